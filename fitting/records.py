@@ -1,0 +1,170 @@
+"""What goes into a fit and what comes out. Units are V, A, W, Ω, W/m² and °C; unknown is None."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+FITTED_METHODS = ("kalliojarvi", "lappalainen", "five-parameter")
+EXPLICIT_METHODS = ("phang", "toledo", "lambert-w", "spr")
+METHODS = FITTED_METHODS + EXPLICIT_METHODS
+# `lambert-w` and `spr` understate a rise in Rs, so no verdict may rest on them.
+VERDICT_METHODS = (*FITTED_METHODS, "phang", "toledo")
+OBJECTIVES = ("i", "v", "iv", "vi")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Curve:
+    """One sweep as measured at the terminals, in any order, generated current positive.
+
+    `series` and `parallel` count the modules in a string. `irradiance` and `temperature` are sensor values.
+    """
+
+    voltage: Array
+    current: Array
+    series: int = 1
+    parallel: int = 1
+    irradiance: float | None = None
+    temperature: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Datasheet:
+    """One module at STC. `alpha_isc` is in A/K and `beta_voc` in V/K."""
+
+    isc: float
+    voc: float
+    imp: float
+    vmp: float
+    alpha_isc: float
+    beta_voc: float
+    cells_in_series: int
+    name: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Diode:
+    """The single-diode model of one module. `a` is A·Ns·k·T/q in volts; `shunt_conductance` is 1/Rsh."""
+
+    photocurrent: float
+    saturation_current: float
+    a: float
+    rs: float
+    shunt_conductance: float
+
+    @property
+    def rsh(self) -> float:
+        return 1 / self.shunt_conductance if self.shunt_conductance > 0 else math.inf
+
+
+@dataclass(frozen=True, slots=True)
+class FitSettings:
+    """How sweeps are fitted. Raises ValueError, naming the choices, for a value that it does not know.
+
+    `raw` fits the points as they are. A sweep counts from `min_irradiance` of identified irradiance.
+    """
+
+    method: str = "kalliojarvi"
+    objective: str = "i"
+    window: str = "power:100"
+    raw: bool = False
+    min_irradiance: float = 700.0
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    """What `sweeps` whole sweeps say of one specimen. A value that is None stays the datasheet's."""
+
+    ideality: float
+    sweeps: int
+    isc: float | None = None
+    voc: float | None = None
+    alpha_isc: float | None = None
+    beta_voc: float | None = None
+
+
+class Status(StrEnum):
+    """How the solver ended. Only `OK` comes with parameters."""
+
+    OK = "ok"
+    BAD_INPUT = "bad_input"
+    NOT_CONVERGED = "not_converged"
+    AT_BOUND = "at_bound"
+    UNPHYSICAL = "unphysical"
+
+
+class Refusal(StrEnum):
+    """Why a sweep does not count towards a verdict."""
+
+    TOO_FEW_POINTS = "too_few_points"
+    LOW_LIGHT = "low_light"
+    COVERAGE = "coverage"
+    MODULE_COUNT = "module_count"
+    LOW_VOLTAGE = "low_voltage"
+    STEP = "step"
+    KINK = "kink"
+    LIGHT_CHANGED = "light_changed"
+    POOR_FIT = "poor_fit"
+    IMPOSSIBLE = "impossible"
+    NO_RESULT = "no_result"
+
+
+@dataclass(frozen=True, slots=True)
+class FitResult:
+    """One sweep's fit. No field is ever NaN or infinite.
+
+    A refused sweep keeps whatever could be measured or fitted, and `reason` says why in plain words.
+    """
+
+    status: Status
+    refusal: Refusal | None
+    reason: str
+    points: int
+    partial: bool = False
+    iterations: int = 0
+    # As measured at the terminals.
+    isc: float | None = None
+    voc: float | None = None
+    imp: float | None = None
+    vmp: float | None = None
+    pmp: float | None = None
+    # Per module, at the conditions of the sweep; `rs` includes the module's share of the cable.
+    irradiance: float | None = None
+    temperature: float | None = None
+    photocurrent: float | None = None
+    saturation_current: float | None = None
+    a: float | None = None
+    ideality: float | None = None
+    rs: float | None = None
+    shunt_conductance: float | None = None
+    # Standard errors.
+    rs_error: float | None = None
+    shunt_conductance_error: float | None = None
+    photocurrent_error: float | None = None
+    temperature_error: float | None = None
+    # `rmse` is in amperes per module; `area_error` is a fraction of the area under the measured curve.
+    rmse: float | None = None
+    area_error: float | None = None
+    # At STC; Rs is the same there.
+    photocurrent_stc: float | None = None
+    shunt_conductance_stc: float | None = None
+
+    @property
+    def accepted(self) -> bool:
+        return self.refusal is None
+
+    @property
+    def diode(self) -> Diode | None:
+        if (
+            self.photocurrent is None
+            or self.saturation_current is None
+            or self.a is None
+            or self.rs is None
+            or self.shunt_conductance is None
+        ):
+            return None
+        return Diode(self.photocurrent, self.saturation_current, self.a, self.rs, self.shunt_conductance)

@@ -1,0 +1,100 @@
+"""What reading files gives. Units are V, A, Ω, W/m² and °C; unknown is None."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """A file or ZIP. `name` is its path within the upload, with slashes; `open` gives a seekable stream."""
+
+    name: str
+    size: int
+    open: Callable[[], BinaryIO]
+
+
+@dataclass(frozen=True, slots=True)
+class ReadOptions:
+    """`answers` maps a question's layout, then its key, to the answer.
+
+    With a `zone`, every time comes out with an offset; without one, times stay as the file has them.
+    """
+
+    zone: tzinfo | None = None
+    answers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class RawSweep:
+    """One sweep at the terminals, generated current positive, its points in the file's order.
+
+    `file` starts with the name of its source; a member of a ZIP is `archive.zip/member.csv`.
+    `module` is unique in a plant, and `path` names the levels above it, such as inverter and combiner.
+    `cable_resistance` is that of the whole loop.
+    """
+
+    file: str
+    line: int | None
+    reader: str
+    voltage: NDArray[np.float64]
+    current: NDArray[np.float64]
+    module: str | None = None
+    path: tuple[str, ...] = ()
+    time: datetime | None = None
+    series: int | None = None
+    parallel: int | None = None
+    cable_resistance: float | None = None
+    irradiance: float | None = None
+    temperature: float | None = None
+    module_model: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Question:
+    """Something that the files leave open. Files of one kind share a `layout`, so it is asked once.
+
+    `choices` are (answer, label) pairs; without any, the answer is free text. An answer that holds for
+    this upload alone, such as a time or a module's name, is not to be remembered.
+    """
+
+    layout: str
+    key: str
+    text: str
+    choices: tuple[tuple[str, str], ...] = ()
+    remember: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """A sweep, or a whole file, that could not be read. Answering `question` may cure it."""
+
+    file: str
+    line: int | None
+    cause: str
+    whole_file: bool = False
+    question: Question | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something to know of sweeps that were read, such as a missing time."""
+
+    file: str
+    text: str
+    question: Question | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Skipped:
+    """A stray file that holds no sweeps."""
+
+    file: str
+    why: str
+
+
+Item = RawSweep | Problem | Notice | Skipped
