@@ -19,14 +19,30 @@ class Source:
 
 
 @dataclass(frozen=True, slots=True)
+class Limits:
+    """Far above real use. `sheet_bytes` bounds what must be held whole, such as an unpacked workbook."""
+
+    upload_bytes: int = 2**30
+    unpacked_bytes: int = 8 * 2**30
+    files: int = 200_000
+    points: int = 100_000
+    sheet_bytes: int = 128 * 2**20
+
+
+LIMITS = Limits()
+ANY_LAYOUT = "*"
+
+
+@dataclass(frozen=True, slots=True)
 class ReadOptions:
-    """`answers` maps a question's layout, then its key, to the answer.
+    """`answers` maps a question's layout, then its key, to the answer; those under `ANY_LAYOUT` serve all.
 
     With a `zone`, every time comes out with an offset; without one, times stay as the file has them.
     """
 
     zone: tzinfo | None = None
     answers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    limits: Limits = LIMITS
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -97,4 +113,26 @@ class Skipped:
     why: str
 
 
-Item = RawSweep | Problem | Notice | Skipped
+@dataclass(frozen=True, slots=True, eq=False)
+class Weather:
+    """Some rows of a weather file, in the file's order. A missing reading is NaN.
+
+    `temperature` is the module's: the air's is of no use to a fit and is not read.
+    """
+
+    file: str
+    times: tuple[datetime, ...]
+    irradiance: NDArray[np.float64]
+    temperature: NDArray[np.float64]
+
+
+Item = RawSweep | Problem | Notice | Skipped | Weather
+
+
+class ReadError(ValueError):
+    """Something cannot be read. The message is the cause, in plain words."""
+
+    def __init__(self, cause: str, line: int | None = None, question: Question | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+        self.question = question
