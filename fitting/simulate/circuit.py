@@ -29,7 +29,7 @@ class Cell(NamedTuple):
 
 
 class Circuit(NamedTuple):
-    """`shaded` has a row for each kind of shaded substring: how many, lit cells, shaded cells, their light."""
+    """`shaded` has a row per kind of shaded substring: how many, lit cells, shaded cells, their light."""
 
     cell: Cell
     lit_cells: float

@@ -14,7 +14,7 @@ STC_KELVIN = 298.15
 # A shunt that takes less than this share of Isc at Voc is better than any real module's.
 LEAST_LEAKAGE = 0.002
 
-EXAMPLE_DATASHEET = Datasheet(9.4, 39.6, 8.85, 31.9, 0.0047, -0.119, 60, "Simulated 280 W")
+EXAMPLE_DATASHEET = Datasheet(9.4, 39.6, 8.78, 31.9, 0.0047, -0.119, 60, "Simulated 280 W")
 
 
 @dataclass(frozen=True, slots=True)
