@@ -7,6 +7,8 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from fitting.windows import parse_window
+
 Array = NDArray[np.float64]
 
 FITTED_METHODS = ("kalliojarvi", "lappalainen", "five-parameter")
@@ -15,6 +17,9 @@ METHODS = FITTED_METHODS + EXPLICIT_METHODS
 # `lambert-w` and `spr` understate a rise in Rs, so no verdict may rest on them.
 VERDICT_METHODS = (*FITTED_METHODS, "phang", "toledo")
 OBJECTIVES = ("i", "v", "iv", "vi")
+DATASHEET_METHODS = ("kalliojarvi", "lappalainen", "lambert-w")
+WINDOW_METHODS = ("kalliojarvi", "lappalainen")
+WHOLE_SWEEP = "power:100"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -66,13 +71,30 @@ class FitSettings:
     """How sweeps are fitted. Raises ValueError, naming the choices, for a value that it does not know.
 
     `raw` fits the points as they are. A sweep counts from `min_irradiance` of identified irradiance.
+    Only the `WINDOW_METHODS` take a window other than the whole sweep; explicit methods have no objective.
     """
 
     method: str = "kalliojarvi"
     objective: str = "i"
-    window: str = "power:100"
+    window: str = WHOLE_SWEEP
     raw: bool = False
     min_irradiance: float = 700.0
+
+    def __post_init__(self) -> None:
+        for name, value, choices in (
+            ("method", self.method, METHODS),
+            ("objective", self.objective, OBJECTIVES),
+        ):
+            if value not in choices:
+                raise ValueError(f"Unknown {name} {value!r}: choose from {', '.join(choices)}.")
+        _, left, right = parse_window(self.window)
+        if min(left, right) < 1 and self.method not in WINDOW_METHODS:
+            raise ValueError(
+                f"The {self.method} method needs the whole sweep: use the window {WHOLE_SWEEP}, "
+                f"or the method {' or '.join(WINDOW_METHODS)}."
+            )
+        if not 0 <= self.min_irradiance < math.inf:
+            raise ValueError(f"The lowest irradiance must be 0 W/m² or more, not {self.min_irradiance}.")
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +107,17 @@ class Calibration:
     voc: float | None = None
     alpha_isc: float | None = None
     beta_voc: float | None = None
+
+
+class Fate(StrEnum):
+    """What preparation did with a raw point."""
+
+    KEPT = "kept"
+    NOT_A_NUMBER = "not_a_number"
+    OUTSIDE_QUADRANT = "outside_quadrant"
+    SPIKE = "spike"
+    ABNORMAL = "abnormal"
+    OUTSIDE_WINDOW = "outside_window"
 
 
 class Status(StrEnum):

@@ -1,0 +1,110 @@
+"""The single-diode equation, solved exactly with the Wright omega function."""
+
+import math
+
+import numpy as np
+
+from fitting.kernels.jit import compiled
+from fitting.kernels.layout import Floats, Model
+
+
+@compiled
+def _refine_omega(z: float, w: float) -> float:
+    """One fourth-order step of Fritsch, Shafer and Crowley (1973)."""
+    r = z - w - math.log(w)
+    s = 1.0 + w
+    q = s * (s + r * (2.0 / 3.0))
+    return w + w * r * (q - 0.5 * r) / (s * (q - r))
+
+
+@compiled
+def omega(z: float) -> float:
+    """The Wright omega function: the w for which w + ln w = z."""
+    if z < -2.0:
+        x = math.exp(z)
+        w = x * (1 + x * (19 / 10 + x * (17 / 60))) / (1 + x * (29 / 10 + x * (101 / 60)))  # Padé
+        return w if z < -6.5 else _refine_omega(z, w)
+    if z < 3.0:
+        w = 0.5671 + z * (0.3619 + z * (0.0725 + z * (-0.0012 - z * 0.0010)))
+        return _refine_omega(z, _refine_omega(z, w))
+    if z > 1e20:
+        return z
+    log_z = math.log(z)
+    return _refine_omega(z, _refine_omega(z, z - log_z + log_z / z))
+
+
+@compiled
+def current_terms(model: Model) -> tuple[float, float, float]:
+    """What `solve_current` needs of a model at every voltage."""
+    _, log_i0, a, rs, shunt = model
+    share = 1.0 / (1.0 + rs * shunt)
+    return math.exp(log_i0), share, math.log(rs * share / a) + log_i0 if rs > 0 else -math.inf
+
+
+@compiled
+def solve_current(model: Model, terms: tuple[float, float, float], voltage: float) -> tuple[float, float]:
+    """The terminal current, and I0·exp((V + I·Rs)/a)."""
+    photocurrent, log_i0, a, rs, shunt = model
+    i0, share, offset = terms
+    linear = (photocurrent + i0 - shunt * voltage) * share
+    exponent = (voltage + rs * linear) / a
+    lost = omega(offset + exponent) * (a / rs) if rs > 1e-100 else math.exp(log_i0 + exponent)
+    return linear - lost, lost * (1.0 + rs * shunt)
+
+
+@compiled
+def solve_voltage(model: Model, current: float) -> tuple[float, float]:
+    """The terminal voltage, and I0·exp((V + I·Rs)/a). -inf for a current that the model cannot carry."""
+    photocurrent, log_i0, a, rs, shunt = model
+    spare = photocurrent + math.exp(log_i0) - current
+    if shunt < 1e-100:
+        if spare <= 0:
+            return -math.inf, 0.0
+        return a * (math.log(spare) - log_i0) - current * rs, spare
+    offset = log_i0 - math.log(a * shunt)
+    w = omega(offset + spare / (a * shunt))
+    # The two forms are equal; each loses its digits where the other is used.
+    junction = a * (math.log(w) - offset) if w > 1 else spare / shunt - a * w
+    return junction - current * rs, a * shunt * w
+
+
+@compiled
+def model_current(model: Model, voltage: float) -> float:
+    return solve_current(model, current_terms(model), voltage)[0]
+
+
+@compiled
+def currents(model: Model, voltage: Floats) -> Floats:
+    terms = current_terms(model)
+    result = np.empty(voltage.size)
+    for k in range(voltage.size):
+        result[k] = solve_current(model, terms, voltage[k])[0]
+    return result
+
+
+@compiled
+def voltages(model: Model, current: Floats) -> Floats:
+    result = np.empty(current.size)
+    for k in range(current.size):
+        result[k] = solve_voltage(model, current[k])[0]
+    return result
+
+
+@compiled
+def maximum_power_point(model: Model) -> tuple[float, float]:
+    """Vmp and Imp, by bisection of dP/dV along the junction voltage, in which the curve is explicit."""
+    photocurrent, log_i0, a, rs, shunt = model
+    i0 = math.exp(log_i0)
+    low, high = 0.0, solve_voltage(model, 0.0)[0]
+    voltage = current = 0.0
+    for _ in range(52):
+        junction = 0.5 * (low + high)
+        diode = math.exp(log_i0 + junction / a)
+        current = photocurrent + i0 - diode - shunt * junction
+        voltage = junction - current * rs
+        conductance = diode / a + shunt
+        if current * (1 + rs * conductance) > voltage * conductance:
+            low = junction
+        else:
+            high = junction
+    return voltage, current
