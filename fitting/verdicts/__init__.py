@@ -1,0 +1,60 @@
+"""From fitted sweeps to verdicts, as pure functions. See docs/verdicts.md.
+
+days = [summarise_day(day, observations, datasheet) for day, observations in by_day.items()]
+verdict = assess(days, datasheet, Rules())
+print(headline(verdict), next_step(verdict))
+"""
+
+from fitting.verdicts.assessment import assess
+from fitting.verdicts.daily import summarise_day
+from fitting.verdicts.planning import SweepPlan, cable_resistance, sweeps_to_detect, yearly_cost
+from fitting.verdicts.priors import pool_priors
+from fitting.verdicts.records import (
+    FINDINGS,
+    Assessment,
+    Baseline,
+    Finding,
+    Loss,
+    Observation,
+    Prior,
+    Rank,
+    Rules,
+    Snapshot,
+    State,
+    Thresholds,
+    ThresholdUnit,
+    Trend,
+)
+from fitting.verdicts.sentences import headline, next_step
+from fitting.verdicts.siblings import compare_siblings
+from fitting.verdicts.summary import DaySummary
+from fitting.verdicts.translation import translate_to_stc
+
+__all__ = [
+    "FINDINGS",
+    "Assessment",
+    "Baseline",
+    "DaySummary",
+    "Finding",
+    "Loss",
+    "Observation",
+    "Prior",
+    "Rank",
+    "Rules",
+    "Snapshot",
+    "State",
+    "SweepPlan",
+    "ThresholdUnit",
+    "Thresholds",
+    "Trend",
+    "assess",
+    "cable_resistance",
+    "compare_siblings",
+    "headline",
+    "next_step",
+    "pool_priors",
+    "summarise_day",
+    "sweeps_to_detect",
+    "translate_to_stc",
+    "yearly_cost",
+]

@@ -71,7 +71,33 @@ class Finding:
     next_check: str
 
 
-FINDINGS = ("steps", "low_current", "low_voltage", "round_knee", "series_resistance", "shunt")
+# The six deviations of IEC 62446-1, and sweeps that keep being refused for any other reason.
+FINDINGS = (
+    "steps",
+    "low_current",
+    "low_voltage",
+    "round_knee",
+    "series_resistance",
+    "shunt",
+    "unusable_sweeps",
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Prior:
+    """How Rs is expected to behave, in fractions of the baseline Rs. The values given here are the default.
+
+    Dimness is 1000 W/m² over the irradiance. The coefficients' errors are standard deviations, as are
+    `day_error` (shared by a day's sweeps) and `sweep_error`. `modules` is how many it was learnt from.
+    """
+
+    per_kelvin: float = 0.0025
+    per_kelvin_error: float = 0.0015
+    per_dimness: float = 0.0
+    per_dimness_error: float = 0.12
+    day_error: float = 0.015
+    sweep_error: float = 0.02
+    modules: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,9 +118,13 @@ class Baseline:
     per_inverse_irradiance: float
     # Where the two coefficients came from: "own", "type" or "default".
     coefficients_from: str
+    # False without a datasheet: the reference conditions are then nominal, and not to be shown.
+    conditions_known: bool = True
 
     def to_reference(self, rs: float, irradiance: float, temperature: float) -> float:
         """Move an Rs measured at other conditions to the reference ones."""
+        if not self.conditions_known:
+            return rs
         return (
             rs
             - self.per_kelvin * (temperature - self.temperature)
@@ -128,6 +158,39 @@ class Loss:
 
 
 @dataclass(frozen=True, slots=True)
+class Snapshot:
+    """A module's latest days, for comparison with its siblings.
+
+    `rs` is at 1000 W/m² and 45 °C, and `shunt` is the share of the current at maximum power that leaks.
+    The tuples run in parallel, one entry for each of a few sweeps, counted or not: POSIX seconds, one
+    module's Isc and Voc as measured, and the sensor values.
+    """
+
+    rs: float | None = None
+    rs_error: float | None = None
+    shunt: float | None = None
+    shunt_error: float | None = None
+    knee: float | None = None
+    # Vmp/Imp, which turns a resistance into a share of the power.
+    load: float | None = None
+    rated_current: float | None = None
+    times: tuple[float, ...] = ()
+    currents: tuple[float, ...] = ()
+    voltages: tuple[float, ...] = ()
+    irradiances: tuple[float | None, ...] = ()
+    temperatures: tuple[float | None, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Rank:
+    """Place 1 has the highest Rs `of` the siblings. `percent` is the distance from their median."""
+
+    place: int
+    of: int
+    percent: float
+
+
+@dataclass(frozen=True, slots=True)
 class Assessment:
     """One module's verdict. `delta_rs_low` and `delta_rs_high` bound a 95 % interval."""
 
@@ -149,3 +212,8 @@ class Assessment:
     loss: Loss | None = None
     # Name to value now, and at the baseline.
     indicators: tuple[tuple[str, float | None, float | None], ...] = ()
+    # What this module's finished baseline says, for `pool_priors`.
+    own_prior: Prior | None = None
+    snapshot: Snapshot | None = None
+    # Set by `compare_siblings` while there is no baseline to compare with.
+    rank: Rank | None = None

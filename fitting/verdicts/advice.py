@@ -1,0 +1,85 @@
+"""Each finding's title, likely causes and next check."""
+
+from collections.abc import Iterable
+
+from fitting.verdicts.records import FINDINGS, Finding
+
+_ADVICE = {
+    "steps": (
+        "Steps in the curve",
+        "Shade, droppings, leaves or snow on some cells; a cracked cell; unlike modules in one string.",
+        "Look for shade or dirt at the time of the sweeps. If there is none, use a thermal camera.",
+    ),
+    "low_current": (
+        "Low current",
+        "Even soiling, a browned or delaminated encapsulant, a lost parallel string, or another tilt or "
+        "direction than that of the sensor or the siblings.",
+        "Clean the module and sweep again. If the current stays low, check string fuses and the encapsulant.",
+    ),
+    "low_voltage": (
+        "Low voltage",
+        "A shorted bypass diode, a module missing from the string, a wrong module count, potential-induced "
+        "degradation, or a module that runs much hotter than it should.",
+        "Count the modules in the string, then measure each one's open-circuit voltage.",
+    ),
+    "round_knee": (
+        "Rounder knee",
+        "Cells that have aged unevenly, more recombination, or slight mismatch from dirt or cracks.",
+        "Sweep again after cleaning, in steady sun. If it stays, take an electroluminescence image.",
+    ),
+    "series_resistance": (
+        "High series resistance",
+        "A corroded or loose connector, a damaged cable, or failing solder bonds and ribbons.",
+        "Check connectors and the junction box with a thermal camera under load, then sweep at the module's "
+        "own terminals to rule out the cable.",
+    ),
+    "shunt": (
+        "Leakage through a shunt",
+        "Potential-induced degradation, cracked or burnt cells, or dirt that lies unevenly.",
+        "Clean the module and sweep again, then look for hot cells and measure the insulation resistance.",
+    ),
+    "unusable_sweeps": (
+        "Sweeps keep being refused",
+        "The tracer's range, speed or leads; a wrong datasheet or module count; or a fault that distorts the "
+        "whole curve.",
+        "Open a recent sweep and read why it was refused. Until one counts, ageing would go unseen.",
+    ),
+}
+
+
+def finding(name: str, evidence: str) -> Finding:
+    title, causes, next_check = _ADVICE[name]
+    return Finding(name, title, evidence, causes, next_check)
+
+
+def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """One finding of each name, in the order of `FINDINGS`, with all the evidence for it."""
+    evidence: dict[str, list[str]] = {}
+    for found in findings:
+        evidence.setdefault(found.name, []).append(found.evidence)
+    return tuple(finding(name, " ".join(evidence[name])) for name in FINDINGS if name in evidence)
+
+
+NO_DATASHEET = (
+    "There is no datasheet, so light and heat are only inferred from current and voltage. The interval is "
+    "wider for it, and losses hold at the baseline's conditions, not at STC."
+)
+CURRENT_UNKNOWN = (
+    "Even soiling cannot be told from weaker light: that takes a sound irradiance sensor, or siblings "
+    "swept at the same time."
+)
+VOLTAGE_UNKNOWN = (
+    "A small loss of voltage cannot be told from heat: that takes a sound module temperature sensor, or "
+    "siblings swept at the same time."
+)
+VOLTAGE_HIDES_RS = "The fit takes lost voltage for heat, so Rs reads too low until the voltage is restored."
+
+
+def with_voltage_caveat(
+    caveats: tuple[str, ...], findings: tuple[Finding, ...], rs: float | None
+) -> tuple[str, ...]:
+    """Once lost voltage is found, it is no longer unknown, and what it does to Rs must be said."""
+    if not any(found.name == "low_voltage" for found in findings):
+        return caveats
+    others = tuple(caveat for caveat in caveats if caveat not in (VOLTAGE_UNKNOWN, VOLTAGE_HIDES_RS))
+    return others if rs is None else (*others, VOLTAGE_HIDES_RS)
