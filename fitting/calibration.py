@@ -1,26 +1,93 @@
 """Learning a specimen's own ideality factor and STC values from its whole sweeps."""
 
-import statistics
+import math
 from collections.abc import Iterable, Sequence
 
-from fitting.engine import fit_curves
+import numpy as np
+
+from fitting.datasheets import reference_for
+from fitting.engine import DEFAULTS, fit_curves
+from fitting.kernels.diode import solve_voltage
+from fitting.kernels.layout import BOLTZMANN, T0
+from fitting.kernels.methods import temperature_from
+from fitting.model import as_model
 from fitting.records import Calibration, Curve, Datasheet, FitSettings
+from fitting.sensors import Observations, specimen_values
 
 ENOUGH_SWEEPS = 10
+# Voc/a at STC of anything that is a diode: 10 for a poor thin film, 35 for a heterojunction cell.
+_KNEE_SHARPNESS = (6, 60)
 
 
-def calibrate(curves: Sequence[Curve], datasheet: Datasheet) -> Calibration | None:
-    results = fit_curves(curves, datasheet, FitSettings(method="five-parameter"))
-    idealities = [result.ideality for result in results if result.accepted and result.ideality]
-    return Calibration(round(statistics.median(idealities), 2), len(idealities)) if idealities else None
+def _observe(curves: Sequence[Curve], datasheet: Datasheet, min_irradiance: float) -> Observations:
+    settings = FitSettings(method="five-parameter", min_irradiance=min_irradiance)
+    rows = []
+    for curve, result in zip(curves, fit_curves(curves, datasheet, settings), strict=True):
+        if result.accepted and result.temperature is not None and (diode := result.diode):
+            voc = solve_voltage(as_model(diode), 0.0)[0]
+            isc = diode.photocurrent / (1 + diode.rs * diode.shunt_conductance)
+            if _KNEE_SHARPNESS[0] < voc / diode.a < _KNEE_SHARPNESS[1]:
+                sensors = (curve.irradiance, curve.temperature)
+                rows.append((diode.photocurrent, isc, voc, diode.a, result.temperature, *sensors))
+    table = np.array(rows, dtype=np.float64).reshape(-1, len(Observations._fields))
+    # In one fixed order, so that not even the rounding of a sum depends on the order given.
+    return Observations(*table[np.lexsort(table.T)].T)
+
+
+def calibrate(
+    curves: Sequence[Curve], datasheet: Datasheet, min_irradiance: float = DEFAULTS.min_irradiance
+) -> Calibration | None:
+    """Calibrate one module on those of its sweeps that are whole, well lit and well shaped; None if none is.
+
+    The ideality factor is the median of five-parameter fits. Isc, Voc and their coefficients come from the
+    sweeps' sensor values, but only where those agree with the sweeps. The order of the sweeps does not
+    matter, and the values are rounded, so that one more sweep seldom changes them.
+    """
+    seen = _observe(curves, datasheet, min_irradiance)
+    if not seen.a.size:
+        return None
+    specimen = specimen_values(seen, datasheet)
+    reference = reference_for(datasheet, Calibration(1.0, 0, *specimen))
+    cell_volts = datasheet.cells_in_series * BOLTZMANN
+    ideality = float(np.median(seen.a)) / (cell_volts * T0)
+    # The ideality factor needs the temperature, which depends a little on the ideality factor.
+    for _ in range(3):
+        reference = reference._replace(ideality=ideality)
+        kelvin = [
+            temperature_from(reference, *point) for point in zip(seen.photocurrent, seen.voc, strict=True)
+        ]
+        ideality = float(np.median(seen.a / kelvin)) / cell_volts
+    decimals = 2 - math.floor(math.log10(ideality / 0.7))  # Steps of 0.01 for the usual 0.7 to 7.
+    return Calibration(round(ideality, decimals), seen.a.size, *specimen)
+
+
+def _middle(votes: list[tuple[float | None, int]]) -> float | None:
+    """The weighted median, which is one of the values; None if most of the weight has no value."""
+    known = sorted((value, weight) for value, weight in votes if value is not None)
+    values = [value for value, weight in known for _ in range(weight)]
+    return values[(len(values) - 1) // 2] if 2 * len(values) > sum(weight for _, weight in votes) else None
 
 
 def pool_calibrations(calibrations: Iterable[Calibration | None]) -> Calibration | None:
+    """What is typical of several modules of one type: the median of each value. None if there is none.
+
+    A module weighs as much as its sweeps, up to ten, so that one much-measured module does not decide.
+    """
     known = [calibration for calibration in calibrations if calibration]
-    if not known:
+    weights = [min(max(calibration.sweeps, 1), ENOUGH_SWEEPS) for calibration in known]
+    ideality, *specimen = (
+        _middle(
+            [(getattr(calibration, name), weight) for calibration, weight in zip(known, weights, strict=True)]
+        )
+        for name in ("ideality", "isc", "voc", "alpha_isc", "beta_voc")
+    )
+    if ideality is None:
         return None
-    return Calibration(round(statistics.median(c.ideality for c in known), 2), sum(c.sweeps for c in known))
+    return Calibration(ideality, sum(calibration.sweeps for calibration in known), *specimen)
 
 
 def choose_calibration(own: Calibration | None, pooled: Calibration | None) -> Calibration | None:
-    return own if pooled is None or (own and own.sweeps >= ENOUGH_SWEEPS) else pooled
+    """A module's own calibration; or its type's, if it has under ten sweeps and the type has more."""
+    if own is None or (pooled and own.sweeps < min(ENOUGH_SWEEPS, pooled.sweeps)):
+        return pooled
+    return own

@@ -1,0 +1,124 @@
+"""A specimen's Isc, Voc and coefficients, by regression on sensor values that have earned some trust.
+
+Sensors are often shaded, tilted otherwise, loose, or measuring the air. So each is first compared with what
+the sweeps themselves say, and a value that cannot be had from a trusted sensor stays the datasheet's.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fitting.kernels.layout import G0, T0, ZERO_CELSIUS
+from fitting.records import Array, Datasheet
+
+_STC_CELSIUS = T0 - ZERO_CELSIUS
+_FEWEST_FOR_SCATTER = 5
+_FEWEST_FOR_SLOPE = 10
+
+
+class Observations(NamedTuple):
+    """Five-parameter fits of whole sweeps; `temperature` is identified by the datasheet. NaN if not sensed."""
+
+    photocurrent: Array
+    isc: Array
+    voc: Array
+    a: Array
+    temperature: Array
+    sensed_irradiance: Array
+    sensed_temperature: Array
+
+
+class Line(NamedTuple):
+    """`scatter` is a robust standard deviation about the line; `inliers` marks the points that made it."""
+
+    slope: float
+    slope_error: float
+    scatter: float
+    inliers: np.ndarray
+
+
+def _robust_line(x: Array, y: Array, expected_slope: float) -> Line:
+    """Least squares on the points within three robust deviations, starting from the expected slope."""
+    slope, error = expected_slope, math.inf
+    for _ in range(4):
+        residuals = y - slope * x
+        deviations = np.abs(residuals - np.median(residuals))
+        scatter = 1.4826 * float(np.median(deviations))
+        inliers = deviations <= 3 * scatter
+        spread = x[inliers] - x[inliers].mean()
+        if spread.size < _FEWEST_FOR_SLOPE or spread.std() < 2:  # x is in kelvin.
+            break
+        slope = float(spread @ y[inliers] / (spread @ spread))
+        error = scatter / math.sqrt(spread @ spread)
+    return Line(slope, error, scatter, inliers)
+
+
+def _agrees(line: Line, offset: float, most_scatter: float, most_offset: float) -> bool:
+    """Too few sweeps cannot show a sensor's scatter, so their offset must be all the smaller."""
+    if line.inliers.size < _FEWEST_FOR_SCATTER:
+        most_offset *= 0.6
+    return line.scatter <= most_scatter and abs(offset) <= most_offset and line.inliers.mean() >= 0.75
+
+
+def _in_steps(value: float, step: float) -> float:
+    return float(f"{round(value / step) * step:.6g}")
+
+
+def _temperature_line(seen: Observations) -> tuple[float, float | None] | None:
+    """If the sensor is sound: what it reads above the identified temperature, and its gain if that is known."""
+    sensed = np.isfinite(seen.sensed_temperature)
+    if not sensed.any():
+        return None
+    identified, measured = seen.temperature[sensed], seen.sensed_temperature[sensed]
+    # The sensor is the noisy one. With it as x, its noise would flatten the slope.
+    line = _robust_line(identified, measured, 1.0)
+    offset = float(np.median(measured - identified))
+    if (
+        not _agrees(line, offset, most_scatter=2.5, most_offset=12)
+        or abs(line.slope - 1) > 0.15 + 3 * line.slope_error
+    ):
+        return None
+    return offset, line.slope if line.slope_error < 0.02 else None
+
+
+def _current_values(
+    seen: Observations, sheet: Datasheet, celsius: Array
+) -> tuple[float | None, float | None]:
+    sensed = np.isfinite(seen.sensed_irradiance) & np.isfinite(celsius)
+    if not sensed.any():
+        return None, None
+    warming = celsius[sensed] - _STC_CELSIUS
+    # As a share of the datasheet's Isc. A sensor that reads nothing gives an outlier, not an error.
+    at_one_sun = seen.isc[sensed] * G0 / np.maximum(seen.sensed_irradiance[sensed], 1.0) / sheet.isc
+    typical = sheet.alpha_isc / sheet.isc
+    line = _robust_line(warming, at_one_sun, typical)
+    slope_known = line.slope_error < 5e-5 and abs(line.slope - typical) < 5e-4
+    slope = _in_steps(line.slope, 5e-5) if slope_known else typical
+    isc = float(np.median(at_one_sun - slope * warming))
+    if not _agrees(line, isc - 1, most_scatter=0.035, most_offset=0.1):
+        return None, None
+    return _in_steps(isc * sheet.isc, 0.002 * sheet.isc), float(
+        f"{slope * sheet.isc:.6g}"
+    ) if slope_known else None
+
+
+def specimen_values(seen: Observations, sheet: Datasheet) -> tuple[float | None, ...]:
+    """Isc, Voc, α and β at STC, each None unless the sensors give it."""
+    thermometer = _temperature_line(seen)
+    celsius = seen.sensed_temperature if thermometer else seen.temperature
+    isc, alpha = _current_values(seen, sheet, celsius)
+    if thermometer is None:
+        return isc, None, alpha, None
+    sensed = np.isfinite(celsius)
+    warming = celsius[sensed] - _STC_CELSIUS
+    suns = seen.photocurrent[sensed] / (
+        (isc or sheet.isc) + (sheet.alpha_isc if alpha is None else alpha) * warming
+    )
+    at_one_sun = seen.voc[sensed] - seen.a[sensed] * np.log(np.maximum(suns, 1e-3))
+    beta = None
+    if thermometer[1] is not None:
+        gain = _robust_line(at_one_sun / sheet.beta_voc, warming, 1.0).slope
+        beta = _in_steps(sheet.beta_voc / gain, -0.01 * sheet.beta_voc)
+    voc = float(np.median(at_one_sun - (beta or sheet.beta_voc) * warming))
+    return isc, _in_steps(voc, 0.001 * sheet.voc), alpha, beta
