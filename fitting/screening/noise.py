@@ -1,0 +1,81 @@
+"""A sweep's own noise, read from how its residuals jump from node to node. Smooth misfit does not count."""
+
+import math
+
+import numpy as np
+
+from fitting.kernels.jit import compiled
+from fitting.kernels.ordering import median_of_five, quantile
+from fitting.records import Array
+from fitting.screening.template import RESIDUAL, STEEPNESS
+
+MEDIAN_TO_SIGMA = 1.4826
+LEAST_NOISE = 1e-5
+# A leg with few nodes borrows this many nodes' worth of the whole sweep's noise.
+BORROWED_NODES = 5
+# An outlying node is this many standard deviations, and this share of full scale, off its neighbours.
+OUTLIER_SIGMAS = 5.0
+LEAST_OUTLIER = 0.004
+
+
+@compiled
+def _sigma(jumps: Array) -> float:
+    """The root mean square, with the jumps at corners and spikes cut down to size."""
+    if len(jumps) == 0:
+        return 0.0
+    limit = 2.5 * MEDIAN_TO_SIGMA * quantile(jumps, 0.5)
+    total = 0.0
+    for jump in jumps:
+        total += min(jump, limit) ** 2
+    return math.sqrt(total / len(jumps))
+
+
+@compiled
+def node_noise(voltage: Array, current: Array, weight: Array, terms: Array, resolution: float) -> Array:
+    """Each node's standard deviation. The flat leg shows the current's noise, the steep leg the voltage's."""
+    count = len(voltage)
+    jumps = np.empty(count - 2)
+    flat = 0
+    for node in range(1, count - 1):
+        before = voltage[node] - voltage[node - 1] + current[node - 1] - current[node]
+        after = voltage[node + 1] - voltage[node] + current[node] - current[node + 1]
+        right = before / (before + after)
+        between = (1 - right) * terms[node - 1, RESIDUAL] + right * terms[node + 1, RESIDUAL]
+        variance = 1 / weight[node] + (1 - right) ** 2 / weight[node - 1] + right**2 / weight[node + 1]
+        jumps[node - 1] = abs(terms[node, RESIDUAL] - between) / math.sqrt(variance)
+        flat += terms[node, STEEPNESS] < 0.4
+    steep = count - 2 - flat
+    on_flat, on_steep = flat * _sigma(jumps[:flat]) ** 2, steep * _sigma(jumps[flat:]) ** 2
+    borrowed = BORROWED_NODES * _sigma(jumps) ** 2
+    on_flat = (on_flat + borrowed) / (flat + BORROWED_NODES)
+    on_steep = (on_steep + borrowed) / (steep + BORROWED_NODES)
+    noise = np.empty(count)
+    for node in range(count):
+        share = min(max(2.5 * terms[node, STEEPNESS] - 0.5, 0.0), 1.0)
+        variance = ((1 - share) * on_flat + share * on_steep) / weight[node]
+        # Rounding does not average out where the current stays on one level.
+        rounding = ((1 - terms[node, STEEPNESS]) * resolution) ** 2 / 12
+        noise[node] = math.sqrt(max(variance, rounding, LEAST_NOISE**2))
+    return noise
+
+
+@compiled
+def drop_outliers(voltage: Array, current: Array, weight: Array, terms: Array, noise: Array) -> int:
+    """Close up the nodes that remain once spikes in pairs, or at the ends, are gone; return how many.
+
+    A last node that lies high stays, and so does its neighbour: a fully covered cell shows only there.
+    """
+    kept, count = 0, len(voltage)
+    residual = terms[:, RESIDUAL]
+    for node in range(count):
+        k = min(max(node, 2), count - 3)
+        level = median_of_five(
+            residual[k - 2], residual[k - 1], residual[k], residual[k + 1], residual[k + 2]
+        )
+        off = abs(residual[node] - level) if node <= k else 0.0
+        if node == count - 1:
+            off = 2 * (residual[node - 1] - residual[node])
+        if off < OUTLIER_SIGMAS * noise[node] + LEAST_OUTLIER:
+            voltage[kept], current[kept], weight[kept] = voltage[node], current[node], weight[node]
+            kept += 1
+    return kept

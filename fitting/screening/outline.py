@@ -1,0 +1,164 @@
+"""Reduces a sweep, in any order and with spikes, to a few dozen clean nodes along its curve.
+
+Voltage and current are scaled to about 1 and turned by 45°: `along` is v − i and `height` is v + i. Both legs
+of the curve then have a slope between −1 and 1, so one set of rules serves them both.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fitting.kernels.cleaning import mark_spikes
+from fitting.kernels.jit import compiled
+from fitting.kernels.layout import KEPT, Integers
+from fitting.kernels.ordering import quantile, sort_points
+from fitting.records import Array
+
+MOST_NODES = 48
+# Past this many points, neighbours are closer together than the noise.
+DENSE = 300
+# Tracers ring as they leave short circuit, and below 0 V the bypass diodes conduct.
+SETTLED_VOLTAGE = 0.08
+# A spike lies this many median deviations, and this share of full scale, off its neighbours' lines.
+SPIKE_DEVIATIONS = 4.5
+LEAST_SPIKE = 0.001
+
+
+class Outline(NamedTuple):
+    """Nodes from short to open circuit, as shares of `top_voltage` and `top_current`.
+
+    `weight` counts the points in each node. `resolution` is the current's smallest step, if it has one.
+    """
+
+    voltage: Array
+    current: Array
+    weight: Array
+    top_voltage: float
+    top_current: float
+    resolution: float
+
+
+@compiled
+def outline(voltage: Array, current: Array) -> Outline:
+    """The outline has no nodes if the sweep shows no power."""
+    size = len(voltage)
+    v, i, order = np.empty(size), np.empty(size), np.empty(size, np.int64)
+    volts, amperes = _full_scale(voltage, v), _full_scale(current, i)
+    zeros = count = 0
+    for point in range(size):
+        zeros += current[point] == 0
+    for point in range(size if volts > 0 and amperes > 0 else 0):
+        v[count], i[count] = voltage[point] / volts, current[point] / amperes
+        # A run of exact zeros is padding or clipping, not the curve. NaN fails every comparison.
+        count += -0.1 < v[count] < 3 and -0.3 < i[count] < 3 and (i[count] != 0 or zeros < 3)
+    fate = np.zeros(count, np.uint8)
+    if count > DENSE:
+        # Spikes from a crowded stretch can outnumber the true points where they land, but not where they began.
+        v, i = _sorted(v, i, order[:count])
+        mark_spikes(v, i, fate)
+    count = 0
+    for point in range(len(fate)):
+        v[count], i[count] = v[point] - i[point], v[point] + i[point]
+        count += fate[point] == KEPT
+    along, height = _sorted(v, i, order[:count])
+    for _ in range(3):
+        before, count = count, _drop_spikes(along, height, count, v)
+        if before - count <= before // 100:
+            break
+    return _average(along, height, count - count // DENSE, volts, amperes)
+
+
+@compiled
+def _sorted(first: Array, second: Array, order: Integers) -> tuple[Array, Array]:
+    for point in range(len(order)):
+        order[point] = point
+    sort_points(first, second, order)
+    xs, ys = np.empty(len(order)), np.empty(len(order))
+    for point in range(len(order)):
+        xs[point], ys[point] = first[order[point]], second[order[point]]
+    return xs, ys
+
+
+@compiled
+def _full_scale(values: Array, scratch: Array) -> float:
+    """Nearly the highest value, so that glitches do not set the scale."""
+    count = 0
+    for value in values:
+        if -np.inf < value < np.inf:
+            scratch[count] = value
+            count += 1
+    return quantile(scratch[:count], 0.96 - 1 / count) if count > 1 else 0.0
+
+
+@compiled
+def _off_line(along: Array, height: Array, point: int, first: int, second: int) -> float:
+    slope = (height[second] - height[first]) / (along[second] - along[first] + 1e-12)
+    middle = (along[first] + along[second]) / 2
+    line = (height[first] + height[second]) / 2 + min(max(slope, -1.0), 1.0) * (along[point] - middle)
+    return height[point] - line
+
+
+@compiled
+def _drop_spikes(along: Array, height: Array, count: int, scratch: Array) -> int:
+    """Drop points that are off, on one side, from the lines before, across and after them.
+
+    A point on a bend or in the corner of a step lies on or between those lines, and stays.
+    """
+    reach = 1 + count // DENSE
+    inner = count - 2 * reach
+    if inner < 3:
+        return count
+    off = np.zeros(count)
+    for point in range(reach, count - reach):
+        lowest = highest = _off_line(along, height, point, point - reach, point + reach)
+        scratch[point - reach] = abs(lowest)
+        for first in (point - 2 * reach, point + reach):
+            if first >= 0 and first + reach < count:
+                distance = _off_line(along, height, point, first, first + reach)
+                lowest, highest = min(lowest, distance), max(highest, distance)
+        off[point] = max(lowest, -highest)
+    limit = SPIKE_DEVIATIONS * quantile(scratch[:inner], 0.5) + LEAST_SPIKE
+    kept = 0
+    for point in range(count):
+        if off[point] <= limit:
+            along[kept], height[kept] = along[point], height[point]
+            kept += 1
+    return kept
+
+
+@compiled
+def _average(along: Array, height: Array, count: int, volts: float, amperes: float) -> Outline:
+    voltage, current, weight = np.zeros(MOST_NODES + 1), np.zeros(MOST_NODES + 1), np.zeros(MOST_NODES + 1)
+    nodes, opened, width = 0, -np.inf, 0.0
+    repeats, resolution, previous = 0, 1.0, np.inf
+    for point in range(count):
+        v, i = (height[point] + along[point]) / 2, (height[point] - along[point]) / 2
+        if v < SETTLED_VOLTAGE:
+            continue
+        if nodes == 0:
+            width = (along[count - 1] - along[point]) / MOST_NODES + 1e-9
+        if along[point] > opened + width:
+            nodes, opened = nodes + 1, along[point]
+        voltage[nodes - 1] += v
+        current[nodes - 1] += i
+        weight[nodes - 1] += 1
+        if abs(i - previous) < 1e-12:
+            repeats += 1
+        else:
+            resolution = min(resolution, abs(i - previous))
+        previous = i
+    top_voltage, top_current = 1e-9, 1e-9
+    for node in range(nodes):
+        top_voltage = max(top_voltage, voltage[node] / weight[node])
+        top_current = max(top_current, current[node] / weight[node])
+    for node in range(nodes):
+        voltage[node] /= weight[node] * top_voltage
+        current[node] /= weight[node] * top_current
+    return Outline(
+        voltage[:nodes],
+        current[:nodes],
+        weight[:nodes],
+        top_voltage * volts,
+        top_current * amperes,
+        resolution if repeats >= 3 else 0.0,
+    )

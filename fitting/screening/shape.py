@@ -1,0 +1,106 @@
+"""Measures the shape of a sweep as it was taken, with no datasheet and whatever the fit's settings."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fitting.kernels.jit import compiled
+from fitting.records import Array, Curve
+from fitting.screening.features import dent, kink, misfit, rise
+from fitting.screening.noise import drop_outliers, node_noise
+from fitting.screening.outline import Outline, outline
+from fitting.screening.template import KNEE, LEAK, LIGHT, LOG_A, fit_template
+
+FEWEST_NODES = 7
+# The steep leg begins where the diode takes this share of the current, clear of a knee reshaped by mismatch.
+LEG_DIODE_SHARE = 0.15
+
+
+class Shape(NamedTuple):
+    """One module's sweep. The first three are in A and V; other currents and voltages are shares of the tops.
+
+    `voc` is extrapolated where the sweep stops short. `gap` is the longest stretch without a point from the
+    maximum power point on, and the powers are shares of the highest. `dent`, `rise` and `misfit` are net of
+    noise, and a level is the current at which a mark lies. All but the tops are 0 below `FEWEST_NODES`.
+    """
+
+    top_current: float
+    top_voltage: float
+    voc: float
+    nodes: float
+    first_voltage: float
+    last_current: float
+    first_power: float
+    last_power: float
+    gap: float
+    noise: float
+    dent: float
+    dent_level: float
+    dent_span: float
+    rise: float
+    misfit: float
+    kink: float
+    kink_sigmas: float
+    kink_level: float
+
+
+(
+    TOP_CURRENT, TOP_VOLTAGE, VOC, NODES, FIRST_VOLTAGE, LAST_CURRENT, FIRST_POWER, LAST_POWER, GAP, NOISE,
+    DENT, DENT_LEVEL, DENT_SPAN, RISE, MISFIT, KINK, KINK_SIGMAS, KINK_LEVEL,
+) = range(FIELDS := len(Shape._fields))  # fmt: skip
+
+
+def measure(curve: Curve) -> Shape:
+    voltage = np.divide(curve.voltage, curve.series, dtype=np.float64)
+    current = np.divide(curve.current, curve.parallel, dtype=np.float64)
+    return Shape._make(_measure(voltage, current).tolist())
+
+
+@compiled
+def _measure(voltage: Array, current: Array) -> Array:
+    out = np.zeros(FIELDS)
+    line = outline(voltage, current)
+    out[TOP_CURRENT], out[TOP_VOLTAGE], out[NODES] = line.top_current, line.top_voltage, len(line.voltage)
+    if len(line.voltage) >= FEWEST_NODES:
+        _measure_reach(line.voltage, line.current, out)
+        _measure_marks(line, out)
+    return out
+
+
+@compiled
+def _measure_reach(voltage: Array, current: Array, out: Array) -> None:
+    peak = 0
+    for node in range(len(voltage)):
+        if voltage[node] * current[node] > voltage[peak] * current[peak]:
+            peak = node
+    for node in range(max(peak, 1), len(voltage)):
+        out[GAP] = max(out[GAP], current[node - 1] - current[node], voltage[node] - voltage[node - 1])
+    power = voltage[peak] * current[peak]
+    out[FIRST_VOLTAGE], out[FIRST_POWER] = voltage[0], voltage[0] * current[0] / power
+    out[LAST_CURRENT], out[LAST_POWER] = current[-1], voltage[-1] * current[-1] / power
+
+
+@compiled
+def _measure_marks(line: Outline, out: Array) -> None:
+    v, i = line.voltage, line.current
+    parameters, terms = fit_template(v, i)
+    noise = node_noise(v, i, line.weight, terms, line.resolution)
+    if len(v) > 2 * FEWEST_NODES:
+        kept = drop_outliers(v, i, line.weight, terms, noise)
+        if kept < len(v):
+            v, i = v[:kept], i[:kept]
+            parameters, terms = fit_template(v, i)
+            noise = node_noise(v, i, line.weight, terms, line.resolution)
+    light, leak = parameters[LIGHT], parameters[LEAK]
+    leg = len(v)
+    while leg > 0 and light - leak * v[leg - 1] - i[leg - 1] > LEG_DIODE_SHARE:
+        leg -= 1
+    # Noise that is known from few nodes may be larger than it looks.
+    sigmas = 3.5 + 30 / len(v)
+    out[NOISE] = noise[len(v) // 4] * math.sqrt(line.weight[len(v) // 4])
+    out[DENT], out[DENT_LEVEL], out[DENT_SPAN] = dent(v, i, noise, sigmas)
+    out[RISE], out[MISFIT] = rise(i, noise, sigmas), misfit(terms, noise, sigmas)
+    out[KINK], out[KINK_SIGMAS], out[KINK_LEVEL] = kink(i[leg:], terms[leg:], noise[leg:])
+    voc = parameters[KNEE] + math.exp(parameters[LOG_A]) * math.log(max(light - leak, 0.01))
+    out[VOC] = line.top_voltage * (max(voc, 1.0) if abs(out[LAST_CURRENT]) > 0.1 else 1.0)
