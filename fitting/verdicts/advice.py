@@ -12,8 +12,8 @@ _ADVICE = {
     ),
     "low_current": (
         "Low current",
-        "Even soiling, a browned or delaminated encapsulant, a lost parallel string, or another tilt or "
-        "direction than that of the sensor or the siblings.",
+        "Even soiling, a browned or delaminated encapsulant, a lost parallel string, a sensor that has "
+        "moved, or another tilt or direction than the siblings'.",
         "Clean the module and sweep again. If the current stays low, check string fuses and the encapsulant.",
     ),
     "low_voltage": (
@@ -73,13 +73,15 @@ VOLTAGE_UNKNOWN = (
     "siblings swept at the same time."
 )
 VOLTAGE_HIDES_RS = "The fit takes lost voltage for heat, so Rs reads too low until the voltage is restored."
+KNEE_PASSES_FOR_RS = "A rounder knee reads partly as a higher Rs, so ΔRs may be overstated."
 
 
-def with_voltage_caveat(
+def settle_caveats(
     caveats: tuple[str, ...], findings: tuple[Finding, ...], rs: float | None
 ) -> tuple[str, ...]:
-    """Once lost voltage is found, it is no longer unknown, and what it does to Rs must be said."""
-    if not any(found.name == "low_voltage" for found in findings):
-        return caveats
-    others = tuple(caveat for caveat in caveats if caveat not in (VOLTAGE_UNKNOWN, VOLTAGE_HIDES_RS))
-    return others if rs is None else (*others, VOLTAGE_HIDES_RS)
+    """What has been found is no longer unknown, and what it does to Rs must be said."""
+    names = {found.name for found in findings}
+    known = {CURRENT_UNKNOWN: "low_current", VOLTAGE_UNKNOWN: "low_voltage"}
+    effects = {VOLTAGE_HIDES_RS: "low_voltage", KNEE_PASSES_FOR_RS: "round_knee"}
+    added = [caveat for caveat, name in effects.items() if name in names and rs is not None]
+    return tuple(dict.fromkeys([*(caveat for caveat in caveats if known.get(caveat) not in names), *added]))

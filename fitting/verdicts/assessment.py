@@ -1,24 +1,25 @@
 """One module's verdict for one baseline period, from its daily summaries."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from fitting.records import Datasheet
-from fitting.verdicts import advice, sensors
-from fitting.verdicts.baseline import Model, describe, fit_baseline
-from fitting.verdicts.change import follow, replay
+from fitting.verdicts import advice
+from fitting.verdicts.baseline import describe, fit_baseline
+from fitting.verdicts.change import Changes, follow, replay
 from fitting.verdicts.history import History, Places
 from fitting.verdicts.loss import indicators, model_at_stc, power_loss, thresholds_in_ohms
 from fitting.verdicts.priors import DEFAULT_PRIOR, own_prior
 from fitting.verdicts.records import Assessment, Prior, Rules, State
 from fitting.verdicts.refusals import persistent_refusals
+from fitting.verdicts.sensors import Sensed, read_sensors
 from fitting.verdicts.sentences import change_in_words
 from fitting.verdicts.shape import shape_findings, shape_of
-from fitting.verdicts.snapshot import take_snapshot
+from fitting.verdicts.snapshot import take_snapshot, with_fits
 from fitting.verdicts.summary import DaySummary
 from fitting.verdicts.trend import find_trend, forecast
 
@@ -39,128 +40,136 @@ def assess(
     if not days:
         return Assessment(State.LEARNING)
     history = History(days)
-    verdict = _judge(history, datasheet, rules, prior)
-    findings = advice.in_order((*verdict.findings, *persistent_refusals(history, rules.recent_days)))
-    caveats = verdict.caveats
-    if verdict.last_day and history.every_day[-1] - verdict.last_day.toordinal() > rules.recent_days:
-        caveats = (f"No sweep has counted since {verdict.last_day}, so the verdict is of that day.", *caveats)
-    return replace(
-        verdict, findings=findings, caveats=advice.with_voltage_caveat(caveats, findings, verdict.rs)
+    first, last = _period(history, rules)
+    newest = int(history.every_day[-1])
+    recent = newest - rules.recent_days + 1
+    before = history.moments(first, last if newest > last else 0)
+    now = history.moments(max(recent, last + 1) if newest > last else recent, newest)
+    sensed = read_sensors(before, now, datasheet)
+
+    verdict = Assessment(State.LEARNING, snapshot=take_snapshot(history, datasheet, rules.recent_days))
+    if history.between(first, last).size:
+        verdict = _Case(history, first, last, datasheet, rules, prior).judge(verdict, sensed)
+    elif history.day.size:
+        verdict = replace(verdict, caveats=("No sweep counts in the chosen baseline period.",))
+
+    findings = advice.in_order(
+        (*verdict.findings, *sensed.findings, *persistent_refusals(history, rules.recent_days))
     )
+    caveats = (*verdict.caveats, *sensed.caveats)
+    if verdict.last_day and verdict.last_day.toordinal() < recent:
+        caveats = (f"No sweep has counted since {verdict.last_day}, so the verdict is of that day.", *caveats)
+    return replace(verdict, findings=findings, caveats=advice.settle_caveats(caveats, findings, verdict.rs))
 
 
 def _period(history: History, rules: Rules) -> tuple[int, int]:
     """The baseline's first and last day, as ordinals."""
     start, end = rules.baseline_start, rules.baseline_end
     counting = history.day[history.day >= start.toordinal()] if start else history.day
-    if end:
-        return (start or date.fromordinal(counting[0] if counting.size else 1)).toordinal(), end.toordinal()
     first = int(counting[0]) if counting.size else LAST_ORDINAL
+    if end:
+        return start.toordinal() if start else first, end.toordinal()
     return first, min(first + rules.baseline_days - 1, LAST_ORDINAL)
 
 
-def _judge(history: History, datasheet: Datasheet | None, rules: Rules, prior: Prior | None) -> Assessment:
-    first, last = _period(history, rules)
-    places, later = history.between(first, last), history.between(last + 1, LAST_ORDINAL)
-    if not places.size:
-        empty = ("No sweep counts in the chosen baseline period: choose another.",) if later.size else ()
-        return Assessment(State.LEARNING, caveats=empty, snapshot=take_snapshot(history, datasheet, rules))
-    default = DEFAULT_PRIOR
-    if not history.conditions_known:
-        history.infer_conditions(places)
-        default = NO_DATASHEET_PRIOR
-    model = fit_baseline(history, places, prior or default)
-    stc = datasheet if history.conditions_known else None
-    healthy = model_at_stc(history, model, stc)
-    last_day = int(history.day[-1])
-    learning = Assessment(
-        State.LEARNING,
-        since=date.fromordinal(history.day[places[0]]),
-        last_day=date.fromordinal(last_day),
-        baseline=describe(model, history, first, last),
-        rs=model.rs,
-        thresholds_ohm=thresholds_in_ohms(rules.thresholds, model, healthy),
-        caveats=_baseline_caveats(history, model, len(places)),
-    )
-    if not later.size:
-        recent = model.places[history.day[model.places] > history.day[model.places[-1]] - rules.recent_days]
+class _Case:
+    """A history with at least one counting day in its baseline, which runs from `first` to `last`."""
+
+    def __init__(
+        self,
+        history: History,
+        first: int,
+        last: int,
+        sheet: Datasheet | None,
+        rules: Rules,
+        prior: Prior | None,
+    ) -> None:
+        self.history, self.rules = history, rules
+        self.places, self.later = history.between(first, last), history.between(last + 1, LAST_ORDINAL)
+        self.default, self.datasheet = DEFAULT_PRIOR, sheet
+        if not history.conditions_known:
+            history.infer_conditions(self.places)
+            self.default, self.datasheet = NO_DATASHEET_PRIOR, None
+        self.prior = prior or self.default
+        self.model = fit_baseline(history, self.places, self.prior)
+        self.baseline = describe(self.model, history, first, last)
+        self.healthy = model_at_stc(history, self.model, self.datasheet)
+        self.thresholds = thresholds_in_ohms(rules.thresholds, self.model, self.healthy)
+
+    def judge(self, blank: Assessment, sensed: Sensed) -> Assessment:
+        history, model = self.history, self.model
+        verdict = replace(
+            blank,
+            since=self._date(self.places[0]),
+            last_day=self._date(-1),
+            baseline=self.baseline,
+            rs=model.rs,
+            thresholds_ohm=self.thresholds,
+            caveats=self._baseline_caveats(),
+        )
+        if self.later.size:
+            changes = follow(history, model, self.later, self.rules.recent_days)
+            verdict, recent = self._compare(verdict, changes, sensed), changes.latest
+        else:
+            verdict = replace(verdict, indicators=indicators(self.healthy, None, self.datasheet))
+            day = history.day[model.places]
+            recent = model.places[day > day[-1] - self.rules.recent_days]
+        snapshot = blank.snapshot and with_fits(blank.snapshot, history, model, recent, self.prior)
+        return replace(verdict, snapshot=snapshot)
+
+    def _date(self, place: int) -> date:
+        return date.fromordinal(self.history.day[place])
+
+    def _compare(self, verdict: Assessment, changes: Changes, sensed: Sensed) -> Assessment:
+        history, model, recent = self.history, self.model, changes.latest
+        state, entry = replay(changes, self.thresholds)
+        delta, low, high = (float(values[-1]) for values in (changes.delta, changes.low, changes.high))
+        findings = shape_findings(
+            shape_of(history, recent), shape_of(history, model.places), "the baseline's"
+        )
+        if state is not State.OK:
+            evidence = f"Rs is {change_in_words(delta, low, high, model.rs)}."
+            findings.append(advice.finding("series_resistance", evidence))
+        delta_shunt = float(history.mean(history.shunt, recent) - history.mean(history.shunt, model.places))
+        loss = power_loss(self.healthy, delta, delta_shunt, sensed.current, sensed.voltage)
+        if trend := find_trend(history, model, np.concatenate((model.places, self.later))):
+            trend = forecast(trend, state, delta, self.thresholds, self._date(self.places[0]), self._date(-1))
+        unaided = model if self.prior is self.default else fit_baseline(history, self.places, self.default)
         return replace(
-            learning,
-            caveats=(*learning.caveats, advice.CURRENT_UNKNOWN, advice.VOLTAGE_UNKNOWN),
-            indicators=indicators(healthy, None, stc),
-            snapshot=take_snapshot(history, datasheet, rules, model, recent, prior or default),
+            verdict,
+            state=state,
+            since=self._date(self.later[entry]),
+            rs=model.rs + delta,
+            delta_rs=delta,
+            delta_rs_low=low,
+            delta_rs_high=high,
+            findings=tuple(findings),
+            caveats=(*verdict.caveats, *self._window_caveats(recent)),
+            trend=trend,
+            loss=loss,
+            indicators=indicators(self.healthy, loss.present_model, self.datasheet),
+            own_prior=own_prior(unaided),
         )
 
-    changes = follow(history, model, later, rules.recent_days)
-    assert learning.thresholds_ohm and learning.last_day and learning.since
-    state, entry = replay(changes, learning.thresholds_ohm)
-    delta, half = float(changes.delta[-1]), float(changes.half_width[-1])
-    recent = changes.latest
-    findings = shape_findings(shape_of(history, model.places), shape_of(history, recent), stc is None)
-    if state is not State.OK:
-        words = change_in_words(delta, delta - half, delta + half, model.rs)
-        findings.append(advice.finding("series_resistance", f"Rs is {words}."))
+    def _baseline_caveats(self) -> tuple[str, ...]:
+        model = self.model
+        caveats = [] if self.history.conditions_known else [advice.NO_DATASHEET]
+        if model.rs <= 0:
+            caveats.append("The cable resistance is as large as the whole series resistance: check it.")
+        if len(model.places) < 0.75 * len(self.places) or math.sqrt(model.day_variance) > 0.06 * model.scale:
+            caveats.append(
+                "Rs was unsteady during the baseline. If the module changed, choose another period."
+            )
+        return tuple(caveats)
 
-    newest = int(history.every_day[-1])
-    before, now = (
-        history.moments(first, last),
-        history.moments(max(newest - rules.recent_days, last) + 1, newest),
-    )
-    current, voltage = sensors.current_change(before, now), sensors.voltage_change(before, now, datasheet)
-    caveats = [*learning.caveats, *_window_caveats(history, model, recent)]
-    for change, limit, name, what, sensor, unknown in (
-        (current, sensors.LOW_CURRENT, "low_current", "Isc", "irradiance", advice.CURRENT_UNKNOWN),
-        (voltage, sensors.LOW_VOLTAGE, "low_voltage", "Voc", "temperature", advice.VOLTAGE_UNKNOWN),
-    ):
-        if change is None:
-            caveats.append(unknown)
-        elif change.lost(limit):
-            lost = f"{what} is {-100 * change.fraction:.1f} % below the baseline's at equal {sensor}."
-            findings.append(advice.finding(name, lost))
-
-    delta_shunt = float(history.mean(history.shunt, recent) - history.mean(history.shunt, model.places))
-    loss = power_loss(healthy, delta, delta_shunt, current, voltage)
-    if trend := find_trend(history, model, np.concatenate((model.places, later))):
-        trend = forecast(trend, state, delta, learning.thresholds_ohm, learning.since, learning.last_day)
-    return replace(
-        learning,
-        state=state,
-        since=date.fromordinal(history.day[later[entry]]),
-        rs=model.rs + delta,
-        delta_rs=delta,
-        delta_rs_low=delta - half,
-        delta_rs_high=delta + half,
-        findings=tuple(findings),
-        caveats=tuple(caveats),
-        trend=trend,
-        loss=loss,
-        indicators=indicators(healthy, loss.present_model, stc),
-        own_prior=own_prior(fit_baseline(history, places, default) if prior else model),
-        snapshot=take_snapshot(history, datasheet, rules, model, recent, prior or default),
-    )
-
-
-def _baseline_caveats(history: History, model: Model, days: int) -> tuple[str, ...]:
-    caveats = [] if history.conditions_known else [advice.NO_DATASHEET]
-    if model.rs <= 0:
-        caveats.append("The cable resistance is as large as the whole series resistance: check it.")
-    if len(model.places) < 0.75 * days or math.sqrt(model.day_variance) > 0.06 * model.scale:
-        caveats.append(
-            "Rs was unsteady during the baseline. If the module changed then, choose another period."
-        )
-    return tuple(caveats)
-
-
-def _window_caveats(history: History, model: Model, recent: Places) -> list[str]:
-    caveats = []
-    if min(len(recent), len(model.places)) == 1:
-        caveats.append("One side of the comparison rests on a single day, so the interval is wide.")
-    warmer = float(model.offsets[0, recent].mean())
-    if abs(warmer) > 10 and model.source == "default":
-        caveats.append(
-            f"The module was {abs(warmer):.0f} K {'warmer' if warmer > 0 else 'cooler'} than at its baseline. "
-            "A typical temperature coefficient allows for that, and widens the interval."
-        )
-    if recent[-1] != len(history.day) - 1:
-        caveats.append("The latest day differs from those before it. It will count if the next ones agree.")
-    return caveats
+    def _window_caveats(self, recent: Places) -> Iterator[str]:
+        if min(len(recent), len(self.model.places)) == 1:
+            yield "One side of the comparison rests on a single day, so the interval is wide."
+        warmer = float(self.model.offsets[0, recent].mean())
+        if abs(warmer) > 10 and self.model.source == "default":
+            yield (
+                f"The module was {abs(warmer):.0f} K {'warmer' if warmer > 0 else 'cooler'} than at its "
+                "baseline. A typical temperature coefficient allows for that, and widens the interval."
+            )
+        if recent[-1] != self.later[-1]:
+            yield "The latest day differs from those before it. It will count if the next ones agree."

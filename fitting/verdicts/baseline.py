@@ -22,6 +22,10 @@ PER_DIMNESS_FLOOR = 0.03
 DAY_ERROR_FLOOR = 0.003
 # Errors grow with Voc/Isc, not with Rs: an Rs below this share of it is no easier to measure.
 SMALLEST_SCALE = 0.04
+# A knee that sags by 1 % of Imp passes for an Rs higher by up to this many % of Vmp/Imp, and a sharper one
+# (slight shade) for a lower. The knee also wanders by KNEE_WANDER with the weather, which means nothing.
+RS_PER_SAG = 1.6
+KNEE_WANDER = 0.002
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -41,6 +45,9 @@ class Model:
     offsets: Array
     adjusted: Array
     noise: Array
+    # How much of each day's Rs a changed knee could account for, and the least that counts.
+    knee_bias: Array
+    least_bias: float
     sweep_variance: float
     day_variance: float
     freedom: float
@@ -113,6 +120,9 @@ def fit_baseline(history: History, places: Places, prior: Prior) -> Model:
 
     own = covariance[0, 0] * prior_precision[0] < 0.5
     offsets = conditions - reference[:, None]
+    per_sag = RS_PER_SAG * float(history.load[places] @ shares)
+    knees = history.knee[places][~np.isnan(history.knee[places])]
+    sag = history.knee - (knees.mean() if knees.size else math.nan)
     return Model(
         places=places,
         rs=float(level),
@@ -124,6 +134,8 @@ def fit_baseline(history: History, places: Places, prior: Prior) -> Model:
         offsets=offsets,
         adjusted=history.rs - slopes @ offsets,
         noise=noise,
+        knee_bias=np.where(np.isnan(sag), 0.0, per_sag * sag),
+        least_bias=per_sag * KNEE_WANDER,
         sweep_variance=float(sweep_variance),
         day_variance=float(day_variance),
         freedom=PRIOR_WEIGHT + freedom,

@@ -19,7 +19,8 @@ class Changes:
     """An entry for each counting day after the baseline, from the window that ends on it."""
 
     delta: Array
-    half_width: Array
+    low: Array
+    high: Array
     # As `delta`, but where the window's days are split evenly, the higher half decides.
     upper: Array
     # The days that the last entry rests on.
@@ -60,14 +61,18 @@ def follow(history: History, model: Model, places: Places, recent_days: int) -> 
         + 1.96**2 * model.moving_variance(offsets)
     )
     upper = np.maximum(delta, ordered[counts // 2, ends])
-    return Changes(delta, half_width, upper, members[kept[:, -1], -1][::-1])
+    # What a changed knee can pass for is no evidence of a change in Rs.
+    bias = (shares * model.knee_bias[members]).sum(axis=0)
+    low = delta - half_width - np.maximum(bias - model.least_bias, 0)
+    high = delta + half_width + np.maximum(-bias - model.least_bias, 0)
+    return Changes(delta, low, high, upper, members[kept[:, -1], -1][::-1])
 
 
 def replay(changes: Changes, thresholds: tuple[float, float, float]) -> tuple[State, int]:
     """The state on the last day, and the entry of `changes` since which it has held."""
     limits = np.array(thresholds)[:, None]
     turns = np.arange(1, len(changes.delta) + 1)
-    entered = np.maximum.accumulate(turns * (changes.delta - changes.half_width > limits), axis=1)
+    entered = np.maximum.accumulate(turns * (changes.low > limits), axis=1)
     left = np.maximum.accumulate(turns * (changes.upper < LEAVE_SHARE * limits), axis=1)
     levels = ((entered > left) * np.arange(1, len(LEVELS))[:, None]).max(axis=0)
     return LEVELS[levels[-1]], int((turns * (levels != levels[-1])).max())

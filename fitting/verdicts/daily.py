@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date
+from itertools import islice
 from statistics import median
 from typing import NamedTuple
 
@@ -19,7 +20,8 @@ SHADE = (Refusal.STEP, Refusal.KINK)
 SHADE_MARGIN_SECONDS = 20 * 60
 # Without a datasheet nothing was refused for low light, so only the bright part of the day is used.
 BRIGHT_SHARE = 0.7
-MAX_MOMENTS = 8
+MOST_MOMENTS = 8
+FEWEST_MOMENTS = 4
 
 
 class _Sweep(NamedTuple):
@@ -48,7 +50,8 @@ def summarise_day(day: date, observations: Sequence[Observation], datasheet: Dat
     cause = max(range(len(CAUSES)), key=lambda place: refusals[CAUSES[place]]) if refusals else 0
     used = _used(observations, datasheet)
     counts = (len(observations), accepted, len(used), dim, steps, kinks, low_voltage, refusals.total())
-    head = HEAD.pack(VERSION, cause, day.toordinal(), *counts, *map(_storable, _statistics(used)))
+    series = min(max([1, *(seen.series for seen in observations)]), 2**32 - 1)
+    head = HEAD.pack(VERSION, cause, day.toordinal(), series, *counts, *map(_storable, _statistics(used)))
     return DaySummary(head + _moments(observations))
 
 
@@ -151,18 +154,26 @@ def _statistics(used: list[_Sweep]) -> tuple[float, ...]:
 
 
 def _moments(observations: Sequence[Observation]) -> bytes:
-    """The sweep nearest the middle of each bright hour: siblings choose the same times without conferring."""
-    hours: dict[int, tuple[float, float, bytes]] = {}
-    for seen in observations:
-        hour, second = divmod(seen.time, 3600)
-        distance = abs(second - 1800)
-        held = hours.get(int(hour))
-        if (held is None or distance <= held[0]) and (ends := _ends(seen)):
-            values = (*ends, seen.measured_irradiance, seen.measured_temperature)
-            moment = (distance, ends[0], MOMENT.pack(seen.time, *map(_storable, values)))
-            hours[int(hour)] = moment if held is None else min(moment, held)
-    brightest = sorted(((current, packed) for _, current, packed in hours.values()), reverse=True)
-    return b"".join(packed for current, packed in brightest[:MAX_MOMENTS] if current >= brightest[0][0] / 2)
+    """The sweep nearest the middle of each bright hour, so that siblings choose the same times unasked.
+
+    A short visit spans too few hours for its sensors to be checked, so it keeps some more.
+    """
+    candidates = sorted(
+        (abs(seen.time % 3600 - 1800), seen.time // 3600, ends[0], _moment(seen, *ends))
+        for seen in observations
+        if (ends := _ends(seen))
+    )
+    hourly = {hour: (current, packed) for _, hour, current, packed in reversed(candidates)}
+    brightest = sorted(hourly.values(), reverse=True)[:MOST_MOMENTS]
+    bright = brightest[0][0] / 2 if brightest else 0.0
+    kept = [packed for current, packed in brightest if current >= bright]
+    spare = (packed for *_, current, packed in candidates if current >= bright and packed not in kept)
+    return b"".join([*kept, *islice(spare, max(FEWEST_MOMENTS - len(kept), 0))])
+
+
+def _moment(seen: Observation, current: float, voltage: float) -> bytes:
+    sensors = _storable(seen.measured_irradiance), _storable(seen.measured_temperature)
+    return MOMENT.pack(seen.time, current, voltage, *sensors)
 
 
 def _ends(seen: Observation) -> tuple[float, float] | None:
@@ -176,4 +187,4 @@ def _ends(seen: Observation) -> tuple[float, float] | None:
     if not (current and voltage) and trusted and (diode := _diode(seen)):
         current = current or diode.photocurrent / (1 + diode.rs * diode.shunt_conductance)
         voltage = voltage or open_circuit_voltage(diode)
-    return (current, voltage) if 1e-9 < current < 1e9 and 1e-9 < voltage < 1e9 else None
+    return (current, voltage) if 1e-5 < current < 1e9 and 1e-5 < voltage < 1e9 else None

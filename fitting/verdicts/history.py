@@ -48,6 +48,11 @@ class History:
         self.dimness = 1000 / irradiance
         self.conditions_known = not np.isnan(irradiance + self.temperature).any()
 
+    @property
+    def load(self) -> Array:
+        """Vmp/Imp, near enough, of the same module in full sun."""
+        return 0.86 * self.voc / (self.photocurrent * self.dimness)
+
     def infer_conditions(self, reference: Places) -> None:
         """Stand in for unknown conditions, taking the days `reference` for the nominal ones."""
         heats = heat(np.log(self.voc), np.log(self.photocurrent))

@@ -9,7 +9,6 @@ from fitting.verdicts.baseline import Model
 from fitting.verdicts.history import History
 from fitting.verdicts.physics import diode_through, open_circuit_voltage
 from fitting.verdicts.records import Loss, Thresholds, ThresholdUnit
-from fitting.verdicts.sensors import SensedChange
 
 Indicators = tuple[tuple[str, float | None, float | None], ...]
 STC = (1000.0, 25.0)
@@ -54,12 +53,12 @@ def power_loss(
     healthy: Diode,
     delta_rs: float,
     delta_shunt: float,
-    current: SensedChange | None,
-    voltage: SensedChange | None,
+    current: float | None,
+    voltage: float | None,
 ) -> Loss:
     """Put each change into the baseline's model alone, then all together.
 
-    Current and voltage enter only where a sensor vouches for them: else the fit has taken them for weather.
+    `current` and `voltage` are fractions, known only through a sensor: the fit takes them for weather.
     """
     before = {
         "photocurrent": healthy.photocurrent,
@@ -72,10 +71,10 @@ def power_loss(
         "series_resistance": {"rs": healthy.rs + delta_rs},
         "shunt": {"shunt": healthy.shunt_conductance + delta_shunt},
     }
-    if current:
-        changes["current"] = {"photocurrent": healthy.photocurrent * (1 + current.fraction)}
-    if voltage:
-        changes["voltage"] = {name: before[name] * (1 + voltage.fraction) for name in ("voc", "a")}
+    if current is not None:
+        changes["current"] = {"photocurrent": healthy.photocurrent * (1 + current)}
+    if voltage is not None:
+        changes["voltage"] = {name: before[name] * (1 + voltage) for name in ("voc", "a")}
     full = fitting.key_points(healthy).pmp
     alone = {
         name: full - fitting.key_points(diode_through(**(before | change))).pmp

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fitting.records import Array
 from fitting.verdicts.history import Places
-from fitting.verdicts.physics import VOLTAGE_PER_LOG_LIGHT
+from fitting.verdicts.physics import VOLTAGE_PER_KELVIN, VOLTAGE_PER_LOG_LIGHT
 from fitting.verdicts.records import Snapshot
 from fitting.verdicts.sensors import LOW_CURRENT, LOW_VOLTAGE
 
@@ -20,7 +20,15 @@ REACH_SECONDS = 30 * 60
 SAME_SKY_SECONDS = 10
 # Otherwise it takes this many sweeps, or a sensor that is seen to follow the neighbours.
 REPEATS = 4
+# An outlier is this many robust standard deviations from the median.
 OUTLIER = 4.5
+# One substring of a long string is little voltage. Among enough siblings the bar comes down towards it,
+# but not below this many standard deviations, nor below this fraction.
+ENOUGH_FOR_SUBSTRINGS = 10
+SUBSTRING_OUTLIER = 3.0
+LEAST_VOLTAGE = 0.01
+# More light makes a module hotter, by about 28 K in full sun: the fraction of Voc this costs per e-fold.
+SELF_HEATING = 0.09
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +51,7 @@ class _Sweeps:
         # Ties in time are shuffled by the sweeps' last digits: not by size, nor by the order of the modules.
         order = np.lexsort((voltage, current, np.sin(1e4 * current + 1e3 * voltage), time))
         time, self.current, self.voltage = time[order], np.log(current[order]), np.log(voltage[order])
-        self.irradiance = column("irradiances")[order]
+        self.irradiance, self.temperature = column("irradiances")[order], column("temperatures")[order]
         self.module = np.repeat(np.arange(len(snapshots)), [len(s.times) for s in snapshots])[order]
 
         steps = np.concatenate((np.arange(-EACH_SIDE, 0), np.arange(1, EACH_SIDE + 1)))
@@ -72,12 +80,32 @@ def shortfalls(snapshots: Sequence[Snapshot]) -> tuple[dict[int, Shortfall], dic
     # In weak light, shunts and the horizon set modules apart more than faults do.
     bright = light > (np.log(rated) if rated else np.quantile(sweeps.current, 0.9)) + np.log(0.4)
 
-    voltage = sweeps.voltage - VOLTAGE_PER_LOG_LIGHT * sweeps.current
-    voltage_gap = np.where(bright, sweeps.around(voltage, sweeps.near) - voltage, np.nan)
-    voltages = _judge(sweeps.module, voltage_gap, np.ones_like(bright), LOW_VOLTAGE)
     current_gap, sure = _current_gaps(sweeps, light)
-    currents = _judge(sweeps.module, np.where(bright, current_gap, np.nan), sure, LOW_CURRENT)
-    return currents, voltages
+    currents = _Gaps(sweeps.module, np.where(bright, current_gap, np.nan), sure)
+    voltages = _Gaps(sweeps.module, _voltage_gaps(sweeps, light, bright), np.ones_like(bright))
+    limits = np.full(len(voltages.modules), max(LOW_VOLTAGE, OUTLIER * voltages.spread))
+    if len(voltages.modules) >= ENOUGH_FOR_SUBSTRINGS:
+        substring = 1 / (3 * np.array([snapshot.series for snapshot in snapshots])[voltages.modules])
+        limits = np.clip(0.65 * substring, max(LEAST_VOLTAGE, SUBSTRING_OUTLIER * voltages.spread), limits)
+    return currents.judge(max(LOW_CURRENT, OUTLIER * currents.spread)), voltages.judge(limits)
+
+
+def _voltage_gaps(sweeps: _Sweeps, light: Array, bright: NDArray[np.bool_]) -> Array:
+    """How far each sweep's voltage falls short, beyond what light and measured heat explain."""
+    voltage = sweeps.voltage - VOLTAGE_PER_LOG_LIGHT * sweeps.current
+    gap = sweeps.around(voltage, sweeps.near) - voltage - SELF_HEATING * np.maximum(sweeps.current - light, 0)
+    gap = np.where(bright, gap, np.nan)
+    temperature = np.where(np.abs(sweeps.temperature - 30) < 70, sweeps.temperature, np.nan)
+    if np.isnan(temperature).all():
+        return gap
+    explained = VOLTAGE_PER_KELVIN * (temperature - sweeps.around(temperature, sweeps.near))
+    known = ~np.isnan(gap + explained)
+    if known.sum() < ENOUGH_FOR_SUBSTRINGS:
+        return gap
+    # Readings get the weight that leaves the siblings most alike: junk gets none.
+    weight = min((0.0, 0.25, 0.5, 0.75, 1.0), key=lambda weight: spread((gap - weight * explained)[known]))
+    # One wrong reading may excuse a module, but must not accuse it.
+    return np.where(known, gap - np.maximum(weight * explained, -LEAST_VOLTAGE / 2), gap)
 
 
 def _current_gaps(sweeps: _Sweeps, light: Array) -> tuple[Array, NDArray[np.bool_]]:
@@ -90,7 +118,7 @@ def _current_gaps(sweeps: _Sweeps, light: Array) -> tuple[Array, NDArray[np.bool
         sensed = sweeps.around(response, sweeps.near) - response
         known = ~np.isnan(sensed)
         # A stuck sensor, or one reading shared by all, explains none of the current's variation.
-        if known.any() and _spread(response[known]) < min(0.03, 0.6 * _spread(sweeps.current[known])):
+        if known.any() and spread(response[known]) < min(0.03, 0.6 * spread(sweeps.current[known])):
             # A wrong reading cannot accuse a module whose current is as high as its neighbours'.
             gap, sure = np.where(known, np.minimum(sensed, gap + LOW_CURRENT / 2), gap), known
     if sweeps.same_sky.any():
@@ -100,20 +128,29 @@ def _current_gaps(sweeps: _Sweeps, light: Array) -> tuple[Array, NDArray[np.bool
     return gap, sure
 
 
-def _spread(values: Array) -> float:
-    return float(1.4826 * np.median(np.abs(values - np.median(values))))
+def spread(values: Array) -> float:
+    """A robust standard deviation, widened for a handful, whose median deviation is often far too small."""
+    return float(1.4826 * np.median(np.abs(values - np.median(values))) * (1 + 2 / len(values)))
 
 
-def _judge(module: Places, gaps: Array, sure: NDArray[np.bool_], least: float) -> dict[int, Shortfall]:
-    """A module is low if three in four sweeps fall short by `least`, and by more than the others' spread."""
-    known = ~np.isnan(gaps)
-    module, gaps, sure = module[known], gaps[known], sure[known]
-    order = np.lexsort((gaps, module))
-    modules, starts, counts = np.unique(module[order], return_index=True, return_counts=True)
-    if not len(modules):
-        return {}
-    typical, mostly = gaps[order][starts + (counts - 1) // 2], gaps[order][starts + counts // 4]
-    told = (counts >= REPEATS) | (np.bincount(module, sure)[modules] == counts)
-    low = (-np.expm1(-mostly) > least) & (typical > OUTLIER * _spread(typical))
-    columns = (modules, -np.expm1(-typical), counts, low)
-    return {row[0]: Shortfall(*row[1:]) for row in zip(*(c[told].tolist() for c in columns), strict=True)}
+class _Gaps:
+    """The sweeps' shortfalls, as logarithms, gathered by module."""
+
+    def __init__(self, module: Places, gaps: Array, sure: NDArray[np.bool_]) -> None:
+        known = ~np.isnan(gaps)
+        module, gaps, sure = module[known], gaps[known], sure[known]
+        ordered = gaps[np.lexsort((gaps, module))]
+        self.modules, self.counts = np.unique(module, return_counts=True)
+        starts = self.counts.cumsum() - self.counts
+        self.typical, self.mostly = (
+            ordered[starts + (self.counts - 1) // 2],
+            ordered[starts + self.counts // 4],
+        )
+        self.told = (self.counts >= REPEATS) | (np.bincount(module, sure)[self.modules] == self.counts)
+        self.spread = spread(self.typical) if len(self.modules) else 0.0
+
+    def judge(self, limits: Array | float) -> dict[int, Shortfall]:
+        """A module is low if three in four of its sweeps fall short by more than its limit."""
+        columns = (self.modules, -np.expm1(-self.typical), self.counts, self.mostly > limits)
+        rows = zip(*(column[self.told].tolist() for column in columns), strict=True)
+        return {module: Shortfall(*rest) for module, *rest in rows}

@@ -158,21 +158,34 @@ class Loss:
 
 
 @dataclass(frozen=True, slots=True)
-class Snapshot:
-    """A module's latest days, for comparison with its siblings.
+class Shape:
+    """The curve's shape apart from Rs, as medians over some days.
 
-    `rs` is at 1000 W/m² and 45 °C, and `shunt` is the share of the current at maximum power that leaks.
+    `load` is Vmp/Imp in full sun. `leak` is the share of that current which the shunt takes, and `knee` the
+    share by which the measured maximum power point lies below the fitted curve. `roundness` is a/Voc at
+    45 °C, and its error a fraction of it.
+    """
+
+    load: float
+    leak: float
+    leak_error: float
+    knee: float | None
+    roundness: float
+    roundness_error: float
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    """A module's latest days, for comparison with its siblings. `rs` is at 1000 W/m² and 45 °C.
+
     The tuples run in parallel, one entry for each of a few sweeps, counted or not: POSIX seconds, one
     module's Isc and Voc as measured, and the sensor values.
     """
 
     rs: float | None = None
     rs_error: float | None = None
-    shunt: float | None = None
-    shunt_error: float | None = None
-    knee: float | None = None
-    # Vmp/Imp, which turns a resistance into a share of the power.
-    load: float | None = None
+    shape: Shape | None = None
+    series: int = 1
     rated_current: float | None = None
     times: tuple[float, ...] = ()
     currents: tuple[float, ...] = ()

@@ -7,66 +7,109 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitting.records import Array, Datasheet
-from fitting.verdicts.physics import VOLTAGE_PER_KELVIN, VOLTAGE_PER_LOG_LIGHT
+from fitting.verdicts import advice
+from fitting.verdicts.physics import VOLTAGE_PER_KELVIN, VOLTAGE_PER_LOG_LIGHT, heat
+from fitting.verdicts.records import Finding
 
-FEWEST_MOMENTS = 6
+Moments = NDArray[np.void]
+
+# It takes this many sweeps in each period to see whether a sensor follows the module.
+FEWEST_MOMENTS = 4
 # The smallest losses that are reported, and the most that a sound sensor scatters, as fractions.
 LOW_CURRENT = 0.07
 LOW_VOLTAGE = 0.025
-CURRENT_SCATTER = 0.025
-VOLTAGE_SCATTER = 0.008
+CURRENT_SCATTER = 0.04
+VOLTAGE_SCATTER = 0.01
 # The rise of Isc per kelvin, typical of silicon.
 CURRENT_PER_KELVIN = 0.0005
+# A specimen and a sensor may each be off, so only this many times the smallest loss is worth a hint.
+HINT = 2
 
 
 @dataclass(frozen=True, slots=True)
-class SensedChange:
-    """The change since the baseline at equal sensor readings, as a fraction, and its standard error."""
+class Sensed:
+    """The fractions by which Isc and Voc changed at equal readings; None where no sensor vouches for it."""
 
-    fraction: float
+    current: float | None
+    voltage: float | None
+    findings: tuple[Finding, ...]
+    caveats: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class _Level:
+    """The logarithm of the module's value over what the sensor predicts. `sound` is None if unchecked."""
+
+    value: float
     error: float
-
-    def lost(self, limit: float) -> bool:
-        return -self.fraction > max(limit, 4 * self.error)
-
-
-def current_change(before: NDArray[np.void], now: NDArray[np.void]) -> SensedChange | None:
-    """Isc against the irradiance sensor. None if the sensor is absent or unsound in either period."""
-    levels = []
-    for moments in (before, now):
-        # Diffuse and slanting light reach a sensor and a module differently.
-        moments = moments[(moments["irradiance"] > 500) & (moments["irradiance"] < 1600)]
-        if len(moments) < FEWEST_MOMENTS:
-            return None
-        current, voltage = _logarithms(moments)
-        warmth = (VOLTAGE_PER_LOG_LIGHT * current - voltage) / VOLTAGE_PER_KELVIN
-        sensed = np.log(moments["irradiance"].astype(np.float64))
-        levels.append(_level(current - CURRENT_PER_KELVIN * warmth, sensed, CURRENT_SCATTER))
-    return _change(*levels)
+    sound: bool | None
+    reading: float
 
 
-def voltage_change(
-    before: NDArray[np.void], now: NDArray[np.void], datasheet: Datasheet | None
-) -> SensedChange | None:
-    """Voc against the temperature sensor. None if the sensor is absent or unsound in either period."""
+def read_sensors(before: Moments, now: Moments, datasheet: Datasheet | None) -> Sensed:
+    """Compare the latest sweeps with the baseline's, which may be none."""
     per_kelvin = -datasheet.beta_voc / datasheet.voc if datasheet else VOLTAGE_PER_KELVIN
-    levels, temperatures = [], []
-    for moments in (before, now):
-        moments = moments[(moments["temperature"] > -40) & (moments["temperature"] < 100)]
-        if len(moments) < FEWEST_MOMENTS:
-            return None
-        current, voltage = _logarithms(moments)
-        temperature = moments["temperature"].astype(np.float64)
-        sensed = np.log(np.maximum(1 - per_kelvin * (temperature - 25), 0.1))
-        levels.append(_level(voltage - VOLTAGE_PER_LOG_LIGHT * current, sensed, VOLTAGE_SCATTER))
-        temperatures.append(temperature.mean())
+    currents = _current_level(before, datasheet), _current_level(now, datasheet)
+    voltages = _voltage_level(before, datasheet, per_kelvin), _voltage_level(now, datasheet, per_kelvin)
     # A specimen's β may be 5 % from its datasheet's, and a guessed one 15 %.
-    doubt = (0.05 if datasheet else 0.15) * per_kelvin * float(temperatures[1] - temperatures[0])
-    return _change(levels[0], levels[1], doubt)
+    beta_doubt = (0.05 if datasheet else 0.15) * per_kelvin
+    changes: list[float | None] = []
+    findings, caveats = [], []
+    for (old, new), doubt, limit, name, what, sensor, unknown in (
+        (currents, 0.0, LOW_CURRENT, "low_current", "Isc", "irradiance", advice.CURRENT_UNKNOWN),
+        (voltages, beta_doubt, LOW_VOLTAGE, "low_voltage", "Voc", "temperature", advice.VOLTAGE_UNKNOWN),
+    ):
+        if old and new and old.sound and new.sound:
+            change = math.expm1(new.value - old.value)
+            if -change > max(
+                limit, 4 * math.hypot(old.error, new.error, doubt * (new.reading - old.reading))
+            ):
+                evidence = f"{what} is {-100 * change:.1f} % below the baseline's at equal measured {sensor}."
+                findings.append(advice.finding(name, evidence))
+        else:
+            change = None
+            caveats.append(unknown)
+        changes.append(change)
+        reported = findings and findings[-1].name == name
+        if datasheet and new and new.sound is not False and not reported and -new.value > HINT * limit:
+            caveats.append(
+                f"By the {sensor} reading, {what} is {-100 * math.expm1(new.value):.0f} % below the "
+                "datasheet's. That alone is no finding, since either may be wrong."
+            )
+    return Sensed(changes[0], changes[1], tuple(findings), tuple(caveats))
 
 
-def _logarithms(moments: NDArray[np.void]) -> tuple[Array, Array]:
-    return np.log(moments["current"].astype(np.float64)), np.log(moments["voltage"].astype(np.float64))
+def _current_level(moments: Moments, datasheet: Datasheet | None) -> _Level | None:
+    # Diffuse and slanting light reach a sensor and a module differently.
+    moments = moments[(moments["irradiance"] > 500) & (moments["irradiance"] < 1600)]
+    if not moments.size:
+        return None
+    current, voltage = _relative(moments, datasheet)
+    irradiance = moments["irradiance"].astype(np.float64)
+    at_25 = current - CURRENT_PER_KELVIN * heat(voltage, current)
+    return _level(at_25, np.log(irradiance / 1000), CURRENT_SCATTER, irradiance)
+
+
+def _voltage_level(moments: Moments, datasheet: Datasheet | None, per_kelvin: float) -> _Level | None:
+    moments = moments[(moments["temperature"] > -40) & (moments["temperature"] < 100)]
+    # In weak light Voc falls faster than the rule of thumb has it.
+    moments = moments[
+        moments["current"] > 0.4 * (datasheet.isc if datasheet else moments["current"].max(initial=0))
+    ]
+    if not moments.size:
+        return None
+    current, voltage = _relative(moments, datasheet)
+    temperature = moments["temperature"].astype(np.float64)
+    predicted = np.log(np.maximum(1 - per_kelvin * (temperature - 25), 0.1))
+    return _level(voltage - VOLTAGE_PER_LOG_LIGHT * current, predicted, VOLTAGE_SCATTER, temperature)
+
+
+def _relative(moments: Moments, datasheet: Datasheet | None) -> tuple[Array, Array]:
+    """The logarithms of Isc and Voc, over the datasheet's if there is one."""
+    isc, voc = (datasheet.isc, datasheet.voc) if datasheet else (1.0, 1.0)
+    return np.log(moments["current"].astype(np.float64) / isc), np.log(
+        moments["voltage"].astype(np.float64) / voc
+    )
 
 
 def _median_and_scatter(values: Array) -> tuple[float, float]:
@@ -75,18 +118,11 @@ def _median_and_scatter(values: Array) -> tuple[float, float]:
     return float(centre), float(np.sort(np.abs(values - centre))[4 * len(values) // 5]) / 1.28
 
 
-def _level(module: Array, sensed: Array, limit: float) -> tuple[float, float] | None:
-    """The module's level above the sensor's, and its error, if the sensor explains most of the variation."""
-    level, scatter = _median_and_scatter(module - sensed)
-    # A sensor that is stuck explains nothing, however calm the weather.
-    if scatter > limit or scatter > 0.6 * _median_and_scatter(module)[1] + 1e-5:
-        return None
-    return level, scatter / math.sqrt(min(len(module), 16))
-
-
-def _change(
-    before: tuple[float, float] | None, now: tuple[float, float] | None, doubt: float = 0.0
-) -> SensedChange | None:
-    if before is None or now is None:
-        return None
-    return SensedChange(math.expm1(now[0] - before[0]), math.hypot(before[1], now[1], doubt))
+def _level(module: Array, predicted: Array, limit: float, readings: Array) -> _Level:
+    value, scatter = _median_and_scatter(module - predicted)
+    # A sensor that is stuck explains none of the module's variation, however calm the weather.
+    sound = scatter <= min(limit, 0.7 * _median_and_scatter(module)[1] + limit / 25)
+    checked = len(module) >= FEWEST_MOMENTS
+    return _Level(
+        value, scatter / math.sqrt(min(len(module), 16)), sound if checked else None, readings.mean()
+    )

@@ -1,69 +1,66 @@
-"""A shunt and a rounder knee, found in the fits of the sweeps that count."""
+"""A shunt, a rounder knee or slight mismatch, found in the fits of the sweeps that count."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from fitting.verdicts.advice import finding
 from fitting.verdicts.history import History, Places
-from fitting.verdicts.records import Finding
+from fitting.verdicts.records import Finding, Shape
 
 # The smallest changes that are reported, as shares of the current at maximum power.
 SHUNT_LEAK = 0.03
-KNEE_SAG = 0.008
+KNEE_SAG = 0.006
+# A fit with a fixed ideality takes a round knee partly for a shunt: this much leak for each unit of sag.
+LEAK_PER_SAG = 2.5
 # The smallest rise of a/Voc that is reported. Only a fit with a free ideality can show one.
 IDEALITY_RISE = 0.2
 
 
-@dataclass(frozen=True, slots=True)
-class Shape:
-    """Medians over some days. `leak` and `knee` are shares of the current at maximum power."""
-
-    load: float
-    leak: float
-    leak_error: float
-    knee: float | None
-    roundness: float
-
-
 def shape_of(history: History, places: Places) -> Shape:
-    voc = history.voc[places]
-    # Vmp/Imp, near enough, of the same module in full sun.
-    loads = 0.86 * voc / (history.photocurrent[places] * history.dimness[places])
+    loads, root = history.load[places], np.sqrt(history.sweeps[places] * len(places))
+    a = history.a[places]
     columns = (
         loads,
         loads * history.shunt[places],
-        loads * history.shunt_error[places] / np.sqrt(history.sweeps[places]),
+        loads * history.shunt_error[places] / root,
         history.knee[places],
         # a/Voc rises about 0.65 % a kelvin by heat alone.
-        history.a[places] / voc * np.exp(-0.0065 * (history.temperature[places] - 45)),
+        a / history.voc[places] * np.exp(-0.0065 * (history.temperature[places] - 45)),
+        # Where a is free, it trades against the voltage across Rs at about 1 to 2.5.
+        history.rs_error[places] * history.photocurrent[places] / (2.5 * a * root),
     )
-    load, leak, error, knee, roundness = np.sort(columns, axis=1)[:, (len(places) - 1) // 2].tolist()
-    return Shape(load, leak, error / math.sqrt(len(places)), None if math.isnan(knee) else knee, roundness)
+    load, leak, leak_error, knee, *roundness = np.sort(columns, axis=1)[:, (len(places) - 1) // 2].tolist()
+    return Shape(load, leak, leak_error, None if math.isnan(knee) else knee, *roundness)
 
 
-def leak_evidence(leak: float, usual: float, load: float, whose: str) -> str:
-    return (
-        f"The shunt resistance is {load / leak:.3g} Ω: {100 * leak:.1f} % of the current leaks at "
-        f"maximum power, against {100 * max(usual, 0):.1f} % {whose}."
-    )
-
-
-def knee_evidence(sag: float, whose: str) -> str:
-    return f"The maximum power point lies {100 * sag:.1f} % further below the fitted curve than {whose}."
-
-
-def shape_findings(before: Shape, now: Shape, free_ideality: bool) -> list[Finding]:
+def shape_findings(now: Shape, usual: Shape, whose: str) -> list[Finding]:
+    """How a shape departs from the usual one. `whose` is "the baseline's" or "its siblings'"."""
     found = []
-    error = math.hypot(before.leak_error, now.leak_error)
-    if now.leak - max(before.leak, 0) > max(SHUNT_LEAK, 4 * error, before.leak):
-        found.append(finding("shunt", leak_evidence(now.leak, before.leak, now.load, "at the baseline")))
-    if now.knee is not None and before.knee is not None and now.knee - before.knee > KNEE_SAG:
-        found.append(finding("round_knee", knee_evidence(now.knee - before.knee, "at the baseline")))
-    rise = now.roundness / before.roundness - 1
-    if free_ideality and rise > IDEALITY_RISE:
-        found.append(
-            finding("round_knee", f"The diode's ideality is {100 * rise:.0f} % above the baseline's.")
+    error = math.hypot(usual.leak_error, now.leak_error)
+    sag = 0.0 if now.knee is None or usual.knee is None else now.knee - usual.knee
+    # The knee scatters half as much as the leak, being read from the same points.
+    if sag > max(KNEE_SAG, 2 * error):
+        evidence = (
+            f"The maximum power point lies {100 * sag:.1f} % further below the fitted curve than {whose}."
         )
+        found.append(finding("round_knee", evidence))
+    rise = now.roundness / usual.roundness - 1
+    if rise > max(IDEALITY_RISE, 4 * math.hypot(now.roundness_error, usual.roundness_error)):
+        found.append(finding("round_knee", f"The diode's ideality is {100 * rise:.0f} % above {whose}."))
+
+    leak = now.leak - usual.leak - LEAK_PER_SAG * max(sag, 0)
+    if leak > max(SHUNT_LEAK, 4 * error, usual.leak):
+        # A shunt leaves the knee as it was. Cells that hold the current back sharpen it.
+        if -sag > max(KNEE_SAG / 2, error, leak / 20):
+            evidence = (
+                f"The flat leg slopes more than {whose} and ends in a sharper knee, as in slight shade."
+            )
+            found.append(finding("steps", evidence))
+        else:
+            evidence = (
+                f"The shunt resistance is {now.load / now.leak:.1f} Ω. It takes {100 * now.leak:.1f} % of "
+                f"the current at maximum power, against {whose} {100 * usual.leak:.1f} %."
+            )
+            found.append(finding("shunt", evidence))
     return found

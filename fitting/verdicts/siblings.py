@@ -1,21 +1,19 @@
 """Compares the modules of one type in one plant: the only yardstick on a first visit, or without sensors."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from fitting.records import Array
 from fitting.verdicts import advice
-from fitting.verdicts.baseline import SMALLEST_SCALE
-from fitting.verdicts.neighbours import Shortfall, shortfalls
-from fitting.verdicts.records import Assessment, Finding, Rank, Snapshot, State
-from fitting.verdicts.shape import KNEE_SAG, SHUNT_LEAK, knee_evidence, leak_evidence
+from fitting.verdicts.baseline import KNEE_WANDER, RS_PER_SAG, SMALLEST_SCALE
+from fitting.verdicts.neighbours import OUTLIER, Shortfall, shortfalls, spread
+from fitting.verdicts.records import Assessment, Finding, Rank, Shape, Snapshot, State
+from fitting.verdicts.shape import shape_findings
 
 FEWEST_SIBLINGS = 3
-# An outlier is this many robust standard deviations above the median, and for Rs this fraction above it too.
-OUTLIER = 4.5
+# However alike the siblings are, an Rs within this fraction of their median is no outlier.
 HIGH_RS = 0.2
 
 
@@ -23,9 +21,12 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
     """Add what the siblings show to what `assess` returned. One that gains nothing comes back as it is."""
     snapshots = [assessment.snapshot or Snapshot() for assessment in assessments]
     found: dict[int, list[Finding]] = defaultdict(list)
-    ranks = _rank_rs(snapshots, found)
-    for place, new in _shape_outliers(snapshots):
-        found[place].append(new)
+    ranks: dict[int, Rank] = {}
+    if usual := _usual_shape([snapshot.shape for snapshot in snapshots if snapshot.shape]):
+        ranks = _rank_rs(snapshots, usual, found)
+        for place, snapshot in enumerate(snapshots):
+            if snapshot.shape and (new := shape_findings(snapshot.shape, usual, "its siblings'")):
+                found[place] += new
     currents, voltages = shortfalls(snapshots)
     for name, what, results in (("low_current", "Isc", currents), ("low_voltage", "Voc", voltages)):
         for place, result in results.items():
@@ -39,7 +40,7 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
         findings = assessment.findings
         if place in found:
             findings = advice.in_order((*findings, *found[place]))
-            caveats = advice.with_voltage_caveat(caveats, findings, assessment.rs)
+            caveats = advice.settle_caveats(caveats, findings, assessment.rs)
         rank = ranks.get(place) if assessment.state is State.LEARNING else None
         if rank or caveats != assessment.caveats or findings != assessment.findings:
             assessment = replace(assessment, findings=findings, caveats=caveats, rank=rank)
@@ -54,49 +55,37 @@ def _shortfall_evidence(what: str, result: Shortfall) -> str:
     )
 
 
-def _columns(snapshots: Sequence[Snapshot], *names: str) -> tuple[list[int], Array]:
-    """The modules that have all these values, and the values. Empty if they are too few to compare."""
-    table = np.array(
-        [[getattr(snapshot, name) for snapshot in snapshots] for name in names], dtype=np.float64
+def _rank_rs(snapshots: Sequence[Snapshot], usual: Shape, found: dict[int, list[Finding]]) -> dict[int, Rank]:
+    fitted = {place: (s.rs, s.rs_error, s.shape.knee) for place, s in enumerate(snapshots) if s.shape}
+    rs, errors, knees = np.array(list(fitted.values()), dtype=np.float64).T
+    centre = float(np.median(rs))
+    scale = max(centre, SMALLEST_SCALE * usual.load)
+    sag = np.zeros_like(rs) if usual.knee is None else np.fmax(knees - usual.knee - KNEE_WANDER, 0)
+    limits = (
+        np.maximum(max(OUTLIER * spread(rs), HIGH_RS * scale), 3.5 * errors) + RS_PER_SAG * usual.load * sag
     )
-    places = np.flatnonzero(~np.isnan(table).any(axis=0))
-    return (places.tolist() if len(places) >= FEWEST_SIBLINGS else []), table[:, places]
+    places = np.asarray(len(rs) + 1 - np.sort(rs).searchsorted(rs, side="right"))
+    ranks = {}
+    for module, own, limit, place in zip(fitted, rs.tolist(), limits.tolist(), places.tolist(), strict=True):
+        percent = 100 * (own - centre) / scale
+        ranks[module] = Rank(place, len(rs), round(percent, 1))
+        if own - centre > limit:
+            evidence = f"Rs is {own:.3f} Ω, {percent:.0f} % above the siblings' median of {centre:.3f} Ω."
+            found[module].append(advice.finding("series_resistance", evidence))
+    return ranks
 
 
-def _outliers(values: Array, errors: Array | float, least: float) -> tuple[float, list[int]]:
-    """The median, and the values above it by more than `least`, the others' spread and their own error."""
-    centre = float(np.median(values))
-    # The median deviation of a handful is often far too small.
-    spread = 1.4826 * np.median(np.abs(values - centre)) * (1 + 2 / len(values))
-    limit = np.maximum(max(OUTLIER * spread, least), 3.5 * errors)
-    return centre, np.flatnonzero(values - centre > limit).tolist()
-
-
-def _rank_rs(snapshots: Sequence[Snapshot], found: dict[int, list[Finding]]) -> dict[int, Rank]:
-    places, (rs, errors, loads) = _columns(snapshots, "rs", "rs_error", "load")
-    if not places:
-        return {}
-    scale = float(max(np.median(rs), SMALLEST_SCALE * np.median(loads)))
-    centre, high = _outliers(rs, errors, HIGH_RS * scale)
-    percents = (100 * (rs - centre) / scale).tolist()
-    for at in high:
-        evidence = f"Rs is {rs[at]:.3f} Ω, {percents[at]:.0f} % above the siblings' median of {centre:.3f} Ω."
-        found[places[at]].append(advice.finding("series_resistance", evidence))
-    higher = (len(rs) - np.sort(rs).searchsorted(rs, side="right")).tolist()
-    return {place: Rank(higher[at] + 1, len(rs), round(percents[at], 1)) for at, place in enumerate(places)}
-
-
-def _shape_outliers(snapshots: Sequence[Snapshot]) -> Iterator[tuple[int, Finding]]:
-    places, (leaks, errors, loads) = _columns(snapshots, "shunt", "shunt_error", "load")
-    if places:
-        centre, high = _outliers(leaks, errors, max(SHUNT_LEAK, float(np.median(leaks))))
-        for at in high:
-            yield (
-                places[at],
-                advice.finding("shunt", leak_evidence(leaks[at], centre, loads[at], "for its siblings")),
-            )
-    places, (knees,) = _columns(snapshots, "knee")
-    if places:
-        centre, high = _outliers(knees, 0.0, KNEE_SAG)
-        for at in high:
-            yield places[at], advice.finding("round_knee", knee_evidence(knees[at] - centre, "its siblings'"))
+def _usual_shape(shapes: list[Shape]) -> Shape | None:
+    """The siblings' median, with their spread for its errors."""
+    if len(shapes) < FEWEST_SIBLINGS:
+        return None
+    loads, leaks, roundness = np.array([(shape.load, shape.leak, shape.roundness) for shape in shapes]).T
+    knees = [shape.knee for shape in shapes if shape.knee is not None]
+    return Shape(
+        load=float(np.median(loads)),
+        leak=float(np.median(leaks)),
+        leak_error=spread(leaks),
+        knee=float(np.median(knees)) if len(knees) >= FEWEST_SIBLINGS else None,
+        roundness=float(np.median(roundness)),
+        roundness_error=spread(np.log(roundness)),
+    )

@@ -13,7 +13,7 @@ from fitting.records import Refusal
 VERSION = 1
 
 # `used` sweeps are the accepted ones less the day's outliers. Refused ones are split by what they hint at.
-COUNTS = ("day", "sweeps", "accepted", "used", "dim", "steps", "kinks", "low_voltage", "unusable")
+COUNTS = ("day", "series", "sweeps", "accepted", "used", "dim", "steps", "kinks", "low_voltage", "unusable")
 # Means over the used sweeps, per module; NaN is unknown. The errors are those of one sweep.
 MEANS = (
     "rs",
