@@ -13,7 +13,16 @@ def main() -> None:
 
         sys.exit(fit.main(sys.argv[2:]))
 
+    if sys.argv[1:2] == ["serve"] and "--demo" in sys.argv:
+        # The settings choose the data folder, so they must know before the command line is parsed.
+        os.environ["PVPORTAL_DEMO"] = "1"
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pvportal.settings")
     from django.core.management import execute_from_command_line
 
+    from pvportal.environment import SetupError
+
+    try:
+        import pvportal.settings  # noqa: F401 - Django would hide a fault in the settings behind others
+    except SetupError as error:
+        sys.exit(str(error))
     execute_from_command_line(sys.argv)

@@ -1,0 +1,3 @@
+from pvportal.cli import main
+
+main()

@@ -1,0 +1,33 @@
+"""The one-time links that `serve` prints."""
+
+from django.contrib.auth.models import User
+from django.contrib.auth.tokens import PasswordResetTokenGenerator
+from django.utils.crypto import salted_hmac
+
+DEMO_USER = "demo@example.org"
+
+
+class _DemoTokens(PasswordResetTokenGenerator):
+    """Signing in changes the user's last login, which ends the token."""
+
+    key_salt = "pvportal.demo"
+
+
+demo_tokens = _DemoTokens()
+
+
+def setup_token() -> str | None:
+    """Holds only while there is no account."""
+    return (
+        None
+        if User.objects.exists()
+        else salted_hmac("pvportal.setup", "", algorithm="sha256").hexdigest()[:32]
+    )
+
+
+def setup_path() -> str | None:
+    return f"/setup/{token}/" if (token := setup_token()) else None
+
+
+def demo_path() -> str:
+    return f"/demo/{demo_tokens.make_token(User.objects.get(username=DEMO_USER))}/"

@@ -1,0 +1,91 @@
+"""Paging and export, the same for every table."""
+
+import csv
+import tempfile
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from typing import Any
+
+from django.conf import settings
+from django.core.paginator import Page, Paginator
+from django.http import FileResponse, HttpRequest
+from django.utils import timezone
+from django.utils.text import slugify
+
+Rows = Iterable[Sequence[Any]]
+
+_SHEET_ROWS = 1_048_576
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def page_of(request: HttpRequest, items: Any, size: int = 50) -> Page[Any]:
+    return Paginator(items, size).get_page(request.GET.get("page"))
+
+
+def export(request: HttpRequest, name: str, headings: Sequence[str], rows: Rows) -> FileResponse | None:
+    """The download that `?export=csv` or `?export=xlsx` asks for, else None. Pass `rows` lazily."""
+    kind = request.GET.get("export")
+    if kind not in ("csv", "xlsx"):
+        return None
+    # On disk, so that a million rows need no memory. The response closes it.
+    file = tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR)  # noqa: SIM115
+    (_write_csv if kind == "csv" else _write_xlsx)(file, headings, rows)
+    file.seek(0)
+    return FileResponse(file, as_attachment=True, filename=f"{slugify(name) or 'table'}.{kind}")
+
+
+def _write_csv(file: Any, headings: Sequence[str], rows: Rows) -> None:
+    # The mark makes Excel read Ω and Δ right.
+    with open(file.fileno(), "w", encoding="utf-8-sig", newline="", closefd=False) as text:
+        writer = csv.writer(text)
+        writer.writerow(headings)
+        writer.writerows(map(_csv_cell, row) for row in rows)
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return timezone.localtime(value).isoformat(timespec="seconds")
+    # A spreadsheet would run such text as a formula.
+    if isinstance(value, str) and (
+        value.startswith(_FORMULA_STARTS) or value.lstrip().startswith(_FORMULA_STARTS)
+    ):
+        return f"'{value}"
+    return value
+
+
+def _write_xlsx(file: Any, headings: Sequence[str], rows: Rows) -> None:
+    import xlsxwriter
+
+    options = {
+        "constant_memory": True,
+        "tmpdir": str(settings.FILE_UPLOAD_TEMP_DIR),
+        "nan_inf_to_errors": True,
+    }
+    with xlsxwriter.Workbook(file, options) as book:
+        bold = book.add_format({"bold": True})
+        times, days = (
+            book.add_format({"num_format": form}) for form in ("yyyy-mm-dd hh:mm:ss", "yyyy-mm-dd")
+        )
+
+        def new_sheet() -> Any:
+            sheet = book.add_worksheet()
+            sheet.freeze_panes(1, 0)
+            for column, heading in enumerate(headings):
+                sheet.set_column(column, column, max(19, len(heading) + 2))
+                sheet.write_string(0, column, heading, bold)
+            return sheet
+
+        sheet, line = new_sheet(), 0
+        for row in rows:
+            line += 1
+            if line == _SHEET_ROWS:
+                sheet, line = new_sheet(), 1
+            for column, value in enumerate(row):
+                if isinstance(value, datetime):
+                    sheet.write_datetime(line, column, timezone.make_naive(value), times)
+                elif isinstance(value, date):
+                    sheet.write_datetime(line, column, value, days)
+                elif isinstance(value, bool | int | float):
+                    sheet.write(line, column, value)
+                elif value is not None:
+                    sheet.write_string(line, column, str(value))

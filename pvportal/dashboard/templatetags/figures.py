@@ -1,0 +1,33 @@
+"""Numbers and states, written the same way on every page. Unknown is a dash."""
+
+from django import template
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+register = template.Library()
+
+# A shape beside each colour, so that a state never rests on colour alone.
+STATE_MARKS = {"learning": "○", "ok": "✓", "watch": "◆", "ageing": "▲", "severe": "✖"}
+STATE_NAMES = {"learning": "Learning", "ok": "OK", "watch": "Watch", "ageing": "Ageing", "severe": "Severe"}
+
+
+@register.filter
+def number(value: float | str | None, decimals: int = 0) -> str:
+    return _written(value, f"z,.{decimals}f")
+
+
+@register.filter
+def signed(value: float | str | None, decimals: int = 0) -> str:
+    return _written(value, f"+z,.{decimals}f")
+
+
+def _written(value: float | str | None, form: str) -> str:
+    # A template hands over "" for an attribute that is missing.
+    return "–" if value is None or isinstance(value, str) else format(value, form).replace("-", "−")
+
+
+@register.filter
+def state_badge(state: str | None) -> SafeString:
+    state = str(state or "learning")
+    markup = '<span class="badge state-{}"><span aria-hidden="true">{}</span> {}</span>'
+    return format_html(markup, state, STATE_MARKS[state], STATE_NAMES[state])

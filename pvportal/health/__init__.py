@@ -1,0 +1,1 @@
+"""Daily summaries, baselines and verdicts."""

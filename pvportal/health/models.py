@@ -1,0 +1,131 @@
+from datetime import datetime
+from functools import cached_property
+
+from django.db import models
+
+from fitting.verdicts.records import Assessment, State
+from pvportal.health import codec
+from pvportal.plants.models import Module, ModuleType, Plant
+from pvportal.sweeps.models import Recipe
+
+SEVERITY = {state: rank for rank, state in enumerate(State)}
+
+
+class Period(models.Model):
+    """A stretch of a module's life with one baseline. A repair, replacement or new tracer starts the next."""
+
+    module = models.ForeignKey(Module, models.CASCADE, related_name="periods", db_index=False)
+    number = models.IntegerField()
+    start = models.DateTimeField(null=True)
+    end = models.DateTimeField(null=True)
+    module_type = models.ForeignKey(ModuleType, models.SET_NULL, null=True, related_name="periods")
+    # From this period's own sweeps up to `calibrated_until`; later ones can never change it.
+    own_calibration = models.TextField(default="null")
+    calibrated_until = models.DateTimeField(null=True)
+    own_prior = models.TextField(default="null")
+    # Empty while the period is being fitted again.
+    recipe = models.ForeignKey(Recipe, models.PROTECT, null=True, related_name="+")
+    # Of the pool that it borrowed from. A period assessed with an older one is about to be assessed again.
+    pool_digest = models.CharField(max_length=32, blank=True)
+    # The module's own verdict, before it is compared with its siblings.
+    assessment_json = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [models.UniqueConstraint(fields=["module", "number"], name="period_number")]
+
+    def __str__(self) -> str:
+        return f"Period {self.number} of module {self.module_id}"
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return codec.load_assessment(self.assessment_json)
+
+    def clip(self, start: datetime | None, end: datetime | None) -> tuple[datetime | None, datetime | None]:
+        """The part of a stretch of time that lies in this period. None is an open end."""
+        return (
+            max(filter(None, (start, self.start)), default=None),
+            min(filter(None, (end, self.end)), default=None),
+        )
+
+
+class Day(models.Model):
+    """One local day of a period. `packed` is its `DaySummary`; the rest is there for queries."""
+
+    period = models.ForeignKey(Period, models.CASCADE, related_name="days", db_index=False)
+    day = models.DateField()
+    sweeps = models.IntegerField()
+    accepted = models.IntegerField()
+    rs = models.FloatField(null=True)
+    irradiance = models.FloatField(null=True)
+    temperature = models.FloatField(null=True)
+    packed = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["period", "day"], name="one_summary_a_day")]
+
+    def __str__(self) -> str:
+        return str(self.day)
+
+
+class Pool(models.Model):
+    """What the baselines of a type's modules say together, for those with too little data to borrow."""
+
+    module_type = models.OneToOneField(ModuleType, models.CASCADE, primary_key=True)
+    calibration = models.TextField(default="null")
+    prior = models.TextField(default="null")
+
+    def __str__(self) -> str:
+        return f"Pool of type {self.module_type_id}"
+
+    @property
+    def digest(self) -> str:
+        return codec.digest(self.calibration + self.prior)
+
+
+class Verdict(models.Model):
+    """A module's present verdict. Resistances are per module with the cable taken out."""
+
+    module = models.OneToOneField(Module, models.CASCADE, primary_key=True, related_name="verdict")
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="verdicts")
+    state = models.CharField(max_length=10, choices={state.value: state.value for state in State})
+    severity = models.IntegerField()
+    since = models.DateField(null=True)
+    findings = models.JSONField(default=list)
+    finding_count = models.IntegerField(default=0)
+    sweeps = models.IntegerField(default=0)
+    accepted = models.IntegerField(default=0)
+    last_sweep = models.DateTimeField(null=True)
+    rs = models.FloatField(null=True)
+    baseline_rs = models.FloatField(null=True)
+    delta_rs = models.FloatField(null=True)
+    delta_rs_low = models.FloatField(null=True)
+    delta_rs_high = models.FloatField(null=True)
+    delta_percent = models.FloatField(null=True)
+    # For the whole string, at STC.
+    loss_watts = models.FloatField(null=True)
+    loss_percent = models.FloatField(null=True)
+    # ΔRs in % of the baseline over the period, thinned.
+    sparkline = models.JSONField(default=list)
+    # False until the module has been compared with its siblings; only then may it raise an alert.
+    settled = models.BooleanField(default=False)
+    # Of the assessment before and after that comparison, to tell cheaply what has changed.
+    own_digest = models.CharField(max_length=32, blank=True)
+    digest = models.CharField(max_length=32, blank=True)
+
+    def __str__(self) -> str:
+        return self.state
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return codec.load_assessment(self.detail.assessment_json)
+
+
+class VerdictDetail(models.Model):
+    """A verdict's whole `Assessment`, kept apart so that lists of thousands of verdicts read little."""
+
+    verdict = models.OneToOneField(Verdict, models.CASCADE, primary_key=True, related_name="detail")
+    assessment_json = models.TextField()
+
+    def __str__(self) -> str:
+        return f"Assessment of module {self.verdict_id}"

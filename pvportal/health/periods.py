@@ -1,0 +1,95 @@
+"""Splits a module's history at its maintenance, and calibrates each part on its baseline."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from django.db.models import QuerySet
+
+import fitting
+from fitting.verdicts import Rules
+from pvportal.health import codec
+from pvportal.health.models import Period
+from pvportal.plants.models import MaintenanceEvent, Module
+from pvportal.sweeps import fits
+from pvportal.sweeps.models import Sweep
+
+_MOST_CALIBRATION_SWEEPS = 600
+
+
+def arrange(module: Module) -> list[Period]:
+    """Make the stored periods match the module's events. One whose bounds have moved starts empty."""
+    events = list(module.events.filter(kind__in=MaintenanceEvent.NEW_BASELINE).select_related("former_type"))
+    bounds = [None, *(event.time for event in events), None]
+    stored = {period.number: period for period in module.periods.all()}
+    periods, module_type = [], module.module_type
+    for number in reversed(range(len(events) + 1)):
+        if number < len(events):
+            module_type = events[number].former_type or module_type
+        start, end = bounds[number : number + 2]
+        period = stored.pop(number, None)
+        if period is None or (period.start, period.end) != (start, end):
+            if period:
+                period.delete()
+            period = Period.objects.create(module=module, number=number, start=start, end=end)
+        period.module, period.module_type = module, module_type
+        periods.append(period)
+    for gone in stored.values():
+        gone.delete()
+    return periods[::-1]
+
+
+def rules_for(period: Period) -> Rules:
+    """The operator's choice of baseline days holds in the period in which they end."""
+    module, plant = period.module, period.module.plant
+    rules = Rules(module.thresholds, plant.baseline_days, plant.recent_days)
+    if module.baseline_start and module.baseline_end:
+        end = plant.midnight(module.baseline_end + timedelta(days=1))
+        if (not period.start or period.start < end) and (not period.end or end <= period.end):
+            return replace(rules, baseline_start=module.baseline_start, baseline_end=module.baseline_end)
+    return rules
+
+
+def calibrate(period: Period, changed_from: datetime | None) -> None:
+    """Set the period's own calibration from its baseline's sweeps, unless only later ones have changed."""
+    if changed_from and period.calibrated_until and changed_from >= period.calibrated_until:
+        return
+    # Where no sweep has counted so far, the first that does is among the changed ones.
+    search_from = None if period.calibrated_until else changed_from
+    window = _baseline_window(period, search_from) if period.module_type else None
+    calibration = None
+    if window and period.module_type:
+        ids = fits.in_order(_usable(period, *window))
+        sample = fits.load(period.module, ids[:: len(ids) // _MOST_CALIBRATION_SWEEPS + 1])
+        calibration = fitting.calibrate([sweep.curve for sweep in sample], period.module_type.datasheet)
+    period.own_calibration = codec.dump(calibration)
+    period.calibrated_until = window[1] if window else None
+
+
+def _usable(period: Period, start: datetime | None, end: datetime | None) -> QuerySet[Sweep]:
+    return fits.between(period.module, *period.clip(start, end)).filter(exclusion="")
+
+
+def _baseline_window(period: Period, search_from: datetime | None) -> tuple[datetime, datetime] | None:
+    plant, rules = period.module.plant, rules_for(period)
+    if rules.baseline_start and rules.baseline_end:
+        return plant.midnight(rules.baseline_start), plant.midnight(rules.baseline_end + timedelta(days=1))
+    first = _first_counting_time(period, search_from)
+    if first is None:
+        return None
+    day = first.astimezone(plant.zone).date()
+    return plant.midnight(day), plant.midnight(day + timedelta(days=rules.baseline_days))
+
+
+def _first_counting_time(period: Period, search_from: datetime | None) -> datetime | None:
+    """Judged without a calibration, which would otherwise depend on itself."""
+    module, ids = period.module, fits.in_order(_usable(period, search_from, None))
+    assert period.module_type
+    offset, size = 0, 4
+    while batch := fits.load(module, ids[offset : offset + size]):
+        curves = [sweep.curve for sweep in batch]
+        results = fitting.fit_curves(curves, period.module_type.datasheet, module.plant.fit_settings)
+        for sweep, result in zip(batch, results, strict=True):
+            if result.accepted:
+                return sweep.time
+        offset, size = offset + size, min(4 * size, fits.BATCH)
+    return None

@@ -1,0 +1,78 @@
+"""What needs all of a plant's modules at once: pooling their baselines, and comparing siblings."""
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+import fitting
+from fitting.verdicts import compare_siblings, pool_priors
+from pvportal.health import codec, verdicts
+from pvportal.health.models import Period, Pool, Verdict
+from pvportal.jobs.models import Job, Kind
+from pvportal.plants.models import Module, ModuleType, Plant
+from pvportal.sweeps import changes
+
+_BATCH = 2000
+
+
+def settle(plant: Plant) -> None:
+    jobs = Job.objects.filter(plant_id=plant.id, kind=Kind.REFRESH)
+    for module_type in plant.module_types.all():
+        outdated = _update_pool(module_type) - _subjects(jobs.filter(failed=True))
+        if outdated:
+            # A job that still waits will see the new pool anyway. Each asks for this step again.
+            changes.reassess(plant, outdated - _subjects(jobs.filter(owner="")))
+        else:
+            _compare(plant, module_type)
+    _compare(plant, None)
+
+
+def _subjects(jobs: QuerySet[Job]) -> set[int]:
+    return set(jobs.values_list("subject", flat=True))
+
+
+def _update_pool(module_type: ModuleType) -> set[int]:
+    """Returns the modules that were assessed with another pool."""
+    assessed = Period.objects.filter(module_type=module_type)
+    rows = list(assessed.values_list("own_calibration", "own_prior"))
+    calibrations = [own for text, _ in rows if (own := codec.load_calibration(text))]
+    priors = [own for _, text in rows if (own := codec.load_prior(text))]
+    pool = Pool(
+        module_type=module_type,
+        calibration=codec.dump(fitting.pool_calibrations(calibrations)),
+        prior=codec.dump(pool_priors(priors)),
+    )
+    pool.save()
+    return set(assessed.exclude(pool_digest=pool.digest).values_list("module_id", flat=True))
+
+
+def _compare(plant: Plant, module_type: ModuleType | None) -> None:
+    present = Period.objects.filter(module__plant=plant, module_type=module_type, end__isnull=True)
+    rows = Verdict.objects.filter(module__in=present.values("module"))
+    if not rows.filter(settled=False).exists():
+        return
+    texts = dict(
+        present.exclude(assessment_json="").order_by("module__name").values_list("module", "assessment_json")
+    )
+    own = [codec.load_assessment(text) for text in texts.values()]
+    # Modules of unknown type are not known to be alike.
+    compared = compare_siblings(own) if module_type else own
+    outcomes = {
+        module_id: (codec.digest(text), after, text if after is before else codec.dump(after))
+        for (module_id, text), before, after in zip(texts.items(), own, compared, strict=True)
+    }
+    with transaction.atomic():
+        current, differing = [], []
+        locked = rows.select_for_update().order_by("module_id")
+        for module_id, own_digest, digest, settled in locked.values_list(
+            "module", "own_digest", "digest", "settled"
+        ):
+            # A module that was assessed again meanwhile has asked for this step again.
+            if module_id in outcomes and outcomes[module_id][0] == own_digest:
+                if not settled:
+                    current.append(module_id)
+                if codec.digest(outcomes[module_id][2]) != digest:
+                    differing.append(module_id)
+        for module in Module.objects.in_bulk(differing).values():
+            verdicts.store_compared(module, *outcomes[module.id][1:])
+        for offset in range(0, len(current), _BATCH):
+            Verdict.objects.filter(module__in=current[offset : offset + _BATCH]).update(settled=True)

@@ -1,0 +1,77 @@
+"""The Celery app. Its messages only wake workers: what is to be done lives in the database."""
+
+import logging
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from celery import Celery
+from django.conf import settings
+from kombu import Queue
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pvportal.settings")
+log = logging.getLogger(__name__)
+
+WORK_TASK = "pvportal.work"
+QUEUES = ("quick", "bulk")
+EMBEDDED_BROKER: Path = settings.DATA_DIR / "broker.sqlite3"
+
+app = Celery("pvportal", include=["pvportal.pipeline.tasks"])
+app.conf.update(
+    task_queues=[Queue(name, routing_key=name) for name in QUEUES],
+    task_default_queue="quick",
+    task_ignore_result=True,
+    # A wake-up that cannot be sent is made up for by the scheduler, so nobody waits for a dead broker.
+    task_publish_retry=False,
+    broker_connection_timeout=2,
+    broker_connection_max_retries=None,
+    broker_connection_retry_on_startup=True,
+    worker_prefetch_multiplier=1,
+    worker_enable_remote_control=False,
+    worker_hijack_root_logger=False,
+    beat_scheduler="pvportal.pipeline.schedule:Scheduler",
+)
+if settings.REDIS_URL:
+    app.conf.update(broker_url=settings.REDIS_URL, broker_transport_options={"socket_connect_timeout": 2})
+else:
+    from kombu.transport.sqlalchemy import Transport
+
+    # As a transport option this would be passed on to SQLAlchemy, which rejects it.
+    Transport.polling_interval = 0.15
+    app.conf.update(
+        broker_url=f"sqla+sqlite:///{EMBEDDED_BROKER}",
+        broker_transport_options={"connect_args": {"timeout": 10, "check_same_thread": False}},
+    )
+
+
+def wake(lane: str) -> None:
+    try:
+        with app.connection_for_write() as connection:
+            connection.ensure_connection(max_retries=0)
+            app.send_task(WORK_TASK, args=[lane], queue=lane, expires=60, connection=connection)
+    except Exception as error:
+        log.warning("The broker is out of reach (%s); the work is recorded and will be picked up.", error)
+
+
+def reset_embedded_broker() -> None:
+    """Start from an empty file, and create its tables before several processes race to."""
+    if settings.REDIS_URL:
+        return
+    for suffix in ("", "-wal", "-shm"):
+        Path(f"{EMBEDDED_BROKER}{suffix}").unlink(missing_ok=True)
+    with closing(sqlite3.connect(EMBEDDED_BROKER)) as database:
+        database.execute("PRAGMA journal_mode=WAL")
+    with app.connection_for_write() as connection:
+        for name in QUEUES:
+            connection.default_channel.queue_declare(name)
+
+
+def forget_delivered_messages() -> None:
+    """Kombu's SQL transport never deletes a row."""
+    if not settings.REDIS_URL:
+        with closing(sqlite3.connect(EMBEDDED_BROKER, timeout=10)) as database, database:
+            # The newest may still be on its way to a worker.
+            database.execute(
+                "DELETE FROM kombu_message WHERE NOT visible AND id < (SELECT max(id) - 50 FROM kombu_message)"
+            )

@@ -1,0 +1,54 @@
+from django.db import models
+from django.utils import timezone
+
+
+class Kind(models.TextChoices):
+    READ = "read", "Read an upload"
+    REFRESH = "refresh", "Fit and assess a module"
+    SETTLE = "settle", "Compare a plant's modules and raise alerts"
+
+
+class Lane(models.TextChoices):
+    """Each lane is a Celery queue. Some worker serves `quick` alone, so large imports hold nothing up."""
+
+    QUICK = "quick"
+    BULK = "bulk"
+
+
+class Job(models.Model):
+    """Work that is still to be done on one upload, module or plant. Doing it twice is harmless."""
+
+    kind = models.CharField(max_length=20, choices=Kind)
+    subject = models.BigIntegerField()
+    plant_id = models.BigIntegerField(db_index=True)
+    lane = models.CharField(max_length=10, choices=Lane)
+    # Counts requests, so that one made while the job runs makes it run again.
+    requests = models.IntegerField(default=1)
+    due = models.DateTimeField(default=timezone.now)
+    owner = models.CharField(max_length=300, blank=True)
+    lease_until = models.DateTimeField(null=True)
+    attempts = models.IntegerField(default=0)
+    failed = models.BooleanField(default=False)
+    error = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["kind", "subject"], name="one_job_per_subject")]
+        indexes = [models.Index(fields=["lane", "due", "id"]), models.Index(fields=["owner"])]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.subject}"
+
+
+class Heartbeat(models.Model):
+    """When a kind of process last showed that it works."""
+
+    name = models.CharField(max_length=30, primary_key=True)
+    time = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def beat(cls, name: str) -> None:
+        row = cls(name=name, time=timezone.now())
+        cls.objects.bulk_create([row], update_conflicts=True, unique_fields=["name"], update_fields=["time"])

@@ -1,0 +1,79 @@
+"""Runs claimed jobs, keeps their lease alive, and decides what a failure means."""
+
+import errno
+import logging
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from django.db import Error, InterfaceError, OperationalError, connection
+
+from pvportal.jobs import queue
+from pvportal.jobs.models import Heartbeat, Job
+
+log = logging.getLogger(__name__)
+
+MOST_ATTEMPTS = 6
+_RENEW_SECONDS = 15
+
+
+@dataclass(frozen=True)
+class Step:
+    run: Callable[[Job], None]
+    give_up: Callable[[Job], None] = lambda job: None
+
+
+def is_disk_full(error: BaseException) -> bool:
+    if isinstance(error, OSError):
+        return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    return isinstance(error, Error) and any(
+        words in str(error) for words in ("disk is full", "No space left")
+    )
+
+
+def run_next(steps: Mapping[str, Step], lane: str, plant_id: int | None = None) -> bool:
+    """Do one claim's worth of work. False if there was none."""
+    jobs = queue.claim(lane, plant_id)
+    if not jobs:
+        return False
+    with _leased(jobs), queue.without_waking():
+        queue.finish([job for job in jobs if _attempt(steps[job.kind], job)])
+    return True
+
+
+def _attempt(step: Step, job: Job) -> bool:
+    if job.attempts > MOST_ATTEMPTS:
+        log.error("Giving up on %s: %s", job, job.error)
+        step.give_up(job)
+        queue.give_up(job)
+        return False
+    try:
+        step.run(job)
+    except Exception as error:
+        passing = is_disk_full(error) or isinstance(error, OperationalError | InterfaceError)
+        log.warning("%s failed and will be tried again: %s", job, error, exc_info=not passing)
+        if not connection.in_atomic_block:
+            connection.close_if_unusable_or_obsolete()
+        cause = "The server's disk is full." if is_disk_full(error) else f"{type(error).__name__}: {error}"
+        queue.put_back(job, cause, counts=not passing)
+        return False
+    return True
+
+
+@contextmanager
+def _leased(jobs: Sequence[Job]) -> Iterator[None]:
+    done = threading.Event()
+
+    def keep_alive() -> None:
+        while not done.wait(_RENEW_SECONDS):
+            with suppress(Error):
+                queue.renew(jobs)
+                Heartbeat.beat("worker")
+            connection.close()
+
+    threading.Thread(target=keep_alive, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()

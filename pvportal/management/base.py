@@ -1,0 +1,37 @@
+"""What the commands share."""
+
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db import OperationalError
+
+from pvportal.jobs.runner import is_disk_full
+from pvportal.operations import database
+from pvportal.plants.models import Plant
+
+
+class PortalCommand(BaseCommand):
+    """Migrates first, and turns a fault of the machine into one plain line."""
+
+    # The checks would import every page; the tests run them instead.
+    requires_system_checks: list[str] = []
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            database.migrate()
+            return super().execute(*args, **options)
+        except (OSError, OperationalError) as error:
+            if is_disk_full(error):
+                raise CommandError("The disk is full. Free some space, then run this again.") from error
+            if isinstance(error, OperationalError):
+                raise CommandError(f"The database cannot be used: {error}") from error
+            raise
+
+
+def plant_named(name: str) -> Plant:
+    if plant := Plant.objects.filter(name=name.strip()).first():
+        return plant
+    known = ", ".join(f"“{plant}”" for plant in Plant.objects.all()[:20])
+    raise CommandError(
+        f"There is no plant named “{name}”. " + (f"There are: {known}." if known else "There is none yet.")
+    )

@@ -1,0 +1,109 @@
+import argparse
+import sys
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management.base import CommandError
+
+from pvportal import tracers
+from pvportal.jobs import queue
+from pvportal.jobs.models import Job
+from pvportal.management.base import PortalCommand
+from pvportal.pipeline import steps
+from pvportal.plants import module_types
+from pvportal.plants.models import Plant
+from pvportal.sweeps import uploads
+from pvportal.sweeps.importing import MOST_REMARKS
+from pvportal.sweeps.models import Upload
+
+
+class Command(PortalCommand):
+    help = "Store the sweeps in files, folders or ZIPs, and return when the verdicts are up to date."
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("files", nargs="+", metavar="FILE")
+        parser.add_argument("--plant", required=True, metavar="NAME", help="created if it is new")
+        parser.add_argument("--datasheet", metavar="D.json", help="the type of modules that have none yet")
+        parser.add_argument(
+            "--timezone", metavar="Z", help="of a new plant, such as Europe/Helsinki; else UTC"
+        )
+        tracers.add_answer_arguments(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        try:
+            datasheet = tracers.read_datasheet(options["datasheet"]) if options["datasheet"] else None
+        except tracers.ReadError as error:
+            raise CommandError(str(error)) from None
+        plant = _plant(options["plant"].strip(), options["timezone"])
+        sources = tracers.sources_from_paths(options["files"])
+        readable = [source for source in sources if self._opens(source)]
+        if not sources:
+            raise CommandError("There is no file in " + ", ".join(options["files"]))
+        if not readable:
+            sys.exit(1)
+        try:
+            files = uploads.keep_files(readable)
+            plant = (
+                plant
+                if plant.id
+                else Plant.objects.get_or_create(name=plant.name, defaults={"timezone": plant.timezone})[0]
+            )
+            module_type = module_types.from_datasheet(plant, datasheet) if datasheet else None
+            answers = tracers.answers_from(argparse.Namespace(**options))
+            with queue.without_waking():
+                upload = uploads.accept(plant, files, Upload.Channel.COMMAND, "", module_type, answers)
+            steps.work_off(plant)
+        except uploads.UploadError as error:
+            raise CommandError(str(error)) from None
+        except steps.Stalled as error:
+            raise CommandError(f"{error} The files are kept: run this again to finish.") from None
+        if not self._report(upload) or len(readable) < len(sources):
+            sys.exit(1)
+
+    def _opens(self, source: tracers.Source) -> bool:
+        try:
+            source.open().close()
+        except OSError as error:
+            self.stderr.write(f"{source.name}: cannot be opened: {error.strerror}")
+            return False
+        return True
+
+    def _report(self, upload: Upload) -> bool:
+        upload.refresh_from_db()
+        for remark in upload.remarks.all():
+            self.stderr.write(str(remark))
+        if max(upload.refused, upload.unreadable_files, upload.skipped) > MOST_REMARKS:
+            self.stderr.write(f"Only the first {MOST_REMARKS:,} of each kind are listed.")
+        for question in uploads.questions(upload):
+            self.stderr.write(tracers.describe(tracers.Notice(upload.title, "open question", question)))
+        failed = Job.objects.filter(plant_id=upload.plant_id, failed=True, kind="refresh")
+        for job in failed:
+            self.stderr.write(f"Module {job.subject} could not be assessed: {job.error}")
+        self.stdout.write(
+            f"{upload.plant}: {upload.stored} stored, {upload.duplicates} duplicate, {upload.refused} refused, "
+            f"{upload.unreadable_files} files not read, {upload.skipped} skipped"
+        )
+        if upload.plant.modules.filter(module_type=None).exists():
+            self.stderr.write(
+                "Some modules have no type: give --datasheet to compare at equal light and heat."
+            )
+        return not upload.unreadable_files and not failed
+
+
+def _plant(name: str, zone: str | None) -> Plant:
+    """A new one is not saved yet, so that a command that stores nothing leaves nothing."""
+    plant = Plant.objects.filter(name=name).first()
+    if plant and zone and zone != plant.timezone:
+        raise CommandError(
+            f"“{name}” has the time zone {plant.timezone}, not {zone}. Leave --timezone out, "
+            "or change the zone in the plant's settings."
+        )
+    if plant is None:
+        plant = Plant(name=name, timezone=zone or "UTC")
+        try:
+            plant.full_clean(validate_unique=False)
+        except ValidationError as error:
+            raise CommandError(
+                " ".join(f"{k}: {' '.join(v)}" for k, v in error.message_dict.items())
+            ) from None
+    return plant

@@ -1,0 +1,47 @@
+import argparse
+import json
+from typing import Any
+
+from pvportal.health import listing
+from pvportal.jobs.models import Job
+from pvportal.management.base import PortalCommand, plant_named
+
+
+class Command(PortalCommand):
+    help = "Print the verdict of each of a plant's modules, worst first."
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("--plant", required=True, metavar="NAME")
+        parser.add_argument("--json", action="store_true", help="an object a line")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        plant = plant_named(options["plant"])
+        rows = [listing.status_of(module) for module in listing.worst_first(plant)]
+        for line in map(json.dumps, rows) if options["json"] else _table(rows):
+            self.stdout.write(line)
+        if Job.objects.filter(plant_id=plant.id).exists():
+            self.stderr.write("Some work on this plant is unfinished; `serve` or `ingest` will do it.")
+
+
+def _table(rows: list[dict[str, Any]]) -> list[str]:
+    cells = [("Module", "State", "Counting", "Rs (Ω)", "Baseline", "ΔRs (Ω)", "95 % interval", "Findings")]
+    for row in rows:
+        low, high = row["delta_rs_low"], row["delta_rs_high"]
+        cells.append(
+            (
+                row["module"],
+                row["state"],
+                f"{row['accepted']} of {row['sweeps']}",
+                _ohms(row["rs"]),
+                _ohms(row["baseline_rs"]),
+                _ohms(row["delta_rs"], "+"),
+                "–" if low is None or high is None else f"{low:+.4f} to {high:+.4f}",
+                ", ".join(row["findings"]),
+            )
+        )
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
+
+
+def _ohms(value: float | None, sign: str = "") -> str:
+    return "–" if value is None else f"{value:{sign}.4f}"

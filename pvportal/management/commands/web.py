@@ -1,0 +1,36 @@
+import argparse
+from typing import Any
+
+import waitress
+from django.conf import settings
+from django.urls import get_resolver
+
+from pvportal.management.base import PortalCommand
+from pvportal.operations.supervisor import follow_supervisor
+from pvportal.tracers import LIMITS
+
+
+class Command(PortalCommand):
+    help = "Run one web process. `serve` starts this for you."
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--host", default="127.0.0.1")
+
+    def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+        follow_supervisor()
+        from pvportal.wsgi import application
+
+        # Import the pages now, so that the first visitor does not wait for them.
+        get_resolver().check()
+        proxy = {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
+        waitress.serve(
+            application,
+            host=host,
+            port=port,
+            threads=8,
+            # Room for the form round the files, so that the portal, not the server, words the refusal.
+            max_request_body_size=LIMITS.upload_bytes + 2**24,
+            ident="pvportal",
+            **(proxy if settings.BEHIND_TLS_PROXY else {}),
+        )

@@ -1,0 +1,34 @@
+import argparse
+import os
+import warnings
+from typing import Any
+
+from pvportal.jobs.broker import QUEUES, app
+from pvportal.management.base import PortalCommand
+from pvportal.operations.supervisor import follow_supervisor
+
+
+class Command(PortalCommand):
+    help = "Run one Celery worker, which uses one core. `serve` starts these for you."
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("--quick-only", action="store_true", help="leave large imports to other workers")
+
+    def handle(self, *args: Any, quick_only: bool, **options: Any) -> None:
+        follow_supervisor()
+        os.environ["CELERY_SKIP_CHECKS"] = "1"
+        warnings.filterwarnings("ignore", message="You're running the worker with superuser")
+        app.worker_main(
+            [
+                "--quiet",
+                "worker",
+                # The solo pool needs no fork, and so behaves the same on every system.
+                "--pool=solo",
+                f"--queues={'quick' if quick_only else ','.join(QUEUES)}",
+                f"--hostname=worker-{os.getpid()}@%h",
+                "--loglevel=WARNING",
+                "--without-gossip",
+                "--without-mingle",
+                "--without-heartbeat",
+            ]
+        )

@@ -1,0 +1,1 @@
+"""Running an installation: processes, database upkeep and monitoring."""

@@ -1,0 +1,1 @@
+"""The one place that wires reading, fitting, verdicts and alerts together."""

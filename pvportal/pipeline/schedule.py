@@ -1,0 +1,34 @@
+"""What the scheduler sends, and how often. Any number of schedulers may run at once."""
+
+from contextlib import suppress
+from typing import Any
+
+from celery import beat
+from django.db import Error, connection
+
+from pvportal.jobs.models import Heartbeat
+
+SECONDS_BETWEEN = {
+    "pvportal.requeue": 3,
+    "pvportal.tidy": 60,
+}
+
+
+class Scheduler(beat.Scheduler):
+    """Keeps its schedule in memory: Celery's file does not survive a kill, and nothing here needs it."""
+
+    def setup_schedule(self) -> None:
+        self.merge_inplace(
+            {
+                task: {"task": task, "schedule": seconds, "options": {"expires": max(2 * seconds, 10)}}
+                for task, seconds in SECONDS_BETWEEN.items()
+            }
+        )
+
+    def apply_entry(self, entry: Any, producer: Any = None) -> None:
+        # The producer that Celery passes in keeps its connection for good, even a broken one.
+        super().apply_entry(entry)
+        if entry.task == "pvportal.requeue":
+            with suppress(Error):
+                connection.close_if_unusable_or_obsolete()
+                Heartbeat.beat("scheduler")

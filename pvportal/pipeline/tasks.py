@@ -1,0 +1,33 @@
+"""The Celery tasks. Each finds its work in the database, so a lost or repeated message does no harm."""
+
+from pvportal.jobs import broker, queue, runner
+from pvportal.jobs.broker import app
+from pvportal.jobs.models import Heartbeat, Lane
+from pvportal.pipeline.steps import STEPS
+
+
+@app.task(name=broker.WORK_TASK)
+def work(lane: str) -> None:
+    if runner.run_next(STEPS, lane):
+        # One claim a message, so that mail and the other lane get their turn.
+        _wake_for_ready_jobs()
+
+
+@app.task(name="pvportal.requeue")
+def requeue() -> None:
+    """Makes up for dead workers and lost messages."""
+    Heartbeat.beat("worker")
+    queue.free_abandoned()
+    _wake_for_ready_jobs()
+
+
+@app.task(name="pvportal.tidy")
+def tidy() -> None:
+    broker.forget_delivered_messages()
+
+
+def _wake_for_ready_jobs() -> None:
+    for lane in Lane.values:
+        # Two messages for a backlog, so that it spreads over all idle workers.
+        for _ in queue.ready([lane]).values("id")[:2]:
+            broker.wake(lane)

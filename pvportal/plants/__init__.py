@@ -1,0 +1,1 @@
+"""Plants, their modules and types, and who may see them."""

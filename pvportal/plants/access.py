@@ -1,0 +1,78 @@
+"""The one place that decides who may see or change a plant.
+
+Everything that belongs to a plant is reached through a plant that this module handed out.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest
+from django.http.response import HttpResponseBase
+from django.utils import timezone
+
+from pvportal.plants.models import Membership, Plant, Role
+
+View = Callable[..., HttpResponseBase]
+
+
+def plants_for(user: Any, role: Role = Role.VIEWER) -> QuerySet[Plant]:
+    if not user.is_active:
+        return Plant.objects.none()
+    if user.is_superuser:
+        return Plant.objects.all()
+    return Plant.objects.filter(memberships__user=user, memberships__role__gte=role)
+
+
+def role_in(user: Any, plant: Plant) -> Role | None:
+    """An administrator manages every plant."""
+    if not user.is_active:
+        return None
+    if user.is_superuser:
+        return Role.MANAGER
+    membership = Membership.objects.filter(plant=plant, user=user).first()
+    return Role(membership.role) if membership else None
+
+
+def require(held: Role | None, needed: Role) -> None:
+    # To an outsider a plant looks the same as one that does not exist.
+    if held is None:
+        raise Http404
+    if held < needed:
+        raise PermissionDenied(f"This needs the {needed.label.lower()} role; yours is {held.label.lower()}.")
+
+
+def plant_view(role: Role = Role.VIEWER, *, to_change: Role = Role.OPERATOR) -> Callable[[View], View]:
+    """Turn the URL's `plant_id` into a `plant` that the user may see, and show times in its zone.
+
+    Looking needs `role`; any other method also needs `to_change`. Templates get `plant`, `can_operate`
+    and `can_manage`.
+    """
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, plant_id: int, **kwargs: Any) -> HttpResponseBase:
+            plant = Plant.objects.filter(id=plant_id).first()
+            if plant is None:
+                raise Http404
+            held = role_in(request.user, plant)
+            require(held, role if request.method in ("GET", "HEAD") else max(role, to_change))
+            request.plant, request.role = plant, held  # type: ignore[attr-defined]
+            with timezone.override(plant.zone):
+                return view(request, plant, **kwargs)
+
+        return guarded
+
+    return decorate
+
+
+def administrator_view(view: View) -> View:
+    @wraps(view)
+    def guarded(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        if not getattr(request.user, "is_superuser", False):
+            raise PermissionDenied("This is for the portal's administrators.")
+        return view(request, **kwargs)
+
+    return guarded

@@ -1,0 +1,140 @@
+"""Django's settings. What an operator can change comes from the environment: see docs/running.md."""
+
+import os
+from datetime import timedelta
+from importlib.util import find_spec
+from pathlib import Path
+
+from pvportal import environment
+
+DEMO = environment.DEMO
+DATA_DIR = environment.data_dir()
+SECRET_KEY = environment.secret_key(DATA_DIR)
+DEBUG = False
+
+_public = environment.service_url("PVPORTAL_URL", ("http", "https"), "https://pv.example.org")
+_local = f"http://127.0.0.1:{os.environ.get('PVPORTAL_PORT', '8000')}"
+PUBLIC_URL = f"{_public.scheme}://{_public.netloc}" if _public else _local
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *([_public.hostname] if _public else [])]
+CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+BEHIND_TLS_PROXY = PUBLIC_URL.startswith("https:")
+if BEHIND_TLS_PROXY:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^metrics$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+if DEMO:
+    # Cookies ignore the port, so the demo would otherwise sign one out of the real portal.
+    SESSION_COOKIE_NAME = "demo_sessionid"
+
+INSTALLED_APPS = [
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.humanize",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "axes",
+    "django_htmx",
+    "ninja",
+    "pvportal",
+    "pvportal.jobs",
+    "pvportal.plants",
+    "pvportal.sweeps",
+    "pvportal.health",
+    "pvportal.alerts",
+    "pvportal.accounts",
+    "pvportal.dashboard",
+    "django.forms",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "pvportal.dashboard.middleware.content_security_policy",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "axes.middleware.AxesMiddleware",
+]
+ROOT_URLCONF = "pvportal.urls"
+FORM_RENDERER = "pvportal.dashboard.form_rendering.Renderer"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [environment.ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "pvportal.dashboard.context.installation",
+            ],
+            "builtins": [
+                "django.templatetags.static",
+                "pvportal.dashboard.templatetags.figures",
+                "django.contrib.humanize.templatetags.humanize",
+            ],
+        },
+    }
+]
+
+DATABASES = {"default": environment.database(DATA_DIR)}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+TIME_ZONE = "UTC"
+USE_I18N = False
+DATE_FORMAT = "j M Y"
+DATETIME_FORMAT = "j M Y, H:i"
+
+_plotly = find_spec("plotly")
+assert _plotly and _plotly.origin, "plotly is a dependency"
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [environment.ASSETS / "static", ("plotly", Path(_plotly.origin).parent / "package_data")]
+# Serving from where the files lie saves every installation a collectstatic step.
+WHITENOISE_USE_FINDERS = True
+WHITENOISE_MAX_AGE = 3600
+
+FILE_UPLOAD_TEMP_DIR = DATA_DIR / "tmp"
+DATA_UPLOAD_MAX_NUMBER_FILES = 500
+
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "login"
+LOGIN_REDIRECT_URL = "fleet"
+LOGOUT_REDIRECT_URL = "login"
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+# By user and address together, so that a stranger cannot lock someone else out.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_USERNAME_FORM_FIELD = "username"
+AXES_RESET_ON_SUCCESS = True
+AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
+
+_mail = environment.mail_server()
+MAIL_CONFIGURED = _mail is not None
+globals().update(_mail or {})
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = os.environ.get("PVPORTAL_MAIL_FROM") or (
+    f"pvportal@{_public.hostname if _public else 'localhost'}"
+)
+
+_redis = environment.service_url("REDIS_URL", ("redis", "rediss"), "redis://host:6379/0")
+REDIS_URL = _redis.geturl() if _redis else None
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {name: {"level": "ERROR"} for name in ("axes", "django.request", "waitress.queue")},
+}

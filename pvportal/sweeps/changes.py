@@ -1,0 +1,46 @@
+"""Marks fits and verdicts as out of date. Call these in the transaction that makes the change."""
+
+from collections.abc import Iterable
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from pvportal.jobs import queue
+from pvportal.jobs.models import Kind, Lane
+from pvportal.plants.models import AuditEntry, Module, Plant
+from pvportal.sweeps.models import Change, Sweep
+
+_QUICK_MODULES = 100
+_QUICK_SWEEPS = 5000
+
+
+def lane_for(module_ids: list[int]) -> Lane:
+    if len(module_ids) > _QUICK_MODULES:
+        return Lane.BULK
+    many = Sweep.objects.filter(module_id__in=module_ids).values("id")[_QUICK_SWEEPS : _QUICK_SWEEPS + 1]
+    return Lane.BULK if many else Lane.QUICK
+
+
+def reassess(plant: Plant, module_ids: Iterable[int]) -> None:
+    """For a change that leaves the sweeps and summaries as they are, such as a threshold."""
+    ids = list(module_ids)
+    queue.request(Kind.REFRESH, ids, plant.id, lane_for(ids))
+
+
+@transaction.atomic
+def modules_changed(plant: Plant, modules: QuerySet[Module]) -> None:
+    """For any change of settings. Only the fits whose recipe differs are made again."""
+    ids = list(modules.values_list("id", flat=True))
+    Change.objects.bulk_create(Change(module_id=module_id) for module_id in ids)
+    reassess(plant, ids)
+
+
+@transaction.atomic
+def set_exclusion(sweep: Sweep, note: str, by: object) -> None:
+    """Leave a sweep out of the verdicts, or with an empty note let it back in."""
+    sweep.exclusion, sweep.set_aside = note, False
+    sweep.save(update_fields=["exclusion", "set_aside"])
+    Change.objects.create(module=sweep.module, first=sweep.time, last=sweep.time, refit=True)
+    reassess(sweep.module.plant, [sweep.module_id])
+    action = f"Excluded sweep {sweep.id} of {sweep.module}: {note}" if note else f"Restored sweep {sweep.id}"
+    AuditEntry.record(sweep.module.plant, by, action)

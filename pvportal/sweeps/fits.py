@@ -1,0 +1,135 @@
+"""Brings the stored fits of a stretch of one module's history up to date."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from hashlib import blake2b
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+import fitting
+from fitting.records import Calibration, Curve, Datasheet, FitResult, Refusal, Status
+from pvportal.jobs import bulk
+from pvportal.plants.models import Module
+from pvportal.sweeps import points, weather
+from pvportal.sweeps.models import RESULT_COLUMNS, Fit, Recipe, Sweep, result_from, string_counts
+
+# Raise this when a change to the fit or the screening alters results: every sweep is then fitted again.
+ENGINE = 1
+BATCH = 500
+
+_CONTEXT = ("excluded", "series", "parallel", "measured_irradiance", "measured_temperature")
+_COLUMNS = ("sweep_id", "module_id", "recipe_id", "time", "counts", *_CONTEXT, *RESULT_COLUMNS)
+_plain_values = attrgetter(*RESULT_COLUMNS[2:])
+
+
+class Fitted(NamedTuple):
+    time: datetime | None
+    result: FitResult
+    excluded: bool
+    series: int
+    parallel: int
+    measured_irradiance: float | None
+    measured_temperature: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Loaded:
+    id: int
+    time: datetime | None
+    curve: Curve
+    exclusion: str
+    set_aside: bool
+
+
+def recipe_for(module: Module, datasheet: Datasheet | None, calibration: Calibration | None) -> Recipe:
+    contents = {
+        "engine": ENGINE,
+        "settings": asdict(module.plant.fit_settings),
+        "datasheet": datasheet and asdict(datasheet),
+        # One more sweep that leaves the calibrated values as they are must not cause a refit.
+        "calibration": calibration and {**asdict(calibration), "sweeps": 0},
+        "counts": [module.series, module.parallel, module.counts_confirmed],
+    }
+    digest = blake2b(json.dumps(contents, sort_keys=True).encode(), digest_size=16).hexdigest()
+    return Recipe.objects.get_or_create(digest=digest, defaults={"contents": contents})[0]
+
+
+def between(module: Module, start: datetime | None, end: datetime | None) -> QuerySet[Sweep]:
+    """The module's dated sweeps from `start` up to, but not at, `end`."""
+    sweeps = Sweep.objects.filter(module=module, time__isnull=False)
+    if start:
+        sweeps = sweeps.filter(time__gte=start)
+    return sweeps.filter(time__lt=end) if end else sweeps
+
+
+def in_order(sweeps: QuerySet[Sweep]) -> list[int]:
+    """The ids by time. The digest, unlike the id, does not depend on the order of arrival."""
+    return list(sweeps.order_by("time", "digest").values_list("id", flat=True))
+
+
+def load(module: Module, ids: Sequence[int]) -> list[Loaded]:
+    """In the order of `ids`, with the weather filled in."""
+    columns = ("id", "time", "points", "series", "parallel", "irradiance", "temperature")
+    rows = list(Sweep.objects.filter(id__in=ids).values_list(*columns, "exclusion", "set_aside"))
+    readings = weather.nearest(module.plant_id, [row[1] for row in rows])
+    loaded = {}
+    for row, (light, heat) in zip(rows, readings, strict=True):
+        sweep_id, time, packed, series, parallel, irradiance, temperature, exclusion, set_aside = row
+        curve = Curve(
+            *points.unpack(packed),
+            *string_counts(module, series, parallel),
+            light if irradiance is None else irradiance,
+            heat if temperature is None else temperature,
+        )
+        loaded[sweep_id] = Loaded(sweep_id, time, curve, exclusion, set_aside)
+    return [loaded[sweep_id] for sweep_id in ids if sweep_id in loaded]
+
+
+def fit_loaded(sweeps: Sequence[Loaded], recipe: Recipe) -> list[FitResult]:
+    curves = [sweep.curve for sweep in sweeps if not sweep.set_aside]
+    results = iter(fitting.fit_curves(curves, recipe.datasheet, recipe.settings, recipe.calibration))
+    return [
+        FitResult(Status.BAD_INPUT, Refusal.NO_RESULT, sweep.exclusion, len(sweep.curve.voltage))
+        if sweep.set_aside
+        else next(results)
+        for sweep in sweeps
+    ]
+
+
+def up_to_date(module: Module, sweeps: QuerySet[Sweep], recipe: Recipe, refit: bool) -> Iterator[Fitted]:
+    """Every sweep's fit, by time, making and storing in batches those that are missing or of another recipe."""
+    ids = in_order(sweeps)
+    for offset in range(0, len(ids), BATCH):
+        batch = ids[offset : offset + BATCH]
+        fitted = {} if refit else _stored(batch, recipe)
+        if missing := [sweep_id for sweep_id in batch if sweep_id not in fitted]:
+            fitted |= _fit_and_store(module, load(module, missing), recipe)
+        yield from (fitted[sweep_id] for sweep_id in batch if sweep_id in fitted)
+
+
+def _stored(ids: list[int], recipe: Recipe) -> dict[int, Fitted]:
+    rows = Fit.objects.filter(sweep_id__in=ids, recipe=recipe)
+    context = 2 + len(_CONTEXT)
+    return {
+        row[0]: Fitted(row[1], result_from(row[context:]), *row[2:context])
+        for row in rows.values_list("sweep_id", "time", *_CONTEXT, *RESULT_COLUMNS)
+    }
+
+
+def _fit_and_store(module: Module, sweeps: list[Loaded], recipe: Recipe) -> dict[int, Fitted]:
+    fitted: dict[int, Fitted] = {}
+    rows: list[tuple[Any, ...]] = []
+    for sweep, result in zip(sweeps, fit_loaded(sweeps, recipe), strict=True):
+        curve, excluded = sweep.curve, bool(sweep.exclusion)
+        context = (excluded, curve.series, curve.parallel, curve.irradiance, curve.temperature)
+        fitted[sweep.id] = Fitted(sweep.time, result, *context)
+        key = (sweep.id, module.id, recipe.id, bulk.stamp(sweep.time), result.accepted and not excluded)
+        rows.append((*key, *context, str(result.status), str(result.refusal or ""), *_plain_values(result)))
+    with transaction.atomic():
+        bulk.insert(Fit, _COLUMNS, rows, bulk.replacing(["sweep_id"], _COLUMNS))
+    return fitted

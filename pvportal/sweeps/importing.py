@@ -1,0 +1,195 @@
+"""Reads an upload's files into sweeps. It can be stopped anywhere and run again from the start."""
+
+from collections import Counter
+from dataclasses import asdict
+from datetime import datetime
+from math import isnan
+from typing import Any
+
+from django.db import transaction
+
+from pvportal import tracers
+from pvportal.jobs import bulk, queue
+from pvportal.jobs.models import Kind
+from pvportal.plants.models import NAME_LENGTH
+from pvportal.sweeps import originals, points, uploads, weather, withdrawal
+from pvportal.sweeps.discovery import ModuleFinder, module_name
+from pvportal.sweeps.models import Change, Remark, Sweep, Upload, WeatherReading
+from pvportal.sweeps.text import storable
+from pvportal.tracers import Item, Notice, Problem, Question, RawSweep, Skipped, Weather
+
+# Every problem is counted; this many of each kind are also listed.
+MOST_REMARKS = 2000
+_MOST_QUESTIONS = 50
+_BATCH_SWEEPS = 1000
+_BATCH_POINTS = 500_000
+_COLUMNS = (
+    *("module_id", "original_id", "member", "line", "time", "digest", "series", "parallel"),
+    *("irradiance", "temperature", "exclusion", "set_aside", "points"),
+)
+
+
+def process(upload_id: int) -> None:
+    upload = Upload.objects.select_related("plant").filter(id=upload_id, state__in=Upload.BUSY).first()
+    if upload is None:
+        return
+    if upload.clear_first:
+        withdrawal.clear(upload)
+    if upload.state == Upload.State.UNDOING:
+        _close(upload, Upload.State.UNDONE)
+    else:
+        _Import(upload).run()
+        _close(upload, Upload.State.READ)
+
+
+def fail(upload_id: int, cause: str) -> None:
+    if upload := Upload.objects.filter(id=upload_id, state__in=Upload.BUSY).first():
+        text = f"Reading failed every time it was tried. {cause} The files are kept."
+        upload.remarks.create(kind=Remark.Kind.UNREADABLE, file=upload.title, text=storable(text))
+        Upload.objects.filter(id=upload_id).update(unreadable_files=upload.unreadable_files + 1)
+        _close(upload, Upload.State.FAILED)
+
+
+@transaction.atomic
+def _close(upload: Upload, state: str) -> None:
+    """Modules are assessed only now, so a long history is judged by where it ends."""
+    Upload.objects.filter(id=upload.id).update(state=state)
+    withdrawal.remove_empty_modules(upload)
+    changed = upload.changes.values_list("module_id", flat=True).distinct()
+    queue.request(Kind.REFRESH, changed, upload.plant_id, uploads.lane_of(upload))
+    if not changed:
+        queue.request(Kind.SETTLE, [upload.plant_id], upload.plant_id)
+
+
+class _Import:
+    def __init__(self, upload: Upload) -> None:
+        self.upload = upload
+        self.originals = {original.name: original for original in upload.originals.all()}
+        self.modules = ModuleFinder(upload)
+        self.questions = {(q.layout, q.key): q for q in uploads.questions(upload) if self._answered(q)}
+        self.sweeps: list[RawSweep] = []
+        self.remarks: list[Remark] = []
+        self.counts: Counter[str] = Counter()
+        self.points_waiting = 0
+
+    def _answered(self, question: Question) -> bool:
+        return question.key in self.upload.answers.get(question.layout, {})
+
+    def run(self) -> None:
+        self.upload.remarks.all().delete()
+        sources = [originals.as_source(original) for original in self.originals.values()]
+        for item in tracers.read(sources, uploads.read_options(self.upload)):
+            self._take(item)
+            if len(self.sweeps) >= _BATCH_SWEEPS or self.points_waiting >= _BATCH_POINTS:
+                self._flush()
+        self._flush()
+        if others := self.modules.kept_other_type:
+            text = f"{len(others)} known modules, such as {others[0]}, keep the type that they already have."
+            self.upload.remarks.create(kind=Remark.Kind.NOTICE, file=self.upload.title, text=text)
+        # Counted from the table, so that the figures are right after a restart too.
+        stored = Sweep.objects.filter(original__upload=self.upload).count()
+        Upload.objects.filter(id=self.upload.id).update(
+            stored=stored, duplicates=self.counts["seen"] - stored
+        )
+
+    def _take(self, item: Item) -> None:
+        match item:
+            case RawSweep() if item.module and len(module_name(item.module)) > NAME_LENGTH:
+                cause = f"The module's name is longer than {NAME_LENGTH} characters."
+                self._take(Problem(item.file, item.line, cause))
+            case RawSweep():
+                self.sweeps.append(item)
+                self.points_waiting += len(item.voltage)
+            case Weather():
+                self._store_weather(item)
+            case Problem():
+                kind = Remark.Kind.UNREADABLE if item.whole_file else Remark.Kind.REFUSED
+                self._remark(kind, item.file, item.cause, item.line, item.question)
+            case Notice():
+                self._remark(Remark.Kind.NOTICE, item.file, item.text, question=item.question)
+            case Skipped():
+                self._remark(Remark.Kind.SKIPPED, item.file, item.why)
+
+    def _remark(
+        self, kind: str, file: str, text: str, line: int | None = None, question: Question | None = None
+    ) -> None:
+        self.counts[kind] += 1
+        if question and len(self.questions) < _MOST_QUESTIONS:
+            self.questions.setdefault((question.layout, question.key), question)
+        if self.counts[kind] <= MOST_REMARKS:
+            remark = Remark(
+                upload=self.upload, kind=kind, file=storable(file), line=line, text=storable(text)
+            )
+            self.remarks.append(remark)
+
+    @transaction.atomic
+    def _flush(self) -> None:
+        self.modules.meet(self.sweeps)
+        bulk.insert(Sweep, _COLUMNS, map(self._row, self.sweeps), "DO NOTHING")
+        times: dict[int, list[datetime | None]] = {}
+        for sweep in self.sweeps:
+            times.setdefault(self.modules.ids[sweep.module], []).append(sweep.time)
+        Change.objects.bulk_create(self._change(module_id, each) for module_id, each in times.items())
+        Remark.objects.bulk_create(self.remarks)
+        self.counts["seen"] += len(self.sweeps)
+        Upload.objects.filter(id=self.upload.id).update(
+            stored=self.counts["seen"],
+            duplicates=0,
+            refused=self.counts[Remark.Kind.REFUSED],
+            unreadable_files=self.counts[Remark.Kind.UNREADABLE],
+            skipped=self.counts[Remark.Kind.SKIPPED],
+            weather_rows=self.counts["weather"],
+            questions=[asdict(question) for question in self.questions.values()],
+        )
+        self.sweeps, self.remarks, self.points_waiting = [], [], 0
+
+    def _change(self, module_id: int, times: list[datetime | None]) -> Change:
+        known = [time for time in times if time]
+        if len(known) < len(times):
+            return Change(module_id=module_id, upload=self.upload)
+        first, last = min(known, key=datetime.timestamp), max(known, key=datetime.timestamp)
+        return Change(module_id=module_id, upload=self.upload, first=first, last=last)
+
+    def _row(self, sweep: RawSweep) -> tuple[Any, ...]:
+        name = sweep.file
+        while name not in self.originals and "/" in name:
+            name = name.rpartition("/")[0]
+        packed = points.pack(sweep.voltage, sweep.current)
+        excluded = self.upload.exclusions
+        return (
+            self.modules.ids[sweep.module],
+            self.originals[name].id,
+            storable(sweep.file[len(name) + 1 :]),
+            sweep.line,
+            bulk.stamp(sweep.time),
+            points.digest(packed, sweep.time),
+            sweep.series,
+            sweep.parallel,
+            sweep.irradiance,
+            sweep.temperature,
+            excluded.get(withdrawal.exclusion_key(packed), "") if excluded else "",
+            False,
+            packed,
+        )
+
+    @transaction.atomic
+    def _store_weather(self, rows: Weather) -> None:
+        if not rows.times:
+            return
+        readings = zip(rows.times, rows.irradiance.tolist(), rows.temperature.tolist(), strict=True)
+        bulk.insert(
+            WeatherReading,
+            ("plant_id", "upload_id", "time", "irradiance", "temperature"),
+            (
+                (
+                    self.upload.plant_id,
+                    self.upload.id,
+                    bulk.stamp(time),
+                    *(None if isnan(x) else x for x in xs),
+                )
+                for time, *xs in readings
+            ),
+            "DO NOTHING",
+        )
+        self.counts["weather"] += len(rows.times)
+        weather.mark_changed(self.upload, min(rows.times), max(rows.times))

@@ -1,0 +1,283 @@
+from dataclasses import fields
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from fitting.records import Calibration, Curve, Datasheet, FitResult, FitSettings, Refusal, Status
+from pvportal.plants.models import Module, ModuleType, Plant
+from pvportal.sweeps import points
+
+
+class Upload(models.Model):
+    class State(models.TextChoices):
+        READING = "reading", "Reading"
+        READ = "read", "Read"
+        UNDOING = "undoing", "Undoing"
+        UNDONE = "undone", "Undone"
+        FAILED = "failed", "Failed"
+
+    class Channel(models.TextChoices):
+        BROWSER = "browser", "Browser"
+        COMMAND = "command", "Command line"
+        FOLDER = "folder", "Watched folder"
+        API = "api", "API"
+
+    BUSY = (State.READING, State.UNDOING)
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="uploads")
+    title = models.CharField(max_length=300)
+    channel = models.CharField(max_length=10, choices=Channel)
+    by = models.CharField(max_length=254, blank=True)
+    created = models.DateTimeField(default=timezone.now)
+    size = models.BigIntegerField(default=0)
+    # The type of the modules that this upload brings, unless a file names a known one.
+    module_type = models.ForeignKey(ModuleType, models.SET_NULL, null=True, related_name="+")
+    questions = models.JSONField(default=list)
+    answers = models.JSONField(default=dict)
+    state = models.CharField(max_length=10, choices=State, default=State.READING)
+    # Set while what an earlier reading stored has still to be removed.
+    clear_first = models.BooleanField(default=False)
+    # The notes of sweeps excluded by hand, by their points, kept for when the upload is read again.
+    exclusions = models.JSONField(default=dict)
+    stored = models.IntegerField(default=0)
+    duplicates = models.IntegerField(default=0)
+    refused = models.IntegerField(default=0)
+    unreadable_files = models.IntegerField(default=0)
+    skipped = models.IntegerField(default=0)
+    weather_rows = models.IntegerField(default=0)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("upload", args=[self.plant_id, self.id])
+
+    @property
+    def busy(self) -> bool:
+        return self.state in self.BUSY
+
+
+class Original(models.Model):
+    """A file exactly as it was uploaded. Its bytes are in the data folder, under their checksum."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="originals")
+    name = models.TextField()
+    sha256 = models.CharField(max_length=64)
+    size = models.BigIntegerField()
+    compressed = models.BooleanField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Remark(models.Model):
+    """What reading an upload has to say of one file or sweep."""
+
+    class Kind(models.TextChoices):
+        UNREADABLE = "unreadable", "File not read"
+        REFUSED = "refused", "Refused"
+        NOTICE = "notice", "Note"
+        SKIPPED = "skipped", "Skipped"
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="remarks")
+    kind = models.CharField(max_length=10, choices=Kind)
+    file = models.TextField()
+    line = models.IntegerField(null=True)
+    text = models.TextField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.file}{f', line {self.line}' if self.line else ''}: {self.text}"
+
+
+class RememberedAnswer(models.Model):
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="remembered_answers")
+    layout = models.TextField()
+    key = models.TextField()
+    question = models.TextField()
+    answer = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "layout", "key"], name="one_answer")]
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.answer}"
+
+
+class Sweep(models.Model):
+    module = models.ForeignKey(Module, models.CASCADE, related_name="sweeps", db_index=False)
+    original = models.ForeignKey(Original, models.CASCADE, related_name="sweeps")
+    # The file's name inside the original, if that is a ZIP.
+    member = models.TextField(blank=True)
+    line = models.IntegerField(null=True)
+    time = models.DateTimeField(null=True)
+    digest = models.BigIntegerField()
+    # As the file states them.
+    series = models.IntegerField(null=True)
+    parallel = models.IntegerField(null=True)
+    irradiance = models.FloatField(null=True)
+    temperature = models.FloatField(null=True)
+    # Why the sweep is left out, by hand or because fitting it stopped the worker.
+    exclusion = models.TextField(blank=True)
+    set_aside = models.BooleanField(default=False)
+    points = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["module", "digest"], name="no_duplicate_sweep")]
+        indexes = [models.Index(fields=["module", "time"])]
+
+    def __str__(self) -> str:
+        return f"Sweep {self.id}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("sweep", args=[self.module.plant_id, self.id])
+
+    @property
+    def file(self) -> str:
+        return f"{self.original.name}/{self.member}" if self.member else self.original.name
+
+    @property
+    def curve(self) -> Curve:
+        series, parallel = string_counts(self.module, self.series, self.parallel)
+        return Curve(*points.unpack(self.points), series, parallel, self.irradiance, self.temperature)
+
+
+def string_counts(module: Module, series: int | None, parallel: int | None) -> tuple[int, int]:
+    if module.counts_confirmed:
+        return module.series, module.parallel
+    return series or module.series, parallel or module.parallel
+
+
+class WeatherReading(models.Model):
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="weather", db_index=False)
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="weather")
+    time = models.DateTimeField()
+    irradiance = models.FloatField(null=True)
+    temperature = models.FloatField(null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "time", "upload"], name="one_reading")]
+
+    def __str__(self) -> str:
+        return f"Weather at {self.time}"
+
+
+class Change(models.Model):
+    """A stretch of a module's history whose fits and summaries are out of date; without times, all of it."""
+
+    module = models.ForeignKey(Module, models.CASCADE, related_name="changes")
+    upload = models.ForeignKey(Upload, models.SET_NULL, null=True, related_name="changes")
+    first = models.DateTimeField(null=True)
+    last = models.DateTimeField(null=True)
+    # The sweeps themselves have changed, so even fits made by the right recipe are out of date.
+    refit = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return f"Change of module {self.module_id}"
+
+
+class Suspect(models.Model):
+    """The sweep being fitted while a module's job is searched for what stops its worker."""
+
+    module = models.OneToOneField(Module, models.CASCADE, primary_key=True)
+    sweep = models.ForeignKey(Sweep, models.CASCADE)
+    tries = models.IntegerField()
+
+    def __str__(self) -> str:
+        return f"Sweep {self.sweep_id}"
+
+
+class Recipe(models.Model):
+    """Everything but the sweep that decides a fit. Only fits of one recipe are ever compared."""
+
+    digest = models.CharField(max_length=32, unique=True)
+    contents = models.JSONField()
+
+    def __str__(self) -> str:
+        return self.digest
+
+    @property
+    def settings(self) -> FitSettings:
+        return FitSettings(**self.contents["settings"])
+
+    @property
+    def datasheet(self) -> Datasheet | None:
+        return Datasheet(**values) if (values := self.contents["datasheet"]) else None
+
+    @property
+    def calibration(self) -> Calibration | None:
+        return Calibration(**values) if (values := self.contents["calibration"]) else None
+
+
+RESULT_COLUMNS = tuple(field.name for field in fields(FitResult))
+
+
+def result_from(row: tuple[Any, ...]) -> FitResult:
+    """The result that a row of `RESULT_COLUMNS` holds."""
+    status, refusal, *rest = row
+    return FitResult(Status(status), Refusal(refusal) if refusal else None, *rest)
+
+
+class Fit(models.Model):
+    """A `FitResult`, with enough of its sweep that a history can be drawn from this table alone."""
+
+    sweep = models.OneToOneField(Sweep, models.CASCADE, primary_key=True, related_name="fit")
+    module = models.ForeignKey(Module, models.CASCADE, related_name="fits", db_index=False)
+    recipe = models.ForeignKey(Recipe, models.PROTECT, db_index=False, related_name="+")
+    time = models.DateTimeField(null=True)
+    # Accepted by the screening, and not excluded.
+    counts = models.BooleanField()
+    excluded = models.BooleanField()
+    series = models.IntegerField()
+    parallel = models.IntegerField()
+    # From the sweep's file, or else from the plant's weather file.
+    measured_irradiance = models.FloatField(null=True)
+    measured_temperature = models.FloatField(null=True)
+
+    status = models.CharField(max_length=20)
+    refusal = models.CharField(max_length=20, blank=True)
+    reason = models.TextField(blank=True)
+    points = models.IntegerField()
+    partial = models.BooleanField()
+    iterations = models.IntegerField()
+    isc = models.FloatField(null=True)
+    voc = models.FloatField(null=True)
+    imp = models.FloatField(null=True)
+    vmp = models.FloatField(null=True)
+    pmp = models.FloatField(null=True)
+    irradiance = models.FloatField(null=True)
+    temperature = models.FloatField(null=True)
+    photocurrent = models.FloatField(null=True)
+    saturation_current = models.FloatField(null=True)
+    a = models.FloatField(null=True)
+    ideality = models.FloatField(null=True)
+    rs = models.FloatField(null=True)
+    shunt_conductance = models.FloatField(null=True)
+    rs_error = models.FloatField(null=True)
+    shunt_conductance_error = models.FloatField(null=True)
+    photocurrent_error = models.FloatField(null=True)
+    temperature_error = models.FloatField(null=True)
+    rmse = models.FloatField(null=True)
+    area_error = models.FloatField(null=True)
+    photocurrent_stc = models.FloatField(null=True)
+    shunt_conductance_stc = models.FloatField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["module", "time"])]
+
+    def __str__(self) -> str:
+        return f"Fit of sweep {self.sweep_id}"
+
+    @property
+    def result(self) -> FitResult:
+        return result_from(tuple(getattr(self, name) for name in RESULT_COLUMNS))

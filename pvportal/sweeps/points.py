@@ -1,0 +1,30 @@
+"""Packs a sweep's points into one column. Stored data depends on this layout and on the digest."""
+
+import struct
+from datetime import datetime
+from hashlib import blake2b
+
+import numpy as np
+
+from fitting.records import Array
+
+# Single precision holds seven digits, more than any tracer resolves; the original file is kept besides.
+_FLOAT = np.dtype("<f4")
+
+
+def pack(voltage: Array, current: Array) -> bytes:
+    """All voltages, then all currents. Adding zero turns −0 into 0, so equal points give equal bytes."""
+    with np.errstate(over="ignore"):
+        return (np.concatenate([voltage, current]) + 0.0).astype(_FLOAT).tobytes()
+
+
+def unpack(packed: bytes | memoryview) -> tuple[Array, Array]:
+    values = np.frombuffer(packed, _FLOAT).astype(np.float64)
+    half = len(values) // 2
+    return values[:half], values[half:]
+
+
+def digest(packed: bytes, time: datetime | None) -> int:
+    """Two sweeps of a module are the same if both their time and their points are."""
+    moment = struct.pack("<d", time.timestamp()) if time else b""
+    return int.from_bytes(blake2b(moment + packed, digest_size=8).digest(), "little", signed=True)

@@ -1,0 +1,3 @@
+def storable(text: str) -> str:
+    """Text from a file, without what a database refuses: NUL, and the surrogates of undecodable names."""
+    return text.replace("\0", "").encode(errors="replace").decode()

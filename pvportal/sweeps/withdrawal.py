@@ -1,0 +1,67 @@
+"""Removes what an upload stored, to undo it or to read it again."""
+
+from collections.abc import Iterable
+
+from django.db import transaction
+from django.db.models import Exists, Max, Min, OuterRef
+
+from pvportal.jobs import queue
+from pvportal.jobs.models import Kind
+from pvportal.plants.models import Module
+from pvportal.sweeps import points, uploads, weather
+from pvportal.sweeps.models import Change, Sweep, Upload
+
+_BATCH = 2000
+
+
+def exclusion_key(packed: bytes | memoryview) -> str:
+    """By the points alone: other answers may give the same sweep another module or time."""
+    return str(points.digest(bytes(packed), None))
+
+
+def clear(upload: Upload) -> None:
+    sweeps = Sweep.objects.filter(original__upload=upload)
+    with transaction.atomic():
+        by_hand = sweeps.filter(set_aside=False).exclude(exclusion="").values_list("points", "exclusion")
+        if upload.stored:
+            upload.exclusions = {exclusion_key(packed): note for packed, note in by_hand}
+        # With `stored` at zero, a second try does not take the exclusions from half-removed sweeps.
+        Upload.objects.filter(id=upload.id).update(exclusions=upload.exclusions, stored=0, duplicates=0)
+        _mark_modules(upload, sweeps.values_list("module_id", flat=True).distinct())
+        span = upload.weather.aggregate(first=Min("time"), last=Max("time"))
+        if span["first"]:
+            weather.mark_changed(upload, span["first"], span["last"])
+            upload.weather.all().delete()
+    while ids := list(sweeps.values_list("id", flat=True)[:_BATCH]):
+        Sweep.objects.filter(id__in=ids).only("id").delete()
+    with transaction.atomic():
+        _restore_duplicates(upload)
+        upload.remarks.all().delete()
+        Upload.objects.filter(id=upload.id).update(
+            clear_first=False, refused=0, unreadable_files=0, skipped=0, weather_rows=0
+        )
+
+
+def _restore_duplicates(upload: Upload) -> None:
+    """A sweep that another upload also brought was stored only once, so that one must now store it."""
+    modules = list(upload.changes.values_list("module_id", flat=True).distinct())
+    others = Upload.objects.filter(plant_id=upload.plant_id, state=Upload.State.READ, duplicates__gt=0)
+    for other in others if modules else ():
+        Upload.objects.filter(id=other.id).update(state=Upload.State.READING, exclusions=upload.exclusions)
+        # Holds the verdicts back until the sweeps are there again.
+        _mark_modules(other, modules)
+        queue.request(Kind.READ, [other.id], other.plant_id, uploads.lane_of(other))
+
+
+def _mark_modules(upload: Upload, module_ids: Iterable[int]) -> None:
+    Change.objects.bulk_create(Change(module_id=module_id, upload=upload) for module_id in module_ids)
+
+
+def remove_empty_modules(upload: Upload) -> None:
+    """Those that only uploads told of. Not while another upload is read: it may be about to use one."""
+    if not Upload.objects.filter(plant_id=upload.plant_id, state__in=Upload.BUSY).exists():
+        Module.objects.filter(
+            ~Exists(Sweep.objects.filter(module=OuterRef("id"))),
+            id__in=upload.changes.values("module_id"),
+            discovered=True,
+        ).delete()

@@ -1,0 +1,66 @@
+import os
+import uuid
+from urllib.parse import urlsplit
+
+import psycopg
+import pytest
+
+from tests.needs import program
+from tests.support.portal import Portal
+from tests.support.servers import Redis, Smtp
+
+_QUIET_BROWSER = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+
+
+@pytest.fixture
+def smtp():
+    server = Smtp().start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def redis():
+    server = Redis().start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def portal(request, tmp_path):
+    """Embedded; or, in the suite's second set-up, on a database and a Redis of its own."""
+    variables = {}
+    if server := os.environ.get("TEST_DATABASE_URL"):
+        name = f"portal_{uuid.uuid4().hex}"
+        with psycopg.connect(server, autocommit=True) as database:
+            database.execute(f"CREATE DATABASE {name}")
+        variables["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
+        variables["REDIS_URL"] = request.getfixturevalue("redis").url
+    installation = Portal(tmp_path, **variables)
+    yield installation
+    installation.stop()
+    if installation.log.exists():
+        print(installation.log.read_text())
+
+
+@pytest.fixture(scope="session")
+def browser_type_launch_args(browser_type_launch_args):
+    path = program("chromium", "chromium-browser", "google-chrome")
+    return {**browser_type_launch_args, "executable_path": path, "args": _QUIET_BROWSER}
+
+
+@pytest.fixture
+def page(page):
+    """Fails the test on any console error, and on any request that would leave this machine."""
+    faults = []
+
+    def stay_here(route):
+        faults.append(f"request to {route.request.url}")
+        route.abort()
+
+    page.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", "localhost"), stay_here)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.set_default_timeout(60_000)
+    yield page
+    assert faults == []

@@ -1,0 +1,72 @@
+"""A whole installation in its own folder, driven from outside as an operator would."""
+
+import json
+import os
+import re
+import signal
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import psutil
+import psycopg
+
+from tests.needs import ROOT
+from tests.support.servers import free_port, wait_for
+
+
+class Portal:
+    def __init__(self, folder, **variables):
+        self.folder, self.port, self.server = folder, free_port(), None
+        self.data, self.log = folder / "data", folder / "serve.log"
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.program = [sys.executable, str(ROOT / "manage.py")]
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith(("DJANGO_", "DATABASE_URL"))}
+        self.env = {**inherited, "PVPORTAL_DATA_DIR": str(self.data), **variables}
+
+    def start(self, *arguments, **options):
+        return subprocess.Popen(
+            [*self.program, *map(str, arguments)], env=self.env, cwd=self.folder, **options
+        )
+
+    def run(self, *arguments, expect=0):
+        process = self.start(*arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        out, err = process.communicate(timeout=400)
+        assert process.returncode == expect, out + err
+        return subprocess.CompletedProcess(arguments, process.returncode, out, err)
+
+    def status(self, plant):
+        rows = map(json.loads, self.run("status", "--plant", plant, "--json").stdout.splitlines())
+        return {row["module"]: row for row in rows}
+
+    def serve(self, *arguments):
+        with self.log.open("w") as log:
+            self.server = self.start("serve", "--port", self.port, *arguments, stdout=log, stderr=log)
+        wait_for(lambda: "Ctrl-C" in self.log.read_text() or self.server.poll() is not None, "serve", 400)
+        assert self.server.poll() is None, self.log.read_text()
+
+    def one_time_link(self):
+        return wait_for(lambda: re.search(r"one-time link:\s+(\S+)", self.log.read_text()), "the link")[1]
+
+    def processes(self, kind=None):
+        children = psutil.Process(self.server.pid).children()
+        return [child for child in children if kind is None or kind in child.cmdline()]
+
+    def query(self, sql):
+        if url := self.env.get("DATABASE_URL"):
+            with psycopg.connect(url, autocommit=True) as database:
+                return database.execute(sql).fetchall()
+        with closing(sqlite3.connect(self.data / "pvportal.sqlite3", timeout=60)) as database, database:
+            return database.execute(sql).fetchall()
+
+    def count(self, rows):
+        return self.query(f"SELECT count(*) FROM {rows}")[0][0]
+
+    def wait_until_idle(self):
+        wait_for(lambda: not self.count("jobs_job"), "the jobs to finish", 300)
+
+    def stop(self):
+        if self.server and self.server.poll() is None:
+            self.server.send_signal(signal.SIGINT)
+            self.server.wait(30)
