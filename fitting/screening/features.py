@@ -10,7 +10,7 @@ from fitting.screening.template import KNEE, RESIDUAL, STEEPNESS
 
 # Over how much of the current a shaded cell gives way: at once, or slowly if it leaks.
 KINK_WIDTHS = (1e-6, 0.15, 0.45)
-FEWEST_LEG_NODES = 5
+FEWEST_LEG_NODES = 4
 
 
 @compiled

@@ -7,12 +7,16 @@ import numpy as np
 from fitting.kernels.jit import compiled
 from fitting.kernels.ordering import median_of_five, quantile
 from fitting.records import Array
+from fitting.screening.outline import KINK_ROOM
 from fitting.screening.template import RESIDUAL, STEEPNESS
 
 MEDIAN_TO_SIGMA = 1.4826
 LEAST_NOISE = 1e-5
 # A leg with few nodes borrows this many nodes' worth of the whole sweep's noise.
 BORROWED_NODES = 5
+# One kink disturbs all of so few nodes. Their noise is then taken to be ordinary, or like the flat leg's.
+FEW_STEEP_NODES = 8
+USUAL_VOLTAGE_NOISE = 0.001
 # An outlying node is this many standard deviations, and this share of full scale, off its neighbours.
 OUTLIER_SIGMAS = 5.0
 LEAST_OUTLIER = 0.004
@@ -49,6 +53,8 @@ def node_noise(voltage: Array, current: Array, weight: Array, terms: Array, reso
     borrowed = BORROWED_NODES * _sigma(jumps) ** 2
     on_flat = (on_flat + borrowed) / (flat + BORROWED_NODES)
     on_steep = (on_steep + borrowed) / (steep + BORROWED_NODES)
+    if steep < FEW_STEEP_NODES:
+        on_steep = min(on_steep, max(2 * on_flat, USUAL_VOLTAGE_NOISE**2))
     noise = np.empty(count)
     for node in range(count):
         share = min(max(2.5 * terms[node, STEEPNESS] - 0.5, 0.0), 1.0)
@@ -75,7 +81,8 @@ def drop_outliers(voltage: Array, current: Array, weight: Array, terms: Array, n
         off = abs(residual[node] - level) if node <= k else 0.0
         if node == count - 1:
             off = 2 * (residual[node - 1] - residual[node])
-        if off < OUTLIER_SIGMAS * noise[node] + LEAST_OUTLIER:
+        spacing = current[max(node - 1, 0)] - current[node]
+        if off < OUTLIER_SIGMAS * noise[node] + LEAST_OUTLIER + KINK_ROOM / 2 * spacing**2:
             voltage[kept], current[kept], weight[kept] = voltage[node], current[node], weight[node]
             kept += 1
     return kept

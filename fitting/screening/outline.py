@@ -22,6 +22,10 @@ SETTLED_VOLTAGE = 0.08
 # A spike lies this many median deviations, and this share of full scale, off its neighbours' lines.
 SPIKE_DEVIATIONS = 4.5
 LEAST_SPIKE = 0.001
+# Where points are far apart, one of them may be all that shows of a kink. Times the spacing squared.
+KINK_ROOM = 0.4
+# Averaging more points than this gains little, and a crowded stretch must not outweigh the rest.
+MOST_WEIGHT = 12.0
 
 
 class Outline(NamedTuple):
@@ -116,7 +120,8 @@ def _drop_spikes(along: Array, height: Array, count: int, scratch: Array) -> int
             if first >= 0 and first + reach < count:
                 distance = _off_line(along, height, point, first, first + reach)
                 lowest, highest = min(lowest, distance), max(highest, distance)
-        off[point] = max(lowest, -highest)
+        spacing = (along[point + reach] - along[point - reach]) / 2
+        off[point] = max(lowest, -highest) - KINK_ROOM * spacing**2
     limit = SPIKE_DEVIATIONS * quantile(scratch[:inner], 0.5) + LEAST_SPIKE
     kept = 0
     for point in range(count):
@@ -154,6 +159,7 @@ def _average(along: Array, height: Array, count: int, volts: float, amperes: flo
     for node in range(nodes):
         voltage[node] /= weight[node] * top_voltage
         current[node] /= weight[node] * top_current
+        weight[node] = min(weight[node], MOST_WEIGHT)
     return Outline(
         voltage[:nodes],
         current[:nodes],
