@@ -32,7 +32,8 @@ class Prepared:
 
 def flaw(curve: Curve) -> str:
     """What keeps a curve from being read as points at all, or an empty string."""
-    if np.ndim(curve.voltage) != 1 or np.shape(curve.voltage) != np.shape(curve.current):
+    shape = np.asarray(curve.voltage).shape
+    if len(shape) != 1 or shape != np.asarray(curve.current).shape:
         return "The sweep does not have one current for each voltage."
     if not (curve.series >= 1 and curve.parallel >= 1):
         return "The numbers of modules in series and in parallel must be at least 1."

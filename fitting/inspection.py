@@ -15,7 +15,7 @@ class Inspection:
 
     `voltage`, `current` and `fates` are the raw points in their given order. `fitted_voltage` and
     `fitted_current` are the representative points, and `residuals` their current less the model's.
-    The slopes are -dV/dI in Ω, measured at each end. Without a model, `residuals` and `model_points` are None.
+    The slopes are -dV/dI in Ω, measured at each end. What needs a model is None without one.
     """
 
     result: FitResult

@@ -98,6 +98,9 @@ def _current_values(
     isc = float(np.median(at_one_sun - slope * warming))
     if not _agrees(line, isc - 1, most_scatter=0.035, most_offset=0.1):
         return None, None
+    # An unsteady sensor errs by the hour and the season, so averaging does not resolve less than its scatter.
+    if line.scatter > max(0.01, abs(isc - 1)):
+        return None, None
     return _in_steps(isc * sheet.isc, 0.002 * sheet.isc), float(
         f"{slope * sheet.isc:.6g}"
     ) if slope_known else None

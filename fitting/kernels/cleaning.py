@@ -9,81 +9,65 @@ import numpy as np
 
 from fitting.kernels.algebra import fit_line
 from fitting.kernels.jit import compiled
-from fitting.kernels.layout import ABNORMAL, KEPT, OUTSIDE_QUADRANT, SPIKE, Fates, Floats
-from fitting.kernels.ordering import median_of_five, median_of_three, quantile, sort_points
+from fitting.kernels.layout import ABNORMAL, OUTSIDE_QUADRANT, SPIKE, Fates, Floats
+from fitting.kernels.ordering import median_of_five, quantile, sort_points
+from fitting.kernels.spikes import FEWEST_FOR_SPIKES, mark_wild
 
-_SMALLEST_SPIKE = 0.01  # Of the sweep's range.
 _SMALLEST_ABNORMAL = 0.001  # Of Vmp or Imp, so that a clean sweep loses nothing to its curvature.
 _QUADRANT_MARGIN = 0.05
 _FEWEST_FOR_QUARTILES = 8
 
 
 @compiled
-def _spikes(x: Floats, y: Floats, smallest: float) -> Fates:
-    """Hampel's test of y against its running median, which passes any monotonic curve untouched."""
-    count = y.size
-    deviation = np.zeros(count)
-    for k in range(2, count - 2):
-        deviation[k] = abs(y[k] - median_of_five(y[k - 2], y[k - 1], y[k], y[k + 1], y[k + 2]))
-    for end, step in ((0, 1), (count - 1, -1)):
-        # The two outer points may lie anywhere between their neighbours' level and four times their trend.
-        near, far = end + 3 * step, end + 6 * step
-        level = median_of_three(y[near - step], y[near], y[near + step])
-        inner = median_of_three(y[far - step], y[far], y[far + step])
-        for k in (end, end + step):
-            reach = (x[k] - x[near]) / (x[near] - x[far]) if x[near] != x[far] else 1e9
-            limit = level + 4 * (level - inner) * reach
-            # Only the flat end of a curve is bound to its trend: the other one bends away.
-            if step < 0:
-                limit = -math.inf
-            deviation[k] = abs(y[k] - median_of_three(y[k], level, limit))
-    flags = np.zeros(count, np.uint8)
-    steps = np.empty(min(count - 1, 14))
-    for k in range(count):
-        if deviation[k] > smallest:
-            start = max(0, min(k - 7, count - 1 - steps.size))
-            for j in range(steps.size):
-                steps[j] = abs(y[start + j + 1] - y[start + j])
-            flags[k] = deviation[k] > 4 * quantile(steps, 0.4)
-    return flags
+def _end_of_curve(voltage: Floats, current: Floats, top_i: float) -> int:
+    """A tracer that cannot sink current may go on past Voc at 0 A. This is where that tail begins."""
+    end = voltage.size
+    while end > 0 and abs(current[end - 1]) < 0.005 * top_i:
+        end -= 1
+    is_tail = end < voltage.size and voltage[-1] > 1.01 * voltage[end]
+    return end if is_tail else voltage.size
+
+
+@compiled
+def _stands_out(current: Floats, point: int, level: float) -> bool:
+    """Hampel's test in order of voltage, which shows spikes in current best where the points are crowded."""
+    steps = np.empty(min(current.size - 1, 14))
+    start = max(0, min(point - 7, current.size - 1 - steps.size))
+    for k in range(steps.size):
+        steps[k] = abs(current[start + k + 1] - current[start + k])
+    return abs(current[point] - level) > 4 * quantile(steps, 0.4)
 
 
 @compiled
 def mark_spikes(voltage: Floats, current: Floats, fate: Fates) -> None:
-    """Mark lone points far from their neighbours, and points well outside the generating quadrant.
-
-    A spike in voltage on the steep leg has its true neighbours in order of current, so both orders are tried.
-    """
+    """Mark spikes, and points well outside the generating quadrant. Takes points in order of voltage."""
     count = voltage.size
-    if count < 12:
+    if count < FEWEST_FOR_SPIKES:
         return
-    top_v, top_i = quantile(voltage.copy(), 0.9), 0.0
+    top_v, top_i, level = voltage[count * 9 // 10], 0.0, current.copy()
     for k in range(2, count - 2):
+        level[k] = median_of_five(current[k - 2], current[k - 1], current[k], current[k + 1], current[k + 2])
         if voltage[k] >= 0:
-            level = median_of_five(current[k - 2], current[k - 1], current[k], current[k + 1], current[k + 2])
-            top_i = max(top_i, level)
-    in_current = _spikes(voltage, current, _SMALLEST_SPIKE * top_i)
-    leg = np.empty(count, np.int64)
-    size = 0
-    for k in range(count):
-        if voltage[k] < -_QUADRANT_MARGIN * top_v or current[k] < -_QUADRANT_MARGIN * top_i:
-            fate[k] = OUTSIDE_QUADRANT
-            continue
-        if in_current[k]:
-            fate[k] = SPIKE
-        if current[k] < 0.85 * top_i:
-            leg[size] = k
-            size += 1
-    if size < 12:
+            top_i = max(top_i, level[k])
+    if not min(top_v, top_i) > 1e-12:
         return
-    sort_points(current, voltage, leg[:size])
-    leg_i, leg_v = np.empty(size), np.empty(size)
-    for k in range(size):
-        leg_i[k], leg_v[k] = current[leg[k]], voltage[leg[k]]
-    in_voltage = _spikes(leg_i, leg_v, _SMALLEST_SPIKE * top_v)
-    for k in range(size):
-        if in_voltage[k]:
-            fate[leg[k]] = SPIKE
+    along, height, order = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    size, end = 0, _end_of_curve(voltage, current, top_i)
+    for k in range(count):
+        v, i = voltage[k] / top_v, current[k] / top_i
+        if k >= end or min(v, i) < -_QUADRANT_MARGIN:
+            fate[k] = OUTSIDE_QUADRANT
+        elif abs(current[k] - level[k]) > 0.01 * top_i and _stands_out(current, k, level[k]):
+            fate[k] = SPIKE
+        else:
+            along[k], height[k], order[size] = v - i, v + i, k
+            size += 1
+    if size >= FEWEST_FOR_SPIKES:
+        sort_points(along, height, order[:size])
+        sorted_along, sorted_height = np.empty(size), np.empty(size)
+        for k in range(size):
+            sorted_along[k], sorted_height[k] = along[order[k]], height[order[k]]
+        mark_wild(sorted_along, sorted_height, order, fate)
 
 
 @compiled
@@ -126,19 +110,22 @@ def find_peak(voltage: Floats, current: Floats) -> tuple[float, float]:
 
 
 @compiled
-def _mark_off_line(x: Floats, y: Floats, smallest: float, fate: Fates) -> None:
+def _mark_off_line(x: Floats, y: Floats, smallest: float, fate: Fates, scratch: Floats) -> None:
     """Mark the points beyond 1.5 interquartile ranges of the residuals from a line."""
     intercept, slope = fit_line(x, y)
     if math.isnan(slope):
         slope = 0.0
-    residuals = np.empty(x.size)
+    residuals, largest = scratch[: x.size], 0.0
     for k in range(x.size):
         residuals[k] = y[k] - intercept - slope * x[k]
+        largest = max(largest, abs(residuals[k]))
+    if largest <= smallest:
+        return
     lower, upper = quantile(residuals, 0.25), quantile(residuals, 0.75)
-    margin = max(1.5 * (upper - lower), smallest)
+    margin = 1.5 * (upper - lower)
     for k in range(x.size):
         residual = y[k] - intercept - slope * x[k]
-        if fate[k] == KEPT and not lower - margin <= residual <= upper + margin:
+        if abs(residual) > smallest and not lower - margin <= residual <= upper + margin:
             fate[k] = ABNORMAL
 
 
@@ -146,6 +133,7 @@ def _mark_off_line(x: Floats, y: Floats, smallest: float, fate: Fates) -> None:
 def mark_abnormal(voltage: Floats, current: Floats, peak_v: float, peak_i: float, fate: Fates) -> None:
     """Walk from open to short circuit in overlapping intervals, and mark the points off each one's line."""
     end = overlap_end = voltage.size
+    scratch = np.empty(voltage.size)
     while end > 0:
         # In twentieths of Vmp. The offset keeps a point that is on an edge on one side of it.
         place = voltage[end - 1] / peak_v * 20 + 1e-7
@@ -161,7 +149,7 @@ def mark_abnormal(voltage: Floats, current: Floats, peak_v: float, peak_i: float
         if overlap_end - start >= _FEWEST_FOR_QUARTILES:
             v, i, fates = voltage[start:overlap_end], current[start:overlap_end], fate[start:overlap_end]
             if edge >= 20:
-                _mark_off_line(i, v, _SMALLEST_ABNORMAL * peak_v, fates)
+                _mark_off_line(i, v, _SMALLEST_ABNORMAL * peak_v, fates, scratch)
             else:
-                _mark_off_line(v, i, _SMALLEST_ABNORMAL * peak_i, fates)
+                _mark_off_line(v, i, _SMALLEST_ABNORMAL * peak_i, fates, scratch)
         end, overlap_end = start, start + (end - start) // 5

@@ -7,6 +7,8 @@ import numpy as np
 from fitting.kernels.jit import compiled
 from fitting.kernels.layout import Floats, Model
 
+_SERIES_REACH = 0.015  # The series in `solve_points` then gives a residual to eight digits.
+
 
 @compiled
 def _refine_omega(z: float, w: float) -> float:
@@ -66,6 +68,37 @@ def solve_voltage(model: Model, current: float) -> tuple[float, float]:
     # The two forms are equal; each loses its digits where the other is used.
     junction = a * (math.log(w) - offset) if w > 1 else spare / shunt - a * w
     return junction - current * rs, a * shunt * w
+
+
+@compiled
+def solve_points(model: Model, v: Floats, i: Floats, kinds: Floats, solved: Floats, diode: Floats) -> None:
+    """For each measured point, `solve_current` where `kinds` is positive and otherwise `solve_voltage`.
+
+    Most such points are so near the curve that one exponential and a short series reach it. The loops are
+    apart so that the middle one, which calls nothing, runs on vectors.
+    """
+    photocurrent, log_i0, a, rs, shunt = model
+    terms, per_volt = current_terms(model), 1 / a
+    for k in range(v.size):
+        diode[k] = math.exp(log_i0 + (v[k] + i[k] * rs) * per_volt)
+    for k in range(v.size):
+        voltage, current, for_current = v[k], i[k], kinds[k] > 0
+        reach = rs if for_current else 1.0
+        inverse = 1 / (for_current + reach * (diode[k] * per_volt + shunt))
+        newton = (photocurrent + terms[0] - diode[k] - shunt * (voltage + current * rs) - current) * inverse
+        # The junction moves by a·δ, where δ + share·(exp δ - 1 - δ) = step. This is that series, reverted.
+        step, share = newton * reach * per_volt, diode[k] * per_volt * reach * inverse
+        fourth = share * (share * (5 / 12 - share * (5 / 8)) - 1 / 24)
+        ratio = 1 + step * (step * (share * (share * 0.5 - 1 / 6) + step * fourth) - share * 0.5)
+        delta = ratio * step
+        growth = 1 + delta * (1 + delta * (1 / 2 + delta * (1 / 6 + delta * (1 / 24))))
+        solved[k] = (current if for_current else voltage) + newton * ratio
+        diode[k] = diode[k] * growth if abs(step) < _SERIES_REACH else -1.0
+    for k in range(v.size):
+        if diode[k] < 0:
+            solved[k], diode[k] = (
+                solve_current(model, terms, v[k]) if kinds[k] > 0 else solve_voltage(model, i[k])
+            )
 
 
 @compiled

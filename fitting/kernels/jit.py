@@ -7,8 +7,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @cache
@@ -17,14 +22,26 @@ def _fingerprint(folder: Path) -> str:
     return hashlib.sha256(b"".join(sources)).hexdigest()
 
 
-def compiled(function: Function) -> Function:
-    """Compile on first use, without the GIL, and with NaN or infinity in place of exceptions.
+class _Cache(FunctionCache):
+    """numba's cache, with two changes. Both reach into numba, and tests/fitting/test_jit.py holds them."""
 
-    numba renews a cached function only when its own file changes, although the machine code includes all
-    that it calls. So the stamp here covers the function's folder and the kernels.
-    """
-    dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    if not numba.config.DISABLE_JIT:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # Machine code includes all that a function calls, but numba watches only the function's own file.
         folders = (Path(function.__code__.co_filename).parent, Path(__file__).parent)
-        dispatcher._cache._cache_file._source_stamp = tuple(_fingerprint(folder) for folder in folders)
+        self._cache_file._source_stamp = tuple(_fingerprint(folder) for folder in folders)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first import all that it can compile, scipy.linalg included, which takes longer than
+        # fitting thousands of sweeps. Running cached code needs the memory allocator alone.
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, to run without the GIL and with NaN or infinity in place of exceptions."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if is_jitted(dispatcher):  # NUMBA_DISABLE_JIT leaves plain Python, for a debugger.
+        dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)

@@ -24,6 +24,7 @@ from fitting.kernels.layout import (
 
 PHOTOCURRENT, RS, SHUNT, TEMPERATURE, A = range(5)
 KNEE = TEMPERATURE
+Gradient = tuple[float, float, float, float, float]
 
 # Far wider than what is possible, so that a lost substring gives a result that screening can name.
 _COLDEST, _HOTTEST = 120.0, 600.0
@@ -32,22 +33,24 @@ _BAND_GAP_SLOPE = 0.0002677  # 1/K
 
 @compiled
 def free_parameters(method: int) -> int:
-    return 5 if method == FIVE_PARAMETER else 4
+    return 5 if method >= FIVE_PARAMETER else 4
 
 
 @compiled
-def build_model(method: int, reference: Reference, free: Floats, chain: Floats) -> Model:
-    """The model. `chain` receives the derivatives of ln I0 (row 0) and a (row 1) by each free parameter."""
+def build_model(method: int, reference: Reference, free: Floats) -> tuple[Model, Gradient, Gradient]:
+    """The model, and the derivatives of its ln I0 and its a by each free parameter."""
     photocurrent, rs, shunt = free[PHOTOCURRENT], free[RS], free[SHUNT]
-    if method == FIVE_PARAMETER:
-        a = free[A]
-        chain[0, PHOTOCURRENT], chain[0, KNEE], chain[0, A] = 1 / photocurrent, -1 / a, free[KNEE] / a**2
-        chain[1, A] = 1.0
-        return photocurrent, math.log(photocurrent) - free[KNEE] / a, a, rs, shunt
+    if method >= FIVE_PARAMETER:
+        knee, a = free[KNEE], free[A]
+        log_i0_by = (1 / photocurrent, 0.0, 0.0, -1 / a, knee / a**2)
+        return (
+            (photocurrent, math.log(photocurrent) - knee / a, a, rs, shunt),
+            log_i0_by,
+            (0.0, 0.0, 0.0, 0.0, 1.0),
+        )
     t = free[TEMPERATURE]
     a_per_kelvin = reference.ideality * reference.cells * BOLTZMANN
     a = a_per_kelvin * t
-    chain[1, TEMPERATURE] = a_per_kelvin
     if method == KALLIOJARVI:
         isc = reference.isc + reference.alpha * (t - T0)
         log_suns = math.log(photocurrent / isc)
@@ -55,18 +58,17 @@ def build_model(method: int, reference: Reference, free: Floats, chain: Floats) 
         voc_by_t = reference.beta + a_per_kelvin * log_suns - a * reference.alpha / isc
         diode = photocurrent - voc * shunt
         growth = -1 / math.expm1(-voc / a)
+        log_i0 = math.log(diode * growth) - voc / a
         by_voc = -shunt / diode - growth / a
-        chain[0, PHOTOCURRENT] = 1 / diode + by_voc * a / photocurrent
-        chain[0, SHUNT] = -voc / diode
-        chain[0, TEMPERATURE] = by_voc * voc_by_t + growth * voc / (a * t)
-        return photocurrent, math.log(diode * growth) - voc / a, a, rs, shunt
-    gap = BAND_GAP * (1 - _BAND_GAP_SLOPE * (t - T0))
-    at_stc = math.log(reference.isc) - reference.voc / (a_per_kelvin * T0)
-    warming = 3 * math.log(t / T0) + (BAND_GAP / T0 - gap / t) / BOLTZMANN
-    chain[0, TEMPERATURE] = (3 + (gap / t + BAND_GAP * _BAND_GAP_SLOPE) / BOLTZMANN) / (
-        t * reference.ideality
-    )
-    return photocurrent, at_stc + warming / reference.ideality, a, rs, shunt
+        by_t = by_voc * voc_by_t + growth * voc / (a * t)
+        log_i0_by = (1 / diode + by_voc * a / photocurrent, 0.0, -voc / diode, by_t, 0.0)
+    else:
+        gap = BAND_GAP * (1 - _BAND_GAP_SLOPE * (t - T0))
+        warming = 3 * math.log(t / T0) + (BAND_GAP / T0 - gap / t) / BOLTZMANN
+        log_i0 = math.log(reference.isc) - reference.voc / (a_per_kelvin * T0) + warming / reference.ideality
+        by_t = (3 + (gap / t + BAND_GAP * _BAND_GAP_SLOPE) / BOLTZMANN) / (t * reference.ideality)
+        log_i0_by = (0.0, 0.0, 0.0, by_t, 0.0)
+    return (photocurrent, log_i0, a, rs, shunt), log_i0_by, (0.0, 0.0, 0.0, a_per_kelvin, 0.0)
 
 
 @compiled

@@ -35,7 +35,10 @@ def sort_points(first: Floats, second: Floats, order: Integers) -> None:
         return first[one] < first[other] or (first[one] == first[other] and second[one] > second[other])
 
     count = order.size
-    if count < 2:
+    in_order = 1
+    while in_order < count and not precedes(order[in_order], order[in_order - 1]):
+        in_order += 1
+    if in_order >= count:
         return
     spare = np.empty(count, np.int64)
     _deal(first, order, spare)
@@ -89,10 +92,6 @@ def quantile(values: Floats, fraction: float) -> float:
 
 
 @compiled
-def median_of_three(a: float, b: float, c: float) -> float:
-    return max(min(a, b), min(max(a, b), c))
-
-
-@compiled
 def median_of_five(a: float, b: float, c: float, d: float, e: float) -> float:
-    return median_of_three(e, max(min(a, b), min(c, d)), min(max(a, b), max(c, d)))
+    low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
+    return max(min(low, high), min(max(low, high), e))

@@ -11,6 +11,7 @@ from fitting.kernels.layout import (
     BINS,
     KEPT,
     NOT_A_NUMBER,
+    OUTSIDE_QUADRANT,
     OUTSIDE_WINDOW,
     Fates,
     Floats,
@@ -100,11 +101,13 @@ def prepare_sweeps(
         order = np.empty(end - start, np.int64)
         count = 0
         for k in range(end - start):
-            if abs(all_v[k]) < _LARGEST and abs(all_i[k]) < _LARGEST:
+            if not (abs(all_v[k]) < _LARGEST and abs(all_i[k]) < _LARGEST):
+                fate[k] = NOT_A_NUMBER
+            elif all_v[k] == 0 and all_i[k] == 0 and not raw:
+                fate[k] = OUTSIDE_QUADRANT  # Padding: no lit module is ever there.
+            else:
                 order[count] = k
                 count += 1
-            else:
-                fate[k] = NOT_A_NUMBER
         marks.usable = count
         sort_points(all_v, all_i, order[:count])
         v, i, marked = np.empty(count), np.empty(count), np.zeros(count, np.uint8)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fitting.kernels import explicit
-from fitting.kernels.diode import current_terms, solve_current, solve_voltage
+from fitting.kernels.diode import solve_points, solve_voltage
 from fitting.kernels.jit import compiled
 from fitting.kernels.layout import (
     BOLTZMANN,
@@ -50,7 +50,7 @@ from fitting.kernels.methods import (
     set_bounds,
     temperature_from,
 )
-from fitting.kernels.solver import linearise, minimise, set_weights, variance
+from fitting.kernels.solver import linearise, minimise, new_system, set_weights, standard_errors
 
 
 @compiled
@@ -84,10 +84,11 @@ def _bound_reached(method: int, free: Floats, low: Floats, high: Floats) -> int:
 @compiled
 def _misfit(model: Model, v: Floats, i: Floats) -> tuple[float, float]:
     """The RMSE in current, and the area between the curves over the area under the measured one."""
-    terms = current_terms(model)
+    fitted = np.empty(v.size)
+    solve_points(model, v, i, np.ones(v.size), fitted, np.empty(v.size))
     squares = between = under = before = 0.0
     for k in range(v.size):
-        error = i[k] - solve_current(model, terms, v[k])[0]
+        error = i[k] - fitted[k]
         squares += error**2
         if k:
             # Trapezoids, or two triangles where the curves cross. The widths are signed, so that noise in
@@ -102,19 +103,12 @@ def _misfit(model: Model, v: Floats, i: Floats) -> tuple[float, float]:
 
 
 @compiled
-def _report(
-    method: int, reference: Reference, model: Model, t: float, scatter: float, system: Floats, out: Row
-) -> None:
-    """Fill in `out`. `scatter` is the variance of the weighted residuals behind `system`."""
+def _report(method: int, reference: Reference, model: Model, t: float, system: Floats, out: Row) -> None:
+    """Fill in `out`. `t` counts only for the methods that fit it."""
     photocurrent, log_i0, a, rs, shunt = model
     out.photocurrent, out.saturation_current, out.a = photocurrent, math.exp(log_i0), a
     out.rs, out.shunt_conductance = rs, shunt
-    size = 5 if method >= FIVE_PARAMETER else 4
-    errors, direction = np.empty(4), np.zeros(5)
-    for row in range(4):
-        direction[row] = 1.0
-        errors[row] = math.sqrt(scatter * variance(system, size, direction))
-        direction[row] = 0.0
+    errors = standard_errors(system, free_parameters(method))
     out.photocurrent_error, out.rs_error = errors[PHOTOCURRENT], errors[RS]
     out.shunt_conductance_error, out.temperature_error = errors[SHUNT], errors[TEMPERATURE]
     if method >= FIVE_PARAMETER:
@@ -158,23 +152,18 @@ def fit_sweeps(
         set_bounds(method, marks, low, high)
         first_guess(method, reference, v, i, marks, free)
         # An error in voltage is wild on the flat leg, so the other objectives start from the fit in current.
-        stage = np.int64(CURRENT)
-        while True:
+        for stage in (CURRENT, objective):
             set_weights(stage, v, marks, weights)
-            out.outcome, iterations, cost, system = minimise(
-                method, reference, v, i, weights, low, high, free
-            )
+            out.outcome, iterations, system = minimise(method, reference, v, i, weights, low, high, free)
             out.iterations += iterations
             if stage == objective:
                 break
-            stage = objective
             free[SHUNT] = max(free[SHUNT], 1e-3 * marks.peak_i / marks.peak_v)
         out.outcome = _bound_reached(method, free, low, high) or out.outcome
         if out.outcome == SOLVED:
-            model = build_model(method, reference, free, system[6:])
+            model = build_model(method, reference, free)[0]
             out.rmse, out.area_error = _misfit(model, v, i)
-            scatter = cost / (v.size - free_parameters(method))
-            _report(method, reference, model, free[TEMPERATURE], scatter, system, out)
+            _report(method, reference, model, free[TEMPERATURE], system, out)
 
 
 @compiled
@@ -188,7 +177,7 @@ def solve_sweeps(
     solutions: Table,
 ) -> None:
     """As `fit_sweeps`, by an explicit method."""
-    free, system = np.zeros(5), np.zeros((8, 5))
+    free = np.zeros(5)
     for sweep in range(landmarks.size):
         v, i = voltage[offsets[sweep] : offsets[sweep + 1]], current[offsets[sweep] : offsets[sweep + 1]]
         marks: Row = landmarks[sweep]
@@ -211,6 +200,7 @@ def solve_sweeps(
             continue
         free[PHOTOCURRENT], free[RS], free[SHUNT] = photocurrent, rs, shunt
         free[KNEE], free[A] = a * (math.log(photocurrent) - log_i0), a
-        cost = linearise(np.int64(FIVE_PARAMETER), reference, free, v, i, np.ones(v.size), system)
+        system = new_system(v.size)
+        linearise(method, reference, free, v, i, np.ones(v.size), system)
         out.rmse, out.area_error = _misfit(model, v, i)
-        _report(method, reference, model, math.nan, cost / (v.size - 5), system, out)
+        _report(method, reference, model, math.nan, system, out)
