@@ -1,0 +1,50 @@
+"""`manage.py fit`, from the start of the process to the last line: `python -m benchmarks.fit_command`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.fit import scipy_seconds, spread
+from validation import datasets
+from validation.markdown import table
+
+MANAGE = Path(__file__).resolve().parent.parent / "manage.py"
+
+
+def _run(files: list[Path], sheet: Path, cache: str) -> tuple[float, int]:
+    """Seconds on the clock, and the number of sweeps printed."""
+    command = [sys.executable, MANAGE, "fit", *files, "--datasheet", sheet, "--json"]
+    with tempfile.TemporaryFile() as output:
+        started = time.perf_counter()
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+        subprocess.run(command, stdout=output, stderr=subprocess.DEVNULL, check=True, env=environment)
+        seconds = time.perf_counter() - started
+        output.seek(0)
+        return seconds, sum(1 for _ in output)
+
+
+def main() -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    rows = []
+    with tempfile.TemporaryDirectory() as cache:
+        one = [datasets.data_path("layouts/partial.csv")], datasets.data_path("layouts/datasheet.json")
+        print(f"The first run, which compiles: {_run(*one, cache)[0]:.0f} s.")
+        print(f"One sweep after that: {min(_run(*one, cache)[0] for _ in range(5)):.2f} s.\n")
+        for name in ("sandia", "sdle"):
+            archive, sheet = f"{name}/sweeps.zip", f"{name}/datasheet.json"
+            peer = scipy_seconds(spread(datasets.curves(archive)), datasets.datasheet(sheet))
+            for copies in (1, 10):
+                files = [datasets.data_path(archive)] * copies
+                seconds, sweeps = min(_run(files, datasets.data_path(sheet), cache) for _ in range(3))
+                each = seconds / sweeps
+                figures = (f"{seconds:.2f}", f"{1e6 * each:.0f}", f"{1e6 * peer:,.0f}", f"{peer / each:.0f}")
+                rows.append((f"{name} × {copies}", f"{sweeps:,}", *figures))
+    print(table(("Data", "Sweeps", "Seconds", "µs a sweep", "scipy's fit, µs", "Times scipy"), rows))
+
+
+if __name__ == "__main__":
+    main()
