@@ -46,6 +46,7 @@ INSTALLED_APPS = [
     "pvportal.alerts",
     "pvportal.accounts",
     "pvportal.dashboard",
+    "pvportal.api",
     "django.forms",
 ]
 MIDDLEWARE = [
@@ -60,6 +61,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "pvportal.dashboard.middleware.DiskFullMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "pvportal.urls"
@@ -102,6 +104,8 @@ WHITENOISE_MAX_AGE = 3600
 
 FILE_UPLOAD_TEMP_DIR = DATA_DIR / "tmp"
 DATA_UPLOAD_MAX_NUMBER_FILES = 500
+API_REQUESTS_PER_MINUTE = environment.whole_number("PVPORTAL_API_REQUESTS_PER_MINUTE", 600)
+METRICS_TOKEN = os.environ.get("PVPORTAL_METRICS_TOKEN", "").strip()
 
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 AUTH_PASSWORD_VALIDATORS = [

@@ -16,13 +16,13 @@ class _DemoTokens(PasswordResetTokenGenerator):
 demo_tokens = _DemoTokens()
 
 
+def is_first_run() -> bool:
+    return not User.objects.exists()
+
+
 def setup_token() -> str | None:
     """Holds only while there is no account."""
-    return (
-        None
-        if User.objects.exists()
-        else salted_hmac("pvportal.setup", "", algorithm="sha256").hexdigest()[:32]
-    )
+    return salted_hmac("pvportal.setup", "", algorithm="sha256").hexdigest()[:32] if is_first_run() else None
 
 
 def setup_path() -> str | None:

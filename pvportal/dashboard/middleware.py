@@ -1,6 +1,9 @@
 from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse
+from django.utils.deprecation import MiddlewareMixin
+
+from pvportal.jobs.runner import is_disk_full
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -18,3 +21,11 @@ def content_security_policy(get_response: Handler) -> Handler:
         return response
 
     return middleware
+
+
+class DiskFullMiddleware(MiddlewareMixin):
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not is_disk_full(error):
+            return None
+        text = "The server's disk is full, so nothing was changed. Free some space and try again."
+        return HttpResponse(text, "text/plain; charset=utf-8", status=507)

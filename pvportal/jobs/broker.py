@@ -72,6 +72,5 @@ def forget_delivered_messages() -> None:
     if not settings.REDIS_URL:
         with closing(sqlite3.connect(EMBEDDED_BROKER, timeout=10)) as database, database:
             # The newest may still be on its way to a worker.
-            database.execute(
-                "DELETE FROM kombu_message WHERE NOT visible AND id < (SELECT max(id) - 50 FROM kombu_message)"
-            )
+            old = "id < (SELECT max(id) - 50 FROM kombu_message)"
+            database.execute(f"DELETE FROM kombu_message WHERE NOT visible AND {old}")

@@ -3,6 +3,7 @@ from django.utils import timezone
 
 
 class Kind(models.TextChoices):
+    COLLECT = "collect", "Upload a watched folder's new files"
     READ = "read", "Read an upload"
     REFRESH = "refresh", "Fit and assess a module"
     SETTLE = "settle", "Compare a plant's modules and raise alerts"

@@ -25,6 +25,8 @@ class Step:
 
 
 def is_disk_full(error: BaseException) -> bool:
+    if error.__cause__ and is_disk_full(error.__cause__):
+        return True
     if isinstance(error, OSError):
         return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     return isinstance(error, Error) and any(

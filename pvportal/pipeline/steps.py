@@ -6,6 +6,7 @@ from pvportal.alerts.raising import update_alerts
 from pvportal.health import refresh, settle
 from pvportal.jobs import queue, runner
 from pvportal.jobs.models import Job, Kind, Lane
+from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
 from pvportal.sweeps import importing, quarantine
 
@@ -23,6 +24,7 @@ def _settle(job: Job) -> None:
 
 
 STEPS: dict[str, runner.Step] = {
+    Kind.COLLECT: runner.Step(lambda job: folders.collect(job.subject)),
     Kind.READ: runner.Step(
         lambda job: importing.process(job.subject), lambda job: importing.fail(job.subject, job.error)
     ),

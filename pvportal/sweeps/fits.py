@@ -102,7 +102,7 @@ def fit_loaded(sweeps: Sequence[Loaded], recipe: Recipe) -> list[FitResult]:
 
 
 def up_to_date(module: Module, sweeps: QuerySet[Sweep], recipe: Recipe, refit: bool) -> Iterator[Fitted]:
-    """Every sweep's fit, by time, making and storing in batches those that are missing or of another recipe."""
+    """Every sweep's fit, by time. Those that are missing or of another recipe are made and stored."""
     ids = in_order(sweeps)
     for offset in range(0, len(ids), BATCH):
         batch = ids[offset : offset + BATCH]

@@ -114,6 +114,23 @@ class RememberedAnswer(models.Model):
         return f"{self.key}: {self.answer}"
 
 
+class WatchedFile(models.Model):
+    """A file in a plant's watched folder, as it was last seen."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="watched_files", db_index=False)
+    name = models.TextField()
+    size = models.BigIntegerField()
+    modified_ns = models.BigIntegerField()
+    unchanged_since = models.DateTimeField()
+    uploaded = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "name"], name="one_watched_file")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class Sweep(models.Model):
     module = models.ForeignKey(Module, models.CASCADE, related_name="sweeps", db_index=False)
     original = models.ForeignKey(Original, models.CASCADE, related_name="sweeps")

@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import os
 import tempfile
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,9 @@ _CHUNK = 2**20
 
 @dataclass(frozen=True)
 class Kept:
+    """A file that waits in the temporary folder, as `draft`, for its upload to be accepted."""
+
+    draft: str
     name: str
     sha256: str
     size: int
@@ -34,7 +38,7 @@ def path_of(original: Original | Kept) -> Path:
 
 
 def keep(name: str, stream: BinaryIO) -> Kept:
-    """Once this returns, the bytes are on the disk. If it raises, no part of them is."""
+    """Write the bytes to the disk. If this raises, no part of them is left."""
     chunk = stream.read(_CHUNK)
     # ZIPs and workbooks are compressed already, and their readers need to seek.
     compressed = not chunk.startswith(b"PK")
@@ -50,14 +54,26 @@ def keep(name: str, stream: BinaryIO) -> Kept:
                     chunk = stream.read(_CHUNK)
             file.flush()
             os.fsync(file.fileno())
-        kept = Kept(name, checksum.hexdigest(), size, compressed)
-        path = path_of(kept)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        Path(draft).replace(path)
-        _sync_folder(path.parent)
-    finally:
+    except BaseException:
         Path(draft).unlink(missing_ok=True)
-    return kept
+        raise
+    return Kept(draft, name, checksum.hexdigest(), size, compressed)
+
+
+def commit(files: Sequence[Kept]) -> None:
+    """Move the drafts to where they stay."""
+    folders = {path_of(file).parent for file in files}
+    for each in folders:
+        each.mkdir(parents=True, exist_ok=True)
+    for file in files:
+        Path(file.draft).replace(path_of(file))
+    for each in (*folders, folder()):
+        _sync_folder(each)
+
+
+def discard(files: Sequence[Kept]) -> None:
+    for file in files:
+        Path(file.draft).unlink(missing_ok=True)
 
 
 def _sync_folder(path: Path) -> None:
@@ -76,3 +92,9 @@ def open_original(original: Original) -> BinaryIO:
 
 def as_source(original: Original) -> Source:
     return Source(original.name, original.size, lambda: open_original(original))
+
+
+def chunks(original: Original) -> Iterator[bytes]:
+    with open_original(original) as stream:
+        while chunk := stream.read(_CHUNK):
+            yield chunk

@@ -10,7 +10,7 @@ from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.jobs.runner import is_disk_full
 from pvportal.plants.models import AuditEntry, ModuleType, Plant
 from pvportal.sweeps import originals
-from pvportal.sweeps.models import Original, RememberedAnswer, Upload
+from pvportal.sweeps.models import Original, Remark, RememberedAnswer, Upload
 from pvportal.sweeps.text import storable
 from pvportal.tracers import LIMITS, Question, ReadOptions, Source
 
@@ -30,8 +30,12 @@ class DiskFull(UploadError):
         )
 
 
+def lane_for_size(size: int) -> Lane:
+    return Lane.QUICK if size <= _QUICK_BYTES else Lane.BULK
+
+
 def lane_of(upload: Upload) -> Lane:
-    return Lane.QUICK if upload.size <= _QUICK_BYTES else Lane.BULK
+    return lane_for_size(upload.size)
 
 
 def check_limits(files: int, size: int) -> None:
@@ -46,12 +50,13 @@ def check_limits(files: int, size: int) -> None:
 
 def keep_files(sources: Sequence[Source]) -> list[originals.Kept]:
     check_limits(len(sources), sum(source.size for source in sources))
-    kept = []
+    kept: list[originals.Kept] = []
     for source in sources:
         try:
             with source.open() as stream:
                 kept.append(originals.keep(source.name, stream))
         except OSError as error:
+            originals.discard(kept)
             if is_disk_full(error):
                 raise DiskFull from error
             raise UploadError(f"{source.name} could not be stored: {error.strerror}.") from error
@@ -70,10 +75,10 @@ def accept(
     if not files:
         raise UploadError("There is no file to upload.")
     size = sum(file.size for file in files)
-    check_limits(len(files), size)
     names = _distinct([storable(file.name) for file in files])
     others = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
     try:
+        check_limits(len(files), size)
         with transaction.atomic():
             upload = Upload.objects.create(
                 plant=plant,
@@ -89,11 +94,29 @@ def accept(
                 for name, f in zip(names, files, strict=True)
             )
             queue.request(Kind.READ, [upload.id], plant.id, lane_of(upload))
-    except Error as error:
+            originals.commit(files)
+    except (Error, OSError) as error:
         if is_disk_full(error):
             raise DiskFull from error
         raise
+    finally:
+        originals.discard(files)
     return upload
+
+
+def record_failure(plant: Plant, channel: str, faults: Sequence[tuple[str, str]]) -> None:
+    """Show files that could not even be stored, with their causes, where nobody is there to be told."""
+    upload = plant.uploads.create(
+        title=storable(faults[0][0])[-250:],
+        channel=channel,
+        state=Upload.State.FAILED,
+        unreadable_files=len(faults),
+    )
+    Remark.objects.bulk_create(
+        Remark(upload=upload, kind=Remark.Kind.UNREADABLE, file=storable(name), text=storable(cause))
+        for name, cause in faults
+    )
+    queue.request(Kind.SETTLE, [plant.id], plant.id)
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -168,4 +191,6 @@ def phase(upload: Upload) -> str:
     if jobs.filter(kind=Kind.REFRESH, subject__in=upload.changes.values("module_id")).exists():
         return "fitting"
     latest = not Upload.objects.filter(plant_id=upload.plant_id, id__gt=upload.id).exists()
-    return "fitting" if latest and jobs.exclude(kind=Kind.READ).exists() else upload.state
+    return (
+        "fitting" if latest and jobs.filter(kind__in=(Kind.REFRESH, Kind.SETTLE)).exists() else upload.state
+    )

@@ -1,3 +1,12 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from pvportal.dashboard.uploading import receiving, views
+
+urlpatterns = [
+    path("plants/<int:plant_id>/uploads/", views.upload_list, name="uploads"),
+    path("plants/<int:plant_id>/uploads/new/", receiving.receive, name="upload-new"),
+    path("plants/<int:plant_id>/uploads/<int:upload_id>/", views.upload_detail, name="upload"),
+    path("plants/<int:plant_id>/uploads/<int:upload_id>/again/", views.read_again, name="upload-again"),
+    path("plants/<int:plant_id>/uploads/<int:upload_id>/undo/", views.undo, name="upload-undo"),
+    path("plants/<int:plant_id>/originals/<int:original_id>/", views.original, name="original"),
+]

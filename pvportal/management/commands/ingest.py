@@ -84,9 +84,7 @@ class Command(PortalCommand):
             f"{upload.unreadable_files} files not read, {upload.skipped} skipped"
         )
         if upload.plant.modules.filter(module_type=None).exists():
-            self.stderr.write(
-                "Some modules have no type: give --datasheet to compare at equal light and heat."
-            )
+            self.stderr.write("Some modules have no type. With --datasheet their verdicts are surer.")
         return not upload.unreadable_files and not failed
 
 

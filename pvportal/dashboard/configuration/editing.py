@@ -1,0 +1,53 @@
+"""What every settings form does when it is saved."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from pvportal.plants.models import AuditEntry, Module, Plant
+from pvportal.sweeps.changes import modules_changed
+
+THRESHOLD_FIELDS = ["threshold_unit", "threshold_watch", "threshold_ageing", "threshold_severe"]
+
+
+def posted(request: HttpRequest, action: str | None = None) -> Any:
+    """The data for a form, if this request sends it. `action` tells a page's forms apart."""
+    return request.POST if request.method == "POST" and request.POST.get("action") == action else None
+
+
+@transaction.atomic
+def save(
+    request: HttpRequest, plant: Plant, form: "forms.ModelForm[Any]", affected: QuerySet[Module] | None
+) -> None:
+    """Save, log what changed, and have the affected modules assessed again."""
+    new = form.instance.pk is None
+    saved = form.save()
+    if new:
+        AuditEntry.record(plant, request.user, f"Added {saved}")
+    elif form.changed_data:
+        changes = "; ".join(_change(form, name) for name in form.changed_data)
+        AuditEntry.record(plant, request.user, f"Changed {saved}: {changes}")
+    if affected is not None and form.changed_data and affected.exists():
+        modules_changed(plant, affected)
+        messages.success(request, "Saved. The verdicts are being brought up to date.")
+    else:
+        messages.success(request, "Saved.")
+
+
+def _change(form: "forms.ModelForm[Any]", name: str) -> str:
+    before, after = (
+        "empty" if value in (None, "") else value for value in (form[name].initial, form.cleaned_data[name])
+    )
+    if isinstance(form.fields[name], forms.ModelChoiceField):
+        return f"{form[name].label} to {after}"
+    return f"{form[name].label} from {before} to {after}"
+
+
+def posted_id(request: HttpRequest) -> int:
+    """The row that a button names; 0, which is no row, if it names none."""
+    text = request.POST.get("id", "")
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else 0

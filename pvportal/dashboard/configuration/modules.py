@@ -1,0 +1,152 @@
+"""One module's settings and maintenance log, and the list of all."""
+
+import io
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+
+from fitting.verdicts import cable_resistance
+from pvportal.dashboard import tables
+from pvportal.dashboard.configuration import editing
+from pvportal.plants.access import plant_view
+from pvportal.plants.models import AuditEntry, MaintenanceEvent, Module, ModuleType, Plant, Role
+from pvportal.sweeps import maintenance
+from pvportal.sweeps.module_list import apply_list
+from pvportal.tracers import Source
+
+_LIST_COLUMNS = {
+    "Name": "name",
+    "Inverter": "inverter",
+    "Combiner": "combiner",
+    "Module type": "module_type__name",
+    "Modules in series": "series",
+    "Strings in parallel": "parallel",
+    "Cable resistance (Ω)": "cable_resistance",
+}
+
+
+class ModuleForm(forms.ModelForm):
+    cable_length = forms.FloatField(
+        label="Or its length, one way (m)", required=False, min_value=0, max_value=10_000
+    )
+    cable_section = forms.FloatField(label="and its cross-section (mm²)", required=False, min_value=0.1)
+
+    class Meta:
+        model = Module
+        fields = [
+            *("module_type", "inverter", "combiner", "series", "parallel", "cable_resistance"),
+            *("baseline_start", "baseline_end", *editing.THRESHOLD_FIELDS),
+        ]
+        widgets = {name: forms.DateInput({"type": "date"}) for name in ("baseline_start", "baseline_end")}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["module_type"].queryset = self.instance.plant.module_types.all()  # type: ignore[attr-defined]
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        length, section = data.get("cable_length"), data.get("cable_section")
+        if length is not None and section is not None:
+            data["cable_resistance"] = round(cable_resistance(length, section), 4)
+        elif (length, section) != (None, None):
+            self.add_error("cable_length", "Give both the length and the cross-section, or neither.")
+        for name in ("baseline_start", "baseline_end"):
+            if data.get(name) and not 1970 <= data[name].year <= 2200:
+                self.add_error(name, "Check the year.")
+        self.instance.discovered = False
+        self.instance.counts_confirmed |= bool({"series", "parallel"} & set(self.changed_data))
+        return data
+
+
+class EventForm(forms.Form):
+    kind = forms.ChoiceField(label="What was done", choices=MaintenanceEvent.Kind.choices)
+    time = forms.DateTimeField(
+        label="When", widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
+    )
+    new_type = forms.ModelChoiceField(
+        ModuleType.objects.none(),
+        required=False,
+        label="If replaced: by which type",
+        empty_label="The same type",
+    )
+    note = forms.CharField(required=False, max_length=2000)
+    everywhere = forms.BooleanField(required=False, label="Log it for every module of the plant")
+
+    def __init__(self, plant: Plant, data: Any) -> None:
+        super().__init__(data, initial={"time": timezone.localtime()})
+        self.fields["new_type"].queryset = plant.module_types.all()  # type: ignore[attr-defined]
+
+    def clean_time(self) -> datetime:
+        time: datetime = self.cleaned_data["time"]
+        if time.year < 1970 or time > timezone.now() + timedelta(days=1):
+            raise forms.ValidationError(
+                "Log what has been done: this time is in the future, or far in the past."
+            )
+        return time
+
+    def clean_new_type(self) -> ModuleType | None:
+        if (
+            self.cleaned_data["new_type"]
+            and self.cleaned_data.get("kind") != MaintenanceEvent.Kind.REPLACEMENT
+        ):
+            raise forms.ValidationError("Only a replacement changes the type.")
+        return self.cleaned_data["new_type"]
+
+
+class ListForm(forms.Form):
+    file = forms.FileField(label="Spreadsheet (CSV, XLSX, XLS or ODS)")
+
+
+@plant_view(Role.OPERATOR)
+def edit_module(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase:
+    module = get_object_or_404(plant.modules, id=module_id)
+    itself = plant.modules.filter(id=module.id)
+    rows = module.events.values_list("time", "kind", "note", "by").iterator()
+    if download := tables.export(request, f"{module} maintenance", ("Time", "What", "Note", "By"), rows):
+        return download
+    form = ModuleForm(editing.posted(request), instance=module)
+    event_form = EventForm(plant, editing.posted(request, "log"))
+    if form.is_valid():
+        editing.save(request, plant, form, itself)
+        return redirect(module)
+    if event_form.is_valid():
+        values = event_form.cleaned_data
+        modules = plant.modules.all() if values.pop("everywhere") else itself
+        maintenance.log(plant, modules, by=request.user, **values)
+        starts = values["kind"] in MaintenanceEvent.NEW_BASELINE
+        messages.success(request, "Logged. A new baseline starts there." if starts else "Logged.")
+        return redirect(request.path)
+    if editing.posted(request, "remove"):
+        maintenance.remove(get_object_or_404(module.events, id=editing.posted_id(request)), request.user)
+        return redirect(request.path)
+    context = {"module": module, "form": form, "event_form": event_form, "events": module.events.all()}
+    return render(request, "configuration/module.html", context)
+
+
+@plant_view(Role.OPERATOR)
+def module_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
+    rows = plant.modules.order_by("name").values_list(*_LIST_COLUMNS.values()).iterator()
+    if download := tables.export(request, f"{plant} module list", list(_LIST_COLUMNS), rows):
+        return download
+    form, outcome = ListForm(editing.posted(request), request.FILES or None), None
+    if form.is_valid():
+        file = form.cleaned_data["file"]
+        outcome = apply_list(plant, Source(file.name, file.size, lambda: _reopened(file)))
+        action = f"Sent the module list “{file.name}”: {outcome.added} added, {outcome.changed} changed"
+        AuditEntry.record(plant, request.user, action)
+    context = {"form": form, "outcome": outcome, "section": "modules", "headings": _LIST_COLUMNS}
+    return render(request, "configuration/module_list.html", context)
+
+
+def _reopened(file: Any) -> BinaryIO:
+    """A reader may open and close its source more than once; an uploaded file can be closed only once."""
+    if hasattr(file, "temporary_file_path"):
+        return Path(file.temporary_file_path()).open("rb")
+    return io.BytesIO(file.open().read())

@@ -1,0 +1,103 @@
+from functools import cache
+from typing import Any
+from zoneinfo import available_timezones
+
+from django import forms
+
+from pvportal.dashboard.configuration.editing import THRESHOLD_FIELDS
+from pvportal.pipeline import folders
+from pvportal.plants.models import Plant
+
+_METHODS = {
+    "kalliojarvi": "kalliojarvi: needs no sensors, takes partial sweeps",
+    "lappalainen": "lappalainen: needs no sensors, takes partial sweeps",
+    "five-parameter": "five-parameter: whole sweeps only, scatters more",
+    "phang": "phang: explicit, whole sweeps only",
+    "toledo": "toledo: explicit, whole sweeps only",
+}
+_OBJECTIVES = {
+    "i": "i: the error in current",
+    "v": "v: the error in voltage",
+    "iv": "iv: current left of maximum power, voltage right of it",
+    "vi": "vi: voltage left of maximum power, current right of it",
+}
+
+
+@cache
+def _zones() -> list[str]:
+    return ["UTC", *sorted(name for name in available_timezones() if "/" in name)]
+
+
+class NewPlantForm(forms.ModelForm):
+    timezone = forms.ChoiceField(
+        label="Time zone",
+        help_text="Of the plant itself. Times in files that give no offset are read in it. "
+        "If you change it later, have those uploads read again.",
+    )
+
+    class Meta:
+        model = Plant
+        fields = ["name", "timezone"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        names = dict.fromkeys([*_zones(), self.instance.timezone])
+        self.fields["timezone"].choices = [(name, name.replace("_", " ")) for name in names]  # type: ignore[attr-defined]
+
+
+class GeneralForm(NewPlantForm):
+    class Meta:
+        model = Plant
+        fields = [
+            "name",
+            "timezone",
+            "yearly_yield",
+            "price",
+            "currency",
+            "silent_after_days",
+            "alert_on_failed_imports",
+        ]
+        help_texts = {
+            "yearly_yield": "With the price, it turns lost watts into kWh and money a year.",
+            "silent_after_days": "Leave empty for no such alert.",
+        }
+
+
+class VerdictRulesForm(forms.ModelForm):
+    class Meta:
+        model = Plant
+        fields = [*THRESHOLD_FIELDS, "baseline_days", "recent_days", "min_irradiance"]
+        help_texts = {
+            "baseline_days": "From each module’s first counting sweep. A module can have its own dates.",
+            "recent_days": "Up to each module’s latest counting sweep.",
+            "min_irradiance": "Dimmer sweeps are kept but do not count: their Rs is unsure.",
+        }
+
+
+class MethodForm(forms.ModelForm):
+    method = forms.ChoiceField(choices=_METHODS, widget=forms.RadioSelect)
+    objective = forms.ChoiceField(
+        choices=_OBJECTIVES, widget=forms.RadioSelect, label="What the fit minimises"
+    )
+
+    class Meta:
+        model = Plant
+        fields = ["method", "objective", "window"]
+        help_texts = {
+            "window": "The part of each sweep to fit. power:100 is all of it; power:20 keeps the points within 20 % "
+            "of maximum power; voltage:15,10 keeps 15 % below and 10 % above its voltage. "
+            "Sweeps that were measured partially need no window."
+        }
+
+
+class FolderForm(forms.ModelForm):
+    class Meta:
+        model = Plant
+        fields = ["watched_folder"]
+        help_texts = {"watched_folder": "A full path on the server. Leave empty to watch none."}
+
+    def clean_watched_folder(self) -> str:
+        folder: str = self.cleaned_data["watched_folder"]
+        if folder and (fault := folders.fault_of(folder)):
+            raise forms.ValidationError(fault)
+        return folder

@@ -1,0 +1,151 @@
+"""Uploads what appears in each plant's watched folder. The files are never moved or changed."""
+
+import os
+import time
+from collections.abc import Iterator
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from pvportal.jobs import queue
+from pvportal.jobs.models import Kind
+from pvportal.plants.models import Plant
+from pvportal.sweeps import originals, uploads
+from pvportal.sweeps.models import Upload, WatchedFile
+from pvportal.tracers import LIMITS, Source
+
+SETTLE = timedelta(seconds=10)
+# Files that arrive together make one upload, but one that never stops growing holds the others only so long.
+_LONGEST_WAIT = timedelta(minutes=2)
+_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart")
+_MOST_FILES_AT_ONCE = 20_000
+
+_next_scan: dict[int, float] = {}
+
+
+def fault_of(folder: str) -> str | None:
+    """Why this folder cannot be watched."""
+    path = Path(folder)
+    try:
+        if not path.is_absolute():
+            return "Give the folder's full path on the server."
+        os.scandir(path).close()
+    except (OSError, ValueError) as error:
+        return f"The server cannot open {folder}: {getattr(error, 'strerror', error)}."
+    if path.resolve().is_relative_to(settings.DATA_DIR) or settings.DATA_DIR.is_relative_to(path.resolve()):
+        return "The folder must be apart from the portal's own data folder."
+    return None
+
+
+def scan_all() -> None:
+    for plant in Plant.objects.exclude(watched_folder=""):
+        if (started := time.monotonic()) >= _next_scan.get(plant.id, 0):
+            scan(plant)
+            # A huge folder takes at most a tenth of the worker's time.
+            _next_scan[plant.id] = started + 10 * (time.monotonic() - started)
+
+
+def scan(plant: Plant) -> None:
+    # A share that is away for a while must not make its files look new when it returns.
+    if fault_of(plant.watched_folder):
+        return
+    known = {name: rest for name, *rest in plant.watched_files.values_list("name", "size", "modified_ns")}
+    present = {name: [stat.st_size, stat.st_mtime_ns] for name, stat in _files(Path(plant.watched_folder))}
+    now = timezone.now()
+    WatchedFile.objects.bulk_create(
+        [
+            WatchedFile(plant=plant, name=name, size=size, modified_ns=modified, unchanged_since=now)
+            for name, (size, modified) in present.items()
+            if known.get(name) != [size, modified]
+        ],
+        update_conflicts=True,
+        unique_fields=["plant", "name"],
+        update_fields=["size", "modified_ns", "unchanged_since", "uploaded"],
+    )
+    for file in plant.watched_files.filter(uploaded=False):
+        if file.name not in present:
+            file.delete()
+    if ready := _settled(plant):
+        queue.request(Kind.COLLECT, [plant.id], plant.id, uploads.lane_for_size(sum(f.size for f in ready)))
+
+
+def _files(root: Path, inside: str = "") -> Iterator[tuple[str, os.stat_result]]:
+    """Names are percent-encoded, since a database cannot hold every name that a disk can."""
+    try:
+        with os.scandir(root / inside) as listing:
+            entries = list(listing)
+    except OSError:
+        return
+    for entry in entries:
+        if entry.name.startswith((".", "~$")) or entry.name.lower().endswith(_UNFINISHED):
+            continue
+        # Links are not followed: whoever can write to the folder could point one at any file on the server.
+        try:
+            if entry.is_dir(follow_symlinks=False):
+                yield from _files(root, f"{inside}{entry.name}/")
+            elif entry.is_file(follow_symlinks=False):
+                yield quote(os.fsencode(inside + entry.name)), entry.stat(follow_symlinks=False)
+        except OSError:
+            continue
+
+
+def _settled(plant: Plant) -> list[WatchedFile]:
+    waiting, now = list(plant.watched_files.filter(uploaded=False).order_by("name")), timezone.now()
+    settled = [file for file in waiting if now - file.unchanged_since >= SETTLE]
+    overdue = any(now - file.unchanged_since >= _LONGEST_WAIT for file in settled)
+    return settled if overdue or len(settled) == len(waiting) else []
+
+
+def collect(plant_id: int) -> None:
+    plant = Plant.objects.filter(id=plant_id).exclude(watched_folder="").first()
+    if plant is None:
+        return
+    kept: list[originals.Kept] = []
+    taken, faults, room = [], [], LIMITS.upload_bytes
+    try:
+        for file in _settled(plant)[:_MOST_FILES_AT_ONCE]:
+            if room < file.size <= LIMITS.upload_bytes:
+                continue
+            name = unquote(file.name, errors="surrogateescape")
+            path = Path(plant.watched_folder, name)
+            try:
+                copy = uploads.keep_files([Source(name, file.size, partial(path.open, "rb"))])
+            except uploads.DiskFull:
+                raise
+            except uploads.UploadError as error:
+                faults.append((name, str(error)))
+            else:
+                if not _is_as_seen(path, file):
+                    originals.discard(copy)
+                    continue
+                kept += copy
+                room -= file.size
+            taken.append(file)
+        _record(plant, kept, taken, faults)
+    finally:
+        originals.discard(kept)
+
+
+def _is_as_seen(path: Path, file: WatchedFile) -> bool:
+    try:
+        stat = path.lstat()
+    except OSError:
+        return False
+    return (stat.st_size, stat.st_mtime_ns) == (file.size, file.modified_ns)
+
+
+@transaction.atomic
+def _record(
+    plant: Plant, kept: list[originals.Kept], taken: list[WatchedFile], faults: list[tuple[str, str]]
+) -> None:
+    if kept:
+        uploads.accept(plant, kept, Upload.Channel.FOLDER)
+    if faults:
+        uploads.record_failure(plant, Upload.Channel.FOLDER, faults)
+    for file in taken:
+        WatchedFile.objects.filter(id=file.id, unchanged_since=file.unchanged_since).update(uploaded=True)

@@ -1,0 +1,84 @@
+"""Creates and updates a plant's modules from a list of them."""
+
+from dataclasses import dataclass
+
+from django.db import transaction
+
+from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant
+from pvportal.sweeps.changes import modules_changed
+from pvportal.sweeps.discovery import module_name
+from pvportal.sweeps.text import storable
+from pvportal.tracers import ListedModule, Problem, Source, read_module_list
+
+_FIELDS = (
+    "inverter",
+    "combiner",
+    "module_type_id",
+    "series",
+    "parallel",
+    "cable_resistance",
+    "counts_confirmed",
+    "discovered",
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    added: int
+    changed: int
+    unchanged: int
+    problems: list[Problem]
+    ignored_columns: tuple[str, ...]
+
+
+def apply_list(plant: Plant, source: Source) -> Outcome:
+    """A bad row is reported and the others are taken. An empty cell leaves what is known as it is."""
+    listing = read_module_list(source)
+    problems, added, changed = list(listing.problems), [], []
+    types = {kind.name.casefold(): kind for kind in plant.module_types.all()}
+    with transaction.atomic():
+        known = {module.name: module for module in plant.modules.all()}
+        seen: set[str] = set()
+        for row in listing.modules:
+            name = module_name(row.name)
+            if cause := _fault(row, types) or (name in seen and f"“{name}” is listed twice"):
+                problems.append(Problem(source.name, row.line, cause))
+                continue
+            seen.add(name)
+            module = known.get(name) or Module(plant=plant, name=name)
+            before = [getattr(module, field) for field in _FIELDS]
+            _fill(module, row, types)
+            if module.id is None:
+                added.append(module)
+            elif before != [getattr(module, field) for field in _FIELDS]:
+                changed.append(module)
+        Module.objects.bulk_create(added)
+        Module.objects.bulk_update(changed, _FIELDS, batch_size=200)
+        modules_changed(plant, plant.modules.filter(id__in=[module.id for module in changed]))
+    problems.sort(key=lambda problem: problem.line or 0)
+    return Outcome(
+        len(added), len(changed), len(seen) - len(added) - len(changed), problems, listing.ignored_columns
+    )
+
+
+def _fault(row: ListedModule, types: dict[str, ModuleType]) -> str | None:
+    if max(map(len, (row.name, row.inverter, row.combiner))) > NAME_LENGTH:
+        return f"a name is longer than {NAME_LENGTH} characters"
+    if row.module_type and row.module_type.casefold() not in types:
+        return f"the plant has no module type “{row.module_type[:80]}”: add it, then send the list again"
+    return None
+
+
+def _fill(module: Module, row: ListedModule, types: dict[str, ModuleType]) -> None:
+    module.inverter = storable(row.inverter) or module.inverter
+    module.combiner = storable(row.combiner) or module.combiner
+    if row.module_type:
+        module.module_type = types[row.module_type.casefold()]
+    elif module.module_type_id is None and len(types) == 1:
+        module.module_type = next(iter(types.values()))
+    if row.series or row.parallel:
+        module.series, module.parallel = row.series or module.series, row.parallel or module.parallel
+        module.counts_confirmed = True
+    if row.cable_resistance is not None:
+        module.cable_resistance = row.cable_resistance
+    module.discovered = False
