@@ -1,5 +1,95 @@
+"""Opens, changes and resolves alerts, so that they match what the sources of evidence see."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.db.models import Q
+from django.utils import timezone
+
+from pvportal.alerts.conditions import Condition, Evidence, Source
+from pvportal.alerts.locking import locked
+from pvportal.alerts.mail.drafts import update_drafts
+from pvportal.alerts.models import Alert, AlertEvent
+from pvportal.alerts.sources import imports, silence, verdicts
 from pvportal.plants.models import Plant
 
+SOURCES: dict[str, Source] = {
+    verdicts.NAME: verdicts.evidence,
+    silence.NAME: silence.evidence,
+    imports.NAME: imports.evidence,
+}
+# What these see changes with no settling of the plant.
+_BY_THE_CLOCK = (silence.NAME, imports.NAME)
+_BATCH = 500
 
-def update_alerts(plant: Plant) -> None:
-    """Bring the plant's alerts in line with its settled verdicts."""
+
+def update_alerts(plant: Plant, sources: Iterable[str] = SOURCES) -> None:
+    """Bring the plant's alerts in line with the evidence, and draft the mail that tells of any change."""
+    # The evidence is read under the lock, so that of two runs at once the later sees no older facts.
+    with locked(plant.id):
+        current = Plant.objects.filter(id=plant.id).first()
+        if current and sum(_reconcile(current, name, SOURCES[name](current)) for name in sources):
+            update_drafts(current)
+
+
+def update_by_the_clock() -> None:
+    alerted = Alert.objects.filter(active=True, source__in=_BY_THE_CLOCK).values("plant")
+    wanted = Q(silent_after_days__isnull=False) | Q(alert_on_failed_imports=True) | Q(id__in=alerted)
+    for plant in Plant.objects.filter(wanted):
+        update_alerts(plant, _BY_THE_CLOCK)
+
+
+def _reconcile(plant: Plant, source: str, evidence: Evidence) -> int:
+    """Returns how many alerts changed their state or severity."""
+    wanted = {(c.module_id, c.key): c for c in evidence.conditions if c.module_id not in evidence.untouched}
+    successors = {(c.module_id, c.replaces): c for c in wanted.values()}
+    active = plant.alerts.filter(source=source, active=True)
+    ids = [pk for pk, module in active.values_list("id", "module") if module not in evidence.untouched]
+    events: list[AlertEvent] = []
+    for alert in Alert.objects.in_bulk(ids).values():
+        place = (alert.module_id, alert.key)
+        if place in wanted and wanted[place].epoch == alert.epoch:
+            events += _follow(alert, wanted.pop(place))
+        elif place in successors:
+            events.append(_clear(alert, f"The alert “{successors[place].title}” takes over.", mailed=False))
+        else:
+            events.append(_clear(alert, evidence.outcomes.get(alert.module_id or 0, evidence.outcome)))
+    new = [Alert(plant=plant, source=source, **_columns(condition)) for condition in wanted.values()]
+    for alert in Alert.objects.bulk_create(new, _BATCH):
+        events.append(AlertEvent(alert=alert, kind=AlertEvent.Kind.RAISED, note=alert.summary))
+    return len(AlertEvent.objects.bulk_create(events, _BATCH))
+
+
+def _columns(condition: Condition) -> dict[str, Any]:
+    names = ("module_id", "key", "severity", "title", "summary", "advice", "epoch", "stamp")
+    return {
+        **{name: getattr(condition, name) for name in names},
+        "figures": [list(figure) for figure in condition.figures],
+    }
+
+
+def _follow(alert: Alert, condition: Condition) -> list[AlertEvent]:
+    changes = {name: value for name, value in _columns(condition).items() if getattr(alert, name) != value}
+    events = []
+    if "severity" in changes:
+        worse = condition.severity > alert.severity
+        kind = AlertEvent.Kind.WORSENED if worse else AlertEvent.Kind.IMPROVED
+        events.append(AlertEvent(alert=alert, kind=kind, note=condition.summary))
+        changes["changed"] = timezone.now()
+        if worse and alert.state != Alert.State.OPEN:
+            changes |= {"state": Alert.State.OPEN, "snoozed_until": None, "reopenings": alert.reopenings + 1}
+    if changes:
+        Alert.objects.filter(id=alert.id).update(**changes)
+    return events
+
+
+def _clear(alert: Alert, why: str, *, mailed: bool = True) -> AlertEvent:
+    Alert.objects.filter(id=alert.id).update(
+        active=False,
+        state=Alert.State.RESOLVED,
+        outcome=why if mailed and alert.state != Alert.State.RESOLVED else "",
+        snoozed_until=None,
+        changed=timezone.now(),
+    )
+    note = why or "Alerts of this kind were switched off."
+    return AlertEvent(alert=alert, kind=AlertEvent.Kind.CLEARED, note=note)

@@ -1,8 +1,11 @@
 """The Celery tasks. Each finds its work in the database, so a lost or repeated message does no harm."""
 
+from pvportal.alerts import handling, raising
+from pvportal.alerts.mail import sending
 from pvportal.jobs import broker, queue, runner
 from pvportal.jobs.broker import app
 from pvportal.jobs.models import Heartbeat, Lane
+from pvportal.pipeline import folders
 from pvportal.pipeline.steps import STEPS
 
 
@@ -24,6 +27,23 @@ def requeue() -> None:
 @app.task(name="pvportal.tidy")
 def tidy() -> None:
     broker.forget_delivered_messages()
+
+
+@app.task(name="pvportal.scan_folders")
+def scan_folders() -> None:
+    folders.scan_all()
+
+
+@app.task(name="pvportal.check_alerts")
+def check_alerts() -> None:
+    """What time alone changes: snoozes end, and modules go silent."""
+    handling.end_snoozes()
+    raising.update_by_the_clock()
+
+
+@app.task(name="pvportal.send_mail")
+def send_mail() -> None:
+    sending.send_due()
 
 
 def _wake_for_ready_jobs() -> None:

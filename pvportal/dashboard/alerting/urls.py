@@ -1,3 +1,11 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from pvportal.dashboard.alerting import alerts, outbox, subscriptions
+
+urlpatterns = [
+    path("plants/<int:plant_id>/alerts/", alerts.alert_list, name="alerts"),
+    path("plants/<int:plant_id>/alerts/<int:alert_id>/", alerts.alert_page, name="alert"),
+    path("plants/<int:plant_id>/alerts/mail/", outbox.outbox, name="outbox"),
+    path("plants/<int:plant_id>/settings/subscriptions/", subscriptions.settings_page, name="subscriptions"),
+    path("unsubscribe/<str:token>/", subscriptions.unsubscribe_page, name="unsubscribe"),
+]

@@ -1,0 +1,1 @@
+"""Small charts without a browser: laid out once, painted for mail, pages and PDFs."""

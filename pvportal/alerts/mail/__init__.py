@@ -1,0 +1,1 @@
+"""From changed alerts to delivered mail: news, drafts, composing and sending."""

@@ -1,0 +1,194 @@
+import uuid
+from datetime import time
+
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+
+from pvportal.plants.models import Module, Plant
+
+
+class Severity(models.IntegerChoices):
+    WATCH = 1, "Watch"
+    WARNING = 2, "Warning"
+    SEVERE = 3, "Severe"
+
+    @property
+    def tone(self) -> str:
+        """The module state whose colour and mark it shares."""
+        return ("watch", "ageing", "severe")[self - 1]
+
+
+class Alert(models.Model):
+    """One spell of one condition, on a module or on the plant as a whole."""
+
+    class State(models.TextChoices):
+        OPEN = "open", "Open"
+        ACKNOWLEDGED = "acknowledged", "Acknowledged"
+        SNOOZED = "snoozed", "Snoozed"
+        RESOLVED = "resolved", "Resolved"
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="alerts")
+    module = models.ForeignKey(Module, models.CASCADE, null=True, related_name="alerts")
+    source = models.CharField(max_length=30)
+    # These eight are the `Condition`'s, as last seen.
+    key = models.CharField(max_length=60)
+    severity = models.IntegerField(choices=Severity)
+    title = models.CharField(max_length=200)
+    summary = models.TextField(blank=True)
+    advice = models.TextField(blank=True)
+    figures = models.JSONField(default=list)
+    epoch = models.CharField(max_length=60, blank=True)
+    stamp = models.CharField(max_length=60, blank=True)
+
+    state = models.CharField(max_length=12, choices=State, default=State.OPEN)
+    # The condition still holds. An alert resolved by hand stays active, so that it is not raised anew.
+    active = models.BooleanField(default=True)
+    # Why it resolved itself, if that is worth a mail.
+    outcome = models.TextField(blank=True)
+    snoozed_until = models.DateTimeField(null=True)
+    # Counts the times it came back to open, each of which is mailed.
+    reopenings = models.IntegerField(default=0)
+    opened = models.DateTimeField(default=timezone.now)
+    changed = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["module", "source", "key"], condition=Q(active=True), name="one_alert_per_module_key"
+            ),
+            models.UniqueConstraint(
+                fields=["plant", "source", "key"],
+                condition=Q(active=True, module=None),
+                name="one_alert_per_plant_key",
+            ),
+        ]
+        indexes = [models.Index(fields=["plant", "state"])]
+
+    def __str__(self) -> str:
+        return f"{self.module}: {self.title}" if self.module_id else self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("alert", args=[self.plant_id, self.id])
+
+    @property
+    def tone(self) -> str:
+        return Severity(self.severity).tone
+
+
+class AlertEvent(models.Model):
+    class Kind(models.TextChoices):
+        RAISED = "raised", "Raised"
+        WORSENED = "worsened", "Worsened"
+        IMPROVED = "improved", "Improved"
+        CLEARED = "cleared", "Cleared"
+        ACKNOWLEDGED = "acknowledged", "Acknowledged"
+        SNOOZED = "snoozed", "Snoozed"
+        RESOLVED = "resolved", "Resolved"
+        REOPENED = "reopened", "Reopened"
+        NOTED = "noted", "Note"
+
+    alert = models.ForeignKey(Alert, models.CASCADE, related_name="events")
+    time = models.DateTimeField(default=timezone.now)
+    kind = models.CharField(max_length=12, choices=Kind)
+    # Empty for what the portal did itself.
+    actor = models.CharField(max_length=254, blank=True)
+    note = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()
+
+
+class Subscription(models.Model):
+    """An address, which needs no account, and what it wants of one plant. Times are in the plant's zone."""
+
+    class Cadence(models.TextChoices):
+        AT_ONCE = "at_once", "At once"
+        DAILY = "daily", "Daily"
+        WEEKLY = "weekly", "Weekly"
+
+    WEEKDAYS = dict(enumerate(("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")))
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="subscriptions")
+    # In lower case.
+    email = models.EmailField()
+    lowest_severity = models.IntegerField(choices=Severity, default=Severity.WATCH)
+    cadence = models.CharField(max_length=10, choices=Cadence, default=Cadence.AT_ONCE)
+    local_time = models.TimeField(default=time(7))
+    weekday = models.IntegerField(choices=WEEKDAYS, default=0)
+
+    class Meta:
+        ordering = ["email"]
+        constraints = [models.UniqueConstraint(fields=["plant", "email"], name="one_subscription")]
+
+    def __str__(self) -> str:
+        return self.email
+
+    @property
+    def schedule(self) -> str:
+        if self.cadence == self.Cadence.AT_ONCE:
+            return "at once"
+        day = "daily" if self.cadence == self.Cadence.DAILY else f"on {self.WEEKDAYS[self.weekday]}s"
+        return f"{day} at {self.local_time:%H:%M}"
+
+
+class Told(models.Model):
+    """What a subscriber last heard of an alert. The next mail is the difference from this."""
+
+    subscription = models.ForeignKey(Subscription, models.CASCADE, related_name="told", db_index=False)
+    alert = models.ForeignKey(Alert, models.CASCADE, related_name="told")
+    severity = models.IntegerField()
+    reopenings = models.IntegerField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["subscription", "alert"], name="told_once")]
+
+    def __str__(self) -> str:
+        return f"Alert {self.alert_id} told to subscription {self.subscription_id}"
+
+
+class Mail(models.Model):
+    """The outbox and the delivery log. A draft gathers news until it is sealed, just before it is sent."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", "Waiting"
+        SENT = "sent", "Sent"
+        REFUSED = "refused", "Refused"
+        CANCELLED = "cancelled", "Cancelled"
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="mails")
+    subscription = models.ForeignKey(Subscription, models.SET_NULL, null=True, related_name="mails")
+    recipient = models.EmailField()
+    is_test = models.BooleanField(default=False)
+    subject = models.TextField()
+    token = models.UUIDField(default=uuid.uuid4)
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    sealed = models.BooleanField(default=False)
+    text = models.TextField(blank=True)
+    # The very bytes of every try, kept until one succeeds.
+    message = models.BinaryField(default=b"")
+    created = models.DateTimeField(default=timezone.now)
+    due = models.DateTimeField(default=timezone.now)
+    finished = models.DateTimeField(null=True)
+    attempts = models.IntegerField(default=0)
+    error = models.TextField(blank=True)
+    owner = models.CharField(max_length=300, blank=True)
+    lease_until = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["subscription", "is_test"],
+                condition=Q(state="waiting", sealed=False),
+                name="one_draft_per_subscription",
+            )
+        ]
+        indexes = [models.Index(fields=["state", "due"])]
+
+    def __str__(self) -> str:
+        return self.subject

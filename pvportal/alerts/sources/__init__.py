@@ -1,0 +1,1 @@
+"""Where conditions come from: a module for each kind of evidence."""

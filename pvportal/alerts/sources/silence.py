@@ -1,0 +1,31 @@
+"""Modules whose sweeps have stopped coming."""
+
+from datetime import timedelta
+
+from django.utils import timezone
+
+from pvportal.alerts import figures
+from pvportal.alerts.conditions import Condition, Evidence
+from pvportal.alerts.models import Severity
+from pvportal.plants.models import Plant
+
+NAME = "silence"
+
+
+def evidence(plant: Plant) -> Evidence:
+    if not plant.silent_after_days:
+        return Evidence(outcome="")
+    limit = figures.counted(plant.silent_after_days, "day")
+    silent = plant.verdicts.filter(last_sweep__lt=timezone.now() - timedelta(days=plant.silent_after_days))
+    conditions, unsettled = [], set()
+    for module, last, settled in silent.values_list("module", "last_sweep", "settled"):
+        if not settled or last is None:
+            unsettled.add(module)
+            continue
+        day = figures.day(last.astimezone(plant.zone))
+        summary = f"There has been no sweep for more than {limit}, so a new fault would go unseen."
+        advice = "Check the tracer, its clock, and the way its files reach the portal."
+        conditions.append(
+            Condition(module, "silent", Severity.WATCH, "Gone silent", summary, advice, [("Last sweep", day)])
+        )
+    return Evidence(conditions, unsettled, outcome=f"There is a sweep from the last {limit}.")

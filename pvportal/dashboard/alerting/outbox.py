@@ -1,0 +1,57 @@
+"""The mail that waits, and the delivery log."""
+
+from django.contrib import messages
+from django.core.exceptions import BadRequest, ValidationError
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+
+from pvportal.alerts.mail import sending
+from pvportal.alerts.models import Mail
+from pvportal.dashboard import tables
+from pvportal.dashboard.alerting.forms import IdsField
+from pvportal.plants.access import plant_view
+from pvportal.plants.models import AuditEntry, Plant, Role
+
+_COLUMNS = {
+    "created": "Drafted",
+    "recipient": "To",
+    "subject": "Subject",
+    "state": "State",
+    "finished": "Finished",
+    "attempts": "Tries",
+    "error": "Last error",
+}
+
+
+def own_address(request: HttpRequest) -> str:
+    return request.user.get_username().lower()
+
+
+def manages(request: HttpRequest) -> bool:
+    return getattr(request, "role", None) == Role.MANAGER
+
+
+def visible_mail(request: HttpRequest, plant: Plant) -> QuerySet[Mail]:
+    """Other people's addresses are for managers."""
+    mails = plant.mails.defer("message")
+    return mails if manages(request) else mails.filter(recipient=own_address(request))
+
+
+@plant_view(to_change=Role.VIEWER)
+def outbox(request: HttpRequest, plant: Plant) -> HttpResponseBase:
+    mails = visible_mail(request, plant)
+    if request.method == "POST":
+        try:
+            chosen = mails.filter(id__in=IdsField().clean(request.POST.getlist("retry")))
+        except ValidationError:
+            raise BadRequest from None
+        if sending.retry(chosen):
+            AuditEntry.record(plant, request.user, "Had a mail tried again")
+            messages.success(request, "It will be tried again in a moment.")
+        return redirect(request.get_full_path())
+    rows = mails.values_list(*_COLUMNS).iterator()
+    if download := tables.export(request, f"{plant} mail", list(_COLUMNS.values()), rows):
+        return download
+    return render(request, "alerting/outbox.html", {"page": tables.page_of(request, mails)})
