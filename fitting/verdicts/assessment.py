@@ -13,7 +13,7 @@ from fitting.verdicts.baseline import describe, fit_baseline
 from fitting.verdicts.change import Changes, follow, replay
 from fitting.verdicts.history import History, Places
 from fitting.verdicts.loss import indicators, model_at_stc, power_loss, thresholds_in_ohms
-from fitting.verdicts.priors import DEFAULT_PRIOR, own_prior
+from fitting.verdicts.priors import DEFAULT_PRIOR, NO_DATASHEET_PRIOR, own_prior
 from fitting.verdicts.records import Assessment, Prior, Rules, State
 from fitting.verdicts.refusals import persistent_refusals
 from fitting.verdicts.sensors import Sensed, read_sensors
@@ -24,8 +24,6 @@ from fitting.verdicts.summary import DaySummary
 from fitting.verdicts.trend import find_trend, forecast
 
 LAST_ORDINAL = date.max.toordinal()
-# Without a datasheet the ideality is free, and Rs trades against it from sweep to sweep.
-NO_DATASHEET_PRIOR = Prior(per_kelvin_error=0.0025, per_dimness_error=0.2, day_error=0.025, sweep_error=0.035)
 
 
 def assess(
@@ -134,7 +132,6 @@ class _Case:
         loss = power_loss(self.healthy, delta, delta_shunt, sensed.current, sensed.voltage)
         if trend := find_trend(history, model, np.concatenate((model.places, self.later))):
             trend = forecast(trend, state, delta, self.thresholds, self._date(self.places[0]), self._date(-1))
-        unaided = model if self.prior is self.default else fit_baseline(history, self.places, self.default)
         return replace(
             verdict,
             state=state,
@@ -148,7 +145,7 @@ class _Case:
             trend=trend,
             loss=loss,
             indicators=indicators(self.healthy, loss.present_model, self.datasheet),
-            own_prior=own_prior(unaided),
+            own_prior=own_prior(history, self.places, self.default),
         )
 
     def _baseline_caveats(self) -> tuple[str, ...]:

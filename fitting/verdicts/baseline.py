@@ -9,6 +9,7 @@ import numpy as np
 from fitting.records import Array
 from fitting.verdicts.history import History, Places
 from fitting.verdicts.records import Baseline, Prior
+from fitting.verdicts.shape import knee_bias
 
 # How many days (or sweeps) of the module's own a prior's error is worth.
 PRIOR_WEIGHT = 5.0
@@ -22,10 +23,10 @@ PER_DIMNESS_FLOOR = 0.03
 DAY_ERROR_FLOOR = 0.003
 # Errors grow with Voc/Isc, not with Rs: an Rs below this share of it is no easier to measure.
 SMALLEST_SCALE = 0.04
-# A knee that sags by 1 % of Imp passes for an Rs higher by up to this many % of Vmp/Imp, and a sharper one
-# (slight shade) for a lower. The knee also wanders by KNEE_WANDER with the weather, which means nothing.
-RS_PER_SAG = 1.6
-KNEE_WANDER = 0.002
+# A fit's standard error misses the errors that neighbouring points share: sweeps scatter this much more.
+ERROR_FACTOR = 2.0
+# Where it is far above the baseline's, the model does not fit, and Rs is off by many times that error.
+MISFIT_FACTOR = 4.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,9 +46,8 @@ class Model:
     offsets: Array
     adjusted: Array
     noise: Array
-    # How much of each day's Rs a changed knee could account for, and the least that counts.
+    # How much of each day's Rs a changed knee could account for.
     knee_bias: Array
-    least_bias: float
     sweep_variance: float
     day_variance: float
     freedom: float
@@ -55,12 +55,9 @@ class Model:
     def variance(self, day_variance: Array | float) -> Array:
         """The variance of the baseline's Rs, given that of a day."""
         days = len(self.places)
-        mean_noise = float(self.noise[self.places].min()) if days == 1 else self._mean_noise()
-        return np.asarray(day_variance * (1 / days + LASTING_SHARE * (1 - 1 / days)) + mean_noise)
-
-    def _mean_noise(self) -> float:
         total = 1 / (1 / (self.day_variance + self.noise[self.places])).sum()
-        return float(total - self.day_variance / len(self.places))
+        noise = total - self.day_variance / days
+        return np.asarray(day_variance * (1 / days + LASTING_SHARE * (1 - 1 / days)) + noise)
 
     def moving_variance(self, offsets: Array) -> Array:
         """The variance that moving Rs over these offsets adds."""
@@ -80,7 +77,7 @@ def _reach(variance: Array, scale: float) -> Array:
     return np.maximum(4.5 * np.sqrt(variance), 0.06 * scale)
 
 
-def fit_baseline(history: History, places: Places, prior: Prior) -> Model:
+def fit_baseline(history: History, places: Places, prior: Prior, weight: float = PRIOR_WEIGHT) -> Model:
     """Fit the days `places`. Slopes are learnt both within days and between them."""
     rs = history.rs[places]
     middle = (len(places) - 1) // 2
@@ -89,16 +86,17 @@ def fit_baseline(history: History, places: Places, prior: Prior) -> Model:
     prior_slopes = scale * np.array((prior.per_kelvin, prior.per_dimness))
     prior_precision = (scale * np.array((prior.per_kelvin_error, prior.per_dimness_error))) ** -2.0
 
-    typical_error = float(history.rs_error[places].mean())
+    typical_error = ERROR_FACTOR * float(np.sort(history.rs_error[places])[middle])
     sweep_variance = max(scale * prior.sweep_error, typical_error) ** 2
     precision, pull = np.diag(prior_precision), prior_precision * prior_slopes
     slopes = prior_slopes
     if history.sweeps[places].max() > 1:
-        sweep_variance, precision, pull = _within_days(history, places, sweep_variance, precision, pull)
+        sweep_variance, precision, pull = _within_days(
+            history, places, sweep_variance, weight, precision, pull
+        )
         slopes = _inverse(precision) @ pull
-    # A noisier or shorter sweep than the baseline's says so through its own standard error.
-    expected = max(typical_error**2, sweep_variance)
-    noise = (sweep_variance + np.maximum(history.rs_error**2 - expected, 0)) / history.sweeps
+    misfit = MISFIT_FACTOR * np.maximum(history.rs_error - typical_error, 0)
+    noise = (sweep_variance + misfit**2) / history.sweeps
 
     day_variance = prior_variance = (scale * prior.day_error) ** 2
     moved = rs - slopes @ conditions[:, places]
@@ -115,14 +113,11 @@ def fit_baseline(history: History, places: Places, prior: Prior) -> Model:
         slopes = covariance @ (pull + (spread * weights) @ (rs - level))
         freedom = days - 1 - float((covariance * between).sum())
         excess = days * shares @ ((rs - level - slopes @ spread) ** 2 - own_noise * freedom / days)
-        day_variance = (PRIOR_WEIGHT * prior_variance + max(excess, 0)) / (PRIOR_WEIGHT + freedom)
+        day_variance = (weight * prior_variance + max(excess, 0)) / (weight + freedom)
         day_variance = max(day_variance, (DAY_ERROR_FLOOR * scale) ** 2)
 
     own = covariance[0, 0] * prior_precision[0] < 0.5
     offsets = conditions - reference[:, None]
-    per_sag = RS_PER_SAG * float(history.load[places] @ shares)
-    knees = history.knee[places][~np.isnan(history.knee[places])]
-    sag = history.knee - (knees.mean() if knees.size else math.nan)
     return Model(
         places=places,
         rs=float(level),
@@ -134,11 +129,10 @@ def fit_baseline(history: History, places: Places, prior: Prior) -> Model:
         offsets=offsets,
         adjusted=history.rs - slopes @ offsets,
         noise=noise,
-        knee_bias=np.where(np.isnan(sag), 0.0, per_sag * sag),
-        least_bias=per_sag * KNEE_WANDER,
+        knee_bias=knee_bias(history, places),
         sweep_variance=float(sweep_variance),
         day_variance=float(day_variance),
-        freedom=PRIOR_WEIGHT + freedom,
+        freedom=weight + freedom,
     )
 
 
@@ -148,7 +142,7 @@ def _inverse(matrix: Array) -> Array:
 
 
 def _within_days(
-    history: History, places: Places, variance: float, precision: Array, pull: Array
+    history: History, places: Places, variance: float, weight: float, precision: Array, pull: Array
 ) -> tuple[float, Array, Array]:
     """Add what the sweeps say about their own day's means. Returns one sweep's variance too."""
     sweeps, dimness = history.sweeps[places], history.dimness[places]
@@ -162,7 +156,7 @@ def _within_days(
         slopes = covariance @ (pull + right / variance)
         squares = max(yy - 2 * slopes @ right + slopes @ normal @ slopes, 0)
         spent = (covariance * normal).sum() / variance
-        variance = float((PRIOR_WEIGHT * prior_variance + squares) / (PRIOR_WEIGHT + freedom - spent))
+        variance = float((weight * prior_variance + squares) / (weight + freedom - spent))
     return variance, precision + normal / variance, pull + right / variance
 
 

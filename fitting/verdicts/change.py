@@ -63,8 +63,8 @@ def follow(history: History, model: Model, places: Places, recent_days: int) -> 
     upper = np.maximum(delta, ordered[counts // 2, ends])
     # What a changed knee can pass for is no evidence of a change in Rs.
     bias = (shares * model.knee_bias[members]).sum(axis=0)
-    low = delta - half_width - np.maximum(bias - model.least_bias, 0)
-    high = delta + half_width + np.maximum(-bias - model.least_bias, 0)
+    low = delta - half_width - np.maximum(bias, 0)
+    high = delta + half_width + np.maximum(-bias, 0)
     return Changes(delta, low, high, upper, members[kept[:, -1], -1][::-1])
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from itertools import islice
-from statistics import median
+from statistics import median, median_low
 from typing import NamedTuple
 
 from fitting.records import Datasheet, Diode, Refusal
@@ -102,7 +102,7 @@ def _sweep(seen: Observation, diode: Diode, datasheet: Datasheet | None) -> _Swe
 
 
 def _used(observations: Sequence[Observation], datasheet: Datasheet | None) -> list[_Sweep]:
-    """The accepted sweeps, less those at the edge of a shadow and those far from the day's median."""
+    """The accepted sweeps, less those at the edge of a shadow and those unlike the day's others."""
     sweeps = [
         _sweep(seen, diode, datasheet)
         for seen in observations
@@ -115,6 +115,9 @@ def _used(observations: Sequence[Observation], datasheet: Datasheet | None) -> l
         sweeps = [sweep for sweep in sweeps if sweep.photocurrent >= bright]
     if shaded := sorted(seen.time for seen in observations if seen.fit.refusal in SHADE):
         sweeps = [sweep for sweep in sweeps if not _near(shaded, sweep.time)] or sweeps
+    # A sweep that the model fits far worse than the day's others holds something that screening missed.
+    worst = 3 * median_low(sweep.rs_error for sweep in sweeps)
+    sweeps = [sweep for sweep in sweeps if sweep.rs_error <= worst]
     centre = median(sweep.rs for sweep in sweeps)
     spread = 1.4826 * median(abs(sweep.rs - centre) for sweep in sweeps)
     # The floor does not depend on Rs, so that adding a resistor leaves the choice as it was.
@@ -139,7 +142,7 @@ def _statistics(used: list[_Sweep]) -> tuple[float, ...]:
     mean = _Sweep(*map(_mean, zip(*used, strict=True)))._replace(
         irradiance=1 / _mean([1 / sweep.irradiance for sweep in used]),
         photocurrent=1 / _mean([1 / sweep.photocurrent for sweep in used]),
-        knee=_mean([sweep.knee for sweep in used if not math.isnan(sweep.knee)]),
+        knee=median([sweep.knee for sweep in used if not math.isnan(sweep.knee)] or [NAN]),
     )
     if math.isnan(mean.temperature):
         heats = [heat(math.log(sweep.voc), math.log(sweep.photocurrent)) for sweep in used]

@@ -91,12 +91,12 @@ class Prior:
     `day_error` (shared by a day's sweeps) and `sweep_error`. `modules` is how many it was learnt from.
     """
 
-    per_kelvin: float = 0.0025
+    per_kelvin: float = 0.003
     per_kelvin_error: float = 0.0015
     per_dimness: float = 0.0
     per_dimness_error: float = 0.12
     day_error: float = 0.015
-    sweep_error: float = 0.02
+    sweep_error: float = 0.015
     modules: int = 0
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fitting.records import Array
 from fitting.verdicts.advice import finding
 from fitting.verdicts.history import History, Places
 from fitting.verdicts.records import Finding, Shape
@@ -13,6 +14,10 @@ SHUNT_LEAK = 0.03
 KNEE_SAG = 0.006
 # A fit with a fixed ideality takes a round knee partly for a shunt: this much leak for each unit of sag.
 LEAK_PER_SAG = 2.5
+# A sag of 1 % also passes for an Rs higher by up to this many % of Vmp/Imp, and a sharper knee (slight shade)
+# for a lower one. The knee wanders by KNEE_WANDER with the weather, which means nothing.
+RS_PER_SAG = 1.6
+KNEE_WANDER = 0.002
 # The smallest rise of a/Voc that is reported. Only a fit with a free ideality can show one.
 IDEALITY_RISE = 0.2
 
@@ -34,13 +39,29 @@ def shape_of(history: History, places: Places) -> Shape:
     return Shape(load, leak, leak_error, None if math.isnan(knee) else knee, *roundness)
 
 
+def passes_for_rs(sag: Array, leak_change: Array, load: float) -> Array:
+    """The change in Rs that a changed knee could account for; zero where the knee is unknown.
+
+    A spike can move the measured maximum, but only a real change of the knee moves the fitted leak too.
+    """
+    real = np.fmax(np.minimum(np.abs(sag), np.abs(leak_change)) - KNEE_WANDER, 0)
+    return RS_PER_SAG * load * np.copysign(real, sag)
+
+
+def knee_bias(history: History, baseline: Places) -> Array:
+    """`passes_for_rs` for every counting day, against the days `baseline`."""
+    usual = shape_of(history, baseline)
+    sag = history.knee - (math.nan if usual.knee is None else usual.knee)
+    return passes_for_rs(sag, history.load * history.shunt - usual.leak, usual.load)
+
+
 def shape_findings(now: Shape, usual: Shape, whose: str) -> list[Finding]:
     """How a shape departs from the usual one. `whose` is "the baseline's" or "its siblings'"."""
     found = []
     error = math.hypot(usual.leak_error, now.leak_error)
     sag = 0.0 if now.knee is None or usual.knee is None else now.knee - usual.knee
     # The knee scatters half as much as the leak, being read from the same points.
-    if sag > max(KNEE_SAG, 2 * error):
+    if min(sag, now.leak - usual.leak) > max(KNEE_SAG, 2 * error):
         evidence = (
             f"The maximum power point lies {100 * sag:.1f} % further below the fitted curve than {whose}."
         )

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from fitting.verdicts import advice
-from fitting.verdicts.baseline import KNEE_WANDER, RS_PER_SAG, SMALLEST_SCALE
+from fitting.verdicts.baseline import SMALLEST_SCALE
 from fitting.verdicts.neighbours import OUTLIER, Shortfall, shortfalls, spread
 from fitting.verdicts.records import Assessment, Finding, Rank, Shape, Snapshot, State
-from fitting.verdicts.shape import shape_findings
+from fitting.verdicts.shape import passes_for_rs, shape_findings
 
 FEWEST_SIBLINGS = 3
 # However alike the siblings are, an Rs within this fraction of their median is no outlier.
@@ -56,14 +56,14 @@ def _shortfall_evidence(what: str, result: Shortfall) -> str:
 
 
 def _rank_rs(snapshots: Sequence[Snapshot], usual: Shape, found: dict[int, list[Finding]]) -> dict[int, Rank]:
-    fitted = {place: (s.rs, s.rs_error, s.shape.knee) for place, s in enumerate(snapshots) if s.shape}
-    rs, errors, knees = np.array(list(fitted.values()), dtype=np.float64).T
+    fitted = {at: (s.rs, s.rs_error, s.shape.knee, s.shape.leak) for at, s in enumerate(snapshots) if s.shape}
+    rs, errors, knees, leaks = np.array(list(fitted.values()), dtype=np.float64).T
     centre = float(np.median(rs))
     scale = max(centre, SMALLEST_SCALE * usual.load)
-    sag = np.zeros_like(rs) if usual.knee is None else np.fmax(knees - usual.knee - KNEE_WANDER, 0)
-    limits = (
-        np.maximum(max(OUTLIER * spread(rs), HIGH_RS * scale), 3.5 * errors) + RS_PER_SAG * usual.load * sag
+    bias = passes_for_rs(
+        knees - (np.nan if usual.knee is None else usual.knee), leaks - usual.leak, usual.load
     )
+    limits = np.maximum(max(OUTLIER * spread(rs), HIGH_RS * scale), 3.5 * errors) + np.maximum(bias, 0)
     places = np.asarray(len(rs) + 1 - np.sort(rs).searchsorted(rs, side="right"))
     ranks = {}
     for module, own, limit, place in zip(fitted, rs.tolist(), limits.tolist(), places.tolist(), strict=True):

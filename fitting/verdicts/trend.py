@@ -110,9 +110,7 @@ def _jump(day: Places, values: Array, model: Model, places: Places) -> tuple[int
     variance *= 1 / (split - near.start) + 1 / (near.stop - split) + 2 * LASTING_SHARE
     # Every day is a candidate, so the bar is far above that of a single test.
     bias = abs(model.knee_bias[places[after]].mean() - model.knee_bias[places[before]].mean())
-    significant = abs(size) - max(bias - model.least_bias, 0) > 4 * math.sqrt(
-        variance + model.moving_variance(offsets)
-    )
+    significant = abs(size) - bias > 4 * math.sqrt(variance + model.moving_variance(offsets))
     stays = (np.median(values[split:]) - values[before].mean()) / size > 0.5
     return (split, size) if significant and stays and step_squares < line_squares else None
 
