@@ -1,8 +1,10 @@
 """Bytes in, sweeps out: the files that I-V tracers write. No Django."""
 
 from pvportal.tracers.commandline import add_answer_arguments, answers_from, describe
-from pvportal.tracers.datasheets import read_datasheet
-from pvportal.tracers.reading import read
+from pvportal.tracers.equipment.cec import search_cec
+from pvportal.tracers.equipment.datasheets import Doubt, check_datasheet, read_datasheet
+from pvportal.tracers.equipment.module_list import ListedModule, ModuleList, read_module_list
+from pvportal.tracers.reading import read, read_weather
 from pvportal.tracers.records import (
     ANY_LAYOUT,
     LIMITS,
@@ -23,8 +25,11 @@ from pvportal.tracers.sources import sources_from_paths
 __all__ = [
     "ANY_LAYOUT",
     "LIMITS",
+    "Doubt",
     "Item",
     "Limits",
+    "ListedModule",
+    "ModuleList",
     "Notice",
     "Problem",
     "Question",
@@ -36,8 +41,12 @@ __all__ = [
     "Weather",
     "add_answer_arguments",
     "answers_from",
+    "check_datasheet",
     "describe",
     "read",
     "read_datasheet",
+    "read_module_list",
+    "read_weather",
+    "search_cec",
     "sources_from_paths",
 ]

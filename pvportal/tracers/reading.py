@@ -1,64 +1,159 @@
-"""Sources in, items out."""
+"""Sources in, items out: each file goes to the reader that bids highest for it."""
 
-import csv
-import io
-import zipfile
 from collections.abc import Iterator, Sequence
-from datetime import datetime
-from itertools import groupby
-from typing import IO
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from pvportal.tracers.records import Item, Problem, RawSweep, ReadOptions, Skipped, Source
+from pvportal.tracers.drafts import Draft, Found, Reading
+from pvportal.tracers.files.archives import BROKEN, File, failure, listed
+from pvportal.tracers.files.decoding import encoding_of
+from pvportal.tracers.files.opening import NotATable, opened
+from pvportal.tracers.files.sheets import Sheet
+from pvportal.tracers.files.strays import TABLES, judged_by_name
+from pvportal.tracers.finishing.date_order import DateOrder, Dates
+from pvportal.tracers.finishing.file_names import file_name
+from pvportal.tracers.finishing.finisher import Finisher, stamp_of
+from pvportal.tracers.finishing.modules import Namer
+from pvportal.tracers.finishing.problems import summed_up
+from pvportal.tracers.formats import READERS, Reader, weather
+from pvportal.tracers.formats.bids import Bid
+from pvportal.tracers.records import Item, Notice, Problem, ReadError, ReadOptions, Skipped, Source, Weather
+
+_DEFAULTS = ReadOptions()
+_COMPANION_BYTES = 2**16
+_NO_TABLE = "no table of voltages and currents was found"
 
 
-def _table(name: str, stream: IO[bytes], options: ReadOptions) -> Iterator[Item]:
-    rows = csv.reader(io.TextIOWrapper(stream, "utf-8-sig"))
-    heading = [cell.lower() for cell in next(rows, [])]
+def _best(sheet: Sheet, readers: Sequence[Reader]) -> tuple[Bid, Reader]:
+    best = Bid.NONE, readers[0]
+    for reader in readers:
+        if (bid := reader.bid(sheet)) > best[0]:
+            best = bid, reader
+        if bid == Bid.INSTRUMENT:
+            break
+    return best
 
-    def column(*starts: str) -> int | None:
-        return next((n for n, cell in enumerate(heading) if cell.startswith(starts)), None)
 
-    volts, amps = column("volt", "tension", "v"), column("curr", "corr", "amp", "i(")
-    if volts is None or amps is None:
-        yield Problem(name, 1, "no voltage and current columns were found", whole_file=True)
-        return
-    module, time, sun, heat = column("module"), column("time"), column("irr"), column("temp")
-    keys = [n for n in (module, time, column("sweep")) if n is not None]
-    line = 2
-    for _, group in groupby(filter(None, rows), lambda row: [row[n] for n in keys]):
-        points = list(group)
-        first = points[0]
+def _on_sheet(found: Found, sheet: Sheet, several: bool) -> Found:
+    """A workbook's sheets may each be a module, or a day."""
+    if several and isinstance(found, Draft):
+        name = file_name(sheet.name.replace("/", "-"))
+        found.facts.stamp = stamp_of(found, name)
+        part = name.module or ("" if name.stamp.days else sheet.name)
+        found.part = "-".join(filter(None, (part, found.part)))
+    elif len(sheet.book) > 1 and isinstance(found, Problem):
+        return replace(found, cause=f"sheet “{sheet.name}”: {found.cause}")
+    elif len(sheet.book) > 1 and isinstance(found, Notice) and not found.question:
+        return replace(found, text=f"sheet “{sheet.name}”: {found.text}")
+    return found
+
+
+def _read_sheets(sheets: list[Sheet], readers: Sequence[Reader]) -> Iterator[tuple[str, Found]]:
+    bids = [(sheet, *_best(sheet, readers)) for sheet in sheets]
+    highest = max((bid for _, bid, _ in bids), default=Bid.NONE)
+    if highest == Bid.NONE:
+        raise NotATable(_NO_TABLE)
+    several = (
+        highest < Bid.INSTRUMENT and sum(bid == highest and each is not weather for _, bid, each in bids) > 1
+    )
+    for sheet, bid, reader in bids:
+        if Bid.NONE < bid < min(highest, Bid.KIND):
+            yield "", Notice(sheet.file, f"sheet “{sheet.name}” was not read: {_NO_TABLE} on it")
+        elif bid:
+            try:
+                for found in reader.read(sheet):
+                    yield reader.NAME, _on_sheet(found, sheet, several)
+            except ReadError as error:
+                yield "", _on_sheet(failure(sheet.file, error), sheet, several)
+
+
+class _Upload:
+    def __init__(self, files: list[File | Problem], options: ReadOptions, readers: Sequence[Reader]) -> None:
+        self._files, self._options, self._readers = files, options, readers
+
+    @cached_property
+    def _by_name(self) -> dict[str, File]:
+        return {file.name.casefold(): file for file in self._files if isinstance(file, File)}
+
+    def _beside(self, file: File, name: str) -> str | None:
+        folder = file.name[: file.name.rfind("/") + 1]
+        if (companion := self._by_name.get((folder + name).casefold())) is None:
+            return None
         try:
-            when = None if time is None else datetime.fromisoformat(first[time])
-            yield RawSweep(
-                name,
-                line,
-                "table",
-                np.array([row[volts] for row in points], dtype=float),
-                np.array([row[amps] for row in points], dtype=float),
-                module=None if module is None else first[module],
-                time=when.replace(tzinfo=when.tzinfo or options.zone) if when else None,
-                irradiance=None if sun is None else float(first[sun]),
-                temperature=None if heat is None else float(first[heat]),
-            )
-        except ValueError as error:
-            yield Problem(name, line, str(error))
-        line += len(points)
+            with companion.open() as stream:
+                content = stream.read(_COMPANION_BYTES)
+        except (*BROKEN, ReadError):
+            return None  # It is reported in its own turn.
+        return content.decode(encoding_of(content) or "utf-8", "replace").replace("\ufeff", "")
 
-
-def read(sources: Sequence[Source], options: ReadOptions = ReadOptions()) -> Iterator[Item]:  # noqa: B008
-    for source in sources:
+    def _findings(self, file: File) -> Iterator[tuple[str, Found]]:
         try:
-            with source.open() as stream:
-                if source.name.lower().endswith(".zip"):
-                    archive = zipfile.ZipFile(stream)
-                    for member in archive.namelist():
-                        yield from _table(f"{source.name}/{member}", archive.open(member), options)
-                elif source.name.lower().endswith((".csv", ".txt")):
-                    yield from _table(source.name, stream, options)
-                else:
-                    yield Skipped(source.name, "not a tracer file")
-        except (OSError, ValueError, IndexError, csv.Error, zipfile.BadZipFile) as error:
-            yield Problem(source.name, None, str(error), whole_file=True)
+            if stray := judged_by_name(file):
+                if not file.size:
+                    file.open().close()  # A missing file is a problem, whatever its name.
+                yield "", stray
+                return
+            with opened(file, self._options, partial(self._beside, file)) as sheets:
+                yield from _read_sheets(sheets, self._readers)
+        except NotATable as error:
+            # Notes lie in many a folder of sweeps, but a file that is named as a table must be one.
+            note = file.suffix == ".txt" and str(error) == _NO_TABLE
+            if "/" in file.name and (note or file.suffix not in TABLES):
+                yield "", Skipped(file.name, str(error))
+            else:
+                yield "", failure(file.name, error)
+        except (ReadError, *BROKEN) as error:
+            yield "", failure(file.name, error)
+
+    def _dates(self, index: int) -> Dates:
+        if isinstance(file := self._files[index], File):
+            name = file_name(file.name)
+            for _, found in self._findings(file):
+                if isinstance(found, Draft | Reading):
+                    yield stamp_of(found, name), found.layout, found.date_order
+
+    def items(self) -> Iterator[Item]:
+        namer = Namer(
+            [file.name for file in self._files if isinstance(file, File) and not judged_by_name(file)]
+        )
+        order = DateOrder(len(self._files), self._dates, self._options)
+        said: set[object] = set()
+        for index, file in enumerate(self._files):
+            if isinstance(file, Problem):
+                yield file
+            else:
+                finisher = Finisher(file.name, index, self._options, namer, order, said)
+                yield from summed_up(finisher.finish(self._findings(file)))
+
+
+def _read(sources: Sequence[Source], options: ReadOptions, readers: Sequence[Reader]) -> Iterator[Item]:
+    with listed(sources, options.limits) as files:
+        items = _Upload(files, options, readers).items()
+        while True:
+            # Files can hold any number at all. What overflows is refused by value, not by a warning.
+            with np.errstate(all="ignore"):
+                item = next(items, None)
+            if item is None:
+                return
+            yield item
+
+
+def read(sources: Sequence[Source], options: ReadOptions = _DEFAULTS) -> Iterator[Item]:
+    """Everything in the files and ZIPs of one upload, in their order, lazily and in bounded memory.
+
+    Bad content never raises: it comes as a Problem, and the other sweeps and files are still read.
+    """
+    return _read(sources, options, READERS)
+
+
+def read_weather(
+    source: Source, options: ReadOptions = _DEFAULTS
+) -> Iterator[Weather | Problem | Notice | Skipped]:
+    """Like `read`, for a file that is known to be a weather log, whatever other columns it has."""
+    for item in _read([source], options, [weather]):
+        if isinstance(item, Problem) and item.cause == _NO_TABLE:
+            yield replace(item, cause="no column of times was found beside one of irradiance or temperature")
+        elif isinstance(item, Weather | Problem | Notice | Skipped):
+            yield item

@@ -1,0 +1,80 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+
+POINT, COMMA, EITHER = ".", ",", ".,"
+
+_MISSING = re.compile(
+    r"|[-–—?*#]+|[-+]?(nan|inf(inity)?)|nat|n\.?/?a\.?|#n/a|#nv|=na\(\)|\(?none\)?|null", re.IGNORECASE
+)
+_NUMBER_THEN_UNIT = re.compile(r"([-+]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:[eE][-+]?\d+)?) ?([^\d\s.,:/+-].{0,11})?")
+_WRITTEN_WITH = {
+    POINT: re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?([eE][-+]?\d+)?"),
+    COMMA: re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?([eE][-+]?\d+)?"),
+}
+_PLAIN = {
+    POINT: str.maketrans("", "", ",' "),
+    COMMA: str.maketrans(",", ".", ".' "),
+}
+_WITH_A_MARK = re.compile(r"(?<![\w.,:/])\d+[.,][\d.,]*\d(?![\d:/.,])|(?<![\w.,:/])\d+[.,]\d(?![\d:/.,])")
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell says that it has no value."""
+    return _MISSING.fullmatch(text) is not None
+
+
+def _marks_that_fit(digits: str) -> list[str]:
+    return [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(digits)]
+
+
+def quantity(text: str, mark: str = EITHER) -> tuple[float, str] | None:
+    """A finite number and whatever short text follows it, such as "850 mA".
+
+    `mark` is the file's decimal mark. It decides only what can be read both ways, such as 1,234.
+    """
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").replace("’", "'")
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    found = _NUMBER_THEN_UNIT.fullmatch(text) if len(text) < 64 else None
+    if not found or not (marks := _marks_that_fit(found[1])):
+        return None
+    if len(marks) > 1 and mark == EITHER:
+        mark = COMMA if COMMA in found[1] else POINT
+    value = float(found[1].translate(_PLAIN[mark if mark in marks else marks[0]]))
+    return (value, found[2] or "") if math.isfinite(value) else None
+
+
+def number(text: str, mark: str = EITHER) -> float | None:
+    """A finite number with nothing after it."""
+    if mark != COMMA and "_" not in text:
+        try:
+            value = float(text)
+        except ValueError:
+            pass
+        else:
+            return value if math.isfinite(value) else None
+    found = quantity(text, mark)
+    return found[0] if found and not found[1] else None
+
+
+def decimal_mark(text: str) -> str | None:
+    """The mark that the numbers in `text` use, or None if all with a comma can be read both ways."""
+    votes: Counter[str] = Counter()
+    doubtful = False
+    for digits in _WITH_A_MARK.findall(text):
+        marks = _marks_that_fit(digits)
+        if len(marks) == 1:
+            votes[marks[0]] += 1
+        doubtful |= len(marks) > 1 and COMMA in digits
+    if not votes:
+        return None if doubtful else POINT
+    if min(votes[POINT], votes[COMMA]) > 0.05 * votes.total():
+        return EITHER
+    return votes.most_common(1)[0][0]

@@ -1,0 +1,96 @@
+"""The words of headings, in English, German, Spanish, Portuguese, Italian, French, Finnish and Chinese.
+
+Words are written without accents, in lower case. Compounds such as Modulspannung need no entry.
+"""
+
+import unicodedata
+
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_WORDS = {
+    "voltage": "v u volt volts voltage voltages spannung spannungen tension tensao tensione voltaje voltagem "
+    "voltaggio jannite 电压 電壓",
+    "current": "i amp amps ampere amperes amperage current currents curr strom strome stromstarke "
+    "corriente intensidad corrente courant intensite virta 电流 電流",
+    "power": "p power watt watts leistung potencia potenza puissance teho 功率",
+    "isc": "isc ishort ik icc kurzschlussstrom oikosulkuvirta 短路电流",
+    "voc": "voc uoc vopen vco uco leerlaufspannung 开路电压",
+    "pmp": "pmax pmp pmpp pm 最大功率",
+    "irradiance": "g irr irrad irradiance irradiation radiation insolation poa gpoa gti einstrahlung "
+    "strahlung bestrahlungsstarke irradiancia irradiacion radiacion irradiacao radiacao irraggiamento "
+    "irradianza eclairement ensoleillement rayonnement sateily sateilyteho sateilyvoimakkuus irradianssi "
+    "辐照度 辐照 辐射 光强 輻照度",
+    "temperature": "t tc tm temp temperature temperatur temperatura thermocouple lampotila 温度 溫度",
+    "date": "date day datum fecha data giorno paivamaara paiva pvm 日期",
+    "time": "time timestamp datetime stamp ts tmst epoch unix when zeit uhrzeit zeitstempel zeitpunkt hora "
+    "horario tiempo tempo ora orario heure temps horodatage aika aikaleima kellonaika klo "
+    "时间戳 时间 時間 时刻",
+    "zone": "timezone tz zeitzone",
+    "utc": "utc gmt",
+    "module": "module mod modul modulo moduuli moduulin panel panneau pannello painel paneeli paneelin dut "
+    "device specimen serial sn seriennummer sarjanumero 组件 組件 序列号",
+    "channel": "channel kanal canal canale kanava 通道",
+    "string": "string str strang cadena stringa chaine fileira ketju 组串",
+    "combiner": "combiner gak 汇流箱",
+    "inverter": "inverter inv wechselrichter wr inversor onduleur invertteri 逆变器",
+    "marker": "marker marcador marcatore marqueur markierung merkki 标记",
+    "location": "location",
+    "sweep": "sweep curve trace scan run test kennlinie kurve messung curva barrido prueba varredura teste "
+    "prova courbe balayage essai kayra pyyhkaisy mittaus 曲线 扫描 测试",
+    "sample": "sample muestra amostra campione echantillon",
+    "number": "id no nr num number numero nummer n index idx code tunnus 编号 序号",
+    "name": "name label bezeichnung nombre nome nom nimi 名称",
+    "count": "count qty anzahl cantidad quantidade maara 数量 数",
+    "modules": "modules panels modulos moduli paneles paineis panneaux pannelli moduulit moduuleja",
+    "strings": "strings strange cadenas stringhe chaines",
+    "series": "series ser serie reihe sarjassa 串联",
+    "parallel": "parallel par paralelo parallelo parallele rinnan 并联",
+    "model": "model type typ modell modelo modello modele tipo malli tyyppi 型号",
+    "cable": "cable wire kabel leitung leitungs cabo cavo kaapeli kaapelin 电缆",
+    "length": "length lange laenge longitud comprimento lunghezza longueur pituus 长度",
+    "loop": "loop total",
+    "section": "section querschnitt seccion secao seccao sezione poikkipinta 截面积 截面",
+    "gauge": "gauge awg",
+    "resistance": "resistance r widerstand resistencia resistenza vastus resistanssi 电阻",
+    # Words that leave the meaning as it is.
+    "neutral": "measured measurement meas mess gemessen gemessene medida medido medicion medicao misurata "
+    "misura mesure mesuree mitattu raw load opc pv dc iv out output terminal light cell zelle zellen celda "
+    "celula cella cellule kenno array value values wert werte points list vector forward fwd reverse rev "
+    "start local solar avg mean front frontal frontale back rear backsheet bom plane tilted eff effective "
+    "box cross one way 测量 实测 值 背板",
+    "filler": "of the in per at and de del du des di da do der pro por en em y e et und ja la",
+    "short": "sc short",
+    "open": "oc open",
+    "peak": "max maximum mpp mp maxp peak",
+    "circuit": "circuit",
+    # Words of a column that is not the measured sweep, nor the light and heat on the module.
+    "other": "stc nominal rated noct fit fitted sim simulated predicted expected calc calculated dark "
+    "dunkel oscuro suns pseudo corr corrected korrigiert corregida corrigida corretta corrige translated "
+    "extrapolated norm normalized normalised pu ref reference referenz referencia riferimento set setpoint "
+    "target soll limit range step min err error std dev coefficient coeff coef offset gain density cm2 m2 "
+    "counts adc bits battery batt bat supply grid ac shunt monitor amb ambient ambiente ambiante air luft "
+    "umgebung umgebungs aussen aire ilma ilman ulko internal instrument logger dew ghi dni dhi horizontal "
+    "diffuse direct used 环境 暗 修正 标准",
+}
+CONCEPTS = {word: concept for concept, words in _WORDS.items() for word in words.split()}
+CHINESE = sorted((word for word in CONCEPTS if not word.isascii()), key=len, reverse=True)
+_TOTALS = word_set(
+    "total totals sum mean average summe gesamt mittelwert suma soma totale promedio moyenne somme yhteensa "
+    "合计 总计 平均"
+)
+
+
+def fold(text: str) -> str:
+    """Lower case without accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def is_total(cell: str) -> bool:
+    """Whether a cell heads a row of sums or means."""
+    return len(cell) < 12 and fold(cell).rstrip(":") in _TOTALS

@@ -1,0 +1,41 @@
+"""What a format's reader hands over. Signs, names, times and checks are then settled alike for all."""
+
+from dataclasses import dataclass
+
+from fitting.records import Array
+from pvportal.tracers.facts import Facts
+from pvportal.tracers.records import Item
+
+
+@dataclass(slots=True)
+class Draft:
+    """A sweep as found. The points are in V and A by the `units` stated ("" for none), NaN if unreadable.
+
+    `part` tells it from others in a file that may be other modules: a column's tag, a test's number.
+    `date_order` is the instrument's. A `strict` sweep is refused if it contradicts its stated key points.
+    An `unnamed` sweep must not take its file's name, as the file holds several modules.
+    """
+
+    line: int
+    layout: str
+    voltage: Array
+    current: Array
+    facts: Facts
+    units: tuple[str, str] = ("", "")
+    part: str = ""
+    date_order: str = ""
+    strict: bool = False
+    unnamed: bool = False
+
+
+@dataclass(slots=True)
+class Reading:
+    """One row of a weather file."""
+
+    line: int
+    layout: str
+    facts: Facts
+    date_order: str = ""
+
+
+Found = Draft | Reading | Item

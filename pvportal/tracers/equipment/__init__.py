@@ -1,0 +1,1 @@
+"""What a plant is made of: module types and lists of modules."""

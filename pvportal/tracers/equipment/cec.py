@@ -1,0 +1,54 @@
+"""The California Energy Commission's list of module types, in the copy that comes with pvlib."""
+
+import csv
+import re
+from functools import cache
+from heapq import nsmallest
+from importlib.util import find_spec
+from pathlib import Path
+
+from fitting.records import Datasheet
+from pvportal.tracers.cells.vocabulary import fold
+from pvportal.tracers.records import ReadError
+
+_COLUMNS = ("I_sc_ref", "V_oc_ref", "I_mp_ref", "V_mp_ref", "alpha_sc", "beta_oc", "N_s")
+_WORD = re.compile(r"[^\W_]+")
+
+
+@cache
+def _list() -> tuple[list[str], list[tuple[str, str]]]:
+    """The heading, and each type's name, without spaces and punctuation, beside its line."""
+    # Found, not imported: pvlib brings pandas and scipy, which take seconds to load.
+    spec = find_spec("pvlib")
+    files = sorted(Path(spec.origin).parent.glob("data/*cec-modules*.csv")) if spec and spec.origin else []
+    if not files:
+        raise ReadError("the CEC list of module types is missing: install pvlib")
+    heading, _units, _keys, *lines = files[-1].read_text("utf-8", "replace").splitlines()
+    names = (next(csv.reader([line]))[0] if line[:1] == '"' else line.partition(",")[0] for line in lines)
+    return heading.split(","), [
+        ("".join(_WORD.findall(fold(name))), line) for name, line in zip(names, lines, strict=True)
+    ]
+
+
+def _datasheet(heading: list[str], line: str) -> Datasheet:
+    row = dict(zip(heading, next(csv.reader([line])), strict=False))
+    isc, voc, imp, vmp, alpha, beta, cells = (float(row[column]) for column in _COLUMNS)
+    return Datasheet(isc, voc, imp, vmp, alpha, beta, int(cells), row["Name"])
+
+
+def search_cec(text: str, limit: int = 20) -> list[Datasheet]:
+    """Types whose name has every word of `text`, whatever the case and punctuation, closest first.
+
+    The values are the list's own, and some are wrong: pass the chosen one to `check_datasheet`.
+    """
+    words = _WORD.findall(fold(text[:200]))
+    if not words:
+        return []
+    heading, found = _list()
+    for word in words:
+        found = [entry for entry in found if word in entry[0]]
+    whole = "".join(words)
+    best = nsmallest(
+        limit, found, key=lambda each: (not each[0].endswith(whole), whole not in each[0], each[0])
+    )
+    return [_datasheet(heading, line) for _, line in best]

@@ -1,0 +1,99 @@
+"""Bytes to lines of text, a bounded piece at a time."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from pvportal.tracers.records import ReadError
+
+_PIECE_CHARACTERS = 2**19
+_LONGEST_LINE = 2**24
+_MOST_LINES_IN_A_CELL = 20_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CHINESE_WORDS = {"gb18030": ("电压", "电流", "辐照", "组件"), "cp950": ("電壓", "電流")}
+_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) ?"(?:[^"]|"")*+$')
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    # A long file can be plain ASCII for megabytes before its first accent.
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("pvportal.windows-1252", _as_windows_1252)
+
+
+def _likely_encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:2000:2].count(0), start[1:2000:2].count(0)
+    if max(even, odd) > len(start[:2000]) / 4 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        for encoding, words in _CHINESE_WORDS.items():
+            if any(word.encode(encoding) in start for word in words):
+                return encoding
+    return "utf-8"
+
+
+def encoding_of(start: bytes) -> str | None:
+    """The encoding of a file that starts so, or None if it is not text.
+
+    What is not valid UTF-8 is read as Windows-1252, so "utf-8" stands for both.
+    """
+    encoding = _likely_encoding(start)
+    # A logger that loses power leaves zeros at the end of its file.
+    text = start[:4096].decode(encoding, "replace").rstrip("\0")
+    return encoding if text and len(_CONTROL_CHARACTERS.findall(text)) <= len(text) / 100 else None
+
+
+def _join_quoted(lines: list[str]) -> None:
+    """Bring a quoted cell's lines together, leaving blank lines so that the numbering holds."""
+    first, opened = 0, False
+    for index, line in enumerate(lines):
+        if line.count('"') % 2 == 0:
+            continue
+        closes = re.match(r'(?:[^"]|"")*+"(?:[,;\t|]|$)', line)
+        if opened and closes and index - first <= _MOST_LINES_IN_A_CELL:
+            lines[first : index + 1] = [" ".join(lines[first : index + 1])] + [""] * (index - first)
+            opened = False
+        else:
+            first, opened = index, _OPEN_QUOTE.search(line) is not None
+
+
+def pieces(stream: IO[bytes], encoding: str) -> Iterator[tuple[int, list[str]]]:
+    """Lists of lines, each with the number of its first. If the file ends with a line end, its last is ""."""
+    errors = "pvportal.windows-1252" if encoding == "utf-8" else "replace"
+    reader = io.TextIOWrapper(stream, encoding, errors)
+    first, rest = 1, ""
+    while block := reader.read(_PIECE_CHARACTERS):
+        text = rest + block.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
+        end = text.rfind("\n")
+        inside_a_cell = '"' in text and text.count('"', 0, end) % 2 and len(text) < 8 * _PIECE_CHARACTERS
+        if end < 0 or inside_a_cell or len(block) < _PIECE_CHARACTERS:
+            if len(rest := text) > _LONGEST_LINE:
+                raise ReadError(f"a line is longer than {_LONGEST_LINE // 2**20} MB", first)
+            continue
+        lines, rest = _lines(text[:end]), text[end + 1 :]
+        yield first, lines
+        first += len(lines)
+    yield first, _lines(rest)
+
+
+def _lines(text: str) -> list[str]:
+    lines = text.split("\n")
+    if '"' in text:
+        _join_quoted(lines)
+    return lines

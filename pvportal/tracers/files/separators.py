@@ -1,0 +1,67 @@
+"""How a line divides into cells."""
+
+import csv
+import re
+from itertools import pairwise
+
+from pvportal.tracers.cells.numbers import number
+
+SPACES = " "
+_MARKS = ("\t", ";", "|", ",")
+_BETWEEN_NUMBERS = {
+    mark: re.compile(rf'[\d.]"? *{re.escape(mark)}[ "]*[-+−(\[.]?\d') for mark in (*_MARKS, SPACES)
+}
+_DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_COMMA_OUTSIDE_BRACKETS = re.compile(r"(?:^|,)((?:\[[^\[\]]*+\]|[^,])*+)")
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: (?:[(\[][^()\[\]]*[)\]]|/ \S+))*)')
+
+# A cell can hold a whole sweep.
+csv.field_size_limit(max(csv.field_size_limit(), 2**25))
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line.lstrip("#% "))]
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    elif separator == "," and "[" in line:
+        cells = _COMMA_OUTSIDE_BRACKETS.findall(" " + line)
+    else:
+        cells = line.split(separator)
+    return [cell.strip() for cell in cells]
+
+
+def _commas_are_decimal(line: str) -> bool:
+    words = line.split()
+    return len(words) > 1 and all(number(word) is not None for word in words if "," in word)
+
+
+def _outer_separator(lines: list[str], inner: str) -> str | None:
+    """Where cells hold whole arrays, the commonest mark is theirs, and the heading shows the true one."""
+    for heading, row in pairwise(lines[:50]):
+        if row.count(inner) > 3 and inner not in heading.strip(inner + " "):
+            for mark in _MARKS:
+                if mark in heading and len(split(heading, mark)) == len(split(row, mark)):
+                    return mark if any(cell.count(inner) > 1 for cell in split(row, mark)) else None
+    return None
+
+
+def separator_of(lines: list[str]) -> str:
+    lines = [line for line in lines if line.strip()]
+    if lines and (declared := _DECLARED.fullmatch(lines[0])) and declared[1] in _MARKS:
+        return declared[1]
+    sample = [line[:2000] for line in lines[:: len(lines) // 40 + 1]]
+    counts = {
+        mark: sum(bool(form.search(line)) for line in sample) for mark, form in _BETWEEN_NUMBERS.items()
+    }
+    if max(counts[mark] for mark in _MARKS) * 4 <= counts[SPACES] < len(sample) or not any(counts.values()):
+        # Few numbers lie side by side, as in a list of names.
+        present = {mark: sum(mark in line for line in sample) for mark in _MARKS}
+        if 2 * max(present.values()) > len(sample):
+            counts = present
+    enough = max(1, max(counts.values()) / 2)
+    chosen = next((mark for mark in _MARKS if counts.get(mark, 0) >= enough), SPACES)
+    if chosen == ",":
+        with_commas = [line for line in sample if "," in line]
+        return SPACES if 2 * sum(map(_commas_are_decimal, with_commas)) > len(with_commas) else chosen
+    return _outer_separator(lines, chosen) or chosen

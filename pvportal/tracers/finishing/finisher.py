@@ -1,0 +1,187 @@
+"""Turns what a reader found in one file into items."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import datetime, time
+
+import numpy as np
+
+from pvportal.tracers.cells.stamps import Stamp, stamp
+from pvportal.tracers.drafts import Draft, Found, Reading
+from pvportal.tracers.files.sheets import answer
+from pvportal.tracers.finishing.clock_changes import Timed, in_zone
+from pvportal.tracers.finishing.date_order import DateOrder
+from pvportal.tracers.finishing.file_names import FileName, file_name
+from pvportal.tracers.finishing.modules import Namer, Place
+from pvportal.tracers.finishing.points import contradiction, points_of, sensor_values
+from pvportal.tracers.records import (
+    Item,
+    Notice,
+    Problem,
+    Question,
+    RawSweep,
+    ReadError,
+    ReadOptions,
+    Weather,
+)
+
+_WEATHER_ROWS = 20_000
+_MOST_IN_A_STRING = 10_000
+_PASSES = {"first": 0, "second": 1}
+
+
+def stamp_of(found: Draft | Reading, name: FileName) -> Stamp:
+    """What the file's content lacks of a time, its name may have."""
+    own = found.facts.stamp
+    if own.days and (own.clock is not None or own.days != name.stamp.days):
+        return own
+    return own.over(name.stamp)
+
+
+def _count(value: float | None) -> int | None:
+    return int(value) if value is not None and value % 1 == 0 and 0 < value < _MOST_IN_A_STRING else None
+
+
+class Finisher:
+    """For the file called `file`, which is number `index` in the upload. `said` is shared by the upload."""
+
+    def __init__(
+        self, file: str, index: int, options: ReadOptions, namer: Namer, order: DateOrder, said: set[object]
+    ) -> None:
+        self._file, self._index, self._options = file, index, options
+        self._namer, self._order, self._said = namer, order, said
+        self._name, self._short_name = file_name(file), file.rpartition("/")[2]
+        self._notices: list[Notice] = []
+        self._places: dict[object, Place | None] = {}
+
+    def finish(self, findings: Iterable[tuple[str, Found]]) -> Iterator[Item]:
+        """`findings` come with the name of their reader."""
+        fold = _PASSES.get(answer(self._options, f"file:{self._file}", "repeated_hour"))
+        weather: list[tuple[datetime, float | None, float | None]] = []
+        for entry in in_zone(self._entries(findings), self._options.zone, fold):
+            found = entry.payload
+            if entry.skipped:
+                self._say(
+                    f"clocks in {self._options.zone} skipped {entry.time:%Y-%m-%d %H:%M}, so the "
+                    "instrument's clock was taken to be still on winter time",
+                    "skipped",
+                )
+            if entry.repeated and isinstance(found, RawSweep | Reading):
+                yield self._repeated(entry, found.line)
+            elif isinstance(found, RawSweep):
+                yield found if found.time is entry.time else replace(found, time=entry.time)
+            elif not isinstance(found, Reading):
+                yield found
+            elif entry.time:
+                weather.append((entry.time, *sensor_values(found.facts.values)))
+                if len(weather) == _WEATHER_ROWS:
+                    yield self._weather(weather)
+            while self._notices:
+                yield self._notices.pop(0)
+        if weather:
+            yield self._weather(weather)
+
+    def _weather(self, rows: list[tuple[datetime, float | None, float | None]]) -> Weather:
+        times, irradiance, temperature = zip(*rows, strict=True)
+        rows.clear()
+        return Weather(
+            self._file, times, np.array(irradiance, dtype=float), np.array(temperature, dtype=float)
+        )
+
+    def _repeated(self, entry: Timed[Item | Reading], line: int | None) -> Problem:
+        choices = (("first", "Before the clocks went back"), ("second", "After the clocks went back"))
+        question = Question(
+            f"file:{self._file}", "repeated_hour", "Which time is meant?", choices, remember=False
+        )
+        cause = f"clocks in {self._options.zone} showed {entry.time:%Y-%m-%d %H:%M} twice"
+        return Problem(self._file, line, cause, question=question)
+
+    def _say(self, text: str, kind: str, question: Question | None = None) -> None:
+        """Once for each question, and otherwise once a file for each kind."""
+        if (key := question or (self._file, kind)) not in self._said:
+            self._said.add(key)
+            self._notices.append(Notice(self._file, text, question))
+
+    def _entries(self, findings: Iterable[tuple[str, Found]]) -> Iterator[Timed[Item | Reading]]:
+        for reader, found in findings:
+            if not isinstance(found, Draft | Reading):
+                yield Timed(found)
+                continue
+            try:
+                if isinstance(found, Reading):
+                    yield Timed(found, self._time(found))
+                else:
+                    sweep = self._sweep(reader, found)
+                    yield Timed(sweep, sweep.time, (sweep.module, found.part))
+            except ReadError as error:
+                yield Timed(Problem(self._file, found.line, str(error), question=error.question))
+
+    def _time_question(self) -> Question:
+        text = f"When was {self._short_name} measured? Write it like 2026-06-17 12:30."
+        return Question(f"file:{self._file}", "time", text, remember=False)
+
+    def _time(self, found: Draft | Reading) -> datetime | None:
+        when = stamp_of(found, self._name)
+        if when.fault or not when.days or when.clock is None:
+            given = answer(self._options, f"file:{self._file}", "time")
+            own = found.facts.stamp
+            if given:
+                when = stamp(given) if own.fault else own.over(stamp(given))
+        if when.fault:
+            cause = f"“{when.fault}” is not a date or time that can be read; 2026-06-17 12:30 would be"
+            raise ReadError(cause, question=self._time_question() if not found.facts.stamp.fault else None)
+        if not when.days:
+            self._say("no date was found in the file or its name", "time", self._time_question())
+            return None
+        day = self._order.day(self._index, when, found.layout, found.date_order)
+        if when.clock is None:
+            self._say("there is a date but no time of day, so 00:00 was taken", "clock")
+        return datetime.combine(day, when.clock or time(), when.zone)
+
+    def _place(self, draft: Draft) -> Place | None:
+        key = (*draft.facts.names.items(), draft.part, draft.unnamed)
+        if key not in self._places:
+            # The daily files of one module share an answer; different files and columns do not.
+            layout = f"file:{self._name.scope}" + (f"#{draft.part}" if draft.part else "")
+            given = answer(self._options, layout, "module", general=False)
+            if not given and (given := answer(self._options, layout, "module")) and draft.part:
+                given = f"{given}-{draft.part}"
+            if len(self._places) > _MOST_IN_A_STRING:
+                self._places.clear()
+            self._places[key] = self._namer.place(draft, self._name, given)
+            if self._places[key] is None and (draft.part or not draft.unnamed):
+                which = f"{self._short_name} ({draft.part})" if draft.part else self._short_name
+                if layout not in self._said:
+                    self._said.add(layout)
+                    question = Question(
+                        layout, "module", f"Which module was measured in {which}?", remember=False
+                    )
+                    self._say("no module is named in the file or its name", "module", question)
+        return self._places[key]
+
+    def _sweep(self, reader: str, draft: Draft) -> RawSweep:
+        voltage, current = points_of(draft, self._options)
+        if differs := contradiction(draft, voltage, current):
+            if draft.strict:
+                raise ReadError(f"{differs}: it may be cut off or edited")
+            # In a file of unknown make, the stated values may be the nameplate's.
+            self._say(f"line {draft.line}: {differs}; check the columns and their units", "stated")
+        when, facts = self._time(draft), draft.facts
+        module, path = self._place(draft) or (None, ())
+        irradiance, temperature = sensor_values(facts.values)
+        return RawSweep(
+            self._file,
+            draft.line,
+            reader,
+            voltage,
+            current,
+            module,
+            path,
+            when,
+            _count(facts.values.get("series")),
+            _count(facts.values.get("parallel")),
+            facts.cable_resistance(),
+            irradiance,
+            temperature,
+            facts.names.get("model") or None,
+        )

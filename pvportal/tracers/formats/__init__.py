@@ -1,0 +1,53 @@
+"""The readers. Each is a module with a `NAME`, a `bid` and a `read`; the highest bid gets the sheet.
+
+To add one, write such a module and list it here. Its drafts are finished like all others, and any other
+item that it yields is passed on as it is.
+"""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from pvportal.tracers.drafts import Found
+from pvportal.tracers.files.sheets import Sheet
+from pvportal.tracers.formats import (
+    array_cells,
+    entec,
+    ht,
+    iv_swinger,
+    labelled_rows,
+    matrix,
+    numbered_points,
+    prova,
+    solmetric,
+    table,
+    unlabelled,
+    weather,
+)
+from pvportal.tracers.formats.bids import Bid
+
+
+class Reader(Protocol):
+    NAME: str
+
+    def bid(self, sheet: Sheet) -> Bid:
+        """Judge by the first rows, and cheaply: every reader sees every file."""
+
+    def read(self, sheet: Sheet) -> Iterator[Found]:
+        """Yield a Problem for one bad sweep, and raise ReadError if nothing more can be read."""
+
+
+# Of equal bids, the first wins.
+READERS: tuple[Reader, ...] = (
+    iv_swinger,
+    solmetric,
+    prova,
+    entec,
+    ht,
+    array_cells,
+    numbered_points,
+    table,
+    labelled_rows,
+    matrix,
+    weather,
+    unlabelled,
+)

@@ -1,0 +1,107 @@
+"""A row a sweep, with all its voltages in one cell and all its currents in another."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pvportal.tracers.cells.labels import Label
+from pvportal.tracers.cells.numbers import EITHER, is_missing, number
+from pvportal.tracers.cells.units import measure
+from pvportal.tracers.drafts import Found
+from pvportal.tracers.files.sheets import Row, Sheet
+from pvportal.tracers.formats.bids import Bid
+from pvportal.tracers.records import ReadError
+from pvportal.tracers.tables.by_row import Points, read_by_row
+from pvportal.tracers.tables.columns import Table, labels_of, pairs_of
+from pvportal.tracers.tables.guessing import answered, with_columns
+from pvportal.tracers.tables.headings import find_table, table_under
+
+NAME = "row-a-sweep"
+_WRAPPING = re.compile(r"(?:np\.)?(?:array|float\d*)\(|dtype=\w+|[\[\](){}'\"]")
+_MAY_BE_AN_ARRAY = re.compile(r"[\d.)]['\"]? *[;|, ][ '\"]*[-+n.\d]")
+
+
+def _elements(cell: str) -> list[str]:
+    text = _WRAPPING.sub("", cell).strip(" ;,|")
+    mark = next((mark for mark in (";", "|", ", ", " ", ",") if mark in text), None)
+    return [each.strip() for each in text.split(None if mark == " " else mark)]
+
+
+def _is_array(cell: str) -> bool:
+    if len(cell) < 5 or not _MAY_BE_AN_ARRAY.search(cell) or number(cell) is not None:
+        return False
+    elements = _elements(cell[:400])
+    return len(elements) > 2 and sum(number(each) is not None for each in elements) > 0.7 * len(elements)
+
+
+def _find(sheet: Sheet) -> tuple[Table, list[int]] | None:
+    """The table, and its columns of arrays."""
+    for index, row in enumerate(sheet.top):
+        columns = [n for n, cell in enumerate(row.cells) if _is_array(cell)]
+        headings = [
+            n for n, each in enumerate(sheet.top[:index]) if len(columns) > 1 and _may_head(each, columns)
+        ]
+        if headings:
+            # Below the heading may come a row of units.
+            first = headings[-2] if headings[-2:-1] and _has_pair(sheet.top[headings[-2]]) else headings[-1]
+            heading = sheet.top[first]
+            return table_under(sheet, heading, sheet.top[:first], sheet.head_rows(heading.line)), columns
+    return None
+
+
+def _may_head(row: Row, columns: list[int]) -> bool:
+    return not row.count_numbers() and not any(
+        is_missing(row.cell(n)) or _is_array(row.cell(n)) for n in columns
+    )
+
+
+def _has_pair(row: Row) -> bool:
+    return bool(pairs_of(labels_of(row.cells)))
+
+
+def _arrays_after_a_night(sheet: Sheet) -> tuple[Table, list[int]] | None:
+    """The first rows may have no sweeps, and so look like any table of numbers."""
+    table = find_table(sheet, lambda labels: bool(pairs_of(labels)))
+    if table is None or not any(
+        is_missing(cell.strip("[]")) for row in table.sample[:1] for cell in row.cells
+    ):
+        return None
+    wanted = [n for n, each in enumerate(table.labels) if each.role in ("voltage", "current")]
+    for row in sheet.head_rows(table.start):
+        if len(columns := [n for n in wanted if _is_array(row.cell(n))]) > 1:
+            return table, columns
+    return None
+
+
+def bid(sheet: Sheet) -> Bid:
+    return Bid.KIND if _find(sheet) or _arrays_after_a_night(sheet) else Bid.NONE
+
+
+def _values(cell: str, what: Label) -> list[float | None]:
+    elements = [] if is_missing(cell) else _elements(cell)
+    if "..." in elements or "…" in elements:
+        raise ReadError(f"the {what.role}s were shortened with “...” when the file was written")
+    return [measure(each, what.role, what.unit, EITHER) for each in elements]
+
+
+def read(sheet: Sheet) -> Iterator[Found]:
+    if not (found := _find(sheet) or _arrays_after_a_night(sheet)):
+        return
+    table, columns = found
+    pairs = pairs_of([each if n in columns else Label("") for n, each in enumerate(table.labels)])
+    if len(pairs) == 1:
+        table = answered(sheet, table, general=False) or replace(table, pairs=pairs)
+    else:
+        table = with_columns(sheet, table, columns)
+    pair = table.pairs[0]
+    volts, amps = table.labels[pair.voltage], table.labels[pair.current]
+
+    def points(row: Row) -> Points:
+        voltage, current = _values(row.cell(pair.voltage), volts), _values(row.cell(pair.current), amps)
+        if len(voltage) != len(current):
+            raise ReadError(f"the sweep has {len(voltage)} voltages and {len(current)} currents")
+        return voltage, current
+
+    yield from read_by_row(
+        sheet, table, {*columns, pair.voltage, pair.current}, (volts.unit, amps.unit), points
+    )

@@ -1,0 +1,69 @@
+"""Sweeps that run across the sheet: a row labelled as voltages, then one labelled as currents."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from fitting.records import Array
+from pvportal.tracers.cells.labels import Label, label
+from pvportal.tracers.cells.units import measure
+from pvportal.tracers.drafts import Draft, Found
+from pvportal.tracers.files.sheets import Row, Sheet
+from pvportal.tracers.formats.bids import Bid
+from pvportal.tracers.records import Problem
+from pvportal.tracers.tables.walking import stated_in
+
+NAME = "rows"
+
+
+def _label_of(row: Row) -> Label:
+    what = label(row.filled[0])
+    return what if what.role in ("voltage", "current") and not what.derived else Label("")
+
+
+def bid(sheet: Sheet) -> Bid:
+    roles = {_label_of(row).role for row in sheet.top if len(row.cells) > 3 and row.count_numbers() > 2}
+    return Bid.KIND if {"voltage", "current"} <= roles else Bid.NONE
+
+
+def _values(sheet: Sheet, row: Row) -> Array:
+    what = _label_of(row)
+    cells = row.cells[row.cells.index(what.text) + 1 :]
+    return np.array([measure(cell, what.role, what.unit, sheet.mark) for cell in cells], dtype=float)
+
+
+def _sweep(sheet: Sheet, rows: dict[str, Row], above: list[Row]) -> Draft | Problem:
+    line = min(row.line for row in rows.values())
+    if len(rows) == 1:
+        return Problem(sheet.file, line, f"the row of {next(iter(rows))}s has no partner")
+    voltage, current = _values(sheet, rows["voltage"]), _values(sheet, rows["current"])
+    counts = [int(np.flatnonzero(~np.isnan(each)).max(initial=-1)) + 1 for each in (voltage, current)]
+    if counts[0] != counts[1]:
+        return Problem(sheet.file, line, f"the sweep has {counts[0]} voltages and {counts[1]} currents")
+    volts, amps = _label_of(rows["voltage"]), _label_of(rows["current"])
+    points = voltage[: counts[0]], current[: counts[0]]
+    return Draft(line, NAME, *points, stated_in(sheet, above), (volts.unit, amps.unit), volts.tag)
+
+
+def sweeps_in(sheet: Sheet, rows: Iterable[Row]) -> Iterator[Draft | Problem]:
+    """One item for each sweep, readable or not, so that they can be counted."""
+    pair: dict[str, Row] = {}
+    above: list[Row] = []
+    for row in rows:
+        role = _label_of(row).role
+        if role in pair:
+            yield _sweep(sheet, pair, above)
+            pair, above = {}, []
+        if role:
+            pair[role] = row
+        elif len(row.filled) < 12:
+            above = [*above[-100:], row]
+        if len(pair) == 2:
+            yield _sweep(sheet, pair, above)
+            pair, above = {}, []
+    if pair:
+        yield _sweep(sheet, pair, above)
+
+
+def read(sheet: Sheet) -> Iterator[Found]:
+    return sweeps_in(sheet, sheet.rows())

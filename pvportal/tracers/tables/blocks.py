@@ -1,0 +1,144 @@
+"""One table of points, with what stands above it, as drafts of sweeps."""
+
+import math
+from collections.abc import Iterator
+from datetime import datetime, time
+
+import numpy as np
+
+from fitting.records import Array
+from pvportal.tracers.cells.labels import Label
+from pvportal.tracers.cells.stamps import is_stamp, stamp
+from pvportal.tracers.cells.vocabulary import is_total
+from pvportal.tracers.drafts import Draft, Found
+from pvportal.tracers.facts import SENSORS, Facts
+from pvportal.tracers.files.separators import SPACES
+from pvportal.tracers.files.sheets import Sheet
+from pvportal.tracers.records import Problem, ReadError
+from pvportal.tracers.tables.columns import KEYS, Pair, Table, fact_columns, unexplained_names
+from pvportal.tracers.tables.faults import Faults
+from pvportal.tracers.tables.grouping import Group, Grouper, Texts
+from pvportal.tracers.tables.scanning import Batch, Scanner
+
+
+def _check_widths(sheet: Sheet, table: Table) -> None:
+    wider = [row for row in table.sample if any(row.cells[len(table.labels) :])]
+    if sheet.separator in (",", SPACES) and 2 * len(wider) > len(table.sample):
+        cause = f"the heading has {len(table.labels)} cells and the rows have {len(wider[0].cells)}"
+        fix = "give each column a heading"
+        if sheet.separator == ",":
+            fix += "; with decimal commas, save the file with semicolons between the columns"
+        raise ReadError(f"{cause}: {fix}", wider[0].line)
+
+
+def _typical(values: Array) -> float | None:
+    """A sensor's value for a sweep, whether it stands in every row, changes or is given once."""
+    if values[0] == values[-1]:
+        return float(values[0])
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else None
+
+
+def _reaches_both_ends(voltage: Array, current: Array) -> bool:
+    size = np.abs(current)
+    return bool(voltage.min() < 0.2 * voltage.max() and size.min() < 0.2 * size.max())
+
+
+class Block:
+    def __init__(self, sheet: Sheet, table: Table, facts: Facts, faults: Faults) -> None:
+        _check_widths(sheet, table)
+        self.table, self.facts = table, facts
+        self._sheet, self._faults = sheet, faults
+        points = list(dict.fromkeys(n for pair in table.pairs for n in (pair.voltage, pair.current)))
+        columns = fact_columns(sheet, table, set(points))
+        sensors = {n: what for n, what in columns.items() if what.role in SENSORS}
+        numeric = {n: table.labels[n] for n in points} | sensors
+        for pair in table.pairs:
+            if numeric[pair.current].role != "current":
+                numeric[pair.current] = Label("", "current")
+        self._place = {index: place for place, index in enumerate(numeric)}
+        self._sensors = {what.role: self._place[n] for n, what in sensors.items()}
+        textual = [n for n in columns if n not in sensors]
+        self._labels = [columns[n] for n in textual]
+        self.scanner = Scanner(sheet, table, numeric, len(points), textual, faults)
+        self._keys = [place for place, what in enumerate(self._labels) if what.role in KEYS]
+        self._times = [place for place in self._keys if self._labels[place].role in ("date", "time")]
+        owner = [place for place in self._keys if place not in self._times]
+        self._grouper = Grouper(owner, self._times, self._seconds, sheet.options.limits.points)
+        # Some tables name a sweep in its first row only.
+        self._above = {
+            place: "" for place in self._keys if 2 * table.cells(textual[place]).count("") > len(table.sample)
+        }
+        self._doubt = unexplained_names(sheet, table, columns)
+        self.sweeps = 0
+
+    def _facts_of(self, texts: Texts) -> Facts:
+        facts = Facts()
+        for what, text in zip(self._labels, texts, strict=True):
+            if what.role != "sweep":
+                facts.add(what, text, self._sheet.mark)
+        return facts
+
+    def _seconds(self, texts: Texts) -> float:
+        found = stamp(texts[self._times[0]])
+        for place in self._times[1:]:
+            found = found.over(stamp(texts[place]))
+        if found.fault:
+            return math.nan
+        moment = datetime.combine(next(iter(found.days.values()), datetime.min), found.clock or time())
+        return (moment - datetime.min).total_seconds()
+
+    def _filled(self, texts: Texts) -> Texts:
+        self._above = {place: texts[place] or above for place, above in self._above.items()}
+        return tuple(self._above.get(place, text) for place, text in enumerate(texts))
+
+    def add(self, batch: Batch) -> Iterator[Found]:
+        if self._above:
+            batch.texts = [self._filled(texts) for texts in batch.texts]
+        for group in self._grouper.add(batch):
+            yield from self._drafts(group)
+
+    def finish(self) -> Iterator[Found]:
+        for group in self._grouper.flush():
+            yield from self._drafts(group)
+        if not self.sweeps:
+            yield Problem(self._sheet.file, self.table.start or 1, "the table has a heading but no points")
+        elif self._doubt:
+            yield self._doubt
+
+    def _is_stray(self, group: Group) -> bool:
+        if group.numbers.shape[1] > 1 or not self._keys:
+            return False
+        total = any(is_total(text) for text in group.texts)
+        self._faults.add(group.line, "it is a total" if total else "no other row has its module and time")
+        return True
+
+    def _drafts(self, group: Group) -> Iterator[Found]:
+        if self._is_stray(group):
+            return
+        self.sweeps += 1
+        facts = self._facts_of(group.texts)
+        for role, place in self._sensors.items():
+            if (value := _typical(group.numbers[place])) is not None:
+                facts.values[role] = value
+        for pair in self.table.pairs:
+            yield from self._draft(group, pair, facts.over(self.facts))
+
+    def _draft(self, group: Group, pair: Pair, facts: Facts) -> Iterator[Found]:
+        voltage, current = group.numbers[self._place[pair.voltage]], group.numbers[self._place[pair.current]]
+        if group.late and not _reaches_both_ends(voltage, current):
+            cause = "these rows lie far from the rest of their sweep: sort the table by module and time"
+            yield Problem(self._sheet.file, group.line, cause)
+            return
+        part = pair.tag
+        if len(self.table.pairs) > 1:
+            # Shorter columns end in empty cells.
+            filled = ~np.isnan(current)
+            voltage, current = voltage[filled], current[filled]
+            if not len(current):
+                return
+            if is_stamp(part):
+                facts, part = Facts(stamp=stamp(part)).over(facts), ""
+        units = self.table.labels[pair.voltage].unit, self.table.labels[pair.current].unit
+        unnamed = self._doubt is not None
+        yield Draft(group.line, self.table.layout, voltage, current, facts, units, part, unnamed=unnamed)

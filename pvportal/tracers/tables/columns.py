@@ -1,0 +1,165 @@
+"""Which column of a table is what."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import filterfalse, islice, pairwise
+
+from pvportal.tracers.cells.labels import Label, label
+from pvportal.tracers.cells.numbers import is_missing, number
+from pvportal.tracers.cells.stamps import is_stamp, stamp
+from pvportal.tracers.cells.vocabulary import fold
+from pvportal.tracers.facts import LEVELS, SENSORS, is_fact
+from pvportal.tracers.files.sheets import Row, Sheet, answer
+from pvportal.tracers.records import Notice, Question, ReadError
+
+KEYS = (*LEVELS, "location", "sweep", "date", "time")
+_ANSWERABLE = ("module", "time", "sweep", "irradiance", "temperature")
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """The columns of one series of points."""
+
+    voltage: int
+    current: int
+    tag: str = ""
+
+
+@dataclass
+class Table:
+    """The rows below line `start`. `sample` is the first of them, and `preamble` what stands above."""
+
+    labels: list[Label]
+    layout: str
+    start: int
+    sample: list[Row]
+    preamble: list[Row] = field(default_factory=list)
+    pairs: list[Pair] = field(default_factory=list)
+
+    def cells(self, index: int) -> list[str]:
+        return [cells[index] if index < len(cells) else "" for _, cells in self.sample]
+
+    def title(self, index: int) -> str:
+        return self.labels[index].text or f"column {index + 1}"
+
+    def column_named(self, name: str) -> int:
+        """By heading, or by number from 1."""
+        names = [fold(each.text) for each in self.labels]
+        if fold(name.strip()) in names:
+            return names.index(fold(name.strip()))
+        if (position := number(name)) in range(1, len(names) + 1):
+            return int(position or 0) - 1
+        raise ReadError(
+            f"the answer “{name}” is neither a heading nor the number of a column", self.start or None
+        )
+
+
+def measured(labels: Sequence[Label], role: str) -> list[int]:
+    """The columns that most surely hold this quantity as measured."""
+    columns = [index for index, each in enumerate(labels) if each.role == role and not each.derived]
+    return [index for index in columns if not labels[index].weak] or columns
+
+
+def pairs_of(labels: Sequence[Label]) -> list[Pair]:
+    volts, amps = measured(labels, "voltage"), measured(labels, "current")
+    if len(volts) == 1 and not amps:
+        # One voltage column, and a column of currents under each time.
+        return [Pair(volts[0], n, each.text) for n, each in enumerate(labels) if is_stamp(each.text)]
+    if not (volts and amps):
+        return []
+    bare_volts, bare_amps = ([n for n in columns if not labels[n].tag] for columns in (volts, amps))
+    numbered = all(labels[n].tag.isdigit() or not labels[n].tag for n in volts + amps)
+    if len(bare_volts) == len(bare_amps) > 0 and not (numbered and len(volts) == len(amps)):
+        volts, amps = bare_volts, bare_amps
+    if len(volts) == 1:
+        if len(amps) > 1 and not all(labels[n].tag for n in amps):
+            return []
+        return [Pair(volts[0], n, labels[n].tag if len(amps) > 1 else "") for n in amps]
+    by_tag = {fold(labels[n].tag): n for n in amps}
+    matched = [Pair(n, by_tag[tag], labels[n].tag) for n in volts if (tag := fold(labels[n].tag)) in by_tag]
+    if len(by_tag) == len(amps) and len({pair.current for pair in matched}) == len(matched) == len(amps):
+        return matched
+    if len(volts) != len(amps):
+        return []
+    return [Pair(v, i, labels[v].tag or str(n)) for n, (v, i) in enumerate(zip(volts, amps, strict=True), 1)]
+
+
+def _repeats(cells: list[str]) -> bool:
+    return 2 * sum(first != second for first, second in pairwise(cells)) < len(cells) or (
+        3 * len(set(cells)) <= len(cells)
+    )
+
+
+def _role_by_content(what: Label, cells: list[str], roles: set[str]) -> Label:
+    """Words such as T, time, data, ID and series mean several things; the cells show which."""
+    values = list(islice(filterfalse(is_missing, cells), 5))
+    numeric = bool(values) and 2 * sum(number(cell) is not None for cell in values) > len(values)
+    timed = what.role in ("time", "date") and not what.derived and not what.tag
+    if timed or (what.role == "temperature" and what.weak) or not what.text:
+        dates = sum(not stamp(cell).fault and (timed or is_stamp(cell)) for cell in values)
+        elapsed = numeric and what.unit and abs(number(values[0]) or 0) < 6e8
+        if 2 * dates > len(values) and not elapsed:
+            return replace(what, role="time", unit="", weak=False)
+    if timed and numeric:
+        return Label(what.text, "sweep" if _repeats(cells) and not what.unit else "")
+    if what.role == "temperature" and what.weak and not what.unit and "irradiance" not in roles:
+        return Label(what.text)
+    if what.role == "series" and what.weak and "parallel" in roles:
+        return replace(what, weak=False)
+    if what.plain and not what.derived:
+        if what.role in ("name", "number") and not numeric and not roles & set(LEVELS):
+            return Label(what.text, "module")
+        vague = what.role in ("number", "sample") or (what.role == "series" and what.weak)
+        if vague and "sweep" not in roles and _repeats(cells):
+            return Label(what.text, "sweep")
+    return what
+
+
+def fact_columns(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Label]:
+    """The columns that say something about a sweep; `points` are those of its voltages and currents."""
+    roles = {each.role for each in table.labels if not each.derived}
+    found: dict[int, Label] = {}
+    for role in _ANSWERABLE:
+        name = answer(sheet.options, table.layout, f"{role}_column")
+        if name and name != "none":
+            index = table.column_named(name)
+            unit = table.labels[index].unit if table.labels[index].role == role else ""
+            found[index] = Label(table.title(index), role, unit)
+    answered = {each.role for each in found.values()}
+    for index, heading in enumerate(table.labels):
+        if (
+            index in points
+            or index in found
+            or heading.derived
+            or (heading.tag and heading.role not in SENSORS)
+        ):
+            continue
+        what = _role_by_content(heading, table.cells(index), roles)
+        taken = [each.role for each in found.values()].count(what.role)
+        wanted = is_fact(what) or what.role == "sweep"
+        if wanted and what.role not in answered and taken < (2 if what.role in ("time", "sweep") else 1):
+            found[index] = what
+    return found
+
+
+def unexplained_names(sheet: Sheet, table: Table, facts: dict[int, Label]) -> Notice | None:
+    """A notice, if no column names the module but one that we do not know might."""
+    if any(each.role in (*LEVELS, "location") for each in facts.values()):
+        return None
+    choices = []
+    for index, heading in enumerate(table.labels):
+        if index in facts or heading.role or not heading.text:
+            continue
+        cells = table.cells(index)
+        names = {cell for cell in set(cells) if number(cell) is None and not is_missing(cell)}
+        if len(names) > 1 and all(cells) and _repeats(cells) and not any(map(is_stamp, names)):
+            choices.append((str(index + 1), heading.text))
+    if not choices or answer(sheet.options, table.layout, "module_column"):
+        return None
+    choices.append(("none", "None of them"))
+    question = Question(table.layout, "module_column", "Which column names the module?", tuple(choices))
+    return Notice(sheet.file, "the sweeps have no module, though a column may name it", question)
+
+
+def labels_of(cells: Sequence[str]) -> list[Label]:
+    return [label(cell) for cell in cells]

@@ -1,0 +1,126 @@
+"""Tables whose headings do not say which column is the voltage and which the current."""
+
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+
+from fitting.records import Array
+from pvportal.tracers.cells.labels import Label
+from pvportal.tracers.cells.numbers import number
+from pvportal.tracers.facts import facts_of, pairs_in
+from pvportal.tracers.files.sheets import Row, Sheet, answer
+from pvportal.tracers.records import Question, ReadError
+from pvportal.tracers.tables.columns import Pair, Table, measured
+from pvportal.tracers.tables.headings import SAMPLE_ROWS, table_under
+
+_MOST_CHOICES = 60
+
+
+def _first_of_data(rows: list[Row]) -> int | None:
+    """Where three rows with two numbers or more begin."""
+    numeric = [row.count_numbers() > 1 for row in rows]
+    return next((n for n in range(len(rows) - 2) if all(numeric[n : n + 3])), None)
+
+
+def find_numbers(sheet: Sheet) -> Table | None:
+    """The first table of numbers, whatever its heading."""
+    first = _first_of_data(sheet.top)
+    if first is None:
+        return None
+    above, row = sheet.top[:first], sheet.top[first]
+    if above and not above[-1].count_numbers() and len(above[-1].filled) > 1:
+        stated = len(above[-1].filled) == 2 and facts_of(pairs_in(above[-1:]), sheet.mark)
+        if abs(len(above[-1].cells) - len(row.cells)) <= 1 and not stated:
+            return table_under(sheet, above[-1], above[:-1], sheet.head_rows(above[-1].line))
+    sample = list(sheet.head_rows(row.line - 1))[:SAMPLE_ROWS]
+    # With no heading to tell layouts apart, the size of the numbers keeps an answer from straying.
+    sizes = "".join(
+        "L" if np.abs(_values(sheet, sample, n)).max() > 100 else "s" for n in range(len(row.cells))[:8]
+    )
+    return Table(
+        [Label("")] * len(row.cells), f"columns:{len(row.cells)}:{sizes}", row.line - 1, sample, above
+    )
+
+
+def _values(sheet: Sheet, rows: list[Row], index: int) -> Array:
+    return np.clip([number(row.cell(index), sheet.mark) or 0.0 for row in rows], -1e100, 1e100)
+
+
+def _flatter(first: Array, second: Array) -> float:
+    """Positive if `second` is the current: at the knee, it is nearer its maximum than the voltage is."""
+    if (
+        min(first.max(), second.max()) <= 0
+        or first.min() > 0.3 * first.max()
+        or second.min() > 0.3 * second.max()
+    ):
+        return 0.0
+    knee = np.argmax(first * second)
+    difference = float(second[knee] / second.max() - first[knee] / first.max())
+    return difference if abs(difference) > 0.03 else 0.0
+
+
+def _by_shape(sheet: Sheet, table: Table, columns: list[int]) -> Pair | None:
+    if any(each.text for each in table.labels) or len(columns) not in (2, 3):
+        return None
+    first, second, *power = (np.abs(_values(sheet, table.sample, n)) for n in columns)
+    if power:
+        error = np.median(np.abs(first * second - power[0]))
+        if error > 0.02 * power[0].max():
+            return None
+    shape, larger_first = _flatter(first, second), first.max() > second.max()
+    if shape > 0 or (larger_first and shape == 0):
+        return Pair(columns[0], columns[1])
+    return Pair(columns[1], columns[0]) if shape < 0 and not larger_first else None
+
+
+def _question(table: Table, columns: list[int]) -> Question:
+    volts = [n for n in measured(table.labels, "voltage") if n in columns] or columns
+    amps = [n for n in measured(table.labels, "current") if n in columns] or columns
+    pairs = [(v, i) for v, i in permutations(columns[:200], 2) if v in volts and i in amps]
+    text = "Which columns hold the measured voltage and current?"
+    if not 0 < len(pairs) <= _MOST_CHOICES:
+        return Question(table.layout, "columns", f"{text} Give their headings or numbers, as in 3,4.")
+    choices = (
+        (f"{v + 1},{i + 1}", f"Voltage: {table.title(v)}; current: {table.title(i)}") for v, i in pairs
+    )
+    return Question(table.layout, "columns", text, tuple(choices))
+
+
+def _with_pair(table: Table, pair: Pair) -> Table:
+    labels = list(table.labels)
+    for index, role in ((pair.voltage, "voltage"), (pair.current, "current")):
+        labels[index] = Label(
+            labels[index].text, role, labels[index].unit if labels[index].role == role else ""
+        )
+    return replace(table, labels=labels, pairs=[pair])
+
+
+def answered(sheet: Sheet, table: Table, general: bool) -> Table | None:
+    """The table with the columns that the operator has named, if any."""
+    if not (names := answer(sheet.options, table.layout, "columns", general)):
+        return None
+    voltage, _, current = names.partition(",")
+    if table.column_named(voltage) == table.column_named(current):
+        raise ReadError(f"the answer “{names}” names one column twice")
+    return _with_pair(table, Pair(table.column_named(voltage), table.column_named(current)))
+
+
+def with_columns(sheet: Sheet, table: Table, columns: list[int] | None = None) -> Table:
+    """Raises ReadError, with a question, unless an answer or the numbers settle it among `columns`."""
+    if columns is None:
+        rows = table.sample[:20]
+        counts = [sum(number(row.cell(n)) is not None for row in rows) for n in range(len(table.labels))]
+        columns = [index for index, count in enumerate(counts) if 2 * count > len(rows)]
+    try:
+        if given := answered(sheet, table, general=True):
+            return given
+    except ReadError as error:
+        raise ReadError(str(error), error.line, _question(table, columns)) from None
+    if pair := _by_shape(sheet, table, columns):
+        return _with_pair(table, pair)
+    missing = [role for role in ("voltage", "current") if not measured(table.labels, role)]
+    cause = "it is not clear which columns hold the voltage and the current"
+    if missing and any(each.text for each in table.labels):
+        cause = f"no heading names a measured {' or '.join(missing)}"
+    raise ReadError(cause, table.start or 1, _question(table, columns) if len(columns) > 1 else None)

@@ -1,0 +1,111 @@
+"""Finds a table's heading among titles, settings and rows of units."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from pvportal.tracers.cells.labels import Label, label
+from pvportal.tracers.cells.numbers import is_missing, quantity
+from pvportal.tracers.cells.stamps import is_stamp, stamp
+from pvportal.tracers.cells.units import SCALES, unit_of
+from pvportal.tracers.files.separators import SPACES
+from pvportal.tracers.files.sheets import Row, Sheet, layout_of
+from pvportal.tracers.tables.columns import Pair, Table, labels_of, measured, pairs_of
+
+SAMPLE_ROWS = 600
+_SAMPLE_CELLS = 2400
+_LONGEST_PREAMBLE = 1000
+
+
+def is_numeric(row: Row, *columns: int) -> bool:
+    return all(quantity(row.cell(index)) is not None for index in columns)
+
+
+def _is_row_of_units(row: Row, labels: Sequence[Label]) -> bool:
+    units = [unit_of(cell.strip("()[]")) for cell in row.cells]
+    fitting = any(unit in SCALES.get(what.role, ()) for what, unit in zip(labels, units, strict=False))
+    return fitting and not row.count_numbers()
+
+
+def _with_unit(what: Label, cell: str) -> Label:
+    unit = unit_of(cell.strip("()[]"))
+    return replace(label(f"{what.text} ({unit})"), text=what.text) if unit else what
+
+
+def table_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Row]) -> Table:
+    """The table that `heading` would head."""
+    labels, start = labels_of(heading.cells), heading.line
+    sample = list(islice(below, max(20, min(SAMPLE_ROWS, _SAMPLE_CELLS // len(labels)))))
+    if sample and _is_row_of_units(sample[0], labels):
+        units = sample.pop(0)
+        labels, start = [_with_unit(what, units.cell(n)) for n, what in enumerate(labels)], units.line
+    if sheet.separator == SPACES and sample:
+        # One heading over a date and a time of day, which the space between them has parted.
+        for index, what in enumerate(labels):
+            parted = len(sample[0].cells) > len(labels) and what.role in ("time", "date")
+            if parted and stamp(sample[0].cell(index + 1)).clock:
+                labels.insert(index + 1, replace(what, role="time"))
+                break
+    return Table(labels, layout_of(heading.cells), start, sample, above)
+
+
+def find_table(sheet: Sheet, suits: Callable[[list[Label]], bool]) -> Table | None:
+    """The first table near the top whose labels suit."""
+    for index, row in enumerate(sheet.top):
+        if len(row.cells) > 1 and not row.count_numbers() and suits(labels_of(row.cells)):
+            return table_under(sheet, row, sheet.top[:index], sheet.head_rows(row.line))
+    return None
+
+
+def _grouped(pairs: list[Pair], groups: Row) -> list[Pair]:
+    """Use the row above the heading, where it has a name over each pair, or words such as STC."""
+    names = [groups.cell(pair.voltage) or groups.cell(pair.current) for pair in pairs]
+    if len({pair.voltage for pair in pairs}) == 1:
+        names = [groups.cell(pair.current) for pair in pairs]
+    if not all(names) or len(set(names)) < len(names):
+        return pairs
+    kept = [
+        replace(pair, tag=name)
+        for pair, name in zip(pairs, names, strict=True)
+        if not label(f"V {name}").derived or is_stamp(name)
+    ]
+    return [replace(kept[0], tag="")] if len(kept) == 1 else kept
+
+
+def heads_points(row: Row) -> bool:
+    labels = labels_of(row.cells)
+    return bool(measured(labels, "voltage")) and bool(pairs_of(labels))
+
+
+def points_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Row]) -> Table:
+    table = table_under(sheet, heading, above, below)
+    table.pairs = pairs_of(table.labels)
+    if len(table.pairs) > 1 and above and (grouped := _grouped(table.pairs, above[-1])) != table.pairs:
+        table.pairs, table.preamble = grouped, above[:-1]
+    return table
+
+
+def has_points(table: Table, at_least: int = 2) -> bool:
+    """Whether rows of numbers follow at once; a table of settings has but one."""
+    rows = [row for row in table.sample[:12] if not all(map(is_missing, row.cells))] or table.sample
+    numeric = [any(is_numeric(row, pair.voltage, pair.current) for pair in table.pairs) for row in rows]
+    if len(rows) > 2 and not numeric[1] and not numeric[2] and rows[1].count_numbers() < 2:
+        return False
+    return sum(numeric) >= min(at_least, len(rows)) or any(
+        all(is_missing(row.cell(pair.current)) for row in rows) for pair in table.pairs
+    )
+
+
+def find_points(sheet: Sheet) -> Table | None:
+    """The first table with a voltage and a current column."""
+    if "points" not in sheet.found:
+        sheet.found["points"] = None
+        above: list[Row] = []
+        for row in islice(sheet.head_rows(), _LONGEST_PREAMBLE):
+            if len(row.cells) > 1 and row.count_numbers() < 2 and heads_points(row):
+                table = points_under(sheet, row, above, sheet.head_rows(row.line))
+                if has_points(table):
+                    sheet.found["points"] = table
+                    break
+            above.append(row)
+    return sheet.found["points"]

@@ -1,0 +1,53 @@
+"""Where one sweep ends and the next begins, when nothing but the voltage shows it."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from fitting.records import Array
+
+_JUMP = 0.4
+_FEWEST_POINTS = 4
+
+
+def progress(voltage: Array) -> float:
+    """How far the voltage gets from first to last, if it goes there fairly straight; otherwise 0."""
+    if len(voltage) < _FEWEST_POINTS:
+        return 0.0
+    # A few points from the inside: the ends often hold a stray Isc or Voc, and noise would add up.
+    inside = voltage[1:-1] if len(voltage) > 12 else voltage
+    steps = np.diff(inside[np.linspace(0, len(inside) - 1, min(16, len(inside))).astype(int)])
+    return float(steps.sum()) if abs(steps.sum()) >= 0.7 * np.abs(steps).sum() else 0.0
+
+
+def _cuts(rising: Array, span: float) -> list[int]:
+    cuts = [0]
+    for cut in (np.flatnonzero(np.diff(rising) < -_JUMP * span) + 1).tolist():
+        if cut - cuts[-1] < _FEWEST_POINTS or len(rising) - cut < _FEWEST_POINTS:
+            continue
+        # One dropped reading is no new sweep.
+        if sorted(rising[cut - 3 : cut])[1] - sorted(rising[cut : cut + 3])[1] > _JUMP * span:
+            cuts.append(cut)
+    parts = [rising[start:end] for start, end in pairwise([*cuts, len(rising)])]
+    whole = [len(part) for part in parts if progress(part) > _JUMP * span]
+    # Unsorted points jump about too, but do not fall into orderly runs.
+    return cuts[1:] if len(whole) > 1 and sum(whole) > 0.6 * len(rising) else []
+
+
+def restarts(voltage: Array) -> list[int]:
+    """The index of each point at which the voltage starts over."""
+    if len(voltage) < 2 * _FEWEST_POINTS:
+        return []
+    steps = np.abs(voltage[1:] - voltage[:-1])
+    # The usual case, quickly: stacked sweeps travel far more than from the first point to the last.
+    if steps.sum() < 1.7 * abs(voltage[-1] - voltage[0]):
+        return []
+    readable = np.flatnonzero(np.isfinite(voltage))
+    if len(readable) < 2 * _FEWEST_POINTS:
+        return []
+    values = np.clip(voltage[readable], -1e100, 1e100)
+    ordered = np.sort(values)
+    span = float(ordered[-1 - len(values) // 100] - ordered[len(values) // 100])
+    if np.abs(np.diff(values)).max() <= _JUMP * span:
+        return []
+    return [int(readable[cut]) for cut in _cuts(values, span) or _cuts(-values, span)]
