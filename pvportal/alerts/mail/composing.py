@@ -12,6 +12,7 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 
+from pvportal.alerts.charts.history import histories
 from pvportal.alerts.mail import news
 from pvportal.alerts.models import Alert, Mail
 from pvportal.alerts.subscriptions import unsubscribe_path
@@ -81,13 +82,11 @@ def _entries(items: Sequence[news.Item]) -> list[dict[str, Any]]:
 def _charts(entries: Sequence[dict[str, Any]], suffix: str) -> dict[str, bytes]:
     """Draws each module's history once, and names it in that module's first entry."""
     # Pillow loads only when there is something to draw.
-    from pvportal.alerts.charts import history, png
+    from pvportal.alerts.charts import png
 
-    pictures, drawn = {}, set()
+    pictures, undrawn = {}, histories([entry["alert"].module_id for entry in entries])
     for entry in entries:
-        module = entry["alert"].module
-        if module and module.id not in drawn and (charts := history.charts(module, [(520, 190, 12)])):
-            drawn.add(module.id)
-            entry["chart"] = f"{module.id}.{suffix}"
-            pictures[entry["chart"]] = png.paint(charts[0])
+        if history := undrawn.pop(entry["alert"].module_id, None):
+            entry["chart"] = f"{entry['alert'].module_id}.{suffix}"
+            pictures[entry["chart"]] = png.paint(history.chart(520, 190, 12))
     return pictures

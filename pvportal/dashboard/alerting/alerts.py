@@ -7,7 +7,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from pvportal.alerts import handling
-from pvportal.alerts.charts import history
+from pvportal.alerts.charts.history import histories
 from pvportal.alerts.figures import counted
 from pvportal.alerts.models import Alert, Mail
 from pvportal.dashboard import tables
@@ -88,10 +88,11 @@ def alert_page(request: HttpRequest, plant: Plant, alert_id: int) -> HttpRespons
     rows = ((e.time, e.get_kind_display(), e.actor or "pvportal", e.note) for e in events.iterator())
     if download := tables.export(request, f"alert {alert.id}", ("Time", "What", "Who", "Note"), rows):
         return download
+    history = histories([alert.module_id]).get(alert.module_id)
     context = {
         "alert": alert,
         "form": form,
         "page": tables.page_of(request, events),
-        "charts": history.charts(alert.module, [(640, 260, 11), (330, 220, 11)]) if alert.module else [],
+        "charts": [history.chart(550, 270, 12), history.chart(330, 220, 11)] if history else [],
     }
     return render(request, "alerting/alert.html", context)

@@ -1,0 +1,193 @@
+"""One module's evidence sheet, to go with a warranty claim."""
+
+from django.conf import settings
+from django.db.models import Count, Max, Min, QuerySet
+from django.urls import reverse
+
+from fitting.verdicts import Assessment, State, Trend, headline, next_step
+from pvportal.alerts import figures
+from pvportal.alerts.charts.history import histories
+from pvportal.alerts.figures import counted, day
+from pvportal.dashboard.reports import method, sources
+from pvportal.dashboard.reports.curves import add_curves
+from pvportal.dashboard.reports.document import HALF, WIDTH, Document
+from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
+from pvportal.dashboard.templatetags.figures import number, signed
+from pvportal.health.models import Period, Verdict
+from pvportal.plants.models import Module
+from pvportal.sweeps.models import Fit
+
+MOST_FILES = 200
+_MOST_EXCLUSIONS = 20
+_REFUSALS = {
+    "too_few_points": "too few points",
+    "low_light": "weak light",
+    "coverage": "too little of the curve",
+    "module_count": "a wrong module count",
+    "step": "a step",
+    "kink": "a kink",
+    "light_changed": "changing light",
+    "poor_fit": "a poor fit",
+    "impossible": "an impossible result",
+}
+
+
+def evidence_pdf(module: Module) -> bytes:
+    plant = module.plant
+    verdict = Verdict.objects.select_related("detail").filter(module=module).first()
+    assessment = verdict.assessment if verdict else Assessment(State.LEARNING)
+    period = module.periods.select_related("recipe").last() or Period()
+    fits = module.fits.filter(recipe_id=period.recipe_id or 0)
+    fits = fits.filter(time__gte=period.start) if period.start else fits
+    place = " · ".join(filter(None, (plant.name, module.inverter, module.combiner)))
+    document = Document(plant, "Evidence sheet", module.name, place)
+    if module.changes.exists() or (verdict and not verdict.settled):
+        warning = (
+            "This module is being assessed again, so these figures may change. Make the sheet again later."
+        )
+        document.add(document.box("watch", document.text(warning, "cell")))
+    _add_verdict(document, module, assessment)
+    add_curves(document, module, assessment, fits)
+    _add_indicators(document, assessment)
+    _add_module(document, module)
+    _add_sweeps(document, module, period, fits)
+    _add_method(document, module, period, assessment)
+    _add_sources(document, module)
+    return document.finish()
+
+
+def _add_verdict(document: Document, module: Module, assessment: Assessment) -> None:
+    text = document.text
+    tone = (
+        "watch"
+        if assessment.findings and assessment.state in (State.LEARNING, State.OK)
+        else assessment.state
+    )
+    document.add(document.box(tone, text(headline(assessment), "lead"), text(next_step(assessment), "cell")))
+    facts = figures.of_verdict(assessment, module, module.plant)
+    if assessment.since and assessment.state is not State.LEARNING:
+        facts.append(("In this state since", day(assessment.since)))
+    if facts[1:]:
+        middle = (len(facts) + 1) // 2
+        document.add(
+            document.beside(document.facts(facts[:middle], HALF), document.facts(facts[middle:], HALF))
+        )
+    if history := histories([module.id]).get(module.id):
+        legend = (
+            "Each dot is one day. The band is the baseline's 95 % interval; the dashed lines are thresholds."
+        )
+        note = text(f"{legend} {_trend(assessment.trend)}", "note")
+        document.section("History", paint(history.chart(WIDTH, 165, FONT_SIZE)), note, room=220)
+    if assessment.findings:
+        document.section("Findings")
+    for finding in assessment.findings:
+        document.add(text(f"{finding.title}. {finding.evidence} Likely causes: {finding.causes}"))
+    if assessment.caveats:
+        document.section("Limits of this evidence", *map(text, assessment.caveats))
+
+
+def _trend(trend: Trend | None) -> str:
+    words = []
+    if trend and trend.jump_day:
+        words.append(f"Rs jumped by {signed(trend.jump_ohm, 3)} Ω around {day(trend.jump_day)}.")
+    if trend and trend.ohm_per_year is not None:
+        words.append(
+            f"{'Since then it' if words else 'Rs'} changes by {signed(trend.ohm_per_year, 3)} Ω a year "
+            f"(95 % interval {signed(trend.ohm_per_year_low, 3)} to {signed(trend.ohm_per_year_high, 3)})."
+        )
+    return " ".join(words)
+
+
+def _add_indicators(document: Document, assessment: Assessment) -> None:
+    def written(value: float | None) -> str:
+        return number(value, 1 if value and abs(value) >= 10 else 3)
+
+    if assessment.loss:
+        rows = [(name, written(before), written(now)) for name, now, before in assessment.indicators]
+        columns = [("Per module", 3), ("Baseline", 1), ("Now", 1)]
+        document.section(
+            "The modelled curves in figures", document.table(columns, rows, range(1, 3)), room=200
+        )
+
+
+def _add_module(document: Document, module: Module) -> None:
+    kind, cable = module.module_type, module.cable_resistance
+    facts = [("Type", kind.name if kind else "Not given")]
+    if kind:
+        rated = (
+            f"Isc {kind.isc:g} A, Voc {kind.voc:g} V, Imp {kind.imp:g} A, Vmp {kind.vmp:g} V, "
+            f"α {kind.alpha_isc:.3g} A/K, β {kind.beta_voc:.3g} V/K, {kind.cells_in_series} cells in series"
+        )
+        facts.append(("Datasheet", rated.replace(" -", " −")))
+    facts += [
+        ("Swept as", f"{module.series} in series, {module.parallel} in parallel"),
+        ("Cable", "Not given, so Rs includes it" if cable is None else f"{cable:g} Ω, taken out of Rs"),
+    ]
+    for event in module.events.all():
+        facts.append((str(event), ". ".join(filter(None, (document.moment(event.time), event.note)))))
+    document.section("The module and its maintenance", document.facts(facts))
+
+
+def _add_sweeps(document: Document, module: Module, period: Period, fits: QuerySet[Fit]) -> None:
+    dated = fits.filter(time__isnull=False)
+    span = dated.aggregate(first=Min("time"), last=Max("time"), total=Count("pk"))
+    refused = dated.filter(excluded=False, counts=False).values_list("refusal").annotate(n=Count("pk"))
+    causes = [
+        f"{n:,} for {_REFUSALS.get(name, name.replace('_', ' '))}" for name, n in refused.order_by("-n")
+    ]
+    since = " since the baseline was restarted" if period.start else ""
+    times = (
+        f", from {document.moment(span['first'])} to {document.moment(span['last'])}" if span["total"] else ""
+    )
+    facts = [
+        ("Measured", f"{counted(span['total'], 'dated sweep')}{since}{times}"),
+        ("Counting", f"{dated.filter(counts=True).count():,}"),
+        ("Refused", "; ".join(causes) or "None"),
+        ("Excluded by hand", f"{dated.filter(excluded=True).count():,}"),
+    ]
+    notes = dated.filter(excluded=True).values_list("time", "sweep__exclusion").order_by("-time")
+    facts += [("", f"{document.moment(time)}: {note}") for time, note in notes[:_MOST_EXCLUSIONS]]
+    document.section("The sweeps", document.facts(facts))
+
+
+def _add_method(document: Document, module: Module, period: Period, assessment: Assessment) -> None:
+    plant, recipe, facts = module.plant, period.recipe, []
+    if baseline := assessment.baseline:
+        words = (
+            f"{day(baseline.start)} to {day(baseline.end)}: {counted(baseline.sweeps, 'sweep')} on "
+            f"{counted(baseline.days, 'day')}; Rs {number(baseline.rs, 3)} Ω (95 % interval "
+            f"{number(baseline.rs_low, 3)} to {number(baseline.rs_high, 3)} Ω)"
+        )
+        at = f" at {number(baseline.irradiance)} W/m² and {number(baseline.temperature)} °C"
+        facts.append(("Baseline", words + (at if baseline.conditions_known else "")))
+    if recipe and recipe.calibration:
+        facts.append(("Calibration", f"Ideality factor {recipe.calibration.ideality:.3f}, from whole sweeps"))
+    fit = recipe.settings if recipe else plant.fit_settings
+    facts += method.settings_in_words(plant, fit, module.thresholds, typed=module.module_type is not None)
+    document.section("Method and settings", *map(document.text, method.EXPLANATION), document.facts(facts))
+
+
+def _add_sources(document: Document, module: Module) -> None:
+    files = sources.files_of(module)
+    total, half = files.count(), MOST_FILES // 2
+    if not total:
+        return
+    note = "The files are kept as received. Compare a copy by its SHA-256 checksum, as sha256sum prints it."
+    if total > MOST_FILES:
+        link = settings.PUBLIC_URL + reverse("evidence", args=[module.plant_id, module.id])
+        note += f" These are the first and last {half} of {total:,}; {link}?export=csv lists all."
+    rows = [
+        (
+            [document.text(name, "cell"), document.text(checksum, "label")],
+            document.moment(time),
+            f"{size:,}",
+            f"{sweeps:,}",
+        )
+        for name, checksum, size, time, sweeps in (
+            files if total <= MOST_FILES else [*files[:half], *files[total - half :]]
+        )
+    ]
+    columns = [("File and SHA-256", 315), ("Received", 90), ("Bytes", 62), ("Sweeps", 40)]
+    document.section(
+        "Source files", document.text(note), document.table(columns, rows, range(2, 4)), room=110
+    )

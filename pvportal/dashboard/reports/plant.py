@@ -1,0 +1,176 @@
+"""A plant's report: what needs attention, how sure that is, what it costs and what to do."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from django.db.models import F
+
+from fitting.verdicts import Thresholds, headline, next_step
+from pvportal.alerts.charts.history import histories
+from pvportal.alerts.charts.layout import Chart, number_axis
+from pvportal.alerts.figures import counted
+from pvportal.alerts.listing import open_alerts
+from pvportal.dashboard.analysis import standings
+from pvportal.dashboard.reports import method
+from pvportal.dashboard.reports.document import HALF, Document
+from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
+from pvportal.dashboard.templatetags.figures import number, signed
+from pvportal.health.listing import verdict_of
+from pvportal.health.models import Verdict
+from pvportal.jobs.models import Job
+from pvportal.plants.models import Plant
+
+MOST_IN_FULL = 6
+MOST_ROWS = 500
+MOST_ALERTS = 100
+_TONES = {"finding": "watch"}
+
+
+def plant_pdf(plant: Plant) -> bytes:
+    tally = standings.tallies([plant])[0]
+    document = Document(
+        plant,
+        "Plant report",
+        plant.name,
+        f"{counted(tally.modules, 'module')}, {counted(tally.sweeps, 'sweep')}",
+    )
+    if Job.objects.filter(plant_id=plant.id).exists():
+        warning = "Some work on this plant is unfinished, so these figures may change."
+        document.add(document.box("watch", document.text(warning, "cell")))
+    order = ("-urgency", F("verdict__delta_percent").desc(nulls_last=True), "name")
+    ranked = plant.modules.select_related("verdict").annotate(urgency=standings.URGENCY).order_by(*order)
+    modules = list(ranked[:MOST_ROWS])
+    _add_summary(document, tally)
+    _add_worst(document, modules[: min(tally.attention, MOST_IN_FULL)], tally.attention)
+    _add_alerts(document, tally)
+    _add_modules(document, modules, tally.modules)
+    facts = [
+        ("Baseline", f"The {counted(plant.baseline_days, 'day')} from a module's first counting sweep"),
+        *method.settings_in_words(plant, plant.fit_settings, plant.own_thresholds or Thresholds()),
+    ]
+    note = document.text(
+        "A module may have its own baseline and thresholds: its evidence sheet states them.", "note"
+    )
+    document.section(
+        "Method and settings", *map(document.text, method.EXPLANATION), document.facts(facts), note, room=150
+    )
+    return document.finish()
+
+
+def _add_summary(document: Document, tally: standings.Tally) -> None:
+    if tally.attention:
+        worst = tally.counts[0][0].key
+        tone = _TONES.get(worst, worst)
+        verb = "needs" if tally.attention == 1 else "need"
+        lead = f"{tally.attention:,} of {counted(tally.modules, 'module')} {verb} attention."
+    elif tally.judged:
+        tone, lead = "ok", "No module needs attention."
+    else:
+        tone, lead = (
+            "learning",
+            "There is no verdict yet: modules need sweeps in bright sun, past their baseline.",
+        )
+    document.add(document.box(tone, document.text(lead, "lead")))
+    if not tally.modules:
+        return
+    cost, plant = tally.cost, tally.plant
+    if cost.energy is None:
+        yearly = ("–", "no yearly yield is set")
+    elif cost.money is None:
+        yearly = (f"{number(cost.energy)} kWh", "from that power")
+    else:
+        yearly = (f"{number(cost.money)} {plant.currency}", f"{number(cost.energy)} kWh, from that power")
+    date, _, clock = document.moment(tally.last_sweep).partition(", ")
+    tiles = [
+        ("Power lost", f"{number(cost.watts)} W", "at least, at STC" if tally.loss_is_partial else "at STC"),
+        ("Yearly cost", *yearly),
+        ("Alerts", f"{tally.alerts:,}", "not resolved"),
+        ("Latest sweep", date, clock),
+    ]
+    document.add(document.tiles(tiles))
+    counts = [(f"{s.mark} {s.name}", counted(count, "module")) for s, count in tally.counts]
+    changes = [value for value in plant.verdicts.values_list("delta_percent", flat=True) if value is not None]
+    spread = _distribution(changes) if len(changes) > 1 else ""
+    document.section("Modules by state", document.beside(document.facts(counts, HALF), spread))
+
+
+def _distribution(changes: Sequence[float]) -> Any:
+    # A few failed modules would otherwise squeeze all the others into one bar.
+    shown = np.clip(changes, -50, 100)
+    ends = "; the end bars hold all beyond" if (shown != changes).any() else ""
+    x = number_axis(f"ΔRs (% of baseline){ends}", [*shown, -5, 10], 9)
+    counts, edges = np.histogram(shown, 4 * (len(x.ticks) - 1), (x.low, x.high))
+    chart = Chart(HALF, 115, x, number_axis("Modules", [0, max(counts.max(), 4)], 5), FONT_SIZE)
+    for count, left, right in zip(counts, edges, edges[1:], strict=False):
+        right -= (right - left) / 8
+        if count:
+            top = max(count, chart.y.high / 80)
+            chart.draw("area", [(left, 0), (left, top), (right, top), (right, 0)], "accent")
+    return paint(chart)
+
+
+def _standing(document: Document, module: Any) -> Any:
+    standing = standings.STANDINGS[module.urgency]
+    return document.text(f"{standing.mark} {standing.name}", "cell", _TONES.get(standing.key, standing.key))
+
+
+def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None:
+    if not modules:
+        return
+    ids = [module.id for module in modules]
+    verdicts, drawn = Verdict.objects.select_related("detail").in_bulk(ids), histories(ids)
+    document.section(
+        "What needs attention" if needing == len(modules) else f"The {len(modules)} most urgent", room=160
+    )
+    for module in modules:
+        if module.id not in verdicts:
+            continue
+        assessment = verdicts[module.id].assessment
+        words = [
+            document.text(module.name, "subheading"),
+            document.text(headline(assessment)),
+            document.text(next_step(assessment), "label"),
+        ]
+        chart = paint(drawn[module.id].chart(HALF, 108, FONT_SIZE - 0.5)) if module.id in drawn else ""
+        document.add(document.beside(words, chart))
+
+
+def _add_alerts(document: Document, tally: standings.Tally) -> None:
+    alerts = open_alerts().filter(plant=tally.plant).select_related("module")[:MOST_ALERTS]
+    rows = [(a, a.get_severity_display(), a.get_state_display(), document.moment(a.opened)) for a in alerts]
+    if rows:
+        columns = [("Alert", 5), ("Severity", 1.2), ("State", 1.6), ("Raised", 2)]
+        document.section("Alerts that are not resolved", document.table(columns, rows))
+    if tally.alerts > len(rows):
+        document.add(
+            document.text(f"And {tally.alerts - len(rows):,} more, none of them more severe.", "note")
+        )
+
+
+def _add_modules(document: Document, modules: Sequence[Any], total: int) -> None:
+    rows = []
+    for module in modules:
+        verdict = verdict_of(module)
+        low, high = verdict.delta_rs_low, verdict.delta_rs_high
+        findings = ", ".join(standings.FINDING_NAMES.get(name, name) for name in verdict.findings)
+        flagged = standings.STANDINGS[module.urgency].needs_attention
+        lost = number(max(verdict.loss_watts, 0), 1) if flagged and verdict.loss_watts is not None else "–"
+        rows.append(
+            (
+                module.name,
+                [_standing(document, module), *([document.text(findings, "label")] if findings else [])],
+                number(verdict.rs, 3),
+                signed(verdict.delta_rs, 3),
+                signed(verdict.delta_percent),
+                "–" if low is None else f"{signed(low, 3)} to {signed(high, 3)}",
+                f"≥ {lost}" if lost != "–" and standings.loss_is_partial(verdict) else lost,
+            )
+        )
+    headings = ("Module", "State", "Rs (Ω)", "ΔRs (Ω)", "ΔRs (%)", "95 % interval (Ω)", "Lost (W)")
+    columns = list(zip(headings, (95, 112, 44, 50, 48, 96, 52), strict=True))
+    if rows:
+        document.section("Modules, worst first", document.table(columns, rows, range(2, 7)))
+    if total > len(rows):
+        note = f"These are the worst {len(rows):,} of {total:,}. The plant's page exports all as CSV or XLSX."
+        document.add(document.text(note, "note"))
