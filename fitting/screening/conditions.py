@@ -49,12 +49,16 @@ def ratings_of(datasheet: Datasheet, calibration: Calibration | None) -> Ratings
     )
 
 
-def light_fault(irradiance: float, least: float, source: str = "about") -> Fault | None:
+def light_fault(curve: Curve, irradiance: float, least: float, source: str = "about") -> Fault | None:
     if irradiance >= least:
         return None
-    return Refusal.LOW_LIGHT, (
-        f"Too little light: {source} {math.floor(irradiance)} W/m², and a sweep counts from {least:.0f} W/m²."
-    )
+    reason = f"Too little light: {source} {int(irradiance)} W/m², and a sweep counts from {least:.0f} W/m²."
+    if curve.irradiance is not None and max(least, 1.5 * irradiance) < curve.irradiance < BRIGHTEST:
+        reason += (
+            f" The sensor read {curve.irradiance:.0f} W/m². If it is right, look for snow, dirt, a bad "
+            "connection or a wrong number of strings in parallel."
+        )
+    return Refusal.LOW_LIGHT, reason
 
 
 def current_fault(curve: Curve, irradiance: float) -> Fault | None:
@@ -86,11 +90,16 @@ def excess_voltage_fault(curve: Curve, shape: Shape, ratings: Ratings, irradianc
     return None
 
 
-def lost_voltage_fault(curve: Curve, shape: Shape, ratings: Ratings, irradiance: float) -> Fault | None:
+def lost_voltage_fault(
+    curve: Curve, shape: Shape, ratings: Ratings, irradiance: float, fitted_temperature: float | None
+) -> Fault | None:
     """To a fit without sensors, a lost substring or module is a very hot day."""
     sensor = _believable_temperature(curve)
     hottest = HOTTEST if sensor is None else min(HOTTEST, sensor + ratings.sensor_gap)
     if shape.voc >= ratings.voc_at(irradiance, hottest):
+        return None
+    # A Voc that had to be extrapolated is too rough to overrule the fit.
+    if shape.voc > shape.top_voltage and fitted_temperature is not None and fitted_temperature < hottest:
         return None
     share = shape.voc / ratings.voc_at(irradiance, USUAL_TEMPERATURE if sensor is None else sensor)
     voltage = shape.voc * curve.series
@@ -119,7 +128,7 @@ def _believable_temperature(curve: Curve) -> float | None:
 
 def _modules_for(curve: Curve, voc: float, ratings: Ratings, irradiance: float) -> int:
     one_module = ratings.voc_at(irradiance, _believable_temperature(curve) or USUAL_TEMPERATURE)
-    return max(round(curve.series * voc / one_module), 1)
+    return max(round(curve.series * voc / max(one_module, 0.1 * ratings.voc)), 1)
 
 
 def _miscounted(curve: Curve, voltage: float, direction: str, modules: int) -> Fault:

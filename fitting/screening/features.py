@@ -86,10 +86,10 @@ def _remove(vector: Array, basis: Array) -> None:
 
 
 @compiled
-def kink(current: Array, terms: Array, noise: Array) -> tuple[float, float, float]:
-    """The best match, on the steep leg, to a voltage that is lost above some current.
+def kink(current: Array, terms: Array, noise: Array, leg: int) -> tuple[float, float, float]:
+    """The best match, to a voltage that is lost above the current of some node from `leg` on.
 
-    Only what a change of Voc, Rs and ideality on that leg cannot imitate is counted. Returns the root mean
+    Only what a change of Voc, Rs and ideality cannot imitate is counted. Returns the root mean
     square of the residuals that the kink explains, that in standard deviations of the noise, and the current.
     """
     count = len(current)
@@ -110,7 +110,7 @@ def kink(current: Array, terms: Array, noise: Array) -> tuple[float, float, floa
         precision += 1 / noise[node] ** 2
         gain[node] = terms[node, STEEPNESS] / noise[node]
     best = level = 0.0
-    for start in range(1, count):
+    for start in range(leg, count):
         for width in KINK_WIDTHS:
             squares = first = second = third = match = 0.0
             for node in range(start):

@@ -1,4 +1,4 @@
-"""What the points alone say against a sweep: too few, too narrow, or not the curve of an evenly lit module."""
+"""What the points alone say against a sweep: too few, too narrow, or not an evenly lit module's curve."""
 
 from fitting.records import Curve, Refusal
 from fitting.screening.shape import FEWEST_NODES, Shape
@@ -8,14 +8,16 @@ Fault = tuple[Refusal, str]
 FEWEST_POINTS = 10
 # The power must fall this far on each side of its maximum.
 POWER_BEFORE, POWER_AFTER = 0.99, 0.98
-LONGEST_GAP = 0.6
+LONGEST_GAP = 0.7
 MOST_NOISE = 0.04
-# Shares of the top current or voltage, above the noise. Measured healthy modules reach about a third of each.
+# Shares of the top current or voltage, above the noise. Healthy measured sweeps stay under half of each.
 LEAST_RISE = 0.01
 LEAST_DENT = 0.006
 LEAST_MISFIT = 0.007
 LEAST_KINK = 0.0004
 KINK_SIGMAS = 4.0
+# A noisy tracer also has errors that no averaging removes: this share of its noise.
+LASTING_ERROR = 0.1
 # The modules of a healthy string differ by a few percent, which ripples its flat leg and leaves Rs alone.
 STRING_MISMATCH = 2.0
 # A dent is a step if it spans this much voltage, as a bypassed substring does, or lies on the flat leg.
@@ -29,20 +31,20 @@ def coverage_fault(curve: Curve, shape: Shape) -> Fault | None:
             f"Too few points: the sweep has {points}, and at least {FEWEST_POINTS} are needed to tell ageing "
             "from shade."
         )
-    if shape.top_current <= 0 or shape.top_voltage <= 0:
-        return Refusal.COVERAGE, "No point gives any power. Check the connections and their polarity."
+    if not shape.nodes:
+        return Refusal.COVERAGE, "No reading shows any power. Check the connections and their polarity."
     if shape.nodes < FEWEST_NODES:
         return Refusal.TOO_FEW_POINTS, (
             f"Too few distinct points: the {points} readings are missing or fall on a few spots of the curve."
         )
     if shape.last_power > POWER_AFTER:
         return Refusal.COVERAGE, (
-            f"The sweep stops at {shape.top_voltage * curve.series:.3g} V, before the knee of the curve. "
+            f"The sweep stops at {shape.top_voltage * curve.series:.4g} V, before the knee of the curve. "
             "It must go past the maximum power point."
         )
     if shape.first_power > POWER_BEFORE:
         return Refusal.COVERAGE, (
-            f"The sweep starts at {shape.first_voltage * shape.top_voltage * curve.series:.3g} V, past the "
+            f"The sweep starts at {shape.first_voltage * shape.top_voltage * curve.series:.4g} V, past the "
             "knee of the curve. It must begin before the maximum power point."
         )
     if shape.gap > LONGEST_GAP:
@@ -66,18 +68,19 @@ def shape_fault(curve: Curve, shape: Shape) -> Fault | None:
     dented = shape.dent > LEAST_DENT * allowance
     if dented and (shape.dent_span > STEP_SPAN or shape.dent_level > FLAT_LEG):
         return Refusal.STEP, (
-            f"The curve has a step at about {max(shape.dent_level, 0) * amperes:.2g} A: some cells get less "
+            f"The curve has a step at about {max(shape.dent_level, 0) * amperes:.3g} A: some cells get less "
             "light than the rest. Look for shade, snow, uneven dirt or a damaged cell."
         )
-    if dented or (shape.kink > LEAST_KINK and shape.kink_sigmas > KINK_SIGMAS):
+    kinked = shape.kink > LEAST_KINK + LASTING_ERROR * shape.noise and shape.kink_sigmas > KINK_SIGMAS
+    if dented or kinked:
         level = shape.dent_level if dented else shape.kink_level
         return Refusal.KINK, (
-            f"The curve has a kink at about {max(level, 0) * amperes:.2g} A, as when one cell is shaded, dirty "
-            "or cracked. That would pass for a higher series resistance."
+            f"The curve has a kink at about {max(level, 0) * amperes:.3g} A, as when one cell is shaded, "
+            "dirty or cracked. That would pass for a higher series resistance."
         )
     if shape.misfit > LEAST_MISFIT * allowance:
         return Refusal.KINK, (
-            "The curve has a corner where an evenly lit module's is smooth. Look for light shade, uneven dirt "
-            "or a cracked cell."
+            "The curve has a corner where an evenly lit module's is smooth. Look for light shade, uneven "
+            "dirt or a cracked cell."
         )
     return None

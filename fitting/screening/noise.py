@@ -35,7 +35,9 @@ def _sigma(jumps: Array) -> float:
 
 
 @compiled
-def node_noise(voltage: Array, current: Array, weight: Array, terms: Array, resolution: float) -> Array:
+def node_noise(
+    voltage: Array, current: Array, weight: Array, terms: Array, resolution: tuple[float, float]
+) -> Array:
     """Each node's standard deviation. The flat leg shows the current's noise, the steep leg the voltage's."""
     count = len(voltage)
     jumps = np.empty(count - 2)
@@ -59,8 +61,9 @@ def node_noise(voltage: Array, current: Array, weight: Array, terms: Array, reso
     for node in range(count):
         share = min(max(2.5 * terms[node, STEEPNESS] - 0.5, 0.0), 1.0)
         variance = ((1 - share) * on_flat + share * on_steep) / weight[node]
-        # Rounding does not average out where the current stays on one level.
-        rounding = ((1 - terms[node, STEEPNESS]) * resolution) ** 2 / 12
+        # Rounding does not average out where a reading stays on one level.
+        steepness = terms[node, STEEPNESS]
+        rounding = ((steepness * resolution[0]) ** 2 + ((1 - steepness) * resolution[1]) ** 2) / 12
         noise[node] = math.sqrt(max(variance, rounding, LEAST_NOISE**2))
     return noise
 

@@ -15,6 +15,8 @@ from fitting.kernels.ordering import quantile, sort_points
 from fitting.records import Array
 
 MOST_NODES = 48
+OVERFLOW = 1e9
+COARSEST_RESOLUTION = 0.05
 # Past this many points, neighbours are closer together than the noise.
 DENSE = 300
 # Tracers ring as they leave short circuit, and below 0 V the bypass diodes conduct.
@@ -31,7 +33,8 @@ MOST_WEIGHT = 12.0
 class Outline(NamedTuple):
     """Nodes from short to open circuit, as shares of `top_voltage` and `top_current`.
 
-    `weight` counts the points in each node. `resolution` is the current's smallest step, if it has one.
+    `weight` counts the points in each node. `resolution` has the steps to which voltage and current are
+    rounded, or 0.
     """
 
     voltage: Array
@@ -39,7 +42,7 @@ class Outline(NamedTuple):
     weight: Array
     top_voltage: float
     top_current: float
-    resolution: float
+    resolution: tuple[float, float]
 
 
 @compiled
@@ -54,10 +57,10 @@ def outline(voltage: Array, current: Array) -> Outline:
     for point in range(size if volts > 0 and amperes > 0 else 0):
         v[count], i[count] = voltage[point] / volts, current[point] / amperes
         # A run of exact zeros is padding or clipping, not the curve. NaN fails every comparison.
-        count += -0.1 < v[count] < 3 and -0.3 < i[count] < 3 and (i[count] != 0 or zeros < 3)
+        count += SETTLED_VOLTAGE / 3 < v[count] < 3 and -0.3 < i[count] < 3 and (i[count] != 0 or zeros < 3)
     fate = np.zeros(count, np.uint8)
     if count > DENSE:
-        # Spikes from a crowded stretch can outnumber the true points where they land, but not where they began.
+        # Spikes from a crowded stretch can outnumber the true points beside them, but not in voltage order.
         v, i = _sorted(v, i, order[:count])
         mark_spikes(v, i, fate)
     count = 0
@@ -65,11 +68,13 @@ def outline(voltage: Array, current: Array) -> Outline:
         v[count], i[count] = v[point] - i[point], v[point] + i[point]
         count += fate[point] == KEPT
     along, height = _sorted(v, i, order[:count])
+    resolution = _resolution(along, height, 1.0), _resolution(along, height, -1.0)
+    least = LEAST_SPIKE + 1.5 * max(resolution[0], resolution[1])
     for _ in range(3):
-        before, count = count, _drop_spikes(along, height, count, v)
+        before, count = count, _drop_spikes(along, height, count, least, v)
         if before - count <= before // 100:
             break
-    return _average(along, height, count - count // DENSE, volts, amperes)
+    return _average(along, height, count, volts, amperes, resolution)
 
 
 @compiled
@@ -85,13 +90,38 @@ def _sorted(first: Array, second: Array, order: Integers) -> tuple[Array, Array]
 
 @compiled
 def _full_scale(values: Array, scratch: Array) -> float:
-    """Nearly the highest value, so that glitches do not set the scale."""
-    count = 0
-    for value in values:
-        if -np.inf < value < np.inf:
-            scratch[count] = value
-            count += 1
-    return quantile(scratch[:count], 0.96 - 1 / count) if count > 1 else 0.0
+    """Nearly the highest value, so that glitches do not set the scale.
+
+    A tracer that dwells at one end can leave the whole curve among its highest few readings. Those differ
+    from each other, which a glitch's do not, and then they set the scale.
+    """
+    scale, floor = 0.0, -OVERFLOW
+    for fewest in (2, 10):
+        count = 0
+        for value in values:
+            if floor < value < OVERFLOW:
+                scratch[count] = value
+                count += 1
+        if count < fewest:
+            break
+        high = quantile(scratch[:count], 0.96 - 1 / count)
+        if fewest == 2 or quantile(scratch[:count], 0.1) < high:
+            scale, floor = high, 1.5 * abs(high)
+    return scale
+
+
+@compiled
+def _resolution(along: Array, height: Array, sign: float) -> float:
+    """The smallest step of the voltage (`sign` 1) or current (-1), if it repeats while the other moves."""
+    repeats, smallest = 0, np.inf
+    for point in range(1, len(along)):
+        run = along[point] - along[point - 1]
+        step = abs(height[point] - height[point - 1] + sign * run) / 2
+        if step > 1e-12:
+            smallest = min(smallest, step)
+        elif run > 1e-12:
+            repeats += 1
+    return smallest if repeats >= 3 and smallest < COARSEST_RESOLUTION else 0.0
 
 
 @compiled
@@ -103,7 +133,7 @@ def _off_line(along: Array, height: Array, point: int, first: int, second: int) 
 
 
 @compiled
-def _drop_spikes(along: Array, height: Array, count: int, scratch: Array) -> int:
+def _drop_spikes(along: Array, height: Array, count: int, least: float, scratch: Array) -> int:
     """Drop points that are off, on one side, from the lines before, across and after them.
 
     A point on a bend or in the corner of a step lies on or between those lines, and stays.
@@ -122,7 +152,7 @@ def _drop_spikes(along: Array, height: Array, count: int, scratch: Array) -> int
                 lowest, highest = min(lowest, distance), max(highest, distance)
         spacing = (along[point + reach] - along[point - reach]) / 2
         off[point] = max(lowest, -highest) - KINK_ROOM * spacing**2
-    limit = SPIKE_DEVIATIONS * quantile(scratch[:inner], 0.5) + LEAST_SPIKE
+    limit = SPIKE_DEVIATIONS * quantile(scratch[:inner], 0.5) + least
     kept = 0
     for point in range(count):
         if off[point] <= limit:
@@ -132,10 +162,11 @@ def _drop_spikes(along: Array, height: Array, count: int, scratch: Array) -> int
 
 
 @compiled
-def _average(along: Array, height: Array, count: int, volts: float, amperes: float) -> Outline:
+def _average(
+    along: Array, height: Array, count: int, volts: float, amperes: float, resolution: tuple[float, float]
+) -> Outline:
     voltage, current, weight = np.zeros(MOST_NODES + 1), np.zeros(MOST_NODES + 1), np.zeros(MOST_NODES + 1)
     nodes, opened, width = 0, -np.inf, 0.0
-    repeats, resolution, previous = 0, 1.0, np.inf
     for point in range(count):
         v, i = (height[point] + along[point]) / 2, (height[point] - along[point]) / 2
         if v < SETTLED_VOLTAGE:
@@ -147,15 +178,12 @@ def _average(along: Array, height: Array, count: int, volts: float, amperes: flo
         voltage[nodes - 1] += v
         current[nodes - 1] += i
         weight[nodes - 1] += 1
-        if abs(i - previous) < 1e-12:
-            repeats += 1
-        else:
-            resolution = min(resolution, abs(i - previous))
-        previous = i
-    top_voltage, top_current = 1e-9, 1e-9
+    top_voltage = top_current = 0.0
     for node in range(nodes):
         top_voltage = max(top_voltage, voltage[node] / weight[node])
         top_current = max(top_current, current[node] / weight[node])
+    if top_current <= 0:
+        nodes = 0
     for node in range(nodes):
         voltage[node] /= weight[node] * top_voltage
         current[node] /= weight[node] * top_current
@@ -166,5 +194,5 @@ def _average(along: Array, height: Array, count: int, volts: float, amperes: flo
         weight[:nodes],
         top_voltage * volts,
         top_current * amperes,
-        resolution if repeats >= 3 else 0.0,
+        resolution,
     )

@@ -22,6 +22,8 @@ TEMPERATURE_SLACK = 15.0
 # Below this an irradiance sensor is more likely dead, or in other units, than right about a sound curve.
 DEAD_SENSOR = 20.0
 DARK = 50.0
+# A first point with this share of the highest power is at the knee or past it.
+PAST_THE_KNEE = 0.97
 
 # Twice as fast as `dataclasses.replace`, which would cost a dim sweep more than its screening does.
 _after_reason = attrgetter(*[field.name for field in fields(FitResult)][3:])
@@ -58,7 +60,7 @@ def _fault(curve: Curve, result: FitResult, ratings: Ratings, least: float) -> F
     if fitted is not None and fitted < least:
         from_peak = ratings.irradiance_from(float(np.maximum.reduce(curve.current)) / curve.parallel)
         if 0.8 * fitted < from_peak < min(least, 1.25 * fitted):
-            return conditions.light_fault(fitted, least)
+            return conditions.light_fault(curve, fitted, least)
 
     shape = measure(curve)
     coverage = coverage_fault(curve, shape)
@@ -67,18 +69,26 @@ def _fault(curve: Curve, result: FitResult, ratings: Ratings, least: float) -> F
     irradiance = ratings.irradiance_from(shape.top_current)
     if fitted is not None and not (coverage or marks) and _is_possible(result.temperature):
         irradiance = fitted
-    # A sweep that starts past the knee hides how much light there was.
-    hidden = coverage and shape.first_power > 0.9 and irradiance > DARK
+    dim = conditions.light_fault(curve, irradiance, least)
+    if dim and not (coverage and _hides_the_light(curve, shape, ratings)):
+        return dim
     return (
-        (None if hidden or not len(curve.voltage) else conditions.light_fault(irradiance, least))
-        or conditions.excess_voltage_fault(curve, shape, ratings, irradiance)
+        conditions.excess_voltage_fault(curve, shape, ratings, irradiance)
         or conditions.current_fault(curve, irradiance)
         or coverage
         or marks
-        or conditions.lost_voltage_fault(curve, shape, ratings, irradiance)
+        or conditions.lost_voltage_fault(curve, shape, ratings, irradiance, result.temperature)
         or _temperature_fault(result)
         or _fit_fault(result, shape)
     )
+
+
+def _hides_the_light(curve: Curve, shape: Shape, ratings: Ratings) -> bool:
+    """A sweep that starts past the knee, or has no point that gives power, shows the light only if dark."""
+    if shape.nodes and shape.first_power < PAST_THE_KNEE:
+        return False
+    readings = np.abs(np.extract(np.isfinite(curve.current), curve.current))
+    return not readings.size or ratings.irradiance_from(float(readings.max()) / curve.parallel) > DARK
 
 
 def _fault_without_datasheet(curve: Curve, result: FitResult, least: float) -> Fault | None:
@@ -86,7 +96,7 @@ def _fault_without_datasheet(curve: Curve, result: FitResult, least: float) -> F
     fault = coverage_fault(curve, shape) or shape_fault(curve, shape) or _fit_fault(result, shape)
     sensor = curve.irradiance
     if sensor is not None and sensor > (0 if fault or result.refusal else DEAD_SENSOR):
-        return conditions.light_fault(sensor, least, "the sensor read") or fault
+        return conditions.light_fault(curve, sensor, least, "the sensor read") or fault
     return fault
 
 

@@ -13,8 +13,10 @@ from fitting.screening.outline import Outline, outline
 from fitting.screening.template import KNEE, LEAK, LIGHT, LOG_A, fit_template
 
 FEWEST_NODES = 7
-# The steep leg begins where the diode takes this share of the current, clear of a knee reshaped by mismatch.
-LEG_DIODE_SHARE = 0.15
+# The knee, and then the steep leg, begin where the diode takes these shares of the current. Unequal cells
+# reshape the knee by about `KNEE_DOUBT`, so it helps to find a kink only where the tracer is coarser.
+KNEE_DIODE_SHARE, LEG_DIODE_SHARE = 0.02, 0.15
+KNEE_DOUBT = 0.003
 
 
 class Shape(NamedTuple):
@@ -93,14 +95,18 @@ def _measure_marks(line: Outline, out: Array) -> None:
             parameters, terms = fit_template(v, i)
             noise = node_noise(v, i, line.weight, terms, line.resolution)
     light, leak = parameters[LIGHT], parameters[LEAK]
-    leg = len(v)
-    while leg > 0 and light - leak * v[leg - 1] - i[leg - 1] > LEG_DIODE_SHARE:
-        leg -= 1
     # Noise that is known from few nodes may be larger than it looks.
     sigmas = 3.5 + 30 / len(v)
     out[NOISE] = noise[len(v) // 4] * math.sqrt(line.weight[len(v) // 4])
     out[DENT], out[DENT_LEVEL], out[DENT_SPAN] = dent(v, i, noise, sigmas)
     out[RISE], out[MISFIT] = rise(i, noise, sigmas), misfit(terms, noise, sigmas)
-    out[KINK], out[KINK_SIGMAS], out[KINK_LEVEL] = kink(i[leg:], terms[leg:], noise[leg:])
+    knee = leg = len(v)
+    while knee > 0 and light - leak * v[knee - 1] - i[knee - 1] > KNEE_DIODE_SHARE:
+        knee -= 1
+        if light - leak * v[knee] - i[knee] > LEG_DIODE_SHARE:
+            leg = knee
+        else:
+            noise[knee] = math.hypot(noise[knee], KNEE_DOUBT)
+    out[KINK], out[KINK_SIGMAS], out[KINK_LEVEL] = kink(i[knee:], terms[knee:], noise[knee:], leg - knee)
     voc = parameters[KNEE] + math.exp(parameters[LOG_A]) * math.log(max(light - leak, 0.01))
     out[VOC] = line.top_voltage * (max(voc, 1.0) if abs(out[LAST_CURRENT]) > 0.1 else 1.0)

@@ -81,7 +81,7 @@ def _step(terms: Array, parameters: Array, damping: float, matrix: Array, trial:
         matrix[row, row] += PULL + damping
         trial[row] = matrix[row, RESIDUAL]
     trial[LOG_A] += PULL * (USUAL_LOG_A - parameters[LOG_A])
-    solved = solve_in_place(matrix, trial, np.int64(PARAMETERS))
+    solved = solve_in_place(matrix, trial, len(trial))
     for row in range(PARAMETERS):
         trial[row] += parameters[row]
     return solved and trial[LEAK] > -0.3 and trial[RS] > -0.3 and abs(trial[LOG_A] - USUAL_LOG_A) < 2.5
