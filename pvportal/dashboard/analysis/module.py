@@ -1,0 +1,112 @@
+"""A module's page, which reads only its verdict, and the feeds of its charts."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.http import HttpRequest, JsonResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.gzip import gzip_page
+
+from fitting.verdicts import Assessment, State, headline, next_step
+from pvportal.alerts.listing import open_alerts
+from pvportal.dashboard import tables
+from pvportal.dashboard.analysis import history_charts, physics_charts
+from pvportal.dashboard.analysis.charts import Figure
+from pvportal.dashboard.analysis.history import MOST_SIBLINGS, History, HistoryFilter, newest_fits
+from pvportal.dashboard.analysis.module_table import Row, with_urgency
+from pvportal.plants.access import View, plant_view
+from pvportal.plants.models import Module, Plant
+
+_NEIGHBOURS_EACH_SIDE = 6
+_LATEST_SWEEPS = 5
+_LOSS_NAMES = {
+    "series_resistance": "Series resistance",
+    "shunt": "Shunt",
+    "current": "Current",
+    "voltage": "Voltage",
+}
+
+
+def module_in(plant: Plant, module_id: int) -> Module:
+    return get_object_or_404(
+        with_urgency(plant).select_related("verdict__detail", "module_type"), id=module_id
+    )
+
+
+def assessment_of(module: Module) -> Assessment:
+    return module.verdict.assessment if hasattr(module, "verdict") else Assessment(State.LEARNING)
+
+
+@plant_view()
+def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase:
+    module = module_in(plant, module_id)
+    assessment, filters = assessment_of(module), HistoryFilter(request.GET, module)
+    headings = ("Indicator", "Now", "Baseline")
+    if download := tables.export(request, f"{module.name} indicators", headings, assessment.indicators):
+        return download
+    row, periods = Row(module), list(module.periods.all())
+    context = {
+        "module": module,
+        "row": row,
+        "assessment": assessment,
+        "headline": headline(assessment),
+        "next_step": next_step(assessment),
+        "alerts": open_alerts().filter(plant=plant, module=module),
+        "filters": filters,
+        "neighbours": _neighbours(module, filters.siblings),
+        "most_siblings": MOST_SIBLINGS,
+        "panels": module.series * module.parallel,
+        "losses": _losses(assessment, module.series * module.parallel),
+        "parameters": {name: title for name, (title, *_) in physics_charts.PARAMETERS.items()},
+        "earlier": [(period, headline(period.assessment)) for period in periods[-2::-1]],
+        "events": module.events.reverse(),
+        "latest": newest_fits(module).filter(time__isnull=row.verdict.last_sweep is None)[:_LATEST_SWEEPS],
+        "busy": module.changes.exists() or any(period.recipe_id is None for period in periods),
+    }
+    return render(request, "analysis/module.html", context)
+
+
+def _neighbours(module: Module, chosen: list[Module]) -> list[tuple[str, bool]]:
+    """The names on offer for comparison, and whether each is chosen: the nearest on the same combiner."""
+    beside = module.plant.modules.filter(inverter=module.inverter, combiner=module.combiner)
+    names, ticked = beside.values_list("name", flat=True), {sibling.name for sibling in chosen}
+    before = names.filter(name__lt=module.name).order_by("-name")[:_NEIGHBOURS_EACH_SIDE]
+    after = names.filter(name__gt=module.name).order_by("name")[:_NEIGHBOURS_EACH_SIDE]
+    return [(name, name in ticked) for name in sorted({*before, *after, *ticked})]
+
+
+def _losses(assessment: Assessment, panels: int) -> list[dict[str, Any]]:
+    """Each parameter's watts for the whole string, and the length of its bar in %."""
+    if not (loss := assessment.loss):
+        return []
+    # A bar is full from 2 % of the power, so that the scatter of a healthy module does not fill it.
+    full = max(*loss.by_parameter.values(), 2 * loss.watts / loss.percent if loss.percent else 1)
+    return [
+        {
+            "name": _LOSS_NAMES.get(name, name),
+            "watts": watts * panels,
+            "bar": round(100 * max(watts, 0) / full),
+        }
+        for name, watts in loss.by_parameter.items()
+    ]
+
+
+FEEDS: dict[str, Callable[[History], dict[str, Figure]]] = {
+    "history": lambda h: {"rs": history_charts.rs_history(h, h.counted(), h.refused())},
+    "change": lambda h: {"change": history_charts.change_history(h)},
+    "conditions": lambda h: physics_charts.against_conditions(h, h.counted("rs")),
+    "parameters": physics_charts.other_parameters,
+    "curves": lambda h: physics_charts.curves_at_stc(assessment_of(h.module).loss),
+}
+
+
+def feed(name: str) -> View:
+    @gzip_page
+    @plant_view()
+    def figures(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase:
+        """A bad filter is left out, as on the page, which says so."""
+        module = module_in(plant, module_id)
+        return JsonResponse(FEEDS[name](History(module, HistoryFilter(request.GET, module))))
+
+    return figures

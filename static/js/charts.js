@@ -1,0 +1,98 @@
+// Draws each <figure data-figure>, from its data-feed or else from the page's JSON block "figures".
+// Plotly and each feed are fetched only when a chart that needs them is not folded away.
+(() => {
+  const plotlyUrl = document.currentScript.dataset.plotly;
+  const feeds = new Map();
+  const redrawers = [];
+  let plotly;
+
+  function loadPlotly() {
+    plotly ??= new Promise((onload, onerror) => {
+      document.head.append(Object.assign(document.createElement("script"), { src: plotlyUrl, onload, onerror }));
+    });
+    return plotly;
+  }
+
+  function figuresFrom(url) {
+    if (!url) return JSON.parse(document.getElementById("figures").textContent);
+    if (!feeds.has(url)) feeds.set(url, fetch(url).then((response) => response.json()));
+    return feeds.get(url);
+  }
+
+  // Plotly does not know CSS variables.
+  function inPageColours(value) {
+    const style = getComputedStyle(document.documentElement);
+    return JSON.parse(JSON.stringify(value), (key, item) => {
+      const variable = /color$/.test(key) && /^var\((--[\w-]+)\)$/.exec(item);
+      return variable ? style.getPropertyValue(variable[1]).trim() : item;
+    });
+  }
+
+  function layoutFor(own, touch) {
+    const axis = (given = {}) => ({
+      gridcolor: "var(--grid)", linecolor: "var(--line)", zerolinecolor: "var(--edge)", zeroline: false,
+      automargin: true, fixedrange: touch, ...given, title: { standoff: 10, ...given.title },
+    });
+    return {
+      font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "var(--muted)" },
+      paper_bgcolor: "var(--surface)",
+      plot_bgcolor: "var(--surface)",
+      margin: { l: 10, r: 10, t: 12, b: 10 },
+      showlegend: true,
+      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+      hovermode: "closest",
+      hoverlabel: { bgcolor: "var(--surface)", bordercolor: "var(--edge)", align: "left", font: { color: "var(--text)" } },
+      modebar: { bgcolor: "var(--surface)", color: "var(--edge)", activecolor: "var(--accent)" },
+      // A finger on a chart should scroll the page.
+      dragmode: touch ? false : "zoom",
+      ...own,
+      xaxis: axis(own.xaxis),
+      yaxis: axis(own.yaxis),
+    };
+  }
+
+  async function plot(area, figure) {
+    await loadPlotly();
+    const touch = matchMedia("(pointer: coarse)").matches;
+    const config = {
+      responsive: true, displaylogo: false, showSendToCloud: false, showTips: false,
+      displayModeBar: touch ? false : "hover", modeBarButtons: [["resetScale2d", "toImage"]],
+    };
+    const draw = () =>
+      Plotly.react(area, inPageColours(figure.data), inPageColours(layoutFor(figure.layout, touch)), config);
+    area.replaceChildren();
+    await draw();
+    redrawers.push(draw);
+    const linkOf = ({ points: [point] }) => point.data.meta?.link && `${point.data.meta.link}${point.customdata}/`;
+    area.on("plotly_click", (event) => linkOf(event) && location.assign(linkOf(event)));
+    area.on("plotly_hover", (event) => area.classList.toggle("pointing", Boolean(linkOf(event))));
+    area.on("plotly_unhover", () => area.classList.remove("pointing"));
+  }
+
+  async function fill(element) {
+    const area = element.querySelector(".plot");
+    const say = (text) => area.replaceChildren(Object.assign(document.createElement("p"), { textContent: text }));
+    try {
+      const figure = (await figuresFrom(element.dataset.feed))[element.dataset.figure];
+      element.querySelector("figcaption").textContent = figure.note ?? "";
+      if (figure.empty) say(figure.empty);
+      else await plot(area, figure);
+      element.dataset.state = figure.empty ? "empty" : "drawn";
+    } catch {
+      say("This chart could not be loaded. Reload the page to try again.");
+      element.dataset.state = "failed";
+    }
+  }
+
+  function fillUnfolded() {
+    for (const element of document.querySelectorAll("[data-figure]:not([data-state])")) {
+      if (element.closest("details:not([open])")) continue;
+      element.dataset.state = "loading";
+      fill(element);
+    }
+  }
+
+  fillUnfolded();
+  document.addEventListener("toggle", fillUnfolded, true);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => redrawers.forEach((draw) => draw()));
+})();
