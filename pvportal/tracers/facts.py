@@ -19,6 +19,7 @@ SENSORS = ("irradiance", "temperature")
 KEY_POINTS = ("isc", "voc", "pmp")
 WIRING = ("series", "parallel", "cable_resistance", "cable_length", "cable_section")
 _COPPER_OHM_MM2_PER_M = 1 / 58  # Annealed copper at 20 °C.
+_LIKE_A_TIME = re.compile(r"\d:\d|\d[-/.]\w+[-/.]\d")
 _LABEL_THEN_VALUE = re.compile(r"([^:=]*[^\W\d_][^:=]*?) ?[:=]\s*(.+)")
 
 
@@ -121,7 +122,9 @@ def facts_of(pairs: Iterable[tuple[str, str]], mark: str) -> Facts:
     # Where a label comes twice, the first belongs to a sweep that left no points.
     for name, text in dict(pairs).items():
         what = label(name)
-        elapsed = what.role == "time" and (what.unit or (number(text) is not None and stamp(text).fault))
-        if is_fact(what) and not elapsed:
+        # "Sweep time" may be a setting, such as 20 ms. Only what looks like a time must be readable.
+        timed = what.role in ("date", "time")
+        setting = timed and (what.unit or (stamp(text).fault and not _LIKE_A_TIME.search(text)))
+        if is_fact(what) and not setting:
             facts.add(what, text, mark)
     return facts

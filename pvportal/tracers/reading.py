@@ -63,8 +63,12 @@ def _read_sheets(sheets: list[Sheet], readers: Sequence[Reader]) -> Iterator[tup
             yield "", Notice(sheet.file, f"sheet “{sheet.name}” was not read: {_NO_TABLE} on it")
         elif bid:
             try:
+                silent = bid < Bid.INSTRUMENT
                 for found in reader.read(sheet):
+                    silent &= isinstance(found, Notice)
                     yield reader.NAME, _on_sheet(found, sheet, several)
+                if silent:
+                    raise ReadError("the table has a heading but no row that can be read")
             except ReadError as error:
                 yield "", _on_sheet(failure(sheet.file, error), sheet, several)
 

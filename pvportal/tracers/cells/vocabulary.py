@@ -60,7 +60,7 @@ _WORDS = {
     "misura mesure mesuree mitattu raw load opc pv dc iv out output terminal light cell zelle zellen celda "
     "celula cella cellule kenno array value values wert werte points list vector forward fwd reverse rev "
     "start local solar avg mean front frontal frontale back rear backsheet bom plane tilted eff effective "
-    "box cross one way 测量 实测 值 背板",
+    "box cross one way global 测量 实测 值 背板",
     "filler": "of the in per at and de del du des di da do der pro por en em y e et und ja la",
     "short": "sc short",
     "open": "oc open",
@@ -73,7 +73,7 @@ _WORDS = {
     "target soll limit range step min err error std dev coefficient coeff coef offset gain density cm2 m2 "
     "counts adc bits battery batt bat supply grid ac shunt monitor amb ambient ambiente ambiante air luft "
     "umgebung umgebungs aussen aire ilma ilman ulko internal instrument logger dew ghi dni dhi horizontal "
-    "diffuse direct used 环境 暗 修正 标准",
+    "diffuse direct globalstrahlung used 环境 暗 修正 标准",
 }
 CONCEPTS = {word: concept for concept, words in _WORDS.items() for word in words.split()}
 CHINESE = sorted((word for word in CONCEPTS if not word.isascii()), key=len, reverse=True)

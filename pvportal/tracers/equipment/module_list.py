@@ -9,6 +9,7 @@ from pvportal.tracers.cells.vocabulary import is_total
 from pvportal.tracers.facts import LEVELS, WIRING, Facts
 from pvportal.tracers.files.archives import BROKEN, File, failure
 from pvportal.tracers.files.opening import opened
+from pvportal.tracers.files.separators import SPACES
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.finishing.modules import full_name, place_of
 from pvportal.tracers.records import LIMITS, Limits, Problem, ReadError, ReadOptions, Source
@@ -72,6 +73,8 @@ def _find(sheets: list[Sheet]) -> tuple[Sheet, Table]:
     """The heading is the row, of all near a sheet's top, with the most labels that we know."""
     best, most = None, 0
     for sheet in sheets:
+        if sheet.separator == SPACES:
+            sheet.separator = ","  # A single column, whose names have spaces.
         for row in sheet.top[:30]:
             roles = {what.role for what in _columns(labels_of(row.cells)).values()}
             if roles & _NAMING and not row.count_numbers() and len(roles) > most:
@@ -135,7 +138,7 @@ def _read_rows(sheet: Sheet, table: Table, limits: Limits) -> ModuleList:
         if count >= limits.files:
             raise ReadError(f"a list may have {limits.files:,} rows at most", row.line)
         try:
-            if any(row.cells[len(table.labels) :]) and sheet.separator in ", ":
+            if any(row.cells[len(table.labels) :]) and sheet.separator == ",":
                 raise ReadError(
                     "the row has more cells than the heading: put quotes around a cell with a comma"
                 )

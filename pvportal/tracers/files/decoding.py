@@ -76,7 +76,11 @@ def _join_quoted(lines: list[str]) -> None:
 def pieces(stream: IO[bytes], encoding: str) -> Iterator[tuple[int, list[str]]]:
     """Lists of lines, each with the number of its first. If the file ends with a line end, its last is ""."""
     errors = "pvportal.windows-1252" if encoding == "utf-8" else "replace"
-    reader = io.TextIOWrapper(stream, encoding, errors)
+    with io.TextIOWrapper(stream, encoding, errors) as reader:
+        yield from _pieces(reader)
+
+
+def _pieces(reader: IO[str]) -> Iterator[tuple[int, list[str]]]:
     first, rest = 1, ""
     while block := reader.read(_PIECE_CHARACTERS):
         text = rest + block.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")

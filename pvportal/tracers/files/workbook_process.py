@@ -1,7 +1,7 @@
 """A program that writes each sheet of the workbook on standard input to a folder, as tab-separated text.
 
-It runs apart because a spreadsheet is unpacked whole, by native code: one stray cell a million rows down
-asks for more memory than there is, and that ends the process. It prints the sheets' names as JSON.
+It runs apart because a spreadsheet is unpacked whole, by native code: a few stray cells or a damaged
+file can ask for gigabytes, and a refusal ends the process. It prints the sheets' names as JSON.
 """
 
 import io
@@ -42,8 +42,8 @@ def main(folder: Path) -> int:
                 out.writelines("\t".join(map(_text, row)) + "\n" for row in rows)
     except PasswordError:
         return ENCRYPTED
-    except CalamineError:
-        return DAMAGED
+    except CalamineError as error:
+        return TOO_LARGE if "limit" in str(error) else DAMAGED
     except MemoryError:
         return TOO_LARGE
     print(json.dumps(names))

@@ -100,9 +100,16 @@ def _without_date(name: str) -> tuple[str, Stamp]:
                 return _without_date(f"{name[: found.start()]}_{name[end:]}")[0], when
     for found in _LIKELY_DATES.finditer(name):
         rest, digits = f"{name[: found.start()]}_{name[found.end() :]}", found[0]
-        when = stamp("-".join(re.findall("..", digits)) if len(digits) == 6 else digits)
-        if not when.fault and re.search(r"\d", without_idle_words(rest)):
-            return rest, when
+        # Six digits that may be a time of day are no date to rely on.
+        pairs = re.findall(r"\d\d", digits)
+        readings = (
+            [":".join(pairs), digits if len(digits) == 8 else "-".join(pairs)]
+            if len(pairs) == 3
+            else [digits]
+        )
+        valid = [when for when in map(stamp, readings) if not when.fault]
+        if valid and re.search(r"\d", without_idle_words(rest)):
+            return rest, valid[0]
     return _PERIODS.sub("_", name), NO_STAMP
 
 
@@ -155,13 +162,10 @@ def file_name(path: str) -> FileName:
     module, when, counter = _part(last)
     folders = [_folder(each) for each in containers]
     dated = next((found for _, found in reversed(folders) if found.days), NO_STAMP)
-    if dated.days and not when.days and (found := _LONE_CLOCK.search(module)) and _clock_text(found):
+    if dated.days and when is NO_STAMP and (found := _LONE_CLOCK.search(module)) and _clock_text(found):
         rest = module[: found.start()].rstrip("-_ ")
-        if (
-            (found["s"] and not found["c"])
-            or (found["s"] and re.search(r"\d", rest))
-            or found["c"] in (":", "h")
-        ):
+        # 01-02-03 may as well be an inverter, a combiner and a string.
+        if found["c"] in (":", "h") or (found["s"] and not rest and (found["h"] > "04" or not found["c"])):
             module, when = rest, stamp(_clock_text(found).strip())
     # What was dropped, and the one folder that a ZIP usually wraps its files in, are named at whim.
     wrappers = 2 if len(containers) > 1 and _EXTENSION.sub("", containers[0]) == containers[1] else 1
@@ -169,8 +173,8 @@ def file_name(path: str) -> FileName:
     levels = [name for name, _ in folders[wrappers:] if name]
     if is_place(outer) or is_code(outer):
         levels, outer = [outer, *levels], ""
-    levels = list(dict.fromkeys(levels))
-    if module_is_folder := bool(levels) and module in ("", levels[-1]):
+    levels = [name for n, name in enumerate(levels) if name.isdigit() or name not in levels[:n]]
+    if module_is_folder := bool(levels) and module in ("", levels[-1]) and not module.isdigit():
         module = levels.pop()
     if module and counter and not _is_one_module(module):
         module, module_is_folder = f"{module}-{counter}", False

@@ -6,11 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from pvportal.tracers.cells.labels import label
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.drafts import Draft
 from pvportal.tracers.facts import LEVELS
-from pvportal.tracers.finishing.file_names import FileName, file_name, is_code, is_place
+from pvportal.tracers.finishing.file_names import FileName, file_name, is_code, is_place, without_idle_words
 
 Place = tuple[str, tuple[str, ...]]
 _POSITION = re.compile(r"([^\W\d_]*)[-_ .#]*\d{1,3}(?:[-_.]\d{1,3})*|([^\W\d_]+)[-_ ][A-Za-z]")
@@ -49,11 +48,16 @@ def _squeezed(name: str) -> str:
     return re.sub(r"[\W_]", "", fold(name))
 
 
+def _mentions(name: str, folder: str) -> bool:
+    """Whether the folder's name stands in `name` as whole words. A bare number there may be another level's."""
+    words = re.findall(r"[^\W\d_]+|\d+", fold(folder))
+    pattern = r"(?<![^\W\d_])" + r"[\W_]*".join(words) + r"(?![^\W_])"
+    return not folder.isdigit() and re.search(pattern, fold(name)) is not None
+
+
 def _not_in(name: str, folders: Iterable[str]) -> list[str]:
     """The folders that a name does not mention already."""
-    return [
-        each for each in folders if not re.search(re.escape(_squeezed(each)) + r"(?!\d)", _squeezed(name))
-    ]
+    return [each for each in folders if not _mentions(name, each)]
 
 
 class Namer:
@@ -101,7 +105,7 @@ class Namer:
             return answer, ()
         if draft.unnamed:
             return None
-        if part and not (is_position(part) or len(part) == 1 or label(part).role == "sweep"):
+        if len(without_idle_words(part)) > 1 and not is_position(part):
             return self._from_content(part, (), file)
         if not file.module:
             return self._from_content(part, (), file) if is_place(part) else None

@@ -29,9 +29,14 @@ def find_numbers(sheet: Sheet) -> Table | None:
     if first is None:
         return None
     above, row = sheet.top[:first], sheet.top[first]
-    if above and not above[-1].count_numbers() and len(above[-1].filled) > 1:
+    if (
+        above
+        and above[-1].line == row.line - 1
+        and not above[-1].count_numbers()
+        and len(above[-1].filled) > 1
+    ):
         stated = len(above[-1].filled) == 2 and facts_of(pairs_in(above[-1:]), sheet.mark)
-        if abs(len(above[-1].cells) - len(row.cells)) <= 1 and not stated:
+        if len(row.filled) - 1 <= len(above[-1].filled) <= len(row.cells) and not stated:
             return table_under(sheet, above[-1], above[:-1], sheet.head_rows(above[-1].line))
     sample = list(sheet.head_rows(row.line - 1))[:SAMPLE_ROWS]
     # With no heading to tell layouts apart, the size of the numbers keeps an answer from straying.

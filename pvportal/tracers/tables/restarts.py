@@ -29,9 +29,11 @@ def _cuts(rising: Array, span: float) -> list[int]:
         if sorted(rising[cut - 3 : cut])[1] - sorted(rising[cut : cut + 3])[1] > _JUMP * span:
             cuts.append(cut)
     parts = [rising[start:end] for start, end in pairwise([*cuts, len(rising)])]
-    whole = [len(part) for part in parts if progress(part) > _JUMP * span]
-    # Unsorted points jump about too, but do not fall into orderly runs.
-    return cuts[1:] if len(whole) > 1 and sum(whole) > 0.6 * len(rising) else []
+    whole = [part for part in parts if progress(part) > _JUMP * span]
+    # Unsorted points jump about too, but do not fall into orderly runs over the same voltages.
+    middles = [np.sort(part)[[len(part) // 4, 3 * len(part) // 4]] for part in whole]
+    alike = sum(one[0] < other[1] and other[0] < one[1] for one, other in pairwise(middles))
+    return cuts[1:] if 2 * alike >= len(whole) and sum(map(len, whole)) > 0.6 * len(rising) else []
 
 
 def restarts(voltage: Array) -> list[int]:
