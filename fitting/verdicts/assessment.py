@@ -18,7 +18,7 @@ from fitting.verdicts.records import Assessment, Prior, Rules, State
 from fitting.verdicts.refusals import persistent_refusals
 from fitting.verdicts.sensors import Sensed, read_sensors
 from fitting.verdicts.sentences import change_in_words
-from fitting.verdicts.shape import shape_findings, shape_of
+from fitting.verdicts.shape import ideality_rise, shape_findings, shape_of
 from fitting.verdicts.snapshot import take_snapshot, with_fits
 from fitting.verdicts.summary import DaySummary
 from fitting.verdicts.trend import find_trend, forecast
@@ -51,12 +51,12 @@ def assess(
     elif history.day.size:
         verdict = replace(verdict, caveats=("No sweep counts in the chosen baseline period.",))
 
-    findings = advice.in_order(
-        (*verdict.findings, *sensed.findings, *persistent_refusals(history, rules.recent_days))
-    )
+    refused = persistent_refusals(history, rules.recent_days, datasheet is not None)
+    findings = advice.in_order((*verdict.findings, *sensed.findings, *refused))
     caveats = (*verdict.caveats, *sensed.caveats)
     if verdict.last_day and verdict.last_day.toordinal() < recent:
         caveats = (f"No sweep has counted since {verdict.last_day}, so the verdict is of that day.", *caveats)
+        verdict = replace(verdict, stale=True)
     return replace(verdict, findings=findings, caveats=advice.settle_caveats(caveats, findings, verdict.rs))
 
 
@@ -83,11 +83,11 @@ class _Case:
         prior: Prior | None,
     ) -> None:
         self.history, self.rules = history, rules
-        self.places, self.later = history.between(first, last), history.between(last + 1, LAST_ORDINAL)
         self.default, self.datasheet = DEFAULT_PRIOR, sheet
         if not history.conditions_known:
-            history.infer_conditions(self.places)
+            history.infer_conditions(first, last)
             self.default, self.datasheet = NO_DATASHEET_PRIOR, None
+        self.places, self.later = history.between(first, last), history.between(last + 1, LAST_ORDINAL)
         self.prior = prior or self.default
         self.model = fit_baseline(history, self.places, self.prior)
         self.baseline = describe(self.model, history, first, last)
@@ -122,14 +122,13 @@ class _Case:
         history, model, recent = self.history, self.model, changes.latest
         state, entry = replay(changes, self.thresholds)
         delta, low, high = (float(values[-1]) for values in (changes.delta, changes.low, changes.high))
-        findings = shape_findings(
-            shape_of(history, recent), shape_of(history, model.places), "the baseline's"
-        )
+        now, before = shape_of(history, recent), shape_of(history, model.places)
+        findings = shape_findings(now, before, "the baseline's")
         if state is not State.OK:
             evidence = f"Rs is {change_in_words(delta, low, high, model.rs)}."
             findings.append(advice.finding("series_resistance", evidence))
         delta_shunt = float(history.mean(history.shunt, recent) - history.mean(history.shunt, model.places))
-        loss = power_loss(self.healthy, delta, delta_shunt, sensed.current, sensed.voltage)
+        loss = power_loss(self.healthy, delta, delta_shunt, ideality_rise(now, before), sensed)
         if trend := find_trend(history, model, np.concatenate((model.places, self.later))):
             trend = forecast(trend, state, delta, self.thresholds, self._date(self.places[0]), self._date(-1))
         return replace(

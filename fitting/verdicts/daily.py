@@ -10,7 +10,7 @@ from statistics import median, median_low
 from typing import NamedTuple
 
 from fitting.records import Datasheet, Diode, Refusal
-from fitting.verdicts.physics import heat, open_circuit_voltage
+from fitting.verdicts.physics import BRIGHT_SHARE, heat, open_circuit_voltage
 from fitting.verdicts.records import Observation
 from fitting.verdicts.summary import CAUSES, HEAD, MEANS, MOMENT, SUMS, VERSION, DaySummary
 
@@ -18,8 +18,6 @@ NAN = math.nan
 SHADE = (Refusal.STEP, Refusal.KINK)
 # A shadow creeps in and out: just before and after it can be seen, it already raises Rs.
 SHADE_MARGIN_SECONDS = 20 * 60
-# Without a datasheet nothing was refused for low light, so only the bright part of the day is used.
-BRIGHT_SHARE = 0.7
 MOST_MOMENTS = 8
 FEWEST_MOMENTS = 4
 
@@ -42,7 +40,8 @@ class _Sweep(NamedTuple):
 
 def summarise_day(day: date, observations: Sequence[Observation], datasheet: Datasheet | None) -> DaySummary:
     """Summarise all of one module's sweeps on one local day, refused ones too, in any order."""
-    refusals = Counter(_refusal(seen, datasheet) for seen in observations if not seen.fit.accepted)
+    peak = max((_isc(seen) for seen in observations), default=0.0)
+    refusals = Counter(_refusal(seen, datasheet, peak) for seen in observations if not seen.fit.accepted)
     accepted = len(observations) - refusals.total()
     dim, steps, kinks, low_voltage = (
         refusals.pop(kind, 0) for kind in (Refusal.LOW_LIGHT, *SHADE, Refusal.LOW_VOLTAGE)
@@ -51,7 +50,9 @@ def summarise_day(day: date, observations: Sequence[Observation], datasheet: Dat
     used = _used(observations, datasheet)
     counts = (len(observations), accepted, len(used), dim, steps, kinks, low_voltage, refusals.total())
     series = min(max([1, *(seen.series for seen in observations)]), 2**32 - 1)
-    head = HEAD.pack(VERSION, cause, day.toordinal(), series, *counts, *map(_storable, _statistics(used)))
+    head = HEAD.pack(
+        VERSION, cause, day.toordinal(), series, *counts, *map(_storable, (peak or None, *_statistics(used)))
+    )
     return DaySummary(head + _moments(observations))
 
 
@@ -60,12 +61,19 @@ def _storable(value: float | None) -> float:
     return value if value is not None and abs(value) < 1e30 else NAN
 
 
-def _refusal(seen: Observation, datasheet: Datasheet | None) -> Refusal | None:
+def _isc(seen: Observation) -> float:
+    """One module's measured Isc, or the nearest thing to it; 0 if there is none."""
+    return (seen.fit.isc or seen.fit.imp or 0.0) / max(seen.parallel, 1)
+
+
+def _refusal(seen: Observation, datasheet: Datasheet | None, peak: float) -> Refusal | None:
     """A module count that seems too high, or a heat beyond belief, is how lost voltage looks to a fit."""
     fit = seen.fit
+    if datasheet is None:
+        return Refusal.LOW_LIGHT if peak and _isc(seen) < BRIGHT_SHARE * peak else fit.refusal
     if fit.refusal is Refusal.IMPOSSIBLE and fit.temperature is not None and fit.temperature > 85:
         return Refusal.LOW_VOLTAGE
-    if fit.refusal in (Refusal.MODULE_COUNT, Refusal.NO_RESULT) and datasheet and fit.voc:
+    if fit.refusal in (Refusal.MODULE_COUNT, Refusal.NO_RESULT) and fit.voc:
         return Refusal.LOW_VOLTAGE if fit.voc / seen.series < 0.8 * datasheet.voc else fit.refusal
     return fit.refusal
 

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from fitting.records import Array, Diode
-from fitting.verdicts.physics import diode_through, heat
+from fitting.records import Array
+from fitting.verdicts.physics import BRIGHT_SHARE, heat
 from fitting.verdicts.summary import HEAD, HEAD_DTYPE, MEANS, MOMENT_DTYPE, SUMS, DaySummary
 
 Places = NDArray[np.intp]
@@ -28,19 +28,24 @@ class History:
         heads = b"".join([packed[: HEAD.size] for packed in self._packed])
         table = np.frombuffer(heads, HEAD_DTYPE)
         self._order = np.argsort(table["day"], kind="stable")
-        rows = np.frombuffer(heads, np.uint8).reshape(-1, HEAD.size)[self._order]
-        self.table = rows.view(HEAD_DTYPE)[:, 0]
+        self._rows = np.frombuffer(heads, np.uint8).reshape(-1, HEAD.size)[self._order]
+        self.table = self._rows.view(HEAD_DTYPE)[:, 0]
         self.every_day = self.table["day"].astype(np.int64)
         repeated = self.every_day[1:][self.every_day[1:] == self.every_day[:-1]]
         if repeated.size:
             raise ValueError(f"There is more than one summary of {date.fromordinal(repeated[0])}.")
 
-        counted = self.table["used"] > 0
+        self._select(np.flatnonzero(self.table["used"]))
+
+    def _select(self, counted: Places) -> None:
+        self._counted = counted
         self.day = self.every_day[counted]
         self.sweeps = self.table["used"][counted].astype(np.float64)
         self.accepted = self.table["accepted"][counted]
         values = (
-            np.ascontiguousarray(rows[counted, _FIRST_FLOAT:]).view("<f4").T.astype(np.float64, order="C")
+            np.ascontiguousarray(self._rows[counted, _FIRST_FLOAT:])
+            .view("<f4")
+            .T.astype(np.float64, order="C")
         )
         self.sums = values[len(MEANS) :]
         self.rs, self.rs_error, irradiance, self.temperature, self.photocurrent = values[:5]
@@ -53,11 +58,14 @@ class History:
         """Vmp/Imp, near enough, of the same module in full sun."""
         return 0.86 * self.voc / (self.photocurrent * self.dimness)
 
-    def infer_conditions(self, reference: Places) -> None:
-        """Stand in for unknown conditions, taking the days `reference` for the nominal ones."""
+    def infer_conditions(self, first: int, last: int) -> None:
+        """Take the best light between two ordinals for nominal, and drop the days with much less."""
+        brightest = self.photocurrent[self.between(first, last)].max()
+        self._select(self._counted[self.photocurrent >= BRIGHT_SHARE * brightest])
         heats = heat(np.log(self.voc), np.log(self.photocurrent))
-        self.temperature = heats - heats[reference].mean() + NOMINAL_TEMPERATURE
-        self.dimness = self.photocurrent[reference].max() / self.photocurrent
+        self.temperature = heats - heats[self.between(first, last)].mean() + NOMINAL_TEMPERATURE
+        self.dimness = brightest / self.photocurrent
+        self.conditions_known = False
 
     def between(self, first: int, last: int) -> Places:
         """The counting days from one ordinal to another, both included."""
@@ -68,20 +76,6 @@ class History:
         start, stop = self.every_day.searchsorted((first, last + 1))
         tails = [self._packed[place][HEAD.size :] for place in self._order[start:stop].tolist()]
         return np.frombuffer(b"".join(tails), MOMENT_DTYPE)
-
-    def model(self, places: Places) -> tuple[Diode, float, float]:
-        """The mean model of some days, with the irradiance and temperature at which it holds."""
-        columns = (
-            self.photocurrent,
-            self.voc,
-            self.a,
-            self.rs,
-            self.shunt,
-            1 / self.dimness,
-            self.temperature,
-        )
-        *parameters, light, temperature = self.mean(np.array(columns), places).tolist()
-        return diode_through(*parameters), 1000 * light, temperature
 
     def mean(self, values: Array, places: Places) -> Array:
         """A mean over days, in which a day of one or two sweeps counts for less."""

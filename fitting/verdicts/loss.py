@@ -3,12 +3,15 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 import fitting
 from fitting.records import Datasheet, Diode
 from fitting.verdicts.baseline import Model
 from fitting.verdicts.history import History
 from fitting.verdicts.physics import diode_through, open_circuit_voltage
 from fitting.verdicts.records import Loss, Thresholds, ThresholdUnit
+from fitting.verdicts.sensors import Sensed
 
 Indicators = tuple[tuple[str, float | None, float | None], ...]
 STC = (1000.0, 25.0)
@@ -19,10 +22,19 @@ def model_at_stc(history: History, model: Model, datasheet: Datasheet | None) ->
 
     Rs and the shunt are taken as measured: the shunt of a fault does not follow the light.
     """
-    measured, irradiance, temperature = history.model(model.places)
-    moved = fitting.move_model(measured, datasheet, (irradiance, temperature), STC) if datasheet else measured
-    voc = open_circuit_voltage(moved)
-    return diode_through(moved.photocurrent, voc, moved.a, model.rs, measured.shunt_conductance)
+    columns = (
+        history.photocurrent,
+        history.voc,
+        history.a,
+        history.shunt,
+        1 / history.dimness,
+        history.temperature,
+    )
+    photocurrent, voc, a, shunt, light, temperature = history.mean(np.array(columns), model.places).tolist()
+    diode = diode_through(photocurrent, voc, a, model.rs, 0.0)
+    if datasheet:
+        diode = fitting.move_model(diode, datasheet, (1000 * light, temperature), STC)
+    return diode_through(diode.photocurrent, open_circuit_voltage(diode), diode.a, model.rs, shunt)
 
 
 def thresholds_in_ohms(thresholds: Thresholds, model: Model, healthy: Diode) -> tuple[float, float, float]:
@@ -50,39 +62,42 @@ def _rise_that_costs(healthy: Diode, share: float) -> float:
 
 
 def power_loss(
-    healthy: Diode,
-    delta_rs: float,
-    delta_shunt: float,
-    current: float | None,
-    voltage: float | None,
+    healthy: Diode, delta_rs: float, delta_shunt: float, ideality_rise: float | None, sensed: Sensed
 ) -> Loss:
     """Put each change into the baseline's model alone, then all together.
 
-    `current` and `voltage` are fractions, known only through a sensor: the fit takes them for weather.
+    Current and voltage enter only where a sensor vouches for them: the fit takes them for weather.
     """
-    before = {
-        "photocurrent": healthy.photocurrent,
-        "voc": open_circuit_voltage(healthy),
-        "a": healthy.a,
-        "rs": healthy.rs,
-        "shunt": healthy.shunt_conductance,
-    }
     changes = {
-        "series_resistance": {"rs": healthy.rs + delta_rs},
-        "shunt": {"shunt": healthy.shunt_conductance + delta_shunt},
+        "series_resistance": delta_rs,
+        "shunt": delta_shunt,
+        "knee": ideality_rise,
+        "current": sensed.current,
+        "voltage": sensed.voltage,
     }
-    if current is not None:
-        changes["current"] = {"photocurrent": healthy.photocurrent * (1 + current)}
-    if voltage is not None:
-        changes["voltage"] = {name: before[name] * (1 + voltage) for name in ("voc", "a")}
+    known = {name: change for name, change in changes.items() if change is not None}
     full = fitting.key_points(healthy).pmp
-    alone = {
-        name: full - fitting.key_points(diode_through(**(before | change))).pmp
-        for name, change in changes.items()
-    }
-    present = diode_through(**(before | {k: v for change in changes.values() for k, v in change.items()}))
+    alone = {name: full - fitting.key_points(_changed(healthy, **{name: known[name]})).pmp for name in known}
+    present = _changed(healthy, **known)
     watts = full - fitting.key_points(present).pmp
     return Loss(watts, 100 * watts / full, alone, healthy, present)
+
+
+def _changed(
+    diode: Diode,
+    series_resistance: float = 0.0,
+    shunt: float = 0.0,
+    knee: float = 0.0,
+    current: float = 0.0,
+    voltage: float = 0.0,
+) -> Diode:
+    """The first two changes are added; the others are fractions. Lost cells take `a` with them."""
+    voc, a = open_circuit_voltage(diode) * (1 + voltage), diode.a * (1 + knee) * (1 + voltage)
+    return replace(
+        diode_through(diode.photocurrent, voc, a, diode.rs + series_resistance, diode.shunt_conductance),
+        photocurrent=diode.photocurrent * (1 + current),
+        shunt_conductance=max(diode.shunt_conductance + shunt, 0.0),
+    )
 
 
 def indicators(healthy: Diode, present: Diode | None, datasheet: Datasheet | None) -> Indicators:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitting.records import Array
-from fitting.verdicts.history import Places
 from fitting.verdicts.physics import VOLTAGE_PER_KELVIN, VOLTAGE_PER_LOG_LIGHT
 from fitting.verdicts.records import Snapshot
 from fitting.verdicts.sensors import LOW_CURRENT, LOW_VOLTAGE
@@ -18,8 +17,10 @@ EACH_SIDE = 6
 REACH_SECONDS = 30 * 60
 # No cloud comes and goes in this time, so one such sweep is evidence enough of low current.
 SAME_SKY_SECONDS = 10
-# Otherwise it takes this many sweeps, or a sensor that is seen to follow the neighbours.
-REPEATS = 4
+# Otherwise it takes a sensor that is seen to follow the neighbours, or sweeps in this many different hours,
+# each among neighbours whose currents agree to within this fraction.
+REPEATS = 3
+STEADY_SKY = 0.03
 # An outlier is this many robust standard deviations from the median.
 OUTLIER = 4.5
 # One substring of a long string is little voltage. Among enough siblings the bar comes down towards it,
@@ -33,11 +34,14 @@ SELF_HEATING = 0.09
 
 @dataclass(frozen=True, slots=True)
 class Shortfall:
-    """The fraction by which a module falls short of its neighbours, and whether that is a finding."""
+    """The fraction by which a module falls short of its neighbours, whether that is `low`, and whether the
+    weather is ruled out as its cause.
+    """
 
     fraction: float
     sweeps: int
     low: bool
+    certain: bool
 
 
 class _Sweeps:
@@ -52,6 +56,7 @@ class _Sweeps:
         order = np.lexsort((voltage, current, np.sin(1e4 * current + 1e3 * voltage), time))
         time, self.current, self.voltage = time[order], np.log(current[order]), np.log(voltage[order])
         self.irradiance, self.temperature = column("irradiances")[order], column("temperatures")[order]
+        self.hour = (time // 3600).astype(np.intp)
         self.module = np.repeat(np.arange(len(snapshots)), [len(s.times) for s in snapshots])[order]
 
         steps = np.concatenate((np.arange(-EACH_SIDE, 0), np.arange(1, EACH_SIDE + 1)))
@@ -62,11 +67,13 @@ class _Sweeps:
         self.near = others & (gaps <= REACH_SECONDS)
         self.same_sky = others & (gaps <= SAME_SKY_SECONDS)
 
-    def around(self, values: Array, chosen: NDArray[np.bool_]) -> Array:
-        """The median of each sweep's chosen neighbours, the lower one of two; NaN with fewer than two."""
-        ordered = np.sort(np.where(chosen, values[self.places], np.nan), axis=1)
+    def around(self, values: Array, chosen: NDArray[np.bool_], upper: bool = False) -> Array:
+        """The median of each sweep's chosen neighbours, the lower of two unless `upper`; NaN below two."""
+        ordered = np.sort(
+            np.where(chosen, values[self.places] if values.ndim == 1 else values, np.nan), axis=1
+        )
         counts = (~np.isnan(ordered)).sum(axis=1)
-        middle = ordered[np.arange(len(values)), np.maximum(counts - 1, 0) // 2]
+        middle = ordered[np.arange(len(values)), np.maximum(counts - 1 + upper, 0) // 2]
         return np.where(counts >= 2, middle, np.nan)
 
 
@@ -81,8 +88,8 @@ def shortfalls(snapshots: Sequence[Snapshot]) -> tuple[dict[int, Shortfall], dic
     bright = light > (np.log(rated) if rated else np.quantile(sweeps.current, 0.9)) + np.log(0.4)
 
     current_gap, sure = _current_gaps(sweeps, light)
-    currents = _Gaps(sweeps.module, np.where(bright, current_gap, np.nan), sure)
-    voltages = _Gaps(sweeps.module, _voltage_gaps(sweeps, light, bright), np.ones_like(bright))
+    currents = _Gaps(sweeps, np.where(bright, current_gap, np.nan), sure)
+    voltages = _Gaps(sweeps, _voltage_gaps(sweeps, light, bright), np.ones_like(bright))
     limits = np.full(len(voltages.modules), max(LOW_VOLTAGE, OUTLIER * voltages.spread))
     if len(voltages.modules) >= ENOUGH_FOR_SUBSTRINGS:
         substring = 1 / (3 * np.array([snapshot.series for snapshot in snapshots])[voltages.modules])
@@ -125,7 +132,8 @@ def _current_gaps(sweeps: _Sweeps, light: Array) -> tuple[Array, NDArray[np.bool
         at_once = sweeps.around(sweeps.current, sweeps.same_sky) - sweeps.current
         known = ~np.isnan(at_once)
         gap, sure = np.where(known, at_once, gap), sure | known
-    return gap, sure
+    unrest = sweeps.around(np.abs(sweeps.current[sweeps.places] - light[:, None]), sweeps.near, upper=True)
+    return np.where(sure | (unrest < STEADY_SKY), gap, np.nan), sure
 
 
 def spread(values: Array) -> float:
@@ -136,9 +144,9 @@ def spread(values: Array) -> float:
 class _Gaps:
     """The sweeps' shortfalls, as logarithms, gathered by module."""
 
-    def __init__(self, module: Places, gaps: Array, sure: NDArray[np.bool_]) -> None:
+    def __init__(self, sweeps: _Sweeps, gaps: Array, sure: NDArray[np.bool_]) -> None:
         known = ~np.isnan(gaps)
-        module, gaps, sure = module[known], gaps[known], sure[known]
+        module, gaps, sure = sweeps.module[known], gaps[known], sure[known]
         ordered = gaps[np.lexsort((gaps, module))]
         self.modules, self.counts = np.unique(module, return_counts=True)
         starts = self.counts.cumsum() - self.counts
@@ -146,11 +154,15 @@ class _Gaps:
             ordered[starts + (self.counts - 1) // 2],
             ordered[starts + self.counts // 4],
         )
-        self.told = (self.counts >= REPEATS) | (np.bincount(module, sure)[self.modules] == self.counts)
+        hour = sweeps.hour[known]
+        order = np.lexsort((hour, module))
+        fresh = (np.diff(hour[order], prepend=-1) != 0) | (np.diff(module[order], prepend=-1) != 0)
+        hours = np.bincount(module[order], fresh)[self.modules]
+        self.certain = (hours >= REPEATS) | (np.bincount(module, sure)[self.modules] == self.counts)
         self.spread = spread(self.typical) if len(self.modules) else 0.0
 
     def judge(self, limits: Array | float) -> dict[int, Shortfall]:
         """A module is low if three in four of its sweeps fall short by more than its limit."""
-        columns = (self.modules, -np.expm1(-self.typical), self.counts, self.mostly > limits)
-        rows = zip(*(column[self.told].tolist() for column in columns), strict=True)
+        columns = (self.modules, -np.expm1(-self.typical), self.counts, self.mostly > limits, self.certain)
+        rows = zip(*(column.tolist() for column in columns), strict=True)
         return {module: Shortfall(*rest) for module, *rest in rows}

@@ -1,4 +1,4 @@
-"""Rules of thumb for a module's voltage, for where no fitted temperature is at hand or can be trusted."""
+"""Rules of thumb for light and heat, for where no fitted values are at hand or can be trusted."""
 
 import math
 from typing import TypeVar
@@ -10,6 +10,8 @@ Values = TypeVar("Values", float, Array)
 # Fractions of Voc, typical of silicon: lost per kelvin, and gained per e-fold of light.
 VOLTAGE_PER_KELVIN = 0.0033
 VOLTAGE_PER_LOG_LIGHT = 0.045
+# Without a datasheet the irradiance is unknown, so good light is this share of the highest current seen.
+BRIGHT_SHARE = 0.65
 
 
 def heat(log_voltage: Values, log_current: Values) -> Values:

@@ -230,3 +230,5 @@ class Assessment:
     snapshot: Snapshot | None = None
     # Set by `compare_siblings` while there is no baseline to compare with.
     rank: Rank | None = None
+    # Sweeps kept coming after `last_day` for longer than the recent window, but none of them counts.
+    stale: bool = False

@@ -3,16 +3,20 @@
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fitting.records import Refusal
 from fitting.verdicts.advice import finding
 from fitting.verdicts.history import History
+from fitting.verdicts.physics import BRIGHT_SHARE
 from fitting.verdicts.records import Finding
 from fitting.verdicts.summary import CAUSES
 
 # In dull weather the window reaches back, up to LONGEST_WINDOW days, until it holds this many bright sweeps.
 ENOUGH_SWEEPS = 20
 LONGEST_WINDOW = 30
+# Refusals that hint at no fault of the module are a finding once they fill this many days.
+UNUSABLE_DAYS = 3
 
 _CAUSES = {
     Refusal.NO_RESULT: "the fit finds no result",
@@ -25,21 +29,28 @@ _CAUSES = {
 }
 
 
-def persistent_refusals(history: History, recent_days: int) -> list[Finding]:
-    """Judge the latest sweeps that had light enough."""
-    bright = history.table["sweeps"].astype(np.int64) - history.table["dim"]
-    lit = np.flatnonzero(bright)[::-1][: max(recent_days, LONGEST_WINDOW)]
-    if not lit.size:
+def persistent_refusals(history: History, recent_days: int, light_known: bool) -> list[Finding]:
+    """Judge the latest sweeps that had light enough: those of the window, or all since one last counted."""
+    table = history.table
+    lit = table["sweeps"] > table["dim"]
+    if not light_known:
+        lit &= ~(table["peak"] < BRIGHT_SHARE * np.fmax.reduce(table["peak"][-365:]))
+    days = table[np.flatnonzero(lit)[::-1][: max(recent_days, LONGEST_WINDOW)]]
+    if not days.size:
         return []
-    age = history.every_day[lit[0]] - history.every_day[lit]
-    later = bright[lit].cumsum() - bright[lit]
-    lit = lit[(age < recent_days) | ((age < LONGEST_WINDOW) & (later < ENOUGH_SWEEPS))]
-    days, total = history.table[lit], int(bright[lit].sum())
-    if days["accepted"].sum() > total / 2:
+    age, bright = days["day"][0] - days["day"], days["sweeps"] - days["dim"]
+    window = (age < recent_days) | ((age < LONGEST_WINDOW) & (bright.cumsum() - bright < ENOUGH_SWEEPS))
+    run = days["accepted"].cumsum() == 0
+    # A run of refusals that ends the history has to last a few days, or span two visits.
+    lasting = run.sum() >= UNUSABLE_DAYS or age[run].max(initial=0) >= LONGEST_WINDOW
+    return _judge(days[window]) or (_judge(days[run]) if lasting else [])
+
+
+def _judge(days: NDArray[np.void]) -> list[Finding]:
+    total, accepted = int(days["sweeps"].sum() - days["dim"].sum()), int(days["accepted"].sum())
+    if accepted >= total / 2:
         return []
-    steps, kinks, low, unusable = (
-        int(days[name].sum()) for name in ("steps", "kinks", "low_voltage", "unusable")
-    )
+    steps, kinks, low = (int(days[name].sum()) for name in ("steps", "kinks", "low_voltage"))
     since = date.fromordinal(days["day"][-1])
 
     def share(count: int) -> str:
@@ -47,16 +58,16 @@ def persistent_refusals(history: History, recent_days: int) -> list[Finding]:
             return f"The one sweep of {since}"
         return f"{count} of the {total} sweeps in good light since {since}"
 
+    silent = len(days) >= UNUSABLE_DAYS and accepted <= total / 10
+    most = total / 4 if silent else total / 2
     found = []
     # A kink is faint enough for noise to make one, so it takes two.
-    if steps + kinks > total / 2 and (steps or kinks > 1):
+    if steps + kinks > most and (steps or kinks > 1):
         found.append(finding("steps", f"{share(steps + kinks)} had a step or a kink."))
-    if low > total / 2:
+    if low > most:
         found.append(finding("low_voltage", f"{share(low)} had less voltage than heat can explain."))
-    if not found and len(days) >= 3 and days["accepted"].sum() <= total / 10 and unusable:
-        cause = CAUSES[int(np.bincount(days["cause"], days["unusable"]).argmax())]
-        refused = total - int(days["accepted"].sum())
-        found.append(
-            finding("unusable_sweeps", f"{share(refused)} were refused, most often because {_CAUSES[cause]}.")
-        )
+    if silent and not found:
+        cause = _CAUSES[CAUSES[int(np.bincount(days["cause"], days["unusable"]).argmax())]]
+        evidence = f"{share(total - accepted)} were refused, most often because {cause}."
+        found.append(finding("unusable_sweeps", evidence))
     return found

@@ -56,6 +56,8 @@ def headline(assessment: Assessment) -> str:
     else:
         opening = "Not yet certain" if _undecided(assessment) else _OPENINGS[assessment.state]
         body = f"series resistance is {change_in_words(delta, low, high, baseline.rs)}"
+    if assessment.stale:
+        body = f"as of {assessment.last_day}, {body}"
     if not shown:
         return f"{opening}: {body}."
     if flagged:
@@ -75,7 +77,7 @@ def next_step(assessment: Assessment) -> str:
         checks["series_resistance"] = f"Keep sweeping, and look at it on the next visit. {resistance}".strip()
     if checks:
         return next(iter(checks.values()))
-    if assessment.baseline is None:
+    if assessment.baseline is None or assessment.stale:
         return "Sweep the module in steady, bright sun, with no shade on it."
     if assessment.state is State.LEARNING:
         return f"Keep sweeping: the first sweep that counts after {assessment.baseline.end} brings a verdict."

@@ -11,7 +11,7 @@ from fitting.verdicts.records import Finding, Shape
 
 # The smallest changes that are reported, as shares of the current at maximum power.
 SHUNT_LEAK = 0.03
-KNEE_SAG = 0.006
+KNEE_SAG = 0.009
 # A fit with a fixed ideality takes a round knee partly for a shunt: this much leak for each unit of sag.
 LEAK_PER_SAG = 2.5
 # A sag of 1 % also passes for an Rs higher by up to this many % of Vmp/Imp, and a sharper knee (slight shade)
@@ -55,6 +55,16 @@ def knee_bias(history: History, baseline: Places) -> Array:
     return passes_for_rs(sag, history.load * history.shunt - usual.leak, usual.load)
 
 
+def ideality_rise(now: Shape, usual: Shape) -> float | None:
+    """The fraction by which the ideality has risen, if that is beyond doubt."""
+    rise = now.roundness / usual.roundness - 1
+    return (
+        rise
+        if rise > max(IDEALITY_RISE, 4 * math.hypot(now.roundness_error, usual.roundness_error))
+        else None
+    )
+
+
 def shape_findings(now: Shape, usual: Shape, whose: str) -> list[Finding]:
     """How a shape departs from the usual one. `whose` is "the baseline's" or "its siblings'"."""
     found = []
@@ -66,14 +76,13 @@ def shape_findings(now: Shape, usual: Shape, whose: str) -> list[Finding]:
             f"The maximum power point lies {100 * sag:.1f} % further below the fitted curve than {whose}."
         )
         found.append(finding("round_knee", evidence))
-    rise = now.roundness / usual.roundness - 1
-    if rise > max(IDEALITY_RISE, 4 * math.hypot(now.roundness_error, usual.roundness_error)):
+    if rise := ideality_rise(now, usual):
         found.append(finding("round_knee", f"The diode's ideality is {100 * rise:.0f} % above {whose}."))
 
     leak = now.leak - usual.leak - LEAK_PER_SAG * max(sag, 0)
     if leak > max(SHUNT_LEAK, 4 * error, usual.leak):
         # A shunt leaves the knee as it was. Cells that hold the current back sharpen it.
-        if -sag > max(KNEE_SAG / 2, error, leak / 20):
+        if -sag > max(KNEE_SAG / 3, error, leak / 20):
             evidence = (
                 f"The flat leg slopes more than {whose} and ends in a sharper knee, as in slight shade."
             )

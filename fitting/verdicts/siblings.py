@@ -30,13 +30,12 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
     currents, voltages = shortfalls(snapshots)
     for name, what, results in (("low_current", "Isc", currents), ("low_voltage", "Voc", voltages)):
         for place, result in results.items():
-            if result.low:
+            if result.low and result.certain:
                 found[place].append(advice.finding(name, _shortfall_evidence(what, result)))
 
     compared = []
     for place, assessment in enumerate(assessments):
-        known = {advice.CURRENT_UNKNOWN: place in currents, advice.VOLTAGE_UNKNOWN: place in voltages}
-        caveats = tuple(caveat for caveat in assessment.caveats if not known.get(caveat))
+        caveats = _caveats(assessment.caveats, currents.get(place), voltages.get(place))
         findings = assessment.findings
         if place in found:
             findings = advice.in_order((*findings, *found[place]))
@@ -46,6 +45,20 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
             assessment = replace(assessment, findings=findings, caveats=caveats, rank=rank)
         compared.append(assessment)
     return compared
+
+
+def _caveats(
+    caveats: tuple[str, ...], current: Shortfall | None, voltage: Shortfall | None
+) -> tuple[str, ...]:
+    told = {advice.CURRENT_UNKNOWN: current and current.certain, advice.VOLTAGE_UNKNOWN: voltage}
+    caveats = tuple(caveat for caveat in caveats if not told.get(caveat))
+    if current and current.low and not current.certain:
+        return (
+            *caveats,
+            f"Isc was {100 * current.fraction:.0f} % below that of siblings swept minutes apart. That may "
+            "have been a cloud: sweep again to find out.",
+        )
+    return caveats
 
 
 def _shortfall_evidence(what: str, result: Shortfall) -> str:

@@ -40,11 +40,12 @@ CAUSES = (
     Refusal.IMPOSSIBLE,
 )
 
-HEAD = struct.Struct(f"<BB{len(COUNTS)}I{len(MEANS) + len(SUMS)}f")
+# `peak` is one module's highest Isc, counted or not.
+HEAD = struct.Struct(f"<BB{len(COUNTS)}I{1 + len(MEANS) + len(SUMS)}f")
 HEAD_DTYPE = np.dtype(
     [("version", "u1"), ("cause", "u1")]
     + [(name, "<u4") for name in COUNTS]
-    + [(name, "<f4") for name in MEANS + SUMS]
+    + [(name, "<f4") for name in ("peak", *MEANS, *SUMS)]
 )
 # After the head come a few single sweeps: time, one module's Isc and Voc, and the two sensor values.
 MOMENT = struct.Struct("<d4f")
@@ -53,7 +54,7 @@ MOMENT_DTYPE = np.dtype(
 )
 
 
-_PLACES = {name: place for place, name in enumerate(("version", "cause", *COUNTS, *MEANS))}
+_PLACES = {name: place for place, name in enumerate(("version", "cause", *COUNTS, "peak", *MEANS))}
 
 
 @dataclass(frozen=True, slots=True, repr=False)

@@ -45,6 +45,15 @@ def find_trend(history: History, model: Model, places: Places) -> Trend | None:
     if len(places) - start < 3 or day[-1] - day[start] < RATE_FROM_DAYS:
         return trend if jump else None
     line = _line(day[start:], values[start:], model, places[start:])
+    year = int(day.searchsorted(day[-1] - 365))
+    if (
+        day[-1] - day[start] > 1.5 * YEAR
+        and len(day) - year >= 3
+        and day[-1] - day[year] >= FORECAST_FROM_DAYS
+    ):
+        # Ageing that began lately would be diluted by the quiet years before it.
+        lately = _line(day[year:], values[year:], model, places[year:])
+        line = lately if abs(lately.rate - line.rate) > lately.half_width else line
     drifts = abs(line.rate) > max(line.half_width, SMALLEST_DRIFT * model.scale)
     return replace(
         trend,
@@ -111,7 +120,9 @@ def _jump(day: Places, values: Array, model: Model, places: Places) -> tuple[int
     # Every day is a candidate, so the bar is far above that of a single test.
     bias = abs(model.knee_bias[places[after]].mean() - model.knee_bias[places[before]].mean())
     significant = abs(size) - bias > 4 * math.sqrt(variance + model.moving_variance(offsets))
-    stays = (np.median(values[split:]) - values[before].mean()) / size > 0.5
+    # Neither the start nor the end of a passing episode is a jump.
+    earlier = np.median(values[max(split - 4 * JUMP_DAYS, 0) : split])
+    stays = (np.median(values[split:]) - earlier) / size > 0.5
     return (split, size) if significant and stays and step_squares < line_squares else None
 
 
