@@ -71,16 +71,30 @@ def solve_voltage(model: Model, current: float) -> tuple[float, float]:
 
 
 @compiled
+def _exp(x: float) -> float:
+    """exp(x) to 1e-14 of the greater of it and 1: a series at x/64, squared six times. NaN above x = 4."""
+    y = max(x, -40.0) * (1 / 64)
+    square = y * y
+    even = 1 / 2 + square * (1 / 24 + square * (1 / 720 + square * (1 / 40320 + square * (1 / 3628800))))
+    odd = 1 + square * (1 / 6 + square * (1 / 120 + square * (1 / 5040 + square * (1 / 362880))))
+    power = 1 + (y * odd + square * even)
+    for _ in range(6):
+        power *= power
+    return power if x < 4 else math.nan
+
+
+@compiled
 def solve_points(model: Model, v: Floats, i: Floats, kinds: Floats, solved: Floats, diode: Floats) -> None:
     """For each measured point, `solve_current` where `kinds` is positive and otherwise `solve_voltage`.
 
     Most such points are so near the curve that one exponential and a short series reach it. The loops are
-    apart so that the middle one, which calls nothing, runs on vectors.
+    apart so that the first two, which call no library, run on vectors.
     """
     photocurrent, log_i0, a, rs, shunt = model
     terms, per_volt = current_terms(model), 1 / a
+    offset = log_i0 - math.log(photocurrent)
     for k in range(v.size):
-        diode[k] = math.exp(log_i0 + (v[k] + i[k] * rs) * per_volt)
+        diode[k] = photocurrent * _exp(offset + (v[k] + i[k] * rs) * per_volt)
     for k in range(v.size):
         voltage, current, for_current = v[k], i[k], kinds[k] > 0
         reach = rs if for_current else 1.0
@@ -95,7 +109,7 @@ def solve_points(model: Model, v: Floats, i: Floats, kinds: Floats, solved: Floa
         solved[k] = (current if for_current else voltage) + newton * ratio
         diode[k] = diode[k] * growth if abs(step) < _SERIES_REACH else -1.0
     for k in range(v.size):
-        if diode[k] < 0:
+        if not diode[k] >= 0:
             solved[k], diode[k] = (
                 solve_current(model, terms, v[k]) if kinds[k] > 0 else solve_voltage(model, i[k])
             )

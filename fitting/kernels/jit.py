@@ -39,9 +39,14 @@ class _Cache(FunctionCache):
             return self._load_overload(sig, target_context)
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile on first use, to run without the GIL and with NaN or infinity in place of exceptions."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
     if is_jitted(dispatcher):  # NUMBA_DISABLE_JIT leaves plain Python, for a debugger.
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
+
+
+def vectorised(function: Function) -> Function:
+    """As `compiled`, but free to regroup sums, as vector instructions must. NaN is still honoured."""
+    return compiled(function, fastmath={"reassoc", "contract"})

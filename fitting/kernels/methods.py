@@ -103,7 +103,7 @@ def first_guess(method: int, reference: Reference, v: Floats, i: Floats, marks: 
         a = reference.ideality * reference.cells * BOLTZMANN * (T0 + 20)
     rs, knee = 0.05 * ohms, 1.2 * marks.peak_v
     normal, solution, terms = np.zeros((3, 3)), np.zeros(3), np.empty(3)
-    for k in range(v.size):
+    for k in range(v.size - 1, -1, -1 - v.size // 64):
         share = 1 - (i[k] + shunt * v[k]) / photocurrent
         if share > 0.02 and v[k] > 0.8 * marks.peak_v:
             terms[0], terms[1], terms[2] = 1.0, -i[k], math.log(share)

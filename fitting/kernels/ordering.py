@@ -35,10 +35,18 @@ def sort_points(first: Floats, second: Floats, order: Integers) -> None:
         return first[one] < first[other] or (first[one] == first[other] and second[one] > second[other])
 
     count = order.size
-    in_order = 1
-    while in_order < count and not precedes(order[in_order], order[in_order - 1]):
-        in_order += 1
-    if in_order >= count:
+    # Most sweeps are all but in order, which insertion finishes at once. It gives up if that is not so.
+    moves = 0
+    for k in range(1, count):
+        index, place = order[k], k
+        while place and precedes(index, order[place - 1]):
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = index
+        moves += k - place
+        if moves > 2 * k + 200:
+            break
+    else:
         return
     spare = np.empty(count, np.int64)
     _deal(first, order, spare)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fitting.kernels import explicit
 from fitting.kernels.diode import solve_points, solve_voltage
+from fitting.kernels.errors import standard_errors
 from fitting.kernels.jit import compiled
 from fitting.kernels.layout import (
     BOLTZMANN,
@@ -50,7 +51,7 @@ from fitting.kernels.methods import (
     set_bounds,
     temperature_from,
 )
-from fitting.kernels.solver import linearise, minimise, new_system, set_weights, standard_errors
+from fitting.kernels.solver import linearise, minimise, set_weights
 
 
 @compiled
@@ -103,12 +104,11 @@ def _misfit(model: Model, v: Floats, i: Floats) -> tuple[float, float]:
 
 
 @compiled
-def _report(method: int, reference: Reference, model: Model, t: float, system: Floats, out: Row) -> None:
+def _report(method: int, reference: Reference, model: Model, t: float, errors: Floats, out: Row) -> None:
     """Fill in `out`. `t` counts only for the methods that fit it."""
     photocurrent, log_i0, a, rs, shunt = model
     out.photocurrent, out.saturation_current, out.a = photocurrent, math.exp(log_i0), a
     out.rs, out.shunt_conductance = rs, shunt
-    errors = standard_errors(system, free_parameters(method))
     out.photocurrent_error, out.rs_error = errors[PHOTOCURRENT], errors[RS]
     out.shunt_conductance_error, out.temperature_error = errors[SHUNT], errors[TEMPERATURE]
     if method >= FIVE_PARAMETER:
@@ -154,7 +154,9 @@ def fit_sweeps(
         # An error in voltage is wild on the flat leg, so the other objectives start from the fit in current.
         for stage in (CURRENT, objective):
             set_weights(stage, v, marks, weights)
-            out.outcome, iterations, system = minimise(method, reference, v, i, weights, low, high, free)
+            out.outcome, iterations, system, jacobian = minimise(
+                method, reference, v, i, weights, low, high, free
+            )
             out.iterations += iterations
             if stage == objective:
                 break
@@ -163,7 +165,8 @@ def fit_sweeps(
         if out.outcome == SOLVED:
             model = build_model(method, reference, free)[0]
             out.rmse, out.area_error = _misfit(model, v, i)
-            _report(method, reference, model, free[TEMPERATURE], system, out)
+            errors = standard_errors(system, jacobian, free_parameters(method))
+            _report(method, reference, model, free[TEMPERATURE], errors, out)
 
 
 @compiled
@@ -200,7 +203,7 @@ def solve_sweeps(
             continue
         free[PHOTOCURRENT], free[RS], free[SHUNT] = photocurrent, rs, shunt
         free[KNEE], free[A] = a * (math.log(photocurrent) - log_i0), a
-        system = new_system(v.size)
-        linearise(method, reference, free, v, i, np.ones(v.size), system)
+        _, system, jacobian = linearise(method, reference, free, v, i, np.ones(v.size))
+        errors = standard_errors(system, jacobian, free_parameters(method))
         out.rmse, out.area_error = _misfit(model, v, i)
-        _report(method, reference, model, math.nan, system, out)
+        _report(method, reference, model, math.nan, errors, out)

@@ -15,50 +15,61 @@ FEWEST_FOR_SPIKES = 12
 _SMALLEST_SPIKE = 0.004
 _DEVIATIONS = 6  # Median deviations: four standard ones.
 _END_SHARE = 0.06
-_SHARPEST_BEND = 20.0  # The second derivative of height at the knee of a very good cell.
+_PAST_THE_KNEE = -0.3  # A slope of height.
+_SHARPEST_BEND = 10.0  # Half the second derivative of height at the knee of a very good cell.
+
+
+@compiled
+def _slope(along: Floats, height: Floats, first: int, second: int) -> float:
+    return min(max((height[second] - height[first]) / (along[second] - along[first] + 1e-12), -1.0), 1.0)
 
 
 @compiled
 def _off_line(along: Floats, height: Floats, point: int, first: int, second: int) -> float:
-    slope = (height[second] - height[first]) / (along[second] - along[first] + 1e-12)
+    slope = _slope(along, height, first, second)
     run = along[point] - (along[first] + along[second]) / 2
-    return height[point] - (height[first] + height[second]) / 2 - min(max(slope, -1.0), 1.0) * run
+    return height[point] - (height[first] + height[second]) / 2 - slope * run
 
 
 @compiled
-def _mark_inner(along: Floats, height: Floats, reach: int, limit: float, wild: Fates) -> None:
+def _mark_inner(along: Floats, height: Floats, reach: int, limit: float, wild: Fates) -> bool:
     """Mark the points that are off, to one side, from the lines before, across and after them.
 
     A point on a bend, in the corner of a step or next to a spike lies on or between those lines.
     """
-    for point in range(1, along.size - 1):
-        before, after = max(point - reach, 0), min(point + reach, along.size - 1)
-        lowest = highest = _off_line(along, height, point, before, after)
-        if abs(lowest) > limit:
-            for first in (before - reach, after):
-                if first >= 0 and first + reach < along.size:
-                    distance = _off_line(along, height, point, first, first + reach)
-                    lowest, highest = min(lowest, distance), max(highest, distance)
-                elif highest > 0:
-                    # Without this line, only the sharpest possible bend bounds the curve from above.
-                    bend = _SHARPEST_BEND / 2 * (along[point] - along[before]) * (along[after] - along[point])
-                    lowest = min(lowest, max(highest - bend, lowest - 2 * limit))
-            wild[point] = max(lowest, -highest) > limit
+    found = False
+    for point in range(2 * reach, along.size - 2 * reach):
+        across = _off_line(along, height, point, point - reach, point + reach)
+        if abs(across) > limit:
+            before = _off_line(along, height, point, point - 2 * reach, point - reach)
+            after = _off_line(along, height, point, point + reach, point + 2 * reach)
+            if min(before, across, after) > limit or max(before, across, after) < -limit:
+                wild[point] = found = True
+    return found
 
 
 @compiled
-def _mark_ends(along: Floats, height: Floats, outer: int, limit: float, wild: Fates) -> None:
-    """Mark the outermost points if they leave the trend of those within by more than a knee can."""
-    count = along.size
-    inner = max(2, outer)
+def _mark_ends(along: Floats, height: Floats, outer: int, limit: float, wild: Fates) -> bool:
+    """Mark those of the `outer` points at each end that leave the trend of the points within.
+
+    The curve is concave, so a true point is below that trend, by no more than a bend explains.
+    """
+    count, inner, found = along.size, max(2, outer), False
     for start, first in ((0, outer), (count - outer, count - outer - inner)):
-        x = along[first : first + inner]
-        intercept, slope = fit_line(x, height[first : first + inner])
+        last = first + inner - 1
+        intercept, slope = fit_line(along[first : last + 1], height[first : last + 1])
+        bend = _SHARPEST_BEND
+        if start and inner == 2 and _slope(along, height, first - 1, first) < _PAST_THE_KNEE:
+            # From there on the curve only straightens.
+            turn = _slope(along, height, first - 1, first) - slope
+            bend = min(max(turn / (along[last] - along[first - 1]), 0.0), bend)
         for point in range(start, start + outer):
-            near, far = abs(along[point] - x[0]), abs(along[point] - x[-1])
+            near, far = abs(along[point] - along[first]), abs(along[point] - along[last])
             off = height[point] - intercept - slope * along[point]
-            margin = limit * (1 + min(near, far) / (x[-1] - x[0]))
-            wild[point] = off > margin or off < -margin - _SHARPEST_BEND / 2 * near * far
+            margin = limit * (1 + min(near, far) / (along[last] - along[first]))
+            if off > margin or off < -margin - bend * near * far:
+                wild[point] = found = True
+    return found
 
 
 @compiled
@@ -82,13 +93,15 @@ def mark_wild(along: Floats, height: Floats, order: Integers, fate: Fates) -> No
     for _ in range(4):
         before = count
         # A negative reach stands for that many points at each end.
-        for reach in (1 + count // 400, 2 + count // 200, -2 - int(_END_SHARE * count), -2, -1):
+        for reach in (1 + count // 400, 2 + count // 200, -2 - int(_END_SHARE * count), -3, -2, -1):
             if count < FEWEST_FOR_SPIKES:
                 return
             if reach > 0:
-                _mark_inner(along[:count], height[:count], reach, limit, wild)
+                found = _mark_inner(along[:count], height[:count], reach, limit, wild)
             else:
-                _mark_ends(along[:count], height[:count], -reach, limit, wild)
+                found = _mark_ends(along[:count], height[:count], -reach, limit, wild)
+            if not found:
+                continue
             kept = 0
             for k in range(count):
                 if wild[k]:

@@ -11,6 +11,7 @@ from itertools import islice
 import fitting
 from fitting import METHODS, OBJECTIVES, Calibration, Curve, Datasheet, FitResult, FitSettings
 from fitting.records import DATASHEET_METHODS
+from fitting.windows import parse_window
 from pvportal.offline import output
 from pvportal.tracers import (
     Notice,
@@ -71,6 +72,7 @@ def _settings(options: argparse.Namespace) -> FitSettings:
         for needed, what in (
             (options.method in DATASHEET_METHODS, f"The {options.method} method"),
             (options.calibrate, "--calibrate"),
+            (not options.method and min(parse_window(options.window)[1:]) < 1, "A window"),
         ):
             if needed:
                 raise ValueError(f"{what} needs --datasheet.")
