@@ -24,7 +24,7 @@ class Condition:
     figures: Sequence[tuple[str, str]] = ()
     # Another epoch, such as a new baseline, ends the alert and raises a new one.
     epoch: str = ""
-    # Kept on the alert for the source's own use: to tell cheaply that nothing has changed.
+    # If given, an alert that has the same stamp is taken to be up to date, which saves reading it.
     stamp: str = ""
     # The key of an alert from the same source that this one takes over from, without an all-clear.
     replaces: str = ""

@@ -1,10 +1,10 @@
 """Alerts, for every list of them. Filter by a plant that the user may see."""
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from pvportal.alerts.models import Alert
 
-WORST_FIRST = ("-severity", "-changed", "id")
+WORST_FIRST = ("-severity", F("module__verdict__delta_percent").desc(nulls_last=True), "id")
 
 
 def open_alerts() -> QuerySet[Alert]:

@@ -1,6 +1,7 @@
 """Opens, changes and resolves alerts, so that they match what the sources of evidence see."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import Q
@@ -21,6 +22,9 @@ SOURCES: dict[str, Source] = {
 # What these see changes with no settling of the plant.
 _BY_THE_CLOCK = (silence.NAME, imports.NAME)
 _BATCH = 500
+_DESCRIPTION = ("severity", "title", "summary", "advice", "figures", "stamp")
+_CHANGING = (*_DESCRIPTION, "state", "active", "outcome", "snoozed_until", "reopenings", "changed")
+_values = attrgetter(*_CHANGING)
 
 
 def update_alerts(plant: Plant, sources: Iterable[str] = SOURCES) -> None:
@@ -41,19 +45,33 @@ def update_by_the_clock() -> None:
 
 def _reconcile(plant: Plant, source: str, evidence: Evidence) -> int:
     """Returns how many alerts changed their state or severity."""
-    wanted = {(c.module_id, c.key): c for c in evidence.conditions if c.module_id not in evidence.untouched}
+    untouched = set(evidence.untouched)
+    wanted = {(c.module_id, c.key): c for c in evidence.conditions if c.module_id not in untouched}
     successors = {(c.module_id, c.replaces): c for c in wanted.values()}
-    active = plant.alerts.filter(source=source, active=True)
-    ids = [pk for pk, module in active.values_list("id", "module") if module not in evidence.untouched]
+    active, outdated = plant.alerts.filter(source=source, active=True), []
+    for alert_id, module, key, *mark in active.values_list("id", "module", "key", "stamp", "epoch"):
+        condition = wanted.get((module, key))
+        if condition and condition.stamp and [condition.stamp, condition.epoch] == mark:
+            del wanted[module, key]
+        elif module not in untouched:
+            outdated.append(alert_id)
+
     events: list[AlertEvent] = []
-    for alert in Alert.objects.in_bulk(ids).values():
-        place = (alert.module_id, alert.key)
+    changed = []
+    for alert in Alert.objects.in_bulk(outdated).values():
+        place, before = (alert.module_id, alert.key), _values(alert)
         if place in wanted and wanted[place].epoch == alert.epoch:
             events += _follow(alert, wanted.pop(place))
         elif place in successors:
             events.append(_clear(alert, f"The alert “{successors[place].title}” takes over.", mailed=False))
         else:
             events.append(_clear(alert, evidence.outcomes.get(alert.module_id or 0, evidence.outcome)))
+        if _values(alert) != before:
+            changed.append(alert)
+    # As an upsert, since bulk_update builds a CASE for each value and is many times slower.
+    Alert.objects.bulk_create(
+        changed, _BATCH, update_conflicts=True, unique_fields=["id"], update_fields=_CHANGING
+    )
     new = [Alert(plant=plant, source=source, **_columns(condition)) for condition in wanted.values()]
     for alert in Alert.objects.bulk_create(new, _BATCH):
         events.append(AlertEvent(alert=alert, kind=AlertEvent.Kind.RAISED, note=alert.summary))
@@ -61,35 +79,27 @@ def _reconcile(plant: Plant, source: str, evidence: Evidence) -> int:
 
 
 def _columns(condition: Condition) -> dict[str, Any]:
-    names = ("module_id", "key", "severity", "title", "summary", "advice", "epoch", "stamp")
-    return {
-        **{name: getattr(condition, name) for name in names},
-        "figures": [list(figure) for figure in condition.figures],
-    }
+    columns = {name: getattr(condition, name) for name in ("module_id", "key", "epoch", *_DESCRIPTION)}
+    return columns | {"figures": [list(figure) for figure in condition.figures]}
 
 
 def _follow(alert: Alert, condition: Condition) -> list[AlertEvent]:
-    changes = {name: value for name, value in _columns(condition).items() if getattr(alert, name) != value}
-    events = []
-    if "severity" in changes:
-        worse = condition.severity > alert.severity
-        kind = AlertEvent.Kind.WORSENED if worse else AlertEvent.Kind.IMPROVED
-        events.append(AlertEvent(alert=alert, kind=kind, note=condition.summary))
-        changes["changed"] = timezone.now()
-        if worse and alert.state != Alert.State.OPEN:
-            changes |= {"state": Alert.State.OPEN, "snoozed_until": None, "reopenings": alert.reopenings + 1}
-    if changes:
-        Alert.objects.filter(id=alert.id).update(**changes)
-    return events
+    rise = condition.severity - alert.severity
+    for name, value in _columns(condition).items():
+        setattr(alert, name, value)
+    if not rise:
+        return []
+    alert.changed = timezone.now()
+    if rise > 0 and alert.state != Alert.State.OPEN:
+        alert.state, alert.snoozed_until = Alert.State.OPEN, None
+        alert.reopenings += 1
+    kind = AlertEvent.Kind.WORSENED if rise > 0 else AlertEvent.Kind.IMPROVED
+    return [AlertEvent(alert=alert, kind=kind, note=f"{alert.title}. {alert.summary}")]
 
 
 def _clear(alert: Alert, why: str, *, mailed: bool = True) -> AlertEvent:
-    Alert.objects.filter(id=alert.id).update(
-        active=False,
-        state=Alert.State.RESOLVED,
-        outcome=why if mailed and alert.state != Alert.State.RESOLVED else "",
-        snoozed_until=None,
-        changed=timezone.now(),
-    )
+    alert.outcome = why if mailed and alert.state != Alert.State.RESOLVED else ""
+    alert.active, alert.state, alert.snoozed_until = False, Alert.State.RESOLVED, None
+    alert.changed = timezone.now()
     note = why or "Alerts of this kind were switched off."
     return AlertEvent(alert=alert, kind=AlertEvent.Kind.CLEARED, note=note)

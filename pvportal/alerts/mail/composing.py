@@ -17,7 +17,7 @@ from pvportal.alerts.mail import news
 from pvportal.alerts.models import Alert, Mail
 from pvportal.alerts.subscriptions import unsubscribe_path
 
-MOST_IN_FULL = 5
+MOST_IN_FULL = 3
 MOST_LISTED = 60
 # Raw headers are left whole: folding would encode a long link, which mail programs then ignore.
 _POLICY = SMTP.clone(cte_type="7bit", refold_source="none")

@@ -12,7 +12,7 @@ from pvportal.plants.models import Plant
 # A mail "at once" waits this long after the last change, so that modules that cross together share it,
 QUIET = timedelta(seconds=6)
 # but neither further changes nor a plant's unfinished work hold it for longer than this.
-LONGEST_HOLD = timedelta(minutes=2)
+LONGEST_HOLD = timedelta(minutes=1)
 
 
 def update_drafts(plant: Plant, only: Subscription | None = None, *, reschedule: bool = False) -> None:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from django.db.models import F, FilteredRelation, Q
 
 from pvportal.alerts.figures import counted
+from pvportal.alerts.listing import WORST_FIRST
 from pvportal.alerts.models import Alert, Severity, Subscription, Told
 from pvportal.plants.models import Plant
 
@@ -34,6 +35,7 @@ class Item(NamedTuple):
     reopenings: int
     module: str | None
     title: str
+    key: str
 
 
 def news_for(subscription: Subscription) -> list[Item]:
@@ -44,9 +46,9 @@ def news_for(subscription: Subscription) -> list[Item]:
         .annotate(heard=FilteredRelation("told", condition=Q(told__subscription=subscription)))
         .annotate(was=F("heard__severity"), was_reopened=F("heard__reopenings"))
         .filter(standing | (Q(was__isnull=False) & ~Q(outcome="")))
-        .order_by("-severity", F("module__verdict__delta_percent").desc(nulls_last=True), "id")
+        .order_by(*WORST_FIRST)
     )
-    columns = ("id", "severity", "reopenings", "module__name", "title")
+    columns = ("id", "severity", "reopenings", "module__name", "title", "key")
     items = []
     for active, was, was_reopened, *row in alerts.values_list("active", "was", "was_reopened", *columns):
         severity, reopenings = row[1:3]
@@ -60,6 +62,9 @@ def news_for(subscription: Subscription) -> list[Item]:
             items.append(Item(Change.WORSE if severity > was else Change.IMPROVED, *row))
         elif reopenings != was_reopened:
             items.append(Item(Change.REMINDER, *row))
+    # No all-clear for what has come back since.
+    back = {(item.module, item.key) for item in items if item.change is Change.NEW}
+    items = [i for i in items if i.change is not Change.RESOLVED or (i.module, i.key) not in back]
     return sorted(items, key=lambda item: item.change.is_good)
 
 
@@ -95,5 +100,6 @@ def gist(items: Sequence[Item]) -> str:
 
 def subject(plant: Plant, text: str) -> str:
     """One line, whatever the names hold."""
-    line = f"[{plant.name}{', simulated' if plant.simulated else ''}] {text}"
+    unsaid = plant.simulated and "simulated" not in plant.name.lower()
+    line = f"[{plant.name}{', simulated' if unsaid else ''}] {text}"
     return " ".join("".join(c if c.isprintable() else " " for c in line).split())

@@ -39,15 +39,16 @@ def send_due() -> None:
         return
     _free_abandoned()
     server, outage = EmailBackend(), ""
-    deadline = time.monotonic() + _TURN_SECONDS
+    start = time.monotonic()
     try:
         for mail_id in list(_due().order_by("attempts", "id").values_list("id", flat=True)):
-            if not outage and time.monotonic() > deadline:
+            if not outage and time.monotonic() - start > _TURN_SECONDS:
                 break
             if mail := _claim(mail_id):
                 outage = outage or _connect(server)
                 if outage:
-                    _postpone(mail, outage)
+                    # A server that hangs must not keep the worker from its other tasks.
+                    _postpone(mail, outage, at_least=4 * (time.monotonic() - start))
                 else:
                     _deliver(mail, server)
     finally:
@@ -151,9 +152,9 @@ def _release(mail: Mail, **values: Any) -> None:
     _held(mail).update(owner="", **values)
 
 
-def _postpone(mail: Mail, error: str) -> None:
+def _postpone(mail: Mail, error: str, at_least: float = 0) -> None:
     """There is no last try. The pause grows slowly, so that mail follows soon after a short outage."""
-    pause = min(2 * 1.4 ** min(mail.attempts, 50), _LONGEST_PAUSE_SECONDS)
+    pause = min(max(2 * 1.4 ** min(mail.attempts, 50), at_least), _LONGEST_PAUSE_SECONDS)
     _release(mail, error=error, due=timezone.now() + timedelta(seconds=pause))
 
 

@@ -25,7 +25,6 @@ def evidence(plant: Plant) -> Evidence:
         day = figures.day(last.astimezone(plant.zone))
         summary = f"There has been no sweep for more than {limit}, so a new fault would go unseen."
         advice = "Check the tracer, its clock, and the way its files reach the portal."
-        conditions.append(
-            Condition(module, "silent", Severity.WATCH, "Gone silent", summary, advice, [("Last sweep", day)])
-        )
+        words = ("Gone silent", summary, advice, [("Last sweep", day)])
+        conditions.append(Condition(module, "silent", Severity.WATCH, *words, stamp=f"{day} {limit}"))
     return Evidence(conditions, unsettled, outcome=f"There is a sweep from the last {limit}.")

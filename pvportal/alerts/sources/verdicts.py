@@ -17,12 +17,14 @@ NAME = "verdicts"
 STATE_KEY = "rs"
 
 _STATES = {
-    State.WATCH: (Severity.WATCH, "Series resistance is rising"),
+    State.WATCH: (Severity.WATCH, "Raised series resistance"),
     State.AGEING: (Severity.WARNING, "Ageing"),
     State.SEVERE: (Severity.SEVERE, "Severe ageing"),
 }
 # These point to a fault in the module. The other findings are as often dirt, shade or the tracer.
 _WARNINGS = ("low_voltage", "shunt", "series_resistance")
+# Sweeps with the other findings are refused or taken for weather, so ΔRs and the loss would understate them.
+_IN_THE_FIT = ("series_resistance", "shunt", "round_knee")
 _BATCH = 500
 
 
@@ -66,12 +68,24 @@ def _conditions(verdict: Verdict, plant: Plant) -> Iterator[Condition]:
     numbers = figures.of_verdict(assessment, module, plant)
     if assessment.state in _STATES:
         severity, title = _STATES[assessment.state]
-        words = (headline(assessment), next_step(assessment))
+        # The headline opens with the state, which the title has said.
+        rest = headline(assessment).split(": ", 1)[-1]
+        words = (rest[0].upper() + rest[1:], next_step(assessment))
         yield Condition(module.id, STATE_KEY, severity, title, *words, numbers, replaces="series_resistance")
     for finding in assessment.findings:
-        if finding.name != "series_resistance" or assessment.state not in _STATES:
-            severity = Severity.WARNING if finding.name in _WARNINGS else Severity.WATCH
-            summary = f"{finding.evidence} Likely causes: {finding.causes[:1].lower()}{finding.causes[1:]}"
-            yield Condition(
-                module.id, finding.name, severity, finding.title, summary, finding.next_check, numbers
-            )
+        if finding.name == "series_resistance" and assessment.state in _STATES:
+            continue
+        severity = Severity.WARNING if finding.name in _WARNINGS else Severity.WATCH
+        words = (finding.evidence, f"{finding.next_check} Likely causes: {_lowered(finding.causes)}")
+        shown = numbers if finding.name in _IN_THE_FIT else _sweep_figures(verdict, plant)
+        yield Condition(module.id, finding.name, severity, finding.title, *words, shown)
+
+
+def _lowered(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]
+
+
+def _sweep_figures(verdict: Verdict, plant: Plant) -> list[tuple[str, str]]:
+    counts = ("Sweeps that count", f"{verdict.accepted:,} of {verdict.sweeps:,}")
+    last = verdict.last_sweep
+    return [counts, ("Last sweep", figures.day(last.astimezone(plant.zone)))] if last else [counts]

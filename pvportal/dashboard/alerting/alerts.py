@@ -1,10 +1,13 @@
 """The list of a plant's alerts, and one alert."""
 
+from datetime import timedelta
+
 from django.contrib import messages
-from django.db.models import Count
+from django.db.models import Count, Q
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 
 from pvportal.alerts import handling
 from pvportal.alerts.charts.history import histories
@@ -30,6 +33,8 @@ def alert_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     if download := tables.export(request, f"{plant} alerts", _HEADINGS, map(_row, alerts.iterator())):
         return download
     counts = dict(plant.alerts.values_list("state").annotate(Count("id")).order_by())
+    mails = visible_mail(request, plant).filter(subscription__isnull=False)
+    lately_refused = Q(state=Mail.State.REFUSED, finished__gt=timezone.now() - timedelta(days=7))
     context = {
         "filters": filters,
         "page": tables.page_of(request, alerts),
@@ -38,8 +43,8 @@ def alert_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "any_verdicts": plant.verdicts.exists(),
         "actions": ActionForm(),
         "subscribed": plant.subscriptions.filter(email=own_address(request)).exists(),
-        "waiting": visible_mail(request, plant).filter(state=Mail.State.WAITING).count(),
-        "failing": visible_mail(request, plant).filter(state=Mail.State.WAITING).exclude(error="").first(),
+        "waiting": mails.filter(state=Mail.State.WAITING).count(),
+        "failing": mails.filter(Q(state=Mail.State.WAITING) | lately_refused).exclude(error="").first(),
     }
     return render(request, "alerting/alerts.html", context)
 

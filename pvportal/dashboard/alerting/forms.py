@@ -57,7 +57,6 @@ class ActionForm(forms.Form):
         coerce=int,
         initial=7,
         required=False,
-        empty_value=7,
     )
 
     def clean(self) -> None:
@@ -67,7 +66,7 @@ class ActionForm(forms.Form):
     def move(self, plant: Plant, alerts: QuerySet[Alert], actor: object) -> int:
         state, until = Alert.State(self.cleaned_data["action"]), None
         if state == Alert.State.SNOOZED:
-            until = timezone.now() + timedelta(days=self.cleaned_data["days"])
+            until = timezone.now() + timedelta(days=self.cleaned_data["days"] or self.fields["days"].initial)
         return handling.move(plant, alerts, state, actor, self.cleaned_data["note"], until)
 
 

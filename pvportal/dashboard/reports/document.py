@@ -131,7 +131,7 @@ class Document:
 
     def _ruled(self, rows: list[list[Any]], widths: list[float], **options: Any) -> Table:
         style = [*_padding(0, 8, 2.5), ("LINEBELOW", *_ALL, 0.4, INK["line"])]
-        return Table(rows, widths, style=style, splitInRow=200, spaceAfter=4, **options)
+        return Table(rows, widths, style=style, splitInRow=1, spaceAfter=4, **options)
 
     def finish(self) -> bytes:
         if self._spelt_out:

@@ -164,7 +164,9 @@ def _add_method(document: Document, module: Module, period: Period, assessment: 
         facts.append(("Calibration", f"Ideality factor {recipe.calibration.ideality:.3f}, from whole sweeps"))
     fit = recipe.settings if recipe else plant.fit_settings
     facts += method.settings_in_words(plant, fit, module.thresholds, typed=module.module_type is not None)
-    document.section("Method and settings", *map(document.text, method.EXPLANATION), document.facts(facts))
+    document.section(
+        "Method and settings", *map(document.text, method.EXPLANATION), document.facts(facts), room=270
+    )
 
 
 def _add_sources(document: Document, module: Module) -> None:

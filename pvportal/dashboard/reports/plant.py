@@ -53,7 +53,7 @@ def plant_pdf(plant: Plant) -> bytes:
         "A module may have its own baseline and thresholds: its evidence sheet states them.", "note"
     )
     document.section(
-        "Method and settings", *map(document.text, method.EXPLANATION), document.facts(facts), note, room=150
+        "Method and settings", *map(document.text, method.EXPLANATION), document.facts(facts), note, room=240
     )
     return document.finish()
 
@@ -148,14 +148,20 @@ def _add_alerts(document: Document, tally: standings.Tally) -> None:
         )
 
 
+def _lost(verdict: Verdict) -> str:
+    watts = verdict.loss_watts and max(verdict.loss_watts, 0)
+    if standings.loss_is_partial(verdict):
+        return f"≥ {number(watts, 1)}" if watts and watts >= 0.5 else "unknown"
+    return number(watts, 1)
+
+
 def _add_modules(document: Document, modules: Sequence[Any], total: int) -> None:
     rows = []
     for module in modules:
         verdict = verdict_of(module)
         low, high = verdict.delta_rs_low, verdict.delta_rs_high
-        findings = ", ".join(standings.FINDING_NAMES.get(name, name) for name in verdict.findings)
-        flagged = standings.STANDINGS[module.urgency].needs_attention
-        lost = number(max(verdict.loss_watts, 0), 1) if flagged and verdict.loss_watts is not None else "–"
+        said = "series_resistance" if verdict.state not in ("learning", "ok") else ""
+        findings = ", ".join(standings.FINDING_NAMES.get(n, n) for n in verdict.findings if n != said)
         rows.append(
             (
                 module.name,
@@ -164,7 +170,7 @@ def _add_modules(document: Document, modules: Sequence[Any], total: int) -> None
                 signed(verdict.delta_rs, 3),
                 signed(verdict.delta_percent),
                 "–" if low is None else f"{signed(low, 3)} to {signed(high, 3)}",
-                f"≥ {lost}" if lost != "–" and standings.loss_is_partial(verdict) else lost,
+                _lost(verdict) if standings.STANDINGS[module.urgency].needs_attention else "–",
             )
         )
     headings = ("Module", "State", "Rs (Ω)", "ΔRs (Ω)", "ΔRs (%)", "95 % interval (Ω)", "Lost (W)")

@@ -1,0 +1,49 @@
+from django.urls import reverse
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from pvportal.alerts.models import Alert, Subscription
+from pvportal.alerts.subscriptions import unsubscribe_path
+from pvportal.plants.models import Role
+from tests.support.browser import assert_accessible, sign_in
+from tests.support.plants import history, make_member, make_plant, upload
+
+LONG_NAME = "Row" + "0123456789" * 6
+
+
+def test_from_subscribing_to_an_acknowledged_alert_and_its_evidence(live_server, page):
+    plant = make_plant()
+    upload(plant, history("A", added_rs=0.5), history(LONG_NAME, added_rs=0.12))
+    sign_in(page, live_server.url, make_member(plant, Role.MANAGER).email)
+    page.goto(live_server.url + reverse("alerts", args=[plant.id]))
+    page.get_by_role("link", name="Get these by email").click()
+    own = page.locator("form", has_text="Your email")
+    expect(own.get_by_label("On", exact=True)).to_be_hidden()
+    own.get_by_label("How often").select_option("Weekly")
+    own.get_by_label("On", exact=True).select_option("Friday")
+    own.get_by_role("button", name="Subscribe").click()
+    expect(page.get_by_role("status")).to_contain_text("on Fridays at 07:00")
+
+    pages = [reverse(name, args=[plant.id]) for name in ("alerts", "outbox", "subscriptions")]
+    pages += [Alert.objects.get(module__name=LONG_NAME).get_absolute_url()]
+    for path in (*pages, unsubscribe_path(Subscription.objects.get())):
+        page.goto(live_server.url + path)
+        for width, scheme in ((360, "dark"), (1280, "light")):
+            page.set_viewport_size({"width": width, "height": 800})
+            page.emulate_media(color_scheme=scheme)
+            assert_accessible(page)
+            assert page.locator("html").evaluate("html => html.scrollWidth") <= width, path
+
+    page.goto(live_server.url + pages[0])
+    page.get_by_role("link", name="A: Severe ageing").click()
+    page.get_by_label("Note").fill("Van booked")
+    page.get_by_role("button", name="Acknowledge").press("Enter")
+    expect(page.locator(".timeline li").first).to_contain_text("Acknowledged by manager")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Evidence sheet").click()
+    assert "Severe ageing" in PdfReader(download.value.path()).pages[0].extract_text()
+
+    page.goto(live_server.url + pages[0])
+    page.get_by_label("Tick all").check()
+    page.get_by_role("button", name="Resolve").click()
+    expect(page.get_by_role("heading", name="Nothing needs attention")).to_be_visible()
