@@ -7,6 +7,7 @@ import numpy as np
 
 from fitting.simulate import TRACERS, Faults, SimulatedModule, Site, sweep, weather
 from fitting.verdicts import Assessment, DaySummary, Rules, State, assess, compare_siblings
+from validation.markdown import table
 from validation.verdicts_world import (
     DATASHEETS,
     DAY,
@@ -42,12 +43,16 @@ class Score:
     strings: Counter[str] = field(default_factory=Counter)
     right: Counter[str] = field(default_factory=Counter)
     wrong: Counter[str] = field(default_factory=Counter)
+    # Faulty strings that lack their finding because their one sweep was refused for another reason.
+    refused: int = 0
     covered: list[bool] = field(default_factory=list)
 
     def add(self, fault: str, verdict: Assessment) -> None:
         names = {finding.name for finding in verdict.findings}
         self.strings[fault] += 1
         self.right[fault] += FAULTS.get(fault) in names
+        unjudged = verdict.last_day is None or verdict.stale
+        self.refused += fault in FAULTS and FAULTS[fault] not in names and unjudged
         self.wrong[fault] += bool(names - {FAULTS.get(fault)})
 
 
@@ -119,35 +124,37 @@ def section() -> str:
         for seed in SEEDS:
             score_campaign(seed, series, *scores[-2:])
 
-    def row(label: str, cells: list[str]) -> str:
-        return f"| {label} | {' | '.join(cells)} |"
-
-    rows = [
-        row("", [f"{n} modules, {visit} visit" for n in LENGTHS for visit in ("first", "second")]),
-        "|---" * (1 + len(scores)) + "|",
-        *(
-            row(f"{fault}: `{name}`", [f"{s.right[fault]} of {s.strings[fault]}" for s in scores])
-            for fault, name in FAULTS.items()
-        ),
-        row("Faulty strings with a wrong finding", [str(sum(s.wrong[f] for f in FAULTS)) for s in scores]),
-        row(
-            "Healthy strings with any finding (target: at most 1 %)",
-            [f"{100 * s.wrong['healthy'] / s.strings['healthy']:.2f} %" for s in scores],
-        ),
-        row(
-            "Intervals of one sweep against one that hold the truth",
-            [f"{100 * np.mean(s.covered):.1f} %" if s.covered else "" for s in scores],
-        ),
+    rows: list[list[object]] = [
+        [f"{fault}: `{name}`", *(f"{score.right[fault]} of {score.strings[fault]}" for score in scores)]
+        for fault, name in FAULTS.items()
     ]
-    table = "\n".join(rows)
+    rows += [
+        ["Missed because the one sweep was refused", *(score.refused for score in scores)],
+        ["Faulty strings with a wrong finding", *(sum(s.wrong[fault] for fault in FAULTS) for s in scores)],
+        [
+            "Healthy strings with any finding (target: at most 1 %)",
+            *(f"{100 * score.wrong['healthy'] / score.strings['healthy']:.2f} %" for score in scores),
+        ],
+        [
+            "Intervals of one sweep against one that hold the truth",
+            *(f"{100 * np.mean(score.covered):.1f} %" if score.covered else "" for score in scores),
+        ],
+    ]
+    headings = [
+        "",
+        *(f"{length} modules, {visit} visit" for length in LENGTHS for visit in ("first", "second")),
+    ]
     return f"""## Verdicts from a yearly visit
 
-{len(SEEDS)} simulated campaigns of {STRINGS} two-diode strings for each string length, with one sweep of each string a
-year, two minutes apart, on any day from April to September. Strings differ in make, by up to 3 % in soiling, and by
-1 K (a standard deviation) in temperature. Half the campaigns have sensors. The seeds were not used for tuning.
+{len(SEEDS)} simulated campaigns of {STRINGS} two-diode strings for each length of string. Each string is
+swept once a year, two minutes after the last, between April and September. Strings differ in make, by up
+to 3 % in soiling, and by 1 K (a standard deviation) in temperature. Half the campaigns have sensors. The
+seeds were not used for tuning.
 
-{table}
+{table(headings, rows)}
 
-One substring of 20 modules is 1.7 % of the voltage, which is what 5 K of heat does. Among strings that differ by
-1 K that is at the edge of what one sweep can show without accusing healthy ones.
+One substring of 20 modules is 1.7 % of the voltage, which is what 5 K of heat does. Among strings that differ
+by 1 K, that is at the edge of what one sweep can show without accusing healthy ones. The interval of one
+sweep against one is wider than these data need: a single sweep cannot show its own scatter, so a default
+stands in.
 """

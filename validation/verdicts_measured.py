@@ -3,11 +3,9 @@
 from dataclasses import replace
 from datetime import UTC, date
 from functools import cache
-from statistics import fmean
 
 import numpy as np
 
-from fitting import Curve
 from fitting.verdicts import Assessment, Rules, State, assess, compare_siblings
 from pvportal.tracers import RawSweep, read, sources_from_paths
 from validation.datasets import curves, data_path, datasheet, with_resistor, without_sensors
@@ -33,9 +31,7 @@ def _sdle() -> list[Timed]:
     """The files hold local time, which is taken for UTC so that days end at midnight."""
     items = read(sources_from_paths([data_path("sdle/sweeps.zip")]))
     times = [item.time.replace(tzinfo=UTC) for item in items if isinstance(item, RawSweep) and item.time]
-    timed: list[tuple[float, Curve]] = [
-        (time.timestamp(), curve) for time, curve in zip(times, curves("sdle/sweeps.zip"), strict=True)
-    ]
+    timed = [(time.timestamp(), curve) for time, curve in zip(times, curves("sdle/sweeps.zip"), strict=True)]
     return sorted(timed, key=lambda sweep: sweep[0])
 
 
@@ -98,7 +94,7 @@ def section() -> str:
         _row("The same with the resistor", sdle_verdicts(RESISTOR, False, False)),
     ]
     siblings, pairs = sdle_as_siblings(), sandia_pairs()
-    held = fmean((pair.delta_rs_low or 0) <= 0 <= (pair.delta_rs_high or 0) for pair in pairs)
+    held = sum((pair.delta_rs_low or 0) <= 0 <= (pair.delta_rs_high or 0) for pair in pairs)
     flagged = sum(pair.state is not State.OK or bool(pair.findings) for pair in pairs)
     return f"""## Verdicts on measured sweeps
 
@@ -111,6 +107,5 @@ With those sweeps dealt out in turn to four make-believe siblings, which then di
 {sum(bool(verdict.findings) for verdict in siblings)} of {len(siblings)} daily verdicts have a finding.
 
 Of {len(pairs):,} random pairs of one module's sweeps (Sandia National Laboratories), each judged as one sweep
-against one without sensors, {flagged} are flagged or have a finding, and {100 * held:.1f} % of the intervals
-hold zero.
+against one without sensors, {flagged} are flagged or have a finding, and {held:,} of the intervals hold zero.
 """

@@ -20,6 +20,7 @@ from fitting.verdicts import (
     compare_siblings,
     pool_priors,
 )
+from validation.markdown import table
 from validation.verdicts_world import (
     LoggedModule,
     Plant,
@@ -157,40 +158,51 @@ def _score_jump(
 
 def section() -> str:
     score = score_years(SEEDS)
-    alarms, share = score.alarms, {kind: f"{100 * fmean(held):.1f} %" for kind, held in score.covered.items()}
-
-    def row(state: State, target: str) -> str:
-        counts = " | ".join(str(alarms[method, state]) for method in ("verdict", "screened", "plain"))
-        return f"| Ever reach `{state}` | {target} | {counts} |"
-
-    findings = ", ".join(
-        f"`{name}` {100 * n / score.checks:.2f} %" for name, n in score.findings.most_common()
+    held = {kind: f"{100 * fmean(hits):.1f} % of {len(hits):,}" for kind, hits in score.covered.items()}
+    alarms = table(
+        ["Healthy modules that", "Target", "Verdicts", "Plain mean, screened", "Plain mean, unscreened"],
+        (
+            [
+                f"Ever reach `{state}`",
+                target,
+                *(score.alarms[way, state] for way in ("verdict", "screened", "plain")),
+            ]
+            for state, target in ((State.WATCH, "at most 5"), (State.AGEING, "none"))
+        ),
     )
     delay = median(delay for delay in score.delays if delay)
+    seen = f"{100 * score.jumps_seen:.1f} % (median {delay:.0f} days)"
+    measures = table(
+        ["Measure", "Target", "Result"],
+        [
+            [f"Jumps at `watch` within {SUNNY_DAYS} sunny days", "95 %", seen],
+            ["ΔRs intervals that hold the truth, healthy", "92 to 98 %", held["healthy"]],
+            ["The same after the jump", "92 to 98 %", held["jump"]],
+            ["Median half-width of the interval", "", f"{100 * median(score.half_widths):.1f} % of Rs"],
+            ["Intervals of the yearly rate that hold zero", "", held["rate"]],
+            ["Healthy years called a drift", "", score.trends["drift"]],
+            ["Healthy years called a jump", "", score.trends["jump"]],
+        ],
+    )
+    findings = [
+        f"`{name}` {100 * count / score.checks:.2f} %" for name, count in score.findings.most_common()
+    ]
     return f"""## Verdicts from a logger
 
-{score.modules:,} simulated healthy module-years ({score.sweeps:,} sweeps) in {len(SEEDS)} plants, each with its
-own two-diode module type, climate, starting day and tracer, swept three times a day. Rs follows heat (0.2 to
-0.5 %/K) and light, and has an error of 0.6 to 1.8 % that lasts from day to day. The modules meet even soiling of up
-to 6 %, dirt on one cell for days on end, winter shadows, stray shade, cloud edges and spikes. Every sweep goes
-through calibration, the fit and screening. The seeds were not used for tuning.
+{score.modules:,} simulated healthy module-years ({score.sweeps:,} sweeps) in {len(SEEDS)} plants, swept three
+times a day. Each plant has its own two-diode module type, climate, starting day and tracer. Rs follows heat
+(0.2 to 0.5 %/K) and light, and has an error of 0.6 to 1.8 % that lasts from day to day. The modules meet even
+soiling of up to 6 %, dirt on one cell for days on end, winter shadows, stray shade, cloud edges and spikes.
+Every sweep goes through calibration, the fit and screening. The seeds were not used for tuning.
 
-| Healthy modules that | Target | Verdicts | Plain mean, screened sweeps | Plain mean, all above 700 W/m² |
-|---|---|---|---|---|
-{row(State.WATCH, "at most 5")}
-{row(State.AGEING, "none")}
+{alarms}
 
-A plain mean compares each week's mean Rs with that of the first 14 days. Each module is then given a resistor of
-{100 * JUMP:.0f} % of its Rs on a random day. A sunny day has a sweep above 750 W/m², whether or not it counts.
+A plain mean compares each week's mean Rs above 700 W/m² with that of the first 14 days.
 
-| Measure | Target | Result |
-|---|---|---|
-| Jumps at `watch` within {SUNNY_DAYS} sunny days | 95 % | {100 * score.jumps_seen:.1f} % (median {delay:.0f} days) |
-| ΔRs intervals that hold the truth, healthy ({len(score.covered["healthy"]):,}) | 92 to 98 % | {share["healthy"]} |
-| The same after the jump ({len(score.covered["jump"]):,}) | 92 to 98 % | {share["jump"]} |
-| Median half-width of the interval | | {100 * median(score.half_widths):.1f} % of Rs |
-| Intervals of the yearly rate that hold zero | | {share["rate"]} |
-| Healthy years called a drift, a jump | | {score.trends["drift"]}, {score.trends["jump"]} |
+Each module then gains a resistor of {100 * JUMP:.0f} % of its Rs on a random day. A sunny day has a sweep
+above 750 W/m², whether or not it counts.
 
-Findings on these modules on a random day, when some do have dirt on a cell: {findings or "none"}.
+{measures}
+
+Findings on a random day, when some of the modules do have dirt on them: {", ".join(findings) or "none"}.
 """

@@ -29,7 +29,8 @@ _ADVICE = {
     ),
     "series_resistance": (
         "High series resistance",
-        "A corroded or loose connector, a damaged cable, or failing solder bonds and ribbons.",
+        "A corroded or loose connector, a damaged cable, failing solder bonds and ribbons, or more cable "
+        "than was entered.",
         "Check connectors and the junction box with a thermal camera under load, then sweep at the module's "
         "own terminals to rule out the cable.",
     ),
@@ -73,6 +74,11 @@ VOLTAGE_UNKNOWN = (
     "siblings swept at the same time."
 )
 VOLTAGE_HIDES_RS = "The fit takes lost voltage for heat, so Rs reads too low until the voltage is restored."
+RS_FELL = (
+    "Rs is well below its baseline. If there was a repair or a change of tracer, log it to start a new "
+    "baseline; if not, check the voltage, since lost voltage reads as a lower Rs."
+)
+ALL_ROSE = "Most of the siblings rose too. Before inspecting them all, check the tracer and its leads."
 KNEE_PASSES_FOR_RS = "A rounder knee reads partly as a higher Rs, so ΔRs may be overstated."
 
 

@@ -127,6 +127,7 @@ class _Case:
         if state is not State.OK:
             evidence = f"Rs is {change_in_words(delta, low, high, model.rs)}."
             findings.append(advice.finding("series_resistance", evidence))
+        fell = (advice.RS_FELL,) if high < -self.thresholds[0] else ()
         delta_shunt = float(history.mean(history.shunt, recent) - history.mean(history.shunt, model.places))
         loss = power_loss(self.healthy, delta, delta_shunt, ideality_rise(now, before), sensed)
         if trend := find_trend(history, model, np.concatenate((model.places, self.later))):
@@ -140,7 +141,7 @@ class _Case:
             delta_rs_low=low,
             delta_rs_high=high,
             findings=tuple(findings),
-            caveats=(*verdict.caveats, *self._window_caveats(recent)),
+            caveats=(*verdict.caveats, *fell, *self._window_caveats(recent)),
             trend=trend,
             loss=loss,
             indicators=indicators(self.healthy, loss.present_model, self.datasheet),

@@ -67,14 +67,24 @@ class _Sweeps:
         self.near = others & (gaps <= REACH_SECONDS)
         self.same_sky = others & (gaps <= SAME_SKY_SECONDS)
 
-    def around(self, values: Array, chosen: NDArray[np.bool_], upper: bool = False) -> Array:
-        """The median of each sweep's chosen neighbours, the lower of two unless `upper`; NaN below two."""
-        ordered = np.sort(
-            np.where(chosen, values[self.places] if values.ndim == 1 else values, np.nan), axis=1
-        )
-        counts = (~np.isnan(ordered)).sum(axis=1)
-        middle = ordered[np.arange(len(values)), np.maximum(counts - 1 + upper, 0) // 2]
-        return np.where(counts >= 2, middle, np.nan)
+    def around(self, values: Array, chosen: NDArray[np.bool_]) -> Array:
+        """The median of each sweep's chosen neighbours; NaN with fewer than two."""
+        lower, upper = _middle_two(np.where(chosen, values[self.places], np.nan))
+        # Two neighbours that disagree cannot say which of them is right, so the lower one stands.
+        return np.where(chosen.sum(axis=1) > 2, (lower + upper) / 2, lower)
+
+    def steady(self, light: Array, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Whether most of each sweep's chosen neighbours have about the current `light`."""
+        distances = np.abs(self.current[self.places] - light[:, None])
+        return _middle_two(np.where(chosen, distances, np.nan))[1] < STEADY_SKY
+
+
+def _middle_two(rows: Array) -> tuple[Array, Array]:
+    """Each row's lower and upper median, without its NaNs; NaN if fewer than two values are left."""
+    ordered, counts = np.sort(rows, axis=1), (~np.isnan(rows)).sum(axis=1)
+    ordered[counts < 2] = np.nan
+    every = np.arange(len(rows))
+    return ordered[every, (counts - 1) // 2], ordered[every, counts // 2]
 
 
 def shortfalls(snapshots: Sequence[Snapshot]) -> tuple[dict[int, Shortfall], dict[int, Shortfall]]:
@@ -117,23 +127,24 @@ def _voltage_gaps(sweeps: _Sweeps, light: Array, bright: NDArray[np.bool_]) -> A
 
 def _current_gaps(sweeps: _Sweeps, light: Array) -> tuple[Array, NDArray[np.bool_]]:
     """How far each sweep's current falls short, and whether a passing cloud is ruled out."""
-    gap = light - sweeps.current
+    plain = light - sweeps.current
+    gap = np.where(sweeps.steady(light, sweeps.near), plain, np.nan)
     sure = np.zeros(len(gap), dtype=bool)
-    plausible = (sweeps.irradiance > 200) & (sweeps.irradiance < 1600)
-    if plausible.any():
-        response = sweeps.current - np.log(np.where(plausible, sweeps.irradiance, np.nan))
-        sensed = sweeps.around(response, sweeps.near) - response
-        known = ~np.isnan(sensed)
-        # A stuck sensor, or one reading shared by all, explains none of the current's variation.
-        if known.any() and spread(response[known]) < min(0.03, 0.6 * spread(sweeps.current[known])):
-            # A wrong reading cannot accuse a module whose current is as high as its neighbours'.
-            gap, sure = np.where(known, np.minimum(sensed, gap + LOW_CURRENT / 2), gap), known
     if sweeps.same_sky.any():
-        at_once = sweeps.around(sweeps.current, sweeps.same_sky) - sweeps.current
-        known = ~np.isnan(at_once)
-        gap, sure = np.where(known, at_once, gap), sure | known
-    unrest = sweeps.around(np.abs(sweeps.current[sweeps.places] - light[:, None]), sweeps.near, upper=True)
-    return np.where(sure | (unrest < STEADY_SKY), gap, np.nan), sure
+        at_once = sweeps.around(sweeps.current, sweeps.same_sky)
+        sure = sweeps.steady(at_once, sweeps.same_sky)
+        gap = np.where(sure, at_once - sweeps.current, gap)
+    plausible = (sweeps.irradiance > 200) & (sweeps.irradiance < 1600)
+    response = sweeps.current - np.log(np.where(plausible, sweeps.irradiance, np.nan))
+    sensed = sweeps.around(response, sweeps.near) - response if plausible.any() else response
+    known = ~np.isnan(sensed)
+    # A stuck sensor, or one reading shared by all, explains none of the current's variation.
+    if known.any() and spread(response[known]) < min(0.03, 0.6 * spread(sweeps.current[known])):
+        # A wrong reading cannot accuse a module whose current is as high as its neighbours'.
+        gap = np.where(known & ~sure, np.minimum(sensed, plain + LOW_CURRENT / 2), gap)
+        sure = sure | known
+    # Times are sometimes rounded, so even an unproven reading is believed if it explains the shortfall.
+    return np.where(np.abs(sensed) < LOW_CURRENT / 2, np.minimum(gap, sensed), gap), sure
 
 
 def spread(values: Array) -> float:

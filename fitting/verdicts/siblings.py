@@ -33,9 +33,13 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
             if result.low and result.certain:
                 found[place].append(advice.finding(name, _shortfall_evidence(what, result)))
 
+    states = [assessment.state for assessment in assessments if assessment.state is not State.LEARNING]
+    all_rose = len(states) >= FEWEST_SIBLINGS and states.count(State.OK) < len(states) / 4
     compared = []
     for place, assessment in enumerate(assessments):
         caveats = _caveats(assessment.caveats, currents.get(place), voltages.get(place))
+        if all_rose and assessment.state not in (State.LEARNING, State.OK):
+            caveats = (*caveats, advice.ALL_ROSE)
         findings = assessment.findings
         if place in found:
             findings = advice.in_order((*findings, *found[place]))

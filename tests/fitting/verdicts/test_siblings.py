@@ -4,8 +4,19 @@ import pytest
 
 from fitting.simulate import Faults
 from fitting.verdicts import Assessment, State, compare_siblings, headline
-from fitting.verdicts.advice import CURRENT_UNKNOWN, VOLTAGE_UNKNOWN
-from tests.fitting.verdicts.logger import HEALTHY, RS, SENSORS, SHEET, logged, names, observed, swept, verdict
+from fitting.verdicts.advice import ALL_ROSE, CURRENT_UNKNOWN, VOLTAGE_UNKNOWN
+from tests.fitting.verdicts.logger import (
+    HEALTHY,
+    RS,
+    SENSORS,
+    SHEET,
+    aged,
+    logged,
+    names,
+    observed,
+    swept,
+    verdict,
+)
 from validation.verdicts_world import summarise
 
 
@@ -105,3 +116,17 @@ def test_the_order_of_the_siblings_does_not_matter():
 def test_too_few_siblings_change_nothing():
     own = [*plant(3, Faults(added_rs=RS))[1:], Assessment(State.LEARNING)]
     assert compare_siblings(own) == own and compare_siblings([]) == []
+
+
+def test_a_rise_in_all_the_siblings_casts_doubt_on_the_tracer():
+    own = [verdict(logged([0], seed=n) + aged([365], 0.5, seed=n)) for n in range(4)]
+    assert all(ALL_ROSE in result.caveats for result in compare_siblings(own))
+    assert not any(
+        ALL_ROSE in result.caveats for result in compare_siblings(own[:2] + plant(3, HEALTHY, (0, 365)))
+    )
+
+
+def test_sweeps_given_one_time_but_taken_in_different_light_cause_no_finding():
+    lights = (1000, 1005, 850, 995)
+    own = [verdict(logged([0], hours=(12,), light=g, seed=n, tracer=SENSORS)) for n, g in enumerate(lights)]
+    assert findings(compare_siblings(own)) == {}

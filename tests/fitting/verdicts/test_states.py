@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from statistics import fmean
 
 import pytest
 from hypothesis import given, settings
@@ -87,7 +88,7 @@ def test_one_wild_day_raises_no_alarm_but_is_mentioned(others):
 def test_summer_is_not_taken_for_ageing():
     winter = logged(FORTNIGHT, warmth=15)
     summer = logged(range(180, 187), warmth=62)
-    assert min(day.rs for day in summer) > 1.1 * max(day.rs for day in winter) / 1.05
+    assert fmean(day.rs for day in summer) > 1.1 * fmean(day.rs for day in winter)
     result = verdict(winter + summer)
     assert result.state is State.OK and holds(result, 0)
 
@@ -138,6 +139,7 @@ def test_partial_sweeps_give_a_verdict():
 def test_the_operator_can_choose_the_baseline():
     days = aged(FORTNIGHT, 0.5) + logged(WEEK) + aged(range(60, 67), 0.4)
     assert verdict(days).state is State.OK
+    assert "well below its baseline" in verdict(days[:21]).caveats[0]
     for chosen in ({"baseline_end": date_of(40)}, {}):
         assert verdict(days, baseline_start=date_of(20), **chosen).state is State.AGEING
     empty = verdict(days, baseline_start=date_of(20), baseline_end=date_of(25))

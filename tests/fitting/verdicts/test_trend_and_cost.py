@@ -53,7 +53,7 @@ def test_a_drift_has_a_rate_and_a_day_for_the_next_threshold():
 
 
 def test_no_day_is_given_for_a_threshold_far_beyond_the_data():
-    trend = verdict(drifting(range(0, 200), 0.03)).trend
+    trend = verdict(drifting(range(200), 0.03)).trend
     assert trend.ohm_per_year > 0 and trend.next_state_day is None
 
 
