@@ -9,6 +9,7 @@ from pvportal.tracers.cells.labels import Label, label
 from pvportal.tracers.cells.numbers import is_missing, number
 from pvportal.tracers.cells.stamps import NO_STAMP, Stamp, is_stamp, stamp, zone_of
 from pvportal.tracers.cells.units import measure
+from pvportal.tracers.cells.vocabulary import tidy
 from pvportal.tracers.files.sheets import Row
 
 # From the top of a plant down.
@@ -38,7 +39,7 @@ class Facts:
         """The first value of a role stands."""
         if what.role in NAMES:
             if not self.names.get(what.role):
-                self.names[what.role] = "" if is_missing(text) else " ".join(text.split())
+                self.names[what.role] = "" if is_missing(text) else tidy(text)
         elif is_missing(text):
             return
         elif what.role in TIMES:

@@ -1,11 +1,14 @@
 """Sources in, items out: each file goes to the reader that bids highest for it."""
 
+import logging
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 
+from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.drafts import Draft, Found, Reading
 from pvportal.tracers.files.archives import BROKEN, File, failure, listed
 from pvportal.tracers.files.decoding import encoding_of
@@ -23,6 +26,12 @@ from pvportal.tracers.records import Item, Notice, Problem, ReadError, ReadOptio
 
 _DEFAULTS = ReadOptions()
 _COMPANION_BYTES = 2**16
+_DERIVED_SHEET = re.compile(
+    r"(?<![a-z])(stc|dark|dunkel|suns|model|fit|corrected|translated|simulated)(?![a-z])"
+)
+# What a reader raises when a file is odd in a way that it did not foresee. The other files must not suffer.
+_SLIPS = (ValueError, LookupError, ArithmeticError, TypeError, AttributeError, RuntimeError)
+READER_FAULT = "reading failed on something unforeseen in this file; the log has the details"
 _NO_TABLE = "no table of voltages and currents was found"
 
 
@@ -50,8 +59,20 @@ def _on_sheet(found: Found, sheet: Sheet, several: bool) -> Found:
     return found
 
 
+def _is_derived(sheet: Sheet) -> bool:
+    return len(sheet.book) > 1 and _DERIVED_SHEET.search(fold(sheet.name)) is not None
+
+
 def _read_sheets(sheets: list[Sheet], readers: Sequence[Reader]) -> Iterator[tuple[str, Found]]:
+    yield from (("", sheet.doubt) for sheet in sheets if sheet.doubt)
     bids = [(sheet, *_best(sheet, readers)) for sheet in sheets]
+    if any(bid and not _is_derived(sheet) for sheet, bid, _ in bids):
+        for sheet in (sheet for sheet, bid, _ in bids if bid and _is_derived(sheet)):
+            yield (
+                "",
+                Notice(sheet.file, f"sheet “{sheet.name}” was not read: by its name, it is not as measured"),
+            )
+        bids = [each for each in bids if not _is_derived(each[0])]
     highest = max((bid for _, bid, _ in bids), default=Bid.NONE)
     if highest == Bid.NONE:
         raise NotATable(_NO_TABLE)
@@ -127,9 +148,13 @@ class _Upload:
         for index, file in enumerate(self._files):
             if isinstance(file, Problem):
                 yield file
-            else:
+                continue
+            try:
                 finisher = Finisher(file.name, index, self._options, namer, order, said)
                 yield from summed_up(finisher.finish(self._findings(file)))
+            except _SLIPS:
+                logging.getLogger(__name__).exception("A reader failed on %r", file.name)
+                yield Problem(file.name, None, READER_FAULT, whole_file=True)
 
 
 def _read(sources: Sequence[Source], options: ReadOptions, readers: Sequence[Reader]) -> Iterator[Item]:

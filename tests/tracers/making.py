@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 
 from pvportal.tracers import ANY_LAYOUT, Notice, Problem, RawSweep, ReadOptions, Skipped, Source, read
+from pvportal.tracers.reading import READER_FAULT
 
 
 def curve(isc=8.6, voc=37.0, points=40):
@@ -68,6 +69,7 @@ class Outcome:
             [item for item in self.items if isinstance(item, kind)]
             for kind in (RawSweep, Problem, Notice, Skipped)
         )
+        assert READER_FAULT not in [problem.cause for problem in self.problems]
         self.modules = [sweep.module for sweep in self.sweeps]
         self.times = [sweep.time and sweep.time.isoformat() for sweep in self.sweeps]
         self.lengths = [len(sweep.voltage) for sweep in self.sweeps]

@@ -69,7 +69,8 @@ def test_solmetric_projects_of_several_systems_stay_apart():
 
 
 def prova(number, isc, unit="mA", first="Sample No."):
-    above = f"{first},{number},\nDate & Time ,05-07-2026 12:0{number},\nVopen (V),37,\nIshort ({unit}),{isc * 1000},\n"
+    above = f"{first},{number},\nDate & Time ,05-07-2026 12:0{number},\n"
+    above += f"Vopen (V),37,\nIshort ({unit}),{isc * 1000},\n"
     return (
         above
         + f"V (V),I ({unit}),P (mW)\n"
@@ -131,7 +132,7 @@ RUN = {
     "Temperature at sensor #2 is 20.00 degrees Celsius\nTemperature at sensor #1 is 48.00 degrees Celsius\n",
     "A7/260617_12_30_05/iv_swinger2_260617_12_30_05.csv": "Volts, Amps, Watts, Ohms\n"
     + text(rows(after=(1, "inf"))),
-    "A7/260617_12_30_05/adc_pairs_260617_12_30_05.csv": "CH0 (voltage), CH1 (current)\n0,2595\n40,2594\n79,2593\n",
+    "A7/260617_12_30_05/adc_pairs_260617_12_30_05.csv": "CH0 (voltage), CH1 (current)\n0,95\n40,94\n",
 }
 
 

@@ -39,7 +39,7 @@ def test_a_bad_row_of_arrays_fails_alone_and_nights_are_counted():
     assert ["40 voltages and 41" in outcome.problems[0].cause, "shortened" in outcome.problems[1].cause] == [
         True
     ] * 2
-    assert "40 rows" in outcome.said
+    assert "and 35 more" in outcome.said
 
 
 def test_arrays_under_unknown_headings_are_asked_about():
@@ -111,8 +111,10 @@ def test_sweeps_that_run_across_the_sheet():
         "Module,B7\nDate,17.06.2026\nTime,12:00:00\nIrradiance (W/m2),900\nPassword,secret\n",
         "# Module: B7\n# Date: 2026-06-17 12:00:00\n# Irradiance = 900 W/m2\n",
         "Module:,B7,,Date:,17/06/2026\nTime:,12:00,,G:,900\n",
-        "date,time,module,G [W/m2]\n17.06.2026,12:00:00,B7,900\n\nVoltage,Current\n45,10\nmode,auto\nspeed,fast\n",
-        "Calibration date,2020-01-01\nModule,B7\nModule area,1.6\nMeasurement time,17 June 2026 12:00\nPOA,900\n",
+        "date,time,module,G [W/m2]\n17.06.2026,12:00:00,B7,900\n\n"
+        "Voltage,Current\n45,10\nmode,auto\nspeed,fast\n",
+        "Calibration date,2020-01-01\nModule,B7\nModule area,1.6\n"
+        "Measurement time,17 June 2026 12:00\nPOA,900\n",
     ],
 )
 def test_a_report_above_the_points(report):
@@ -174,3 +176,15 @@ def test_a_summary_of_key_points_is_skipped():
         "time,module,Isc,Voc,Pmax,Irradiance\n" + text([[NOON, n, 8.6, 37, 240, 900] for n in range(5)])
     )
     assert len(outcome.items) == len(outcome.skipped) == 1
+
+
+def test_a_sheet_of_translated_points_is_left_out():
+    sheets = {"Measured": [["V", "I"], *rows()], "STC": [["V", "I"], *rows(isc=9.5)]}
+    outcome = one_file(workbook(sheets))
+    assert (outcome.modules, outcome.iscs) == (["A7"], [8.6])
+    assert "“STC”" in outcome.said
+
+
+def test_an_unreadable_cell_of_a_matrix_is_named():
+    outcome = one_file(text([["time", *curve()[0]], [NOON, "ERR", *curve()[1][1:]]]))
+    assert outcome.lengths == [39] and "line 2" in outcome.said

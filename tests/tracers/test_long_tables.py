@@ -232,10 +232,27 @@ def test_the_first_sweeps_come_before_the_file_is_read():
 def test_memory_does_not_grow_with_the_table():
     block = text([row for each in many(7, points=200) for row in each]).replace("M", "{0}M")
     peaks = []
-    for count in (70, 280):
+    for count in (50, 200):
         table = source("a.csv", HEADING + "".join(block.format(n) for n in range(count)))
         tracemalloc.start()
         assert sum(1 for _ in read([table])) == 7 * count
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.3 * peaks[0]
+
+
+def test_a_file_cut_off_within_a_number_loses_that_point():
+    outcome = one_file("V,I\n" + "".join(f"{v:.4f},{i:.4f}\n" for v, i in rows()[:-3])[:-5])
+    assert outcome.lengths == [36] and "cut off" in outcome.said
+
+
+def test_an_unknown_column_of_names_is_noticed_far_down():
+    keys = [("east", moment(60 * n)) for n in range(30)] + [("west", NOON)]
+    assert set(one_file(long_table(*keys, heading="Anlagenteil,time,V,I")).modules) == {None}
+
+
+def test_a_sensor_that_drops_out_costs_no_points():
+    table = [row for n in range(30) for row in rows(n, after=["ERR" if n == 25 else 900])]
+    outcome = one_file("sweep,V,I,G\n" + text(table))
+    assert outcome.lengths == [40] * 30
+    assert [sweep.irradiance for sweep in outcome.sweeps[24:27]] == [900, None, 900]

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.tracers.making import long_table, one_file, two_columns, upload, zipped
+from tests.tracers.making import long_table, one_file, rows, text, two_columns, upload, zipped
 
 POINTS = two_columns()
 
@@ -120,3 +120,21 @@ def test_unnamed_daily_files_share_one_question_and_other_files_do_not():
 def test_an_answer_overrules_the_files_name_but_not_its_content():
     files = {"A7.csv": POINTS, "b.csv": long_table(["B7"], heading="module,V,I")}
     assert upload(files, {"module": "C1"}).modules == ["C1", "B7"]
+
+
+def test_a_type_that_passes_for_the_module_is_pointed_out_and_can_be_overruled():
+    files = dict.fromkeys(["String1.csv", "String2.csv"], "Module,Example 300\n" + POINTS)
+    question = upload(files).questions["module_from"]
+    assert upload(files, {question: "name"}).modules == ["String1", "String2"]
+    assert "module_from" not in upload(files, {question: "content"}).questions
+
+
+def test_a_serial_number_above_the_points_may_be_the_tracers():
+    assert modules_of("A1.csv", "A2.csv", content="Serial number,77\nDevice,X\n" + POINTS) == ["A1", "A2"]
+    assert modules_of("A1.csv", content="Module serial number,77\n" + POINTS) == ["77"]
+    assert modules_of("A1.csv", content=long_table(["LR77"], heading="serial,V,I")) == ["LR77"]
+
+
+def test_strings_side_by_side_under_a_stated_inverter_stay_apart():
+    content = "Inverter,WR1\nV1,I1,V2,I2\n" + text([row * 2 for row in rows()])
+    assert modules_of("data.csv", content=content) == ["WR1-1", "WR1-2"]

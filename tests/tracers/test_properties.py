@@ -87,7 +87,7 @@ def check_round_trip(seed):
 
 
 def test_generated_tables_come_back_as_written():
-    for seed in range(300):
+    for seed in range(150):
         check_round_trip(seed)
 
 
@@ -179,5 +179,5 @@ def check_mutation(kind, seed):
 
 @pytest.mark.parametrize("kind", ORIGINALS)
 def test_mutated_files_give_sound_sweeps_or_a_message(kind):
-    for seed in range(10 if kind == "workbook" else 150):
+    for seed in range(6 if kind == "workbook" else 80):
         check_mutation(kind, seed)

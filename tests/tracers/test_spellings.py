@@ -124,3 +124,21 @@ def test_an_open_document_spreadsheet():
 )
 def test_content_counts_and_not_the_extension(name, content):
     assert_unchanged(one_file(content, name=name))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Крыша 1", "cp1251"), ("屋根パネル", "cp932"), ("지붕", "cp949")]
+)
+def test_another_code_page_is_asked_about(name, encoding):
+    content = ("module,V,I\n" + text(rows(name))).encode(encoding)
+    assert one_file(content, {one_file(content).questions["encoding"]: encoding}).modules == [name]
+
+
+def test_western_accents_raise_no_question():
+    content = "Päivämäärä,Paneeli,Tensão,Corrente\n" + text(rows("2026-06-17 12:00", "Größe ção"))
+    outcome = one_file(content.encode("cp1252"))
+    assert (outcome.modules, outcome.notices) == (["Größe ção"], [])
+
+
+def test_names_that_look_the_same_are_one_module():
+    assert_unchanged(one_file(PLAIN.replace("Süd 1", "Süd\u00a01", 1)))

@@ -90,13 +90,25 @@ def _role(found: set[str]) -> str:
         return quantity
     if found & {"parallel", "strings"}:
         return "parallel"
-    if "series" in found and "number" in found and not found & {"modules", "module"}:
-        return "module"  # Número de serie.
+    if {"series", "number"} <= found and not found & {"modules", "module"}:
+        return "serial"  # Número de serie.
     if found & {"series", "modules"} or {"count", "module"} <= found:
         return "series"
     if {"count", "string"} <= found:
         return "parallel"
-    roles = ("zone", "time", "date", "length", "model", *_PLACES, "sweep", "sample", "name", "number")
+    roles = (
+        "zone",
+        "time",
+        "date",
+        "length",
+        "model",
+        *_PLACES,
+        "serial",
+        "sweep",
+        "sample",
+        "name",
+        "number",
+    )
     return next((role for role in roles if role in found), "").replace("length", "cable_length")
 
 

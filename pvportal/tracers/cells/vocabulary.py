@@ -31,7 +31,8 @@ _WORDS = {
     "zone": "timezone tz zeitzone",
     "utc": "utc gmt",
     "module": "module mod modul modulo moduuli moduulin panel panneau pannello painel paneeli paneelin dut "
-    "device specimen serial sn seriennummer sarjanumero 组件 組件 序列号",
+    "specimen 组件 組件",
+    "serial": "device serial sn seriennummer sarjanumero 序列号",
     "channel": "channel kanal canal canale kanava 通道",
     "string": "string str strang cadena stringa chaine fileira ketju 组串",
     "combiner": "combiner gak 汇流箱",
@@ -94,3 +95,8 @@ def fold(text: str) -> str:
 def is_total(cell: str) -> bool:
     """Whether a cell heads a row of sums or means."""
     return len(cell) < 12 and fold(cell).rstrip(":") in _TOTALS
+
+
+def tidy(text: str) -> str:
+    """One spelling for names that look the same: single spaces, and accents joined to their letters."""
+    return " ".join(unicodedata.normalize("NFC", text).split())

@@ -77,7 +77,7 @@ def _cells(sheet: Datasheet) -> Iterator[Doubt]:
     if each < _LEAST_VOLTS_A_CELL or cells > _MOST_CELLS:
         for strings in range(2, 7):
             if cells % strings == 0 and low <= each * strings <= high:
-                kind = "half-cut cells, in two" if strings == 2 else f"cut cells, in {strings}"
+                kind = "half-cut cells in two" if strings == 2 else f"cut cells in {strings}"
                 message = f"{said}. With {kind} strings, {cells // strings} are in series."
                 yield Doubt("cells_in_series", message, cells // strings, fatal=True)
                 return

@@ -16,7 +16,7 @@ from pvportal.tracers.records import LIMITS, Limits, Problem, ReadError, ReadOpt
 from pvportal.tracers.tables.columns import Table, labels_of
 from pvportal.tracers.tables.headings import table_under
 
-_NAMING = {"module", "string", "name", "number", "location"}
+_NAMING = {"module", "string", "name", "serial", "number", "location"}
 _MOST = {
     "series": 1000,
     "parallel": 1000,
@@ -58,7 +58,8 @@ def _columns(labels: list[Label]) -> dict[int, Label]:
             and what.tag in ("", "loop")
         ):
             known.setdefault(what.role, index)
-    name, running_number = known.pop("name", None), known.pop("number", None)
+    name, serial, running_number = (known.pop(role, None) for role in ("name", "serial", "number"))
+    running_number = running_number if serial is None else serial
     if name is not None:
         # Beside a name, a column headed Module holds the type.
         if "module" in known and len(labels[known["module"]].text.split()) == 1:

@@ -4,10 +4,11 @@ import re
 import shutil
 import struct
 import tempfile
+import weakref
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -19,6 +20,7 @@ ZIP_MARK = b"PK\x03\x04"
 # What the standard library raises for a damaged archive.
 BROKEN = (OSError, EOFError, zipfile.BadZipFile, zlib.error, struct.error, NotImplementedError, UnicodeError)
 _DEEPEST = 3
+_MOST_OPEN = 8
 _DIRECTORY_BYTES_A_FILE = 600
 _UTF8_NAME, _ENCRYPTED = 0x800, 0x1
 _ZIPPED_DOCUMENTS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".docx", ".pptx", ".odt", ".pvapx"}
@@ -99,28 +101,24 @@ class _Shelf:
     """Keeps few archives open at a time: an upload can have more of them than a process may open."""
 
     def __init__(self) -> None:
-        self._open: dict[File, tuple[zipfile.ZipFile, IO[bytes]]] = {}
+        self._open: dict[File, tuple[zipfile.ZipFile, Callable[[], object]]] = {}
 
     def archive(self, file: File) -> zipfile.ZipFile:
         if file not in self._open:
-            if len(self._open) >= 8:
-                # A member that is still being read keeps its own hold on the stream.
+            if len(self._open) >= _MOST_OPEN:
                 del self._open[next(iter(self._open))]
-            stream = file.open()
-            try:
-                self._open[file] = zipfile.ZipFile(stream), stream
-            except BaseException:
-                stream.close()
-                raise
+            with ExitStack() as stack:
+                archive = zipfile.ZipFile(stack.enter_context(file.open()))
+                # A member that is still being read keeps its archive alive, and so the stream open.
+                self._open[file] = archive, weakref.finalize(archive, stack.pop_all().close)
         return self._open[file][0]
 
     def member(self, file: File, member: zipfile.ZipInfo) -> IO[bytes]:
         return _open_member(self.archive(file), member)
 
     def close(self) -> None:
-        for archive, stream in self._open.values():
-            archive.close()
-            stream.close()
+        for _, close in self._open.values():
+            close()
 
 
 class _Lister:

@@ -20,6 +20,10 @@ _MARKS = (
 )
 _CHINESE_WORDS = {"gb18030": ("电压", "电流", "辐照", "组件"), "cp950": ("電壓", "電流")}
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+# Four such bytes in a row, or the degree sign of the Chinese, Korean and Japanese code pages.
+_OTHER_SCRIPT = re.compile(
+    rb"[\x80-\xff]{4}|(?:[\x81-\x84][\x40-\xfc]){2}|\xa1[\xc6\xc9\xe3\xe6]|\x81[\x8b\x8e]"
+)
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) ?"(?:[^"]|"")*+$')
 
 
@@ -57,6 +61,12 @@ def encoding_of(start: bytes) -> str | None:
     # A logger that loses power leaves zeros at the end of its file.
     text = start[:4096].decode(encoding, "replace").rstrip("\0")
     return encoding if text and len(_CONTROL_CHARACTERS.findall(text)) <= len(text) / 100 else None
+
+
+def in_an_unknown_code_page(start: bytes) -> bool:
+    """Whether a file that is not UTF-8 has runs of accents and signs, as no Western text has."""
+    escaped = start[:-4].decode("utf-8", "surrogateescape")
+    return re.search("[\udc80-\udcff]", escaped) is not None and _OTHER_SCRIPT.search(start) is not None
 
 
 def _join_quoted(lines: list[str]) -> None:

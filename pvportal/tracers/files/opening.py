@@ -12,12 +12,21 @@ from typing import IO
 
 from pvportal.tracers.files import workbook_process
 from pvportal.tracers.files.archives import ZIP_MARK, File, size_text
-from pvportal.tracers.files.decoding import encoding_of
-from pvportal.tracers.files.sheets import Sheet
-from pvportal.tracers.records import ReadError, ReadOptions
+from pvportal.tracers.files.decoding import encoding_of, in_an_unknown_code_page
+from pvportal.tracers.files.sheets import Sheet, answer
+from pvportal.tracers.records import Notice, Question, ReadError, ReadOptions
 
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_SECONDS = 600
+_CODE_PAGES = (
+    ("cp1252", "Western European"),
+    ("cp1251", "Cyrillic"),
+    ("cp1253", "Greek"),
+    ("gb18030", "Simplified Chinese"),
+    ("cp950", "Traditional Chinese"),
+    ("cp932", "Japanese"),
+    ("cp949", "Korean"),
+)
 _TOO_LARGE = "the workbook is too large to open, or has a stray cell far from the others: save it as CSV"
 
 
@@ -46,6 +55,15 @@ def _unpack_workbook(file: File, folder: Path, options: ReadOptions) -> list[str
     return list(json.loads(done.stdout))
 
 
+def _choose_code_page(sheet: Sheet) -> None:
+    if (given := answer(sheet.options, "text", "encoding").lower()) in dict(_CODE_PAGES):
+        sheet.encoding = given
+    else:
+        question = Question("text", "encoding", "In which script is the file written?", _CODE_PAGES)
+        text = "the file is not Unicode and seems not to be Western European, so its names may be garbled"
+        sheet.doubt = Notice(sheet.file, text, question)
+
+
 def _open_binary(path: Path) -> IO[bytes]:
     return path.open("rb")
 
@@ -67,7 +85,10 @@ def opened(file: File, options: ReadOptions, beside: Callable[[str], str | None]
             .startswith((b"<!doctype", b"<html", b"<?xml", b"<table"))
         ):
             raise NotATable("the file is a web page or XML, not a table: export it as CSV")
-        yield [Sheet(file.name, file.open, encoding, options, beside)]
+        sheet = Sheet(file.name, file.open, encoding, options, beside)
+        if encoding == "utf-8" and in_an_unknown_code_page(start):
+            _choose_code_page(sheet)
+        yield [sheet]
         return
     with tempfile.TemporaryDirectory(prefix="pvportal-", ignore_cleanup_errors=True) as folder:
         book: list[Sheet] = []

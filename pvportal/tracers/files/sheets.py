@@ -12,7 +12,7 @@ from pvportal.tracers.cells.numbers import COMMA, POINT, decimal_mark, number
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.files.decoding import pieces
 from pvportal.tracers.files.separators import separator_of, split
-from pvportal.tracers.records import ANY_LAYOUT, Question, ReadError, ReadOptions
+from pvportal.tracers.records import ANY_LAYOUT, Notice, Question, ReadError, ReadOptions
 
 _HEAD_LINES = 3000
 _ROWS_OF_DATA_IN_TOP = 12
@@ -51,6 +51,7 @@ class Sheet:
     """`file` is the name in the upload, and `name` that of a workbook's sheet.
 
     `book` has all the sheets of the file. `beside` gives the text of a small file in the same folder.
+    `doubt` is what there is to say of its encoding.
     """
 
     file: str
@@ -60,6 +61,7 @@ class Sheet:
     beside: Callable[[str], str | None]
     name: str = ""
     book: list["Sheet"] = field(default_factory=list, repr=False)
+    doubt: Notice | None = None
     # What one reader's bid has worked out, for the others to use.
     found: dict[str, Any] = field(default_factory=dict, repr=False)
     _split: dict[int, Row] = field(default_factory=dict, repr=False)

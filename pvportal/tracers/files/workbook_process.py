@@ -13,6 +13,7 @@ from pathlib import Path
 
 ENCRYPTED, DAMAGED, TOO_LARGE = 3, 4, 5
 _MEMORY_BYTES = 3 * 2**30
+_SHEET_BYTES = 2**30
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -30,6 +31,7 @@ def main(folder: Path) -> int:
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (_SHEET_BYTES, _SHEET_BYTES))
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
@@ -44,7 +46,7 @@ def main(folder: Path) -> int:
         return ENCRYPTED
     except CalamineError as error:
         return TOO_LARGE if "limit" in str(error) else DAMAGED
-    except MemoryError:
+    except (MemoryError, OSError):
         return TOO_LARGE
     print(json.dumps(names))
     return 0

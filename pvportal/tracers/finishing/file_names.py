@@ -8,6 +8,7 @@ from functools import lru_cache
 from pvportal.tracers.cells.stamps import NO_STAMP, Stamp, stamp
 from pvportal.tracers.cells.vocabulary import CONCEPTS, fold, word_set
 
+_LONGEST_PATH = 1000
 _EXTENSION = re.compile(r"(\.(csv|tsv|txt|dat|asc|prn|log|iv|ivc|xls[xmb]?|ods|zip))+$", re.IGNORECASE)
 _YEAR = r"(?:19[89]|20\d)\d"
 _MONTH = (
@@ -51,7 +52,7 @@ _PLACE_WORDS = word_set(
     "array block row roof field tracker table rack mppt cb scb jb comb section zone north south east west "
     "dach feld reihe nord sud ost norte sur este oeste fila"
 )
-_PLACE_CONCEPTS = ("inverter", "combiner", "string", "module", "channel")
+_PLACE_CONCEPTS = ("inverter", "combiner", "string", "module", "channel", "serial")
 
 
 @dataclass(frozen=True, slots=True)
@@ -157,7 +158,7 @@ def _folder(name: str) -> tuple[str, Stamp]:
 
 
 def file_name(path: str) -> FileName:
-    path = _DATED_FOLDERS.sub(r"\1-\2-\3", unicodedata.normalize("NFC", path))
+    path = _DATED_FOLDERS.sub(r"\1-\2-\3", unicodedata.normalize("NFC", path[-_LONGEST_PATH:]))
     *containers, last = re.sub(rf"(?<![^/])({_YEAR})/(\d\d)(?=/)", r"\1-\2", path).split("/")
     module, when, counter = _part(last)
     folders = [_folder(each) for each in containers]

@@ -27,6 +27,7 @@ from pvportal.tracers.records import (
 
 _WEATHER_ROWS = 20_000
 _MOST_IN_A_STRING = 10_000
+_MOST_PLACES_KEPT = 10_000
 _PASSES = {"first": 0, "second": 1}
 
 
@@ -98,7 +99,7 @@ class Finisher:
 
     def _say(self, text: str, kind: str, question: Question | None = None) -> None:
         """Once for each question, and otherwise once a file for each kind."""
-        if (key := question or (self._file, kind)) not in self._said:
+        if (key := (question.layout, question.key) if question else (self._file, kind)) not in self._said:
             self._said.add(key)
             self._notices.append(Notice(self._file, text, question))
 
@@ -139,25 +140,44 @@ class Finisher:
         return datetime.combine(day, when.clock or time(), when.zone)
 
     def _place(self, draft: Draft) -> Place | None:
+        names = draft.facts.names
+        if names.get("module") and answer(self._options, draft.layout, "module_from") == "name":
+            draft.facts = replace(
+                draft.facts, names={role: names[role] for role in names if role != "module"}
+            )
         key = (*draft.facts.names.items(), draft.part, draft.unnamed)
         if key not in self._places:
-            # The daily files of one module share an answer; different files and columns do not.
-            layout = f"file:{self._name.scope}" + (f"#{draft.part}" if draft.part else "")
-            given = answer(self._options, layout, "module", general=False)
-            if not given and (given := answer(self._options, layout, "module")) and draft.part:
-                given = f"{given}-{draft.part}"
-            if len(self._places) > _MOST_IN_A_STRING:
+            if len(self._places) > _MOST_PLACES_KEPT:
                 self._places.clear()
-            self._places[key] = self._namer.place(draft, self._name, given)
-            if self._places[key] is None and (draft.part or not draft.unnamed):
-                which = f"{self._short_name} ({draft.part})" if draft.part else self._short_name
-                if layout not in self._said:
-                    self._said.add(layout)
-                    question = Question(
-                        layout, "module", f"Which module was measured in {which}?", remember=False
-                    )
-                    self._say("no module is named in the file or its name", "module", question)
+            self._places[key] = self._new_place(draft)
         return self._places[key]
+
+    def _new_place(self, draft: Draft) -> Place | None:
+        # The daily files of one module share an answer; different files and columns do not.
+        layout = f"file:{self._name.scope}" + (f"#{draft.part}" if draft.part else "")
+        given = answer(self._options, layout, "module", general=False)
+        if not given and (given := answer(self._options, layout, "module")) and draft.part:
+            given = f"{given}-{draft.part}"
+        place = self._namer.place(draft, self._name, given)
+        if place is None and (draft.part or not draft.unnamed):
+            which = f"{self._short_name} ({draft.part})" if draft.part else self._short_name
+            question = Question(layout, "module", f"Which module was measured in {which}?", remember=False)
+            self._say("no module is named in the file or its name", "module", question)
+        elif (
+            place
+            and draft.facts.names.get("module")
+            and not answer(self._options, draft.layout, "module_from")
+        ):
+            self._doubt_a_shared_name(place[0], draft.layout)
+        return place
+
+    def _doubt_a_shared_name(self, module: str, layout: str) -> None:
+        """What a file calls the module may be its type."""
+        if other := self._namer.shared_by_files(module, self._name):
+            choices = (("content", "What the file says"), ("name", "The file's name"))
+            question = Question(layout, "module_from", "Which names the module?", choices)
+            text = f"the files {other} and {self._name.module} both name the module “{module}”, so they count as one"
+            self._say(text, "shared", question)
 
     def _sweep(self, reader: str, draft: Draft) -> RawSweep:
         voltage, current = points_of(draft, self._options)

@@ -1,7 +1,6 @@
 """A module's name and its place in the plant. Different modules must never come under one name."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -49,7 +48,7 @@ def _squeezed(name: str) -> str:
 
 
 def _mentions(name: str, folder: str) -> bool:
-    """Whether the folder's name stands in `name` as whole words. A bare number there may be another level's."""
+    """Whether `name` has the folder's name as whole words. A bare number may be another level's."""
     words = re.findall(r"[^\W\d_]+|\d+", fold(folder))
     pattern = r"(?<![^\W\d_])" + r"[\W_]*".join(words) + r"(?![^\W_])"
     return not folder.isdigit() and re.search(pattern, fold(name)) is not None
@@ -66,6 +65,7 @@ class Namer:
     def __init__(self, paths: Sequence[str]) -> None:
         self._paths = paths
         self._first_place: dict[str, tuple[str, ...]] = {}
+        self._first_file: dict[str, str] = {}
 
     @cached_property
     def _places(self) -> dict[str, set[tuple[str, tuple[str, ...]]]]:
@@ -96,11 +96,23 @@ class Namer:
             name = full_name(_not_in(name, path), name)
         return name, path
 
+    def shared_by_files(self, name: str, file: FileName) -> str:
+        """The name of an earlier file that stated this module too, if the two are named for different ones."""
+        if not (is_place(file.module) or is_code(file.module)) or _mentions(name, file.module):
+            return ""
+        first = self._first_file.setdefault(name, file.module)
+        return "" if first == file.module else first
+
     def place(self, draft: Draft, file: FileName, answer: str) -> Place | None:
         """What the file's content says comes first, then the operator's `answer`, then the file's name."""
         part = draft.part
         if stated := place_of(draft.facts.names):
-            return self._from_content(unicodedata.normalize("NFC", stated[0]), stated[1], file)
+            if part and (
+                is_place(part) or not any(map(draft.facts.names.get, ("module", "string", "location")))
+            ):
+                # The file names the inverter, say, and has a pair of columns for each string.
+                return self._from_content(full_name([stated[0]], part), (*stated[1], stated[0]), file)
+            return self._from_content(*stated, file)
         if answer:
             return answer, ()
         if draft.unnamed:

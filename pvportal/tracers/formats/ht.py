@@ -6,7 +6,7 @@ from itertools import pairwise
 from pvportal.tracers.cells.labels import Label, label
 from pvportal.tracers.cells.numbers import is_missing
 from pvportal.tracers.cells.stamps import NO_STAMP, stamp
-from pvportal.tracers.cells.vocabulary import fold
+from pvportal.tracers.cells.vocabulary import fold, tidy
 from pvportal.tracers.drafts import Draft, Found
 from pvportal.tracers.facts import KEY_POINTS, Facts, is_fact
 from pvportal.tracers.files.sheets import Row, Sheet
@@ -68,7 +68,7 @@ def _describe(rows: list[Row], mark: str) -> tuple[Facts, str]:
         for name, text in zip(cells[::2], cells[1::2], strict=False):
             what = label(name)
             if what.role == "marker" and not is_missing(text):
-                markers[what.tag or str(len(markers))] = " ".join(text.split())
+                markers[what.tag or str(len(markers))] = tidy(text)
             elif what.role == "sweep" and what.plain:
                 test = test or text
             elif what.role == "model" and what.plain:

@@ -26,6 +26,9 @@ def _stated(sheet: Sheet, rows: list[Row]) -> Facts:
     pairs: dict[str, str] = {}
     for row in rows:
         name, *values = row.cells[row.cells.index(row.filled[0]) :]
+        if not any(values):
+            # A converter may take the lines that start with # for comments, and leave their commas.
+            name, *values = name.split(",")
         if fold(name) in _FREE_TEXT:
             # These are written without quotes, whatever commas they hold.
             pairs.setdefault(name, ", ".join(filter(None, values)))

@@ -15,7 +15,15 @@ from pvportal.tracers.facts import SENSORS, Facts
 from pvportal.tracers.files.separators import SPACES
 from pvportal.tracers.files.sheets import Sheet
 from pvportal.tracers.records import Problem, ReadError
-from pvportal.tracers.tables.columns import KEYS, Pair, Table, fact_columns, unexplained_names
+from pvportal.tracers.tables.columns import (
+    KEYS,
+    Pair,
+    Table,
+    doubt_about_names,
+    fact_columns,
+    may_name_modules,
+    repeats,
+)
 from pvportal.tracers.tables.faults import Faults
 from pvportal.tracers.tables.grouping import Group, Grouper, Texts
 from pvportal.tracers.tables.scanning import Batch, Scanner
@@ -60,7 +68,12 @@ class Block:
         self._sensors = {what.role: self._place[n] for n, what in sensors.items()}
         textual = [n for n in columns if n not in sensors]
         self._labels = [columns[n] for n in textual]
-        self.scanner = Scanner(sheet, table, numeric, len(points), textual, faults)
+        self._unknown = [
+            n for n in may_name_modules(sheet, table, columns) if n not in numeric and repeats(table.cells(n))
+        ]
+        self._first: Texts | None = None
+        self._varying: set[int] = set()
+        self.scanner = Scanner(sheet, table, numeric, len(points), textual + self._unknown, faults)
         self._keys = [place for place, what in enumerate(self._labels) if what.role in KEYS]
         self._times = [place for place in self._keys if self._labels[place].role in ("date", "time")]
         owner = [place for place in self._keys if place not in self._times]
@@ -69,12 +82,11 @@ class Block:
         self._above = {
             place: "" for place in self._keys if 2 * table.cells(textual[place]).count("") > len(table.sample)
         }
-        self._doubt = unexplained_names(sheet, table, columns)
         self.sweeps = 0
 
     def _facts_of(self, texts: Texts) -> Facts:
         facts = Facts()
-        for what, text in zip(self._labels, texts, strict=True):
+        for what, text in zip(self._labels, texts, strict=False):
             if what.role != "sweep":
                 facts.add(what, text, self._sheet.mark)
         return facts
@@ -95,6 +107,10 @@ class Block:
     def add(self, batch: Batch) -> Iterator[Found]:
         if self._above:
             batch.texts = [self._filled(texts) for texts in batch.texts]
+        first = self._first = self._first or batch.texts[0]
+        for place, column in enumerate(self._unknown, len(self._labels)):
+            if any(texts[place] != first[place] for texts in batch.texts):
+                self._varying.add(column)
         for group in self._grouper.add(batch):
             yield from self._drafts(group)
 
@@ -103,8 +119,8 @@ class Block:
             yield from self._drafts(group)
         if not self.sweeps:
             yield Problem(self._sheet.file, self.table.start or 1, "the table has a heading but no points")
-        elif self._doubt:
-            yield self._doubt
+        elif doubt := doubt_about_names(self._sheet, self.table, sorted(self._varying)):
+            yield doubt
 
     def _is_stray(self, group: Group) -> bool:
         if group.numbers.shape[1] > 1 or not self._keys:
@@ -140,5 +156,5 @@ class Block:
             if is_stamp(part):
                 facts, part = Facts(stamp=stamp(part)).over(facts), ""
         units = self.table.labels[pair.voltage].unit, self.table.labels[pair.current].unit
-        unnamed = self._doubt is not None
+        unnamed = bool(self._varying)
         yield Draft(group.line, self.table.layout, voltage, current, facts, units, part, unnamed=unnamed)

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pvportal.tracers.cells.labels import Label
+from pvportal.tracers.cells.numbers import is_missing
 from pvportal.tracers.cells.vocabulary import is_total
 from pvportal.tracers.drafts import Draft, Found
-from pvportal.tracers.facts import Facts
+from pvportal.tracers.facts import SENSORS, Facts
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Problem, ReadError
-from pvportal.tracers.tables.columns import Table, fact_columns, unexplained_names
-from pvportal.tracers.tables.faults import Faults
+from pvportal.tracers.tables.columns import Table, doubt_about_names, fact_columns, may_name_modules
+from pvportal.tracers.tables.faults import Faults, not_a_number
 from pvportal.tracers.tables.walking import stated_in
 
 Points = tuple[list[float | None], list[float | None]]
@@ -33,7 +33,9 @@ def rows_with_facts(
             continue
         facts = Facts()
         for index, what in columns.items():
-            facts.add(what, row.cell(index), sheet.mark)
+            facts.add(what, cell := row.cell(index), sheet.mark)
+            if what.role in SENSORS and what.role not in facts.values and not is_missing(cell):
+                faults.add(row.line, not_a_number(cell, what.role))
         yield row, facts.over(above)
 
 
@@ -42,9 +44,8 @@ def read_by_row(
 ) -> Iterator[Found]:
     """`points` reads a row's voltages and currents from `columns`, or raises ReadError."""
     faults = Faults(sheet.file)
-    doubt = unexplained_names(
-        sheet, table, fact_columns(sheet, table, columns) | dict.fromkeys(columns, Label(""))
-    )
+    unknown = set(may_name_modules(sheet, table, fact_columns(sheet, table, columns))) - columns
+    doubt = doubt_about_names(sheet, table, [n for n in sorted(unknown) if len(set(table.cells(n))) > 1])
     for row, facts in rows_with_facts(sheet, table, columns, faults):
         try:
             if any(row.cells[len(table.labels) :]) and sheet.separator == ",":
@@ -53,6 +54,11 @@ def read_by_row(
         except ReadError as error:
             yield Problem(sheet.file, row.line, str(error))
             continue
+        if unread := np.count_nonzero(np.isnan(voltage + current)):
+            faults.add(
+                row.line,
+                "a point that is not a number" if unread == 1 else f"{unread} points that are not numbers",
+            )
         if len(voltage):
             yield Draft(row.line, table.layout, voltage, current, facts, units, unnamed=doubt is not None)
         else:

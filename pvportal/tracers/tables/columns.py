@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import filterfalse, islice, pairwise
 
 from pvportal.tracers.cells.labels import Label, label
-from pvportal.tracers.cells.numbers import is_missing, number
+from pvportal.tracers.cells.numbers import is_missing, number, quantity
 from pvportal.tracers.cells.stamps import is_stamp, stamp
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.facts import LEVELS, SENSORS, is_fact
@@ -84,7 +84,7 @@ def pairs_of(labels: Sequence[Label]) -> list[Pair]:
     return [Pair(v, i, labels[v].tag or str(n)) for n, (v, i) in enumerate(zip(volts, amps, strict=True), 1)]
 
 
-def _repeats(cells: list[str]) -> bool:
+def repeats(cells: list[str]) -> bool:
     return 2 * sum(first != second for first, second in pairwise(cells)) < len(cells) or (
         3 * len(set(cells)) <= len(cells)
     )
@@ -101,16 +101,19 @@ def _role_by_content(what: Label, cells: list[str], roles: set[str]) -> Label:
         if 2 * dates > len(values) and not elapsed:
             return replace(what, role="time", unit="", weak=False)
     if timed and numeric:
-        return Label(what.text, "sweep" if _repeats(cells) and not what.unit else "")
+        return Label(what.text, "sweep" if repeats(cells) and not what.unit else "")
     if what.role == "temperature" and what.weak and not what.unit and "irradiance" not in roles:
         return Label(what.text)
     if what.role == "series" and what.weak and "parallel" in roles:
         return replace(what, weak=False)
     if what.plain and not what.derived:
-        if what.role in ("name", "number") and not numeric and not roles & set(LEVELS):
+        # Above a table, a serial number is as likely the tracer's; in a column, it is what was measured.
+        if what.role == "serial" and not roles & set(LEVELS):
+            return Label(what.text, "module")
+        if what.role in ("name", "number") and not numeric and not roles & {*LEVELS, "serial"}:
             return Label(what.text, "module")
         vague = what.role in ("number", "sample") or (what.role == "series" and what.weak)
-        if vague and "sweep" not in roles and _repeats(cells):
+        if vague and "sweep" not in roles and repeats(cells):
             return Label(what.text, "sweep")
     return what
 
@@ -142,22 +145,33 @@ def fact_columns(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Labe
     return found
 
 
-def unexplained_names(sheet: Sheet, table: Table, facts: dict[int, Label]) -> Notice | None:
-    """A notice, if no column names the module but one that we do not know might."""
-    if any(each.role in (*LEVELS, "location") for each in facts.values()):
+def may_name_modules(sheet: Sheet, table: Table, facts: dict[int, Label]) -> list[int]:
+    """Columns of text that we do not know, in a table where none that we know names the module."""
+    named = any(each.role in (*LEVELS, "location") for each in facts.values())
+    if named or answer(sheet.options, table.layout, "module_column"):
+        return []
+    first = table.sample[0].cells if table.sample else []
+    return [
+        index
+        for index, (heading, cell) in enumerate(zip(table.labels, first, strict=False))
+        if index not in facts
+        and heading.text
+        and not heading.derived
+        and _is_name(cell)
+        and all(table.cells(index))
+    ]
+
+
+def _is_name(cell: str) -> bool:
+    return len(cell) < 60 and not (is_missing(cell) or quantity(cell) or is_stamp(cell))
+
+
+def doubt_about_names(sheet: Sheet, table: Table, columns: Sequence[int]) -> Notice | None:
+    """If such `columns` vary, the file may hold several modules, and its name must not go to all."""
+    if not columns:
         return None
-    choices = []
-    for index, heading in enumerate(table.labels):
-        if index in facts or heading.role or not heading.text:
-            continue
-        cells = table.cells(index)
-        names = {cell for cell in set(cells) if number(cell) is None and not is_missing(cell)}
-        if len(names) > 1 and all(cells) and _repeats(cells) and not any(map(is_stamp, names)):
-            choices.append((str(index + 1), heading.text))
-    if not choices or answer(sheet.options, table.layout, "module_column"):
-        return None
-    choices.append(("none", "None of them"))
-    question = Question(table.layout, "module_column", "Which column names the module?", tuple(choices))
+    choices = (*((str(index + 1), table.title(index)) for index in columns), ("none", "None of them"))
+    question = Question(table.layout, "module_column", "Which column names the module?", choices)
     return Notice(sheet.file, "the sweeps have no module, though a column may name it", question)
 
 

@@ -1,4 +1,4 @@
-"""Rows that were left out, so that none goes unnamed."""
+"""Rows and values that were left out, so that none goes unnamed."""
 
 from collections.abc import Iterator
 
@@ -20,9 +20,9 @@ class Faults:
 
     def notices(self) -> Iterator[Notice]:
         if self._count:
-            rows = "1 row was" if self._count == 1 else f"{self._count:,} rows were"
             listed = "; ".join(f"line {line}: {why}" for line, why in sorted(self._first))
-            yield Notice(self._file, f"{rows} left out: {listed}{'; …' if self._count > _LISTED else ''}")
+            more = f"; and {self._count - _LISTED:,} more" if self._count > _LISTED else ""
+            yield Notice(self._file, f"left out, at {listed}{more}")
 
 
 def not_a_number(cell: str, role: str) -> str:

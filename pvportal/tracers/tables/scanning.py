@@ -1,8 +1,10 @@
 """A table's lines as arrays: by numpy where they are regular, and a cell at a time around what is not."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +13,13 @@ from fitting.records import Array
 from pvportal.tracers.cells.labels import Label
 from pvportal.tracers.cells.numbers import COMMA, is_missing
 from pvportal.tracers.cells.units import measure, to_standard
-from pvportal.tracers.cells.vocabulary import is_total
+from pvportal.tracers.cells.vocabulary import is_total, tidy
 from pvportal.tracers.files.separators import SPACES, split
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.tables.columns import Table
 from pvportal.tracers.tables.faults import Faults, not_a_number
+from pvportal.tracers.tables.feed import FEW_LINES, Feed
 
-_FEW_LINES = 6
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -31,60 +33,8 @@ class Batch:
     texts: list[tuple[str, ...]]
 
 
-class Feed:
-    """A sheet's lines below `after`, with room to put some back."""
-
-    def __init__(self, sheet: Sheet, after: int) -> None:
-        self._pieces = sheet.pieces()
-        self._after = after
-        self._next = next(self._pieces, None)
-        self._waiting: list[tuple[int, list[str]]] = []
-        self._separator = sheet.separator
-        self.unfinished_line = 0
-
-    def take(self) -> tuple[int, list[str]] | None:
-        while not self._waiting and self._next:
-            (first, lines), self._next = self._next, next(self._pieces, None)
-            if self._next is None and lines[-1]:
-                self.unfinished_line = first + len(lines) - 1
-            skipped = max(0, self._after + 1 - first)
-            # Totals and cut-off rows come last, and get the closer look that few lines get.
-            last = max(skipped, len(lines) - _FEW_LINES) if self._next is None else len(lines)
-            self.put_back(first + last, lines[last:])
-            self.put_back(first + skipped, lines[skipped:last])
-        return self._waiting.pop() if self._waiting else None
-
-    def put_back(self, first: int, lines: list[str]) -> None:
-        if lines:
-            self._waiting.append((first, lines))
-
-    def put_back_in_parts(self, first: int, lines: list[str]) -> None:
-        size = max(_FEW_LINES, -(-len(lines) // 12))
-        for start in reversed(range(0, len(lines), size)):
-            self.put_back(first + start, lines[start : start + size])
-
-    def row(self) -> Row | None:
-        """The next row that is not blank."""
-        while piece := self.take():
-            first, lines = piece
-            if len(lines) > 50:
-                self.put_back_in_parts(first, lines)
-                continue
-            self.put_back(first + 1, lines[1:])
-            if any(cells := split(lines[0], self._separator)):
-                return Row(first, cells)
-        return None
-
-    def peek(self, count: int) -> list[Row]:
-        taken: list[tuple[int, list[str]]] = []
-        rows: list[Row] = []
-        while len(rows) < count and len(taken) < 200 and (piece := self.take()):
-            taken.append(piece)
-            for line, text in enumerate(piece[1][: 4 * count], piece[0]):
-                if len(rows) < count and any(cells := split(text, self._separator)):
-                    rows.append(Row(line, cells))
-        self._waiting += reversed(taken)
-        return rows
+def _decimals(cell: str) -> int:
+    return len(found[1]) if (found := re.search(r"[.,](\d+)$", cell)) else 0
 
 
 class Scanner:
@@ -107,20 +57,23 @@ class Scanner:
         # A missing or extra cell shifts the others into the wrong columns, unless rows differ by design.
         self._even = count >= 0.9 * len(table.sample) and (points == 2 or sheet.separator == SPACES)
         self._sizes = {n: 8 + max(map(len, table.cells(n)), default=0) for n in textual}
-        self._sparse = {n for n in list(numeric)[points:] if not all(table.cells(n))}
+        self._sensors = set(list(numeric)[points:])
+        self._sparse = {n for n in self._sensors if not all(table.cells(n))}
+        decimals = {_decimals(row.cells[-1]) for row in table.sample[:-1][:20]}
+        self._last_decimals = min(decimals) if len(decimals) == 1 and len(table.sample) > 10 else 0
 
     def scan(self, feed: Feed) -> Iterator[Batch | Row]:
         """Batches of points and, between them, each row that is none. The feed is then just past that row."""
         while piece := feed.take():
             first, lines = piece
-            if len(lines) <= _FEW_LINES:
+            if len(lines) <= FEW_LINES:
                 yield from self._by_cell(feed, first, lines)
             elif batch := self._by_numpy(first, lines):
                 yield batch
             elif any(lines):
                 feed.put_back_in_parts(first, lines)
 
-    def _load(self, lines: list[str]) -> NDArray[np.void] | None:
+    def _load(self, lines: list[str], as_text: set[int]) -> NDArray[np.void] | None:
         text = "\n".join(lines)
         delimiter = None if self._separator == SPACES else self._separator
         if self._mark == COMMA:
@@ -129,7 +82,7 @@ class Scanner:
         kind = "S" if text.isascii() else "U"
         types = dict.fromkeys(range(self._width), f"{kind}1")
         types |= {n: f"{kind}{size}" for n, size in self._sizes.items()}
-        types |= {n: f"{kind}32" if n in self._sparse else "f8" for n in self._numeric}
+        types |= {n: f"{kind}32" if n in as_text else "f8" for n in self._numeric}
         if len(types) > self._width or not text.strip() or sum(self._sizes.values()) * len(lines) > 2**23:
             return None
         fields = [(str(n), each) for n, each in types.items()]
@@ -143,23 +96,28 @@ class Scanner:
         texts = cells.astype(str).tolist()
         if self._mark == COMMA:
             texts = [text.translate(_SWAP_MARKS) for text in texts]
-        return [text.strip() for text in texts]
+        return [tidy(text) for text in texts]
 
-    def _column(self, cells: NDArray[np.void], index: int, what: Label) -> Array:
-        if index not in self._sparse:
-            return to_standard(cells[str(index)], what.role, what.unit)
-        distinct, which = np.unique(cells[str(index)], return_inverse=True)
+    def _column(self, cells: NDArray[Any], what: Label, as_text: bool) -> Array:
+        if not as_text:
+            return to_standard(cells, what.role, what.unit)
+        distinct, which = np.unique(cells, return_inverse=True)
         values = [measure(text, what.role, what.unit, self._mark) for text in self._strings(distinct)]
         return np.array(values, dtype=float)[which]
 
     def _by_numpy(self, first: int, lines: list[str]) -> Batch | None:
-        cells = self._load(lines)
+        cells = self._load(lines, as_text := self._sparse)
+        if cells is None and self._sensors > as_text:
+            # A sensor that is out for the night must not slow the whole table.
+            cells = self._load(lines, as_text := self._sensors)
         if cells is None:
             return None
         numbered = np.arange(first, first + len(lines))
         if len(cells) < len(lines):
             numbered = numbered[[bool(line.strip()) for line in lines]]
-        numbers = np.array([self._column(cells, n, what) for n, what in self._numeric.items()])
+        numbers = np.array(
+            [self._column(cells[str(n)], what, n in as_text) for n, what in self._numeric.items()]
+        )
         if len(numbered) != len(cells) or not np.isfinite(numbers[: self._points]).all():
             return None
         changed = np.zeros(len(cells), dtype=bool)
@@ -180,7 +138,9 @@ class Scanner:
                 return None
         return Batch(numbered, numbers, starts, list(zip(*columns, strict=True)) if columns else [()])
 
-    def _is_shifted(self, row: Row, unfinished: bool) -> bool:
+    def _is_misshapen(self, row: Row, unfinished: bool) -> bool:
+        if unfinished and _decimals(row.cells[-1]) < self._last_decimals:
+            return True  # The file ends within a number.
         if len(row.cells) < self._width:
             return self._even and (unfinished or len(row.cells) <= max(*self._numeric, *self._textual))
         return self._separator in (",", SPACES) and any(row.cells[self._widest :])
@@ -190,7 +150,7 @@ class Scanner:
         values = [measure(row.cell(n), what.role, what.unit, self._mark) for n, what in self._numeric.items()]
         if any(is_total(cell) for cell in row.cells):
             return None
-        if self._is_shifted(row, unfinished):
+        if self._is_misshapen(row, unfinished):
             return None
         unread = [
             (row.cell(n), what.role)
@@ -220,7 +180,7 @@ class Scanner:
             rows.append(row)
             numbers.append(values)
         if rows:
-            texts = [tuple(row.cell(n) for n in self._textual) for row in rows]
+            texts = [tuple(tidy(row.cell(n)) for n in self._textual) for row in rows]
             numbered = np.array([row.line for row in rows])
             yield Batch(numbered, np.array(numbers, dtype=float).T, np.arange(len(rows)), texts)
         if odd:

@@ -14,8 +14,8 @@ from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.tables.blocks import Block
 from pvportal.tracers.tables.columns import Table
 from pvportal.tracers.tables.faults import Faults, not_a_number
+from pvportal.tracers.tables.feed import Feed
 from pvportal.tracers.tables.headings import heads_points, points_under
-from pvportal.tracers.tables.scanning import Feed
 
 Preamble = Callable[[Sheet, list[Row]], Facts]
 _MOST_ROWS_BETWEEN = 1000
@@ -116,11 +116,10 @@ class _Walk:
         for row in rows:
             cells = {"voltage": row.cell(pair.voltage), "current": row.cell(pair.current)}
             unread = [(cell, role) for role, cell in cells.items() if quantity(cell) is None]
-            if row.line == self._feed.unfinished_line and len(row.cells) < len(self._block.table.labels):
-                if any(character.isdigit() for character in "".join(row.cells)):
-                    self._faults.add(row.line, "the file seems cut off here, and its last sweep with it")
-            elif any(is_total(cell) for cell in row.cells):
+            if any(map(is_total, row.cells)):
                 self._faults.add(row.line, "it is a total")
+            elif row.line == self._feed.unfinished_line and any(map(str.isdigit, "".join(row.cells))):
+                self._faults.add(row.line, "the file seems cut off here, and its last sweep with it")
             elif not unread:
                 self._faults.add(row.line, "it does not fit the table's columns")
             elif len(unread) == 1 and not label(row.filled[0]).plain:
