@@ -12,6 +12,7 @@ from fitting.screening.template import RESIDUAL, STEEPNESS
 
 MEDIAN_TO_SIGMA = 1.4826
 LEAST_NOISE = 1e-5
+STEEP = 0.4
 # A leg with few nodes borrows this many nodes' worth of the whole sweep's noise.
 BORROWED_NODES = 5
 # One kink disturbs all of so few nodes. Their noise is then taken to be ordinary, or like the flat leg's.
@@ -49,7 +50,7 @@ def node_noise(
         between = (1 - right) * terms[node - 1, RESIDUAL] + right * terms[node + 1, RESIDUAL]
         variance = 1 / weight[node] + (1 - right) ** 2 / weight[node - 1] + right**2 / weight[node + 1]
         jumps[node - 1] = abs(terms[node, RESIDUAL] - between) / math.sqrt(variance)
-        flat += terms[node, STEEPNESS] < 0.4
+        flat += terms[node, STEEPNESS] < STEEP
     steep = count - 2 - flat
     on_flat, on_steep = flat * _sigma(jumps[:flat]) ** 2, steep * _sigma(jumps[flat:]) ** 2
     borrowed = BORROWED_NODES * _sigma(jumps) ** 2
@@ -73,19 +74,28 @@ def drop_outliers(voltage: Array, current: Array, weight: Array, terms: Array, n
     """Close up the nodes that remain once spikes in pairs, or at the ends, are gone; return how many.
 
     A last node that lies high stays, and so does its neighbour: a fully covered cell shows only there.
+    Outliers on both sides of the steep leg are the two corners of a kink, and then all nodes stay.
     """
-    kept, count = 0, len(voltage)
-    residual = terms[:, RESIDUAL]
+    count, residual = len(voltage), terms[:, RESIDUAL]
+    outlying = np.zeros(count)
+    above = below = False
     for node in range(count):
         k = min(max(node, 2), count - 3)
         level = median_of_five(
             residual[k - 2], residual[k - 1], residual[k], residual[k + 1], residual[k + 2]
         )
-        off = abs(residual[node] - level) if node <= k else 0.0
+        off = residual[node] - level if node <= k else 0.0
         if node == count - 1:
-            off = 2 * (residual[node - 1] - residual[node])
+            off = 2 * min(residual[node] - residual[node - 1], 0.0)
         spacing = current[max(node - 1, 0)] - current[node]
-        if off < OUTLIER_SIGMAS * noise[node] + LEAST_OUTLIER + KINK_ROOM / 2 * spacing**2:
-            voltage[kept], current[kept], weight[kept] = voltage[node], current[node], weight[node]
-            kept += 1
+        if abs(off) > OUTLIER_SIGMAS * noise[node] + LEAST_OUTLIER + KINK_ROOM / 2 * spacing**2:
+            outlying[node] = 1
+            if terms[node, STEEPNESS] > STEEP:
+                above, below = above or off > 0, below or off < 0
+    if above and below:
+        return count
+    kept = 0
+    for node in range(count):
+        voltage[kept], current[kept], weight[kept] = voltage[node], current[node], weight[node]
+        kept += not outlying[node]
     return kept

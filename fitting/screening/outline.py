@@ -71,10 +71,11 @@ def outline(voltage: Array, current: Array) -> Outline:
     resolution = _resolution(along, height, 1.0), _resolution(along, height, -1.0)
     least = LEAST_SPIKE + 1.5 * max(resolution[0], resolution[1])
     for _ in range(3):
-        before, count = count, _drop_spikes(along, height, count, least, v)
-        if before - count <= before // 100:
+        count = _drop_spikes(along, height, least, v)
+        dropped, along, height = len(along) - count, along[:count], height[:count]
+        if dropped <= count // 100:
             break
-    return _average(along, height, count, volts, amperes, resolution)
+    return _average(along, height, volts, amperes, resolution)
 
 
 @compiled
@@ -133,11 +134,12 @@ def _off_line(along: Array, height: Array, point: int, first: int, second: int) 
 
 
 @compiled
-def _drop_spikes(along: Array, height: Array, count: int, least: float, scratch: Array) -> int:
+def _drop_spikes(along: Array, height: Array, least: float, scratch: Array) -> int:
     """Drop points that are off, on one side, from the lines before, across and after them.
 
     A point on a bend or in the corner of a step lies on or between those lines, and stays.
     """
+    count = len(along)
     reach = 1 + count // DENSE
     inner = count - 2 * reach
     if inner < 3:
@@ -163,16 +165,16 @@ def _drop_spikes(along: Array, height: Array, count: int, least: float, scratch:
 
 @compiled
 def _average(
-    along: Array, height: Array, count: int, volts: float, amperes: float, resolution: tuple[float, float]
+    along: Array, height: Array, volts: float, amperes: float, resolution: tuple[float, float]
 ) -> Outline:
     voltage, current, weight = np.zeros(MOST_NODES + 1), np.zeros(MOST_NODES + 1), np.zeros(MOST_NODES + 1)
     nodes, opened, width = 0, -np.inf, 0.0
-    for point in range(count):
+    for point in range(len(along)):
         v, i = (height[point] + along[point]) / 2, (height[point] - along[point]) / 2
         if v < SETTLED_VOLTAGE:
             continue
         if nodes == 0:
-            width = (along[count - 1] - along[point]) / MOST_NODES + 1e-9
+            width = (along[-1] - along[point]) / MOST_NODES + 1e-9
         if along[point] > opened + width:
             nodes, opened = nodes + 1, along[point]
         voltage[nodes - 1] += v

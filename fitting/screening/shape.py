@@ -9,7 +9,7 @@ from fitting.kernels.jit import compiled
 from fitting.records import Array, Curve
 from fitting.screening.features import dent, kink, misfit, rise
 from fitting.screening.noise import drop_outliers, node_noise
-from fitting.screening.outline import Outline, outline
+from fitting.screening.outline import outline
 from fitting.screening.template import KNEE, LEAK, LIGHT, LOG_A, fit_template
 
 FEWEST_NODES = 7
@@ -60,17 +60,6 @@ def measure(curve: Curve) -> Shape:
 
 
 @compiled
-def _measure(voltage: Array, current: Array) -> Array:
-    out = np.zeros(FIELDS)
-    line = outline(voltage, current)
-    out[TOP_CURRENT], out[TOP_VOLTAGE], out[NODES] = line.top_current, line.top_voltage, len(line.voltage)
-    if len(line.voltage) >= FEWEST_NODES:
-        _measure_reach(line.voltage, line.current, out)
-        _measure_marks(line, out)
-    return out
-
-
-@compiled
 def _measure_reach(voltage: Array, current: Array, out: Array) -> None:
     peak = 0
     for node in range(len(voltage)):
@@ -84,7 +73,15 @@ def _measure_reach(voltage: Array, current: Array, out: Array) -> None:
 
 
 @compiled
-def _measure_marks(line: Outline, out: Array) -> None:
+def _measure(voltage: Array, current: Array) -> Array:
+    """The fields of `Shape`. One function, since every level of calls is compiled over again."""
+    out = np.zeros(FIELDS)
+    line = outline(voltage, current)
+    out[TOP_CURRENT], out[TOP_VOLTAGE], out[NODES] = line.top_current, line.top_voltage, len(line.voltage)
+    if len(line.voltage) < FEWEST_NODES:
+        return out
+    _measure_reach(line.voltage, line.current, out)
+
     v, i = line.voltage, line.current
     parameters, terms = fit_template(v, i)
     noise = node_noise(v, i, line.weight, terms, line.resolution)
@@ -110,3 +107,4 @@ def _measure_marks(line: Outline, out: Array) -> None:
     out[KINK], out[KINK_SIGMAS], out[KINK_LEVEL] = kink(i[knee:], terms[knee:], noise[knee:], leg - knee)
     voc = parameters[KNEE] + math.exp(parameters[LOG_A]) * math.log(max(light - leak, 0.01))
     out[VOC] = line.top_voltage * (max(voc, 1.0) if abs(out[LAST_CURRENT]) > 0.1 else 1.0)
+    return out

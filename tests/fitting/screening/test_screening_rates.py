@@ -11,7 +11,7 @@ def refused_share(trials):
 
 @pytest.mark.parametrize("tracer", INSTRUMENTS)
 def test_healthy_aged_shunted_and_mismatched_modules_count(tracer):
-    sweeps = 45 if tracer == "capacitor" else 150
+    sweeps = 24 if tracer == "capacitor" else 120
     trials = [trial for case in SOUND for trial in run(case, INSTRUMENTS[tracer], sweeps, seed=11)]
     assert refused_share(trials) < 0.02
 

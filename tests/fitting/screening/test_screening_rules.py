@@ -6,7 +6,7 @@ import pytest
 from fitting import Calibration, Curve, FitSettings, Refusal, fit_curve, fit_curves
 from fitting.engine import fit_unscreened
 from fitting.screening import screen
-from fitting.simulate import EXAMPLE_DATASHEET, Faults, Shade, Tracer, build_module, sweep
+from fitting.simulate import EXAMPLE_DATASHEET, TRACERS, Faults, Shade, Tracer, build_module, sweep
 
 MODULE = build_module(EXAMPLE_DATASHEET)
 STEP = Faults(shade=(Shade(0.5, cells=3),))
@@ -165,3 +165,14 @@ def test_nonsense_is_refused_with_a_reason(sheet):
     for result in fit_curves(curves, sheet):
         assert not result.accepted
         assert 20 < len(result.reason) < 260
+
+
+def test_the_corners_of_a_sharp_kink_are_not_taken_for_spikes():
+    module, rng = replace(MODULE, shunt_conductance=1e-4), np.random.default_rng(9)
+    curves = [
+        sweep(
+            module, 900, 45, rng, tracer=TRACERS["logger"], faults=Faults(shade=(Shade(depth, 6),)), series=8
+        )
+        for depth in np.linspace(0.3, 0.8, 300)
+    ]
+    assert {result.refusal for result in fit_curves(curves, EXAMPLE_DATASHEET)} == {Refusal.KINK}
