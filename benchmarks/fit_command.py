@@ -16,7 +16,7 @@ MANAGE = Path(__file__).resolve().parent.parent / "manage.py"
 
 def _run(files: list[Path], sheet: Path, cache: str) -> tuple[float, int]:
     """Seconds on the clock, and the number of sweeps printed."""
-    command = [sys.executable, MANAGE, "fit", *files, "--datasheet", sheet, "--json"]
+    command = [sys.executable, str(MANAGE), "fit", *map(str, files), "--datasheet", str(sheet), "--json"]
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}

@@ -24,7 +24,7 @@ def _sweeps(tracer: Tracer, count: int) -> list[Curve]:
     ]
 
 
-def _points_rows() -> list[tuple[str, ...]]:
+def _points_rows() -> list[tuple[str, str, str]]:
     rows = []
     for points in (400, 1000, 4000, 10_000, 40_000):
         curves = _sweeps(replace(TRACERS["capacitor"], points=points), 400_000 // points)

@@ -15,10 +15,11 @@ from fitting.records import Array, Datasheet
 _STC_CELSIUS = T0 - ZERO_CELSIUS
 _FEWEST_FOR_SCATTER = 5
 _FEWEST_FOR_SLOPE = 10
+_ALPHA_STEP = 5e-5  # Of Isc, per kelvin: a tenth of the usual coefficient.
 
 
 class Observations(NamedTuple):
-    """Five-parameter fits of whole sweeps; `temperature` is identified by the datasheet. NaN if not sensed."""
+    """Five-parameter fits of whole sweeps; `temperature` is by the datasheet. NaN where not sensed."""
 
     photocurrent: Array
     isc: Array
@@ -65,21 +66,17 @@ def _in_steps(value: float, step: float) -> float:
     return float(f"{round(value / step) * step:.6g}")
 
 
-def _temperature_line(seen: Observations) -> tuple[float, float | None] | None:
-    """If the sensor is sound: what it reads above the identified temperature, and its gain if that is known."""
+def _judge_thermometer(seen: Observations) -> tuple[bool, bool]:
+    """Whether the sensor agrees with the sweeps, and whether it does so over enough of a range to give β."""
     sensed = np.isfinite(seen.sensed_temperature)
     if not sensed.any():
-        return None
+        return False, False
     identified, measured = seen.temperature[sensed], seen.sensed_temperature[sensed]
     # The sensor is the noisy one. With it as x, its noise would flatten the slope.
     line = _robust_line(identified, measured, 1.0)
+    follows = abs(line.slope - 1) <= 0.15 + 3 * line.slope_error
     offset = float(np.median(measured - identified))
-    if (
-        not _agrees(line, offset, most_scatter=2.5, most_offset=12)
-        or abs(line.slope - 1) > 0.15 + 3 * line.slope_error
-    ):
-        return None
-    return offset, line.slope if line.slope_error < 0.02 else None
+    return follows and _agrees(line, offset, most_scatter=2.5, most_offset=12), line.slope_error < 0.02
 
 
 def _current_values(
@@ -93,34 +90,32 @@ def _current_values(
     at_one_sun = seen.isc[sensed] * G0 / np.maximum(seen.sensed_irradiance[sensed], 1.0) / sheet.isc
     typical = sheet.alpha_isc / sheet.isc
     line = _robust_line(warming, at_one_sun, typical)
-    slope_known = line.slope_error < 5e-5 and abs(line.slope - typical) < 5e-4
-    slope = _in_steps(line.slope, 5e-5) if slope_known else typical
+    slope_known = line.slope_error < _ALPHA_STEP and abs(line.slope - typical) < 10 * _ALPHA_STEP
+    slope = _in_steps(line.slope, _ALPHA_STEP) if slope_known else typical
     isc = float(np.median(at_one_sun - slope * warming))
     if not _agrees(line, isc - 1, most_scatter=0.035, most_offset=0.1):
         return None, None
     # An unsteady sensor errs by the hour and the season, so averaging does not resolve less than its scatter.
     if line.scatter > max(0.01, abs(isc - 1)):
         return None, None
-    return _in_steps(isc * sheet.isc, 0.002 * sheet.isc), float(
-        f"{slope * sheet.isc:.6g}"
-    ) if slope_known else None
+    alpha = _in_steps(slope * sheet.isc, _ALPHA_STEP * sheet.isc) if slope_known else None
+    return _in_steps(isc * sheet.isc, 0.002 * sheet.isc), alpha
 
 
 def specimen_values(seen: Observations, sheet: Datasheet) -> tuple[float | None, ...]:
     """Isc, Voc, α and β at STC, each None unless the sensors give it."""
-    thermometer = _temperature_line(seen)
-    celsius = seen.sensed_temperature if thermometer else seen.temperature
+    trusted, gives_beta = _judge_thermometer(seen)
+    celsius = seen.sensed_temperature if trusted else seen.temperature
     isc, alpha = _current_values(seen, sheet, celsius)
-    if thermometer is None:
+    if not trusted:
         return isc, None, alpha, None
     sensed = np.isfinite(celsius)
     warming = celsius[sensed] - _STC_CELSIUS
-    suns = seen.photocurrent[sensed] / (
-        (isc or sheet.isc) + (sheet.alpha_isc if alpha is None else alpha) * warming
-    )
+    full_sun = (isc or sheet.isc) + (sheet.alpha_isc if alpha is None else alpha) * warming
+    suns = seen.photocurrent[sensed] / full_sun
     at_one_sun = seen.voc[sensed] - seen.a[sensed] * np.log(np.maximum(suns, 1e-3))
     beta = None
-    if thermometer[1] is not None:
+    if gives_beta:
         gain = _robust_line(at_one_sun / sheet.beta_voc, warming, 1.0).slope
         beta = _in_steps(sheet.beta_voc / gain, -0.01 * sheet.beta_voc)
     voc = float(np.median(at_one_sun - (beta or sheet.beta_voc) * warming))

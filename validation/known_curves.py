@@ -90,8 +90,8 @@ Three curves from the literature (ShuhuaGao/rePVest, MIT; the first two measured
 {table(("Curve", "Lowest known RMSE", "Found"), classic)}
 
 The simulated curves of cwhanse/ivcurves (Cliff Hansen and contributors, BSD-3). Cases 1 and 2 are exact, and
-the table has the largest relative error among each case's 32 curves. Preparation averages neighbouring points,
-which is what an exact curve loses by it.
+the table has the largest relative error among each case's 32 curves. Preparation averages
+neighbouring points, which costs an exact curve a little.
 
 {table(("Case", "Points", *PARAMETERS), exact)}
 

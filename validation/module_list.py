@@ -31,11 +31,16 @@ def section() -> str:
         (error, reference_for(sheet, None).ideality) for sheet in sheets if (error := mismatch(sheet)) < 1
     ]
     errors, ideality = np.array(solved).T
+    share, usual, low = (
+        len(solved) / len(sheets),
+        np.mean(ideality == USUAL_IDEALITY),
+        np.mean(ideality < 0.6),
+    )
     return f"""## Datasheet to model
 
 Of the {len(sheets):,} modules in pvlib's copy of the California Energy Commission's list, {len(solved):,}
-({len(solved) / len(sheets):.2%}) get a model with no negative resistance. Its Isc, Voc, Imp and Vmp match the datasheet's
-to {errors.max():.0e}. A = 1.1 serves for {np.mean(ideality == USUAL_IDEALITY):.0%} of them, and the rest need less.
-{np.mean(ideality < 0.6):.1%} need less than 0.6, which no cell has: a likely cause is a cell count that includes cells in
-parallel. Calibration replaces this A by the module's own.
+({share:.2%}) get a model with no negative resistance. Its Isc, Voc, Imp and Vmp match the datasheet's
+to {errors.max():.0e}. A = 1.1 serves for {usual:.0%} of them, and the rest need less. {low:.1%} need less
+than 0.6, which no cell has: a likely cause is a cell count that includes cells in parallel.
+Calibration replaces this A by the module's own.
 """

@@ -20,7 +20,7 @@ CLEAN = Tracer(50, 0.0, 0.0)
 
 
 class Trial(NamedTuple):
-    """The error of Rs and its standard error, for each sweep, in per cent of the true Rs. NaN if no result."""
+    """The error of Rs and its standard error, for each sweep, in per cent of Rs. NaN if no result."""
 
     errors: Array
     standard_errors: Array
@@ -59,7 +59,7 @@ def _row(label: str, found: Trial) -> tuple[str, ...]:
         f"{np.median(errors):+.2f}",
         f"{errors.std():.2f}",
         f"{np.nanmedian(found.standard_errors):.2f}",
-        f"{100 * np.mean(np.abs(errors) < 1):.0f}",
+        f"{100 * np.mean(np.abs(errors) < 1):.1f}",
         f"{np.abs(errors).max():.1f}",
     )
 
@@ -82,11 +82,12 @@ def section() -> str:
     headings = ("Sweep", "Results", "Bias %", "Scatter %", "Standard error %", "Within 1 %, %", "Worst %")
     return f"""## Preparation, on simulated sweeps
 
-{SWEEPS} simulated sweeps a row, of a single-diode module at 900 W/m² and 48 °C, without screening. The table has the
-error in Rs; the reported standard error should match the scatter. Noise is {capacitor.current_noise:.1%} of Isc and
-{capacitor.voltage_noise:.1%} of Voc at 4,000 points, and {field.current_noise:.2%} and {field.voltage_noise:.2%} at 100.
+{SWEEPS} simulated sweeps a row, of a single-diode module at 900 W/m² and 48 °C, without screening. The table
+has the error in Rs; the reported standard error should match the scatter. At 4,000 points the noise is
+{capacitor.current_noise:.1%} of Isc and {capacitor.voltage_noise:.1%} of Voc; at 100 it is
+{field.current_noise:.2%} and {field.voltage_noise:.2%}.
 
 {table(headings, [_row(label, found) for label, found in cases.items()])}
 
-Preparation shifts the Rs of a clean 50-point sweep by {shift:.4f} %.
+Preparation shifts the Rs of a clean 50-point sweep by {shift:.3f} %.
 """

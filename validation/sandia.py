@@ -124,10 +124,11 @@ def section() -> str:
     partial = [_window_row(method, objective) for method in WINDOW_METHODS for objective in OBJECTIVES]
     return f"""## Measured sweeps: the Sandia module
 
-The {len(bright()):,} outdoor sweeps above 700 W/m² of one Mitsubishi PV-UE125MF5N (Sandia National Laboratories,
-from pvlib's `PVsyst_demo.csv`, BSD-3). The fits never see the sensor columns, and no sweep is screened out.
-Calibration gives A = {known.ideality}, Isc {known.isc:.2f} A and Voc {known.voc:.2f} V. It uses these same sweeps,
-and the specimen's values were regressed from them too, so neither is a test on unseen data.
+The {len(bright()):,} outdoor sweeps above 700 W/m² of one Mitsubishi PV-UE125MF5N (Sandia National
+Laboratories, from pvlib's `PVsyst_demo.csv`, BSD-3). The fits never see the sensor columns, and no sweep is
+screened out. Calibration gives A = {known.ideality}, Isc {known.isc:.2f} A and Voc {known.voc:.2f} V.
+It uses these same sweeps, and the specimen's values were regressed from them too, so neither is a test on
+unseen data.
 
 ### Irradiance and temperature without sensors
 
@@ -141,8 +142,8 @@ The median Rs in each window against that of the whole sweeps, in per cent.
 
 ### Added resistors
 
-Each V is replaced by V − I·R, and the calibration stays that of the unchanged sweeps. The table has the error of
-the rise in the median Rs, in per cent of R. Physical resistors, which came back up to 14 % high in the
+Each V is replaced by V − I·R, and the calibration stays that of the unchanged sweeps. The table has the error
+of the rise in the median Rs, in per cent of R. Physical resistors, which came back up to 14 % high in the
 published work, also bring contacts and different weather, so they are the harder test.
 
 {table(("Window", *(f"{ohms} Ω" for ohms in RESISTORS)), resistors)}

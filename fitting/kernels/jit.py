@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -9,7 +10,6 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
-from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,8 +41,8 @@ class _Cache(FunctionCache):
 
 def compiled(function: Function, **options: Any) -> Function:
     """Compile on first use, to run without the GIL and with NaN or infinity in place of exceptions."""
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
-    if is_jitted(dispatcher):  # NUMBA_DISABLE_JIT leaves plain Python, for a debugger.
+    dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
+    with suppress(RuntimeError):  # No folder can be written to: compile in every process.
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 

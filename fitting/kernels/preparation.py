@@ -23,6 +23,8 @@ from fitting.kernels.layout import (
 from fitting.kernels.ordering import sort_points
 
 _LARGEST = 1e9  # Instruments write numbers such as 9.9e37 for an overflow.
+# Dividing a string's values by its counts leaves rounding errors, which must not decide a tie.
+_GRAIN = 2.0**-36
 
 
 @compiled
@@ -55,12 +57,28 @@ def _mark_window(v: Floats, i: Floats, marks: Row, window: Window, marked: Fates
 
 
 @compiled
+def _undo_sag(v: Floats, i: Floats, variance: Floats, left: int) -> None:
+    """The mean of points on a bend lies inside it, by half the curvature times their variance."""
+    sag = np.zeros(v.size)
+    for k in range(1, v.size - 1):
+        dv, di = (v[k] - v[k - 1], v[k + 1] - v[k]), (i[k] - i[k - 1], i[k + 1] - i[k])
+        dx, dy = (dv, di) if k < left else (di, dv)
+        if dx[0] * dx[1] > 2 * variance[k] > 0:
+            sag[k] = variance[k] * (dy[1] * dx[0] - dy[0] * dx[1]) / (dx[0] * dx[1] * (dx[0] + dx[1]))
+    for k in range(v.size):
+        if k < left:
+            i[k] -= sag[k]
+        else:
+            v[k] -= sag[k]
+
+
+@compiled
 def _average_bins(v: Floats, i: Floats, peak_v: float, out_v: Floats, out_i: Floats) -> int:
     """Average equal bins of voltage left of the peak, and of current right of it."""
     split = 0
     while split < v.size and v[split] <= peak_v * (1 + 1e-12):
         split += 1
-    sums = np.zeros((2 * BINS, 3))
+    sums = np.zeros((2 * BINS, 4))
     for start, end, axis, sign, offset in ((0, split, v, 1.0, 0), (split, v.size, i, -1.0, BINS)):
         low, high = math.inf, -math.inf
         for k in range(start, end):
@@ -72,11 +90,17 @@ def _average_bins(v: Floats, i: Floats, peak_v: float, out_v: Floats, out_i: Flo
             sums[place, 0] += 1
             sums[place, 1] += v[k]
             sums[place, 2] += i[k]
-    count = 0
+            sums[place, 3] += axis[k] ** 2
+    variance = np.empty(2 * BINS)
+    count = left = 0
     for place in range(2 * BINS):
         if sums[place, 0]:
-            out_v[count], out_i[count] = sums[place, 1] / sums[place, 0], sums[place, 2] / sums[place, 0]
+            share = 1 / sums[place, 0]
+            out_v[count], out_i[count] = sums[place, 1] * share, sums[place, 2] * share
+            variance[count] = sums[place, 3] * share - (out_v[count] if place < BINS else out_i[count]) ** 2
             count += 1
+            left += place < BINS
+    _undo_sag(out_v[:count], out_i[:count], variance, left)
     return count
 
 
@@ -96,11 +120,13 @@ def prepare_sweeps(
     """Prepare each sweep `offsets[n]:offsets[n + 1]`. `fates` comes as KEPT and `landmarks` as NaN."""
     for sweep in range(offsets.size - 1):
         start, end, written = offsets[sweep], offsets[sweep + 1], out_offsets[sweep]
-        all_v, all_i, fate = voltage[start:end], current[start:end], fates[start:end]
+        all_v, all_i, fate = np.empty(end - start), np.empty(end - start), fates[start:end]
         marks: Row = landmarks[sweep]
         order = np.empty(end - start, np.int64)
         count = 0
         for k in range(end - start):
+            all_v[k] = np.rint(voltage[start + k] / _GRAIN) * _GRAIN
+            all_i[k] = np.rint(current[start + k] / _GRAIN) * _GRAIN
             if not (abs(all_v[k]) < _LARGEST and abs(all_i[k]) < _LARGEST):
                 fate[k] = NOT_A_NUMBER
             elif all_v[k] == 0 and all_i[k] == 0 and not raw:

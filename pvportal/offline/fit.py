@@ -1,6 +1,7 @@
 """The `fit` command: read sweeps from files, fit them and print the results."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -29,6 +30,7 @@ from pvportal.tracers import (
 
 DESCRIPTION = "Fit the single-diode model to the sweeps in files, ZIPs or folders. Needs no database."
 _BATCH = 512
+_NOT_NEEDED = ("time", "module")  # A fit does without them, so their absence is no news.
 _UNREADABLE, _MISUSED = 1, 2
 
 Fitted = Iterator[tuple[RawSweep, FitResult]]
@@ -84,6 +86,8 @@ def _read_sweeps(options: argparse.Namespace, unreadable: list[Problem]) -> Iter
     for item in read(sources_from_paths(options.files), ReadOptions(answers=answers_from(options))):
         if isinstance(item, RawSweep):
             yield item
+        elif isinstance(item, Notice) and item.question and item.question.key in _NOT_NEEDED:
+            continue
         elif isinstance(item, Problem | Notice | Skipped):
             _warn(describe(item))
             if isinstance(item, Problem) and item.whole_file:
@@ -183,3 +187,6 @@ def main(argv: Sequence[str]) -> int:
         # The reader, such as `head`, has had enough. Python flushes again at exit, and must find a sink.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    finally:
+        # The process is about to end, and collecting numba's objects first would take a tenth of a second.
+        gc.freeze()

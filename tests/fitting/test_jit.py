@@ -1,4 +1,4 @@
-"""The cache of compiled code reaches into numba. These tests say so if a release of numba moves what it uses."""
+"""The cache of compiled code reaches into numba. These tests fail if a release moves what it uses."""
 
 import os
 import subprocess

@@ -23,6 +23,7 @@ def test_the_classic_curves_reach_their_lowest_known_error(name, lowest):
 @pytest.mark.parametrize("case", ["1", "2"])
 def test_exact_benchmark_curves_give_their_parameters(case):
     assert known_curves.relative_errors(case).max() < 1e-6
+    assert known_curves.relative_errors(case, FitSettings("five-parameter")).max() < 0.01
 
 
 def test_irradiance_and_temperature_are_identified_without_sensors():

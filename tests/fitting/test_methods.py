@@ -58,7 +58,7 @@ def test_an_exact_curve_gives_back_its_model_and_conditions(method, objective):
 def test_each_objective_reaches_the_minimum_that_scipy_finds(objective):
     curve, settings = exact.curve(noise=3e-4), FitSettings("five-parameter", objective, raw=True)
     peak = prepare([curve], settings).landmarks[0]
-    left = curve.voltage <= peak["peak_v"]
+    left = curve.voltage <= peak["peak_v"] + 1e-9
     in_current = {"i": left | True, "v": left & False, "iv": left, "vi": ~left}[objective]
     weight = np.where(left, left.sum(), (~left).sum()) ** -0.5 if len(objective) == 2 else 1
 

@@ -117,7 +117,7 @@ def test_raw_fits_every_point_as_it_is():
     curve.current[30] += 3
     seen = inspect_curve(curve, SHEET, FitSettings(raw=True))
     assert dropped(seen) == {}
-    assert seen.fitted_current.tolist() == curve.current.tolist()
+    assert seen.fitted_current == pytest.approx(curve.current, abs=1e-10)
 
 
 @pytest.mark.parametrize("points", [25, 100, 1000])
