@@ -40,7 +40,7 @@ class Facts:
         if what.role in NAMES:
             if not self.names.get(what.role):
                 self.names[what.role] = "" if is_missing(text) else tidy(text)
-        elif is_missing(text):
+        elif what.role == "sweep" or is_missing(text):
             return
         elif what.role in TIMES:
             self._add_time(what, text)
@@ -93,6 +93,11 @@ def _pairs_in(row: Row) -> Iterable[tuple[str, str]]:
     cells = row.filled
     if len(cells) == 1 and is_stamp(bare := cells[0].lstrip("#% ")) and stamp(bare).clock:
         yield "time", bare
+    if len(cells) == 1 and not _LABEL_THEN_VALUE.fullmatch(cells[0][:200].split(",")[0]):
+        # The lines above a table need not use its separator.
+        cells = [cell.strip() for cell in re.split(r"[,;\t]", cells[0], maxsplit=1)]
+    elif len(cells) == 3 and is_stamp(both := " ".join(cells[1:])):
+        cells = [cells[0], both]
     taken = False
     for cell, following in pairwise([*cells, ""]):
         if taken:

@@ -1,14 +1,13 @@
 """Sources in, items out: each file goes to the reader that bids highest for it."""
 
 import logging
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from pvportal.tracers.cells.vocabulary import fold
+from pvportal.tracers.cells.vocabulary import is_not_as_measured
 from pvportal.tracers.drafts import Draft, Found, Reading
 from pvportal.tracers.files.archives import BROKEN, File, failure, listed
 from pvportal.tracers.files.decoding import encoding_of
@@ -26,9 +25,6 @@ from pvportal.tracers.records import Item, Notice, Problem, ReadError, ReadOptio
 
 _DEFAULTS = ReadOptions()
 _COMPANION_BYTES = 2**16
-_DERIVED_SHEET = re.compile(
-    r"(?<![a-z])(stc|dark|dunkel|suns|model|fit|corrected|translated|simulated)(?![a-z])"
-)
 # What a reader raises when a file is odd in a way that it did not foresee. The other files must not suffer.
 _SLIPS = (ValueError, LookupError, ArithmeticError, TypeError, AttributeError, RuntimeError)
 READER_FAULT = "reading failed on something unforeseen in this file; the log has the details"
@@ -60,7 +56,7 @@ def _on_sheet(found: Found, sheet: Sheet, several: bool) -> Found:
 
 
 def _is_derived(sheet: Sheet) -> bool:
-    return len(sheet.book) > 1 and _DERIVED_SHEET.search(fold(sheet.name)) is not None
+    return len(sheet.book) > 1 and is_not_as_measured(sheet.name)
 
 
 def _read_sheets(sheets: list[Sheet], readers: Sequence[Reader]) -> Iterator[tuple[str, Found]]:

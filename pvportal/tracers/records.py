@@ -20,7 +20,7 @@ class Source:
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """Far above real use. `sheet_bytes` bounds what must be held whole, such as an unpacked workbook."""
+    """Far above real use. `sheet_bytes` bounds a workbook, which must be held whole."""
 
     upload_bytes: int = 2**30
     unpacked_bytes: int = 8 * 2**30

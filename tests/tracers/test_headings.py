@@ -167,3 +167,27 @@ def test_sensors_are_those_of_the_module(heading, values, expected):
 def test_a_sensor_that_changes_during_the_sweep_gives_its_median():
     table = np.column_stack([*curve(points=41), np.linspace(890, 910, 41)])
     assert one_file("V,I,G\n" + text(table)).sweep.irradiance == 900
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+def test_numbered_rows_under_a_heading_that_lacks_their_column(separator):
+    table = [['"V"', '"I"'], *([f'"{n}"', *row] for n, row in enumerate(rows(), 1))]
+    assert_is_curve(one_file(text(table, separator)).sweep)
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["V;I\n" + text(rows(5), ";"), "Cell Temp Voltage Current Power\n" + text(rows(5, after=[1]), " ")],
+    ids=["more", "fewer"],
+)
+def test_a_heading_that_does_not_match_its_rows_is_refused(content):
+    assert "give each column one" in one_file(content).problem.cause
+
+
+def test_headings_of_several_words_between_spaces():
+    assert_is_curve(one_file("Module Voltage   Module Current\n" + text(rows(), "   ")).sweep)
+
+
+@pytest.mark.parametrize(("heading", "count"), [("V_fwd,I_fwd,V_rev,I_rev", 2), ("V_raw,I_raw,V,I", 1)])
+def test_two_takes_of_one_sweep_are_one_module(heading, count):
+    assert one_file(heading + "\n" + text([row * 2 for row in rows()])).modules == ["A7"] * count

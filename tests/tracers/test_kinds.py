@@ -188,3 +188,11 @@ def test_a_sheet_of_translated_points_is_left_out():
 def test_an_unreadable_cell_of_a_matrix_is_named():
     outcome = one_file(text([["time", *curve()[0]], [NOON, "ERR", *curve()[1][1:]]]))
     assert outcome.lengths == [39] and "line 2" in outcome.said
+
+
+@pytest.mark.parametrize(
+    ("report", "separator"), [(f"Module,B7\nDate,{NOON}\n", "\t"), (f"Module B7\nDate {NOON}\n", " ")]
+)
+def test_a_report_need_not_use_the_tables_separator(report, separator):
+    outcome = one_file(report + text([["V", "I"], *rows()], separator))
+    assert (outcome.modules, outcome.times) == (["B7"], ["2026-06-17T12:00:00"])

@@ -256,3 +256,20 @@ def test_a_sensor_that_drops_out_costs_no_points():
     outcome = one_file("sweep,V,I,G\n" + text(table))
     assert outcome.lengths == [40] * 30
     assert [sweep.irradiance for sweep in outcome.sweeps[24:27]] == [900, None, 900]
+
+
+@pytest.mark.parametrize("column", ["type", "curve", "Condition"])
+def test_translated_and_dark_sweeps_in_the_same_table_are_left_out(column):
+    outcome = one_file(long_table(("A", "STC"), ("A", "OPC"), ("A", "dark"), heading=f"module,{column},V,I"))
+    assert outcome.iscs == [2]
+    assert "“STC”" in outcome.said and "“dark”" in outcome.said
+
+
+def test_a_time_under_an_unknown_heading_and_samples_that_are_specimens():
+    outcome = one_file(long_table(("P1", NOON), ("P2", LATER), heading="Sample ID,created_at,V,I"))
+    assert (outcome.modules, outcome.times[1]) == (["P1", "P2"], "2026-06-17T12:10:00")
+
+
+def test_sweeps_of_three_points_that_only_their_sensors_part():
+    outcome = one_file("V,I,G,T\n" + text([[30 + k, 8 - k, 900 + n, 48] for n in range(5) for k in range(3)]))
+    assert [sweep.irradiance for sweep in outcome.sweeps] == [900, 901, 902, 903, 904]

@@ -26,6 +26,9 @@ def modules_of(*names, content=POINTS):
         ("2026-06-17/A7_12-30-05.csv", "A7", "2026-06-17T12:30:05"),
         ("export.zip/A7/2026-06-17.csv", "A7", "2026-06-17T00:00:00"),
         ("2026-06-17.csv", None, "2026-06-17T00:00:00"),
+        ("A7_2026-06-17_3.csv", "A7", "2026-06-17T00:00:00"),
+        ("A7_2026-06-17_123005123.csv", "A7", "2026-06-17T12:30:05"),
+        ("m1-2026-06-17T12-30-00+02-00.csv", "m1", "2026-06-17T12:30:00+02:00"),
         ("A7_2026-06.csv", "A7", None),
         ("A7_sweep3 - Copy.csv", "A7", None),
         ("Module 12.csv", "Module 12", None),
@@ -53,6 +56,7 @@ def test_a_files_name_gives_the_module_and_the_time(name, module, time):
         ("2026-06-17_01_02.csv", "2026-06-17_01_03.csv"),
         ("2026-06-17_11.csv", "2026-06-17_12.csv"),
         ("LR5_20261301.csv", "LR5_20261302.csv"),
+        ("Inv1_2026-06-17_1.csv", "Inv1_2026-06-17_2.csv"),
         ("String (1).csv", "String (2).csv"),
         ("site/1/1.csv", "site/1/2.csv", "site/2/1.csv", "site/2/2.csv"),
         (

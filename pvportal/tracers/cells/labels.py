@@ -104,6 +104,7 @@ def _role(found: set[str]) -> str:
         "model",
         *_PLACES,
         "serial",
+        "condition",
         "sweep",
         "sample",
         "name",

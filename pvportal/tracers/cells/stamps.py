@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from pvportal.tracers.cells.numbers import number
@@ -177,6 +178,7 @@ def _parse(text: str) -> Stamp:
     return Stamp({order: day + timedelta(next_day) for order, day in days.items()}, clock, zone, text, usual)
 
 
+@lru_cache(maxsize=1024)
 def stamp(text: str) -> Stamp:
     """A date, a time of day, or both. All of `text` must be understood, or the result has a `fault`."""
     try:

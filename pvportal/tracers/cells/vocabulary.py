@@ -3,6 +3,7 @@
 Words are written without accents, in lower case. Compounds such as Modulspannung need no entry.
 """
 
+import re
 import unicodedata
 
 
@@ -32,7 +33,7 @@ _WORDS = {
     "utc": "utc gmt",
     "module": "module mod modul modulo moduuli moduulin panel panneau pannello painel paneeli paneelin dut "
     "specimen 组件 組件",
-    "serial": "device serial sn seriennummer sarjanumero 序列号",
+    "serial": "device asset serial sn seriennummer sarjanumero 序列号",
     "channel": "channel kanal canal canale kanava 通道",
     "string": "string str strang cadena stringa chaine fileira ketju 组串",
     "combiner": "combiner gak 汇流箱",
@@ -50,6 +51,7 @@ _WORDS = {
     "series": "series ser serie reihe sarjassa 串联",
     "parallel": "parallel par paralelo parallelo parallele rinnan 并联",
     "model": "model type typ modell modelo modello modele tipo malli tyyppi 型号",
+    "condition": "condition conditions kind mode",
     "cable": "cable wire kabel leitung leitungs cabo cavo kaapeli kaapelin 电缆",
     "length": "length lange laenge longitud comprimento lunghezza longueur pituus 长度",
     "loop": "loop total",
@@ -78,6 +80,10 @@ _WORDS = {
 }
 CONCEPTS = {word: concept for concept, words in _WORDS.items() for word in words.split()}
 CHINESE = sorted((word for word in CONCEPTS if not word.isascii()), key=len, reverse=True)
+_NOT_AS_MEASURED = re.compile(
+    r"(i-?v[ _]|@)?(stc|dark|dunkel|suns[ _-]?voc|model|fit|corrected|translated|simulated|nominal)"
+    r"([ _](i-?v|curves?|data))?"
+)
 _TOTALS = word_set(
     "total totals sum mean average summe gesamt mittelwert suma soma totale promedio moyenne somme yhteensa "
     "合计 总计 平均"
@@ -95,6 +101,11 @@ def fold(text: str) -> str:
 def is_total(cell: str) -> bool:
     """Whether a cell heads a row of sums or means."""
     return len(cell) < 12 and fold(cell).rstrip(":") in _TOTALS
+
+
+def is_not_as_measured(name: str) -> bool:
+    """Whether the name of a sheet or a series, such as "STC", says that it is no sweep in the light."""
+    return len(name) < 30 and _NOT_AS_MEASURED.fullmatch(fold(name)) is not None
 
 
 def tidy(text: str) -> str:

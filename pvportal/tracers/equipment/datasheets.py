@@ -91,7 +91,7 @@ def _cells(sheet: Datasheet) -> Iterator[Doubt]:
 
 
 def _other_unit(value: float, base: float, usual: tuple[float, float], unit: str) -> tuple[str, float | None]:
-    """The unit in which a coefficient would be usual, as a question, and the coefficient converted from it."""
+    """The unit in which a coefficient would be usual, as a question, and its value converted from that."""
     for name, converted in (("%/K", value * base / 100), (f"m{unit}/K", value / 1000), ("1/K", value * base)):
         if usual[0] <= 100 * abs(converted) / base <= usual[1]:
             return f" Is it in {name}? That would be {converted:.4g} {unit}/K.", float(f"{converted:.4g}")

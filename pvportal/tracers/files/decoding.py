@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CHINESE_WORDS = {"gb18030": ("电压", "电流", "辐照", "组件"), "cp950": ("電壓", "電流")}
+# A byte-order mark, the zeros that a power cut leaves, and the end-of-file mark of DOS.
+_STRAY_CHARACTERS = "\ufeff\0\x1a"
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Four such bytes in a row, or the degree sign of the Chinese, Korean and Japanese code pages.
 _OTHER_SCRIPT = re.compile(
@@ -65,6 +67,8 @@ def encoding_of(start: bytes) -> str | None:
 
 def in_an_unknown_code_page(start: bytes) -> bool:
     """Whether a file that is not UTF-8 has runs of accents and signs, as no Western text has."""
+    if start.isascii():
+        return False
     escaped = start[:-4].decode("utf-8", "surrogateescape")
     return re.search("[\udc80-\udcff]", escaped) is not None and _OTHER_SCRIPT.search(start) is not None
 
@@ -93,7 +97,10 @@ def pieces(stream: IO[bytes], encoding: str) -> Iterator[tuple[int, list[str]]]:
 def _pieces(reader: IO[str]) -> Iterator[tuple[int, list[str]]]:
     first, rest = 1, ""
     while block := reader.read(_PIECE_CHARACTERS):
-        text = rest + block.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
+        text = rest + block
+        for stray in _STRAY_CHARACTERS:
+            if stray in text:
+                text = text.replace(stray, "")
         end = text.rfind("\n")
         inside_a_cell = '"' in text and text.count('"', 0, end) % 2 and len(text) < 8 * _PIECE_CHARACTERS
         if end < 0 or inside_a_cell or len(block) < _PIECE_CHARACTERS:

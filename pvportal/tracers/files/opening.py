@@ -80,7 +80,8 @@ def opened(file: File, options: ReadOptions, beside: Callable[[str], str | None]
         if encoding is None or start.startswith(b"%PDF"):
             raise NotATable("the file is binary or encrypted, not text or a spreadsheet: export it as CSV")
         if (
-            start.lstrip(b"\xef\xbb\xbf \r\n")
+            start[:200]
+            .lstrip(b"\xef\xbb\xbf \r\n")
             .lower()
             .startswith((b"<!doctype", b"<html", b"<?xml", b"<table"))
         ):

@@ -15,8 +15,10 @@ _MONTH = (
     r"(?:jan(?:uary?)?|feb(?:ruary?)?|m[aä]r(?:ch|z)?|apr(?:il)?|ma[yi]|jun[ei]?|jul[yi]?|aug(?:ust)?"
     r"|sep(?:tember)?|o[ck]t(?:ober)?|nov(?:ember)?|de[cz](?:ember)?)"
 )
-_CLOCK = r"(?P<h>[01]\d|2[0-3])(?P<c>[-_.:h]?)(?P<m>[0-5]\d)(?:[-_.:m]?(?P<s>[0-5]\d)s?(?:[._]\d{3,6})?)?"
-_ZONE = r"(?P<zone>Z(?![a-z])|[ _]?UTC|\+\d{4})?"
+_CLOCK = (
+    r"(?P<h>[01]\d|2[0-3])(?P<c>[-_.:h]?)(?P<m>[0-5]\d)(?:[-_.:m]?(?P<s>[0-5]\d)s?(?:[._]?\d{3}(?:\d{3})?)?)?"
+)
+_ZONE = r"(?P<zone>Z(?![a-z])|[ _]?UTC|\+\d\d[-_:]?\d\d)?"
 _THEN_CLOCK = rf"(?:(?:[-_ T]{{1,3}}|(?<=\d{{8}})){_CLOCK}{_ZONE})?(?!\d)"
 _DATES = [
     re.compile(rf"(?<!\d)(?P<date>{form}){_THEN_CLOCK}", re.IGNORECASE)
@@ -86,7 +88,8 @@ def _clock_text(found: re.Match[str]) -> str:
     # Nothing is measured at 00:01, so that is a counter or part of the name.
     if not found["h"] or (found["h"] < "04" and not found["s"] and found["c"] not in (":", "h")):
         return ""
-    return f"{found['h']}:{found['m']}:{found['s'] or '00'} {(found['zone'] or '').strip(' _')}"
+    zone = re.sub("[-_ ]", "", found["zone"] or "")
+    return f"{found['h']}:{found['m']}:{found['s'] or '00'} {zone}"
 
 
 def _without_date(name: str) -> tuple[str, Stamp]:
@@ -97,8 +100,11 @@ def _without_date(name: str) -> tuple[str, Stamp]:
             if not (when := stamp(f"{day.replace('_', '-')} {clock}".strip())).fault:
                 counter = not clock and found["h"] and not found["c"]
                 end = found.end() if clock or counter else found.end("date")
+                before, after = name[: found.start()], name[end:]
+                if before and re.fullmatch(r"[-_ ]\d{1,4}", after):
+                    after = "sweep" + after
                 # A second date ends a period.
-                return _without_date(f"{name[: found.start()]}_{name[end:]}")[0], when
+                return _without_date(f"{before}_{after}")[0], when
     for found in _LIKELY_DATES.finditer(name):
         rest, digits = f"{name[: found.start()]}_{name[found.end() :]}", found[0]
         # Six digits that may be a time of day are no date to rely on.
@@ -124,7 +130,7 @@ def _is_one_module(name: str) -> bool:
     places = [word for word in re.findall(r"[^\W\d_]+", name) if is_place(word)]
     if places:
         return CONCEPTS.get(fold(places[-1])) in ("string", "module", "channel")
-    return any(map(str.isdigit, name))
+    return any(map(str.isdigit, name)) and any(map(str.isalpha, name))
 
 
 def _counter(name: str) -> str:

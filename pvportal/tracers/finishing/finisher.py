@@ -176,7 +176,7 @@ class Finisher:
         if other := self._namer.shared_by_files(module, self._name):
             choices = (("content", "What the file says"), ("name", "The file's name"))
             question = Question(layout, "module_from", "Which names the module?", choices)
-            text = f"the files {other} and {self._name.module} both name the module “{module}”, so they count as one"
+            text = f"files {other} and {self._name.module} both name “{module}”, so they count as one module"
             self._say(text, "shared", question)
 
     def _sweep(self, reader: str, draft: Draft) -> RawSweep:

@@ -97,7 +97,7 @@ class Namer:
         return name, path
 
     def shared_by_files(self, name: str, file: FileName) -> str:
-        """The name of an earlier file that stated this module too, if the two are named for different ones."""
+        """An earlier file that stated this module too, if the two files are named for different ones."""
         if not (is_place(file.module) or is_code(file.module)) or _mentions(name, file.module):
             return ""
         first = self._first_file.setdefault(name, file.module)

@@ -50,7 +50,8 @@ def _without_false_zeros(voltage: Array, current: Array) -> tuple[Array, Array]:
     if current.all():
         return voltage, current
     false = (voltage == 0) & (current == 0)
-    false[0] |= current[0] == 0 and abs(voltage[0]) < 0.01 * np.abs(voltage).max()
+    if current[0] == 0 and abs(voltage[0]) < 0.01 * np.abs(voltage).max():
+        false[0] = True
     if not false.any() or not (voltage * current).any():
         return voltage, current
     return voltage[~false], current[~false]

@@ -9,7 +9,7 @@ import numpy as np
 from fitting.records import Array
 from pvportal.tracers.cells.labels import Label
 from pvportal.tracers.cells.stamps import is_stamp, stamp
-from pvportal.tracers.cells.vocabulary import is_total
+from pvportal.tracers.cells.vocabulary import is_not_as_measured, is_total
 from pvportal.tracers.drafts import Draft, Found
 from pvportal.tracers.facts import SENSORS, Facts
 from pvportal.tracers.files.separators import SPACES
@@ -26,17 +26,21 @@ from pvportal.tracers.tables.columns import (
 )
 from pvportal.tracers.tables.faults import Faults
 from pvportal.tracers.tables.grouping import Group, Grouper, Texts
+from pvportal.tracers.tables.restarts import progress
 from pvportal.tracers.tables.scanning import Batch, Scanner
 
 
 def _check_widths(sheet: Sheet, table: Table) -> None:
-    wider = [row for row in table.sample if any(row.cells[len(table.labels) :])]
-    if sheet.separator in (",", SPACES) and 2 * len(wider) > len(table.sample):
-        cause = f"the heading has {len(table.labels)} cells and the rows have {len(wider[0].cells)}"
-        fix = "give each column a heading"
+    """Where the heading does not match the rows, any column could pass for the voltage."""
+    heading = len(table.labels)
+    odd = [row for row in table.sample if any(row.cells[heading:])]
+    if sheet.separator == SPACES and len(table.pairs) == 1:
+        odd += [row for row in table.sample if len(row.cells) < heading]
+    if 2 * len(odd) > len(table.sample):
+        cause = f"the heading has {heading} cells and the rows have {len(odd[0].cells)}: give each column one"
         if sheet.separator == ",":
-            fix += "; with decimal commas, save the file with semicolons between the columns"
-        raise ReadError(f"{cause}: {fix}", wider[0].line)
+            cause += "; with decimal commas, save the file with semicolons between the columns"
+        raise ReadError(cause, odd[0].line)
 
 
 def _typical(values: Array) -> float | None:
@@ -87,8 +91,7 @@ class Block:
     def _facts_of(self, texts: Texts) -> Facts:
         facts = Facts()
         for what, text in zip(self._labels, texts, strict=False):
-            if what.role != "sweep":
-                facts.add(what, text, self._sheet.mark)
+            facts.add(what, text, self._sheet.mark)
         return facts
 
     def _seconds(self, texts: Texts) -> float:
@@ -132,6 +135,37 @@ class Block:
     def _drafts(self, group: Group) -> Iterator[Found]:
         if self._is_stray(group):
             return
+        if kind := next(
+            (
+                text
+                for what, text in zip(self._labels, group.texts, strict=False)
+                if what.role == "sweep" and is_not_as_measured(text)
+            ),
+            "",
+        ):
+            self._faults.add(group.line, f"the sweep is marked “{kind}”")
+            return
+        for each in self._triples(group) or [group]:
+            yield from self._pairs(each)
+
+    def _triples(self, group: Group) -> list[Group]:
+        """Sweeps of three points, where nothing but the sensors' values parts them."""
+        if self._keys or not self._sensors or group.numbers.shape[1] % 3 or group.numbers.shape[1] < 6:
+            return []
+        sensors = group.numbers[list(self._sensors.values())]
+        changes = (sensors[:, 1:] != sensors[:, :-1]).any(axis=0)
+        if (
+            changes[0::3].any()
+            or changes[1::3].any()
+            or changes[2::3].mean() < 0.9
+            or progress(group.numbers[0])
+        ):
+            return []
+        return [
+            Group(group.line + n, (), group.numbers[:, n : n + 3].copy()) for n in range(0, len(changes), 3)
+        ]
+
+    def _pairs(self, group: Group) -> Iterator[Found]:
         self.sweeps += 1
         facts = self._facts_of(group.texts)
         for role, place in self._sensors.items():

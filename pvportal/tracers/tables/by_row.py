@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pvportal.tracers.cells.numbers import is_missing
-from pvportal.tracers.cells.vocabulary import is_total
+from pvportal.tracers.cells.vocabulary import is_not_as_measured, is_total
 from pvportal.tracers.drafts import Draft, Found
 from pvportal.tracers.facts import SENSORS, Facts
 from pvportal.tracers.files.sheets import Row, Sheet
@@ -21,7 +21,8 @@ def rows_with_facts(
     sheet: Sheet, table: Table, points: set[int], faults: Faults
 ) -> Iterator[tuple[Row, Facts]]:
     """Each row, and what its columns other than `points` say."""
-    columns = {n: what for n, what in fact_columns(sheet, table, points).items() if what.role != "sweep"}
+    columns = fact_columns(sheet, table, points)
+    kinds = [index for index, what in columns.items() if what.role == "sweep"]
     above = stated_in(sheet, table.preamble)
     heading = next(sheet.head_rows(table.start - 1), None) if table.start else None
     repeated = ([each.text for each in table.labels], heading and heading.cells)
@@ -30,6 +31,9 @@ def rows_with_facts(
             continue
         if is_total(row.filled[0]):
             faults.add(row.line, "it is a total")
+            continue
+        if kind := next(filter(is_not_as_measured, map(row.cell, kinds)), ""):
+            faults.add(row.line, f"the sweep is marked “{kind}”")
             continue
         facts = Facts()
         for index, what in columns.items():

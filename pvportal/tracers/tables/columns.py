@@ -81,7 +81,11 @@ def pairs_of(labels: Sequence[Label]) -> list[Pair]:
         return matched
     if len(volts) != len(amps):
         return []
-    return [Pair(v, i, labels[v].tag or str(n)) for n, (v, i) in enumerate(zip(volts, amps, strict=True), 1)]
+    pairs = [Pair(v, i, labels[v].tag) for v, i in zip(volts, amps, strict=True)]
+    if not any(pair.tag for pair in pairs) and len({fold(labels[n].text) for n in volts}) == len(volts):
+        # Forward and reverse are one module's; raw beside plain is the same sweep before calibration.
+        return [pair for pair in pairs if "raw" not in fold(labels[pair.voltage].text)] or pairs
+    return [replace(pair, tag=pair.tag or str(n)) for n, pair in enumerate(pairs, 1)]
 
 
 def repeats(cells: list[str]) -> bool:
@@ -112,6 +116,10 @@ def _role_by_content(what: Label, cells: list[str], roles: set[str]) -> Label:
             return Label(what.text, "module")
         if what.role in ("name", "number") and not numeric and not roles & {*LEVELS, "serial"}:
             return Label(what.text, "module")
+        if what.role == "sample" and not numeric and not roles & {*LEVELS, "serial", "name"}:
+            return Label(what.text, "module")
+        if what.role == "condition" or (what.role == "model" and what.weak):
+            return Label(what.text, "sweep") if not numeric and repeats(cells) else what
         vague = what.role in ("number", "sample") or (what.role == "series" and what.weak)
         if vague and "sweep" not in roles and repeats(cells):
             return Label(what.text, "sweep")
@@ -142,6 +150,11 @@ def fact_columns(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Labe
         wanted = is_fact(what) or what.role == "sweep"
         if wanted and what.role not in answered and taken < (2 if what.role in ("time", "sweep") else 1):
             found[index] = what
+    if table.sample and not any(each.role in ("time", "date") for each in found.values()):
+        # A time is known by its look, whatever its heading.
+        for index, (heading, cell) in enumerate(zip(table.labels, table.sample[0].cells, strict=False)):
+            if not heading.derived and is_stamp(cell) and stamp(cell).days and stamp(cell).clock:
+                return found | {index: Label(heading.text, "time", zone=heading.zone)}
     return found
 
 

@@ -127,7 +127,7 @@ class Grouper:
             done += [(part, late) for part in parts]
             if not unfinished:
                 self._completed.add(hash(key))
-        self._hold(lines[keep], ids[keep], numbers[:, keep], texts)
+        self._hold(lines[keep], ids[keep], numbers.compress(keep, axis=1), texts)
         for rows, late in sorted(done, key=lambda each: each[0][0]):
             yield Group(int(lines[rows[0]]), texts[ids[rows[0]]], numbers.take(rows, axis=1), late)
         if self._kept > _MOST_ROWS_HELD:
@@ -135,9 +135,9 @@ class Grouper:
             raise ReadError(cause, int(lines[keep][0]))
 
     def _hold(self, lines: Rows, ids: Rows, numbers: Array, texts: list[Texts]) -> None:
-        used, ids = np.unique(ids, return_inverse=True)
-        self._ids = {texts[old]: new for new, old in enumerate(used.tolist())}
-        self._held = [(lines, ids, numbers)] if len(lines) else []
+        used = np.bincount(ids, minlength=len(texts)) > 0
+        self._ids = {texts[old]: new for new, old in enumerate(np.flatnonzero(used).tolist())}
+        self._held = [(lines, (np.cumsum(used) - 1)[ids], numbers)] if len(lines) else []
         self._rows = self._kept = len(lines)
         self._runs = 0
         if len(self._completed) > _MOST_KEYS_REMEMBERED:

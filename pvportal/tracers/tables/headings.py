@@ -1,5 +1,6 @@
 """Finds a table's heading among titles, settings and rows of units."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -13,7 +14,7 @@ from pvportal.tracers.files.sheets import Row, Sheet, layout_of
 from pvportal.tracers.tables.columns import Pair, Table, labels_of, measured, pairs_of
 
 SAMPLE_ROWS = 600
-_SAMPLE_CELLS = 2400
+_SAMPLE_CELLS = 900
 _LONGEST_PREAMBLE = 1000
 
 
@@ -32,20 +33,35 @@ def _with_unit(what: Label, cell: str) -> Label:
     return replace(label(f"{what.text} ({unit})"), text=what.text) if unit else what
 
 
+def _with_spaces_inside(sheet: Sheet, heading: Row, width: int) -> list[Label] | None:
+    """Headings of several words, which wider gaps part from one another."""
+    line = sheet.head[heading.line - 1] if heading.line <= len(sheet.head) else ""
+    cells = re.split(r"\s{2,}", line.strip("#% "))
+    return labels_of(cells) if len(cells) == width else None
+
+
+def _head_extra_column(sheet: Sheet, labels: list[Label], sample: list[Row]) -> None:
+    for index, what in enumerate(labels if sheet.separator == SPACES else ()):
+        # One heading over a date and a time of day, which the space between them has parted.
+        if what.role in ("time", "date") and stamp(sample[0].cell(index + 1)).clock:
+            labels.insert(index + 1, replace(what, role="time"))
+            return
+    counted = [row.cells[0] for row in sample] == [str(n + 1) for n in range(len(sample))]
+    if counted and len(sample[0].cells) == len(labels) + 1 and len(sample) > 3:
+        labels.insert(0, Label(""))  # R numbers the rows, and gives that column no heading.
+
+
 def table_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Row]) -> Table:
     """The table that `heading` would head."""
     labels, start = labels_of(heading.cells), heading.line
     sample = list(islice(below, max(20, min(SAMPLE_ROWS, _SAMPLE_CELLS // len(labels)))))
+    if sheet.separator == SPACES and sample and len(labels) > len(sample[-1].cells):
+        labels = _with_spaces_inside(sheet, heading, len(sample[len(sample) // 2].cells)) or labels
     if sample and _is_row_of_units(sample[0], labels):
         units = sample.pop(0)
         labels, start = [_with_unit(what, units.cell(n)) for n, what in enumerate(labels)], units.line
-    if sheet.separator == SPACES and sample:
-        # One heading over a date and a time of day, which the space between them has parted.
-        for index, what in enumerate(labels):
-            parted = len(sample[0].cells) > len(labels) and what.role in ("time", "date")
-            if parted and stamp(sample[0].cell(index + 1)).clock:
-                labels.insert(index + 1, replace(what, role="time"))
-                break
+    if sample and len(sample[0].filled) > len(labels):
+        _head_extra_column(sheet, labels, sample)
     return Table(labels, layout_of(heading.cells), start, sample, above)
 
 

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +36,22 @@ def _decimals(cell: str) -> int:
     return len(found[1]) if (found := re.search(r"[.,](\d+)$", cell)) else 0
 
 
+def _room_for(cells: list[str]) -> int:
+    return 8 * (1 + max(map(len, cells), default=0) // 8)
+
+
+def _starts(cells: NDArray[np.void], columns: list[int]) -> NDArray[np.int64]:
+    """The first row, and each whose texts differ from those above."""
+    changed = np.zeros(len(cells), dtype=bool)
+    changed[0] = True
+    for column in (cells[str(index)] for index in columns):
+        # As whole words, which numpy compares many times faster than strings.
+        words = column.view(np.dtype((np.uint64, (column.itemsize // 8,))))
+        for word in words.T:
+            changed[1:] |= word[1:] != word[:-1]
+    return np.flatnonzero(changed)
+
+
 class Scanner:
     """Reads the `numeric` columns, the first `points` of them voltages and currents, and the `textual`."""
 
@@ -56,9 +71,12 @@ class Scanner:
         self._widest = max(self._width, len(table.labels))
         # A missing or extra cell shifts the others into the wrong columns, unless rows differ by design.
         self._even = count >= 0.9 * len(table.sample) and (points == 2 or sheet.separator == SPACES)
-        self._sizes = {n: 8 + max(map(len, table.cells(n)), default=0) for n in textual}
         self._sensors = set(list(numeric)[points:])
-        self._sparse = {n for n in self._sensors if not all(table.cells(n))}
+        self._sizes = {n: _room_for(table.cells(n)) for n in (*textual, *self._sensors)}
+        # Comparing a cell with the one above is quicker than parsing it again.
+        self._steady = {
+            n for n in self._sensors if not all(cells := table.cells(n)) or 20 * len(set(cells)) < len(cells)
+        }
         decimals = {_decimals(row.cells[-1]) for row in table.sample[:-1][:20]}
         self._last_decimals = min(decimals) if len(decimals) == 1 and len(table.sample) > 10 else 0
 
@@ -81,8 +99,8 @@ class Scanner:
             delimiter = delimiter and delimiter.translate(_SWAP_MARKS)
         kind = "S" if text.isascii() else "U"
         types = dict.fromkeys(range(self._width), f"{kind}1")
-        types |= {n: f"{kind}{size}" for n, size in self._sizes.items()}
-        types |= {n: f"{kind}32" if n in as_text else "f8" for n in self._numeric}
+        types |= dict.fromkeys(self._numeric, "f8")
+        types |= {n: f"{kind}{self._sizes[n]}" for n in (*self._textual, *as_text)}
         if len(types) > self._width or not text.strip() or sum(self._sizes.values()) * len(lines) > 2**23:
             return None
         fields = [(str(n), each) for n, each in types.items()]
@@ -92,21 +110,29 @@ class Scanner:
         except ValueError:
             return None
 
-    def _strings(self, cells: NDArray[np.str_]) -> list[str]:
-        texts = cells.astype(str).tolist()
+    def _texts(self, cells: NDArray[np.void], index: int, starts: NDArray[np.int64]) -> list[str] | None:
+        """None if numpy has cut a long text short, which it does without a word, or has kept a quote."""
+        column = cells[str(index)][starts]
+        if np.strings.str_len(column).max() >= self._sizes[index]:
+            self._sizes[index] *= 2
+            return None
+        texts = column.astype(str).tolist()
         if self._mark == COMMA:
             texts = [text.translate(_SWAP_MARKS) for text in texts]
-        return [tidy(text) for text in texts]
+        return None if '"' in "".join(texts) else [tidy(text) for text in texts]
 
-    def _column(self, cells: NDArray[Any], what: Label, as_text: bool) -> Array:
+    def _column(self, cells: NDArray[np.void], index: int, as_text: bool) -> Array | None:
+        what = self._numeric[index]
         if not as_text:
-            return to_standard(cells, what.role, what.unit)
-        distinct, which = np.unique(cells, return_inverse=True)
-        values = [measure(text, what.role, what.unit, self._mark) for text in self._strings(distinct)]
-        return np.array(values, dtype=float)[which]
+            return to_standard(cells[str(index)], what.role, what.unit)
+        starts = _starts(cells, [index])
+        if (texts := self._texts(cells, index, starts)) is None:
+            return None
+        values = np.array([measure(text, what.role, what.unit, self._mark) for text in texts], dtype=float)
+        return np.repeat(values, np.diff(starts, append=len(cells)))
 
     def _by_numpy(self, first: int, lines: list[str]) -> Batch | None:
-        cells = self._load(lines, as_text := self._sparse)
+        cells = self._load(lines, as_text := self._steady)
         if cells is None and self._sensors > as_text:
             # A sensor that is out for the night must not slow the whole table.
             cells = self._load(lines, as_text := self._sensors)
@@ -115,28 +141,15 @@ class Scanner:
         numbered = np.arange(first, first + len(lines))
         if len(cells) < len(lines):
             numbered = numbered[[bool(line.strip()) for line in lines]]
-        numbers = np.array(
-            [self._column(cells[str(n)], what, n in as_text) for n, what in self._numeric.items()]
-        )
-        if len(numbered) != len(cells) or not np.isfinite(numbers[: self._points]).all():
+        starts = _starts(cells, self._textual)
+        columns = [self._column(cells, index, index in as_text) for index in self._numeric]
+        texts = [self._texts(cells, index, starts) for index in self._textual]
+        if len(numbered) != len(cells) or any(each is None for each in (*columns, *texts)):
             return None
-        changed = np.zeros(len(cells), dtype=bool)
-        changed[0] = True
-        for index in self._textual:
-            column = cells[str(index)]
-            changed[1:] |= column[1:] != column[:-1]
-        starts = np.flatnonzero(changed)
-        columns = []
-        for index in self._textual:
-            column = cells[str(index)][starts]
-            # numpy cuts a longer text short without a word.
-            if np.strings.str_len(column).max() >= self._sizes[index]:
-                self._sizes[index] *= 2
-                return None
-            columns.append(self._strings(column))
-            if '"' in "".join(columns[-1]):
-                return None
-        return Batch(numbered, numbers, starts, list(zip(*columns, strict=True)) if columns else [()])
+        numbers = np.array(columns)
+        if not np.isfinite(numbers[: self._points]).all():
+            return None
+        return Batch(numbered, numbers, starts, list(zip(*filter(None, texts), strict=True)) or [()])
 
     def _is_misshapen(self, row: Row, unfinished: bool) -> bool:
         if unfinished and _decimals(row.cells[-1]) < self._last_decimals:
