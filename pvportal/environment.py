@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import tomllib
+from importlib import metadata, util
 from pathlib import Path
 from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
@@ -18,6 +20,19 @@ DEMO = os.environ.get("PVPORTAL_DEMO") == "1"
 
 class SetupError(Exception):
     """The environment does not describe a usable installation."""
+
+
+def release() -> str:
+    if INSTALLED:
+        return metadata.version("pvportal")
+    return str(tomllib.loads((ASSETS / "pyproject.toml").read_text("utf-8"))["project"]["version"])
+
+
+def whole_number(name: str, default: int) -> int:
+    value = os.environ.get(name, "").strip() or str(default)
+    if not value.isdecimal() or not 0 < int(value) < 2**31:
+        raise SetupError(f"{name} should be a whole number above zero, such as {default}.")
+    return int(value)
 
 
 def service_url(name: str, schemes: tuple[str, ...], example: str) -> SplitResult | None:
@@ -73,11 +88,19 @@ def embedded_database(folder: Path) -> dict[str, Any]:
     }
 
 
+def _postgres(url: str) -> dict[str, Any]:
+    if not util.find_spec("psycopg"):
+        raise SetupError(
+            "DATABASE_URL needs the driver psycopg: install pvportal with its extra, [postgres]."
+        )
+    config = environ.Env.db_url_config(url)
+    # Without a limit, a server that is away would hang the health check instead of failing it.
+    return {**config, "OPTIONS": {"connect_timeout": 5, **config.get("OPTIONS", {})}}
+
+
 def database(folder: Path) -> dict[str, Any]:
     url = service_url("DATABASE_URL", ("postgres", "postgresql"), "postgres://user:password@host:5432/name")
-    config = (
-        environ.Env.db_url_config(os.environ["DATABASE_URL"].strip()) if url else embedded_database(folder)
-    )
+    config = _postgres(os.environ["DATABASE_URL"].strip()) if url else embedded_database(folder)
     return {**config, "CONN_MAX_AGE": 300, "CONN_HEALTH_CHECKS": True}
 
 

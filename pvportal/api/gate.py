@@ -1,0 +1,32 @@
+"""Lets a request in, before its body is looked at."""
+
+from django.http import HttpRequest
+from ninja.security import HttpBearer
+
+from pvportal.api import tokens
+from pvportal.api.errors import Refused, too_many_requests
+from pvportal.api.models import Token
+from pvportal.plants import access
+from pvportal.plants.models import Role
+
+
+class Request(HttpRequest):
+    """A request that has passed the gate. Reach every object through `auth.plant`."""
+
+    auth: Token
+
+
+class PlantToken(HttpBearer):
+    """Reading needs the viewer role in the plant that the path names, and anything else the operator's."""
+
+    def authenticate(self, request: HttpRequest, token: str) -> Token:
+        found = tokens.find(token.strip())
+        held = found.held if found else None
+        if found is None or held is None:
+            raise Refused(401, "This token is unknown or revoked, or its maker has left the plant.")
+        if wait := tokens.count_request(found):
+            raise too_many_requests(wait)
+        asked = request.resolver_match.kwargs["plant_id"] if request.resolver_match else None
+        needed = Role.VIEWER if request.method == "GET" else Role.OPERATOR
+        access.require(held if asked == found.plant_id else None, needed)
+        return found

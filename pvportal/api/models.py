@@ -1,0 +1,57 @@
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.db.models.signals import post_delete
+from django.dispatch import receiver
+from django.utils import timezone
+
+from pvportal.plants import access
+from pvportal.plants.models import Membership, Plant, Role
+from pvportal.sweeps.models import Upload
+
+
+class Token(models.Model):
+    """Lets a program act in one plant on behalf of its maker. Only a hash of the secret is kept."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="tokens")
+    maker = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=100)
+    role = models.IntegerField(choices=Role)
+    digest = models.CharField(max_length=64, unique=True)
+    # The secret's last characters, by which a person can tell which token a logger holds.
+    ending = models.CharField(max_length=4)
+    created = models.DateTimeField(default=timezone.now)
+    revoked = models.DateTimeField(null=True)
+    # The minute of the latest request, and the requests in it. Here, all web processes share the count.
+    minute = models.DateTimeField(null=True)
+    requests = models.IntegerField(default=0)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def held(self) -> Role | None:
+        """What the token may do now, which is never more than its maker may."""
+        makers = None if self.revoked else access.role_in(self.maker, self.plant)
+        return min(makers, Role(self.role)) if makers else None
+
+
+class Receipt(models.Model):
+    """Ties what was posted to the upload that it became, so that a retry finds that upload."""
+
+    upload = models.OneToOneField(Upload, models.CASCADE, primary_key=True, related_name="+")
+    digest = models.CharField(max_length=64, unique=True)
+
+    def __str__(self) -> str:
+        return self.digest
+
+
+@receiver(post_delete, sender=Membership)
+def _revoke_with_membership(instance: Membership, **kwargs: Any) -> None:
+    """For good, so that inviting someone back does not revive their old tokens."""
+    tokens = Token.objects.filter(plant_id=instance.plant_id, maker_id=instance.user_id, revoked=None)
+    tokens.update(revoked=timezone.now())

@@ -1,0 +1,29 @@
+"""Pages by key, so that rows added or removed meanwhile shift nothing and a late page costs no more."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.db.models import QuerySet
+from pydantic import BaseModel, Field
+
+
+class Paging(BaseModel):
+    cursor: str = Field(
+        "0-0", pattern=r"^[0-9]{1,18}-[0-9]{1,18}$", description="`next_cursor` of the page before."
+    )
+    limit: int = Field(100, ge=1, le=1000)
+
+
+class Page(BaseModel):
+    next_cursor: str | None = Field(description="Null on the last page.")
+
+
+def page(rows: QuerySet[Any], paging: Paging, shown: Callable[[Any], Any], group: str = "pk") -> Any:
+    """`rows` in the order of their `group`, then of their own key."""
+    last_group, last_key = map(int, paging.cursor.split("-"))
+    later = rows.filter(**{f"{group}__gte": last_group}).exclude(**{group: last_group, "pk__lte": last_key})
+    found = list(later.order_by(group, "pk")[: paging.limit + 1])
+    items = found[: paging.limit]
+    more = len(found) > len(items)
+    cursor = f"{getattr(items[-1], group)}-{items[-1].pk}" if more else None
+    return {"items": [shown(row) for row in items], "next_cursor": cursor}

@@ -1,0 +1,35 @@
+"""Accepts a post once, however often and however concurrently it is sent."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+
+from django.db import IntegrityError, transaction
+
+from pvportal.api.models import Receipt, Token
+from pvportal.plants.models import ModuleType
+from pvportal.sweeps import originals, uploads
+from pvportal.sweeps.models import Upload
+
+_WITHDRAWN = (Upload.State.UNDOING, Upload.State.UNDONE, Upload.State.FAILED)
+
+
+def accept_once(
+    token: Token, files: Sequence[originals.Kept], module_type: ModuleType | None, answers: uploads.Answers
+) -> tuple[Upload, bool]:
+    """The upload, and whether it is new. What was undone, or failed, may be posted anew."""
+    # Names count, since a file's name may be all that tells its module or time.
+    content = [token.plant_id, [(f.name, f.sha256) for f in files], module_type and module_type.id, answers]
+    digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+    receipts = Receipt.objects.filter(digest=digest).select_related("upload")
+    if earlier := receipts.exclude(upload__state__in=_WITHDRAWN).first():
+        return earlier.upload, False
+    try:
+        with transaction.atomic():
+            receipts.filter(upload__state__in=_WITHDRAWN).delete()
+            by = f"token “{token}”"
+            upload = uploads.accept(token.plant, files, Upload.Channel.API, by, module_type, answers)
+            Receipt.objects.create(upload=upload, digest=digest)
+    except IntegrityError:
+        return receipts.get().upload, False
+    return upload, True

@@ -1,0 +1,105 @@
+"""What the routes that read give. Resistances are in Ω per module."""
+
+from datetime import date, datetime
+
+from pydantic import BaseModel, Field
+
+from pvportal.api.paging import Page
+
+
+class Plant(BaseModel, from_attributes=True):
+    id: int
+    name: str
+    timezone: str
+    simulated: bool = Field(description="No real module was measured.")
+
+
+class Module(BaseModel):
+    id: int
+    name: str
+    inverter: str | None
+    combiner: str | None
+    module_type: str | None
+    series: int
+    parallel: int
+    cable_resistance: float | None = Field(description="Of the whole loop.")
+
+
+class Fit(BaseModel):
+    sweep_id: int
+    module_id: int
+    time: datetime | None
+    points: int
+    accepted: bool = Field(description="Counts towards the verdict: passed the screening, and not excluded.")
+    excluded: bool
+    refusal: str | None = Field(description="A name for the cause, such as low_light.")
+    reason: str | None = Field(description="The cause in plain words.")
+    isc: float | None = Field(description="This and the next four are as measured at the terminals.")
+    voc: float | None
+    imp: float | None
+    vmp: float | None
+    pmp: float | None
+    measured_irradiance: float | None
+    measured_temperature: float | None
+    irradiance: float | None = Field(description="This and the rest are fitted, per module.")
+    temperature: float | None
+    photocurrent: float | None
+    saturation_current: float | None
+    ideality: float | None
+    rs: float | None = Field(description="Includes `cable_rs`.")
+    cable_rs: float = Field(description="The cable's share of `rs`; 0 if the cable is not known.")
+    rs_error: float | None = Field(description="A standard error.")
+    rsh: float | None = Field(description="Null also where no shunt shows.")
+    rmse: float | None
+
+
+class Verdict(BaseModel):
+    module_id: int
+    module: str
+    state: str = Field(description="learning, ok, watch, ageing or severe.")
+    since: date | None
+    last_sweep: datetime | None
+    sweeps: int
+    accepted: int
+    rs: float | None = Field(description="Now, without the cable, at the baseline's conditions.")
+    baseline_rs: float | None
+    delta_rs: float | None
+    delta_rs_low: float | None = Field(description="With `delta_rs_high`, a 95 % interval.")
+    delta_rs_high: float | None
+    delta_percent: float | None
+    loss_watts: float | None = Field(description="Of the whole string, at STC.")
+    loss_percent: float | None
+    findings: list[str] = Field(description="Names such as low_voltage, steps or shunt.")
+
+
+class Alert(BaseModel):
+    id: int
+    module_id: int | None = Field(description="Null for an alert on the plant as a whole.")
+    module: str | None
+    source: str = Field(description="What kind of check raised it.")
+    key: str = Field(description="Which of that source's conditions it is.")
+    severity: str = Field(description="watch, warning or severe.")
+    state: str = Field(description="open, acknowledged, snoozed or resolved.")
+    active: bool = Field(description="The condition still holds, even if a person has resolved the alert.")
+    title: str
+    summary: str
+    advice: str
+    opened: datetime
+    changed: datetime
+    snoozed_until: datetime | None
+
+
+class AlertPage(Page):
+    items: list[Alert]
+
+
+class ModulePage(Page):
+    items: list[Module]
+
+
+class FitPage(Page):
+    items: list[Fit]
+
+
+class VerdictPage(Page):
+    items: list[Verdict]

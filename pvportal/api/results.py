@@ -1,0 +1,115 @@
+"""Routes that read modules, fits, verdicts and alerts."""
+
+from typing import Any, Literal
+
+from django.db.models import Exists, OuterRef, Q
+from django.shortcuts import get_object_or_404
+from ninja import Path, Query, Router
+from pydantic import Field
+
+from pvportal.alerts.models import Alert, Severity
+from pvportal.api import records
+from pvportal.api.errors import responses
+from pvportal.api.gate import Request
+from pvportal.api.paging import Paging, page
+from pvportal.api.values import Id, Moment
+from pvportal.health import listing
+from pvportal.health.models import Period
+from pvportal.plants.models import Module
+from pvportal.sweeps.models import Fit
+
+router = Router(tags=["Results"])
+
+
+class FitFilter(Paging):
+    module_id: Id | None = None
+    since: Moment | None = Field(None, description="Sweeps from this time on.")
+    before: Moment | None = Field(None, description="Sweeps before this time.")
+    accepted: bool | None = None
+
+
+class VerdictFilter(Paging):
+    state: Literal["learning", "ok", "watch", "ageing", "severe"] | None = None
+
+
+class AlertFilter(Paging):
+    module_id: Id | None = None
+    state: Literal["open", "acknowledged", "snoozed", "resolved"] | None = None
+    changed_since: Moment | None = None
+
+
+def _given(**conditions: Any) -> dict[str, Any]:
+    return {name: value for name, value in conditions.items() if value is not None}
+
+
+@router.get("/", response=responses({200: records.Plant}))
+def get_plant(request: Request, plant_id: Path[int]) -> Any:
+    """Also shows that a token works."""
+    return request.auth.plant
+
+
+def _module(module: Module) -> dict[str, Any]:
+    return {
+        **vars(module),
+        "inverter": module.inverter or None,
+        "combiner": module.combiner or None,
+        "module_type": module.module_type.name if module.module_type else None,
+    }
+
+
+@router.get("/modules/", response=responses({200: records.ModulePage}))
+def list_modules(request: Request, plant_id: Path[int], paging: Query[Paging]) -> Any:
+    return page(request.auth.plant.modules.select_related("module_type"), paging, _module)
+
+
+@router.get("/modules/{int:module_id}/", response=responses({200: records.Module}))
+def get_module(request: Request, plant_id: Path[int], module_id: int) -> Any:
+    return _module(get_object_or_404(request.auth.plant.modules, id=module_id))
+
+
+def _fit(fit: Fit) -> dict[str, Any]:
+    conductance = fit.shunt_conductance or 0
+    return {
+        **vars(fit),
+        "accepted": fit.counts,
+        "refusal": fit.refusal or None,
+        "reason": fit.reason or None,
+        "cable_rs": fit.module.cable_share(fit.series, fit.parallel),
+        "rsh": 1 / conductance if conductance > 0 else None,
+    }
+
+
+@router.get("/fits/", response=responses({200: records.FitPage}))
+def list_fits(request: Request, plant_id: Path[int], query: Query[FitFilter]) -> Any:
+    """A fit for each sweep, module by module. A module that is being fitted again is left out meanwhile."""
+    modules = request.auth.plant.modules.filter(**_given(id=query.module_id))
+    current = Period.objects.filter(module=OuterRef("module"), recipe=OuterRef("recipe"))
+    wanted = _given(time__gte=query.since, time__lt=query.before, counts=query.accepted)
+    fits = Fit.objects.filter(Exists(current), module__in=modules, **wanted).prefetch_related("module")
+    return page(fits, query, _fit, group="module_id")
+
+
+def _verdict(module: Module) -> dict[str, Any]:
+    return {**vars(listing.verdict_of(module)), "module_id": module.id, "module": module.name}
+
+
+@router.get("/verdicts/", response=responses({200: records.VerdictPage}))
+def list_verdicts(request: Request, plant_id: Path[int], query: Query[VerdictFilter]) -> Any:
+    """Each module's present verdict."""
+    modules = request.auth.plant.modules.select_related("verdict")
+    if query.state:
+        unassessed = Q(verdict=None) if query.state == "learning" else Q()
+        modules = modules.filter(Q(verdict__state=query.state) | unassessed)
+    return page(modules, query, _verdict)
+
+
+def _alert(alert: Alert) -> dict[str, Any]:
+    module = alert.module.name if alert.module else None
+    return {**vars(alert), "module": module, "severity": Severity(alert.severity).name.lower()}
+
+
+@router.get("/alerts/", response=responses({200: records.AlertPage}))
+def list_alerts(request: Request, plant_id: Path[int], query: Query[AlertFilter]) -> Any:
+    """Oldest first."""
+    wanted = _given(module_id=query.module_id, state=query.state, changed__gte=query.changed_since)
+    return page(request.auth.plant.alerts.filter(**wanted).select_related("module"), query, _alert)

@@ -1,0 +1,59 @@
+"""Makes, finds and revokes tokens, and counts their requests."""
+
+import hashlib
+import secrets
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Case, F, Q, When
+from django.utils import timezone
+
+from pvportal.api.models import Token
+from pvportal.plants import access
+from pvportal.plants.models import AuditEntry, Plant, Role
+
+
+def _digest(secret: str) -> str:
+    # The secret has 256 random bits, so a slow or salted hash would add nothing.
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+@transaction.atomic
+def issue(plant: Plant, maker: Any, name: str, role: Role) -> str:
+    """The new token's secret, which cannot be had again."""
+    access.require(access.role_in(maker, plant), role)
+    secret = f"pvp_{secrets.token_hex(32)}"
+    Token.objects.create(
+        plant=plant, maker=maker, name=name, role=role, digest=_digest(secret), ending=secret[-4:]
+    )
+    AuditEntry.record(plant, maker, f"Made the {role.label.lower()} token “{name}”")
+    return secret
+
+
+def find(secret: str) -> Token | None:
+    return Token.objects.select_related("plant", "maker").filter(digest=_digest(secret)).first()
+
+
+@transaction.atomic
+def revoke(token: Token, by: object) -> None:
+    if Token.objects.filter(id=token.id, revoked=None).update(revoked=timezone.now()):
+        AuditEntry.record(token.plant, by, f"Revoked the token “{token}”")
+
+
+def count_request(token: Token) -> int:
+    """0 if the request is within this minute's limit; else the seconds until the next minute."""
+    now = timezone.now()
+    minute = now.replace(second=0, microsecond=0)
+    # A web process whose clock is a little behind adds to the later minute instead of starting over.
+    running = Q(minute__range=(minute, minute + timedelta(minutes=1)))
+    counted = (
+        Token.objects.filter(id=token.id)
+        .filter(~running | Q(requests__lt=settings.API_REQUESTS_PER_MINUTE))
+        .update(
+            requests=Case(When(running, then=F("requests") + 1), default=1),
+            minute=Case(When(running, then=F("minute")), default=minute),
+        )
+    )
+    return 0 if counted else 60 - now.second

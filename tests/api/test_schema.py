@@ -1,0 +1,76 @@
+"""Schemathesis makes up valid and invalid requests, and holds each answer against the OpenAPI document."""
+
+import pytest
+import schemathesis
+from django.core import signals
+from django.db import close_old_connections
+from hypothesis import HealthCheck, given, settings
+from schemathesis.specs.openapi.checks import positive_data_acceptance
+
+from pvportal.api.v1 import api as v1
+from pvportal.wsgi import application
+from tests.support.plants import history, upload
+
+
+@pytest.fixture
+def open_connection():
+    """As Django's test client does: the end of a request would otherwise end the test's transaction."""
+    for signal in (signals.request_started, signals.request_finished):
+        signal.disconnect(close_old_connections)
+    yield
+    for signal in (signals.request_started, signals.request_finished):
+        signal.connect(close_old_connections)
+
+
+def test_every_route_keeps_to_the_schema(api, client, request):
+    request.getfixturevalue("settings").API_REQUESTS_PER_MINUTE = 10**6
+    assert client.get("/api/v1/openapi.json").status_code == 302
+    client.force_login(api.maker)
+    schema = schemathesis.openapi.from_dict(client.get("/api/v1/openapi.json").json())
+    schema.validate()
+    request.getfixturevalue("open_connection")
+    schema.app = application
+    known = {
+        "plant_id": api.plant.id,
+        "upload_id": upload(api.plant, history("worn", added_rs=0.15)).id,
+        "module_id": api.plant.modules.get().id,
+    }
+    succeeded = set()
+
+    def check(operation, mode):
+        @settings(
+            max_examples=20,
+            deadline=None,
+            derandomize=True,
+            database=None,
+            suppress_health_check=list(HealthCheck),
+        )
+        @given(operation.as_strategy(generation_mode=mode))
+        def run(case):
+            if mode is schemathesis.GenerationMode.POSITIVE:
+                case.path_parameters = {name: known[name] for name in case.path_parameters}
+            elif isinstance(case.path_parameters.get("plant_id"), int):
+                case.path_parameters["plant_id"] = api.plant.id
+            # A schema cannot say that voltages and currents pair up, or which module types a plant has.
+            reply = case.call_and_validate(headers=api.headers, excluded_checks=[positive_data_acceptance])
+            if reply.status_code < 300:
+                succeeded.add(operation.definition.raw["operationId"])
+
+        run()
+
+    for operation in schema.get_all_operations():
+        for mode in schemathesis.GenerationMode:
+            check(operation.ok(), mode)
+    routes = {
+        route["operationId"] for path in v1.get_openapi_schema()["paths"].values() for route in path.values()
+    }
+    assert routes - succeeded <= {"post_sweeps"}
+    example = {
+        name: field["examples"][0]
+        for name, field in schema.raw_schema["components"]["schemas"]["NewSweep"]["properties"].items()
+        if "examples" in field
+    }
+    case = schema.find_operation_by_id("post_sweeps").Case(
+        path_parameters={"plant_id": api.plant.id}, body={"sweeps": [example]}
+    )
+    assert case.call_and_validate(headers=api.headers).status_code == 202
