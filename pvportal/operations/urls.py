@@ -1,5 +1,10 @@
 from django.urls import path
 
-from pvportal.operations import monitoring
+from pvportal.operations import monitoring, status
 
-urlpatterns = [path("healthz", monitoring.healthz, name="healthz")]
+urlpatterns = [
+    path("healthz", monitoring.healthz, name="healthz"),
+    path("metrics", monitoring.metrics, name="metrics"),
+    path("status/", status.status, name="status"),
+    path("status/retry/", status.retry, name="retry-jobs"),
+]
