@@ -10,7 +10,7 @@ from pvportal.jobs.models import Heartbeat
 
 SECONDS_BETWEEN = {
     "pvportal.requeue": 3,
-    "pvportal.tidy": 60,
+    "pvportal.tidy": 300,
     "pvportal.scan_folders": 5,
     "pvportal.check_alerts": 15,
     "pvportal.send_mail": 2,

@@ -2,7 +2,7 @@
 
 from pvportal.alerts import handling, raising
 from pvportal.alerts.mail import sending
-from pvportal.jobs import broker, queue, runner
+from pvportal.jobs import broker, housekeeping, queue, runner
 from pvportal.jobs.broker import app
 from pvportal.jobs.models import Heartbeat, Lane
 from pvportal.pipeline import folders
@@ -26,6 +26,7 @@ def requeue() -> None:
 
 @app.task(name="pvportal.tidy")
 def tidy() -> None:
+    housekeeping.clean_up()
     broker.forget_delivered_messages()
 
 

@@ -98,6 +98,6 @@ def alert_page(request: HttpRequest, plant: Plant, alert_id: int) -> HttpRespons
         "alert": alert,
         "form": form,
         "page": tables.page_of(request, events),
-        "charts": [history.chart(550, 270, 12), history.chart(330, 220, 11)] if history else [],
+        "charts": [history.chart(550, 320, 12), history.chart(330, 220, 11)] if history else [],
     }
     return render(request, "alerting/alert.html", context)

@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from fitting.records import Array
 from fitting.verdicts import Assessment
 from pvportal.alerts.charts.layout import Chart, number_axis
+from pvportal.alerts.figures import day
 from pvportal.dashboard.analysis.physics_charts import model_curve
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
@@ -19,13 +20,25 @@ from pvportal.sweeps.models import Fit
 
 _HEIGHT = 175
 _MOST_POINTS = 150
-_LOOKS = {"Baseline": ("edge", "dashes"), "Now": ("accent", "line")}
+_LOOKS = {"Baseline": ("edge", "dashes"), "Refused": ("ageing", "line")}
+_PRESENT_LOOK = ("accent", "line")
+# The sweeps that show these findings are refused, so no counting sweep can show the fault.
+_SHOWN_BY = {"steps": ("step", "kink"), "low_voltage": ("low_voltage", "module_count")}
 
 Line = tuple[Array, Array]
 
 
+def present_name(assessment: Assessment) -> str:
+    """By its date, since "now" would mislead where the later sweeps are all refused."""
+    return f"To {day(assessment.last_day)}" if assessment.last_day else "Latest"
+
+
 def add_curves(document: Document, module: Module, assessment: Assessment, fits: QuerySet[Fit]) -> None:
     shown = _typical_sweeps(module, assessment, fits.filter(counts=True, rs__isnull=False))
+    refusals = [name for finding in assessment.findings for name in _SHOWN_BY.get(finding.name, ())]
+    refused = fits.filter(refusal__in=refusals, excluded=False, time__isnull=False).order_by("-time")
+    if latest := refused.select_related("sweep__original", "sweep__module").first():
+        shown["Refused"] = latest
     if not shown:
         return
     points, fitted = {}, {}
@@ -35,17 +48,22 @@ def add_curves(document: Document, module: Module, assessment: Assessment, fits:
         inside = np.flatnonzero(np.isfinite(voltage + current) & (voltage >= 0) & (current >= 0))
         kept = inside[:: len(inside) // _MOST_POINTS + 1]
         points[name] = voltage[kept], current[kept]
-        if diode := fit.result.diode:
+        if fit.counts and (diode := fit.result.diode):
             fitted[name] = model_curve(diode)
     left, right = _chart("As measured, with the fits", fitted, points), ""
     if loss := assessment.loss:
         known = assessment.baseline and assessment.baseline.conditions_known
-        models = {"Baseline": model_curve(loss.baseline_model), "Now": model_curve(loss.present_model)}
+        models = {
+            "Baseline": model_curve(loss.baseline_model),
+            present_name(assessment): model_curve(loss.present_model),
+        }
         right = _chart("Modelled at STC" if known else "Modelled at the baseline's conditions", models, {})
     note = (
-        "Curves are per module. Each measured sweep has the median Rs of its period, in the light and heat "
+        "Curves are per module. Each counting sweep has the median Rs of its period, in the light and heat "
         "of its own moment and with the cable included. The verdict rests on all counting sweeps."
     )
+    if latest:
+        note += f" The refused sweep is the latest that shows a finding. {latest.reason}"
     document.section("Curves", document.beside(left, right), document.text(note, "note"), room=_HEIGHT + 70)
     document.add(_particulars(document, shown))
 
@@ -57,7 +75,7 @@ def _typical_sweeps(module: Module, assessment: Assessment, counting: QuerySet[F
     spans: dict[str, tuple[date, date]] = {"Baseline": (baseline.start, min(baseline.end, last))}
     if last > baseline.end:
         first = max(last - timedelta(days=plant.recent_days - 1), baseline.end + timedelta(days=1))
-        spans["Now"] = (first, last)
+        spans[present_name(assessment)] = (first, last)
     typical = {}
     for name, (start, end) in spans.items():
         within = counting.filter(
@@ -77,10 +95,11 @@ def _chart(title: str, lines: dict[str, Line], points: dict[str, Line]) -> Any:
     )
     chart.write((chart.right, FONT_SIZE), title, "end", "text")
     for name, measured in points.items():
-        chart.draw("dots", zip(*measured, strict=True), _LOOKS[name][0], 2)
-    for place, (name, line) in enumerate(reversed(lines.items())):
-        colour, kind = _LOOKS[name]
-        chart.draw(kind, zip(*line, strict=True), colour, 0.7 if points else 1.2)
+        chart.draw("dots", zip(*measured, strict=True), _LOOKS.get(name, _PRESENT_LOOK)[0], 2)
+    for place, name in enumerate(reversed(points or lines)):
+        colour, kind = _LOOKS.get(name, _PRESENT_LOOK)
+        if name in lines:
+            chart.draw(kind, zip(*lines[name], strict=True), colour, 0.7 if points else 1.2)
         chart.explain(place, kind, colour, name)
     return paint(chart)
 
@@ -93,9 +112,14 @@ def _particulars(document: Document, shown: dict[str, Fit]) -> Any:
     rows = [
         row("Time", [document.moment(fit.time) for fit in fits]),
         row("At the terminals", [_measured(fit) for fit in fits]),
-        row("Identified conditions", [_conditions(fit.irradiance, fit.temperature) for fit in fits]),
+        row(
+            "Identified conditions",
+            [_conditions(f.irradiance, f.temperature) if f.counts else "–" for f in fits],
+        ),
         row("Sensors", [_conditions(fit.measured_irradiance, fit.measured_temperature) for fit in fits]),
-        row("Fit", [f"Rs {number(fit.rs, 3)} Ω, RMSE {number(fit.rmse, 4)} A" for fit in fits]),
+        row(
+            "Fit", [f"Rs {number(f.rs, 3)} Ω, RMSE {number(f.rmse, 4)} A" if f.counts else "–" for f in fits]
+        ),
         row("Source", [f"{f.sweep.file}{f', line {f.sweep.line}' if f.sweep.line else ''}" for f in fits]),
     ]
     return document.table([("Sweep shown", 1), *((name, 4 / len(shown)) for name in shown)], rows)

@@ -9,7 +9,7 @@ from pvportal.alerts import figures
 from pvportal.alerts.charts.history import histories
 from pvportal.alerts.figures import counted, day
 from pvportal.dashboard.reports import method, sources
-from pvportal.dashboard.reports.curves import add_curves
+from pvportal.dashboard.reports.curves import add_curves, present_name
 from pvportal.dashboard.reports.document import HALF, WIDTH, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.templatetags.figures import number, signed
@@ -65,7 +65,7 @@ def _add_verdict(document: Document, module: Module, assessment: Assessment) -> 
     )
     document.add(document.box(tone, text(headline(assessment), "lead"), text(next_step(assessment), "cell")))
     facts = figures.of_verdict(assessment, module, module.plant)
-    if assessment.since and assessment.state is not State.LEARNING:
+    if assessment.since and assessment.state not in (State.LEARNING, State.OK):
         facts.append(("In this state since", day(assessment.since)))
     if facts[1:]:
         middle = (len(facts) + 1) // 2
@@ -104,7 +104,7 @@ def _add_indicators(document: Document, assessment: Assessment) -> None:
 
     if assessment.loss:
         rows = [(name, written(before), written(now)) for name, now, before in assessment.indicators]
-        columns = [("Per module", 3), ("Baseline", 1), ("Now", 1)]
+        columns = [("Per module", 3), ("Baseline", 1), (present_name(assessment), 1)]
         document.section(
             "The modelled curves in figures", document.table(columns, rows, range(1, 3)), room=200
         )
@@ -147,7 +147,7 @@ def _add_sweeps(document: Document, module: Module, period: Period, fits: QueryS
     ]
     notes = dated.filter(excluded=True).values_list("time", "sweep__exclusion").order_by("-time")
     facts += [("", f"{document.moment(time)}: {note}") for time, note in notes[:_MOST_EXCLUSIONS]]
-    document.section("The sweeps", document.facts(facts))
+    document.section("The sweeps", document.facts(facts), room=110)
 
 
 def _add_method(document: Document, module: Module, period: Period, assessment: Assessment) -> None:

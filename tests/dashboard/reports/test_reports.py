@@ -74,6 +74,16 @@ def test_an_evidence_sheet_holds_what_a_claim_needs():
     assert "may change" in text_of(evidence.evidence_pdf(module))
 
 
+def test_a_fault_whose_sweeps_are_refused_is_shown_by_the_latest_of_them():
+    plant = make_plant()
+    upload(plant, rows("A", range(21)), rows("A", range(21, 31), lost_substrings=1))
+    module = plant.modules.get()
+    text, latest = text_of(evidence.evidence_pdf(module)), module.fits.latest("time")
+    assert not latest.counts
+    assert f"Voc {latest.voc:.1f} V" in text and latest.reason in text
+    assert "Per module Baseline To 21 Apr 2026" in text
+
+
 def test_reports_of_little_or_no_data_claim_nothing():
     plant = Plant.objects.create(name="No datasheet")
     assert "There is no verdict yet" in text_of(plant_report.plant_pdf(plant))
