@@ -27,8 +27,8 @@ def local(time: datetime) -> str:
     return timezone.localtime(time).strftime("%Y-%m-%d %H:%M:%S")
 
 
-def rounded(values: Iterable[float | None]) -> list[float | None]:
-    return [float(f"{v:.6g}") if v is not None and math.isfinite(v) else None for v in values]
+def rounded(values: Iterable[float | None], digits: int = 6) -> list[float | None]:
+    return [float(f"{v:.{digits}g}") if v is not None and math.isfinite(v) else None for v in values]
 
 
 def figure(traces: list[Trace], x_title: str, y_title: str, *, empty: str = "", **layout: Any) -> Figure:

@@ -1,7 +1,7 @@
 """How ΔRs is spread over a plant's modules; or Rs itself, until most of them have a verdict."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
@@ -11,13 +11,13 @@ from pvportal.dashboard.templatetags.figures import number
 
 _MOST_BARS = 18
 # Beyond these, modules share the outermost bar, so that one burnt connector does not squeeze the rest.
-_CHANGE_LIMITS = (-30.0, 100.0)
+_CHANGE_LIMITS = (-40.0, 100.0)
 _RS_LIMIT = 3.0
 
 
 @dataclass(frozen=True)
 class Bar:
-    """`height` is in % of the tallest; `tick` is its left edge, if that is labelled."""
+    """`height` is in % of the tallest; `tick` is its middle, if that is labelled."""
 
     count: int
     height: float
@@ -49,20 +49,22 @@ def _bars(values: list[float], limits: tuple[float, float], least_span: float, u
     margin = max(least_span - (high - low), 0) / 2
     width = _round_width((high - low + 2 * margin) / _MOST_BARS)
     decimals = max(0, -math.floor(math.log10(width)))
-    counts = Counter(math.floor(value / width) for value in held)
-    first, last = math.floor((low - margin) / width), math.floor((high + margin) / width)
-    bars = []
-    for place in range(first, last + 1):
-        left, right = (number(edge * width, decimals) for edge in (place, place + 1))
-        span, tick = f"{left} to {right} {unit}", left if place % 2 == 0 else ""
-        if place == last and max(values) >= (place + 1) * width:
-            span, tick = f"{left} {unit} or more", tick and f"≥{left}"
-        elif place == first and min(values) < place * width:
-            span = f"under {right} {unit}"
-        heat = heat_of((place + 0.5) * width) if unit == "%" else None
-        bars.append(
-            Bar(counts[place], round(100 * counts[place] / max(counts.values()), 1), heat, tick, span)
-        )
+    # Bars are centred on round values, so that unchanged modules make one bar about zero.
+    members = defaultdict(list)
+    for value, shown in zip(values, held, strict=True):
+        members[round(shown / width)].append(value)
+    tallest, bars = max(map(len, members.values())), []
+    for place in range(round((low - margin) / width), round((high + margin) / width) + 1):
+        own, tick = members[place], number(place * width, decimals)
+        label = f"about {tick} {unit}"
+        if own and max(own) > (place + 0.5) * width:
+            label, tick = f"{label} or more", f"≥{tick}"
+        elif own and min(own) < (place - 0.5) * width:
+            label, tick = f"{label} or less", f"≤{tick}"
+        elif place % 2:
+            tick = ""
+        heat = heat_of(median(own)) if own and unit == "%" else None
+        bars.append(Bar(len(own), round(100 * len(own) / tallest, 1), heat, tick, label))
     return bars
 
 

@@ -147,7 +147,7 @@ class History:
         if not current:
             return Sample([], 0)
         fits = self.module.fits.filter(reduce(or_, current), self.filters.of_fits(self.module.plant))
-        fits = fits.filter(counts=counts, rs__isnull=False, time__isnull=not self.dated)
+        fits = fits.filter(counts=counts, time__isnull=not self.dated)
         ids, total = thinning.choose(fits, values, self.dated, most)
         chosen = Fit.objects.filter(sweep_id__in=ids).order_by("time", "sweep_id")
         return Sample([self._point(fit) for fit in chosen], total)

@@ -46,19 +46,21 @@ def _about(point: Point) -> str:
     return "<br>".join(map(charts.plain, lines))
 
 
-def along(history: History, points: Sequence[Point]) -> list[Any]:
-    return [charts.local(p.fit.time) if p.fit.time else n for n, p in enumerate(points, 1)]
+def along(points: Sequence[Point]) -> list[Any]:
+    return [charts.local(p.fit.time) if p.fit.time else p.fit.sweep_id for p in points]
 
 
 def x_title(history: History) -> str:
-    return charts.time_title() if history.dated else "Sweeps without a time, in the order of their files"
+    return charts.time_title() if history.dated else "Number of the sweep (they have no time)"
 
 
 def thinning_note(*samples: Sample) -> str:
     shown, total = sum(len(sample.points) for sample in samples), sum(sample.total for sample in samples)
     if shown == total:
         return ""
-    return f"{shown:,} of {total:,} sweeps are drawn, the outliers among them. Narrow the dates to see more."
+    return (
+        f"{shown:,} of {total:,} sweeps are drawn, the outliers among them. Narrow the filters to see more."
+    )
 
 
 def _noon(day: date) -> str:
@@ -68,21 +70,12 @@ def _noon(day: date) -> str:
 def rs_history(history: History, counted: Sample, refused: Sample) -> Figure:
     as_fitted = history.filters.chosen("as_fitted")
     values = [point.rs if as_fitted else point.adjusted for point in counted.points]
-    times, refused_times = along(history, counted.points), along(history, refused.points)
     traces = [
-        sweep_dots(
-            history,
-            "Refused (as fitted)",
-            refused.points,
-            refused_times,
-            [point.rs for point in refused.points],
-            colour=charts.FAINT,
-            symbol="x-thin-open",
-        ),
-        sweep_dots(history, "Sweeps that count", counted.points, times, values),
+        *_refused(history, refused),
+        sweep_dots(history, "Sweeps", counted.points, along(counted.points), values),
     ]
     marks = _Marks()
-    for period in history.periods:
+    for period in reversed(history.periods):
         if levels := history.levels[period.id]:
             means = [level.fitted if as_fitted else level.adjusted for level in levels]
             days = [_noon(level.day) for level in levels]
@@ -90,14 +83,36 @@ def rs_history(history: History, counted: Sample, refused: Sample) -> Figure:
             if baseline := period.assessment.baseline:
                 traces += _baseline_band(period, levels)
                 limits = [baseline.rs + rise for rise in period.assessment.thresholds_ohm or ()]
-                marks.thresholds(levels, limits, max(means), labelled=period is history.periods[-1])
+                marks.thresholds(levels, limits, max(means))
             traces += _trend(period, levels)
-    traces += marks.events(history, [*times, *refused_times])
+    if history.dated and (counted.points or refused.points):
+        traces += marks.events(history)
+    # An unseen axis from 0 to 1, for what has a time but no Rs.
+    marks.layout["yaxis2"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
     moved = not as_fitted and any(p.assessment.baseline for p in history.periods)
     title = "Rs at the baseline's conditions (Ω)" if moved else "Rs as fitted (Ω)"
-    empty = NO_SWEEPS if history.filters.narrowed else "No sweep could be fitted, so there is no Rs to draw."
+    empty = NO_SWEEPS if history.filters.narrowed else "The sweeps are still being fitted."
     figure = charts.figure(_named_once(traces), x_title(history), title, empty=empty, **marks.layout)
     return figure | {"note": thinning_note(counted, refused)}
+
+
+def _refused(history: History, refused: Sample) -> Iterator[Trace]:
+    fitted = [point for point in refused.points if point.fit.rs is not None]
+    failed = [point for point in refused.points if point.fit.rs is None]
+    values, foot = [point.rs for point in fitted], [0.03] * len(failed)
+    yield sweep_dots(
+        history,
+        "Refused, as fitted",
+        fitted,
+        along(fitted),
+        values,
+        colour=charts.FAINT,
+        symbol="x-thin-open",
+    )
+    ticks = sweep_dots(
+        history, "Refused, no Rs", failed, along(failed), foot, colour=charts.WARNING, symbol="line-ns-open"
+    )
+    yield ticks | {"yaxis": "y2", "hovertemplate": "%{text}<extra></extra>"}
 
 
 def _span(levels: Sequence[Level]) -> tuple[str, str]:
@@ -108,7 +123,12 @@ def _baseline_band(period: Period, levels: Sequence[Level]) -> Iterator[Trace]:
     if baseline := period.assessment.baseline:
         start, end = _span(levels)
         low, high = baseline.rs_low, baseline.rs_high
-        band = {"fill": "toself", "fillcolor": "var(--plot-band)", "hoverinfo": "skip", "zorder": -1}
+        band: dict[str, Any] = {
+            "fill": "toself",
+            "fillcolor": "var(--plot-band)",
+            "hoverinfo": "skip",
+            "zorder": -1,
+        }
         corners = [start, end, end, start], [low, low, high, high]
         yield charts.line("Baseline, 95 %", *corners, charts.HEALTHY, width=0, **band)
 
@@ -141,7 +161,7 @@ class _Marks:
     def __init__(self) -> None:
         self.layout: dict[str, Any] = {"shapes": [], "annotations": []}
 
-    def thresholds(self, levels: Sequence[Level], limits: list[float], top: float, labelled: bool) -> None:
+    def thresholds(self, levels: Sequence[Level], limits: list[float], top: float) -> None:
         """Only up to the first that lies above the data: a far one would flatten everything else."""
         start, end = _span(levels)
         for state, limit in zip(_STATES, limits, strict=False):
@@ -150,7 +170,7 @@ class _Marks:
             self.layout["shapes"].append(
                 {"type": "line", "x0": start, "x1": end, "y0": limit, "y1": limit, "line": line}
             )
-            if labelled:
+            if all(label["text"] != STATE_NAMES[state] for label in self.layout["annotations"]):
                 place = {"x": start, "y": limit, "xanchor": "left", "yanchor": "bottom"}
                 self.layout["annotations"].append(
                     {"text": STATE_NAMES[state], "font": {"color": colour}, "showarrow": False, **place}
@@ -158,9 +178,7 @@ class _Marks:
             if limit > top:
                 break
 
-    def events(self, history: History, times: Sequence[Any]) -> list[Trace]:
-        if not (history.dated and times):
-            return []
+    def events(self, history: History) -> list[Trace]:
         start, end = history.filters.chosen("start") or date.min, history.filters.chosen("end") or date.max
         events = [e for e in history.module.events.all() if start <= timezone.localdate(e.time) <= end]
         if not events:
@@ -171,13 +189,12 @@ class _Marks:
             {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
             for x in moments
         ]
-        self.layout["yaxis2"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
         notes = [[str(e), *wrap(shorten(e.note, 180, placeholder="…"), 45)] for e in events]
-        flags = {"yaxis": "y2", "cliponaxis": False, "hovertemplate": "%{text}<extra></extra>", "size": 11}
+        flags = {"yaxis": "y2", "hovertemplate": "%{text}<extra></extra>", "size": 11}
         text = ["<br>".join(map(charts.plain, note)) for note in notes]
         return [
             charts.dots(
-                "Maintenance", moments, [1] * len(events), charts.INK, "triangle-down", text=text, **flags
+                "Maintenance", moments, [0.97] * len(events), charts.INK, "triangle-down", text=text, **flags
             )
         ]
 
@@ -203,7 +220,7 @@ def change_history(history: History) -> Figure:
         and base.rs > 0
     ):
         limits = [100 * rise / base.rs for rise in latest.assessment.thresholds_ohm or ()]
-        marks.thresholds(days, limits, 100 * (max(day.adjusted for day in days) / base.rs - 1), labelled=True)
+        marks.thresholds(days, limits, 100 * (max(day.adjusted for day in days) / base.rs - 1))
         traces += _verdict_now(latest, days)
     empty = NO_SWEEPS if history.filters.narrowed else "There is no baseline to compare with yet."
     marks.layout["yaxis"] = {"zeroline": True}

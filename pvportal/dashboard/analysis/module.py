@@ -1,6 +1,8 @@
 """A module's page, which reads only its verdict, and the feeds of its charts."""
 
+import re
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.http import HttpRequest, JsonResponse
@@ -8,15 +10,17 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.gzip import gzip_page
 
-from fitting.verdicts import Assessment, State, headline, next_step
+from fitting.records import Refusal
+from fitting.verdicts import Assessment, headline, next_step
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard import tables
 from pvportal.dashboard.analysis import history_charts, physics_charts
 from pvportal.dashboard.analysis.charts import Figure
 from pvportal.dashboard.analysis.history import MOST_SIBLINGS, History, HistoryFilter, newest_fits
-from pvportal.dashboard.analysis.module_table import Row, with_urgency
+from pvportal.dashboard.analysis.module_table import Row, assessment_of, with_urgency
 from pvportal.plants.access import View, plant_view
 from pvportal.plants.models import Module, Plant
+from pvportal.sweeps.models import Fit
 
 _NEIGHBOURS_EACH_SIDE = 6
 _LATEST_SWEEPS = 5
@@ -34,10 +38,6 @@ def module_in(plant: Plant, module_id: int) -> Module:
     )
 
 
-def assessment_of(module: Module) -> Assessment:
-    return module.verdict.assessment if hasattr(module, "verdict") else Assessment(State.LEARNING)
-
-
 @plant_view()
 def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase:
     module = module_in(plant, module_id)
@@ -50,7 +50,7 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "module": module,
         "row": row,
         "assessment": assessment,
-        "headline": headline(assessment),
+        "headline": re.sub(r" (?=[%Ω])", "\N{NO-BREAK SPACE}", headline(assessment)),
         "next_step": next_step(assessment),
         "alerts": open_alerts().filter(plant=plant, module=module),
         "filters": filters,
@@ -58,13 +58,22 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "most_siblings": MOST_SIBLINGS,
         "panels": module.series * module.parallel,
         "losses": _losses(assessment, module.series * module.parallel),
-        "parameters": {name: title for name, (title, *_) in physics_charts.PARAMETERS.items()},
+        "parameters": {name: title for name, (title, _) in physics_charts.PARAMETERS.items()},
         "earlier": [(period, headline(period.assessment)) for period in periods[-2::-1]],
         "events": module.events.reverse(),
-        "latest": newest_fits(module).filter(time__isnull=row.verdict.last_sweep is None)[:_LATEST_SWEEPS],
+        "latest": _latest(module, row.verdict.last_sweep),
         "busy": module.changes.exists() or any(period.recipe_id is None for period in periods),
     }
     return render(request, "analysis/module.html", context)
+
+
+def _latest(module: Module, last: datetime | None) -> list[Fit]:
+    """A logger's very latest are those of dusk, so brighter ones of the last days go before them."""
+    fits = newest_fits(module).filter(time__isnull=last is None)
+    bright = (
+        fits.filter(time__gte=last - timedelta(days=3)).exclude(refusal=Refusal.LOW_LIGHT) if last else fits
+    )
+    return list(bright[:_LATEST_SWEEPS]) or list(fits[:_LATEST_SWEEPS])
 
 
 def _neighbours(module: Module, chosen: list[Module]) -> list[tuple[str, bool]]:
@@ -97,7 +106,7 @@ FEEDS: dict[str, Callable[[History], dict[str, Figure]]] = {
     "change": lambda h: {"change": history_charts.change_history(h)},
     "conditions": lambda h: physics_charts.against_conditions(h, h.counted("rs")),
     "parameters": physics_charts.other_parameters,
-    "curves": lambda h: physics_charts.curves_at_stc(assessment_of(h.module).loss),
+    "curves": lambda h: physics_charts.curves_at_stc(assessment_of(h.module)),
 }
 
 

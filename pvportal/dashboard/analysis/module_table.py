@@ -8,7 +8,7 @@ from django.db.models import F, Q, QuerySet, TextField
 from django.db.models.functions import Cast
 from django.http import QueryDict
 
-from fitting.verdicts import FINDINGS, next_step
+from fitting.verdicts import FINDINGS, Assessment, State, next_step
 from pvportal.dashboard.analysis import standings
 from pvportal.dashboard.analysis.filters import FilterForm
 from pvportal.dashboard.analysis.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
@@ -78,6 +78,12 @@ class ModuleFilter(FilterForm):
         return {name: value for name in PLACE_FILTERS if (value := self.chosen(name))}
 
     @property
+    def place_name(self) -> str:
+        place = self.place
+        run = " to ".join(place[end] for end in ("first", "last") if end in place)
+        return " / ".join(filter(None, (place.get("inverter"), place.get("combiner"), run)))
+
+    @property
     def carried(self) -> dict[str, str]:
         """What a new search keeps."""
         return self.place | ({"sort": sort} if (sort := self.chosen("sort")) else {})
@@ -130,6 +136,10 @@ def in_order(modules: QuerySet[Module], sort: str = _WORST_FIRST) -> QuerySet[Mo
     return modules.select_related("verdict").order_by(*order, "name")
 
 
+def assessment_of(module: Module) -> Assessment:
+    return module.verdict.assessment if hasattr(module, "verdict") else Assessment(State.LEARNING)
+
+
 @dataclass(frozen=True)
 class Row:
     """A module from `with_urgency`, as it is shown."""
@@ -139,6 +149,10 @@ class Row:
     @property
     def verdict(self) -> Verdict:
         return verdict_of(self.module)
+
+    @property
+    def assessment(self) -> Assessment:
+        return assessment_of(self.module)
 
     @property
     def standing(self) -> Standing:
@@ -180,7 +194,7 @@ class Row:
 
     @property
     def next_step(self) -> str:
-        return next_step(self.verdict.assessment)
+        return next_step(self.assessment)
 
     @property
     def sparkline(self) -> dict[str, str] | None:

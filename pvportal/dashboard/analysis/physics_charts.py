@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from django.utils.formats import date_format
 
 import fitting
 from fitting.records import Array, Diode
-from fitting.verdicts import Baseline, Loss
+from fitting.verdicts import Assessment, Baseline
 from pvportal.dashboard.analysis import charts
 from pvportal.dashboard.analysis.charts import Figure
 from pvportal.dashboard.analysis.history import History, Point, Sample
@@ -27,14 +28,17 @@ def _fill_factor(fit: Fit) -> float | None:
     return 100 * fit.pmp / (fit.isc * fit.voc) if fit.pmp and fit.isc and fit.voc else None
 
 
-# The axis's title and type, and the value of a fit.
-PARAMETERS: dict[str, tuple[str, str, Callable[[Fit], float | None]]] = {
-    "shunt": ("Shunt resistance (Ω)", "log", _shunt),
-    "fill": ("Fill factor (%)", "linear", _fill_factor),
-    "photocurrent": ("Photocurrent (A)", "linear", lambda fit: fit.photocurrent),
-    "saturation": ("Saturation current (A)", "log", lambda fit: fit.saturation_current),
-    "irradiance": ("Irradiance (W/m²)", "linear", lambda fit: fit.irradiance),
-    "temperature": ("Cell temperature (°C)", "linear", lambda fit: fit.temperature),
+# The axis's title, and the value of a fit.
+PARAMETERS: dict[str, tuple[str, Callable[[Fit], float | None]]] = {
+    "shunt": ("Shunt resistance (Ω)", _shunt),
+    "fill": ("Fill factor (%)", _fill_factor),
+    "photocurrent": ("Photocurrent (A)", lambda fit: fit.photocurrent),
+    "saturation": (
+        "Saturation current (nA)",
+        lambda fit: fit.saturation_current and 1e9 * fit.saturation_current,
+    ),
+    "irradiance": ("Irradiance (W/m²)", lambda fit: fit.irradiance),
+    "temperature": ("Cell temperature (°C)", lambda fit: fit.temperature),
 }
 
 
@@ -44,7 +48,7 @@ def against_conditions(history: History, sample: Sample) -> dict[str, Figure]:
 
 
 def _against(history: History, sample: Sample, condition: str, baseline: Baseline | None) -> Figure:
-    title, _, value = PARAMETERS[condition]
+    title, value = PARAMETERS[condition]
     points = [point for point in sample.points if value(point.fit) is not None]
 
     def in_baseline(point: Point) -> bool:
@@ -71,18 +75,28 @@ def _against(history: History, sample: Sample, condition: str, baseline: Baselin
 
 def other_parameters(history: History) -> dict[str, Figure]:
     sample, figures = history.counted(*_OUTLIERS_OF), {}
-    for name, (title, scale, value) in PARAMETERS.items():
+    for name, (title, value) in PARAMETERS.items():
         points = [point for point in sample.points if value(point.fit) is not None]
-        dots = sweep_dots(
-            history, title, points, along(history, points), [value(p.fit) for p in points], size=5
-        )
+        dots = sweep_dots(history, title, points, along(points), [value(p.fit) for p in points], size=5)
         empty = f"{title}: not known for these sweeps."
-        axis = {"type": scale, "exponentformat": "power", "minorloglabels": "complete"}
+        axis = _axis_for(dots["y"])
         figures[name] = charts.figure(
             [dots], x_title(history), title, empty=empty, yaxis=axis, showlegend=False
         )
     figures["shunt"]["note"] = thinning_note(sample)
     return figures
+
+
+def _axis_for(values: Sequence[float]) -> dict[str, object]:
+    """Logarithmic where the values span more than a decade."""
+    if not values or min(values) <= 0 or (ratio := max(values) / min(values)) < 15:
+        return {}
+    return {
+        "type": "log",
+        "dtick": "D2" if ratio < 300 else 1,
+        "minorloglabels": "complete",
+        "tickformat": ",~g",
+    }
 
 
 def model_curve(diode: Diode) -> tuple[Array, Array]:
@@ -91,12 +105,15 @@ def model_curve(diode: Diode) -> tuple[Array, Array]:
     return voltage, fitting.current_at(diode, voltage)
 
 
-def curves_at_stc(loss: Loss | None) -> dict[str, Figure]:
+def curves_at_stc(assessment: Assessment) -> dict[str, Figure]:
     currents, powers = [], []
-    if loss:
+    if loss := assessment.loss:
+        present = (
+            f"Up to {date_format(assessment.last_day)}" if assessment.stale and assessment.last_day else "Now"
+        )
         for name, diode, colour, dash in (
             ("Baseline", loss.baseline_model, charts.HEALTHY, "dash"),
-            ("Now", loss.present_model, charts.MAIN, "solid"),
+            (present, loss.present_model, charts.MAIN, "solid"),
         ):
             voltage, current = model_curve(diode)
             x = charts.rounded(voltage)

@@ -54,9 +54,10 @@ class _Wish(FilterForm):
     def clean_window(self) -> str:
         window = self.cleaned_data["window"].replace(" ", "")
         try:
-            return window and parse_window(window) and window
+            parse_window(window or WHOLE_SWEEP)
         except ValueError as error:
             raise ValidationError(str(error)) from None
+        return window
 
     @property
     def percent(self) -> float:
@@ -86,16 +87,14 @@ class _Option:
     @property
     def meaning(self) -> str:
         in_power, left, right = parse_window(self.trial.window)
-        if not in_power:
-            return f"from {100 * left:g} % below the maximum power voltage to {100 * right:g} % above it"
-        if left == right:
-            return (
-                "the whole curve"
-                if left == 1
-                else f"down to {100 - 100 * left:g} % of the maximum power on each side"
-            )
+        if in_power and left == right == 1:
+            return "whole"
+        sides = [f"{100 - 100 * side if in_power else 100 * side:g} %" for side in (left, right)]
+        limit = sides[0] if left == right else "{} (left) and {} (right)".format(*sides)
         return (
-            f"down to {100 - 100 * left:g} % of the power on the left, {100 - 100 * right:g} % on the right"
+            f"above {limit} of the maximum power"
+            if in_power
+            else f"within {limit} of the maximum power voltage"
         )
 
     def exported(self) -> tuple[object, ...]:
@@ -121,7 +120,6 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
             "options": options,
             "advised": _advised(options),
             "trials": trials,
-            "days": len(set(trials.days)),
             "rise_ohm": rs * wish.percent / 100,
             "limits": {"usable": LEAST_USABLE, "bias": MOST_BIAS, "slower": MOST_SLOWER},
             "figures": _figures(options),
@@ -191,7 +189,7 @@ def _advised(options: list[_Option]) -> _Option | None:
 
 def _figures(options: list[_Option]) -> dict[str, charts.Figure]:
     known = [option for option in options if option.scatter is not None]
-    names = [option.trial.window for option in known]
+    names = [option.trial.window.replace(":", "<br>") for option in known]
     errors = charts.dots(
         "Bias, with the scatter of one sweep",
         names,
@@ -199,14 +197,14 @@ def _figures(options: list[_Option]) -> dict[str, charts.Figure]:
         charts.MAIN,
         size=9,
         error_y={"array": charts.rounded(option.scatter for option in known), "color": charts.MAIN},
-        hovertemplate="%{x}: %{y:+.1f} ± %{error_y.array:.1f} %<extra></extra>",
+        hovertemplate="%{y:+.1f} ± %{error_y.array:.1f} %<extra></extra>",
     )
     given_up = {
         "type": "bar",
         "x": names,
         "y": charts.rounded(option.trial.given_up for option in known),
         "marker": {"color": charts.SOFT},
-        "hovertemplate": "%{x}: %{y:.1f} %<extra></extra>",
+        "hovertemplate": "%{y:.1f} %<extra></extra>",
     }
     return {
         "errors": charts.figure(

@@ -10,7 +10,7 @@ from pvportal.jobs.models import Job
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
 
-_MOST_URGENT = 5
+_MOST_URGENT = 8
 
 
 @plant_view()
@@ -20,12 +20,14 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     rows = (Row(module).exported() for module in modules.iterator())
     if download := tables.export(request, f"{plant.name} modules", module_table.HEADINGS, rows):
         return download
-    listed = tables.page_of(request, modules)
+    tally = tallies([plant])[0]
+    # Until there are verdicts the table shows each module's rank, which is in the detail.
+    listed = tables.page_of(request, modules if tally.judged else modules.prefetch_related("verdict__detail"))
     spots = plant_map.spots_of(filters.in_place())
     urgent = module_table.with_urgency(plant).filter(urgency__gte=LEAST_ATTENTION)
     urgent = module_table.in_order(urgent).prefetch_related("verdict__detail")[:_MOST_URGENT]
     context = {
-        "tally": tallies([plant])[0],
+        "tally": tally,
         "urgent": list(map(Row, urgent)),
         "filters": filters,
         "page": listed,

@@ -58,6 +58,10 @@ class PlantMap:
     unit: str
     sections: list[tuple[str, list[Line]]]
 
+    @property
+    def tiles(self) -> int:
+        return sum(len(line.tiles) for _, lines in self.sections for line in lines)
+
 
 def spots_of(modules: QuerySet[Any]) -> list[Spot]:
     columns = ("id", "name", "inverter", "combiner", "urgency", "verdict__delta_percent", "verdict__rs")

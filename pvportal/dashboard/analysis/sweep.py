@@ -2,11 +2,11 @@ from collections.abc import Iterator
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Q
 from django.http import FileResponse, HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
+from fitting.records import Status
 from pvportal.dashboard import tables
 from pvportal.dashboard.analysis import charts, sweep_charts
 from pvportal.dashboard.analysis.workings import Workings
@@ -57,7 +57,9 @@ def page(request: HttpRequest, plant: Plant, sweep_id: int) -> HttpResponseBase:
         return redirect(sweep)
     fit = Fit.objects.select_related("recipe").filter(sweep=sweep).first()
     # A sweep that stopped a worker would stop the web server too.
-    workings = Workings(sweep, fit) if fit and not sweep.set_aside and fit.status != "bad_input" else None
+    workings = (
+        Workings(sweep, fit) if fit and not sweep.set_aside and fit.status != Status.BAD_INPUT else None
+    )
     return _export(request, sweep, workings) or render(
         request,
         "analysis/sweep.html",
@@ -79,8 +81,8 @@ def _either_side(sweep: Sweep) -> dict[str, int | None]:
         others = others.filter(time=None)
         before, after = others.filter(id__lt=sweep.id), others.filter(id__gt=sweep.id)
     else:
-        before = others.filter(time__lte=sweep.time).exclude(Q(time=sweep.time, id__gte=sweep.id))
-        after = others.filter(time__gte=sweep.time).exclude(Q(time=sweep.time, id__lte=sweep.id))
+        before = others.filter(time__lte=sweep.time).exclude(time=sweep.time, id__gte=sweep.id)
+        after = others.filter(time__gte=sweep.time).exclude(time=sweep.time, id__lte=sweep.id)
     return {"previous": before.order_by("-time", "-id").first(), "next": after.order_by("time", "id").first()}
 
 
@@ -94,7 +96,9 @@ def _export(request: HttpRequest, sweep: Sweep, workings: Workings | None) -> Fi
 def _points(sweep: Sweep, workings: Workings | None) -> Iterator[tuple[object, ...]]:
     curve = sweep.curve
     fates = workings.inspection.fates if workings else [""] * len(curve.voltage)
-    yield from zip(charts.rounded(curve.voltage), charts.rounded(curve.current), map(str, fates), strict=True)
+    # Points are stored to seven digits.
+    voltage, current = (charts.rounded(values, 7) for values in (curve.voltage, curve.current))
+    yield from zip(voltage, current, map(str, fates), strict=True)
 
 
 def _methods(workings: Workings | None) -> Iterator[tuple[object, ...]]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fitting.records import Array, Curve, Fate
 from fitting.verdicts import translate_to_stc
@@ -41,17 +42,16 @@ def _points(curve: Curve, workings: Workings | None, quantity: Quantity) -> list
     fates = np.array(workings.inspection.fates if workings else [Fate.KEPT] * len(voltage))
     finite = np.isfinite(voltage) & np.isfinite(current)
 
-    def some(wanted: Array) -> tuple[list[float | None], Array, list[str]]:
+    def some(name: str, wanted: NDArray[np.bool_], colour: str, symbol: str) -> Trace:
         places = np.flatnonzero(wanted & finite)
         places = places[thin(voltage[places], [current[places]])]
-        values = quantity(voltage[places], current[places])
-        return charts.rounded(voltage[places]), values, [FATES.get(f, f) for f in fates[places].tolist()]
+        x, y = charts.rounded(voltage[places]), quantity(voltage[places], current[places])
+        text = [FATES.get(fate, fate) for fate in fates[places].tolist()]
+        return charts.dots(name, x, y, colour, symbol, size=5 if symbol == "circle" else 7, text=text)
 
-    *kept, _ = some(fates == Fate.KEPT)
-    *dropped, reasons = some(fates != Fate.KEPT)
     return [
-        charts.dots("Raw points", kept[0], kept[1], charts.SOFT, size=5),
-        charts.dots("Dropped", dropped[0], dropped[1], charts.WARNING, "x-thin-open", size=7, text=reasons),
+        some("Raw points", fates == Fate.KEPT, charts.SOFT, "circle"),
+        some("Dropped", fates != Fate.KEPT, charts.WARNING, "x-thin-open"),
     ]
 
 

@@ -137,6 +137,8 @@ class Workings:
         irradiance = 1000 * float(np.max(currents, initial=0)) / sheet.isc
         if sensor and -25 < sensor < 85:
             return irradiance, sensor, "from the highest current and the temperature sensor"
+        if result.refusal in (Refusal.STEP, Refusal.KINK) and (heat := result.temperature) and heat < 75:
+            return irradiance, heat, "from the highest current and the fit's temperature"
         return irradiance, _USUAL_TEMPERATURE, "from the highest current, with a usual temperature assumed"
 
 
