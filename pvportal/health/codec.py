@@ -2,7 +2,7 @@
 
 from functools import cache
 from hashlib import blake2b
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from fitting.records import Calibration
 from fitting.verdicts.records import Assessment, Prior, State
@@ -12,14 +12,14 @@ if TYPE_CHECKING:
 
 
 @cache
-def _adapter(kind: type) -> "TypeAdapter[Any]":
+def _adapter(kind: Any) -> "TypeAdapter[Any]":
     from pydantic import TypeAdapter
 
     return TypeAdapter(kind | None)
 
 
 def dump(record: Assessment | Calibration | Prior | None) -> str:
-    return "null" if record is None else _adapter(type(record)).dump_json(record).decode()
+    return "null" if record is None else _adapter(cast(Any, type(record))).dump_json(record).decode()
 
 
 def load_assessment(text: str) -> Assessment:

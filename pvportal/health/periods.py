@@ -1,5 +1,7 @@
 """Splits a module's history at its maintenance, and calibrates each part on its baseline."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -16,26 +18,30 @@ from pvportal.sweeps.models import Sweep
 _MOST_CALIBRATION_SWEEPS = 600
 
 
-def arrange(module: Module) -> list[Period]:
-    """Make the stored periods match the module's events. One whose bounds have moved starts empty."""
-    events = list(module.events.filter(kind__in=MaintenanceEvent.NEW_BASELINE).select_related("former_type"))
-    bounds = [None, *(event.time for event in events), None]
-    stored = {period.number: period for period in module.periods.all()}
-    periods, module_type = [], module.module_type
-    for number in reversed(range(len(events) + 1)):
-        if number < len(events):
-            module_type = events[number].former_type or module_type
-        start, end = bounds[number : number + 2]
-        period = stored.pop(number, None)
-        if period is None or (period.start, period.end) != (start, end):
-            if period:
-                period.delete()
-            period = Period.objects.create(module=module, number=number, start=start, end=end)
-        period.module, period.module_type = module, module_type
-        periods.append(period)
-    for gone in stored.values():
-        gone.delete()
-    return periods[::-1]
+def arrange(modules: Sequence[Module]) -> dict[int, list[Period]]:
+    """Make the stored periods match each module's events. One whose bounds have moved starts empty."""
+    events = defaultdict(list)
+    starting = MaintenanceEvent.objects.filter(module__in=modules, kind__in=MaintenanceEvent.NEW_BASELINE)
+    for event in starting.select_related("former_type"):
+        events[event.module_id].append(event)
+    stored = {(p.module_id, p.number, p.start, p.end): p for p in Period.objects.filter(module__in=modules)}
+    arranged: dict[int, list[Period]] = {}
+    for module in modules:
+        own, module_type = events[module.id], module.module_type
+        bounds = [None, *(event.time for event in own), None]
+        for number in reversed(range(len(own) + 1)):
+            if number < len(own):
+                module_type = own[number].former_type or module_type
+            start, end = bounds[number : number + 2]
+            period = stored.pop((module.id, number, start, end), None) or Period(
+                number=number, start=start, end=end
+            )
+            period.module, period.module_type = module, module_type
+            arranged.setdefault(module.id, []).insert(0, period)
+    for moved in stored.values():
+        moved.delete()
+    Period.objects.bulk_create([period for own in arranged.values() for period in own if period.id is None])
+    return arranged
 
 
 def rules_for(period: Period) -> Rules:
@@ -84,7 +90,7 @@ def _first_counting_time(period: Period, search_from: datetime | None) -> dateti
     """Judged without a calibration, which would otherwise depend on itself."""
     module, ids = period.module, fits.in_order(_usable(period, search_from, None))
     assert period.module_type
-    offset, size = 0, 4
+    offset, size = 0, 8
     while batch := fits.load(module, ids[offset : offset + size]):
         curves = [sweep.curve for sweep in batch]
         results = fitting.fit_curves(curves, period.module_type.datasheet, module.plant.fit_settings)

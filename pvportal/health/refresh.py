@@ -1,150 +1,158 @@
-"""Takes one module from its changed sweeps to its own verdict."""
+"""Takes modules from their changed sweeps to their own verdicts.
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+Several are done together: for a module with few new sweeps, the queries cost more than the fits.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from itertools import groupby
-from typing import Any
+from functools import cache
 
 from django.db import connection, transaction
+from django.db.models import Exists, OuterRef, Subquery
 
 import fitting
-from fitting.records import Datasheet
-from fitting.verdicts import DaySummary, Observation, assess, summarise_day
-from pvportal.health import codec, periods, verdicts
-from pvportal.health.models import Day, Period, Pool
+from fitting.verdicts import DaySummary, assess
+from pvportal.health import codec, days, periods, verdicts
+from pvportal.health.days import DayRow
+from pvportal.health.models import Day, Period, Pool, Verdict, VerdictDetail
 from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module, Plant
 from pvportal.sweeps import fits
-from pvportal.sweeps.models import Change, Upload
-
-_DAY_COLUMNS = ("period_id", "day", "sweeps", "accepted", "rs", "irradiance", "temperature", "packed")
-_CHANGE_FIELDS = ("first", "last", "refit", "upload__state")
+from pvportal.sweeps.models import Change, Sweep, Upload
 
 
 @dataclass(frozen=True)
 class _Stretch:
-    """Whole local days. None is an open end."""
+    """Whole local days; without bounds, all time."""
 
     start: datetime | None = None
     end: datetime | None = None
 
-
-@dataclass(frozen=True)
-class _Outcome:
-    period: Period
-    # The summaries to store, and the days that no longer have a sweep.
-    rows: list[tuple[Any, ...]]
-    emptied: list[date]
-    days: list[DaySummary]
+    def holds(self, moment: datetime) -> bool:
+        return not (self.start and self.end) or self.start <= moment < self.end
 
 
-def load_module(module_id: int) -> Module | None:
-    return Module.objects.select_related("plant", "module_type").filter(id=module_id).first()
+@dataclass
+class _Changes:
+    ids: list[int] = field(default_factory=list)
+    times: list[datetime | None] = field(default_factory=list)
+    refit: bool = False
+    # Part of an upload that is still being read. Its end asks for this work again.
+    held: bool = False
+
+    def hull(self, plant: Plant) -> _Stretch | None:
+        known = [time for time in self.times if time]
+        if not self.times:
+            return None
+        if len(known) < len(self.times):
+            return _Stretch()
+        first, last = (time.astimezone(plant.zone).date() for time in (min(known), max(known)))
+        return _Stretch(plant.midnight(first), plant.midnight(last + timedelta(days=1)))
 
 
-def refresh(module_id: int, lane: str) -> None:
+def refresh(module_ids: Sequence[int], lane: str) -> None:
     # Changes are read before the settings, so a change of settings from now on leaves a row for next time.
-    changes = list(Change.objects.filter(module_id=module_id).select_related("upload").only(*_CHANGE_FIELDS))
-    module = load_module(module_id)
-    if module is None or any(change.upload and change.upload.state in Upload.BUSY for change in changes):
-        return
-    stretch = _hull(module.plant, changes)
-    refit = any(change.refit for change in changes)
-    outcomes = [_update(period, stretch, refit) for period in periods.arrange(module)]
-    latest = outcomes[-1]
-    assert latest.period.recipe
-    undated = module.sweeps.filter(time__isnull=True)
-    undated_fits = list(fits.up_to_date(module, undated, latest.period.recipe, refit))
+    changes = _changes_of(module_ids)
+    own = Sweep.objects.filter(module=OuterRef("id"))
+    modules = (
+        Module.objects.filter(id__in=[each for each in module_ids if not changes[each].held])
+        .prefetch_related("plant", "module_type")
+        .annotate(
+            undated=Exists(own.filter(time__isnull=True)),
+            last_sweep=Subquery(own.filter(time__isnull=False).order_by("-time").values("time")[:1]),
+        )
+    )
+    batch = _Batch(list(modules))
+    for module in modules:
+        batch.assess(module, changes[module.id], module.last_sweep, undated=module.undated)
+    done = [change_id for module in modules for change_id in changes[module.id].ids]
     with transaction.atomic():
-        for outcome in outcomes:
-            _store(outcome)
-        verdicts.store_own(latest.period, latest.days, undated_fits)
-        for offset in range(0, len(changes), fits.BATCH):
-            Change.objects.filter(
-                id__in=[change.id for change in changes[offset : offset + fits.BATCH]]
-            ).delete()
-        queue.request(Kind.SETTLE, [module.plant_id], module.plant_id, lane)
+        batch.store()
+        for offset in range(0, len(done), fits.BATCH):
+            Change.objects.filter(id__in=done[offset : offset + fits.BATCH]).delete()
+        for plant_id in {module.plant_id for module in modules}:
+            queue.request(Kind.SETTLE, [plant_id], plant_id, lane)
 
 
-def _hull(plant: Plant, changes: Sequence[Change]) -> _Stretch | None:
-    if not changes:
-        return None
-    times = [time for change in changes for time in (change.first, change.last) if time]
-    if len(times) < 2 * len(changes):
-        return _Stretch()
-    first, last = (time.astimezone(plant.zone).date() for time in (min(times), max(times)))
-    return _Stretch(plant.midnight(first), plant.midnight(last + timedelta(days=1)))
+def _changes_of(module_ids: Sequence[int]) -> dict[int, _Changes]:
+    found: dict[int, _Changes] = defaultdict(_Changes)
+    rows = Change.objects.filter(module_id__in=module_ids)
+    for module_id, change_id, first, last, refit, state in rows.values_list(
+        "module_id", "id", "first", "last", "refit", "upload__state"
+    ):
+        changes = found[module_id]
+        changes.ids.append(change_id)
+        changes.times += [first, last]
+        changes.refit |= refit
+        changes.held |= state in Upload.BUSY
+    return found
 
 
-def _update(period: Period, stretch: _Stretch | None, refit: bool) -> _Outcome:
-    module = period.module
-    datasheet = period.module_type.datasheet if period.module_type else None
-    pool = Pool.objects.filter(module_type=period.module_type).first() or Pool()
-    if period.recipe_id is None:
-        stretch = _Stretch()
-    if stretch:
-        periods.calibrate(period, stretch.start)
-    own, pooled = codec.load_calibration(period.own_calibration), codec.load_calibration(pool.calibration)
-    recipe = fits.recipe_for(module, datasheet, fitting.choose_calibration(own, pooled))
-    if period.recipe_id not in (None, recipe.id):
-        # If the work stops half way, the next try must not take the period's fits for alike.
-        Period.objects.filter(id=period.id).update(recipe=None)
-        stretch = _Stretch()
-    period.recipe, period.pool_digest = recipe, pool.digest
+class _Batch:
+    def __init__(self, modules: list[Module]) -> None:
+        self.periods = periods.arrange(modules)
+        self.all_periods = [period for own in self.periods.values() for period in own]
+        self.pools = Pool.objects.in_bulk({period.module_type_id for period in self.all_periods} - {None})
+        self.days: dict[int, dict[date, DayRow]] = defaultdict(dict)
+        for row in Day.objects.filter(period__in=self.all_periods).values_list(*DayRow._fields):
+            self.days[row[0]][row[1]] = DayRow(*row)
+        self.recipe = cache(fits.stored_recipe)
+        self.new_days: list[DayRow] = []
+        self.emptied: dict[int, set[date]] = {}
+        self.verdicts: list[Verdict] = []
+        self.details: list[VerdictDetail] = []
 
-    stored = dict(period.days.values_list("day", "packed"))
-    rows, emptied = [], []
-    if stretch:
-        sweeps = fits.between(module, *period.clip(stretch.start, stretch.end))
-        rows = _summarise(period, fits.up_to_date(module, sweeps, recipe, refit), datasheet)
-        fresh = {row[1]: row[-1] for row in rows}
-        emptied = [day for day in stored if day not in fresh and _within(module.plant, day, stretch)]
-        stored = {day: packed for day, packed in stored.items() if day not in emptied} | fresh
-    days = [DaySummary.unpack(bytes(stored[day])) for day in sorted(stored) if stored[day]]
-    period.assessment = assess(days, datasheet, periods.rules_for(period), codec.load_prior(pool.prior))
-    period.assessment_json = codec.dump(period.assessment)
-    period.own_prior = codec.dump(period.assessment.own_prior)
-    return _Outcome(period, rows, emptied, days)
+    def assess(self, module: Module, changes: _Changes, last_sweep: datetime | None, undated: bool) -> None:
+        own, stretch = self.periods[module.id], changes.hull(module.plant)
+        *_, summaries = [self._update(period, stretch, changes.refit) for period in own]
+        assert own[-1].recipe
+        timeless = module.sweeps.filter(time__isnull=True)
+        loose = list(fits.up_to_date(module, timeless, own[-1].recipe, changes.refit)) if undated else []
+        rows = [row for period in own for row in self.days[period.id].values()]
+        self.verdicts.append(verdicts.own_verdict(own[-1], summaries, rows, loose, last_sweep))
+        self.details.append(VerdictDetail(verdict_id=module.id, assessment_json=own[-1].assessment_json))
 
+    def _update(self, period: Period, stretch: _Stretch | None, refit: bool) -> list[DaySummary]:
+        module, stored = period.module, self.days[period.id]
+        datasheet = period.module_type.datasheet if period.module_type else None
+        pool = self.pools.get(period.module_type_id) or Pool()
+        if period.recipe_id is None:
+            stretch = _Stretch()
+        if stretch:
+            periods.calibrate(period, stretch.start)
+        own, pooled = codec.load_calibration(period.own_calibration), codec.load_calibration(pool.calibration)
+        recipe = self.recipe(fits.recipe_text(module, datasheet, fitting.choose_calibration(own, pooled)))
+        if period.recipe_id not in (None, recipe.id):
+            # If the work stops half way, the next try must not take the period's fits for alike.
+            Period.objects.filter(id=period.id).update(recipe=None)
+            stretch = _Stretch()
+        period.recipe, period.pool_digest = recipe, pool.digest
 
-def _within(plant: Plant, day: date, stretch: _Stretch) -> bool:
-    return not (stretch.start and stretch.end) or stretch.start <= plant.midnight(day) < stretch.end
+        if stretch:
+            sweeps = fits.between(module, *period.clip(stretch.start, stretch.end))
+            fitted = fits.up_to_date(module, sweeps, recipe, refit)
+            fresh = {row.day: row for row in days.summarise(period, fitted, datasheet)}
+            self.new_days += [row for day, row in fresh.items() if row != stored.get(day)]
+            for day in stored.keys() - fresh.keys():
+                if stretch.holds(module.plant.midnight(day)):
+                    self.emptied.setdefault(period.id, set()).add(stored.pop(day).day)
+            stored.update(fresh)
+        summaries = [DaySummary.unpack(bytes(row.packed)) for _, row in sorted(stored.items()) if row.packed]
+        period.assessment = assess(
+            summaries, datasheet, periods.rules_for(period), codec.load_prior(pool.prior)
+        )
+        period.assessment_json = codec.dump(period.assessment)
+        period.own_prior = codec.dump(period.assessment.own_prior)
+        return summaries
 
-
-def _summarise(period: Period, fitted: Iterable[fits.Fitted], datasheet: Datasheet | None) -> list[Any]:
-    module, zone = period.module, period.module.plant.zone
-    dated = ((fit.time, fit) for fit in fitted if fit.time)
-    rows = []
-    for day, group in groupby(dated, key=lambda pair: pair[0].astimezone(zone).date()):
-        sweeps = list(group)
-        observations = [
-            Observation(
-                time.timestamp(),
-                fit.result,
-                fit.series,
-                fit.parallel,
-                module.cable_share(fit.series, fit.parallel),
-                fit.measured_irradiance,
-                fit.measured_temperature,
-            )
-            for time, fit in sweeps
-            if not fit.excluded
-        ]
-        if observations:
-            summary = summarise_day(day, observations, datasheet)
-            means = (summary.rs, summary.irradiance, summary.temperature)
-            rows.append((period.id, day, len(sweeps), summary.accepted, *means, summary.pack()))
-        else:
-            rows.append((period.id, day, len(sweeps), 0, None, None, None, b""))
-    return rows
-
-
-def _store(outcome: _Outcome) -> None:
-    outcome.period.save(force_update=True)
-    if outcome.emptied:
-        outcome.period.days.filter(day__in=outcome.emptied).delete()
-    adapt = connection.ops.adapt_datefield_value
-    rows = ((period_id, adapt(day), *rest) for period_id, day, *rest in outcome.rows)
-    bulk.insert(Day, _DAY_COLUMNS, rows, bulk.replacing(["period_id", "day"], _DAY_COLUMNS))
+    def store(self) -> None:
+        for period_id, gone in self.emptied.items():
+            Day.objects.filter(period_id=period_id, day__in=gone).delete()
+        adapt = connection.ops.adapt_datefield_value
+        rows = ((period_id, adapt(day), *rest) for period_id, day, *rest in self.new_days)
+        bulk.insert(Day, DayRow._fields, rows, bulk.replacing(["period_id", "day"], DayRow._fields))
+        for objects in (self.all_periods, self.verdicts, self.details):
+            bulk.save(objects)

@@ -8,7 +8,7 @@ from fitting.verdicts import compare_siblings, pool_priors
 from pvportal.health import codec, verdicts
 from pvportal.health.models import Period, Pool, Verdict
 from pvportal.jobs.models import Job, Kind
-from pvportal.plants.models import Module, ModuleType, Plant
+from pvportal.plants.models import ModuleType, Plant
 from pvportal.sweeps import changes
 
 _BATCH = 2000
@@ -35,7 +35,7 @@ def _update_pool(module_type: ModuleType) -> set[int]:
     assessed = Period.objects.filter(module_type=module_type)
     rows = list(assessed.values_list("own_calibration", "own_prior"))
     calibrations = [own for text, _ in rows if (own := codec.load_calibration(text))]
-    priors = [own for _, text in rows if (own := codec.load_prior(text))]
+    priors = [prior for _, text in rows if (prior := codec.load_prior(text))]
     pool = Pool(
         module_type=module_type,
         calibration=codec.dump(fitting.pool_calibrations(calibrations)),
@@ -72,7 +72,9 @@ def _compare(plant: Plant, module_type: ModuleType | None) -> None:
                     current.append(module_id)
                 if codec.digest(outcomes[module_id][2]) != digest:
                     differing.append(module_id)
-        for module in Module.objects.in_bulk(differing).values():
-            verdicts.store_compared(module, *outcomes[module.id][1:])
+        for offset in range(0, len(differing), _BATCH):
+            verdicts.store_compared(
+                {each: outcomes[each][1:] for each in differing[offset : offset + _BATCH]}
+            )
         for offset in range(0, len(current), _BATCH):
             Verdict.objects.filter(module__in=current[offset : offset + _BATCH]).update(settled=True)

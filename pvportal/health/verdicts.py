@@ -1,56 +1,62 @@
-"""Writes a module's verdict row from an assessment."""
+"""Turns an assessment into a module's verdict row."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 from statistics import median
 from typing import Any
 
 import numpy as np
-from django.db.models import Sum
 
 from fitting.verdicts import Assessment, DaySummary
 from pvportal.health import codec
-from pvportal.health.models import SEVERITY, Day, Period, Verdict, VerdictDetail
-from pvportal.plants.models import Module
+from pvportal.health.days import DayRow
+from pvportal.health.models import SEVERITY, Period, Verdict, VerdictDetail
+from pvportal.jobs import bulk
 from pvportal.sweeps.fits import Fitted
 
 _SPARKLINE_POINTS = 24
 
 
-def store_own(period: Period, days: Sequence[DaySummary], undated: Sequence[Fitted]) -> None:
+def own_verdict(
+    period: Period,
+    days: Sequence[DaySummary],
+    all_days: Sequence[DayRow],
+    undated: Sequence[Fitted],
+    last_sweep: datetime | None,
+) -> Verdict:
     """The verdict before siblings are compared. Sweeps without a time are counted but cannot be followed."""
     module, assessment = period.module, period.assessment
-    totals = Day.objects.filter(period__module=module).aggregate(
-        sweeps=Sum("sweeps", default=0), accepted=Sum("accepted", default=0)
-    )
     undated_rs = [
         fit.result.rs - module.cable_share(fit.series, fit.parallel)
         for fit in undated
         if fit.result.accepted and not fit.excluded and fit.result.rs is not None
     ]
-    dated = module.sweeps.filter(time__isnull=False)
     values = _columns(assessment, period.assessment_json, module.series * module.parallel)
     if values["rs"] is None and undated_rs:
         values["rs"] = median(undated_rs)
-    verdict = Verdict(
+    return Verdict(
         module=module,
         plant_id=module.plant_id,
-        sweeps=totals["sweeps"] + len(undated),
-        accepted=totals["accepted"] + len(undated_rs),
-        last_sweep=dated.order_by("-time").values_list("time", flat=True).first(),
+        sweeps=sum(row.sweeps for row in all_days) + len(undated),
+        accepted=sum(row.accepted for row in all_days) + len(undated_rs),
+        last_sweep=last_sweep,
         own_digest=values["digest"],
         sparkline=_sparkline(assessment, days),
         **values,
     )
-    verdict.save()
-    VerdictDetail(verdict=verdict, assessment_json=period.assessment_json).save()
 
 
-def store_compared(module: Module, assessment: Assessment, text: str) -> None:
-    values = _columns(assessment, text, module.series * module.parallel)
-    if values["rs"] is None:
-        del values["rs"]
-    Verdict.objects.filter(module=module).update(**values)
-    VerdictDetail.objects.filter(verdict_id=module.id).update(assessment_json=text)
+def store_compared(outcomes: Mapping[int, tuple[Assessment, str]]) -> None:
+    """Overwrite these modules' verdicts with their assessments, and the JSON of each, after comparison."""
+    found = Verdict.objects.select_related("module").in_bulk(outcomes)
+    for module_id, verdict in found.items():
+        values = _columns(*outcomes[module_id], verdict.module.series * verdict.module.parallel)
+        if values["rs"] is None:
+            del values["rs"]
+        for name, value in values.items():
+            setattr(verdict, name, value)
+    bulk.save(list(found.values()))
+    bulk.save([VerdictDetail(verdict_id=each, assessment_json=outcomes[each][1]) for each in found])
 
 
 def _columns(assessment: Assessment, text: str, panels: int) -> dict[str, Any]:

@@ -27,3 +27,16 @@ def replacing(key: Sequence[str], columns: Sequence[str]) -> str:
 
 def stamp(time: datetime | None) -> Any:
     return connection.ops.adapt_datetimefield_value(time)
+
+
+def save(objects: Sequence[models.Model]) -> None:
+    """Insert or overwrite whole rows by their primary key, in one statement."""
+    if objects:
+        model = type(objects[0])
+        key = model._meta.pk.name
+        others = [field.name for field in model._meta.concrete_fields if not field.primary_key]
+        # In order of key, so that two transactions take their locks in the same order.
+        ordered = sorted(objects, key=lambda each: each.pk)
+        model._default_manager.bulk_create(
+            ordered, update_conflicts=True, unique_fields=[key], update_fields=others
+        )

@@ -49,7 +49,9 @@ class Heartbeat(models.Model):
     def __str__(self) -> str:
         return self.name
 
-    @classmethod
-    def beat(cls, name: str) -> None:
-        row = cls(name=name, time=timezone.now())
-        cls.objects.bulk_create([row], update_conflicts=True, unique_fields=["name"], update_fields=["time"])
+    @staticmethod
+    def beat(name: str) -> None:
+        row = Heartbeat(name=name, time=timezone.now())
+        Heartbeat.objects.bulk_create(
+            [row], update_conflicts=True, unique_fields=["name"], update_fields=["time"]
+        )

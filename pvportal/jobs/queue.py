@@ -13,10 +13,10 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from pvportal.jobs import bulk
-from pvportal.jobs.models import Job, Lane
+from pvportal.jobs.models import Job, Kind, Lane
 
 LEASE = timedelta(seconds=90)
-MOST_IN_ONE_CLAIM = 20
+MOST_IN_ONE_CLAIM = 40
 
 _waking = ContextVar("waking", default=True)
 
@@ -66,7 +66,7 @@ def _identity(pid: int) -> str:
     return f"{socket.gethostname()} {pid} {started:.2f}"
 
 
-def _is_dead(owner: str) -> bool:
+def is_dead(owner: str) -> bool:
     host, pid, _ = owner.rsplit(" ", 2)
     if host != socket.gethostname():
         return False
@@ -81,10 +81,17 @@ def _is_dead(owner: str) -> bool:
 def free_abandoned() -> None:
     """Free the jobs of dead processes: at once on this machine, and when the lease ends on another."""
     claimed = Job.objects.filter(owner__gt="")
-    dead = [owner for owner in claimed.values_list("owner", flat=True).distinct() if _is_dead(owner)]
+    dead = [owner for owner in claimed.values_list("owner", flat=True).distinct() if is_dead(owner)]
     abandoned = claimed.filter(Q(owner__in=dead) | Q(lease_until__lt=timezone.now()))
     if abandoned.exists():
         abandoned.update(owner="", error="The worker stopped while doing this.")
+
+
+def free_own() -> None:
+    """Free what this process still holds because the database was away when it tried to let go."""
+    held = Job.objects.filter(owner=this_process())
+    if held.exists():
+        held.update(owner="", attempts=F("attempts") - 1)
 
 
 def ready(lanes: Sequence[str] = Lane.values, plant_id: int | None = None) -> QuerySet[Job]:
@@ -96,14 +103,16 @@ def claim(lane: str, plant_id: int | None = None) -> list[Job]:
     """Take the oldest jobs. With many waiting take several, since each claim costs a commit."""
     owner = this_process()
     while waiting := list(
-        ready([lane], plant_id).order_by("due", "id").values_list("id", "kind", "attempts")[:160]
+        ready([lane], plant_id)
+        .order_by("due", "id")
+        .values_list("id", "kind", "attempts")[: 4 * MOST_IN_ONE_CLAIM]
     ):
         (first, kind, attempts), *others = waiting
         ids = [first]
         # A job that has been tried before runs alone, so that it takes no others down with it.
-        if kind == "refresh" and attempts == 0:
+        if kind == Kind.REFRESH and attempts == 0:
             alike = [other[0] for other in others if other[1:] == (kind, 0)]
-            ids += alike[: min(len(alike) // 8, MOST_IN_ONE_CLAIM - 1)]
+            ids += alike[: len(alike) // 4]
         taken = Job.objects.filter(id__in=ids, owner="").update(
             owner=owner, lease_until=timezone.now() + LEASE, attempts=F("attempts") + 1
         )
@@ -119,10 +128,10 @@ def renew(jobs: Sequence[Job]) -> None:
 
 @transaction.atomic
 def finish(jobs: Sequence[Job]) -> None:
-    for job in jobs:
-        mine = Job.objects.filter(id=job.id, owner=job.owner)
-        if not mine.filter(requests=job.requests).delete()[0]:
-            mine.update(owner="", attempts=0, error="", due=timezone.now())
+    mine = Job.objects.filter(id__in=[job.id for job in jobs], owner=jobs[0].owner)
+    for requests in {job.requests for job in jobs}:
+        mine.filter(id__in=[job.id for job in jobs if job.requests == requests], requests=requests).delete()
+    mine.update(owner="", attempts=0, error="", due=timezone.now())
 
 
 def put_back(job: Job, error: str, *, counts: bool) -> None:

@@ -20,8 +20,18 @@ _RENEW_SECONDS = 15
 
 @dataclass(frozen=True)
 class Step:
-    run: Callable[[Job], None]
+    """`run` gets the jobs of one claim. They are of one kind, and one that was tried before comes alone."""
+
+    run: Callable[[Sequence[Job]], None]
     give_up: Callable[[Job], None] = lambda job: None
+
+
+def for_each(work: Callable[[int], None]) -> Callable[[Sequence[Job]], None]:
+    def run(jobs: Sequence[Job]) -> None:
+        for job in jobs:
+            work(job.subject)
+
+    return run
 
 
 def is_disk_full(error: BaseException) -> bool:
@@ -36,31 +46,33 @@ def is_disk_full(error: BaseException) -> bool:
 
 def run_next(steps: Mapping[str, Step], lane: str, plant_id: int | None = None) -> bool:
     """Do one claim's worth of work. False if there was none."""
+    queue.free_own()
     jobs = queue.claim(lane, plant_id)
     if not jobs:
         return False
     with _leased(jobs), queue.without_waking():
-        queue.finish([job for job in jobs if _attempt(steps[job.kind], job)])
+        _attempt(steps[jobs[0].kind], jobs)
     return True
 
 
-def _attempt(step: Step, job: Job) -> bool:
-    if job.attempts > MOST_ATTEMPTS:
-        log.error("Giving up on %s: %s", job, job.error)
-        step.give_up(job)
-        queue.give_up(job)
-        return False
+def _attempt(step: Step, jobs: Sequence[Job]) -> None:
+    first = jobs[0]
+    if first.attempts > MOST_ATTEMPTS:
+        log.error("Giving up on %s: %s", first, first.error)
+        step.give_up(first)
+        queue.give_up(first)
+        return
     try:
-        step.run(job)
+        step.run(jobs)
+        queue.finish(jobs)
     except Exception as error:
         passing = is_disk_full(error) or isinstance(error, OperationalError | InterfaceError)
-        log.warning("%s failed and will be tried again: %s", job, error, exc_info=not passing)
+        cause = "The server's disk is full." if is_disk_full(error) else f"{type(error).__name__}: {error}"
+        log.warning("%s failed and will be tried again. %s", first, cause, exc_info=not passing)
         if not connection.in_atomic_block:
             connection.close_if_unusable_or_obsolete()
-        cause = "The server's disk is full." if is_disk_full(error) else f"{type(error).__name__}: {error}"
-        queue.put_back(job, cause, counts=not passing)
-        return False
-    return True
+        for job in jobs:
+            queue.put_back(job, cause, counts=not passing)
 
 
 @contextmanager

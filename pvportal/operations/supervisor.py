@@ -33,15 +33,19 @@ class Child:
         code = self.process.poll()
         if code is not None and time.monotonic() - self.started > _PAUSE_BEFORE_RESTART:
             print(f"The {self.arguments[0]} process stopped (code {code}); starting it again.", flush=True)
-            if self.process.stdin:
-                self.process.stdin.close()
+            self.release()
             self.process = self._start()
+
+    def release(self) -> None:
+        """Closing the pipe ends the child: see `follow_supervisor`."""
+        assert self.process.stdin
+        self.process.stdin.close()
 
 
 def stop(children: Sequence[Child]) -> None:
     """Work that is cut short is picked up at the next start, so nobody waits for a long import."""
     for child in children:
-        child.process.terminate()
+        child.release()
     deadline = time.monotonic() + _GRACE
     for child in children:
         try:

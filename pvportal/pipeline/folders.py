@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 from urllib.parse import quote, unquote
 
 from django.conf import settings
@@ -114,7 +115,7 @@ def collect(plant_id: int) -> None:
             name = unquote(file.name, errors="surrogateescape")
             path = Path(plant.watched_folder, name)
             try:
-                copy = uploads.keep_files([Source(name, file.size, partial(path.open, "rb"))])
+                copy = uploads.keep_files([Source(name, file.size, partial(_open, path))])
             except uploads.DiskFull:
                 raise
             except uploads.UploadError as error:
@@ -129,6 +130,10 @@ def collect(plant_id: int) -> None:
         _record(plant, kept, taken, faults)
     finally:
         originals.discard(kept)
+
+
+def _open(path: Path) -> BinaryIO:
+    return path.open("rb")
 
 
 def _is_as_seen(path: Path, file: WatchedFile) -> bool:

@@ -1,6 +1,7 @@
 """upload → sweeps → fits → daily summaries → verdict → siblings → alerts."""
 
 import time
+from collections.abc import Sequence
 
 from pvportal.alerts.raising import update_alerts
 from pvportal.health import refresh, settle
@@ -11,25 +12,25 @@ from pvportal.plants.models import Plant
 from pvportal.sweeps import importing, quarantine
 
 
-def _refresh(job: Job) -> None:
-    if job.attempts >= quarantine.FROM_ATTEMPT and (module := refresh.load_module(job.subject)):
-        quarantine.search(job, module)
-    refresh.refresh(job.subject, job.lane)
+def _refresh(jobs: Sequence[Job]) -> None:
+    if jobs[0].attempts >= quarantine.FROM_ATTEMPT:
+        quarantine.search(jobs[0])
+    refresh.refresh([job.subject for job in jobs], jobs[0].lane)
 
 
-def _settle(job: Job) -> None:
-    if plant := Plant.objects.filter(id=job.subject).first():
+def _settle(plant_id: int) -> None:
+    if plant := Plant.objects.filter(id=plant_id).first():
         settle.settle(plant)
         update_alerts(plant)
 
 
 STEPS: dict[str, runner.Step] = {
-    Kind.COLLECT: runner.Step(lambda job: folders.collect(job.subject)),
+    Kind.COLLECT: runner.Step(runner.for_each(folders.collect)),
     Kind.READ: runner.Step(
-        lambda job: importing.process(job.subject), lambda job: importing.fail(job.subject, job.error)
+        runner.for_each(importing.process), lambda job: importing.fail(job.subject, job.error)
     ),
     Kind.REFRESH: runner.Step(_refresh),
-    Kind.SETTLE: runner.Step(_settle),
+    Kind.SETTLE: runner.Step(runner.for_each(_settle)),
 }
 
 

@@ -1,4 +1,5 @@
 from datetime import date, datetime, time
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
@@ -100,6 +101,10 @@ class Plant(HasThresholds):
         return FitSettings(
             self.method, self.objective, self.window, min_irradiance=float(self.min_irradiance)
         )
+
+    @cached_property
+    def has_weather(self) -> bool:
+        return self.weather.exists()
 
     def midnight(self, day: date) -> datetime:
         return datetime.combine(day, time.min, self.zone)

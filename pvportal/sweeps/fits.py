@@ -18,10 +18,13 @@ from pvportal.plants.models import Module
 from pvportal.sweeps import points, weather
 from pvportal.sweeps.models import RESULT_COLUMNS, Fit, Recipe, Sweep, result_from, string_counts
 
-# Raise this when a change to the fit or the screening alters results: every sweep is then fitted again.
+# Raise this when a change to the fit or the screening alters results: each module is then fitted again,
+# baseline included, when it next changes.
 ENGINE = 1
 BATCH = 500
 
+# The digest, unlike the id, does not depend on the order of arrival.
+_BY_TIME = ("time", "digest")
 _CONTEXT = ("excluded", "series", "parallel", "measured_irradiance", "measured_temperature")
 _COLUMNS = ("sweep_id", "module_id", "recipe_id", "time", "counts", *_CONTEXT, *RESULT_COLUMNS)
 _plain_values = attrgetter(*RESULT_COLUMNS[2:])
@@ -46,7 +49,7 @@ class Loaded:
     set_aside: bool
 
 
-def recipe_for(module: Module, datasheet: Datasheet | None, calibration: Calibration | None) -> Recipe:
+def recipe_text(module: Module, datasheet: Datasheet | None, calibration: Calibration | None) -> str:
     contents = {
         "engine": ENGINE,
         "settings": asdict(module.plant.fit_settings),
@@ -55,28 +58,29 @@ def recipe_for(module: Module, datasheet: Datasheet | None, calibration: Calibra
         "calibration": calibration and {**asdict(calibration), "sweeps": 0},
         "counts": [module.series, module.parallel, module.counts_confirmed],
     }
-    digest = blake2b(json.dumps(contents, sort_keys=True).encode(), digest_size=16).hexdigest()
-    return Recipe.objects.get_or_create(digest=digest, defaults={"contents": contents})[0]
+    return json.dumps(contents, sort_keys=True)
+
+
+def stored_recipe(text: str) -> Recipe:
+    digest = blake2b(text.encode(), digest_size=16).hexdigest()
+    return Recipe.objects.get_or_create(digest=digest, defaults={"contents": json.loads(text)})[0]
 
 
 def between(module: Module, start: datetime | None, end: datetime | None) -> QuerySet[Sweep]:
     """The module's dated sweeps from `start` up to, but not at, `end`."""
-    sweeps = Sweep.objects.filter(module=module, time__isnull=False)
-    if start:
-        sweeps = sweeps.filter(time__gte=start)
-    return sweeps.filter(time__lt=end) if end else sweeps
+    bounds = {name: time for name, time in (("time__gte", start), ("time__lt", end)) if time}
+    return Sweep.objects.filter(module_id=module.id, **(bounds or {"time__isnull": False}))
 
 
 def in_order(sweeps: QuerySet[Sweep]) -> list[int]:
-    """The ids by time. The digest, unlike the id, does not depend on the order of arrival."""
-    return list(sweeps.order_by("time", "digest").values_list("id", flat=True))
+    return list(sweeps.order_by(*_BY_TIME).values_list("id", flat=True))
 
 
 def load(module: Module, ids: Sequence[int]) -> list[Loaded]:
     """In the order of `ids`, with the weather filled in."""
     columns = ("id", "time", "points", "series", "parallel", "irradiance", "temperature")
     rows = list(Sweep.objects.filter(id__in=ids).values_list(*columns, "exclusion", "set_aside"))
-    readings = weather.nearest(module.plant_id, [row[1] for row in rows])
+    readings = weather.nearest(module.plant, [row[1] for row in rows])
     loaded = {}
     for row, (light, heat) in zip(rows, readings, strict=True):
         sweep_id, time, packed, series, parallel, irradiance, temperature, exclusion, set_aside = row
@@ -103,17 +107,18 @@ def fit_loaded(sweeps: Sequence[Loaded], recipe: Recipe) -> list[FitResult]:
 
 def up_to_date(module: Module, sweeps: QuerySet[Sweep], recipe: Recipe, refit: bool) -> Iterator[Fitted]:
     """Every sweep's fit, by time. Those that are missing or of another recipe are made and stored."""
-    ids = in_order(sweeps)
-    for offset in range(0, len(ids), BATCH):
-        batch = ids[offset : offset + BATCH]
-        fitted = {} if refit else _stored(batch, recipe)
+    rows = list(sweeps.order_by(*_BY_TIME).values_list("id", "fit__recipe"))
+    for offset in range(0, len(rows), BATCH):
+        batch = dict(rows[offset : offset + BATCH])
+        current = [] if refit else [sweep_id for sweep_id, made_by in batch.items() if made_by == recipe.id]
+        fitted = _stored(current) if current else {}
         if missing := [sweep_id for sweep_id in batch if sweep_id not in fitted]:
             fitted |= _fit_and_store(module, load(module, missing), recipe)
         yield from (fitted[sweep_id] for sweep_id in batch if sweep_id in fitted)
 
 
-def _stored(ids: list[int], recipe: Recipe) -> dict[int, Fitted]:
-    rows = Fit.objects.filter(sweep_id__in=ids, recipe=recipe)
+def _stored(ids: list[int]) -> dict[int, Fitted]:
+    rows = Fit.objects.filter(sweep_id__in=ids)
     context = 2 + len(_CONTEXT)
     return {
         row[0]: Fitted(row[1], result_from(row[context:]), *row[2:context])

@@ -1,5 +1,6 @@
 """Creates and updates a plant's modules from a list of them."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from django.db import transaction
@@ -34,10 +35,13 @@ class Outcome:
 def apply_list(plant: Plant, source: Source) -> Outcome:
     """A bad row is reported and the others are taken. An empty cell leaves what is known as it is."""
     listing = read_module_list(source)
-    problems, added, changed = list(listing.problems), [], []
+    problems = list(listing.problems)
+    added: list[Module] = []
+    changed: list[Module] = []
     types = {kind.name.casefold(): kind for kind in plant.module_types.all()}
     with transaction.atomic():
         known = {module.name: module for module in plant.modules.all()}
+        short_names = Counter(map(_short_name, listing.modules))
         seen: set[str] = set()
         for row in listing.modules:
             name = module_name(row.name)
@@ -45,7 +49,9 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
                 problems.append(Problem(source.name, row.line, cause))
                 continue
             seen.add(name)
-            module = known.get(name) or Module(plant=plant, name=name)
+            module = (
+                known.get(name) or _by_short_name(row, known, short_names) or Module(plant=plant, name=name)
+            )
             before = [getattr(module, field) for field in _FIELDS]
             _fill(module, row, types)
             if module.id is None:
@@ -59,6 +65,18 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
     return Outcome(
         len(added), len(changed), len(seen) - len(added) - len(changed), problems, listing.ignored_columns
     )
+
+
+def _short_name(row: ListedModule) -> str:
+    """The reader puts the inverter and combiner in front of a name such as S3."""
+    return row.name.removeprefix("".join(f"{level}-" for level in (row.inverter, row.combiner) if level))
+
+
+def _by_short_name(row: ListedModule, known: dict[str, Module], listed: Counter[str]) -> Module | None:
+    """The module whose sweeps named it S3 alone, if this row can only mean that one."""
+    module = known.get(_short_name(row)) if listed[_short_name(row)] == 1 else None
+    fits = module and module.inverter in ("", row.inverter) and module.combiner in ("", row.combiner)
+    return module if fits else None
 
 
 def _fault(row: ListedModule, types: dict[str, ModuleType]) -> str | None:

@@ -12,10 +12,13 @@ FROM_ATTEMPT = 3
 _TRIES = 2
 
 
-def search(job: Job, module: Module) -> None:
+def search(job: Job) -> None:
     """Fit the sweeps that lack a current fit one at a time, noting each in the database first."""
+    module = Module.objects.filter(id=job.subject).first()
+    if module is None:
+        return
     datasheet = module.module_type.datasheet if module.module_type else None
-    recipe = fits.recipe_for(module, datasheet, None)
+    recipe = fits.stored_recipe(fits.recipe_text(module, datasheet, None))
     last = Suspect.objects.filter(module=module).first()
     current = module.periods.filter(recipe__isnull=False).values("recipe")
     unfitted = module.sweeps.filter(set_aside=False, id__gte=last.sweep_id if last else 0)

@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from pvportal.sweeps.models import Change, Sweep, Upload, WeatherReading
+from pvportal.plants.models import Plant
+from pvportal.sweeps.models import Change, Sweep, Upload
 
 # Further apart than this, a reading says little of the light during a sweep.
 REACH = timedelta(minutes=5)
@@ -23,15 +24,14 @@ def mark_changed(upload: Upload, first: datetime, last: datetime) -> None:
     )
 
 
-def nearest(plant_id: int, times: Sequence[datetime | None]) -> list[Reading]:
+def nearest(plant: Plant, times: Sequence[datetime | None]) -> list[Reading]:
     """The irradiance and temperature read closest to each time, within `REACH`."""
     known = sorted({time for time in times if time})
     found: dict[datetime | None, Reading] = {}
-    readings = WeatherReading.objects.filter(plant_id=plant_id)
-    if known and readings.filter(time__range=(known[0] - REACH, known[-1] + REACH)).exists():
+    if known and plant.has_weather:
         # Sparse sweeps span years of readings, so fetch only those around each run of sweeps.
         for run in _runs(known):
-            around = readings.filter(time__range=(run[0] - REACH, run[-1] + REACH))
+            around = plant.weather.filter(time__range=(run[0] - REACH, run[-1] + REACH))
             rows = list(around.order_by("time", "id").values_list("time", "irradiance", "temperature"))
             pairs = zip(*(_closest(run, [(row[0], row[n]) for row in rows]) for n in (1, 2)), strict=True)  # type: ignore[misc]
             found.update(zip(run, pairs, strict=True))

@@ -1,7 +1,9 @@
 """Simulated plants, filled through the real pipeline in this process."""
 
 import io
+import json
 import zlib
+from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -65,3 +67,9 @@ def upload_files(plant, files):
 
 def upload(plant, *tables):
     return upload_files(plant, {"sweeps.csv": HEADING + "".join(tables)})
+
+
+def write_datasheet(folder):
+    path = folder / "datasheet.json"
+    path.write_text(json.dumps(asdict(EXAMPLE_DATASHEET)))
+    return path

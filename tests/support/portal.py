@@ -15,6 +15,18 @@ import psycopg
 from tests.needs import ROOT
 from tests.support.servers import free_port, wait_for
 
+_BEFORE_FIT = """
+import os, time, fitting
+
+def fit_curves(curves, *arguments):
+    from fitting import engine
+    sizes = [len(curve.voltage) for curve in curves]
+    {}
+    return engine.fit_curves(curves, *arguments)
+
+fitting.fit_curves = fit_curves
+"""
+
 
 class Portal:
     def __init__(self, folder, **variables):
@@ -24,6 +36,11 @@ class Portal:
         self.program = [sys.executable, str(ROOT / "manage.py")]
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(("DJANGO_", "DATABASE_URL"))}
         self.env = {**inherited, "PVPORTAL_DATA_DIR": str(self.data), **variables}
+
+    def before_each_fit(self, statement):
+        """Have every process run this line first; `sizes` holds the numbers of points in the batch."""
+        (self.folder / "sitecustomize.py").write_text(_BEFORE_FIT.format(statement))
+        self.env["PYTHONPATH"] = f"{self.folder}{os.pathsep}{ROOT}"
 
     def start(self, *arguments, **options):
         return subprocess.Popen(

@@ -2,9 +2,13 @@
 
 import email
 import email.policy
+import os
+import shutil
 import socket
 import subprocess
+import tempfile
 import time
+from pathlib import Path
 
 from aiosmtpd.controller import Controller
 
@@ -16,12 +20,12 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for(condition, what="the condition", seconds=180):
+def wait_for(condition, what="the condition", seconds=180, pause=0.1):
     """The limit is generous: the first fit on a machine compiles, and tests share its cores."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}"
-        time.sleep(0.1)
+        time.sleep(pause)
     return value
 
 
@@ -67,3 +71,34 @@ class Redis:
         if self._process:
             self._process.kill()
             self._process.wait()
+
+
+class Postgres:
+    """A throwaway server of its own, for tests that stop it."""
+
+    def __init__(self):
+        debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+        self.programs = Path(program(*map(str, debian[-1:]), "initdb")).parent
+        # PostgreSQL refuses to run as root.
+        self.user = "postgres" if os.geteuid() == 0 else None
+        self.port, self.folder = free_port(), Path(tempfile.mkdtemp(prefix="pvportal-postgres-"))
+        self.url = f"postgres://postgres@127.0.0.1:{self.port}/postgres"
+        if self.user:
+            shutil.chown(self.folder, self.user)
+        self._run("initdb", "--auth=trust", "--username=postgres", "--encoding=UTF8", "--no-sync")
+
+    def _run(self, name, *arguments):
+        command = [self.programs / name, "-D", self.folder / "data", *arguments]
+        subprocess.run(command, user=self.user, cwd=self.folder, stdout=subprocess.DEVNULL, check=True)
+
+    def start(self):
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -k {self.folder}"
+        self._run("pg_ctl", "start", "--wait", "--log", self.folder / "log", "-o", options)
+        return self
+
+    def crash(self):
+        self._run("pg_ctl", "stop", "--mode=immediate")
+
+    def remove(self):
+        self.crash()
+        shutil.rmtree(self.folder)

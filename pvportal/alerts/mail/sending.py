@@ -78,7 +78,7 @@ def _free_abandoned() -> None:
     claimed = Mail.objects.filter(state=Mail.State.WAITING).exclude(owner="")
     for mail_id, owner, lease_until in claimed.values_list("id", "owner", "lease_until"):
         # A worker runs one task at a time, so a claim of its own is left from a turn that broke off.
-        gone = owner == queue.this_process() or queue._is_dead(owner)
+        gone = owner == queue.this_process() or queue.is_dead(owner)
         if gone or (lease_until and lease_until < timezone.now()):
             claimed.filter(id=mail_id, owner=owner, lease_until=lease_until).update(
                 owner="", error="The worker stopped while sending this."

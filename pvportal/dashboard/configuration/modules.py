@@ -1,9 +1,7 @@
 """One module's settings and maintenance log, and the list of all."""
 
-import io
 from datetime import datetime, timedelta
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -15,11 +13,11 @@ from django.utils import timezone
 from fitting.verdicts import cable_resistance
 from pvportal.dashboard import tables
 from pvportal.dashboard.configuration import editing
+from pvportal.dashboard.uploading.receiving import source_of
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Module, ModuleType, Plant, Role
 from pvportal.sweeps import maintenance
 from pvportal.sweeps.module_list import apply_list
-from pvportal.tracers import Source
 
 _LIST_COLUMNS = {
     "Name": "name",
@@ -138,15 +136,8 @@ def module_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     form, outcome = ListForm(editing.posted(request), request.FILES or None), None
     if form.is_valid():
         file = form.cleaned_data["file"]
-        outcome = apply_list(plant, Source(file.name, file.size, lambda: _reopened(file)))
+        outcome = apply_list(plant, source_of(file, file.name))
         action = f"Sent the module list “{file.name}”: {outcome.added} added, {outcome.changed} changed"
         AuditEntry.record(plant, request.user, action)
     context = {"form": form, "outcome": outcome, "section": "modules", "headings": _LIST_COLUMNS}
     return render(request, "configuration/module_list.html", context)
-
-
-def _reopened(file: Any) -> BinaryIO:
-    """A reader may open and close its source more than once; an uploaded file can be closed only once."""
-    if hasattr(file, "temporary_file_path"):
-        return Path(file.temporary_file_path()).open("rb")
-    return io.BytesIO(file.open().read())

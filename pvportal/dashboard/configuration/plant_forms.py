@@ -84,7 +84,8 @@ class MethodForm(forms.ModelForm):
         model = Plant
         fields = ["method", "objective", "window"]
         help_texts = {
-            "window": "The part of each sweep to fit. power:100 is all of it; power:20 keeps the points within 20 % "
+            "window": "The part of each sweep to fit. power:100 is all of it; "
+            "power:20 keeps the points within 20 % "
             "of maximum power; voltage:15,10 keeps 15 % below and 10 % above its voltage. "
             "Sweeps that were measured partially need no window."
         }

@@ -57,7 +57,7 @@ class TypeForm(forms.ModelForm):
         super().__init__(*args, **kwargs)
         self.unusual = False
         if self.initial.get("alpha_isc") is not None:
-            self.initial |= {"alpha_unit": "whole", "beta_unit": "whole"}
+            self.initial.update(alpha_unit="whole", beta_unit="whole")
 
     def clean_name(self) -> str:
         name: str = self.cleaned_data["name"]

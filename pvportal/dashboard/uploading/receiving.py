@@ -1,9 +1,10 @@
 """Takes files from the browser. A large folder comes in several requests, which make one upload."""
 
+import io
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from django import forms
 from django.conf import settings
@@ -70,10 +71,7 @@ def _store(request: HttpRequest, plant: Plant) -> HttpResponse:
     # A browser gives a file's name alone; the script adds its place in the folder that was dropped.
     paths = request.POST.getlist("paths")
     names = paths if len(paths) == len(sent) else [file.name or "" for file in sent]
-    sources = [
-        Source(_relative(name), file.size or 0, file.open) for name, file in zip(names, sent, strict=True)
-    ]  # type: ignore[arg-type]
-    files = uploads.keep_files(sources)
+    files = uploads.keep_files([source_of(file, name) for name, file in zip(names, sent, strict=True)])
     if batch := form.cleaned_data["batch"]:
         manifest = Path(settings.FILE_UPLOAD_TEMP_DIR, f"batch-{plant.id}-{request.user.pk}-{batch}")
         with manifest.open("a") as lines:
@@ -89,7 +87,13 @@ def _store(request: HttpRequest, plant: Plant) -> HttpResponse:
     return JsonResponse({"url": upload.get_absolute_url()}) if _from_script(request) else redirect(upload)
 
 
-def _relative(name: str) -> str:
-    return "/".join(part for part in name.replace("\\", "/").split("/") if part not in ("", ".", ".."))[
-        -1000:
-    ]
+def source_of(file: Any, name: str) -> Source:
+    """A reader may open and close a source many times, but an uploaded file can be closed only once."""
+
+    def reopen() -> BinaryIO:
+        if hasattr(file, "temporary_file_path"):
+            return Path(file.temporary_file_path()).open("rb")
+        return io.BytesIO(file.open().read())
+
+    parts = [part for part in name.replace("\\", "/").split("/") if part not in ("", ".", "..")]
+    return Source("/".join(parts)[-1000:], file.size, reopen)

@@ -118,7 +118,7 @@ def _progress(upload: Upload, phase: str) -> dict[str, Any]:
 
 
 def _preview(upload: Upload) -> dict[str, Any]:
-    """The first sweep; once there are fits, the first that counts, since a logger's day starts in the dark."""
+    """The first sweep that counts, if there is one yet: a logger's day starts in the dark."""
     sweeps = Sweep.objects.filter(original__upload=upload).select_related("module", "original")
     ordered = sweeps.order_by("original_id", "id")
     sweep = (None if upload.busy else ordered.filter(fit__counts=True).first()) or ordered.first()
@@ -163,7 +163,7 @@ def undo(request: HttpRequest, plant: Plant, upload_id: int) -> HttpResponse:
 @plant_view()
 def original(request: HttpRequest, plant: Plant, original_id: int) -> HttpResponseBase:
     kept = get_object_or_404(Original, id=original_id, upload__plant=plant)
-    # Not the stream itself: a server would send a gzip file's compressed bytes, or seek through it for its size.
+    # Given the stream itself, a server would send the compressed bytes, or seek through them for the size.
     response = FileResponse(originals.chunks(kept), content_type="application/octet-stream")
     name = "".join(filter(str.isprintable, kept.name.rpartition("/")[2]))
     response["Content-Disposition"] = content_disposition_header(True, name) or "attachment"

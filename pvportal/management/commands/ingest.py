@@ -80,8 +80,8 @@ class Command(PortalCommand):
         for job in failed:
             self.stderr.write(f"Module {job.subject} could not be assessed: {job.error}")
         self.stdout.write(
-            f"{upload.plant}: {upload.stored} stored, {upload.duplicates} duplicate, {upload.refused} refused, "
-            f"{upload.unreadable_files} files not read, {upload.skipped} skipped"
+            f"{upload.plant}: {upload.stored} stored, {upload.duplicates} duplicate, "
+            f"{upload.refused} refused, {upload.unreadable_files} files not read, {upload.skipped} skipped"
         )
         if upload.plant.modules.filter(module_type=None).exists():
             self.stderr.write("Some modules have no type. With --datasheet their verdicts are surer.")

@@ -1,0 +1,158 @@
+from html import unescape
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from pvportal.pipeline.steps import work_off
+from pvportal.plants.models import Role
+from pvportal.sweeps.models import Fit
+from tests.support.plants import make_member, make_plant, rows, upload
+
+MODERN = {
+    "name": "540",
+    "isc": 13.847,
+    "voc": 49.5,
+    "imp": 12.965,
+    "vmp": 41.65,
+    "cells_in_series": 72,
+    "alpha_isc": 0.038,
+    "alpha_unit": "percent",
+    "beta_voc": -0.282,
+    "beta_unit": "percent",
+    "threshold_unit": "percent",
+}
+
+
+@pytest.fixture
+def plant(db, client):
+    plant = make_plant()
+    client.force_login(make_member(plant, Role.MANAGER))
+    return plant
+
+
+@pytest.fixture
+def post(plant, client):
+    def send(path, **data):
+        response = client.post(f"/plants/{plant.id}/{path}", data, follow=True)
+        work_off(plant)
+        return unescape(response.text)
+
+    return send
+
+
+def test_coefficients_in_percent_are_converted(plant, post):
+    post("settings/types/new/", **MODERN)
+    made = plant.module_types.get(name="540")
+    assert (made.alpha_isc, made.beta_voc) == pytest.approx((0.00526, -0.1396), rel=1e-3)
+
+
+def test_percent_taken_for_amperes_and_volts_is_questioned(plant, post):
+    page = post("settings/types/new/", **{**MODERN, "alpha_unit": "whole", "beta_unit": "whole"})
+    assert page.count("Is it in %/K?") == 2
+    assert plant.module_types.count() == 1
+
+
+def test_half_cut_cells_are_noticed(post):
+    assert "72 are in series" in post("settings/types/new/", **{**MODERN, "cells_in_series": 144})
+
+
+def test_a_type_from_the_cec_list_fills_the_form(plant, client):
+    found = client.get(f"/plants/{plant.id}/settings/types/catalogue/", {"q": "cs5p 220m"}).context["found"]
+    form = client.get(f"/plants/{plant.id}/settings/types/new/?{found[0][2]}").context["form"]
+    assert (form["voc"].value(), form["beta_unit"].value()) == ("59.4", "whole")
+
+
+def test_a_type_added_later_gives_earlier_sweeps_their_irradiance(plant, post):
+    values = plant.module_types.values().get()
+    plant.module_types.all().delete()
+    upload(plant, rows("A", [0]))
+    assert not Fit.objects.filter(irradiance__isnull=False).exists()
+    given = {name: value for name, value in values.items() if value is not None}
+    post("settings/types/new/", **given, alpha_unit="whole", beta_unit="whole", adopt="on")
+    assert Fit.objects.filter(irradiance__range=(780, 1020)).count() == 3
+
+
+def test_a_new_method_refits_and_is_logged(plant, post):
+    upload(plant, rows("A", [0]))
+    post("settings/method/", method="lappalainen", objective="i", window="power:100")
+    assert {fit.recipe.settings.method for fit in Fit.objects.all()} == {"lappalainen"}
+    assert "from kalliojarvi to lappalainen" in plant.audit_entries.first().action
+
+
+@pytest.mark.parametrize(
+    ("path", "data", "cause"),
+    [
+        ("method/", {"method": "phang", "objective": "i", "window": "power:10"}, "needs the whole sweep"),
+        ("method/", {"method": "spr", "objective": "i", "window": "power:100"}, "not one of the available"),
+        ("verdicts/", {"threshold_watch": 5}, "Give all three"),
+        (
+            "verdicts/",
+            {"threshold_watch": 9, "threshold_ageing": 5, "threshold_severe": 20},
+            "rise from watch",
+        ),
+    ],
+)
+def test_bad_settings_are_refused_with_the_cause(plant, post, path, data, cause):
+    assert cause in post(f"settings/{path}", **data)
+    assert not plant.audit_entries.exists()
+
+
+def test_a_cable_is_given_by_length_and_cross_section(plant, post):
+    module = plant.modules.create(name="A")
+    post(
+        f"modules/{module.id}/settings/",
+        series=20,
+        parallel=1,
+        threshold_unit="ohm",
+        cable_length=50,
+        cable_section=4,
+    )
+    module.refresh_from_db()
+    assert module.cable_resistance == pytest.approx(0.43, abs=0.005)
+    assert module.counts_confirmed
+
+
+def test_a_change_of_tracer_can_be_logged_for_the_whole_plant(plant, post):
+    upload(plant, rows("A", [0, 2]), rows("B", [0, 2]))
+    path = f"modules/{plant.modules.first().id}/settings/"
+    post(path, action="log", kind="tracer", time="2026-04-02T08:00", everywhere="on")
+    assert [module.periods.count() for module in plant.modules.all()] == [2, 2]
+
+
+def test_a_module_list_takes_the_good_rows_and_names_the_bad(plant, post):
+    text = "Name;Inverter;Module type;Modules in series\nS1;I1;;20\nS2;I1;Unknown;20\nS3;I2;;many\n"
+    page = post("settings/modules/", file=SimpleUploadedFile("list.csv", text.encode()))
+    assert list(plant.modules.values_list("name", "inverter", "series")) == [("I1-S1", "I1", 20)]
+    assert "Row 3: the plant has no module type “Unknown”" in page
+    assert "Row 4: Modules in series: “many”" in page
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_the_exported_module_list_can_be_sent_back(plant, post, client, kind):
+    values = {
+        "name": "S1",
+        "inverter": "I1",
+        "combiner": "C2",
+        "series": 20,
+        "parallel": 2,
+        "cable_resistance": 0.4,
+    }
+    plant.modules.create(**values, module_type=plant.module_types.get())
+    exported = client.get(f"/plants/{plant.id}/settings/modules/", {"export": kind}).getvalue()
+    plant.modules.update(inverter="", combiner="", series=1, parallel=1, cable_resistance=None)
+    page = post("settings/modules/", file=SimpleUploadedFile(f"list.{kind}", exported))
+    assert plant.modules.values(*values).get() == values
+    assert "not used" not in page
+
+
+def test_only_an_administrator_chooses_a_folder_on_the_server(plant, post, tmp_path):
+    assert "Only an administrator" in post("settings/imports/", watched_folder=str(tmp_path))
+    plant.refresh_from_db()
+    assert plant.watched_folder == ""
+
+
+def test_a_manager_changes_others_but_not_themselves(plant, post):
+    own, other = plant.memberships.get(), make_member(plant, Role.VIEWER).memberships.get()
+    post("settings/people/", action="role", id=other.id, role=2)
+    post("settings/people/", action="remove", id=own.id)
+    assert sorted(plant.memberships.values_list("role", flat=True)) == [2, 3]

@@ -1,0 +1,74 @@
+import uuid
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+
+from pvportal.pipeline.steps import work_off
+from pvportal.plants.models import Role
+from tests.support.plants import HEADING, make_member, make_plant, rows, upload
+
+
+@pytest.fixture
+def plant(db, client):
+    plant = make_plant()
+    client.force_login(make_member(plant, Role.OPERATOR))
+    return plant
+
+
+def file(name, day=0):
+    return SimpleUploadedFile(name, (HEADING + rows("A", [day])).encode())
+
+
+def test_an_upload_shows_progress_and_then_its_summary(plant, client):
+    page = client.post(f"/plants/{plant.id}/uploads/new/", {"files": [file("a.csv"), file("b.csv")]}).url
+    assert "Reading the files" in client.get(page).text
+    work_off(plant)
+    assert client.get(page, headers={"HX-Request": "true"})["HX-Refresh"] == "true"
+    summary = client.get(page).text
+    assert '<dd id="stored">3</dd>' in summary
+    assert '<dd id="duplicates">3</dd>' in summary
+    assert summary.count("<circle") == 60
+
+
+def test_several_requests_make_one_upload_with_safe_paths(plant, client):
+    url, batch = f"/plants/{plant.id}/uploads/new/", uuid.uuid4().hex
+    client.post(url, {"files": file("a.csv"), "paths": "/site/a.csv", "batch": batch, "more": "true"})
+    assert not plant.uploads.exists()
+    client.post(url, {"files": file("b.csv", 1), "paths": "../../b.csv", "batch": batch, "more": "false"})
+    assert [original.name for original in plant.uploads.get().originals.all()] == ["site/a.csv", "b.csv"]
+
+
+def test_an_upload_needs_the_csrf_token(plant):
+    strict = Client(enforce_csrf_checks=True)
+    strict.force_login(plant.memberships.get().user)
+    assert strict.post(f"/plants/{plant.id}/uploads/new/", {"files": file("a.csv")}).status_code == 403
+
+
+def test_no_file_gets_a_plain_message(plant, client):
+    assert "There is no file" in client.post(f"/plants/{plant.id}/uploads/new/", follow=True).text
+
+
+def test_the_original_comes_back_byte_for_byte(plant, client):
+    original = upload(plant, rows("A", [0])).originals.get()
+    response = client.get(f"/plants/{plant.id}/originals/{original.id}/")
+    assert response.getvalue() == (HEADING + rows("A", [0])).encode()
+    assert response["Content-Disposition"] == 'attachment; filename="sweeps.csv"'
+
+
+def test_query_counts_do_not_grow(plant, client):
+    def queries(done):
+        with CaptureQueriesContext(connection) as made:
+            for url in (
+                done.get_absolute_url(),
+                f"/plants/{plant.id}/uploads/",
+                f"/plants/{plant.id}/settings/types/",
+            ):
+                assert client.get(url).status_code == 200
+        return len(made)
+
+    assert queries(upload(plant, rows("A", [0]))) == queries(
+        upload(plant, *(rows(f"M{n}", [0, 1]) for n in range(6)))
+    )

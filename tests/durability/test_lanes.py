@@ -1,0 +1,24 @@
+import pytest
+
+from tests.support.plants import HEADING, history
+from tests.support.servers import wait_for
+from tests.support.web import Operator
+
+
+@pytest.mark.own_servers
+def test_a_large_import_holds_up_neither_a_small_one_nor_its_alert(portal, load, smtp, tmp_path):
+    load.create_plant(portal)
+    portal.run("subscribe", "field@example.org", "--plant", "Roof")
+    gate = tmp_path / "open"
+    portal.before_each_fit(f"while 100 in sizes and not os.path.exists({str(gate)!r}): time.sleep(0.1)")
+    portal.env["EMAIL_URL"] = smtp.url
+    portal.serve()
+    operator = Operator(portal)
+    operator.upload(load.path.read_bytes())
+    wait_for(lambda: portal.count("jobs_job WHERE kind = 'refresh' AND owner != ''"), "the large import")
+    operator.upload(HEADING + history("Small", 0.2))
+    wait_for(lambda: smtp.messages, "the small import's alert")
+    assert "Small" in smtp.messages[0]["Subject"]
+    assert portal.count("sweeps_fit") == 94
+    gate.touch()
+    load.assert_whole(portal, others=94)

@@ -1,0 +1,86 @@
+"""Losing Redis, PostgreSQL or the disk's free space loses no upload."""
+
+import os
+import subprocess
+import zipfile
+
+import pytest
+from redis import Redis
+
+from tests.needs import missing, program
+from tests.support.portal import Portal
+from tests.support.servers import Postgres, wait_for
+from tests.support.web import Operator
+
+pytestmark = pytest.mark.own_servers
+
+
+@pytest.fixture
+def postgres():
+    server = Postgres().start()
+    yield server
+    server.remove()
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    folder = tmp_path / "data"
+    folder.mkdir()
+    if subprocess.call([program("mount"), "-t", "tmpfs", "-o", "size=48m", "tmpfs", folder]):
+        missing("mounting a small disk needs root")
+    yield folder
+    subprocess.call(["umount", "--lazy", folder])
+
+
+def fill(folder, leaving):
+    space = os.statvfs(folder)
+    (folder / "filler").write_bytes(b"x" * (space.f_bavail * space.f_frsize - leaving))
+
+
+def test_work_goes_on_after_redis_and_postgresql_are_lost(postgres, redis, load, tmp_path):
+    portal = Portal(tmp_path, DATABASE_URL=postgres.url, REDIS_URL=redis.url)
+    load.create_plant(portal)
+    try:
+        portal.serve()
+        operator = Operator(portal)
+        redis.stop()
+        assert "url" in operator.upload(load.path.read_bytes())
+        redis.start()
+        wait_for(lambda: portal.count("sweeps_sweep WHERE module_id > 1"), "reading", pause=0.01)
+        Redis.from_url(redis.url).flushall()
+        wait_for(lambda: portal.count("sweeps_fit WHERE module_id > 1"), "fitting", pause=0.01)
+        postgres.crash()
+        assert operator.get("/healthz").status_code == 503
+        postgres.start()
+        load.assert_whole(portal)
+        assert operator.get("/plants/1/").ok
+    finally:
+        portal.stop()
+        print(portal.log.read_text())
+
+
+def test_a_full_disk_gives_a_clear_error_and_no_half_stored_upload(small_disk, load, tmp_path):
+    portal = Portal(tmp_path)
+    load.create_plant(portal)
+    try:
+        portal.serve()
+        operator = Operator(portal)
+        fill(small_disk, leaving=300_000)
+        assert "disk is full" in operator.upload(load.path.read_bytes())["error"]
+        assert "disk is full" in portal.run("ingest", load.path, *load.options, expect=1).stderr
+        (small_disk / "filler").unlink()
+        assert (portal.count("sweeps_upload"), list((small_disk / "tmp").iterdir())) == (1, [])
+
+        # Room for the file, but not for its sweeps: the accepted upload waits for more.
+        fill(small_disk, leaving=3_000_000)
+        packed = tmp_path / "load.zip"
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.write(load.path, "load.csv")
+        page = operator.upload(packed.read_bytes(), "load.zip")["url"]
+        wait_for(lambda: "disk is full" in portal.log.read_text(), "the worker to meet the full disk")
+        (small_disk / "filler").unlink()
+        load.assert_whole(portal)
+        assert f'<dd id="stored">{load.sweeps:,}</dd>' in operator.get(page).text
+    finally:
+        portal.stop()
+        print(portal.log.read_text())

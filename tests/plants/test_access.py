@@ -1,0 +1,119 @@
+"""Walks every route that there is, so that a new one is covered without anyone remembering to add it."""
+
+import re
+
+import pytest
+from django.contrib.auth.models import User
+from django.urls import get_resolver
+
+from pvportal.api import tokens
+from pvportal.plants.models import Role
+from pvportal.sweeps.models import Sweep
+from tests.support.plants import history, make_member, make_plant, upload
+
+pytestmark = pytest.mark.django_db
+
+# Open to anyone, or guarded by a secret in the address.
+PUBLIC = {
+    "login",
+    "password_reset",
+    "password_reset_confirm",
+    "setup",
+    "demo",
+    "invitation",
+    "unsubscribe",
+    "healthz",
+}
+ADMINISTRATORS = {"plant-new", "status", "retry-jobs"}
+# A viewer may choose the mail that they get, and have it sent again.
+VIEWERS_OWN = {"subscriptions", "outbox"}
+SECRET = "Secret"
+VARIANTS = ("", "?export=csv", "?export=xlsx")
+
+
+def routes(patterns=None, prefix=""):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        if hasattr(pattern, "url_patterns"):
+            yield from routes(pattern.url_patterns, prefix + str(pattern.pattern))
+        elif pattern.name:
+            yield pattern.name, "/" + prefix + str(pattern.pattern)
+
+
+def address(route, ids):
+    return re.sub(r"<(?:\w+:)?(\w+)>", lambda found: str(ids[found[1]]), route)
+
+
+@pytest.fixture
+def ids():
+    plant = make_plant(f"{SECRET} plant")
+    done = upload(plant, history(f"{SECRET} module", 0.2))
+    secret = tokens.issue(plant, make_member(plant, Role.MANAGER), "logger", Role.OPERATOR)
+    return {
+        "plant_id": plant.id,
+        "module_id": plant.modules.get().id,
+        "sweep_id": Sweep.objects.first().id,
+        "upload_id": done.id,
+        "original_id": done.originals.get().id,
+        "alert_id": plant.alerts.get().id,
+        "type_id": plant.module_types.get().id,
+        "token_id": plant.tokens.get().id,
+        "plant": plant,
+        "bearer": {"Authorization": f"Bearer {secret}"},
+    }
+
+
+def answers(client, url, **options):
+    for variant in VARIANTS:
+        yield client.get(url + variant, **options)
+    yield client.post(url, {"sweeps": []}, content_type="application/json", **options)
+
+
+def test_a_stranger_gets_nothing(client, ids):
+    walked = [(name, route) for name, route in routes() if name not in PUBLIC]
+    assert len(walked) > 50
+    for name, route in walked:
+        for response in answers(client, address(route, ids)):
+            to_login = response.status_code == 302 and response.url.startswith("/login/")
+            assert to_login or response.status_code in (401, 403, 404, 405), name
+            assert SECRET.encode() not in response.getvalue(), name
+
+
+def test_a_manager_of_another_plant_gets_nothing(client, ids):
+    own = make_plant("Own")
+    manager = make_member(own, Role.MANAGER)
+    client.force_login(manager)
+    headers = {"Authorization": f"Bearer {tokens.issue(own, manager, 'logger', Role.OPERATOR)}"}
+    for name, route in routes():
+        if name in PUBLIC | {"logout"}:
+            continue
+        # Their own plant's address, with the other's objects in it, must not work either.
+        for plant_id in (ids["plant_id"], own.id):
+            allowed = "plant_id" not in route or (plant_id == own.id and route.count("<") == 1)
+            for response in answers(client, address(route, {**ids, "plant_id": plant_id}), headers=headers):
+                assert SECRET.encode() not in response.getvalue(), name
+                if name in ADMINISTRATORS:
+                    assert response.status_code in (403, 405), name
+                elif not allowed:
+                    assert response.status_code in (404, 405), name
+
+
+def test_the_same_addresses_do_work_for_the_plants_own_manager(client, ids):
+    client.force_login(User.objects.get())
+    for name, route in routes():
+        if "plant_id" in route:
+            assert client.get(address(route, ids), headers=ids["bearer"]).status_code in (200, 405), name
+
+
+def test_a_viewer_can_change_nothing(client, ids):
+    viewer = make_member(ids["plant"], Role.VIEWER)
+    client.force_login(viewer)
+    headers = {"Authorization": f"Bearer {tokens.issue(ids['plant'], viewer, 'reader', Role.VIEWER)}"}
+    for name, route in routes():
+        if "plant_id" in route and name not in VIEWERS_OWN:
+            assert client.post(address(route, ids), headers=headers).status_code in (403, 405), name
+
+
+@pytest.mark.parametrize("page", ["", "verdicts/", "method/", "people/", "tokens/", "audit/"])
+def test_an_operator_cannot_manage(client, ids, page):
+    client.force_login(make_member(ids["plant"], Role.OPERATOR))
+    assert client.post(f"/plants/{ids['plant_id']}/settings/{page}").status_code == 403
