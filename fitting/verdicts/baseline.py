@@ -118,6 +118,9 @@ def fit_baseline(history: History, places: Places, prior: Prior, weight: float =
 
     own = covariance[0, 0] * prior_precision[0] < 0.5
     offsets = conditions - reference[:, None]
+    adjusted = history.rs - slopes @ offsets
+    # A poor fit on a day of shade is shade that screening missed: however far off, it is no evidence.
+    noise += np.where(history.shaded & (misfit > MISFIT_FACTOR * typical_error), (adjusted - level) ** 2, 0)
     return Model(
         places=places,
         rs=float(level),
@@ -127,7 +130,7 @@ def fit_baseline(history: History, places: Places, prior: Prior, weight: float =
         covariance=covariance + np.diag((scale * np.array((PER_KELVIN_FLOOR, PER_DIMNESS_FLOOR))) ** 2),
         source="own" if own else "type" if prior.modules else "default",
         offsets=offsets,
-        adjusted=history.rs - slopes @ offsets,
+        adjusted=adjusted,
         noise=noise,
         knee_bias=knee_bias(history, places),
         sweep_variance=float(sweep_variance),

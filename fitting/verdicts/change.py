@@ -62,10 +62,8 @@ def follow(history: History, model: Model, places: Places, recent_days: int) -> 
     )
     upper = np.maximum(delta, ordered[counts // 2, ends])
     # What a changed knee can pass for is no evidence of a change in Rs.
-    bias = (shares * model.knee_bias[members]).sum(axis=0)
-    low = delta - half_width - np.maximum(bias, 0)
-    high = delta + half_width + np.maximum(-bias, 0)
-    return Changes(delta, low, high, upper, members[kept[:, -1], -1][::-1])
+    half_width += np.abs((shares * model.knee_bias[members]).sum(axis=0))
+    return Changes(delta, delta - half_width, delta + half_width, upper, members[kept[:, -1], -1][::-1])
 
 
 def replay(changes: Changes, thresholds: tuple[float, float, float]) -> tuple[State, int]:

@@ -42,6 +42,7 @@ class History:
         self.day = self.every_day[counted]
         self.sweeps = self.table["used"][counted].astype(np.float64)
         self.accepted = self.table["accepted"][counted]
+        self.shaded = (self.table["steps"] + self.table["kinks"])[counted] >= self.accepted
         values = (
             np.ascontiguousarray(self._rows[counted, _FIRST_FLOAT:])
             .view("<f4")

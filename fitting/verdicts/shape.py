@@ -14,12 +14,20 @@ SHUNT_LEAK = 0.03
 KNEE_SAG = 0.009
 # A fit with a fixed ideality takes a round knee partly for a shunt: this much leak for each unit of sag.
 LEAK_PER_SAG = 2.5
-# A sag of 1 % also passes for an Rs higher by up to this many % of Vmp/Imp, and a sharper knee (slight shade)
-# for a lower one. The knee wanders by KNEE_WANDER with the weather, which means nothing.
+# A knee that sags or sharpens (slight shade) by 1 % also moves Rs by up to this many % of Vmp/Imp; which way
+# depends on the method. The knee wanders by KNEE_WANDER with the weather, which means nothing.
 RS_PER_SAG = 1.6
 KNEE_WANDER = 0.002
 # The smallest rise of a/Voc that is reported. Only a fit with a free ideality can show one.
 IDEALITY_RISE = 0.2
+# A free ideality wanders by this fraction. A fall beyond it moves up to this many times Δa/Iph into Rs.
+IDEALITY_WANDER = 0.06
+RS_PER_IDEALITY = 2.5
+
+
+def _roundness(history: History, days: Places | slice) -> Array:
+    """a/Voc at 45 °C. Heat alone raises it by about 0.65 % a kelvin."""
+    return history.a[days] / history.voc[days] * np.exp(-0.0065 * (history.temperature[days] - 45))
 
 
 def shape_of(history: History, places: Places) -> Shape:
@@ -30,8 +38,7 @@ def shape_of(history: History, places: Places) -> Shape:
         loads * history.shunt[places],
         loads * history.shunt_error[places] / root,
         history.knee[places],
-        # a/Voc rises about 0.65 % a kelvin by heat alone.
-        a / history.voc[places] * np.exp(-0.0065 * (history.temperature[places] - 45)),
+        _roundness(history, places),
         # Where a is free, it trades against the voltage across Rs at about 1 to 2.5.
         history.rs_error[places] * history.photocurrent[places] / (2.5 * a * root),
     )
@@ -49,10 +56,13 @@ def passes_for_rs(sag: Array, leak_change: Array, load: float) -> Array:
 
 
 def knee_bias(history: History, baseline: Places) -> Array:
-    """`passes_for_rs` for every counting day, against the days `baseline`."""
+    """For every counting day, the change in Rs that a knee unlike the baseline's could account for."""
     usual = shape_of(history, baseline)
     sag = history.knee - (math.nan if usual.knee is None else usual.knee)
-    return passes_for_rs(sag, history.load * history.shunt - usual.leak, usual.load)
+    by_sag = passes_for_rs(sag, history.load * history.shunt - usual.leak, usual.load)
+    fall = np.maximum(1 - _roundness(history, slice(None)) / usual.roundness - IDEALITY_WANDER, 0)
+    by_ideality = RS_PER_IDEALITY * fall * history.a / history.photocurrent
+    return np.where(by_ideality > np.abs(by_sag), -by_ideality, by_sag)
 
 
 def ideality_rise(now: Shape, usual: Shape) -> float | None:

@@ -80,7 +80,7 @@ def _rank_rs(snapshots: Sequence[Snapshot], usual: Shape, found: dict[int, list[
     bias = passes_for_rs(
         knees - (np.nan if usual.knee is None else usual.knee), leaks - usual.leak, usual.load
     )
-    limits = np.maximum(max(OUTLIER * spread(rs), HIGH_RS * scale), 3.5 * errors) + np.maximum(bias, 0)
+    limits = np.maximum(max(OUTLIER * spread(rs), HIGH_RS * scale), 3.5 * errors) + np.abs(bias)
     places = np.asarray(len(rs) + 1 - np.sort(rs).searchsorted(rs, side="right"))
     ranks = {}
     for module, own, limit, place in zip(fitted, rs.tolist(), limits.tolist(), places.tolist(), strict=True):

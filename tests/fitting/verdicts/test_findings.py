@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fitting.simulate import TRACERS, Faults, Shade, Tracer
+from fitting.simulate import TRACERS, Faults, Shade, Tracer, build_module
 from fitting.verdicts import State, headline, next_step
 from fitting.verdicts.advice import CURRENT_UNKNOWN, VOLTAGE_HIDES_RS, VOLTAGE_UNKNOWN
 from tests.fitting.verdicts.logger import (
@@ -22,7 +22,7 @@ from tests.fitting.verdicts.logger import (
     swept,
     verdict,
 )
-from validation.verdicts_world import summarise
+from validation.verdicts_world import DATASHEETS, summarise
 
 SHADED = Faults(shade=(Shade(0.5),))
 ROUNDED = replace(MODULE, recombination_current=4 * MODULE.recombination_current)
@@ -140,3 +140,25 @@ def test_junk_sensors_cause_no_finding(junk, sound_sweeps):
 def test_one_sweep_far_below_its_sensor_gets_a_hint_but_no_finding():
     result = verdict(logged([0], hours=(12,), light=1000, tracer=SENSORS, faults=Faults(soiling=0.2)))
     assert names(result) == [] and any("below the datasheet's" in caveat for caveat in result.caveats)
+
+
+@pytest.mark.parametrize(
+    ("module", "sheet", "shaded"), [(MODULE, SHEET, FORTNIGHT), (build_module(DATASHEETS[3]), None, WEEK)]
+)
+def test_shade_too_slight_for_screening_does_not_pass_for_ageing(module, sheet, shaded):
+    days = []
+    for period in (FORTNIGHT, WEEK):
+        faults = Faults(shade=(Shade(0.08),)) if period == shaded else HEALTHY
+        seen = observed(swept(period, module=module, faults=faults), sheet)
+        days += summarise([replace(one, fit=replace(one.fit, refusal=None)) for one in seen], sheet)
+    result = verdict(days, sheet)
+    assert result.delta_rs > 0.04 * result.baseline.rs
+    assert result.state is State.OK and holds(result, 0)
+
+
+def test_a_wild_fit_that_slips_through_on_a_day_of_shade_is_no_evidence():
+    seen = observed(swept([30], faults=SHADED))
+    sound = observed(swept([30], hours=(16,)))[0]
+    wild = replace(sound, fit=replace(sound.fit, rs=3.0, rs_error=0.06))
+    assert verdict(BASELINE + summarise([wild], SHEET)).state is State.SEVERE
+    assert verdict(BASELINE + summarise([*seen, wild], SHEET)).state is State.OK
