@@ -14,6 +14,7 @@ from django.db.models import Case, F, FloatField, Q, QuerySet, When
 from django.db.models.functions import NullIf
 from django.http import QueryDict
 
+from fitting.records import Refusal
 from fitting.verdicts import Baseline
 from pvportal.dashboard.analysis import thinning
 from pvportal.dashboard.analysis.filters import SweepFilter
@@ -23,7 +24,7 @@ from pvportal.plants.models import Module
 from pvportal.sweeps.models import Fit
 
 MOST_SIBLINGS = 6
-_MOST_REFUSED = 1000
+_MOST_REFUSED = 800
 
 
 class _Names(forms.MultipleChoiceField):
@@ -93,7 +94,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Sample:
-    """Some or all of `total` fits, in order of time."""
+    """Some or all of `total` fits."""
 
     points: list[Point]
     total: int
@@ -117,10 +118,17 @@ class History:
     def counted(self, *columns: str) -> Sample:
         """With the outliers of the given columns, or else those of Rs as it is drawn."""
         values = [F(column) for column in columns] or [self._drawn_rs()]
-        return self._sample(True, values, thinning.MOST_POINTS)
+        return self._sample(Q(counts=True), values, thinning.MOST_POINTS)
 
     def refused(self) -> Sample:
-        return self._sample(False, [F("rs")], _MOST_REFUSED) if self.shows_refused else Sample([], 0)
+        """Those in low light are thinned apart, or they would crowd out the few that tell of a fault."""
+        if not self.shows_refused:
+            return Sample([], 0)
+        dim = Q(refusal=Refusal.LOW_LIGHT)
+        first, second = (
+            self._sample(Q(counts=False) & kind, [F("rs")], _MOST_REFUSED) for kind in (dim, ~dim)
+        )
+        return Sample(first.points + second.points, first.total + second.total)
 
     def _within(self, period: Period) -> Q:
         """Fits of another recipe are left over from before a change of settings, and are not comparable."""
@@ -142,12 +150,12 @@ class History:
             return F("rs")
         return Case(*moved, default=F("rs"), output_field=FloatField())
 
-    def _sample(self, counts: bool, values: Sequence[Any], most: int) -> Sample:
+    def _sample(self, wanted: Q, values: Sequence[Any], most: int) -> Sample:
         current = [self._within(period) for period in self.periods if period.recipe_id]
         if not current:
             return Sample([], 0)
         fits = self.module.fits.filter(reduce(or_, current), self.filters.of_fits(self.module.plant))
-        fits = fits.filter(counts=counts, time__isnull=not self.dated)
+        fits = fits.filter(wanted, time__isnull=not self.dated)
         ids, total = thinning.choose(fits, values, self.dated, most)
         chosen = Fit.objects.filter(sweep_id__in=ids).order_by("time", "sweep_id")
         return Sample([self._point(fit) for fit in chosen], total)

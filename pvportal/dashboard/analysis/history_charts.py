@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from statistics import fmean
+from statistics import fmean, median
 from textwrap import shorten, wrap
 from typing import Any
 
@@ -12,11 +12,12 @@ from django.utils import timezone
 from pvportal.dashboard.analysis import charts
 from pvportal.dashboard.analysis.charts import Figure, Trace
 from pvportal.dashboard.analysis.history import History, Level, Point, Sample, levels_of
-from pvportal.dashboard.templatetags.figures import STATE_NAMES, number, signed
+from pvportal.dashboard.analysis.history_marks import Marks, span
+from pvportal.dashboard.templatetags.figures import number, signed
 from pvportal.health.models import Period
 
-_STATES = ("watch", "ageing", "severe")
 _SIBLING_SYMBOLS = ("square", "diamond", "triangle-up", "triangle-down", "x", "star")
+_REFUSED_REACH = 4
 NO_SWEEPS = "No sweep matches these filters."
 
 
@@ -71,10 +72,10 @@ def rs_history(history: History, counted: Sample, refused: Sample) -> Figure:
     as_fitted = history.filters.chosen("as_fitted")
     values = [point.rs if as_fitted else point.adjusted for point in counted.points]
     traces = [
-        *_refused(history, refused),
+        *_refused(history, refused, values),
         sweep_dots(history, "Sweeps", counted.points, along(counted.points), values),
     ]
-    marks = _Marks()
+    marks = Marks()
     for period in reversed(history.periods):
         if levels := history.levels[period.id]:
             means = [level.fitted if as_fitted else level.adjusted for level in levels]
@@ -96,32 +97,27 @@ def rs_history(history: History, counted: Sample, refused: Sample) -> Figure:
     return figure | {"note": thinning_note(counted, refused)}
 
 
-def _refused(history: History, refused: Sample) -> Iterator[Trace]:
+def _refused(history: History, refused: Sample, counted: Sequence[float]) -> Iterator[Trace]:
+    """A fit at dusk can give thousands of ohms, which would flatten the rest: those go along the top edge."""
     fitted = [point for point in refused.points if point.fit.rs is not None]
-    failed = [point for point in refused.points if point.fit.rs is None]
-    values, foot = [point.rs for point in fitted], [0.03] * len(failed)
-    yield sweep_dots(
-        history,
-        "Refused, as fitted",
-        fitted,
-        along(fitted),
-        values,
-        colour=charts.FAINT,
-        symbol="x-thin-open",
-    )
-    ticks = sweep_dots(
-        history, "Refused, no Rs", failed, along(failed), foot, colour=charts.WARNING, symbol="line-ns-open"
-    )
-    yield ticks | {"yaxis": "y2", "hovertemplate": "%{text}<extra></extra>"}
-
-
-def _span(levels: Sequence[Level]) -> tuple[str, str]:
-    return f"{levels[0].day} 00:00:00", f"{levels[-1].day} 23:59:59"
+    usual = max(counted) if counted else median([point.rs for point in fitted] or [0])
+    ceiling = _REFUSED_REACH * abs(usual)
+    near = [point for point in fitted if point.rs <= ceiling]
+    style: dict[str, Any] = {"colour": charts.FAINT, "symbol": "x-thin-open"}
+    yield sweep_dots(history, "Refused", near, along(near), [point.rs for point in near], **style)
+    for name, points, height, symbol in (
+        ("Refused, far above", [point for point in fitted if point.rs > ceiling], 0.99, "triangle-up-open"),
+        ("Refused, no Rs", [point for point in refused.points if point.fit.rs is None], 0.03, "line-ns-open"),
+    ):
+        edge = sweep_dots(
+            history, name, points, along(points), [height] * len(points), **style | {"symbol": symbol}
+        )
+        yield edge | {"yaxis": "y2", "hovertemplate": "%{text}<extra></extra>"}
 
 
 def _baseline_band(period: Period, levels: Sequence[Level]) -> Iterator[Trace]:
     if baseline := period.assessment.baseline:
-        start, end = _span(levels)
+        start, end = span(levels)
         low, high = baseline.rs_low, baseline.rs_high
         band: dict[str, Any] = {
             "fill": "toself",
@@ -155,53 +151,9 @@ def _named_once(traces: list[Trace]) -> list[Trace]:
     return traces
 
 
-class _Marks:
-    """Thresholds and maintenance, drawn over a history."""
-
-    def __init__(self) -> None:
-        self.layout: dict[str, Any] = {"shapes": [], "annotations": []}
-
-    def thresholds(self, levels: Sequence[Level], limits: list[float], top: float) -> None:
-        """Only up to the first that lies above the data: a far one would flatten everything else."""
-        start, end = _span(levels)
-        for state, limit in zip(_STATES, limits, strict=False):
-            colour = f"var(--{state})"
-            line = {"color": colour, "width": 1, "dash": "dot"}
-            self.layout["shapes"].append(
-                {"type": "line", "x0": start, "x1": end, "y0": limit, "y1": limit, "line": line}
-            )
-            if all(label["text"] != STATE_NAMES[state] for label in self.layout["annotations"]):
-                place = {"x": start, "y": limit, "xanchor": "left", "yanchor": "bottom"}
-                self.layout["annotations"].append(
-                    {"text": STATE_NAMES[state], "font": {"color": colour}, "showarrow": False, **place}
-                )
-            if limit > top:
-                break
-
-    def events(self, history: History) -> list[Trace]:
-        start, end = history.filters.chosen("start") or date.min, history.filters.chosen("end") or date.max
-        events = [e for e in history.module.events.all() if start <= timezone.localdate(e.time) <= end]
-        if not events:
-            return []
-        moments = [charts.local(event.time) for event in events]
-        line = {"color": charts.FAINT, "width": 1}
-        self.layout["shapes"] += [
-            {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
-            for x in moments
-        ]
-        notes = [[str(e), *wrap(shorten(e.note, 180, placeholder="…"), 45)] for e in events]
-        flags = {"yaxis": "y2", "hovertemplate": "%{text}<extra></extra>", "size": 11}
-        text = ["<br>".join(map(charts.plain, note)) for note in notes]
-        return [
-            charts.dots(
-                "Maintenance", moments, [0.97] * len(events), charts.INK, "triangle-down", text=text, **flags
-            )
-        ]
-
-
 def change_history(history: History) -> Figure:
     """Each module against its own baseline, so that unlike modules can be compared."""
-    siblings, marks, traces = history.filters.siblings, _Marks(), []
+    siblings, marks, traces = history.filters.siblings, Marks(), []
     theirs = list(Period.objects.filter(module__in=siblings))
     levels = levels_of(theirs, history.filters)
     missing = []

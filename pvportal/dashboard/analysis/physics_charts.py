@@ -79,7 +79,7 @@ def other_parameters(history: History) -> dict[str, Figure]:
         points = [point for point in sample.points if value(point.fit) is not None]
         dots = sweep_dots(history, title, points, along(points), [value(p.fit) for p in points], size=5)
         empty = f"{title}: not known for these sweeps."
-        axis = _axis_for(dots["y"])
+        axis = _axis_for(dots["y"]) if name in ("shunt", "saturation") else {}
         figures[name] = charts.figure(
             [dots], x_title(history), title, empty=empty, yaxis=axis, showlegend=False
         )

@@ -68,6 +68,14 @@ def test_refused_sweeps_appear_on_request_with_their_reason(operator, plant):
     assert len([why for why in refused(refused="on") if "open-circuit voltage" in why]) == 21
 
 
+def test_a_wild_refused_fit_is_drawn_at_the_edge_and_leaves_the_scale_alone(operator, plant):
+    dusk = latest_sweep(plant, "Healthy")
+    Fit.objects.filter(sweep=dusk).update(counts=False, refusal="low_light", rs=2500)
+    figure = history(operator, plant, "Healthy", refused="on")
+    assert traces(figure, "Refused, far above")[0]["customdata"] == [dusk.id]
+    assert max(value for trace in figure["data"] for value in trace["y"]) < 1
+
+
 def test_the_cable_is_left_out_of_charts_and_tables(operator, plant):
     before = drawn(history(operator, plant, "Healthy", as_fitted="on"))
     healthy = plant.modules.filter(name="Healthy")
