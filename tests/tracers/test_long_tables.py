@@ -273,3 +273,7 @@ def test_a_time_under_an_unknown_heading_and_samples_that_are_specimens():
 def test_sweeps_of_three_points_that_only_their_sensors_part():
     outcome = one_file("V,I,G,T\n" + text([[30 + k, 8 - k, 900 + n, 48] for n in range(5) for k in range(3)]))
     assert [sweep.irradiance for sweep in outcome.sweeps] == [900, 901, 902, 903, 904]
+
+
+def test_a_number_too_large_to_compute_with_is_no_point():
+    assert_is_curve(one_file(two_columns() + "1e308,0\n").sweep)

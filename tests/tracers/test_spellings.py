@@ -50,6 +50,7 @@ SPELLINGS = {
     "decomposed accents": PLAIN.replace("ü", "u\u0308"),
     "heading on every page": text([*TABLE[:20], HEADING, *TABLE[20:]]),
     "zeros after a power cut": PLAIN + "\0" * 5000,
+    "long closing note": PLAIN + "and so on\n" * 900,
     "code fence": f"```\n{PLAIN}```\n",
 }
 

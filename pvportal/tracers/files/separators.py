@@ -2,7 +2,7 @@
 
 import csv
 import re
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from pvportal.tracers.cells.numbers import number
 
@@ -11,6 +11,7 @@ _MARKS = ("\t", ";", "|", ",")
 _BETWEEN_NUMBERS = {
     mark: re.compile(rf'[\d.]"? *{re.escape(mark)}[ "]*[-+−(\[.]?\d') for mark in (*_MARKS, SPACES)
 }
+_DIGIT = re.compile(r"\d")
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _COMMA_OUTSIDE_BRACKETS = re.compile(r"(?:^|,)((?:\[[^\[\]]*+\]|[^,])*+)")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: (?:[(\[][^()\[\]]*[)\]]|/ \S+))*)')
@@ -47,10 +48,11 @@ def _outer_separator(lines: list[str], inner: str) -> str | None:
 
 
 def separator_of(lines: list[str]) -> str:
-    lines = [line for line in lines if line.strip()]
+    lines = list(filter(str.strip, lines))
     if lines and (declared := _DECLARED.fullmatch(lines[0])) and declared[1] in _MARKS:
         return declared[1]
-    sample = [line[:2000] for line in lines[:: len(lines) // 40 + 1]]
+    with_digits = list(islice(filter(_DIGIT.search, lines), 600)) or lines
+    sample = [line[:2000] for line in with_digits[:: len(with_digits) // 24 + 1]]
     counts = {
         mark: sum(bool(form.search(line)) for line in sample) for mark, form in _BETWEEN_NUMBERS.items()
     }

@@ -35,7 +35,7 @@ def _in_standard_unit(values: Array, role: str, stated: str, draft: Draft, optio
 
 def _readable(draft: Draft) -> tuple[Array, Array]:
     voltage, current = draft.voltage, draft.current
-    if len(voltage) and np.isfinite(voltage @ current):
+    if len(voltage) and voltage @ voltage + current @ current < 1e200:
         return voltage, current
     # The square of any larger number would overflow further on.
     good = (np.abs(voltage) < 1e100) & (np.abs(current) < 1e100)
