@@ -14,14 +14,20 @@ from validation.markdown import table
 MANAGE = Path(__file__).resolve().parent.parent / "manage.py"
 
 
+def _clock() -> float:
+    """The CPU time of finished child processes; on Windows, which does not keep it, the wall clock."""
+    times = os.times()
+    return time.perf_counter() if os.name == "nt" else times.children_user + times.children_system
+
+
 def _run(files: list[Path], sheet: Path, cache: str) -> tuple[float, int]:
-    """Seconds on the clock, and the number of sweeps printed."""
+    """The seconds taken, and the number of sweeps printed."""
     command = [sys.executable, str(MANAGE), "fit", *map(str, files), "--datasheet", str(sheet), "--json"]
     with tempfile.TemporaryFile() as output:
-        started = time.perf_counter()
+        started = _clock()
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
         subprocess.run(command, stdout=output, stderr=subprocess.DEVNULL, check=True, env=environment)
-        seconds = time.perf_counter() - started
+        seconds = _clock() - started
         output.seek(0)
         return seconds, sum(1 for _ in output)
 
