@@ -21,8 +21,8 @@ from validation.verdicts_world import (
 )
 
 ORDER = 61
-# The method was tuned on seeds below 1000.
-SEEDS = range(1000, 1020)
+# The method was tuned on seeds below 2000.
+SEEDS = range(2000, 2020)
 STRINGS = 200
 EACH_FAULT = 2
 LENGTHS = (12, 20)
@@ -156,5 +156,5 @@ seeds were not used for tuning.
 One substring of 20 modules is 1.7 % of the voltage, which is what 5 K of heat does. Among strings that differ
 by 1 K, that is at the edge of what one sweep can show without accusing healthy ones. The interval of one
 sweep against one is wider than these data need: a single sweep cannot show its own scatter, so a default
-stands in.
+stands in. A string swept more than half an hour from its siblings has no voltage to be compared with.
 """

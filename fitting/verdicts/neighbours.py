@@ -23,7 +23,7 @@ REPEATS = 3
 STEADY_SKY = 0.03
 # An outlier is this many robust standard deviations from the median.
 OUTLIER = 4.5
-# One substring of a long string is little voltage. Among enough siblings the bar comes down towards it,
+# One substring of a long string is little voltage. Among enough siblings the bar comes down to half of it,
 # but not below this many standard deviations, nor below this fraction.
 ENOUGH_FOR_SUBSTRINGS = 10
 SUBSTRING_OUTLIER = 3.0
@@ -103,7 +103,7 @@ def shortfalls(snapshots: Sequence[Snapshot]) -> tuple[dict[int, Shortfall], dic
     limits = np.full(len(voltages.modules), max(LOW_VOLTAGE, OUTLIER * voltages.spread))
     if len(voltages.modules) >= ENOUGH_FOR_SUBSTRINGS:
         substring = 1 / (3 * np.array([snapshot.series for snapshot in snapshots])[voltages.modules])
-        limits = np.clip(0.65 * substring, max(LEAST_VOLTAGE, SUBSTRING_OUTLIER * voltages.spread), limits)
+        limits = np.clip(substring / 2, max(LEAST_VOLTAGE, SUBSTRING_OUTLIER * voltages.spread), limits)
     return currents.judge(max(LOW_CURRENT, OUTLIER * currents.spread)), voltages.judge(limits)
 
 

@@ -143,7 +143,8 @@ def test_one_sweep_far_below_its_sensor_gets_a_hint_but_no_finding():
 
 
 @pytest.mark.parametrize(
-    ("module", "sheet", "shaded"), [(MODULE, SHEET, FORTNIGHT), (build_module(DATASHEETS[3]), None, WEEK)]
+    ("module", "sheet", "shaded"),
+    [(MODULE, SHEET, FORTNIGHT), (build_module(DATASHEETS[3], recombination=0.15), None, WEEK)],
 )
 def test_shade_too_slight_for_screening_does_not_pass_for_ageing(module, sheet, shaded):
     days = []
