@@ -1,4 +1,4 @@
-"""A plant of 10,000 modules with 100 sweeps each, against the same with 10: `python -m benchmarks.portal_scale`.
+"""10,000 modules with 100 sweeps each, against the same with 10: `python -m benchmarks.portal_scale`.
 
 A number as argument changes the count of modules. The full size needs about 12 GB of disk.
 """
@@ -32,7 +32,7 @@ PAGES = {
 
 
 class Files:
-    """A row a sweep, each module swept every third day. One module in 50 gains a resistor after eight sweeps."""
+    """A row a sweep, every third day. One module in 50 gains a resistor after eight sweeps."""
 
     def __init__(self, modules: int) -> None:
         self.modules = modules
@@ -105,7 +105,8 @@ def browse_during_import(portal: Portal, operator: Operator, content: bytes) -> 
             done.set()
     codes, seconds = zip(*(answer for each in users for answer in each.result()), strict=True)
     return (
-        f"{USERS} users, a page every 2 s, during an import: {len(codes):,} requests, {len(codes) - codes.count(200)} errors, "
+        f"{USERS} users, a page every 2 s, during an import: {len(codes):,} requests, "
+        f"{len(codes) - codes.count(200)} errors, "
         f"median {statistics.median(seconds):.2f} s, slowest {max(seconds):.1f} s."
     )
 

@@ -43,6 +43,8 @@ INSTALLED_APPS = [
     "pvportal.plants",
     "pvportal.sweeps",
     "pvportal.health",
+    "pvportal.threepoint",
+    "pvportal.spectra",
     "pvportal.alerts",
     "pvportal.accounts",
     "pvportal.dashboard",
@@ -57,7 +59,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "pvportal.dashboard.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
@@ -91,8 +93,7 @@ DATABASES = {"default": environment.database(DATA_DIR)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 TIME_ZONE = "UTC"
 USE_I18N = False
-DATE_FORMAT = "j M Y"
-DATETIME_FORMAT = "j M Y, H:i"
+FORMAT_MODULE_PATH = "pvportal.formats"
 
 _plotly = find_spec("plotly")
 assert _plotly and _plotly.origin, "plotly is a dependency"

@@ -7,6 +7,8 @@ urlpatterns = [
     path("", include("pvportal.dashboard.reports.urls")),
     path("", include("pvportal.dashboard.uploading.urls")),
     path("", include("pvportal.dashboard.configuration.urls")),
+    path("", include("pvportal.dashboard.threepoint.urls")),
+    path("", include("pvportal.dashboard.spectra.urls")),
     path("", include("pvportal.api.urls")),
     path("", include("pvportal.operations.urls")),
 ]

@@ -11,11 +11,13 @@ from pvportal.alerts.conditions import Condition, Evidence, Source
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent
-from pvportal.alerts.sources import imports, silence, verdicts
+from pvportal.alerts.sources import imports, silence, spectra, threepoint, verdicts
 from pvportal.plants.models import Plant
 
 SOURCES: dict[str, Source] = {
     verdicts.NAME: verdicts.evidence,
+    threepoint.NAME: threepoint.evidence,
+    spectra.NAME: spectra.evidence,
     silence.NAME: silence.evidence,
     imports.NAME: imports.evidence,
 }

@@ -1,5 +1,8 @@
 from collections.abc import Callable
+from typing import Any
 
+from django.contrib.auth import middleware as auth
+from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
 
@@ -29,3 +32,16 @@ class DiskFullMiddleware(MiddlewareMixin):
             return None
         text = "The server's disk is full, so nothing was changed. Free some space and try again."
         return HttpResponse(text, "text/plain; charset=utf-8", status=507)
+
+
+class LoginRequiredMiddleware(auth.LoginRequiredMiddleware):
+    """Django's own looks the user up even for a public page, so the health check would need the database."""
+
+    def process_view(self, request: HttpRequest, view_func: Any, *arguments: Any) -> Any:  # type: ignore[override]
+        if not getattr(view_func, "login_required", True):
+            return None
+        try:
+            return super().process_view(request, view_func, *arguments)
+        except OperationalError:
+            text = "The portal's database does not answer. Nothing is lost: try again in a moment."
+            return HttpResponse(text, "text/plain; charset=utf-8", status=503)

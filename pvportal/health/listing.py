@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import F, QuerySet
+from django.db.models import Case, F, QuerySet, Value, When
 
 from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
@@ -10,11 +10,20 @@ from pvportal.plants.models import Module, Plant
 _FIGURES = ("rs", "baseline_rs", "delta_rs", "delta_rs_low", "delta_rs_high")
 
 
+# A lost substring or a shunt costs more than an Rs that is only worth watching.
+URGENCIES = ("learning", "ok", "watch", "finding", "ageing", "severe")
+# For a query of modules: each one's place in `URGENCIES`.
+URGENCY = Case(
+    *(When(verdict__state=state, then=URGENCIES.index(state)) for state in ("severe", "ageing", "watch")),
+    When(verdict__finding_count__gt=0, then=URGENCIES.index("finding")),
+    When(verdict__state="ok", then=URGENCIES.index("ok")),
+    default=Value(URGENCIES.index("learning")),
+)
+
+
 def worst_first(plant: Plant) -> QuerySet[Module]:
-    keys = ("verdict__severity", "verdict__finding_count", "verdict__delta_percent")
-    return plant.modules.select_related("verdict").order_by(
-        *(F(key).desc(nulls_last=True) for key in keys), "name"
-    )
+    change = F("verdict__delta_percent").desc(nulls_last=True)
+    return plant.modules.select_related("verdict").order_by(URGENCY.desc(), change, "name")
 
 
 def verdict_of(module: Module) -> Verdict:

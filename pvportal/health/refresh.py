@@ -5,7 +5,7 @@ Several are done together: for a module with few new sweeps, the queries cost mo
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import cache
 
@@ -22,6 +22,8 @@ from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module, Plant
 from pvportal.sweeps import fits
 from pvportal.sweeps.models import Change, Sweep, Upload
+
+_MIXED = "These sweeps are of several modules, so they get no verdict. Name them on their upload's page."
 
 
 @dataclass(frozen=True)
@@ -141,9 +143,12 @@ class _Batch:
                     self.emptied.setdefault(period.id, set()).add(stored.pop(day).day)
             stored.update(fresh)
         summaries = [DaySummary.unpack(bytes(row.packed)) for _, row in sorted(stored.items()) if row.packed]
+        summaries = [] if module.name == Module.MIXED else summaries
         period.assessment = assess(
             summaries, datasheet, periods.rules_for(period), codec.load_prior(pool.prior)
         )
+        if module.name == Module.MIXED:
+            period.assessment = replace(period.assessment, caveats=(_MIXED,))
         period.assessment_json = codec.dump(period.assessment)
         period.own_prior = codec.dump(period.assessment.own_prior)
         return summaries

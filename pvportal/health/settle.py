@@ -7,23 +7,29 @@ import fitting
 from fitting.verdicts import compare_siblings, pool_priors
 from pvportal.health import codec, verdicts
 from pvportal.health.models import Period, Pool, Verdict
-from pvportal.jobs.models import Job, Kind
+from pvportal.jobs import queue
+from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.plants.models import ModuleType, Plant
 from pvportal.sweeps import changes
+from pvportal.sweeps.models import Change
 
 _BATCH = 2000
 
 
 def settle(plant: Plant) -> None:
     jobs = Job.objects.filter(plant_id=plant.id, kind=Kind.REFRESH)
-    for module_type in plant.module_types.all():
-        outdated = _update_pool(module_type) - _subjects(jobs.filter(failed=True))
+    working = jobs.filter(failed=False).values("subject")
+    # Half-way through a change of settings, siblings would be fitted in unlike ways.
+    resetting = Change.objects.filter(module__in=working, upload=None, first=None)
+    for module_type in (*plant.module_types.all(), None):
+        outdated = _update_pool(module_type) if module_type else set()
         if outdated:
-            # A job that still waits will see the new pool anyway. Each asks for this step again.
-            changes.reassess(plant, outdated - _subjects(jobs.filter(owner="")))
-        else:
-            _compare(plant, module_type)
-    _compare(plant, None)
+            # A job that waits will see the new pool anyway. One that runs may not, and keeps its lane.
+            waiting, running = _subjects(jobs.filter(owner="")), _subjects(jobs.exclude(owner=""))
+            changes.reassess(plant, outdated - waiting - running)
+            queue.request(Kind.REFRESH, outdated & running, plant.id, Lane.BULK)
+        if not resetting.filter(module__module_type=module_type).exists():
+            _compare(plant, module_type, outdated)
 
 
 def _subjects(jobs: QuerySet[Job]) -> set[int]:
@@ -45,10 +51,11 @@ def _update_pool(module_type: ModuleType) -> set[int]:
     return set(assessed.exclude(pool_digest=pool.digest).values_list("module_id", flat=True))
 
 
-def _compare(plant: Plant, module_type: ModuleType | None) -> None:
+def _compare(plant: Plant, module_type: ModuleType | None, outdated: set[int]) -> None:
+    """`outdated` modules serve as siblings, but settle only once they have been assessed again."""
     present = Period.objects.filter(module__plant=plant, module_type=module_type, end__isnull=True)
     rows = Verdict.objects.filter(module__in=present.values("module"))
-    if not rows.filter(settled=False).exists():
+    if outdated.issuperset(rows.filter(settled=False).values_list("module", flat=True)):
         return
     texts = dict(
         present.exclude(assessment_json="").order_by("module__name").values_list("module", "assessment_json")
@@ -59,6 +66,7 @@ def _compare(plant: Plant, module_type: ModuleType | None) -> None:
     outcomes = {
         module_id: (codec.digest(text), after, text if after is before else codec.dump(after))
         for (module_id, text), before, after in zip(texts.items(), own, compared, strict=True)
+        if module_id not in outdated
     }
     with transaction.atomic():
         current, differing = [], []

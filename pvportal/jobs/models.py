@@ -6,6 +6,8 @@ class Kind(models.TextChoices):
     COLLECT = "collect", "Upload a watched folder's new files"
     READ = "read", "Read an upload"
     REFRESH = "refresh", "Fit and assess a module"
+    THREE_POINT = "three-point", "Judge a module's three-point readings"
+    SPECTRA = "spectra", "Fit and judge a module's impedance spectra"
     SETTLE = "settle", "Compare a plant's modules and raise alerts"
 
 

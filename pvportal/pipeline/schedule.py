@@ -1,5 +1,6 @@
 """What the scheduler sends, and how often. Any number of schedulers may run at once."""
 
+import logging
 from contextlib import suppress
 from typing import Any
 
@@ -7,6 +8,8 @@ from celery import beat
 from django.db import Error, connection
 
 from pvportal.jobs.models import Heartbeat
+
+log = logging.getLogger(__name__)
 
 SECONDS_BETWEEN = {
     "pvportal.requeue": 3,
@@ -29,8 +32,12 @@ class Scheduler(beat.Scheduler):
         )
 
     def apply_entry(self, entry: Any, producer: Any = None) -> None:
-        # The producer that Celery passes in keeps its connection for good, even a broken one.
-        super().apply_entry(entry)
+        try:
+            # The producer that Celery passes in keeps its connection for good, even a broken one.
+            self.apply_async(entry, advance=False)
+        except beat.SchedulingError as error:
+            log.warning("%s", str(error).partition("\n")[0])
+            return
         if entry.task == "pvportal.requeue":
             with suppress(Error):
                 connection.close_if_unusable_or_obsolete()

@@ -9,13 +9,21 @@ from pvportal.jobs import queue, runner
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
+from pvportal.spectra import work as spectra
 from pvportal.sweeps import importing, quarantine
+from pvportal.threepoint import work as three_point
+
+EVIDENCE = (three_point.KIND, spectra.KIND)
 
 
 def _refresh(jobs: Sequence[Job]) -> None:
     if jobs[0].attempts >= quarantine.FROM_ATTEMPT:
         quarantine.search(jobs[0])
     refresh.refresh([job.subject for job in jobs], jobs[0].lane)
+    plants = {job.subject: job.plant_id for job in jobs}
+    for kind in EVIDENCE:
+        for module_id in kind.concerned(plants):
+            queue.request(kind.job, [module_id], plants[module_id], jobs[0].lane)
 
 
 def _settle(plant_id: int) -> None:
@@ -27,9 +35,12 @@ def _settle(plant_id: int) -> None:
 STEPS: dict[str, runner.Step] = {
     Kind.COLLECT: runner.Step(runner.for_each(folders.collect)),
     Kind.READ: runner.Step(
-        runner.for_each(importing.process), lambda job: importing.fail(job.subject, job.error)
+        runner.for_each(lambda upload_id: importing.process(upload_id, EVIDENCE)),
+        lambda job: importing.fail(job.subject, job.error, EVIDENCE),
     ),
     Kind.REFRESH: runner.Step(_refresh),
+    Kind.THREE_POINT: runner.Step(runner.for_each(three_point.process)),
+    Kind.SPECTRA: runner.Step(runner.for_each(spectra.process)),
     Kind.SETTLE: runner.Step(runner.for_each(_settle)),
 }
 

@@ -145,6 +145,9 @@ class ModuleType(HasThresholds):
 class Module(HasThresholds):
     """Whatever one sweep measures: a panel, or a string of them."""
 
+    # Holds sweeps known to be of several modules that nothing tells apart. It never gets a verdict.
+    MIXED = "Unidentified modules"
+
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="modules")
     name = models.CharField(max_length=NAME_LENGTH)
     inverter = models.CharField(max_length=NAME_LENGTH, blank=True)
@@ -165,6 +168,8 @@ class Module(HasThresholds):
     )
     baseline_start = models.DateField("baseline from", null=True, blank=True)
     baseline_end = models.DateField("baseline until", null=True, blank=True)
+    # The levels above it as its first file gave them, whatever a person has made of them since.
+    filed_under = models.JSONField(default=list)
     # Known only from uploads, so undoing them may remove it.
     discovered = models.BooleanField(default=False)
 

@@ -1,17 +1,27 @@
 """Finds the module that a sweep belongs to, and creates it if it is new."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType
 from pvportal.sweeps.models import Upload
 from pvportal.sweeps.text import storable
-from pvportal.tracers import RawSweep
+from pvportal.tracers import RawSweep, distinct_name
 
 UNNAMED = "Unnamed module"
+_Key = tuple[str | None, tuple[str, ...], bool]
 
 
-def module_name(stated: str | None) -> str:
-    return " ".join(storable(stated or "").split()) or UNNAMED
+def tidy_name(stated: str) -> str:
+    return " ".join(storable(stated).split())
+
+
+def module_name(item: object) -> str:
+    stated = tidy_name(getattr(item, "module", None) or "")
+    return stated or (Module.MIXED if getattr(item, "mixed", False) else UNNAMED)
+
+
+def _key(sweep: RawSweep) -> _Key:
+    return sweep.module, sweep.path, sweep.mixed
 
 
 class ModuleFinder:
@@ -21,27 +31,38 @@ class ModuleFinder:
         only_type = next(iter(self._types.values())) if len(self._types) == 1 else None
         self._chosen_type = upload.module_type
         self._default_type = upload.module_type or only_type
-        self.ids: dict[str | None, int] = {}
+        self._ids: dict[_Key, int] = {}
         self.kept_other_type: list[str] = []
 
+    def id_of(self, sweep: RawSweep) -> int:
+        return self._ids[_key(sweep)]
+
     def meet(self, sweeps: Sequence[RawSweep]) -> None:
-        """Afterwards `ids` has each sweep's module, by its name as stated."""
-        new = {sweep.module: sweep for sweep in reversed(sweeps) if sweep.module not in self.ids}
-        if not new:
-            return
-        drafts = {module_name(stated): self._draft(sweep) for stated, sweep in new.items()}
+        """Afterwards `id_of` knows each sweep's module."""
+        first = {_key(sweep): sweep for sweep in reversed(sweeps)}
+        drafts = {key: self._draft(sweep) for key, sweep in first.items() if key not in self._ids}
+        modules = self._stored(drafts.values())
+        # M1 under another inverter is another module, though it came in another upload.
+        for (_, path, _), draft in drafts.items():
+            known = modules[draft.name].filed_under
+            draft.name = tidy_name(distinct_name(draft.name, path, known))[-NAME_LENGTH:]
+        modules |= self._stored([draft for draft in drafts.values() if draft.name not in modules])
+        for key, draft in drafts.items():
+            self._fill_gaps(modules[draft.name], draft)
+            self._ids[key] = modules[draft.name].id
+
+    def _stored(self, drafts: Iterable[Module]) -> dict[str, Module]:
+        named = {draft.name: draft for draft in drafts}
         # Sorted, so that two imports of the same modules take their locks in the same order.
-        Module.objects.bulk_create([drafts[name] for name in sorted(drafts)], ignore_conflicts=True)
-        modules = {module.name: module for module in self._plant.modules.filter(name__in=drafts)}
-        for name, module in modules.items():
-            self._fill_gaps(module, drafts[name])
-        self.ids.update({stated: modules[module_name(stated)].id for stated in new})
+        Module.objects.bulk_create([named[name] for name in sorted(named)], ignore_conflicts=True)
+        return {module.name: module for module in self._plant.modules.filter(name__in=named)}
 
     def _draft(self, sweep: RawSweep) -> Module:
         levels = [storable(level) for level in sweep.path]
         return Module(
             plant=self._plant,
-            name=module_name(sweep.module),
+            name=module_name(sweep),
+            filed_under=levels,
             # With more than two levels, the outer ones (a site, a block) go with the inverter.
             inverter=" / ".join(levels[:-1] or levels)[-NAME_LENGTH:],
             combiner=levels[-1][:NAME_LENGTH] if len(levels) > 1 else "",
@@ -59,11 +80,16 @@ class ModuleFinder:
         """A file supplies what is unknown of a module, and overrules nothing."""
         gaps = {
             name: getattr(draft, name)
-            for name in ("inverter", "combiner", "module_type_id", "cable_resistance")
-            if getattr(module, name) in (None, "") and getattr(draft, name) not in (None, "")
+            for name in ("filed_under", "inverter", "combiner", "module_type_id", "cable_resistance")
+            if getattr(module, name) in (None, "", []) and getattr(draft, name) not in (None, "", [])
         }
         if gaps:
             Module.objects.filter(id=module.id).update(**gaps)
-            module.changes.create()
-        elif self._chosen_type and module.module_type_id != draft.module_type_id:
+            if gaps.keys() & {"module_type_id", "cable_resistance"}:
+                module.changes.create()
+        if (
+            "module_type_id" not in gaps
+            and self._chosen_type
+            and module.module_type_id != draft.module_type_id
+        ):
             self.kept_other_type.append(module.name)

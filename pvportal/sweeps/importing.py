@@ -1,6 +1,7 @@
 """Reads an upload's files into sweeps. It can be stopped anywhere and run again from the start."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import datetime
 from math import isnan
@@ -14,6 +15,7 @@ from pvportal.jobs.models import Kind
 from pvportal.plants.models import NAME_LENGTH
 from pvportal.sweeps import originals, points, uploads, weather, withdrawal
 from pvportal.sweeps.discovery import ModuleFinder, module_name
+from pvportal.sweeps.evidence import EvidenceKind, Measurement
 from pvportal.sweeps.models import Change, Remark, Sweep, Upload, WeatherReading
 from pvportal.sweeps.text import storable
 from pvportal.tracers import Item, Notice, Problem, Question, RawSweep, Skipped, Weather
@@ -29,32 +31,32 @@ _COLUMNS = (
 )
 
 
-def process(upload_id: int) -> None:
+def process(upload_id: int, kinds: Sequence[EvidenceKind]) -> None:
     upload = Upload.objects.select_related("plant").filter(id=upload_id, state__in=Upload.BUSY).first()
     if upload is None:
         return
     if upload.clear_first:
-        withdrawal.clear(upload)
+        withdrawal.clear(upload, kinds)
     if upload.state == Upload.State.UNDOING:
-        _close(upload, Upload.State.UNDONE)
+        _close(upload, Upload.State.UNDONE, kinds)
     else:
-        _Import(upload).run()
-        _close(upload, Upload.State.READ)
+        _Import(upload, kinds).run()
+        _close(upload, Upload.State.READ, kinds)
 
 
-def fail(upload_id: int, cause: str) -> None:
+def fail(upload_id: int, cause: str, kinds: Sequence[EvidenceKind]) -> None:
     if upload := Upload.objects.filter(id=upload_id, state__in=Upload.BUSY).first():
         text = f"Reading failed every time it was tried. {cause} The files are kept."
         upload.remarks.create(kind=Remark.Kind.UNREADABLE, file=upload.title, text=storable(text))
         Upload.objects.filter(id=upload_id).update(unreadable_files=upload.unreadable_files + 1)
-        _close(upload, Upload.State.FAILED)
+        _close(upload, Upload.State.FAILED, kinds)
 
 
 @transaction.atomic
-def _close(upload: Upload, state: str) -> None:
+def _close(upload: Upload, state: str, kinds: Sequence[EvidenceKind]) -> None:
     """Modules are assessed only now, so a long history is judged by where it ends."""
     Upload.objects.filter(id=upload.id).update(state=state)
-    withdrawal.remove_empty_modules(upload)
+    withdrawal.remove_empty_modules(upload, kinds)
     changed = upload.changes.values_list("module_id", flat=True).distinct()
     queue.request(Kind.REFRESH, changed, upload.plant_id, uploads.lane_of(upload))
     if not changed:
@@ -62,12 +64,13 @@ def _close(upload: Upload, state: str) -> None:
 
 
 class _Import:
-    def __init__(self, upload: Upload) -> None:
-        self.upload = upload
+    def __init__(self, upload: Upload, kinds: Sequence[EvidenceKind]) -> None:
+        self.upload, self.kinds = upload, kinds
         self.originals = {original.name: original for original in upload.originals.all()}
         self.modules = ModuleFinder(upload)
         self.questions = {(q.layout, q.key): q for q in uploads.questions(upload) if self._answered(q)}
         self.sweeps: list[RawSweep] = []
+        self.others: list[tuple[Any, Measurement]] = []
         self.remarks: list[Remark] = []
         self.counts: Counter[str] = Counter()
         self.points_waiting = 0
@@ -80,23 +83,29 @@ class _Import:
         sources = [originals.as_source(original) for original in self.originals.values()]
         for item in tracers.read(sources, uploads.read_options(self.upload)):
             self._take(item)
-            if len(self.sweeps) >= _BATCH_SWEEPS or self.points_waiting >= _BATCH_POINTS:
+            if len(self.sweeps) + len(self.others) >= _BATCH_SWEEPS or self.points_waiting >= _BATCH_POINTS:
                 self._flush()
         self._flush()
         if others := self.modules.kept_other_type:
             text = f"{len(others)} known modules, such as {others[0]}, keep the type that they already have."
             self.upload.remarks.create(kind=Remark.Kind.NOTICE, file=self.upload.title, text=text)
         # Counted from the table, so that the figures are right after a restart too.
-        stored = Sweep.objects.filter(original__upload=self.upload).count()
+        stored = sum(
+            rows.filter(original__upload=self.upload).count() for rows in withdrawal.tables(self.kinds)
+        )
         Upload.objects.filter(id=self.upload.id).update(
             stored=stored, duplicates=self.counts["seen"] - stored
         )
 
     def _take(self, item: Item) -> None:
+        if len(module_name(item)) > NAME_LENGTH:
+            cause = f"The module's name is longer than {NAME_LENGTH} characters."
+            item = Problem(item.file, getattr(item, "line", None), cause)
+        for kind in self.kinds:
+            if row := kind.row_for(item):
+                self.others.append((item, row))
+                return
         match item:
-            case RawSweep() if item.module and len(module_name(item.module)) > NAME_LENGTH:
-                cause = f"The module's name is longer than {NAME_LENGTH} characters."
-                self._take(Problem(item.file, item.line, cause))
             case RawSweep():
                 self.sweeps.append(item)
                 self.points_waiting += len(item.voltage)
@@ -124,14 +133,18 @@ class _Import:
 
     @transaction.atomic
     def _flush(self) -> None:
-        self.modules.meet(self.sweeps)
+        measured = [*self.sweeps, *(item for item, _ in self.others)]
+        self.modules.meet(measured)
         bulk.insert(Sweep, _COLUMNS, map(self._row, self.sweeps), "DO NOTHING")
+        for kind in self.kinds:
+            rows = [self._placed(item, row) for item, row in self.others if isinstance(row, kind.model)]
+            kind.model._default_manager.bulk_create(rows, ignore_conflicts=True)
         times: dict[int, list[datetime | None]] = {}
-        for sweep in self.sweeps:
-            times.setdefault(self.modules.ids[sweep.module], []).append(sweep.time)
+        for item in measured:
+            times.setdefault(self.modules.id_of(item), []).append(item.time)
         Change.objects.bulk_create(self._change(module_id, each) for module_id, each in times.items())
         Remark.objects.bulk_create(self.remarks)
-        self.counts["seen"] += len(self.sweeps)
+        self.counts["seen"] += len(measured)
         Upload.objects.filter(id=self.upload.id).update(
             stored=self.counts["seen"],
             duplicates=0,
@@ -141,7 +154,7 @@ class _Import:
             weather_rows=self.counts["weather"],
             questions=[asdict(question) for question in self.questions.values()],
         )
-        self.sweeps, self.remarks, self.points_waiting = [], [], 0
+        self.sweeps, self.others, self.remarks, self.points_waiting = [], [], [], 0
 
     def _change(self, module_id: int, times: list[datetime | None]) -> Change:
         known = [time for time in times if time]
@@ -150,16 +163,24 @@ class _Import:
         first, last = min(known, key=datetime.timestamp), max(known, key=datetime.timestamp)
         return Change(module_id=module_id, upload=self.upload, first=first, last=last)
 
-    def _row(self, sweep: RawSweep) -> tuple[Any, ...]:
-        name = sweep.file
+    def _origin(self, file: str) -> tuple[int, str]:
+        """The original that holds a file, and the file's name inside it."""
+        name = file
         while name not in self.originals and "/" in name:
             name = name.rpartition("/")[0]
+        return self.originals[name].id, storable(file[len(name) + 1 :])
+
+    def _placed(self, item: Any, row: Measurement) -> Measurement:
+        row.module_id, row.line, row.time = self.modules.id_of(item), item.line, item.time
+        row.original_id, row.member = self._origin(item.file)
+        return row
+
+    def _row(self, sweep: RawSweep) -> tuple[Any, ...]:
         packed = points.pack(sweep.voltage, sweep.current)
         excluded = self.upload.exclusions
         return (
-            self.modules.ids[sweep.module],
-            self.originals[name].id,
-            storable(sweep.file[len(name) + 1 :]),
+            self.modules.id_of(sweep),
+            *self._origin(sweep.file),
             sweep.line,
             bulk.stamp(sweep.time),
             points.digest(packed, sweep.time),

@@ -7,7 +7,7 @@ from django.db import transaction
 
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant
 from pvportal.sweeps.changes import modules_changed
-from pvportal.sweeps.discovery import module_name
+from pvportal.sweeps.discovery import tidy_name
 from pvportal.sweeps.text import storable
 from pvportal.tracers import ListedModule, Problem, Source, read_module_list
 
@@ -44,7 +44,7 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
         short_names = Counter(map(_short_name, listing.modules))
         seen: set[str] = set()
         for row in listing.modules:
-            name = module_name(row.name)
+            name = tidy_name(row.name)
             if cause := _fault(row, types) or (name in seen and f"“{name}” is listed twice"):
                 problems.append(Problem(source.name, row.line, cause))
                 continue

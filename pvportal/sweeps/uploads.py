@@ -191,6 +191,4 @@ def phase(upload: Upload) -> str:
     if jobs.filter(kind=Kind.REFRESH, subject__in=upload.changes.values("module_id")).exists():
         return "fitting"
     latest = not Upload.objects.filter(plant_id=upload.plant_id, id__gt=upload.id).exists()
-    return (
-        "fitting" if latest and jobs.filter(kind__in=(Kind.REFRESH, Kind.SETTLE)).exists() else upload.state
-    )
+    return "fitting" if latest and jobs.exclude(kind__in=(Kind.COLLECT, Kind.READ)).exists() else upload.state

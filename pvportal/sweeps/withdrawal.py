@@ -1,14 +1,16 @@
 """Removes what an upload stored, to undo it or to read it again."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, Max, Min, OuterRef
+from django.db.models import Exists, Max, Min, OuterRef, QuerySet
 
 from pvportal.jobs import queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module
 from pvportal.sweeps import points, uploads, weather
+from pvportal.sweeps.evidence import EvidenceKind
 from pvportal.sweeps.models import Change, Sweep, Upload
 
 _BATCH = 2000
@@ -19,7 +21,13 @@ def exclusion_key(packed: bytes | memoryview) -> str:
     return str(points.digest(bytes(packed), None))
 
 
-def clear(upload: Upload) -> None:
+def tables(kinds: Sequence[EvidenceKind]) -> list[QuerySet[Any]]:
+    """Of the sweeps, and of every other kind of measurement."""
+    return [Sweep.objects.all(), *(kind.model._default_manager.all() for kind in kinds)]
+
+
+def clear(upload: Upload, kinds: Sequence[EvidenceKind]) -> None:
+    brought = [rows.filter(original__upload=upload) for rows in tables(kinds)]
     sweeps = Sweep.objects.filter(original__upload=upload)
     with transaction.atomic():
         by_hand = sweeps.filter(set_aside=False).exclude(exclusion="").values_list("points", "exclusion")
@@ -27,13 +35,15 @@ def clear(upload: Upload) -> None:
             upload.exclusions = {exclusion_key(packed): note for packed, note in by_hand}
         # With `stored` at zero, a second try does not take the exclusions from half-removed sweeps.
         Upload.objects.filter(id=upload.id).update(exclusions=upload.exclusions, stored=0, duplicates=0)
-        _mark_modules(upload, sweeps.values_list("module_id", flat=True).distinct())
+        for rows in brought:
+            _mark_modules(upload, rows.values_list("module_id", flat=True).distinct())
         span = upload.weather.aggregate(first=Min("time"), last=Max("time"))
         if span["first"]:
             weather.mark_changed(upload, span["first"], span["last"])
             upload.weather.all().delete()
-    while ids := list(sweeps.values_list("id", flat=True)[:_BATCH]):
-        Sweep.objects.filter(id__in=ids).only("id").delete()
+    for rows in brought:
+        while ids := list(rows.values_list("id", flat=True)[:_BATCH]):
+            rows.filter(id__in=ids).only("id").delete()
     with transaction.atomic():
         _restore_duplicates(upload)
         upload.remarks.all().delete()
@@ -57,11 +67,11 @@ def _mark_modules(upload: Upload, module_ids: Iterable[int]) -> None:
     Change.objects.bulk_create(Change(module_id=module_id, upload=upload) for module_id in module_ids)
 
 
-def remove_empty_modules(upload: Upload) -> None:
+def remove_empty_modules(upload: Upload, kinds: Sequence[EvidenceKind]) -> None:
     """Those that only uploads told of. Not while another upload is read: it may be about to use one."""
     if not Upload.objects.filter(plant_id=upload.plant_id, state__in=Upload.BUSY).exists():
         Module.objects.filter(
-            ~Exists(Sweep.objects.filter(module=OuterRef("id"))),
+            *(~Exists(rows.filter(module=OuterRef("id"))) for rows in tables(kinds)),
             id__in=upload.changes.values("module_id"),
             discovered=True,
         ).delete()

@@ -4,6 +4,7 @@ from pvportal.tracers.commandline import add_answer_arguments, answers_from, des
 from pvportal.tracers.equipment.cec import search_cec
 from pvportal.tracers.equipment.datasheets import Doubt, check_datasheet, read_datasheet
 from pvportal.tracers.equipment.module_list import ListedModule, ModuleList, read_module_list
+from pvportal.tracers.finishing.modules import distinct_name
 from pvportal.tracers.reading import read, read_weather
 from pvportal.tracers.records import (
     ANY_LAYOUT,
@@ -43,6 +44,7 @@ __all__ = [
     "answers_from",
     "check_datasheet",
     "describe",
+    "distinct_name",
     "read",
     "read_datasheet",
     "read_module_list",

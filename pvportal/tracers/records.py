@@ -68,6 +68,8 @@ class RawSweep:
     irradiance: float | None = None
     temperature: float | None = None
     module_model: str | None = None
+    # Its module is unknown, and its file holds several.
+    mixed: bool = False
 
 
 @dataclass(frozen=True, slots=True)

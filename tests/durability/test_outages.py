@@ -50,7 +50,7 @@ def test_work_goes_on_after_redis_and_postgresql_are_lost(postgres, redis, load,
         Redis.from_url(redis.url).flushall()
         wait_for(lambda: portal.count("sweeps_fit WHERE module_id > 1"), "fitting", pause=0.01)
         postgres.crash()
-        assert operator.get("/healthz").status_code == 503
+        assert operator.get("/healthz").status_code == operator.get("/").status_code == 503
         postgres.start()
         load.assert_whole(portal)
         assert operator.get("/plants/1/").ok

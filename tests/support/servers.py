@@ -8,6 +8,7 @@ import socket
 import subprocess
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from aiosmtpd.controller import Controller
@@ -100,5 +101,6 @@ class Postgres:
         self._run("pg_ctl", "stop", "--mode=immediate")
 
     def remove(self):
-        self.crash()
+        with suppress(subprocess.CalledProcessError):
+            self.crash()
         shutil.rmtree(self.folder)

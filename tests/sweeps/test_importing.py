@@ -180,3 +180,24 @@ def test_packed_points_keep_their_stored_layout():
     assert packed.hex() == "000000000000f4410000044100000000"
     assert [list(values) for values in points.unpack(packed)] == [[0, 30.5], [8.25, 0]]
     assert points.digest(packed, FIRST_NOON) != points.digest(packed, None)
+
+
+def test_a_name_under_another_inverter_is_another_module_in_a_later_upload_too():
+    plant = make_plant()
+    for day, folder in enumerate(
+        ("spring/Inverter 1", "spring/Inverter 2", "autumn/Inverter 1", "Inverter 2")
+    ):
+        upload_files(plant, {f"{folder}/sweeps.csv": HEADING + rows("Roof east", [day])})
+    assert dict(plant.modules.values_list("name", "verdict__sweeps")) == {
+        "Roof east": 6,
+        "Inverter 2-Roof east": 6,
+    }
+
+
+def test_sweeps_of_modules_that_cannot_be_told_apart_get_no_verdict():
+    plant = make_plant()
+    table = rows("north", range(21)) + rows("south", range(21, 31), added_rs=0.4)
+    done = upload_files(plant, {"sweeps.csv": HEADING.replace("module", "xq") + table})
+    verdict = plant.modules.get().verdict
+    assert (verdict.state, verdict.sweeps, verdict.findings) == ("learning", 93, [])
+    assert uploads.questions(done)

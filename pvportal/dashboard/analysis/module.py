@@ -18,6 +18,8 @@ from pvportal.dashboard.analysis import history_charts, physics_charts
 from pvportal.dashboard.analysis.charts import Figure
 from pvportal.dashboard.analysis.history import MOST_SIBLINGS, History, HistoryFilter, newest_fits
 from pvportal.dashboard.analysis.module_table import Row, assessment_of, with_urgency
+from pvportal.dashboard.spectra import card as spectra_card
+from pvportal.dashboard.threepoint import card as threepoint_card
 from pvportal.plants.access import View, plant_view
 from pvportal.plants.models import Module, Plant
 from pvportal.sweeps.models import Fit
@@ -62,6 +64,8 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "earlier": [(period, headline(period.assessment)) for period in periods[-2::-1]],
         "events": module.events.reverse(),
         "latest": _latest(module, row.verdict.last_sweep),
+        "threepoint": threepoint_card.context(module),
+        "spectra": spectra_card.context(module),
         "busy": module.changes.exists() or any(period.recipe_id is None for period in periods),
     }
     return render(request, "analysis/module.html", context)

@@ -12,6 +12,7 @@ from fitting.verdicts import FINDINGS, Assessment, State, next_step
 from pvportal.dashboard.analysis import standings
 from pvportal.dashboard.analysis.filters import FilterForm
 from pvportal.dashboard.analysis.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
+from pvportal.health import listing
 from pvportal.health.listing import verdict_of
 from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
@@ -127,7 +128,7 @@ class ModuleFilter(FilterForm):
 
 
 def with_urgency(plant: Plant) -> QuerySet[Any]:
-    return plant.modules.annotate(urgency=standings.URGENCY)
+    return plant.modules.annotate(urgency=listing.URGENCY)
 
 
 def in_order(modules: QuerySet[Module], sort: str = _WORST_FIRST) -> QuerySet[Module]:

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from django.db.models import Case, Count, Max, Q, Sum, Value, When
+from django.db.models import Count, Max, Q, Sum
 from django.utils import timezone
 from django.utils.timesince import timesince
 
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard.templatetags.figures import STATE_MARKS, STATE_NAMES
+from pvportal.health.listing import URGENCIES, URGENCY
 from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
 
@@ -29,21 +30,9 @@ class Standing:
 
 _NAMES = STATE_NAMES | {"finding": "Needs a look"}
 _MARKS = STATE_MARKS | {"finding": "!"}
-# A lost substring or a shunt costs more than an Rs that is only worth watching.
-STANDINGS = [
-    Standing(key, _NAMES[key], _MARKS[key], urgency)
-    for urgency, key in enumerate(("learning", "ok", "watch", "finding", "ageing", "severe"))
-]
+STANDINGS = [Standing(key, _NAMES[key], _MARKS[key], urgency) for urgency, key in enumerate(URGENCIES)]
 BY_KEY = {standing.key: standing for standing in STANDINGS}
 LEAST_ATTENTION = BY_KEY["watch"].urgency
-
-# For a query of modules: the place of each one's standing in `STANDINGS`.
-URGENCY = Case(
-    *(When(verdict__state=key, then=BY_KEY[key].urgency) for key in ("severe", "ageing", "watch")),
-    When(verdict__finding_count__gt=0, then=BY_KEY["finding"].urgency),
-    When(verdict__state="ok", then=BY_KEY["ok"].urgency),
-    default=Value(BY_KEY["learning"].urgency),
-)
 
 FINDING_NAMES = {
     "steps": "Steps in the curve",

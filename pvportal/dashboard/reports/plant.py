@@ -16,6 +16,7 @@ from pvportal.dashboard.reports import method
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.templatetags.figures import number, signed
+from pvportal.health import listing
 from pvportal.health.listing import verdict_of
 from pvportal.health.models import Verdict
 from pvportal.jobs.models import Job
@@ -39,7 +40,7 @@ def plant_pdf(plant: Plant) -> bytes:
         warning = "Some work on this plant is unfinished, so these figures may change."
         document.add(document.box("watch", document.text(warning, "cell")))
     order = ("-urgency", F("verdict__delta_percent").desc(nulls_last=True), "name")
-    ranked = plant.modules.select_related("verdict").annotate(urgency=standings.URGENCY).order_by(*order)
+    ranked = plant.modules.select_related("verdict").annotate(urgency=listing.URGENCY).order_by(*order)
     modules = list(ranked[:MOST_ROWS])
     _add_summary(document, tally)
     _add_worst(document, modules[: min(tally.attention, MOST_IN_FULL)], tally.attention)

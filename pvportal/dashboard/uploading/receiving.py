@@ -2,6 +2,7 @@
 
 import io
 import json
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -52,10 +53,18 @@ def receive(request: HttpRequest, plant: Plant) -> HttpResponse:
         if not is_disk_full(error):
             raise
         cause = str(uploads.DiskFull())
+        _remove_partial_files(request)
     if _from_script(request):
         return JsonResponse({"error": cause})
     messages.error(request, cause)
     return redirect("uploads", plant.id)
+
+
+def _remove_partial_files(request: HttpRequest) -> None:
+    """Django would keep them, and the disk full, until its next garbage collection."""
+    for handler in request.upload_handlers:
+        with suppress(OSError):
+            handler.upload_interrupted()
 
 
 def _from_script(request: HttpRequest) -> bool:

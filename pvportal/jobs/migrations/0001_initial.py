@@ -31,6 +31,8 @@ class Migration(migrations.Migration):
                             ("collect", "Upload a watched folder's new files"),
                             ("read", "Read an upload"),
                             ("refresh", "Fit and assess a module"),
+                            ("three-point", "Judge a module's three-point readings"),
+                            ("spectra", "Fit and judge a module's impedance spectra"),
                             ("settle", "Compare a plant's modules and raise alerts"),
                         ],
                         max_length=20,

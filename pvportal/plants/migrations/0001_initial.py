@@ -244,6 +244,7 @@ class Migration(migrations.Migration):
                 ),
                 ("baseline_start", models.DateField(blank=True, null=True, verbose_name="baseline from")),
                 ("baseline_end", models.DateField(blank=True, null=True, verbose_name="baseline until")),
+                ("filed_under", models.JSONField(default=list)),
                 ("discovered", models.BooleanField(default=False)),
                 (
                     "module_type",

@@ -204,4 +204,5 @@ class Finisher:
             irradiance,
             temperature,
             facts.names.get("model") or None,
+            mixed=module is None and draft.unnamed,
         )

@@ -59,6 +59,21 @@ def _not_in(name: str, folders: Iterable[str]) -> list[str]:
     return [each for each in folders if not _mentions(name, each)]
 
 
+def _is_serial(name: str) -> bool:
+    """A serial number is the same module wherever it is filed."""
+    return sum(map(str.isdigit, name)) >= 6
+
+
+def distinct_name(name: str, path: Sequence[str], known_path: Sequence[str]) -> str:
+    """The name for a sweep under `path`, given that a module of its name is known under `known_path`.
+
+    Only levels of a plant count, from the innermost out: the folder of a campaign may differ freely.
+    """
+    new, known = ([level for level in levels if is_place(level)] for levels in (path, known_path))
+    same = all(_squeezed(a) == _squeezed(b) for a, b in zip(new[::-1], known[::-1], strict=False))
+    return name if same or _is_serial(name) else full_name(_not_in(name, new), name)
+
+
 class Namer:
     """Names the modules of one upload, whose files are `paths`."""
 
@@ -91,8 +106,7 @@ class Namer:
         if above and (is_position(name) or (path and is_position(path[0]) and name.startswith(path[0]))):
             name = full_name(above, name)
         path = (*(above if path else [each for each in levels if _squeezed(each) != _squeezed(name)]), *path)
-        # A serial number is the same module wherever it is filed.
-        if path and sum(map(str.isdigit, name)) < 6 and self._first_place.setdefault(name, path) != path:
+        if path and not _is_serial(name) and self._first_place.setdefault(name, path) != path:
             name = full_name(_not_in(name, path), name)
         return name, path
 

@@ -1,0 +1,1 @@
+"""Impedance spectra, and what they say."""

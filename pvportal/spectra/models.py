@@ -1,0 +1,5 @@
+from pvportal.sweeps.evidence import Measurement
+
+
+class Spectrum(Measurement):
+    pass
