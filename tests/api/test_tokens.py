@@ -79,6 +79,13 @@ def test_reloading_the_page_makes_no_second_token(plant, client):
     assert again.context["secret"] is None
 
 
+def test_the_last_use_is_shown_day_first_in_the_plants_zone(db, client):
+    api = Caller(make_plant(timezone="Europe/Helsinki"))
+    Token.objects.update(minute=datetime(2026, 6, 1, 12, 5, tzinfo=UTC))
+    client.force_login(api.maker)
+    assert "1 Jun 2026, 15:05" in client.get(f"/plants/{api.plant.id}/settings/tokens/").text
+
+
 def test_the_rate_limit_is_kept_in_the_database_for_each_token_and_minute(api, settings, monkeypatch):
     settings.API_REQUESTS_PER_MINUTE, now = 3, datetime(2026, 6, 1, 12, 0, 45, tzinfo=UTC)
     monkeypatch.setattr("django.utils.timezone.now", lambda: now)
