@@ -1,10 +1,10 @@
 """Pages by key, so that rows added or removed meanwhile shift nothing and a late page costs no more."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 from django.db.models import QuerySet
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationInfo, model_validator
 
 
 class Paging(BaseModel):
@@ -12,6 +12,15 @@ class Paging(BaseModel):
         "0-0", pattern=r"^[0-9]{1,18}-[0-9]{1,18}$", description="`next_cursor` of the page before."
     )
     limit: int = Field(100, ge=1, le=1000)
+
+    @model_validator(mode="after")
+    def _nothing_misspelt(self, info: ValidationInfo) -> Self:
+        """Ninja drops parameters that it does not know, so a misspelt filter would give everything."""
+        known = type(self).model_fields
+        for name in info.context["request"].GET if info.context else ():
+            if name not in known:
+                raise ValueError(f"There is no parameter “{name}”. There are: {', '.join(known)}")
+        return self
 
 
 class Page(BaseModel):

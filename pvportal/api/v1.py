@@ -9,7 +9,7 @@ from pvportal.api.gate import PlantToken
 
 _DESCRIPTION = """Post I-V sweeps and read fits, verdicts and alerts.
 
-Make a token in the plant's settings, under API tokens. Units are V, A, W, Ω, W/m² and °C;
+Make a token in the plant's settings, under API. Units are V, A, W, Ω, W/m² and °C;
 unknown is null. Any request is safe to send again."""
 
 

@@ -1,3 +1,3 @@
 // Without `validatorUrl: null`, Swagger UI may send the schema's address to an outside service.
 const reference = document.getElementById("reference");
-SwaggerUIBundle({ domNode: reference, url: reference.dataset.schema, deepLinking: true, validatorUrl: null });
+SwaggerUIBundle({ domNode: reference, url: reference.dataset.schema, validatorUrl: null });

@@ -29,6 +29,8 @@ def test_a_token_made_in_the_browser_works_in_the_reference_until_revoked(page, 
     assert_accessible(page)
 
     page.get_by_role("link", name="API reference").click()
+    page.get_by_text("Get Plant").wait_for()
+    assert_accessible(page)
     page.get_by_role("button", name="Authorize").first.click()
     page.locator(".modal-ux input").fill(secret)
     page.get_by_role("button", name="Apply credentials").click()

@@ -74,3 +74,11 @@ def test_a_page_costs_a_fixed_number_of_queries(api, django_assert_max_num_queri
     for path in ("fits/", "modules/", "verdicts/", "alerts/"):
         with django_assert_max_num_queries(5):
             assert api.get(path).status_code == 200
+
+
+def test_a_misspelt_filter_is_refused_instead_of_giving_everything(api):
+    refused = api.get("verdicts/", status="ageing")
+    assert refused.status_code == 422
+    assert (
+        refused.json()["detail"] == "query: There is no parameter “status”. There are: cursor, limit, state"
+    )

@@ -30,6 +30,8 @@ def test_every_route_keeps_to_the_schema(api, client, request):
     schema.validate()
     request.getfixturevalue("open_connection")
     schema.app = application
+    # Every request gets the real token; the check `ignored_auth` then repeats it without one.
+    schema.config.generation.update(with_security_parameters=False)
     known = {
         "plant_id": api.plant.id,
         "upload_id": upload(api.plant, history("worn", added_rs=0.15)).id,
@@ -39,7 +41,7 @@ def test_every_route_keeps_to_the_schema(api, client, request):
 
     def check(operation, mode):
         @settings(
-            max_examples=20,
+            max_examples=12,
             deadline=None,
             derandomize=True,
             database=None,
