@@ -42,9 +42,9 @@ def populate() -> None:
 
 
 def _lines(module: DemoModule) -> Iterator[str]:
-    yield "module,timestamp,voltage_v,current_a\n"
+    yield "module,timestamp,voltage_v,current_a,irradiance_w_m2,temperature_c\n"
     for time, curve in module.sweeps:
-        row = f"{module.name},{time:%Y-%m-%dT%H:%M:%SZ},%.3f,%.4f\n"
+        row = f"{module.name},{time:%Y-%m-%dT%H:%M:%SZ},%.3f,%.4f,{curve.irradiance:.0f},{curve.temperature:.1f}\n"
         yield "".join(
             [row % point for point in zip(curve.voltage.tolist(), curve.current.tolist(), strict=True)]
         )
