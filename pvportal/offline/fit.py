@@ -3,15 +3,17 @@
 import argparse
 import gc
 import io
+import json
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 import fitting
 from fitting import METHODS, OBJECTIVES, Calibration, Curve, Datasheet, FitResult, FitSettings
-from fitting.records import DATASHEET_METHODS
+from fitting.records import DATASHEET_METHODS, WHOLE_SWEEP
 from fitting.windows import parse_window
 from pvportal.offline import output
 from pvportal.tracers import (
@@ -29,11 +31,13 @@ from pvportal.tracers import (
 )
 
 DESCRIPTION = "Fit the single-diode model to the sweeps in files, ZIPs or folders. Needs no database."
+THREE_POINT = "three-point"
 _BATCH = 512
 _NOT_NEEDED = ("time", "module")  # A fit does without them, so their absence is no news.
 _UNREADABLE, _MISUSED = 1, 2
 
 Fitted = Iterator[tuple[RawSweep, FitResult]]
+Line = Callable[[RawSweep, FitResult], str]
 
 
 def _count(text: str) -> int:
@@ -47,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a tracer's file, a ZIP or a folder")
     add("--datasheet", metavar="D.json", help="the module type; without it the fit is five-parameter")
-    add("--method", choices=METHODS, help=f"default: {defaults.method}")
+    add("--method", choices=(*METHODS, THREE_POINT), help=f"default: {defaults.method}")
     add("--objective", choices=OBJECTIVES, default=defaults.objective, help="default: %(default)s")
     add("--window", default=defaults.window, help="power:X, voltage:X, or L,R for X; default: %(default)s")
     add("--calibrate", action="store_true", help="first calibrate each module on its whole sweeps")
@@ -70,6 +74,11 @@ def _warn(text: str) -> None:
 
 
 def _settings(options: argparse.Namespace) -> FitSettings:
+    if options.method == THREE_POINT:
+        if options.raw or options.objective != FitSettings().objective or options.window != WHOLE_SWEEP:
+            raise ValueError(f"The {THREE_POINT} method takes no --raw, --objective or --window.")
+        # Its training is a calibration already, so --calibrate adds nothing.
+        return FitSettings("five-parameter", min_irradiance=options.min_irradiance)
     if not options.datasheet:
         for needed, what in (
             (options.method in DATASHEET_METHODS, f"The {options.method} method"),
@@ -131,9 +140,31 @@ def _fit_calibrated(
     return ((sweep, next(results[sweep.module])) for sweep in everything)
 
 
-def _print(fitted: Fitted, as_json: bool) -> int:
+def _judge_three_points(
+    sweeps: Iterable[RawSweep],
+    datasheet: Datasheet | None,
+    settings: FitSettings,
+    options: argparse.Namespace,
+) -> tuple[Fitted, Line]:
+    """The results, and the way to write one as JSON with this method's own fields."""
+    # Imported here, so that the other methods start no later for it.
+    from pvportal.offline.three_points import judge
+
+    everything = list(sweeps)
+    judged = judge(everything, [_curve(sweep, options) for sweep in everything], datasheet, settings, _warn)
+    own: dict[int, dict[str, Any]] = {
+        id(s): fields for s, (_, fields) in zip(everything, judged, strict=True)
+    }
+
+    def json_line(sweep: RawSweep, result: FitResult) -> str:
+        return json.dumps(json.loads(output.json_line(sweep, result)) | own[id(sweep)])
+
+    return zip(everything, (result for result, _ in judged), strict=True), json_line
+
+
+def _print(fitted: Fitted, as_json: bool, json_line: Line) -> int:
     """Returns the number of sweeps."""
-    line = output.json_line if as_json else output.table_line
+    line = json_line if as_json else output.table_line
     total = accepted = 0
     for sweep, result in fitted:
         if not (total or as_json):
@@ -165,11 +196,14 @@ def run(options: argparse.Namespace) -> int:
 
     unreadable: list[Problem] = []
     sweeps = _read_sweeps(options, unreadable)
-    if datasheet and options.calibrate:
+    json_line: Line = output.json_line
+    if options.method == THREE_POINT:
+        fitted, json_line = _judge_three_points(sweeps, datasheet, settings, options)
+    elif datasheet and options.calibrate:
         fitted = _fit_calibrated(sweeps, datasheet, settings, options)
     else:
         fitted = _fit_as_read(sweeps, datasheet, settings, options)
-    total = _print(fitted, options.json)
+    total = _print(fitted, options.json, json_line)
     if not (total or unreadable):
         _warn(f"No sweep was found in {', '.join(map(str, options.files))}.")
     return _UNREADABLE if unreadable or not total else 0

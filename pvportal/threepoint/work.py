@@ -1,9 +1,134 @@
-from pvportal.jobs.models import Kind
-from pvportal.threepoint.models import Reading
-from pvportal.sweeps.evidence import EvidenceKind
+"""Claims readings as they are imported, and brings a module's diagnosis up to date."""
 
-KIND = EvidenceKind(Reading, lambda item: None, Kind.THREE_POINT, lambda ids: ())
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from fitting.records import Curve
+from fitting.threepoint.direct import Column
+from fitting.threepoint.model import Model, measure
+from fitting.threepoint.readings import Readings, Refused, is_reading, with_resistor
+from fitting.threepoint.verdict import diagnose
+from fitting.verdicts.records import State
+from pvportal.health.models import Period
+from pvportal.health.periods import rules_for
+from pvportal.jobs import bulk, queue
+from pvportal.jobs.models import Kind
+from pvportal.plants.models import Module
+from pvportal.sweeps import points, weather
+from pvportal.sweeps.evidence import EvidenceKind
+from pvportal.sweeps.models import Upload, string_counts
+from pvportal.threepoint import training
+from pvportal.threepoint.models import Outcome, Reading, Training, dump_findings
+from pvportal.tracers import RawSweep
+
+_BATCH = 5000
+_MIXED = "These readings are of several modules. Name them on their upload's page."
+
+
+def _row_for(item: Any) -> Reading | None:
+    if not (isinstance(item, RawSweep) and is_reading(item.voltage, item.irradiance, item.temperature)):
+        return None
+    packed = points.pack(item.voltage, item.current)
+    stated = {name: getattr(item, name) for name in ("series", "parallel", "irradiance", "temperature")}
+    return Reading(points=packed, digest=points.digest(packed, item.time), **stated)
+
+
+def _concerned(module_ids: Collection[int]) -> Iterable[int]:
+    has_any = Q(Exists(Reading.objects.filter(module=OuterRef("id")))) | Q(three_points__isnull=False)
+    return Module.objects.filter(has_any, id__in=list(module_ids)).values_list("id", flat=True)
+
+
+KIND = EvidenceKind(Reading, _row_for, Kind.THREE_POINT, _concerned)
 
 
 def process(module_id: int) -> None:
     """Bring the module's results up to date."""
+    period = Period.objects.select_related("module__plant", "module_type").filter(module=module_id).last()
+    # The end of an upload asks for this work again, so that a long history is judged by where it ends.
+    if period is None or period.module.changes.filter(upload__state__in=Upload.BUSY).exists():
+        return
+    module = period.module
+    results = _results(period) if Reading.objects.filter(module=module).exists() else ()
+    with transaction.atomic():
+        for result in results:
+            bulk.save([result])
+        if not results:
+            Training.objects.filter(module=module).delete()
+            Outcome.objects.filter(module=module).delete()
+        queue.request(Kind.SETTLE, [module.plant_id], module.plant_id)
+
+
+def _results(period: Period) -> tuple[Training, Outcome]:
+    module, trained = period.module, training.up_to_date(period)
+    readings = Reading.objects.filter(module=module)
+    if period.start:
+        readings = readings.filter(Q(time__gte=period.start) | Q(time__isnull=True))
+    missing = _MIXED if module.name == Module.MIXED else trained.missing
+    outcome = Outcome(module=module, period=period.number, state=State.LEARNING, missing=missing)
+    outcome.facts = {"readings": readings.count(), "restarted": period.start is not None}
+    if trained.model and not missing:
+        _judge(outcome, period, Model.from_plain(trained.model), readings)
+    return trained, outcome
+
+
+def _batches(module: Module, readings: QuerySet[Reading]) -> Iterator[tuple[list[datetime], list[Curve]]]:
+    """By time, with the weather filled in and the cable taken out."""
+    columns = ("time", "points", "series", "parallel", "irradiance", "temperature")
+    rows = iter(readings.filter(time__isnull=False).order_by("time", "digest").values_list(*columns))
+    while batch := list(islice(rows, _BATCH)):
+        sky = weather.nearest(module.plant, [row[0] if None in row[4:] else None for row in batch])
+        curves = [
+            Curve(
+                *points.unpack(packed),
+                *string_counts(module, series, parallel),
+                light if irradiance is None else irradiance,
+                heat if temperature is None else temperature,
+            )
+            for (_, packed, series, parallel, irradiance, temperature), (light, heat) in zip(
+                batch, sky, strict=True
+            )
+        ]
+        yield [row[0] for row in batch], [with_resistor(c, -(module.cable_resistance or 0.0)) for c in curves]
+
+
+def _judge(outcome: Outcome, period: Period, model: Model, readings: QuerySet[Reading]) -> None:
+    module, zone = period.module, period.module.plant.zone
+    values, days, panels = [np.empty((0, len(Column)))], [], 1
+    refusals: Counter[Refused | None] = Counter({Refused.NO_TIME: readings.filter(time__isnull=True).count()})
+    for times, curves in _batches(module, readings):
+        measured, reasons = measure(model, Readings.of(curves))
+        values.append(measured)
+        refusals.update(reasons)
+        days += [time.astimezone(zone).toordinal() for time in times]
+        panels = curves[-1].series * curves[-1].parallel
+
+    rules, baseline = rules_for(period), period.assessment.baseline
+    assert baseline
+    rules = replace(rules, baseline_start=baseline.start, baseline_end=baseline.end)
+    diagnosis = diagnose(model, np.vstack(values), np.array(days, int), rules)
+    outcome.state, outcome.since = diagnosis.state, diagnosis.since
+    outcome.days_json = dump_findings(diagnosis.days)
+    if diagnosis.now:
+        outcome.now_json = dump_findings({max(diagnosis.days): diagnosis.now})
+    outcome.facts |= {
+        "accepted": refusals.pop(None, 0),
+        "refusals": [(reason.value, count) for reason, count in refusals.most_common() if reason and count],
+        "stale": bool(diagnosis.days) and days[-1] - max(diagnosis.days).toordinal() > rules.recent_days,
+        "recent_days": diagnosis.recent,
+        "anchored": diagnosis.anchored,
+        "panels": panels,
+        "sweeps": model.sweeps,
+        "irradiance": model.irradiance,
+        "temperature": model.temperature,
+        "rs": model.scale.rs,
+        "method": model.method,
+        "trial": [100 * error for error in model.trial],
+    }

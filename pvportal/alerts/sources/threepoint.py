@@ -1,8 +1,50 @@
-from pvportal.alerts.conditions import Evidence
+"""Conditions from readings of three points. The alert follows the module, whichever cause is likeliest."""
+
+from fitting.threepoint import words
+from fitting.verdicts.records import State
+from pvportal.alerts import figures
+from pvportal.alerts.conditions import Condition, Evidence
+from pvportal.alerts.models import Severity
 from pvportal.plants.models import Plant
+from pvportal.threepoint.models import Outcome
 
 NAME = "threepoint"
+KEY = "three_points"
+
+_SEVERITIES: dict[str, Severity] = {
+    State.WATCH: Severity.WATCH,
+    State.AGEING: Severity.WARNING,
+    State.SEVERE: Severity.SEVERE,
+}
 
 
 def evidence(plant: Plant) -> Evidence:
-    return Evidence()
+    outcomes = Outcome.objects.filter(module__plant=plant)
+    conditions = [_condition(each) for each in outcomes.filter(state__in=_SEVERITIES).defer("days_json")]
+    learning = outcomes.filter(state=State.LEARNING).values_list("module", flat=True)
+    why = "There is a new baseline, or too few readings count for a verdict."
+    return Evidence(conditions, outcomes=dict.fromkeys(learning, why))
+
+
+def _condition(outcome: Outcome) -> Condition:
+    assert outcome.latest
+    day, finding = outcome.latest
+    numbers = [
+        (words.NAMES[name], f"{words.percent(change.value)} %")
+        for name, change in finding.changes.items()
+        if change and name in finding.causes
+    ]
+    if finding.causes and (watts := finding.watts[finding.causes[0]]):
+        numbers.append(("Power lost", f"{watts * outcome.facts['panels']:,.1f} W"))
+    numbers += [("Readings", f"{finding.readings:,}"), ("Last day of readings", figures.day(day))]
+    cause = " or ".join(words.CAUSES[name] for name in finding.causes) or "a loss of power"
+    return Condition(
+        outcome.module_id,
+        KEY,
+        _SEVERITIES[outcome.state],
+        f"Three points show {cause}",
+        words.summary(finding, outcome.state),
+        words.advice(finding),
+        numbers,
+        epoch=str(outcome.period),
+    )

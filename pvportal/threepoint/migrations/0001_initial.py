@@ -12,6 +12,46 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="Outcome",
+            fields=[
+                (
+                    "module",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="three_points",
+                        serialize=False,
+                        to="plants.module",
+                    ),
+                ),
+                ("period", models.IntegerField()),
+                ("state", models.CharField(max_length=10)),
+                ("since", models.DateField(null=True)),
+                ("missing", models.TextField(blank=True)),
+                ("facts", models.JSONField(default=dict)),
+                ("now_json", models.TextField(default="{}")),
+                ("days_json", models.TextField(default="{}")),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Training",
+            fields=[
+                (
+                    "module",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="+",
+                        serialize=False,
+                        to="plants.module",
+                    ),
+                ),
+                ("digest", models.CharField(max_length=32)),
+                ("model", models.JSONField(null=True)),
+                ("missing", models.TextField(blank=True)),
+            ],
+        ),
+        migrations.CreateModel(
             name="Reading",
             fields=[
                 (
@@ -24,6 +64,11 @@ class Migration(migrations.Migration):
                 ("line", models.IntegerField(null=True)),
                 ("time", models.DateTimeField(null=True)),
                 ("digest", models.BigIntegerField()),
+                ("series", models.IntegerField(null=True)),
+                ("parallel", models.IntegerField(null=True)),
+                ("irradiance", models.FloatField(null=True)),
+                ("temperature", models.FloatField(null=True)),
+                ("points", models.BinaryField()),
                 (
                     "module",
                     models.ForeignKey(

@@ -1,0 +1,117 @@
+"""`fit --method three-point`: learn from each module's whole sweeps, and judge its readings."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+import fitting
+from fitting import Curve, Datasheet, FitResult, FitSettings, Refusal, Status
+from fitting.threepoint import words
+from fitting.threepoint.healthy import CannotTrain, healthy_at
+from fitting.threepoint.model import Model, measure, train
+from fitting.threepoint.physics import PARAMETERS
+from fitting.threepoint.readings import Readings, is_reading
+from fitting.threepoint.verdict import FEWEST_READINGS, Finding, pooled, single
+from pvportal.tracers import RawSweep
+
+Judged = tuple[FitResult, dict[str, Any]]
+
+# On every line, so that all lines have the same fields.
+_OWN_FIELDS = ("cause", "baseline_rs", "delta_rs", "changes", "network_changes")
+
+
+def judge(
+    sweeps: Sequence[RawSweep],
+    curves: Sequence[Curve],
+    datasheet: Datasheet | None,
+    settings: FitSettings,
+    warn: Callable[[str], None],
+) -> list[Judged]:
+    """For each sweep or reading, in their order: its result, and the fields that only this method has."""
+    whole: dict[str | None, list[int]] = defaultdict(list)
+    readings: dict[str | None, list[int]] = defaultdict(list)
+    for place, (sweep, curve) in enumerate(zip(sweeps, curves, strict=True)):
+        kind = readings if is_reading(curve.voltage, curve.irradiance, curve.temperature) else whole
+        kind[sweep.module].append(place)
+    if sweeps and not readings:
+        warn("There is no reading of three points to judge.")
+
+    judged: dict[int, Judged] = {}
+    for places in whole.values():
+        results = fitting.fit_curves([curves[n] for n in places], datasheet, settings)
+        judged |= {n: (result, {}) for n, result in zip(places, results, strict=True)}
+    for module, places in readings.items():
+        label = f"{module!r}: " if module else ""
+        # Files often leave the name out. That is no doubt while the sweeps are of one module.
+        alone = len(whole) == len(readings) == 1 and None in (*whole, module)
+        teachers = next(iter(whole.values())) if alone else whole.get(module, [])
+        try:
+            model = train([curves[n] for n in teachers], datasheet, settings.min_irradiance)
+        except CannotTrain as missing:
+            warn(f"{label}Not trained. {missing}")
+            judged |= dict.fromkeys(places, _refused(f"Not trained. {missing}"))
+            continue
+        values, refusals = measure(model, Readings.of([curves[n] for n in places]))
+        overall = pooled(model, values)
+        for place, row, refusal in zip(places, values, refusals, strict=True):
+            if refusal:
+                judged[place] = _refused(refusal.value)
+            else:
+                judged[place] = _accepted(model, single(model, row, overall), curves[place])
+        for line in _report(model, overall):
+            warn(label + line)
+    return [(result, dict.fromkeys(_OWN_FIELDS) | own) for _, (result, own) in sorted(judged.items())]
+
+
+def _refused(reason: str) -> Judged:
+    return FitResult(Status.BAD_INPUT, Refusal.NO_RESULT, reason, 3), {}
+
+
+def _accepted(model: Model, finding: Finding, curve: Curve) -> Judged:
+    """The healthy parameters with this reading's changes. One that its cause hides stays healthy."""
+    changes = {name: change and change.value for name, change in finding.changes.items()}
+    healthy = healthy_at(model.first, np.array([curve.irradiance]), np.array([curve.temperature]))
+    photocurrent, voc, a, rs, shunt = np.ravel(healthy).tolist()
+    light, volts, rise, leak = (changes[name] or 0.0 for name in PARAMETERS)
+    delta, conductance = rise * model.scale.rs, max(shunt + leak * model.scale.shunt, 0.0)
+    result = FitResult(
+        Status.OK,
+        None,
+        "",
+        3,
+        pmp=float(np.max(curve.voltage * curve.current)),
+        irradiance=curve.irradiance,
+        temperature=curve.temperature,
+        photocurrent=photocurrent * (1 + light),
+        saturation_current=float((photocurrent - shunt * voc) * np.exp(-voc * (1 + volts) / a)),
+        a=a,
+        rs=rs + delta,
+        shunt_conductance=conductance,
+    )
+    own = (finding.causes[0] if finding.causes else None, rs, delta, changes, finding.networks)
+    return result, dict(zip(_OWN_FIELDS, own, strict=True))
+
+
+def _report(model: Model, finding: Finding | None) -> Iterator[str]:
+    light, heat = model.irradiance, model.temperature
+    yield (
+        f"Trained on {model.sweeps} sweeps, {light[0]:.0f} to {light[-1]:.0f} W/m² and {heat[0]:.0f} to "
+        f"{heat[-1]:.0f} °C. Baseline Rs {model.scale.rs:.4f} Ω. Rs is from the {model.method}."
+    )
+    if not finding:
+        yield f"A cause needs {FEWEST_READINGS} readings that count."
+        return
+    yield f"Over {finding.readings} readings: {words.summary(finding)}"
+    for name, change in finding.changes.items():
+        beside = f"networks {words.percent(finding.networks[name])} %"
+        if change:
+            value, low, high = map(words.percent, (change.value, change.low, change.high))
+            direct = words.percent(finding.direct_rs) if name == "rs" else value
+            yield (
+                f"  {words.NAMES[name]} {value} % ({low} to {high}), costing {finding.watts[name]:z.1f} W; "
+                f"direct fit {direct} %, {beside}."
+            )
+        else:
+            yield f"  {words.NAMES[name]} is hidden by the cause; {beside}."

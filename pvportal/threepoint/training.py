@@ -1,0 +1,69 @@
+"""Chooses a period's healthy sweeps, and trains on them unless that has been done."""
+
+from datetime import timedelta
+from hashlib import blake2b
+
+from fitting.records import Curve
+from fitting.threepoint.healthy import FEWEST_SWEEPS, MOST_SWEEPS, CannotTrain
+from fitting.threepoint.model import train
+from fitting.threepoint.readings import with_resistor
+from fitting.verdicts.records import State
+from pvportal.health.models import Period
+from pvportal.health.periods import rules_for
+from pvportal.sweeps import fits
+from pvportal.threepoint.models import Training
+
+# Raise this when a change to the training alters its results or what it stores.
+ENGINE = 1
+# A baseline with fewer sweeps than this borrows later days, while they are healthy.
+_WANTED, _LONGEST = 2 * FEWEST_SWEEPS, timedelta(days=90)
+
+
+def _healthy_sweeps(period: Period) -> list[int]:
+    verdict, plant = period.assessment, period.module.plant
+    if not (baseline := verdict.baseline):
+        return []
+    last = max(baseline.end, baseline.start + _LONGEST)
+    if rules_for(period).baseline_end:
+        last = baseline.end
+    elif verdict.state not in (State.LEARNING, State.OK) and verdict.since:
+        # A state is entered once most of the recent days show it.
+        last = min(last, max(baseline.end, verdict.since - timedelta(days=plant.recent_days)))
+    bounds = period.clip(plant.midnight(baseline.start), plant.midnight(last + timedelta(days=1)))
+    sweeps = fits.between(period.module, *bounds).filter(fit__counts=True, fit__partial=False)
+    rows = sweeps.order_by("time", "digest").values_list(
+        "id", "time", "fit__measured_irradiance", "fit__measured_temperature"
+    )
+    chosen, sensed, until = [], 0, baseline.end
+    for sweep_id, time, *sensors in rows.iterator():
+        assert time
+        day = time.astimezone(plant.zone).date()
+        if day > until and sensed >= _WANTED:
+            break
+        until, sensed = max(until, day), sensed + (None not in sensors)
+        chosen.append((sweep_id, None not in sensors))
+    # Those without sensor values matter only for saying what is missing.
+    ids = [sweep_id for sweep_id, usable in chosen if usable or sensed < FEWEST_SWEEPS]
+    return ids[:: len(ids) // MOST_SWEEPS + 1]
+
+
+def _digest(curves: list[Curve], *settings: object) -> str:
+    digest = blake2b(repr((ENGINE, settings)).encode(), digest_size=16)
+    for curve in curves:
+        digest.update(curve.voltage.tobytes() + curve.current.tobytes())
+        digest.update(repr((curve.series, curve.parallel, curve.irradiance, curve.temperature)).encode())
+    return digest.hexdigest()
+
+
+def up_to_date(period: Period) -> Training:
+    module = period.module
+    cable, least_light = module.cable_resistance or 0.0, module.plant.min_irradiance
+    curves = [with_resistor(sweep.curve, -cable) for sweep in fits.load(module, _healthy_sweeps(period))]
+    datasheet = period.module_type.datasheet if period.module_type else None
+    digest = _digest(curves, datasheet, least_light)
+    if stored := Training.objects.filter(module=module, digest=digest).first():
+        return stored
+    try:
+        return Training(module=module, digest=digest, model=train(curves, datasheet, least_light).as_plain())
+    except CannotTrain as missing:
+        return Training(module=module, digest=digest, missing=str(missing))
