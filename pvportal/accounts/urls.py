@@ -1,9 +1,12 @@
+from typing import Any
+
 from django.conf import settings
 from django.contrib.auth import views as auth
 from django.contrib.messages.views import SuccessMessageMixin
 from django.urls import path, reverse_lazy
 
 from pvportal.accounts import forms, links, views
+from pvportal.plants.access import plants_for
 
 
 class ChangePassword(SuccessMessageMixin, auth.PasswordChangeView):
@@ -11,6 +14,9 @@ class ChangePassword(SuccessMessageMixin, auth.PasswordChangeView):
     form_class = forms.ChangePasswordForm
     success_url = reverse_lazy("account")
     success_message = "Your password is changed."
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(plants=plants_for(self.request.user), **kwargs)
 
 
 class SetPassword(SuccessMessageMixin, auth.PasswordResetConfirmView):

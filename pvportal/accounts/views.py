@@ -1,6 +1,7 @@
 """The three ways to a first sign-in: the set-up link, the demo link and an invitation."""
 
 from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.models import User
@@ -35,7 +36,11 @@ def setup(request: HttpRequest, token: str) -> HttpResponse:
     if form.is_valid():
         _sign_in(request, form.save(administrator=True))
         return redirect("fleet")
-    context = {"form": form, "heading": "Create the first account", "lead": "It administers this portal."}
+    context = {
+        "form": form,
+        "heading": "Create the first account",
+        "lead": "It can add plants and invite people.",
+    }
     return render(request, "accounts/new_account.html", context)
 
 
@@ -56,6 +61,7 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
         return _spent(request, "If you have accepted it, sign in. Otherwise ask for a new invitation.")
     user = User.objects.filter(username=invited.email).first()
     if user and request.user != user:
+        messages.info(request, f"Sign in as {invited.email} to accept the invitation.")
         return redirect_to_login(request.path)
     form = NewAccountForm(request.POST or None, initial={"email": invited.email})
     form.fields["email"].disabled = True

@@ -3,6 +3,8 @@
 from datetime import date
 
 from fitting.verdicts import Assessment, yearly_cost
+from fitting.verdicts.records import Loss
+from pvportal.alerts import losses
 from pvportal.plants.models import Module, Plant
 
 
@@ -31,13 +33,23 @@ def of_verdict(assessment: Assessment, module: Module, plant: Plant) -> list[tup
         ]
     if assessment.rs is not None:
         figures.append(("Rs now", f"{assessment.rs:.3f} Ω"))
-    if (loss := assessment.loss) and loss.watts >= 0.05:
-        panels = module.series * module.parallel
-        figures.append(("Power lost", f"{loss.watts * panels:,.1f} W ({loss.percent:.1f} %)"))
-        if plant.yearly_yield:
-            energy, money = yearly_cost(loss, panels, plant.yearly_yield, plant.price)
-            worth = "" if money is None else f", {money:,.2f} {plant.currency}"
-            figures.append(("Yearly cost", f"up to {energy:,.0f} kWh{worth}"))
+    if assessment.loss:
+        figures += _of_loss(assessment, assessment.loss, module.series * module.parallel, plant)
     if assessment.last_day:
         figures.append(("Last counting sweep", day(assessment.last_day)))
+    return figures
+
+
+def _of_loss(assessment: Assessment, loss: Loss, panels: int, plant: Plant) -> list[tuple[str, str]]:
+    watts, percent, partial = losses.quote(loss.watts, loss.percent, (f.name for f in assessment.findings))
+    if watts is None:
+        return [("Power lost", "Not known")]
+    if watts < 0.05:
+        return []
+    figures = [("Power lost", f"{'at least ' if partial else ''}{watts * panels:,.1f} W ({percent:.1f} %)")]
+    # The yearly figure is an upper bound, which a lower bound on the watts cannot give.
+    if plant.yearly_yield and not partial:
+        energy, money = yearly_cost(loss, panels, plant.yearly_yield, plant.price)
+        worth = "" if money is None else f", {money:,.2f} {plant.currency}"
+        figures.append(("Yearly cost", f"up to {energy:,.0f} kWh{worth}"))
     return figures

@@ -67,8 +67,11 @@ class Verdict(BaseModel):
     delta_rs_low: float | None = Field(description="With `delta_rs_high`, a 95 % interval.")
     delta_rs_high: float | None
     delta_percent: float | None
-    loss_watts: float | None = Field(description="Of the whole string, at STC.")
+    loss_watts: float | None = Field(
+        description="Of the whole string, at STC. Never negative; null if unknown."
+    )
     loss_percent: float | None
+    loss_is_partial: bool = Field(description="A fault that the fit cannot measure may cost far more.")
     findings: list[str] = Field(description="Names such as low_voltage, steps or shunt.")
 
 

@@ -7,6 +7,7 @@ from django.shortcuts import get_object_or_404
 from ninja import Path, Query, Router
 from pydantic import Field
 
+from pvportal.alerts import losses
 from pvportal.alerts.models import Alert, Severity
 from pvportal.api import records
 from pvportal.api.errors import responses
@@ -90,7 +91,16 @@ def list_fits(request: Request, plant_id: Path[int], query: Query[FitFilter]) ->
 
 
 def _verdict(module: Module) -> dict[str, Any]:
-    return {**vars(listing.verdict_of(module)), "module_id": module.id, "module": module.name}
+    verdict = listing.verdict_of(module)
+    loss = losses.of_verdict(verdict)
+    return {
+        **vars(verdict),
+        "module_id": module.id,
+        "module": module.name,
+        "loss_watts": loss.watts,
+        "loss_percent": loss.percent,
+        "loss_is_partial": loss.partial,
+    }
 
 
 @router.get("/verdicts/", response=responses({200: records.VerdictPage}))

@@ -9,6 +9,7 @@ from django.db.models.functions import Cast
 from django.http import QueryDict
 
 from fitting.verdicts import FINDINGS, Assessment, State, next_step
+from pvportal.alerts import losses
 from pvportal.dashboard.analysis import standings
 from pvportal.dashboard.analysis.filters import FilterForm
 from pvportal.dashboard.analysis.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
@@ -179,19 +180,16 @@ class Row:
 
     @property
     def loss_is_partial(self) -> bool:
-        return standings.loss_is_partial(self.verdict)
+        return losses.of_verdict(self.verdict).partial
 
     @property
     def cost(self) -> Cost | None:
-        """None where unknown: next to no loss is no credible figure for a fault that the fit cannot see."""
-        watts, percent = self.verdict.loss_watts, self.verdict.loss_percent or 0
-        if watts is None or (self.loss_is_partial and percent < 1):
-            return None
-        return Cost(self.module.plant, max(watts, 0))
+        watts = losses.of_verdict(self.verdict).watts
+        return None if watts is None else Cost(self.module.plant, watts)
 
     @property
-    def cost_percent(self) -> float:
-        return max(self.verdict.loss_percent or 0, 0)
+    def cost_percent(self) -> float | None:
+        return losses.of_verdict(self.verdict).percent
 
     @property
     def next_step(self) -> str:

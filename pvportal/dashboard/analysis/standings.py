@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from django.db.models import Count, Max, Q, Sum
+from django.db.models import Count, Max, Sum
 from django.utils import timezone
 from django.utils.timesince import timesince
 
+from pvportal.alerts import losses
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard.templatetags.figures import STATE_MARKS, STATE_NAMES
 from pvportal.health.listing import URGENCIES, URGENCY
-from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
 
 
@@ -43,12 +43,6 @@ FINDING_NAMES = {
     "shunt": "Shunt",
     "unusable_sweeps": "Sweeps refused",
 }
-# The sweeps that show these are refused, or taken for weather, so the fitted loss may leave them out.
-UNPRICED_FINDINGS = frozenset({"steps", "low_current", "low_voltage", "unusable_sweeps"})
-
-
-def loss_is_partial(verdict: Verdict) -> bool:
-    return not UNPRICED_FINDINGS.isdisjoint(verdict.findings)
 
 
 @dataclass(frozen=True)
@@ -80,6 +74,7 @@ class Tally:
     alerts: int = 0
     # Whether any module has been compared with its baseline.
     judged: bool = False
+    loss_is_partial: bool = False
 
     @property
     def modules(self) -> int:
@@ -104,10 +99,6 @@ class Tally:
         return f"{timesince(self.last_sweep, depth=1)} ago"
 
     @property
-    def loss_is_partial(self) -> bool:
-        return self.by_urgency[BY_KEY["finding"].urgency] > 0
-
-    @property
     def cost(self) -> Cost:
         return Cost(self.plant, self.watts)
 
@@ -117,7 +108,8 @@ def tallies(plants: Iterable[Plant]) -> list[Tally]:
     groups = Module.objects.filter(plant_id__in=found).values("plant_id", urgency=URGENCY)
     for group in groups.annotate(
         count=Count("id"),
-        watts=Sum("verdict__loss_watts", filter=Q(verdict__loss_watts__gt=0), default=0.0),
+        watts=Sum("verdict__loss_watts", filter=losses.QUOTED, default=0.0),
+        partial=Count("id", filter=losses.PARTIAL),
         last=Max("verdict__last_sweep"),
         compared=Count("verdict__delta_rs"),
         swept=Sum("verdict__sweeps", default=0),
@@ -125,6 +117,7 @@ def tallies(plants: Iterable[Plant]) -> list[Tally]:
         tally = found[group["plant_id"]]
         tally.by_urgency[group["urgency"]] = group["count"]
         tally.watts += group["watts"] if group["urgency"] >= LEAST_ATTENTION else 0
+        tally.loss_is_partial |= group["partial"] > 0
         tally.judged |= group["compared"] > 0
         tally.sweeps += group["swept"]
         tally.last_sweep = max(filter(None, (tally.last_sweep, group["last"])), default=None)

@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.core.validators import MaxValueValidator
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
@@ -12,6 +13,21 @@ from pvportal.plants.models import AuditEntry, Module, Plant
 from pvportal.sweeps.changes import modules_changed
 
 THRESHOLD_FIELDS = ["threshold_unit", "threshold_watch", "threshold_ageing", "threshold_severe"]
+
+# Far above any real value. Unbounded, a slip would overflow the verdicts and the sums of money.
+_CEILINGS = {
+    "yearly_yield": 8760,
+    "price": 1_000_000,
+    "cable_resistance": 1000,
+    **dict.fromkeys(THRESHOLD_FIELDS[1:], 100_000),
+}
+
+
+class SettingsForm(forms.ModelForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in _CEILINGS.keys() & self.fields.keys():
+            self.fields[name].validators.append(MaxValueValidator(_CEILINGS[name]))
 
 
 def posted(request: HttpRequest, action: str | None = None) -> Any:

@@ -30,11 +30,11 @@ _LIST_COLUMNS = {
 }
 
 
-class ModuleForm(forms.ModelForm):
+class ModuleForm(editing.SettingsForm):
     cable_length = forms.FloatField(
-        label="Or its length, one way (m)", required=False, min_value=0, max_value=10_000
+        label="Length, one way (m)", required=False, min_value=0, max_value=10_000
     )
-    cable_section = forms.FloatField(label="and its cross-section (mm²)", required=False, min_value=0.1)
+    cable_section = forms.FloatField(label="Cross-section (mm²)", required=False, min_value=0.1)
 
     class Meta:
         model = Module
@@ -46,7 +46,8 @@ class ModuleForm(forms.ModelForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["module_type"].queryset = self.instance.plant.module_types.all()  # type: ignore[attr-defined]
+        kind: Any = self.fields["module_type"]
+        kind.queryset, kind.empty_label = self.instance.plant.module_types.all(), "None yet"
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
@@ -64,14 +65,15 @@ class ModuleForm(forms.ModelForm):
 
 
 class EventForm(forms.Form):
-    kind = forms.ChoiceField(label="What was done", choices=MaintenanceEvent.Kind.choices)
+    # Nothing is chosen beforehand: one stray click would start a new baseline.
+    kind = forms.ChoiceField(label="What was done", choices=[("", "Choose…"), *MaintenanceEvent.Kind.choices])
     time = forms.DateTimeField(
         label="When", widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
     )
     new_type = forms.ModelChoiceField(
         ModuleType.objects.none(),
         required=False,
-        label="If replaced: by which type",
+        label="If replaced, the new type",
         empty_label="The same type",
     )
     note = forms.CharField(required=False, max_length=2000)

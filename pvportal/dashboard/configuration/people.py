@@ -1,5 +1,7 @@
 """Who belongs to a plant, and invitations to it."""
 
+from typing import Any
+
 from django import forms
 from django.conf import settings
 from django.contrib import messages
@@ -10,6 +12,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils import timezone
 
 from pvportal.accounts.forms import AddressField
 from pvportal.accounts.models import VALID_DAYS, Invitation
@@ -27,6 +30,16 @@ class InviteForm(RoleForm):
     email = AddressField()
     field_order = ["email", "role"]
 
+    def __init__(self, plant: Plant, data: Any = None) -> None:
+        super().__init__(data)
+        self.plant = plant
+
+    def clean_email(self) -> str:
+        # Accepting would change their role, and could leave the plant without a manager.
+        if self.plant.memberships.filter(user__username=self.cleaned_data["email"]).exists():
+            raise forms.ValidationError("They belong to this plant already. Roles are changed in the list.")
+        return self.cleaned_data["email"]
+
 
 @plant_view(Role.MANAGER)
 def people(request: HttpRequest, plant: Plant) -> HttpResponseBase:
@@ -34,10 +47,12 @@ def people(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     rows = ((m.user.username, m.get_role_display(), m.user.last_login) for m in members)
     if download := tables.export(request, f"{plant} people", ("Email", "Role", "Last sign-in"), rows):
         return download
-    form, link = InviteForm(posted(request, "invite")), None
+    form, link = InviteForm(plant, posted(request, "invite")), None
     if form.is_valid():
         link = _invite(request, plant, form.cleaned_data["email"], form.cleaned_data["role"])
-        form = InviteForm()
+        if link is None:
+            return redirect(request.path)
+        form = InviteForm(plant)
     elif posted(request, "withdraw"):
         invitation = get_object_or_404(plant.invitations, id=posted_id(request))
         AuditEntry.record(plant, request.user, f"Withdrew the invitation of {invitation}")
@@ -52,6 +67,7 @@ def people(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "link": link,
         "members": members,
         "invitations": plant.invitations.all(),
+        "now": timezone.now(),
         "roles": Role.choices,
     }
     return render(request, "configuration/people.html", context)

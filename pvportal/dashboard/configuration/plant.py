@@ -1,5 +1,6 @@
 """A plant's own settings."""
 
+from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -11,6 +12,7 @@ from pvportal.dashboard.configuration import editing, plant_forms
 from pvportal.pipeline import folders
 from pvportal.plants.access import administrator_view, plant_view
 from pvportal.plants.models import AuditEntry, Membership, Plant, Role
+from pvportal.sweeps.models import Upload
 
 
 @administrator_view
@@ -35,6 +37,12 @@ def _edit(
     if form.is_valid():
         matters = reassess is None or set(reassess) & set(form.changed_data)
         editing.save(request, plant, form, plant.modules.all() if matters else None)
+        if "timezone" in form.changed_data and plant.uploads.exists():
+            messages.warning(
+                request,
+                "Earlier uploads keep the times that they were read with. If their files give no offset, "
+                "open each and have it read again.",
+            )
         return redirect(request.path)
     return render(request, f"configuration/{section}.html", {"form": form, "section": section})
 
@@ -76,6 +84,7 @@ def imports(request: HttpRequest, plant: Plant) -> HttpResponse:
         "form": form,
         "section": "imports",
         "fault": fault,
+        "latest": plant.uploads.filter(channel=Upload.Channel.FOLDER).first(),
         "answers": plant.remembered_answers.order_by("id"),
     }
     return render(request, "configuration/imports.html", context)

@@ -4,19 +4,19 @@ from zoneinfo import available_timezones
 
 from django import forms
 
-from pvportal.dashboard.configuration.editing import THRESHOLD_FIELDS
+from pvportal.dashboard.configuration.editing import THRESHOLD_FIELDS, SettingsForm
 from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
 
 _METHODS = {
-    "kalliojarvi": "kalliojarvi: needs no sensors, takes partial sweeps",
-    "lappalainen": "lappalainen: needs no sensors, takes partial sweeps",
+    "kalliojarvi": "kalliojarvi (default): needs no sensors, takes partial sweeps",
+    "lappalainen": "lappalainen: the same, with the temperature from silicon’s band gap",
     "five-parameter": "five-parameter: whole sweeps only, scatters more",
     "phang": "phang: explicit, whole sweeps only",
     "toledo": "toledo: explicit, whole sweeps only",
 }
 _OBJECTIVES = {
-    "i": "i: the error in current",
+    "i": "i (default): the error in current",
     "v": "v: the error in voltage",
     "iv": "iv: current left of maximum power, voltage right of it",
     "vi": "vi: voltage left of maximum power, current right of it",
@@ -28,11 +28,10 @@ def _zones() -> list[str]:
     return ["UTC", *sorted(name for name in available_timezones() if "/" in name)]
 
 
-class NewPlantForm(forms.ModelForm):
+class NewPlantForm(SettingsForm):
     timezone = forms.ChoiceField(
         label="Time zone",
-        help_text="Of the plant itself. Times in files that give no offset are read in it. "
-        "If you change it later, have those uploads read again.",
+        help_text="Where the plant stands. Times in files are read in it, unless they give an offset.",
     )
 
     class Meta:
@@ -58,12 +57,12 @@ class GeneralForm(NewPlantForm):
             "alert_on_failed_imports",
         ]
         help_texts = {
-            "yearly_yield": "With the price, it turns lost watts into kWh and money a year.",
-            "silent_after_days": "Leave empty for no such alert.",
+            "silent_after_days": "Days without a sweep. Leave empty for no such alert.",
         }
+        labels = {"silent_after_days": "Alert on a silent module after"}
 
 
-class VerdictRulesForm(forms.ModelForm):
+class VerdictRulesForm(SettingsForm):
     class Meta:
         model = Plant
         fields = [*THRESHOLD_FIELDS, "baseline_days", "recent_days", "min_irradiance"]
@@ -95,6 +94,7 @@ class FolderForm(forms.ModelForm):
     class Meta:
         model = Plant
         fields = ["watched_folder"]
+        labels = {"watched_folder": "Folder"}
         help_texts = {"watched_folder": "A full path on the server. Leave empty to watch none."}
 
     def clean_watched_folder(self) -> str:

@@ -22,6 +22,7 @@ from pvportal.sweeps.changes import modules_changed
 from pvportal.tracers import check_datasheet, search_cec
 
 _VALUES = [field.name for field in fields(Datasheet) if field.name != "name"]
+_FOUND = 12
 _HEADINGS = (
     "Name",
     "Isc (A)",
@@ -40,7 +41,7 @@ def _unit_field(label: str, unit: str) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=choices)
 
 
-class TypeForm(forms.ModelForm):
+class TypeForm(editing.SettingsForm):
     alpha_unit = _unit_field("Unit of the Isc coefficient", "A")
     beta_unit = _unit_field("Unit of the Voc coefficient", "V")
     confirmed = forms.BooleanField(required=False, label="I have checked: these values are right")
@@ -101,8 +102,11 @@ def type_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
 @plant_view(Role.OPERATOR)
 def catalogue(request: HttpRequest, plant: Plant) -> HttpResponse:
     text = request.GET.get("q", "").strip()
-    found = [(sheet, sheet.imp * sheet.vmp, urlencode(asdict(sheet))) for sheet in search_cec(text, 12)]
-    return render(request, "configuration/catalogue.html", {"q": text, "found": found, "section": "types"})
+    found = [
+        (sheet, sheet.imp * sheet.vmp, urlencode(asdict(sheet))) for sheet in search_cec(text, _FOUND + 1)
+    ]
+    context = {"q": text, "found": found[:_FOUND], "more": len(found) > _FOUND, "section": "types"}
+    return render(request, "configuration/catalogue.html", context)
 
 
 @plant_view(Role.OPERATOR)

@@ -7,6 +7,7 @@ import numpy as np
 from django.db.models import F
 
 from fitting.verdicts import Thresholds, headline, next_step
+from pvportal.alerts import losses
 from pvportal.alerts.charts.history import histories
 from pvportal.alerts.charts.layout import Chart, number_axis
 from pvportal.alerts.figures import counted
@@ -150,9 +151,9 @@ def _add_alerts(document: Document, tally: standings.Tally) -> None:
 
 
 def _lost(verdict: Verdict) -> str:
-    watts = verdict.loss_watts and max(verdict.loss_watts, 0)
-    if standings.loss_is_partial(verdict):
-        return f"≥ {number(watts, 1)}" if watts and watts >= 0.5 else "unknown"
+    watts, _, partial = losses.of_verdict(verdict)
+    if partial:
+        return "unknown" if watts is None else f"≥ {number(watts, 1)}"
     return number(watts, 1)
 
 

@@ -26,7 +26,7 @@ from pvportal.tracers import Source
 
 class UploadForm(forms.Form):
     module_type: "forms.ModelChoiceField[Any]" = forms.ModelChoiceField(
-        None, required=False, label="Type of new modules", empty_label="As the files name it, else none yet"
+        None, required=False, label="Type of new modules", empty_label="The type that the files name, if any"
     )
     # Set by the page's script: which upload a request is part of, and whether more of it follows.
     batch = forms.UUIDField(required=False)

@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Count, Min
+from django.db.models import Count, Min, Q
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -10,9 +10,9 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST
 
 from pvportal.dashboard import tables
+from pvportal.dashboard.uploading import progress
 from pvportal.dashboard.uploading.preview import preview_of
 from pvportal.dashboard.uploading.receiving import UploadForm
-from pvportal.jobs.models import Job, Kind
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
 from pvportal.sweeps import originals, uploads
@@ -32,6 +32,7 @@ _LIST_COLUMNS = {
     "Files not read": "unreadable_files",
 }
 _FILES_LISTED = 20
+_NAMES_OFFERED = 1000
 
 
 class AnswersForm(forms.Form):
@@ -42,23 +43,28 @@ class AnswersForm(forms.Form):
         self.unanswered = 0
         for name, question in self.questions.items():
             answer = given.get(question.layout, {}).get(question.key)
-            self.unanswered += answer is None
+            self.unanswered += not answer
             self.fields[name] = _field_for(question, answer)
 
     def answers(self) -> dict[Question, str]:
-        return {self.questions[name]: answer for name, answer in self.cleaned_data.items() if answer}
+        """Emptying a time or a name takes it back. A remembered answer is forgotten in the settings."""
+        return {
+            question: self.cleaned_data[name]
+            for name, question in self.questions.items()
+            if self.cleaned_data[name] or (self[name].initial and not question.remember)
+        }
 
 
 def _field_for(question: Question, answer: str | None) -> forms.Field:
-    scope = "Remembered for files laid out like these." if question.remember else "For this upload only."
     common: dict[str, Any] = {
         "label": question.text,
         "required": False,
         "initial": answer,
-        "help_text": scope,
+        "help_text": "Remembered for files laid out like these." if question.remember else "",
     }
     if not question.choices:
-        return forms.CharField(max_length=200, **common)
+        offered = {"list": "module-names"} if question.key == "module" else {}
+        return forms.CharField(max_length=200, widget=forms.TextInput(offered), **common)
     if len(question.choices) > 5:
         return forms.ChoiceField(choices=[("", "Choose…"), *question.choices], **common)
     return forms.ChoiceField(choices=question.choices, widget=forms.RadioSelect, **common)
@@ -73,7 +79,7 @@ def upload_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     context = {
         "page": tables.page_of(request, listed),
         "form": UploadForm(plant),
-        "types": plant.module_types.count(),
+        "types": list(plant.module_types.all()[:2]),
         "limits": LIMITS,
     }
     return render(request, "uploading/list.html", context)
@@ -84,7 +90,8 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
     upload = get_object_or_404(plant.uploads, id=upload_id)
     phase = uploads.phase(upload)
     if phase in (*Upload.BUSY, "fitting"):
-        return render(request, "uploading/detail.html", {**_progress(upload, phase), **_preview(upload)})
+        working = {"upload": upload, **progress.context(upload, phase), **_preview(upload)}
+        return render(request, "uploading/detail.html", working)
     if request.htmx:  # type: ignore[attr-defined]
         return HttpResponse(headers={"HX-Refresh": "true"})
     remarks = upload.remarks.order_by("id")
@@ -97,7 +104,8 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
         "page": tables.page_of(request, remarks),
         "cut_short": max(upload.refused, upload.unreadable_files, upload.skipped) > MOST_REMARKS,
         "answers": AnswersForm(upload),
-        "counting": fits.filter(counts=True).count(),
+        **fits.aggregate(fitted=Count("pk"), counting=Count("pk", filter=Q(counts=True))),
+        "module_names": plant.modules.order_by("name").values_list("name", flat=True)[:_NAMES_OFFERED],
         "not_counting": _refusals(fits),
         "untyped": plant.modules.filter(module_type=None).exists(),
         "originals": upload.originals.all()[:_FILES_LISTED],
@@ -107,19 +115,9 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
     return render(request, "uploading/detail.html", context)
 
 
-def _progress(upload: Upload, phase: str) -> dict[str, Any]:
-    jobs = Job.objects.filter(plant_id=upload.plant_id, failed=False)
-    return {
-        "upload": upload,
-        "phase": phase,
-        "modules_left": jobs.filter(kind=Kind.REFRESH).count(),
-        "hindrance": jobs.exclude(error="").filter(owner="").values_list("error", flat=True).first(),
-    }
-
-
 def _preview(upload: Upload) -> dict[str, Any]:
     """The first sweep that counts, if there is one yet: a logger's day starts in the dark."""
-    sweeps = Sweep.objects.filter(original__upload=upload).select_related("module", "original")
+    sweeps = Sweep.objects.filter(original__upload=upload).select_related("module__module_type", "original")
     ordered = sweeps.order_by("original_id", "id")
     sweep = (None if upload.busy else ordered.filter(fit__counts=True).first()) or ordered.first()
     return {"sweep": sweep, "curve": sweep.curve, "preview": preview_of(sweep.curve)} if sweep else {}

@@ -156,3 +156,32 @@ def test_a_manager_changes_others_but_not_themselves(plant, post):
     post("settings/people/", action="role", id=other.id, role=2)
     post("settings/people/", action="remove", id=own.id)
     assert sorted(plant.memberships.values_list("role", flat=True)) == [2, 3]
+
+
+def test_a_member_is_not_invited_again(plant, post):
+    own = plant.memberships.get().user.username
+    assert "belong to this plant already" in post("settings/people/", action="invite", email=own, role=1)
+    assert not plant.invitations.exists()
+
+
+def test_numbers_that_would_overflow_are_refused(plant, post):
+    module = f"modules/{plant.modules.create(name='A').id}/settings/"
+    for path, name in (
+        ("settings/", "yearly_yield"),
+        ("settings/", "price"),
+        ("settings/verdicts/", "threshold_severe"),
+        ("settings/types/new/", "threshold_severe"),
+        (module, "cable_resistance"),
+    ):
+        assert "less than or equal to" in post(path, **{name: "1e308"}), name
+
+
+def test_a_new_time_zone_says_what_becomes_of_earlier_uploads(plant, post):
+    plant.uploads.create(title="a.csv", state="read")
+    assert "have it read again" in post("settings/", name=plant.name, timezone="Asia/Tokyo", currency="EUR")
+
+
+def test_a_viewer_gets_no_field_to_type_in(plant, client):
+    client.force_login(make_member(plant, Role.VIEWER))
+    for page in ("", "verdicts/", "method/"):
+        assert '<fieldset class="plain" disabled>' in client.get(f"/plants/{plant.id}/settings/{page}").text

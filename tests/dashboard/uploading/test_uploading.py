@@ -1,4 +1,6 @@
+import io
 import uuid
+import zipfile
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -6,9 +8,12 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
+from pvportal.jobs import queue
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Role
-from tests.support.plants import HEADING, make_member, make_plant, rows, upload
+from pvportal.sweeps.changes import modules_changed
+from pvportal.sweeps.models import Fit, Sweep
+from tests.support.plants import HEADING, make_member, make_plant, rows, upload, upload_files
 
 
 @pytest.fixture
@@ -72,3 +77,43 @@ def test_query_counts_do_not_grow(plant, client):
     assert queries(upload(plant, rows("A", [0]))) == queries(
         upload(plant, *(rows(f"M{n}", [0, 1]) for n in range(6)))
     )
+
+
+@pytest.mark.parametrize("packing", ["one file", "files", "zip"])
+def test_progress_shows_the_share_read_and_then_the_share_fitted(plant, client, packing):
+    tables = {f"{day}.csv": rows("A", [day], per_day=2) for day in range(4)}
+    if packing == "one file":
+        tables = {"all.csv": "".join(tables.values())}
+    files = [SimpleUploadedFile(name, (HEADING + text).encode()) for name, text in tables.items()]
+    if packing == "zip":
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+            for each in files:
+                archive.writestr(each.name, each.read())
+        files = [SimpleUploadedFile("all.zip", packed.getvalue())]
+    page = client.post(f"/plants/{plant.id}/uploads/new/", {"files": files}).url
+    work_off(plant)
+    sweeps = list(Sweep.objects.order_by("id").values_list("id", flat=True))
+
+    Fit.objects.filter(sweep__in=sweeps[2:]).delete()
+    with queue.without_waking():
+        modules_changed(plant, plant.modules.all())
+    assert "2 of 8 fitted, 25&nbsp;%" in client.get(page).text
+
+    Sweep.objects.filter(id__in=sweeps[6:]).delete()
+    plant.uploads.update(state="reading")
+    shown = client.get(page)
+    assert shown.context["percent"] == pytest.approx(100 * 5 / 8, abs=2)
+    assert f'value="{shown.context["percent"]}"></progress>' in shown.text
+
+
+def test_an_answer_can_be_taken_back(plant, client):
+    pairs = "".join(line.split(",", 2)[2] for line in rows("A", [0], per_day=1).splitlines(keepends=True))
+    done = upload_files(plant, {"A7.csv": "voltage,current\n" + pairs})
+    page = done.get_absolute_url()
+    assert "Has questions" in client.get(f"/plants/{plant.id}/uploads/").text
+    for answer, stored in (("yesterday", 0), ("", 1)):
+        client.post(f"{page}again/", {"q0": answer})
+        work_off(plant)
+        assert Sweep.objects.count() == stored
+    assert "1 question about these files" in client.get(page).text
