@@ -12,6 +12,10 @@ def main() -> None:
         from pvportal.offline import fit
 
         sys.exit(fit.main(sys.argv[2:]))
+    if sys.argv[1:2] == ["fit_spectrum"]:
+        from pvportal.offline import fit_spectrum
+
+        sys.exit(fit_spectrum.main(sys.argv[2:]))
 
     if sys.argv[1:2] == ["serve"] and "--demo" in sys.argv:
         # The settings choose the data folder, so they must know before the command line is parsed.

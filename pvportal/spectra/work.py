@@ -1,9 +1,83 @@
-from pvportal.jobs.models import Kind
-from pvportal.spectra.models import Spectrum
-from pvportal.sweeps.evidence import EvidenceKind
+"""Claims spectra as they are imported, fits each once, and brings a module's diagnosis up to date."""
 
-KIND = EvidenceKind(Spectrum, lambda item: None, Kind.SPECTRA, lambda ids: ())
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q
+
+from pvportal.jobs import bulk, queue
+from pvportal.jobs.models import Kind
+from pvportal.plants.models import Module
+from pvportal.spectra.models import Diagnosis, Spectrum, SpectrumFit, dump, pack
+from pvportal.sweeps import points
+from pvportal.sweeps.evidence import EvidenceKind
+from pvportal.sweeps.models import Upload
+from pvportal.tracers import RawSpectrum
+
+# Raise it when `analyse` changes its answers: a module's spectra are then fitted again at its next refresh.
+VERSION = 1
+_BATCH = 100
+_STATED = ("series", "parallel", "irradiance", "temperature", "voltage", "current")
+
+
+def _row_for(item: Any) -> Spectrum | None:
+    if not isinstance(item, RawSpectrum):
+        return None
+    packed = pack(item.frequency, item.impedance)
+    stated = {name: getattr(item, name) for name in _STATED}
+    return Spectrum(points=packed, digest=points.digest(packed, item.time), **stated)
+
+
+def _concerned(module_ids: Collection[int]) -> Iterable[int]:
+    measured = Q(Exists(Spectrum.objects.filter(module=OuterRef("id")))) | Q(impedance__isnull=False)
+    return Module.objects.filter(measured, id__in=list(module_ids)).values_list("id", flat=True)
+
+
+KIND = EvidenceKind(Spectrum, _row_for, Kind.SPECTRA, _concerned)
 
 
 def process(module_id: int) -> None:
     """Bring the module's results up to date."""
+    # Only a plant with spectra pays for loading scipy.
+    from pvportal.spectra.diagnosing import diagnose
+
+    module = Module.objects.select_related("plant").filter(id=module_id).first()
+    # The end of an upload asks for this work again, so that a long history is judged by where it ends.
+    if module is None or module.changes.filter(upload__state__in=Upload.BUSY).exists():
+        return
+    _fit_new(module)
+    diagnosis, changed = diagnose(module)
+    with transaction.atomic():
+        SpectrumFit.objects.bulk_update(changed, ["r0", "irradiance", "expected_r0"], _BATCH)
+        if diagnosis:
+            bulk.save([diagnosis])
+        else:
+            Diagnosis.objects.filter(module=module).delete()
+        queue.request(Kind.SETTLE, [module.plant_id], module.plant_id)
+
+
+def _fit_new(module: Module) -> None:
+    """Stored a batch at a time, so that a worker that is stopped loses little."""
+    waiting = list(module.spectrum_set.exclude(fit__version=VERSION).values_list("id", flat=True))
+    for offset in range(0, len(waiting), _BATCH):
+        batch = Spectrum.objects.filter(id__in=waiting[offset : offset + _BATCH])
+        fits = [_fit(spectrum) for spectrum in batch]
+        with transaction.atomic():
+            # Their upload may have been undone meanwhile.
+            present = set(batch.select_for_update().values_list("id", flat=True))
+            bulk.save([fit for fit in fits if fit.spectrum_id in present])
+
+
+def _fit(spectrum: Spectrum) -> SpectrumFit:
+    from fitting.impedance import analyse
+
+    result = analyse(*spectrum.unpacked(), spectrum.voltage, spectrum.current)
+    return SpectrumFit(
+        spectrum_id=spectrum.id,
+        version=VERSION,
+        refusal=result.refusal or "",
+        arcs=result.arcs,
+        terminal_r0=result.fit.circuit.r0 if result.fit else None,
+        result_json=dump(result),
+    )

@@ -2,7 +2,16 @@
 
 import argparse
 
-from pvportal.tracers.records import ANY_LAYOUT, Item, Notice, Problem, Question, RawSweep, Skipped
+from pvportal.tracers.records import (
+    ANY_LAYOUT,
+    Item,
+    Notice,
+    Problem,
+    Question,
+    RawSpectrum,
+    RawSweep,
+    Skipped,
+)
 
 _CHOICES_SHOWN = 12
 
@@ -40,7 +49,7 @@ def _fix(question: Question | None) -> str:
 
 def describe(item: Item) -> str:
     """One line for standard error: "file, line N: cause (fix)"."""
-    line = item.line if isinstance(item, Problem | RawSweep) else None
+    line = item.line if isinstance(item, Problem | RawSweep | RawSpectrum) else None
     place = item.file if line is None else f"{item.file}, line {line}"
     if isinstance(item, Problem):
         return f"{place}: {item.cause}{_fix(item.question)}"
@@ -50,4 +59,6 @@ def describe(item: Item) -> str:
         return f"{place}: skipped: {item.why}"
     if isinstance(item, RawSweep):
         return f"{place}: a sweep of {len(item.voltage)} points"
+    if isinstance(item, RawSpectrum):
+        return f"{place}: an impedance spectrum of {len(item.frequency)} points"
     return f"{place}: {len(item.times)} weather readings"

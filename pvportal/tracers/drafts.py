@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fitting.records import Array
 from pvportal.tracers.facts import Facts
 from pvportal.tracers.records import Item
@@ -26,6 +29,14 @@ class Draft:
     date_order: str = ""
     strict: bool = False
     unnamed: bool = False
+
+
+@dataclass(slots=True, kw_only=True)
+class SpectrumDraft(Draft):
+    """A spectrum, which is named and dated like a sweep. Its DC voltage and current are among the `facts`."""
+
+    frequency: Array
+    impedance: NDArray[np.complex128]
 
 
 @dataclass(slots=True)

@@ -72,6 +72,33 @@ class RawSweep:
     mixed: bool = False
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class RawSpectrum:
+    """One impedance spectrum at the terminals: Hz, and Ω with a capacitive imaginary part negative.
+
+    `voltage` and `current` are those of the DC operating point, in the file's sign. The rest is as in
+    `RawSweep`.
+    """
+
+    file: str
+    line: int | None
+    reader: str
+    frequency: NDArray[np.float64]
+    impedance: NDArray[np.complex128]
+    voltage: float | None = None
+    current: float | None = None
+    module: str | None = None
+    path: tuple[str, ...] = ()
+    time: datetime | None = None
+    series: int | None = None
+    parallel: int | None = None
+    cable_resistance: float | None = None
+    irradiance: float | None = None
+    temperature: float | None = None
+    module_model: str | None = None
+    mixed: bool = False
+
+
 @dataclass(frozen=True, slots=True)
 class Question:
     """Something that the files leave open. Files of one kind share a `layout`, so it is asked once.
@@ -128,7 +155,7 @@ class Weather:
     temperature: NDArray[np.float64]
 
 
-Item = RawSweep | Problem | Notice | Skipped | Weather
+Item = RawSweep | RawSpectrum | Problem | Notice | Skipped | Weather
 
 
 class ReadError(ValueError):

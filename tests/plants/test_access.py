@@ -9,6 +9,7 @@ from django.urls import get_resolver
 from pvportal.api import tokens
 from pvportal.plants.models import Role
 from pvportal.sweeps.models import Sweep
+from tests.spectra.making import spectra, upload_spectra
 from tests.support.plants import history, make_member, make_plant, upload
 
 pytestmark = pytest.mark.django_db
@@ -47,11 +48,13 @@ def address(route, ids):
 def ids():
     plant = make_plant(f"{SECRET} plant")
     done = upload(plant, history(f"{SECRET} module", 0.2))
+    upload_spectra(plant, spectra([0], f"{SECRET} module"))
     secret = tokens.issue(plant, make_member(plant, Role.MANAGER), "logger", Role.OPERATOR)
     return {
         "plant_id": plant.id,
         "module_id": plant.modules.get().id,
         "sweep_id": Sweep.objects.first().id,
+        "spectrum_id": plant.modules.get().spectrum_set.get().id,
         "upload_id": done.id,
         "original_id": done.originals.get().id,
         "alert_id": plant.alerts.get().id,

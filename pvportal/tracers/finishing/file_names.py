@@ -9,7 +9,9 @@ from pvportal.tracers.cells.stamps import NO_STAMP, Stamp, stamp
 from pvportal.tracers.cells.vocabulary import CONCEPTS, fold, word_set
 
 _LONGEST_PATH = 1000
-_EXTENSION = re.compile(r"(\.(csv|tsv|txt|dat|asc|prn|log|iv|ivc|xls[xmb]?|ods|zip))+$", re.IGNORECASE)
+_EXTENSION = re.compile(
+    r"(\.(csv|tsv|txt|dat|asc|prn|log|iv|ivc|dta|mpt|z|xls[xmb]?|ods|zip))+$", re.IGNORECASE
+)
 _YEAR = r"(?:19[89]|20\d)\d"
 _MONTH = (
     r"(?:jan(?:uary?)?|feb(?:ruary?)?|m[aä]r(?:ch|z)?|apr(?:il)?|ma[yi]|jun[ei]?|jul[yi]?|aug(?:ust)?"
@@ -48,7 +50,7 @@ _IDLE = word_set(
     "mesures data daten datos dados dati donnees file files export exports output results result log logs "
     "raw new untitled upload uploads archive backup download downloads csv txt xlsx batch part day week "
     "month visit campaign sheet tabelle hoja planilha foglio feuil taul book mappe libro swinger tracer "
-    "points 数据"
+    "points 数据 eis peis geis impedance spectrum spectra"
 )
 _PLACE_WORDS = word_set(
     "array block row roof field tracker table rack mppt cb scb jb comb section zone north south east west "

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime, time
+from typing import Any
 
 import numpy as np
 
 from pvportal.tracers.cells.stamps import Stamp, stamp
-from pvportal.tracers.drafts import Draft, Found, Reading
+from pvportal.tracers.drafts import Draft, Found, Reading, SpectrumDraft
 from pvportal.tracers.files.sheets import answer
 from pvportal.tracers.finishing.clock_changes import Timed, in_zone
 from pvportal.tracers.finishing.date_order import DateOrder
@@ -19,6 +20,7 @@ from pvportal.tracers.records import (
     Notice,
     Problem,
     Question,
+    RawSpectrum,
     RawSweep,
     ReadError,
     ReadOptions,
@@ -67,9 +69,9 @@ class Finisher:
                     "instrument's clock was taken to be still on winter time",
                     "skipped",
                 )
-            if entry.repeated and isinstance(found, RawSweep | Reading):
+            if entry.repeated and isinstance(found, RawSweep | RawSpectrum | Reading):
                 yield self._repeated(entry, found.line)
-            elif isinstance(found, RawSweep):
+            elif isinstance(found, RawSweep | RawSpectrum):
                 yield found if found.time is entry.time else replace(found, time=entry.time)
             elif not isinstance(found, Reading):
                 yield found
@@ -112,8 +114,8 @@ class Finisher:
                 if isinstance(found, Reading):
                     yield Timed(found, self._time(found))
                 else:
-                    sweep = self._sweep(reader, found)
-                    yield Timed(sweep, sweep.time, (sweep.module, found.part))
+                    item = self._measurement(reader, found)
+                    yield Timed(item, item.time, (item.module, found.part))
             except ReadError as error:
                 yield Timed(Problem(self._file, found.line, str(error), question=error.question))
 
@@ -179,30 +181,33 @@ class Finisher:
             text = f"files {other} and {self._name.module} both name “{module}”, so they count as one module"
             self._say(text, "shared", question)
 
-    def _sweep(self, reader: str, draft: Draft) -> RawSweep:
+    def _measurement(self, reader: str, draft: Draft) -> RawSweep | RawSpectrum:
+        origin = self._file, draft.line, reader
+        if isinstance(draft, SpectrumDraft):
+            dc = draft.facts.values.get("voltage"), draft.facts.values.get("current")
+            return RawSpectrum(*origin, draft.frequency, draft.impedance, *dc, **self._context(draft))
         voltage, current = points_of(draft, self._options)
         if differs := contradiction(draft, voltage, current):
             if draft.strict:
                 raise ReadError(f"{differs}: it may be cut off or edited")
             # In a file of unknown make, the stated values may be the nameplate's.
             self._say(f"line {draft.line}: {differs}; check the columns and their units", "stated")
+        return RawSweep(*origin, voltage, current, **self._context(draft))
+
+    def _context(self, draft: Draft) -> dict[str, Any]:
+        """Where, when and in what weather it was measured."""
         when, facts = self._time(draft), draft.facts
         module, path = self._place(draft) or (None, ())
         irradiance, temperature = sensor_values(facts.values)
-        return RawSweep(
-            self._file,
-            draft.line,
-            reader,
-            voltage,
-            current,
-            module,
-            path,
-            when,
-            _count(facts.values.get("series")),
-            _count(facts.values.get("parallel")),
-            facts.cable_resistance(),
-            irradiance,
-            temperature,
-            facts.names.get("model") or None,
-            mixed=module is None and draft.unnamed,
-        )
+        return {
+            "module": module,
+            "path": path,
+            "time": when,
+            "series": _count(facts.values.get("series")),
+            "parallel": _count(facts.values.get("parallel")),
+            "cable_resistance": facts.cable_resistance(),
+            "irradiance": irradiance,
+            "temperature": temperature,
+            "module_model": facts.names.get("model") or None,
+            "mixed": module is None and draft.unnamed,
+        }

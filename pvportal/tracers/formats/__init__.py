@@ -11,8 +11,11 @@ from pvportal.tracers.drafts import Found
 from pvportal.tracers.files.sheets import Sheet
 from pvportal.tracers.formats import (
     array_cells,
+    biologic,
     entec,
+    gamry,
     ht,
+    impedance_table,
     iv_swinger,
     labelled_rows,
     matrix,
@@ -22,6 +25,7 @@ from pvportal.tracers.formats import (
     table,
     unlabelled,
     weather,
+    zplot,
 )
 from pvportal.tracers.formats.bids import Bid
 
@@ -43,6 +47,10 @@ READERS: tuple[Reader, ...] = (
     prova,
     entec,
     ht,
+    biologic,
+    gamry,
+    zplot,
+    impedance_table,
     array_cells,
     numbered_points,
     table,

@@ -1,0 +1,132 @@
+"""From a module's fitted spectra, its settings and the weather to its diagnosis."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from fitting.impedance.history import LEAST_IRRADIANCE, Baseline, Judgement, Observation, judge
+from pvportal.health.models import SEVERITY, Period
+from pvportal.health.periods import rules_for
+from pvportal.plants.models import Module
+from pvportal.spectra.models import Diagnosis, SpectrumFit, dump
+from pvportal.sweeps import weather
+from pvportal.sweeps.models import string_counts
+
+Light = Diagnosis.Light
+
+
+@dataclass(frozen=True)
+class _View:
+    """A period as judged with one source of irradiance. `irradiance` is by the spectrum's id."""
+
+    light: Light
+    irradiance: dict[int, float | None]
+    judgement: Judgement
+
+    @property
+    def merit(self) -> tuple[int, int, bool, int]:
+        """The most up to date; then the milder, so that a sensor that reads high raises no alarm."""
+        found = self.judgement
+        latest = found.change.last_day.toordinal() if found.change else 0
+        known = sum(value is not None for value in self.irradiance.values())
+        return latest, -SEVERITY[found.state], found.baseline is not None, known
+
+
+def diagnose(module: Module) -> tuple[Diagnosis | None, list[SpectrumFit]]:
+    """The diagnosis, if there are spectra, and the fits whose derived columns have changed. Saves nothing."""
+    rows = SpectrumFit.objects.filter(spectrum__module=module).select_related("spectrum")
+    fits = list(rows.defer("result_json", "spectrum__points").order_by("spectrum__time", "spectrum__digest"))
+    before = [(fit.r0, fit.irradiance, fit.expected_r0) for fit in fits]
+    periods, diagnosis = list(module.periods.select_related("module_type")), None
+    for period in periods if fits else ():
+        own = [fit for fit in fits if _holds(period, fit)]
+        diagnosis = _of_period(module, period, own)
+        diagnosis.spectra = len(fits)
+        if earlier := len(fits) - len(own):
+            diagnosis.left_out.append(
+                (earlier, "from before the last repair, replacement or change of tracer")
+            )
+    pairs = zip(fits, before, strict=True)
+    return diagnosis, [fit for fit, old in pairs if (fit.r0, fit.irradiance, fit.expected_r0) != old]
+
+
+def _holds(period: Period, fit: SpectrumFit) -> bool:
+    if (time := fit.spectrum.time) is None:
+        return period.end is None
+    return (period.start or time) <= time and (period.end is None or time < period.end)
+
+
+def _of_period(module: Module, period: Period, fits: list[SpectrumFit]) -> Diagnosis:
+    sky = weather.nearest(module.plant, [fit.spectrum.time for fit in fits])
+    lights: dict[Light, dict[int, float | None]] = {Light.SENSOR: {}, Light.CURRENT: {}}
+    temperatures = {}
+    for fit, (irradiance, temperature) in zip(fits, sky, strict=True):
+        spectrum = fit.spectrum
+        series, parallel = string_counts(module, spectrum.series, spectrum.parallel)
+        if fit.terminal_r0 is not None:
+            fit.r0 = fit.terminal_r0 * parallel / series - module.cable_share(series, parallel)
+        temperatures[fit.pk] = temperature if spectrum.temperature is None else spectrum.temperature
+        lights[Light.SENSOR][fit.pk] = irradiance if spectrum.irradiance is None else spectrum.irradiance
+        lights[Light.CURRENT][fit.pk] = None
+        if spectrum.current and period.module_type:
+            lights[Light.CURRENT][fit.pk] = 1000 * abs(spectrum.current) / parallel / period.module_type.imp
+
+    views = (_view(period, fits, light, values, temperatures) for light, values in lights.items())
+    view = max(views, key=lambda view: view.merit)
+    left_out: Counter[str] = Counter()
+    for fit in fits:
+        baseline = view.judgement.baseline
+        fit.irradiance, fit.expected_r0 = view.irradiance[fit.pk], None
+        if why := _why_not_compared(module, fit, baseline):
+            left_out[why] += 1
+        elif baseline and fit.irradiance:
+            fit.expected_r0 = baseline.at(fit.irradiance)
+    mismatch = view.judgement.mismatch
+    return Diagnosis(
+        module=module,
+        period=period.number,
+        state=view.judgement.state,
+        lasting_mismatch=bool(mismatch and mismatch.lasting),
+        light=view.light if any(view.irradiance.values()) else "",
+        left_out=[(count, why) for why, count in left_out.most_common()],
+        unchecked=sum(
+            not fit.refusal and (not fit.spectrum.voltage or fit.spectrum.current is None) for fit in fits
+        ),
+        judgement_json=dump(view.judgement),
+    )
+
+
+def _view(
+    period: Period,
+    fits: list[SpectrumFit],
+    light: Light,
+    irradiance: dict[int, float | None],
+    temperatures: dict[int, float | None],
+) -> _View:
+    module, observations = period.module, {}
+    for fit in fits if module.name != Module.MIXED else ():
+        if not fit.refusal and fit.spectrum.time and fit.r0 is not None and fit.arcs:
+            day = fit.spectrum.time.astimezone(module.plant.zone).date()
+            observations[fit.pk] = Observation(
+                day, fit.r0, irradiance[fit.pk], temperatures[fit.pk], fit.arcs
+            )
+    datasheet = period.module_type.datasheet if period.module_type else None
+    return _View(light, irradiance, judge(list(observations.values()), rules_for(period), datasheet))
+
+
+def _why_not_compared(module: Module, fit: SpectrumFit, baseline: Baseline | None) -> str:
+    light = fit.irradiance
+    reasons = (
+        (module.name == Module.MIXED, "of several modules, which can be named on their upload's page"),
+        (fit.refusal, "refused, for the reasons in the list"),
+        (not fit.spectrum.time, "without a time"),
+        (fit.arcs != 1, "with a second arc, beside which R0 is poorly determined"),
+        (fit.r0 is not None and fit.r0 <= 0, "with less resistance than the cable's setting alone"),
+        (
+            light is None,
+            "in unknown light: give the irradiance in the file or a weather log, or else the DC current "
+            "and the module's type",
+        ),
+        (light is not None and light < LEAST_IRRADIANCE, f"under {LEAST_IRRADIANCE:g} W/m²"),
+        (baseline and light and not baseline.covers(light), "in light that the baseline does not cover"),
+    )
+    return next((why for applies, why in reasons if applies), "")

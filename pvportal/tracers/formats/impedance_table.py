@@ -1,0 +1,74 @@
+"""Any table of impedance against frequency: with headings, or as three bare columns."""
+
+from collections.abc import Iterator
+from itertools import islice, permutations
+
+import numpy as np
+
+from fitting.records import Array
+from pvportal.tracers.cells.numbers import number
+from pvportal.tracers.drafts import Found
+from pvportal.tracers.files.sheets import Row, Sheet
+from pvportal.tracers.formats.bids import Bid
+from pvportal.tracers.spectra.columns import Column
+from pvportal.tracers.spectra.tables import Heading, heading_of, read_spectra
+
+NAME = "impedance"
+_SAMPLE_ROWS = 200
+_BARE = ("frequency", "real", "imaginary")
+
+
+def _sample(sheet: Sheet, after: int, columns: list[int]) -> Array:
+    rows = islice(sheet.head_rows(after), _SAMPLE_ROWS)
+    values = np.array([[number(row.cell(n)) for n in columns] for row in rows], float).reshape(
+        -1, len(columns)
+    )
+    return values[np.isfinite(values).all(axis=1)]
+
+
+def _is_a_scan(values: Array) -> bool:
+    """Whether these are spread evenly over decades, as no sweep's voltages and no grid's frequency are."""
+    if len(values) < 5 or values.min() <= 0:
+        return False
+    low, *quartiles, high = np.percentile(np.log10(values), [0, 25, 50, 75, 100])
+    return bool(
+        high - low >= 1.5 and np.allclose(quartiles, np.linspace(low, high, 5)[1:4], 0, 0.12 * (high - low))
+    )
+
+
+def _bare(sheet: Sheet) -> tuple[int, Heading] | None:
+    """Frequency, real and imaginary part. Where one is the product of the others, it is a sweep."""
+    place = next((n for n, row in enumerate(sheet.top) if row.count_numbers() > 1), None)
+    if place is None or not len((first := sheet.top[place]).filled) == first.count_numbers() == 3:
+        return None
+    if place and len(sheet.top[place - 1].filled) > 2:
+        return None
+    places = [index for index, cell in enumerate(first.cells) if cell]
+    values = _sample(sheet, first.line - 1, places)
+    if not _is_a_scan(values[:, 0]) or np.median(values[:, 1]) <= 0:
+        return None
+    for a, b, c in permutations(np.abs(values.T)):
+        if np.ptp(np.percentile(np.log((a * b + 1e-30) / (c + 1e-30)), [25, 75])) < 0.01:
+            return None
+    return first.line, Heading(
+        NAME, {role: (n, Column(role, role)) for n, role in zip(places, _BARE, strict=True)}
+    )
+
+
+def _heads_a_spectrum(sheet: Sheet, row: Row) -> bool:
+    """A table that scans a frequency is no sweep, even if its impedance cannot be found."""
+    if not (heading := heading_of(row)):
+        return False
+    return bool(heading.form) or _is_a_scan(_sample(sheet, row.line, [heading.columns["frequency"][0]])[:, 0])
+
+
+def _is_headed(sheet: Sheet) -> bool:
+    return any(_heads_a_spectrum(sheet, row) for row in sheet.top if number(row.filled[-1]) is None)
+
+
+def bid(sheet: Sheet) -> Bid:
+    return Bid.KIND if _is_headed(sheet) or _bare(sheet) else Bid.NONE
+
+
+def read(sheet: Sheet) -> Iterator[Found]:
+    return read_spectra(sheet, bare=None if _is_headed(sheet) else _bare(sheet))

@@ -1,0 +1,1 @@
+"""Tables of impedance, which the analysers' files and plain tables have in common."""

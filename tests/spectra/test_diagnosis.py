@@ -1,0 +1,107 @@
+from datetime import date, timedelta
+
+import pytest
+
+from fitting.simulate.demo import demo_modules
+from pvportal.alerts.models import Severity
+from pvportal.health.models import Day
+from pvportal.jobs import queue
+from pvportal.operations import demo_spectra
+from pvportal.pipeline.steps import work_off
+from pvportal.plants.models import Plant
+from pvportal.spectra import work
+from pvportal.spectra.models import Diagnosis, SpectrumFit
+from pvportal.sweeps import changes, uploads
+from tests.spectra.making import BASELINE, LATER, light_on, spectra, upload_spectra
+from tests.support.plants import FIRST_NOON, make_plant, upload_files
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.fixture
+def plant():
+    with queue.without_waking():
+        yield make_plant()
+
+
+def settings_changed(plant):
+    changes.modules_changed(plant, plant.modules.all())
+    work_off(plant)
+
+
+def test_a_raised_r0_alerts_until_a_repair_and_never_enters_the_swept_series(plant):
+    done = upload_spectra(plant, spectra(BASELINE), spectra(LATER, added=0.12))
+    alert, module = plant.alerts.get(), plant.modules.get()
+    assert (done.stored, alert.source, alert.key, alert.severity) == (12, "spectra", "r0", Severity.WARNING)
+    assert module.impedance.judgement.change.ohm == pytest.approx(0.12, abs=0.005)
+    assert (module.verdict.sweeps, module.verdict.rs, Day.objects.count()) == (0, None, 0)
+
+    module.events.create(kind="repair", time=FIRST_NOON + timedelta(days=30))
+    settings_changed(plant)
+    alert.refresh_from_db()
+    assert not alert.active
+    assert "new baseline" in alert.outcome
+    assert Diagnosis.objects.get().state == "learning"
+
+
+def test_neither_order_nor_repeats_matter_and_each_is_fitted_once(plant):
+    other, tables = make_plant("Other"), (spectra(BASELINE), spectra(LATER, added=0.12))
+    upload_spectra(other, *tables)
+    upload_spectra(plant, tables[1])
+    own = SpectrumFit.objects.filter(spectrum__module__plant=plant)
+    own.update(result_json="as first fitted")
+    assert upload_spectra(plant, *tables).duplicates == len(LATER)
+    work.process(plant.modules.get().id)
+    assert own.filter(result_json="as first fitted").count() == len(LATER)
+    assert plant.modules.get().impedance.judgement == other.modules.get().impedance.judgement
+
+
+def test_undoing_takes_the_diagnosis_and_the_alert_away(plant):
+    plant.modules.create(name="A1")
+    done = upload_spectra(plant, spectra(LATER, shaded=True))
+    assert (plant.alerts.get().key, plant.alerts.get().severity) == ("second_arc", Severity.WATCH)
+    uploads.undo(done, "someone")
+    work_off(plant)
+    assert not Diagnosis.objects.exists()
+    assert "withdrawn" in plant.alerts.get(active=False).outcome
+
+
+def test_a_string_s_r0_is_per_module_and_without_the_cable(plant):
+    wiring = {"series": 10, "parallel": 2}
+    tables = (spectra(days, cable=0.4, without=["irradiance"], **wiring) for days in (BASELINE, LATER))
+    upload_spectra(plant, *tables)
+    plant.modules.update(cable_resistance=0.4, counts_confirmed=True, **wiring)
+    settings_changed(plant)
+    diagnosis = Diagnosis.objects.get()
+    assert (diagnosis.state, diagnosis.light) == ("ok", "current")
+    assert diagnosis.judgement.baseline.at(800) == pytest.approx(0.2 + 50 / 800, rel=0.01)
+
+
+def test_light_comes_from_a_weather_log_or_is_said_to_be_unknown(plant):
+    table = spectra([*BASELINE, *LATER], without=["irradiance", "current_a"])
+    log = "".join(f"{(FIRST_NOON + timedelta(days=day)).isoformat()},{light_on(day)}\n" for day in range(30))
+    upload_files(plant, {"spectra.csv": table, "weather.csv": "timestamp,irradiance\n" + log})
+    diagnosis = Diagnosis.objects.get()
+    assert (diagnosis.state, diagnosis.light, diagnosis.unchecked) == ("ok", "sensor", 12)
+
+    bare = Plant.objects.create(name="Bare")
+    upload_spectra(bare, table)
+    ((count, why),) = bare.modules.get().impedance.left_out
+    assert (count, why[:16]) == (12, "in unknown light")
+
+
+def test_drifting_spectra_and_a_sensor_that_reads_high_raise_nothing(plant):
+    Plant.objects.update(threshold_watch=2, threshold_ageing=25, threshold_severe=75)
+    dim = spectra([21, 28, 35]).replace(",500,45,", ",920,45,")
+    upload_spectra(plant, spectra(BASELINE), dim, spectra(range(36, 40), added=0.3, drift=0.2))
+    diagnosis = Diagnosis.objects.get()
+    assert (diagnosis.state, diagnosis.light, diagnosis.left_out[0][0]) == ("ok", "current", 4)
+    assert not plant.alerts.exists()
+
+
+def test_the_demo_shows_a_healthy_an_ageing_and_a_shaded_module(plant):
+    day = date(2026, 12, 19)
+    modules = [module for module, _ in zip(demo_modules(day), range(30), strict=False)]
+    upload_files(plant, {name: data.decode() for name, data in demo_spectra.files(modules, day).items()})
+    found = Diagnosis.objects.order_by("module__name").values_list("state", "lasting_mismatch")
+    assert list(found) == [("ok", False), ("ageing", False), ("learning", True)]
