@@ -58,7 +58,10 @@ def demo(request: HttpRequest, token: str) -> HttpResponse:
 def invitation(request: HttpRequest, token: str) -> HttpResponse:
     invited = Invitation.find(token)
     if invited is None:
-        return _spent(request, "If you have accepted it, sign in. Otherwise ask for a new invitation.")
+        return _spent(
+            request,
+            "The invitation was accepted or withdrawn, or has expired. Ask for a new one if you need it.",
+        )
     user = User.objects.filter(username=invited.email).first()
     if user and request.user != user:
         messages.info(request, f"Sign in as {invited.email} to accept the invitation.")

@@ -74,6 +74,8 @@ class Pool(models.Model):
     module_type = models.OneToOneField(ModuleType, models.CASCADE, primary_key=True)
     calibration = models.TextField(default="null")
     prior = models.TextField(default="null")
+    # How many modules there were when siblings were last compared.
+    compared = models.IntegerField(default=0)
 
     def __str__(self) -> str:
         return f"Pool of type {self.module_type_id}"

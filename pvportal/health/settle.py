@@ -42,12 +42,11 @@ def _update_pool(module_type: ModuleType) -> set[int]:
     rows = list(assessed.values_list("own_calibration", "own_prior"))
     calibrations = [own for text, _ in rows if (own := codec.load_calibration(text))]
     priors = [prior for _, text in rows if (prior := codec.load_prior(text))]
-    pool = Pool(
-        module_type=module_type,
-        calibration=codec.dump(fitting.pool_calibrations(calibrations)),
-        prior=codec.dump(pool_priors(priors)),
-    )
-    pool.save()
+    values = {
+        "calibration": codec.dump(fitting.pool_calibrations(calibrations)),
+        "prior": codec.dump(pool_priors(priors)),
+    }
+    pool, _ = Pool.objects.update_or_create(module_type=module_type, defaults=values)
     return set(assessed.exclude(pool_digest=pool.digest).values_list("module_id", flat=True))
 
 
@@ -55,7 +54,12 @@ def _compare(plant: Plant, module_type: ModuleType | None, outdated: set[int]) -
     """`outdated` modules serve as siblings, but settle only once they have been assessed again."""
     present = Period.objects.filter(module__plant=plant, module_type=module_type, end__isnull=True)
     rows = Verdict.objects.filter(module__in=present.values("module"))
-    if outdated.issuperset(rows.filter(settled=False).values_list("module", flat=True)):
+    pool, members = Pool.objects.filter(module_type=module_type), present.count()
+    # When a module has left, the others are compared again though none of them has changed.
+    if (
+        outdated.issuperset(rows.filter(settled=False).values_list("module", flat=True))
+        and not pool.exclude(compared=members).exists()
+    ):
         return
     texts = dict(
         present.exclude(assessment_json="").order_by("module__name").values_list("module", "assessment_json")
@@ -69,6 +73,7 @@ def _compare(plant: Plant, module_type: ModuleType | None, outdated: set[int]) -
         if module_id not in outdated
     }
     with transaction.atomic():
+        pool.update(compared=members)
         current, differing = [], []
         locked = rows.select_for_update().order_by("module_id")
         for module_id, own_digest, digest, settled in locked.values_list(

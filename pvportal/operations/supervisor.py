@@ -26,6 +26,8 @@ class Child:
             # -P keeps the working folder off the import path.
             [sys.executable, "-P", "-m", "pvportal", *self.arguments],
             stdin=subprocess.PIPE,
+            # Ctrl-C is for the supervisor alone.
+            start_new_session=True,
             env={**os.environ, _SUPERVISED: "1", **({} if environment.INSTALLED else {"PYTHONPATH": path})},
         )
 
@@ -56,10 +58,8 @@ def stop(children: Sequence[Child]) -> None:
 
 
 def follow_supervisor() -> None:
-    """In a child: leave Ctrl-C to the supervisor, and never outlive it, even if it is killed."""
+    """In a child: never outlive the supervisor, even if that is killed."""
     if os.environ.get(_SUPERVISED):
-        if hasattr(os, "setsid"):
-            os.setsid()
         threading.Thread(target=_exit_with_supervisor, daemon=True).start()
 
 

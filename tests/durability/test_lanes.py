@@ -17,8 +17,9 @@ def test_a_large_import_holds_up_neither_a_small_one_nor_its_alert(portal, load,
     operator.upload(load.path.read_bytes())
     wait_for(lambda: portal.count("jobs_job WHERE kind = 'refresh' AND owner != ''"), "the large import")
     operator.upload(HEADING + history("Small", 0.2))
-    wait_for(lambda: smtp.messages, "the small import's alert")
-    assert "Small" in smtp.messages[0]["Subject"]
+    wait_for(lambda: portal.count("alerts_mail"), "the small import's alert")
     assert portal.count("sweeps_fit") == 94
     gate.touch()
     load.assert_whole(portal, others=94)
+    wait_for(lambda: smtp.messages, "the email")
+    assert "Small" in smtp.messages[0]["Subject"]

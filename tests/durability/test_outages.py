@@ -72,9 +72,9 @@ def test_a_full_disk_gives_a_clear_error_and_no_half_stored_upload(small_disk, l
         assert (portal.count("sweeps_upload"), list((small_disk / "tmp").iterdir())) == (1, [])
 
         # Room for the file, but not for its sweeps: the accepted upload waits for more.
-        fill(small_disk, leaving=3_000_000)
+        fill(small_disk, leaving=1_500_000)
         packed = tmp_path / "load.zip"
-        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_LZMA) as archive:
             archive.write(load.path, "load.csv")
         page = operator.upload(packed.read_bytes(), "load.zip")["url"]
         wait_for(lambda: "disk is full" in portal.log.read_text(), "the worker to meet the full disk")

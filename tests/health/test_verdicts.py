@@ -9,7 +9,7 @@ from pvportal.health.models import Day, Period
 from pvportal.pipeline.steps import work_off
 from pvportal.plants import module_types
 from pvportal.plants.models import Module
-from pvportal.sweeps import changes, maintenance
+from pvportal.sweeps import changes, maintenance, uploads
 from pvportal.sweeps.models import Fit, Sweep
 from tests.support.plants import FIRST_NOON, history, make_plant, rows, upload
 
@@ -187,3 +187,14 @@ def test_on_a_first_visit_an_outlier_is_named_among_its_siblings():
     assert {name: row["findings"] for name, row in status(plant).items() if row["findings"]} == {
         "Odd": ["series_resistance"]
     }
+
+
+def test_an_outlier_is_no_longer_named_once_its_siblings_are_undone():
+    plant = make_plant()
+    upload(plant, rows("Odd", [0], per_day=1, added_rs=0.25))
+    alone = status(plant)
+    siblings = upload(plant, *(rows(f"S{n}", [0], per_day=1) for n in range(12)))
+    assert status(plant)["Odd"]["findings"] == ["series_resistance"]
+    uploads.undo(siblings, "")
+    work_off(plant)
+    assert status(plant) == alone

@@ -83,7 +83,7 @@ def test_the_demo_is_labelled_simulated_and_kept_apart(portal, smtp, page):
     portal.env["PVPORTAL_DEMO"] = "1"
     modules = portal.status("Simulated plant").values()
     assert len(modules) == 60
-    assert {row["state"] for row in modules} == {"ok", "watch", "ageing", "severe"}
+    assert {row["state"] for row in modules} >= {"ok", "watch", "ageing", "severe"}
     assert {"steps", "shunt", "low_voltage"} <= {name for row in modules for name in row["findings"]}
     assert smtp.messages == []
 

@@ -14,9 +14,10 @@ from fitting.verdicts import cable_resistance
 from pvportal.dashboard import tables
 from pvportal.dashboard.configuration import editing
 from pvportal.dashboard.uploading.receiving import source_of
+from pvportal.pipeline.steps import EVIDENCE
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Module, ModuleType, Plant, Role
-from pvportal.sweeps import maintenance
+from pvportal.sweeps import maintenance, withdrawal
 from pvportal.sweeps.module_list import apply_list
 
 _LIST_COLUMNS = {
@@ -126,7 +127,21 @@ def edit_module(request: HttpRequest, plant: Plant, module_id: int) -> HttpRespo
     if editing.posted(request, "remove"):
         maintenance.remove(get_object_or_404(module.events, id=editing.posted_id(request)), request.user)
         return redirect(request.path)
-    context = {"module": module, "form": form, "event_form": event_form, "events": module.events.all()}
+    measured = any(rows.filter(module=module).exists() for rows in withdrawal.tables(EVIDENCE))
+    if editing.posted(request, "delete"):
+        if not measured:
+            AuditEntry.record(plant, request.user, f"Deleted the module {module}")
+            module.delete()
+            messages.success(request, f"{module} is deleted.")
+            return redirect(plant)
+        messages.error(request, "It has measurements now. Undo their uploads first.")
+    context = {
+        "module": module,
+        "form": form,
+        "event_form": event_form,
+        "events": module.events.all(),
+        "measured": measured,
+    }
     return render(request, "configuration/module.html", context)
 
 

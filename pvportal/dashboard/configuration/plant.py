@@ -12,7 +12,8 @@ from pvportal.dashboard.configuration import editing, plant_forms
 from pvportal.pipeline import folders
 from pvportal.plants.access import administrator_view, plant_view
 from pvportal.plants.models import AuditEntry, Membership, Plant, Role
-from pvportal.sweeps.models import Upload
+from pvportal.sweeps import uploads
+from pvportal.sweeps.models import RememberedAnswer, Upload
 
 
 @administrator_view
@@ -85,9 +86,23 @@ def imports(request: HttpRequest, plant: Plant) -> HttpResponse:
         "section": "imports",
         "fault": fault,
         "latest": plant.uploads.filter(channel=Upload.Channel.FOLDER).first(),
-        "answers": plant.remembered_answers.order_by("id"),
+        "answers": _in_words(plant),
     }
     return render(request, "configuration/imports.html", context)
+
+
+def _in_words(plant: Plant) -> list[tuple[RememberedAnswer, str]]:
+    """Each remembered answer, with the words in which it was offered."""
+    offered = {
+        (question.layout, question.key, answer): label
+        for upload in plant.uploads.exclude(answers={}).only("plant", "questions")
+        for question in uploads.questions(upload)
+        for answer, label in question.choices
+    }
+    return [
+        (each, offered.get((each.layout, each.key, each.answer), each.answer))
+        for each in plant.remembered_answers.order_by("id")
+    ]
 
 
 @plant_view(Role.MANAGER)

@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Count, Min, Q
+from django.db.models import Case, Count, Min, Q, When
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -17,7 +17,7 @@ from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
 from pvportal.sweeps import originals, uploads
 from pvportal.sweeps.importing import MOST_REMARKS
-from pvportal.sweeps.models import Fit, Original, Sweep, Upload
+from pvportal.sweeps.models import Fit, Original, Remark, Sweep, Upload
 from pvportal.tracers import LIMITS, Question
 
 _LIST_COLUMNS = {
@@ -31,6 +31,7 @@ _LIST_COLUMNS = {
     "Refused": "refused",
     "Files not read": "unreadable_files",
 }
+_GRAVEST_FIRST = Case(*(When(kind=kind, then=rank) for rank, kind in enumerate(Remark.Kind.values)))
 _FILES_LISTED = 20
 _NAMES_OFFERED = 1000
 
@@ -94,7 +95,7 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
         return render(request, "uploading/detail.html", working)
     if request.htmx:  # type: ignore[attr-defined]
         return HttpResponse(headers={"HX-Refresh": "true"})
-    remarks = upload.remarks.order_by("id")
+    remarks = upload.remarks.order_by(_GRAVEST_FIRST, "id")
     rows = ((r.get_kind_display(), r.file, r.line, r.text) for r in remarks.iterator())
     if download := tables.export(request, f"upload {upload.id}", ("What", "File", "Line", "Cause"), rows):
         return download

@@ -25,6 +25,7 @@ class Migration(migrations.Migration):
                 ),
                 ("calibration", models.TextField(default="null")),
                 ("prior", models.TextField(default="null")),
+                ("compared", models.IntegerField(default=0)),
             ],
         ),
         migrations.CreateModel(

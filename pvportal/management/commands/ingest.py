@@ -7,7 +7,7 @@ from django.core.management.base import CommandError
 
 from pvportal import tracers
 from pvportal.jobs import queue
-from pvportal.jobs.models import Job
+from pvportal.jobs.models import Job, Kind
 from pvportal.management.base import PortalCommand
 from pvportal.pipeline import steps
 from pvportal.plants import module_types
@@ -76,9 +76,9 @@ class Command(PortalCommand):
             self.stderr.write(f"Only the first {MOST_REMARKS:,} of each kind are listed.")
         for question in uploads.questions(upload):
             self.stderr.write(tracers.describe(tracers.Notice(upload.title, "open question", question)))
-        failed = Job.objects.filter(plant_id=upload.plant_id, failed=True, kind="refresh")
+        failed = Job.objects.filter(plant_id=upload.plant_id, failed=True).exclude(kind=Kind.READ)
         for job in failed:
-            self.stderr.write(f"Module {job.subject} could not be assessed: {job.error}")
+            self.stderr.write(f"The step “{job.get_kind_display()}” keeps failing: {job.error}")
         self.stdout.write(
             f"{upload.plant}: {upload.stored} stored, {upload.duplicates} duplicate, "
             f"{upload.refused} refused, {upload.unreadable_files} files not read, {upload.skipped} skipped"

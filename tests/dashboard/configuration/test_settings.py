@@ -185,3 +185,18 @@ def test_a_viewer_gets_no_field_to_type_in(plant, client):
     client.force_login(make_member(plant, Role.VIEWER))
     for page in ("", "verdicts/", "method/"):
         assert '<fieldset class="plain" disabled>' in client.get(f"/plants/{plant.id}/settings/{page}").text
+
+
+def test_only_a_module_without_measurements_can_be_deleted(plant, post):
+    upload(plant, rows("A", [0]))
+    plant.modules.create(name="Misspelt")
+    for module in plant.modules.all():
+        post(f"modules/{module.id}/settings/", action="delete")
+    assert [module.name for module in plant.modules.all()] == ["A"]
+
+
+def test_a_remembered_answer_is_shown_as_it_was_offered(plant, post, client):
+    done = upload(plant, rows("A", [0]).replace("2026-04-01T", "01/04/2026 ").replace("Z,", ","))
+    post(f"uploads/{done.id}/again/", q0="dmy")
+    words = dict(done.questions[0]["choices"])["dmy"]
+    assert f"<strong>{words}</strong>" in client.get(f"/plants/{plant.id}/settings/imports/").text

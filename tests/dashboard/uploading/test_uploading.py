@@ -117,3 +117,9 @@ def test_an_answer_can_be_taken_back(plant, client):
         work_off(plant)
         assert Sweep.objects.count() == stored
     assert "1 question about these files" in client.get(page).text
+
+
+def test_a_file_that_was_not_read_is_listed_before_mere_notes(plant, client):
+    done = upload_files(plant, {"a.json": "{}", "b.csv": ""})
+    listed = client.get(done.get_absolute_url()).context["page"]
+    assert [remark.kind for remark in listed] == ["unreadable", "skipped"]
