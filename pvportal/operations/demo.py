@@ -44,7 +44,8 @@ def populate() -> None:
 def _lines(module: DemoModule) -> Iterator[str]:
     yield "module,timestamp,voltage_v,current_a,irradiance_w_m2,temperature_c\n"
     for time, curve in module.sweeps:
-        row = f"{module.name},{time:%Y-%m-%dT%H:%M:%SZ},%.3f,%.4f,{curve.irradiance:.0f},{curve.temperature:.1f}\n"
+        sensors = f"{curve.irradiance:.0f},{curve.temperature:.1f}"
+        row = f"{module.name},{time:%Y-%m-%dT%H:%M:%SZ},%.3f,%.4f,{sensors}\n"
         yield "".join(
             [row % point for point in zip(curve.voltage.tolist(), curve.current.tolist(), strict=True)]
         )

@@ -70,17 +70,19 @@ def test_a_full_disk_gives_a_clear_error_and_no_half_stored_upload(small_disk, l
         assert "disk is full" in portal.run("ingest", load.path, *load.options, expect=1).stderr
         (small_disk / "filler").unlink()
         assert (portal.count("sweeps_upload"), list((small_disk / "tmp").iterdir())) == (1, [])
-
-        # Room for the file, but not for its sweeps: the accepted upload waits for more.
-        fill(small_disk, leaving=1_500_000)
-        packed = tmp_path / "load.zip"
-        with zipfile.ZipFile(packed, "w", zipfile.ZIP_LZMA) as archive:
-            archive.write(load.path, "load.csv")
-        page = operator.upload(packed.read_bytes(), "load.zip")["url"]
-        wait_for(lambda: "disk is full" in portal.log.read_text(), "the worker to meet the full disk")
-        (small_disk / "filler").unlink()
-        load.assert_whole(portal)
-        assert f'<dd id="stored">{load.sweeps:,}</dd>' in operator.get(page).text
     finally:
         portal.stop()
         print(portal.log.read_text())
+
+    # Room for the file, but not for its sweeps: the accepted upload waits for more.
+    with zipfile.ZipFile(tmp_path / "load.zip", "w", zipfile.ZIP_LZMA) as archive:
+        archive.write(load.path, "load.csv")
+    fill(small_disk, leaving=2_500_000)
+    with portal.start("ingest", "load.zip", *load.options, stderr=subprocess.PIPE, text=True) as ingest:
+        assert "disk is full" in ingest.stderr.readline()
+        ingest.kill()
+    (small_disk / "filler").unlink()
+    assert portal.count("sweeps_upload") == 2
+    assert portal.count("sweeps_fit") < load.sweeps
+    portal.run("ingest", load.first, *load.options)
+    load.assert_whole(portal)

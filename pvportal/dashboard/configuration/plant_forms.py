@@ -11,7 +11,7 @@ from pvportal.plants.models import Plant
 _METHODS = {
     "kalliojarvi": "kalliojarvi (default): needs no sensors, takes partial sweeps",
     "lappalainen": "lappalainen: the same, with the temperature from silicon’s band gap",
-    "five-parameter": "five-parameter: whole sweeps only, scatters more",
+    "five-parameter": "five-parameter: frees the ideality factor too, whole sweeps only",
     "phang": "phang: explicit, whole sweeps only",
     "toledo": "toledo: explicit, whole sweeps only",
 }
