@@ -133,8 +133,8 @@ part. They thus test the fitting, and not whether a module behaves like these ci
 
 The thesis's own R0 values differ by a little more than its 0.175 Ω resistor, which came with a connector.
 
-Simulated histories of R0 have a spectrum every other day for two years, a baseline in midwinter, 0.35 %/K over
-a swing of 30 K, and 3 % of scatter. A rise comes after the first year.
+Simulated histories of R0 have a spectrum every other day for two years, a baseline in midwinter,
+0.35 %/K over a swing of 30 K, and 3 % of scatter. A rise comes after the first year.
 
 {_histories()}
 """

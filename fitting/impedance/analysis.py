@@ -50,6 +50,14 @@ class SpectrumResult:
     def arcs(self) -> int | None:
         return len(self.fit.circuit.arcs) if self.fit else None
 
+    @property
+    def r0_doubt(self) -> float:
+        """How much of R0, in Ω, may be a second arc that is too small or too fast to be called real."""
+        best = min(self.fits, key=lambda fit: fit.bic, default=None)
+        if not (best and self.fit and best.bic < self.fit.bic - _BIC_MARGIN):
+            return 0.0
+        return max(0.0, self.fit.circuit.r0 - best.circuit.r0)
+
 
 def usable_points(frequency: ArrayLike, impedance: ArrayLike) -> tuple[Array, Complex]:
     """In order of frequency, without the codes and zeros that instruments write for a failed point."""

@@ -14,7 +14,8 @@ from fitting.verdicts.records import Rules, State, Thresholds, ThresholdUnit
 
 LEAST_IRRADIANCE = 200.0
 LEAST_IN_BASELINE, LEAST_RECENT = 5, 3
-_LIGHT_MARGIN = 1.05
+# R0 climbs steeply towards dim light, but levels off in bright, so a baseline reaches further that way.
+_DIMMER, _BRIGHTER = 0.95, 1.5
 _LEAST_LIGHT_RATIO = 1.1
 # The thesis's measured R0 scatters about this much round its own c + d/G.
 _LEAST_SCATTER = 0.025
@@ -26,13 +27,14 @@ _RAISED = (State.WATCH, State.AGEING, State.SEVERE)
 
 @dataclass(frozen=True, slots=True)
 class Observation:
-    """A spectrum that counts. `r0` is per module, without the cable."""
+    """A spectrum that counts. `r0` is per module, without the cable; `doubt` of it may be a faint arc."""
 
     day: date
     r0: float
     irradiance: float | None
     temperature: float | None = None
     arcs: int = 1
+    doubt: float = 0.0
 
     @property
     def light(self) -> float:
@@ -58,12 +60,13 @@ class Baseline:
     centre: float
     spread: float
     temperature: float | None
+    doubt: float
 
     def at(self, irradiance: float) -> float:
         return self.c + self.d / irradiance
 
     def covers(self, irradiance: float) -> bool:
-        return self.dimmest / _LIGHT_MARGIN <= irradiance <= self.brightest * _LIGHT_MARGIN
+        return _DIMMER * self.dimmest <= irradiance <= _BRIGHTER * self.brightest and self.at(irradiance) > 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,23 +108,24 @@ class Judgement:
 def judge(observations: Sequence[Observation], rules: Rules, datasheet: Datasheet | None = None) -> Judgement:
     """Of one period's spectra, in order of time. The datasheet serves thresholds that are in % of power.
 
-    The days are gone through in turn. A state is entered when the whole interval is past its threshold,
-    and left when the estimate is back under it, so that a module at the threshold does not come and go.
+    A state is entered on a day when the whole interval is past its threshold, and left when the estimate
+    is back under it, so that a module at the threshold does not come and go.
     """
     usable = [each for each in observations if each.light]
     found = Judgement(baseline=_baseline(usable, rules), mismatch=_mismatch(observations, rules))
     if not (baseline := found.baseline):
         return found
     later = [each for each in usable if each.day > baseline.last_day and baseline.covers(each.light)]
-    level = 0
-    for recent in _windows(later, rules):
-        if len(recent) >= LEAST_RECENT:
-            change = _change(baseline, recent)
-            limits = _limits(rules.thresholds, change.expected, datasheet)
-            sure, likely = (sum(value >= limit for limit in limits) for value in (change.low, change.ohm))
-            level = max(sure, min(level, likely))
-            found = replace(found, state=(State.OK, *_RAISED)[level], change=change)
-    return found
+    latest, level, ceiling = None, 0, len(_RAISED)
+    # Backwards, since only the days since the state was last beyond doubt can matter.
+    for recent in reversed(_windows(later, rules)):
+        if len(recent) < LEAST_RECENT or level >= ceiling:
+            break
+        change = _change(baseline, recent)
+        limits = _limits(rules.thresholds, change.expected, datasheet)
+        sure, likely = (sum(value >= limit for limit in limits) for value in (change.low, change.ohm))
+        latest, level, ceiling = latest or change, max(level, min(sure, ceiling)), min(ceiling, likely)
+    return replace(found, state=(State.OK, *_RAISED)[level], change=latest) if latest else found
 
 
 def _windows(observations: Sequence[Observation], rules: Rules) -> list[Sequence[Observation]]:
@@ -137,6 +141,10 @@ def _windows(observations: Sequence[Observation], rules: Rules) -> list[Sequence
 def _temperature(observations: Sequence[Observation]) -> float | None:
     known = [each.temperature for each in observations if each.temperature is not None]
     return float(np.median(known)) if 2 * len(known) > len(observations) else None
+
+
+def _doubt(observations: Sequence[Observation]) -> float:
+    return float(np.median([each.doubt for each in observations]))
 
 
 def _baseline(usable: list[Observation], rules: Rules) -> Baseline | None:
@@ -161,9 +169,9 @@ def _baseline(usable: list[Observation], rules: Rules) -> Baseline | None:
         centre=float(x.mean()),
         spread=spread,
         temperature=_temperature(own),
+        doubt=_doubt(own),
     )
-    ends = (baseline.dimmest / _LIGHT_MARGIN, baseline.brightest * _LIGHT_MARGIN)
-    return baseline if min(map(baseline.at, ends)) > 0 else None
+    return baseline if r0.min() > 0 else None
 
 
 def _change(baseline: Baseline, recent: Sequence[Observation]) -> Change:
@@ -181,6 +189,8 @@ def _change(baseline: Baseline, recent: Sequence[Observation]) -> Change:
     now, then = _temperature(recent), baseline.temperature
     warmer, cooler = (_UNKNOWN_KELVIN,) * 2 if now is None or then is None else (now - then, then - now)
     below, above = (half + _PER_KELVIN * max(kelvin, 0) * typical for kelvin in (warmer, cooler))
+    # A faint mismatch that has come since the baseline must not pass for ageing.
+    below += max(0.0, _doubt(recent) - baseline.doubt)
     known = now is not None and then is not None
     return Change(recent[0].day, recent[-1].day, len(recent), typical, ohm, ohm - below, ohm + above, known)
 

@@ -102,15 +102,15 @@ def _view(
     irradiance: dict[int, float | None],
     temperatures: dict[int, float | None],
 ) -> _View:
-    module, observations = period.module, {}
+    module, observations = period.module, []
     for fit in fits if module.name != Module.MIXED else ():
         if not fit.refusal and fit.spectrum.time and fit.r0 is not None and fit.arcs:
             day = fit.spectrum.time.astimezone(module.plant.zone).date()
-            observations[fit.pk] = Observation(
-                day, fit.r0, irradiance[fit.pk], temperatures[fit.pk], fit.arcs
-            )
+            series, parallel = string_counts(module, fit.spectrum.series, fit.spectrum.parallel)
+            sky, doubt = (irradiance[fit.pk], temperatures[fit.pk]), fit.terminal_r0_doubt * parallel / series
+            observations.append(Observation(day, fit.r0, *sky, fit.arcs, doubt))
     datasheet = period.module_type.datasheet if period.module_type else None
-    return _View(light, irradiance, judge(list(observations.values()), rules_for(period), datasheet))
+    return _View(light, irradiance, judge(observations, rules_for(period), datasheet))
 
 
 def _why_not_compared(module: Module, fit: SpectrumFit, baseline: Baseline | None) -> str:

@@ -71,6 +71,7 @@ class SpectrumFit(models.Model):
     refusal = models.CharField(max_length=20, blank=True)
     arcs = models.IntegerField(null=True)
     terminal_r0 = models.FloatField(null=True)
+    terminal_r0_doubt = models.FloatField()
     result_json = models.TextField()
     # Per module, without the cable.
     r0 = models.FloatField(null=True)

@@ -79,5 +79,6 @@ def _fit(spectrum: Spectrum) -> SpectrumFit:
         refusal=result.refusal or "",
         arcs=result.arcs,
         terminal_r0=result.fit.circuit.r0 if result.fit else None,
+        terminal_r0_doubt=result.r0_doubt,
         result_json=dump(result),
     )

@@ -146,3 +146,16 @@ def test_a_bad_row_is_named():
     outcome = one_file("f,Re,Im\n" + text([*POINTS[:3], [900, "over", 1], [800, "", ""], *POINTS[3:]]))
     assert len(spectra(outcome)) == 1
     assert "line 5: the real part “over” is not a number; line 6: the real part is missing" in outcome.said
+
+
+def test_a_spreadsheet_s_habits():
+    table = [["", f"{f} Hz", a, b, "31000 mV"] for f, a, b in POINTS]
+    outcome = one_file("note,f,Re,Im,Vdc\n,Hz,-,-,V\n" + text([*table, ["Total", 9, 9, 9, 9]]))
+    assert [each.voltage for each in spectra(outcome)] == [31]
+    assert len(spectra(one_file(text([[60_000, 0.1, "n/a"], *POINTS])))) == 1
+
+
+def test_rows_that_do_not_match_the_heading_are_not_read():
+    outcome = one_file("f,Re,Im\n" + text([n + 1, *point] for n, point in enumerate(POINTS)))
+    assert outcome.problem.whole_file
+    assert "do not match the heading" in outcome.said

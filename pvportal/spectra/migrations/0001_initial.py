@@ -115,6 +115,7 @@ class Migration(migrations.Migration):
                 ("refusal", models.CharField(blank=True, max_length=20)),
                 ("arcs", models.IntegerField(null=True)),
                 ("terminal_r0", models.FloatField(null=True)),
+                ("terminal_r0_doubt", models.FloatField()),
                 ("result_json", models.TextField()),
                 ("r0", models.FloatField(null=True)),
                 ("irradiance", models.FloatField(null=True)),

@@ -11,7 +11,8 @@ from pvportal.tracers.drafts import Found
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.spectra.columns import Column
-from pvportal.tracers.spectra.tables import Heading, heading_of, read_spectra
+from pvportal.tracers.spectra.headings import Heading, heading_of
+from pvportal.tracers.spectra.tables import read_spectra
 
 NAME = "impedance"
 _SAMPLE_ROWS = 200
@@ -39,11 +40,12 @@ def _is_a_scan(values: Array) -> bool:
 def _bare(sheet: Sheet) -> tuple[int, Heading] | None:
     """Frequency, real and imaginary part. Where one is the product of the others, it is a sweep."""
     place = next((n for n, row in enumerate(sheet.top) if row.count_numbers() > 1), None)
-    if place is None or not len((first := sheet.top[place]).filled) == first.count_numbers() == 3:
+    if place is None or (place and len(sheet.top[place - 1].filled) > 2):
         return None
-    if place and len(sheet.top[place - 1].filled) > 2:
+    first = sheet.top[place]
+    places = sorted({n for row in sheet.top[place : place + 5] for n, cell in enumerate(row.cells) if cell})
+    if len(places) != len(_BARE):
         return None
-    places = [index for index, cell in enumerate(first.cells) if cell]
     values = _sample(sheet, first.line - 1, places)
     if not _is_a_scan(values[:, 0]) or np.median(values[:, 1]) <= 0:
         return None

@@ -3,20 +3,21 @@
 import cmath
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from pvportal.tracers.cells.labels import Label, label
-from pvportal.tracers.cells.numbers import number
+from pvportal.tracers.cells.labels import label
+from pvportal.tracers.cells.numbers import number, quantity
 from pvportal.tracers.cells.stamps import Stamp, is_stamp
-from pvportal.tracers.cells.units import measure
+from pvportal.tracers.cells.vocabulary import is_total
 from pvportal.tracers.drafts import Found, SpectrumDraft
-from pvportal.tracers.facts import NAMES, TIMES, Facts, facts_of, is_fact, pairs_in
-from pvportal.tracers.files.sheets import Row, Sheet, layout_of
+from pvportal.tracers.facts import NAMES, TIMES, Facts
+from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Notice, Problem, ReadError
-from pvportal.tracers.spectra.columns import Column, column, scale_of
+from pvportal.tracers.spectra.columns import column, scale_of
+from pvportal.tracers.spectra.headings import DC, Heading, heading_of, stated_above
 from pvportal.tracers.tables.faults import Faults, not_a_number
 
 _MOST_POINTS = 10_000
@@ -24,70 +25,8 @@ _MOST_ROWS_ABOVE = 400
 _LEAST_POINTS = 3
 # So many frequencies in a row that rise, or fall, are a scan and no accident of an unsorted table.
 _ROWS_OF_A_SCAN = 8
-_DC = ("voltage", "current")
-_FORMS = (("real", "imaginary"), ("modulus", "phase"))
 
 Stated = Callable[[Sheet, list[Row]], Facts]
-
-
-@dataclass
-class Heading:
-    """`columns` has each role's place, and `facts` the columns that say where and when."""
-
-    layout: str
-    columns: dict[str, tuple[int, Column]]
-    facts: list[tuple[int, Label]] = field(default_factory=list)
-    seconds: int | None = None
-    repeated: bool = False
-
-    @property
-    def form(self) -> tuple[str, str] | None:
-        return next((form for form in _FORMS if all(role in self.columns for role in form)), None)
-
-    def take_units(self, row: Row) -> bool:
-        """Whether `row` is one of units, such as Hz and ohm."""
-        unit = row.cell(self.columns["frequency"][0]).strip("()[]")
-        if not unit or scale_of("frequency", unit) is None:
-            return False
-        for role, (index, each) in self.columns.items():
-            # A degree sign is often garbled, and is what a phase has anyway.
-            if (unit := row.cell(index).strip("()[]")) and (role != "phase" or unit.isascii()):
-                self.columns[role] = index, replace(each, unit=unit)
-        return True
-
-
-def heading_of(row: Row) -> Heading | None:
-    """Of a row that names a frequency. Its `form` is None if it names no impedance."""
-    # ZPlot puts its whole heading between quotes.
-    cells = row.filled[0].split() if len(row.filled) == 1 else row.cells
-    named = [(index, found) for index, cell in enumerate(cells) if (found := column(cell))]
-    roles = [each.role for _, each in named]
-    if "frequency" not in roles or len(cells) < 2 or row.count_numbers():
-        return None
-    heading = Heading(layout_of(cells), {each.role: (index, each) for index, each in reversed(named)})
-    heading.repeated = any(roles.count(role) > 1 for role in heading.form or ())
-    for index, cell in enumerate(cells):
-        if column(cell):
-            continue
-        what = label(cell)
-        if what.role == "sweep" and what.plain:
-            heading.columns.setdefault("cycle", (index, Column("cycle", cell)))
-        elif what.role == "time" and what.unit == "s":
-            heading.seconds = index
-        elif is_fact(what):
-            heading.facts.append((index, what))
-    return heading
-
-
-def stated_above(sheet: Sheet, rows: list[Row]) -> Facts:
-    pairs = pairs_in(rows)
-    facts = facts_of(pairs, sheet.mark)
-    for name, text in pairs:
-        dc = column(name)
-        if dc and dc.role in _DC and (value := measure(text, dc.role, "", sheet.mark)) is not None:
-            bare = number(text, sheet.mark) is not None
-            facts.values[dc.role] = value * (dc.scale() if bare else 1)
-    return facts
 
 
 def _later(start: Stamp, seconds: float) -> Stamp:
@@ -119,8 +58,12 @@ class _Table:
 
     def _value(self, row: Row, role: str) -> float | None:
         index, each = self.heading.columns[role]
-        value = number(row.cell(index), self.sheet.mark)
-        return None if value is None else value * each.scale()
+        if (value := number(row.cell(index), self.sheet.mark)) is not None:
+            return value * each.scale()
+        # A unit in the cell overrules the heading's.
+        found = quantity(row.cell(index), self.sheet.mark)
+        scale = scale_of(role, found[1]) if found else None
+        return found[0] * scale * each.sign if found and scale else None
 
     def _cells(self, row: Row, roles: Sequence[str]) -> list[str]:
         cells = [row.cell(index) for index, what in self.heading.facts if what.role in roles]
@@ -147,13 +90,19 @@ class _Table:
 
     def add(self, row: Row) -> Iterator[Found]:
         assert self.heading.form
+        if is_total(row.filled[0]):
+            return
+        if max(n for n, cell in enumerate(row.cells, 1) if cell) not in self.heading.widths:
+            self.faults.add(row.line, "the row's cells do not match the heading's")
+            self.left_out += 1
+            return
         roles = ("frequency", *self.heading.form)
         frequency, first, second = values = [self._value(row, role) for role in roles]
         if frequency == 0:
             return  # A rest between two spectra.
         if frequency is None or first is None or second is None or frequency < 0:
             role = roles[values.index(None)] if None in values else "frequency"
-            name = f"{role} part" if role in _FORMS[0] else role
+            name = f"{role} part" if role in ("real", "imaginary") else role
             self.faults.add(row.line, not_a_number(row.cell(self.heading.columns[role][0]), name))
             self.left_out += 1
             return
@@ -173,7 +122,7 @@ class _Table:
             # A column of times may only count the seconds since the start.
             if what.role not in TIMES or first.cell(index) in self._cells(first, TIMES):
                 own.add(what, first.cell(index), mark)
-        for role in set(_DC) & self.heading.columns.keys():
+        for role in set(DC) & self.heading.columns.keys():
             if known := [value for row in rows if (value := self._value(row, role)) is not None]:
                 own.values[role] = float(np.median(known))
         elapsed = "" if self.heading.seconds is None else first.cell(self.heading.seconds)

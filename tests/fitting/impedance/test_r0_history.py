@@ -1,9 +1,12 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
+import numpy as np
 import pytest
 
+from fitting.impedance import Arc, Circuit, analyse
 from fitting.impedance.history import Observation, judge
+from fitting.impedance.simulate import FREQUENCIES, measure
 from fitting.simulate import EXAMPLE_DATASHEET
 from fitting.verdicts.records import Rules, State, Thresholds, ThresholdUnit
 from validation.impedance import flagged, years
@@ -47,9 +50,24 @@ def test_too_few_spectra_or_other_light_give_no_verdict():
         assert judge(BASELINE + later, Rules()).state == State.LEARNING
 
 
+def test_a_winter_baseline_serves_in_brighter_light():
+    assert judge(BASELINE + days(LATER, light=1200), Rules()).state == State.OK
+    assert judge(BASELINE + days(LATER, 0.5, light=1200), Rules()).state == State.AGEING
+
+
 def test_one_bad_contact_raises_nothing():
     assert judge(BASELINE + days(LATER) + days([27], 3), Rules()).state == State.OK
     assert judge(BASELINE + days([50, 80]) + days([110], 3), Rules()).state == State.OK
+
+
+def test_a_faint_second_arc_is_not_ageing():
+    rng, faint = np.random.default_rng(0), Circuit(4e-6, 0.3, (Arc(3.5, 2e-4, 0.96), Arc(0.09, 5e-6)))
+    history = [replace(each, r0=0.3) for each in BASELINE]
+    for each in days(LATER):
+        found = analyse(FREQUENCIES, measure(faint, rng))
+        history.append(replace(each, r0=found.fit.circuit.r0, arcs=found.arcs, doubt=found.r0_doubt))
+    judgement = judge(history, Rules())
+    assert (judgement.state, judgement.change.percent) == (State.OK, pytest.approx(20, abs=3))
 
 
 def test_heat_is_not_ageing():
