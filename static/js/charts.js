@@ -57,6 +57,8 @@
     const config = {
       responsive: true, displaylogo: false, showSendToCloud: false, showTips: false,
       displayModeBar: touch ? false : "hover", modeBarButtons: [["resetScale2d", "toImage"]],
+      // Day first, as in the text.
+      locale: "en-GB", locales: { "en-GB": { format: { dayMonth: "%-d %b", dayMonthYear: "%-d %b %Y" } } },
     };
     const draw = () =>
       Plotly.react(area, inPageColours(figure.data), inPageColours(layoutFor(figure.layout, touch)), config);

@@ -172,3 +172,10 @@ def test_names_stay_text_in_headers_and_html(plant, server):
     assert "&lt;b&gt;屋根" in body(message, "html") and "<b>" not in body(message, "html")
     assert all("Simulated data." in body(message, kind) for kind in ("plain", "html"))
     assert server.raw[0].isascii()
+
+
+def test_a_subject_counts_alerts_of_one_severity_once(plant, server):
+    subscribe(plant, ME)
+    see(plant, {"A": 2, "B": 2})
+    send()
+    assert subjects(server) == ["[Roof] 2 alerts (warning)"]

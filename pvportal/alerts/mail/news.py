@@ -95,6 +95,8 @@ def gist(items: Sequence[Item]) -> str:
         changes = Counter(item.change.lower() for item in items)
         return ", ".join(f"{counted(number, 'alert')} {change}" for change, number in changes.items())
     severities = Counter(Severity(item.severity).label.lower() for item in bad)
+    if len(severities) == 1:
+        return f"{counted(len(bad), 'alert')} ({next(iter(severities))})"
     return f"{counted(len(bad), 'alert')}: " + ", ".join(f"{n:,} {name}" for name, n in severities.items())
 
 
