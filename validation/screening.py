@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fitting import FitResult, Refusal, calibrate, fit_curves
+from fitting import FitResult, FitSettings, Refusal, calibrate, fit_curves
 from fitting.engine import fit_unscreened
+from fitting.records import OBJECTIVES
 from validation.datasets import curves, datasheet, with_resistor
 from validation.markdown import table
 from validation.screening_trials import INSTRUMENTS, OTHERS, SHADED, SOUND, Case, Trial, run
@@ -50,6 +51,9 @@ def _measured() -> list[str]:
         for ohms in RESISTORS:
             aged = [with_resistor(curve, ohms) for curve in sweeps]
             rows.append(_row(f"… with {ohms:g} Ω added", fit_curves(aged, sheet)))
+    for objective in OBJECTIVES[1:]:
+        fits = fit_curves(sdle, sdle_sheet, FitSettings(objective=objective))
+        rows.append(_row(f"SDLE, objective `{objective}`", fits))
     unscreened = [
         fit.rs for fit in fit_unscreened(sdle, sdle_sheet) if fit.rs and (fit.irradiance or 0) >= 700
     ]

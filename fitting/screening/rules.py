@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
 
 from fitting.batches import flaw
+from fitting.engine import fit_unscreened
+from fitting.kernels.layout import G0
 from fitting.records import Calibration, Curve, Datasheet, FitResult, FitSettings, Refusal
 from fitting.screening import conditions
 from fitting.screening.conditions import Ratings
 from fitting.screening.form import Fault, coverage_fault, shape_fault
+from fitting.screening.leverage import spike_fault
 from fitting.screening.shape import Shape, measure
 
 # A fit's error, as a share of the photocurrent, beyond the noise. A wrong ideality factor leaves about 1 %.
@@ -19,6 +23,8 @@ MOST_RMSE = 0.025
 MOST_RS_ERROR = 0.035
 # Fits may differ from the temperature that the voltage shows by this much.
 TEMPERATURE_SLACK = 15.0
+# Sunlight warms a cell by at least this many K per W/m², whatever the wind.
+LEAST_WARMING = 0.02
 # Below this an irradiance sensor is more likely dead, or in other units, than right about a sound curve.
 DEAD_SENSOR = 20.0
 DARK = 50.0
@@ -42,6 +48,7 @@ def screen(
     unless a cause is found here. Without a datasheet, the voltage and the number of modules go unchecked.
     """
     ratings = conditions.ratings_of(datasheet, calibration) if datasheet else None
+    refit = partial(fit_unscreened, datasheet=datasheet, settings=settings, calibration=calibration)
     screened = []
     for curve, result in zip(curves, results, strict=True):
         if flaw(curve):
@@ -50,6 +57,7 @@ def screen(
             fault = _fault(curve, result, ratings, settings.min_irradiance)
         else:
             fault = _fault_without_datasheet(curve, result, settings.min_irradiance)
+        fault = fault or spike_fault(curve, result, refit)
         screened.append(FitResult(result.status, *fault, *_after_reason(result)) if fault else result)
     return screened
 
@@ -67,7 +75,7 @@ def _fault(curve: Curve, result: FitResult, ratings: Ratings, least: float) -> F
     marks = shape_fault(curve, shape)
     # The fit of a misshapen sweep is no guide to the light; its highest current is.
     irradiance = ratings.irradiance_from(shape.top_current)
-    if fitted is not None and not (coverage or marks) and _is_possible(result.temperature):
+    if fitted is not None and not (coverage or marks) and _is_possible(result):
         irradiance = fitted
     dim = conditions.light_fault(curve, irradiance, least)
     if dim and not (coverage and _hides_the_light(curve, shape, ratings)):
@@ -100,17 +108,21 @@ def _fault_without_datasheet(curve: Curve, result: FitResult, least: float) -> F
     return fault
 
 
-def _is_possible(temperature: float | None) -> bool:
-    coldest, hottest = conditions.COLDEST - TEMPERATURE_SLACK, conditions.HOTTEST + TEMPERATURE_SLACK
-    return temperature is None or coldest < temperature < hottest
+def _is_possible(result: FitResult) -> bool:
+    """Where no measured Voc pins it down, a fit can explain shade by deep cold and a huge Rs."""
+    coldest, hottest = conditions.COLDEST, conditions.HOTTEST + TEMPERATURE_SLACK
+    if result.voc is None:
+        coldest += LEAST_WARMING * min(result.irradiance or 0, G0)
+    return result.temperature is None or coldest < result.temperature < hottest
 
 
 def _temperature_fault(result: FitResult) -> Fault | None:
-    if _is_possible(result.temperature):
+    if _is_possible(result):
         return None
+    shade = ", and look for shade" if result.voc is None else ""
     return Refusal.IMPOSSIBLE, (
         f"The fit needs a cell temperature of {result.temperature:.0f} °C. Check the module type and its "
-        "datasheet values."
+        f"datasheet values{shade}."
     )
 
 
@@ -118,7 +130,7 @@ def _fit_fault(result: FitResult, shape: Shape) -> Fault | None:
     if result.rmse and result.rmse > (MOST_RMSE + 2 * shape.noise) * shape.top_current:
         return Refusal.POOR_FIT, (
             f"The fitted curve misses the points by {result.rmse / shape.top_current:.1%} of the current. "
-            "Check the module type, or try another method."
+            "Check the module type, or try another method or objective."
         )
     if result.rs_error and result.rs_error * shape.top_current > MOST_RS_ERROR * shape.voc:
         return Refusal.COVERAGE, (

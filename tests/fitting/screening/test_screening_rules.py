@@ -176,3 +176,22 @@ def test_the_corners_of_a_sharp_kink_are_not_taken_for_spikes():
         for depth in np.linspace(0.3, 0.8, 300)
     ]
     assert {result.refusal for result in fit_curves(curves, EXAMPLE_DATASHEET)} == {Refusal.KINK}
+
+
+def test_a_partial_sweep_that_fits_only_in_arctic_cold_is_refused():
+    partial = measured(tracer=Tracer(power_window=0.2))
+    (fit,) = fit_unscreened([partial], EXAMPLE_DATASHEET)
+    fits = [replace(fit, temperature=temperature) for temperature in (-59.0, -35.0, -15.0)]
+    results = screen([partial] * 3, fits, EXAMPLE_DATASHEET, FitSettings())
+    assert [result.refusal for result in results] == [Refusal.IMPOSSIBLE, Refusal.IMPOSSIBLE, None]
+
+
+@pytest.mark.parametrize("points", [30, 50, 100])
+def test_a_spike_just_before_open_circuit_does_not_count_with_a_wrong_rs(points):
+    clean = measured(tracer=Tracer(points=points))
+    spiked = [
+        Curve(clean.voltage, clean.current + amperes * (np.arange(points) == points - 2))
+        for amperes in np.linspace(-1.8, 1.8, 37)
+    ]
+    counted = [result.rs for result in fit_curves(spiked, EXAMPLE_DATASHEET) if result.accepted]
+    assert counted and counted == pytest.approx([judged(clean).rs] * len(counted), rel=0.1)
