@@ -18,9 +18,10 @@ _ADVICE = {
     ),
     "low_voltage": (
         "Low voltage",
-        "A shorted bypass diode, a module missing from the string, a wrong module count, potential-induced "
+        "A shorted bypass diode, a module missing from a string, a wrong module count, potential-induced "
         "degradation, or a module that runs much hotter than it should.",
-        "Count the modules in the string, then measure each one's open-circuit voltage.",
+        "Measure the module's open-circuit voltage and test its bypass diodes. In a string, count the "
+        "modules first, then measure each.",
     ),
     "round_knee": (
         "Rounder knee",
@@ -80,6 +81,23 @@ RS_FELL = (
 )
 ALL_ROSE = "Most of the siblings rose too. Before inspecting them all, check the tracer and its leads."
 KNEE_PASSES_FOR_RS = "A rounder knee reads partly as a higher Rs, so ΔRs may be overstated."
+SHADE_PASSES_FOR_RS = "A shaded, dirty or cracked cell can read as a higher Rs. Clear the steps first."
+HIDDEN_SHADE = (
+    "Some sweeps have a kink, or fit worse than at the baseline. Shade on one module of the string could "
+    "hide in them and pass for Rs, so the interval is wider. Look for it, or sweep with more points."
+)
+REACH_CHANGED = (
+    "The sweeps reach open circuit now but did not at the baseline, or the reverse. That alone can move Rs, "
+    "so the interval is wider. If it stays so, log a change of tracer to start a new baseline."
+)
+PARTIAL_STRING = (
+    "The sweeps stop short of open circuit, where shade on one module of a string can pass for Rs. Confirm "
+    "the rise with a whole sweep."
+)
+LONE_KINK = (
+    "The latest sweep had a kink, as from a shaded, dirty or cracked cell. Noise can make one too: sweep "
+    "again to find out."
+)
 
 
 def settle_caveats(
@@ -87,7 +105,9 @@ def settle_caveats(
 ) -> tuple[str, ...]:
     """What has been found is no longer unknown, and what it does to Rs must be said."""
     names = {found.name for found in findings}
-    known = {CURRENT_UNKNOWN: "low_current", VOLTAGE_UNKNOWN: "low_voltage"}
+    known = {CURRENT_UNKNOWN: "low_current", VOLTAGE_UNKNOWN: "low_voltage", LONE_KINK: "steps"}
     effects = {VOLTAGE_HIDES_RS: "low_voltage", KNEE_PASSES_FOR_RS: "round_knee"}
     added = [caveat for caveat, name in effects.items() if name in names and rs is not None]
+    if {"steps", "series_resistance"} <= names:
+        added.append(SHADE_PASSES_FOR_RS)
     return tuple(dict.fromkeys([*(caveat for caveat in caveats if known.get(caveat) not in names), *added]))

@@ -14,16 +14,20 @@ from fitting.verdicts.change import Changes, follow, replay
 from fitting.verdicts.history import History, Places
 from fitting.verdicts.loss import indicators, model_at_stc, power_loss, thresholds_in_ohms
 from fitting.verdicts.priors import DEFAULT_PRIOR, NO_DATASHEET_PRIOR, own_prior
-from fitting.verdicts.records import Assessment, Prior, Rules, State
-from fitting.verdicts.refusals import persistent_refusals
+from fitting.verdicts.records import Assessment, Finding, Prior, Rules, State
+from fitting.verdicts.refusals import lone_kink, persistent_refusals
 from fitting.verdicts.sensors import Sensed, read_sensors
-from fitting.verdicts.sentences import change_in_words
+from fitting.verdicts.sentences import change_in_words, day_in_words
 from fitting.verdicts.shape import ideality_rise, shape_findings, shape_of
 from fitting.verdicts.snapshot import take_snapshot, with_fits
 from fitting.verdicts.summary import DaySummary
 from fitting.verdicts.trend import find_trend, forecast
 
 LAST_ORDINAL = date.max.toordinal()
+# An allowance in the interval gets a caveat from this fraction of Rs.
+NOTABLE_BIAS = 0.045
+# No summer makes a sunlit module this many kelvin warmer than a winter did.
+MOST_WARMING = 80.0
 
 
 def assess(
@@ -54,8 +58,11 @@ def assess(
     refused = persistent_refusals(history, rules.recent_days, datasheet is not None)
     findings = advice.in_order((*verdict.findings, *sensed.findings, *refused))
     caveats = (*verdict.caveats, *sensed.caveats)
+    if lone_kink(history) and not (verdict.last_day and verdict.last_day.toordinal() >= recent):
+        caveats = (advice.LONE_KINK, *caveats)
     if verdict.last_day and verdict.last_day.toordinal() < recent:
-        caveats = (f"No sweep has counted since {verdict.last_day}, so the verdict is of that day.", *caveats)
+        last_day = day_in_words(verdict.last_day)
+        caveats = (f"No sweep has counted since {last_day}, so the verdict is of that day.", *caveats)
         verdict = replace(verdict, stale=True)
     return replace(verdict, findings=findings, caveats=advice.settle_caveats(caveats, findings, verdict.rs))
 
@@ -124,6 +131,7 @@ class _Case:
         delta, low, high = (float(values[-1]) for values in (changes.delta, changes.low, changes.high))
         now, before = shape_of(history, recent), shape_of(history, model.places)
         findings = shape_findings(now, before, "the baseline's")
+        findings += self._lost_voltage(recent)
         if state is not State.OK:
             evidence = f"Rs is {change_in_words(delta, low, high, model.rs)}."
             findings.append(advice.finding("series_resistance", evidence))
@@ -141,12 +149,20 @@ class _Case:
             delta_rs_low=low,
             delta_rs_high=high,
             findings=tuple(findings),
-            caveats=(*verdict.caveats, *fell, *self._window_caveats(recent)),
+            caveats=(*verdict.caveats, *fell, *self._window_caveats(changes, state)),
             trend=trend,
             loss=loss,
             indicators=indicators(self.healthy, loss.present_model, self.datasheet),
             own_prior=own_prior(history, self.places, self.default),
         )
+
+    def _lost_voltage(self, recent: Places) -> Iterator[Finding]:
+        """Without a datasheet screening cannot check the voltage, but the baseline can."""
+        history = self.history
+        if not history.conditions_known and self.model.offsets[0, recent].mean() > MOST_WARMING:
+            lost = 1 - history.mean(history.voc, recent) / history.mean(history.voc, self.model.places)
+            evidence = f"Voc is {100 * lost:.0f} % below the baseline's, more than heat can explain."
+            yield advice.finding("low_voltage", evidence)
 
     def _baseline_caveats(self) -> tuple[str, ...]:
         model = self.model
@@ -159,7 +175,14 @@ class _Case:
             )
         return tuple(caveats)
 
-    def _window_caveats(self, recent: Places) -> Iterator[str]:
+    def _window_caveats(self, changes: Changes, state: State) -> Iterator[str]:
+        recent, notable = changes.latest, NOTABLE_BIAS * self.model.scale
+        if state is not State.OK and self.history.stops_short[-1] and self.history.series[-1] > 1:
+            yield advice.PARTIAL_STRING
+        if changes.shade > notable:
+            yield advice.HIDDEN_SHADE
+        if changes.reach > notable:
+            yield advice.REACH_CHANGED
         if min(len(recent), len(self.model.places)) == 1:
             yield "One side of the comparison rests on a single day, so the interval is wide."
         warmer = float(self.model.offsets[0, recent].mean())

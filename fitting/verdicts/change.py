@@ -6,6 +6,7 @@ import numpy as np
 
 from fitting.records import Array
 from fitting.verdicts.baseline import DAY_ERROR_FLOOR, LASTING_SHARE, Model, student
+from fitting.verdicts.biases import changed_reach, hidden_shade
 from fitting.verdicts.history import History, Places
 from fitting.verdicts.records import State
 
@@ -25,6 +26,9 @@ class Changes:
     upper: Array
     # The days that the last entry rests on.
     latest: Places
+    # What the last interval allows for hidden shade, and for a change in the sweeps' reach.
+    shade: float
+    reach: float
 
 
 def follow(history: History, model: Model, places: Places, recent_days: int) -> Changes:
@@ -63,7 +67,12 @@ def follow(history: History, model: Model, places: Places, recent_days: int) -> 
     upper = np.maximum(delta, ordered[counts // 2, ends])
     # What a changed knee can pass for is no evidence of a change in Rs.
     half_width += np.abs((shares * model.knee_bias[members]).sum(axis=0))
-    return Changes(delta, delta - half_width, delta + half_width, upper, members[kept[:, -1], -1][::-1])
+    errors = (shares * history.rs_error[members]).sum(axis=0)
+    shade = hidden_shade(history, model, places, errors, recent_days)
+    reach = changed_reach(history, model, (shares * history.stops_short[members]).sum(axis=0))
+    half_width += shade + reach
+    latest = members[kept[:, -1], -1][::-1]
+    return Changes(delta, delta - half_width, delta + half_width, upper, latest, shade[-1], reach[-1])
 
 
 def replay(changes: Changes, thresholds: tuple[float, float, float]) -> tuple[State, int]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from fitting.records import Datasheet, Diode, Refusal
 from fitting.verdicts.physics import BRIGHT_SHARE, heat, open_circuit_voltage
 from fitting.verdicts.records import Observation
-from fitting.verdicts.summary import CAUSES, HEAD, MEANS, MOMENT, SUMS, VERSION, DaySummary
+from fitting.verdicts.summary import CAUSES, HEAD, MEANS, MOMENT, STOPS_SHORT, SUMS, VERSION, DaySummary
 
 NAN = math.nan
 SHADE = (Refusal.STEP, Refusal.KINK)
@@ -47,11 +47,13 @@ def summarise_day(day: date, observations: Sequence[Observation], datasheet: Dat
         refusals.pop(kind, 0) for kind in (Refusal.LOW_LIGHT, *SHADE, Refusal.LOW_VOLTAGE)
     )
     cause = max(range(len(CAUSES)), key=lambda place: refusals[CAUSES[place]]) if refusals else 0
+    short = sum(seen.fit.accepted and seen.fit.voc is None for seen in observations)
+    flags = cause | (STOPS_SHORT if 2 * short > accepted else 0)
     used = _used(observations, datasheet)
     counts = (len(observations), accepted, len(used), dim, steps, kinks, low_voltage, refusals.total())
     series = min(max([1, *(seen.series for seen in observations)]), 2**32 - 1)
     head = HEAD.pack(
-        VERSION, cause, day.toordinal(), series, *counts, *map(_storable, (peak or None, *_statistics(used)))
+        VERSION, flags, day.toordinal(), series, *counts, *map(_storable, (peak or None, *_statistics(used)))
     )
     return DaySummary(head + _moments(observations))
 

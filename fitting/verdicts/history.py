@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fitting.records import Array
 from fitting.verdicts.physics import BRIGHT_SHARE, heat
-from fitting.verdicts.summary import HEAD, HEAD_DTYPE, MEANS, MOMENT_DTYPE, SUMS, DaySummary
+from fitting.verdicts.summary import HEAD, HEAD_DTYPE, MEANS, MOMENT_DTYPE, STOPS_SHORT, SUMS, DaySummary
 
 Places = NDArray[np.intp]
 NOMINAL_TEMPERATURE = 45.0
@@ -43,6 +43,8 @@ class History:
         self.sweeps = self.table["used"][counted].astype(np.float64)
         self.accepted = self.table["accepted"][counted]
         self.shaded = (self.table["steps"] + self.table["kinks"])[counted] >= self.accepted
+        self.series = self.table["series"][counted].astype(np.float64)
+        self.stops_short = (self.table["flags"][counted] & STOPS_SHORT) > 0
         values = (
             np.ascontiguousarray(self._rows[counted, _FIRST_FLOAT:])
             .view("<f4")

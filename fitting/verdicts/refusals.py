@@ -10,7 +10,8 @@ from fitting.verdicts.advice import finding
 from fitting.verdicts.history import History
 from fitting.verdicts.physics import BRIGHT_SHARE
 from fitting.verdicts.records import Finding
-from fitting.verdicts.summary import CAUSES
+from fitting.verdicts.sentences import day_in_words
+from fitting.verdicts.summary import CAUSE_BITS, CAUSES
 
 # In dull weather the window reaches back, up to LONGEST_WINDOW days, until it holds this many bright sweeps.
 ENOUGH_SWEEPS = 20
@@ -46,12 +47,18 @@ def persistent_refusals(history: History, recent_days: int, light_known: bool) -
     return _judge(days[window]) or (_judge(days[run]) if lasting else [])
 
 
+def lone_kink(history: History) -> bool:
+    """Whether the latest day's only sweep in good light had a kink, which is too little for a finding."""
+    day = history.table[-1]
+    return bool(day["kinks"] == day["sweeps"] - day["dim"] == 1)
+
+
 def _judge(days: NDArray[np.void]) -> list[Finding]:
     total, accepted = int(days["sweeps"].sum() - days["dim"].sum()), int(days["accepted"].sum())
     if accepted >= total / 2:
         return []
     steps, kinks, low = (int(days[name].sum()) for name in ("steps", "kinks", "low_voltage"))
-    since = date.fromordinal(days["day"][-1])
+    since = day_in_words(date.fromordinal(days["day"][-1]))
 
     def share(count: int) -> str:
         if total == 1:
@@ -67,7 +74,7 @@ def _judge(days: NDArray[np.void]) -> list[Finding]:
     if low > most:
         found.append(finding("low_voltage", f"{share(low)} had less voltage than heat can explain."))
     if silent and not found:
-        cause = _CAUSES[CAUSES[int(np.bincount(days["cause"], days["unusable"]).argmax())]]
+        cause = _CAUSES[CAUSES[int(np.bincount(days["flags"] & CAUSE_BITS, days["unusable"]).argmax())]]
         evidence = f"{share(total - accepted)} were refused, most often because {cause}."
         found.append(finding("unusable_sweeps", evidence))
     return found

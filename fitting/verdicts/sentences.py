@@ -1,5 +1,7 @@
 """The verdict in plain words, for pages, mail and reports."""
 
+from datetime import date
+
 from fitting.verdicts.records import Assessment, State
 
 _OPENINGS = {
@@ -19,6 +21,10 @@ _SIGNS = {
 }
 
 
+def day_in_words(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
+
+
 def _ohms(value: float) -> str:
     return f"{round(value, 3) + 0.0:+.3f}".replace("-", "−")
 
@@ -34,6 +40,14 @@ def _undecided(assessment: Assessment) -> bool:
     """Whether ΔRs is past the first threshold although its interval is not."""
     limits, delta = assessment.thresholds_ohm, assessment.delta_rs
     return assessment.state is State.OK and limits is not None and delta is not None and delta > limits[0]
+
+
+def _opening(assessment: Assessment, low: float) -> str:
+    if _undecided(assessment):
+        return "Not yet certain"
+    if assessment.state is State.OK and round(low, 3) > 0:
+        return "Risen, but under the threshold"
+    return _OPENINGS[assessment.state]
 
 
 def headline(assessment: Assessment) -> str:
@@ -54,10 +68,10 @@ def headline(assessment: Assessment) -> str:
         if rank:
             body += f", number {rank.place} from the highest among {rank.of} siblings"
     else:
-        opening = "Not yet certain" if _undecided(assessment) else _OPENINGS[assessment.state]
+        opening = _opening(assessment, low)
         body = f"series resistance is {change_in_words(delta, low, high, baseline.rs)}"
-    if assessment.stale:
-        body = f"as of {assessment.last_day}, {body}"
+    if assessment.stale and assessment.last_day:
+        body = f"as of {day_in_words(assessment.last_day)}, {body}"
     if not shown:
         return f"{opening}: {body}."
     if flagged:
@@ -80,7 +94,8 @@ def next_step(assessment: Assessment) -> str:
     if assessment.baseline is None or assessment.stale:
         return "Sweep the module in steady, bright sun, with no shade on it."
     if assessment.state is State.LEARNING:
-        return f"Keep sweeping: the first sweep that counts after {assessment.baseline.end} brings a verdict."
+        end = day_in_words(assessment.baseline.end)
+        return f"Keep sweeping: the first sweep that counts after {end} brings a verdict."
     if _undecided(assessment):
         return "Sweep again on a few sunny days, to narrow the interval."
     return "Nothing to do."

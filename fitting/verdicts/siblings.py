@@ -8,7 +8,7 @@ import numpy as np
 
 from fitting.verdicts import advice
 from fitting.verdicts.baseline import SMALLEST_SCALE
-from fitting.verdicts.neighbours import OUTLIER, Shortfall, shortfalls, spread
+from fitting.verdicts.neighbours import LEAST_VOLTAGE, OUTLIER, REPEATS, Shortfall, shortfalls, spread
 from fitting.verdicts.records import Assessment, Finding, Rank, Shape, Snapshot, State
 from fitting.verdicts.shape import passes_for_rs, shape_findings
 
@@ -56,6 +56,12 @@ def _caveats(
 ) -> tuple[str, ...]:
     told = {advice.CURRENT_UNKNOWN: current and current.certain, advice.VOLTAGE_UNKNOWN: voltage}
     caveats = tuple(caveat for caveat in caveats if not told.get(caveat))
+    if voltage and not voltage.low and voltage.sweeps < REPEATS and voltage.fraction > LEAST_VOLTAGE:
+        caveats = (
+            *caveats,
+            f"Voc was {100 * voltage.fraction:.1f} % below that of its siblings. That may have been heat, or "
+            "in a long string a lost substring: sweep again to find out.",
+        )
     if current and current.low and not current.certain:
         return (
             *caveats,

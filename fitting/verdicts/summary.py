@@ -29,7 +29,9 @@ MEANS = (
 )
 # Sums of products about the day's means, of temperature (t), relative dimness (x) and Rs (y).
 SUMS = ("tt", "tx", "xx", "ty", "xy", "yy")
-# The stored `cause` is a place in this tuple, so new refusals go at its end.
+# The low bits of `flags` are a place in `CAUSES`, so new refusals go at its end. The top bit says that most
+# of the sweeps that count stop short of open circuit.
+CAUSE_BITS, STOPS_SHORT = 0x1F, 0x80
 CAUSES = (
     Refusal.NO_RESULT,
     Refusal.TOO_FEW_POINTS,
@@ -43,7 +45,7 @@ CAUSES = (
 # `peak` is one module's highest Isc, counted or not.
 HEAD = struct.Struct(f"<BB{len(COUNTS)}I{1 + len(MEANS) + len(SUMS)}f")
 HEAD_DTYPE = np.dtype(
-    [("version", "u1"), ("cause", "u1")]
+    [("version", "u1"), ("flags", "u1")]
     + [(name, "<u4") for name in COUNTS]
     + [(name, "<f4") for name in ("peak", *MEANS, *SUMS)]
 )
@@ -54,7 +56,7 @@ MOMENT_DTYPE = np.dtype(
 )
 
 
-_PLACES = {name: place for place, name in enumerate(("version", "cause", *COUNTS, "peak", *MEANS))}
+_PLACES = {name: place for place, name in enumerate(("version", "flags", *COUNTS, "peak", *MEANS))}
 
 
 @dataclass(frozen=True, slots=True, repr=False)

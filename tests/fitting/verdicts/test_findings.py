@@ -14,7 +14,6 @@ from tests.fitting.verdicts.logger import (
     SENSORS,
     SHEET,
     WEEK,
-    date_of,
     holds,
     logged,
     names,
@@ -80,7 +79,7 @@ def test_refusals_on_visit_after_visit_become_a_finding():
 
 def test_an_old_verdict_says_that_it_is_old():
     result = verdict(BASELINE + logged(WEEK) + logged(range(37, 50), light=300))
-    assert result.stale and f"as of {date_of(36)}" in headline(result)
+    assert result.stale and "as of 6 Feb 2024" in headline(result)
     assert next_step(result).startswith("Sweep the module")
 
 
@@ -163,3 +162,10 @@ def test_a_wild_fit_that_slips_through_on_a_day_of_shade_is_no_evidence():
     wild = replace(sound, fit=replace(sound.fit, rs=3.0, rs_error=0.06))
     assert verdict(BASELINE + summarise([wild], SHEET)).state is State.SEVERE
     assert verdict(BASELINE + summarise([*seen, wild], SHEET)).state is State.OK
+
+
+def test_without_a_datasheet_a_lost_substring_is_found_but_summer_is_not():
+    winter = logged(FORTNIGHT, sheet=None, warmth=5)
+    lost = logged(WEEK, sheet=None, warmth=5, faults=Faults(lost_substrings=1))
+    assert "low_voltage" in names(verdict(winter + lost, sheet=None))
+    assert not names(verdict(winter + logged(WEEK, sheet=None, warmth=70), sheet=None))
