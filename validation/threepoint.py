@@ -83,7 +83,7 @@ def _sandia_rows() -> Iterator[list[str]]:
         values = 100 * np.vstack([read(fault, fold) for fold in (0, 1)])
         named = [cause for fold in (0, 1) for cause in causes(fault, fold)]
         rs = [
-            f"{column.mean():+.1f} ({column.std():.1f})"
+            f"{column.mean():+z.1f} ({column.std():.1f})"
             for column in values.T[[Column.RS, Column.NETWORK_RS]]
         ]
         shown = rs if right in (None, "rs") else ["", ""]

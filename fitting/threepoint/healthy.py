@@ -64,7 +64,7 @@ def choose(curves: Sequence[Curve], datasheet: Datasheet | None, min_irradiance:
     fitted.sort(key=lambda pair: pair[1])
     table = np.array([(*row, curve.irradiance, curve.temperature) for curve, row in fitted], float)
     alpha = datasheet.alpha_isc / datasheet.isc if datasheet else _USUAL_ALPHA
-    kept = _follow_the_light(table[:, 0], *table[:, 6:].T, alpha)
+    kept = _follow_the_light(table[:, 0], table[:, 6], table[:, 7], alpha)
     alike, scatter = _follow_the_heat(table[kept, :5], table[kept, 7])
     kept = kept[alike]
     need(len(kept), "sweeps whose voltage and Rs agree with the others'")

@@ -65,7 +65,8 @@ class Model:
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "Model":
-        return cls(**plain | {name: Network(*map(np.array, plain[name])) for name in ("first", "second")})
+        first, second = (Network(*map(np.array, plain[name])) for name in ("first", "second"))
+        return replace(cls(**plain), first=first, second=second)
 
 
 def _scale(typical: Sequence[float]) -> Scale:

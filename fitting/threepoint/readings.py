@@ -97,7 +97,7 @@ def shape_faults(readings: Readings) -> dict[Refused, np.ndarray]:
     with np.errstate(all="ignore"):
         spacings, slope, bend = outline(readings)
     return {
-        Refused.SPACING: ~((spacings >= LEAST_SPACING) & (spacings <= MOST_SPACING)).all(axis=1),
+        Refused.SPACING: ~((spacings.min(axis=1) >= LEAST_SPACING) & (spacings.max(axis=1) <= MOST_SPACING)),
         Refused.OFF_PEAK: ~((slope > 0.4) & (slope < 2.5)),
         Refused.SHAPE: ~((bend > 0) & (bend < 40)),
     }

@@ -33,7 +33,8 @@ def summary(finding: Finding, state: str = "") -> str:
     small = "No threshold is clearly passed. " if state == State.OK else ""
     doubt = f" The readings do not rule out {' or '.join(CAUSES[name] for name in rivals)}." if rivals else ""
     return (
-        f"{small}The likeliest cause of the change is {CAUSES[cause]}: {percent(change.value)} % "
+        f"{small}The likeliest cause is {CAUSES[cause]}. "
+        f"{NAMES[cause]} has changed by {percent(change.value)} % "
         f"(95 % interval {percent(change.low)} to {percent(change.high)} %).{doubt}"
     )
 

@@ -1,5 +1,6 @@
 """`fit --method three-point`: learn from each module's whole sweeps, and judge its readings."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -44,9 +45,14 @@ def judge(
         judged |= {n: (result, {}) for n, result in zip(places, results, strict=True)}
     for module, places in readings.items():
         label = f"{module!r}: " if module else ""
-        # Files often leave the name out. That is no doubt while the sweeps are of one module.
-        alone = len(whole) == len(readings) == 1 and None in (*whole, module)
-        teachers = next(iter(whole.values())) if alone else whole.get(module, [])
+        teachers = whole.get(module, [])
+        if not teachers and len(whole) == 1:
+            (only,) = whole.values()
+            if _unnamed(sweeps[places[0]]) or (len(readings) == 1 and _unnamed(sweeps[only[0]])):
+                teachers = only
+                warn(f"{label}Taken to be the one module whose whole sweeps are given.")
+        if whole and not teachers:
+            warn(f"{label}No whole sweep has this module's name.")
         try:
             model = train([curves[n] for n in teachers], datasheet, settings.min_irradiance)
         except CannotTrain as missing:
@@ -63,6 +69,11 @@ def judge(
         for line in _report(model, overall):
             warn(label + line)
     return [(result, dict.fromkeys(_OWN_FIELDS) | own) for _, (result, own) in sorted(judged.items())]
+
+
+def _unnamed(sweep: RawSweep) -> bool:
+    """Where a file names no module, the readers make a name from its path, such as “readings”."""
+    return all(word in sweep.file for word in re.findall(r"[^\W_]+", sweep.module or ""))
 
 
 def _refused(reason: str) -> Judged:

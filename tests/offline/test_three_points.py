@@ -12,8 +12,10 @@ from tests.threepoint import logs
 def fit(tmp_path, capsys):
     def run(*texts, options=("--json",)):
         for n, text in enumerate(texts):
-            (tmp_path / f"{n}.csv").write_text(text)
-        return main([str(tmp_path), "--method", "three-point", *options]), *capsys.readouterr()
+            (tmp_path / f"{'xyz'[n]}.csv").write_text(text)
+        return main(
+            [*map(str, sorted(tmp_path.iterdir())), "--method", "three-point", *options]
+        ), *capsys.readouterr()
 
     return run
 
@@ -39,3 +41,11 @@ def test_readings_without_sweeps_are_listed_with_what_is_missing(fit):
 
 def test_a_window_is_refused(fit):
     assert fit(logs.readings(), options=("--window", "power:50"))[0] == 2
+
+
+def test_files_that_name_no_module_are_of_one_but_two_names_stay_apart(fit):
+    def unnamed(text):
+        return text.replace("module,", "").replace("A1,", "")
+
+    assert "Over 42 readings" in fit(unnamed(logs.sweeps()), unnamed(logs.readings()))[2]
+    assert "'B1': Not trained" in fit(logs.sweeps(), logs.readings().replace("A1,", "B1,"))[2]

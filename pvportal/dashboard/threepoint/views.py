@@ -1,6 +1,6 @@
 """The daily means of a module's three-point readings: as charts, and as a table."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.http import HttpRequest, JsonResponse
@@ -41,6 +41,15 @@ def _day(day: date, finding: Finding, panels: int) -> dict[str, Any]:
     }
 
 
+def _span(days: list[dict[str, Any]]) -> list[str] | None:
+    """The same for all four charts, though each may leave days out."""
+    if not days:
+        return None
+    first, last = days[0]["day"], days[-1]["day"]
+    margin = (last - first) / 30 + timedelta(days=1)
+    return [(first - margin).isoformat(), (last + margin).isoformat()]
+
+
 def _figure(days: list[dict[str, Any]], name: str) -> charts.Figure:
     known = [
         (day["day"].isoformat(), day["rows"][name]) for day in days if day["rows"][name]["value"] is not None
@@ -54,17 +63,15 @@ def _figure(days: list[dict[str, Any]], name: str) -> charts.Figure:
         error_y={"array": reach, "color": charts.SOFT, "thickness": 1, "width": 0},
         hovertemplate="%{x|%-d %b %Y}: %{y:+.1f} %<extra></extra>",
     )
-    figure = charts.figure(
+    return charts.figure(
         [means],
         charts.time_title(),
         f"{words.NAMES[name]} (%)",
         empty="This change cannot be told apart from the likeliest cause's.",
         showlegend=False,
+        xaxis={"range": _span(days)},
         yaxis={"zeroline": True, "rangemode": "tozero"},
     )
-    if known and len(known) < len(days):
-        figure["note"] = "Days are left out on which another cause hides this change."
-    return figure
 
 
 @gzip_page
