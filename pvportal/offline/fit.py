@@ -2,9 +2,7 @@
 
 import argparse
 import gc
-import io
 import json
-import os
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,6 +14,7 @@ from fitting import METHODS, OBJECTIVES, Calibration, Curve, Datasheet, FitResul
 from fitting.records import DATASHEET_METHODS, WHOLE_SWEEP
 from fitting.windows import parse_window
 from pvportal.offline import output
+from pvportal.offline.console import run_command
 from pvportal.tracers import (
     Notice,
     Problem,
@@ -210,17 +209,10 @@ def run(options: argparse.Namespace) -> int:
 
 
 def main(argv: Sequence[str]) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # Not every console has Ω.
     parser = argparse.ArgumentParser(prog="pvportal fit", description=DESCRIPTION)
     add_arguments(parser)
     try:
-        return run(parser.parse_intermixed_args(argv))
-    except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Python flushes again at exit, and must find a sink.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        return run_command(parser, run, argv)
     finally:
         # The process is about to end, and collecting numba's objects first would take a tenth of a second.
         gc.freeze()

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fitting import Calibration, FitResult
+from pvportal.offline.console import printable
 from pvportal.tracers import RawSweep
 
 # Field, heading, decimals.
@@ -71,8 +72,7 @@ def table_line(sweep: RawSweep, result: FitResult) -> str:
     place = sweep.file if sweep.time or sweep.line is None else f"{sweep.file}:{sweep.line}"
     label = " ".join(filter(None, (place, sweep.module, fields["time"])))
     line = f"{' '.join(cells)}  {label}{'' if result.accepted else f'  Does not count: {result.reason}'}"
-    # Names come from the files, and must not be able to steer the terminal.
-    return line if line.isprintable() else "".join(c if c.isprintable() else "?" for c in line)
+    return printable(line)
 
 
 def describe_calibration(module: str | None, calibration: Calibration | None, borrowed: bool) -> str:

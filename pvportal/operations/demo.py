@@ -11,6 +11,7 @@ from fitting.simulate.demo import DEMO_DATASHEET, DEMO_TIMEZONE, DemoModule, dem
 from pvportal.accounts.links import DEMO_USER
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.jobs import queue
+from pvportal.operations import demo_spectra, demo_threepoint
 from pvportal.plants import module_types
 from pvportal.plants.models import Module, Plant
 from pvportal.sweeps import originals, uploads
@@ -30,13 +31,18 @@ def populate() -> None:
         module_type = module_types.from_datasheet(plant, DEMO_DATASHEET)
         subscribe(plant, DEMO_USER)
         files: dict[str, list[originals.Kept]] = {}
-        for module in demo_modules(date.today() - timedelta(days=1)):
+        last_day = date.today() - timedelta(days=1)
+        modules = list(demo_modules(last_day))
+        for module in modules:
             inverter, combiner = module.path
             Module.objects.create(
                 plant=plant, name=module.name, inverter=inverter, combiner=combiner, module_type=module_type
             )
             table = io.BytesIO("".join(_lines(module)).encode())
             files.setdefault(inverter, []).append(originals.keep(f"simulated-{module.name}.csv", table))
+        for source in (demo_threepoint, demo_spectra):
+            made = source.files(modules, last_day)
+            files[source.__name__] = [originals.keep(name, io.BytesIO(made[name])) for name in made]
         for group in files.values():
             uploads.accept(plant, group, Upload.Channel.COMMAND, "the simulator")
 

@@ -213,4 +213,4 @@ class _Import:
             "DO NOTHING",
         )
         self.counts["weather"] += len(rows.times)
-        weather.mark_changed(self.upload, min(rows.times), max(rows.times))
+        weather.mark_changed(self.upload, min(rows.times), max(rows.times), withdrawal.tables(self.kinds))

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
+from django.db.models import QuerySet
 
 from pvportal.plants.models import Plant
-from pvportal.sweeps.models import Change, Sweep, Upload
+from pvportal.sweeps.models import Change, Upload
 
 # Further apart than this, a reading says little of the light during a sweep.
 REACH = timedelta(minutes=5)
@@ -15,12 +17,15 @@ _TIMES_IN_ONE_QUERY = 200
 Reading = tuple[float | None, float | None]
 
 
-def mark_changed(upload: Upload, first: datetime, last: datetime) -> None:
+def mark_changed(upload: Upload, first: datetime, last: datetime, tables: Sequence[QuerySet[Any]]) -> None:
+    """Of each module that has a measurement, in any of `tables`, near these readings."""
     first, last = first - REACH, last + REACH
-    sweeps = Sweep.objects.filter(module__plant_id=upload.plant_id, time__range=(first, last))
+    near = (rows.filter(module__plant_id=upload.plant_id, time__range=(first, last)) for rows in tables)
     Change.objects.bulk_create(
         Change(module_id=module_id, upload=upload, first=first, last=last, refit=True)
-        for module_id in sweeps.values_list("module_id", flat=True).distinct()
+        for module_id in {
+            each for rows in near for each in rows.values_list("module_id", flat=True).distinct()
+        }
     )
 
 

@@ -39,7 +39,7 @@ def clear(upload: Upload, kinds: Sequence[EvidenceKind]) -> None:
             _mark_modules(upload, rows.values_list("module_id", flat=True).distinct())
         span = upload.weather.aggregate(first=Min("time"), last=Max("time"))
         if span["first"]:
-            weather.mark_changed(upload, span["first"], span["last"])
+            weather.mark_changed(upload, span["first"], span["last"], tables(kinds))
             upload.weather.all().delete()
     for rows in brought:
         while ids := list(rows.values_list("id", flat=True)[:_BATCH]):

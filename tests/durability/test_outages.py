@@ -75,9 +75,9 @@ def test_a_full_disk_gives_a_clear_error_and_no_half_stored_upload(small_disk, l
         print(portal.log.read_text())
 
     # Room for the file, but not for its sweeps: the accepted upload waits for more.
-    with zipfile.ZipFile(tmp_path / "load.zip", "w", zipfile.ZIP_LZMA) as archive:
+    with zipfile.ZipFile(tmp_path / "load.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.write(load.path, "load.csv")
-    fill(small_disk, leaving=2_500_000)
+    fill(small_disk, leaving=(tmp_path / "load.zip").stat().st_size + 2_000_000)
     with portal.start("ingest", "load.zip", *load.options, stderr=subprocess.PIPE, text=True) as ingest:
         assert "disk is full" in ingest.stderr.readline()
         ingest.kill()

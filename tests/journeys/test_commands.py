@@ -85,6 +85,10 @@ def test_the_demo_is_labelled_simulated_and_kept_apart(portal, smtp, page):
     assert len(modules) == 60
     assert {row["state"] for row in modules} >= {"ok", "watch", "ageing", "severe"}
     assert {"steps", "shunt", "low_voltage"} <= {name for row in modules for name in row["findings"]}
+    portal.data /= "demo"
+    portal.env.pop("DATABASE_URL", None)
+    assert portal.count("threepoint_outcome WHERE state = 'severe'") == 1
+    assert portal.count("spectra_diagnosis WHERE lasting_mismatch") == 1
     assert smtp.messages == []
 
 

@@ -66,7 +66,8 @@ def ids():
 
 
 def answers(client, url, **options):
-    for variant in VARIANTS:
+    # The API has no exports, and refuses a filter that it does not know.
+    for variant in VARIANTS[:1] if url.startswith("/api/") else VARIANTS:
         yield client.get(url + variant, **options)
     yield client.post(url, {"sweeps": []}, content_type="application/json", **options)
 

@@ -18,8 +18,10 @@ from pvportal.plants.models import Role
 from pvportal.sweeps import changes, originals, uploads
 from pvportal.sweeps.models import Original, Sweep
 from tests.api.caller import simulated
+from tests.spectra.making import BASELINE, LATER, spectra, upload_spectra
 from tests.support.browser import PASSWORD
 from tests.support.plants import FIRST_NOON, HEADING, history, make_member, make_plant, rows, upload_files
+from tests.threepoint import logs
 
 # Published fixtures hold these.
 MANAGER = "manager@example.org"
@@ -51,6 +53,8 @@ def populate():
         "empty.csv": "",
     }
     upload_files(plant, files)
+    upload_spectra(plant, spectra([*BASELINE, *LATER], "A1"))
+    upload_files(plant, {"sweeps.csv": logs.sweeps(), "readings.csv": logs.readings()})
     assert _post(plant, simulated("Ω “new”")).status_code == 202
     well = plant.modules.get(name="well")
     well.events.create(kind="inspection", time=FIRST_NOON + timedelta(days=3), note="Two\nlines")

@@ -105,3 +105,10 @@ def test_the_demo_shows_a_healthy_an_ageing_and_a_shaded_module(plant):
     upload_files(plant, {name: data.decode() for name, data in demo_spectra.files(modules, day).items()})
     found = Diagnosis.objects.order_by("module__name").values_list("state", "lasting_mismatch")
     assert list(found) == [("ok", False), ("ageing", False), ("learning", True)]
+
+
+def test_a_weather_log_that_comes_later_is_used_too(plant):
+    upload_spectra(plant, spectra([*BASELINE, *LATER], without=["irradiance", "current_a"]))
+    log = "".join(f"{(FIRST_NOON + timedelta(days=day)).isoformat()},{light_on(day)}\n" for day in range(30))
+    upload_files(plant, {"weather.csv": "timestamp,irradiance\n" + log})
+    assert (Diagnosis.objects.get().state, Diagnosis.objects.get().light) == ("ok", "sensor")
