@@ -1,6 +1,7 @@
 """Errors in ΔRs that more sweeps do not average out: shade that screening cannot see, and another reach."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fitting.records import Array
 from fitting.verdicts.baseline import Model
@@ -36,7 +37,7 @@ def hidden_shade(history: History, model: Model, ends: Places, errors: Array, re
     return np.where(series > 1, np.minimum(HIDDEN_ERRORS * unexplained, most), 0.0)
 
 
-def _kinked(history: History, ends: Places, days: int) -> Array:
+def _kinked(history: History, ends: Places, days: int) -> NDArray[np.bool_]:
     table, last = history.table, history.day[ends]
     start, stop = history.every_day.searchsorted((last - days + 1, last + 1))
     totals = np.zeros((2, len(table) + 1))
