@@ -37,7 +37,7 @@ class DiskFullMiddleware(MiddlewareMixin):
 class LoginRequiredMiddleware(auth.LoginRequiredMiddleware):
     """Django's own looks the user up even for a public page, so the health check would need the database."""
 
-    def process_view(self, request: HttpRequest, view_func: Any, *arguments: Any) -> Any:  # type: ignore[override]
+    def process_view(self, request: HttpRequest, view_func: Any, *arguments: Any) -> Any:
         if not getattr(view_func, "login_required", True):
             return None
         try:

@@ -23,7 +23,12 @@ from pvportal.plants.models import Module, Plant
 from pvportal.sweeps import fits
 from pvportal.sweeps.models import Change, Sweep, Upload
 
-_MIXED = "These sweeps are of several modules, so they get no verdict. Name them on their upload's page."
+_CAVEATS = {
+    Module.MIXED: "These sweeps are of several modules, so they get no verdict. "
+    "Name them on their upload's page.",
+    Module.UNNAMED: "These sweeps name no module, and are taken to be of one. "
+    "If they are not, name them on their uploads' pages.",
+}
 
 
 @dataclass(frozen=True)
@@ -147,8 +152,8 @@ class _Batch:
         period.assessment = assess(
             summaries, datasheet, periods.rules_for(period), codec.load_prior(pool.prior)
         )
-        if module.name == Module.MIXED:
-            period.assessment = replace(period.assessment, caveats=(_MIXED,))
+        if caveat := _CAVEATS.get(module.name):
+            period.assessment = replace(period.assessment, caveats=(caveat, *period.assessment.caveats))
         period.assessment_json = codec.dump(period.assessment)
         period.own_prior = codec.dump(period.assessment.own_prior)
         return summaries

@@ -145,6 +145,7 @@ class ModuleType(HasThresholds):
 class Module(HasThresholds):
     """Whatever one sweep measures: a panel, or a string of them."""
 
+    UNNAMED = "Unnamed module"
     # Holds sweeps known to be of several modules that nothing tells apart. It never gets a verdict.
     MIXED = "Unidentified modules"
 

@@ -7,7 +7,6 @@ from pvportal.sweeps.models import Upload
 from pvportal.sweeps.text import storable
 from pvportal.tracers import RawSweep, distinct_name
 
-UNNAMED = "Unnamed module"
 _Key = tuple[str | None, tuple[str, ...], bool]
 
 
@@ -17,7 +16,7 @@ def tidy_name(stated: str) -> str:
 
 def module_name(item: object) -> str:
     stated = tidy_name(getattr(item, "module", None) or "")
-    return stated or (Module.MIXED if getattr(item, "mixed", False) else UNNAMED)
+    return stated or (Module.MIXED if getattr(item, "mixed", False) else Module.UNNAMED)
 
 
 def _key(sweep: RawSweep) -> _Key:

@@ -68,7 +68,7 @@ def stored_recipe(text: str) -> Recipe:
 
 def between(module: Module, start: datetime | None, end: datetime | None) -> QuerySet[Sweep]:
     """The module's dated sweeps from `start` up to, but not at, `end`."""
-    bounds = {name: time for name, time in (("time__gte", start), ("time__lt", end)) if time}
+    bounds: dict[str, Any] = {name: time for name, time in (("time__gte", start), ("time__lt", end)) if time}
     return Sweep.objects.filter(module_id=module.id, **(bounds or {"time__isnull": False}))
 
 

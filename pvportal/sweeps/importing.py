@@ -101,8 +101,8 @@ class _Import:
         if len(module_name(item)) > NAME_LENGTH:
             cause = f"The module's name is longer than {NAME_LENGTH} characters."
             item = Problem(item.file, getattr(item, "line", None), cause)
-        for kind in self.kinds:
-            if row := kind.row_for(item):
+        for evidence in self.kinds:
+            if row := evidence.row_for(item):
                 self.others.append((item, row))
                 return
         match item:

@@ -1,7 +1,9 @@
 """Creates and updates a plant's modules from a list of them."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from django.db import transaction
 
@@ -19,7 +21,6 @@ _FIELDS = (
     "parallel",
     "cable_resistance",
     "counts_confirmed",
-    "discovered",
 )
 
 
@@ -38,12 +39,13 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
     problems = list(listing.problems)
     added: list[Module] = []
     changed: list[Module] = []
+    listed: list[Module] = []
     types = {kind.name.casefold(): kind for kind in plant.module_types.all()}
     with transaction.atomic():
         known = {module.name: module for module in plant.modules.all()}
         short_names = Counter(map(_short_name, listing.modules))
         seen: set[str] = set()
-        for row in listing.modules:
+        for row in map(_unescaped, listing.modules):
             name = tidy_name(row.name)
             if cause := _fault(row, types) or (name in seen and f"“{name}” is listed twice"):
                 problems.append(Problem(source.name, row.line, cause))
@@ -58,13 +60,25 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
                 added.append(module)
             elif before != [getattr(module, field) for field in _FIELDS]:
                 changed.append(module)
+            listed.append(module)
         Module.objects.bulk_create(added)
+        unclaimed = [module for module in listed if module.discovered]
+        for module in unclaimed:
+            module.discovered = False
+        Module.objects.bulk_update(unclaimed, ["discovered"], batch_size=200)
         Module.objects.bulk_update(changed, _FIELDS, batch_size=200)
         modules_changed(plant, plant.modules.filter(id__in=[module.id for module in changed]))
     problems.sort(key=lambda problem: problem.line or 0)
     return Outcome(
         len(added), len(changed), len(seen) - len(added) - len(changed), problems, listing.ignored_columns
     )
+
+
+def _unescaped(row: ListedModule) -> ListedModule:
+    """A CSV export puts an apostrophe before text that a spreadsheet would take for a formula."""
+    names = ("name", "inverter", "combiner", "module_type")
+    plain: dict[str, Any] = {name: re.sub(r"^'(?=[-=+@])", "", getattr(row, name)) for name in names}
+    return replace(row, **plain)
 
 
 def _short_name(row: ListedModule) -> str:
@@ -94,9 +108,9 @@ def _fill(module: Module, row: ListedModule, types: dict[str, ModuleType]) -> No
         module.module_type = types[row.module_type.casefold()]
     elif module.module_type_id is None and len(types) == 1:
         module.module_type = next(iter(types.values()))
-    if row.series or row.parallel:
-        module.series, module.parallel = row.series or module.series, row.parallel or module.parallel
-        module.counts_confirmed = True
+    counts = (row.series or module.series, row.parallel or module.parallel)
+    # An exported list that comes back untouched confirms nothing.
+    if counts != (module.series, module.parallel):
+        module.series, module.parallel, module.counts_confirmed = *counts, True
     if row.cable_resistance is not None:
         module.cable_resistance = row.cable_resistance
-    module.discovered = False

@@ -8,12 +8,12 @@ from pvportal.health.models import Day
 from pvportal.jobs import queue
 from pvportal.operations import demo_spectra
 from pvportal.pipeline.steps import work_off
-from pvportal.plants.models import Plant
+from pvportal.plants.models import Plant, Role
 from pvportal.spectra import work
 from pvportal.spectra.models import Diagnosis, SpectrumFit
 from pvportal.sweeps import changes, uploads
 from tests.spectra.making import BASELINE, LATER, light_on, spectra, upload_spectra
-from tests.support.plants import FIRST_NOON, make_plant, upload_files
+from tests.support.plants import FIRST_NOON, make_member, make_plant, upload_files
 
 pytestmark = pytest.mark.django_db
 
@@ -112,3 +112,12 @@ def test_a_weather_log_that_comes_later_is_used_too(plant):
     log = "".join(f"{(FIRST_NOON + timedelta(days=day)).isoformat()},{light_on(day)}\n" for day in range(30))
     upload_files(plant, {"weather.csv": "timestamp,irradiance\n" + log})
     assert (Diagnosis.objects.get().state, Diagnosis.objects.get().light) == ("ok", "sensor")
+
+
+def test_a_module_that_only_its_spectra_flag_needs_a_look_on_the_plants_pages(plant, client):
+    upload_spectra(plant, spectra(BASELINE), spectra(LATER, added=0.175))
+    client.force_login(make_member(plant, Role.VIEWER))
+    page = client.get(plant.get_absolute_url()).text
+    assert "Flagged by impedance spectra" in page
+    assert "sweep it to confirm" in page
+    assert client.get(f"/plants/{plant.id}/report.pdf").getvalue().startswith(b"%PDF")

@@ -201,3 +201,16 @@ def test_sweeps_of_modules_that_cannot_be_told_apart_get_no_verdict():
     verdict = plant.modules.get().verdict
     assert (verdict.state, verdict.sweeps, verdict.findings) == ("learning", 93, [])
     assert uploads.questions(done)
+
+
+def test_a_heading_that_only_looks_like_a_unit_does_not_hide_the_right_answer():
+    done = upload_files(make_plant(), {"sweeps.csv": "module,time,a,b\n" + rows("A", [0])})
+    (question,) = uploads.questions(done)
+    assert [answer for answer, _ in question.choices] == ["3,4", "4,3"]
+
+
+def test_a_verdict_on_sweeps_that_name_no_module_says_so():
+    plant = make_plant()
+    table = rows("", [0]).replace('"",', "")
+    upload_files(plant, {"2026-04-01.csv": HEADING.removeprefix("module,") + table})
+    assert "name no module" in plant.modules.get().verdict.assessment.caveats[0]

@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.gzip import gzip_page
 
 from fitting.records import Refusal
-from fitting.verdicts import Assessment, headline, next_step
+from fitting.verdicts import Assessment, headline
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard import tables
 from pvportal.dashboard.analysis import history_charts, physics_charts
@@ -53,7 +53,7 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "row": row,
         "assessment": assessment,
         "headline": re.sub(r" (?=[%Ω])", "\N{NO-BREAK SPACE}", headline(assessment)),
-        "next_step": next_step(assessment),
+        "next_step": row.next_step,
         "alerts": open_alerts().filter(plant=plant, module=module),
         "filters": filters,
         "neighbours": _neighbours(module, filters.siblings),

@@ -13,7 +13,6 @@ from pvportal.alerts import losses
 from pvportal.dashboard.analysis import standings
 from pvportal.dashboard.analysis.filters import FilterForm
 from pvportal.dashboard.analysis.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
-from pvportal.health import listing
 from pvportal.health.listing import verdict_of
 from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
@@ -129,7 +128,7 @@ class ModuleFilter(FilterForm):
 
 
 def with_urgency(plant: Plant) -> QuerySet[Any]:
-    return plant.modules.annotate(urgency=listing.URGENCY)
+    return plant.modules.annotate(urgency=standings.URGENCY, other_evidence=standings.OTHER_EVIDENCE)
 
 
 def in_order(modules: QuerySet[Module], sort: str = _WORST_FIRST) -> QuerySet[Module]:
@@ -168,7 +167,12 @@ class Row:
     def other_findings(self) -> list[str]:
         """Those that the state does not already tell."""
         told = "series_resistance" if self.standing.key != "finding" else None
-        return [FINDING_NAMES.get(name, name) for name in self.verdict.findings if name != told]
+        named = [FINDING_NAMES.get(name, name) for name in self.verdict.findings if name != told]
+        return [f"Flagged by {self.module.other_evidence}"] if self.flagged_by_other_evidence_alone else named
+
+    @property
+    def flagged_by_other_evidence_alone(self) -> bool:
+        return self.standing.key == "finding" and not self.verdict.findings
 
     @property
     def percent_interval(self) -> tuple[float, float] | None:
@@ -185,7 +189,9 @@ class Row:
     @property
     def cost(self) -> Cost | None:
         watts = losses.of_verdict(self.verdict).watts
-        return None if watts is None else Cost(self.module.plant, watts)
+        return (
+            None if watts is None or self.flagged_by_other_evidence_alone else Cost(self.module.plant, watts)
+        )
 
     @property
     def cost_percent(self) -> float | None:
@@ -193,6 +199,8 @@ class Row:
 
     @property
     def next_step(self) -> str:
+        if self.flagged_by_other_evidence_alone:
+            return f"See what its {self.module.other_evidence} show, and sweep it to confirm."
         return next_step(self.assessment)
 
     @property

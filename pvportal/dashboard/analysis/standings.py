@@ -5,14 +5,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from django.db.models import Count, Max, Sum
+from django.db.models import Case, Count, Max, Q, Sum, Value, When
+from django.db.models.lookups import Exact
 from django.utils import timezone
 from django.utils.timesince import timesince
 
 from pvportal.alerts import losses
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard.templatetags.figures import STATE_MARKS, STATE_NAMES
-from pvportal.health.listing import URGENCIES, URGENCY
+from pvportal.health import listing
 from pvportal.plants.models import Module, Plant
 
 
@@ -30,9 +31,27 @@ class Standing:
 
 _NAMES = STATE_NAMES | {"finding": "Needs a look"}
 _MARKS = STATE_MARKS | {"finding": "!"}
-STANDINGS = [Standing(key, _NAMES[key], _MARKS[key], urgency) for urgency, key in enumerate(URGENCIES)]
+STANDINGS = [
+    Standing(key, _NAMES[key], _MARKS[key], urgency) for urgency, key in enumerate(listing.URGENCIES)
+]
 BY_KEY = {standing.key: standing for standing in STANDINGS}
 LEAST_ATTENTION = BY_KEY["watch"].urgency
+
+_FLAGGED = ("watch", "ageing", "severe")
+# For a query of modules: what evidence other than sweeps has flagged each, or "".
+OTHER_EVIDENCE = Case(
+    When(three_points__state__in=_FLAGGED, then=Value("three-point readings")),
+    When(
+        Q(impedance__state__in=_FLAGGED) | Q(impedance__lasting_mismatch=True),
+        then=Value("impedance spectra"),
+    ),
+    default=Value(""),
+)
+# Such evidence has a baseline of its own, so it asks for a look without changing the swept state.
+URGENCY = Case(
+    When(Q(Exact(OTHER_EVIDENCE, "")) | Q(verdict__state__in=_FLAGGED), then=listing.URGENCY),
+    default=Value(BY_KEY["finding"].urgency),
+)
 
 FINDING_NAMES = {
     "steps": "Steps in the curve",

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from django.db.models import F
 
 from fitting.verdicts import Thresholds, headline, next_step
 from pvportal.alerts import losses
@@ -13,11 +12,11 @@ from pvportal.alerts.charts.layout import Chart, number_axis
 from pvportal.alerts.figures import counted
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard.analysis import standings
+from pvportal.dashboard.analysis.module_table import Row, in_order, with_urgency
 from pvportal.dashboard.reports import method
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.templatetags.figures import number, signed
-from pvportal.health import listing
 from pvportal.health.listing import verdict_of
 from pvportal.health.models import Verdict
 from pvportal.jobs.models import Job
@@ -40,9 +39,7 @@ def plant_pdf(plant: Plant) -> bytes:
     if Job.objects.filter(plant_id=plant.id).exists():
         warning = "Some work on this plant is unfinished, so these figures may change."
         document.add(document.box("watch", document.text(warning, "cell")))
-    order = ("-urgency", F("verdict__delta_percent").desc(nulls_last=True), "name")
-    ranked = plant.modules.select_related("verdict").annotate(urgency=listing.URGENCY).order_by(*order)
-    modules = list(ranked[:MOST_ROWS])
+    modules = list(in_order(with_urgency(plant))[:MOST_ROWS])
     _add_summary(document, tally)
     _add_worst(document, modules[: min(tally.attention, MOST_IN_FULL)], tally.attention)
     _add_alerts(document, tally)
@@ -129,10 +126,11 @@ def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None
         if module.id not in verdicts:
             continue
         assessment = verdicts[module.id].assessment
+        flagged_otherwise = Row(module).flagged_by_other_evidence_alone
         words = [
             document.text(module.name, "subheading"),
             document.text(headline(assessment)),
-            document.text(next_step(assessment), "label"),
+            document.text(Row(module).next_step if flagged_otherwise else next_step(assessment), "label"),
         ]
         chart = paint(drawn[module.id].chart(HALF, 108, FONT_SIZE - 0.5)) if module.id in drawn else ""
         document.add(document.beside(words, chart))

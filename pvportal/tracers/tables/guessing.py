@@ -15,6 +15,7 @@ from pvportal.tracers.tables.columns import Pair, Table, measured
 from pvportal.tracers.tables.headings import SAMPLE_ROWS, table_under
 
 _MOST_CHOICES = 60
+_FEW_COLUMNS = 3
 
 
 def _first_of_data(rows: list[Row]) -> int | None:
@@ -80,9 +81,12 @@ def _by_shape(sheet: Sheet, table: Table, columns: list[int]) -> Pair | None:
 
 
 def _question(table: Table, columns: list[int]) -> Question:
-    volts = [n for n in measured(table.labels, "voltage") if n in columns] or columns
-    amps = [n for n in measured(table.labels, "current") if n in columns] or columns
-    pairs = [(v, i) for v, i in permutations(columns[:200], 2) if v in volts and i in amps]
+    pairs = list(permutations(columns[:200], 2))
+    # A heading such as "a" may only look like a unit, so headings narrow the choice only where they must.
+    if len(columns) > _FEW_COLUMNS:
+        volts = [n for n in measured(table.labels, "voltage") if n in columns] or columns
+        amps = [n for n in measured(table.labels, "current") if n in columns] or columns
+        pairs = [(v, i) for v, i in pairs if v in volts and i in amps]
     text = "Which columns hold the measured voltage and current?"
     if not 0 < len(pairs) <= _MOST_CHOICES:
         return Question(table.layout, "columns", f"{text} Give their headings or numbers, as in 3,4.")

@@ -200,3 +200,10 @@ def test_a_remembered_answer_is_shown_as_it_was_offered(plant, post, client):
     post(f"uploads/{done.id}/again/", q0="dmy")
     words = dict(done.questions[0]["choices"])["dmy"]
     assert f"<strong>{words}</strong>" in client.get(f"/plants/{plant.id}/settings/imports/").text
+
+
+def test_an_untouched_module_list_changes_nothing(plant, post, client):
+    upload(plant, rows("=A1", [0]))
+    exported = client.get(f"/plants/{plant.id}/settings/modules/", {"export": "csv"}).getvalue()
+    assert "0 added, 0 changed" in post("settings/modules/", file=SimpleUploadedFile("list.csv", exported))
+    assert list(plant.modules.values_list("name", "counts_confirmed")) == [("=A1", False)]
