@@ -7,7 +7,7 @@ import pytest
 
 from tests.needs import program
 from tests.support.portal import Portal
-from tests.support.servers import Redis, Smtp
+from tests.support.servers import Postgres, Redis, Smtp
 
 _QUIET_BROWSER = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 
@@ -24,6 +24,13 @@ def redis():
     server = Redis().start()
     yield server
     server.stop()
+
+
+@pytest.fixture
+def postgres():
+    server = Postgres().start()
+    yield server
+    server.remove()
 
 
 @pytest.fixture

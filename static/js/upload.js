@@ -90,10 +90,13 @@ async function upload(gathering) {
 
 if (form) {
   for (const input of form.querySelectorAll("input[type=file]")) {
-    input.addEventListener("change", () => {
+    const take = () => {
       upload(Array.from(input.files, (file) => ({ file, path: file.webkitRelativePath || file.name })));
       input.value = "";
-    });
+    };
+    input.addEventListener("change", take);
+    // On a slow line, files can be chosen before this script has arrived.
+    if (input.files.length) take();
   }
   // The whole page takes a drop: a near miss would otherwise make the browser open the file.
   document.addEventListener("dragover", (event) => {

@@ -9,17 +9,10 @@ from redis import Redis
 
 from tests.needs import missing, program
 from tests.support.portal import Portal
-from tests.support.servers import Postgres, wait_for
+from tests.support.servers import wait_for
 from tests.support.web import Operator
 
 pytestmark = pytest.mark.own_servers
-
-
-@pytest.fixture
-def postgres():
-    server = Postgres().start()
-    yield server
-    server.remove()
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """Backups, upgrades and the move to PostgreSQL, through the commands as an operator runs them."""
 
 import json
-import os
 import shutil
 import sqlite3
 import zipfile
@@ -177,9 +176,9 @@ def test_an_upgrade_is_backed_up_first_and_a_newer_database_is_left_alone(source
     assert "Traceback" not in refusal
 
 
-@pytest.mark.skipif(not os.environ.get("TEST_DATABASE_URL"), reason="runs in the suite's PostgreSQL set-up")
-def test_an_embedded_installation_moves_to_postgresql_and_carries_on(source, embedded, portal):
-    portal.env["PVPORTAL_DATA_DIR"] = str(embedded.data)
+@pytest.mark.own_servers
+def test_an_embedded_installation_moves_to_postgresql_and_carries_on(source, embedded, postgres):
+    portal = Portal(embedded.folder, DATABASE_URL=postgres.url)
     with connected(embedded):
         assert "Stop the portal" in portal.run("move_to_postgres", expect=1).stderr
     portal.run("move_to_postgres")

@@ -16,6 +16,7 @@ def sign_in(page, url, email, password=PASSWORD):
     page.get_by_label("Email").fill(email)
     page.get_by_label("Password").fill(password)
     page.get_by_role("button", name="Sign in").click()
+    _wait_until_signed_in(page)
 
 
 def create_first_account(page, portal, email="manager@example.org"):
@@ -24,3 +25,9 @@ def create_first_account(page, portal, email="manager@example.org"):
     page.get_by_label("Password", exact=True).fill(PASSWORD)
     page.get_by_label("Password again").fill(PASSWORD)
     page.get_by_role("button", name="Create the account").click()
+    _wait_until_signed_in(page)
+
+
+def _wait_until_signed_in(page):
+    page.get_by_role("button", name="Sign out").wait_for()
+    page.wait_for_load_state()
