@@ -69,5 +69,5 @@ def import_seconds(
     started = time.perf_counter()
     for content in files:
         assert "url" in operator.upload(content, name, plant)
-    wait_for(lambda: not portal.count("jobs_job"), "the import", 7200)
+    wait_for(lambda: not portal.count("jobs_job"), "the import", 7200, pause=0.2)
     return time.perf_counter() - started

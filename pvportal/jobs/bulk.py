@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
-from django.db import connection, models
+from django.db import connection, models, transaction
+
+_WORTH_COPYING = 30
 
 
 def insert(
@@ -12,11 +14,34 @@ def insert(
 ) -> None:
     """`rows` hold database values: pass times through `stamp`. `on_conflict` is SQL, never user input."""
     quote = connection.ops.quote_name
-    names, marks = ", ".join(map(quote, columns)), ", ".join(["%s"] * len(columns))
-    sql = f"INSERT INTO {quote(model._meta.db_table)} ({names}) VALUES ({marks}) ON CONFLICT {on_conflict}"
-    if rows := list(rows):
+    table, names = model._meta.db_table, ", ".join(map(quote, columns))
+    rows = list(rows)
+    if connection.vendor == "postgresql" and len(rows) >= _WORTH_COPYING:
+        _copy(table, names, rows, on_conflict)
+    elif rows:
+        marks = ", ".join(["%s"] * len(columns))
         with connection.cursor() as cursor:
-            cursor.executemany(sql, rows)
+            cursor.executemany(
+                f"INSERT INTO {table} ({names}) VALUES ({marks}) ON CONFLICT {on_conflict}", rows
+            )
+
+
+@transaction.atomic(savepoint=False)
+def _copy(table: str, names: str, rows: list[Sequence[Any]], on_conflict: str) -> None:
+    """COPY is many times faster than INSERT but cannot settle conflicts, so it goes by a temporary table."""
+    staged = f"staged_{table}"
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        cursor.execute(
+            f"CREATE TEMPORARY TABLE IF NOT EXISTS {staged} ON COMMIT DELETE ROWS "
+            f"AS SELECT {names} FROM {table} WITH NO DATA"
+        )
+        with cursor.copy(f"COPY {staged} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+        cursor.execute(
+            f"WITH moved AS (DELETE FROM {staged} RETURNING *) "
+            f"INSERT INTO {table} ({names}) SELECT * FROM moved ON CONFLICT {on_conflict}"
+        )
 
 
 def replacing(key: Sequence[str], columns: Sequence[str]) -> str:

@@ -32,7 +32,7 @@ _COLUMNS = ("kind", "subject", "plant_id", "lane", "requests", "due", "owner", "
 def request(kind: str, subjects: Iterable[int], plant_id: int, lane: str = Lane.QUICK) -> None:
     """Record the work in the caller's transaction, and wake a worker once that commits."""
     now, kind, lane = bulk.stamp(timezone.now()), str(kind), str(lane)
-    rows = [(kind, subject, plant_id, lane, 1, now, "", 0, False, "") for subject in sorted(subjects)]
+    rows = [(kind, subject, plant_id, lane, 1, now, "", 0, False, "") for subject in sorted(set(subjects))]
     with transaction.atomic(savepoint=False):
         bulk.insert(Job, _COLUMNS, rows, _REQUEST_AGAIN)
         if rows and _waking.get():

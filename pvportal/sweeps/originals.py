@@ -1,6 +1,5 @@
 """Keeps uploaded files for good, each once, under its SHA-256."""
 
-import gzip
 import hashlib
 import os
 import tempfile
@@ -11,6 +10,9 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from django.conf import settings
+
+# Writes ordinary gzip, several times faster than zlib.
+from isal import igzip
 
 from pvportal.sweeps.models import Original
 from pvportal.tracers import Source
@@ -46,7 +48,7 @@ def keep(name: str, stream: BinaryIO) -> Kept:
     descriptor, draft = tempfile.mkstemp(dir=settings.FILE_UPLOAD_TEMP_DIR)
     try:
         with os.fdopen(descriptor, "wb") as file:
-            with gzip.GzipFile("", "wb", 1, file, mtime=0) if compressed else nullcontext(file) as target:
+            with igzip.IGzipFile("", "wb", 1, file, mtime=0) if compressed else nullcontext(file) as target:
                 while chunk:
                     checksum.update(chunk)
                     size += len(chunk)
@@ -87,7 +89,7 @@ def _sync_folder(path: Path) -> None:
 
 def open_original(original: Original) -> BinaryIO:
     path = path_of(original)
-    return cast(BinaryIO, gzip.open(path)) if original.compressed else path.open("rb")
+    return cast(BinaryIO, igzip.open(path)) if original.compressed else path.open("rb")
 
 
 def as_source(original: Original) -> Source:
