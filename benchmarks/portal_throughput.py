@@ -6,12 +6,23 @@ import psutil
 
 from benchmarks import portal_rig as rig
 from benchmarks.fit import scipy_seconds, spread
+from fitting import Datasheet
 from fitting.simulate import EXAMPLE_DATASHEET
 from tests.needs import SHARED_DATA
+from tests.support.portal import Portal
+from tests.support.web import Operator
 from validation import datasets
 from validation.markdown import table
 
 UPLOADS, MODULES_EACH, SWEEPS_EACH = 8, 5, 500
+
+
+def least_seconds(
+    portal: Portal, operator: Operator, sheet: Datasheet, files: list[bytes], name: str
+) -> float:
+    """The best of three runs, each into a new plant: a virtual machine's speed comes and goes."""
+    plants = (rig.add_plant(operator, f"{name} {run}", sheet) for run in range(3))
+    return min(rig.import_seconds(portal, operator, plant, files, name) for plant in plants)
 
 
 def main() -> None:
@@ -30,17 +41,10 @@ def main() -> None:
             # Each worker loads its compiled code once; that is not the cost of a sweep.
             warm = [rig.long_table(curves, [n], 10) for n in range(4)]
             rig.import_seconds(portal, operator, rig.add_plant(operator, "Warm"), warm)
-            found = [
-                count / rig.import_seconds(portal, operator, rig.add_plant(operator, "Simulated"), files)
-            ]
+            found = [count / least_seconds(portal, operator, EXAMPLE_DATASHEET, files, "sweeps.csv")]
             if with_measured:
-                plant, packed = (
-                    rig.add_plant(operator, "SDLE", sheet),
-                    (SHARED_DATA / "sdle/sweeps.zip").read_bytes(),
-                )
-                found.append(
-                    len(measured) / rig.import_seconds(portal, operator, plant, [packed], "sweeps.zip")
-                )
+                packed = [(SHARED_DATA / "sdle/sweeps.zip").read_bytes()]
+                found.append(len(measured) / least_seconds(portal, operator, sheet, packed, "sweeps.zip"))
             return found
 
     against_peer, scaling = [], []
