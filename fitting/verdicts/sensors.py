@@ -22,6 +22,8 @@ CURRENT_SCATTER = 0.04
 VOLTAGE_SCATTER = 0.01
 # The rise of Isc per kelvin, typical of silicon.
 CURRENT_PER_KELVIN = 0.0005
+# In kelvin above 25 °C.
+USUAL_WARMTH, MOST_WARMTH = 20.0, 70.0
 # A specimen and a sensor may each be off, so only this many times the smallest loss is worth a hint.
 HINT = 2
 
@@ -86,7 +88,11 @@ def _current_level(moments: Moments, datasheet: Datasheet | None) -> _Level | No
         return None
     current, voltage = _relative(moments, datasheet)
     irradiance = moments["irradiance"].astype(np.float64)
-    at_25 = current - CURRENT_PER_KELVIN * heat(voltage, current)
+    warmth = heat(voltage, current)
+    if datasheet:
+        # A lost substring reads as impossible heat, and allowing for that would invent lost current.
+        warmth = np.where(warmth > MOST_WARMTH, USUAL_WARMTH, warmth)
+    at_25 = current - CURRENT_PER_KELVIN * warmth
     return _level(at_25, np.log(irradiance / 1000), CURRENT_SCATTER, irradiance)
 
 

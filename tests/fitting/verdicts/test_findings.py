@@ -169,3 +169,12 @@ def test_without_a_datasheet_a_lost_substring_is_found_but_summer_is_not():
     lost = logged(WEEK, sheet=None, warmth=5, faults=Faults(lost_substrings=1))
     assert "low_voltage" in names(verdict(winter + lost, sheet=None))
     assert not names(verdict(winter + logged(WEEK, sheet=None, warmth=70), sheet=None))
+
+
+def test_a_lost_substring_costs_voltage_and_no_current():
+    sensors = {"tracer": Tracer(sensors=True)}
+    sound = logged(FORTNIGHT, **sensors) + logged(range(14, 20), **sensors)
+    result = verdict(sound + logged(WEEK, faults=Faults(lost_substrings=1), **sensors))
+    assert names(result) == ["low_voltage"]
+    assert result.loss.by_parameter["current"] == pytest.approx(0, abs=4)
+    assert result.loss.percent == pytest.approx(35, abs=2.5)
