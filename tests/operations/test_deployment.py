@@ -79,6 +79,8 @@ def test_installed_from_a_wheel_it_takes_a_file_to_a_verdict_and_a_mail(portal, 
     create_first_account(page, portal)
     page.goto(f"{portal.url}/plants/1/uploads/")
     page.locator("input[type=file]").first.set_input_files(tmp_path / "now.csv")
+    # The page's requests are routed through this thread, so they move only while it waits on the page.
+    page.locator("#stored").wait_for(timeout=180_000)
     assert "B7" in wait_for(lambda: smtp.messages, "the mail")[0]["Subject"]
     page.goto(f"{portal.url}/plants/1/")
     page.get_by_role("link", name="B7").first.click()

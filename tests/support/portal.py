@@ -7,7 +7,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 
 import psutil
 import psycopg
@@ -67,8 +67,13 @@ class Portal:
         return wait_for(lambda: re.search(r"one-time link:\s+(\S+)", self.log.read_text()), "the link")[1]
 
     def processes(self, kind=None):
-        children = psutil.Process(self.server.pid).children()
-        return [child for child in children if kind is None or kind in child.cmdline()]
+        found = []
+        for child in psutil.Process(self.server.pid).children():
+            # One that has just been killed lingers until `serve` collects it.
+            with suppress(psutil.NoSuchProcess):
+                if kind in (None, *child.cmdline()):
+                    found.append(child)
+        return found
 
     def query(self, sql):
         if url := self.env.get("DATABASE_URL"):
