@@ -12,26 +12,26 @@ if TYPE_CHECKING:
 
 
 @cache
-def _adapter(kind: Any) -> "TypeAdapter[Any]":
+def adapter(kind: Any) -> "TypeAdapter[Any]":
     from pydantic import TypeAdapter
 
-    return TypeAdapter(kind | None)
+    return TypeAdapter(kind)
 
 
-def dump(record: Assessment | Calibration | Prior | None) -> str:
-    return "null" if record is None else _adapter(cast(Any, type(record))).dump_json(record).decode()
+def dump(record: object) -> str:
+    return "null" if record is None else adapter(cast(Any, type(record))).dump_json(record).decode()
 
 
 def load_assessment(text: str) -> Assessment:
-    return _adapter(Assessment).validate_json(text) if text else Assessment(State.LEARNING)
+    return adapter(Assessment).validate_json(text) if text else Assessment(State.LEARNING)
 
 
 def load_calibration(text: str) -> Calibration | None:
-    return _adapter(Calibration).validate_json(text)
+    return adapter(Calibration | None).validate_json(text)
 
 
 def load_prior(text: str) -> Prior | None:
-    return _adapter(Prior).validate_json(text)
+    return adapter(Prior | None).validate_json(text)
 
 
 def digest(text: str) -> str:

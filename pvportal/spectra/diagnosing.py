@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 from fitting.impedance.history import LEAST_IRRADIANCE, Baseline, Judgement, Observation, judge
+from pvportal.health.codec import dump
 from pvportal.health.models import SEVERITY, Period
 from pvportal.health.periods import rules_for
 from pvportal.plants.models import Module
-from pvportal.spectra.models import Diagnosis, SpectrumFit, dump
+from pvportal.spectra.models import Diagnosis, SpectrumFit
 from pvportal.sweeps import weather
 from pvportal.sweeps.models import string_counts
 

@@ -1,5 +1,5 @@
-from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, cast
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from django.db import models
@@ -7,33 +7,21 @@ from django.urls import reverse
 
 from fitting.records import Array
 from fitting.verdicts.records import State
+from pvportal.health import codec
 from pvportal.plants.models import Module
 from pvportal.sweeps import points
 from pvportal.sweeps.evidence import Measurement
 
 if TYPE_CHECKING:
-    from pydantic import TypeAdapter
-
     from fitting.impedance import SpectrumResult
     from fitting.impedance.circuits import Complex
     from fitting.impedance.history import Judgement
 
 
-@cache
-def _adapter(kind: Any) -> "TypeAdapter[Any]":
-    from pydantic import TypeAdapter
-
-    return TypeAdapter(kind)
-
-
-def dump(record: "SpectrumResult | Judgement") -> str:
-    return _adapter(cast(Any, type(record))).dump_json(record).decode()
-
-
 def load_judgement(text: str) -> "Judgement":
     from fitting.impedance.history import Judgement
 
-    return _adapter(Judgement).validate_json(text)
+    return codec.adapter(Judgement).validate_json(text)
 
 
 def pack(frequency: Array, impedance: "Complex") -> bytes:
@@ -87,7 +75,7 @@ class SpectrumFit(models.Model):
     def result(self) -> "SpectrumResult":
         from fitting.impedance import SpectrumResult
 
-        return _adapter(SpectrumResult).validate_json(self.result_json)
+        return codec.adapter(SpectrumResult).validate_json(self.result_json)
 
 
 class Diagnosis(models.Model):

@@ -6,10 +6,11 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
+from pvportal.health.codec import dump
 from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module
-from pvportal.spectra.models import Diagnosis, Spectrum, SpectrumFit, dump, pack
+from pvportal.spectra.models import Diagnosis, Spectrum, SpectrumFit, pack
 from pvportal.sweeps import points
 from pvportal.sweeps.evidence import EvidenceKind
 from pvportal.sweeps.models import Upload

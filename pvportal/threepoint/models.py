@@ -1,9 +1,10 @@
 from datetime import date
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from django.db import models
 
+from pvportal.health import codec
 from pvportal.plants.models import Module
 from pvportal.sweeps.evidence import Measurement
 
@@ -35,13 +36,10 @@ class Training(models.Model):
         return f"Training of module {self.module_id}"
 
 
-@cache
 def _findings() -> "TypeAdapter[dict[date, Finding]]":
-    from pydantic import TypeAdapter
-
     from fitting.threepoint.verdict import Finding
 
-    return TypeAdapter(dict[date, Finding])
+    return codec.adapter(dict[date, Finding])
 
 
 def dump_findings(findings: "dict[date, Finding]") -> str:
