@@ -10,7 +10,7 @@ from pvlib.ivtools.sde import fit_sandia_simple
 
 from benchmarks.peer import scipy_fit
 from fitting import Curve, Datasheet, FitSettings, fit_curves
-from fitting.engine import fit_unscreened
+from fitting.unscreened import fit_unscreened
 from validation import datasets
 from validation.markdown import table
 

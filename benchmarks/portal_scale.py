@@ -126,7 +126,7 @@ def main(modules: int = 10_000) -> None:
         rig.import_seconds(portal, operator, rig.add_plant(operator, "Simulated"), [files.of(range(10))])
         with copy_of(portal, operator) as (twin, twin_operator):
             rig.import_seconds(portal, operator, 1, (files.of(range(n, n + 15)) for n in range(10, 100, 15)))
-            sweeps = portal.count("sweeps_fit WHERE counts")
+            sweeps = portal.count("sweeps_fit WHERE usable")
             assert sweeps > 95 * modules, sweeps
             ((pages,),), ((size,),) = portal.query("PRAGMA page_count"), portal.query("PRAGMA page_size")
             twin.serve("--workers", 2)

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fitting.datasheets import reference_for
-from fitting.engine import DEFAULTS, fit_curves
+from fitting.engine import fit_curves
 from fitting.kernels.diode import solve_voltage
 from fitting.kernels.layout import BOLTZMANN, T0
 from fitting.kernels.methods import temperature_from
 from fitting.model import as_model
 from fitting.records import Calibration, Curve, Datasheet, FitSettings
 from fitting.sensors import Observations, specimen_values
+from fitting.unscreened import DEFAULTS
 
 ENOUGH_SWEEPS = 10
 # Voc/a at STC of anything that is a diode: 10 for a poor thin film, 35 for a heterojunction cell.

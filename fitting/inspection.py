@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 from fitting.batches import prepare
-from fitting.engine import DEFAULTS, fit_curve, settings_for
+from fitting.engine import fit_curve
 from fitting.model import KeyPoints, current_at, key_points
 from fitting.records import Array, Calibration, Curve, Datasheet, Fate, FitResult, FitSettings
+from fitting.unscreened import DEFAULTS, settings_for
 
 
 @dataclass(frozen=True, slots=True, eq=False)

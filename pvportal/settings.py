@@ -28,6 +28,8 @@ if DEMO:
     # Cookies ignore the port, so the demo would otherwise sign one out of the real portal.
     SESSION_COOKIE_NAME = "demo_sessionid"
 
+# The register of evidence other than sweeps: see pvportal/sweeps/evidence.py.
+EVIDENCE_APPS = ["pvportal.threepoint", "pvportal.spectra"]
 INSTALLED_APPS = [
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -43,8 +45,7 @@ INSTALLED_APPS = [
     "pvportal.plants",
     "pvportal.sweeps",
     "pvportal.health",
-    "pvportal.threepoint",
-    "pvportal.spectra",
+    *EVIDENCE_APPS,
     "pvportal.alerts",
     "pvportal.accounts",
     "pvportal.dashboard",
@@ -93,7 +94,7 @@ DATABASES = {"default": environment.database(DATA_DIR)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 TIME_ZONE = "UTC"
 USE_I18N = False
-FORMAT_MODULE_PATH = "pvportal.formats"
+FORMAT_MODULE_PATH = "pvportal.date_formats"
 
 _plotly = find_spec("plotly")
 assert _plotly and _plotly.origin, "plotly is a dependency"

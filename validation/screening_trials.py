@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from fitting import Curve, Datasheet, FitResult, fit_curves
-from fitting.engine import fit_unscreened
 from fitting.simulate import (
     EXAMPLE_DATASHEET,
     TRACERS,
@@ -18,6 +17,7 @@ from fitting.simulate import (
     build_module,
     sweep,
 )
+from fitting.unscreened import fit_unscreened
 
 DATASHEETS = (
     EXAMPLE_DATASHEET,

@@ -8,7 +8,6 @@ from operator import attrgetter
 import numpy as np
 
 from fitting.batches import flaw
-from fitting.engine import fit_unscreened
 from fitting.kernels.layout import G0
 from fitting.records import Calibration, Curve, Datasheet, FitResult, FitSettings, Refusal
 from fitting.screening import conditions
@@ -16,6 +15,7 @@ from fitting.screening.conditions import Ratings
 from fitting.screening.form import Fault, coverage_fault, shape_fault
 from fitting.screening.leverage import spike_fault
 from fitting.screening.shape import Shape, measure
+from fitting.unscreened import fit_unscreened
 
 # A fit's error, as a share of the photocurrent, beyond the noise. A wrong ideality factor leaves about 1 %.
 MOST_RMSE = 0.025

@@ -9,7 +9,7 @@ import fitting
 from fitting.records import Array, Curve, Datasheet, FitSettings
 from fitting.threepoint.network import Network, learn
 from fitting.threepoint.physics import Diodes
-from fitting.verdicts.physics import open_circuit_voltage
+from fitting.verdicts.rules_of_thumb import open_circuit_voltage
 
 FEWEST_SWEEPS = 30
 MOST_SWEEPS = 600

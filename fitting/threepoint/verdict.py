@@ -19,8 +19,8 @@ from fitting.threepoint.causes import (
 from fitting.threepoint.direct import Column
 from fitting.threepoint.model import Model, steady_mean
 from fitting.threepoint.physics import PARAMETERS
-from fitting.verdicts.change import LEAVE_SHARE, LEVELS
 from fitting.verdicts.records import Rules, State, Thresholds, ThresholdUnit
+from fitting.verdicts.resistance.change import LEAVE_SHARE, LEVELS
 
 FEWEST_READINGS, FEWEST_DAYS = 3, 3
 # The harm that enters watch, and then ageing. Dirt and a loose thermometer pass for small losses of current

@@ -6,9 +6,9 @@ print(headline(verdict), next_step(verdict))
 """
 
 from fitting.verdicts.assessment import assess
-from fitting.verdicts.daily import summarise_day
-from fitting.verdicts.planning import SweepPlan, cable_resistance, sweeps_to_detect, yearly_cost
-from fitting.verdicts.priors import pool_priors
+from fitting.verdicts.days.summarising import summarise_day
+from fitting.verdicts.days.summary import DaySummary
+from fitting.verdicts.power.translation import translate_to_stc
 from fitting.verdicts.records import (
     FINDINGS,
     Assessment,
@@ -26,10 +26,10 @@ from fitting.verdicts.records import (
     ThresholdUnit,
     Trend,
 )
-from fitting.verdicts.sentences import headline, next_step
-from fitting.verdicts.siblings import compare_siblings
-from fitting.verdicts.summary import DaySummary
-from fitting.verdicts.translation import translate_to_stc
+from fitting.verdicts.resistance.planning import SweepPlan, cable_resistance, sweeps_to_detect, yearly_cost
+from fitting.verdicts.resistance.priors import pool_priors
+from fitting.verdicts.siblings.comparison import compare_siblings
+from fitting.verdicts.wording.sentences import headline, next_step
 
 __all__ = [
     "FINDINGS",

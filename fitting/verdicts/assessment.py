@@ -8,20 +8,20 @@ from datetime import date
 import numpy as np
 
 from fitting.records import Datasheet
-from fitting.verdicts import advice
-from fitting.verdicts.baseline import describe, fit_baseline
-from fitting.verdicts.change import Changes, follow, replay
-from fitting.verdicts.history import History, Places
-from fitting.verdicts.loss import indicators, model_at_stc, power_loss, thresholds_in_ohms
-from fitting.verdicts.priors import DEFAULT_PRIOR, NO_DATASHEET_PRIOR, own_prior
+from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.days.summary import DaySummary
+from fitting.verdicts.findings.curve_shape import ideality_rise, shape_findings, shape_of
+from fitting.verdicts.findings.refusals import lone_kink, persistent_refusals
+from fitting.verdicts.findings.sensors import Sensed, read_sensors
+from fitting.verdicts.power.loss import indicators, model_at_stc, power_loss, thresholds_in_ohms
 from fitting.verdicts.records import Assessment, Finding, Prior, Rules, State
-from fitting.verdicts.refusals import lone_kink, persistent_refusals
-from fitting.verdicts.sensors import Sensed, read_sensors
-from fitting.verdicts.sentences import change_in_words, day_in_words
-from fitting.verdicts.shape import ideality_rise, shape_findings, shape_of
-from fitting.verdicts.snapshot import take_snapshot, with_fits
-from fitting.verdicts.summary import DaySummary
-from fitting.verdicts.trend import find_trend, forecast
+from fitting.verdicts.resistance.baseline import describe, fit_baseline
+from fitting.verdicts.resistance.change import Changes, follow, replay
+from fitting.verdicts.resistance.priors import DEFAULT_PRIOR, NO_DATASHEET_PRIOR, own_prior
+from fitting.verdicts.resistance.trend import find_trend, forecast
+from fitting.verdicts.siblings.snapshot import take_snapshot, with_fits
+from fitting.verdicts.wording import advice
+from fitting.verdicts.wording.sentences import change_in_words, day_in_words
 
 LAST_ORDINAL = date.max.toordinal()
 # An allowance in the interval gets a caveat from this fraction of Rs.
@@ -64,7 +64,7 @@ def assess(
         last_day = day_in_words(verdict.last_day)
         caveats = (f"No sweep has counted since {last_day}, so the verdict is of that day.", *caveats)
         verdict = replace(verdict, stale=True)
-    return replace(verdict, findings=findings, caveats=advice.settle_caveats(caveats, findings, verdict.rs))
+    return replace(verdict, findings=findings, caveats=advice.caveats_given(caveats, findings, verdict.rs))
 
 
 def _period(history: History, rules: Rules) -> tuple[int, int]:
@@ -181,8 +181,8 @@ class _Case:
             yield advice.PARTIAL_STRING
         if changes.shade > notable:
             yield advice.HIDDEN_SHADE
-        if changes.reach > notable:
-            yield advice.REACH_CHANGED
+        if changes.coverage > notable:
+            yield advice.COVERAGE_CHANGED
         if min(len(recent), len(self.model.places)) == 1:
             yield "One side of the comparison rests on a single day, so the interval is wide."
         warmer = float(self.model.offsets[0, recent].mean())

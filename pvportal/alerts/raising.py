@@ -11,17 +11,17 @@ from pvportal.alerts.conditions import Condition, Evidence, Source
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent
-from pvportal.alerts.sources import imports, silence, spectra, threepoint, verdicts
+from pvportal.alerts.sources import imports, silence, verdicts
 from pvportal.plants.models import Plant
+from pvportal.sweeps.evidence import kinds
 
 SOURCES: dict[str, Source] = {
     verdicts.NAME: verdicts.evidence,
-    threepoint.NAME: threepoint.evidence,
-    spectra.NAME: spectra.evidence,
+    **{kind.name: kind.conditions for kind in kinds()},
     silence.NAME: silence.evidence,
     imports.NAME: imports.evidence,
 }
-# What these see changes with no settling of the plant.
+# What these see changes with no new sweep.
 _BY_THE_CLOCK = (silence.NAME, imports.NAME)
 _BATCH = 500
 _DESCRIPTION = ("severity", "title", "summary", "advice", "figures", "stamp")

@@ -72,7 +72,7 @@ def _fit(fit: Fit) -> dict[str, Any]:
     conductance = fit.shunt_conductance or 0
     return {
         **vars(fit),
-        "accepted": fit.counts,
+        "accepted": fit.usable,
         "refusal": fit.refusal or None,
         "reason": fit.reason or None,
         "cable_rs": fit.module.cable_share(fit.series, fit.parallel),
@@ -85,7 +85,7 @@ def list_fits(request: Request, plant_id: Path[int], query: Query[FitFilter]) ->
     """A fit for each sweep, module by module. A module that is being fitted again is left out meanwhile."""
     modules = request.auth.plant.modules.filter(**_given(id=query.module_id))
     current = Period.objects.filter(module=OuterRef("module"), recipe=OuterRef("recipe"))
-    wanted = _given(time__gte=query.since, time__lt=query.before, counts=query.accepted)
+    wanted = _given(time__gte=query.since, time__lt=query.before, usable=query.accepted)
     fits = Fit.objects.filter(Exists(current), module__in=modules, **wanted).prefetch_related("module")
     return page(fits, query, _fit, group="module_id")
 

@@ -14,9 +14,9 @@ from django.views.decorators.http import require_POST, require_safe
 
 from pvportal.api import errors, tokens
 from pvportal.api.v1 import api
-from pvportal.dashboard import tables
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant, Role
+from pvportal.web import tables
 
 
 class TokenForm(forms.Form):

@@ -9,6 +9,7 @@ from pvportal.plants.models import Module, ModuleType, Plant
 from pvportal.sweeps.models import Recipe
 
 SEVERITY = {state: rank for rank, state in enumerate(State)}
+FLAGGED_STATES = (State.WATCH, State.AGEING, State.SEVERE)
 
 
 class Period(models.Model):
@@ -68,17 +69,17 @@ class Day(models.Model):
         return str(self.day)
 
 
-class Pool(models.Model):
+class TypeBaseline(models.Model):
     """What the baselines of a type's modules say together, for those with too little data to borrow."""
 
     module_type = models.OneToOneField(ModuleType, models.CASCADE, primary_key=True)
     calibration = models.TextField(default="null")
     prior = models.TextField(default="null")
     # How many modules there were when siblings were last compared.
-    compared = models.IntegerField(default=0)
+    modules_compared = models.IntegerField(default=0)
 
     def __str__(self) -> str:
-        return f"Pool of type {self.module_type_id}"
+        return f"Baseline of type {self.module_type_id}"
 
     @property
     def digest(self) -> str:
@@ -110,7 +111,7 @@ class Verdict(models.Model):
     # ΔRs in % of the baseline over the period, thinned.
     sparkline = models.JSONField(default=list)
     # False until the module has been compared with its siblings; only then may it raise an alert.
-    settled = models.BooleanField(default=False)
+    compared = models.BooleanField(default=False)
     # Of the assessment before and after that comparison, to tell cheaply what has changed.
     own_digest = models.CharField(max_length=32, blank=True)
     digest = models.CharField(max_length=32, blank=True)

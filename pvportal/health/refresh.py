@@ -16,12 +16,12 @@ import fitting
 from fitting.verdicts import DaySummary, assess
 from pvportal.health import codec, days, periods, verdicts
 from pvportal.health.days import DayRow
-from pvportal.health.models import Day, Period, Pool, Verdict, VerdictDetail
+from pvportal.health.models import Day, Period, TypeBaseline, Verdict, VerdictDetail
 from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module, Plant
 from pvportal.sweeps import fits
-from pvportal.sweeps.models import Change, Sweep, Upload
+from pvportal.sweeps.models import OutdatedSpan, Sweep, Upload
 
 _CAVEATS = {
     Module.MIXED: "These sweeps are of several modules, so they get no verdict. "
@@ -50,7 +50,7 @@ class _Changes:
     # Part of an upload that is still being read. Its end asks for this work again.
     held: bool = False
 
-    def hull(self, plant: Plant) -> _Stretch | None:
+    def whole_days(self, plant: Plant) -> _Stretch | None:
         known = [time for time in self.times if time]
         if not self.times:
             return None
@@ -79,14 +79,14 @@ def refresh(module_ids: Sequence[int], lane: str) -> None:
     with transaction.atomic():
         batch.store()
         for offset in range(0, len(done), fits.BATCH):
-            Change.objects.filter(id__in=done[offset : offset + fits.BATCH]).delete()
+            OutdatedSpan.objects.filter(id__in=done[offset : offset + fits.BATCH]).delete()
         for plant_id in {module.plant_id for module in modules}:
-            queue.request(Kind.SETTLE, [plant_id], plant_id, lane)
+            queue.request(Kind.COMPARE, [plant_id], plant_id, lane)
 
 
 def _changes_of(module_ids: Sequence[int]) -> dict[int, _Changes]:
     found: dict[int, _Changes] = defaultdict(_Changes)
-    rows = Change.objects.filter(module_id__in=module_ids)
+    rows = OutdatedSpan.objects.filter(module_id__in=module_ids)
     for module_id, change_id, first, last, refit, state in rows.values_list(
         "module_id", "id", "first", "last", "refit", "upload__state"
     ):
@@ -102,7 +102,9 @@ class _Batch:
     def __init__(self, modules: list[Module]) -> None:
         self.periods = periods.arrange(modules)
         self.all_periods = [period for own in self.periods.values() for period in own]
-        self.pools = Pool.objects.in_bulk({period.module_type_id for period in self.all_periods} - {None})
+        self.pools = TypeBaseline.objects.in_bulk(
+            {period.module_type_id for period in self.all_periods} - {None}
+        )
         self.days: dict[int, dict[date, DayRow]] = defaultdict(dict)
         for row in Day.objects.filter(period__in=self.all_periods).values_list(*DayRow._fields):
             self.days[row[0]][row[1]] = DayRow(*row)
@@ -113,7 +115,7 @@ class _Batch:
         self.details: list[VerdictDetail] = []
 
     def assess(self, module: Module, changes: _Changes, last_sweep: datetime | None, undated: bool) -> None:
-        own, stretch = self.periods[module.id], changes.hull(module.plant)
+        own, stretch = self.periods[module.id], changes.whole_days(module.plant)
         *_, summaries = [self._update(period, stretch, changes.refit) for period in own]
         assert own[-1].recipe
         timeless = module.sweeps.filter(time__isnull=True)
@@ -125,7 +127,7 @@ class _Batch:
     def _update(self, period: Period, stretch: _Stretch | None, refit: bool) -> list[DaySummary]:
         module, stored = period.module, self.days[period.id]
         datasheet = period.module_type.datasheet if period.module_type else None
-        pool = self.pools.get(period.module_type_id) or Pool()
+        pool = self.pools.get(period.module_type_id) or TypeBaseline()
         if period.recipe_id is None:
             stretch = _Stretch()
         if stretch:

@@ -3,12 +3,12 @@ from django.utils import timezone
 
 
 class Kind(models.TextChoices):
+    """Each kind of evidence has one more, which it names itself."""
+
     COLLECT = "collect", "Upload a watched folder's new files"
     READ = "read", "Read an upload"
     REFRESH = "refresh", "Fit and assess a module"
-    THREE_POINT = "three-point", "Judge a module's three-point readings"
-    SPECTRA = "spectra", "Fit and judge a module's impedance spectra"
-    SETTLE = "settle", "Compare a plant's modules and raise alerts"
+    COMPARE = "settle", "Compare a plant's modules and raise alerts"
 
 
 class Lane(models.TextChoices):
@@ -21,7 +21,7 @@ class Lane(models.TextChoices):
 class Job(models.Model):
     """Work that is still to be done on one upload, module or plant. Doing it twice is harmless."""
 
-    kind = models.CharField(max_length=20, choices=Kind)
+    kind = models.CharField(max_length=20)
     subject = models.BigIntegerField()
     plant_id = models.BigIntegerField(db_index=True)
     lane = models.CharField(max_length=10, choices=Lane)

@@ -134,13 +134,13 @@ def finish(jobs: Sequence[Job]) -> None:
     mine.update(owner="", attempts=0, error="", due=timezone.now())
 
 
-def put_back(job: Job, error: str, *, counts: bool) -> None:
+def put_back(job: Job, error: str, *, uses_a_try: bool) -> None:
     """Try again after a pause. A fault of the machine, such as a full disk, does not count as a try."""
     Job.objects.filter(id=job.id, owner=job.owner).update(
         owner="",
         error=error,
-        attempts=job.attempts - (0 if counts else 1),
-        due=timezone.now() + timedelta(seconds=0.2 * 2**job.attempts if counts else 2),
+        attempts=job.attempts - (0 if uses_a_try else 1),
+        due=timezone.now() + timedelta(seconds=0.2 * 2**job.attempts if uses_a_try else 2),
     )
 
 

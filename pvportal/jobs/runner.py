@@ -72,7 +72,7 @@ def _attempt(step: Step, jobs: Sequence[Job]) -> None:
         if not connection.in_atomic_block:
             connection.close_if_unusable_or_obsolete()
         for job in jobs:
-            queue.put_back(job, cause, counts=not passing)
+            queue.put_back(job, cause, uses_a_try=not passing)
 
 
 @contextmanager

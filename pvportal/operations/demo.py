@@ -11,10 +11,9 @@ from fitting.simulate.demo import DEMO_DATASHEET, DEMO_TIMEZONE, DemoModule, dem
 from pvportal.accounts.links import DEMO_USER
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.jobs import queue
-from pvportal.operations import demo_spectra, demo_threepoint
 from pvportal.plants import module_types
 from pvportal.plants.models import Module, Plant
-from pvportal.sweeps import originals, uploads
+from pvportal.sweeps import evidence, originals, uploads
 from pvportal.sweeps.models import Upload
 
 PLANT_NAME = "Simulated plant"
@@ -40,9 +39,9 @@ def populate() -> None:
             )
             table = io.BytesIO("".join(_lines(module)).encode())
             files.setdefault(inverter, []).append(originals.keep(f"simulated-{module.name}.csv", table))
-        for source in (demo_threepoint, demo_spectra):
-            made = source.files(modules, last_day)
-            files[source.__name__] = [originals.keep(name, io.BytesIO(made[name])) for name in made]
+        for kind in evidence.kinds():
+            made = kind.demo_files(modules, last_day)
+            files[kind.name] = [originals.keep(name, io.BytesIO(made[name])) for name in made]
         for group in files.values():
             uploads.accept(plant, group, Upload.Channel.COMMAND, "the simulator")
 

@@ -102,8 +102,8 @@ def _database_samples() -> Iterator[Sample]:
     yield "backup_timestamp_seconds", {}, _stamp(vitals.pulse("backup").last)
     for jobs in vitals.backlog():
         for state in ("waiting", "running", "failed"):
-            yield "jobs", {"kind": jobs.kind.value, "state": state}, getattr(jobs, state)
-        yield "oldest_job_wait_seconds", {"kind": jobs.kind.value}, _age(jobs.oldest)
+            yield "jobs", {"kind": jobs.kind, "state": state}, getattr(jobs, state)
+        yield "oldest_job_wait_seconds", {"kind": jobs.kind}, _age(jobs.oldest)
     outbox = vitals.outbox()
     for state in ("waiting", "retrying", "refused"):
         yield "outbox_messages", {"state": state}, getattr(outbox, state)

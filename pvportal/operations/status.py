@@ -13,14 +13,15 @@ from django.template.defaultfilters import pluralize
 from django.views.decorators.http import require_POST
 
 from pvportal import environment
-from pvportal.dashboard import tables
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind
 from pvportal.operations import vitals
+from pvportal.pipeline.titles import job_titles
 from pvportal.plants.access import administrator_view
 from pvportal.plants.models import AuditEntry, Module, Plant
 from pvportal.sweeps import uploads
 from pvportal.sweeps.models import Upload
+from pvportal.web import tables
 
 _SUBJECTS: dict[str, Any] = {Kind.READ: Upload, Kind.REFRESH: Module}
 
@@ -51,14 +52,17 @@ def status(request: HttpRequest) -> HttpResponse:
     return render(request, "operations/status.html", context)
 
 
-def _described(jobs: Sequence[Job]) -> list[tuple[Job, Plant | None, Any]]:
-    """Each job with its plant, and its upload or module if it has one."""
+def _described(jobs: Sequence[Job]) -> list[tuple[Job, str, Plant | None, Any]]:
+    """Each job with its title, its plant, and its upload or module if it has one."""
     plants = Plant.objects.in_bulk({job.plant_id for job in jobs})
     subjects = {
         kind: model.objects.in_bulk([job.subject for job in jobs if job.kind == kind])
         for kind, model in _SUBJECTS.items()
     }
-    return [(job, plants.get(job.plant_id), subjects.get(job.kind, {}).get(job.subject)) for job in jobs]
+    return [
+        (job, job_titles()[job.kind], plants.get(job.plant_id), subjects.get(job.kind, {}).get(job.subject))
+        for job in jobs
+    ]
 
 
 @administrator_view

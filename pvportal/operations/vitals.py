@@ -9,7 +9,8 @@ from django.db.models import Count, Min, Q
 from django.utils import timezone
 
 from pvportal.alerts.models import Mail
-from pvportal.jobs.models import Heartbeat, Job, Kind
+from pvportal.jobs.models import Heartbeat, Job
+from pvportal.pipeline.titles import job_titles
 
 PROCESSES = ("scheduler", "worker")
 # Each beats every few seconds, and a busy worker every 15.
@@ -28,7 +29,8 @@ class Pulse:
 
 @dataclass(frozen=True)
 class Backlog:
-    kind: Kind
+    kind: str
+    title: str
     waiting: int = 0
     running: int = 0
     failed: int = 0
@@ -61,7 +63,7 @@ def backlog() -> list[Backlog]:
         oldest=Min("due", filter=waiting),
     )
     found = {kind: figures for kind, *figures in counts}
-    return [Backlog(kind, *found.get(kind, ())) for kind in Kind]
+    return [Backlog(kind, title, *found.get(kind, ())) for kind, title in job_titles().items()]
 
 
 def outbox() -> Outbox:

@@ -4,16 +4,12 @@ import time
 from collections.abc import Sequence
 
 from pvportal.alerts.raising import update_alerts
-from pvportal.health import refresh, settle
+from pvportal.health import comparing, refresh
 from pvportal.jobs import queue, runner
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
-from pvportal.spectra import work as spectra
-from pvportal.sweeps import importing, quarantine
-from pvportal.threepoint import work as three_point
-
-EVIDENCE = (three_point.KIND, spectra.KIND)
+from pvportal.sweeps import evidence, importing, quarantine
 
 
 def _refresh(jobs: Sequence[Job]) -> None:
@@ -21,27 +17,26 @@ def _refresh(jobs: Sequence[Job]) -> None:
         quarantine.search(jobs[0])
     refresh.refresh([job.subject for job in jobs], jobs[0].lane)
     plants = {job.subject: job.plant_id for job in jobs}
-    for kind in EVIDENCE:
+    for kind in evidence.kinds():
         for module_id in kind.concerned(plants):
             queue.request(kind.job, [module_id], plants[module_id], jobs[0].lane)
 
 
-def _settle(plant_id: int) -> None:
+def _compare(plant_id: int) -> None:
     if plant := Plant.objects.filter(id=plant_id).first():
-        settle.settle(plant)
+        comparing.compare_modules(plant)
         update_alerts(plant)
 
 
 STEPS: dict[str, runner.Step] = {
     Kind.COLLECT: runner.Step(runner.for_each(folders.collect)),
     Kind.READ: runner.Step(
-        runner.for_each(lambda upload_id: importing.process(upload_id, EVIDENCE)),
-        lambda job: importing.fail(job.subject, job.error, EVIDENCE),
+        runner.for_each(importing.process),
+        lambda job: importing.fail(job.subject, job.error),
     ),
     Kind.REFRESH: runner.Step(_refresh),
-    Kind.THREE_POINT: runner.Step(runner.for_each(three_point.process)),
-    Kind.SPECTRA: runner.Step(runner.for_each(spectra.process)),
-    Kind.SETTLE: runner.Step(runner.for_each(_settle)),
+    **{kind.job: runner.Step(runner.for_each(kind.process)) for kind in evidence.kinds()},
+    Kind.COMPARE: runner.Step(runner.for_each(_compare)),
 }
 
 

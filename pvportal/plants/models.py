@@ -163,7 +163,7 @@ class Module(HasThresholds):
         "strings in parallel", default=1, validators=[MinValueValidator(1), MaxValueValidator(1000)]
     )
     # Set once a person gives the counts; until then a count that a file states holds for its sweeps.
-    counts_confirmed = models.BooleanField(default=False)
+    size_confirmed = models.BooleanField(default=False)
     cable_resistance = models.FloatField(
         "cable resistance, there and back (Ω)", null=True, blank=True, validators=[MinValueValidator(0)]
     )

@@ -10,7 +10,7 @@ from pvportal.health.periods import rules_for
 from pvportal.plants.models import Module
 from pvportal.spectra.models import Diagnosis, SpectrumFit
 from pvportal.sweeps import weather
-from pvportal.sweeps.models import string_counts
+from pvportal.sweeps.models import string_size
 
 Light = Diagnosis.Light
 
@@ -62,7 +62,7 @@ def _of_period(module: Module, period: Period, fits: list[SpectrumFit]) -> Diagn
     temperatures = {}
     for fit, (irradiance, temperature) in zip(fits, sky, strict=True):
         spectrum = fit.spectrum
-        series, parallel = string_counts(module, spectrum.series, spectrum.parallel)
+        series, parallel = string_size(module, spectrum.series, spectrum.parallel)
         if fit.terminal_r0 is not None:
             fit.r0 = fit.terminal_r0 * parallel / series - module.cable_share(series, parallel)
         temperatures[fit.pk] = temperature if spectrum.temperature is None else spectrum.temperature
@@ -107,7 +107,7 @@ def _view(
     for fit in fits if module.name != Module.MIXED else ():
         if not fit.refusal and fit.spectrum.time and fit.r0 is not None and fit.arcs:
             day = fit.spectrum.time.astimezone(module.plant.zone).date()
-            series, parallel = string_counts(module, fit.spectrum.series, fit.spectrum.parallel)
+            series, parallel = string_size(module, fit.spectrum.series, fit.spectrum.parallel)
             sky, doubt = (irradiance[fit.pk], temperatures[fit.pk]), fit.terminal_r0_doubt * parallel / series
             observations.append(Observation(day, fit.r0, *sky, fit.arcs, doubt))
     datasheet = period.module_type.datasheet if period.module_type else None

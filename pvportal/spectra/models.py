@@ -10,7 +10,7 @@ from fitting.verdicts.records import State
 from pvportal.health import codec
 from pvportal.plants.models import Module
 from pvportal.sweeps import points
-from pvportal.sweeps.evidence import Measurement
+from pvportal.sweeps.models import Measurement
 
 if TYPE_CHECKING:
     from fitting.impedance import SpectrumResult

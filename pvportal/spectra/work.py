@@ -12,7 +12,6 @@ from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module
 from pvportal.spectra.models import Diagnosis, Spectrum, SpectrumFit, pack
 from pvportal.sweeps import points
-from pvportal.sweeps.evidence import EvidenceKind
 from pvportal.sweeps.models import Upload
 from pvportal.tracers import RawSpectrum
 
@@ -22,7 +21,7 @@ _BATCH = 100
 _STATED = ("series", "parallel", "irradiance", "temperature", "voltage", "current")
 
 
-def _row_for(item: Any) -> Spectrum | None:
+def row_for(item: Any) -> Spectrum | None:
     if not isinstance(item, RawSpectrum):
         return None
     packed = pack(item.frequency, item.impedance)
@@ -30,12 +29,9 @@ def _row_for(item: Any) -> Spectrum | None:
     return Spectrum(points=packed, digest=points.digest(packed, item.time), **stated)
 
 
-def _concerned(module_ids: Collection[int]) -> Iterable[int]:
+def concerned(module_ids: Collection[int]) -> Iterable[int]:
     measured = Q(Exists(Spectrum.objects.filter(module=OuterRef("id")))) | Q(impedance__isnull=False)
     return Module.objects.filter(measured, id__in=list(module_ids)).values_list("id", flat=True)
-
-
-KIND = EvidenceKind(Spectrum, _row_for, Kind.SPECTRA, _concerned)
 
 
 def process(module_id: int) -> None:
@@ -45,7 +41,7 @@ def process(module_id: int) -> None:
 
     module = Module.objects.select_related("plant").filter(id=module_id).first()
     # The end of an upload asks for this work again, so that a long history is judged by where it ends.
-    if module is None or module.changes.filter(upload__state__in=Upload.BUSY).exists():
+    if module is None or module.outdated.filter(upload__state__in=Upload.BUSY).exists():
         return
     _fit_new(module)
     diagnosis, changed = diagnose(module)
@@ -55,7 +51,7 @@ def process(module_id: int) -> None:
             bulk.save([diagnosis])
         else:
             Diagnosis.objects.filter(module=module).delete()
-        queue.request(Kind.SETTLE, [module.plant_id], module.plant_id)
+        queue.request(Kind.COMPARE, [module.plant_id], module.plant_id)
 
 
 def _fit_new(module: Module) -> None:

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from pvportal.jobs import queue
 from pvportal.jobs.models import Kind, Lane
 from pvportal.plants.models import AuditEntry, Module, Plant
-from pvportal.sweeps.models import Change, Sweep
+from pvportal.sweeps.models import OutdatedSpan, Sweep
 
 _QUICK_MODULES = 100
 _QUICK_SWEEPS = 5000
@@ -31,7 +31,7 @@ def reassess(plant: Plant, module_ids: Iterable[int]) -> None:
 def modules_changed(plant: Plant, modules: QuerySet[Module]) -> None:
     """For any change of settings. Only the fits whose recipe differs are made again."""
     ids = list(modules.values_list("id", flat=True))
-    Change.objects.bulk_create(Change(module_id=module_id) for module_id in ids)
+    OutdatedSpan.objects.bulk_create(OutdatedSpan(module_id=module_id) for module_id in ids)
     reassess(plant, ids)
 
 
@@ -40,7 +40,7 @@ def set_exclusion(sweep: Sweep, note: str, by: object) -> None:
     """Leave a sweep out of the verdicts, or with an empty note let it back in."""
     sweep.exclusion, sweep.set_aside = note, False
     sweep.save(update_fields=["exclusion", "set_aside"])
-    Change.objects.create(module=sweep.module, first=sweep.time, last=sweep.time, refit=True)
+    OutdatedSpan.objects.create(module=sweep.module, first=sweep.time, last=sweep.time, refit=True)
     reassess(sweep.module.plant, [sweep.module_id])
     action = f"Excluded sweep {sweep.id} of {sweep.module}: {note}" if note else f"Restored sweep {sweep.id}"
     AuditEntry.record(sweep.module.plant, by, action)

@@ -85,7 +85,7 @@ class ModuleFinder:
         if gaps:
             Module.objects.filter(id=module.id).update(**gaps)
             if gaps.keys() & {"module_type_id", "cable_resistance"}:
-                module.changes.create()
+                module.outdated.create()
         if (
             "module_type_id" not in gaps
             and self._chosen_type

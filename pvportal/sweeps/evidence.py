@@ -1,44 +1,48 @@
-"""How measurements other than sweeps travel with an upload: stored, counted and undone like them."""
+"""The register of evidence other than sweeps, such as impedance spectra.
+
+Each app in the setting `EVIDENCE_APPS` has a `kind.py` with its `KIND`, and its routes in `pages/urls.py`.
+Uploads, the pipeline, alerts, pages and the demo learn of it only from here.
+"""
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from importlib import import_module
 from typing import Any
 
-from django.db import models
+from django.conf import settings
+from django.db.models import Q
 
-from pvportal.plants.models import Module
-from pvportal.sweeps.models import Original
-
-
-class Measurement(models.Model):
-    module = models.ForeignKey(Module, models.CASCADE, related_name="%(class)s_set", db_index=False)
-    original = models.ForeignKey(Original, models.CASCADE, related_name="%(class)s_set")
-    # The file's name inside the original, if that is a ZIP.
-    member = models.TextField(blank=True)
-    line = models.IntegerField(null=True)
-    time = models.DateTimeField(null=True)
-    # Of the time and the values: see `points.digest`.
-    digest = models.BigIntegerField()
-
-    class Meta:
-        abstract = True
-        constraints = [models.UniqueConstraint(fields=["module", "digest"], name="no_duplicate_%(class)s")]
-        indexes = [models.Index(fields=["module", "time"])]
-
-    @property
-    def file(self) -> str:
-        return f"{self.original.name}/{self.member}" if self.member else self.original.name
+from pvportal.plants.models import Module, Plant
+from pvportal.sweeps.models import Measurement
 
 
 @dataclass(frozen=True)
 class EvidenceKind:
-    """One such kind of measurement. The pipeline lists them."""
-
+    # Stored with its alerts, and the folder of its templates.
+    name: str
+    # Plural, for use in a sentence.
+    title: str
     model: type[Measurement]
     # For an item of this kind that the readers gave: an unsaved row with its values and digest. Else None.
     # The item has the fields of a `RawSweep` that say where and when it was measured.
     row_for: Callable[[Any], Measurement | None]
-    # The job that is asked for after a module's sweeps, settings or measurements have changed...
+    # The kind of `Job` that runs `process` on a module after its sweeps, settings or measurements change...
     job: str
+    process: Callable[[int], None]
     # ...if the module is among those, of the ids given, that have such measurements or results of them.
     concerned: Callable[[Collection[int]], Iterable[int]]
+    # Matches the modules in which this evidence shows a fault.
+    flagged: Q
+    # An `alerts.conditions.Source`.
+    conditions: Callable[[Plant], Any]
+    # The `card` that the template `<name>/card.html` shows on a module's page; None for no card.
+    card: Callable[[Module], dict[str, Any] | None]
+    # Simulated files by name, given the demo's modules and its last day.
+    demo_files: Callable[[Any, date], dict[str, bytes]]
+
+
+@cache
+def kinds() -> tuple[EvidenceKind, ...]:
+    return tuple(import_module(f"{app}.kind").KIND for app in settings.EVIDENCE_APPS)

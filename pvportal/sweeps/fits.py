@@ -16,7 +16,7 @@ from fitting.records import Calibration, Curve, Datasheet, FitResult, Refusal, S
 from pvportal.jobs import bulk
 from pvportal.plants.models import Module
 from pvportal.sweeps import points, weather
-from pvportal.sweeps.models import RESULT_COLUMNS, Fit, Recipe, Sweep, result_from, string_counts
+from pvportal.sweeps.models import RESULT_COLUMNS, Fit, Recipe, Sweep, result_from, string_size
 
 # Raise this when a change to the fit or the screening alters results: each module is then fitted again,
 # baseline included, when it next changes.
@@ -26,7 +26,7 @@ BATCH = 500
 # The digest, unlike the id, does not depend on the order of arrival.
 _BY_TIME = ("time", "digest")
 _CONTEXT = ("excluded", "series", "parallel", "measured_irradiance", "measured_temperature")
-_COLUMNS = ("sweep_id", "module_id", "recipe_id", "time", "counts", *_CONTEXT, *RESULT_COLUMNS)
+_COLUMNS = ("sweep_id", "module_id", "recipe_id", "time", "usable", *_CONTEXT, *RESULT_COLUMNS)
 _plain_values = attrgetter(*RESULT_COLUMNS[2:])
 
 
@@ -56,7 +56,7 @@ def recipe_text(module: Module, datasheet: Datasheet | None, calibration: Calibr
         "datasheet": datasheet and asdict(datasheet),
         # One more sweep that leaves the calibrated values as they are must not cause a refit.
         "calibration": calibration and {**asdict(calibration), "sweeps": 0},
-        "counts": [module.series, module.parallel, module.counts_confirmed],
+        "counts": [module.series, module.parallel, module.size_confirmed],
     }
     return json.dumps(contents, sort_keys=True)
 
@@ -86,7 +86,7 @@ def load(module: Module, ids: Sequence[int]) -> list[Loaded]:
         sweep_id, time, packed, series, parallel, irradiance, temperature, exclusion, set_aside = row
         curve = Curve(
             *points.unpack(packed),
-            *string_counts(module, series, parallel),
+            *string_size(module, series, parallel),
             light if irradiance is None else irradiance,
             heat if temperature is None else temperature,
         )

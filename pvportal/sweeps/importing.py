@@ -1,7 +1,6 @@
 """Reads an upload's files into sweeps. It can be stopped anywhere and run again from the start."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import datetime
 from math import isnan
@@ -15,8 +14,8 @@ from pvportal.jobs.models import Kind
 from pvportal.plants.models import NAME_LENGTH
 from pvportal.sweeps import originals, points, uploads, weather, withdrawal
 from pvportal.sweeps.discovery import ModuleFinder, module_name
-from pvportal.sweeps.evidence import EvidenceKind, Measurement
-from pvportal.sweeps.models import Change, Remark, Sweep, Upload, WeatherReading
+from pvportal.sweeps.evidence import kinds
+from pvportal.sweeps.models import Measurement, OutdatedSpan, Remark, Sweep, Upload, WeatherReading
 from pvportal.sweeps.text import storable
 from pvportal.tracers import Item, Notice, Problem, Question, RawSweep, Skipped, Weather
 
@@ -31,41 +30,41 @@ _COLUMNS = (
 )
 
 
-def process(upload_id: int, kinds: Sequence[EvidenceKind]) -> None:
+def process(upload_id: int) -> None:
     upload = Upload.objects.select_related("plant").filter(id=upload_id, state__in=Upload.BUSY).first()
     if upload is None:
         return
     if upload.clear_first:
-        withdrawal.clear(upload, kinds)
+        withdrawal.clear(upload)
     if upload.state == Upload.State.UNDOING:
-        _close(upload, Upload.State.UNDONE, kinds)
+        _close(upload, Upload.State.UNDONE)
     else:
-        _Import(upload, kinds).run()
-        _close(upload, Upload.State.READ, kinds)
+        _Import(upload).run()
+        _close(upload, Upload.State.READ)
 
 
-def fail(upload_id: int, cause: str, kinds: Sequence[EvidenceKind]) -> None:
+def fail(upload_id: int, cause: str) -> None:
     if upload := Upload.objects.filter(id=upload_id, state__in=Upload.BUSY).first():
         text = f"Reading failed every time it was tried. {cause} The files are kept."
         upload.remarks.create(kind=Remark.Kind.UNREADABLE, file=upload.title, text=storable(text))
         Upload.objects.filter(id=upload_id).update(unreadable_files=upload.unreadable_files + 1)
-        _close(upload, Upload.State.FAILED, kinds)
+        _close(upload, Upload.State.FAILED)
 
 
 @transaction.atomic
-def _close(upload: Upload, state: str, kinds: Sequence[EvidenceKind]) -> None:
+def _close(upload: Upload, state: str) -> None:
     """Modules are assessed only now, so a long history is judged by where it ends."""
     Upload.objects.filter(id=upload.id).update(state=state)
-    withdrawal.remove_empty_modules(upload, kinds)
-    changed = upload.changes.values_list("module_id", flat=True).distinct()
+    withdrawal.remove_empty_modules(upload)
+    changed = upload.outdated.values_list("module_id", flat=True).distinct()
     queue.request(Kind.REFRESH, changed, upload.plant_id, uploads.lane_of(upload))
     if not changed:
-        queue.request(Kind.SETTLE, [upload.plant_id], upload.plant_id)
+        queue.request(Kind.COMPARE, [upload.plant_id], upload.plant_id)
 
 
 class _Import:
-    def __init__(self, upload: Upload, kinds: Sequence[EvidenceKind]) -> None:
-        self.upload, self.kinds = upload, kinds
+    def __init__(self, upload: Upload) -> None:
+        self.upload = upload
         self.originals = {original.name: original for original in upload.originals.all()}
         self.modules = ModuleFinder(upload)
         self.questions = {(q.layout, q.key): q for q in uploads.questions(upload) if self._answered(q)}
@@ -90,9 +89,7 @@ class _Import:
             text = f"{len(others)} known modules, such as {others[0]}, keep the type that they already have."
             self.upload.remarks.create(kind=Remark.Kind.NOTICE, file=self.upload.title, text=text)
         # Counted from the table, so that the figures are right after a restart too.
-        stored = sum(
-            rows.filter(original__upload=self.upload).count() for rows in withdrawal.tables(self.kinds)
-        )
+        stored = sum(rows.filter(original__upload=self.upload).count() for rows in withdrawal.tables())
         Upload.objects.filter(id=self.upload.id).update(
             stored=stored, duplicates=self.counts["seen"] - stored
         )
@@ -101,7 +98,7 @@ class _Import:
         if len(module_name(item)) > NAME_LENGTH:
             cause = f"The module's name is longer than {NAME_LENGTH} characters."
             item = Problem(item.file, getattr(item, "line", None), cause)
-        for evidence in self.kinds:
+        for evidence in kinds():
             if row := evidence.row_for(item):
                 self.others.append((item, row))
                 return
@@ -136,13 +133,13 @@ class _Import:
         measured = [*self.sweeps, *(item for item, _ in self.others)]
         self.modules.meet(measured)
         bulk.insert(Sweep, _COLUMNS, map(self._row, self.sweeps), "DO NOTHING")
-        for kind in self.kinds:
+        for kind in kinds():
             rows = [self._placed(item, row) for item, row in self.others if isinstance(row, kind.model)]
             kind.model._default_manager.bulk_create(rows, ignore_conflicts=True)
         times: dict[int, list[datetime | None]] = {}
         for item in measured:
             times.setdefault(self.modules.id_of(item), []).append(item.time)
-        Change.objects.bulk_create(self._change(module_id, each) for module_id, each in times.items())
+        OutdatedSpan.objects.bulk_create(self._change(module_id, each) for module_id, each in times.items())
         Remark.objects.bulk_create(self.remarks)
         self.counts["seen"] += len(measured)
         Upload.objects.filter(id=self.upload.id).update(
@@ -156,12 +153,12 @@ class _Import:
         )
         self.sweeps, self.others, self.remarks, self.points_waiting = [], [], [], 0
 
-    def _change(self, module_id: int, times: list[datetime | None]) -> Change:
+    def _change(self, module_id: int, times: list[datetime | None]) -> OutdatedSpan:
         known = [time for time in times if time]
         if len(known) < len(times):
-            return Change(module_id=module_id, upload=self.upload)
+            return OutdatedSpan(module_id=module_id, upload=self.upload)
         first, last = min(known, key=datetime.timestamp), max(known, key=datetime.timestamp)
-        return Change(module_id=module_id, upload=self.upload, first=first, last=last)
+        return OutdatedSpan(module_id=module_id, upload=self.upload, first=first, last=last)
 
     def _origin(self, file: str) -> tuple[int, str]:
         """The original that holds a file, and the file's name inside it."""
@@ -213,4 +210,4 @@ class _Import:
             "DO NOTHING",
         )
         self.counts["weather"] += len(rows.times)
-        weather.mark_changed(self.upload, min(rows.times), max(rows.times), withdrawal.tables(self.kinds))
+        weather.mark_changed(self.upload, min(rows.times), max(rows.times), withdrawal.tables())

@@ -131,14 +131,30 @@ class WatchedFile(models.Model):
         return self.name
 
 
-class Sweep(models.Model):
-    module = models.ForeignKey(Module, models.CASCADE, related_name="sweeps", db_index=False)
-    original = models.ForeignKey(Original, models.CASCADE, related_name="sweeps")
+class Measurement(models.Model):
+    """A sweep, or other evidence: what it was measured on, when, and which file it came in."""
+
+    module = models.ForeignKey(Module, models.CASCADE, db_index=False)
+    original = models.ForeignKey(Original, models.CASCADE)
     # The file's name inside the original, if that is a ZIP.
     member = models.TextField(blank=True)
     line = models.IntegerField(null=True)
     time = models.DateTimeField(null=True)
+    # Of the time and the values: see `points.digest`.
     digest = models.BigIntegerField()
+
+    class Meta:
+        abstract = True
+        default_related_name = "%(class)s_set"
+        constraints = [models.UniqueConstraint(fields=["module", "digest"], name="no_duplicate_%(class)s")]
+        indexes = [models.Index(fields=["module", "time"])]
+
+    @property
+    def file(self) -> str:
+        return f"{self.original.name}/{self.member}" if self.member else self.original.name
+
+
+class Sweep(Measurement):
     # As the file states them.
     series = models.IntegerField(null=True)
     parallel = models.IntegerField(null=True)
@@ -149,9 +165,8 @@ class Sweep(models.Model):
     set_aside = models.BooleanField(default=False)
     points = models.BinaryField()
 
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["module", "digest"], name="no_duplicate_sweep")]
-        indexes = [models.Index(fields=["module", "time"])]
+    class Meta(Measurement.Meta):
+        default_related_name = "sweeps"
 
     def __str__(self) -> str:
         return f"Sweep {self.id}"
@@ -160,17 +175,13 @@ class Sweep(models.Model):
         return reverse("sweep", args=[self.module.plant_id, self.id])
 
     @property
-    def file(self) -> str:
-        return f"{self.original.name}/{self.member}" if self.member else self.original.name
-
-    @property
     def curve(self) -> Curve:
-        series, parallel = string_counts(self.module, self.series, self.parallel)
+        series, parallel = string_size(self.module, self.series, self.parallel)
         return Curve(*points.unpack(self.points), series, parallel, self.irradiance, self.temperature)
 
 
-def string_counts(module: Module, series: int | None, parallel: int | None) -> tuple[int, int]:
-    if module.counts_confirmed:
+def string_size(module: Module, series: int | None, parallel: int | None) -> tuple[int, int]:
+    if module.size_confirmed:
         return module.series, module.parallel
     return series or module.series, parallel or module.parallel
 
@@ -189,21 +200,21 @@ class WeatherReading(models.Model):
         return f"Weather at {self.time}"
 
 
-class Change(models.Model):
+class OutdatedSpan(models.Model):
     """A stretch of a module's history whose fits and summaries are out of date; without times, all of it."""
 
-    module = models.ForeignKey(Module, models.CASCADE, related_name="changes")
-    upload = models.ForeignKey(Upload, models.SET_NULL, null=True, related_name="changes")
+    module = models.ForeignKey(Module, models.CASCADE, related_name="outdated")
+    upload = models.ForeignKey(Upload, models.SET_NULL, null=True, related_name="outdated")
     first = models.DateTimeField(null=True)
     last = models.DateTimeField(null=True)
     # The sweeps themselves have changed, so even fits made by the right recipe are out of date.
     refit = models.BooleanField(default=False)
 
     def __str__(self) -> str:
-        return f"Change of module {self.module_id}"
+        return f"Outdated span of module {self.module_id}"
 
 
-class Suspect(models.Model):
+class CrashSuspect(models.Model):
     """The sweep being fitted while a module's job is searched for what stops its worker."""
 
     module = models.OneToOneField(Module, models.CASCADE, primary_key=True)
@@ -253,7 +264,7 @@ class Fit(models.Model):
     recipe = models.ForeignKey(Recipe, models.PROTECT, db_index=False, related_name="+")
     time = models.DateTimeField(null=True)
     # Accepted by the screening, and not excluded.
-    counts = models.BooleanField()
+    usable = models.BooleanField()
     excluded = models.BooleanField()
     series = models.IntegerField()
     parallel = models.IntegerField()

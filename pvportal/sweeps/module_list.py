@@ -20,7 +20,7 @@ _FIELDS = (
     "series",
     "parallel",
     "cable_resistance",
-    "counts_confirmed",
+    "size_confirmed",
 )
 
 
@@ -111,6 +111,6 @@ def _fill(module: Module, row: ListedModule, types: dict[str, ModuleType]) -> No
     counts = (row.series or module.series, row.parallel or module.parallel)
     # An exported list that comes back untouched confirms nothing.
     if counts != (module.series, module.parallel):
-        module.series, module.parallel, module.counts_confirmed = *counts, True
+        module.series, module.parallel, module.size_confirmed = *counts, True
     if row.cable_resistance is not None:
         module.cable_resistance = row.cable_resistance

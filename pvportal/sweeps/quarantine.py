@@ -5,7 +5,7 @@ from django.db import transaction
 from pvportal.jobs.models import Job
 from pvportal.plants.models import Module
 from pvportal.sweeps import fits
-from pvportal.sweeps.models import Suspect, Sweep
+from pvportal.sweeps.models import CrashSuspect, Sweep
 
 # One death may be a restart; from this attempt on, a sweep is suspected.
 FROM_ATTEMPT = 3
@@ -19,7 +19,7 @@ def search(job: Job) -> None:
         return
     datasheet = module.module_type.datasheet if module.module_type else None
     recipe = fits.stored_recipe(fits.recipe_text(module, datasheet, None))
-    last = Suspect.objects.filter(module=module).first()
+    last = CrashSuspect.objects.filter(module=module).first()
     current = module.periods.filter(recipe__isnull=False).values("recipe")
     unfitted = module.sweeps.filter(set_aside=False, id__gte=last.sweep_id if last else 0)
     for sweep_id in list(
@@ -29,9 +29,9 @@ def search(job: Job) -> None:
         if tries >= _TRIES:
             _set_aside(job, sweep_id)
             continue
-        Suspect(module=module, sweep_id=sweep_id, tries=tries + 1).save()
+        CrashSuspect(module=module, sweep_id=sweep_id, tries=tries + 1).save()
         fits.fit_loaded(fits.load(module, [sweep_id]), recipe)
-    Suspect.objects.filter(module=module).delete()
+    CrashSuspect.objects.filter(module=module).delete()
 
 
 @transaction.atomic

@@ -116,7 +116,7 @@ def record_failure(plant: Plant, channel: str, faults: Sequence[tuple[str, str]]
         Remark(upload=upload, kind=Remark.Kind.UNREADABLE, file=storable(name), text=storable(cause))
         for name, cause in faults
     )
-    queue.request(Kind.SETTLE, [plant.id], plant.id)
+    queue.request(Kind.COMPARE, [plant.id], plant.id)
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -188,7 +188,7 @@ def phase(upload: Upload) -> str:
     if upload.busy:
         return upload.state
     jobs = Job.objects.filter(plant_id=upload.plant_id, failed=False)
-    if jobs.filter(kind=Kind.REFRESH, subject__in=upload.changes.values("module_id")).exists():
+    if jobs.filter(kind=Kind.REFRESH, subject__in=upload.outdated.values("module_id")).exists():
         return "fitting"
     latest = not Upload.objects.filter(plant_id=upload.plant_id, id__gt=upload.id).exists()
     return "fitting" if latest and jobs.exclude(kind__in=(Kind.COLLECT, Kind.READ)).exists() else upload.state

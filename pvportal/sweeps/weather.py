@@ -8,7 +8,7 @@ import numpy as np
 from django.db.models import QuerySet
 
 from pvportal.plants.models import Plant
-from pvportal.sweeps.models import Change, Upload
+from pvportal.sweeps.models import OutdatedSpan, Upload
 
 # Further apart than this, a reading says little of the light during a sweep.
 REACH = timedelta(minutes=5)
@@ -21,8 +21,8 @@ def mark_changed(upload: Upload, first: datetime, last: datetime, tables: Sequen
     """Of each module that has a measurement, in any of `tables`, near these readings."""
     first, last = first - REACH, last + REACH
     near = (rows.filter(module__plant_id=upload.plant_id, time__range=(first, last)) for rows in tables)
-    Change.objects.bulk_create(
-        Change(module_id=module_id, upload=upload, first=first, last=last, refit=True)
+    OutdatedSpan.objects.bulk_create(
+        OutdatedSpan(module_id=module_id, upload=upload, first=first, last=last, refit=True)
         for module_id in {
             each for rows in near for each in rows.values_list("module_id", flat=True).distinct()
         }

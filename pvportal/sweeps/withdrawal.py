@@ -1,6 +1,6 @@
 """Removes what an upload stored, to undo it or to read it again."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from django.db import transaction
@@ -10,8 +10,8 @@ from pvportal.jobs import queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module
 from pvportal.sweeps import points, uploads, weather
-from pvportal.sweeps.evidence import EvidenceKind
-from pvportal.sweeps.models import Change, Sweep, Upload
+from pvportal.sweeps.evidence import kinds
+from pvportal.sweeps.models import OutdatedSpan, Sweep, Upload
 
 _BATCH = 2000
 
@@ -21,13 +21,13 @@ def exclusion_key(packed: bytes | memoryview) -> str:
     return str(points.digest(bytes(packed), None))
 
 
-def tables(kinds: Sequence[EvidenceKind]) -> list[QuerySet[Any]]:
+def tables() -> list[QuerySet[Any]]:
     """Of the sweeps, and of every other kind of measurement."""
-    return [Sweep.objects.all(), *(kind.model._default_manager.all() for kind in kinds)]
+    return [Sweep.objects.all(), *(kind.model._default_manager.all() for kind in kinds())]
 
 
-def clear(upload: Upload, kinds: Sequence[EvidenceKind]) -> None:
-    brought = [rows.filter(original__upload=upload) for rows in tables(kinds)]
+def clear(upload: Upload) -> None:
+    brought = [rows.filter(original__upload=upload) for rows in tables()]
     sweeps = Sweep.objects.filter(original__upload=upload)
     with transaction.atomic():
         by_hand = sweeps.filter(set_aside=False).exclude(exclusion="").values_list("points", "exclusion")
@@ -39,7 +39,7 @@ def clear(upload: Upload, kinds: Sequence[EvidenceKind]) -> None:
             _mark_modules(upload, rows.values_list("module_id", flat=True).distinct())
         span = upload.weather.aggregate(first=Min("time"), last=Max("time"))
         if span["first"]:
-            weather.mark_changed(upload, span["first"], span["last"], tables(kinds))
+            weather.mark_changed(upload, span["first"], span["last"], tables())
             upload.weather.all().delete()
     for rows in brought:
         while ids := list(rows.values_list("id", flat=True)[:_BATCH]):
@@ -54,7 +54,7 @@ def clear(upload: Upload, kinds: Sequence[EvidenceKind]) -> None:
 
 def _restore_duplicates(upload: Upload) -> None:
     """A sweep that another upload also brought was stored only once, so that one must now store it."""
-    modules = list(upload.changes.values_list("module_id", flat=True).distinct())
+    modules = list(upload.outdated.values_list("module_id", flat=True).distinct())
     others = Upload.objects.filter(plant_id=upload.plant_id, state=Upload.State.READ, duplicates__gt=0)
     for other in others if modules else ():
         Upload.objects.filter(id=other.id).update(state=Upload.State.READING, exclusions=upload.exclusions)
@@ -64,14 +64,16 @@ def _restore_duplicates(upload: Upload) -> None:
 
 
 def _mark_modules(upload: Upload, module_ids: Iterable[int]) -> None:
-    Change.objects.bulk_create(Change(module_id=module_id, upload=upload) for module_id in module_ids)
+    OutdatedSpan.objects.bulk_create(
+        OutdatedSpan(module_id=module_id, upload=upload) for module_id in module_ids
+    )
 
 
-def remove_empty_modules(upload: Upload, kinds: Sequence[EvidenceKind]) -> None:
+def remove_empty_modules(upload: Upload) -> None:
     """Those that only uploads told of. Not while another upload is read: it may be about to use one."""
     if not Upload.objects.filter(plant_id=upload.plant_id, state__in=Upload.BUSY).exists():
         Module.objects.filter(
-            *(~Exists(rows.filter(module=OuterRef("id"))) for rows in tables(kinds)),
-            id__in=upload.changes.values("module_id"),
+            *(~Exists(rows.filter(module=OuterRef("id"))) for rows in tables()),
+            id__in=upload.outdated.values("module_id"),
             discovered=True,
         ).delete()

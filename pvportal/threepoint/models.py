@@ -6,7 +6,7 @@ from django.db import models
 
 from pvportal.health import codec
 from pvportal.plants.models import Module
-from pvportal.sweeps.evidence import Measurement
+from pvportal.sweeps.models import Measurement
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter

@@ -30,7 +30,7 @@ def _healthy_sweeps(period: Period) -> list[int]:
         # A state is entered once most of the recent days show it.
         last = min(last, max(baseline.end, verdict.since - timedelta(days=plant.recent_days)))
     bounds = period.clip(plant.midnight(baseline.start), plant.midnight(last + timedelta(days=1)))
-    sweeps = fits.between(period.module, *bounds).filter(fit__counts=True, fit__partial=False)
+    sweeps = fits.between(period.module, *bounds).filter(fit__usable=True, fit__partial=False)
     rows = sweeps.order_by("time", "digest").values_list(
         "id", "time", "fit__measured_irradiance", "fit__measured_temperature"
     )

@@ -23,8 +23,7 @@ from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module
 from pvportal.sweeps import points, weather
-from pvportal.sweeps.evidence import EvidenceKind
-from pvportal.sweeps.models import Upload, string_counts
+from pvportal.sweeps.models import Upload, string_size
 from pvportal.threepoint import training
 from pvportal.threepoint.models import Outcome, Reading, Training, dump_findings
 from pvportal.tracers import RawSweep
@@ -33,7 +32,7 @@ _BATCH = 5000
 _MIXED = "These readings are of several modules. Name them on their upload's page."
 
 
-def _row_for(item: Any) -> Reading | None:
+def row_for(item: Any) -> Reading | None:
     if not (isinstance(item, RawSweep) and is_reading(item.voltage, item.irradiance, item.temperature)):
         return None
     packed = points.pack(item.voltage, item.current)
@@ -41,19 +40,16 @@ def _row_for(item: Any) -> Reading | None:
     return Reading(points=packed, digest=points.digest(packed, item.time), **stated)
 
 
-def _concerned(module_ids: Collection[int]) -> Iterable[int]:
+def concerned(module_ids: Collection[int]) -> Iterable[int]:
     has_any = Q(Exists(Reading.objects.filter(module=OuterRef("id")))) | Q(three_points__isnull=False)
     return Module.objects.filter(has_any, id__in=list(module_ids)).values_list("id", flat=True)
-
-
-KIND = EvidenceKind(Reading, _row_for, Kind.THREE_POINT, _concerned)
 
 
 def process(module_id: int) -> None:
     """Bring the module's results up to date."""
     period = Period.objects.select_related("module__plant", "module_type").filter(module=module_id).last()
     # The end of an upload asks for this work again, so that a long history is judged by where it ends.
-    if period is None or period.module.changes.filter(upload__state__in=Upload.BUSY).exists():
+    if period is None or period.module.outdated.filter(upload__state__in=Upload.BUSY).exists():
         return
     module = period.module
     results = _results(period) if Reading.objects.filter(module=module).exists() else ()
@@ -63,7 +59,7 @@ def process(module_id: int) -> None:
         if not results:
             Training.objects.filter(module=module).delete()
             Outcome.objects.filter(module=module).delete()
-        queue.request(Kind.SETTLE, [module.plant_id], module.plant_id)
+        queue.request(Kind.COMPARE, [module.plant_id], module.plant_id)
 
 
 def _results(period: Period) -> tuple[Training, Outcome]:
@@ -88,7 +84,7 @@ def _batches(module: Module, readings: QuerySet[Reading]) -> Iterator[tuple[list
         curves = [
             Curve(
                 *points.unpack(packed),
-                *string_counts(module, series, parallel),
+                *string_size(module, series, parallel),
                 light if irradiance is None else irradiance,
                 heat if temperature is None else temperature,
             )

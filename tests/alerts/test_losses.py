@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from pvportal.alerts import figures
-from pvportal.dashboard.analysis.standings import tallies
+from pvportal.dashboard.standings import tallies
 from tests.api.caller import Caller
 from tests.support.plants import make_plant, rows, upload
 

@@ -43,7 +43,7 @@ def test_a_history_that_ends_well_raises_nothing(plant):
 def test_an_unsettled_verdict_neither_opens_nor_resolves_an_alert(plant):
     upload(plant, history("A", added_rs=0.12), history("B", added_rs=0.12))
     Alert.objects.filter(module__name="B").delete()
-    plant.verdicts.update(settled=False)
+    plant.verdicts.update(compared=False)
     plant.verdicts.filter(module__name="A").update(state="ok", severity=1, finding_count=0, digest="new")
     update_alerts(plant)
     assert standing() == [("A", "rs", Severity.WARNING)]

@@ -22,14 +22,14 @@ class Load:
     def assert_whole(self, portal, others=1):
         portal.wait_until_idle()
         assert portal.count("sweeps_sweep") == portal.count("sweeps_fit") == self.sweeps + others
-        assert portal.query("SELECT sum(sweeps) FROM health_verdict WHERE settled") == [
+        assert portal.query("SELECT sum(sweeps) FROM health_verdict WHERE compared") == [
             (self.sweeps + others,)
         ]
         current = (
             "sweeps_fit f JOIN health_period p ON p.module_id = f.module_id AND p.recipe_id = f.recipe_id"
         )
         assert portal.count(current) == self.sweeps + others
-        assert portal.count("sweeps_change") == portal.count("sweeps_upload WHERE state != 'read'") == 0
+        assert portal.count("sweeps_outdatedspan") == portal.count("sweeps_upload WHERE state != 'read'") == 0
 
 
 @pytest.fixture(scope="session")

@@ -79,5 +79,5 @@ def test_a_sweep_that_kills_its_worker_is_set_aside(portal, load, tmp_path):
         "A": (7, 6),
         "B": (3, 3),
     }
-    ((reason,),) = portal.query("SELECT reason FROM sweeps_fit WHERE NOT counts")
+    ((reason,),) = portal.query("SELECT reason FROM sweeps_fit WHERE NOT usable")
     assert reason.startswith("Set aside")

@@ -20,9 +20,9 @@ from fitting import (
     voltage_at,
 )
 from fitting.batches import prepare
-from fitting.engine import fit_unscreened
 from fitting.records import FITTED_METHODS, VERDICT_METHODS
 from fitting.simulate import TRACERS
+from fitting.unscreened import fit_unscreened
 from tests.fitting import exact
 from tests.fitting.exact import SHEET
 from validation import preparation, published

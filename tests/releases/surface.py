@@ -74,7 +74,9 @@ def _api():
 
 def _variables():
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "pvportal").rglob("*.py"))
-    return (f"variable {name}" for name in re.findall(r'"(PVPORTAL_[A-Z_]+|[A-Z]+_URL)"', source))
+    documented = (ROOT / "docs" / "running.md").read_text(encoding="utf-8")
+    names = re.findall(r'"(PVPORTAL_[A-Z_]+|[A-Z]+_URL)"', source)
+    return (f"variable {name}" for name in names if f"`{name}`" in documented)
 
 
 def surface():

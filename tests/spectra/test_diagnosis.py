@@ -6,9 +6,9 @@ from fitting.simulate.demo import demo_modules
 from pvportal.alerts.models import Severity
 from pvportal.health.models import Day
 from pvportal.jobs import queue
-from pvportal.operations import demo_spectra
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Plant, Role
+from pvportal.spectra import demo as demo_spectra
 from pvportal.spectra import work
 from pvportal.spectra.models import Diagnosis, SpectrumFit
 from pvportal.sweeps import changes, uploads
@@ -70,7 +70,7 @@ def test_a_string_s_r0_is_per_module_and_without_the_cable(plant):
     wiring = {"series": 10, "parallel": 2}
     tables = (spectra(days, cable=0.4, without=["irradiance"], **wiring) for days in (BASELINE, LATER))
     upload_spectra(plant, *tables)
-    plant.modules.update(cable_resistance=0.4, counts_confirmed=True, **wiring)
+    plant.modules.update(cable_resistance=0.4, size_confirmed=True, **wiring)
     settings_changed(plant)
     diagnosis = Diagnosis.objects.get()
     assert (diagnosis.state, diagnosis.light) == ("ok", "current")

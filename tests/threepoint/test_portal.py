@@ -10,11 +10,11 @@ from django.urls import reverse
 from fitting.simulate.demo import Story, demo_modules
 from pvportal.alerts.models import Severity
 from pvportal.jobs import queue
-from pvportal.operations import demo_threepoint
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Module, Role
 from pvportal.sweeps import changes, uploads
 from pvportal.sweeps.models import Sweep
+from pvportal.threepoint import demo as demo_threepoint
 from pvportal.threepoint import training, work
 from pvportal.threepoint.models import Outcome, Reading, Training
 from tests.api.caller import Caller

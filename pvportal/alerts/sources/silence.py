@@ -17,14 +17,14 @@ def evidence(plant: Plant) -> Evidence:
         return Evidence(outcome="")
     limit = figures.counted(plant.silent_after_days, "day")
     silent = plant.verdicts.filter(last_sweep__lt=timezone.now() - timedelta(days=plant.silent_after_days))
-    conditions, unsettled = [], set()
-    for module, last, settled in silent.values_list("module", "last_sweep", "settled"):
-        if not settled or last is None:
-            unsettled.add(module)
+    conditions, pending = [], set()
+    for module, last, compared in silent.values_list("module", "last_sweep", "compared"):
+        if not compared or last is None:
+            pending.add(module)
             continue
         day = figures.day(last.astimezone(plant.zone))
         summary = f"There has been no sweep for more than {limit}, so a new fault would go unseen."
         advice = "Check the tracer, its clock, and the way its files reach the portal."
         words = ("Gone silent", summary, advice, [("Last sweep", day)])
         conditions.append(Condition(module, "silent", Severity.WATCH, *words, stamp=f"{day} {limit}"))
-    return Evidence(conditions, unsettled, outcome=f"There is a sweep from the last {limit}.")
+    return Evidence(conditions, pending, outcome=f"There is a sweep from the last {limit}.")

@@ -1,4 +1,4 @@
-"""Conditions from settled verdicts: the state of Rs, and each finding."""
+"""Conditions from verdicts: the state of Rs, and each finding."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -39,7 +39,7 @@ def evidence(plant: Plant) -> Evidence:
     changed = [module for module, stamp in stamps.items() if module not in known or known[module][0] != stamp]
 
     conditions, untouched, outcomes = [], set(stamps), {}
-    for verdict, epoch in _settled(changed):
+    for verdict, epoch in _compared(changed):
         module = verdict.module_id
         untouched.remove(module)
         stamp = verdict.digest + prices
@@ -53,10 +53,10 @@ def evidence(plant: Plant) -> Evidence:
     return Evidence(conditions, untouched, outcomes)
 
 
-def _settled(modules: list[int]) -> Iterator[tuple[Verdict, str]]:
+def _compared(modules: list[int]) -> Iterator[tuple[Verdict, str]]:
     """Each with the number of its present period."""
     present = Period.objects.filter(module=OuterRef("module")).order_by("-number").values("number")[:1]
-    verdicts = Verdict.objects.filter(settled=True).select_related("detail", "module")
+    verdicts = Verdict.objects.filter(compared=True).select_related("detail", "module")
     for offset in range(0, len(modules), _BATCH):
         batch = verdicts.filter(module__in=modules[offset : offset + _BATCH])
         for verdict in batch.annotate(period=Subquery(present)):

@@ -13,11 +13,11 @@ from pvportal.alerts import handling
 from pvportal.alerts.charts.history import histories
 from pvportal.alerts.figures import counted
 from pvportal.alerts.models import Alert, Mail
-from pvportal.dashboard import tables
 from pvportal.dashboard.alerting.forms import ActionForm, FilterForm
 from pvportal.dashboard.alerting.outbox import own_address, visible_mail
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
+from pvportal.web import tables
 
 _HEADINGS = ("Module", "Alert", "Severity", "State", "Raised", "Changed", "Summary", "Figures", "What to do")
 _DONE = {"open": "reopened"}

@@ -9,10 +9,10 @@ from django.shortcuts import redirect, render
 
 from pvportal.alerts.mail import sending
 from pvportal.alerts.models import Mail
-from pvportal.dashboard import tables
 from pvportal.dashboard.alerting.forms import IdsField
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, Plant, Role
+from pvportal.web import tables
 
 _COLUMNS = {
     "created": "Drafted",

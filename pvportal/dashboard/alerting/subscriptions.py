@@ -12,11 +12,11 @@ from django.views.decorators.csrf import csrf_exempt
 from pvportal.alerts import subscriptions
 from pvportal.alerts.mail.drafts import queue_test
 from pvportal.alerts.models import Subscription
-from pvportal.dashboard import tables
 from pvportal.dashboard.alerting.forms import AddressForm, ChoicesForm
 from pvportal.dashboard.alerting.outbox import manages, own_address
 from pvportal.plants.access import plant_view, plants_for
 from pvportal.plants.models import Plant, Role
+from pvportal.web import tables
 
 
 @plant_view(to_change=Role.VIEWER)

@@ -11,14 +11,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
 from fitting.verdicts import cable_resistance
-from pvportal.dashboard import tables
 from pvportal.dashboard.configuration import editing
 from pvportal.dashboard.uploading.receiving import source_of
-from pvportal.pipeline.steps import EVIDENCE
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Module, ModuleType, Plant, Role
 from pvportal.sweeps import maintenance, withdrawal
 from pvportal.sweeps.module_list import apply_list
+from pvportal.web import tables
 
 _LIST_COLUMNS = {
     "Name": "name",
@@ -61,7 +60,7 @@ class ModuleForm(editing.SettingsForm):
             if data.get(name) and not 1970 <= data[name].year <= 2200:
                 self.add_error(name, "Check the year.")
         self.instance.discovered = False
-        self.instance.counts_confirmed |= bool({"series", "parallel"} & set(self.changed_data))
+        self.instance.size_confirmed |= bool({"series", "parallel"} & set(self.changed_data))
         return data
 
 
@@ -127,7 +126,7 @@ def edit_module(request: HttpRequest, plant: Plant, module_id: int) -> HttpRespo
     if editing.posted(request, "remove"):
         maintenance.remove(get_object_or_404(module.events, id=editing.posted_id(request)), request.user)
         return redirect(request.path)
-    measured = any(rows.filter(module=module).exists() for rows in withdrawal.tables(EVIDENCE))
+    measured = any(rows.filter(module=module).exists() for rows in withdrawal.tables())
     if editing.posted(request, "delete"):
         if not measured:
             AuditEntry.record(plant, request.user, f"Deleted the module {module}")

@@ -16,10 +16,10 @@ from django.utils import timezone
 
 from pvportal.accounts.forms import AddressField
 from pvportal.accounts.models import VALID_DAYS, Invitation
-from pvportal.dashboard import tables
 from pvportal.dashboard.configuration.editing import posted, posted_id
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, Plant, Role
+from pvportal.web import tables
 
 
 class RoleForm(forms.Form):

@@ -7,13 +7,13 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 
 from pvportal.alerts.subscriptions import subscribe
-from pvportal.dashboard import tables
 from pvportal.dashboard.configuration import editing, plant_forms
 from pvportal.pipeline import folders
 from pvportal.plants.access import administrator_view, plant_view
 from pvportal.plants.models import AuditEntry, Membership, Plant, Role
 from pvportal.sweeps import uploads
 from pvportal.sweeps.models import RememberedAnswer, Upload
+from pvportal.web import tables
 
 
 @administrator_view

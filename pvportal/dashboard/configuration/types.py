@@ -14,12 +14,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 import fitting
 from fitting.records import Datasheet
-from pvportal.dashboard import tables
 from pvportal.dashboard.configuration import editing
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, ModuleType, Plant, Role
 from pvportal.sweeps.changes import modules_changed
 from pvportal.tracers import check_datasheet, search_cec
+from pvportal.web import tables
 
 _VALUES = [field.name for field in fields(Datasheet) if field.name != "name"]
 _FOUND = 12

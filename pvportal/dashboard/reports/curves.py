@@ -11,7 +11,7 @@ from fitting.records import Array
 from fitting.verdicts import Assessment
 from pvportal.alerts.charts.layout import Chart, number_axis
 from pvportal.alerts.figures import day
-from pvportal.dashboard.analysis.physics_charts import model_curve
+from pvportal.dashboard.module.physics_charts import model_curve
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.templatetags.figures import number
@@ -34,7 +34,7 @@ def present_name(assessment: Assessment) -> str:
 
 
 def add_curves(document: Document, module: Module, assessment: Assessment, fits: QuerySet[Fit]) -> None:
-    shown = _typical_sweeps(module, assessment, fits.filter(counts=True, rs__isnull=False))
+    shown = _typical_sweeps(module, assessment, fits.filter(usable=True, rs__isnull=False))
     refusals = [name for finding in assessment.findings for name in _SHOWN_BY.get(finding.name, ())]
     refused = fits.filter(refusal__in=refusals, excluded=False, time__isnull=False).order_by("-time")
     if latest := refused.select_related("sweep__original", "sweep__module").first():
@@ -48,7 +48,7 @@ def add_curves(document: Document, module: Module, assessment: Assessment, fits:
         inside = np.flatnonzero(np.isfinite(voltage + current) & (voltage >= 0) & (current >= 0))
         kept = inside[:: len(inside) // _MOST_POINTS + 1]
         points[name] = voltage[kept], current[kept]
-        if fit.counts and (diode := fit.result.diode):
+        if fit.usable and (diode := fit.result.diode):
             fitted[name] = model_curve(diode)
     left, right = _chart("As measured, with the fits", fitted, points), ""
     if loss := assessment.loss:
@@ -114,11 +114,11 @@ def _particulars(document: Document, shown: dict[str, Fit]) -> Any:
         row("At the terminals", [_measured(fit) for fit in fits]),
         row(
             "Identified conditions",
-            [_conditions(f.irradiance, f.temperature) if f.counts else "–" for f in fits],
+            [_conditions(f.irradiance, f.temperature) if f.usable else "–" for f in fits],
         ),
         row("Sensors", [_conditions(fit.measured_irradiance, fit.measured_temperature) for fit in fits]),
         row(
-            "Fit", [f"Rs {number(f.rs, 3)} Ω, RMSE {number(f.rmse, 4)} A" if f.counts else "–" for f in fits]
+            "Fit", [f"Rs {number(f.rs, 3)} Ω, RMSE {number(f.rmse, 4)} A" if f.usable else "–" for f in fits]
         ),
         row("Source", [f"{f.sweep.file}{f', line {f.sweep.line}' if f.sweep.line else ''}" for f in fits]),
     ]

@@ -41,7 +41,7 @@ def evidence_pdf(module: Module) -> bytes:
     fits = fits.filter(time__gte=period.start) if period.start else fits
     place = " · ".join(filter(None, (plant.name, module.inverter, module.combiner)))
     document = Document(plant, "Evidence sheet", module.name, place)
-    if module.changes.exists() or (verdict and not verdict.settled):
+    if module.outdated.exists() or (verdict and not verdict.compared):
         warning = (
             "This module is being assessed again, so these figures may change. Make the sheet again later."
         )
@@ -131,7 +131,7 @@ def _add_module(document: Document, module: Module) -> None:
 def _add_sweeps(document: Document, module: Module, period: Period, fits: QuerySet[Fit]) -> None:
     dated = fits.filter(time__isnull=False)
     span = dated.aggregate(first=Min("time"), last=Max("time"), total=Count("pk"))
-    refused = dated.filter(excluded=False, counts=False).values_list("refusal").annotate(n=Count("pk"))
+    refused = dated.filter(excluded=False, usable=False).values_list("refusal").annotate(n=Count("pk"))
     causes = [
         f"{n:,} for {_REFUSALS.get(name, name.replace('_', ' '))}" for name, n in refused.order_by("-n")
     ]
@@ -141,7 +141,7 @@ def _add_sweeps(document: Document, module: Module, period: Period, fits: QueryS
     )
     facts = [
         ("Measured", f"{counted(span['total'], 'dated sweep')}{since}{times}"),
-        ("Counting", f"{dated.filter(counts=True).count():,}"),
+        ("Counting", f"{dated.filter(usable=True).count():,}"),
         ("Refused", "; ".join(causes) or "None"),
         ("Excluded by hand", f"{dated.filter(excluded=True).count():,}"),
     ]

@@ -11,8 +11,8 @@ from pvportal.alerts.charts.history import histories
 from pvportal.alerts.charts.layout import Chart, number_axis
 from pvportal.alerts.figures import counted
 from pvportal.alerts.listing import open_alerts
-from pvportal.dashboard.analysis import standings
-from pvportal.dashboard.analysis.module_table import Row, in_order, with_urgency
+from pvportal.dashboard import standings
+from pvportal.dashboard.plant.module_table import Row, in_order, with_urgency
 from pvportal.dashboard.reports import method
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint

@@ -7,10 +7,10 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.text import slugify
 
-from pvportal.dashboard import tables
 from pvportal.dashboard.reports import sources
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
+from pvportal.web import tables
 
 
 @plant_view()

@@ -9,7 +9,6 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST
 
-from pvportal.dashboard import tables
 from pvportal.dashboard.uploading import progress
 from pvportal.dashboard.uploading.preview import preview_of
 from pvportal.dashboard.uploading.receiving import UploadForm
@@ -19,6 +18,7 @@ from pvportal.sweeps import originals, uploads
 from pvportal.sweeps.importing import MOST_REMARKS
 from pvportal.sweeps.models import Fit, Original, Remark, Sweep, Upload
 from pvportal.tracers import LIMITS, Question
+from pvportal.web import tables
 
 _LIST_COLUMNS = {
     "Time": "created",
@@ -105,7 +105,7 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
         "page": tables.page_of(request, remarks),
         "cut_short": max(upload.refused, upload.unreadable_files, upload.skipped) > MOST_REMARKS,
         "answers": AnswersForm(upload),
-        **fits.aggregate(fitted=Count("pk"), counting=Count("pk", filter=Q(counts=True))),
+        **fits.aggregate(fitted=Count("pk"), counting=Count("pk", filter=Q(usable=True))),
         "module_names": plant.modules.order_by("name").values_list("name", flat=True)[:_NAMES_OFFERED],
         "not_counting": _refusals(fits),
         "untyped": plant.modules.filter(module_type=None).exists(),
@@ -120,7 +120,7 @@ def _preview(upload: Upload) -> dict[str, Any]:
     """The first sweep that counts, if there is one yet: a logger's day starts in the dark."""
     sweeps = Sweep.objects.filter(original__upload=upload).select_related("module__module_type", "original")
     ordered = sweeps.order_by("original_id", "id")
-    sweep = (None if upload.busy else ordered.filter(fit__counts=True).first()) or ordered.first()
+    sweep = (None if upload.busy else ordered.filter(fit__usable=True).first()) or ordered.first()
     return {"sweep": sweep, "curve": sweep.curve, "preview": preview_of(sweep.curve)} if sweep else {}
 
 

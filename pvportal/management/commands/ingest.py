@@ -10,6 +10,7 @@ from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind
 from pvportal.management.base import PortalCommand
 from pvportal.pipeline import steps
+from pvportal.pipeline.titles import job_titles
 from pvportal.plants import module_types
 from pvportal.plants.models import Plant
 from pvportal.sweeps import uploads
@@ -78,7 +79,7 @@ class Command(PortalCommand):
             self.stderr.write(tracers.describe(tracers.Notice(upload.title, "open question", question)))
         failed = Job.objects.filter(plant_id=upload.plant_id, failed=True).exclude(kind=Kind.READ)
         for job in failed:
-            self.stderr.write(f"The step “{job.get_kind_display()}” keeps failing: {job.error}")
+            self.stderr.write(f"The step “{job_titles()[job.kind]}” keeps failing: {job.error}")
         self.stdout.write(
             f"{upload.plant}: {upload.stored} stored, {upload.duplicates} duplicate, "
             f"{upload.refused} refused, {upload.unreadable_files} files not read, {upload.skipped} skipped"

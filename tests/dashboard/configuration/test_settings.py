@@ -109,7 +109,7 @@ def test_a_cable_is_given_by_length_and_cross_section(plant, post):
     )
     module.refresh_from_db()
     assert module.cable_resistance == pytest.approx(0.43, abs=0.005)
-    assert module.counts_confirmed
+    assert module.size_confirmed
 
 
 def test_a_change_of_tracer_can_be_logged_for_the_whole_plant(plant, post):
@@ -206,4 +206,4 @@ def test_an_untouched_module_list_changes_nothing(plant, post, client):
     upload(plant, rows("=A1", [0]))
     exported = client.get(f"/plants/{plant.id}/settings/modules/", {"export": "csv"}).getvalue()
     assert "0 added, 0 changed" in post("settings/modules/", file=SimpleUploadedFile("list.csv", exported))
-    assert list(plant.modules.values_list("name", "counts_confirmed")) == [("=A1", False)]
+    assert list(plant.modules.values_list("name", "size_confirmed")) == [("=A1", False)]

@@ -70,7 +70,7 @@ def test_an_evidence_sheet_holds_what_a_claim_needs():
         assert part in text
     assert text.count("sweeps.csv ") == 1
     assert "simulated data" not in text.lower() and "may change" not in text
-    plant.verdicts.update(settled=False)
+    plant.verdicts.update(compared=False)
     assert "may change" in text_of(evidence.evidence_pdf(module))
 
 
@@ -79,7 +79,7 @@ def test_a_fault_whose_sweeps_are_refused_is_shown_by_the_latest_of_them():
     upload(plant, rows("A", range(21)), rows("A", range(21, 31), lost_substrings=1))
     module = plant.modules.get()
     text, latest = text_of(evidence.evidence_pdf(module)), module.fits.latest("time")
-    assert not latest.counts
+    assert not latest.usable
     assert f"Voc {latest.voc:.1f} V" in text and latest.reason in text
     assert "Per module Baseline To 21 Apr 2026" in text
 

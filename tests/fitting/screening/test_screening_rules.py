@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from fitting import Calibration, Curve, FitSettings, Refusal, fit_curve, fit_curves
-from fitting.engine import fit_unscreened
 from fitting.screening import screen
 from fitting.simulate import EXAMPLE_DATASHEET, TRACERS, Faults, Shade, Tracer, build_module, sweep
+from fitting.unscreened import fit_unscreened
 
 MODULE = build_module(EXAMPLE_DATASHEET)
 STEP = Faults(shade=(Shade(0.5, cells=3),))

@@ -1,0 +1,1 @@
+"""A module's sweeps, reduced to one summary a day."""

@@ -1,0 +1,106 @@
+"""A shunt, a rounder knee or slight mismatch, found in the fits of the sweeps that count."""
+
+import math
+
+import numpy as np
+
+from fitting.records import Array
+from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.records import Finding, Shape
+from fitting.verdicts.wording.advice import finding
+
+# The smallest changes that are reported, as shares of the current at maximum power.
+SHUNT_LEAK = 0.03
+KNEE_SAG = 0.009
+# A fit with a fixed ideality takes a round knee partly for a shunt: this much leak for each unit of sag.
+LEAK_PER_SAG = 2.5
+# A knee that sags or sharpens (slight shade) by 1 % also moves Rs by up to this many % of Vmp/Imp; which way
+# depends on the method. The knee wanders by KNEE_WANDER with the weather, which means nothing.
+RS_PER_SAG = 1.6
+KNEE_WANDER = 0.002
+# The smallest rise of a/Voc that is reported. Only a fit with a free ideality can show one.
+IDEALITY_RISE = 0.2
+# A free ideality wanders by this fraction. A fall beyond it moves up to this many times Δa/Iph into Rs.
+IDEALITY_WANDER = 0.06
+RS_PER_IDEALITY = 2.5
+
+
+def _roundness(history: History, days: Places | slice) -> Array:
+    """a/Voc at 45 °C. Heat alone raises it by about 0.65 % a kelvin."""
+    return history.a[days] / history.voc[days] * np.exp(-0.0065 * (history.temperature[days] - 45))
+
+
+def shape_of(history: History, places: Places) -> Shape:
+    loads, root = history.load[places], np.sqrt(history.sweeps[places] * len(places))
+    a = history.a[places]
+    columns = (
+        loads,
+        loads * history.shunt[places],
+        loads * history.shunt_error[places] / root,
+        history.knee[places],
+        _roundness(history, places),
+        # Where a is free, it trades against the voltage across Rs at about 1 to 2.5.
+        history.rs_error[places] * history.photocurrent[places] / (2.5 * a * root),
+    )
+    load, leak, leak_error, knee, *roundness = np.sort(columns, axis=1)[:, (len(places) - 1) // 2].tolist()
+    return Shape(load, leak, leak_error, None if math.isnan(knee) else knee, *roundness)
+
+
+def passes_for_rs(sag: Array, leak_change: Array, load: float) -> Array:
+    """The change in Rs that a changed knee could account for; zero where the knee is unknown.
+
+    A spike can move the measured maximum, but only a real change of the knee moves the fitted leak too.
+    """
+    real = np.fmax(np.minimum(np.abs(sag), np.abs(leak_change)) - KNEE_WANDER, 0)
+    return RS_PER_SAG * load * np.copysign(real, sag)
+
+
+def knee_bias(history: History, baseline: Places) -> Array:
+    """For every counting day, the change in Rs that a knee unlike the baseline's could account for."""
+    usual = shape_of(history, baseline)
+    sag = history.knee - (math.nan if usual.knee is None else usual.knee)
+    by_sag = passes_for_rs(sag, history.load * history.shunt - usual.leak, usual.load)
+    fall = np.maximum(1 - _roundness(history, slice(None)) / usual.roundness - IDEALITY_WANDER, 0)
+    by_ideality = RS_PER_IDEALITY * fall * history.a / history.photocurrent
+    return np.where(by_ideality > np.abs(by_sag), -by_ideality, by_sag)
+
+
+def ideality_rise(now: Shape, usual: Shape) -> float | None:
+    """The fraction by which the ideality has risen, if that is beyond doubt."""
+    rise = now.roundness / usual.roundness - 1
+    return (
+        rise
+        if rise > max(IDEALITY_RISE, 4 * math.hypot(now.roundness_error, usual.roundness_error))
+        else None
+    )
+
+
+def shape_findings(now: Shape, usual: Shape, whose: str) -> list[Finding]:
+    """How a shape departs from the usual one. `whose` is "the baseline's" or "its siblings'"."""
+    found = []
+    error = math.hypot(usual.leak_error, now.leak_error)
+    sag = 0.0 if now.knee is None or usual.knee is None else now.knee - usual.knee
+    # The knee scatters half as much as the leak, being read from the same points.
+    if min(sag, now.leak - usual.leak) > max(KNEE_SAG, 2 * error):
+        evidence = (
+            f"The maximum power point lies {100 * sag:.1f} % further below the fitted curve than {whose}."
+        )
+        found.append(finding("round_knee", evidence))
+    if rise := ideality_rise(now, usual):
+        found.append(finding("round_knee", f"The diode's ideality is {100 * rise:.0f} % above {whose}."))
+
+    leak = now.leak - usual.leak - LEAK_PER_SAG * max(sag, 0)
+    if leak > max(SHUNT_LEAK, 4 * error, usual.leak):
+        # A shunt leaves the knee as it was. Cells that hold the current back sharpen it.
+        if -sag > max(KNEE_SAG / 3, error, leak / 20):
+            evidence = (
+                f"The flat leg slopes more than {whose} and ends in a sharper knee, as in slight shade."
+            )
+            found.append(finding("steps", evidence))
+        else:
+            evidence = (
+                f"The shunt resistance is {now.load / now.leak:.1f} Ω. It takes {100 * now.leak:.1f} % of "
+                f"the current at maximum power, against {whose} {100 * usual.leak:.1f} %."
+            )
+            found.append(finding("shunt", evidence))
+    return found

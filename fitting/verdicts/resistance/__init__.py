@@ -1,0 +1,1 @@
+"""Has the series resistance risen since the baseline?"""

@@ -1,0 +1,1 @@
+"""How does a module compare with the others of its type?"""

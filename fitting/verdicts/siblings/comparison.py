@@ -1,0 +1,121 @@
+"""Compares the modules of one type in one plant: the only yardstick on a first visit, or without sensors."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fitting.verdicts.findings.curve_shape import passes_for_rs, shape_findings
+from fitting.verdicts.records import Assessment, Finding, Rank, Shape, Snapshot, State
+from fitting.verdicts.resistance.baseline import SMALLEST_SCALE
+from fitting.verdicts.siblings.neighbours import (
+    LEAST_VOLTAGE,
+    OUTLIER,
+    REPEATS,
+    Shortfall,
+    shortfalls,
+    spread,
+)
+from fitting.verdicts.wording import advice
+
+FEWEST_SIBLINGS = 3
+# However alike the siblings are, an Rs within this fraction of their median is no outlier.
+HIGH_RS = 0.2
+
+
+def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
+    """Add what the siblings show to what `assess` returned. One that gains nothing comes back as it is."""
+    snapshots = [assessment.snapshot or Snapshot() for assessment in assessments]
+    found: dict[int, list[Finding]] = defaultdict(list)
+    ranks: dict[int, Rank] = {}
+    if usual := _usual_shape([snapshot.shape for snapshot in snapshots if snapshot.shape]):
+        ranks = _rank_rs(snapshots, usual, found)
+        for place, snapshot in enumerate(snapshots):
+            if snapshot.shape and (new := shape_findings(snapshot.shape, usual, "its siblings'")):
+                found[place] += new
+    currents, voltages = shortfalls(snapshots)
+    for name, what, results in (("low_current", "Isc", currents), ("low_voltage", "Voc", voltages)):
+        for place, result in results.items():
+            if result.low and result.certain:
+                found[place].append(advice.finding(name, _shortfall_evidence(what, result)))
+
+    states = [assessment.state for assessment in assessments if assessment.state is not State.LEARNING]
+    all_rose = len(states) >= FEWEST_SIBLINGS and states.count(State.OK) < len(states) / 4
+    compared = []
+    for place, assessment in enumerate(assessments):
+        caveats = _caveats(assessment.caveats, currents.get(place), voltages.get(place))
+        if all_rose and assessment.state not in (State.LEARNING, State.OK):
+            caveats = (*caveats, advice.ALL_ROSE)
+        findings = assessment.findings
+        if place in found:
+            findings = advice.in_order((*findings, *found[place]))
+            caveats = advice.caveats_given(caveats, findings, assessment.rs)
+        rank = ranks.get(place) if assessment.state is State.LEARNING else None
+        if rank or caveats != assessment.caveats or findings != assessment.findings:
+            assessment = replace(assessment, findings=findings, caveats=caveats, rank=rank)
+        compared.append(assessment)
+    return compared
+
+
+def _caveats(
+    caveats: tuple[str, ...], current: Shortfall | None, voltage: Shortfall | None
+) -> tuple[str, ...]:
+    told = {advice.CURRENT_UNKNOWN: current and current.certain, advice.VOLTAGE_UNKNOWN: voltage}
+    caveats = tuple(caveat for caveat in caveats if not told.get(caveat))
+    if voltage and not voltage.low and voltage.sweeps < REPEATS and voltage.fraction > LEAST_VOLTAGE:
+        caveats = (
+            *caveats,
+            f"Voc was {100 * voltage.fraction:.1f} % below that of its siblings. That may have been heat, or "
+            "in a long string a lost substring: sweep again to find out.",
+        )
+    if current and current.low and not current.certain:
+        return (
+            *caveats,
+            f"Isc was {100 * current.fraction:.0f} % below that of siblings swept minutes apart. That may "
+            "have been a cloud: sweep again to find out.",
+        )
+    return caveats
+
+
+def _shortfall_evidence(what: str, result: Shortfall) -> str:
+    sweeps = "one sweep" if result.sweeps == 1 else f"{result.sweeps} sweeps"
+    return (
+        f"{what} is {100 * result.fraction:.1f} % below that of siblings swept at the same time ({sweeps})."
+    )
+
+
+def _rank_rs(snapshots: Sequence[Snapshot], usual: Shape, found: dict[int, list[Finding]]) -> dict[int, Rank]:
+    fitted = {at: (s.rs, s.rs_error, s.shape.knee, s.shape.leak) for at, s in enumerate(snapshots) if s.shape}
+    rs, errors, knees, leaks = np.array(list(fitted.values()), dtype=np.float64).T
+    centre = float(np.median(rs))
+    scale = max(centre, SMALLEST_SCALE * usual.load)
+    bias = passes_for_rs(
+        knees - (np.nan if usual.knee is None else usual.knee), leaks - usual.leak, usual.load
+    )
+    limits = np.maximum(max(OUTLIER * spread(rs), HIGH_RS * scale), 3.5 * errors) + np.abs(bias)
+    places = np.asarray(len(rs) + 1 - np.sort(rs).searchsorted(rs, side="right"))
+    ranks = {}
+    for module, own, limit, place in zip(fitted, rs.tolist(), limits.tolist(), places.tolist(), strict=True):
+        percent = 100 * (own - centre) / scale
+        ranks[module] = Rank(place, len(rs), round(percent, 1))
+        if own - centre > limit:
+            evidence = f"Rs is {own:.3f} Ω, {percent:.0f} % above the siblings' median of {centre:.3f} Ω."
+            found[module].append(advice.finding("series_resistance", evidence))
+    return ranks
+
+
+def _usual_shape(shapes: list[Shape]) -> Shape | None:
+    """The siblings' median, with their spread for its errors."""
+    if len(shapes) < FEWEST_SIBLINGS:
+        return None
+    loads, leaks, roundness = np.array([(shape.load, shape.leak, shape.roundness) for shape in shapes]).T
+    knees = [shape.knee for shape in shapes if shape.knee is not None]
+    return Shape(
+        load=float(np.median(loads)),
+        leak=float(np.median(leaks)),
+        leak_error=spread(leaks),
+        knee=float(np.median(knees)) if len(knees) >= FEWEST_SIBLINGS else None,
+        roundness=float(np.median(roundness)),
+        roundness_error=spread(np.log(roundness)),
+    )

@@ -1,0 +1,1 @@
+"""A module's page and its list of sweeps."""

@@ -1,0 +1,178 @@
+"""What a module's charts are drawn from. Resistances are per module, with the cable taken out."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property, reduce
+from operator import or_
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db.models import Case, F, FloatField, Q, QuerySet, When
+from django.db.models.functions import NullIf
+from django.http import QueryDict
+
+from fitting.records import Refusal
+from fitting.verdicts import Baseline
+from pvportal.dashboard import thinning
+from pvportal.dashboard.module.filters import SweepFilter
+from pvportal.health.listing import verdict_of
+from pvportal.health.models import Day, Period
+from pvportal.plants.models import Module
+from pvportal.sweeps.models import Fit
+
+MOST_SIBLINGS = 6
+_MOST_REFUSED = 800
+
+
+class _Names(forms.MultipleChoiceField):
+    """Any names; which of them exist is for the form to say."""
+
+    def valid_value(self, value: str) -> bool:
+        return "\0" not in value
+
+
+class HistoryFilter(SweepFilter):
+    refused = forms.BooleanField(label="Show refused sweeps")
+    as_fitted = forms.BooleanField(label="Not corrected for weather")
+    sibling = _Names(label="Compare with")
+
+    def __init__(self, query: QueryDict, module: Module) -> None:
+        super().__init__(query)
+        self.module = module
+
+    def clean_sibling(self) -> list[Module]:
+        names = set(filter(None, self.cleaned_data["sibling"])) - {self.module.name}
+        if len(names) > MOST_SIBLINGS:
+            raise ValidationError(f"Choose at most {MOST_SIBLINGS} modules.")
+        found = list(self.module.plant.modules.filter(name__in=names).order_by("name"))
+        if unknown := sorted(names - {module.name for module in found}):
+            raise ValidationError(f"This plant has no module called {', '.join(unknown)}.")
+        return found
+
+    @property
+    def siblings(self) -> list[Module]:
+        return self.chosen("sibling") or []
+
+
+@dataclass(frozen=True)
+class Level:
+    """One day's mean Rs, as fitted and at the baseline's conditions."""
+
+    day: date
+    fitted: float
+    adjusted: float
+
+
+def at_reference(
+    baseline: Baseline | None, rs: float, irradiance: float | None, temperature: float | None
+) -> float:
+    if baseline is None or not irradiance or temperature is None:
+        return rs
+    return baseline.to_reference(rs, irradiance, temperature)
+
+
+def levels_of(periods: Sequence[Period], filters: SweepFilter) -> dict[int, list[Level]]:
+    """By the id of their period."""
+    baselines = {period.id: period.assessment.baseline for period in periods}
+    days = Day.objects.filter(filters.of_days(), period_id__in=baselines, rs__isnull=False).order_by("day")
+    levels = defaultdict(list)
+    rows: Iterable[Any] = days.values_list("period_id", "day", "rs", "irradiance", "temperature")
+    for period, day, rs, *conditions in rows:
+        levels[period].append(Level(day, rs, at_reference(baselines[period], rs, *conditions)))
+    return levels
+
+
+@dataclass(frozen=True)
+class Point:
+    fit: Fit
+    rs: float
+    adjusted: float
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Some or all of `total` fits."""
+
+    points: list[Point]
+    total: int
+
+
+class History:
+    def __init__(self, module: Module, filters: HistoryFilter) -> None:
+        self.module, self.filters, self.verdict = module, filters, verdict_of(module)
+        self.periods = list(module.periods.all())
+        # Sweeps without a time are drawn only where there are no others, in the order of their files.
+        self.dated = self.verdict.last_sweep is not None
+
+    @cached_property
+    def levels(self) -> dict[int, list[Level]]:
+        return levels_of(self.periods, self.filters)
+
+    @property
+    def shows_refused(self) -> bool:
+        return self.filters.chosen("refused") or not self.verdict.accepted
+
+    def counted(self, *columns: str) -> Sample:
+        """With the outliers of the given columns, or else those of Rs as it is drawn."""
+        values = [F(column) for column in columns] or [self._drawn_rs()]
+        return self._sample(Q(usable=True), values, thinning.MOST_POINTS)
+
+    def refused(self) -> Sample:
+        """Those in low light are thinned apart, or they would crowd out the few that tell of a fault."""
+        if not self.shows_refused:
+            return Sample([], 0)
+        dim = Q(refusal=Refusal.LOW_LIGHT)
+        first, second = (
+            self._sample(Q(usable=False) & kind, [F("rs")], _MOST_REFUSED) for kind in (dim, ~dim)
+        )
+        return Sample(first.points + second.points, first.total + second.total)
+
+    def _within(self, period: Period) -> Q:
+        """Fits of another recipe are left over from before a change of settings, and are not comparable."""
+        bounds = {"time__gte": period.start, "time__lt": period.end} if self.dated else {}
+        return Q(recipe_id=period.recipe_id, **{lookup: time for lookup, time in bounds.items() if time})
+
+    def _drawn_rs(self) -> Any:
+        moved = [
+            When(
+                self._within(period),
+                then=F("rs")
+                - baseline.per_kelvin * F("temperature")
+                - baseline.per_inverse_irradiance / NullIf("irradiance", 0.0),
+            )
+            for period in self.periods
+            if period.recipe_id and (baseline := period.assessment.baseline) and baseline.conditions_known
+        ]
+        if self.filters.chosen("as_fitted") or not moved:
+            return F("rs")
+        return Case(*moved, default=F("rs"), output_field=FloatField())
+
+    def _sample(self, wanted: Q, values: Sequence[Any], most: int) -> Sample:
+        current = [self._within(period) for period in self.periods if period.recipe_id]
+        if not current:
+            return Sample([], 0)
+        fits = self.module.fits.filter(reduce(or_, current), self.filters.of_fits(self.module.plant))
+        fits = fits.filter(wanted, time__isnull=not self.dated)
+        ids, total = thinning.choose(fits, values, self.dated, most)
+        chosen = Fit.objects.filter(sweep_id__in=ids).order_by("time", "sweep_id")
+        return Sample([self._point(fit) for fit in chosen], total)
+
+    def _point(self, fit: Fit) -> Point:
+        rs = (fit.rs or 0.0) - self.module.cable_share(fit.series, fit.parallel)
+        period = period_at(self.periods, fit.time)
+        baseline = period.assessment.baseline if period else None
+        return Point(fit, rs, at_reference(baseline, rs, fit.irradiance, fit.temperature))
+
+
+def newest_fits(module: Module) -> QuerySet[Any]:
+    """For tables. `own_rs` is without the cable."""
+    cable = (module.cable_resistance or 0.0) * F("parallel") / F("series")
+    return module.fits.annotate(own_rs=F("rs") - cable).order_by("-time", "-sweep_id")
+
+
+def period_at(periods: Sequence[Period], time: datetime | None) -> Period | None:
+    """A sweep without a time belongs to the latest."""
+    return next((p for p in reversed(periods) if not (time and p.start and time < p.start)), None)

@@ -1,0 +1,63 @@
+"""Thresholds and maintenance, drawn over a history."""
+
+from collections.abc import Sequence
+from datetime import date
+from textwrap import shorten, wrap
+from typing import Any
+
+from django.utils import timezone
+
+from pvportal.dashboard import charts
+from pvportal.dashboard.charts import Trace
+from pvportal.dashboard.module.history import History, Level
+from pvportal.dashboard.templatetags.figures import STATE_NAMES
+
+_STATES = ("watch", "ageing", "severe")
+
+
+def span(levels: Sequence[Level]) -> tuple[str, str]:
+    return f"{levels[0].day} 00:00:00", f"{levels[-1].day} 23:59:59"
+
+
+class Marks:
+    def __init__(self) -> None:
+        self.layout: dict[str, Any] = {"shapes": [], "annotations": []}
+
+    def thresholds(self, levels: Sequence[Level], limits: list[float], top: float) -> None:
+        """Only up to the first that lies above the data: a far one would flatten everything else."""
+        start, end = span(levels)
+        for state, limit in zip(_STATES, limits, strict=False):
+            colour = f"var(--{state})"
+            line = {"color": colour, "width": 1, "dash": "dot"}
+            self.layout["shapes"].append(
+                {"type": "line", "x0": start, "x1": end, "y0": limit, "y1": limit, "line": line}
+            )
+            if all(label["text"] != STATE_NAMES[state] for label in self.layout["annotations"]):
+                place = {"x": start, "y": limit, "xanchor": "left", "yanchor": "bottom"}
+                # Staggered, so that they stay legible where the lines lie close.
+                place["xshift"] = 46 * _STATES.index(state)
+                self.layout["annotations"].append(
+                    {"text": STATE_NAMES[state], "font": {"color": colour}, "showarrow": False, **place}
+                )
+            if limit > top:
+                break
+
+    def events(self, history: History) -> list[Trace]:
+        start, end = history.filters.chosen("start") or date.min, history.filters.chosen("end") or date.max
+        events = [e for e in history.module.events.all() if start <= timezone.localdate(e.time) <= end]
+        if not events:
+            return []
+        moments = [charts.local(event.time) for event in events]
+        line = {"color": charts.FAINT, "width": 1}
+        self.layout["shapes"] += [
+            {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line}
+            for x in moments
+        ]
+        notes = [[str(e), *wrap(shorten(e.note, 180, placeholder="…"), 45)] for e in events]
+        flags = {"yaxis": "y2", "hovertemplate": "%{text}<extra></extra>", "size": 11}
+        text = ["<br>".join(map(charts.plain, note)) for note in notes]
+        return [
+            charts.dots(
+                "Maintenance", moments, [0.97] * len(events), charts.INK, "triangle-down", text=text, **flags
+            )
+        ]

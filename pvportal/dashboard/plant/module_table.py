@@ -1,0 +1,226 @@
+"""The plant's table of modules: its filters, order, rows and export."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.db.models import F, Q, QuerySet, TextField
+from django.db.models.functions import Cast
+from django.http import QueryDict
+
+from fitting.verdicts import FINDINGS, Assessment, State, next_step
+from pvportal.alerts import losses
+from pvportal.dashboard import standings
+from pvportal.dashboard.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
+from pvportal.health.listing import verdict_of
+from pvportal.health.models import Verdict
+from pvportal.plants.models import Module, Plant
+from pvportal.web.filters import FilterForm
+
+# In the URL, for modules that have no inverter or no combiner.
+UNNAMED = "(none)"
+PLACE_FILTERS = ("inverter", "combiner", "first", "last")
+
+# The first of each is what a click on the column's heading sorts by.
+_SORTS = {
+    "name": ("name",),
+    "state": ("urgency", "verdict__finding_count", "verdict__delta_percent", "verdict__rs"),
+    "change": ("verdict__delta_percent",),
+    "rs": ("verdict__rs",),
+    "loss": ("verdict__loss_watts",),
+    "latest": ("verdict__last_sweep",),
+}
+_WORST_FIRST = "-state"
+
+HEADINGS = (
+    "Module",
+    "Inverter",
+    "Combiner",
+    "State",
+    "Needs attention",
+    "Findings",
+    "Rs (Ω)",
+    "Baseline Rs (Ω)",
+    "ΔRs (Ω)",
+    "ΔRs, 95 % from (Ω)",
+    "ΔRs, 95 % to (Ω)",
+    "ΔRs (%)",
+    "Power lost (W)",
+    "Power lost (%)",
+    "Energy lost (kWh a year)",
+    "Cost a year",
+    "Sweeps",
+    "Sweeps that count",
+    "Latest sweep",
+)
+
+
+class ModuleFilter(FilterForm):
+    q = forms.CharField(label="Search", widget=forms.SearchInput({"placeholder": "Name or place"}))
+    state = forms.ChoiceField(
+        label="State",
+        choices=[("", "Any"), ("attention", "Needs attention"), *((s.key, s.name) for s in STANDINGS[::-1])],
+    )
+    finding = forms.ChoiceField(
+        label="Finding", choices=[("", "Any"), *((name, FINDING_NAMES.get(name, name)) for name in FINDINGS)]
+    )
+    inverter = forms.CharField(label="Inverter", strip=False)
+    combiner = forms.CharField(label="Combiner", strip=False)
+    first = forms.CharField(label="First module", strip=False)
+    last = forms.CharField(label="Last module", strip=False)
+    sort = forms.ChoiceField(label="Order", choices=[(s + key, key) for key in _SORTS for s in ("", "-")])
+
+    def __init__(self, query: QueryDict, plant: Plant) -> None:
+        super().__init__(query)
+        self.plant = plant
+
+    @property
+    def place(self) -> dict[str, str]:
+        return {name: value for name in PLACE_FILTERS if (value := self.chosen(name))}
+
+    @property
+    def place_name(self) -> str:
+        place = self.place
+        run = " to ".join(place[end] for end in ("first", "last") if end in place)
+        return " / ".join(filter(None, (place.get("inverter"), place.get("combiner"), run)))
+
+    @property
+    def carried(self) -> dict[str, str]:
+        """What a new search keeps."""
+        return self.place | ({"sort": sort} if (sort := self.chosen("sort")) else {})
+
+    @property
+    def narrowed(self) -> bool:
+        return bool(self.place) or any(self.chosen(name) for name in ("q", "state", "finding"))
+
+    def in_place(self) -> QuerySet[Module]:
+        """The part of the plant that the map shows."""
+        lookups = {"first": "name__gte", "last": "name__lte"}
+        place = {lookups.get(name, name): "" if v == UNNAMED else v for name, v in self.place.items()}
+        return with_urgency(self.plant).filter(**place)
+
+    def modules(self) -> QuerySet[Module]:
+        found: QuerySet[Any] = self.in_place()
+        for word in (self.chosen("q") or "").split()[:10]:
+            found = found.filter(
+                Q(name__icontains=word) | Q(inverter__icontains=word) | Q(combiner__icontains=word)
+            )
+        if (state := self.chosen("state")) == "attention":
+            found = found.filter(urgency__gte=standings.LEAST_ATTENTION)
+        elif state:
+            found = found.filter(urgency=BY_KEY[state].urgency)
+        if finding := self.chosen("finding"):
+            # SQLite cannot look inside a JSON list, but both databases can search its text.
+            found = found.alias(named=Cast("verdict__findings", TextField()))
+            found = found.filter(named__contains=f'"{finding}"')
+        return in_order(found, self.chosen("sort") or _WORST_FIRST)
+
+    @property
+    def columns(self) -> dict[str, dict[str, str]]:
+        """For each heading: how the table is sorted by it now, and the order that a click asks for."""
+        now = self.chosen("sort") or _WORST_FIRST
+        found = {key: {"next": key if key == "name" else f"-{key}"} for key in _SORTS}
+        key = now.lstrip("-")
+        found[key] = (
+            {"next": f"-{key}", "now": "ascending"} if now == key else {"next": key, "now": "descending"}
+        )
+        return found
+
+
+def with_urgency(plant: Plant) -> QuerySet[Any]:
+    return plant.modules.annotate(urgency=standings.URGENCY, other_evidence=standings.OTHER_EVIDENCE)
+
+
+def in_order(modules: QuerySet[Module], sort: str = _WORST_FIRST) -> QuerySet[Module]:
+    keys = (F(key) for key in _SORTS[sort.lstrip("-")])
+    order = (key.desc(nulls_last=True) if sort[0] == "-" else key.asc(nulls_last=True) for key in keys)
+    return modules.select_related("verdict").order_by(*order, "name")
+
+
+def assessment_of(module: Module) -> Assessment:
+    return module.verdict.assessment if hasattr(module, "verdict") else Assessment(State.LEARNING)
+
+
+@dataclass(frozen=True)
+class Row:
+    """A module from `with_urgency`, as it is shown."""
+
+    module: Any
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.module)
+
+    @property
+    def assessment(self) -> Assessment:
+        return assessment_of(self.module)
+
+    @property
+    def standing(self) -> Standing:
+        return STANDINGS[self.module.urgency]
+
+    @property
+    def place(self) -> str:
+        return " / ".join(filter(None, (self.module.inverter, self.module.combiner)))
+
+    @property
+    def other_findings(self) -> list[str]:
+        """Those that the state does not already tell."""
+        told = "series_resistance" if self.standing.key != "finding" else None
+        named = [FINDING_NAMES.get(name, name) for name in self.verdict.findings if name != told]
+        return [f"Flagged by {self.module.other_evidence}"] if self.flagged_by_other_evidence_alone else named
+
+    @property
+    def flagged_by_other_evidence_alone(self) -> bool:
+        return self.standing.key == "finding" and not self.verdict.findings
+
+    @property
+    def percent_interval(self) -> tuple[float, float] | None:
+        verdict = self.verdict
+        low, high, baseline = verdict.delta_rs_low, verdict.delta_rs_high, verdict.baseline_rs
+        if low is None or high is None or not baseline or baseline < 0:
+            return None
+        return 100 * low / baseline, 100 * high / baseline
+
+    @property
+    def loss_is_partial(self) -> bool:
+        return losses.of_verdict(self.verdict).partial
+
+    @property
+    def cost(self) -> Cost | None:
+        watts = losses.of_verdict(self.verdict).watts
+        return (
+            None if watts is None or self.flagged_by_other_evidence_alone else Cost(self.module.plant, watts)
+        )
+
+    @property
+    def cost_percent(self) -> float | None:
+        return losses.of_verdict(self.verdict).percent
+
+    @property
+    def next_step(self) -> str:
+        if self.flagged_by_other_evidence_alone:
+            return f"See what its {self.module.other_evidence} show, and sweep it to confirm."
+        return next_step(self.assessment)
+
+    @property
+    def sparkline(self) -> dict[str, str] | None:
+        """For a box of 100 by 24. The scale spans at least 30 %, so that scatter looks small."""
+        values = self.verdict.sparkline
+        if len(values) < 2:
+            return None
+        low, high = min(-5, *values), max(25, *values)
+        zero, *heights = (22 - 20 * (value - low) / (high - low) for value in (0, *values))
+        points = (f"{2 + 96 * n / (len(values) - 1):.1f},{y:.1f}" for n, y in enumerate(heights))
+        return {"points": " ".join(points), "zero": f"{zero:.1f}"}
+
+    def exported(self) -> tuple[object, ...]:
+        module, verdict, cost = self.module, self.verdict, self.cost
+        return (
+            *(module.name, module.inverter, module.combiner, verdict.state, self.standing.needs_attention),
+            ", ".join(verdict.findings),
+            *(verdict.rs, verdict.baseline_rs, verdict.delta_rs, verdict.delta_rs_low, verdict.delta_rs_high),
+            verdict.delta_percent,
+            *((cost.watts, self.cost_percent, cost.energy, cost.money) if cost else (None,) * 4),
+            *(verdict.sweeps, verdict.accepted, verdict.last_sweep),
+        )

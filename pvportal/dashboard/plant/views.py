@@ -1,0 +1,41 @@
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import render
+
+from pvportal.dashboard.plant import distribution, module_table, plant_map
+from pvportal.dashboard.plant.module_table import ModuleFilter, Row
+from pvportal.dashboard.standings import LEAST_ATTENTION, tallies
+from pvportal.jobs.models import Job
+from pvportal.plants.access import plant_view
+from pvportal.plants.models import Plant
+from pvportal.web import tables
+
+_MOST_URGENT = 8
+
+
+@plant_view()
+def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
+    filters = ModuleFilter(request.GET, plant)
+    modules = filters.modules()
+    rows = (Row(module).exported() for module in modules.iterator())
+    if download := tables.export(request, f"{plant.name} modules", module_table.HEADINGS, rows):
+        return download
+    tally = tallies([plant])[0]
+    # Until there are verdicts the table shows each module's rank, which is in the detail.
+    listed = tables.page_of(request, modules if tally.judged else modules.prefetch_related("verdict__detail"))
+    spots = plant_map.spots_of(filters.in_place())
+    urgent = module_table.with_urgency(plant).filter(urgency__gte=LEAST_ATTENTION)
+    urgent = module_table.in_order(urgent).prefetch_related("verdict__detail")[:_MOST_URGENT]
+    context = {
+        "tally": tally,
+        "urgent": list(map(Row, urgent)),
+        "filters": filters,
+        "page": listed,
+        "rows": list(map(Row, listed)),
+        "map": plant_map.draw(plant.id, spots, filters.place),
+        "heat_labels": plant_map.HEAT_LABELS,
+        "distribution": distribution.of(spots),
+        "busy": Job.objects.filter(plant_id=plant.id, failed=False).exists(),
+        "has_types": plant.module_types.exists(),
+    }
+    return render(request, "plant/page.html", context)

@@ -1,0 +1,12 @@
+"""What each kind of job is called."""
+
+from pvportal.jobs.models import Kind
+from pvportal.sweeps import evidence
+
+
+def job_titles() -> dict[str, str]:
+    """In the order of the pipeline."""
+    *before, last = Kind.choices
+    return dict(
+        [*before, *((kind.job, f"Assess a module's {kind.title}") for kind in evidence.kinds()), last]
+    )

@@ -1,0 +1,34 @@
+"""Registers impedance spectra as a kind of evidence."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Q
+
+from pvportal.health.models import FLAGGED_STATES
+from pvportal.spectra import conditions, work
+from pvportal.spectra.models import Spectrum
+from pvportal.spectra.pages import card
+from pvportal.sweeps.evidence import EvidenceKind
+
+
+def _demo_files(modules: Any, last_day: date) -> dict[str, bytes]:
+    # Only the demo pays for loading the simulator.
+    from pvportal.spectra import demo
+
+    return demo.files(modules, last_day)
+
+
+KIND = EvidenceKind(
+    name=conditions.NAME,
+    title="impedance spectra",
+    model=Spectrum,
+    row_for=work.row_for,
+    job="spectra",
+    process=work.process,
+    concerned=work.concerned,
+    flagged=Q(impedance__state__in=FLAGGED_STATES) | Q(impedance__lasting_mismatch=True),
+    conditions=conditions.evidence,
+    card=card.context,
+    demo_files=_demo_files,
+)

@@ -1,0 +1,1 @@
+"""Impedance spectra on a module's pages."""

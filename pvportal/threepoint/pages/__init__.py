@@ -1,0 +1,1 @@
+"""Three-point readings on a module's pages."""

@@ -1,0 +1,1 @@
+"""Paging, export and filters, for every page that has a table."""

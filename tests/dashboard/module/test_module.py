@@ -1,0 +1,180 @@
+from statistics import median
+
+import pytest
+
+from pvportal.health.models import Period
+from pvportal.plants.models import Plant, Role
+from pvportal.sweeps.models import Fit, Recipe
+from tests.dashboard.example_plant import MARKUP, exported, latest_sweep, refresh, text, traces, url
+from tests.support.plants import make_member, make_plant, rows, upload, upload_files
+
+FEEDS = [f"module-{name}" for name in ("history", "change", "conditions", "parameters", "curves")]
+
+
+def history(client, plant, name, **query):
+    return client.get(url(plant, name, "module-history"), query).json()["rs"]
+
+
+def drawn(figure, name="Sweeps"):
+    return [value for trace in traces(figure, name) for value in trace["y"]]
+
+
+def test_the_verdict_comes_with_its_interval_cost_and_next_step(operator, plant):
+    page = text(operator.get(url(plant, "Ageing")))
+    verdict = plant.modules.get(name="Ageing").verdict
+    for words in (
+        f"Ageing: series resistance is {verdict.delta_rs:.3f} Ω",
+        f"interval +{verdict.delta_rs_low:.3f} to +{verdict.delta_rs_high:.3f}",
+        f"{verdict.loss_watts * 0.2:.2f} EUR a year",
+        "Plan an inspection",
+        "Likely causes",
+        plant.modules.get(name="Ageing").alerts.get().get_absolute_url(),
+    ):
+        assert words in page
+    indicators = {row["Indicator"]: row for row in exported(operator, url(plant, "Ageing"))}
+    assert float(indicators["Series resistance (Ω)"]["Now"]) == pytest.approx(verdict.rs)
+
+
+def test_the_history_shows_the_added_resistor_against_baseline_and_thresholds(operator, plant):
+    figure, verdict = history(operator, plant, "Ageing"), plant.modules.get(name="Ageing").verdict
+    values = drawn(figure)
+    assert len(values) == verdict.accepted
+    assert median(values[-15:]) - median(values[:30]) == pytest.approx(0.15, abs=0.005)
+    band = drawn(figure, "Baseline, 95 %")
+    assert min(band) < verdict.baseline_rs < max(band)
+    limits = [shape["y0"] for shape in figure["layout"]["shapes"]]
+    assert limits == pytest.approx([verdict.baseline_rs * factor for factor in (1.1, 1.25, 1.75)])
+    assert traces(figure, "Sweeps")[0]["x"][0] == "2026-04-01 20:00:00"
+
+
+def test_filters_choose_by_local_day_and_irradiance(operator, plant):
+    one_day = history(operator, plant, "Healthy", start="2026-04-02", end="2026-04-02")
+    assert {time[:10] for time in traces(one_day, "Sweeps")[0]["x"]} == {"2026-04-02"}
+    bright = Fit.objects.filter(module__name="Healthy", usable=True, irradiance__gte=900)
+    (trace,) = traces(history(operator, plant, "Healthy", light=900), "Sweeps")
+    assert set(trace["customdata"]) == {fit.sweep_id for fit in bright}
+    assert len(exported(operator, url(plant, "Healthy", "module-sweeps"), light=900, show="counting")) == len(
+        bright
+    )
+    assert "No sweep matches" in history(operator, plant, "Healthy", light=1900)["empty"]
+
+
+def test_refused_sweeps_appear_on_request_with_their_reason(operator, plant):
+    def refused(**query):
+        figure = history(operator, plant, "Substring", **query)
+        return [why for trace in figure["data"] if "Refused" in trace["name"] for why in trace["text"]]
+
+    assert refused() == []
+    assert len([why for why in refused(refused="on") if "open-circuit voltage" in why]) == 21
+
+
+def test_a_wild_refused_fit_is_drawn_at_the_edge_and_leaves_the_scale_alone(operator, plant):
+    dusk = latest_sweep(plant, "Healthy")
+    Fit.objects.filter(sweep=dusk).update(usable=False, refusal="low_light", rs=2500)
+    figure = history(operator, plant, "Healthy", refused="on")
+    assert traces(figure, "Refused, far above")[0]["customdata"] == [dusk.id]
+    assert max(value for trace in figure["data"] for value in trace["y"]) < 1
+
+
+def test_the_cable_is_left_out_of_charts_and_tables(operator, plant):
+    before = drawn(history(operator, plant, "Healthy", as_fitted="on"))
+    healthy = plant.modules.filter(name="Healthy")
+    healthy.update(cable_resistance=0.05)
+    refresh(plant, healthy)
+    after = drawn(history(operator, plant, "Healthy", as_fitted="on"))
+    assert after == pytest.approx([rs - 0.05 for rs in before], abs=1e-5)
+    newest = exported(operator, url(plant, "Healthy", "module-sweeps"), show="counting")[0]
+    assert float(newest["Rs without cable (Ω)"]) == pytest.approx(after[-1], abs=1e-5)
+
+
+def test_fits_of_another_recipe_are_not_drawn(operator, plant):
+    other = Recipe.objects.create(digest="other", contents={})
+    stale = latest_sweep(plant, "Healthy")
+    Fit.objects.filter(sweep=stale).update(recipe=other)
+    assert stale.id not in traces(history(operator, plant, "Healthy"), "Sweeps")[0]["customdata"]
+    Period.objects.filter(module=stale.module).update(recipe=None)
+    assert drawn(history(operator, plant, "Healthy")) == []
+    assert "being fitted" in text(operator.get(url(plant, "Healthy")))
+
+
+def test_a_repair_keeps_the_earlier_period_and_its_note_stays_text(operator, plant):
+    figure = history(operator, plant, MARKUP)
+    assert len(traces(figure, "Baseline, 95 %")) == 2
+    assert traces(figure, "Maintenance")[0]["text"] == ["Repair<br>&lt;i&gt;New&lt;/i&gt; plug"]
+    page = text(operator.get(url(plant, MARKUP)))
+    assert "Ageing: series resistance" in page.split("Earlier periods")[1]
+    assert "<i>New" not in page
+
+
+def test_chosen_siblings_are_drawn_against_their_own_baselines(operator, plant):
+    figure = operator.get(url(plant, "Healthy", "module-change"), {"sibling": ["Severe", MARKUP, ""]}).json()[
+        "change"
+    ]
+    severe = plant.modules.get(name="Severe").verdict
+    assert drawn(figure, "Severe")[-1] == pytest.approx(severe.delta_percent, abs=2)
+    assert max(map(abs, drawn(figure, "Healthy"))) < 3
+    assert traces(figure, "=&lt;b&gt;Bold&lt;/b&gt;")
+
+
+def test_the_curves_at_stc_differ_by_the_power_lost(operator, plant):
+    figure = operator.get(url(plant, "Severe", "module-curves")).json()["power"]
+    lost = max(drawn(figure, "Baseline")) - max(drawn(figure, "Now"))
+    assert lost == pytest.approx(plant.modules.get(name="Severe").verdict.loss_watts, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        {"start": "yesterday"},
+        {"end": "9999-12-31"},
+        {"start": "0001-01-01"},
+        {"start": "2026-05-01", "end": "2026-04-01"},
+        {"light": "nan"},
+        {"sibling": "Nobody"},
+        {"sibling": "\0"},
+        {"sibling": list("abcdefg")},
+    ],
+)
+def test_a_bad_filter_is_named_and_the_feeds_still_answer(operator, plant, bad):
+    assert "was ignored" in text(operator.get(url(plant, MARKUP), bad))
+    for page in ("module-history", "module-change", "module-sweeps"):
+        assert operator.get(url(plant, MARKUP, page), bad).status_code == 200
+
+
+def test_every_axis_has_its_unit(operator, plant):
+    figures = [
+        figure for feed in FEEDS for figure in operator.get(url(plant, "Ageing", feed)).json().values()
+    ]
+    titles = [figure["layout"][axis]["title"]["text"] for figure in figures for axis in ("xaxis", "yaxis")]
+    assert len(titles) == 24
+    assert all(title.endswith(")") for title in titles)
+
+
+def test_a_module_or_sweep_cannot_be_reached_through_another_plant(client, plant):
+    other = make_plant("Other")
+    client.force_login(make_member(other, Role.MANAGER))
+    addresses = [url(plant, "Healthy", page) for page in ("module", "planner", "module-sweeps", *FEEDS)]
+    for address in (*addresses, latest_sweep(plant, "Healthy").get_absolute_url()):
+        assert client.get(address).status_code == 404
+        assert client.get(address.replace(f"/plants/{plant.id}/", f"/plants/{other.id}/")).status_code == 404
+
+
+def test_a_module_without_a_datasheet_has_every_page(client, db):
+    plant = Plant.objects.create(name="No type")
+    upload(plant, rows("A", [0, 1, 20]))
+    client.force_login(make_member(plant, Role.VIEWER))
+    assert "There is no datasheet" in text(client.get(url(plant, "A")))
+    assert len(drawn(history(client, plant, "A"))) == 9
+    assert all(client.get(url(plant, "A", feed)).status_code == 200 for feed in FEEDS)
+    assert "Needs a datasheet" in text(client.get(latest_sweep(plant, "A").get_absolute_url()))
+
+
+def test_sweeps_without_a_time_are_drawn_but_get_no_verdict(client, db):
+    plant = make_plant("Laboratory")
+    points = (line.split(",", 2)[2] for line in rows("A", [0], per_day=1).splitlines(keepends=True))
+    upload_files(plant, {"curve.csv": "voltage_v,current_a\n" + "".join(points)})
+    client.force_login(make_member(plant, Role.VIEWER))
+    module = plant.modules.get()
+    assert "carry no time" in text(client.get(module.get_absolute_url()))
+    assert len(drawn(history(client, plant, module.name))) == 1
+    assert "Sweep without a time" in text(client.get(module.sweeps.get().get_absolute_url()))
