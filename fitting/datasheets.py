@@ -6,6 +6,7 @@ from functools import lru_cache
 from fitting.kernels.layout import BAND_GAP, BOLTZMANN, G0, T0, ZERO_CELSIUS, Reference
 from fitting.model import voltage_at
 from fitting.records import Calibration, Datasheet, Diode
+from fitting.technology import technology_of
 
 Conditions = tuple[float, float]
 STC: Conditions = (G0, T0 - ZERO_CELSIUS)
@@ -25,6 +26,17 @@ def _check(sheet: Datasheet) -> None:
         raise ValueError(f"The Voc coefficient ({sheet.beta_voc:g}) must be in V/K: about -0.003 times Voc.")
     if not abs(sheet.alpha_isc) < 0.01 * sheet.isc:
         raise ValueError(f"The Isc coefficient ({sheet.alpha_isc:g}) must be in A/K: about 0.0005 times Isc.")
+    if sheet.gamma_pmp is not None and not -0.01 * sheet.pmp < sheet.gamma_pmp <= 0:
+        raise ValueError(
+            f"The power coefficient ({sheet.gamma_pmp:g}) must be in W/K: about -0.004 times the power."
+        )
+    if sheet.bifaciality is not None and not 0 <= sheet.bifaciality <= 1:
+        raise ValueError(f"The bifaciality ({sheet.bifaciality:g}) must be a fraction from 0 to 1.")
+    if sheet.tolerance is not None and not 0 <= sheet.tolerance <= 0.2:
+        raise ValueError(
+            f"The tolerance ({sheet.tolerance:g}) must be a fraction from 0 to 0.2: 0.03 for 3 %."
+        )
+    technology_of(sheet)
 
 
 def _through_key_points(sheet: Datasheet, a: float, rs: float) -> tuple[float, float, float]:

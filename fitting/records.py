@@ -39,7 +39,12 @@ class Curve:
 
 @dataclass(frozen=True, slots=True)
 class Datasheet:
-    """One module at STC. `alpha_isc` is in A/K and `beta_voc` in V/K."""
+    """One module at STC. `alpha_isc` is in A/K, `beta_voc` in V/K and `gamma_pmp` in W/K.
+
+    `technology` is a key of `technology.TECHNOLOGIES`, or a usual name such as "Mono-c-Si". `bifaciality` is the
+    rear's power as a fraction of the front's, and `tolerance` the fraction by which a new module may fall
+    short of its nameplate. Where `gamma_pmp` or `technology` is None, it is estimated from the other values.
+    """
 
     isc: float
     voc: float
@@ -49,6 +54,14 @@ class Datasheet:
     beta_voc: float
     cells_in_series: int
     name: str = ""
+    gamma_pmp: float | None = None
+    technology: str | None = None
+    bifaciality: float | None = None
+    tolerance: float | None = None
+
+    @property
+    def pmp(self) -> float:
+        return self.imp * self.vmp
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import BaseValidator, MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -20,6 +20,10 @@ def validate_zone(name: str) -> None:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise ValidationError(f"“{name}” is not a time zone. Use a name such as Europe/Helsinki.") from None
+
+
+def _between(lowest: float, highest: float) -> list[BaseValidator]:
+    return [MinValueValidator(lowest), MaxValueValidator(highest)]
 
 
 class HasThresholds(models.Model):
@@ -68,6 +72,19 @@ class Plant(HasThresholds):
         "days that make “now”", default=7, validators=[MinValueValidator(1), MaxValueValidator(365)]
     )
 
+    commissioned = models.DateField("commissioning date", null=True, blank=True)
+    # The warranty's line: this much is lost by the end of the first year, and this much in each later one.
+    warranty_first_year = models.FloatField(
+        "loss allowed in the first year (%)", null=True, blank=True, validators=_between(0, 30)
+    )
+    warranty_per_year = models.FloatField(
+        "loss allowed in each later year (%)", null=True, blank=True, validators=_between(0, 5)
+    )
+    # The proven loss of power, beyond what age allows, at which attention begins.
+    loss_watch = models.FloatField("watch from (% of power)", default=5, validators=_between(1, 90))
+    loss_warning = models.FloatField("warning from (% of power)", default=10, validators=_between(1, 90))
+    loss_severe = models.FloatField("severe from (% of power)", default=25, validators=_between(1, 90))
+
     yearly_yield = models.FloatField(
         "yearly yield (kWh/kWp)", null=True, blank=True, validators=[MinValueValidator(1)]
     )
@@ -115,6 +132,11 @@ class Plant(HasThresholds):
             FitSettings(self.method, self.objective, self.window)
         except ValueError as error:
             raise ValidationError(str(error)) from None
+        if not self.loss_watch < self.loss_warning < self.loss_severe:
+            raise ValidationError("The limits on lost power must rise from watch to warning to severe.")
+        warranty = (self.warranty_first_year, self.warranty_per_year)
+        if warranty != (None, None) and (None in warranty or self.commissioned is None):
+            raise ValidationError("A warranty needs both of its losses, and the commissioning date.")
 
 
 class ModuleType(HasThresholds):
@@ -127,6 +149,11 @@ class ModuleType(HasThresholds):
     alpha_isc = models.FloatField("temperature coefficient of Isc")
     beta_voc = models.FloatField("temperature coefficient of Voc")
     cells_in_series = models.PositiveIntegerField()
+    # These four are as in `Datasheet`: W/K, a name, and two fractions.
+    gamma_pmp = models.FloatField("temperature coefficient of power", null=True, blank=True)
+    technology = models.CharField(max_length=60, blank=True)
+    bifaciality = models.FloatField(null=True, blank=True)
+    tolerance = models.FloatField("power tolerance below the nameplate", null=True, blank=True)
 
     class Meta:
         ordering = ["name"]
@@ -138,7 +165,11 @@ class ModuleType(HasThresholds):
     @property
     def datasheet(self) -> Datasheet:
         return Datasheet(
-            self.isc, self.voc, self.imp, self.vmp, self.alpha_isc, self.beta_voc, self.cells_in_series
+            *(self.isc, self.voc, self.imp, self.vmp, self.alpha_isc, self.beta_voc, self.cells_in_series),
+            gamma_pmp=self.gamma_pmp,
+            technology=self.technology or None,
+            bifaciality=self.bifaciality,
+            tolerance=self.tolerance,
         )
 
 
@@ -153,6 +184,10 @@ class Module(HasThresholds):
     name = models.CharField(max_length=NAME_LENGTH)
     inverter = models.CharField(max_length=NAME_LENGTH, blank=True)
     combiner = models.CharField(max_length=NAME_LENGTH, blank=True)
+    # Any label, such as "East 20°". Only modules with the same type and label are siblings.
+    orientation = models.CharField(max_length=60, blank=True)
+    # A retired module keeps its history, but is in no ranking and raises no alert.
+    retired = models.DateField("retired on", null=True, blank=True)
     module_type = models.ForeignKey(
         ModuleType, models.RESTRICT, null=True, blank=True, related_name="modules"
     )

@@ -11,9 +11,10 @@ def from_datasheet(plant: Plant, datasheet: Datasheet) -> ModuleType:
     """The plant's type with this name and these values. Other values under a known name make a new type."""
     values = asdict(datasheet)
     name = values.pop("name").strip()[: NAME_LENGTH - 10] or f"{datasheet.imp * datasheet.vmp:.0f} W module"
+    stored = values | {"technology": datasheet.technology or ""}
     for copy in count(1):
         numbered = name if copy == 1 else f"{name} ({copy})"
-        module_type, _ = plant.module_types.get_or_create(name=numbered, defaults=values)
+        module_type, _ = plant.module_types.get_or_create(name=numbered, defaults=stored)
         if module_type.datasheet == Datasheet(**values):
             break
     return module_type
