@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     defaults = FitSettings()
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a tracer's file, a ZIP or a folder")
-    add("--datasheet", metavar="D.json", help="the module type; without it the fit is five-parameter")
+    add("--datasheet", metavar="FILE", help="the module type (JSON or .PAN); without it, five-parameter")
     add("--method", choices=(*METHODS, THREE_POINT), help=f"default: {defaults.method}")
     add("--objective", choices=OBJECTIVES, default=defaults.objective, help="default: %(default)s")
     add("--window", default=defaults.window, help="power:X, voltage:X, or L,R for X; default: %(default)s")

@@ -2,7 +2,8 @@
 
 from pvportal.tracers.commandline import add_answer_arguments, answers_from, describe
 from pvportal.tracers.equipment.cec import search_cec
-from pvportal.tracers.equipment.datasheets import Doubt, check_datasheet, read_datasheet
+from pvportal.tracers.equipment.checks import Doubt, check_datasheet
+from pvportal.tracers.equipment.datasheets import parse_datasheet, read_datasheet
 from pvportal.tracers.equipment.module_list import ListedModule, ModuleList, read_module_list
 from pvportal.tracers.finishing.modules import distinct_name
 from pvportal.tracers.reading import read, read_weather
@@ -47,6 +48,7 @@ __all__ = [
     "check_datasheet",
     "describe",
     "distinct_name",
+    "parse_datasheet",
     "read",
     "read_datasheet",
     "read_module_list",

@@ -1,9 +1,10 @@
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
 
 import pytest
 
 from fitting.records import Datasheet
+from fitting.technology import TECHNOLOGIES, technology_of
 from pvportal.tracers import ReadError, check_datasheet, read_datasheet, read_module_list, search_cec
 from tests.tracers.making import source, workbook
 
@@ -34,6 +35,14 @@ def test_a_sound_datasheet_raises_no_doubt():
         ("imp", 14, None, True),
         ("vmp", 4.165, None, True),
         ("voc", float("nan"), None, True),
+        ("gamma_pmp", -0.35, -1.89, False),
+        ("gamma_pmp", -0.0035, -1.89, True),
+        ("gamma_pmp", 1.89, -1.89, True),
+        ("gamma_pmp", float("nan"), None, True),
+        ("bifaciality", 70, 0.7, True),
+        ("tolerance", 3, 0.03, True),
+        ("tolerance", -0.03, 0.03, True),
+        ("technology", "wood", None, True),
     ],
 )
 def test_the_usual_slips_are_noticed_and_the_right_value_proposed(field, value, proposed, fatal):
@@ -62,6 +71,10 @@ def test_a_datasheet_file(tmp_path, encoding):
         ({"alpha_isc": 0.038, "beta_voc": -0.282}, r"alpha_isc: .*%/K.*beta_voc: .*%/K"),
         ({"beta_voc": -0.282}, '"confirmed": true'),
         ({"cells_in_series": 144, "confirmed": True}, "72 are in series"),
+        ({"gamma_pmp": -0.35}, r"Is it in %/K\? That would be -1.89 W/K"),
+        ({"tolerance": 3}, "For 3 %, give 0.03"),
+        ({"tolerance": "3 %"}, "tolerance must be a plain number .0.03 for 3 %"),
+        ({"technology": "wood"}, "choose from amorphous"),
         (None, "no such file"),
     ],
 )
@@ -74,6 +87,12 @@ def test_a_faulty_datasheet_file_is_refused_with_its_cause(tmp_path, content, ca
         read_datasheet(tmp_path / "d.json")
 
 
+def test_the_optional_values_of_a_datasheet_file(tmp_path):
+    full = replace(GOOD, gamma_pmp=-1.89, technology="Mono-c-Si", bifaciality=0.7, tolerance=0)
+    (tmp_path / "d.json").write_text(json.dumps(asdict(full)))
+    assert read_datasheet(tmp_path / "d.json") == full
+
+
 def test_an_unusual_value_can_be_confirmed(tmp_path):
     (tmp_path / "d.json").write_text(json.dumps(asdict(GOOD) | {"beta_voc": -0.282, "confirmed": True}))
     assert read_datasheet(tmp_path / "d.json").beta_voc == -0.282
@@ -81,9 +100,26 @@ def test_an_unusual_value_can_be_confirmed(tmp_path):
 
 def test_the_cec_list_is_searched_by_words_in_any_order():
     (found,) = search_cec("cs6k 300ms CANADIAN", limit=1)
-    assert found == Datasheet(9.7, 39.7, 9.2, 32.6, 0.00325, -0.120966, 60, "Canadian Solar Inc. CS6K-300MS")
+    assert astuple(found)[:8] == (
+        9.7,
+        39.7,
+        9.2,
+        32.6,
+        0.00325,
+        -0.120966,
+        60,
+        "Canadian Solar Inc. CS6K-300MS",
+    )
+    assert (found.gamma_pmp, found.technology) == (pytest.approx(-1.2, abs=0.03), "crystalline")
     assert len(search_cec("solar", limit=7)) == 7
     assert search_cec(" - ") == search_cec("no such module") == []
+
+
+@pytest.mark.parametrize(
+    ("name", "technology"), [("first solar fs-387", "cdte"), ("VBHN325SA16", "heterojunction")]
+)
+def test_the_cec_lists_broad_classes_do_not_hide_the_technology(name, technology):
+    assert technology_of(search_cec(name)[0]) is TECHNOLOGIES[technology]
 
 
 def test_a_module_list_gives_good_rows_and_names_the_bad():

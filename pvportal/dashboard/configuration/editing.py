@@ -55,10 +55,12 @@ def save(
 
 
 def _change(form: "forms.ModelForm[Any]", name: str) -> str:
-    before, after = (
-        "empty" if value in (None, "") else value for value in (form[name].initial, form.cleaned_data[name])
-    )
-    if isinstance(form.fields[name], forms.ModelChoiceField):
+    field = form.fields[name]
+    # A number is logged as it was typed, since a form may store it in another unit than its label's.
+    typed = field.to_python(form[name].data) if isinstance(field, forms.FloatField) else None
+    now = form.cleaned_data[name] if typed is None else typed
+    before, after = ("empty" if value in (None, "") else value for value in (form[name].initial, now))
+    if isinstance(field, forms.ModelChoiceField):
         return f"{form[name].label} to {after}"
     return f"{form[name].label} from {before} to {after}"
 

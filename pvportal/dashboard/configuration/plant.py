@@ -50,7 +50,9 @@ def _edit(
 
 @plant_view(to_change=Role.MANAGER)
 def general(request: HttpRequest, plant: Plant) -> HttpResponse:
-    return _edit(request, plant, plant_forms.GeneralForm, "general", ["timezone"])
+    return _edit(
+        request, plant, plant_forms.GeneralForm, "general", ["timezone", *plant_forms.WARRANTY_FIELDS]
+    )
 
 
 @plant_view(to_change=Role.MANAGER)

@@ -1,13 +1,17 @@
+from datetime import date
 from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
+from django.utils import timezone
 
 from pvportal.dashboard.configuration.editing import THRESHOLD_FIELDS, SettingsForm
 from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
 
+WARRANTY_FIELDS = ["commissioned", "warranty_first_year", "warranty_per_year"]
+_LOSS_FIELDS = ["loss_watch", "loss_warning", "loss_severe"]
 _METHODS = {
     "kalliojarvi": "kalliojarvi (default): needs no sensors, takes partial sweeps",
     "lappalainen": "lappalainen: the same, with the temperature from silicon’s band gap",
@@ -50,6 +54,7 @@ class GeneralForm(NewPlantForm):
         fields = [
             "name",
             "timezone",
+            *WARRANTY_FIELDS,
             "yearly_yield",
             "price",
             "currency",
@@ -60,17 +65,39 @@ class GeneralForm(NewPlantForm):
             "silent_after_days": "Days without a sweep. Leave empty for no such alert.",
         }
         labels = {"silent_after_days": "Alert on a silent module after"}
+        widgets = {"commissioned": forms.DateInput({"type": "date"})}
+
+    def clean_commissioned(self) -> date | None:
+        day: date | None = self.cleaned_data["commissioned"]
+        if day and not 1970 <= day.year <= timezone.now().year + 2:
+            raise forms.ValidationError("Check the year.")
+        return day
 
 
 class VerdictRulesForm(SettingsForm):
     class Meta:
         model = Plant
-        fields = [*THRESHOLD_FIELDS, "baseline_days", "recent_days", "min_irradiance"]
+        fields = [*_LOSS_FIELDS, *THRESHOLD_FIELDS, "baseline_days", "recent_days", "min_irradiance"]
         help_texts = {
-            "baseline_days": "From each module’s first counting sweep. A module can have its own dates.",
-            "recent_days": "Up to each module’s latest counting sweep.",
-            "min_irradiance": "Dimmer sweeps are kept but do not count: their Rs is unsure.",
+            "baseline_days": "From each module’s first usable sweep. A module can have its own dates.",
+            "recent_days": "Up to each module’s latest usable sweep.",
+            "min_irradiance": "Sweeps below it are kept, but their Rs is too unsure to use.",
         }
+        labels = {
+            "recent_days": "Length of the recent period (days)",
+            "min_irradiance": "Minimum irradiance (W/m²)",
+        }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in _LOSS_FIELDS:
+            self.fields[name].required = False
+
+    def clean(self) -> dict[str, Any]:
+        for name in _LOSS_FIELDS:
+            if name not in self.errors and self.cleaned_data[name] is None:
+                self.cleaned_data[name] = getattr(Plant(), name)
+        return self.cleaned_data
 
 
 class MethodForm(forms.ModelForm):

@@ -24,7 +24,7 @@ class Command(PortalCommand):
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", metavar="FILE")
         parser.add_argument("--plant", required=True, metavar="NAME", help="created if it is new")
-        parser.add_argument("--datasheet", metavar="D.json", help="the type of modules that have none yet")
+        parser.add_argument("--datasheet", metavar="FILE", help="JSON or .PAN: the type of untyped modules")
         parser.add_argument(
             "--timezone", metavar="Z", help="of a new plant, such as Europe/Helsinki; else UTC"
         )

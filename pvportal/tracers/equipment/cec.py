@@ -2,12 +2,14 @@
 
 import csv
 import re
+from dataclasses import replace
 from functools import cache
 from heapq import nsmallest
 from importlib.util import find_spec
 from pathlib import Path
 
 from fitting.records import Datasheet
+from fitting.technology import TECHNOLOGIES, technology_key, technology_of
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.records import ReadError
 
@@ -33,7 +35,20 @@ def _list() -> tuple[list[str], list[tuple[str, str]]]:
 def _datasheet(heading: list[str], line: str) -> Datasheet:
     row = dict(zip(heading, next(csv.reader([line])), strict=False))
     isc, voc, imp, vmp, alpha, beta, cells = (float(row[column]) for column in _COLUMNS)
-    return Datasheet(isc, voc, imp, vmp, alpha, beta, int(cells), row["Name"])
+    # The list has no tolerance, and says only whether a module is bifacial, not how much.
+    sheet = Datasheet(isc, voc, imp, vmp, alpha, beta, int(cells), row["Name"])
+    gamma = round(float(row["gamma_r"]) / 100 * sheet.pmp, 6)
+    return replace(sheet, gamma_pmp=gamma, technology=_technology(sheet, row["Technology"]))
+
+
+def _technology(sheet: Datasheet, listed: str) -> str | None:
+    """None where the values tell more than the list does.
+
+    It files heterojunction cells under "Mono-c-Si" or "Thin Film", and most real thin films by no material.
+    """
+    key = technology_key(listed)
+    heterojunction = technology_of(sheet) is TECHNOLOGIES["heterojunction"]
+    return None if key == "thin_film" or (key == "crystalline" and heterojunction) else key
 
 
 def search_cec(text: str, limit: int = 20) -> list[Datasheet]:

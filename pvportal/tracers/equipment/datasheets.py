@@ -1,145 +1,31 @@
-"""A module type's datasheet values: read from a file, and checked for the usual slips."""
+"""A module type's datasheet values from a file: our own JSON, or PVsyst's .PAN."""
 
 import json
-import math
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import IO
 
 from fitting.records import Datasheet
 from pvportal.tracers.cells.numbers import number
+from pvportal.tracers.equipment import pan
+from pvportal.tracers.equipment.checks import REQUIRED, check_datasheet
 from pvportal.tracers.files.archives import cause_of
 from pvportal.tracers.files.decoding import encoding_of
 from pvportal.tracers.records import ReadError
 
-_NAMES = {
-    "isc": "Isc",
-    "voc": "Voc",
-    "imp": "Imp",
-    "vmp": "Vmp",
-    "alpha_isc": "The temperature coefficient of Isc",
-    "beta_voc": "The temperature coefficient of Voc",
-    "cells_in_series": "The number of cells in series",
-}
 _LARGEST_FILE = 2**20
-_MOST_AMPERES, _MOST_VOLTS, _MOST_CELLS = 100, 2000, 2000
-# Crystalline silicon gives 0.55 to 0.76 V a cell, CdTe up to 0.9 V, and stacked thin films up to 2.3 V.
-_LEAST_VOLTS_A_CELL, _USUAL_VOLTS_A_CELL, _MOST_VOLTS_A_CELL = 0.45, (0.55, 0.78), (1.0, 2.5)
-# In % per kelvin: what nearly all modules have, and what any module can have.
-_ALPHA = (0.005, 0.15), 0.25
-_BETA = (0.17, 0.55), (0.1, 0.9)
+_UNITS = {
+    **dict.fromkeys(REQUIRED, "A, V, A/K, V/K"),
+    "gamma_pmp": "W/K",
+    "bifaciality": "0.7 for 70 %",
+    "tolerance": "0.03 for 3 %",
+}
 
 
-@dataclass(frozen=True, slots=True)
-class Doubt:
-    """`field` names a field of the datasheet. A `fatal` value cannot be right; any other is only unusual."""
-
-    field: str
-    message: str
-    proposed: float | None = None
-    fatal: bool = False
-
-
-def _impossible(sheet: Datasheet) -> Iterator[Doubt]:
-    for field, name in _NAMES.items():
-        value = getattr(sheet, field)
-        if not abs(value) < 1e9:
-            yield Doubt(field, f"{name} must be an ordinary number.", fatal=True)
-        elif value < 1e-6 and field not in ("alpha_isc", "beta_voc"):
-            yield Doubt(
-                field, f"{name} must be above zero.", abs(value) if value < -1e-6 else None, fatal=True
-            )
-
-
-def _key_points(sheet: Datasheet) -> Iterator[Doubt]:
-    for end, peak, unit, most, least_share in (
-        ("isc", "imp", "A", _MOST_AMPERES, 0.7),
-        ("voc", "vmp", "V", _MOST_VOLTS, 0.6),
-    ):
-        high, low = getattr(sheet, end), getattr(sheet, peak)
-        if too_high := [(field, value) for field, value in ((end, high), (peak, low)) if value > most]:
-            for field, value in too_high:
-                message = f"{_NAMES[field]} of {value:g} {unit} is too high for a module. Is it in m{unit}?"
-                yield Doubt(field, message, value / 1000, fatal=True)
-        elif low >= high:
-            yield Doubt(peak, f"{_NAMES[peak]} must be below {_NAMES[end]}. Are the two swapped?", fatal=True)
-        elif not least_share <= low / high <= 0.99:
-            message = f"{_NAMES[peak]} is {low / high:.0%} of {_NAMES[end]}, which is unusual. Check both."
-            yield Doubt(peak, message, fatal=low <= high / 2)
-
-
-def _cells(sheet: Datasheet) -> Iterator[Doubt]:
-    cells = sheet.cells_in_series
-    each = sheet.voc / cells
-    said = f"{sheet.voc:g} V over {cells} cells is {each:.2f} V a cell"
-    low, high = _USUAL_VOLTS_A_CELL
-    if each < _LEAST_VOLTS_A_CELL or cells > _MOST_CELLS:
-        for strings in range(2, 7):
-            if cells % strings == 0 and low <= each * strings <= high:
-                kind = "half-cut cells in two" if strings == 2 else f"cut cells in {strings}"
-                message = f"{said}. With {kind} strings, {cells // strings} are in series."
-                yield Doubt("cells_in_series", message, cells // strings, fatal=True)
-                return
-        yield Doubt("cells_in_series", f"{said}, too little. Count only the cells in series.", fatal=True)
-    elif each > _MOST_VOLTS_A_CELL[0]:
-        fatal = each > _MOST_VOLTS_A_CELL[1]
-        message = f"{said}: " + (
-            "too much. Give one module's values." if fatal else "only tandem cells give that."
-        )
-        yield Doubt("cells_in_series", message, cells * 2 if low <= each / 2 <= high else None, fatal)
-
-
-def _other_unit(value: float, base: float, usual: tuple[float, float], unit: str) -> tuple[str, float | None]:
-    """The unit in which a coefficient would be usual, as a question, and its value converted from that."""
-    for name, converted in (("%/K", value * base / 100), (f"m{unit}/K", value / 1000), ("1/K", value * base)):
-        if usual[0] <= 100 * abs(converted) / base <= usual[1]:
-            return f" Is it in {name}? That would be {converted:.4g} {unit}/K.", float(f"{converted:.4g}")
-    return "", None
-
-
-def _alpha(sheet: Datasheet) -> Iterator[Doubt]:
-    usual, most = _ALPHA
-    value, share = sheet.alpha_isc, 100 * sheet.alpha_isc / sheet.isc
-    if not usual[0] <= share <= usual[1]:
-        hint, proposed = _other_unit(value, sheet.isc, usual, "A") if value > 0 else ("", None)
-        message = f"{value:g} A/K is {share:.2g} % of Isc per kelvin; modules have about +0.05 %.{hint}"
-        yield Doubt("alpha_isc", message, proposed, fatal=abs(share) > most)
-
-
-def _beta(sheet: Datasheet) -> Iterator[Doubt]:
-    usual, possible = _BETA
-    value, share = -abs(sheet.beta_voc), 100 * abs(sheet.beta_voc) / sheet.voc
-    if not usual[0] <= share <= usual[1]:
-        hint, proposed = _other_unit(value, sheet.voc, usual, "V")
-        message = (
-            f"{sheet.beta_voc:g} V/K is {share:.2g} % of Voc per kelvin; modules lose about 0.3 %.{hint}"
-        )
-        fatal = not possible[0] <= share <= possible[1] or sheet.beta_voc > 0
-        yield Doubt("beta_voc", message, proposed, fatal)
-    elif sheet.beta_voc > 0:
-        yield Doubt(
-            "beta_voc", "Voc falls as a module warms, so its coefficient is negative.", value, fatal=True
-        )
-
-
-def check_datasheet(datasheet: Datasheet) -> list[Doubt]:
-    """What is impossible or unusual about these values; [] if nothing is."""
-    if doubts := list(_impossible(datasheet)):
-        return doubts
-    doubts = list(_key_points(datasheet))
-    if any(doubt.fatal for doubt in doubts):
-        return doubts  # The other checks rest on Isc and Voc.
-    return [*doubts, *_cells(datasheet), *_alpha(datasheet), *_beta(datasheet)]
-
-
-def _content(path: Path) -> dict[str, object]:
+def _json_object(text: str) -> dict[str, object]:
     try:
-        with path.open("rb") as stream:
-            raw = stream.read(_LARGEST_FILE)
-        content = json.loads(raw.decode(encoding_of(raw) or "utf-8", "replace").lstrip("\ufeff"))
-    except OSError as error:
-        raise ReadError(cause_of(error)) from None
+        content = json.loads(text)
     except json.JSONDecodeError as error:
         raise ReadError(
             f"the datasheet is not valid JSON, at line {error.lineno}: {error.msg}", error.lineno
@@ -147,29 +33,58 @@ def _content(path: Path) -> dict[str, object]:
     except (ValueError, RecursionError):
         raise ReadError("the datasheet is not valid JSON") from None
     if not isinstance(content, dict):
-        raise ReadError(f"the datasheet must be one JSON object with {', '.join(_NAMES)}")
+        raise ReadError(f"the datasheet must be one JSON object with {', '.join(REQUIRED)}")
     return {key.strip().lower(): value for key, value in content.items()}
 
 
-def read_datasheet(path: str | os.PathLike[str]) -> Datasheet:
-    """From a JSON object with the fields of `Datasheet`. Raises ReadError, naming every fault.
-
-    Unusual values are refused too, unless the object has `"confirmed": true`. Impossible ones always are.
-    """
-    content = _content(Path(path))
-    if missing := [field for field in _NAMES if content.get(field) is None]:
+def _from_json(content: dict[str, object]) -> Datasheet:
+    if missing := [field for field in REQUIRED if content.get(field) is None]:
         raise ReadError(f"the datasheet lacks {', '.join(missing)}")
-    values = {field: number(str(content[field]).strip()) for field in _NAMES}
+    values = {
+        field: number(str(content[field]).strip()) for field in _UNITS if content.get(field) is not None
+    }
     if wrong := [field for field, value in values.items() if value is None]:
-        raise ReadError(f"in the datasheet, {' and '.join(wrong)} must be a plain number (A, V, A/K, V/K)")
-    isc, voc, imp, vmp, alpha, beta, cells = (value or 0.0 for value in values.values())
-    if cells != math.floor(cells):
+        units = "; ".join(dict.fromkeys(_UNITS[field] for field in wrong))
+        raise ReadError(f"in the datasheet, {' and '.join(wrong)} must be a plain number ({units})")
+    isc, voc, imp, vmp, alpha, beta, cells = (values[field] or 0.0 for field in REQUIRED)
+    if cells % 1:
         raise ReadError("in the datasheet, cells_in_series must be a whole number")
-    datasheet = Datasheet(isc, voc, imp, vmp, alpha, beta, int(cells))
-    doubts = [
-        each for each in check_datasheet(datasheet) if each.fatal or content.get("confirmed") is not True
-    ]
-    if doubts:
+    return Datasheet(
+        *(isc, voc, imp, vmp, alpha, beta, int(cells), str(content.get("name") or "").strip()),
+        gamma_pmp=values.get("gamma_pmp"),
+        technology=str(content.get("technology") or "").strip() or None,
+        bifaciality=values.get("bifaciality"),
+        tolerance=values.get("tolerance"),
+    )
+
+
+def parse_datasheet(name: str, stream: IO[bytes]) -> tuple[Datasheet, bool]:
+    """The values as written, not yet checked, and whether the file vouches for unusual ones."""
+    raw = stream.read(_LARGEST_FILE)
+    encoding = encoding_of(raw)
+    errors = "pvportal.windows-1252" if encoding == "utf-8" else "replace"
+    text = raw.decode(encoding or "utf-8", errors).lstrip("\ufeff")
+    if encoding and pan.is_pan(text):
+        sheet = pan.datasheet_from_pan(text)
+        # Its units are fixed and its maker wrote it, so an unusual value is no slip of typing.
+        return replace(sheet, name=sheet.name or Path(name).stem), True
+    if name.lower().endswith(".pan") and not text.lstrip().startswith("{"):
+        raise ReadError(pan.BINARY if raw and not encoding else "this is not a PVsyst .PAN file")
+    content = _json_object(text)
+    return _from_json(content), content.get("confirmed") is True
+
+
+def read_datasheet(path: str | os.PathLike[str]) -> Datasheet:
+    """From a .PAN file, or JSON with the fields of `Datasheet`. Raises ReadError, naming every fault.
+
+    Unusual values in JSON are refused too, unless it has `"confirmed": true`. Impossible ones always are.
+    """
+    try:
+        with Path(path).open("rb") as stream:
+            datasheet, confirmed = parse_datasheet(Path(path).name, stream)
+    except OSError as error:
+        raise ReadError(cause_of(error)) from None
+    if doubts := [each for each in check_datasheet(datasheet) if each.fatal or not confirmed]:
         way_out = "" if any(each.fatal for each in doubts) else ' If it is right, add "confirmed": true.'
         raise ReadError(" ".join(f"{each.field}: {each.message}" for each in doubts) + way_out)
-    return replace(datasheet, name=str(content.get("name") or "").strip())
+    return datasheet

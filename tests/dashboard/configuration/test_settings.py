@@ -4,9 +4,10 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from pvportal.pipeline.steps import work_off
-from pvportal.plants.models import Role
-from pvportal.sweeps.models import Fit
+from pvportal.plants.models import Plant, Role
+from pvportal.sweeps.models import Fit, OutdatedSpan
 from tests.support.plants import make_member, make_plant, rows, upload
+from tests.tracers.test_pan import pan
 
 MODERN = {
     "name": "540",
@@ -60,6 +61,59 @@ def test_a_type_from_the_cec_list_fills_the_form(plant, client):
     found = client.get(f"/plants/{plant.id}/settings/types/catalogue/", {"q": "cs5p 220m"}).context["found"]
     form = client.get(f"/plants/{plant.id}/settings/types/new/?{found[0][2]}").context["form"]
     assert (form["voc"].value(), form["beta_unit"].value()) == ("59.4", "whole")
+
+
+def test_the_optional_values_are_typed_in_percent_and_shown_so_again(plant, post, client):
+    typed = {"gamma_pmp": -0.35, "technology": "heterojunction", "bifaciality": 85, "tolerance": 3}
+    post("settings/types/new/", **MODERN, **typed)
+    made = plant.module_types.get(name="540")
+    assert (made.gamma_pmp, made.bifaciality, made.tolerance) == pytest.approx((-1.89, 0.85, 0.03), rel=1e-3)
+    form = client.get(f"/plants/{plant.id}/settings/types/{made.id}/").context["form"]
+    assert {name: form[name].value() for name in typed} == typed
+
+
+def test_saving_a_type_untouched_keeps_its_stored_values(plant, post, client):
+    plant.module_types.update(gamma_pmp=-1.234567, technology="Mono-c-Si")
+    before = plant.module_types.get()
+    form = client.get(f"/plants/{plant.id}/settings/types/{before.id}/").context["form"]
+    shown = {field.name: field.value() for field in form if field.value() is not None}
+    assert "Saved." in post(f"settings/types/{before.id}/", **shown)
+    assert plant.module_types.get().datasheet == before.datasheet
+
+
+@pytest.mark.parametrize(
+    ("typed", "cause"),
+    [({"gamma_pmp": -1.89}, "Check the sign and the unit"), ({"bifaciality": 0.7}, "70 for 0.7")],
+)
+def test_an_optional_value_in_the_wrong_unit_is_refused(post, typed, cause):
+    assert cause in post("settings/types/new/", **MODERN, **typed)
+
+
+def test_a_pan_file_fills_the_form(plant, client, post):
+    file = SimpleUploadedFile("m.PAN", pan().encode())
+    path = f"/plants/{plant.id}/settings/types/new/"
+    form = client.post(path, {"action": "file", "file": file}, follow=True).context["form"]
+    post("settings/types/new/", **{each.name: each.value() for each in form if each.value() is not None})
+    made = plant.module_types.get(name="Example Solar EX-550")
+    assert (made.beta_voc, made.bifaciality, made.gamma_pmp) == pytest.approx((-0.128, 0.7, -1.87), rel=1e-3)
+    binary = SimpleUploadedFile("old.PAN", bytes(range(256)))
+    assert "binary format of old PVsyst" in post("settings/types/new/", action="file", file=binary)
+
+
+@pytest.mark.parametrize(
+    ("path", "values"),
+    [
+        ("", {"commissioned": "2019-05-01", "warranty_first_year": 2, "warranty_per_year": 0.5}),
+        ("verdicts/", {"loss_watch": 3, "loss_warning": 8, "loss_severe": 20}),
+    ],
+)
+def test_the_warranty_and_the_limits_on_power_have_all_modules_assessed_again(plant, client, path, values):
+    modules = {plant.modules.create(name=name).id for name in "AB"}
+    path = f"/plants/{plant.id}/settings/{path}"
+    shown = {each.name: each.value() for each in client.get(path).context["form"] if each.value()}
+    client.post(path, shown | values)
+    assert Plant.objects.filter(**values).exists()
+    assert set(OutdatedSpan.objects.values_list("module", flat=True)) == modules
 
 
 def test_a_type_added_later_gives_earlier_sweeps_their_irradiance(plant, post):
