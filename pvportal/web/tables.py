@@ -1,9 +1,13 @@
 """Paging and export, the same for every table."""
 
 import csv
+import math
+import re
 import tempfile
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cache
 from typing import Any
 
 from django.conf import settings
@@ -16,6 +20,18 @@ Rows = Iterable[Sequence[Any]]
 
 _SHEET_ROWS = 1_048_576
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_SIGNIFICANT_DIGITS = 4
+_MOST_DECIMALS = 4
+# By the unit that ends a heading, where further decimals would only show noise.
+_DECIMALS_OF_UNIT = {"W/m²": 0, "°C": 1, "K": 1, "%": 1, "W": 2, "V": 3}
+
+
+@dataclass(frozen=True)
+class Worded:
+    """A cell with a `value` for programs, which goes into CSV, and `words` for people, which go into XLSX."""
+
+    value: Any
+    words: Any
 
 
 def page_of(request: HttpRequest, items: Any, size: int = 50) -> Page[Any]:
@@ -43,6 +59,8 @@ def _write_csv(file: Any, headings: Sequence[str], rows: Rows) -> None:
 
 
 def _csv_cell(value: Any) -> Any:
+    if isinstance(value, Worded):
+        value = value.value
     if isinstance(value, datetime):
         return timezone.localtime(value).isoformat(timespec="seconds")
     # A spreadsheet would run such text as a formula.
@@ -51,6 +69,23 @@ def _csv_cell(value: Any) -> Any:
     ):
         return f"'{value}"
     return value
+
+
+def _decimals_of(heading: str) -> int | None:
+    unit = re.search(r"\(([^()]+)\)$", heading)
+    return _DECIMALS_OF_UNIT.get(unit[1]) if unit else None
+
+
+def _number_format(value: float, unit_decimals: int | None) -> str:
+    """How a number is shown. The cell keeps all its digits."""
+    most = _MOST_DECIMALS if unit_decimals is None else unit_decimals
+    if value == 0 or not math.isfinite(value):
+        return "0"
+    if abs(value) >= 1e9 or (unit_decimals is None and abs(value) < 0.5 * 10**-most):
+        # Such as a diode's saturation current, which would show as zero.
+        return "0.00E+00"
+    decimals = min(most, _SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(abs(value))))
+    return f"0.{'0' * decimals}" if decimals > 0 else "0"
 
 
 def _write_xlsx(file: Any, headings: Sequence[str], rows: Rows) -> None:
@@ -63,9 +98,9 @@ def _write_xlsx(file: Any, headings: Sequence[str], rows: Rows) -> None:
     }
     with xlsxwriter.Workbook(file, options) as book:
         bold = book.add_format({"bold": True})
-        times, days = (
-            book.add_format({"num_format": form}) for form in ("yyyy-mm-dd hh:mm:ss", "yyyy-mm-dd")
-        )
+        shown_as = cache(lambda form: book.add_format({"num_format": form}))
+        times, days = shown_as("yyyy-mm-dd hh:mm:ss"), shown_as("yyyy-mm-dd")
+        decimals = dict(enumerate(map(_decimals_of, headings)))
 
         def new_sheet() -> Any:
             sheet = book.add_worksheet()
@@ -80,12 +115,16 @@ def _write_xlsx(file: Any, headings: Sequence[str], rows: Rows) -> None:
             line += 1
             if line == _SHEET_ROWS:
                 sheet, line = new_sheet(), 1
-            for column, value in enumerate(row):
+            for column, cell in enumerate(row):
+                value = cell.words if isinstance(cell, Worded) else cell
                 if isinstance(value, datetime):
                     sheet.write_datetime(line, column, timezone.make_naive(value), times)
                 elif isinstance(value, date):
                     sheet.write_datetime(line, column, value, days)
-                elif isinstance(value, bool | int | float):
+                elif isinstance(value, float):
+                    form = _number_format(value, decimals.get(column))
+                    sheet.write_number(line, column, value, shown_as(form))
+                elif isinstance(value, int):
                     sheet.write(line, column, value)
                 elif value is not None:
                     sheet.write_string(line, column, str(value))
