@@ -128,6 +128,7 @@ AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 _mail = environment.mail_server()
 MAIL_CONFIGURED = _mail is not None
 globals().update(_mail or {})
+EMAIL_BACKEND = "pvportal.accounts.mail.EmailBackend"
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = os.environ.get("PVPORTAL_MAIL_FROM") or (
     f"pvportal@{_public.hostname if _public else 'localhost'}"

@@ -8,6 +8,7 @@ from django.core.validators import validate_email
 from django.urls import reverse
 from django.utils import timezone
 
+from pvportal.addresses import ascii_host
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Mail, Subscription
@@ -22,7 +23,8 @@ def clean_address(email: str) -> str:
     try:
         validate_email(address)
         local, domain = address.rsplit("@", 1)
-        domain.encode("idna")
+        # The codec checks the length of each part.
+        ascii_host(domain).encode("idna")
         # A quoted local part may hold control characters, and no mailbox in use has one.
         if len(address) <= 254 and local.isascii() and not local.startswith('"'):
             return address

@@ -12,6 +12,7 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 
+from pvportal.addresses import on_the_wire
 from pvportal.alerts.charts.history import histories
 from pvportal.alerts.mail import news
 from pvportal.alerts.models import Alert, Mail
@@ -21,11 +22,6 @@ MOST_IN_FULL = 3
 MOST_LISTED = 60
 # Raw headers are left whole: folding would encode a long link, which mail programs then ignore.
 _POLICY = SMTP.clone(cte_type="7bit", refold_source="none")
-
-
-def on_the_wire(address: str) -> str:
-    local, _, domain = address.rpartition("@")
-    return f"{local}@{domain.encode('idna').decode()}"
 
 
 def compose(mail: Mail, items: Sequence[news.Item]) -> tuple[str, bytes]:

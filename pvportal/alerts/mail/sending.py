@@ -17,7 +17,9 @@ from django.core.mail.backends.smtp import EmailBackend
 from django.db import Error
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
+from idna import IDNAError
 
+from pvportal.addresses import on_the_wire
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail import composing, news
 from pvportal.alerts.mail.drafts import LONGEST_HOLD
@@ -109,8 +111,8 @@ def _deliver(claimed: Mail, server: EmailBackend) -> None:
     try:
         if mail := _seal(claimed):
             assert server.connection
-            sender = composing.on_the_wire(parseaddr(settings.DEFAULT_FROM_EMAIL)[1])
-            server.connection.sendmail(sender, [composing.on_the_wire(mail.recipient)], bytes(mail.message))
+            sender = on_the_wire(parseaddr(settings.DEFAULT_FROM_EMAIL)[1])
+            server.connection.sendmail(sender, [on_the_wire(mail.recipient)], bytes(mail.message))
             sent = {"state": Mail.State.SENT, "finished": timezone.now(), "message": b"", "error": ""}
             Mail.objects.filter(id=mail.id).update(owner="", **sent)
     except Error:
@@ -166,6 +168,8 @@ def _reply(error: Exception) -> tuple[int, bytes | str] | None:
 
 def _is_final(error: Exception) -> bool:
     """A refused sender, or a demand to sign in (530), is a fault of the set-up: the mail waits."""
+    if isinstance(error, IDNAError):
+        return True
     reply = _reply(error)
     return bool(
         reply and reply[0] >= 500 and reply[0] != 530 and not isinstance(error, smtplib.SMTPSenderRefused)

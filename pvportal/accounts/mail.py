@@ -1,0 +1,17 @@
+"""Sends invitations and password links."""
+
+from collections.abc import Sequence
+
+from django.core.mail import EmailMessage
+from django.core.mail.backends import smtp
+
+from pvportal.addresses import on_the_wire
+
+
+class EmailBackend(smtp.EmailBackend):
+    """Spells the recipients' domains itself, since Django would do so by IDNA 2003."""
+
+    def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
+        for message in email_messages:
+            message.to = [on_the_wire(address) for address in message.to]
+        return super().send_messages(email_messages)
