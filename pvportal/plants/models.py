@@ -100,6 +100,12 @@ class Plant(HasThresholds):
     alert_on_failed_imports = models.BooleanField("alert when imports fail", default=False)
     watched_folder = models.CharField(max_length=1000, blank=True)
 
+    # An archived plant is out of the fleet and read-only. It sends no mail and watches no folder.
+    archived = models.DateTimeField(null=True, editable=False)
+    # A deleted plant waits in the archive until this time. Once `purging`, it cannot be brought back.
+    purge_after = models.DateTimeField(null=True, editable=False)
+    purging = models.BooleanField(default=False, editable=False)
+
     class Meta:
         ordering = ["name"]
 
@@ -122,6 +128,11 @@ class Plant(HasThresholds):
     @cached_property
     def has_weather(self) -> bool:
         return self.weather.exists()
+
+    @property
+    def orientations(self) -> list[str]:
+        labelled = self.modules.exclude(orientation="").order_by("orientation")
+        return list(labelled.values_list("orientation", flat=True).distinct())
 
     def midnight(self, day: date) -> datetime:
         return datetime.combine(day, time.min, self.zone)
@@ -232,6 +243,40 @@ class Module(HasThresholds):
         start, end = self.baseline_start, self.baseline_end
         if (start is None) != (end is None) or (start and end and end < start):
             raise ValidationError("Give the baseline's first and last day, in that order, or neither.")
+
+
+class ModuleAlias(models.Model):
+    """Another name that files give a module, such as the one it had before. Add one with `aliases.add`."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="aliases", db_index=False)
+    name = models.CharField(max_length=NAME_LENGTH)
+    module = models.ForeignKey(Module, models.CASCADE, related_name="aliases")
+    # As a module's own: it tells S1 of this inverter from S1 of another.
+    filed_under = models.JSONField(default=list)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["plant", "name"], name="alias_in_plant")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Placement(models.Model):
+    """One measurement belongs to `module`, though its file leads to the module called `name`."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="placements", db_index=False)
+    # A name and not a module, so that it still holds when the module it emptied has been deleted.
+    name = models.CharField(max_length=NAME_LENGTH)
+    # See `sweeps.placements.keys_of`.
+    key = models.BigIntegerField()
+    module = models.ForeignKey(Module, models.CASCADE, related_name="placements")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "key", "name"], name="one_placement")]
+
+    def __str__(self) -> str:
+        return f"A measurement of {self.name} in module {self.module_id}"
 
 
 class MaintenanceEvent(models.Model):

@@ -1,6 +1,6 @@
 """Marks fits and verdicts as out of date. Call these in the transaction that makes the change."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -12,6 +12,8 @@ from pvportal.sweeps.models import OutdatedSpan, Sweep
 
 _QUICK_MODULES = 100
 _QUICK_SWEEPS = 5000
+# These fields of a module decide who its siblings are.
+_GROUPING = {"orientation", "retired"}
 
 
 def lane_for(module_ids: list[int]) -> Lane:
@@ -33,6 +35,15 @@ def modules_changed(plant: Plant, modules: QuerySet[Module]) -> None:
     ids = list(modules.values_list("id", flat=True))
     OutdatedSpan.objects.bulk_create(OutdatedSpan(module_id=module_id) for module_id in ids)
     reassess(plant, ids)
+
+
+@transaction.atomic
+def settings_changed(plant: Plant, modules: QuerySet[Module], fields: Collection[str]) -> None:
+    """For a change of these fields. If it regroups siblings, the whole plant is compared again."""
+    if set(fields) - _GROUPING:
+        modules_changed(plant, modules)
+    if set(fields) & _GROUPING:
+        reassess(plant, plant.modules.values_list("id", flat=True))
 
 
 @transaction.atomic

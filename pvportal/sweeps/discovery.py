@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType
-from pvportal.sweeps.models import Upload
+from pvportal.sweeps import placements
+from pvportal.sweeps.models import OutdatedSpan, Upload
 from pvportal.sweeps.text import storable
 from pvportal.tracers import RawSweep, distinct_name
 
@@ -25,16 +26,18 @@ def _key(sweep: RawSweep) -> _Key:
 
 class ModuleFinder:
     def __init__(self, upload: Upload) -> None:
-        self._plant = upload.plant
+        self._upload, self._plant = upload, upload.plant
         self._types = {kind.name.casefold(): kind for kind in self._plant.module_types.all()}
         only_type = next(iter(self._types.values())) if len(self._types) == 1 else None
         self._chosen_type = upload.module_type
         self._default_type = upload.module_type or only_type
         self._ids: dict[_Key, int] = {}
+        # By the identity of the sweeps last met: those that a person has moved to another module.
+        self._moved: dict[int, int] = {}
         self.kept_other_type: list[str] = []
 
     def id_of(self, sweep: RawSweep) -> int:
-        return self._ids[_key(sweep)]
+        return self._moved.get(id(sweep)) or self._ids[_key(sweep)]
 
     def meet(self, sweeps: Sequence[RawSweep]) -> None:
         """Afterwards `id_of` knows each sweep's module."""
@@ -49,12 +52,36 @@ class ModuleFinder:
         for key, draft in drafts.items():
             self._fill_gaps(modules[draft.name], draft)
             self._ids[key] = modules[draft.name].id
+        self._follow_moves(sweeps)
+
+    def _follow_moves(self, sweeps: Sequence[RawSweep]) -> None:
+        moved = list(placements.placed(self._plant, [(sweep, self._ids[_key(sweep)]) for sweep in sweeps]))
+        self._moved = {id(sweep): module_id for sweep, module_id in moved}
+        # So that a module which was created only for its name is removed when the upload ends.
+        OutdatedSpan.objects.bulk_create(
+            OutdatedSpan(module_id=module_id, upload=self._upload)
+            for module_id in {self._ids[_key(sweep)] for sweep, _ in moved}
+        )
 
     def _stored(self, drafts: Iterable[Module]) -> dict[str, Module]:
         named = {draft.name: draft for draft in drafts}
+        found = self._by_alias(named)
         # Sorted, so that two imports of the same modules take their locks in the same order.
-        Module.objects.bulk_create([named[name] for name in sorted(named)], ignore_conflicts=True)
-        return {module.name: module for module in self._plant.modules.filter(name__in=named)}
+        Module.objects.bulk_create(
+            [named[name] for name in sorted(named.keys() - found)], ignore_conflicts=True
+        )
+        return found | {module.name: module for module in self._plant.modules.filter(name__in=named)}
+
+    def _by_alias(self, drafts: dict[str, Module]) -> dict[str, Module]:
+        """Each module has the levels that go with this name of it, in place of its own."""
+        found = {}
+        for alias in self._plant.aliases.filter(name__in=drafts).select_related("module"):
+            if not alias.filed_under and drafts[alias.name].filed_under:
+                alias.filed_under = drafts[alias.name].filed_under
+                alias.save(update_fields=["filed_under"])
+            alias.module.filed_under = alias.filed_under
+            found[alias.name] = alias.module
+        return found
 
     def _draft(self, sweep: RawSweep) -> Module:
         levels = [storable(level) for level in sweep.path]

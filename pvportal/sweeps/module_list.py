@@ -8,14 +8,16 @@ from typing import Any
 from django.db import transaction
 
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant
-from pvportal.sweeps.changes import modules_changed
+from pvportal.sweeps.changes import settings_changed
 from pvportal.sweeps.discovery import tidy_name
 from pvportal.sweeps.text import storable
 from pvportal.tracers import ListedModule, Problem, Source, read_module_list
 
+_LONGEST_ORIENTATION = 60
 _FIELDS = (
     "inverter",
     "combiner",
+    "orientation",
     "module_type_id",
     "series",
     "parallel",
@@ -40,25 +42,32 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
     added: list[Module] = []
     changed: list[Module] = []
     listed: list[Module] = []
+    changed_fields: set[str] = set()
     types = {kind.name.casefold(): kind for kind in plant.module_types.all()}
     with transaction.atomic():
         known = {module.name: module for module in plant.modules.all()}
+        by_id = {module.id: module for module in known.values()}
+        known = {alias.name: by_id[alias.module_id] for alias in plant.aliases.all()} | known
         short_names = Counter(map(_short_name, listing.modules))
         seen: set[str] = set()
         for row in map(_unescaped, listing.modules):
             name = tidy_name(row.name)
-            if cause := _fault(row, types) or (name in seen and f"“{name}” is listed twice"):
+            if cause := _fault(row, types):
                 problems.append(Problem(source.name, row.line, cause))
                 continue
-            seen.add(name)
             module = (
                 known.get(name) or _by_short_name(row, known, short_names) or Module(plant=plant, name=name)
             )
-            before = [getattr(module, field) for field in _FIELDS]
+            if module.name in seen:
+                problems.append(Problem(source.name, row.line, f"“{module.name}” is listed twice"))
+                continue
+            seen.add(module.name)
+            before = {field: getattr(module, field) for field in _FIELDS}
             _fill(module, row, types)
             if module.id is None:
                 added.append(module)
-            elif before != [getattr(module, field) for field in _FIELDS]:
+            elif differing := {field for field in _FIELDS if getattr(module, field) != before[field]}:
+                changed_fields |= differing
                 changed.append(module)
             listed.append(module)
         Module.objects.bulk_create(added)
@@ -67,7 +76,9 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
             module.discovered = False
         Module.objects.bulk_update(unclaimed, ["discovered"], batch_size=200)
         Module.objects.bulk_update(changed, _FIELDS, batch_size=200)
-        modules_changed(plant, plant.modules.filter(id__in=[module.id for module in changed]))
+        settings_changed(
+            plant, plant.modules.filter(id__in=[module.id for module in changed]), changed_fields
+        )
     problems.sort(key=lambda problem: problem.line or 0)
     return Outcome(
         len(added), len(changed), len(seen) - len(added) - len(changed), problems, listing.ignored_columns
@@ -76,7 +87,7 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
 
 def _unescaped(row: ListedModule) -> ListedModule:
     """A CSV export puts an apostrophe before text that a spreadsheet would take for a formula."""
-    names = ("name", "inverter", "combiner", "module_type")
+    names = ("name", "inverter", "combiner", "orientation", "module_type")
     plain: dict[str, Any] = {name: re.sub(r"^'(?=[-=+@])", "", getattr(row, name)) for name in names}
     return replace(row, **plain)
 
@@ -96,6 +107,8 @@ def _by_short_name(row: ListedModule, known: dict[str, Module], listed: Counter[
 def _fault(row: ListedModule, types: dict[str, ModuleType]) -> str | None:
     if max(map(len, (row.name, row.inverter, row.combiner))) > NAME_LENGTH:
         return f"a name is longer than {NAME_LENGTH} characters"
+    if len(row.orientation) > _LONGEST_ORIENTATION:
+        return f"the orientation is longer than {_LONGEST_ORIENTATION} characters"
     if row.module_type and row.module_type.casefold() not in types:
         return f"the plant has no module type “{row.module_type[:80]}”: add it, then send the list again"
     return None
@@ -104,6 +117,7 @@ def _fault(row: ListedModule, types: dict[str, ModuleType]) -> str | None:
 def _fill(module: Module, row: ListedModule, types: dict[str, ModuleType]) -> None:
     module.inverter = storable(row.inverter) or module.inverter
     module.combiner = storable(row.combiner) or module.combiner
+    module.orientation = tidy_name(row.orientation) or module.orientation
     if row.module_type:
         module.module_type = types[row.module_type.casefold()]
     elif module.module_type_id is None and len(types) == 1:

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from pvportal.plants.models import AuditEntry, Module, Plant
-from pvportal.sweeps.changes import modules_changed
+from pvportal.sweeps.changes import settings_changed
 
 THRESHOLD_FIELDS = ["threshold_unit", "threshold_watch", "threshold_ageing", "threshold_severe"]
 
@@ -48,7 +48,7 @@ def save(
         changes = "; ".join(_change(form, name) for name in form.changed_data)
         AuditEntry.record(plant, request.user, f"Changed {saved}: {changes}")
     if affected is not None and form.changed_data and affected.exists():
-        modules_changed(plant, affected)
+        settings_changed(plant, affected, form.changed_data)
         messages.success(request, "Saved. The verdicts are being brought up to date.")
     else:
         messages.success(request, "Saved.")
@@ -67,5 +67,8 @@ def _change(form: "forms.ModelForm[Any]", name: str) -> str:
 
 def posted_id(request: HttpRequest) -> int:
     """The row that a button names; 0, which is no row, if it names none."""
-    text = request.POST.get("id", "")
+    return as_id(request.POST.get("id", ""))
+
+
+def as_id(text: str) -> int:
     return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else 0

@@ -1,20 +1,16 @@
 """One module's settings and maintenance log, and the list of all."""
 
-from datetime import datetime, timedelta
-from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils import timezone
 
-from fitting.verdicts import cable_resistance
 from pvportal.dashboard.configuration import editing
+from pvportal.dashboard.configuration.module_forms import EventForm, ListForm, ModuleForm
 from pvportal.dashboard.uploading.receiving import source_of
 from pvportal.plants.access import plant_view
-from pvportal.plants.models import AuditEntry, MaintenanceEvent, Module, ModuleType, Plant, Role
+from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, Role
 from pvportal.sweeps import maintenance, withdrawal
 from pvportal.sweeps.module_list import apply_list
 from pvportal.web import tables
@@ -27,81 +23,8 @@ _LIST_COLUMNS = {
     "Modules in series": "series",
     "Strings in parallel": "parallel",
     "Cable resistance (Ω)": "cable_resistance",
+    "Orientation": "orientation",
 }
-
-
-class ModuleForm(editing.SettingsForm):
-    cable_length = forms.FloatField(
-        label="Length, one way (m)", required=False, min_value=0, max_value=10_000
-    )
-    cable_section = forms.FloatField(label="Cross-section (mm²)", required=False, min_value=0.1)
-
-    class Meta:
-        model = Module
-        fields = [
-            *("module_type", "inverter", "combiner", "series", "parallel", "cable_resistance"),
-            *("baseline_start", "baseline_end", *editing.THRESHOLD_FIELDS),
-        ]
-        widgets = {name: forms.DateInput({"type": "date"}) for name in ("baseline_start", "baseline_end")}
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        kind: Any = self.fields["module_type"]
-        kind.queryset, kind.empty_label = self.instance.plant.module_types.all(), "None yet"
-
-    def clean(self) -> dict[str, Any]:
-        data = self.cleaned_data
-        length, section = data.get("cable_length"), data.get("cable_section")
-        if length is not None and section is not None:
-            data["cable_resistance"] = round(cable_resistance(length, section), 4)
-        elif (length, section) != (None, None):
-            self.add_error("cable_length", "Give both the length and the cross-section, or neither.")
-        for name in ("baseline_start", "baseline_end"):
-            if data.get(name) and not 1970 <= data[name].year <= 2200:
-                self.add_error(name, "Check the year.")
-        self.instance.discovered = False
-        self.instance.size_confirmed |= bool({"series", "parallel"} & set(self.changed_data))
-        return data
-
-
-class EventForm(forms.Form):
-    # Nothing is chosen beforehand: one stray click would start a new baseline.
-    kind = forms.ChoiceField(label="What was done", choices=[("", "Choose…"), *MaintenanceEvent.Kind.choices])
-    time = forms.DateTimeField(
-        label="When", widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
-    )
-    new_type = forms.ModelChoiceField(
-        ModuleType.objects.none(),
-        required=False,
-        label="If replaced, the new type",
-        empty_label="The same type",
-    )
-    note = forms.CharField(required=False, max_length=2000)
-    everywhere = forms.BooleanField(required=False, label="Log it for every module of the plant")
-
-    def __init__(self, plant: Plant, data: Any) -> None:
-        super().__init__(data, initial={"time": timezone.localtime()})
-        self.fields["new_type"].queryset = plant.module_types.all()  # type: ignore[attr-defined]
-
-    def clean_time(self) -> datetime:
-        time: datetime = self.cleaned_data["time"]
-        if time.year < 1970 or time > timezone.now() + timedelta(days=1):
-            raise forms.ValidationError(
-                "Log what has been done: this time is in the future, or far in the past."
-            )
-        return time
-
-    def clean_new_type(self) -> ModuleType | None:
-        if (
-            self.cleaned_data["new_type"]
-            and self.cleaned_data.get("kind") != MaintenanceEvent.Kind.REPLACEMENT
-        ):
-            raise forms.ValidationError("Only a replacement changes the type.")
-        return self.cleaned_data["new_type"]
-
-
-class ListForm(forms.Form):
-    file = forms.FileField(label="Spreadsheet (CSV, XLSX, XLS or ODS)")
 
 
 @plant_view(Role.OPERATOR)

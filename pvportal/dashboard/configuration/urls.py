@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from pvportal.dashboard.configuration import modules, people, plant, types
+from pvportal.dashboard.configuration import many_modules, modules, people, plant, types
 
 _SETTINGS = [
     path("", plant.general, name="settings"),
@@ -18,6 +18,7 @@ _SETTINGS = [
 
 urlpatterns = [
     path("plants/new/", plant.new_plant, name="plant-new"),
+    path("plants/<int:plant_id>/modules/edit/", many_modules.edit_many, name="modules-edit"),
     path("plants/<int:plant_id>/settings/", include(_SETTINGS)),
     path(
         "plants/<int:plant_id>/modules/<int:module_id>/settings/", modules.edit_module, name="module-settings"

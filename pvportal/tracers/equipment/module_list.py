@@ -1,11 +1,12 @@
 """A plant's modules from a spreadsheet, a row each."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
 from pvportal.tracers.cells.labels import Label
 from pvportal.tracers.cells.numbers import is_missing
-from pvportal.tracers.cells.vocabulary import is_total
+from pvportal.tracers.cells.vocabulary import fold, is_total
 from pvportal.tracers.facts import LEVELS, WIRING, Facts
 from pvportal.tracers.files.archives import BROKEN, File, failure
 from pvportal.tracers.files.opening import opened
@@ -17,6 +18,7 @@ from pvportal.tracers.tables.columns import Table, labels_of
 from pvportal.tracers.tables.headings import table_under
 
 _NAMING = {"module", "string", "name", "serial", "number", "location"}
+_ORIENTATION = re.compile(r"\b(orienta|ausrichtung|azimut|esposizione|(ilman)?suunta)|朝向|方位")
 _MOST = {
     "series": 1000,
     "parallel": 1000,
@@ -38,6 +40,7 @@ class ListedModule:
     series: int | None = None
     parallel: int | None = None
     cable_resistance: float | None = None
+    orientation: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +55,9 @@ class ModuleList:
 def _columns(labels: list[Label]) -> dict[int, Label]:
     known: dict[str, int] = {}
     for index, what in enumerate(labels):
-        if (
+        if _ORIENTATION.search(fold(what.text)):
+            known.setdefault("orientation", index)
+        elif (
             what.role in (*LEVELS, *_NAMING, *WIRING, "model")
             and not what.derived
             and what.tag in ("", "loop")
@@ -98,8 +103,11 @@ def _check_wiring(what: Label, text: str, facts: Facts) -> None:
 
 
 def _module(row: Row, columns: dict[int, Label], mark: str) -> ListedModule:
-    facts = Facts()
+    facts, orientation = Facts(), ""
     for index, what in columns.items():
+        if what.role == "orientation":
+            orientation = "" if is_missing(row.cell(index)) else row.cell(index)
+            continue
         facts.add(what, row.cell(index), mark)
         if what.role in WIRING and not is_missing(row.cell(index)):
             _check_wiring(what, row.cell(index), facts)
@@ -112,7 +120,7 @@ def _module(row: Row, columns: dict[int, Label], mark: str) -> ListedModule:
     inverter, combiner = (names.get(level, "") for level in ("inverter", "combiner"))
     kind = names.get("model", "")
     return ListedModule(
-        row.line, place[0], inverter, combiner, kind, series, parallel, facts.cable_resistance()
+        row.line, place[0], inverter, combiner, kind, series, parallel, facts.cable_resistance(), orientation
     )
 
 

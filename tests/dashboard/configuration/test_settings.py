@@ -1,12 +1,10 @@
-from html import unescape
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Plant, Role
 from pvportal.sweeps.models import Fit, OutdatedSpan
-from tests.support.plants import make_member, make_plant, rows, upload
+from tests.support.plants import make_member, rows, upload
 from tests.tracers.test_pan import pan
 
 MODERN = {
@@ -22,23 +20,6 @@ MODERN = {
     "beta_unit": "percent",
     "threshold_unit": "percent",
 }
-
-
-@pytest.fixture
-def plant(db, client):
-    plant = make_plant()
-    client.force_login(make_member(plant, Role.MANAGER))
-    return plant
-
-
-@pytest.fixture
-def post(plant, client):
-    def send(path, **data):
-        response = client.post(f"/plants/{plant.id}/{path}", data, follow=True)
-        work_off(plant)
-        return unescape(response.text)
-
-    return send
 
 
 def test_coefficients_in_percent_are_converted(plant, post):
@@ -190,10 +171,13 @@ def test_the_exported_module_list_can_be_sent_back(plant, post, client, kind):
         "series": 20,
         "parallel": 2,
         "cable_resistance": 0.4,
+        "orientation": "-20° East",
     }
     plant.modules.create(**values, module_type=plant.module_types.get())
     exported = client.get(f"/plants/{plant.id}/settings/modules/", {"export": kind}).getvalue()
-    plant.modules.update(inverter="", combiner="", series=1, parallel=1, cable_resistance=None)
+    plant.modules.update(
+        inverter="", combiner="", orientation="", series=1, parallel=1, cable_resistance=None
+    )
     page = post("settings/modules/", file=SimpleUploadedFile(f"list.{kind}", exported))
     assert plant.modules.values(*values).get() == values
     assert "not used" not in page

@@ -1,0 +1,96 @@
+"""The forms for a module's settings and maintenance."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from django import forms
+from django.utils import timezone
+
+from fitting.verdicts import cable_resistance
+from pvportal.dashboard.configuration import editing
+from pvportal.plants.models import MaintenanceEvent, Module, ModuleType, Plant
+
+
+class CableFields(forms.Form):
+    """A copper cable's size, as another way to give `cable_resistance`."""
+
+    cable_length = forms.FloatField(
+        label="Length, one way (m)", required=False, min_value=0, max_value=10_000
+    )
+    cable_section = forms.FloatField(label="Cross-section (mm²)", required=False, min_value=0.1)
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        length, section = data.get("cable_length"), data.get("cable_section")
+        if length is not None and section is not None:
+            data["cable_resistance"] = round(cable_resistance(length, section), 4)
+        elif (length, section) != (None, None):
+            self.add_error("cable_length", "Give both the length and the cross-section, or neither.")
+        return data
+
+
+class ModuleForm(CableFields, editing.SettingsForm):
+    class Meta:
+        model = Module
+        fields = [
+            *("module_type", "inverter", "combiner", "orientation", "series", "parallel", "cable_resistance"),
+            *("baseline_start", "baseline_end", *editing.THRESHOLD_FIELDS),
+        ]
+        widgets: dict[str, forms.Widget] = {
+            name: forms.DateInput({"type": "date"}) for name in ("baseline_start", "baseline_end")
+        }
+        widgets["orientation"] = forms.TextInput({"list": "orientations"})
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        kind: Any = self.fields["module_type"]
+        kind.queryset, kind.empty_label = self.instance.plant.module_types.all(), "None yet"
+
+    def clean(self) -> dict[str, Any]:
+        data = super().clean()
+        for name in ("baseline_start", "baseline_end"):
+            if data.get(name) and not 1970 <= data[name].year <= 2200:
+                self.add_error(name, "Check the year.")
+        self.instance.discovered = False
+        self.instance.size_confirmed |= bool({"series", "parallel"} & set(self.changed_data))
+        return data
+
+
+class EventForm(forms.Form):
+    # Nothing is chosen beforehand: one stray click would start a new baseline.
+    kind = forms.ChoiceField(label="What was done", choices=[("", "Choose…"), *MaintenanceEvent.Kind.choices])
+    time = forms.DateTimeField(
+        label="When", widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
+    )
+    new_type = forms.ModelChoiceField(
+        ModuleType.objects.none(),
+        required=False,
+        label="If replaced, the new type",
+        empty_label="The same type",
+    )
+    note = forms.CharField(required=False, max_length=2000)
+    everywhere = forms.BooleanField(required=False, label="Log it for every module of the plant")
+
+    def __init__(self, plant: Plant, data: Any) -> None:
+        super().__init__(data, initial={"time": timezone.localtime()})
+        self.fields["new_type"].queryset = plant.module_types.all()  # type: ignore[attr-defined]
+
+    def clean_time(self) -> datetime:
+        time: datetime = self.cleaned_data["time"]
+        if time.year < 1970 or time > timezone.now() + timedelta(days=1):
+            raise forms.ValidationError(
+                "Log what has been done: this time is in the future, or far in the past."
+            )
+        return time
+
+    def clean_new_type(self) -> ModuleType | None:
+        if (
+            self.cleaned_data["new_type"]
+            and self.cleaned_data.get("kind") != MaintenanceEvent.Kind.REPLACEMENT
+        ):
+            raise forms.ValidationError("Only a replacement changes the type.")
+        return self.cleaned_data["new_type"]
+
+
+class ListForm(forms.Form):
+    file = forms.FileField(label="Spreadsheet (CSV, XLSX, XLS or ODS)")

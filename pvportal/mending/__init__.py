@@ -1,0 +1,1 @@
+"""Puts mistakes right: renames, merges and moves, and the archiving and deleting of plants."""

@@ -1,0 +1,27 @@
+"""The other names of modules, under which files still reach them."""
+
+from collections.abc import Collection
+
+from pvportal.plants.models import Module, ModuleAlias, Plant
+
+
+def add(module: Module, name: str, filed_under: list[str] | None = None) -> ModuleAlias:
+    """From now on, what a file calls `name` belongs to `module`. Raises ValueError if a module has that name.
+
+    `filed_under` is the inverter and combiner that files give with this name, if they are known.
+    """
+    if Module.objects.filter(plant_id=module.plant_id, name=name).exists():
+        raise ValueError(f"A module is called “{name}”. Merge the two instead.")
+    values = {"module": module, "filed_under": filed_under or []}
+    alias, _ = ModuleAlias.objects.update_or_create(plant_id=module.plant_id, name=name, defaults=values)
+    # Undoing its uploads must not take the module, and so the name, away.
+    Module.objects.filter(id=module.id).update(discovered=False)
+    return alias
+
+
+def modules_called(plant: Plant, names: Collection[str]) -> dict[str, Module]:
+    """The module that each name means. A module's own name comes before another's alias."""
+    found = {
+        alias.name: alias.module for alias in plant.aliases.filter(name__in=names).select_related("module")
+    }
+    return found | {module.name: module for module in plant.modules.filter(name__in=names)}
