@@ -47,6 +47,7 @@ INSTALLED_APPS = [
     "pvportal.health",
     *EVIDENCE_APPS,
     "pvportal.alerts",
+    "pvportal.mending",
     "pvportal.accounts",
     "pvportal.dashboard",
     "pvportal.api",

@@ -41,7 +41,7 @@ def update_alerts(plant: Plant, sources: Iterable[str] = SOURCES) -> None:
 def update_by_the_clock() -> None:
     alerted = Alert.objects.filter(active=True, source__in=_BY_THE_CLOCK).values("plant")
     wanted = Q(silent_after_days__isnull=False) | Q(alert_on_failed_imports=True) | Q(id__in=alerted)
-    for plant in Plant.objects.filter(wanted):
+    for plant in Plant.objects.filter(wanted, archived=None):
         update_alerts(plant, _BY_THE_CLOCK)
 
 

@@ -29,4 +29,6 @@ class PlantToken(HttpBearer):
         asked = request.resolver_match.kwargs["plant_id"] if request.resolver_match else None
         needed = Role.VIEWER if request.method == "GET" else Role.OPERATOR
         access.require(held if asked == found.plant_id else None, needed)
+        if needed > Role.VIEWER:
+            access.require_not_archived(found.plant)
         return found

@@ -63,7 +63,7 @@ def token_list(request: HttpRequest, plant: Plant) -> HttpResponse:
     return render(request, "api/tokens.html", context)
 
 
-@plant_view(Role.MANAGER)
+@plant_view(Role.MANAGER, even_if_archived=True)
 @require_POST
 def revoke_token(request: HttpRequest, plant: Plant, token_id: int) -> HttpResponse:
     token = get_object_or_404(plant.tokens, id=token_id)

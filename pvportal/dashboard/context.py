@@ -3,15 +3,21 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpRequest
 
+from pvportal.plants.access import archived_plants_for
 from pvportal.plants.models import Role
 
 
 def installation(request: HttpRequest) -> dict[str, Any]:
     role = getattr(request, "role", None) or 0
+    plant = getattr(request, "plant", None) if role else None
+    changeable = not (plant and plant.archived)
     return {
-        "plant": getattr(request, "plant", None) if role else None,
-        "can_operate": role >= Role.OPERATOR,
-        "can_manage": role >= Role.MANAGER,
+        "plant": plant,
+        "can_operate": changeable and role >= Role.OPERATOR,
+        "can_manage": changeable and role >= Role.MANAGER,
+        "is_manager": role >= Role.MANAGER,
+        # A function, so that only a page that shows it pays for the query.
+        "has_archived_plants": lambda: archived_plants_for(request.user).exists(),
         "mail_configured": settings.MAIL_CONFIGURED,
         "demo": settings.DEMO,
     }

@@ -7,6 +7,8 @@ class Kind(models.TextChoices):
 
     COLLECT = "collect", "Upload a watched folder's new files"
     READ = "read", "Read an upload"
+    CORRECT = "correct", "Merge modules, or move sweeps or uploads"
+    PURGE = "purge", "Remove a deleted plant"
     REFRESH = "refresh", "Fit and assess a module"
     COMPARE = "settle", "Compare a plant's modules and raise alerts"
 

@@ -44,7 +44,7 @@ def fault_of(folder: str) -> str | None:
 
 
 def scan_all() -> None:
-    for plant in Plant.objects.exclude(watched_folder=""):
+    for plant in Plant.objects.filter(archived=None).exclude(watched_folder=""):
         if (started := time.monotonic()) >= _next_scan.get(plant.id, 0):
             scan(plant)
             # A huge folder takes at most a tenth of the worker's time.
@@ -103,7 +103,7 @@ def _settled(plant: Plant) -> list[WatchedFile]:
 
 
 def collect(plant_id: int) -> None:
-    plant = Plant.objects.filter(id=plant_id).exclude(watched_folder="").first()
+    plant = Plant.objects.filter(id=plant_id, archived=None).exclude(watched_folder="").first()
     if plant is None:
         return
     kept: list[originals.Kept] = []

@@ -7,6 +7,7 @@ from pvportal.alerts.raising import update_alerts
 from pvportal.health import comparing, refresh
 from pvportal.jobs import queue, runner
 from pvportal.jobs.models import Job, Kind, Lane
+from pvportal.mending import purging, work
 from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
 from pvportal.sweeps import evidence, importing, quarantine
@@ -34,6 +35,8 @@ STEPS: dict[str, runner.Step] = {
         runner.for_each(importing.process),
         lambda job: importing.fail(job.subject, job.error),
     ),
+    Kind.CORRECT: runner.Step(runner.for_each(work.process)),
+    Kind.PURGE: runner.Step(runner.for_each(purging.purge)),
     Kind.REFRESH: runner.Step(_refresh),
     **{kind.job: runner.Step(runner.for_each(kind.process)) for kind in evidence.kinds()},
     Kind.COMPARE: runner.Step(runner.for_each(_compare)),

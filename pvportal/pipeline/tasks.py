@@ -5,6 +5,7 @@ from pvportal.alerts.mail import sending
 from pvportal.jobs import broker, housekeeping, queue, runner
 from pvportal.jobs.broker import app
 from pvportal.jobs.models import Heartbeat, Lane
+from pvportal.mending import purging
 from pvportal.pipeline import folders
 from pvportal.pipeline.steps import STEPS
 
@@ -27,6 +28,7 @@ def requeue() -> None:
 @app.task(name="pvportal.tidy")
 def tidy() -> None:
     housekeeping.clean_up()
+    purging.start_due()
     broker.forget_delivered_messages()
 
 

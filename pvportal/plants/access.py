@@ -19,6 +19,15 @@ View = Callable[..., HttpResponseBase]
 
 
 def plants_for(user: Any, role: Role = Role.VIEWER) -> QuerySet[Plant]:
+    """Those that are not archived."""
+    return _plants_of(user, role).filter(archived=None)
+
+
+def archived_plants_for(user: Any) -> QuerySet[Plant]:
+    return _plants_of(user, Role.VIEWER).filter(archived__isnull=False, purging=False)
+
+
+def _plants_of(user: Any, role: Role) -> QuerySet[Plant]:
     if not user.is_active:
         return Plant.objects.none()
     if user.is_superuser:
@@ -28,7 +37,7 @@ def plants_for(user: Any, role: Role = Role.VIEWER) -> QuerySet[Plant]:
 
 def role_in(user: Any, plant: Plant) -> Role | None:
     """An administrator manages every plant."""
-    if not user.is_active:
+    if not user.is_active or plant.purging:
         return None
     if user.is_superuser:
         return Role.MANAGER
@@ -44,11 +53,20 @@ def require(held: Role | None, needed: Role) -> None:
         raise PermissionDenied(f"This needs the {needed.label.lower()} role; yours is {held.label.lower()}.")
 
 
-def plant_view(role: Role = Role.VIEWER, *, to_change: Role = Role.OPERATOR) -> Callable[[View], View]:
+def require_not_archived(plant: Plant) -> None:
+    if plant.archived:
+        raise PermissionDenied(
+            "This plant is archived, so nothing in it can be changed. A manager can bring it back."
+        )
+
+
+def plant_view(
+    role: Role = Role.VIEWER, *, to_change: Role = Role.OPERATOR, even_if_archived: bool = False
+) -> Callable[[View], View]:
     """Turn the URL's `plant_id` into a `plant` that the user may see, and show times in its zone.
 
-    Looking needs `role`; any other method also needs `to_change`. Templates get `plant`, `can_operate`
-    and `can_manage`.
+    Looking needs `role`; any other method also needs `to_change`, and a plant that is not archived.
+    Templates get `plant`, `can_operate` and `can_manage`.
     """
 
     def decorate(view: View) -> View:
@@ -58,8 +76,11 @@ def plant_view(role: Role = Role.VIEWER, *, to_change: Role = Role.OPERATOR) -> 
             if plant is None:
                 raise Http404
             held = role_in(request.user, plant)
-            require(held, role if request.method in ("GET", "HEAD") else max(role, to_change))
+            looking = request.method in ("GET", "HEAD")
+            require(held, role if looking else max(role, to_change))
             request.plant, request.role = plant, held  # type: ignore[attr-defined]
+            if not (looking or even_if_archived):
+                require_not_archived(plant)
             with timezone.override(plant.zone):
                 return view(request, plant, **kwargs)
 

@@ -43,6 +43,14 @@ def remember(name: str, keys: Iterable[int], module: Module) -> None:
     )
 
 
+def share(module: Module, name: str) -> None:
+    """What was moved away from `module`, under any of its names, stays away under this name too."""
+    names = [module.name, *module.aliases.values_list("name", flat=True)]
+    away = module.plant.placements.filter(name__in=names).exclude(module=module)
+    for owner in Module.objects.filter(id__in=away.values("module")):
+        remember(name, set(away.filter(module=owner).values_list("key", flat=True)), owner)
+
+
 def _keys_of_item(item: Any) -> tuple[int, int]:
     if isinstance(item, RawSweep):
         packed = points.pack(item.voltage, item.current)

@@ -79,6 +79,8 @@ def accept(
     others = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
     try:
         check_limits(len(files), size)
+        if plant.archived:
+            raise UploadError(f"The plant “{plant}” is archived. Bring it back to upload to it.")
         with transaction.atomic():
             upload = Upload.objects.create(
                 plant=plant,

@@ -57,10 +57,15 @@ def _restore_duplicates(upload: Upload) -> None:
     modules = list(upload.outdated.values_list("module_id", flat=True).distinct())
     others = Upload.objects.filter(plant_id=upload.plant_id, state=Upload.State.READ, duplicates__gt=0)
     for other in others if modules else ():
-        Upload.objects.filter(id=other.id).update(state=Upload.State.READING, exclusions=upload.exclusions)
-        # Holds the verdicts back until the sweeps are there again.
-        _mark_modules(other, modules)
-        queue.request(Kind.READ, [other.id], other.plant_id, uploads.lane_of(other))
+        Upload.objects.filter(id=other.id).update(exclusions=upload.exclusions)
+        read_once_more(other, modules, clear_first=False)
+
+
+def read_once_more(upload: Upload, module_ids: Iterable[int], *, clear_first: bool) -> None:
+    """The verdicts of these modules are held back until the upload's sweeps are there again."""
+    Upload.objects.filter(id=upload.id).update(state=Upload.State.READING, clear_first=clear_first)
+    _mark_modules(upload, module_ids)
+    queue.request(Kind.READ, [upload.id], upload.plant_id, uploads.lane_of(upload))
 
 
 def _mark_modules(upload: Upload, module_ids: Iterable[int]) -> None:

@@ -55,10 +55,10 @@ def _write_csv(file: Any, headings: Sequence[str], rows: Rows) -> None:
     with open(file.fileno(), "w", encoding="utf-8-sig", newline="", closefd=False) as text:
         writer = csv.writer(text)
         writer.writerow(headings)
-        writer.writerows(map(_csv_cell, row) for row in rows)
+        writer.writerows(map(csv_cell, row) for row in rows)
 
 
-def _csv_cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
     if isinstance(value, Worded):
         value = value.value
     if isinstance(value, datetime):

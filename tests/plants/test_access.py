@@ -7,6 +7,7 @@ from django.contrib.auth.models import User
 from django.urls import get_resolver
 
 from pvportal.api import tokens
+from pvportal.mending import archiving
 from pvportal.plants.models import Role
 from pvportal.sweeps.models import Sweep
 from tests.spectra.making import spectra, upload_spectra
@@ -28,6 +29,8 @@ PUBLIC = {
 ADMINISTRATORS = {"plant-new", "status", "retry-jobs"}
 # A viewer may choose the mail that they get, and have it sent again.
 VIEWERS_OWN = {"subscriptions", "outbox"}
+# Bringing the plant back, and deciding who may read it.
+WHILE_ARCHIVED = {"archive", "people", "token-revoke"}
 SECRET = "Secret"
 VARIANTS = ("", "?export=csv", "?export=xlsx")
 
@@ -117,7 +120,24 @@ def test_a_viewer_can_change_nothing(client, ids):
             assert client.post(address(route, ids), headers=headers).status_code in (403, 405), name
 
 
-@pytest.mark.parametrize("page", ["", "verdicts/", "method/", "people/", "tokens/", "audit/"])
+def test_an_archived_plant_can_be_read_and_not_changed(client, ids):
+    client.force_login(User.objects.get())
+    archiving.archive(ids["plant"], "someone")
+    for name, route in routes():
+        if "plant_id" in route:
+            assert client.get(address(route, ids), headers=ids["bearer"]).status_code in (200, 405), name
+            if name not in WHILE_ARCHIVED:
+                assert client.post(address(route, ids), headers=ids["bearer"]).status_code in (403, 405), name
+    outsider = make_member(make_plant("Own"), Role.MANAGER)
+    for user, listed in ((User.objects.first(), True), (outsider, False)):
+        client.force_login(user)
+        assert (SECRET in client.get("/plants/archived/").text) == listed
+        assert SECRET not in client.get("/").text
+
+
+@pytest.mark.parametrize(
+    "page", ["", "verdicts/", "method/", "people/", "tokens/", "audit/", "archive/", "backup/"]
+)
 def test_an_operator_cannot_manage(client, ids, page):
     client.force_login(make_member(ids["plant"], Role.OPERATOR))
     assert client.post(f"/plants/{ids['plant_id']}/settings/{page}").status_code == 403

@@ -17,6 +17,8 @@ LONGEST_HOLD = timedelta(minutes=1)
 
 def update_drafts(plant: Plant, only: Subscription | None = None, *, reschedule: bool = False) -> None:
     """Call this under the plant's lock. `reschedule` is for a subscriber who has chosen another time."""
+    if Plant.objects.filter(id=plant.id, archived__isnull=False).exists():
+        return
     now = timezone.now()
     for subscription in [only] if only else plant.subscriptions.all():
         drafts = subscription.mails.filter(state=Mail.State.WAITING, sealed=False, is_test=False)

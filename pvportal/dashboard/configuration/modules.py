@@ -1,6 +1,5 @@
 """One module's settings and maintenance log, and the list of all."""
 
-
 from django.contrib import messages
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
@@ -15,7 +14,7 @@ from pvportal.sweeps import maintenance, withdrawal
 from pvportal.sweeps.module_list import apply_list
 from pvportal.web import tables
 
-_LIST_COLUMNS = {
+LIST_COLUMNS = {
     "Name": "name",
     "Inverter": "inverter",
     "Combiner": "combiner",
@@ -69,8 +68,8 @@ def edit_module(request: HttpRequest, plant: Plant, module_id: int) -> HttpRespo
 
 @plant_view(Role.OPERATOR)
 def module_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
-    rows = plant.modules.order_by("name").values_list(*_LIST_COLUMNS.values()).iterator()
-    if download := tables.export(request, f"{plant} module list", list(_LIST_COLUMNS), rows):
+    rows = plant.modules.order_by("name").values_list(*LIST_COLUMNS.values()).iterator()
+    if download := tables.export(request, f"{plant} module list", list(LIST_COLUMNS), rows):
         return download
     form, outcome = ListForm(editing.posted(request), request.FILES or None), None
     if form.is_valid():
@@ -78,5 +77,12 @@ def module_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         outcome = apply_list(plant, source_of(file, file.name))
         action = f"Sent the module list “{file.name}”: {outcome.added} added, {outcome.changed} changed"
         AuditEntry.record(plant, request.user, action)
-    context = {"form": form, "outcome": outcome, "section": "modules", "headings": _LIST_COLUMNS}
+    retired = plant.modules.exclude(retired=None).order_by("name")
+    context = {
+        "form": form,
+        "retired": retired,
+        "outcome": outcome,
+        "section": "modules",
+        "headings": LIST_COLUMNS,
+    }
     return render(request, "configuration/module_list.html", context)

@@ -41,7 +41,7 @@ class InviteForm(RoleForm):
         return self.cleaned_data["email"]
 
 
-@plant_view(Role.MANAGER)
+@plant_view(Role.MANAGER, even_if_archived=True)
 def people(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     members = plant.memberships.select_related("user").order_by("user__username")
     rows = ((m.user.username, m.get_role_display(), m.user.last_login) for m in members)

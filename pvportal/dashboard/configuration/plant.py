@@ -1,13 +1,17 @@
 """A plant's own settings."""
 
+from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.dashboard.configuration import editing, plant_forms
+from pvportal.mending import rereading
+from pvportal.mending.corrections import Refused
 from pvportal.pipeline import folders
 from pvportal.plants.access import administrator_view, plant_view
 from pvportal.plants.models import AuditEntry, Membership, Plant, Role
@@ -37,15 +41,30 @@ def _edit(
     form = form_class(editing.posted(request), instance=Plant.objects.get(id=plant.id))
     if form.is_valid():
         matters = reassess is None or set(reassess) & set(form.changed_data)
-        editing.save(request, plant, form, plant.modules.all() if matters else None)
-        if "timezone" in form.changed_data and plant.uploads.exists():
-            messages.warning(
-                request,
-                "Earlier uploads keep the times that they were read with. If their files give no offset, "
-                "open each and have it read again.",
-            )
-        return redirect(request.path)
+        try:
+            with transaction.atomic():
+                rereading_all = _follow_zone(request, plant, form)
+                editing.save(request, plant, form, plant.modules.all() if matters else None)
+        except Refused as cause:
+            form.add_error("timezone", str(cause))
+        else:
+            return redirect("uploads", plant.id) if rereading_all else redirect(request.path)
     return render(request, f"configuration/{section}.html", {"form": form, "section": section})
+
+
+def _follow_zone(request: HttpRequest, before: Plant, form: "forms.ModelForm[Plant]") -> bool:
+    """Returns whether the uploads are read again."""
+    if "timezone" not in form.changed_data or not before.uploads.exists():
+        return False
+    if form.cleaned_data["read_again"]:
+        rereading.ask_to_read_all(form.instance, before.zone, request.user)
+        return True
+    messages.warning(
+        request,
+        "Earlier uploads keep the times that they were read with. If their files give no offset, "
+        "open each and have it read again.",
+    )
+    return False
 
 
 @plant_view(to_change=Role.MANAGER)

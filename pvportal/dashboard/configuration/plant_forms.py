@@ -5,6 +5,7 @@ from zoneinfo import available_timezones
 
 from django import forms
 from django.utils import timezone
+from django.utils.functional import cached_property
 
 from pvportal.dashboard.configuration.editing import THRESHOLD_FIELDS, SettingsForm
 from pvportal.pipeline import folders
@@ -49,6 +50,17 @@ class NewPlantForm(SettingsForm):
 
 
 class GeneralForm(NewPlantForm):
+    read_again = forms.BooleanField(
+        required=False,
+        label="If the time zone changes, read all uploads again in the new one",
+        help_text="The maintenance log then keeps its clock times too. Otherwise only new uploads use it.",
+        initial=True,
+    )
+
+    @cached_property
+    def changed_data(self) -> list[str]:
+        return [name for name in super().changed_data if name != "read_again"]
+
     class Meta:
         model = Plant
         fields = [

@@ -1,7 +1,17 @@
 from django.urls import include, path
 
-from pvportal.dashboard.configuration import many_modules, modules, people, plant, types
+from pvportal.dashboard.configuration import (
+    archive,
+    corrections,
+    many_modules,
+    modules,
+    people,
+    plant,
+    plant_copy,
+    types,
+)
 
+_PLANT = "plants/<int:plant_id>/"
 _SETTINGS = [
     path("", plant.general, name="settings"),
     path("verdicts/", plant.verdict_rules, name="verdict-settings"),
@@ -14,13 +24,18 @@ _SETTINGS = [
     path("types/<int:type_id>/", types.edit_type, name="type"),
     path("modules/", modules.module_list, name="module-list"),
     path("people/", people.people, name="people"),
+    path("corrections/", corrections.correction_list, name="corrections"),
+    path("archive/", archive.archive, name="archive"),
+    path("backup/", plant_copy.download, name="plant-backup"),
 ]
 
 urlpatterns = [
     path("plants/new/", plant.new_plant, name="plant-new"),
-    path("plants/<int:plant_id>/modules/edit/", many_modules.edit_many, name="modules-edit"),
-    path("plants/<int:plant_id>/settings/", include(_SETTINGS)),
-    path(
-        "plants/<int:plant_id>/modules/<int:module_id>/settings/", modules.edit_module, name="module-settings"
-    ),
+    path(f"{_PLANT}modules/edit/", many_modules.edit_many, name="modules-edit"),
+    path("plants/archived/", archive.archived_plants, name="archived-plants"),
+    path(f"{_PLANT}modules/<int:module_id>/correct/", corrections.correct_module, name="module-correct"),
+    path(f"{_PLANT}sweeps/<int:sweep_id>/move/", corrections.move_sweep, name="sweep-move"),
+    path(f"{_PLANT}uploads/<int:upload_id>/move/", corrections.move_upload, name="upload-move"),
+    path(f"{_PLANT}settings/", include(_SETTINGS)),
+    path(f"{_PLANT}modules/<int:module_id>/settings/", modules.edit_module, name="module-settings"),
 ]

@@ -1,0 +1,102 @@
+"""A copy of all that was put into one plant, as a ZIP that needs no portal to open."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from django.core import serializers
+from django.http import HttpRequest, StreamingHttpResponse
+from django.utils import timezone
+from django.utils.http import content_disposition_header
+from django.utils.text import slugify
+from django.views.decorators.http import require_GET
+
+from pvportal.alerts.models import AlertEvent
+from pvportal.dashboard.configuration.modules import LIST_COLUMNS
+from pvportal.plants.access import plant_view
+from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, Role
+from pvportal.sweeps import originals
+from pvportal.sweeps.models import Original, Sweep
+from pvportal.web import tables
+
+Member = tuple[str, Iterable[bytes]]
+
+
+class _Pipe(io.RawIOBase):
+    """Holds what the ZIP has written until it is sent, so that gigabytes need neither disk nor memory."""
+
+    def __init__(self) -> None:
+        self._parts: list[bytes] = []
+
+    def write(self, data: Any) -> int:
+        self._parts.append(bytes(data))
+        return len(data)
+
+    def take(self) -> bytes:
+        parts, self._parts = self._parts, []
+        return b"".join(parts)
+
+
+def _zipped(members: Iterable[Member]) -> Iterator[bytes]:
+    pipe: Any = _Pipe()
+    with ZipFile(pipe, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, chunks in members:
+            with archive.open(name, "w", force_zip64=True) as member:
+                for chunk in chunks:
+                    member.write(chunk)
+                    yield pipe.take()
+    yield pipe.take()
+
+
+def _table(name: str, columns: dict[str, str], rows: Any) -> Member:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    writer.writerows(map(tables.csv_cell, row) for row in rows.values_list(*columns.values()))
+    return f"{name}.csv", [text.getvalue().encode("utf-8-sig")]
+
+
+def _records(plant: Plant) -> Iterator[Member]:
+    yield "settings.json", [serializers.serialize("json", [plant], indent=1).encode()]
+    for kind in plant.module_types.all():
+        sheet = asdict(replace(kind.datasheet, name=kind.name)) | {"confirmed": True}
+        yield f"module types/{kind.id}-{slugify(kind.name)}.json", [json.dumps(sheet, indent=1).encode()]
+    yield _table("module list", LIST_COLUMNS | {"Retired": "retired"}, plant.modules.order_by("name"))
+    yield _table("other names", {"Name": "name", "Module": "module__name"}, plant.aliases)
+    of_module = {"Module": "module__name", "Time": "time"}
+    events = MaintenanceEvent.objects.filter(module__plant=plant)
+    yield _table("maintenance", of_module | {"What": "kind", "Note": "note", "By": "by"}, events)
+    excluded = Sweep.objects.filter(module__plant=plant).exclude(exclusion="")
+    yield _table("excluded sweeps", of_module | {"Why": "exclusion"}, excluded)
+    columns = {"Module": "alert__module__name", "Alert": "alert__title", "Time": "time", "What": "kind"}
+    history = AlertEvent.objects.filter(alert__plant=plant)
+    yield _table("alerts", columns | {"Who": "actor", "Note": "note"}, history)
+    yield _table("audit log", {"Time": "time", "Who": "actor", "What": "action"}, plant.audit_entries)
+
+
+def _files(stored: Sequence[Original]) -> Iterator[Member]:
+    missing = []
+    for original in stored:
+        # The name came from outside, and must not lead out of its folder when the ZIP is unpacked.
+        parts = [part for part in original.name.replace("\\", "/").split("/") if part.strip(". ")]
+        name = "/".join([f"uploads/{original.upload_id}", *(parts or ["file"])])
+        if originals.path_of(original).exists():
+            yield name, originals.chunks(original)
+        else:
+            missing.append(name)
+    if missing:
+        yield "files missing from the server.txt", ["\n".join(missing).encode()]
+
+
+@plant_view(Role.MANAGER)
+@require_GET
+def download(request: HttpRequest, plant: Plant) -> StreamingHttpResponse:
+    AuditEntry.record(plant, request.user, "Downloaded a backup of the plant")
+    members = [*_records(plant), *_files(list(Original.objects.filter(upload__plant=plant)))]
+    name = f"{slugify(plant.name) or 'plant'}-{timezone.localdate()}.zip"
+    headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
+    return StreamingHttpResponse(filter(None, _zipped(members)), "application/zip", headers=headers)

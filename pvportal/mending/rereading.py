@@ -1,0 +1,104 @@
+"""Has uploads read again: one in another plant, or all of a plant's in a new time zone."""
+
+from dataclasses import replace
+from zoneinfo import ZoneInfo
+
+from django.db import transaction
+from django.db.models import Q
+
+from pvportal.jobs import queue
+from pvportal.jobs.models import Kind
+from pvportal.mending import corrections
+from pvportal.mending.corrections import Refused
+from pvportal.mending.models import Correction
+from pvportal.plants import module_types
+from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant
+from pvportal.sweeps import changes, uploads, withdrawal
+from pvportal.sweeps.models import Original, Upload
+
+
+@transaction.atomic
+def ask_to_move(upload: Upload, target: Plant, by: object) -> Correction:
+    if target == upload.plant or target.archived:
+        raise Refused("Choose another plant, and one that is not archived.")
+    if not upload.originals.exists():
+        raise Refused("This upload has no files to move.")
+    corrections.require_originals([upload])
+    idle = Upload.objects.filter(id=upload.id).exclude(state__in=Upload.BUSY)
+    if not idle.update(state=Upload.State.UNDOING, clear_first=True):
+        raise Refused("This upload is still being worked on. Try again when that has finished.")
+    title, kind = f"Move the upload “{upload}” to the plant {target}", Correction.Kind.MOVE_UPLOAD
+    lane = uploads.lane_of(upload)
+    return corrections.ask(upload.plant, kind, title, by, lane, upload_id=upload.id, target_id=target.id)
+
+
+def move(correction: Correction, upload_id: int, target_id: int) -> None:
+    plant = correction.plant
+    upload = plant.uploads.get(id=upload_id)
+    if upload.clear_first:
+        withdrawal.clear(upload)
+    with transaction.atomic():
+        target = Plant.objects.select_for_update().filter(id=target_id, archived=None).first()
+        if target is None:
+            withdrawal.read_once_more(upload, [], clear_first=False)
+            outcome = "That plant has been archived or deleted, so the upload stays here."
+            corrections.close(correction, outcome, Correction.State.REFUSED)
+            return
+        arrived = _copy(upload, target)
+        queue.request(Kind.READ, [arrived.id], target.id, uploads.lane_of(arrived))
+        AuditEntry.record(target, correction.by, f"Moved the upload “{upload}” here from the plant {plant}")
+        Upload.objects.filter(id=upload.id).update(state=Upload.State.UNDONE)
+        withdrawal.remove_empty_modules(upload)
+        changes.reassess(plant, upload.outdated.values_list("module_id", flat=True).distinct())
+        queue.request(Kind.COMPARE, [plant.id], plant.id)
+        upload.delete()
+        corrections.close(correction, "It is now among that plant's uploads.")
+
+
+def _copy(upload: Upload, target: Plant) -> Upload:
+    """A new row takes over the files, so that nothing of the first plant's can lead to it."""
+    arrived = Upload.objects.get(id=upload.id)
+    if kind := upload.module_type:
+        known = target.module_types.filter(name__iexact=kind.name).first()
+        arrived.module_type = known or module_types.from_datasheet(
+            target, replace(kind.datasheet, name=kind.name)
+        )
+    arrived.pk, arrived.plant, arrived.state = None, target, Upload.State.READING
+    arrived.save(force_insert=True)
+    Original.objects.filter(upload=upload).update(upload=arrived)
+    return arrived
+
+
+@transaction.atomic
+def ask_to_read_all(plant: Plant, former_zone: ZoneInfo, by: object) -> Correction:
+    """Call this in the transaction that gives the plant its new zone."""
+    corrections.require_no_reading(plant)
+    read = plant.uploads.filter(Q(state=Upload.State.READ) | Q(stored__gt=0))
+    corrections.require_originals(read)
+    ids = list(read.values_list("id", flat=True))
+    # One that stored nothing excludes nothing, whatever it once did.
+    read.filter(stored=0).update(exclusions={})
+    lane = uploads.lane_for_size(sum(read.values_list("size", flat=True)))
+    read.update(state=Upload.State.READING, clear_first=True)
+    # Like the files' times, these were given by the plant's clocks.
+    events = list(MaintenanceEvent.objects.filter(module__plant=plant))
+    for event in events:
+        event.time = event.time.astimezone(former_zone).replace(tzinfo=plant.zone)
+    MaintenanceEvent.objects.bulk_update(events, ["time"], 200)
+    title = f"Read all uploads again in the time zone {plant.timezone}"
+    return corrections.ask(plant, Correction.Kind.READ_ALL_AGAIN, title, by, lane, upload_ids=ids)
+
+
+def read_all(correction: Correction, upload_ids: list[int]) -> None:
+    """All are emptied before any is read, so that no verdict rests on times of both zones."""
+    chosen = correction.plant.uploads.filter(id__in=upload_ids)
+    for upload in chosen.filter(clear_first=True):
+        withdrawal.clear(upload)
+    with transaction.atomic():
+        emptied = list(chosen.all())
+        exclusions = {key: note for upload in emptied for key, note in upload.exclusions.items()}
+        # Of two uploads with the same sweep, either may now be the one that stores it.
+        chosen.update(exclusions=exclusions)
+        for upload in emptied:
+            queue.request(Kind.READ, [upload.id], upload.plant_id, uploads.lane_of(upload))
+        corrections.close(correction, "The list of uploads shows how far the reading has come.")
