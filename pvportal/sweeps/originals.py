@@ -3,6 +3,7 @@
 import hashlib
 import os
 import tempfile
+import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from django.conf import settings
 
 # Writes ordinary gzip, several times faster than zlib.
 from isal import igzip
+from isal.igzip_lib import IsalError
 
 from pvportal.sweeps.models import Original
 from pvportal.tracers import Source
@@ -63,14 +65,36 @@ def keep(name: str, stream: BinaryIO) -> Kept:
 
 
 def commit(files: Sequence[Kept]) -> None:
-    """Move the drafts to where they stay."""
+    """Move the drafts to where they stay. A draft of a file that is there already is left for `discard`."""
     folders = {path_of(file).parent for file in files}
     for each in folders:
         each.mkdir(parents=True, exist_ok=True)
     for file in files:
-        Path(file.draft).replace(path_of(file))
+        _put_in_place(file)
     for each in (*folders, folder()):
         _sync_folder(each)
+
+
+def _put_in_place(file: Kept) -> None:
+    """Only a damaged original is replaced: a worker may have a sound one open, and Windows would refuse."""
+    if _is_stored(file):
+        return
+    try:
+        Path(file.draft).replace(path_of(file))
+    except PermissionError:
+        # Another upload of the same file may have come first just now.
+        if not _is_stored(file):
+            raise
+
+
+def _is_stored(file: Kept) -> bool:
+    checksum = hashlib.sha256()
+    try:
+        for chunk in chunks(file):
+            checksum.update(chunk)
+    except (OSError, EOFError, IsalError):
+        return False
+    return checksum.hexdigest() == file.sha256
 
 
 def discard(files: Sequence[Kept]) -> None:
@@ -87,16 +111,26 @@ def _sync_folder(path: Path) -> None:
             os.close(descriptor)
 
 
-def open_original(original: Original) -> BinaryIO:
+def open_original(original: Original | Kept) -> BinaryIO:
     path = path_of(original)
     return cast(BinaryIO, igzip.open(path)) if original.compressed else path.open("rb")
+
+
+def unpacked_size(original: Original) -> int:
+    """Of a ZIP or a workbook, by its own list of contents. An archive inside it counts as packed."""
+    try:
+        with zipfile.ZipFile(path_of(original)) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    except (zipfile.BadZipFile, NotImplementedError, OSError, ValueError):
+        # Reading it will name the fault.
+        return original.size
 
 
 def as_source(original: Original) -> Source:
     return Source(original.name, original.size, lambda: open_original(original))
 
 
-def chunks(original: Original) -> Iterator[bytes]:
+def chunks(original: Original | Kept) -> Iterator[bytes]:
     with open_original(original) as stream:
         while chunk := stream.read(_CHUNK):
             yield chunk
