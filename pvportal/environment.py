@@ -1,19 +1,25 @@
 """Reads and checks the environment variables that configure an installation."""
 
+import ipaddress
 import os
+import re
 import secrets
 import tomllib
+from contextlib import suppress
+from email.errors import MessageError
+from email.headerregistry import Address
+from email.utils import parseaddr
 from importlib import metadata, util
 from pathlib import Path
 from typing import Any
-from urllib.parse import SplitResult, unquote, urlsplit
+from urllib.parse import SplitResult, parse_qsl, unquote, urlencode, urlsplit
 
 import environ
 from filelock import FileLock
 
-PACKAGE = Path(__file__).resolve().parent
-# A wheel carries templates and static files inside the package; a checkout has them beside it.
-INSTALLED = (PACKAGE / "templates").is_dir()
+from pvportal.addresses import ascii_host, on_the_wire
+from pvportal.invocation import INSTALLED, PACKAGE
+
 ASSETS = PACKAGE if INSTALLED else PACKAGE.parent
 DEMO = os.environ.get("PVPORTAL_DEMO") == "1"
 
@@ -48,6 +54,69 @@ def service_url(name: str, schemes: tuple[str, ...], example: str) -> SplitResul
         pass
     # The value may hold a password, so it is not repeated.
     raise SetupError(f"{name} should look like {example}.")
+
+
+def _ascii_host(name: str, url: SplitResult) -> str:
+    try:
+        return ascii_host(url.hostname or "")
+    except UnicodeError:
+        raise SetupError(f"{name} has a host name that cannot exist.") from None
+
+
+def public_url() -> SplitResult | None:
+    """As a browser sends it in Host and Origin, which Django compares letter by letter."""
+    url = service_url("PVPORTAL_URL", ("http", "https"), "https://pv.example.org")
+    if url is None:
+        return None
+    host = _ascii_host("PVPORTAL_URL", url)
+    if re.fullmatch(r"[0-9a-f]*:[0-9a-f:.]+", host):
+        host = f"[{ipaddress.ip_address(host).compressed}]"
+    elif not re.fullmatch(r"[a-z0-9-]+(\.[a-z0-9-]+)*\.?", host):
+        raise SetupError(
+            "PVPORTAL_URL should have an IP address, or a host name of letters, digits, hyphens and dots. "
+            "An underscore or a space cannot be part of it."
+        )
+    port = "" if url.port in (None, {"http": 80, "https": 443}[url.scheme]) else f":{url.port}"
+    return urlsplit(f"{url.scheme}://{host}{port}")
+
+
+def host_of(url: SplitResult) -> str:
+    """As ALLOWED_HOSTS needs it."""
+    host = url.hostname or ""
+    return f"[{host}]" if ":" in host else host.rstrip(".")
+
+
+def mail_sender(public: SplitResult | None) -> str:
+    value = os.environ.get("PVPORTAL_MAIL_FROM", "").strip()
+    if not value:
+        host = host_of(public) if public else "localhost"
+        return f"pvportal@{'localhost' if host.startswith('[') else host}"
+    name, address = parseaddr(value)
+    # The parser makes the best of anything, so what it found must be all that was written.
+    whole = value == address or (value.endswith(f"<{address}>") and value.count("<") == 1)
+    if whole and value.isprintable() and "@" in address:
+        with suppress(ValueError, IndexError, MessageError):
+            sender = Address(name, addr_spec=on_the_wire(address))
+            if sender.addr_spec.isascii():
+                return str(sender)
+    raise SetupError("PVPORTAL_MAIL_FROM should look like pv@example.org or Solar portal <pv@example.org>.")
+
+
+def redis_url() -> str | None:
+    """With TLS, the certificate is verified unless the URL says otherwise. kombu alone would take any."""
+    url = service_url("REDIS_URL", ("redis", "rediss"), "redis://host:6379/0")
+    if url is None:
+        return None
+    if url.scheme == "rediss":
+        options = {"ssl_cert_reqs": "required", **dict(parse_qsl(url.query))}
+        check = options["ssl_cert_reqs"] = options["ssl_cert_reqs"].lower().removeprefix("cert_")
+        if check not in ("required", "optional", "none"):
+            raise SetupError("In REDIS_URL, ssl_cert_reqs should be required, optional or none.")
+        if check != "none":
+            options.setdefault("ssl_check_hostname", "true")
+        url = url._replace(query=urlencode(options))
+    # kombu takes a semicolon, even in a password, for the start of another server's URL.
+    return url.geturl().replace(";", "%3B")
 
 
 def data_dir() -> Path:
@@ -110,7 +179,7 @@ def mail_server() -> dict[str, Any] | None:
     if url is None:
         return None
     return {
-        "EMAIL_HOST": url.hostname,
+        "EMAIL_HOST": _ascii_host("EMAIL_URL", url),
         "EMAIL_PORT": url.port or ports[url.scheme],
         "EMAIL_HOST_USER": unquote(url.username or ""),
         "EMAIL_HOST_PASSWORD": unquote(url.password or ""),

@@ -12,10 +12,10 @@ DATA_DIR = environment.data_dir()
 SECRET_KEY = environment.secret_key(DATA_DIR)
 DEBUG = False
 
-_public = environment.service_url("PVPORTAL_URL", ("http", "https"), "https://pv.example.org")
-_local = f"http://127.0.0.1:{os.environ.get('PVPORTAL_PORT', '8000')}"
-PUBLIC_URL = f"{_public.scheme}://{_public.netloc}" if _public else _local
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *([_public.hostname] if _public else [])]
+_public = environment.public_url()
+_local = f"http://127.0.0.1:{environment.whole_number('PVPORTAL_PORT', 8000)}"
+PUBLIC_URL = _public.geturl() if _public else _local
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *([environment.host_of(_public)] if _public else [])]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 BEHIND_TLS_PROXY = PUBLIC_URL.startswith("https:")
 if BEHIND_TLS_PROXY:
@@ -59,13 +59,13 @@ MIDDLEWARE = [
     "pvportal.dashboard.middleware.content_security_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "pvportal.dashboard.middleware.DiskFullMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "pvportal.dashboard.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "pvportal.dashboard.middleware.DiskFullMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "pvportal.urls"
@@ -131,12 +131,9 @@ MAIL_CONFIGURED = _mail is not None
 globals().update(_mail or {})
 EMAIL_BACKEND = "pvportal.accounts.mail.EmailBackend"
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = os.environ.get("PVPORTAL_MAIL_FROM") or (
-    f"pvportal@{_public.hostname if _public else 'localhost'}"
-)
+DEFAULT_FROM_EMAIL = environment.mail_sender(_public)
 
-_redis = environment.service_url("REDIS_URL", ("redis", "rediss"), "redis://host:6379/0")
-REDIS_URL = _redis.geturl() if _redis else None
+REDIS_URL = environment.redis_url()
 
 LOGGING = {
     "version": 1,
