@@ -17,6 +17,11 @@ WORK_TASK = "pvportal.work"
 QUEUES = ("quick", "bulk")
 EMBEDDED_BROKER: Path = settings.DATA_DIR / "broker.sqlite3"
 
+
+def _open_embedded() -> sqlite3.Connection:
+    return sqlite3.connect(EMBEDDED_BROKER, timeout=10, check_same_thread=False)
+
+
 app = Celery("pvportal", include=["pvportal.pipeline.tasks"])
 app.conf.update(
     task_queues=[Queue(name, routing_key=name) for name in QUEUES],
@@ -33,19 +38,22 @@ app.conf.update(
     beat_scheduler="pvportal.pipeline.schedule:Scheduler",
 )
 if settings.REDIS_URL:
-    app.conf.update(broker_url=settings.REDIS_URL, broker_transport_options={"socket_connect_timeout": 2})
+    # Without the second limit, a server that accepts and then stalls would hold a process for good.
+    _limits = {"socket_connect_timeout": 2, "socket_timeout": 5}
+    app.conf.update(broker_url=settings.REDIS_URL, broker_transport_options=_limits)
 else:
     from kombu.transport.sqlalchemy import Transport
 
     # As a transport option this would be passed on to SQLAlchemy, which rejects it.
     Transport.polling_interval = 0.15
+    # The path stays out of the URL, where kombu and SQLAlchemy give %, ? and ; meanings of their own.
     app.conf.update(
-        broker_url=f"sqla+sqlite:///{EMBEDDED_BROKER}",
-        broker_transport_options={"connect_args": {"timeout": 10, "check_same_thread": False}},
+        broker_url="sqla+sqlite:///embedded", broker_transport_options={"creator": _open_embedded}
     )
 
 
 def wake(lane: str) -> None:
+    """This may wait for the broker. A request goes through `waking` instead."""
     try:
         with app.connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
@@ -60,7 +68,7 @@ def reset_embedded_broker() -> None:
         return
     for suffix in ("", "-wal", "-shm"):
         Path(f"{EMBEDDED_BROKER}{suffix}").unlink(missing_ok=True)
-    with closing(sqlite3.connect(EMBEDDED_BROKER)) as database:
+    with closing(_open_embedded()) as database:
         database.execute("PRAGMA journal_mode=WAL")
     with app.connection_for_write() as connection:
         for name in QUEUES:
@@ -70,7 +78,7 @@ def reset_embedded_broker() -> None:
 def forget_delivered_messages() -> None:
     """Kombu's SQL transport never deletes a row."""
     if not settings.REDIS_URL:
-        with closing(sqlite3.connect(EMBEDDED_BROKER, timeout=10)) as database, database:
+        with closing(_open_embedded()) as database, database:
             # The newest may still be on its way to a worker.
             old = "id < (SELECT max(id) - 50 FROM kombu_message)"
             database.execute(f"DELETE FROM kombu_message WHERE NOT visible AND {old}")

@@ -8,6 +8,8 @@ from pathlib import Path
 from django.conf import settings
 from django.contrib.sessions.backends.db import SessionStore
 
+from pvportal.jobs import processes
+
 _STALE_SECONDS = 24 * 3600
 
 
@@ -17,15 +19,23 @@ def clean_up() -> None:
     for path in Path(settings.FILE_UPLOAD_TEMP_DIR).glob("*"):
         # Another worker may be removing the same file.
         with suppress(OSError):
-            _remove_if_stale(path)
+            if _is_stale(path):
+                shutil.rmtree(path) if _is_folder(path) else path.unlink()
     SessionStore.clear_expired()
 
 
-def _remove_if_stale(path: Path) -> None:
-    is_folder = path.is_dir() and not path.is_symlink()
-    parts = [path, *path.rglob("*")] if is_folder else [path]
-    if time.time() - max(part.lstat().st_mtime for part in parts) > _STALE_SECONDS:
-        if is_folder:
-            shutil.rmtree(path)
-        else:
-            path.unlink()
+def clean_up_after_the_dead() -> None:
+    """At once on this machine, since a worker that keeps dying may leave gigabytes each time."""
+    for folder, local in processes.abandoned_folders():
+        with suppress(OSError):
+            if local or _is_stale(folder):
+                processes.remove_folder(folder)
+
+
+def _is_folder(path: Path) -> bool:
+    return path.is_dir() and not path.is_symlink()
+
+
+def _is_stale(path: Path) -> bool:
+    parts = [path, *path.rglob("*")] if _is_folder(path) else [path]
+    return time.time() - max(part.lstat().st_mtime for part in parts) > _STALE_SECONDS

@@ -1,22 +1,23 @@
 """Requests, claims and finishes jobs."""
 
-import os
-import socket
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import timedelta
 
-import psutil
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from pvportal.jobs import bulk
+from pvportal.jobs import bulk, lanes, waking
 from pvportal.jobs.models import Job, Kind, Lane
+from pvportal.jobs.processes import is_dead, this_process
 
 LEASE = timedelta(seconds=90)
 MOST_IN_ONE_CLAIM = 40
+READING = (Kind.COLLECT, Kind.READ)
+# Uploads that come together are read first and then judged together, but only for so long.
+_PATIENCE = timedelta(seconds=10)
 
 _waking = ContextVar("waking", default=True)
 
@@ -31,19 +32,12 @@ _COLUMNS = ("kind", "subject", "plant_id", "lane", "requests", "due", "owner", "
 
 def request(kind: str, subjects: Iterable[int], plant_id: int, lane: str = Lane.QUICK) -> None:
     """Record the work in the caller's transaction, and wake a worker once that commits."""
-    now, kind, lane = bulk.stamp(timezone.now()), str(kind), str(lane)
+    now, kind, lane = bulk.stamp(timezone.now()), str(kind), str(lanes.following(lane))
     rows = [(kind, subject, plant_id, lane, 1, now, "", 0, False, "") for subject in sorted(set(subjects))]
     with transaction.atomic(savepoint=False):
         bulk.insert(Job, _COLUMNS, rows, _REQUEST_AGAIN)
         if rows and _waking.get():
-            transaction.on_commit(lambda: _wake(lane))
-
-
-def _wake(lane: str) -> None:
-    # Commands that do their own work never need Celery, which is slow to import.
-    from pvportal.jobs import broker
-
-    broker.wake(lane)
+            transaction.on_commit(lambda: waking.wake_soon(lane))
 
 
 @contextmanager
@@ -54,28 +48,6 @@ def without_waking() -> Iterator[None]:
         yield
     finally:
         _waking.reset(token)
-
-
-def this_process() -> str:
-    return _identity(os.getpid())
-
-
-def _identity(pid: int) -> str:
-    # The start time tells a process from a later one that has the same number.
-    started = psutil.Process(pid).create_time() - psutil.boot_time()
-    return f"{socket.gethostname()} {pid} {started:.2f}"
-
-
-def is_dead(owner: str) -> bool:
-    host, pid, _ = owner.rsplit(" ", 2)
-    if host != socket.gethostname():
-        return False
-    try:
-        return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE or _identity(int(pid)) != owner
-    except psutil.NoSuchProcess:
-        return True
-    except psutil.AccessDenied:
-        return False
 
 
 def free_abandoned() -> None:
@@ -94,19 +66,25 @@ def free_own() -> None:
         held.update(owner="", attempts=F("attempts") - 1)
 
 
-def ready(lanes: Sequence[str] = Lane.values, plant_id: int | None = None) -> QuerySet[Job]:
-    jobs = Job.objects.filter(lane__in=lanes, owner="", failed=False, due__lte=timezone.now())
+def ready(among: Sequence[str] = Lane.values, plant_id: int | None = None) -> QuerySet[Job]:
+    jobs = Job.objects.filter(lane__in=among, owner="", failed=False, due__lte=timezone.now())
     return jobs if plant_id is None else jobs.filter(plant_id=plant_id)
+
+
+def _next_in(lane: str, plant_id: int | None) -> list[tuple[int, str, int]]:
+    jobs = ready([lane], plant_id).order_by("due", "id").values_list("id", "kind", "attempts")
+    waiting = list(jobs[: 4 * MOST_IN_ONE_CLAIM])
+    if lane == Lane.QUICK and waiting and waiting[0][1] in READING:
+        # Work that leads to an alert passes a queue of uploads.
+        overdue = jobs.exclude(kind__in=READING).filter(due__lt=timezone.now() - _PATIENCE)
+        return list(overdue[: 4 * MOST_IN_ONE_CLAIM]) or waiting
+    return waiting
 
 
 def claim(lane: str, plant_id: int | None = None) -> list[Job]:
     """Take the oldest jobs. With many waiting take several, since each claim costs a commit."""
     owner = this_process()
-    while waiting := list(
-        ready([lane], plant_id)
-        .order_by("due", "id")
-        .values_list("id", "kind", "attempts")[: 4 * MOST_IN_ONE_CLAIM]
-    ):
+    while waiting := _next_in(lane, plant_id):
         (first, kind, attempts), *others = waiting
         ids = [first]
         # A job that has been tried before runs alone, so that it takes no others down with it.
@@ -142,6 +120,12 @@ def put_back(job: Job, error: str, *, uses_a_try: bool) -> None:
         attempts=job.attempts - (0 if uses_a_try else 1),
         due=timezone.now() + timedelta(seconds=0.2 * 2**job.attempts if uses_a_try else 2),
     )
+
+
+def hand_over(jobs: Sequence[Job]) -> None:
+    """Let go of jobs that have moved to the bulk lane. That does not count as a try."""
+    mine = Job.objects.filter(id__in=[job.id for job in jobs], owner=jobs[0].owner)
+    mine.update(owner="", attempts=F("attempts") - 1)
 
 
 def give_up(job: Job) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from django.db import Error, InterfaceError, OperationalError, connection
 
-from pvportal.jobs import queue
+from pvportal.jobs import lanes, queue
 from pvportal.jobs.models import Heartbeat, Job
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ def run_next(steps: Mapping[str, Step], lane: str, plant_id: int | None = None) 
     jobs = queue.claim(lane, plant_id)
     if not jobs:
         return False
-    with _leased(jobs), queue.without_waking():
+    with _leased(jobs), queue.without_waking(), lanes.timed(jobs):
         _attempt(steps[jobs[0].kind], jobs)
     return True
 
@@ -65,6 +65,8 @@ def _attempt(step: Step, jobs: Sequence[Job]) -> None:
     try:
         step.run(jobs)
         queue.finish(jobs)
+    except lanes.Moved:
+        queue.hand_over(jobs)
     except Exception as error:
         passing = is_disk_full(error) or isinstance(error, OperationalError | InterfaceError)
         cause = "The server's disk is full." if is_disk_full(error) else f"{type(error).__name__}: {error}"

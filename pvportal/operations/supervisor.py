@@ -1,17 +1,22 @@
 """Keeps the portal's processes running, and stops them all together."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 
-from pvportal import environment
+import psutil
 
-_SUPERVISED = "PVPORTAL_SUPERVISED"
+from pvportal import invocation
+from pvportal.jobs import housekeeping, processes
+
+_SUPERVISOR = "PVPORTAL_SUPERVISOR"
 _PAUSE_BEFORE_RESTART = 1.0
-_GRACE = 2.0
+_PAUSE_BETWEEN_LOOKS = 0.3
 
 
 class Child:
@@ -21,49 +26,66 @@ class Child:
 
     def _start(self) -> "subprocess.Popen[bytes]":
         self.started = time.monotonic()
-        path = os.pathsep.join(filter(None, [str(environment.PACKAGE.parent), os.environ.get("PYTHONPATH")]))
+        variables = {_SUPERVISOR: processes.this_process()}
+        if not invocation.INSTALLED:
+            paths = [str(invocation.PACKAGE.parent), os.environ.get("PYTHONPATH")]
+            variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         return subprocess.Popen(
             # -P keeps the working folder off the import path.
             [sys.executable, "-P", "-m", "pvportal", *self.arguments],
-            stdin=subprocess.PIPE,
+            # No pipe to watch: on Windows, a thread that waits on one hangs the import of scipy.
+            stdin=subprocess.DEVNULL,
             # Ctrl-C is for the supervisor alone.
             start_new_session=True,
-            env={**os.environ, _SUPERVISED: "1", **({} if environment.INSTALLED else {"PYTHONPATH": path})},
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            env={**os.environ, **variables},
         )
 
     def revive(self) -> None:
         code = self.process.poll()
         if code is not None and time.monotonic() - self.started > _PAUSE_BEFORE_RESTART:
             print(f"The {self.arguments[0]} process stopped (code {code}); starting it again.", flush=True)
-            self.release()
             self.process = self._start()
-
-    def release(self) -> None:
-        """Closing the pipe ends the child: see `follow_supervisor`."""
-        assert self.process.stdin
-        self.process.stdin.close()
 
 
 def stop(children: Sequence[Child]) -> None:
     """Work that is cut short is picked up at the next start, so nobody waits for a long import."""
     for child in children:
-        child.release()
-    deadline = time.monotonic() + _GRACE
-    for child in children:
-        try:
-            child.process.wait(max(0.0, deadline - time.monotonic()))
-        except subprocess.TimeoutExpired:
+        if child.process.poll() is None:
+            descendants = _descendants(child.process.pid)
+            # The worker first, or it would take the death of a workbook's process for the workbook's fault.
             child.process.kill()
-            child.process.wait()
+            _kill(descendants)
+    for child in children:
+        child.process.wait()
+    housekeeping.clean_up_after_the_dead()
+
+
+def _descendants(pid: int) -> list[psutil.Process]:
+    try:
+        return list(psutil.Process(pid).children(recursive=True))
+    except psutil.Error:
+        return []
+
+
+def _kill(doomed: Sequence[psutil.Process]) -> None:
+    for process in doomed:
+        with suppress(psutil.Error):
+            process.kill()
 
 
 def follow_supervisor() -> None:
     """In a child: never outlive the supervisor, even if that is killed."""
-    if os.environ.get(_SUPERVISED):
-        threading.Thread(target=_exit_with_supervisor, daemon=True).start()
+    if supervisor := os.environ.get(_SUPERVISOR):
+        threading.Thread(target=_exit_with, args=[supervisor], daemon=True).start()
 
 
-def _exit_with_supervisor() -> None:
-    # Nothing is ever written to this pipe: the read ends when its other end has gone.
-    os.read(0, 1)
+def _exit_with(supervisor: str) -> None:
+    while processes.holds_its_lock(supervisor):
+        time.sleep(_PAUSE_BETWEEN_LOOKS)
+    if sys.platform != "win32":
+        # This process leads a group of its own, which holds all that it has started.
+        with suppress(OSError):
+            os.killpg(os.getpid(), signal.SIGKILL)
+    _kill(_descendants(os.getpid()))
     os._exit(1)

@@ -1,6 +1,9 @@
-"""What the scheduler sends, and how often. Any number of schedulers may run at once."""
+"""What the scheduler sends or does, and how often. Any number of schedulers may run at once."""
 
 import logging
+import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -15,9 +18,24 @@ SECONDS_BETWEEN = {
     "pvportal.requeue": 3,
     "pvportal.tidy": 300,
     "pvportal.scan_folders": 5,
+}
+# The scheduler does these itself, each on its own thread, so that they wait for no worker and no broker.
+OWN_SECONDS_BETWEEN = {
     "pvportal.check_alerts": 15,
     "pvportal.send_mail": 2,
 }
+
+
+def _repeat(task: Callable[[], None], seconds: float) -> None:
+    while True:
+        time.sleep(seconds)
+        try:
+            connection.close_if_unusable_or_obsolete()
+            task()
+        except Exception as error:
+            log.warning(
+                "%s failed: %s", threading.current_thread().name, error, exc_info=not isinstance(error, Error)
+            )
 
 
 class Scheduler(beat.Scheduler):
@@ -30,6 +48,10 @@ class Scheduler(beat.Scheduler):
                 for task, seconds in SECONDS_BETWEEN.items()
             }
         )
+        for name, seconds in OWN_SECONDS_BETWEEN.items():
+            threading.Thread(
+                target=_repeat, args=[self.app.tasks[name].run, seconds], name=name, daemon=True
+            ).start()
 
     def apply_entry(self, entry: Any, producer: Any = None) -> None:
         try:

@@ -5,12 +5,24 @@ from collections.abc import Sequence
 
 from pvportal.alerts.raising import update_alerts
 from pvportal.health import comparing, refresh
-from pvportal.jobs import queue, runner
+from pvportal.jobs import lanes, queue, runner
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.mending import purging, work
 from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
-from pvportal.sweeps import evidence, importing, quarantine
+from pvportal.sweeps import evidence, importing, originals, quarantine
+from pvportal.sweeps.models import Original
+
+_QUICK_UNPACKED_BYTES = 8 * 2**20
+
+
+def _read(upload_id: int) -> None:
+    # Unpacking a workbook cannot be stopped half way, so what a file admits to is looked at first.
+    if lanes.is_quick():
+        packed = Original.objects.filter(upload_id=upload_id, compressed=False)
+        if sum(map(originals.unpacked_size, packed)) > _QUICK_UNPACKED_BYTES:
+            lanes.move_to_bulk()
+    importing.process(upload_id)
 
 
 def _refresh(jobs: Sequence[Job]) -> None:
@@ -32,7 +44,7 @@ def _compare(plant_id: int) -> None:
 STEPS: dict[str, runner.Step] = {
     Kind.COLLECT: runner.Step(runner.for_each(folders.collect)),
     Kind.READ: runner.Step(
-        runner.for_each(importing.process),
+        runner.for_each(_read),
         lambda job: importing.fail(job.subject, job.error),
     ),
     Kind.CORRECT: runner.Step(runner.for_each(work.process)),

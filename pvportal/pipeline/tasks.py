@@ -13,13 +13,15 @@ from pvportal.pipeline.steps import STEPS
 @app.task(name=broker.WORK_TASK)
 def work(lane: str) -> None:
     if runner.run_next(STEPS, lane):
-        # One claim a message, so that mail and the other lane get their turn.
+        # One claim a message, so that the other lane gets its turn.
         _wake_for_ready_jobs()
 
 
 @app.task(name="pvportal.requeue")
 def requeue() -> None:
     """Makes up for dead workers and lost messages."""
+    # Files first: on a full disk they make the room that the database needs.
+    housekeeping.clean_up_after_the_dead()
     Heartbeat.beat("worker")
     queue.free_abandoned()
     _wake_for_ready_jobs()

@@ -13,7 +13,7 @@ from django.db.models import QuerySet
 
 import fitting
 from fitting.records import Calibration, Curve, Datasheet, FitResult, Refusal, Status
-from pvportal.jobs import bulk
+from pvportal.jobs import bulk, lanes
 from pvportal.plants.models import Module
 from pvportal.sweeps import points, weather
 from pvportal.sweeps.models import RESULT_COLUMNS, Fit, Recipe, Sweep, result_from, string_size
@@ -109,6 +109,7 @@ def up_to_date(module: Module, sweeps: QuerySet[Sweep], recipe: Recipe, refit: b
     """Every sweep's fit, by time. Those that are missing or of another recipe are made and stored."""
     rows = list(sweeps.order_by(*_BY_TIME).values_list("id", "fit__recipe"))
     for offset in range(0, len(rows), BATCH):
+        lanes.checkpoint()
         batch = dict(rows[offset : offset + BATCH])
         current = [] if refit else [sweep_id for sweep_id, made_by in batch.items() if made_by == recipe.id]
         fitted = _stored(current) if current else {}

@@ -9,7 +9,7 @@ from typing import Any
 from django.db import transaction
 
 from pvportal import tracers
-from pvportal.jobs import bulk, queue
+from pvportal.jobs import bulk, lanes, queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import NAME_LENGTH
 from pvportal.sweeps import originals, points, uploads, weather, withdrawal
@@ -81,6 +81,7 @@ class _Import:
         self.upload.remarks.all().delete()
         sources = [originals.as_source(original) for original in self.originals.values()]
         for item in tracers.read(sources, uploads.read_options(self.upload)):
+            lanes.checkpoint()
             self._take(item)
             if len(self.sweeps) + len(self.others) >= _BATCH_SWEEPS or self.points_waiting >= _BATCH_POINTS:
                 self._flush()

@@ -23,3 +23,22 @@ def test_a_large_import_holds_up_neither_a_small_one_nor_its_alert(portal, load,
     load.assert_whole(portal, others=94)
     wait_for(lambda: smtp.messages, "the email")
     assert "Small" in smtp.messages[0]["Subject"]
+
+
+@pytest.mark.own_servers
+def test_mail_goes_out_during_a_large_upload_with_no_worker_free(portal, load, smtp, tmp_path):
+    (tmp_path / "worn.csv").write_text(HEADING + history("Worn", 0.2))
+    portal.run("ingest", "worn.csv", *load.options)
+    portal.run("subscribe", "field@example.org", "--plant", "Roof")
+    portal.query(
+        "INSERT INTO jobs_job (kind, subject, plant_id, lane, requests, due, owner, attempts, failed, error) "
+        "VALUES ('read', 9, 1, 'bulk', 1, '2020-01-01 00:00:00', '', 0, false, '') RETURNING id"
+    )
+    # Due now, and with no end to its waiting for the plant's other news.
+    portal.query("UPDATE alerts_mail SET due = created, created = '2999-01-01 00:00:00' RETURNING id")
+    portal.env["EMAIL_URL"] = smtp.url
+    with portal.start("scheduler") as scheduler:
+        try:
+            assert "Worn" in wait_for(lambda: smtp.messages, "the email")[0]["Subject"]
+        finally:
+            scheduler.kill()

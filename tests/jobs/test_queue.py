@@ -46,7 +46,7 @@ def test_a_request_during_the_work_runs_it_again():
 @pytest.mark.parametrize(
     ("owner", "lease_seconds", "freed"),
     [
-        (f"{socket.gethostname()} 1 -5.00", 60, True),
+        (f"{socket.gethostname()} 1 5.00", 60, True),
         ("elsewhere 1 1.00", 60, False),
         ("elsewhere 1 1.00", -1, True),
     ],

@@ -2,7 +2,7 @@ import pytest
 
 from pvportal.alerts import handling
 from pvportal.alerts.models import Alert
-from pvportal.jobs import queue
+from pvportal.jobs import processes
 from pvportal.jobs.models import Job, Kind
 from pvportal.mending import corrections, merging, moving_sweeps, renaming
 from pvportal.mending.corrections import Refused
@@ -148,7 +148,7 @@ def test_a_reading_stops_a_merge_and_a_taken_name_its_undoing(plant):
 def test_modules_are_held_only_once_no_worker_is_fitting_them(plant, monkeypatch):
     module, waits = plant.modules.create(name="A"), []
     changes.reassess(plant, [module.id])
-    Job.objects.filter(kind=Kind.REFRESH).update(owner=queue.this_process())
+    Job.objects.filter(kind=Kind.REFRESH).update(owner=processes.this_process())
     monkeypatch.setattr(corrections.time, "sleep", lambda _: waits.append(Job.objects.update(owner="")))
     with corrections.holding(plant, [module.id]):
         assert waits == [1]

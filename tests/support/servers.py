@@ -62,9 +62,9 @@ class Redis:
         self.port, self._process = free_port(), None
         self.url = f"redis://127.0.0.1:{self.port}/0"
 
-    def start(self):
+    def start(self, *options):
         command = [program("redis-server"), "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
-        self._process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+        self._process = subprocess.Popen([*command, *map(str, options)], stdout=subprocess.DEVNULL)
         wait_for(lambda: listens(self.port), "Redis")
         return self
 

@@ -24,15 +24,15 @@ from pvportal.alerts.locking import locked
 from pvportal.alerts.mail import composing, news
 from pvportal.alerts.mail.drafts import LONGEST_HOLD
 from pvportal.alerts.models import Mail
-from pvportal.jobs import queue
-from pvportal.jobs.models import Job
+from pvportal.jobs import processes, queue
+from pvportal.jobs.models import Job, Lane
 
 log = logging.getLogger(__name__)
 
 # Longer than any one delivery can take within the mail timeout.
 LEASE = timedelta(minutes=5)
 _LONGEST_PAUSE_SECONDS = 300
-# The worker has other things to do; the scheduler asks again.
+# The list of what is due gets old; the scheduler takes another turn.
 _TURN_SECONDS = 10
 
 
@@ -49,7 +49,7 @@ def send_due() -> None:
             if mail := _claim(mail_id):
                 outage = outage or _connect(server)
                 if outage:
-                    # A server that hangs must not keep the worker from its other tasks.
+                    # A server that hangs is not waited for once for each mail.
                     _postpone(mail, outage, at_least=4 * (time.monotonic() - start))
                 else:
                     _deliver(mail, server)
@@ -71,7 +71,9 @@ def _due() -> QuerySet[Mail]:
     behind = Exists(
         waiting.filter(subscription=OuterRef("subscription"), is_test=False, id__lt=OuterRef("id"))
     )
-    busy = Exists(Job.objects.filter(plant_id=OuterRef("plant_id"), failed=False))
+    # News that is about to follow is waited for, but not the reading of a large upload.
+    jobs = Job.objects.filter(plant_id=OuterRef("plant_id"), failed=False)
+    busy = Exists(jobs.exclude(kind__in=queue.READING, lane=Lane.BULK))
     gathering = Q(busy, sealed=False, created__gt=now - LONGEST_HOLD)
     return waiting.filter(Q(is_test=True) | ~(Q(behind) | gathering), owner="", due__lte=now)
 
@@ -79,16 +81,16 @@ def _due() -> QuerySet[Mail]:
 def _free_abandoned() -> None:
     claimed = Mail.objects.filter(state=Mail.State.WAITING).exclude(owner="")
     for mail_id, owner, lease_until in claimed.values_list("id", "owner", "lease_until"):
-        # A worker runs one task at a time, so a claim of its own is left from a turn that broke off.
-        gone = owner == queue.this_process() or queue.is_dead(owner)
+        # A process takes one turn at a time, so a claim of its own is left from a turn that broke off.
+        gone = owner == processes.this_process() or processes.is_dead(owner)
         if gone or (lease_until and lease_until < timezone.now()):
             claimed.filter(id=mail_id, owner=owner, lease_until=lease_until).update(
-                owner="", error="The worker stopped while sending this."
+                owner="", error="The portal stopped while sending this."
             )
 
 
 def _claim(mail_id: int) -> Mail | None:
-    mine = {"owner": queue.this_process(), "lease_until": timezone.now() + LEASE}
+    mine = {"owner": processes.this_process(), "lease_until": timezone.now() + LEASE}
     # The conditions on the row itself are the ones that PostgreSQL checks again after waiting for a rival.
     if _due().filter(id=mail_id).update(attempts=F("attempts") + 1, **mine):
         return Mail.objects.filter(id=mail_id).first()

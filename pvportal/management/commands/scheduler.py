@@ -8,7 +8,7 @@ from pvportal.operations.supervisor import follow_supervisor
 
 class Command(PortalCommand):
     help = (
-        "Run the scheduler, which has workers send mail and pick up lost work. `serve` starts this for you."
+        "Run the scheduler, which sends mail and has workers pick up lost work. `serve` starts this for you."
     )
 
     def handle(self, *args: Any, **options: Any) -> None:

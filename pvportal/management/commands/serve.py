@@ -12,7 +12,7 @@ from django.db import connection
 from filelock import FileLock, Timeout
 
 from pvportal.accounts import links
-from pvportal.jobs import broker
+from pvportal.jobs import broker, housekeeping
 from pvportal.jobs.models import Job
 from pvportal.management.base import PortalCommand
 from pvportal.operations import supervisor
@@ -50,6 +50,7 @@ class Command(PortalCommand):
                 name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
             ):
                 signal.signal(getattr(signal, name), lambda *_: stopping.set())
+        housekeeping.clean_up_after_the_dead()
         broker.reset_embedded_broker()
         children = [
             supervisor.Child("worker", "--quick-only"),

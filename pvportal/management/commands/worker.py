@@ -3,6 +3,7 @@ import os
 import warnings
 from typing import Any
 
+from pvportal.jobs import compiling, lanes
 from pvportal.jobs.broker import QUEUES, app
 from pvportal.management.base import PortalCommand
 from pvportal.operations.supervisor import follow_supervisor
@@ -16,6 +17,9 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, quick_only: bool, **options: Any) -> None:
         follow_supervisor()
+        lanes.quick_only = quick_only
+        if not quick_only:
+            compiling.compile_ahead()
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         warnings.filterwarnings("ignore", message="You're running the worker with superuser")
         app.worker_main(

@@ -1,0 +1,63 @@
+"""Compiles the numerics ahead of the first upload, and lets the pages know while that lasts."""
+
+import logging
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from django.conf import settings
+
+from pvportal.jobs import processes
+
+log = logging.getLogger(__name__)
+
+# Only for a process on another machine, whose death cannot be seen.
+_LONGEST_SECONDS = 600
+
+
+def _notice() -> Path:
+    return settings.DATA_DIR / "compiling"
+
+
+def in_progress() -> bool:
+    try:
+        recent = time.time() - _notice().stat().st_mtime < _LONGEST_SECONDS
+        return recent and not processes.is_dead(_notice().read_text("utf-8"))
+    except (OSError, ValueError):
+        return False
+
+
+def compile_ahead() -> None:
+    """Where the code is compiled already, this only loads it."""
+    from fitting.kernels import jit
+
+    jit.before_compiling.append(_announce)
+    try:
+        _fit_an_example()
+    except Exception:
+        # The worker still starts: the first real fit meets the same fault, and shows it on the status page.
+        log.exception("The fitting code could not be compiled.")
+    finally:
+        jit.before_compiling.remove(_announce)
+        with suppress(OSError):
+            if _notice().read_text("utf-8") == processes.this_process():
+                _notice().unlink()
+
+
+def _announce() -> None:
+    with suppress(OSError):
+        if not in_progress():
+            _notice().write_text(processes.this_process(), "utf-8")
+
+
+def _fit_an_example() -> None:
+    import numpy as np
+
+    import fitting
+
+    datasheet = fitting.Datasheet(9.4, 39.6, 8.78, 31.9, 0.0047, -0.119, 60, "Example")
+    model = fitting.datasheet_model(datasheet)
+    voltage = np.linspace(0, fitting.key_points(model).voc, 100)
+    curve = fitting.Curve(voltage, fitting.current_at(model, voltage))
+    fitting.fit_curve(curve, datasheet)
+    fitting.calibrate([curve], datasheet)

@@ -1,0 +1,113 @@
+"""Who a process is, whether it lives, and its working folder.
+
+Each process holds a lock on a file of its own, which the system lets go of however the process ends. No clock
+is asked: start times drift between processes on Windows, and jump anywhere when the clock is set.
+"""
+
+import atexit
+import hashlib
+import os
+import secrets
+import shutil
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+
+from django.conf import settings
+from filelock import BaseFileLock, FileLock
+
+_joining = threading.Lock()
+_held: list[BaseFileLock] = []
+
+
+def root() -> Path:
+    return settings.DATA_DIR / "processes"
+
+
+def _machine() -> str:
+    return hashlib.sha256(socket.gethostname().encode()).hexdigest()[:8]
+
+
+@cache
+def _name(pid: int) -> str:
+    name = f"{_machine()}-{pid}-{secrets.token_hex(4)}"
+    atexit.register(_leave, name)
+    return name
+
+
+def _lock_of(name: str) -> Path:
+    return root() / f"{name}.lock"
+
+
+def _join() -> str:
+    """Take the lock and make the folder: at first, and again if someone has removed them."""
+    with _joining:
+        name = _name(os.getpid())
+        if not _lock_of(name).exists():
+            lock = FileLock(_lock_of(name), thread_local=False)
+            lock.acquire()
+            _held.append(lock)
+        # After the lock, so that a folder without a held lock is always a dead one's.
+        (root() / name).mkdir(exist_ok=True)
+    return name
+
+
+def _leave(name: str) -> None:
+    if name == _name(os.getpid()):
+        for lock in _held:
+            lock.release()
+        _remove(name)
+
+
+def _remove(name: str) -> None:
+    shutil.rmtree(root() / name, ignore_errors=True)
+    with suppress(OSError):
+        _lock_of(name).unlink()
+
+
+def _is_free(name: str) -> bool:
+    try:
+        if _lock_of(name).exists():
+            with FileLock(_lock_of(name), timeout=0):
+                pass
+    except OSError:  # Held, or not ours to open.
+        return False
+    return True
+
+
+def this_process() -> str:
+    return f"{socket.gethostname()} {os.getpid()} {_join()}"
+
+
+def is_dead(owner: str) -> bool:
+    """Never said of another machine's process: a shared folder may not show its locks."""
+    return owner.rsplit(" ", 2)[0] == socket.gethostname() and not holds_its_lock(owner)
+
+
+def holds_its_lock(owner: str) -> bool:
+    return not _is_free(owner.rpartition(" ")[2])
+
+
+@contextmanager
+def own_working_folder() -> Iterator[None]:
+    """Temporary files, a library's too, go to the data folder, and do not outlast this process for long."""
+    before, tempfile.tempdir = tempfile.tempdir, str(root() / _join())
+    try:
+        yield
+    finally:
+        tempfile.tempdir = before
+
+
+def abandoned_folders() -> Iterator[tuple[Path, bool]]:
+    """Each working folder whose lock is free, and whether it was made on this machine."""
+    for path in root().glob("*"):
+        if path.is_dir() and _is_free(path.name):
+            yield path, path.name.startswith(_machine())
+
+
+def remove_folder(folder: Path) -> None:
+    _remove(folder.name)
