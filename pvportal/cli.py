@@ -3,6 +3,8 @@
 import os
 import sys
 
+from pvportal import invocation, pipes
+
 
 def main() -> None:
     # The matrices are tiny: BLAS threads would only slow the start and compete with other workers.
@@ -17,11 +19,13 @@ def main() -> None:
 
         sys.exit(fit_spectrum.main(sys.argv[2:]))
 
+    # The commands above store nothing, so they stop when their reader does.
+    pipes.outlast_readers()
     if sys.argv[1:2] == ["serve"] and "--demo" in sys.argv:
         # The settings choose the data folder, so they must know before the command line is parsed.
         os.environ["PVPORTAL_DEMO"] = "1"
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pvportal.settings")
-    from django.core.management import execute_from_command_line
+    from django.core.management import ManagementUtility
 
     from pvportal.environment import SetupError
 
@@ -29,4 +33,6 @@ def main() -> None:
         import pvportal.settings  # noqa: F401 - Django would hide a fault in the settings behind others
     except SetupError as error:
         sys.exit(str(error))
-    execute_from_command_line(sys.argv)
+    utility = ManagementUtility(sys.argv)
+    utility.prog_name = invocation.program()
+    utility.execute()

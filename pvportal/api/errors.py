@@ -65,6 +65,8 @@ def _refusal(error: Exception) -> Refused:
     match error:
         case Refused():
             return error
+        case _ if isinstance(error, uploads.DiskFull) or is_disk_full(error):
+            return Refused(507, str(uploads.DiskFull()), _RETRY_SOON)
         case errors.AuthenticationError():
             return Refused(401, "Send a token in the header “Authorization: Bearer …”.")
         case exceptions.PermissionDenied():
@@ -83,8 +85,6 @@ def _refusal(error: Exception) -> Refused:
             return Refused(413, f"A request may hold {limit:,} files. Post them as one ZIP.")
         case MultiPartParserError() | exceptions.SuspiciousOperation() | exceptions.BadRequest():
             return Refused(400, f"The request cannot be read: {error}")
-        case _ if isinstance(error, uploads.DiskFull) or is_disk_full(error):
-            return Refused(507, str(uploads.DiskFull()), _RETRY_SOON)
         case uploads.UploadError():
             log.error("An upload could not be stored: %s", error)
             return Refused(503, str(error), _RETRY_SOON)

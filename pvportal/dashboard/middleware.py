@@ -27,6 +27,13 @@ def content_security_policy(get_response: Handler) -> Handler:
 
 
 class DiskFullMiddleware(MiddlewareMixin):
+    def process_view(self, request: HttpRequest, view_func: Any, *arguments: Any) -> HttpResponse | None:
+        """The web server had no room for the body. The CSRF check, which comes next, would fail on that."""
+        cause = getattr(request.META.get("wsgi.input"), "cause", None)
+        if cause is None or getattr(view_func, "csrf_exempt", False):
+            return None
+        return self.process_exception(request, cause)
+
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if not is_disk_full(error):
             return None

@@ -2,15 +2,26 @@
 
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError
 
+from pvportal import invocation
+from pvportal.jobs import processes
 from pvportal.jobs.runner import is_disk_full
 from pvportal.operations import database
 from pvportal.plants.models import Plant
 
 
-class PortalCommand(BaseCommand):
+class NamedCommand(BaseCommand):
+    """Its usage line shows it as it is typed here."""
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **kwargs)
+        parser.prog = invocation.command(subcommand)
+        return parser
+
+
+class PortalCommand(NamedCommand):
     """Migrates first, and turns a fault of the machine into one plain line."""
 
     # The checks would import every page; the tests run them instead.
@@ -19,7 +30,8 @@ class PortalCommand(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
             database.migrate()
-            return super().execute(*args, **options)
+            with processes.own_working_folder():
+                return super().execute(*args, **options)
         except (OSError, OperationalError) as error:
             if is_disk_full(error):
                 raise CommandError("The disk is full. Free some space, then run this again.") from error

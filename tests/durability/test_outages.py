@@ -1,12 +1,14 @@
 """Losing Redis, PostgreSQL or the disk's free space loses no upload."""
 
 import os
+import re
 import subprocess
 import zipfile
 
 import pytest
 from redis import Redis
 
+from pvportal.plants.models import Role
 from tests.needs import missing, program
 from tests.support.portal import Portal
 from tests.support.servers import wait_for
@@ -58,8 +60,15 @@ def test_a_full_disk_gives_a_clear_error_and_no_half_stored_upload(small_disk, l
     try:
         portal.serve()
         operator = Operator(portal)
+        made = operator.post("/plants/1/settings/tokens/", name="logger", role=Role.OPERATOR.value)
+        bearer = {"Authorization": f"Bearer {re.search('pvp_[0-9a-f]{64}', made.text)[0]}"}
         fill(small_disk, leaving=300_000)
         assert "disk is full" in operator.upload(load.path.read_bytes())["error"]
+        form = operator.post("/plants/1/settings/", files={"file": load.path.read_bytes()})
+        posted = operator.session.post(
+            f"{portal.url}/api/v1/plants/1/sweeps/", json={"sweeps": [0] * 300_000}, headers=bearer
+        )
+        assert (form.status_code, posted.status_code) == (507, 507)
         assert "disk is full" in portal.run("ingest", load.path, *load.options, expect=1).stderr
         (small_disk / "filler").unlink()
         assert (portal.count("sweeps_upload"), list((small_disk / "tmp").iterdir())) == (1, [])

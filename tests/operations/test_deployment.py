@@ -74,6 +74,7 @@ def test_installed_from_a_wheel_it_takes_a_file_to_a_verdict_and_a_mail(portal, 
     (tmp_path / "now.csv").write_text(HEADING + rows("B7", range(21, 31), added_rs=0.15))
     portal.run("ingest", "baseline.csv", "--plant", "Roof", "--datasheet", write_datasheet(tmp_path))
     portal.run("subscribe", "field@example.org", "--plant", "Roof")
+    assert portal.run("status", "--help").stdout.startswith(f"usage: {portal.program[0]} status")
     portal.serve()
     assert all("installed" in child.cmdline()[0] for child in portal.processes())
     create_first_account(page, portal)

@@ -1,10 +1,12 @@
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 from django.db import DatabaseError
 
+from pvportal.management.base import NamedCommand
 
-class UpkeepCommand(BaseCommand):
+
+class UpkeepCommand(NamedCommand):
     """Takes the database as it finds it: unlike the other commands, it does not migrate first."""
 
     requires_system_checks: list[str] = []

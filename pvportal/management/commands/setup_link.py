@@ -4,6 +4,7 @@ from django.conf import settings
 from django.core.management.base import CommandError
 
 from pvportal.accounts import links
+from pvportal.invocation import command
 from pvportal.management.base import PortalCommand
 
 
@@ -13,5 +14,7 @@ class Command(PortalCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         path = links.setup_path()
         if path is None:
-            raise CommandError("There is an account already. `changepassword EMAIL` sets a new password.")
+            raise CommandError(
+                f"There is an account already. `{command('changepassword EMAIL')}` sets a new password."
+            )
         self.stdout.write(settings.PUBLIC_URL + path)

@@ -8,6 +8,7 @@ from django.core.management.base import CommandError
 
 from pvportal.alerts import subscriptions
 from pvportal.alerts.models import Severity, Subscription
+from pvportal.invocation import command
 from pvportal.management.base import PortalCommand, plant_named
 
 _ACTOR = "the command line"
@@ -47,7 +48,7 @@ class Command(PortalCommand):
         subscription = subscriptions.subscribe(plant, address, _ACTOR, **given)
         self.stdout.write(f"{address} gets the alerts of {plant} {subscription.schedule}.")
         if not settings.MAIL_CONFIGURED:
-            self.stdout.write("Mail waits in the outbox until `serve` runs with EMAIL_URL set.")
+            self.stdout.write(f"Mail waits in the outbox until `{command('serve')}` runs with EMAIL_URL set.")
 
 
 def clock_time(text: str) -> time:

@@ -1,11 +1,12 @@
 import argparse
 from typing import Any
 
-import waitress
 from django.conf import settings
 from django.urls import get_resolver
 
+from pvportal.management import senders
 from pvportal.management.base import PortalCommand
+from pvportal.operations import spooling
 from pvportal.operations.supervisor import follow_supervisor
 from pvportal.tracers import LIMITS
 
@@ -24,8 +25,9 @@ class Command(PortalCommand):
         # Import the pages now, so that the first visitor does not wait for them.
         get_resolver().check()
         proxy = {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
-        waitress.serve(
+        spooling.make_server(
             application,
+            senders.is_known,
             host=host,
             port=port,
             threads=8,
@@ -33,4 +35,4 @@ class Command(PortalCommand):
             max_request_body_size=LIMITS.upload_bytes + 2**24,
             ident="pvportal",
             **(proxy if settings.BEHIND_TLS_PROXY else {}),
-        )
+        ).run()
