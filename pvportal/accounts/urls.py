@@ -25,6 +25,10 @@ class SetPassword(SuccessMessageMixin, auth.PasswordResetConfirmView):
     success_url = reverse_lazy("login")
     success_message = "Your password is changed. Sign in with it."
 
+    def get_user(self, uidb64: str) -> Any:
+        user = super().get_user(uidb64)
+        return user if user and user.is_active else None
+
 
 class AskForReset(SuccessMessageMixin, auth.PasswordResetView):
     template_name = "accounts/reset.html"

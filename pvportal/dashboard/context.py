@@ -3,6 +3,8 @@ from typing import Any
 from django.conf import settings
 from django.http import HttpRequest
 
+from pvportal import invocation
+from pvportal.jobs import compiling
 from pvportal.plants.access import archived_plants_for
 from pvportal.plants.models import Role
 
@@ -20,4 +22,6 @@ def installation(request: HttpRequest) -> dict[str, Any]:
         "has_archived_plants": lambda: archived_plants_for(request.user).exists(),
         "mail_configured": settings.MAIL_CONFIGURED,
         "demo": settings.DEMO,
+        "program": invocation.program(),
+        "compiling": compiling.in_progress,
     }

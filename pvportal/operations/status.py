@@ -52,6 +52,11 @@ def status(request: HttpRequest) -> HttpResponse:
     return render(request, "operations/status.html", context)
 
 
+def compiling(request: HttpRequest) -> HttpResponse:
+    """The note on every page asks for itself until it is empty."""
+    return render(request, "operations/compiling.html")
+
+
 def _described(jobs: Sequence[Job]) -> list[tuple[Job, str, Plant | None, Any]]:
     """Each job with its title, its plant, and its upload or module if it has one."""
     plants = Plant.objects.in_bulk({job.plant_id for job in jobs})

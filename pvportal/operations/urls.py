@@ -1,10 +1,13 @@
 from django.urls import path
 
-from pvportal.operations import monitoring, status
+from pvportal.operations import monitoring, people, status
 
 urlpatterns = [
     path("healthz", monitoring.healthz, name="healthz"),
     path("metrics", monitoring.metrics, name="metrics"),
     path("status/", status.status, name="status"),
     path("status/retry/", status.retry, name="retry-jobs"),
+    path("status/compiling/", status.compiling, name="compiling"),
+    path("people/", people.everyone, name="everyone"),
+    path("people/<int:user_id>/", people.change, name="person"),
 ]

@@ -26,7 +26,7 @@ PUBLIC = {
     "unsubscribe",
     "healthz",
 }
-ADMINISTRATORS = {"plant-new", "status", "retry-jobs"}
+ADMINISTRATORS = {"plant-new", "status", "retry-jobs", "everyone", "person"}
 # A viewer may choose the mail that they get, and have it sent again.
 VIEWERS_OWN = {"subscriptions", "outbox"}
 # Bringing the plant back, and deciding who may read it.
@@ -63,6 +63,7 @@ def ids():
         "alert_id": plant.alerts.get().id,
         "type_id": plant.module_types.get().id,
         "token_id": plant.tokens.get().id,
+        "user_id": plant.memberships.get().user_id,
         "plant": plant,
         "bearer": {"Authorization": f"Bearer {secret}"},
     }
