@@ -10,7 +10,7 @@ RUN pip install -c /tmp/requirements.txt "/tmp/source[postgres]" \
     && useradd --system --uid 990 --home-dir /data pvportal \
     && install -d -o pvportal -m 700 /data
 
-# The fitting code is compiled on first use, for the processor that it finds, and kept with the data.
+# The fitting code is compiled at the first start, for the processor that it finds, and kept with the data.
 ENV PVPORTAL_DATA_DIR=/data NUMBA_CACHE_DIR=/data/compiled
 USER pvportal
 WORKDIR /data
