@@ -1,5 +1,6 @@
 """Reads an upload's files into sweeps. It can be stopped anywhere and run again from the start."""
 
+import errno
 from collections import Counter
 from dataclasses import asdict
 from datetime import datetime
@@ -109,6 +110,9 @@ class _Import:
                 self.points_waiting += len(item.voltage)
             case Weather():
                 self._store_weather(item)
+            case Problem(cause=tracers.DISK_FULL):
+                # The file is not at fault: the job waits for room, and starts again.
+                raise OSError(errno.ENOSPC, item.cause)
             case Problem():
                 kind = Remark.Kind.UNREADABLE if item.whole_file else Remark.Kind.REFUSED
                 self._remark(kind, item.file, item.cause, item.line, item.question)

@@ -1,8 +1,9 @@
 """Accepts an upload, and asks for it to be undone or read again. The browser, API and commands share this."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
+from django.conf import settings
 from django.db import Error, transaction
 
 from pvportal.jobs import queue
@@ -141,7 +142,7 @@ def read_options(upload: Upload) -> ReadOptions:
         answers.setdefault(layout, {})[key] = answer
     for layout, given in upload.answers.items():
         answers.setdefault(layout, {}).update(given)
-    return ReadOptions(upload.plant.zone, answers)
+    return ReadOptions(upload.plant.zone, answers, working_folder=Path(settings.FILE_UPLOAD_TEMP_DIR))
 
 
 def questions(upload: Upload) -> list[Question]:
@@ -156,7 +157,9 @@ def read_again(upload: Upload, by: object, answers: Mapping[Question, str]) -> N
     _begin(upload, Upload.State.READING)
     for question, answer in answers.items():
         upload.answers.setdefault(question.layout, {})[question.key] = answer
-        if question.remember:
+        if not answer:
+            upload.plant.remembered_answers.filter(layout=question.layout, key=question.key).delete()
+        elif question.remember:
             RememberedAnswer.objects.update_or_create(
                 plant=upload.plant,
                 layout=question.layout,

@@ -9,6 +9,7 @@ from pvportal.tracers.finishing.modules import distinct_name
 from pvportal.tracers.reading import read, read_weather
 from pvportal.tracers.records import (
     ANY_LAYOUT,
+    DISK_FULL,
     LIMITS,
     Item,
     Limits,
@@ -27,6 +28,7 @@ from pvportal.tracers.sources import sources_from_paths
 
 __all__ = [
     "ANY_LAYOUT",
+    "DISK_FULL",
     "LIMITS",
     "Doubt",
     "Item",

@@ -9,7 +9,7 @@ import numpy as np
 
 from pvportal.tracers.cells.vocabulary import is_not_as_measured
 from pvportal.tracers.drafts import Draft, Found, Reading
-from pvportal.tracers.files.archives import BROKEN, File, failure, listed
+from pvportal.tracers.files.archives import BROKEN, File, Listed, failure, listed
 from pvportal.tracers.files.decoding import encoding_of
 from pvportal.tracers.files.opening import NotATable, opened
 from pvportal.tracers.files.sheets import Sheet
@@ -91,7 +91,7 @@ def _read_sheets(sheets: list[Sheet], readers: Sequence[Reader]) -> Iterator[tup
 
 
 class _Upload:
-    def __init__(self, files: list[File | Problem], options: ReadOptions, readers: Sequence[Reader]) -> None:
+    def __init__(self, files: list[Listed], options: ReadOptions, readers: Sequence[Reader]) -> None:
         self._files, self._options, self._readers = files, options, readers
 
     @cached_property
@@ -142,7 +142,7 @@ class _Upload:
         order = DateOrder(len(self._files), self._dates, self._options)
         said: set[object] = set()
         for index, file in enumerate(self._files):
-            if isinstance(file, Problem):
+            if not isinstance(file, File):
                 yield file
                 continue
             try:
@@ -154,7 +154,7 @@ class _Upload:
 
 
 def _read(sources: Sequence[Source], options: ReadOptions, readers: Sequence[Reader]) -> Iterator[Item]:
-    with listed(sources, options.limits) as files:
+    with listed(sources, options) as files:
         items = _Upload(files, options, readers).items()
         while True:
             # Files can hold any number at all. What overflows is refused by value, not by a warning.

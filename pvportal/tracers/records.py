@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -31,6 +32,8 @@ class Limits:
 
 LIMITS = Limits()
 ANY_LAYOUT = "*"
+# The cause of a Problem that is not the file's fault: reading it again may succeed.
+DISK_FULL = "the disk is too full to unpack the file"
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,11 +41,20 @@ class ReadOptions:
     """`answers` maps a question's layout, then its key, to the answer; those under `ANY_LAYOUT` serve all.
 
     With a `zone`, every time comes out with an offset; without one, times stay as the file has them.
+    Archives and workbooks are unpacked in `working_folder`, or else in the system's temporary folder.
     """
 
     zone: tzinfo | None = None
     answers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     limits: Limits = LIMITS
+    working_folder: Path | None = None
+
+    def answer(self, layout: str, key: str, general: bool = True) -> str:
+        """The answer given for this layout or, if `general`, for any; "" if there is none."""
+        for each in (layout, ANY_LAYOUT) if general else (layout,):
+            if each in self.answers and (given := self.answers[each].get(key, "").strip()):
+                return given
+        return ""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

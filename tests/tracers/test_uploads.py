@@ -1,13 +1,11 @@
 """Folders, ZIPs, stray and broken files, and the limits."""
 
 import argparse
-import io
 import os
 import subprocess
 import sys
 import zipfile
 
-import openpyxl
 import pytest
 
 from pvportal.tracers import (
@@ -91,13 +89,6 @@ def encrypted_zip():
     return bytes(content)
 
 
-def workbook_with_a_far_cell():
-    book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1048576"] = 1, 2
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
 BROKEN = {
     "empty.csv": (b"", "empty"),
     "empty.zip": (b"", "empty"),
@@ -114,8 +105,10 @@ BROKEN = {
     "bzip.zip": (zipped({"a.csv": POINTS}, zipfile.ZIP_BZIP2), "Deflate"),
     "other.7z": (b"7z", "unpack"),
     "deep.zip": (zipped({"a.zip": zipped({"b.zip": zipped({"c.zip": zipped({"d.csv": POINTS})})})}), "deep"),
-    "line.csv": (b"1" * (2**24 + 2**20), "longer than"),
-    "far.xlsx": (workbook_with_a_far_cell(), "stray cell"),
+    "line.csv": (b"1" * (2**22 + 2**20), "longer than"),
+    "result.dat": (b"BIO-LOGIC MODULAR FILE\x1a" + bytes(99), "export it as text (.mpt)"),
+    "report.csv": (b"%PDF-1.7", "a PDF report"),
+    "log.tdms": (b"TDSm" + bytes(99), "save it as .lvm or CSV"),
 }
 
 

@@ -59,7 +59,7 @@ def _share_of_archive(path: Path, member: str, line: int) -> float:
             before = sum(each.file_size for each in files[: files.index(current)])
             with archive.open(current) as stream:
                 done = before + _offset(stream, line, current.file_size)
-    except (KeyError, zipfile.BadZipFile):
-        # A ZIP inside a ZIP, a name that was mended, or a workbook's sheet.
+    except (KeyError, NotImplementedError, zipfile.BadZipFile):
+        # A ZIP inside a ZIP, a name that was mended, Deflate64, or a workbook's sheet.
         return 0.0
     return done / sum(each.file_size for each in files)

@@ -1,5 +1,6 @@
 """The files of an upload, with its ZIPs opened and its limits held. Nothing is unpacked by name."""
 
+import errno
 import re
 import shutil
 import struct
@@ -14,7 +15,9 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from pvportal.tracers.records import Limits, Problem, ReadError, Source
+from pvportal.tracers.files import deflate64
+from pvportal.tracers.files.code_pages import member_names
+from pvportal.tracers.records import DISK_FULL, Notice, Problem, ReadError, ReadOptions, Source
 
 ZIP_MARK = b"PK\x03\x04"
 # What the standard library raises for a damaged archive.
@@ -22,7 +25,7 @@ BROKEN = (OSError, EOFError, zipfile.BadZipFile, zlib.error, struct.error, NotIm
 _DEEPEST = 3
 _MOST_OPEN = 8
 _DIRECTORY_BYTES_A_FILE = 600
-_UTF8_NAME, _ENCRYPTED = 0x800, 0x1
+_ENCRYPTED = 0x1
 _ZIPPED_DOCUMENTS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".docx", ".pptx", ".odt", ".pvapx"}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
@@ -36,6 +39,9 @@ class File:
     @property
     def suffix(self) -> str:
         return PurePosixPath(self.name).suffix.lower()
+
+
+Listed = File | Problem | Notice
 
 
 class OverLimit(ReadError):
@@ -52,6 +58,8 @@ def size_text(size: int) -> str:
 def cause_of(error: Exception) -> str:
     if isinstance(error, FileNotFoundError):
         return "there is no such file"
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return DISK_FULL
     if isinstance(error, OSError) and error.strerror:
         return f"the file cannot be read: {error.strerror[0].lower()}{error.strerror[1:]}"
     return "the ZIP is damaged or cut off"
@@ -64,14 +72,7 @@ def failure(file: str, error: Exception) -> Problem:
     return Problem(file, None, cause_of(error), whole_file=True)
 
 
-def _member_name(member: zipfile.ZipInfo) -> str:
-    name = member.filename
-    if not member.flag_bits & _UTF8_NAME and not name.isascii():
-        # macOS and Linux write UTF-8 without saying so.
-        try:
-            name = name.encode("cp437").decode()
-        except UnicodeError:
-            name = member.filename
+def _safe_name(name: str) -> str:
     parts = re.split(r"[/\\]", re.sub(r"^[A-Za-z]:|[\x00-\x1f]", "", name))
     return "/".join(part for part in parts if part not in ("", ".", "..")) or "unnamed"
 
@@ -80,10 +81,12 @@ def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]
     if member.flag_bits & _ENCRYPTED:
         raise ReadError("the file is encrypted: make the ZIP without a password")
     # The other methods cannot be unpacked in bounded memory.
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, deflate64.METHOD):
         raise ReadError("the ZIP uses an unusual compression: make it again with the usual one, Deflate")
     if member.header_offset < 0:
         raise zipfile.BadZipFile
+    if member.compress_type == deflate64.METHOD:
+        return deflate64.open_member(archive, member)
     return archive.open(member)
 
 
@@ -122,8 +125,8 @@ class _Shelf:
 
 
 class _Lister:
-    def __init__(self, limits: Limits) -> None:
-        self.limits = limits
+    def __init__(self, options: ReadOptions) -> None:
+        self.options, self.limits = options, options.limits
         self.shelf = _Shelf()
         self.scratch: tempfile.TemporaryDirectory[str] | None = None
         self.files = self.bytes = 0
@@ -140,13 +143,13 @@ class _Lister:
     def _on_disk(self, file: File) -> File:
         """A ZIP within a ZIP, copied out: seeking in it would unpack it again each time."""
         self.scratch = self.scratch or tempfile.TemporaryDirectory(
-            prefix="pvportal-", ignore_cleanup_errors=True
+            prefix="pvportal-", dir=self.options.working_folder, ignore_cleanup_errors=True
         )
         with file.open() as stream, tempfile.NamedTemporaryFile(dir=self.scratch.name, delete=False) as copy:
             shutil.copyfileobj(stream, copy)
         return File(file.name, file.size, lambda: Path(copy.name).open("rb"))
 
-    def _members(self, file: File, depth: int) -> list[File] | None:
+    def _members(self, file: File, depth: int) -> list[File | Notice] | None:
         """None for a file that is no archive."""
         if file.suffix != ".zip" and (depth or file.suffix in _ZIPPED_DOCUMENTS):
             return None
@@ -172,14 +175,14 @@ class _Lister:
             return None
         if not members:
             raise ReadError("the ZIP holds no files")
-        return [
-            File(
-                f"{file.name}/{_member_name(each)}", each.file_size, partial(self.shelf.member, stored, each)
-            )
-            for each in members
+        names, doubt = member_names(file.name, members, self.options)
+        files = [
+            File(f"{file.name}/{_safe_name(name)}", each.file_size, partial(self.shelf.member, stored, each))
+            for name, each in zip(names, members, strict=True)
         ]
+        return [doubt, *files] if doubt else [*files]
 
-    def expand(self, file: File, depth: int = 0) -> Iterator[File | Problem]:
+    def expand(self, file: File, depth: int = 0) -> Iterator[Listed]:
         if depth:
             self._count(1, file.size)
         try:
@@ -194,14 +197,14 @@ class _Lister:
                 self._count(1, file.size)
             yield file
         for member in members or ():
-            yield from self.expand(member, depth + 1)
+            yield from self.expand(member, depth + 1) if isinstance(member, File) else [member]
 
 
 @contextmanager
-def listed(sources: Sequence[Source], limits: Limits) -> Iterator[list[File | Problem]]:
+def listed(sources: Sequence[Source], options: ReadOptions) -> Iterator[list[Listed]]:
     """Every file in order, or a Problem in its place. Past a limit, that one Problem and nothing else."""
-    lister = _Lister(limits)
-    files: list[File | Problem] = []
+    lister, limits = _Lister(options), options.limits
+    files: list[Listed] = []
     uploaded = 0
     try:
         for source in sources:

@@ -9,7 +9,7 @@ from typing import IO
 from pvportal.tracers.records import ReadError
 
 _PIECE_CHARACTERS = 2**19
-_LONGEST_LINE = 2**24
+_LONGEST_LINE = 2**22
 _MOST_LINES_IN_A_CELL = 20_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -104,8 +104,9 @@ def _pieces(reader: IO[str]) -> Iterator[tuple[int, list[str]]]:
         end = text.rfind("\n")
         inside_a_cell = '"' in text and text.count('"', 0, end) % 2 and len(text) < 8 * _PIECE_CHARACTERS
         if end < 0 or inside_a_cell or len(block) < _PIECE_CHARACTERS:
-            if len(rest := text) > _LONGEST_LINE:
-                raise ReadError(f"a line is longer than {_LONGEST_LINE // 2**20} MB", first)
+            if len(rest := text) - end > _LONGEST_LINE:
+                cause = f"a line is longer than {_LONGEST_LINE // 2**20} MB: write a row for each point"
+                raise ReadError(cause, first + text.count("\n"))
             continue
         lines, rest = _lines(text[:end]), text[end + 1 :]
         yield first, lines

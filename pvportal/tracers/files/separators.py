@@ -5,8 +5,10 @@ import re
 from itertools import islice, pairwise
 
 from pvportal.tracers.cells.numbers import number
+from pvportal.tracers.records import ReadError
 
 SPACES = " "
+_MOST_CELLS = 20_000
 _MARKS = ("\t", ";", "|", ",")
 _BETWEEN_NUMBERS = {
     mark: re.compile(rf'[\d.]"? *{re.escape(mark)}[ "]*[-+−(\[.]?\d') for mark in (*_MARKS, SPACES)
@@ -21,15 +23,19 @@ csv.field_size_limit(max(csv.field_size_limit(), 2**25))
 
 
 def split(line: str, separator: str) -> list[str]:
+    """Raises ReadError for a row with more cells than any table has, without making them all."""
     if separator == SPACES:
-        return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line.lstrip("#% "))]
-    if '"' in line:
+        found = islice(_SPACED_CELL.finditer(line.lstrip("#% ")), _MOST_CELLS + 1)
+        cells = [cell[1] or cell[2] or "" for cell in found]
+    elif '"' in line:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     elif separator == "," and "[" in line:
-        cells = _COMMA_OUTSIDE_BRACKETS.findall(" " + line)
+        cells = [cell[1] for cell in islice(_COMMA_OUTSIDE_BRACKETS.finditer(" " + line), _MOST_CELLS + 1)]
     else:
-        cells = line.split(separator)
-    return [cell.strip() for cell in cells]
+        cells = line.split(separator, _MOST_CELLS)
+    if len(cells) > _MOST_CELLS:
+        raise ReadError(f"a row may have {_MOST_CELLS:,} cells at most: write a row for each point")
+    return cells if separator == SPACES else [cell.strip() for cell in cells]
 
 
 def _commas_are_decimal(line: str) -> bool:

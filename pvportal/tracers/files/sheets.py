@@ -1,6 +1,6 @@
 """A text file, or one sheet of a workbook, as numbered rows of cells."""
 
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,7 +12,7 @@ from pvportal.tracers.cells.numbers import COMMA, POINT, decimal_mark, number
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.files.decoding import pieces
 from pvportal.tracers.files.separators import separator_of, split
-from pvportal.tracers.records import ANY_LAYOUT, Notice, Question, ReadError, ReadOptions
+from pvportal.tracers.records import Notice, Question, ReadError, ReadOptions
 
 _HEAD_LINES = 3000
 _ROWS_OF_DATA_IN_TOP = 12
@@ -31,13 +31,6 @@ class Row(NamedTuple):
 
     def count_numbers(self) -> int:
         return sum(number(cell) is not None for cell in self.cells if cell)
-
-
-def answer(options: ReadOptions, layout: str, key: str, general: bool = True) -> str:
-    """The answer given for this layout or, if `general`, for any; "" if there is none."""
-    empty: Mapping[str, str] = {}
-    layouts = (layout, ANY_LAYOUT) if general else (layout,)
-    return next(filter(None, (options.answers.get(each, empty).get(key, "").strip() for each in layouts)), "")
 
 
 def layout_of(cells: list[str]) -> str:
@@ -101,7 +94,7 @@ class Sheet:
         if mark := decimal_mark("\t".join(cells)):
             return mark
         layout = layout_of(self.top[0].cells if self.top and not self.top[0].count_numbers() else [])
-        if mark := {"comma": COMMA, "point": POINT}.get(answer(self.options, layout, "decimal_mark")):
+        if mark := {"comma": COMMA, "point": POINT}.get(self.options.answer(layout, "decimal_mark")):
             return mark
         choices = (("comma", "1,234 is a little over one"), ("point", "1,234 is over a thousand"))
         raise ReadError(
@@ -113,7 +106,7 @@ class Sheet:
         """Every row that is not blank, below line `after`."""
         for first, lines in self.pieces():
             for line, text in enumerate(lines, first):
-                if line > after and any(cells := split(text, self.separator)):
+                if line > after and text and any(cells := split(text, self.separator)):
                     yield Row(line, cells)
 
     def head_rows(self, after: int = 0) -> Iterator[Row]:

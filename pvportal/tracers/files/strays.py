@@ -1,5 +1,7 @@
 """Files that come along with sweeps and are none."""
 
+import re
+
 from pvportal.tracers.files.archives import File
 from pvportal.tracers.records import Problem, Skipped
 
@@ -13,6 +15,27 @@ _KINDS = {
 }
 _WHY = {suffix: kind for kind, suffixes in _KINDS.items() for suffix in suffixes.split()}
 _OTHER_ARCHIVES = frozenset({".7z", ".rar", ".tar", ".gz", ".tgz", ".bz2", ".xz"})
+_AS_CSV = "export its sweeps as CSV"
+_STARTS = {
+    rb"%PDF": f"a PDF report, which holds no points: {_AS_CSV} from the tracer's program",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": f"a picture: {_AS_CSV} from the tracer's program",
+    rb"BIO-LOGIC MODULAR FILE": "BioLogic's binary .mpr: export it as text (.mpt) from EC-Lab",
+    rb"TDS[mh]": "LabVIEW's binary TDMS: save it as .lvm or CSV",
+    rb"MATLAB \d\.\d MAT-file": f"a MATLAB data file: {_AS_CSV}",
+    rb"\x89HDF": f"an HDF5 data file: {_AS_CSV}",
+    rb"PAR1": f"a Parquet table: {_AS_CSV}",
+    rb"\x93NUMPY": f"a NumPy array: {_AS_CSV}",
+    rb"SQLite format 3|\0\x01\0\0Standard (?:Jet|ACE) DB": f"a database: {_AS_CSV}",
+    rb"\x1f\x8b\x08|7z\xbc\xaf|Rar!": "an archive, but no ZIP: unpack it first",
+    rb"\s*PVObject_=pvModule": "a PVsyst module file, which holds no sweeps: add it as a module type",
+    rb"(?i)\s*<(?:!doctype|html|\?xml|table)": "a web page or XML, not a table: export it as CSV",
+}
+
+
+def judged_by_content(start: bytes) -> str:
+    """What a file that starts so is, and what to upload instead; "" for one that may be a table."""
+    start = start[:200].removeprefix(b"\xef\xbb\xbf")
+    return next((kind for form, kind in _STARTS.items() if re.match(form, start)), "")
 
 
 def judged_by_name(file: File) -> Skipped | Problem | None:

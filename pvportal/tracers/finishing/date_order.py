@@ -5,7 +5,6 @@ from datetime import date
 from functools import cached_property
 
 from pvportal.tracers.cells.stamps import CERTAIN, Stamp
-from pvportal.tracers.files.sheets import answer
 from pvportal.tracers.records import Question, ReadError, ReadOptions
 
 # A file's dates: each with its layout, and the order that its instrument writes, if known.
@@ -56,7 +55,7 @@ class DateOrder:
             return order
         if order := _agreed([orders for orders, other, _ in self._upload if other == layout], days):
             return order
-        for order in (answer(self._options, layout, "date_order").lower(), usual, stamp.usual):
+        for order in (self._options.answer(layout, "date_order").lower(), usual, stamp.usual):
             if order in days:
                 return order
         return _agreed([orders for orders, _, fixed in self._upload if not fixed], days)

@@ -9,7 +9,6 @@ import numpy as np
 
 from pvportal.tracers.cells.stamps import Stamp, stamp
 from pvportal.tracers.drafts import Draft, Found, Reading, SpectrumDraft
-from pvportal.tracers.files.sheets import answer
 from pvportal.tracers.finishing.clock_changes import Timed, in_zone
 from pvportal.tracers.finishing.date_order import DateOrder
 from pvportal.tracers.finishing.file_names import FileName, file_name
@@ -59,7 +58,7 @@ class Finisher:
 
     def finish(self, findings: Iterable[tuple[str, Found]]) -> Iterator[Item]:
         """`findings` come with the name of their reader."""
-        fold = _PASSES.get(answer(self._options, f"file:{self._file}", "repeated_hour"))
+        fold = _PASSES.get(self._options.answer(f"file:{self._file}", "repeated_hour"))
         weather: list[tuple[datetime, float | None, float | None]] = []
         for entry in in_zone(self._entries(findings), self._options.zone, fold):
             found = entry.payload
@@ -126,7 +125,7 @@ class Finisher:
     def _time(self, found: Draft | Reading) -> datetime | None:
         when = stamp_of(found, self._name)
         if when.fault or not when.days or when.clock is None:
-            given = answer(self._options, f"file:{self._file}", "time")
+            given = self._options.answer(f"file:{self._file}", "time")
             own = found.facts.stamp
             if given:
                 when = stamp(given) if own.fault else own.over(stamp(given))
@@ -143,7 +142,7 @@ class Finisher:
 
     def _place(self, draft: Draft) -> Place | None:
         names = draft.facts.names
-        if names.get("module") and answer(self._options, draft.layout, "module_from") == "name":
+        if names.get("module") and self._options.answer(draft.layout, "module_from") == "name":
             draft.facts = replace(
                 draft.facts, names={role: names[role] for role in names if role != "module"}
             )
@@ -157,8 +156,8 @@ class Finisher:
     def _new_place(self, draft: Draft) -> Place | None:
         # The daily files of one module share an answer; different files and columns do not.
         layout = f"file:{self._name.scope}" + (f"#{draft.part}" if draft.part else "")
-        given = answer(self._options, layout, "module", general=False)
-        if not given and (given := answer(self._options, layout, "module")) and draft.part:
+        given = self._options.answer(layout, "module", general=False)
+        if not given and (given := self._options.answer(layout, "module")) and draft.part:
             given = f"{given}-{draft.part}"
         place = self._namer.place(draft, self._name, given)
         if place is None and (draft.part or not draft.unnamed):
@@ -168,7 +167,7 @@ class Finisher:
         elif (
             place
             and draft.facts.names.get("module")
-            and not answer(self._options, draft.layout, "module_from")
+            and not self._options.answer(draft.layout, "module_from")
         ):
             self._doubt_a_shared_name(place[0], draft.layout)
         return place

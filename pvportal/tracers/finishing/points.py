@@ -5,7 +5,6 @@ import numpy as np
 from fitting.records import Array
 from pvportal.tracers.cells.units import SCALES, unit_of
 from pvportal.tracers.drafts import Draft
-from pvportal.tracers.files.sheets import answer
 from pvportal.tracers.records import Question, ReadError, ReadOptions
 
 # No string is built for more than 2,000 V, and no tracer takes 100 A.
@@ -22,7 +21,7 @@ def _in_standard_unit(values: Array, role: str, stated: str, draft: Draft, optio
     if not (doubtful or options.answers):
         return values
     key, scales = f"{role}_unit", SCALES[role]
-    given = answer(options, draft.layout, key, general=doubtful or not stated)
+    given = options.answer(draft.layout, key, general=doubtful or not stated)
     if unit_of(given) in scales:
         return values * (scales[unit_of(given)] / scales.get(stated, 1.0))
     if not (doubtful or given):

@@ -77,10 +77,12 @@ def bid(sheet: Sheet) -> Bid:
     return Bid.KIND if _find(sheet) or _arrays_after_a_night(sheet) else Bid.NONE
 
 
-def _values(cell: str, what: Label) -> list[float | None]:
+def _values(cell: str, what: Label, most: int) -> list[float | None]:
     elements = [] if is_missing(cell) else _elements(cell)
     if "..." in elements or "…" in elements:
         raise ReadError(f"the {what.role}s were shortened with “...” when the file was written")
+    if len(elements) > most:
+        raise ReadError(f"a sweep may have {most:,} points at most")
     return [measure(each, what.role, what.unit, EITHER) for each in elements]
 
 
@@ -97,7 +99,9 @@ def read(sheet: Sheet) -> Iterator[Found]:
     volts, amps = table.labels[pair.voltage], table.labels[pair.current]
 
     def points(row: Row) -> Points:
-        voltage, current = _values(row.cell(pair.voltage), volts), _values(row.cell(pair.current), amps)
+        most = sheet.options.limits.points
+        voltage = _values(row.cell(pair.voltage), volts, most)
+        current = _values(row.cell(pair.current), amps, most)
         if len(voltage) != len(current):
             raise ReadError(f"the sweep has {len(voltage)} voltages and {len(current)} currents")
         return voltage, current

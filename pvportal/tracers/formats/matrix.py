@@ -9,7 +9,7 @@ from pvportal.tracers.cells.numbers import is_missing, quantity
 from pvportal.tracers.cells.stamps import is_stamp
 from pvportal.tracers.cells.units import measure
 from pvportal.tracers.drafts import Found
-from pvportal.tracers.files.sheets import Row, Sheet, answer
+from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.records import Question, ReadError
 from pvportal.tracers.tables.by_row import Points, read_by_row
@@ -46,7 +46,7 @@ def bid(sheet: Sheet) -> Bid:
 
 def _check_not_indices(sheet: Sheet, layout: str, voltages: list[float], line: int) -> None:
     counted = min(voltages) in (0, 1) and (np.abs(np.diff(voltages)) == 1).all()
-    given = answer(sheet.options, layout, "heading")
+    given = sheet.options.answer(layout, "heading")
     if counted and given != "volts":
         choices = (("volts", "Voltages, in volts"), ("numbers", "The points' numbers"))
         cause = (

@@ -9,7 +9,7 @@ from pvportal.tracers.cells.numbers import is_missing, number, quantity
 from pvportal.tracers.cells.stamps import is_stamp, stamp
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.facts import LEVELS, SENSORS, is_fact
-from pvportal.tracers.files.sheets import Row, Sheet, answer
+from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Notice, Question, ReadError
 
 KEYS = (*LEVELS, "location", "sweep", "date", "time")
@@ -131,7 +131,7 @@ def fact_columns(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Labe
     roles = {each.role for each in table.labels if not each.derived}
     found: dict[int, Label] = {}
     for role in _ANSWERABLE:
-        name = answer(sheet.options, table.layout, f"{role}_column")
+        name = sheet.options.answer(table.layout, f"{role}_column")
         if name and name != "none":
             index = table.column_named(name)
             unit = table.labels[index].unit if table.labels[index].role == role else ""
@@ -161,7 +161,7 @@ def fact_columns(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Labe
 def may_name_modules(sheet: Sheet, table: Table, facts: dict[int, Label]) -> list[int]:
     """Columns of text that we do not know, in a table where none that we know names the module."""
     named = any(each.role in (*LEVELS, "location") for each in facts.values())
-    if named or answer(sheet.options, table.layout, "module_column"):
+    if named or sheet.options.answer(table.layout, "module_column"):
         return []
     first = table.sample[0].cells if table.sample else []
     return [

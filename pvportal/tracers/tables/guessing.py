@@ -9,7 +9,7 @@ from fitting.records import Array
 from pvportal.tracers.cells.labels import Label
 from pvportal.tracers.cells.numbers import number
 from pvportal.tracers.facts import facts_of, pairs_in
-from pvportal.tracers.files.sheets import Row, Sheet, answer
+from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Question, ReadError
 from pvportal.tracers.tables.columns import Pair, Table, measured
 from pvportal.tracers.tables.headings import SAMPLE_ROWS, table_under
@@ -107,7 +107,7 @@ def _with_pair(table: Table, pair: Pair) -> Table:
 
 def answered(sheet: Sheet, table: Table, general: bool) -> Table | None:
     """The table with the columns that the operator has named, if any."""
-    if not (names := answer(sheet.options, table.layout, "columns", general)):
+    if not (names := sheet.options.answer(table.layout, "columns", general)):
         return None
     voltage, _, current = names.partition(",")
     if table.column_named(voltage) == table.column_named(current):
