@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant
@@ -37,7 +38,7 @@ class Outcome:
 
 def apply_list(plant: Plant, source: Source) -> Outcome:
     """A bad row is reported and the others are taken. An empty cell leaves what is known as it is."""
-    listing = read_module_list(source)
+    listing = read_module_list(source, working_folder=settings.FILE_UPLOAD_TEMP_DIR)
     problems = list(listing.problems)
     added: list[Module] = []
     changed: list[Module] = []

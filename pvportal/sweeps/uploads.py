@@ -1,7 +1,7 @@
 """Accepts an upload, and asks for it to be undone or read again. The browser, API and commands share this."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 from django.conf import settings
 from django.db import Error, transaction
@@ -142,7 +142,7 @@ def read_options(upload: Upload) -> ReadOptions:
         answers.setdefault(layout, {})[key] = answer
     for layout, given in upload.answers.items():
         answers.setdefault(layout, {}).update(given)
-    return ReadOptions(upload.plant.zone, answers, working_folder=Path(settings.FILE_UPLOAD_TEMP_DIR))
+    return ReadOptions(upload.plant.zone, answers, working_folder=settings.FILE_UPLOAD_TEMP_DIR)
 
 
 def questions(upload: Upload) -> list[Question]:

@@ -6,6 +6,7 @@ from pvportal.tracers.equipment.checks import Doubt, check_datasheet
 from pvportal.tracers.equipment.datasheets import parse_datasheet, read_datasheet
 from pvportal.tracers.equipment.module_list import ListedModule, ModuleList, read_module_list
 from pvportal.tracers.finishing.modules import distinct_name
+from pvportal.tracers.pointing import Grid, grid_of
 from pvportal.tracers.reading import read, read_weather
 from pvportal.tracers.records import (
     ANY_LAYOUT,
@@ -31,6 +32,7 @@ __all__ = [
     "DISK_FULL",
     "LIMITS",
     "Doubt",
+    "Grid",
     "Item",
     "Limits",
     "ListedModule",
@@ -50,6 +52,7 @@ __all__ = [
     "check_datasheet",
     "describe",
     "distinct_name",
+    "grid_of",
     "parse_datasheet",
     "read",
     "read_datasheet",

@@ -14,11 +14,13 @@ from pvportal.tracers.files.decoding import encoding_of
 from pvportal.tracers.files.opening import NotATable, opened
 from pvportal.tracers.files.sheets import Sheet
 from pvportal.tracers.files.strays import TABLES, judged_by_name
+from pvportal.tracers.finishing.darkness import without_dark_files
 from pvportal.tracers.finishing.date_order import DateOrder, Dates
 from pvportal.tracers.finishing.file_names import file_name
 from pvportal.tracers.finishing.finisher import Finisher, stamp_of
 from pvportal.tracers.finishing.modules import Namer
 from pvportal.tracers.finishing.problems import summed_up
+from pvportal.tracers.finishing.upload_names import UploadNames
 from pvportal.tracers.formats import READERS, Reader, weather
 from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.records import Item, Notice, Problem, ReadError, ReadOptions, Skipped, Source, Weather
@@ -93,6 +95,8 @@ def _read_sheets(sheets: list[Sheet], readers: Sequence[Reader]) -> Iterator[tup
 class _Upload:
     def __init__(self, files: list[Listed], options: ReadOptions, readers: Sequence[Reader]) -> None:
         self._files, self._options, self._readers = files, options, readers
+        paths = [file.name for file in files if isinstance(file, File) and not judged_by_name(file)]
+        self._names = UploadNames(paths, options)
 
     @cached_property
     def _by_name(self) -> dict[str, File]:
@@ -130,15 +134,13 @@ class _Upload:
 
     def _dates(self, index: int) -> Dates:
         if isinstance(file := self._files[index], File):
-            name = file_name(file.name)
+            name = self._names.of(file.name)
             for _, found in self._findings(file):
                 if isinstance(found, Draft | Reading):
                     yield stamp_of(found, name), found.layout, found.date_order
 
     def items(self) -> Iterator[Item]:
-        namer = Namer(
-            [file.name for file in self._files if isinstance(file, File) and not judged_by_name(file)]
-        )
+        namer = Namer(self._names)
         order = DateOrder(len(self._files), self._dates, self._options)
         said: set[object] = set()
         for index, file in enumerate(self._files):
@@ -147,7 +149,7 @@ class _Upload:
                 continue
             try:
                 finisher = Finisher(file.name, index, self._options, namer, order, said)
-                yield from summed_up(finisher.finish(self._findings(file)))
+                yield from summed_up(without_dark_files(finisher.finish(self._findings(file))))
             except _SLIPS:
                 logging.getLogger(__name__).exception("A reader failed on %r", file.name)
                 yield Problem(file.name, None, READER_FAULT, whole_file=True)

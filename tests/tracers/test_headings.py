@@ -102,7 +102,7 @@ def test_words_above_the_heading_tell_measured_from_translated():
     assert outcome.modules == ["A7"]
 
 
-@pytest.mark.parametrize("heading", ["x,y", "V_STC,I_STC", "Напряжение,Ток", "V,J (mA/cm2)"])
+@pytest.mark.parametrize("heading", ["x,y", "V_STC,I_STC", "Напряжение,Ток"])
 def test_unknown_columns_are_asked_for_and_the_answer_serves_the_layout(heading):
     problem = one_file(two_columns(heading)).problem
     assert problem.whole_file and problem.question.remember

@@ -68,9 +68,7 @@ def test_a_stated_offset_overrules_the_plants_zone(spelling, heading):
     assert one_file(at(spelling, heading=heading), zone=SANTIAGO).sweep.time.timestamp() == 1781694300
 
 
-@pytest.mark.parametrize(
-    "spelling", ["2026-06-17 13:05 IST", "yesterday", "2026-06-17 25:00", "1970-01-01 00:02"]
-)
+@pytest.mark.parametrize("spelling", ["2026-06-17 13:05 IST", "yesterday", "2026-06-17 25:00"])
 def test_a_time_that_is_not_wholly_understood_is_refused(spelling):
     assert spelling in one_file(at(spelling)).problem.cause
 

@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from pvportal.tracers.cells.units import SCALES, unit_of
-from pvportal.tracers.cells.vocabulary import CHINESE, CONCEPTS, fold
+from pvportal.tracers.cells.units import DENSITIES, SCALES, UNKNOWN, unit_of
+from pvportal.tracers.cells.vocabulary import CHINESE, CONCEPTS, REAR, fold
 
 _LONGEST_LABEL = 80
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -17,6 +17,15 @@ _CHINESE = re.compile(f"({'|'.join(CHINESE)})")
 _QUANTITIES = ("irradiance", "temperature", "voltage", "current", "power")
 _PLACES = ("marker", "module", "string", "channel", "combiner", "inverter", "location")
 _AFTER_A_SYMBOL = {"neutral", "other", "module", "string", "model", "short", "open", "peak"}
+_REFERENCE_CELL = re.compile(r"ref(?:erence|erenz)?[-_ .]?(?:cell|zelle)", re.IGNORECASE)
+_DENSITY = re.compile(r"densi(?:ty|dad|dade|t[aàeé])|(?<=strom)dichte|密度|^j(?![a-z])", re.IGNORECASE)
+_PER_AREA = re.compile(r"(?<![^\W_])[muμ]?A[ _/*·.]{0,3}c?m(?:\^?[-−]?2)", re.IGNORECASE)
+# A prefix that no tracer of modules uses, a factor, a divisor, or no unit at all.
+_ODD_UNIT = re.compile(
+    r"(?<![^\W_])(?:[fpnkcd]A|[pnuμcd]V|(?i:a\.u\.?|arb\b.*?|digits?|lsb))(?=[)\]]|$)"
+    r"|(?<=[(\[])(?:[x×*] ?)?(?:10+|0[.,]0*1|1e-?\d|10\^-?\d) ?[x×*]? ?[muμ]?[AV](?=[)\]])"
+    r"|(?<=[(\[])[muμ]?[AV] ?[/x×*] ?[^()\[\]]+"
+)
 _SILENT = {"neutral", "filler", "circuit"}
 
 
@@ -101,6 +110,7 @@ def _role(found: set[str]) -> str:
         "time",
         "date",
         "length",
+        "area",
         "model",
         *_PLACES,
         "serial",
@@ -141,16 +151,39 @@ def _interpret(text: str, words: list[str], unit: str, zone: str) -> Label:
         tag = "loop" if role == "cable_length" and "loop" in found else " ".join(unknown)
         return Label(text, role, unit if unit in SCALES.get(role, ()) else "", tag, derived, weak, zone)
     derived = bool(found & {"other", "model", "inverter", "short", "open", "peak"}) or "%" in words
-    derived |= role == "irradiance" and bool({"rear", "back"} & {fold(word) for word in words})
+    derived |= role == "irradiance" and REAR.search(fold(text)) is not None
     if unknown:
         unknown = [w for w, known in zip(words, meanings, strict=True) if not known or known[0] in _PLACES]
     weak = role not in found or (letter and not unit)
     return Label(text, role, unit if unit in SCALES[role] else "", " ".join(unknown), derived, weak)
 
 
+def _spelt(text: str) -> str:
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).lstrip("#%/ ")
+
+
 @lru_cache(maxsize=4096)
 def _label(text: str) -> Label:
-    rest = unicodedata.normalize("NFKC", text.replace("º", "°")).lstrip("#%/ ")
+    rest = _spelt(text)
+    if (per_area := _PER_AREA.search(rest)) or _DENSITY.search(rest):
+        found = _parsed(text, _PER_AREA.sub(" ", _DENSITY.sub(" ", rest)))
+        if found.role == "current" or (per_area and not found.role):
+            unit = unit_of(per_area[0]) if per_area else ""
+            current = _parsed(text, "current " + _PER_AREA.sub(" ", _DENSITY.sub(" ", rest)))
+            return replace(current, unit=unit if unit in DENSITIES else UNKNOWN + "per area")
+    if odd := _ODD_UNIT.search(rest):
+        found = _parsed(text, rest.replace(odd[0], " "))
+        if found.role in ("voltage", "current") and not found.unit:
+            return replace(found, unit=UNKNOWN + odd[0])
+    if _REFERENCE_CELL.search(rest):
+        # Its irradiance is the module's, unlike its temperature and its current.
+        found = _parsed(text, _REFERENCE_CELL.sub(" ", rest))
+        if found.role == "irradiance":
+            return found
+    return _parsed(text, rest)
+
+
+def _parsed(text: str, rest: str) -> Label:
     zone = found[0] if (found := _ZONE.search(rest)) else ""
     rest, unit = _ZONE.sub(" ", rest), ""
     if text.startswith("#") and fold(rest).startswith("of "):
@@ -171,6 +204,23 @@ def _label(text: str) -> Label:
                 if shorter.unit and (named or alone or len(suffix) > 1) and (size < len(words) or alone):
                     return shorter
     return _interpret(text, words, unit, zone)
+
+
+def as_role(what: Label, role: str) -> Label:
+    """A column that the operator says holds `role`. It keeps the unit in its heading, understood or not."""
+    if what.role == role and what.unit:
+        return Label(what.text, role, what.unit)
+    spelt = _spelt(what.text)
+    brackets = [each.strip() for each in _BRACKETS.findall(spelt)]
+    ending = re.split(r"[ _/]", spelt)[1:][-1:]
+    unit = next(
+        (unit for unit in (what.unit, *map(unit_of, brackets + ending)) if unit in SCALES.get(role, ())), ""
+    )
+    if not unit and role in ("voltage", "current"):
+        odd = _PER_AREA.search(spelt) or _DENSITY.search(spelt) or _ODD_UNIT.search(spelt)
+        stated = [odd[0]] if odd else [each for each in brackets if unit_of(each) or each == "%"]
+        unit = UNKNOWN + stated[0] if stated else ""
+    return Label(what.text, role, unit)
 
 
 def label(text: str) -> Label:

@@ -46,6 +46,10 @@ _DOTTED_CLOCK = re.compile(
     r"(?<=\d[ t_])(\d\d?)[.-](\d\d)(?:[.-](\d\d))?$|(?<=\d{8}[ t_])(\d\d)(\d\d)(\d\d)?"
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([-/._年 ]) ?(\d\d?) ?[-/._月 ] ?(\d{1,4})[日.]?")
+_NEVER_SET = re.compile(
+    r"(?<![\d:])(?:0+[-/.]0+(?![\d:])|(?:000[01]|1601|1899|190[04]|1969|1970)(?!\d)|165[-/.]165)"
+    r"|^0?1[-/.]0?1[-/.]70\b"
+)
 _IDLE_WORDS = re.compile(r"\b(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b|\b(at|de|um|klo|of)\b")
 
 
@@ -73,6 +77,13 @@ class Stamp:
         clock = base.clock if bare and base.clock is not None else self.clock
         fault = "" if self.days and self.clock is not None else base.fault
         return Stamp(dated.days, clock, self.zone or base.zone, dated.text, dated.usual, fault)
+
+    @property
+    def never_set(self) -> bool:
+        """Whether this is what a clock shows that was never set: zeros, or the first days it can count."""
+        if self.fault:
+            return _NEVER_SET.search(self.fault) is not None
+        return any(day.year <= 1980 or (day.year, day.month) == (2000, 1) for day in self.days.values())
 
 
 NO_STAMP = Stamp()
@@ -155,6 +166,8 @@ def _counted(value: float, text: str) -> Stamp:
 
 
 def _parse(text: str) -> Stamp:
+    # LabVIEW writes 19 decimals, which no clock knows.
+    text = re.sub(r"(?<=:\d\d)[.,]\d{10,}", "", text) if len(text) > 18 else text
     if len(text) > 15 and text[4] == "-" and text[13] == ":":
         with suppress(ValueError):
             if (moment := datetime.fromisoformat(text)).year in _YEARS:

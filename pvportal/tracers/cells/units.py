@@ -11,9 +11,13 @@ from pvportal.tracers.cells.numbers import number, quantity
 _VOLTS = {"v": 1.0, "mv": 1e-3, "kv": 1e3}
 _AMPERES = {"a": 1.0, "ma": 1e-3, "ua": 1e-6}
 _WATTS = {"w": 1.0, "mw": 1e-3, "kw": 1e3}
+# To A/cm². The area is applied last, as it may have to be asked for.
+DENSITIES = {"a/cm2": 1.0, "ma/cm2": 1e-3, "ua/cm2": 1e-6, "a/m2": 1e-4}
+# Stands before a unit that is stated but not understood.
+UNKNOWN = "?"
 SCALES: dict[str, dict[str, float]] = {
     "voltage": _VOLTS,
-    "current": _AMPERES,
+    "current": _AMPERES | DENSITIES,
     "power": _WATTS,
     "voc": _VOLTS,
     "isc": _AMPERES,
@@ -24,6 +28,7 @@ SCALES: dict[str, dict[str, float]] = {
     "cable_length": {"m": 1.0, "ft": 0.3048},
     "cable_section": {"mm2": 1.0, "awg": 1.0},
     "time": {"s": 1.0, "ms": 1e-3},
+    "area": {"cm2": 1.0, "mm2": 1e-2, "m2": 1e4},
     "series": {},
     "parallel": {},
 }
@@ -34,6 +39,11 @@ _SPELLINGS = {
     "a": "amp amps ampere amperes adc 安",
     "ma": "milliamp milliamps milliampere milliamperes",
     "ua": "μa",
+    "ma/cm2": "macm2 macm-2 ma/cm-2 ma/sqcm",
+    "a/cm2": "acm2 acm-2",
+    "ua/cm2": "μa/cm2 μacm-2",
+    "a/m2": "am-2",
+    "cm2": "sqcm qcm",
     "w": "watt watts wp",
     "w/m2": "wm2 wm-2 w/m-2 w/sqm w/mq w/qm w/m wpm2 wperm2 watt/m2 watts/m2",
     "kw/m2": "kwm2 kwm-2",
@@ -74,9 +84,11 @@ def measure(text: str, role: str, unit: str, mark: str) -> float | None:
     value = number(text, mark)
     if value is None:
         found = quantity(text, mark)
-        if found is None or (unit := unit_of(found[1])) not in SCALES[role]:
+        if found is None or (own := unit_of(found[1])) not in SCALES[role]:
             return None
-        value = found[0]
+        if (own in DENSITIES) != (unit in DENSITIES):
+            return None
+        value, unit = found[0], own
     if unit == "awg":
         # The gauge is defined by diameters of 0.127 mm at No. 36 and 92 times that at No. 0000.
         return float(np.pi / 4 * (0.127 * 92 ** ((36 - value) / 39)) ** 2) if 0 <= value <= 40 else None

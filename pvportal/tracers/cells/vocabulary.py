@@ -24,7 +24,8 @@ _WORDS = {
     "strahlung bestrahlungsstarke irradiancia irradiacion radiacion irradiacao radiacao irraggiamento "
     "irradianza eclairement ensoleillement rayonnement sateily sateilyteho sateilyvoimakkuus irradianssi "
     "辐照度 辐照 辐射 光强 輻照度",
-    "temperature": "t tc tm temp temperature temperatur temperatura thermocouple lampotila 温度 溫度",
+    "temperature": "t tc tm modt cellt temp temperature temperatur temperatura thermocouple "
+    "lampotila 温度 溫度",
     "date": "date day datum fecha data giorno paivamaara paiva pvm 日期",
     "time": "time timestamp datetime stamp ts tmst epoch unix when zeit uhrzeit zeitstempel zeitpunkt hora "
     "horario tiempo tempo ora orario heure temps horodatage aika aikaleima kellonaika klo "
@@ -58,12 +59,13 @@ _WORDS = {
     "section": "section querschnitt seccion secao seccao sezione poikkipinta 截面积 截面",
     "gauge": "gauge awg",
     "resistance": "resistance r widerstand resistencia resistenza vastus resistanssi 电阻",
+    "area": "area flache flaeche superficie 面积",
     # Words that leave the meaning as it is.
     "neutral": "measured measurement meas mess gemessen gemessene medida medido medicion medicao misurata "
     "misura mesure mesuree mitattu raw load opc pv dc iv out output terminal light cell zelle zellen celda "
     "celula cella cellule kenno array value values wert werte points list vector forward fwd reverse rev "
     "start local solar avg mean front frontal frontale back rear backsheet bom plane tilted eff effective "
-    "box cross one way global 测量 实测 值 背板",
+    "placa box cross one way global 测量 实测 值 背板",
     "filler": "of the in per at and de del du des di da do der pro por en em y e et und ja la",
     "short": "sc short",
     "open": "oc open",
@@ -76,10 +78,12 @@ _WORDS = {
     "target soll limit range step min err error std dev coefficient coeff coef offset gain density cm2 m2 "
     "counts adc bits battery batt bat supply grid ac shunt monitor amb ambient ambiente ambiante air luft "
     "umgebung umgebungs aussen aire ilma ilman ulko internal instrument logger dew ghi dni dhi horizontal "
-    "diffuse direct globalstrahlung used 环境 暗 修正 标准",
+    "diffuse direct globalstrahlung used uncertainty accuracy tolerance bulb cabinet enclosure heatsink "
+    "cpu room wind albedo jsc 环境 暗 修正 标准",
 }
 CONCEPTS = {word: concept for concept, words in _WORDS.items() for word in words.split()}
 CHINESE = sorted((word for word in CONCEPTS if not word.isascii()), key=len, reverse=True)
+REAR = re.compile(r"rear|back|ruck|rueck|hinten|traser|traseir|posterior|arriere|retro|taka|背")
 _NOT_AS_MEASURED = re.compile(
     r"(i-?v[ _]|@)?(stc|dark|dunkel|suns[ _-]?voc|model|fit|corrected|translated|simulated|nominal)"
     r"([ _](i-?v|curves?|data))?"

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from pvportal.tracers.cells.labels import Label
 from pvportal.tracers.cells.numbers import is_missing
@@ -164,11 +165,15 @@ def _read_rows(sheet: Sheet, table: Table, limits: Limits) -> ModuleList:
     return ModuleList(tuple(modules), tuple(sorted(problems, key=lambda each: each.line or 0)), ignored)
 
 
-def read_module_list(source: Source, limits: Limits = LIMITS) -> ModuleList:
+def read_module_list(
+    source: Source, limits: Limits = LIMITS, working_folder: Path | None = None
+) -> ModuleList:
     """Never raises on bad content: a file that cannot be read at all gives one `whole_file` Problem."""
     try:
         with opened(
-            File(source.name, source.size, source.open), ReadOptions(limits=limits), lambda _: None
+            File(source.name, source.size, source.open),
+            ReadOptions(limits=limits, working_folder=working_folder),
+            lambda _: None,
         ) as sheets:
             return _read_rows(*_find(sheets), limits)
     except (ReadError, *BROKEN) as error:

@@ -16,6 +16,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+if sys.platform != "win32":
+    import resource
 if TYPE_CHECKING or __package__:
     from pvportal.tracers.files.workbook_gaps import Places, without_gaps
 else:
@@ -65,9 +67,9 @@ def _end_with_parent() -> None:
 
 
 def _limit(content_bytes: int) -> None:
-    with suppress(ImportError, ValueError, OSError):
-        import resource
-
+    if sys.platform == "win32":
+        return
+    with suppress(ValueError, OSError):
         memory = min(_LEAST_MEMORY + _MEMORY_A_BYTE * content_bytes, _MOST_MEMORY)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_FSIZE, (_SHEET_BYTES, _SHEET_BYTES))

@@ -7,39 +7,29 @@ from functools import lru_cache
 
 from pvportal.tracers.cells.stamps import NO_STAMP, Stamp, stamp
 from pvportal.tracers.cells.vocabulary import CONCEPTS, fold, word_set
+from pvportal.tracers.finishing.name_dates import (
+    CLOCK,
+    MONTH,
+    YEAR,
+    NameDate,
+    clock_text,
+    may_be_a_counter,
+    readings,
+)
 
 _LONGEST_PATH = 1000
 _EXTENSION = re.compile(
-    r"(\.(csv|tsv|txt|dat|asc|prn|log|iv|ivc|dta|mpt|z|xls[xmb]?|ods|zip))+$", re.IGNORECASE
+    r"(\.(csv|tsv|txt|dat|asc|prn|log|iv|ivc|dta|mpt|z|lvm|idf|ids|tab|xls[xmb]?|ods|zip))+$", re.IGNORECASE
 )
-_YEAR = r"(?:19[89]|20\d)\d"
-_MONTH = (
-    r"(?:jan(?:uary?)?|feb(?:ruary?)?|m[aä]r(?:ch|z)?|apr(?:il)?|ma[yi]|jun[ei]?|jul[yi]?|aug(?:ust)?"
-    r"|sep(?:tember)?|o[ck]t(?:ober)?|nov(?:ember)?|de[cz](?:ember)?)"
-)
-_CLOCK = (
-    r"(?P<h>[01]\d|2[0-3])(?P<c>[-_.:h]?)(?P<m>[0-5]\d)(?:[-_.:m]?(?P<s>[0-5]\d)s?(?:[._]?\d{3}(?:\d{3})?)?)?"
-)
-_ZONE = r"(?P<zone>Z(?![a-z])|[ _]?UTC|\+\d\d[-_:]?\d\d)?"
-_THEN_CLOCK = rf"(?:(?:[-_ T]{{1,3}}|(?<=\d{{8}})){_CLOCK}{_ZONE})?(?!\d)"
-_DATES = [
-    re.compile(rf"(?<!\d)(?P<date>{form}){_THEN_CLOCK}", re.IGNORECASE)
-    for form in (
-        rf"{_YEAR}(?P<mark>[-_. ]?)\d\d(?P=mark)\d\d|{_YEAR}[-.年]\d\d?[-.月]\d\d?日?",
-        rf"\d\d?(?P<mark>[-_.])\d\d?(?P=mark){_YEAR}|\d{{4}}{_YEAR}",
-        rf"\d\d?[-_ ]?{_MONTH}[-_ ]?{_YEAR}|{_MONTH}[-_ ]\d\d?[-_, ]+{_YEAR}",
-        r"\d{6}(?=[-_ T](?:\d{6}|\d\d[-_]\d\d[-_]\d\d))",
-    )
-]
 # These could be part of a name, such as a serial number, so they count only beside another name.
 _LIKELY_DATES = re.compile(r"(?<![^\W_])(?:\d\d([-.])\d\d\1\d\d|\d{6}|1\d{9}(?:\d{3})?)(?![^\W_])")
 _PERIODS = re.compile(
     rf"(?<![^\W_])(?:20[1-9]\d[-_](?:0[1-9]|1[0-2]|[WQ]\d\d?)"
-    rf"|{_MONTH}[-_ ]?{_YEAR}|{_YEAR}[-_ ]{_MONTH})(?![^\W_])",
+    rf"|{MONTH}[-_ ]?{YEAR}|{YEAR}[-_ ]{MONTH})(?![^\W_])",
     re.IGNORECASE,
 )
-_LONE_CLOCK = re.compile(rf"(?<![^\W_]){_CLOCK}{_ZONE}$")
-_DATED_FOLDERS = re.compile(rf"(?<![^/])({_YEAR})/(\d\d)/(\d\d)(?=[/.])")
+_LONE_CLOCK = re.compile(rf"(?<![^\W_]){CLOCK}$", re.IGNORECASE)
+_DATED_FOLDERS = re.compile(rf"(?<![^/])({YEAR})/(\d\d)/(\d\d)(?=[/.])")
 _COPY = re.compile(
     r"(?<=\d)\s*\(\d+\)$|[-_ ]+\(?(?:copy|kopie|copia|copie)(?: ?\(?\d+\))?(?: \d+)?\)?$", re.IGNORECASE
 )
@@ -86,37 +76,41 @@ def is_code(name: str) -> bool:
     return re.fullmatch(r"[A-Za-z]{1,3}[-_ ]?\d{1,3}", name) is not None
 
 
-def _clock_text(found: re.Match[str]) -> str:
-    # Nothing is measured at 00:01, so that is a counter or part of the name.
-    if not found["h"] or (found["h"] < "04" and not found["s"] and found["c"] not in (":", "h")):
-        return ""
-    zone = re.sub("[-_ ]", "", found["zone"] or "")
-    return f"{found['h']}:{found['m']}:{found['s'] or '00'} {zone}"
+def _shape(text: str) -> str:
+    return re.sub(r"\d+", "9", text)
 
 
-def _without_date(name: str) -> tuple[str, Stamp]:
-    for form in _DATES:
-        for found in form.finditer(name):
-            day = "20" + found["date"] if len(found["date"]) == 6 else found["date"]
-            clock = _clock_text(found)
-            if not (when := stamp(f"{day.replace('_', '-')} {clock}".strip())).fault:
-                counter = not clock and found["h"] and not found["c"]
-                end = found.end() if clock or counter else found.end("date")
-                before, after = name[: found.start()], name[end:]
-                if before and re.fullmatch(r"[-_ ]\d{1,4}", after):
-                    after = "sweep" + after
-                # A second date ends a period.
-                return _without_date(f"{before}_{after}")[0], when
+def _cut_out(name: str, date: NameDate) -> tuple[str, Stamp]:
+    before, timed, end = name[: date.start], bool(date.clock), date.end
+    if date.clock and may_be_a_counter(date.clock):
+        # After an inverter's name, 01_02 may be its combiner and string.
+        timed = bool(date.clock["c"]) and _is_one_module(without_idle_words(before))
+        end = date.end if timed or not date.clock["c"] else date.day_end
+    after = name[end:]
+    if before and re.fullmatch(r"[-_ ]\d{1,4}", after):
+        after = "sweep" + after
+    rest = f"{before}_{after}"
+    # A second date, written alike, ends a period.
+    for other in readings(rest)[:1]:
+        if _shape(other.day) == _shape(date.day) and not rest[: other.start][-1:].isalpha():
+            rest = _cut_out(rest, other)[0]
+    return _PERIODS.sub("_", rest), date.when(timed)
+
+
+def _without_date(name: str, year: str = "") -> tuple[str, Stamp]:
+    """`year` says at which end of the date the year stands, where the name can be read both ways."""
+    if dates := readings(name):
+        return _cut_out(name, next((each for each in dates if each.year == year), dates[0]))
     for found in _LIKELY_DATES.finditer(name):
         rest, digits = f"{name[: found.start()]}_{name[found.end() :]}", found[0]
         # Six digits that may be a time of day are no date to rely on.
         pairs = re.findall(r"\d\d", digits)
-        readings = (
+        spellings = (
             [":".join(pairs), digits if len(digits) == 8 else "-".join(pairs)]
             if len(pairs) == 3
             else [digits]
         )
-        valid = [when for when in map(stamp, readings) if not when.fault]
+        valid = [when for when in map(stamp, spellings) if not when.fault]
         if valid and re.search(r"\d", without_idle_words(rest)):
             return rest, valid[0]
     return _PERIODS.sub("_", name), NO_STAMP
@@ -154,28 +148,37 @@ def without_idle_words(name: str) -> str:
     return re.sub(r"([-_ ])_[-_ ]?|_[-_ ]", lambda found: found[0][0], kept) + closing
 
 
+def stem(name: str) -> str:
+    return _COPY.sub("", _EXTENSION.sub("", name))
+
+
 @lru_cache(maxsize=1024)
-def _part(name: str) -> tuple[str, Stamp, str]:
+def _part(name: str, year: str) -> tuple[str, Stamp, str]:
     """The name, time and counter in the name of a file or folder."""
-    rest, when = _without_date(_COPY.sub("", _EXTENSION.sub("", name)))
+    rest, when = _without_date(stem(name), year)
     return without_idle_words(rest), when, _counter(rest)
 
 
-def _folder(name: str) -> tuple[str, Stamp]:
-    return ("", NO_STAMP) if re.fullmatch(rf"{_YEAR}|{_MONTH}", name, re.IGNORECASE) else _part(name)[:2]
+def _folder(name: str, year: str) -> tuple[str, Stamp]:
+    return ("", NO_STAMP) if re.fullmatch(rf"{YEAR}|{MONTH}", name, re.IGNORECASE) else _part(name, year)[:2]
 
 
-def file_name(path: str) -> FileName:
+def file_name(path: str, year: str = "") -> FileName:
     path = _DATED_FOLDERS.sub(r"\1-\2-\3", unicodedata.normalize("NFC", path[-_LONGEST_PATH:]))
-    *containers, last = re.sub(rf"(?<![^/])({_YEAR})/(\d\d)(?=/)", r"\1-\2", path).split("/")
-    module, when, counter = _part(last)
-    folders = [_folder(each) for each in containers]
+    *containers, last = re.sub(rf"(?<![^/])({YEAR})/(\d\d)(?=/)", r"\1-\2", path).split("/")
+    module, when, counter = _part(last, year)
+    folders = [_folder(each, year) for each in containers]
     dated = next((found for _, found in reversed(folders) if found.days), NO_STAMP)
-    if dated.days and when is NO_STAMP and (found := _LONE_CLOCK.search(module)) and _clock_text(found):
+    if (
+        dated.days
+        and when is NO_STAMP
+        and (found := _LONE_CLOCK.search(module))
+        and not may_be_a_counter(found)
+    ):
         rest = module[: found.start()].rstrip("-_ ")
         # 01-02-03 may as well be an inverter, a combiner and a string.
-        if found["c"] in (":", "h") or (found["s"] and not rest and (found["h"] > "04" or not found["c"])):
-            module, when = rest, stamp(_clock_text(found).strip())
+        if found["c"] in (":", "h") or (found["s"] and not rest and (int(found["h"]) > 4 or not found["c"])):
+            module, when = rest, stamp(clock_text(found))
     # What was dropped, and the one folder that a ZIP usually wraps its files in, are named at whim.
     wrappers = 2 if len(containers) > 1 and _EXTENSION.sub("", containers[0]) == containers[1] else 1
     outer = folders[0][0] if folders else ""
@@ -187,6 +190,6 @@ def file_name(path: str) -> FileName:
         module = levels.pop()
     if module and counter and not _is_one_module(module):
         module, module_is_folder = f"{module}-{counter}", False
-    undated = (_without_date(_EXTENSION.sub("", each))[0] for each in (*containers, last))
+    undated = (_without_date(_EXTENSION.sub("", each), year)[0] for each in (*containers, last))
     when = when.over(dated) if dated.days else when
     return FileName(module, tuple(levels), outer, when, "/".join(undated), module_is_folder)

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from pvportal.tracers.cells.stamps import Stamp, stamp
+from pvportal.tracers.cells.stamps import NO_STAMP, Stamp, stamp
 from pvportal.tracers.drafts import Draft, Found, Reading, SpectrumDraft
 from pvportal.tracers.finishing.clock_changes import Timed, in_zone
 from pvportal.tracers.finishing.date_order import DateOrder
-from pvportal.tracers.finishing.file_names import FileName, file_name
-from pvportal.tracers.finishing.modules import Namer, Place
-from pvportal.tracers.finishing.points import contradiction, points_of, sensor_values
+from pvportal.tracers.finishing.file_names import FileName
+from pvportal.tracers.finishing.modules import Namer, Place, place_of
+from pvportal.tracers.finishing.points import Signs, contradiction, points_of
+from pvportal.tracers.finishing.sensors import module_reading
 from pvportal.tracers.records import (
     Item,
     Notice,
@@ -32,12 +33,16 @@ _MOST_PLACES_KEPT = 10_000
 _PASSES = {"first": 0, "second": 1}
 
 
+def _own_stamp(found: Draft | Reading) -> Stamp:
+    return NO_STAMP if found.facts.stamp.never_set else found.facts.stamp
+
+
 def stamp_of(found: Draft | Reading, name: FileName) -> Stamp:
     """What the file's content lacks of a time, its name may have."""
-    own = found.facts.stamp
+    own = _own_stamp(found)
     if own.days and (own.clock is not None or own.days != name.stamp.days):
         return own
-    return own.over(name.stamp)
+    return own if name.stamp.never_set else own.over(name.stamp)
 
 
 def _count(value: float | None) -> int | None:
@@ -52,7 +57,9 @@ class Finisher:
     ) -> None:
         self._file, self._index, self._options = file, index, options
         self._namer, self._order, self._said = namer, order, said
-        self._name, self._short_name = file_name(file), file.rpartition("/")[2]
+        self._name, self._short_name = namer.names.of(file), file.rpartition("/")[2]
+        self._name_doubt, self._not_measured = namer.names.doubt(file), namer.names.not_measured(file)
+        self._signs = Signs()
         self._notices: list[Notice] = []
         self._places: dict[object, Place | None] = {}
 
@@ -75,7 +82,7 @@ class Finisher:
             elif not isinstance(found, Reading):
                 yield found
             elif entry.time:
-                weather.append((entry.time, *sensor_values(found.facts.values)))
+                weather.append((entry.time, *self._sensors(found)))
                 if len(weather) == _WEATHER_ROWS:
                     yield self._weather(weather)
             while self._notices:
@@ -109,6 +116,9 @@ class Finisher:
             if not isinstance(found, Draft | Reading):
                 yield Timed(found)
                 continue
+            if self._not_measured and type(found) is Draft:
+                yield Timed(self._not_measured)
+                return
             try:
                 if isinstance(found, Reading):
                     yield Timed(found, self._time(found))
@@ -118,6 +128,13 @@ class Finisher:
             except ReadError as error:
                 yield Timed(Problem(self._file, found.line, str(error), question=error.question))
 
+    def _sensors(self, found: Draft | Reading) -> tuple[float | None, float | None]:
+        context = found.facts.sensors, found.layout, self._options, self._ask
+        return module_reading("irradiance", *context), module_reading("temperature", *context)
+
+    def _ask(self, text: str, question: Question) -> None:
+        self._say(text, question.key, question)
+
     def _time_question(self) -> Question:
         text = f"When was {self._short_name} measured? Write it like 2026-06-17 12:30."
         return Question(f"file:{self._file}", "time", text, remember=False)
@@ -126,14 +143,18 @@ class Finisher:
         when = stamp_of(found, self._name)
         if when.fault or not when.days or when.clock is None:
             given = self._options.answer(f"file:{self._file}", "time")
-            own = found.facts.stamp
+            own = _own_stamp(found)
             if given:
                 when = stamp(given) if own.fault else own.over(stamp(given))
         if when.fault:
             cause = f"“{when.fault}” is not a date or time that can be read; 2026-06-17 12:30 would be"
-            raise ReadError(cause, question=self._time_question() if not found.facts.stamp.fault else None)
+            raise ReadError(cause, question=self._time_question() if not _own_stamp(found).fault else None)
         if not when.days:
-            self._say("no date was found in the file or its name", "time", self._time_question())
+            unset = found.facts.stamp.never_set or self._name.stamp.never_set
+            text = (
+                "the tracer's clock was never set" if unset else "no date was found in the file or its name"
+            )
+            self._ask(text, self._time_question())
             return None
         day = self._order.day(self._index, when, found.layout, found.date_order)
         if when.clock is None:
@@ -185,7 +206,7 @@ class Finisher:
         if isinstance(draft, SpectrumDraft):
             dc = draft.facts.values.get("voltage"), draft.facts.values.get("current")
             return RawSpectrum(*origin, draft.frequency, draft.impedance, *dc, **self._context(draft))
-        voltage, current = points_of(draft, self._options)
+        voltage, current = points_of(draft, self._options, self._signs)
         if differs := contradiction(draft, voltage, current):
             if draft.strict:
                 raise ReadError(f"{differs}: it may be cut off or edited")
@@ -195,9 +216,12 @@ class Finisher:
 
     def _context(self, draft: Draft) -> dict[str, Any]:
         """Where, when and in what weather it was measured."""
-        when, facts = self._time(draft), draft.facts
+        facts = draft.facts
+        if self._name_doubt and not (_own_stamp(draft).days and place_of(facts.names)):
+            raise ReadError(str(self._name_doubt), question=self._name_doubt.question)
+        when = self._time(draft)
         module, path = self._place(draft) or (None, ())
-        irradiance, temperature = sensor_values(facts.values)
+        irradiance, temperature = self._sensors(draft)
         return {
             "module": module,
             "path": path,

@@ -8,7 +8,8 @@ from functools import cached_property
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.drafts import Draft
 from pvportal.tracers.facts import LEVELS
-from pvportal.tracers.finishing.file_names import FileName, file_name, is_code, is_place, without_idle_words
+from pvportal.tracers.finishing.file_names import FileName, is_code, is_place, without_idle_words
+from pvportal.tracers.finishing.upload_names import UploadNames
 
 Place = tuple[str, tuple[str, ...]]
 _POSITION = re.compile(r"([^\W\d_]*)[-_ .#]*\d{1,3}(?:[-_.]\d{1,3})*|([^\W\d_]+)[-_ ][A-Za-z]")
@@ -75,10 +76,10 @@ def distinct_name(name: str, path: Sequence[str], known_path: Sequence[str]) -> 
 
 
 class Namer:
-    """Names the modules of one upload, whose files are `paths`."""
+    """Names the modules of one upload."""
 
-    def __init__(self, paths: Sequence[str]) -> None:
-        self._paths = paths
+    def __init__(self, names: UploadNames) -> None:
+        self.names = names
         self._first_place: dict[str, tuple[str, ...]] = {}
         self._first_file: dict[str, str] = {}
 
@@ -86,8 +87,8 @@ class Namer:
     def _places(self) -> dict[str, set[tuple[str, tuple[str, ...]]]]:
         """For each name that files give, the folders in which it occurs."""
         places = defaultdict(set)
-        for path in self._paths:
-            name = file_name(path)
+        for path in self.names.paths:
+            name = self.names.of(path)
             places[name.module].add((name.outer, name.folders))
         return places
 

@@ -1,34 +1,53 @@
 """A draft's points in volts and amperes, generated current positive, checked against what the file states."""
 
+import math
+
 import numpy as np
 
 from fitting.records import Array
-from pvportal.tracers.cells.units import SCALES, unit_of
+from pvportal.tracers.cells.numbers import number
+from pvportal.tracers.cells.units import DENSITIES, SCALES, UNKNOWN, unit_of
 from pvportal.tracers.drafts import Draft
 from pvportal.tracers.records import Question, ReadError, ReadOptions
 
 # No string is built for more than 2,000 V, and no tracer takes 100 A.
 _MOST = {"voltage": 2500.0, "current": 100.0}
-_CHOICES = {"voltage": ("V", "mV", "kV"), "current": ("A", "mA", "µA")}
+UNIT_CHOICES = {"voltage": ("V", "mV", "kV"), "current": ("A", "mA", "µA", "mA/cm²", "A/cm²")}
 _LEAST_READABLE = 0.8
 _KEY_POINTS = {"isc": ("Isc", "A"), "voc": ("Voc", "V"), "pmp": ("Pmax", "W")}
 _DARK_AMPERES = 0.05
 
 
+def _area(draft: Draft, options: ReadOptions) -> float:
+    """In cm²."""
+    given = options.answer(draft.layout, "area")
+    if (area := (number(given) if given else draft.facts.values.get("area")) or 0) > 0:
+        return area
+    question = Question(draft.layout, "area", "What is the area of one cell, in cm²?", remember=False)
+    cause = f"“{given}” is not an area" if given else "the current is given per area, and no area is stated"
+    raise ReadError(cause, draft.line, question)
+
+
 def _in_standard_unit(values: Array, role: str, stated: str, draft: Draft, options: ReadOptions) -> Array:
-    size = np.abs(values)
-    doubtful = bool(size.max() > _MOST[role] and np.mean(size > _MOST[role]) > 0.25)
-    if not (doubtful or options.answers):
+    size, unknown = np.abs(values), stated.startswith(UNKNOWN)
+    doubtful = unknown or bool(size.max() > _MOST[role] and np.mean(size > _MOST[role]) > 0.25)
+    if not (doubtful or options.answers or stated in DENSITIES):
         return values
     key, scales = f"{role}_unit", SCALES[role]
     given = options.answer(draft.layout, key, general=doubtful or not stated)
-    if unit_of(given) in scales:
-        return values * (scales[unit_of(given)] / scales.get(stated, 1.0))
+    unit = unit_of(given) if given else stated
+    if unit in scales and (given or not doubtful):
+        area = _area(draft, options) if unit in DENSITIES else 1.0
+        return values * (area * scales[unit] / scales.get(stated, 1.0))
     if not (doubtful or given):
         return values
-    choices = tuple((unit, unit) for unit in _CHOICES[role])
-    cause = f"a {role} of {size.max():,.6g} {_CHOICES[role][0]} is not plausible, so its unit is in doubt"
-    question = Question(draft.layout, key, f"In which unit is the {role}?", choices)
+    units = UNIT_CHOICES[role]
+    cause = f"a {role} of {size.max():,.6g} {units[0]} is not plausible, so its unit is in doubt"
+    if unknown:
+        cause = f"the {role} is headed “{stated.removeprefix(UNKNOWN)}”, which is no unit that can be read"
+    question = Question(
+        draft.layout, key, f"In which unit is the {role}?", tuple(zip(units, units, strict=True))
+    )
     raise ReadError(f"“{given}” is not a unit of {role}" if given else cause, draft.line, question)
 
 
@@ -56,21 +75,39 @@ def _without_false_zeros(voltage: Array, current: Array) -> tuple[Array, Array]:
     return voltage[~false], current[~false]
 
 
-def _generating(voltage: Array, current: Array) -> tuple[Array, Array]:
-    lowest = voltage.argmin()
-    if voltage[lowest] < 0 and voltage.max() < -0.05 * voltage[lowest]:
-        # With the leads swapped, open circuit is the most negative point.
-        size = np.abs(current)
-        if size[lowest] < 0.95 * np.median(size):
-            voltage, lowest = -voltage, voltage.argmax()
-    if current[lowest] > 0 and current.sum() > 0:
-        return voltage, current
-    # Points far past Voc can outweigh all the others, so the low voltages decide.
-    low = np.argsort(voltage)[: max(1, len(voltage) // 4)]
-    return voltage, (0.0 - current if np.median(current[low]) < 0 else current)
+class Signs:
+    """Turns the sweeps of one file so that generated current is positive."""
+
+    def __init__(self) -> None:
+        self._sign, self._largest = 1.0, 0.0
+
+    def generating(self, voltage: Array, current: Array) -> tuple[Array, Array]:
+        lowest = voltage.argmin()
+        if voltage[lowest] < 0 and voltage.max() < -0.05 * voltage[lowest]:
+            # With the leads swapped, open circuit is the most negative point.
+            size = np.abs(current)
+            if size[lowest] < 0.95 * np.median(size):
+                voltage, lowest = -voltage, voltage.argmax()
+        if current[lowest] > abs(current[voltage.argmax()]) and current.sum() > 0:
+            evidence = float(current[lowest])
+        else:
+            evidence = _evidence_of_sign(current[np.argsort(voltage)])
+        # Noise at night says nothing, so it follows the file's other sweeps.
+        if abs(evidence) > 0.005 * self._largest:
+            self._sign, self._largest = math.copysign(1, evidence), max(self._largest, abs(evidence))
+        return voltage, current if self._sign > 0 else 0.0 - current
 
 
-def points_of(draft: Draft, options: ReadOptions) -> tuple[Array, Array]:
+def _evidence_of_sign(current: Array) -> float:
+    """A current, of those in order of voltage, that is positive if generated current is."""
+    ends = max(1, min(3, len(current) // 4))
+    low, high = float(np.median(current[:ends])), float(np.median(current[-ends:]))
+    quarter = float(np.median(current[: max(1, len(current) // 4)]))
+    # Driven forward, a module takes current. In the dark that is all there is to go by.
+    return -high if abs(high) > 4 * abs(low) and abs(high) > 1.5 * abs(quarter) else quarter
+
+
+def points_of(draft: Draft, options: ReadOptions, signs: Signs) -> tuple[Array, Array]:
     """Raises ReadError if the sweep is too long, mostly unreadable, or in a doubtful unit."""
     if len(draft.voltage) > options.limits.points:
         raise ReadError(
@@ -81,7 +118,7 @@ def points_of(draft: Draft, options: ReadOptions) -> tuple[Array, Array]:
     voltage, current = _without_false_zeros(*_readable(draft))
     voltage = _in_standard_unit(voltage, "voltage", draft.units[0], draft, options)
     current = _in_standard_unit(current, "current", draft.units[1], draft, options)
-    return _generating(voltage, current)
+    return signs.generating(voltage, current)
 
 
 def _disagreeing(stated: float, near: Array, all_values: Array, tolerance: float) -> float | None:
@@ -111,13 +148,3 @@ def contradiction(draft: Draft, voltage: Array, current: Array) -> str:
             name, unit = _KEY_POINTS[role]
             return f"the file states {name} {value:.5g} {unit} but its points give {found:.5g} {unit}"
     return ""
-
-
-def sensor_values(values: dict[str, float]) -> tuple[float | None, float | None]:
-    """Irradiance and temperature, without the codes such as -9999 that loggers write for no reading."""
-    irradiance, temperature = values.get("irradiance"), values.get("temperature")
-    if irradiance is not None and not -90 < irradiance < 3000:
-        irradiance = None
-    if temperature is not None and 210 < temperature < 400:
-        temperature -= 273.15  # No module is this hot, so these are kelvins.
-    return irradiance, temperature if temperature is not None and -80 < temperature < 150 else None

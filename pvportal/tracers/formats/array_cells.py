@@ -12,7 +12,7 @@ from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.records import ReadError
 from pvportal.tracers.tables.by_row import Points, read_by_row
-from pvportal.tracers.tables.columns import Table, labels_of, pairs_of
+from pvportal.tracers.tables.columns import Pair, Table, labels_of, pairs_of
 from pvportal.tracers.tables.guessing import answered, with_columns
 from pvportal.tracers.tables.headings import find_table, table_under
 
@@ -73,8 +73,16 @@ def _arrays_after_a_night(sheet: Sheet) -> tuple[Table, list[int]] | None:
     return None
 
 
+def find(sheet: Sheet) -> tuple[Table, list[int]] | None:
+    return _find(sheet) or _arrays_after_a_night(sheet)
+
+
+def headed_pairs(table: Table, columns: list[int]) -> list[Pair]:
+    return pairs_of([each if n in columns else Label("") for n, each in enumerate(table.labels)])
+
+
 def bid(sheet: Sheet) -> Bid:
-    return Bid.KIND if _find(sheet) or _arrays_after_a_night(sheet) else Bid.NONE
+    return Bid.KIND if find(sheet) else Bid.NONE
 
 
 def _values(cell: str, what: Label, most: int) -> list[float | None]:
@@ -87,14 +95,16 @@ def _values(cell: str, what: Label, most: int) -> list[float | None]:
 
 
 def read(sheet: Sheet) -> Iterator[Found]:
-    if not (found := _find(sheet) or _arrays_after_a_night(sheet)):
+    if not (found := find(sheet)):
         return
     table, columns = found
-    pairs = pairs_of([each if n in columns else Label("") for n, each in enumerate(table.labels)])
+    pairs = headed_pairs(table, columns)
     if len(pairs) == 1:
         table = answered(sheet, table, general=False) or replace(table, pairs=pairs)
     else:
         table = with_columns(sheet, table, columns)
+    if len(table.pairs) > 1:
+        raise ReadError("with a row for each sweep, choose one column of voltages and one of currents")
     pair = table.pairs[0]
     volts, amps = table.labels[pair.voltage], table.labels[pair.current]
 

@@ -38,7 +38,7 @@ def _is_a_scan(values: Array) -> bool:
 
 
 def _bare(sheet: Sheet) -> tuple[int, Heading] | None:
-    """Frequency, real and imaginary part. Where one is the product of the others, it is a sweep."""
+    """Re Z and Im Z, after or before the frequency. Where one is the others' product, it is a sweep."""
     place = next((n for n, row in enumerate(sheet.top) if row.count_numbers() > 1), None)
     if place is None or (place and len(sheet.top[place - 1].filled) > 2):
         return None
@@ -47,6 +47,8 @@ def _bare(sheet: Sheet) -> tuple[int, Heading] | None:
     if len(places) != len(_BARE):
         return None
     values = _sample(sheet, first.line - 1, places)
+    if _is_a_scan(values[:, 2]) and not _is_a_scan(values[:, 0]):
+        places, values = [places[2], *places[:2]], values[:, [2, 0, 1]]
     if not _is_a_scan(values[:, 0]) or np.median(values[:, 1]) <= 0:
         return None
     for a, b, c in permutations(np.abs(values.T)):

@@ -13,7 +13,7 @@ from pvportal.tracers.tables.walking import read_table
 
 NAME = "iv-swinger"
 _RUN_FILE = re.compile(
-    r"(?:^|/)(iv_swinger2|run_info|adc_pairs|plt_iv_swinger2|sys_info)_(\d{6}_\d\d_\d\d_\d\d)[^/]*$",
+    r"(?:^|/)(iv_swinger2|run_info|sensor_info|(?:unfiltered_)?adc_pairs|plt_iv_swinger2|sys_info)_(\d{6}_\d\d_\d\d_\d\d)[^/]*$",
     re.IGNORECASE,
 )
 _SENSORS = {
@@ -22,6 +22,7 @@ _SENSORS = {
 }
 _STRAY = {
     "adc_pairs": "raw counts, not volts and amperes",
+    "unfiltered_adc_pairs": "raw counts, not volts and amperes",
     "plt_iv_swinger2": "a plotted copy of a sweep",
     "sys_info": "a description of the computer",
 }
@@ -34,7 +35,7 @@ def bid(sheet: Sheet) -> Bid:
 def _sweeps(sheet: Sheet, run: str) -> Iterator[Found]:
     if not (table := find_points(sheet)):
         raise ReadError("this IV Swinger file has no points under Volts, Amps")
-    info = sheet.beside(f"run_info_{run}.txt") or ""
+    info = sheet.beside(f"run_info_{run}.txt") or sheet.beside(f"sensor_info_{run}.txt") or ""
     sensors = [(name, value[1]) for name, form in _SENSORS.items() if (value := form.search(info))]
     for found in read_table(sheet, table):
         if isinstance(found, Draft):

@@ -68,10 +68,13 @@ def read(sheet: Sheet) -> Iterator[Found]:
     _check_not_indices(sheet, table.layout, list(voltages.values()), heading.line)
     table.sample = [row for row in table.sample if any(quantity(row.cell(n)) for n in voltages)]
 
+    # The corner may give the currents' unit.
+    unit = next((what.unit for what in table.labels if what.role == "current"), "")
+
     def points(row: Row) -> Points:
         filled = [n for n in voltages if not is_missing(row.cell(n))]
         return [voltages[n] for n in filled], [
-            measure(row.cell(n), "current", "", sheet.mark) for n in filled
+            measure(row.cell(n), "current", unit, sheet.mark) for n in filled
         ]
 
-    yield from read_by_row(sheet, table, set(voltages), ("", ""), points)
+    yield from read_by_row(sheet, table, set(voltages), ("", unit), points)

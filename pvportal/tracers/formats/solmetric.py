@@ -1,6 +1,8 @@
 """Solmetric and Fluke PV Analyzer CSV: labelled lines, then the points of one sweep."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import dropwhile
+from operator import not_
 
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.drafts import Draft, Found
@@ -12,20 +14,25 @@ from pvportal.tracers.tables.headings import find_points
 from pvportal.tracers.tables.walking import read_table
 
 NAME = "solmetric"
+_MARKS = {"measurement date", "array location", "iv measurements:", "# of modules in string"}
 _FREE_TEXT = ("array location", "module model")
 
 
+def _marks_in(cells: Iterable[str]) -> int:
+    return len(set(map(fold, cells)) & _MARKS)
+
+
 def bid(sheet: Sheet) -> Bid:
-    labels = {fold(row.filled[0]) for row in sheet.top}
-    known = labels & {"measurement date", "array location", "iv measurements:", "# of modules in string"}
-    return Bid.INSTRUMENT if len(known) > 1 else Bid.NONE
+    ends = (cell for row in sheet.top for cell in (row.filled[0], row.filled[-1]))
+    return Bid.INSTRUMENT if _marks_in(ends) > 1 else Bid.NONE
 
 
 def _stated(sheet: Sheet, rows: list[Row]) -> Facts:
     """A line's first value is the measurement; the next is the model's prediction, or a remark."""
     pairs: dict[str, str] = {}
+    mirrored = _marks_in(row.filled[-1] for row in rows) > _marks_in(row.filled[0] for row in rows)
     for row in rows:
-        name, *values = row.cells[row.cells.index(row.filled[0]) :]
+        name, *values = dropwhile(not_, row.cells[::-1] if mirrored else row.cells)
         if not any(values):
             # A converter may take the lines that start with # for comments, and leave their commas.
             name, *values = name.split(",")

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pvportal.tracers.drafts import Found
 from pvportal.tracers.files.sheets import Sheet
 from pvportal.tracers.formats.bids import Bid
-from pvportal.tracers.tables.guessing import answered
 from pvportal.tracers.tables.headings import find_points
 from pvportal.tracers.tables.walking import read_table
 
@@ -18,4 +17,4 @@ def bid(sheet: Sheet) -> Bid:
 
 def read(sheet: Sheet) -> Iterator[Found]:
     if table := find_points(sheet):
-        yield from read_table(sheet, answered(sheet, table, general=False) or table)
+        yield from read_table(sheet, table)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from pvportal.tracers.cells.labels import Label
+from pvportal.tracers.cells.sensors import SENSORS
 from pvportal.tracers.drafts import Found, Reading
-from pvportal.tracers.facts import KEY_POINTS, SENSORS
+from pvportal.tracers.facts import KEY_POINTS
 from pvportal.tracers.files.sheets import Sheet
 from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.records import Question, ReadError
@@ -51,9 +52,9 @@ def read(sheet: Sheet) -> Iterator[Found]:
         raise ReadError(cause, table.start, Question(table.layout, "irradiance_column", text, choices))
     faults = Faults(sheet.file)
     for row, facts in rows_with_facts(sheet, table, set(), faults):
-        if not facts.stamp.days or facts.stamp.fault or facts.stamp.clock is None:
+        if not facts.stamp.days or facts.stamp.fault or facts.stamp.never_set or facts.stamp.clock is None:
             faults.add(row.line, "it has no readable date and time of day")
-        elif not any(role in facts.values for role in SENSORS):
+        elif not facts.sensors:
             faults.add(row.line, "it has no reading")
         else:
             yield Reading(row.line, table.layout, facts)

@@ -50,6 +50,13 @@ def heading_of(row: Row) -> Heading | None:
     in_one = len(row.filled) == 1
     cells = split(row.filled[0], SPACES) if in_one else row.cells
     named = [(index, found) for index, cell in enumerate(cells) if (found := column(cell))]
+    # Re(M) and Im(Permittivity) are other quantities, where the impedance itself has a column too.
+    understood = {each.role for _, each in named if scale_of(each.role, each.unit) is not None}
+    named = [
+        (n, each)
+        for n, each in named
+        if each.role not in understood or scale_of(each.role, each.unit) is not None
+    ]
     roles = [each.role for _, each in named]
     if "frequency" not in roles or len(cells) < 2 or row.count_numbers():
         return None

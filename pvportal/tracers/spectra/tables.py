@@ -20,7 +20,7 @@ from pvportal.tracers.spectra.columns import column, scale_of
 from pvportal.tracers.spectra.headings import DC, Heading, heading_of, stated_above
 from pvportal.tracers.tables.faults import Faults, not_a_number
 
-_MOST_POINTS = 10_000
+MOST_POINTS = 10_000
 _MOST_ROWS_ABOVE = 400
 _LEAST_POINTS = 3
 # So many frequencies in a row that rise, or fall, are a scan and no accident of an unsorted table.
@@ -108,8 +108,8 @@ class _Table:
             return
         if self.rows and self._starts_another(row, frequency):
             yield from self.finish()
-        if len(self.rows) == _MOST_POINTS:
-            raise ReadError(f"a spectrum may have {_MOST_POINTS:,} points at most", row.line)
+        if len(self.rows) == MOST_POINTS:
+            raise ReadError(f"a spectrum may have {MOST_POINTS:,} points at most", row.line)
         if self.rows and frequency != self.frequency[-1]:
             self.directions.add(frequency > self.frequency[-1])
         self.rows.append(row)

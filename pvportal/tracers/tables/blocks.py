@@ -8,10 +8,11 @@ import numpy as np
 
 from fitting.records import Array
 from pvportal.tracers.cells.labels import Label
-from pvportal.tracers.cells.stamps import is_stamp, stamp
+from pvportal.tracers.cells.sensors import SENSORS
+from pvportal.tracers.cells.stamps import NO_STAMP, is_stamp, stamp
 from pvportal.tracers.cells.vocabulary import is_not_as_measured, is_total
 from pvportal.tracers.drafts import Draft, Found
-from pvportal.tracers.facts import SENSORS, Facts
+from pvportal.tracers.facts import Facts
 from pvportal.tracers.files.separators import SPACES
 from pvportal.tracers.files.sheets import Sheet
 from pvportal.tracers.records import Problem, ReadError
@@ -69,7 +70,7 @@ class Block:
             if numeric[pair.current].role != "current":
                 numeric[pair.current] = Label("", "current")
         self._place = {index: place for place, index in enumerate(numeric)}
-        self._sensors = {what.role: self._place[n] for n, what in sensors.items()}
+        self._sensors = {what: self._place[n] for n, what in sensors.items()}
         textual = [n for n in columns if n not in sensors]
         self._labels = [columns[n] for n in textual]
         self._unknown = [
@@ -95,10 +96,11 @@ class Block:
         return facts
 
     def _seconds(self, texts: Texts) -> float:
-        found = stamp(texts[self._times[0]])
-        for place in self._times[1:]:
-            found = found.over(stamp(texts[place]))
-        if found.fault:
+        facts = Facts()
+        for place in self._times:
+            facts.add(self._labels[place], texts[place], self._sheet.mark)
+        found = facts.stamp
+        if found.fault or found is NO_STAMP:
             return math.nan
         moment = datetime.combine(next(iter(found.days.values()), datetime.min), found.clock or time())
         return (moment - datetime.min).total_seconds()
@@ -168,9 +170,9 @@ class Block:
     def _pairs(self, group: Group) -> Iterator[Found]:
         self.sweeps += 1
         facts = self._facts_of(group.texts)
-        for role, place in self._sensors.items():
+        for what, place in self._sensors.items():
             if (value := _typical(group.numbers[place])) is not None:
-                facts.values[role] = value
+                facts.sensors[what] = value
         for pair in self.table.pairs:
             yield from self._draft(group, pair, facts.over(self.facts))
 

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pvportal.tracers.cells.numbers import is_missing
+from pvportal.tracers.cells.sensors import SENSORS
 from pvportal.tracers.cells.vocabulary import is_not_as_measured, is_total
 from pvportal.tracers.drafts import Draft, Found
-from pvportal.tracers.facts import SENSORS, Facts
+from pvportal.tracers.facts import Facts
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Problem, ReadError
 from pvportal.tracers.tables.columns import Table, doubt_about_names, fact_columns, may_name_modules
@@ -38,7 +39,7 @@ def rows_with_facts(
         facts = Facts()
         for index, what in columns.items():
             facts.add(what, cell := row.cell(index), sheet.mark)
-            if what.role in SENSORS and what.role not in facts.values and not is_missing(cell):
+            if what.role in SENSORS and what not in facts.sensors and not is_missing(cell):
                 faults.add(row.line, not_a_number(cell, what.role))
         yield row, facts.over(above)
 
@@ -46,13 +47,20 @@ def rows_with_facts(
 def read_by_row(
     sheet: Sheet, table: Table, columns: set[int], units: tuple[str, str], points: Callable[[Row], Points]
 ) -> Iterator[Found]:
-    """`points` reads a row's voltages and currents from `columns`, or raises ReadError."""
+    """`points` reads a row's voltages and currents from `columns`, or raises ReadError.
+
+    `columns` may name the one after the last heading, for points that run on from there.
+    """
     faults = Faults(sheet.file)
     unknown = set(may_name_modules(sheet, table, fact_columns(sheet, table, columns))) - columns
     doubt = doubt_about_names(sheet, table, [n for n in sorted(unknown) if len(set(table.cells(n))) > 1])
     for row, facts in rows_with_facts(sheet, table, columns, faults):
         try:
-            if any(row.cells[len(table.labels) :]) and sheet.separator == ",":
+            if (
+                len(table.labels) not in columns
+                and any(row.cells[len(table.labels) :])
+                and sheet.separator == ","
+            ):
                 raise ReadError("the row has more cells than the heading")
             voltage, current = (np.array(each, dtype=float) for each in points(row))
         except ReadError as error:

@@ -4,16 +4,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import filterfalse, islice, pairwise
 
-from pvportal.tracers.cells.labels import Label, label
+from pvportal.tracers.cells.labels import Label, as_role, label
 from pvportal.tracers.cells.numbers import is_missing, number, quantity
+from pvportal.tracers.cells.sensors import SENSORS, Standing, rank
 from pvportal.tracers.cells.stamps import is_stamp, stamp
+from pvportal.tracers.cells.units import DENSITIES, SCALES, UNKNOWN, unit_of
 from pvportal.tracers.cells.vocabulary import fold
-from pvportal.tracers.facts import LEVELS, SENSORS, is_fact
+from pvportal.tracers.facts import LEVELS, TIME_PARTS, is_fact
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Notice, Question, ReadError
 
 KEYS = (*LEVELS, "location", "sweep", "date", "time")
-_ANSWERABLE = ("module", "time", "sweep", "irradiance", "temperature")
+POINTABLE = ("module", "date", "time", "sweep", "irradiance", "temperature")
+_MOST_SENSORS = 30
+_PART_WORDS = (
+    "year yr yyyy yy jahr ano anno annee vuosi 年",
+    "month mon mo monat mes mese mois kuukausi 月",
+    "day dd tag dia giorno jour paiva 日",
+    "hour hr hh stunde hora ora heure tunti 时",
+    "minute min minuto minuutti 分",
+    "second sec ss sekunde segundo secondo seconde sekunti 秒",
+)
+_PARTS = {word: part for part, words in zip(TIME_PARTS, _PART_WORDS, strict=True) for word in words.split()}
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +69,10 @@ class Table:
 def measured(labels: Sequence[Label], role: str) -> list[int]:
     """The columns that most surely hold this quantity as measured."""
     columns = [index for index, each in enumerate(labels) if each.role == role and not each.derived]
+    # Beside the current itself, its density is not needed.
+    plain = [n for n in columns if labels[n].unit not in DENSITIES and not labels[n].unit.startswith(UNKNOWN)]
+    if len({labels[n].tag for n in plain}) == len({labels[n].tag for n in columns}):
+        columns = plain
     return [index for index in columns if not labels[index].weak] or columns
 
 
@@ -126,17 +142,53 @@ def _role_by_content(what: Label, cells: list[str], roles: set[str]) -> Label:
     return what
 
 
+def _answered_columns(sheet: Sheet, table: Table) -> tuple[dict[int, Label], set[str]]:
+    """The columns that the operator has pointed at, and the roles that are settled, if only by "none"."""
+    found, settled = {}, set()
+    for role in POINTABLE:
+        if name := sheet.options.answer(table.layout, f"{role}_column"):
+            settled.add(role)
+        if name and name != "none":
+            index = table.column_named(name)
+            unit = unit_of(sheet.options.answer(table.layout, f"{role}_unit"))
+            if role in SENSORS and unit not in SCALES[role]:
+                unit = as_role(table.labels[index], role).unit
+            found[index] = Label(role if role in SENSORS else table.title(index), role, unit)
+    return found, settled
+
+
+def _time_parts(table: Table) -> dict[int, Label]:
+    """Year, month and day in three columns, and perhaps the time of day in more."""
+    columns: dict[str, int] = {}
+    for index, what in enumerate(table.labels):
+        word = fold(what.text).split("(")[0].strip("# ")
+        # MM is the month at first, and the minute after that.
+        part = ("minute" if "month" in columns else "month") if word == "mm" else None
+        part = part or _PARTS.get(word) or _PARTS.get(word.removesuffix("s"))
+        if part and not any(":" in cell for cell in table.cells(index)[:5]):
+            columns.setdefault(part, index)
+    if not {"year", "month", "day"} <= columns.keys():
+        return {}
+    return {n: Label(table.title(n), "date", tag=part) for part, n in columns.items()}
+
+
+def _best_sensors(table: Table, found: dict[int, Label]) -> dict[int, Label]:
+    """Without the worse of very many sensors, nor a column such as "Temperature sensor" that holds words."""
+    for role in SENSORS:
+        columns = sorted((n for n in found if found[n].role == role), key=lambda n: rank(found[n]))
+        for place, index in enumerate(columns):
+            unsure = len(columns) > 1 or rank(found[index])[0] == Standing.UNKNOWN
+            if place >= _MOST_SENSORS or (unsure and all(map(_is_name, table.cells(index)[:20]))):
+                del found[index]
+    return found
+
+
 def fact_columns(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Label]:
     """The columns that say something about a sweep; `points` are those of its voltages and currents."""
     roles = {each.role for each in table.labels if not each.derived}
-    found: dict[int, Label] = {}
-    for role in _ANSWERABLE:
-        name = sheet.options.answer(table.layout, f"{role}_column")
-        if name and name != "none":
-            index = table.column_named(name)
-            unit = table.labels[index].unit if table.labels[index].role == role else ""
-            found[index] = Label(table.title(index), role, unit)
-    answered = {each.role for each in found.values()}
+    found, answered = _answered_columns(sheet, table)
+    if "date" not in answered:
+        found = _time_parts(table) | found
     for index, heading in enumerate(table.labels):
         if (
             index in points
@@ -147,10 +199,17 @@ def fact_columns(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Labe
             continue
         what = _role_by_content(heading, table.cells(index), roles)
         taken = [each.role for each in found.values()].count(what.role)
-        wanted = is_fact(what) or what.role == "sweep"
-        if wanted and what.role not in answered and taken < (2 if what.role in ("time", "sweep") else 1):
+        # A column headed "Area" alone may be a part of the plant.
+        wanted = what.role == "sweep" or (is_fact(what) and (what.role != "area" or bool(what.unit)))
+        room = what.role in SENSORS or taken < (2 if what.role in ("time", "sweep") else 1)
+        if wanted and room and what.role not in answered:
             found[index] = what
-    if table.sample and not any(each.role in ("time", "date") for each in found.values()):
+    found = _best_sensors(table, found)
+    if (
+        table.sample
+        and "time" not in answered
+        and not any(each.role in ("time", "date") for each in found.values())
+    ):
         # A time is known by its look, whatever its heading.
         for index, (heading, cell) in enumerate(zip(table.labels, table.sample[0].cells, strict=False)):
             if not heading.derived and is_stamp(cell) and stamp(cell).days and stamp(cell).clock:

@@ -6,9 +6,9 @@ from itertools import permutations
 import numpy as np
 
 from fitting.records import Array
-from pvportal.tracers.cells.labels import Label
+from pvportal.tracers.cells.labels import Label, as_role, label
 from pvportal.tracers.cells.numbers import number
-from pvportal.tracers.facts import facts_of, pairs_in
+from pvportal.tracers.facts import LEVELS, facts_of, pairs_in
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Question, ReadError
 from pvportal.tracers.tables.columns import Pair, Table, measured
@@ -53,7 +53,7 @@ def _values(sheet: Sheet, rows: list[Row], index: int) -> Array:
     return np.clip([number(row.cell(index), sheet.mark) or 0.0 for row in rows], -1e100, 1e100)
 
 
-def _flatter(first: Array, second: Array) -> float:
+def flatter(first: Array, second: Array) -> float:
     """Positive if `second` is the current: at the knee, it is nearer its maximum than the voltage is."""
     if (
         min(first.max(), second.max()) <= 0
@@ -74,7 +74,7 @@ def _by_shape(sheet: Sheet, table: Table, columns: list[int]) -> Pair | None:
         error = np.median(np.abs(first * second - power[0]))
         if error > 0.02 * power[0].max():
             return None
-    shape, larger_first = _flatter(first, second), first.max() > second.max()
+    shape, larger_first = flatter(first, second), first.max() > second.max()
     if shape > 0 or (larger_first and shape == 0):
         return Pair(columns[0], columns[1])
     return Pair(columns[1], columns[0]) if shape < 0 and not larger_first else None
@@ -96,23 +96,60 @@ def _question(table: Table, columns: list[int]) -> Question:
     return Question(table.layout, "columns", text, tuple(choices))
 
 
-def _with_pair(table: Table, pair: Pair) -> Table:
+def _with_pairs(table: Table, pairs: list[Pair]) -> Table:
     labels = list(table.labels)
-    for index, role in ((pair.voltage, "voltage"), (pair.current, "current")):
-        labels[index] = Label(
-            labels[index].text, role, labels[index].unit if labels[index].role == role else ""
-        )
-    return replace(table, labels=labels, pairs=[pair])
+    for pair in pairs:
+        for index, role in ((pair.voltage, "voltage"), (pair.current, "current")):
+            labels[index] = as_role(table.labels[index], role)
+    return replace(table, labels=labels, pairs=pairs)
 
 
 def answered(sheet: Sheet, table: Table, general: bool) -> Table | None:
-    """The table with the columns that the operator has named, if any."""
+    """The table with the columns that the operator has named, if any: 3,4 or, for two sweeps, 3,4;5,6."""
     if not (names := sheet.options.answer(table.layout, "columns", general)):
         return None
-    voltage, _, current = names.partition(",")
-    if table.column_named(voltage) == table.column_named(current):
-        raise ReadError(f"the answer “{names}” names one column twice")
-    return _with_pair(table, Pair(table.column_named(voltage), table.column_named(current)))
+    pairs = []
+    for both in names.split(";") if names.count(",") > names.count(";") else [names]:
+        voltage, current = map(table.column_named, both.partition(",")[::2])
+        if voltage == current:
+            raise ReadError(f"the answer “{names}” names one column twice")
+        pairs.append(Pair(voltage, current))
+    if len(pairs) > 1:
+        tags = [table.labels[pair.current].tag or table.labels[pair.current].text for pair in pairs]
+        if not all(tags) or len(set(tags)) < len(tags):
+            tags = [str(n + 1) for n in range(len(tags))]
+        pairs = [replace(pair, tag=tag) for pair, tag in zip(pairs, tags, strict=True)]
+    return _with_pairs(table, pairs)
+
+
+def _falls_like_a_current(voltage: Array, values: Array) -> bool:
+    """From near its highest at short circuit, to less than half of that."""
+    ordered = values[np.argsort(np.abs(voltage))]
+    start = np.median(ordered[: max(1, len(ordered) // 10)])
+    ordered = ordered * np.sign(start)
+    return bool(
+        abs(start) > 0.8 * ordered.max() > 0 and ordered[len(ordered) // 3 :].min() < 0.5 * abs(start)
+    )
+
+
+def _named_currents(sheet: Sheet, table: Table, columns: list[int]) -> Table | None:
+    """One voltage column, beside several that are headed by a name alone and all fall as a current does."""
+    volts = measured(table.labels, "voltage")
+    named = [
+        n
+        for n in columns
+        if table.labels[n].text
+        and table.labels[n].role in ("", "serial", "sweep", "sample", *LEVELS)
+        and not table.labels[n].plain
+        and not label(f"I {table.labels[n].text}").derived
+    ]
+    if len(volts) != 1 or measured(table.labels, "current") or len(named) < 2:
+        return None
+    rows = list(sheet.head_rows(table.start))
+    voltage = _values(sheet, rows, volts[0])
+    if not all(_falls_like_a_current(voltage, _values(sheet, rows, n)) for n in named):
+        return None
+    return _with_pairs(table, [Pair(volts[0], n, table.labels[n].text) for n in named])
 
 
 def with_columns(sheet: Sheet, table: Table, columns: list[int] | None = None) -> Table:
@@ -127,7 +164,9 @@ def with_columns(sheet: Sheet, table: Table, columns: list[int] | None = None) -
     except ReadError as error:
         raise ReadError(str(error), error.line, _question(table, columns)) from None
     if pair := _by_shape(sheet, table, columns):
-        return _with_pair(table, pair)
+        return _with_pairs(table, [pair])
+    if named := _named_currents(sheet, table, columns):
+        return named
     missing = [role for role in ("voltage", "current") if not measured(table.labels, role)]
     cause = "it is not clear which columns hold the voltage and the current"
     if missing and any(each.text for each in table.labels):

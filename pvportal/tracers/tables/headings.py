@@ -29,8 +29,8 @@ def _is_row_of_units(row: Row, labels: Sequence[Label]) -> bool:
 
 
 def _with_unit(what: Label, cell: str) -> Label:
-    unit = unit_of(cell.strip("()[]"))
-    return replace(label(f"{what.text} ({unit})"), text=what.text) if unit else what
+    stated = label(f"{what.text} ({cell.strip('()[]')})")
+    return replace(stated, text=what.text) if stated.unit else what
 
 
 def _with_spaces_inside(sheet: Sheet, heading: Row, width: int) -> list[Label] | None:
@@ -60,6 +60,11 @@ def table_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Ro
     if sample and _is_row_of_units(sample[0], labels):
         units = sample.pop(0)
         labels, start = [_with_unit(what, units.cell(n)) for n, what in enumerate(labels)], units.line
+    for row in above[-12:]:
+        if row.cells[0] == "Y_Unit_Label":  # LabVIEW states the units above the heading.
+            labels = [
+                _with_unit(what, row.cell(n)) if not what.unit else what for n, what in enumerate(labels)
+            ]
     if sample and len(sample[0].filled) > len(labels):
         _head_extra_column(sheet, labels, sample)
     return Table(labels, layout_of(heading.cells), start, sample, above)

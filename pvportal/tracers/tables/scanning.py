@@ -65,6 +65,7 @@ class Scanner:
         faults: Faults,
     ) -> None:
         self._separator, self._mark = sheet.separator, sheet.mark
+        self._nothing = sheet.separator + " "
         self._numeric, self._points, self._textual, self._faults = numeric, points, textual, faults
         widths = Counter(len(row.cells) for row in table.sample) or Counter([len(table.labels)])
         self._width, count = widths.most_common(1)[0]
@@ -88,6 +89,9 @@ class Scanner:
                 yield from self._by_cell(feed, first, lines)
             elif batch := self._by_numpy(first, lines):
                 yield batch
+            elif lines != (bare := [line if line.strip(self._nothing) else "" for line in lines]):
+                # A spreadsheet saves its empty rows as separators, by the million.
+                feed.put_back(first, bare if any(bare) else [])
             elif any(lines):
                 feed.put_back_in_parts(first, lines)
 
