@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fitting.records import Array, Curve
+from fitting.records import Array
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 468, 10, 226
 _MOST_POINTS = 600
@@ -20,12 +20,12 @@ class Preview:
     current_ticks: list[tuple[float, str]]
 
 
-def preview_of(curve: Curve) -> Preview | None:
-    finite = np.isfinite(curve.voltage) & np.isfinite(curve.current)
+def preview_of(voltage: Array, current: Array) -> Preview | None:
+    finite = np.isfinite(voltage) & np.isfinite(current)
     if not finite.any():
         return None
-    x, voltage_ticks = _axis(curve.voltage[finite], _LEFT, _RIGHT)
-    y, current_ticks = _axis(curve.current[finite], _BOTTOM, _TOP)
+    x, voltage_ticks = _axis(voltage[finite], _LEFT, _RIGHT)
+    y, current_ticks = _axis(current[finite], _BOTTOM, _TOP)
     every = len(x) // _MOST_POINTS + 1
     return Preview(
         list(zip(x[::every].tolist(), y[::every].tolist(), strict=True)), voltage_ticks, current_ticks

@@ -108,6 +108,7 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
         **fits.aggregate(fitted=Count("pk"), counting=Count("pk", filter=Q(usable=True))),
         "module_names": plant.modules.order_by("name").values_list("name", flat=True)[:_NAMES_OFFERED],
         "not_counting": _refusals(fits),
+        "unclear_file": remarks.filter(kind=Remark.Kind.UNREADABLE, line__isnull=False).first(),
         "untyped": plant.modules.filter(module_type=None).exists(),
         "originals": upload.originals.all()[:_FILES_LISTED],
         "more_originals": max(0, upload.originals.count() - _FILES_LISTED),
@@ -121,7 +122,10 @@ def _preview(upload: Upload) -> dict[str, Any]:
     sweeps = Sweep.objects.filter(original__upload=upload).select_related("module__module_type", "original")
     ordered = sweeps.order_by("original_id", "id")
     sweep = (None if upload.busy else ordered.filter(fit__usable=True).first()) or ordered.first()
-    return {"sweep": sweep, "curve": sweep.curve, "preview": preview_of(sweep.curve)} if sweep else {}
+    if sweep is None:
+        return {}
+    curve = sweep.curve
+    return {"sweep": sweep, "curve": curve, "preview": preview_of(curve.voltage, curve.current)}
 
 
 def _refusals(fits: Any) -> list[dict[str, Any]]:
