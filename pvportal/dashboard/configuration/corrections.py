@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
@@ -86,7 +87,12 @@ def move_upload(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRespo
 
 
 @plant_view(Role.OPERATOR)
-def correction_list(request: HttpRequest, plant: Plant) -> HttpResponse:
+def correction_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
+    rows = plant.corrections.values_list("title", "asked", "by", "state", "outcome").iterator()
+    if download := tables.export(
+        request, f"{plant} merges and moves", ("What", "When", "Who", "State", "Outcome"), rows
+    ):
+        return download
     if editing.posted(request, "undo"):
         try:
             merging.ask_to_undo(

@@ -42,7 +42,7 @@ class TypeForm(editing.SettingsForm):
     alpha_unit = _unit_field("Unit of the Isc coefficient", "A")
     beta_unit = _unit_field("Unit of the Voc coefficient", "V")
     gamma_pmp = forms.FloatField(
-        label="Temperature coefficient of power (%/K)", required=False, help_text="Such as −0.35."
+        label="Coefficient of power, γ (%/K)", required=False, help_text="Such as −0.35."
     )
     technology = forms.ChoiceField(
         required=False,
@@ -56,7 +56,7 @@ class TypeForm(editing.SettingsForm):
         help_text="Empty if not bifacial.",
     )
     tolerance = forms.FloatField(
-        label="Power tolerance below the nameplate (%)",
+        label="Lower power tolerance (%)",
         required=False,
         min_value=-20,
         max_value=20,

@@ -92,6 +92,8 @@ class Command(PortalCommand):
 def _plant(name: str, zone: str | None) -> Plant:
     """A new one is not saved yet, so that a command that stores nothing leaves nothing."""
     plant = Plant.objects.filter(name=name).first()
+    if plant and plant.archived:
+        raise CommandError(f"“{name}” is archived. Bring it back in its settings to upload to it.")
     if plant and zone and zone != plant.timezone:
         raise CommandError(
             f"“{name}” has the time zone {plant.timezone}, not {zone}. Leave --timezone out, "

@@ -30,12 +30,13 @@ def test_a_module_is_renamed_retired_and_brought_back(plant, post, path_of_a):
     ]
 
 
-def test_unlike_modules_are_merged_only_once_that_is_confirmed(plant, post, path_of_a):
+def test_unlike_modules_are_merged_only_once_that_is_confirmed(plant, client, post, path_of_a):
     plant.modules.filter(name="B").update(series=20)
     assert "no module called “Z”" in post(path_of_a, action="merge", into="Z")
     assert "Their sizes differ" in post(path_of_a, action="merge", into="b")
     assert "Under way" in post(path_of_a, action="merge", into="b", confirmed="on")
     assert held(plant) == {"B": 3}
+    assert b"Merge A into B" in client.get(f"/plants/{plant.id}/settings/corrections/?export=csv").getvalue()
     post("settings/corrections/", action="undo", id=plant.corrections.get().id)
     assert held(plant) == {"A": 2, "B": 1}
 
