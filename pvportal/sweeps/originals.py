@@ -92,7 +92,7 @@ def _is_stored(file: Kept) -> bool:
     try:
         for chunk in chunks(file):
             checksum.update(chunk)
-    except (OSError, EOFError, IsalError):
+    except (OSError, EOFError, IsalError):  # type: ignore[misc]  # isal's stub calls it an instance.
         return False
     return checksum.hexdigest() == file.sha256
 
