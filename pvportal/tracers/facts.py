@@ -150,7 +150,7 @@ def _pairs_in(row: Row) -> Iterable[tuple[str, str]]:
 
 def _heads(row: Row, below: Row) -> bool:
     """Whether a wide row of words stands over one of values, though few of its words are known."""
-    if len(row.filled) < 5 or len(below.filled) != len(row.filled) or any(map(str.isdigit, row.filled[1])):
+    if not 5 <= len(below.filled) <= len(row.filled) or any(map(str.isdigit, row.filled[1])):
         return False
     return not row.count_numbers() and 2 * below.count_numbers() > len(below.filled)
 

@@ -72,6 +72,11 @@ def test_a_time_in_several_columns(heading, cells):
     assert outcome.times == ["2026-06-07T12:30:05", "2026-06-08T12:30:05"]
 
 
+def test_a_heading_may_show_the_times_format():
+    heading = "Date (dd/mm/yyyy),Time hh:mm:ss,V,I"
+    assert one_file(long_table(("17/06/2026", "09:30:05"), heading=heading)).times == ["2026-06-17T09:30:05"]
+
+
 def test_labview_states_its_time_and_units_above_the_table():
     above = "Date\t2026/06/17\nTime\t09:30:05.5\nY_Unit_Label\tVolts\tmA\n"
     above += "X_Dimension\tTime\tTime\n***End_of_Header***\n"
@@ -111,5 +116,6 @@ def test_a_pv_analyzer_file_with_its_columns_reversed_keeps_its_sensors():
         ["Irradiance (W/m^2)", 900, ""],
     ]
     table = [*above, ["VOLTS", "AMPS", "WATTS"], *([v, i, v * i] for v, i in rows())]
-    sweep = one_file(text(row[::-1] for row in table)).sweep
-    assert (sweep.module, sweep.irradiance) == ("S1", 900)
+    for first in (0, 2):
+        sweep = one_file(text([*table[:first], *(row[::-1] for row in table[first:])])).sweep
+        assert (sweep.module, sweep.irradiance) == ("S1", 900)

@@ -26,6 +26,9 @@ _ODD_UNIT = re.compile(
     r"|(?<=[(\[])(?:[x×*] ?)?(?:10+|0[.,]0*1|1e-?\d|10\^-?\d) ?[x×*]? ?[muμ]?[AV](?=[)\]])"
     r"|(?<=[(\[])[muμ]?[AV] ?[/x×*] ?[^()\[\]]+"
 )
+_TIME_FORMAT = re.compile(
+    r"(?:y{2,4}|dd|mm|hh)(?:[-/.:T ](?:y{2,4}|dd|mm|hh|ss))+|standard(?= time)", re.IGNORECASE
+)
 _SILENT = {"neutral", "filler", "circuit"}
 
 
@@ -44,6 +47,9 @@ class Label:
     derived: bool = False
     weak: bool = False
     zone: str = ""
+
+    def __hash__(self) -> int:
+        return hash(self.text)
 
     @property
     def plain(self) -> bool:
@@ -164,7 +170,7 @@ def _spelt(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _label(text: str) -> Label:
-    rest = _spelt(text)
+    rest = _TIME_FORMAT.sub(" ", _spelt(text))
     if (per_area := _PER_AREA.search(rest)) or _DENSITY.search(rest):
         found = _parsed(text, _PER_AREA.sub(" ", _DENSITY.sub(" ", rest)))
         if found.role == "current" or (per_area and not found.role):

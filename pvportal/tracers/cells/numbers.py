@@ -60,7 +60,7 @@ def number(text: str, mark: str = EITHER) -> float | None:
             pass
         else:
             return value if math.isfinite(value) else None
-    found = quantity(text, mark)
+    found = None if text[:1].isalpha() else quantity(text, mark)
     return found[0] if found and not found[1] else None
 
 

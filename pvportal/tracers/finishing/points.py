@@ -93,7 +93,7 @@ class Signs:
         else:
             evidence = _evidence_of_sign(current[np.argsort(voltage)])
         # Noise at night says nothing, so it follows the file's other sweeps.
-        if abs(evidence) > 0.005 * self._largest:
+        if abs(evidence) > min(0.005 * self._largest, _DARK_AMPERES):
             self._sign, self._largest = math.copysign(1, evidence), max(self._largest, abs(evidence))
         return voltage, current if self._sign > 0 else 0.0 - current
 

@@ -39,7 +39,12 @@ def module_reading(
     }
     if not readings:
         return None
-    given = options.answer(layout, f"{role}_sensor")
+    given = options.answer(layout, f"{role}_sensor") if options.answers else ""
+    if len(readings) == 1 and not given:
+        # The usual case, quickly.
+        ((only, value),) = readings.items()
+        if rank(only)[0] <= Standing.PLAIN:
+            return value
     named = [what for what in sensors if what.role == role and what.text.casefold() == given.casefold()]
     if given == "none" or (given and named):
         return readings.get(named[0]) if named else None

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator
 from itertools import dropwhile
 from operator import not_
 
+from pvportal.tracers.cells.labels import label
+from pvportal.tracers.cells.numbers import number
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.drafts import Draft, Found
-from pvportal.tracers.facts import Facts, facts_of
+from pvportal.tracers.facts import Facts, facts_of, is_fact
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.records import ReadError
@@ -16,6 +18,7 @@ from pvportal.tracers.tables.walking import read_table
 NAME = "solmetric"
 _MARKS = {"measurement date", "array location", "iv measurements:", "# of modules in string"}
 _FREE_TEXT = ("array location", "module model")
+_WITH_TEXT = (*_FREE_TEXT, "measurement date", "measurement time")
 
 
 def _marks_in(cells: Iterable[str]) -> int:
@@ -27,12 +30,19 @@ def bid(sheet: Sheet) -> Bid:
     return Bid.INSTRUMENT if _marks_in(ends) > 1 else Bid.NONE
 
 
+def _is_mirrored(row: Row) -> bool:
+    """Whether the label stands last, as when a spreadsheet's columns have been reordered."""
+    *values, last = row.filled
+    if not values or fold(row.filled[0]) in _WITH_TEXT or is_fact(label(row.filled[0])):
+        return False
+    return fold(last) in _WITH_TEXT or (is_fact(label(last)) and number(values[-1]) is not None)
+
+
 def _stated(sheet: Sheet, rows: list[Row]) -> Facts:
     """A line's first value is the measurement; the next is the model's prediction, or a remark."""
     pairs: dict[str, str] = {}
-    mirrored = _marks_in(row.filled[-1] for row in rows) > _marks_in(row.filled[0] for row in rows)
     for row in rows:
-        name, *values = dropwhile(not_, row.cells[::-1] if mirrored else row.cells)
+        name, *values = dropwhile(not_, row.cells[::-1] if _is_mirrored(row) else row.cells)
         if not any(values):
             # A converter may take the lines that start with # for comments, and leave their commas.
             name, *values = name.split(",")

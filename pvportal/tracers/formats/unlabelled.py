@@ -9,13 +9,14 @@ from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.records import Skipped
 from pvportal.tracers.tables.columns import measured
 from pvportal.tracers.tables.guessing import find_numbers, with_columns
+from pvportal.tracers.tables.headings import find_points
 from pvportal.tracers.tables.walking import read_table
 
 NAME = "columns"
 
 
 def bid(sheet: Sheet) -> Bid:
-    return Bid.GUESS if find_numbers(sheet) else Bid.NONE
+    return Bid.GUESS if not find_points(sheet) and find_numbers(sheet) else Bid.NONE
 
 
 def read(sheet: Sheet) -> Iterator[Found]:

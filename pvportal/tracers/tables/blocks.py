@@ -96,10 +96,7 @@ class Block:
         return facts
 
     def _seconds(self, texts: Texts) -> float:
-        facts = Facts()
-        for place in self._times:
-            facts.add(self._labels[place], texts[place], self._sheet.mark)
-        found = facts.stamp
+        found = stamp(texts[self._times[0]]) if len(self._times) == 1 else self._facts_of(texts).stamp
         if found.fault or found is NO_STAMP:
             return math.nan
         moment = datetime.combine(next(iter(found.days.values()), datetime.min), found.clock or time())
