@@ -12,7 +12,8 @@ from pvportal.tracers.formats import READERS, array_cells, counted_points, matri
 from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.reading import read
 from pvportal.tracers.records import Problem, RawSweep, ReadError, ReadOptions, Source
-from pvportal.tracers.tables.columns import POINTABLE, Table, fact_columns
+from pvportal.tracers.tables.columns import Table
+from pvportal.tracers.tables.fact_columns import POINTABLE, fact_columns
 from pvportal.tracers.tables.guessing import answered, find_numbers, with_columns
 from pvportal.tracers.tables.headings import find_points
 

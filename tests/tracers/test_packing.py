@@ -137,16 +137,17 @@ def test_small_files_are_read_or_refused_within_300_mb(tmp_path):
         assert found[name] == right if isinstance(right, int) else right in found[name], (name, found[name])
 
 
-def test_rows_below_a_wide_gap_keep_their_numbers():
+@pytest.mark.parametrize("last", [60, 900_000])
+def test_a_workbooks_rows_keep_their_numbers(last):
     book = openpyxl.Workbook()
     for line, row in enumerate([["V", "I"], *rows()], 2):
         for column, cell in enumerate(row, 3):
             book.active.cell(line, column, cell if line == 2 else float(cell))
-    book.active["C900000"], book.active["D900000"] = 5, "n/a"
+    book.active[f"C{last}"], book.active[f"D{last}"] = 5, "n/a"
     book.save(buffer := io.BytesIO())
     outcome = one_file(buffer.getvalue())
     assert_is_curve(outcome.sweep)
-    assert outcome.sweep.line == 3 and "line 900000" in outcome.said
+    assert outcome.sweep.line == 3 and f"line {last}" in outcome.said
 
 
 @on_linux

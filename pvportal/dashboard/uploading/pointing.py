@@ -89,7 +89,7 @@ class ColumnsForm(forms.Form):
             else ";".join(f"{v + 1},{i + 1}" for v, i in pairs)
         }
         for role, name in _FACTS.items():
-            chosen, found = self._chosen(role), [n for n in own if own[n] == role]
+            chosen, found = self._chosen(role), [n for n in own if own[n] == role and f"c{n}" in self.fields]
             given = str(chosen[0] + 1) if chosen else "none"
             # A sensor that is confirmed here is not asked about again.
             settled = chosen != found or (bool(chosen) and role in _UNITS)

@@ -10,7 +10,8 @@ from pvportal.tracers.files.sheets import Sheet
 from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.records import Question, ReadError
 from pvportal.tracers.tables.by_row import rows_with_facts
-from pvportal.tracers.tables.columns import Table, fact_columns
+from pvportal.tracers.tables.columns import Table
+from pvportal.tracers.tables.fact_columns import fact_columns
 from pvportal.tracers.tables.faults import Faults
 from pvportal.tracers.tables.headings import find_table
 

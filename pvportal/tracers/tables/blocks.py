@@ -16,10 +16,9 @@ from pvportal.tracers.facts import Facts
 from pvportal.tracers.files.separators import SPACES
 from pvportal.tracers.files.sheets import Sheet
 from pvportal.tracers.records import Problem, ReadError
-from pvportal.tracers.tables.columns import (
+from pvportal.tracers.tables.columns import Pair, Table
+from pvportal.tracers.tables.fact_columns import (
     KEYS,
-    Pair,
-    Table,
     doubt_about_names,
     fact_columns,
     may_name_modules,

@@ -11,7 +11,8 @@ from pvportal.tracers.drafts import Draft, Found
 from pvportal.tracers.facts import Facts
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Problem, ReadError
-from pvportal.tracers.tables.columns import Table, doubt_about_names, fact_columns, may_name_modules
+from pvportal.tracers.tables.columns import Table
+from pvportal.tracers.tables.fact_columns import doubt_about_names, fact_columns, may_name_modules
 from pvportal.tracers.tables.faults import Faults, not_a_number
 from pvportal.tracers.tables.walking import stated_in
 
