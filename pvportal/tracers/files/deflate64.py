@@ -17,6 +17,8 @@ class _Unpacking(io.RawIOBase):
     def __init__(self, packed: IO[bytes], member: zipfile.ZipInfo) -> None:
         self._packed, self._member = packed, member
         self._inflater = inflate64.Inflater()
+        # The library never frees what it is given, so it is given the same buffer each time.
+        self._block = bytearray(_BYTES_AT_A_TIME)
         self._ready = memoryview(b"")
         self._size = self._checksum = 0
 
@@ -25,8 +27,11 @@ class _Unpacking(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         while not self._ready and (block := self._packed.read(_BYTES_AT_A_TIME)):
+            if len(block) < len(self._block):
+                self._block = bytearray(len(block))
+            self._block[:] = block
             try:
-                self._ready = memoryview(self._inflater.inflate(block))
+                self._ready = memoryview(self._inflater.inflate(self._block))
             except ValueError as error:
                 raise zipfile.BadZipFile from error
             self._size += len(self._ready)
