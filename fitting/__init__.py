@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from fitting.records import (
     METHODS,
     OBJECTIVES,
+    Basis,
     Calibration,
     Curve,
     Datasheet,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 __all__ = [
     "METHODS",
     "OBJECTIVES",
+    "Basis",
     "Calibration",
     "Curve",
     "Datasheet",

@@ -13,6 +13,7 @@ from fitting.kernels.methods import temperature_from
 from fitting.model import as_model
 from fitting.records import Calibration, Curve, Datasheet, FitSettings
 from fitting.sensors import Observations, specimen_values
+from fitting.technology import ideality_range
 from fitting.unscreened import DEFAULTS
 
 ENOUGH_SWEEPS = 10
@@ -24,7 +25,12 @@ def _observe(curves: Sequence[Curve], datasheet: Datasheet, min_irradiance: floa
     settings = FitSettings(method="five-parameter", min_irradiance=min_irradiance)
     rows = []
     for curve, result in zip(curves, fit_curves(curves, datasheet, settings), strict=True):
-        if result.accepted and result.temperature is not None and (diode := result.diode):
+        if (
+            result.accepted
+            and not result.steps
+            and result.temperature is not None
+            and (diode := result.diode)
+        ):
             voc = solve_voltage(as_model(diode), 0.0)[0]
             isc = diode.photocurrent / (1 + diode.rs * diode.shunt_conductance)
             if _KNEE_SHARPNESS[0] < voc / diode.a < _KNEE_SHARPNESS[1]:
@@ -40,9 +46,10 @@ def calibrate(
 ) -> Calibration | None:
     """Calibrate one module on those of its sweeps that are whole, well lit and well shaped; None if none is.
 
-    The ideality factor is the median of five-parameter fits. Isc, Voc and their coefficients come from the
-    sweeps' sensor values, but only where those agree with the sweeps. The order of the sweeps does not
-    matter, and the values are rounded, so that one more sweep seldom changes them.
+    The ideality factor is the median of five-parameter fits, up to the most that the technology allows. Isc,
+    Voc and their coefficients come from the sweeps' sensor values, but only where those agree with the
+    sweeps. The order of the sweeps does not matter, and the values are rounded, so that one more sweep seldom
+    changes them.
     """
     seen = _observe(curves, datasheet, min_irradiance)
     if not seen.a.size:
@@ -58,8 +65,20 @@ def calibrate(
             temperature_from(reference, *point) for point in zip(seen.photocurrent, seen.voc, strict=True)
         ]
         ideality = float(np.median(seen.a / kelvin)) / cell_volts
+    # A worn module's round knee reads as a high ideality factor, which would hide its series resistance.
+    ideality = min(ideality, ideality_range(datasheet)[1])
     decimals = 2 - math.floor(math.log10(ideality / 0.7))  # Steps of 0.01 for the usual 0.7 to 7.
     return Calibration(round(ideality, decimals), seen.a.size, *specimen)
+
+
+def full_sun(curves: Sequence[Curve]) -> Calibration | None:
+    """For a module with no datasheet: its brightest sweeps' current as `isc`, which tells the dim ones."""
+    currents = [np.extract(np.abs(curve.current) < 1e9, curve.current) / curve.parallel for curve in curves]
+    # Neither a spike nor one odd sweep may set it.
+    tops = [np.sort(current)[-1 - current.size // 20] for current in currents if current.size]
+    if not tops or (bright := float(np.quantile(tops, 0.97, method="nearest"))) <= 0:
+        return None
+    return Calibration(1.0, len(tops), isc=float(f"{2 ** (round(12 * math.log2(bright)) / 12):.3g}"))
 
 
 def _middle(votes: list[tuple[float | None, int]]) -> float | None:

@@ -6,11 +6,10 @@ from functools import lru_cache
 from fitting.kernels.layout import BAND_GAP, BOLTZMANN, G0, T0, ZERO_CELSIUS, Reference
 from fitting.model import voltage_at
 from fitting.records import Calibration, Datasheet, Diode
-from fitting.technology import technology_of
+from fitting.technology import ideality_range, technology_of
 
 Conditions = tuple[float, float]
 STC: Conditions = (G0, T0 - ZERO_CELSIUS)
-USUAL_IDEALITY = 1.1
 _SHARPEST_KNEE = 400  # Voc/a; I0 would soon be too small for a float.
 
 
@@ -95,9 +94,8 @@ def reference_for(sheet: Datasheet | None, calibration: Calibration | None, meth
         return Reference(*[math.nan] * 6)
     _check(sheet)
     if calibration is None:
-        ideality = (
-            lappalainen_ideality(sheet) if method == "lappalainen" else _solve(sheet, USUAL_IDEALITY)[0]
-        )
+        usual = ideality_range(sheet)[0]
+        ideality = lappalainen_ideality(sheet) if method == "lappalainen" else _solve(sheet, usual)[0]
         calibration = Calibration(ideality, sweeps=0)
     own = (calibration.isc, calibration.voc, calibration.alpha_isc, calibration.beta_voc)
     typical = (sheet.isc, sheet.voc, sheet.alpha_isc, sheet.beta_voc)
@@ -147,8 +145,9 @@ def datasheet_model(
     """The model of a new module at an irradiance (W/m²) and a temperature (°C).
 
     At STC it passes through the datasheet's three points, with its maximum power at Vmp (Villalva et al.
-    2009). The ideality factor is the calibration's or 1.1, lowered until both resistances are positive.
-    A calibration's Isc and Voc replace the datasheet's. Raises ValueError, with the cause, if there is none.
+    2009). The ideality factor is the calibration's or the technology's (1.1 for silicon wafers), lowered
+    until both resistances are positive. A calibration's Isc and Voc replace the datasheet's. Raises
+    ValueError, with the cause, if there is none.
     """
     reference = reference_for(datasheet, calibration)
     _, diode = _solve(datasheet, reference.ideality)

@@ -1,9 +1,10 @@
-"""Fitting sweeps: prepare, solve, screen."""
+"""Fitting sweeps: prepare, solve, screen, and measure the performance."""
 
 from collections.abc import Sequence
 
+from fitting.completion import complete
 from fitting.records import Calibration, Curve, Datasheet, FitResult, FitSettings
-from fitting.screening import screen
+from fitting.screening import examine
 from fitting.unscreened import DEFAULTS, fit_unscreened, settings_for
 
 
@@ -13,14 +14,15 @@ def fit_curves(
     settings: FitSettings = DEFAULTS,
     calibration: Calibration | None = None,
 ) -> list[FitResult]:
-    """Prepare, fit and screen sweeps of one module type; one result for each, in their order.
+    """Prepare, fit, screen and rate sweeps of one module type; one result for each, in their order.
 
     A result depends on its own sweep alone. A bad sweep never raises: its result has a `refusal` and a
     `reason`. An impossible datasheet raises ValueError. Without one, the fit is five-parameter, and
     irradiance and temperature are those of the sensors.
     """
     results = fit_unscreened(curves, datasheet, settings, calibration)
-    return screen(curves, results, datasheet, settings_for(datasheet, settings), calibration)
+    examined = examine(curves, results, datasheet, settings_for(datasheet, settings), calibration)
+    return complete(curves, results, examined, datasheet)
 
 
 def fit_curve(

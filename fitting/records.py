@@ -27,6 +27,7 @@ class Curve:
     """One sweep as measured at the terminals, in any order, generated current positive.
 
     `series` and `parallel` count the modules in a string. `irradiance` and `temperature` are sensor values.
+    `cable_resistance` lies between the string and the tracer, there and back; performance allows for it.
     """
 
     voltage: Array
@@ -35,15 +36,16 @@ class Curve:
     parallel: int = 1
     irradiance: float | None = None
     temperature: float | None = None
+    cable_resistance: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
 class Datasheet:
     """One module at STC. `alpha_isc` is in A/K, `beta_voc` in V/K and `gamma_pmp` in W/K.
 
-    `technology` is a key of `technology.TECHNOLOGIES`, or a usual name such as "Mono-c-Si". `bifaciality` is the
-    rear's power as a fraction of the front's, and `tolerance` the fraction by which a new module may fall
-    short of its nameplate. Where `gamma_pmp` or `technology` is None, it is estimated from the other values.
+    `technology` is a key of `technology.TECHNOLOGIES`, or a usual name such as "Mono-c-Si". `bifaciality` is
+    the rear's power as a fraction of the front's, and `tolerance` the fraction by which a new module may fall
+    short of its nameplate. `gamma_pmp` and `technology` are estimated from the other values if None.
     """
 
     isc: float
@@ -144,7 +146,7 @@ class Status(StrEnum):
 
 
 class Refusal(StrEnum):
-    """Why a sweep does not count towards a verdict."""
+    """Why Rs cannot be read from a sweep. Its performance is measured all the same."""
 
     TOO_FEW_POINTS = "too_few_points"
     LOW_LIGHT = "low_light"
@@ -157,6 +159,16 @@ class Refusal(StrEnum):
     POOR_FIT = "poor_fit"
     IMPOSSIBLE = "impossible"
     NO_RESULT = "no_result"
+    LOW_CURRENT = "low_current"
+
+
+class Basis(StrEnum):
+    """The evidence for the irradiance and temperature at which a module's power is judged."""
+
+    SENSORS = "sensors"
+    SIBLINGS = "siblings"
+    # The sweep's own Isc and Voc. That shows only what the curve's shape costs.
+    CURVE = "curve"
 
 
 @dataclass(frozen=True, slots=True)
@@ -198,6 +210,22 @@ class FitResult:
     # At STC; Rs is the same there.
     photocurrent_stc: float | None = None
     shunt_conductance_stc: float | None = None
+    # At the terminals: as measured, or else the best estimate.
+    estimated_isc: float | None = None
+    estimated_voc: float | None = None
+    fill_factor: float | None = None
+    # The power over a new module's in the same conditions, with its 95 % interval; None in under 400 W/m².
+    # The basis `curve` gives no lower end. `pmp_stc` is the power at STC, at the terminals.
+    performance: float | None = None
+    performance_low: float | None = None
+    performance_high: float | None = None
+    performance_basis: Basis | None = None
+    pmp_stc: float | None = None
+    # The number of steps; the shares of the current and of the voltage that they take, and of the power.
+    steps: int | None = None
+    step_depth: float | None = None
+    step_width: float | None = None
+    step_loss: float | None = None
 
     @property
     def accepted(self) -> bool:

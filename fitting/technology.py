@@ -14,26 +14,47 @@ class Technology:
     pattern: str
     # Of one junction: the usual ideality factor, and the highest that a sound module has.
     ideality: tuple[float, float]
-    # 95 % bound on the error of Pmax₀·G/G₀·(1 + γ·ΔT) from 600 W/m² up, as a fraction.
+    # The relative temperature coefficient of the power, over that of Voc.
+    gamma_per_beta: float
+    # The share of its efficiency that a module loses for each e-fold less irradiance.
+    low_light_loss: float
+    # 95 % bound on the error of the expected power in good light, as a fraction.
     power_error: float
-    # Whether Rs follows irradiance and temperature much more, and less predictably, than in silicon wafers.
-    thin_film: bool = False
+    # The mean and standard deviation of the share by which the fitted Rs follows each kelvin, and each unit
+    # of 1000 W/m² over the irradiance. None where the verdicts' defaults hold, which are from wafer modules.
+    rs_per_kelvin: tuple[float, float] | None = None
+    rs_per_dimness: tuple[float, float] | None = None
 
 
-# The first match decides, so "amorphous silicon" must come before "silicon".
+# The first match decides, so "amorphous silicon" must come before "silicon". The figures follow the modules
+# of NREL's mPERT set: see docs/power.md.
 TECHNOLOGIES = {
-    "heterojunction": Technology("Heterojunction (HJT)", r"hetero|\bh(it|jt)\b|\bshj\b", (1.1, 1.5), 0.025),
-    "amorphous": Technology(
-        "Amorphous silicon", r"amorph|\b(a|uc|µc|μc)[ -]?si|micro-?(morph|cryst)", (1.6, 2.6), 0.05, True
+    "heterojunction": Technology(
+        "Heterojunction (HJT)", r"hetero|\bh(it|jt)\b|\bshj\b", (1.1, 1.5), 1.25, 0.01, 0.025, (0.001, 0.002)
     ),
-    "cdte": Technology("Cadmium telluride (CdTe)", r"cdte|cadmium", (1.5, 2.4), 0.04, True),
-    "cigs": Technology("CIGS", r"\bcig?s|copper", (1.4, 2.2), 0.04, True),
-    "thin_film": Technology("Other thin film", r"thin", (1.5, 2.6), 0.05, True),
+    "amorphous": Technology(
+        "Amorphous silicon",
+        r"amorph|\b(a|uc|µc|μc)[ -]?si|micro-?(morph|cryst)",
+        *((1.6, 2.6), 0.7, 0.03, 0.05, (-0.011, 0.005), (0.5, 0.3)),
+    ),
+    "cdte": Technology(
+        "Cadmium telluride (CdTe)",
+        r"cdte|cadmium",
+        (1.5, 2.4),
+        0.95,
+        0.015,
+        0.04,
+        (-0.005, 0.004),
+        (0.3, 0.3),
+    ),
+    "cigs": Technology("CIGS", r"\bcig?s|copper", (1.4, 2.2), 1.25, 0.04, 0.04, (0.0, 0.003), (0.1, 0.2)),
+    "thin_film": Technology(
+        "Other thin film", r"thin", (1.5, 2.6), 1.0, 0.03, 0.05, (-0.005, 0.006), (0.3, 0.3)
+    ),
     "crystalline": Technology(
         "Crystalline silicon",
         r"cryst|mono|multi|poly|\b[cmx]c?[ -]?si|perc|topcon|\bibc\b|silicon",
-        (1.1, 1.3),
-        0.025,
+        *((1.1, 1.3), 1.26, 0.015, 0.025),
     ),
 }
 
@@ -62,7 +83,9 @@ def technology_of(sheet: Datasheet) -> Technology:
     return TECHNOLOGIES["heterojunction" if cell_voltage > 0.7 else "crystalline"]
 
 
-def junctions_per_cell(sheet: Datasheet) -> int:
-    """Tandem and triple cells stack junctions of about 0.75 V each."""
+def ideality_range(sheet: Datasheet) -> tuple[float, float]:
+    """A cell's usual ideality factor, and its highest. Tandem and triple cells stack junctions of 0.75 V."""
     cell_voltage = sheet.voc / sheet.cells_in_series
-    return 1 if cell_voltage < 1.05 else round(max(cell_voltage / 0.75, 2))
+    junctions = 1 if cell_voltage < 1.05 else round(max(cell_voltage / 0.75, 2))
+    usual, highest = technology_of(sheet).ideality
+    return usual * junctions, highest * junctions

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from fitting.kernels.algebra import fit_line
+from fitting.kernels.ends import stray_end, zero_run
 from fitting.kernels.jit import compiled
 from fitting.kernels.layout import ABNORMAL, OUTSIDE_QUADRANT, SPIKE, Fates, Floats
 from fitting.kernels.ordering import median_of_five, quantile, sort_points
@@ -21,11 +22,9 @@ _FEWEST_FOR_QUARTILES = 8
 @compiled
 def _end_of_curve(voltage: Floats, current: Floats, top_i: float) -> int:
     """A tracer that cannot sink current may go on past Voc at 0 A. This is where that tail begins."""
-    end = voltage.size
-    while end > 0 and abs(current[end - 1]) < 0.005 * top_i:
-        end -= 1
+    end = zero_run(current, top_i)
     is_tail = end < voltage.size and voltage[-1] > 1.01 * voltage[end]
-    return end if is_tail else voltage.size
+    return end if is_tail else stray_end(voltage, current, top_i, np.bool_(True))
 
 
 @compiled

@@ -1,5 +1,5 @@
-"""Decides whether a fitted sweep counts towards a verdict, and says why not."""
+"""Decides whether Rs can be read from a fitted sweep, and says why not."""
 
-from fitting.screening.rules import screen
+from fitting.screening.rules import examine, screen
 
-__all__ = ["screen"]
+__all__ = ["examine", "screen"]

@@ -4,18 +4,16 @@ import math
 from typing import NamedTuple
 
 from fitting.kernels.layout import BOLTZMANN, G0, ZERO_CELSIUS
+from fitting.performance.rating import BRIGHTEST, COLDEST, HOTTEST, USUAL_TEMPERATURE, believable_temperature
 from fitting.records import Calibration, Curve, Datasheet, Refusal
 from fitting.screening.form import Fault
 from fitting.screening.shape import Shape
 
-# Cell temperatures that a working module can have, widened by what a type's values can be off.
-COLDEST, HOTTEST = -45.0, 95.0
-USUAL_TEMPERATURE = 45.0
-# Light at the edge of a cloud can reach about this.
-BRIGHTEST = 1700.0
 # How far the temperature from the voltage may lie from the sensor's. Until the sensor has been calibrated
 # against the module, it may be one that hangs in the air.
 CALIBRATED_SENSOR_GAP, UNTRIED_SENSOR_GAP = 20.0, 40.0
+# An irradiance sensor that reads this many times what the current implies points to a fault, not to cloud.
+SENSOR_GAP = 1.3
 # A string that gives less than this share of its voltage is more likely miscounted than broken.
 MISCOUNTED_BELOW = 0.6
 
@@ -49,16 +47,26 @@ def ratings_of(datasheet: Datasheet, calibration: Calibration | None) -> Ratings
     )
 
 
-def light_fault(curve: Curve, irradiance: float, least: float, source: str = "about") -> Fault | None:
-    if irradiance >= least:
+def light_fault(curve: Curve, irradiance: float, minimum: float, source: str = "about") -> Fault | None:
+    if irradiance >= minimum:
         return None
-    reason = f"Too little light: {source} {int(irradiance)} W/m², and a sweep counts from {least:.0f} W/m²."
-    if curve.irradiance is not None and max(least, 1.5 * irradiance) < curve.irradiance < BRIGHTEST:
-        reason += (
-            f" The sensor read {curve.irradiance:.0f} W/m². If it is right, look for snow, dirt, a bad "
-            "connection or a wrong number of strings in parallel."
+    if curve.irradiance is not None and max(minimum, SENSOR_GAP * irradiance) < curve.irradiance < BRIGHTEST:
+        return Refusal.LOW_CURRENT, (
+            f"The sensor read {curve.irradiance:.0f} W/m², but the current is that of {int(irradiance)} "
+            "W/m², too low to find Rs. Look for snow, dirt, a bad connection or a wrong number of strings in "
+            "parallel."
         )
-    return Refusal.LOW_LIGHT, reason
+    return Refusal.LOW_LIGHT, (
+        f"The irradiance is too low to find Rs: {source} {int(irradiance)} W/m², and the minimum is "
+        f"{minimum:.0f} W/m²."
+    )
+
+
+def straight_line_fault(isc: float, voc: float) -> Fault:
+    return Refusal.LOW_CURRENT, (
+        f"The curve is nearly a straight line, as through a resistance of about {voc / isc:.3g} Ω. No sound "
+        "module gives that at any irradiance. Look for a burnt or loose joint, also in the tracer's leads."
+    )
 
 
 def current_fault(curve: Curve, irradiance: float) -> Fault | None:
@@ -121,9 +129,7 @@ def lost_voltage_fault(
 
 
 def _believable_temperature(curve: Curve) -> float | None:
-    """Tracers write 0, or a value far out of range, when no sensor is plugged in."""
-    sensor = curve.temperature
-    return sensor if sensor and -25 < sensor < 85 else None
+    return curve.temperature if curve.temperature and believable_temperature(curve.temperature) else None
 
 
 def _modules_for(curve: Curve, voc: float, ratings: Ratings, irradiance: float) -> int:

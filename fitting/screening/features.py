@@ -11,6 +11,8 @@ from fitting.screening.template import KNEE, RESIDUAL, STEEPNESS
 # Over how much of the current a shaded cell gives way: at once, or slowly if it leaks.
 KINK_WIDTHS = (1e-6, 0.15, 0.45)
 FEWEST_LEG_NODES = 4
+# A kink that takes less than this share of the voltage moves a healthy Rs by about 5 % at most.
+LEAST_LOST_VOLTAGE = 0.003
 
 
 @compiled
@@ -121,6 +123,7 @@ def kink(current: Array, terms: Array, noise: Array, leg: int) -> tuple[float, f
                 third += lost * rows[2, node]
                 match -= lost * rows[3, node]
             distinct = squares - first**2 - second**2 - third**2
-            if distinct > 1e-9 * squares and match > best * math.sqrt(distinct):
+            matters = distinct > 1e-9 * squares and match > LEAST_LOST_VOLTAGE * distinct
+            if matters and match > best * math.sqrt(distinct):
                 best, level = match / math.sqrt(distinct), current[start]
     return best / math.sqrt(precision), best, level

@@ -1,7 +1,11 @@
 """What the points alone say against a sweep: too few, too narrow, or not an evenly lit module's curve."""
 
-from fitting.records import Curve, Refusal
-from fitting.screening.shape import FEWEST_NODES, Shape
+import numpy as np
+
+from fitting.records import Curve, FitResult, Refusal
+from fitting.screening.outline import OVERFLOW, SETTLED_VOLTAGE
+from fitting.screening.shape import FEWEST_NODES, Shape, is_resampled
+from fitting.screening.steps import NO_STEPS, Steps, describe_steps
 
 Fault = tuple[Refusal, str]
 
@@ -16,12 +20,18 @@ LEAST_DENT = 0.006
 LEAST_MISFIT = 0.007
 LEAST_KINK = 0.0004
 KINK_SIGMAS = 4.0
+# Resampled points share their errors with their neighbours, so their noise looks half its size.
+RESAMPLED_KINK_SIGMAS = 8.0
 # A noisy tracer also has errors that no averaging removes: this share of its noise.
 LASTING_ERROR = 0.1
 # The modules of a healthy string differ by a few percent, which ripples its flat leg and leaves Rs alone.
 STRING_MISMATCH = 2.0
 # A dent is a step if it spans this much voltage, as a bypassed substring does, or lies on the flat leg.
 STEP_SPAN, FLAT_LEG = 0.22, 0.9
+# A step this slight moves Rs by under 5 %, unless it also sharpens the knee.
+SLIGHT_STEP = 0.025
+# A step up to this deep does no harm if the steep leg shows the fitted Rs to within this share.
+DEEPEST_HARMLESS, HARMLESS_SHIFT = 0.06, 0.1
 
 
 def coverage_fault(curve: Curve, shape: Shape) -> Fault | None:
@@ -43,16 +53,24 @@ def coverage_fault(curve: Curve, shape: Shape) -> Fault | None:
             "It must go past the maximum power point."
         )
     if shape.first_power > POWER_BEFORE:
+        first = float(np.min(curve.voltage, where=np.abs(curve.voltage) < OVERFLOW, initial=OVERFLOW))
+        if first > SETTLED_VOLTAGE * shape.top_voltage * curve.series:
+            return Refusal.COVERAGE, (
+                f"The sweep starts at {first:.4g} V, past the knee of the curve. It must begin before the "
+                "maximum power point."
+            )
+        peak = shape.first_voltage * shape.top_voltage * curve.series
         return Refusal.COVERAGE, (
-            f"The sweep starts at {shape.first_voltage * shape.top_voltage * curve.series:.4g} V, past the "
-            "knee of the curve. It must begin before the maximum power point."
+            f"The power is highest at about {peak:.4g} V or below, with too few points before that to show "
+            "the knee of the curve."
         )
     if shape.gap > LONGEST_GAP:
         return Refusal.COVERAGE, "The sweep has no points over most of the way from the knee to open circuit."
     return None
 
 
-def shape_fault(curve: Curve, shape: Shape) -> Fault | None:
+def disturbance_fault(shape: Shape) -> Fault | None:
+    """What the tracer or the sky did to the sweep, which then says little of the module."""
     if shape.noise > MOST_NOISE:
         return Refusal.POOR_FIT, (
             f"The points scatter by {shape.noise:.0%} of the current, too much to show the curve's shape. "
@@ -60,27 +78,60 @@ def shape_fault(curve: Curve, shape: Shape) -> Fault | None:
         )
     if shape.rise > max(LEAST_RISE, shape.dent / 2):
         return Refusal.LIGHT_CHANGED, (
-            f"The light changed during the sweep: the current rises by {shape.rise:.0%} or more where it can "
-            "only fall. A cloud was probably passing."
-        )
-    amperes = shape.top_current * curve.parallel
-    allowance = STRING_MISMATCH if curve.series > 1 else 1.0
-    dented = shape.dent > LEAST_DENT * allowance
-    if dented and (shape.dent_span > STEP_SPAN or shape.dent_level > FLAT_LEG):
-        return Refusal.STEP, (
-            f"The curve has a step at about {max(shape.dent_level, 0) * amperes:.3g} A: some cells get less "
-            "light than the rest. Look for shade, snow, uneven dirt or a damaged cell."
-        )
-    kinked = shape.kink > LEAST_KINK + LASTING_ERROR * shape.noise and shape.kink_sigmas > KINK_SIGMAS
-    if dented or kinked:
-        level = shape.dent_level if dented else shape.kink_level
-        return Refusal.KINK, (
-            f"The curve has a kink at about {max(level, 0) * amperes:.3g} A, as when one cell is shaded, "
-            "dirty or cracked. That would pass for a higher series resistance."
-        )
-    if shape.misfit > LEAST_MISFIT * allowance:
-        return Refusal.KINK, (
-            "The curve has a corner where an evenly lit module's is smooth. Look for light shade, uneven "
-            "dirt or a cracked cell."
+            f"The irradiance changed during the sweep: the current rises by {shape.rise:.0%} or more "
+            "where it can only fall. A cloud was probably passing."
         )
     return None
+
+
+def find_steps(curve: Curve, shape: Shape, result: FitResult) -> tuple[Steps, Fault | None]:
+    """The curve's steps, and a refusal if they or a corner could move Rs by a share that matters."""
+    allowance = STRING_MISMATCH if curve.series > 1 else 1.0
+    dented = shape.dent > LEAST_DENT * allowance
+    kinked = shape.kink > LEAST_KINK + LASTING_ERROR * shape.noise and shape.kink_sigmas > KINK_SIGMAS
+    if kinked and shape.kink_sigmas < RESAMPLED_KINK_SIGMAS:
+        kinked = not is_resampled(curve)
+    steps = describe_steps(curve, shape) if dented or kinked else NO_STEPS
+    if not (dented or kinked or shape.misfit > LEAST_MISFIT * allowance):
+        return steps, None
+    slight = dented and steps.depth < SLIGHT_STEP and shape.misfit < LEAST_MISFIT
+    if not kinked and (
+        slight or (steps.depth < DEEPEST_HARMLESS and _steep_leg_agrees(curve, shape, steps, result))
+    ):
+        return steps, None
+    if not steps.number:
+        return steps, (
+            Refusal.KINK,
+            "The curve has a corner where an evenly lit module's is smooth. Look for light shade, uneven "
+            "dirt or a cracked cell.",
+        )
+    level = max(shape.dent_level if dented else shape.kink_level, 0) * shape.top_current * curve.parallel
+    # A step spans a bypassed substring's voltage or, in a string, more than a module's.
+    wide = shape.dent_span > STEP_SPAN or steps.width * curve.series > 1
+    if dented and (wide or shape.dent_level > FLAT_LEG):
+        return steps, (
+            Refusal.STEP,
+            f"The curve has a step at about {level:.3g} A: some cells give less current than the rest. Look "
+            "for shade, snow, uneven dirt or a damaged cell.",
+        )
+    place = f"at about {level:.3g} A" if level > 0.02 * shape.top_current else "at open circuit"
+    return steps, (
+        Refusal.KINK,
+        f"The curve has a kink {place}, as when one cell is shaded, dirty or cracked. That would pass for a "
+        "higher series resistance.",
+    )
+
+
+def _steep_leg_agrees(curve: Curve, shape: Shape, steps: Steps, result: FitResult) -> bool:
+    """Less the diodes' logarithm, the steep leg is a line of slope Rs, even with a small step."""
+    if not (result.rs and result.a):
+        return False
+    voltage, current = np.divide(curve.voltage, curve.series), np.divide(curve.current, curve.parallel)
+    photocurrent = shape.top_current * (1 - steps.depth * steps.width)
+    leg = (np.abs(current / photocurrent - 0.38) < 0.37) & (voltage > 0) & (voltage < 1.1 * shape.top_voltage)
+    voltage, current = voltage[leg], current[leg]
+    if current.size < 3 or np.ptp(current) < 0.3 * photocurrent:
+        return False
+    offsets = current - current.mean()
+    rs = -offsets @ (voltage - result.a * np.log1p(-current / photocurrent)) / (offsets @ offsets)
+    return bool(abs(result.rs - rs) < HARMLESS_SHIFT * rs)

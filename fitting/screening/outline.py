@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fitting.kernels.cleaning import mark_spikes
+from fitting.kernels.ends import stray_end
 from fitting.kernels.jit import compiled
 from fitting.kernels.layout import KEPT, Integers
 from fitting.kernels.ordering import quantile, sort_points
@@ -21,6 +22,8 @@ COARSEST_RESOLUTION = 0.05
 DENSE = 300
 # Tracers ring as they leave short circuit, and below 0 V the bypass diodes conduct.
 SETTLED_VOLTAGE = 0.08
+# Those points are used all the same if no other comes before this share of the voltage.
+LONGEST_START = 0.5
 # A spike lies this many median deviations, and this share of full scale, off its neighbours' lines.
 SPIKE_DEVIATIONS = 4.5
 LEAST_SPIKE = 0.001
@@ -46,23 +49,29 @@ class Outline(NamedTuple):
 
 
 @compiled
-def outline(voltage: Array, current: Array) -> Outline:
-    """The outline has no nodes if the sweep shows no power."""
+def outline(voltage: Array, current: Array, lenient: bool) -> Outline:
+    """The outline has no nodes if the sweep shows no power. `lenient` is for `stray_end`."""
     size = len(voltage)
     v, i, order = np.empty(size), np.empty(size), np.empty(size, np.int64)
     volts, amperes = _full_scale(voltage, v), _full_scale(current, i)
     zeros = count = 0
+    first_settled = np.inf
     for point in range(size):
         zeros += current[point] == 0
+        if voltage[point] > SETTLED_VOLTAGE * volts:
+            first_settled = min(first_settled, voltage[point])
+    # A load that is stepped in current may show the flat leg only at short circuit.
+    settled = SETTLED_VOLTAGE if first_settled < LONGEST_START * volts else -0.03
     for point in range(size if volts > 0 and amperes > 0 else 0):
         v[count], i[count] = voltage[point] / volts, current[point] / amperes
+        lowest = 0.5 if settled < 0 and v[count] < SETTLED_VOLTAGE else -0.3
         # A run of exact zeros is padding or clipping, not the curve. NaN fails every comparison.
-        count += SETTLED_VOLTAGE / 3 < v[count] < 3 and -0.3 < i[count] < 3 and (i[count] != 0 or zeros < 3)
-    fate = np.zeros(count, np.uint8)
+        count += settled / 3 < v[count] < 3 and lowest < i[count] < 3 and (i[count] != 0 or zeros < 3)
+    v, i = _sorted(v, i, order[:count])
+    fate = np.zeros(stray_end(v, i, 1.0, lenient), np.uint8)
     if count > DENSE:
         # Spikes from a crowded stretch can outnumber the true points beside them, but not in voltage order.
-        v, i = _sorted(v, i, order[:count])
-        mark_spikes(v, i, fate)
+        mark_spikes(v[: len(fate)], i[: len(fate)], fate)
     count = 0
     for point in range(len(fate)):
         v[count], i[count] = v[point] - i[point], v[point] + i[point]
@@ -75,7 +84,7 @@ def outline(voltage: Array, current: Array) -> Outline:
         dropped, along, height = len(along) - count, along[:count], height[:count]
         if dropped <= count // 100:
             break
-    return _average(along, height, volts, amperes, resolution)
+    return _average(along, height, settled, volts, amperes, resolution)
 
 
 @compiled
@@ -165,13 +174,13 @@ def _drop_spikes(along: Array, height: Array, least: float, scratch: Array) -> i
 
 @compiled
 def _average(
-    along: Array, height: Array, volts: float, amperes: float, resolution: tuple[float, float]
+    along: Array, height: Array, settled: float, volts: float, amperes: float, resolution: tuple[float, float]
 ) -> Outline:
     voltage, current, weight = np.zeros(MOST_NODES + 1), np.zeros(MOST_NODES + 1), np.zeros(MOST_NODES + 1)
     nodes, opened, width = 0, -np.inf, 0.0
     for point in range(len(along)):
         v, i = (height[point] + along[point]) / 2, (height[point] - along[point]) / 2
-        if v < SETTLED_VOLTAGE:
+        if v < settled:
             continue
         if nodes == 0:
             width = (along[-1] - along[point]) / MOST_NODES + 1e-9

@@ -1,20 +1,29 @@
 """The order in which a sweep's faults are looked for: the cause that explains the others comes first."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import replace
 from functools import partial
-from operator import attrgetter
 
 import numpy as np
 
 from fitting.batches import flaw
 from fitting.kernels.layout import G0
+from fitting.model import key_points
+from fitting.performance.rating import (
+    COLDEST,
+    DEAD_SENSOR,
+    HOTTEST,
+    LIT,
+    STRAIGHT_FILL_FACTOR,
+    USUAL_TEMPERATURE,
+)
 from fitting.records import Calibration, Curve, Datasheet, FitResult, FitSettings, Refusal
 from fitting.screening import conditions
 from fitting.screening.conditions import Ratings
-from fitting.screening.form import Fault, coverage_fault, shape_fault
+from fitting.screening.examination import Examination
+from fitting.screening.form import MOST_NOISE, Fault, coverage_fault, disturbance_fault, find_steps
 from fitting.screening.leverage import spike_fault
-from fitting.screening.shape import Shape, measure
+from fitting.screening.shape import FEWEST_NODES, Shape, measure
 from fitting.unscreened import fit_unscreened
 
 # A fit's error, as a share of the photocurrent, beyond the noise. A wrong ideality factor leaves about 1 %.
@@ -25,14 +34,11 @@ MOST_RS_ERROR = 0.035
 TEMPERATURE_SLACK = 15.0
 # Sunlight warms a cell by at least this many K per W/m², whatever the wind.
 LEAST_WARMING = 0.02
-# Below this an irradiance sensor is more likely dead, or in other units, than right about a sound curve.
-DEAD_SENSOR = 20.0
 DARK = 50.0
 # A first point with this share of the highest power is at the knee or past it.
 PAST_THE_KNEE = 0.97
-
-# Twice as fast as `dataclasses.replace`, which would cost a dim sweep more than its screening does.
-_after_reason = attrgetter(*[field.name for field in fields(FitResult)][3:])
+# Without a datasheet or a sensor, good light is this share of the module's current in full sun.
+BRIGHT_SHARE = 0.65
 
 
 def screen(
@@ -42,75 +48,139 @@ def screen(
     settings: FitSettings,
     calibration: Calibration | None = None,
 ) -> list[FitResult]:
-    """Return `results`, with `refusal` and `reason` set on each sweep that must not count.
+    """Return `results`, with `refusal` and `reason` set on each sweep whose Rs cannot be used."""
+    return [
+        replace(result, refusal=found.fault[0], reason=found.fault[1]) if found.fault else result
+        for result, found in zip(
+            results, examine(curves, results, datasheet, settings, calibration), strict=True
+        )
+    ]
 
-    Each sweep is judged alone, on all its points, whatever the window. The solver's own refusal stands
-    unless a cause is found here. Without a datasheet, the voltage and the number of modules go unchecked.
+
+def examine(
+    curves: Sequence[Curve],
+    results: Sequence[FitResult],
+    datasheet: Datasheet | None,
+    settings: FitSettings,
+    calibration: Calibration | None,
+) -> list[Examination]:
+    """Each sweep is judged alone, on all its points, whatever the window.
+
+    The solver's own refusal stands unless a cause is found here. Without a datasheet, the voltage and the
+    number of modules go unchecked.
     """
     ratings = conditions.ratings_of(datasheet, calibration) if datasheet else None
     refit = partial(fit_unscreened, datasheet=datasheet, settings=settings, calibration=calibration)
-    screened = []
+    minimum, examined = settings.min_irradiance, []
     for curve, result in zip(curves, results, strict=True):
         if flaw(curve):
-            fault = None
+            found = Examination()
         elif ratings:
-            fault = _fault(curve, result, ratings, settings.min_irradiance)
+            found = _examine(curve, result, ratings, minimum)
         else:
-            fault = _fault_without_datasheet(curve, result, settings.min_irradiance)
-        fault = fault or spike_fault(curve, result, refit)
-        screened.append(FitResult(result.status, *fault, *_after_reason(result)) if fault else result)
-    return screened
+            found = _examine_without_datasheet(
+                curve, result, minimum, calibration.isc if calibration else None
+            )
+        if not found.fault and (spike := spike_fault(curve, result, refit)):
+            found = found._replace(fault=spike)
+        examined.append(found)
+    return examined
 
 
-def _fault(curve: Curve, result: FitResult, ratings: Ratings, least: float) -> Fault | None:
+def _examine_form(curve: Curve, result: FitResult, shape: Shape) -> tuple[Fault | None, Examination]:
+    """A fault in what the sweep covers, and what its shape shows."""
+    coverage, fault, steps = coverage_fault(curve, shape), disturbance_fault(shape), None
+    if not fault and shape.nodes >= FEWEST_NODES:
+        steps, fault = find_steps(curve, shape, result)
+    top_current, top_voltage = shape.top_current * curve.parallel, shape.top_voltage * curve.series
+    isc, voc = _ends(curve, result, trusted=not (coverage or fault) and _is_possible(result))
+    if isc is None or (fault and not 0.97 < isc / (top_current or isc) < 1.15):
+        isc = top_current or None
+    if voc is None or (fault and voc < 0.99 * top_voltage):
+        voc = shape.voc * curve.series or None
+    power = (
+        None if shape.noise > MOST_NOISE or max(shape.last_power, shape.first_power) > 0.999 else result.pmp
+    )
+    return coverage, Examination(fault, power, isc, voc, steps)
+
+
+def _ends(curve: Curve, result: FitResult, trusted: bool) -> tuple[float | None, float | None]:
+    """Isc and Voc as measured; where the sweep does not come near them, from a fit that is `trusted`."""
+    isc, voc = result.isc, result.voc
+    if not (isc and voc) and trusted and (diode := result.diode) and diode.saturation_current > 0:
+        points = key_points(diode)
+        return isc or points.isc * curve.parallel, voc or points.voc * curve.series
+    return isc or None, voc or None
+
+
+def _examine(curve: Curve, result: FitResult, ratings: Ratings, minimum: float) -> Examination:
     fitted = result.irradiance
     # Most of a logger's sweeps are dim, and need no closer look.
-    if fitted is not None and fitted < least:
+    if fitted is not None and fitted < min(minimum, 0.9 * LIT) and not (curve.irradiance or 0) >= LIT:
         from_peak = ratings.irradiance_from(float(np.maximum.reduce(curve.current)) / curve.parallel)
-        if 0.8 * fitted < from_peak < min(least, 1.25 * fitted):
-            return conditions.light_fault(curve, fitted, least)
+        isc, voc = _ends(curve, result, trusted=True)
+        if 0.8 * fitted < from_peak < min(minimum, 1.25 * fitted) and not _is_straight(result.pmp, isc, voc):
+            return Examination(conditions.light_fault(curve, fitted, minimum), result.pmp, isc, voc)
 
     shape = measure(curve)
-    coverage = coverage_fault(curve, shape)
-    marks = shape_fault(curve, shape)
+    coverage, found = _examine_form(curve, result, shape)
     # The fit of a misshapen sweep is no guide to the light; its highest current is.
     irradiance = ratings.irradiance_from(shape.top_current)
-    if fitted is not None and not (coverage or marks) and _is_possible(result):
+    if fitted is not None and not (coverage or found.fault) and _is_possible(result):
         irradiance = fitted
-    dim = conditions.light_fault(curve, irradiance, least)
+    if (curve.irradiance or 0) >= LIT and _highest_reading(curve, ratings) < DEAD_SENSOR and not found.power:
+        found = found._replace(power=0.0)
+    dim = conditions.light_fault(curve, irradiance, minimum)
     if dim and not (coverage and _hides_the_light(curve, shape, ratings)):
-        return dim
-    return (
-        conditions.excess_voltage_fault(curve, shape, ratings, irradiance)
+        normal = shape.voc > 0.85 * ratings.voc_at(G0, USUAL_TEMPERATURE)
+        if normal and found.isc and found.voc and not found.fault and _is_straight(*found[1:4]):
+            dim = conditions.straight_line_fault(found.isc, found.voc)
+        return found._replace(fault=dim)
+    return found._replace(
+        fault=conditions.excess_voltage_fault(curve, shape, ratings, irradiance)
         or conditions.current_fault(curve, irradiance)
         or coverage
-        or marks
+        or found.fault
         or conditions.lost_voltage_fault(curve, shape, ratings, irradiance, result.temperature)
         or _temperature_fault(result)
         or _fit_fault(result, shape)
     )
 
 
+def _is_straight(power: float | None, isc: float | None, voc: float | None) -> bool:
+    return bool(power and isc and voc and power < STRAIGHT_FILL_FACTOR * isc * voc)
+
+
+def _highest_reading(curve: Curve, ratings: Ratings) -> float:
+    """The irradiance that the largest current, of either sign, would take; infinite if there is none."""
+    readings = np.abs(np.extract(np.isfinite(curve.current), curve.current))
+    return ratings.irradiance_from(float(readings.max()) / curve.parallel) if readings.size else np.inf
+
+
 def _hides_the_light(curve: Curve, shape: Shape, ratings: Ratings) -> bool:
     """A sweep that starts past the knee, or has no point that gives power, shows the light only if dark."""
-    if shape.nodes and shape.first_power < PAST_THE_KNEE:
-        return False
-    readings = np.abs(np.extract(np.isfinite(curve.current), curve.current))
-    return not readings.size or ratings.irradiance_from(float(readings.max()) / curve.parallel) > DARK
+    return not (shape.nodes and shape.first_power < PAST_THE_KNEE) and _highest_reading(curve, ratings) > DARK
 
 
-def _fault_without_datasheet(curve: Curve, result: FitResult, least: float) -> Fault | None:
+def _examine_without_datasheet(
+    curve: Curve, result: FitResult, minimum: float, full_sun_current: float | None
+) -> Examination:
     shape = measure(curve)
-    fault = coverage_fault(curve, shape) or shape_fault(curve, shape) or _fit_fault(result, shape)
-    sensor = curve.irradiance
+    coverage, found = _examine_form(curve, result, shape)
+    fault, sensor = coverage or found.fault or _fit_fault(result, shape), curve.irradiance
     if sensor is not None and sensor > (0 if fault or result.refusal else DEAD_SENSOR):
-        return conditions.light_fault(curve, sensor, least, "the sensor read") or fault
-    return fault
+        fault = conditions.light_fault(curve, sensor, minimum, "the sensor read") or fault
+    elif full_sun_current and (share := shape.top_current / full_sun_current) < BRIGHT_SHARE * minimum / 700:
+        reason = (
+            f"The irradiance is too low to find Rs: the current is {share:.0%} of this module's in full sun."
+        )
+        fault = Refusal.LOW_LIGHT, reason
+    return found._replace(fault=fault)
 
 
 def _is_possible(result: FitResult) -> bool:
     """Where no measured Voc pins it down, a fit can explain shade by deep cold and a huge Rs."""
-    coldest, hottest = conditions.COLDEST, conditions.HOTTEST + TEMPERATURE_SLACK
+    coldest, hottest = COLDEST, HOTTEST + TEMPERATURE_SLACK
     if result.voc is None:
         coldest += LEAST_WARMING * min(result.irradiance or 0, G0)
     return result.temperature is None or coldest < result.temperature < hottest
@@ -134,7 +204,6 @@ def _fit_fault(result: FitResult, shape: Shape) -> Fault | None:
         )
     if result.rs_error and result.rs_error * shape.top_current > MOST_RS_ERROR * shape.voc:
         return Refusal.COVERAGE, (
-            f"The points leave the series resistance uncertain by {result.rs_error:.2g} Ω. More points, or a "
-            "sweep and window that reach closer to open circuit, would settle it."
+            "There are too few points to find Rs. Sweep with more points, or closer to open circuit."
         )
     return None

@@ -9,7 +9,7 @@ from fitting.kernels.jit import compiled
 from fitting.records import Array, Curve
 from fitting.screening.features import dent, kink, misfit, rise
 from fitting.screening.noise import drop_outliers, node_noise
-from fitting.screening.outline import outline
+from fitting.screening.outline import OVERFLOW, outline
 from fitting.screening.template import KNEE, LEAK, LIGHT, LOG_A, fit_template
 
 FEWEST_NODES = 7
@@ -53,34 +53,53 @@ class Shape(NamedTuple):
 ) = range(FIELDS := len(Shape._fields))  # fmt: skip
 
 
-def measure(curve: Curve) -> Shape:
+def is_resampled(curve: Curve) -> bool:
+    """Measured values scatter. Most of those that were interpolated on to a grid are evenly spaced."""
+    for values in (curve.voltage, curve.current):
+        spacing = np.diff(np.unique(np.extract(np.abs(values) < OVERFLOW, values)))
+        if (
+            spacing.size > 0.8 * len(values)
+            and np.mean(np.abs(spacing / np.median(spacing) - 1) < 0.004) > 0.8
+        ):
+            return True
+    return False
+
+
+def per_module(curve: Curve) -> tuple[Array, Array, bool]:
+    """The arguments of `outline`."""
     voltage = np.divide(curve.voltage, curve.series, dtype=np.float64)
     current = np.divide(curve.current, curve.parallel, dtype=np.float64)
-    return Shape._make(_measure(voltage, current).tolist())
+    return voltage, current, bool(curve.series == 1 or is_resampled(curve))
+
+
+def measure(curve: Curve) -> Shape:
+    return Shape._make(_measure(*per_module(curve)).tolist())
 
 
 @compiled
-def _measure_reach(voltage: Array, current: Array, out: Array) -> None:
+def _measure_coverage(voltage: Array, current: Array, out: Array) -> None:
     peak = 0
     for node in range(len(voltage)):
         if voltage[node] * current[node] > voltage[peak] * current[peak]:
             peak = node
     for node in range(max(peak, 1), len(voltage)):
-        out[GAP] = max(out[GAP], current[node - 1] - current[node], voltage[node] - voltage[node - 1])
+        # A gap along the flat leg hides nothing of Rs.
+        run = voltage[node] - voltage[node - 1] if node > peak else 0.0
+        out[GAP] = max(out[GAP], current[node - 1] - current[node], run)
     power = voltage[peak] * current[peak]
     out[FIRST_VOLTAGE], out[FIRST_POWER] = voltage[0], voltage[0] * current[0] / power
     out[LAST_CURRENT], out[LAST_POWER] = current[-1], voltage[-1] * current[-1] / power
 
 
 @compiled
-def _measure(voltage: Array, current: Array) -> Array:
+def _measure(voltage: Array, current: Array, lenient: bool) -> Array:
     """The fields of `Shape`. One function, since every level of calls is compiled over again."""
     out = np.zeros(FIELDS)
-    line = outline(voltage, current)
+    line = outline(voltage, current, lenient)
     out[TOP_CURRENT], out[TOP_VOLTAGE], out[NODES] = line.top_current, line.top_voltage, len(line.voltage)
     if len(line.voltage) < FEWEST_NODES:
         return out
-    _measure_reach(line.voltage, line.current, out)
+    _measure_coverage(line.voltage, line.current, out)
 
     v, i = line.voltage, line.current
     parameters, terms = fit_template(v, i)

@@ -14,6 +14,8 @@ function of its arguments and of the random generator passed in.
     sweep(module, 900, 48, rng, faults=Faults(added_rs=0.1, soiling=0.05, shunt_resistance=40))
     sweep(module, 900, 48, rng, faults=Faults(shade=(Shade(depth=0.5),)))       # a step
     sweep(module, 900, 48, rng, faults=Faults(lost_modules=1), series=20)
+    sweep(module, 900, 48, rng, faults=Faults(pid=0.3, cracks=(Shade(0.2, substrings=2),)))
+    sweep(dataclasses.replace(module, half_cut=True).worn(0.8), 900, 48, rng)
 
     sky = weather(times, seed=3)                    # POSIX seconds; a seed is one site's history
     for g, t, change in zip(sky.irradiance, sky.temperature, sky.light_change):

@@ -29,7 +29,9 @@ class Cell(NamedTuple):
 
 
 class Circuit(NamedTuple):
-    """`shaded` has a row per kind of shaded substring: how many, lit cells, shaded cells, their light."""
+    """`shaded` has a row per kind of odd substring: how many, sound cells, odd cells, their light, their
+    extra shunt conductance, and 1 if a sound half carries current beside them.
+    """
 
     cell: Cell
     lit_cells: float
@@ -71,6 +73,36 @@ def _junction_voltage(cell: Cell, dark: float) -> tuple[float, float]:
 
 
 @njit(cache=True)
+def _chain(cell: Cell, cells: float, light: float, current: float) -> tuple[float, float]:
+    """The voltage of like cells in series, and their resistance -dV/dI."""
+    junction, conductance = _junction_voltage(cell, light * cell.photocurrent - current)
+    return cells * (junction - current * cell.rs), cells * (1 / conductance + cell.rs)
+
+
+@njit(cache=True)
+def _substring(cell: Cell, odd: Array, light: float, current: float) -> tuple[float, float]:
+    leaky = Cell(
+        cell[0], cell[1], cell[2], cell[3], cell[4], cell.shunt_conductance + odd[4], cell[6], cell[7]
+    )
+    sound, dim = _chain(cell, odd[1], light, current), _chain(leaky, odd[2], odd[3] * light, current)
+    return sound[0] + dim[0], sound[1] + dim[1]
+
+
+@njit(cache=True)
+def _two_halves(cell: Cell, odd: Array, light: float, current: float) -> tuple[float, float]:
+    """Each half is like a whole substring at twice its current. Bisects for the share of the odd one."""
+    reach = 2 * cell.photocurrent * light + abs(current)
+    low, high = current - reach, current + reach
+    weak = strong = (0.0, 1.0)
+    for _ in range(48):
+        middle = (low + high) / 2
+        weak = _substring(cell, odd, light, middle)
+        strong = _chain(cell, odd[1] + odd[2], light, 2 * current - middle)
+        low, high = (middle, high) if weak[0] > strong[0] else (low, middle)
+    return strong[0] if strong[1] < weak[1] else weak[0], 2 / (1 / weak[1] + 1 / strong[1])
+
+
+@njit(cache=True)
 def _terminals(circuit: Circuit, light: float, junction: float) -> tuple[float, float, float]:
     """The string's voltage, its slope against `junction`, and the current."""
     cell = circuit.cell
@@ -80,14 +112,14 @@ def _terminals(circuit: Circuit, light: float, junction: float) -> tuple[float, 
     voltage = circuit.lit_cells * lit - current * circuit.resistor
     slope = circuit.lit_cells * lit_slope + conductance * circuit.resistor
     for row in range(len(circuit.shaded)):
-        count, lit_cells = circuit.shaded[row, 0], circuit.shaded[row, 1]
-        dim_cells, share = circuit.shaded[row, 2], circuit.shaded[row, 3]
-        dim, dim_conductance = _junction_voltage(cell, share * light * cell.photocurrent - current)
-        substring = lit_cells * lit + dim_cells * (dim - current * cell.rs)
-        voltage += count * max(substring, -BYPASS_DROP)
+        odd = circuit.shaded[row]
+        if odd[5]:
+            substring, resistance = _two_halves(cell, odd, light, current)
+        else:
+            substring, resistance = _substring(cell, odd, light, current)
+        voltage += odd[0] * max(substring, -BYPASS_DROP)
         if substring > -BYPASS_DROP:
-            dim_slope = conductance * (1 / dim_conductance + cell.rs)
-            slope += count * (lit_cells * lit_slope + dim_cells * dim_slope)
+            slope += odd[0] * conductance * resistance
     return voltage, slope, current
 
 

@@ -26,6 +26,9 @@ class Faults:
 
     `soiling` is the share of light that every cell loses. `lost_modules`, `lost_substrings` (shorted bypass
     diodes) and `shade` are counted over the whole string. Strings in parallel are alike.
+
+    `cracks` cut the share `depth` of a cell's area off, and are otherwise like `shade`. `pid`, from 0 to 1,
+    is potential-induced degradation: it shunts the cells at the negative end, a third of them all.
     """
 
     added_rs: float = 0.0
@@ -34,6 +37,8 @@ class Faults:
     lost_modules: int = 0
     lost_substrings: int = 0
     shade: tuple[Shade, ...] = ()
+    cracks: tuple[Shade, ...] = ()
+    pid: float = 0.0
 
 
 NO_FAULTS = Faults()

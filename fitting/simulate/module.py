@@ -23,7 +23,8 @@ class SimulatedModule:
 
     The diffusion diode has the ideality factor `ideality`, the recombination diode twice that. `band_gap`
     (eV) is the value that gives the datasheet's β. A reverse-biased cell passes Isc at `breakdown_voltage`:
-    about 20 V for ordinary cells, 3 to 6 V for back-contact ones.
+    about 20 V for ordinary cells, 3 to 6 V for back-contact ones. A `half_cut` module has two halves in
+    parallel in each substring, so shade or a crack on some half cells holds back only half of the current.
     """
 
     datasheet: Datasheet
@@ -38,6 +39,7 @@ class SimulatedModule:
     rs_per_kelvin: float = 0.003
     rs_low_light: float = 0.05
     breakdown_voltage: float = 20.0
+    half_cut: bool = False
 
     def rs_at(self, irradiance: float, temperature: float) -> float:
         """The true Rs in Ω: linear in temperature, and c + d/G in irradiance down to 100 W/m²."""
@@ -47,6 +49,16 @@ class SimulatedModule:
     def steady(self) -> Self:
         """The same module with an Rs that follows neither light nor heat."""
         return replace(self, rs_per_kelvin=0.0, rs_low_light=0.0)
+
+    def worn(self, wear: float) -> Self:
+        """The same module after many years. A `wear` of 1 takes about 30 % of its power, in four ways."""
+        return replace(
+            self,
+            photocurrent=self.photocurrent * (1 - 0.1 * wear),
+            recombination_current=self.recombination_current * (1 + 4 * wear),
+            shunt_conductance=self.shunt_conductance + wear * 0.05 * self.datasheet.isc / self.datasheet.voc,
+            rs=self.rs + wear * 0.12 * self.datasheet.voc / self.datasheet.isc,
+        )
 
     def junction_at(self, irradiance: float, temperature: float) -> tuple[float, float, float, float]:
         """The photocurrent, the two saturation currents, and one cell's A·k·T/q."""

@@ -103,15 +103,23 @@ def _wire(
     )
     modules = series - faults.lost_modules
     working = modules * module.substrings - faults.lost_substrings
-    lit = working - sum(shade.substrings for shade in faults.shade)
+    size = cells / module.substrings
+    rows: list[tuple[float, ...]] = [
+        (each.substrings, size - dim, dim, 1 - each.depth, 0.0, module.half_cut and dim < size)
+        for each in (*faults.shade, *faults.cracks)
+        for dim in [min(each.cells, size)]
+    ]
+    lit: float = working - sum(row[0] for row in rows)
     if working < 1 or lit < 0:
         raise ValueError("More substrings are lost or shaded than the string has.")
-    size = cells / module.substrings
-    shaded = np.empty((len(faults.shade), 4))
-    for row, shade in enumerate(faults.shade):
-        dim = min(shade.cells, size)
-        shaded[row] = shade.substrings, size - dim, dim, 1 - shade.depth
-    return Circuit(cell, lit * size, float(faults.added_rs * modules), shaded)
+    if faults.pid:
+        # At its worst, a cell's shunt takes the whole current at a sixth of its voltage.
+        leak = 6 * faults.pid**2 * module.datasheet.isc * cells / module.datasheet.voc
+        rows.append((min(working / 3, lit), 0.0, size, 1.0, leak, False))
+        lit -= rows[-1][0]
+    return Circuit(
+        cell, lit * size, float(faults.added_rs * modules), np.array(rows, np.float64).reshape(-1, 6)
+    )
 
 
 def _set_points(circuit: Circuit, tracer: Tracer, progress: Array, last_light: float) -> Array:

@@ -9,9 +9,12 @@ from fitting.verdicts.assessment import assess
 from fitting.verdicts.days.summarising import summarise_day
 from fitting.verdicts.days.summary import DaySummary
 from fitting.verdicts.power.translation import translate_to_stc
+from fitting.verdicts.power.verdict import power_history
+from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import (
     FINDINGS,
     Assessment,
+    Attention,
     Baseline,
     Finding,
     Loss,
@@ -34,11 +37,14 @@ from fitting.verdicts.wording.sentences import headline, next_step
 __all__ = [
     "FINDINGS",
     "Assessment",
+    "Attention",
     "Baseline",
     "DaySummary",
+    "Estimate",
     "Finding",
     "Loss",
     "Observation",
+    "Power",
     "Prior",
     "Rank",
     "Rules",
@@ -55,6 +61,7 @@ __all__ = [
     "headline",
     "next_step",
     "pool_priors",
+    "power_history",
     "summarise_day",
     "sweeps_to_detect",
     "translate_to_stc",

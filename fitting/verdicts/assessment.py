@@ -1,195 +1,85 @@
 """One module's verdict for one baseline period, from its daily summaries."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
-
-import numpy as np
 
 from fitting.records import Datasheet
-from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.attention import attention_of
+from fitting.verdicts.days.history import History
 from fitting.verdicts.days.summary import DaySummary
-from fitting.verdicts.findings.curve_shape import ideality_rise, shape_findings, shape_of
-from fitting.verdicts.findings.refusals import lone_kink, persistent_refusals
-from fitting.verdicts.findings.sensors import Sensed, read_sensors
-from fitting.verdicts.power.loss import indicators, model_at_stc, power_loss, thresholds_in_ohms
-from fitting.verdicts.records import Assessment, Finding, Prior, Rules, State
-from fitting.verdicts.resistance.baseline import describe, fit_baseline
-from fitting.verdicts.resistance.change import Changes, follow, replay
-from fitting.verdicts.resistance.priors import DEFAULT_PRIOR, NO_DATASHEET_PRIOR, own_prior
-from fitting.verdicts.resistance.trend import find_trend, forecast
-from fitting.verdicts.siblings.snapshot import take_snapshot, with_fits
+from fitting.verdicts.findings.refusals import lone_kink, persistent_refusals, steps_are_new
+from fitting.verdicts.power.baseline_doubts import baseline_doubts
+from fitting.verdicts.power.series import PowerSeries
+from fitting.verdicts.power.verdict import PowerVerdict, has_logger, judge_power
+from fitting.verdicts.power_records import Power
+from fitting.verdicts.records import UNDATED, Assessment, Finding, Prior, Rules, State
+from fitting.verdicts.resistance_verdict import assess_resistance
+from fitting.verdicts.siblings.snapshot import MOST_BASELINE_MOMENTS, MOST_MOMENTS, take_snapshot
 from fitting.verdicts.wording import advice
-from fitting.verdicts.wording.sentences import change_in_words, day_in_words
-
-LAST_ORDINAL = date.max.toordinal()
-# An allowance in the interval gets a caveat from this fraction of Rs.
-NOTABLE_BIAS = 0.045
-# No summer makes a sunlit module this many kelvin warmer than a winter did.
-MOST_WARMING = 80.0
+from fitting.verdicts.wording.power import steps_in_words
+from fitting.verdicts.wording.sentences import day_in_words
 
 
 def assess(
-    days: Sequence[DaySummary], datasheet: Datasheet | None, rules: Rules, prior: Prior | None = None
+    days: Sequence[DaySummary],
+    datasheet: Datasheet | None,
+    rules: Rules,
+    prior: Prior | None = None,
+    earlier: Power | None = None,
 ) -> Assessment:
     """Judge one baseline period. The result depends on the set of days, not on their order.
 
-    `prior` is from `pool_priors`. Raises ValueError if two summaries are of one day, or a period has no days.
+    `prior` is from `pool_priors`, and `earlier` the `power` of the module's period before this one. Raises
+    ValueError if two summaries are of one day, or a period has no days.
     """
     if min(rules.baseline_days, rules.recent_days) < 1:
         raise ValueError("The baseline and the recent window must each be at least one day long.")
     if not days:
         return Assessment(State.LEARNING)
     history = History(days)
-    first, last = _period(history, rules)
-    newest = int(history.every_day[-1])
+    series = PowerSeries(history, datasheet, rules.baseline_days)
+    powered = judge_power(history, series, datasheet, rules)
+    power, newest = powered.power, int(history.every_day[-1])
     recent = newest - rules.recent_days + 1
-    before = history.moments(first, last if newest > last else 0)
-    now = history.moments(max(recent, last + 1) if newest > last else recent, newest)
-    sensed = read_sensors(before, now, datasheet)
-
-    verdict = Assessment(State.LEARNING, snapshot=take_snapshot(history, datasheet, rules.recent_days))
-    if history.between(first, last).size:
-        verdict = _Case(history, first, last, datasheet, rules, prior).judge(verdict, sensed)
-    elif history.day.size:
-        verdict = replace(verdict, caveats=("No sweep counts in the chosen baseline period.",))
+    snapshot = take_snapshot(history, series, datasheet, recent, newest, MOST_MOMENTS)
+    if powered.baseline_days:
+        before = take_snapshot(history, series, datasheet, *powered.baseline_days, MOST_BASELINE_MOMENTS)
+        snapshot = replace(snapshot, before=before)
+    blank = Assessment(State.LEARNING, snapshot=snapshot, power=power, shade=powered.shade)
+    verdict = assess_resistance(blank, history, datasheet, rules, prior)
 
     refused = persistent_refusals(history, rules.recent_days, datasheet is not None)
-    findings = advice.in_order((*verdict.findings, *sensed.findings, *refused))
-    caveats = (*verdict.caveats, *sensed.caveats)
-    if lone_kink(history) and not (verdict.last_day and verdict.last_day.toordinal() >= recent):
-        caveats = (advice.LONE_KINK, *caveats)
-    if verdict.last_day and verdict.last_day.toordinal() < recent:
-        last_day = day_in_words(verdict.last_day)
-        caveats = (f"No sweep has counted since {last_day}, so the verdict is of that day.", *caveats)
-        verdict = replace(verdict, stale=True)
-    return replace(verdict, findings=findings, caveats=advice.caveats_given(caveats, findings, verdict.rs))
-
-
-def _period(history: History, rules: Rules) -> tuple[int, int]:
-    """The baseline's first and last day, as ordinals."""
-    start, end = rules.baseline_start, rules.baseline_end
-    counting = history.day[history.day >= start.toordinal()] if start else history.day
-    first = int(counting[0]) if counting.size else LAST_ORDINAL
-    if end:
-        return start.toordinal() if start else first, end.toordinal()
-    return first, min(first + rules.baseline_days - 1, LAST_ORDINAL)
-
-
-class _Case:
-    """A history with at least one counting day in its baseline, which runs from `first` to `last`."""
-
-    def __init__(
-        self,
-        history: History,
-        first: int,
-        last: int,
-        sheet: Datasheet | None,
-        rules: Rules,
-        prior: Prior | None,
-    ) -> None:
-        self.history, self.rules = history, rules
-        self.default, self.datasheet = DEFAULT_PRIOR, sheet
-        if not history.conditions_known:
-            history.infer_conditions(first, last)
-            self.default, self.datasheet = NO_DATASHEET_PRIOR, None
-        self.places, self.later = history.between(first, last), history.between(last + 1, LAST_ORDINAL)
-        self.prior = prior or self.default
-        self.model = fit_baseline(history, self.places, self.prior)
-        self.baseline = describe(self.model, history, first, last)
-        self.healthy = model_at_stc(history, self.model, self.datasheet)
-        self.thresholds = thresholds_in_ohms(rules.thresholds, self.model, self.healthy)
-
-    def judge(self, blank: Assessment, sensed: Sensed) -> Assessment:
-        history, model = self.history, self.model
-        verdict = replace(
-            blank,
-            since=self._date(self.places[0]),
-            last_day=self._date(-1),
-            baseline=self.baseline,
-            rs=model.rs,
-            thresholds_ohm=self.thresholds,
-            caveats=self._baseline_caveats(),
+    findings = _with_steps([*verdict.findings, *refused, *powered.findings], powered)
+    caveats = list(verdict.caveats)
+    if verdict.baseline and power:
+        caveats += baseline_doubts(series, verdict.baseline, power, rules.loss_limits[0], earlier)
+    caveats += [] if power and power.current_checked else [advice.CURRENT_UNKNOWN]
+    caveats += [] if power and power.voltage_checked else [advice.VOLTAGE_UNKNOWN]
+    stale = bool(verdict.last_day and verdict.last_day.toordinal() < recent)
+    if lone_kink(history) and (stale or not verdict.last_day):
+        caveats.insert(0, advice.LONE_KINK)
+    if stale and verdict.last_day:
+        caveats.insert(
+            0, f"No sweep has been usable since {day_in_words(verdict.last_day)}, so Rs is of that day."
         )
-        if self.later.size:
-            changes = follow(history, model, self.later, self.rules.recent_days)
-            verdict, recent = self._compare(verdict, changes, sensed), changes.latest
-        else:
-            verdict = replace(verdict, indicators=indicators(self.healthy, None, self.datasheet))
-            day = history.day[model.places]
-            recent = model.places[day > day[-1] - self.rules.recent_days]
-        snapshot = blank.snapshot and with_fits(blank.snapshot, history, model, recent, self.prior)
-        return replace(verdict, snapshot=snapshot)
+    verdict = replace(
+        verdict,
+        findings=findings,
+        caveats=advice.caveats_given(tuple(caveats), findings, verdict.rs),
+        stale=stale,
+        loss_limits=rules.loss_limits,
+        steps_are_new=has_logger(history) and steps_are_new(history),
+    )
+    if newest == UNDATED.toordinal():
+        verdict = replace(verdict, since=None, last_day=None, baseline=None, thresholds_ohm=None)
+    return replace(verdict, attention=attention_of(verdict))
 
-    def _date(self, place: int) -> date:
-        return date.fromordinal(self.history.day[place])
 
-    def _compare(self, verdict: Assessment, changes: Changes, sensed: Sensed) -> Assessment:
-        history, model, recent = self.history, self.model, changes.latest
-        state, entry = replay(changes, self.thresholds)
-        delta, low, high = (float(values[-1]) for values in (changes.delta, changes.low, changes.high))
-        now, before = shape_of(history, recent), shape_of(history, model.places)
-        findings = shape_findings(now, before, "the baseline's")
-        findings += self._lost_voltage(recent)
-        if state is not State.OK:
-            evidence = f"Rs is {change_in_words(delta, low, high, model.rs)}."
-            findings.append(advice.finding("series_resistance", evidence))
-        fell = (advice.RS_FELL,) if high < -self.thresholds[0] else ()
-        delta_shunt = float(history.mean(history.shunt, recent) - history.mean(history.shunt, model.places))
-        loss = power_loss(self.healthy, delta, delta_shunt, ideality_rise(now, before), sensed)
-        if trend := find_trend(history, model, np.concatenate((model.places, self.later))):
-            trend = forecast(trend, state, delta, self.thresholds, self._date(self.places[0]), self._date(-1))
-        return replace(
-            verdict,
-            state=state,
-            since=self._date(self.later[entry]),
-            rs=model.rs + delta,
-            delta_rs=delta,
-            delta_rs_low=low,
-            delta_rs_high=high,
-            findings=tuple(findings),
-            caveats=(*verdict.caveats, *fell, *self._window_caveats(changes, state)),
-            trend=trend,
-            loss=loss,
-            indicators=indicators(self.healthy, loss.present_model, self.datasheet),
-            own_prior=own_prior(history, self.places, self.default),
-        )
-
-    def _lost_voltage(self, recent: Places) -> Iterator[Finding]:
-        """Without a datasheet screening cannot check the voltage, but the baseline can."""
-        history = self.history
-        if not history.conditions_known and self.model.offsets[0, recent].mean() > MOST_WARMING:
-            lost = 1 - history.mean(history.voc, recent) / history.mean(history.voc, self.model.places)
-            evidence = f"Voc is {100 * lost:.0f} % below the baseline's, more than heat can explain."
-            yield advice.finding("low_voltage", evidence)
-
-    def _baseline_caveats(self) -> tuple[str, ...]:
-        model = self.model
-        caveats = [] if self.history.conditions_known else [advice.NO_DATASHEET]
-        if model.rs <= 0:
-            caveats.append("The cable resistance is as large as the whole series resistance: check it.")
-        if len(model.places) < 0.75 * len(self.places) or math.sqrt(model.day_variance) > 0.06 * model.scale:
-            caveats.append(
-                "Rs was unsteady during the baseline. If the module changed, choose another period."
-            )
-        return tuple(caveats)
-
-    def _window_caveats(self, changes: Changes, state: State) -> Iterator[str]:
-        recent, notable = changes.latest, NOTABLE_BIAS * self.model.scale
-        if state is not State.OK and self.history.stops_short[-1] and self.history.series[-1] > 1:
-            yield advice.PARTIAL_STRING
-        if changes.shade > notable:
-            yield advice.HIDDEN_SHADE
-        if changes.coverage > notable:
-            yield advice.COVERAGE_CHANGED
-        if min(len(recent), len(self.model.places)) == 1:
-            yield "One side of the comparison rests on a single day, so the interval is wide."
-        warmer = float(self.model.offsets[0, recent].mean())
-        if abs(warmer) > 10 and self.model.source == "default":
-            yield (
-                f"The module was {abs(warmer):.0f} K {'warmer' if warmer > 0 else 'cooler'} than at its "
-                "baseline. A typical temperature coefficient allows for that, and widens the interval."
-            )
-        if recent[-1] != self.later[-1]:
-            yield "The latest day differs from those before it. It will count if the next ones agree."
+def _with_steps(findings: list[Finding], powered: PowerVerdict) -> tuple[Finding, ...]:
+    """Steps that keep to their hours are shade, and no finding. Those that stay are described."""
+    steps = powered.power and powered.power.steps
+    if powered.shade and not steps:
+        findings = [finding for finding in findings if finding.name != "steps"]
+    if steps and any(finding.name == "steps" for finding in findings):
+        findings.insert(0, advice.finding("steps", steps_in_words(steps)))
+    return advice.in_order(findings)

@@ -5,6 +5,11 @@ from datetime import date
 from enum import StrEnum
 
 from fitting.records import Diode, FitResult
+from fitting.verdicts.power_records import Power, Shade
+
+LOSS_LIMITS = (0.05, 0.1, 0.25)
+# The day under which sweeps that have no time are summarised.
+UNDATED = date.min
 
 
 class State(StrEnum):
@@ -15,6 +20,23 @@ class State(StrEnum):
     WATCH = "watch"
     AGEING = "ageing"
     SEVERE = "severe"
+
+
+class Attention(StrEnum):
+    """How urgently a module needs a person, in rising order. It is `unknown` until a sweep is lit."""
+
+    NONE = "none"
+    UNKNOWN = "unknown"
+    WATCH = "watch"
+    WARNING = "warning"
+    SEVERE = "severe"
+
+    @property
+    def rank(self) -> int:
+        return _RANKS[self]
+
+
+_RANKS = {attention: rank for rank, attention in enumerate(Attention)}
 
 
 class ThresholdUnit(StrEnum):
@@ -35,9 +57,11 @@ class Thresholds:
 
 @dataclass(frozen=True, slots=True)
 class Rules:
-    """The baseline is `baseline_days` from the first counting sweep, unless its dates are given.
+    """The baseline is `baseline_days` from the first usable sweep, unless its dates are given.
 
-    "Now" is the `recent_days` up to the latest counting sweep.
+    "Now" is the `recent_days` up to the latest usable sweep. `loss_limits` are the proven losses of power,
+    beyond what age allows, that bring watch, warning and severe. `warranty` is the loss that it allows in the
+    first year from `commissioned`, and in each later one. Losses are fractions of the nameplate.
     """
 
     thresholds: Thresholds = Thresholds()
@@ -45,11 +69,17 @@ class Rules:
     recent_days: int = 7
     baseline_start: date | None = None
     baseline_end: date | None = None
+    loss_limits: tuple[float, float, float] = LOSS_LIMITS
+    commissioned: date | None = None
+    warranty: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Observation:
-    """One fitted sweep. `time` is in POSIX seconds; `cable_resistance` is one module's share of the cable."""
+    """One fitted sweep. `time` is in POSIX seconds; `cable_resistance` is one module's share of the cable.
+
+    `utc_offset` is the local clock's, in seconds. With `date_only`, the time of day is unknown.
+    """
 
     time: float
     fit: FitResult
@@ -58,6 +88,8 @@ class Observation:
     cable_resistance: float = 0.0
     measured_irradiance: float | None = None
     measured_temperature: float | None = None
+    utc_offset: float = 0.0
+    date_only: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +103,8 @@ class Finding:
     next_check: str
 
 
-# The six deviations of IEC 62446-1, and sweeps that keep being refused for any other reason.
+# The six deviations of IEC 62446-1; sweeps that keep being refused for any other reason; and sweeps that no
+# module of the stated type could give.
 FINDINGS = (
     "steps",
     "low_current",
@@ -80,6 +113,7 @@ FINDINGS = (
     "series_resistance",
     "shunt",
     "unusable_sweeps",
+    "wrong_type",
 )
 
 
@@ -192,6 +226,15 @@ class Snapshot:
     voltages: tuple[float, ...] = ()
     irradiances: tuple[float | None, ...] = ()
     temperatures: tuple[float | None, ...] = ()
+    # Some of the times are only dates.
+    date_only: bool = False
+    # Of a typical one of those sweeps: its performance by the curve alone, the factor in that for a voltage
+    # too low for any temperature, and its fill factor.
+    by_curve: float | None = None
+    lost_voltage: float = 1.0
+    fill_factor: float | None = None
+    # The same for the baseline's days, once they are over.
+    before: "Snapshot | None" = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -232,3 +275,10 @@ class Assessment:
     rank: Rank | None = None
     # Sweeps kept coming after `last_day` for longer than the recent window, but none of them counts.
     stale: bool = False
+    # The worst of the state, the findings and the proven loss of power.
+    attention: Attention = Attention.UNKNOWN
+    power: Power | None = None
+    shade: Shade | None = None
+    loss_limits: tuple[float, float, float] = LOSS_LIMITS
+    # A logger's steps that are new enough to be droppings or a leaf. They need attention only if they cost.
+    steps_are_new: bool = False

@@ -35,8 +35,8 @@ class Evidence:
     """Every condition that a source sees in a plant. Its alerts that are not among them resolve."""
 
     conditions: Sequence[Condition] = ()
-    # Modules whose alerts from this source stay as they are.
-    untouched: Collection[int] = ()
+    # Modules whose alerts from this source stay as they are; None stands for the plant's own.
+    untouched: Collection[int | None] = ()
     # Why an alert resolves: by module, and for all others. Empty resolves it without a mail.
     outcomes: Mapping[int, str] = field(default_factory=dict)
     outcome: str = "The latest measurements no longer show it."

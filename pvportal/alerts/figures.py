@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from fitting.verdicts import Assessment, yearly_cost
-from fitting.verdicts.records import Loss
-from pvportal.alerts import losses
+from fitting.verdicts import Assessment
+from fitting.verdicts.power.lost import power_lost
+from fitting.verdicts.wording.power import BASES
 from pvportal.plants.models import Module, Plant
 
 
@@ -21,6 +21,10 @@ def counted(number: int, noun: str) -> str:
 
 
 def of_verdict(assessment: Assessment, module: Module, plant: Plant) -> list[tuple[str, str]]:
+    return [*of_power(assessment, module, plant), *of_resistance(assessment)]
+
+
+def of_resistance(assessment: Assessment) -> list[tuple[str, str]]:
     figures = []
     baseline, delta = assessment.baseline, assessment.delta_rs
     low, high = assessment.delta_rs_low, assessment.delta_rs_high
@@ -33,23 +37,24 @@ def of_verdict(assessment: Assessment, module: Module, plant: Plant) -> list[tup
         ]
     if assessment.rs is not None:
         figures.append(("Rs now", f"{assessment.rs:.3f} Ω"))
-    if assessment.loss:
-        figures += _of_loss(assessment, assessment.loss, module.series * module.parallel, plant)
     if assessment.last_day:
-        figures.append(("Last counting sweep", day(assessment.last_day)))
+        figures.append(("Last usable sweep", day(assessment.last_day)))
     return figures
 
 
-def _of_loss(assessment: Assessment, loss: Loss, panels: int, plant: Plant) -> list[tuple[str, str]]:
-    watts, percent, partial = losses.quote(loss.watts, loss.percent, (f.name for f in assessment.findings))
-    if watts is None:
+def of_power(assessment: Assessment, module: Module, plant: Plant) -> list[tuple[str, str]]:
+    power, lost = assessment.power, power_lost(assessment)
+    if not (power and lost):
         return [("Power lost", "Not known")]
-    if watts < 0.05:
-        return []
-    figures = [("Power lost", f"{'at least ' if partial else ''}{watts * panels:,.1f} W ({percent:.1f} %)")]
-    # The yearly figure is an upper bound, which a lower bound on the watts cannot give.
-    if plant.yearly_yield and not partial:
-        energy, money = yearly_cost(loss, panels, plant.yearly_yield, plant.price)
-        worth = "" if money is None else f", {money:,.2f} {plant.currency}"
-        figures.append(("Yearly cost", f"up to {energy:,.0f} kWh{worth}"))
+    watts, at_least = lost.watts * module.series * module.parallel, "at least " * lost.at_least
+    figures = [
+        ("Power lost", f"{at_least}{watts:,.1f} W ({100 * lost.share:.1f} %)"),
+        ("Measured", BASES[power.basis]),
+    ]
+    if power.change:
+        figures.append(("Power since the baseline", f"{signed(100 * power.change.value, 1)} %"))
+    if plant.yearly_yield and watts >= 0.05:
+        energy = watts / 1000 * plant.yearly_yield
+        worth = "" if plant.price is None else f", {energy * plant.price:,.2f} {plant.currency}"
+        figures.append(("Yearly cost", f"about {energy:,.0f} kWh{worth}"))
     return figures

@@ -1,10 +1,11 @@
 """Alerts, for every list of them. Filter by a plant that the user may see."""
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 
 from pvportal.alerts.models import Alert
+from pvportal.health.listing import by_power_lost
 
-WORST_FIRST = ("-severity", F("module__verdict__delta_percent").desc(nulls_last=True), "id")
+WORST_FIRST = ("-severity", *by_power_lost("module__verdict"), "id")
 
 
 def open_alerts() -> QuerySet[Alert]:

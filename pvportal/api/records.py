@@ -23,6 +23,8 @@ class Module(BaseModel):
     series: int
     parallel: int
     cable_resistance: float | None = Field(description="Of the whole loop.")
+    orientation: str | None
+    retired: date | None
 
 
 class Fit(BaseModel):
@@ -30,7 +32,7 @@ class Fit(BaseModel):
     module_id: int
     time: datetime | None
     points: int
-    accepted: bool = Field(description="Counts towards the verdict: passed the screening, and not excluded.")
+    accepted: bool = Field(description="Usable for Rs: passed the screening, and not excluded.")
     excluded: bool
     refusal: str | None = Field(description="A name for the cause, such as low_light.")
     reason: str | None = Field(description="The cause in plain words.")
@@ -41,6 +43,15 @@ class Fit(BaseModel):
     pmp: float | None
     measured_irradiance: float | None
     measured_temperature: float | None
+    fill_factor: float | None
+    performance: float | None = Field(description="The power over a new module's. Null under 400 W/m².")
+    performance_low: float | None = Field(description="With `performance_high`, a 95 % interval.")
+    performance_high: float | None
+    performance_basis: str | None = Field(
+        description="sensors, or curve: an upper bound from the shape alone."
+    )
+    pmp_stc: float | None = Field(description="The power at STC, at the terminals.")
+    steps: int | None = Field(description="How many steps the curve has.")
     irradiance: float | None = Field(description="This and the rest are fitted, per module.")
     temperature: float | None
     photocurrent: float | None
@@ -71,7 +82,14 @@ class Verdict(BaseModel):
         description="Of the whole string, at STC. Never negative; null if unknown."
     )
     loss_percent: float | None
-    loss_is_partial: bool = Field(description="A fault that the fit cannot measure may cost far more.")
+    loss_is_partial: bool = Field(description="Only the curve's shape was judged, so the loss may be higher.")
+    attention: str = Field(description="none, watch, warning, severe, or unknown with no lit sweep.")
+    power_loss: float | None = Field(description="A fraction of the nameplate; negative above it.")
+    power_loss_low: float | None = Field(description="With `power_loss_high`, a 95 % interval.")
+    power_loss_high: float | None = Field(description="Null also where nothing sets an upper limit.")
+    power_basis: str | None = Field(description="sensors, siblings or curve.")
+    power_change: float | None = Field(description="Since the baseline, as a fraction; negative is a loss.")
+    warranty_met: bool | None = Field(description="Null without a warranty, or while it is in doubt.")
     findings: list[str] = Field(description="Names such as low_voltage, steps or shunt.")
 
 

@@ -7,7 +7,8 @@ from django.shortcuts import get_object_or_404
 from ninja import Path, Query, Router
 from pydantic import Field
 
-from pvportal.alerts import losses
+from fitting import Basis
+from fitting.verdicts import Attention
 from pvportal.alerts.models import Alert, Severity
 from pvportal.api import records
 from pvportal.api.errors import responses
@@ -31,6 +32,7 @@ class FitFilter(Paging):
 
 class VerdictFilter(Paging):
     state: Literal["learning", "ok", "watch", "ageing", "severe"] | None = None
+    attention: Literal["none", "unknown", "watch", "warning", "severe"] | None = None
 
 
 class AlertFilter(Paging):
@@ -53,6 +55,7 @@ def _module(module: Module) -> dict[str, Any]:
     return {
         **vars(module),
         "inverter": module.inverter or None,
+        "orientation": module.orientation or None,
         "combiner": module.combiner or None,
         "module_type": module.module_type.name if module.module_type else None,
     }
@@ -74,6 +77,7 @@ def _fit(fit: Fit) -> dict[str, Any]:
         **vars(fit),
         "accepted": fit.usable,
         "refusal": fit.refusal or None,
+        "performance_basis": fit.performance_basis or None,
         "reason": fit.reason or None,
         "cable_rs": fit.module.cable_share(fit.series, fit.parallel),
         "rsh": 1 / conductance if conductance > 0 else None,
@@ -92,25 +96,24 @@ def list_fits(request: Request, plant_id: Path[int], query: Query[FitFilter]) ->
 
 def _verdict(module: Module) -> dict[str, Any]:
     verdict = listing.verdict_of(module)
-    loss = losses.of_verdict(verdict)
     return {
         **vars(verdict),
         "module_id": module.id,
-        "module": module.name,
-        "loss_watts": loss.watts,
-        "loss_percent": loss.percent,
-        "loss_is_partial": loss.partial,
+        **listing.status_of(module),
+        "loss_is_partial": verdict.power_basis == Basis.CURVE,
     }
 
 
 @router.get("/verdicts/", response=responses({200: records.VerdictPage}))
 def list_verdicts(request: Request, plant_id: Path[int], query: Query[VerdictFilter]) -> Any:
-    """Each module's present verdict."""
-    modules = request.auth.plant.modules.select_related("verdict")
+    """Each module's present verdict, worst first: by attention, then by the share of power lost."""
+    modules = listing.with_place(listing.with_attention(request.auth.plant.modules.select_related("verdict")))
+    if query.attention:
+        modules = modules.filter(urgency=Attention(query.attention).rank)
     if query.state:
         unassessed = Q(verdict=None) if query.state == "learning" else Q()
         modules = modules.filter(Q(verdict__state=query.state) | unassessed)
-    return page(modules, query, _verdict)
+    return page(modules, query, _verdict, group="place")
 
 
 def _alert(alert: Alert) -> dict[str, Any]:

@@ -1,63 +1,53 @@
-"""Where a module stands: its state, unless that is calm and a finding other than Rs needs a look."""
+"""How each level of attention is shown, and a plant's modules in totals."""
 
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from django.db.models import Case, Count, Max, Q, Sum, Value, When
-from django.db.models.lookups import Exact
+from django.db.models import Count, Max, Q, Sum
 from django.utils import timezone
 from django.utils.timesince import timesince
 
-from pvportal.alerts import losses
+from fitting import Basis
+from fitting.verdicts import FINDINGS, Attention
+from fitting.verdicts.wording.advice import finding
 from pvportal.alerts.listing import open_alerts
-from pvportal.dashboard.templatetags.figures import STATE_MARKS, STATE_NAMES
 from pvportal.health import listing
-from pvportal.health.models import FLAGGED_STATES
 from pvportal.plants.models import Module, Plant
-from pvportal.sweeps import evidence
 
 
 @dataclass(frozen=True)
 class Standing:
+    """`tone` names its colour, and `mark` is a shape, so that it never rests on colour alone."""
+
+    attention: Attention
     key: str
     name: str
     mark: str
-    urgency: int
+    tone: str
+
+    @property
+    def urgency(self) -> int:
+        return self.attention.rank
 
     @property
     def needs_attention(self) -> bool:
         return self.urgency >= LEAST_ATTENTION
 
 
-_NAMES = STATE_NAMES | {"finding": "Needs a look"}
-_MARKS = STATE_MARKS | {"finding": "!"}
+# In the order of `Attention`.
 STANDINGS = [
-    Standing(key, _NAMES[key], _MARKS[key], urgency) for urgency, key in enumerate(listing.URGENCIES)
+    Standing(Attention.NONE, "ok", "OK", "✓", "ok"),
+    Standing(Attention.UNKNOWN, "unknown", "Not measured", "○", "learning"),
+    Standing(Attention.WATCH, "watch", "Watch", "◆", "watch"),
+    Standing(Attention.WARNING, "warning", "Warning", "▲", "ageing"),
+    Standing(Attention.SEVERE, "severe", "Severe", "✖", "severe"),
 ]
 BY_KEY = {standing.key: standing for standing in STANDINGS}
-LEAST_ATTENTION = BY_KEY["watch"].urgency
+LEAST_ATTENTION = Attention.WATCH.rank
 
-# For a query of modules: what evidence other than sweeps has flagged each, or "".
-OTHER_EVIDENCE = Case(
-    *(When(kind.flagged, then=Value(kind.title)) for kind in evidence.kinds()), default=Value("")
-)
-# Such evidence has a baseline of its own, so it asks for a look without changing the swept state.
-URGENCY = Case(
-    When(Q(Exact(OTHER_EVIDENCE, "")) | Q(verdict__state__in=FLAGGED_STATES), then=listing.URGENCY),
-    default=Value(BY_KEY["finding"].urgency),
-)
-
-FINDING_NAMES = {
-    "steps": "Steps in the curve",
-    "low_current": "Low current",
-    "low_voltage": "Low voltage",
-    "round_knee": "Rounder knee",
-    "series_resistance": "High series resistance",
-    "shunt": "Shunt",
-    "unusable_sweeps": "Sweeps refused",
-}
+FINDING_NAMES = {name: finding(name, "").title for name in FINDINGS}
 
 
 @dataclass(frozen=True)
@@ -87,9 +77,16 @@ class Tally:
     last_sweep: datetime | None = None
     sweeps: int = 0
     alerts: int = 0
-    # Whether any module has been compared with its baseline.
-    judged: bool = False
+    # Whether any module's Rs has been compared with its baseline.
+    has_changes: bool = False
+    # Of the modules that need attention: whether the loss of any is known, and whether it may be higher.
+    loss_is_known: bool = False
     loss_is_partial: bool = False
+    warranty_breaches: int = 0
+
+    @property
+    def judged(self) -> bool:
+        return self.modules > self.by_urgency[Attention.UNKNOWN.rank]
 
     @property
     def modules(self) -> int:
@@ -114,26 +111,32 @@ class Tally:
         return f"{timesince(self.last_sweep, depth=1)} ago"
 
     @property
-    def cost(self) -> Cost:
-        return Cost(self.plant, self.watts)
+    def cost(self) -> Cost | None:
+        """None where it is unknown."""
+        known = self.loss_is_known if self.attention else self.judged
+        return Cost(self.plant, self.watts) if known else None
 
 
 def tallies(plants: Iterable[Plant]) -> list[Tally]:
     found = {plant.id: Tally(plant) for plant in plants}
-    groups = Module.objects.filter(plant_id__in=found).values("plant_id", urgency=URGENCY)
-    for group in groups.annotate(
+    modules = listing.with_attention(Module.objects.filter(plant_id__in=found, retired=None))
+    for group in modules.values("plant_id", "urgency").annotate(
         count=Count("id"),
-        watts=Sum("verdict__loss_watts", filter=losses.QUOTED, default=0.0),
-        partial=Count("id", filter=losses.PARTIAL),
+        watts=Sum("verdict__loss_watts"),
+        whole=Count("verdict__loss_watts", filter=~Q(verdict__power_basis=Basis.CURVE)),
         last=Max("verdict__last_sweep"),
-        compared=Count("verdict__delta_rs"),
+        changes=Count("verdict__delta_rs"),
         swept=Sum("verdict__sweeps", default=0),
+        breaches=Count("id", filter=Q(verdict__warranty_met=False)),
     ):
         tally = found[group["plant_id"]]
         tally.by_urgency[group["urgency"]] = group["count"]
-        tally.watts += group["watts"] if group["urgency"] >= LEAST_ATTENTION else 0
-        tally.loss_is_partial |= group["partial"] > 0
-        tally.judged |= group["compared"] > 0
+        if group["urgency"] >= LEAST_ATTENTION:
+            tally.watts += group["watts"] or 0.0
+            tally.loss_is_known |= group["watts"] is not None
+            tally.loss_is_partial |= group["whole"] < group["count"]
+        tally.has_changes |= group["changes"] > 0
+        tally.warranty_breaches += group["breaches"]
         tally.sweeps += group["swept"]
         tally.last_sweep = max(filter(None, (tally.last_sweep, group["last"])), default=None)
     alerts = open_alerts().filter(plant_id__in=found).order_by().values_list("plant_id")

@@ -1,15 +1,18 @@
 """Pool the baselines of each module type, then compare each module with its siblings."""
 
+from collections import defaultdict
+
 from django.db import transaction
 from django.db.models import QuerySet
 
 import fitting
 from fitting.verdicts import compare_siblings, pool_priors
+from fitting.verdicts.siblings.untyped import compare_untyped
 from pvportal.health import codec, verdicts
 from pvportal.health.models import Period, TypeBaseline, Verdict
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind, Lane
-from pvportal.plants.models import ModuleType, Plant
+from pvportal.plants.models import Module, ModuleType, Plant
 from pvportal.sweeps import changes
 from pvportal.sweeps.models import OutdatedSpan
 
@@ -44,7 +47,7 @@ def _update_pool(module_type: ModuleType) -> set[int]:
     priors = [prior for _, text in rows if (prior := codec.load_prior(text))]
     values = {
         "calibration": codec.dump(fitting.pool_calibrations(calibrations)),
-        "prior": codec.dump(pool_priors(priors)),
+        "prior": codec.dump(pool_priors(priors, module_type.datasheet)),
     }
     pool, _ = TypeBaseline.objects.update_or_create(module_type=module_type, defaults=values)
     return set(assessed.exclude(pool_digest=pool.digest).values_list("module_id", flat=True))
@@ -61,17 +64,24 @@ def _compare(plant: Plant, module_type: ModuleType | None, outdated: set[int]) -
         and not pool.exclude(modules_compared=members).exists()
     ):
         return
-    texts = dict(
-        present.exclude(assessment_json="").order_by("module__name").values_list("module", "assessment_json")
-    )
-    own = [codec.load_assessment(text) for text in texts.values()]
-    # Modules of unknown type are not known to be alike.
-    compared = compare_siblings(own) if module_type else own
-    outcomes = {
-        module_id: (codec.digest(text), after, text if after is before else codec.dump(after))
-        for (module_id, text), before, after in zip(texts.items(), own, compared, strict=True)
-        if module_id not in outdated
-    }
+    columns = ("module", "assessment_json", "module__orientation", "module__retired", "module__name")
+    groups: dict[object, list[tuple[int, str]]] = defaultdict(list)
+    for module_id, text, orientation, retired, name in (
+        present.exclude(assessment_json="").order_by("module__name").values_list(*columns)
+    ):
+        alone = retired or name == Module.MIXED
+        groups[module_id if alone else orientation.strip().casefold()].append((module_id, text))
+    outcomes = {}
+    for group in groups.values():
+        own = [codec.load_assessment(text) for _, text in group]
+        compared = compare_siblings(own) if module_type else compare_untyped(own)
+        for (module_id, text), before, after in zip(group, own, compared, strict=True):
+            if module_id not in outdated:
+                outcomes[module_id] = (
+                    codec.digest(text),
+                    after,
+                    text if after is before else codec.dump(after),
+                )
     with transaction.atomic():
         pool.update(modules_compared=members)
         current, differing = [], []

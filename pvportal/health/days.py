@@ -1,13 +1,15 @@
 """Makes a period's daily summaries from its fits."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date
+from datetime import date, datetime
 from itertools import groupby
 from typing import NamedTuple
 
 from fitting.records import Datasheet
-from fitting.verdicts import Observation, summarise_day
+from fitting.verdicts import DaySummary, Observation, summarise_day
+from fitting.verdicts.records import UNDATED
 from pvportal.health.models import Period
+from pvportal.plants.models import Module
 from pvportal.sweeps.fits import Fitted
 
 
@@ -27,25 +29,35 @@ class DayRow(NamedTuple):
 def summarise(period: Period, fitted: Iterable[Fitted], datasheet: Datasheet | None) -> Iterator[DayRow]:
     """`fitted` is in order of time."""
     module, zone = period.module, period.module.plant.zone
-    dated = ((fit.time, fit) for fit in fitted if fit.time)
-    for day, group in groupby(dated, key=lambda pair: pair[0].astimezone(zone).date()):
+    dated = ((fit.time.astimezone(zone), fit) for fit in fitted if fit.time)
+    for day, group in groupby(dated, key=lambda pair: pair[0].date()):
         sweeps = list(group)
-        observations = [
-            Observation(
-                time.timestamp(),
-                fit.result,
-                fit.series,
-                fit.parallel,
-                module.cable_share(fit.series, fit.parallel),
-                fit.measured_irradiance,
-                fit.measured_temperature,
-            )
-            for time, fit in sweeps
-            if not fit.excluded
-        ]
-        if observations:
+        if observations := [_observation(module, fit, time) for time, fit in sweeps if not fit.excluded]:
             summary = summarise_day(day, observations, datasheet)
             means = (summary.rs, summary.irradiance, summary.temperature)
             yield DayRow(period.id, day, len(sweeps), summary.accepted, summary.pack(), *means)
         else:
             yield DayRow(period.id, day, len(sweeps))
+
+
+def summarise_undated(
+    module: Module, fitted: Iterable[Fitted], datasheet: Datasheet | None
+) -> list[DaySummary]:
+    """Sweeps without a time cannot be followed, but taken as one day they still show a fault."""
+    observations = [_observation(module, fit, None) for fit in fitted if not fit.excluded]
+    return [summarise_day(UNDATED, observations, datasheet)] if observations else []
+
+
+def _observation(module: Module, fit: Fitted, time: datetime | None) -> Observation:
+    offset = time and time.utcoffset()
+    return Observation(
+        time.timestamp() if time else 0.0,
+        fit.result,
+        fit.series,
+        fit.parallel,
+        module.cable_share(fit.series, fit.parallel),
+        fit.measured_irradiance,
+        fit.measured_temperature,
+        offset.total_seconds() if offset else 0.0,
+        fit.date_only or time is None,
+    )

@@ -1,29 +1,63 @@
-"""A plant's modules with their verdicts, for every list of them."""
+"""The one ranking of modules: by attention, then by the share of their power that they have lost."""
 
 from typing import Any
 
-from django.db.models import Case, F, QuerySet, Value, When
+from django.db.models import Case, F, IntegerField, Q, QuerySet, Value, When
+from django.db.models.functions import Cast, Coalesce, Greatest, Least
 
-from pvportal.health.models import Verdict
+from fitting.verdicts import Attention
+from fitting.verdicts.attention import BY_STATE
+from pvportal.health.models import FLAGGED_STATES, Verdict
 from pvportal.plants.models import Module, Plant
+from pvportal.sweeps import evidence
 
+ATTENTIONS = list(Attention)
 _FIGURES = ("rs", "baseline_rs", "delta_rs", "delta_rs_low", "delta_rs_high")
+_POWER = ("power_loss", "power_loss_low", "power_loss_high")
 
 
-# A lost substring or a shunt costs more than an Rs that is only worth watching.
-URGENCIES = ("learning", "ok", "watch", "finding", "ageing", "severe")
-# For a query of modules: each one's place in `URGENCIES`.
-URGENCY = Case(
-    *(When(verdict__state=state, then=URGENCIES.index(state)) for state in ("severe", "ageing", "watch")),
-    When(verdict__finding_count__gt=0, then=URGENCIES.index("finding")),
-    When(verdict__state="ok", then=URGENCIES.index("ok")),
-    default=Value(URGENCIES.index("learning")),
-)
+def _other_evidence() -> tuple[Case, Case]:
+    """The rank of the attention that evidence other than sweeps asks for, and what that evidence is."""
+    ranks, titles = [], []
+    for state in reversed(FLAGGED_STATES):
+        for kind in evidence.kinds():
+            flagged = Q(**{kind.state: state})
+            if BY_STATE[state] is Attention.WATCH and kind.other_fault:
+                flagged |= kind.other_fault
+            ranks.append(When(flagged, then=BY_STATE[state].rank))
+            titles.append(When(flagged, then=Value(kind.title)))
+    return Case(*ranks, default=Attention.NONE.rank), Case(*titles, default=Value(""))
 
 
-def worst_first(plant: Plant) -> QuerySet[Module]:
-    change = F("verdict__delta_percent").desc(nulls_last=True)
-    return plant.modules.select_related("verdict").order_by(URGENCY.desc(), change, "name")
+def with_attention(modules: QuerySet[Module]) -> QuerySet[Any]:
+    """Adds `urgency`, the rank of each module's attention, and `other_evidence`, which may be its cause."""
+    rank, title = _other_evidence()
+    own = Coalesce("verdict__attention", Attention.UNKNOWN.rank)
+    urgency = Case(When(retired__isnull=False, then=Attention.NONE.rank), default=Greatest(own, rank))
+    return modules.annotate(urgency=urgency, other_evidence=title)
+
+
+def by_power_lost(verdict: str = "verdict") -> tuple[Any, ...]:
+    """The order within one level of attention. `verdict` is the way to it from the query's model."""
+    keys = ("loss_percent", "power_loss", "delta_percent", "rs")
+    return tuple(F(f"{verdict}__{key}").desc(nulls_last=True) for key in keys)
+
+
+def ranked(modules: QuerySet[Any]) -> QuerySet[Any]:
+    """For modules from `with_attention`."""
+    return modules.select_related("verdict").order_by("-urgency", *by_power_lost(), "name")
+
+
+def worst_first(plant: Plant) -> QuerySet[Any]:
+    return ranked(with_attention(plant.modules.filter(retired=None)))
+
+
+def with_place(modules: QuerySet[Any]) -> QuerySet[Any]:
+    """Adds `place`, a whole number that rises down the ranking, for paging by key."""
+    above_nameplate = Least(Coalesce(100 * F("verdict__power_loss"), 0.0), Value(0.0))
+    lost = Coalesce(F("verdict__loss_percent") + above_nameplate, -900.0)
+    place = (Attention.SEVERE.rank - F("urgency")) * 10**8 + Cast((100 - lost) * 10**4, IntegerField())
+    return modules.annotate(place=place)
 
 
 def verdict_of(module: Module) -> Verdict:
@@ -31,7 +65,14 @@ def verdict_of(module: Module) -> Verdict:
     return getattr(module, "verdict", None) or Verdict(state="learning", severity=0)
 
 
-def status_of(module: Module) -> dict[str, Any]:
+def status_of(module: Any) -> dict[str, Any]:
+    """For a module from `with_attention`."""
     verdict = verdict_of(module)
-    names = ("state", "sweeps", "accepted", *_FIGURES, "findings")
-    return {"module": module.name, **{name: getattr(verdict, name) for name in names}}
+    return {
+        "module": module.name,
+        **{name: getattr(verdict, name) for name in ("state", "sweeps", "accepted", *_FIGURES, "findings")},
+        "attention": str(ATTENTIONS[module.urgency]),
+        **{name: getattr(verdict, name) for name in _POWER},
+        "power_basis": verdict.power_basis or None,
+        "power_change": verdict.power_change,
+    }

@@ -3,7 +3,7 @@ from functools import cached_property
 
 from django.db import models
 
-from fitting.verdicts.records import Assessment, State
+from fitting.verdicts.records import Assessment, Attention, State
 from pvportal.health import codec
 from pvportal.plants.models import Module, ModuleType, Plant
 from pvportal.sweeps.models import Recipe
@@ -105,7 +105,17 @@ class Verdict(models.Model):
     delta_rs_low = models.FloatField(null=True)
     delta_rs_high = models.FloatField(null=True)
     delta_percent = models.FloatField(null=True)
-    # For the whole string, at STC.
+    # The `rank` of its `Attention`.
+    attention = models.IntegerField(default=Attention.UNKNOWN.rank)
+    # As in `Power`: fractions of the nameplate, and the change since the baseline.
+    power_loss = models.FloatField(null=True)
+    power_loss_low = models.FloatField(null=True)
+    power_loss_high = models.FloatField(null=True)
+    power_basis = models.CharField(max_length=10, blank=True)
+    power_change = models.FloatField(null=True)
+    warranty_met = models.BooleanField(null=True)
+    shared_loss = models.FloatField(null=True)
+    # The power lost that is quoted everywhere: for the whole string, at STC, and never negative.
     loss_watts = models.FloatField(null=True)
     loss_percent = models.FloatField(null=True)
     # ΔRs in % of the baseline over the period, thinned.
@@ -132,3 +142,13 @@ class VerdictDetail(models.Model):
 
     def __str__(self) -> str:
         return f"Assessment of module {self.verdict_id}"
+
+
+class Rework(models.Model):
+    """All of a plant's modules are being assessed again after an upgrade. Its alerts wait until they are."""
+
+    plant = models.OneToOneField(Plant, models.CASCADE, primary_key=True, related_name="+")
+    modules = models.IntegerField()
+
+    def __str__(self) -> str:
+        return f"Rework of plant {self.plant_id}"

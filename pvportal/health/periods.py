@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from django.db.models import QuerySet
 
 import fitting
+from fitting.calibration import full_sun
 from fitting.verdicts import Rules
 from pvportal.health import codec
 from pvportal.health.models import Period
@@ -48,11 +49,27 @@ def rules_for(period: Period) -> Rules:
     """The operator's choice of baseline days holds in the period in which they end."""
     module, plant = period.module, period.module.plant
     rules = Rules(module.thresholds, plant.baseline_days, plant.recent_days)
+    first_year, per_year = plant.warranty_first_year, plant.warranty_per_year
+    rules = replace(
+        rules,
+        loss_limits=(plant.loss_watch / 100, plant.loss_warning / 100, plant.loss_severe / 100),
+        commissioned=_installed(period),
+        warranty=None if first_year is None or per_year is None else (first_year / 100, per_year / 100),
+    )
     if module.baseline_start and module.baseline_end:
         end = plant.midnight(module.baseline_end + timedelta(days=1))
         if (not period.start or period.start < end) and (not period.end or end <= period.end):
             return replace(rules, baseline_start=module.baseline_start, baseline_end=module.baseline_end)
     return rules
+
+
+def _installed(period: Period) -> date | None:
+    """A replacement is younger than its plant."""
+    module = period.module
+    replacements = module.events.filter(kind=MaintenanceEvent.Kind.REPLACEMENT)
+    if period.start and (event := replacements.filter(time__lte=period.start).last()):
+        return event.time.astimezone(module.plant.zone).date()
+    return module.plant.commissioned
 
 
 def calibrate(period: Period, changed_from: datetime | None) -> None:
@@ -61,12 +78,13 @@ def calibrate(period: Period, changed_from: datetime | None) -> None:
         return
     # Where no sweep has counted so far, the first that does is among the changed ones.
     search_from = None if period.calibrated_until else changed_from
-    window = _baseline_window(period, search_from) if period.module_type else None
+    window = _baseline_window(period, search_from)
     calibration = None
-    if window and period.module_type:
+    if window:
         ids = fits.in_order(_usable(period, *window))
         sample = fits.load(period.module, ids[:: len(ids) // _MOST_CALIBRATION_SWEEPS + 1])
-        calibration = fitting.calibrate([sweep.curve for sweep in sample], period.module_type.datasheet)
+        curves, kind = [sweep.curve for sweep in sample], period.module_type
+        calibration = fitting.calibrate(curves, kind.datasheet) if kind else full_sun(curves)
     period.own_calibration = codec.dump(calibration)
     period.calibrated_until = window[1] if window else None
 
@@ -79,21 +97,21 @@ def _baseline_window(period: Period, search_from: datetime | None) -> tuple[date
     plant, rules = period.module.plant, rules_for(period)
     if rules.baseline_start and rules.baseline_end:
         return plant.midnight(rules.baseline_start), plant.midnight(rules.baseline_end + timedelta(days=1))
-    first = _first_counting_time(period, search_from)
+    first = _first_usable_time(period, search_from)
     if first is None:
         return None
     day = first.astimezone(plant.zone).date()
     return plant.midnight(day), plant.midnight(day + timedelta(days=rules.baseline_days))
 
 
-def _first_counting_time(period: Period, search_from: datetime | None) -> datetime | None:
+def _first_usable_time(period: Period, search_from: datetime | None) -> datetime | None:
     """Judged without a calibration, which would otherwise depend on itself."""
     module, ids = period.module, fits.in_order(_usable(period, search_from, None))
-    assert period.module_type
+    datasheet = period.module_type.datasheet if period.module_type else None
     offset, size = 0, 8
     while batch := fits.load(module, ids[offset : offset + size]):
         curves = [sweep.curve for sweep in batch]
-        results = fitting.fit_curves(curves, period.module_type.datasheet, module.plant.fit_settings)
+        results = fitting.fit_curves(curves, datasheet, module.plant.fit_settings)
         for sweep, result in zip(batch, results, strict=True):
             if result.accepted:
                 return sweep.time

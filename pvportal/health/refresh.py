@@ -13,7 +13,7 @@ from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, Subquery
 
 import fitting
-from fitting.verdicts import DaySummary, assess
+from fitting.verdicts import DaySummary, Power, assess
 from pvportal.health import codec, days, periods, verdicts
 from pvportal.health.days import DayRow
 from pvportal.health.models import Day, Period, TypeBaseline, Verdict, VerdictDetail
@@ -116,10 +116,14 @@ class _Batch:
 
     def assess(self, module: Module, changes: _Changes, last_sweep: datetime | None, undated: bool) -> None:
         own, stretch = self.periods[module.id], changes.whole_days(module.plant)
-        *_, summaries = [self._update(period, stretch, changes.refit) for period in own]
+        for before, period in zip([None, *own], own, strict=False):
+            summaries = self._update(period, stretch, changes.refit)
+            self._assess(period, summaries, before.assessment.power if before else None)
         assert own[-1].recipe
         timeless = module.sweeps.filter(time__isnull=True)
         loose = list(fits.up_to_date(module, timeless, own[-1].recipe, changes.refit)) if undated else []
+        if loose and not summaries:
+            self._assess(own[-1], days.summarise_undated(module, loose, own[-1].recipe.datasheet), None)
         rows = [row for period in own for row in self.days[period.id].values()]
         self.verdicts.append(verdicts.own_verdict(own[-1], summaries, rows, loose, last_sweep))
         self.details.append(VerdictDetail(verdict_id=module.id, assessment_json=own[-1].assessment_json))
@@ -149,16 +153,22 @@ class _Batch:
                 if stretch.holds(module.plant.midnight(day)):
                     self.emptied.setdefault(period.id, set()).add(stored.pop(day).day)
             stored.update(fresh)
-        summaries = [DaySummary.unpack(bytes(row.packed)) for _, row in sorted(stored.items()) if row.packed]
-        summaries = [] if module.name == Module.MIXED else summaries
+        return [DaySummary.unpack(bytes(row.packed)) for _, row in sorted(stored.items()) if row.packed]
+
+    def _assess(self, period: Period, summaries: list[DaySummary], earlier: Power | None) -> None:
+        name, kind = period.module.name, period.module_type
+        pool = self.pools.get(period.module_type_id) or TypeBaseline()
         period.assessment = assess(
-            summaries, datasheet, periods.rules_for(period), codec.load_prior(pool.prior)
+            [] if name == Module.MIXED else summaries,
+            kind.datasheet if kind else None,
+            periods.rules_for(period),
+            codec.load_prior(pool.prior),
+            earlier,
         )
-        if caveat := _CAVEATS.get(module.name):
+        if caveat := _CAVEATS.get(name):
             period.assessment = replace(period.assessment, caveats=(caveat, *period.assessment.caveats))
         period.assessment_json = codec.dump(period.assessment)
         period.own_prior = codec.dump(period.assessment.own_prior)
-        return summaries
 
     def store(self) -> None:
         for period_id, gone in self.emptied.items():

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fitting.verdicts import Assessment, DaySummary
+from fitting.verdicts.power.lost import power_lost
 from pvportal.health import codec
 from pvportal.health.days import DayRow
 from pvportal.health.models import SEVERITY, Period, Verdict, VerdictDetail
@@ -26,19 +27,13 @@ def own_verdict(
 ) -> Verdict:
     """The verdict before siblings are compared. Sweeps without a time are counted but cannot be followed."""
     module, assessment = period.module, period.assessment
-    undated_rs = [
-        fit.result.rs - module.cable_share(fit.series, fit.parallel)
-        for fit in undated
-        if fit.result.accepted and not fit.excluded and fit.result.rs is not None
-    ]
     values = _columns(assessment, period.assessment_json, module.series * module.parallel)
-    if values["rs"] is None and undated_rs:
-        values["rs"] = median(undated_rs)
     return Verdict(
         module=module,
         plant_id=module.plant_id,
         sweeps=sum(row.sweeps for row in all_days) + len(undated),
-        accepted=sum(row.accepted for row in all_days) + len(undated_rs),
+        accepted=sum(row.accepted for row in all_days)
+        + sum(fit.result.accepted and not fit.excluded for fit in undated),
         last_sweep=last_sweep,
         own_digest=values["digest"],
         sparkline=_sparkline(assessment, days),
@@ -51,8 +46,6 @@ def store_compared(outcomes: Mapping[int, tuple[Assessment, str]]) -> None:
     found = Verdict.objects.select_related("module").in_bulk(outcomes)
     for module_id, verdict in found.items():
         values = _columns(*outcomes[module_id], verdict.module.series * verdict.module.parallel)
-        if values["rs"] is None:
-            del values["rs"]
         for name, value in values.items():
             setattr(verdict, name, value)
     bulk.save(list(found.values()))
@@ -60,7 +53,8 @@ def store_compared(outcomes: Mapping[int, tuple[Assessment, str]]) -> None:
 
 
 def _columns(assessment: Assessment, text: str, panels: int) -> dict[str, Any]:
-    baseline, delta, loss = assessment.baseline, assessment.delta_rs, assessment.loss
+    baseline, delta, power = assessment.baseline, assessment.delta_rs, assessment.power
+    loss, lost = power and power.loss, power_lost(assessment)
     return {
         "state": str(assessment.state),
         "severity": SEVERITY[assessment.state],
@@ -75,8 +69,16 @@ def _columns(assessment: Assessment, text: str, panels: int) -> dict[str, Any]:
         "delta_percent": 100 * delta / baseline.rs
         if baseline and baseline.rs > 0 and delta is not None
         else None,
-        "loss_watts": loss.watts * panels if loss else None,
-        "loss_percent": loss.percent if loss else None,
+        "attention": assessment.attention.rank,
+        "power_loss": loss and loss.value,
+        "power_loss_low": loss and loss.low,
+        "power_loss_high": loss and loss.high,
+        "power_basis": str(power.basis) if power else "",
+        "power_change": power and power.change and power.change.value,
+        "warranty_met": power and power.warranty_met,
+        "shared_loss": power and power.shared_loss,
+        "loss_watts": lost and lost.watts * panels,
+        "loss_percent": lost and 100 * lost.share,
         "digest": codec.digest(text),
     }
 

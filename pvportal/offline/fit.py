@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=defaults.min_irradiance,
         metavar="W/M2",
-        help="the light from which a sweep counts; default: %(default)g",
+        help="the irradiance from which Rs is read; default: %(default)g",
     )
     add("--series", type=_count, metavar="N", help="modules in series, in place of what the files say")
     add("--parallel", type=_count, metavar="N", help="strings in parallel, in place of what the files say")
@@ -139,6 +139,25 @@ def _fit_calibrated(
     return ((sweep, next(results[sweep.module])) for sweep in everything)
 
 
+def _fit_without_datasheet(
+    sweeps: Iterable[RawSweep], settings: FitSettings, options: argparse.Namespace
+) -> Fitted:
+    """A module's brightest sweeps tell which others are dim. Without times, they may be of any device."""
+    # Imported here, so that a mistake in the options is told before the compiler loads.
+    from fitting.calibration import full_sun
+
+    everything = list(sweeps)
+    keys = [(sweep.module or sweep.file) if sweep.time else None for sweep in everything]
+    curves: dict[str | None, list[Curve]] = defaultdict(list)
+    for key, sweep in zip(keys, everything, strict=True):
+        curves[key].append(_curve(sweep, options))
+    results = {
+        key: iter(fitting.fit_curves(group, None, settings, full_sun(group) if key else None))
+        for key, group in curves.items()
+    }
+    return ((sweep, next(results[key])) for key, sweep in zip(keys, everything, strict=True))
+
+
 def _judge_three_points(
     sweeps: Iterable[RawSweep],
     datasheet: Datasheet | None,
@@ -172,7 +191,7 @@ def _print(fitted: Fitted, as_json: bool, json_line: Line) -> int:
         total += 1
         accepted += result.accepted
     if total and not as_json:
-        print(f"Sweeps: {total}. Counting: {accepted}.")
+        print(f"Sweeps: {total}. Usable for Rs: {accepted}.")
     sys.stdout.flush()
     return total
 
@@ -198,7 +217,9 @@ def run(options: argparse.Namespace) -> int:
     json_line: Line = output.json_line
     if options.method == THREE_POINT:
         fitted, json_line = _judge_three_points(sweeps, datasheet, settings, options)
-    elif datasheet and options.calibrate:
+    elif datasheet is None:
+        fitted = _fit_without_datasheet(sweeps, settings, options)
+    elif options.calibrate:
         fitted = _fit_calibrated(sweeps, datasheet, settings, options)
     else:
         fitted = _fit_as_read(sweeps, datasheet, settings, options)

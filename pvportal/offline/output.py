@@ -14,6 +14,7 @@ _COLUMNS = (
     ("isc", "Isc A", 3),
     ("voc", "Voc V", 2),
     ("pmp", "Pmp W", 2),
+    ("performance", "Perform.", 3),
     ("irradiance", "G W/m²", 0),
     ("temperature", "T °C", 1),
     ("rs", "Rs Ω", 4),
@@ -54,6 +55,13 @@ def _fields(sweep: RawSweep, result: FitResult) -> dict[str, Any]:
         "accepted": result.accepted,
         "refusal": result.refusal,
         "reason": result.reason or None,
+        "performance": result.performance,
+        "performance_low": result.performance_low,
+        "performance_high": result.performance_high,
+        "performance_basis": result.performance_basis,
+        "pmp_stc": result.pmp_stc,
+        "fill_factor": result.fill_factor,
+        "steps": result.steps,
     }
 
 

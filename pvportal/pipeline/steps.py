@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 
 from pvportal.alerts.raising import update_alerts
-from pvportal.health import comparing, refresh
+from pvportal.health import comparing, refresh, rework
 from pvportal.jobs import lanes, queue, runner
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.mending import purging, work
@@ -38,7 +38,8 @@ def _refresh(jobs: Sequence[Job]) -> None:
 def _compare(plant_id: int) -> None:
     if plant := Plant.objects.filter(id=plant_id).first():
         comparing.compare_modules(plant)
-        update_alerts(plant)
+        if rework.is_over(plant):
+            update_alerts(plant)
 
 
 STEPS: dict[str, runner.Step] = {

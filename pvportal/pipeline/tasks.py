@@ -2,9 +2,10 @@
 
 from pvportal.alerts import handling, raising
 from pvportal.alerts.mail import sending
+from pvportal.health import rework
 from pvportal.jobs import broker, housekeeping, queue, runner
 from pvportal.jobs.broker import app
-from pvportal.jobs.models import Heartbeat, Lane
+from pvportal.jobs.models import Heartbeat, Kind, Lane
 from pvportal.mending import purging
 from pvportal.pipeline import folders
 from pvportal.pipeline.steps import STEPS
@@ -44,6 +45,8 @@ def check_alerts() -> None:
     """What time alone changes: snoozes end, and modules go silent."""
     handling.end_snoozes()
     raising.update_by_the_clock()
+    for plant_id in rework.stalled_plants():
+        queue.request(Kind.COMPARE, [plant_id], plant_id)
 
 
 @app.task(name="pvportal.send_mail")

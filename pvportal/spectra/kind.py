@@ -5,7 +5,6 @@ from typing import Any
 
 from django.db.models import Q
 
-from pvportal.health.models import FLAGGED_STATES
 from pvportal.spectra import conditions, work
 from pvportal.spectra.models import Spectrum
 from pvportal.spectra.pages import card
@@ -27,7 +26,8 @@ KIND = EvidenceKind(
     job="spectra",
     process=work.process,
     concerned=work.concerned,
-    flagged=Q(impedance__state__in=FLAGGED_STATES) | Q(impedance__lasting_mismatch=True),
+    state="impedance__state",
+    other_fault=Q(impedance__lasting_mismatch=True),
     conditions=conditions.evidence,
     card=card.context,
     demo_files=_demo_files,

@@ -33,8 +33,9 @@ class EvidenceKind:
     process: Callable[[int], None]
     # ...if the module is among those, of the ids given, that have such measurements or results of them.
     concerned: Callable[[Collection[int]], Iterable[int]]
-    # Matches the modules in which this evidence shows a fault.
-    flagged: Q
+    # For a query of modules: the lookup of this evidence's `State`, and a match for any other fault it shows.
+    state: str
+    other_fault: Q | None
     # An `alerts.conditions.Source`.
     conditions: Callable[[Plant], Any]
     # The `card` that the template `<name>/card.html` shows on a module's page; None for no card.

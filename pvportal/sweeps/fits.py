@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from hashlib import blake2b
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 from django.db import transaction
@@ -16,18 +15,17 @@ from fitting.records import Calibration, Curve, Datasheet, FitResult, Refusal, S
 from pvportal.jobs import bulk, lanes
 from pvportal.plants.models import Module
 from pvportal.sweeps import points, weather
-from pvportal.sweeps.models import RESULT_COLUMNS, Fit, Recipe, Sweep, result_from, string_size
+from pvportal.sweeps.models import RESULT_COLUMNS, Fit, Recipe, Sweep, result_from, row_from, string_size
 
 # Raise this when a change to the fit or the screening alters results: each module is then fitted again,
-# baseline included, when it next changes.
-ENGINE = 1
+# baseline included, when it next changes. To have that done at once, see health/rework.py.
+ENGINE = 2
 BATCH = 500
 
 # The digest, unlike the id, does not depend on the order of arrival.
 _BY_TIME = ("time", "digest")
-_CONTEXT = ("excluded", "series", "parallel", "measured_irradiance", "measured_temperature")
+_CONTEXT = ("excluded", "series", "parallel", "measured_irradiance", "measured_temperature", "date_only")
 _COLUMNS = ("sweep_id", "module_id", "recipe_id", "time", "usable", *_CONTEXT, *RESULT_COLUMNS)
-_plain_values = attrgetter(*RESULT_COLUMNS[2:])
 
 
 class Fitted(NamedTuple):
@@ -38,6 +36,7 @@ class Fitted(NamedTuple):
     parallel: int
     measured_irradiance: float | None
     measured_temperature: float | None
+    date_only: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +46,7 @@ class Loaded:
     curve: Curve
     exclusion: str
     set_aside: bool
+    date_only: bool
 
 
 def recipe_text(module: Module, datasheet: Datasheet | None, calibration: Calibration | None) -> str:
@@ -57,6 +57,7 @@ def recipe_text(module: Module, datasheet: Datasheet | None, calibration: Calibr
         # One more sweep that leaves the calibrated values as they are must not cause a refit.
         "calibration": calibration and {**asdict(calibration), "sweeps": 0},
         "counts": [module.series, module.parallel, module.size_confirmed],
+        "cable": module.cable_resistance or 0.0,
     }
     return json.dumps(contents, sort_keys=True)
 
@@ -79,18 +80,19 @@ def in_order(sweeps: QuerySet[Sweep]) -> list[int]:
 def load(module: Module, ids: Sequence[int]) -> list[Loaded]:
     """In the order of `ids`, with the weather filled in."""
     columns = ("id", "time", "points", "series", "parallel", "irradiance", "temperature")
-    rows = list(Sweep.objects.filter(id__in=ids).values_list(*columns, "exclusion", "set_aside"))
-    readings = weather.nearest(module.plant, [row[1] for row in rows])
+    rows = list(Sweep.objects.filter(id__in=ids).values_list(*columns, "exclusion", "set_aside", "date_only"))
+    readings = weather.nearest(module.plant, [None if row[-1] else row[1] for row in rows])
     loaded = {}
     for row, (light, heat) in zip(rows, readings, strict=True):
-        sweep_id, time, packed, series, parallel, irradiance, temperature, exclusion, set_aside = row
+        sweep_id, time, packed, series, parallel, irradiance, temperature, *marks = row
         curve = Curve(
             *points.unpack(packed),
             *string_size(module, series, parallel),
             light if irradiance is None else irradiance,
             heat if temperature is None else temperature,
+            module.cable_resistance or 0.0,
         )
-        loaded[sweep_id] = Loaded(sweep_id, time, curve, exclusion, set_aside)
+        loaded[sweep_id] = Loaded(sweep_id, time, curve, *marks)
     return [loaded[sweep_id] for sweep_id in ids if sweep_id in loaded]
 
 
@@ -132,10 +134,17 @@ def _fit_and_store(module: Module, sweeps: list[Loaded], recipe: Recipe) -> dict
     rows: list[tuple[Any, ...]] = []
     for sweep, result in zip(sweeps, fit_loaded(sweeps, recipe), strict=True):
         curve, excluded = sweep.curve, bool(sweep.exclusion)
-        context = (excluded, curve.series, curve.parallel, curve.irradiance, curve.temperature)
+        context = (
+            excluded,
+            curve.series,
+            curve.parallel,
+            curve.irradiance,
+            curve.temperature,
+            sweep.date_only,
+        )
         fitted[sweep.id] = Fitted(sweep.time, result, *context)
         key = (sweep.id, module.id, recipe.id, bulk.stamp(sweep.time), result.accepted and not excluded)
-        rows.append((*key, *context, str(result.status), str(result.refusal or ""), *_plain_values(result)))
+        rows.append((*key, *context, *row_from(result)))
     with transaction.atomic():
         bulk.insert(Fit, _COLUMNS, rows, bulk.replacing(["sweep_id"], _COLUMNS))
     return fitted

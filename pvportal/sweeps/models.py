@@ -1,11 +1,12 @@
 from dataclasses import fields
+from operator import attrgetter
 from typing import Any
 
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from fitting.records import Calibration, Curve, Datasheet, FitResult, FitSettings, Refusal, Status
+from fitting.records import Basis, Calibration, Curve, Datasheet, FitResult, FitSettings, Refusal, Status
 from pvportal.plants.models import Module, ModuleType, Plant
 from pvportal.sweeps import points
 
@@ -155,6 +156,8 @@ class Measurement(models.Model):
 
 
 class Sweep(Measurement):
+    # Only the date is known. `time` is then noon of that day, in the plant's zone.
+    date_only = models.BooleanField(default=False, db_default=False)
     # As the file states them.
     series = models.IntegerField(null=True)
     parallel = models.IntegerField(null=True)
@@ -177,7 +180,8 @@ class Sweep(Measurement):
     @property
     def curve(self) -> Curve:
         series, parallel = string_size(self.module, self.series, self.parallel)
-        return Curve(*points.unpack(self.points), series, parallel, self.irradiance, self.temperature)
+        sensors, cable = (self.irradiance, self.temperature), self.module.cable_resistance or 0.0
+        return Curve(*points.unpack(self.points), series, parallel, *sensors, cable)
 
 
 def string_size(module: Module, series: int | None, parallel: int | None) -> tuple[int, int]:
@@ -248,12 +252,22 @@ class Recipe(models.Model):
 
 
 RESULT_COLUMNS = tuple(field.name for field in fields(FitResult))
+_BASIS = RESULT_COLUMNS.index("performance_basis")
+_result_values = attrgetter(*RESULT_COLUMNS)
 
 
 def result_from(row: tuple[Any, ...]) -> FitResult:
     """The result that a row of `RESULT_COLUMNS` holds."""
     status, refusal, *rest = row
+    rest[_BASIS - 2] = Basis(row[_BASIS]) if row[_BASIS] else None
     return FitResult(Status(status), Refusal(refusal) if refusal else None, *rest)
+
+
+def row_from(result: FitResult) -> list[Any]:
+    """The reverse of `result_from`."""
+    row = list(_result_values(result))
+    row[0], row[1], row[_BASIS] = str(row[0]), str(row[1] or ""), str(row[_BASIS] or "")
+    return row
 
 
 class Fit(models.Model):
@@ -266,6 +280,7 @@ class Fit(models.Model):
     # Accepted by the screening, and not excluded.
     usable = models.BooleanField()
     excluded = models.BooleanField()
+    date_only = models.BooleanField(default=False)
     series = models.IntegerField()
     parallel = models.IntegerField()
     # From the sweep's file, or else from the plant's weather file.
@@ -299,6 +314,18 @@ class Fit(models.Model):
     area_error = models.FloatField(null=True)
     photocurrent_stc = models.FloatField(null=True)
     shunt_conductance_stc = models.FloatField(null=True)
+    estimated_isc = models.FloatField(null=True)
+    estimated_voc = models.FloatField(null=True)
+    fill_factor = models.FloatField(null=True)
+    performance = models.FloatField(null=True)
+    performance_low = models.FloatField(null=True)
+    performance_high = models.FloatField(null=True)
+    performance_basis = models.CharField(max_length=10, blank=True)
+    pmp_stc = models.FloatField(null=True)
+    steps = models.IntegerField(null=True)
+    step_depth = models.FloatField(null=True)
+    step_width = models.FloatField(null=True)
+    step_loss = models.FloatField(null=True)
 
     class Meta:
         indexes = [models.Index(fields=["module", "time"])]

@@ -3,9 +3,6 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Q
-
-from pvportal.health.models import FLAGGED_STATES
 from pvportal.sweeps.evidence import EvidenceKind
 from pvportal.threepoint import conditions, work
 from pvportal.threepoint.models import Reading
@@ -27,7 +24,8 @@ KIND = EvidenceKind(
     job="three-point",
     process=work.process,
     concerned=work.concerned,
-    flagged=Q(three_points__state__in=FLAGGED_STATES),
+    state="three_points__state",
+    other_fault=None,
     conditions=conditions.evidence,
     card=card.context,
     demo_files=_demo_files,

@@ -2,12 +2,22 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fitting.records import Array
-from fitting.verdicts.days.summary import HEAD, HEAD_DTYPE, MEANS, MOMENT_DTYPE, STOPS_SHORT, SUMS, DaySummary
+from fitting.verdicts.days.summary import (
+    HEAD,
+    HEAD_DTYPE,
+    MEANS,
+    MOMENT_DTYPE,
+    STOPS_SHORT,
+    SUMS,
+    UNSTEADY,
+    DaySummary,
+)
 from fitting.verdicts.rules_of_thumb import BRIGHT_SHARE, heat
 
 Places = NDArray[np.intp]
@@ -74,11 +84,18 @@ class History:
         """The counting days from one ordinal to another, both included."""
         return np.arange(*self.day.searchsorted((first, last + 1)))
 
+    @cached_property
+    def all_moments(self) -> tuple[NDArray[np.void], Places]:
+        """The single sweeps that are kept, by day, and the row of `table` that each belongs to."""
+        tails = [self._packed[place][HEAD.size :] for place in self._order.tolist()]
+        counts = [len(tail) // MOMENT_DTYPE.itemsize for tail in tails]
+        return np.frombuffer(b"".join(tails), MOMENT_DTYPE), np.repeat(np.arange(len(tails)), counts)
+
     def moments(self, first: int, last: int) -> NDArray[np.void]:
-        """The single sweeps kept of these days, counted or not."""
-        start, stop = self.every_day.searchsorted((first, last + 1))
-        tails = [self._packed[place][HEAD.size :] for place in self._order[start:stop].tolist()]
-        return np.frombuffer(b"".join(tails), MOMENT_DTYPE)
+        """Those of these days that have an Isc and a Voc, and were taken in steady light."""
+        moments, rows = self.all_moments
+        moments = moments[slice(*rows.searchsorted(self.every_day.searchsorted((first, last + 1))))]
+        return moments[(moments["current"] > 0) & (moments["marks"] & UNSTEADY == 0)]
 
     def mean(self, values: Array, places: Places) -> Array:
         """A mean over days, in which a day of one or two sweeps counts for less."""

@@ -5,12 +5,12 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date
-from itertools import islice
 from statistics import median, median_low
 from typing import NamedTuple
 
 from fitting.records import Datasheet, Diode, Refusal
-from fitting.verdicts.days.summary import CAUSES, HEAD, MEANS, MOMENT, STOPS_SHORT, SUMS, VERSION, DaySummary
+from fitting.verdicts.days.moments import pack_moments, storable
+from fitting.verdicts.days.summary import CAUSES, HEAD, MEANS, STOPS_SHORT, SUMS, VERSION, DaySummary
 from fitting.verdicts.records import Observation
 from fitting.verdicts.rules_of_thumb import BRIGHT_SHARE, heat, open_circuit_voltage
 
@@ -18,8 +18,6 @@ NAN = math.nan
 SHADE = (Refusal.STEP, Refusal.KINK)
 # A shadow creeps in and out: just before and after it can be seen, it already raises Rs.
 SHADE_MARGIN_SECONDS = 20 * 60
-MOST_MOMENTS = 8
-FEWEST_MOMENTS = 4
 
 
 class _Sweep(NamedTuple):
@@ -52,15 +50,16 @@ def summarise_day(day: date, observations: Sequence[Observation], datasheet: Dat
     used = _used(observations, datasheet)
     counts = (len(observations), accepted, len(used), dim, steps, kinks, low_voltage, refusals.total())
     series = min(max([1, *(seen.series for seen in observations)]), 2**32 - 1)
+    cable = max((seen.cable_resistance for seen in observations), default=0.0)
     head = HEAD.pack(
-        VERSION, flags, day.toordinal(), series, *counts, *map(_storable, (peak or None, *_statistics(used)))
+        VERSION,
+        flags,
+        day.toordinal(),
+        series,
+        *counts,
+        *map(storable, (cable, peak or None, *_statistics(used))),
     )
-    return DaySummary(head + _moments(observations))
-
-
-def _storable(value: float | None) -> float:
-    """Sensors can hold anything, and the summary has single precision."""
-    return value if value is not None and abs(value) < 1e30 else NAN
+    return DaySummary(head + pack_moments(observations))
 
 
 def _isc(seen: Observation) -> float:
@@ -71,6 +70,9 @@ def _isc(seen: Observation) -> float:
 def _refusal(seen: Observation, datasheet: Datasheet | None, peak: float) -> Refusal | None:
     """A module count that seems too high, or a heat beyond belief, is how lost voltage looks to a fit."""
     fit = seen.fit
+    # The power tells of low current, so it need not be counted here.
+    if fit.refusal is Refusal.LOW_CURRENT:
+        return Refusal.LOW_LIGHT
     if datasheet is None:
         return Refusal.LOW_LIGHT if peak and _isc(seen) < BRIGHT_SHARE * peak else fit.refusal
     if fit.refusal is Refusal.IMPOSSIBLE and fit.temperature is not None and fit.temperature > 85:
@@ -100,7 +102,7 @@ def _sweep(seen: Observation, diode: Diode, datasheet: Datasheet | None) -> _Swe
         diode.rs - seen.cable_resistance,
         fit.rs_error or 0.0,
         irradiance if irradiance and irradiance > 0 else NAN,
-        _storable(temperature),
+        storable(temperature),
         diode.photocurrent,
         open_circuit_voltage(diode),
         diode.a,
@@ -164,40 +166,3 @@ def _statistics(used: list[_Sweep]) -> tuple[float, ...]:
     y = [sweep.rs - mean.rs for sweep in used]
     pairs = ((t, t), (t, x), (x, x), (t, y), (x, y), (y, y))
     return mean[: len(MEANS)] + tuple(math.fsum(map(float.__mul__, *pair)) for pair in pairs)
-
-
-def _moments(observations: Sequence[Observation]) -> bytes:
-    """The sweep nearest the middle of each bright hour, so that siblings choose the same times unasked.
-
-    A short visit spans too few hours for its sensors to be checked, so it keeps some more.
-    """
-    candidates = sorted(
-        (abs(seen.time % 3600 - 1800), seen.time // 3600, ends[0], _moment(seen, *ends))
-        for seen in observations
-        if (ends := _ends(seen))
-    )
-    hourly = {hour: (current, packed) for _, hour, current, packed in reversed(candidates)}
-    brightest = sorted(hourly.values(), reverse=True)[:MOST_MOMENTS]
-    bright = brightest[0][0] / 2 if brightest else 0.0
-    kept = [packed for current, packed in brightest if current >= bright]
-    spare = (packed for *_, current, packed in candidates if current >= bright and packed not in kept)
-    return b"".join([*kept, *islice(spare, max(FEWEST_MOMENTS - len(kept), 0))])
-
-
-def _moment(seen: Observation, current: float, voltage: float) -> bytes:
-    sensors = _storable(seen.measured_irradiance), _storable(seen.measured_temperature)
-    return MOMENT.pack(seen.time, current, voltage, *sensors)
-
-
-def _ends(seen: Observation) -> tuple[float, float] | None:
-    """One module's Isc and Voc: as measured if the sweep reaches them, else from a trusted fit."""
-    fit = seen.fit
-    if fit.refusal in (*SHADE, Refusal.LIGHT_CHANGED):
-        return None
-    current = fit.isc / seen.parallel if fit.isc else 0.0
-    voltage = fit.voc / seen.series if fit.voc else 0.0
-    trusted = fit.refusal in (None, Refusal.LOW_LIGHT, Refusal.LOW_VOLTAGE)
-    if not (current and voltage) and trusted and (diode := _diode(seen)):
-        current = current or diode.photocurrent / (1 + diode.rs * diode.shunt_conductance)
-        voltage = voltage or open_circuit_voltage(diode)
-    return (current, voltage) if 1e-5 < current < 1e9 and 1e-5 < voltage < 1e9 else None

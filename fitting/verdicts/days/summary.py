@@ -10,7 +10,7 @@ import numpy as np
 
 from fitting.records import Refusal
 
-VERSION = 1
+VERSION = 2
 
 # `used` sweeps are the accepted ones less the day's outliers. Refused ones are split by what they hint at.
 COUNTS = ("day", "series", "sweeps", "accepted", "used", "dim", "steps", "kinks", "low_voltage", "unusable")
@@ -42,21 +42,37 @@ CAUSES = (
     Refusal.IMPOSSIBLE,
 )
 
-# `peak` is one module's highest Isc, counted or not.
-HEAD = struct.Struct(f"<BB{len(COUNTS)}I{1 + len(MEANS) + len(SUMS)}f")
+# `peak` is one module's highest Isc, usable or not, and `cable` its share of the cable's resistance.
+HEAD = struct.Struct(f"<BB{len(COUNTS)}I{2 + len(MEANS) + len(SUMS)}f")
 HEAD_DTYPE = np.dtype(
     [("version", "u1"), ("flags", "u1")]
     + [(name, "<u4") for name in COUNTS]
-    + [(name, "<f4") for name in ("peak", *MEANS, *SUMS)]
+    + [(name, "<f4") for name in ("cable", "peak", *MEANS, *SUMS)]
 )
-# After the head come a few single sweeps: time, one module's Isc and Voc, and the two sensor values.
-MOMENT = struct.Struct("<d4f")
+# After the head come a few single sweeps, usable or not: the time, one module's Isc and Voc, the two sensor
+# values, its maximum power, its steps, the hour on the local clock, and these marks.
+UNSTEADY, DATE_ONLY = 1, 2
+MOMENT = struct.Struct("<d5f2e3B")
 MOMENT_DTYPE = np.dtype(
-    [("time", "<f8"), *((name, "<f4") for name in ("current", "voltage", "irradiance", "temperature"))]
+    [("time", "<f8")]
+    + [(name, "<f4") for name in ("current", "voltage", "irradiance", "temperature", "power")]
+    + [("depth", "<f2"), ("width", "<f2"), ("steps", "u1"), ("hour", "u1"), ("marks", "u1")]
 )
 
 
-_PLACES = {name: place for place, name in enumerate(("version", "flags", *COUNTS, "peak", *MEANS))}
+def _from_version_1(packed: bytes) -> bytes:
+    """It lacked the cable, and each single sweep ended with its sensor values."""
+    counts_end, head_size, moment_size = 2 + 4 * len(COUNTS), HEAD.size - 4, 24
+    if len(packed) < head_size or (len(packed) - head_size) % moment_size:
+        return b""
+    unknown = MOMENT.pack(0, 0, 0, 0, 0, math.nan, 0, 0, 0, 0, 0)[moment_size:]
+    moments = (packed[at : at + moment_size] + unknown for at in range(head_size, len(packed), moment_size))
+    return b"".join(
+        [bytes([VERSION]), packed[1:counts_end], bytes(4), packed[counts_end:head_size], *moments]
+    )
+
+
+_PLACES = {name: place for place, name in enumerate(("version", "flags", *COUNTS, "cable", "peak", *MEANS))}
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -71,12 +87,14 @@ class DaySummary:
 
     @classmethod
     def unpack(cls, packed: bytes | bytearray | memoryview) -> Self:
-        """Undo `pack`. Raises ValueError for bytes that are cut short or of another version."""
+        """Undo `pack`. Raises ValueError for bytes that are cut short or of a later version."""
         packed = bytes(packed)
-        if packed and packed[0] != VERSION:
-            raise ValueError(f"This day's summary has format {packed[0]}; only format {VERSION} can be read.")
+        if packed[:1] == b"\x01":
+            packed = _from_version_1(packed)
+        elif packed and packed[0] != VERSION:
+            raise ValueError(f"This day's summary has format {packed[0]}; the latest known is {VERSION}.")
         if len(packed) < HEAD.size or (len(packed) - HEAD.size) % MOMENT.size:
-            raise ValueError(f"This day's summary is damaged: {len(packed)} bytes is not a possible length.")
+            raise ValueError("This day's summary is damaged: it is not of a possible length.")
         return cls(packed)
 
     @property

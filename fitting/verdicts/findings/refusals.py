@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from fitting.records import Refusal
 from fitting.verdicts.days.history import History
 from fitting.verdicts.days.summary import CAUSE_BITS, CAUSES
-from fitting.verdicts.records import Finding
+from fitting.verdicts.records import UNDATED, Finding
 from fitting.verdicts.rules_of_thumb import BRIGHT_SHARE
 from fitting.verdicts.wording.advice import finding
 from fitting.verdicts.wording.sentences import day_in_words
@@ -18,6 +18,8 @@ ENOUGH_SWEEPS = 20
 LONGEST_WINDOW = 30
 # Refusals that hint at no fault of the module are a finding once they fill this many days.
 UNUSABLE_DAYS = 3
+# Rain or wind usually takes droppings and leaves away within this many days.
+DIRT_DAYS = 30
 
 _CAUSES = {
     Refusal.NO_RESULT: "the fit finds no result",
@@ -53,17 +55,27 @@ def lone_kink(history: History) -> bool:
     return bool(day["kinks"] == day["sweeps"] - day["dim"] == 1)
 
 
+def steps_are_new(history: History) -> bool:
+    """Whether most sweeps in good light were usable on some day of the last weeks."""
+    days = history.table[history.every_day > history.every_day[-1] - DIRT_DAYS]
+    lit = days["sweeps"] - days["dim"]
+    return bool((2 * days["accepted"] >= lit)[lit > 0].any())
+
+
 def _judge(days: NDArray[np.void]) -> list[Finding]:
     total, accepted = int(days["sweeps"].sum() - days["dim"].sum()), int(days["accepted"].sum())
     if accepted >= total / 2:
         return []
     steps, kinks, low = (int(days[name].sum()) for name in ("steps", "kinks", "low_voltage"))
-    since = day_in_words(date.fromordinal(days["day"][-1]))
+    first = date.fromordinal(days["day"][-1])
+    of, since = (
+        ("", "") if first == UNDATED else (f" of {day_in_words(first)}", f" since {day_in_words(first)}")
+    )
 
     def share(count: int) -> str:
         if total == 1:
-            return f"The one sweep of {since}"
-        return f"{count} of the {total} sweeps in good light since {since}"
+            return f"The one sweep{of}"
+        return f"{count} of the {total} sweeps in good light{since}"
 
     silent = len(days) >= UNUSABLE_DAYS and accepted <= total / 10
     most = total / 4 if silent else total / 2

@@ -24,8 +24,6 @@ VOLTAGE_SCATTER = 0.01
 CURRENT_PER_KELVIN = 0.0005
 # In kelvin above 25 °C.
 USUAL_WARMTH, MOST_WARMTH = 20.0, 70.0
-# A specimen and a sensor may each be off, so only this many times the smallest loss is worth a hint.
-HINT = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +33,6 @@ class Sensed:
     current: float | None
     voltage: float | None
     findings: tuple[Finding, ...]
-    caveats: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,16 +47,17 @@ class _Level:
 
 def read_sensors(before: Moments, now: Moments, datasheet: Datasheet | None) -> Sensed:
     """Compare the latest sweeps with the baseline's, which may be none."""
+    before, now = before[before["steps"] == 0], now[now["steps"] == 0]
     per_kelvin = -datasheet.beta_voc / datasheet.voc if datasheet else VOLTAGE_PER_KELVIN
     currents = _current_level(before, datasheet), _current_level(now, datasheet)
     voltages = _voltage_level(before, datasheet, per_kelvin), _voltage_level(now, datasheet, per_kelvin)
     # A specimen's β may be 5 % from its datasheet's, and a guessed one 15 %.
     beta_doubt = (0.05 if datasheet else 0.15) * per_kelvin
     changes: list[float | None] = []
-    findings, caveats = [], []
-    for (old, new), doubt, limit, name, what, sensor, unknown in (
-        (currents, 0.0, LOW_CURRENT, "low_current", "Isc", "irradiance", advice.CURRENT_UNKNOWN),
-        (voltages, beta_doubt, LOW_VOLTAGE, "low_voltage", "Voc", "temperature", advice.VOLTAGE_UNKNOWN),
+    findings = []
+    for (old, new), doubt, limit, name, what, sensor in (
+        (currents, 0.0, LOW_CURRENT, "low_current", "Isc", "irradiance"),
+        (voltages, beta_doubt, LOW_VOLTAGE, "low_voltage", "Voc", "temperature"),
     ):
         if old and new and old.sound and new.sound:
             change = math.expm1(new.value - old.value)
@@ -70,15 +68,8 @@ def read_sensors(before: Moments, now: Moments, datasheet: Datasheet | None) -> 
                 findings.append(advice.finding(name, evidence))
         else:
             change = None
-            caveats.append(unknown)
         changes.append(change)
-        reported = findings and findings[-1].name == name
-        if datasheet and new and new.sound is not False and not reported and -new.value > HINT * limit:
-            caveats.append(
-                f"By the {sensor} reading, {what} is {-100 * math.expm1(new.value):.0f} % below the "
-                "datasheet's. That alone is no finding, since either may be wrong."
-            )
-    return Sensed(changes[0], changes[1], tuple(findings), tuple(caveats))
+    return Sensed(changes[0], changes[1], tuple(findings))
 
 
 def _current_level(moments: Moments, datasheet: Datasheet | None) -> _Level | None:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
+from fitting.records import Datasheet
+from fitting.technology import technology_of
 from fitting.verdicts.days.history import History, Places
 from fitting.verdicts.records import Prior
 from fitting.verdicts.resistance.baseline import (
@@ -19,6 +21,15 @@ DEFAULT_PRIOR = Prior()
 NO_DATASHEET_PRIOR = Prior(per_kelvin_error=0.0025, per_dimness_error=0.2, day_error=0.025, sweep_error=0.03)
 FEWEST_DAYS = 4
 FEWEST_MODULES = 3
+
+
+def default_prior(datasheet: Datasheet | None) -> Prior:
+    """What is expected of the type's technology."""
+    if datasheet is None:
+        return DEFAULT_PRIOR
+    technology, usual = technology_of(datasheet), DEFAULT_PRIOR
+    per_kelvin = technology.rs_per_kelvin or (usual.per_kelvin, usual.per_kelvin_error)
+    return Prior(*per_kelvin, *(technology.rs_per_dimness or (usual.per_dimness, usual.per_dimness_error)))
 
 
 def own_prior(history: History, places: Places, default: Prior) -> Prior | None:
@@ -40,22 +51,23 @@ def own_prior(history: History, places: Places, default: Prior) -> Prior | None:
     )
 
 
-def pool_priors(priors: Sequence[Prior]) -> Prior | None:
+def pool_priors(priors: Sequence[Prior], datasheet: Datasheet | None = None) -> Prior | None:
     """Pool the `own_prior` of a type's modules, in any order. None for fewer than three.
 
     A faulty module cannot sway the rest. Every value is rounded, `modules` down to a power of three, so that
-    one more module seldom changes the result.
+    one more module seldom changes the result. The datasheet says which technology to expect.
     """
     if len(priors) < FEWEST_MODULES:
         return None
+    default = default_prior(datasheet)
     per_kelvin = _pool(
         [(prior.per_kelvin, prior.per_kelvin_error) for prior in priors],
-        (DEFAULT_PRIOR.per_kelvin, DEFAULT_PRIOR.per_kelvin_error),
+        (default.per_kelvin, default.per_kelvin_error),
         PER_KELVIN_FLOOR,
     )
     per_dimness = _pool(
         [(prior.per_dimness, prior.per_dimness_error) for prior in priors],
-        (DEFAULT_PRIOR.per_dimness, DEFAULT_PRIOR.per_dimness_error),
+        (default.per_dimness, default.per_dimness_error),
         PER_DIMNESS_FLOOR,
     )
     return Prior(

@@ -1,12 +1,14 @@
 """Compares the modules of one type in one plant: the only yardstick on a first visit, or without sensors."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from fitting.verdicts.attention import attention_of
 from fitting.verdicts.findings.curve_shape import passes_for_rs, shape_findings
+from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import Assessment, Finding, Rank, Shape, Snapshot, State
 from fitting.verdicts.resistance.baseline import SMALLEST_SCALE
 from fitting.verdicts.siblings.neighbours import (
@@ -17,9 +19,9 @@ from fitting.verdicts.siblings.neighbours import (
     shortfalls,
     spread,
 )
+from fitting.verdicts.siblings.power import FEWEST_SIBLINGS, compare_power
 from fitting.verdicts.wording import advice
 
-FEWEST_SIBLINGS = 3
 # However alike the siblings are, an Rs within this fraction of their median is no outlier.
 HIGH_RS = 0.2
 
@@ -35,6 +37,7 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
             if snapshot.shape and (new := shape_findings(snapshot.shape, usual, "its siblings'")):
                 found[place] += new
     currents, voltages = shortfalls(snapshots)
+    powers = compare_power(assessments, (currents, voltages))
     for name, what, results in (("low_current", "Isc", currents), ("low_voltage", "Voc", voltages)):
         for place, result in results.items():
             if result.low and result.certain:
@@ -52,10 +55,28 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
             findings = advice.in_order((*findings, *found[place]))
             caveats = advice.caveats_given(caveats, findings, assessment.rs)
         rank = ranks.get(place) if assessment.state is State.LEARNING else None
-        if rank or caveats != assessment.caveats or findings != assessment.findings:
-            assessment = replace(assessment, findings=findings, caveats=caveats, rank=rank)
+        power = powers[place]
+        caveats = (*caveats, *_poor_baseline(assessment, power, found.get(place, ())))
+        if rank or (caveats, findings, power) != (assessment.caveats, assessment.findings, assessment.power):
+            assessment = replace(assessment, findings=findings, caveats=caveats, rank=rank, power=power)
+            assessment = replace(assessment, attention=attention_of(assessment))
         compared.append(assessment)
     return compared
+
+
+def _poor_baseline(assessment: Assessment, power: Power | None, found: Sequence[Finding]) -> Iterator[str]:
+    """For a module that is worse than its siblings, and has not become so since its baseline."""
+    if assessment.state is not State.OK:
+        return
+    behind, fall = power and power.behind_siblings, -power.change.value if power and power.change else 0.0
+    if behind and behind.low is not None and behind.low - fall >= assessment.loss_limits[0]:
+        yield advice.poor_baseline(behind.value - fall, "its siblings")
+    elif any(finding.name == "series_resistance" for finding in found) and _rs_is_steady(assessment):
+        yield advice.HIGH_BASELINE_RS
+
+
+def _rs_is_steady(assessment: Assessment) -> bool:
+    return (assessment.delta_rs or 0.0) < (assessment.thresholds_ohm or (0.0,))[0]
 
 
 def _caveats(

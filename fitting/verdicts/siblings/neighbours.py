@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ SAME_SKY_SECONDS = 10
 # each among neighbours whose currents agree to within this fraction.
 REPEATS = 3
 STEADY_SKY = 0.03
+# Among more modules than this, a sky that was steady for nearly all neighbours all but rules out a cloud.
+UNBROKEN_SKY = 10
 # An outlier is this many robust standard deviations from the median.
 OUTLIER = 4.5
 # One substring of a long string is little voltage. Among enough siblings the bar comes down to half of it,
@@ -42,6 +45,8 @@ class Shortfall:
     sweeps: int
     low: bool
     certain: bool
+    # Only an unbroken sky before and after rules the weather out.
+    by_clear_sky: bool = False
 
 
 class _Sweeps:
@@ -59,13 +64,15 @@ class _Sweeps:
         self.hour = (time // 3600).astype(np.intp)
         self.module = np.repeat(np.arange(len(snapshots)), [len(s.times) for s in snapshots])[order]
 
+        timed = np.repeat([not s.date_only for s in snapshots], [len(s.times) for s in snapshots])[order]
+
         steps = np.concatenate((np.arange(-EACH_SIDE, 0), np.arange(1, EACH_SIDE + 1)))
         places = np.arange(len(time))[:, None] + steps
         self.places = places.clip(0, len(time) - 1)
         gaps = np.abs(time[self.places] - time[:, None])
         others = (places == self.places) & (self.module[self.places] != self.module[:, None])
         self.near = others & (gaps <= NEIGHBOUR_SECONDS)
-        self.same_sky = others & (gaps <= SAME_SKY_SECONDS)
+        self.same_sky = others & (gaps <= SAME_SKY_SECONDS) & timed[:, None] & timed[self.places]
 
     def around(self, values: Array, chosen: NDArray[np.bool_]) -> Array:
         """The median of each sweep's chosen neighbours; NaN with fewer than two."""
@@ -77,6 +84,15 @@ class _Sweeps:
         """Whether most of each sweep's chosen neighbours have about the current `light`."""
         distances = np.abs(self.current[self.places] - light[:, None])
         return _middle_two(np.where(chosen, distances, np.nan))[1] < STEADY_SKY
+
+    def unbroken_sky(self, light: Array) -> NDArray[np.bool_]:
+        """Whether nearly all of each sweep's neighbours have the current `light`."""
+        agrees = self.near & (np.abs(self.current[self.places] - light[:, None]) < 1.5 * STEADY_SKY)
+        count = agrees.sum(axis=1)
+        # A neighbour or two may be dirty too. The first and last of a visit have neighbours on one side only.
+        return (len(np.unique(self.module)) > UNBROKEN_SKY) & (
+            count >= np.maximum(5, 0.8 * self.near.sum(axis=1))
+        )
 
 
 def _middle_two(rows: Array) -> tuple[Array, Array]:
@@ -98,8 +114,8 @@ def shortfalls(snapshots: Sequence[Snapshot]) -> tuple[dict[int, Shortfall], dic
     bright = light > (np.log(rated) if rated else np.quantile(sweeps.current, 0.9)) + np.log(0.4)
 
     current_gap, sure = _current_gaps(sweeps, light)
-    currents = _Gaps(sweeps, np.where(bright, current_gap, np.nan), sure)
-    voltages = _Gaps(sweeps, _voltage_gaps(sweeps, light, bright), np.ones_like(bright))
+    currents = _Gaps(sweeps, np.where(bright, current_gap, np.nan), sure, sweeps.unbroken_sky(light))
+    voltages = _Gaps(sweeps, _voltage_gaps(sweeps, light, bright), np.ones_like(bright), bright)
     limits = np.full(len(voltages.modules), max(LOW_VOLTAGE, OUTLIER * voltages.spread))
     if len(voltages.modules) >= ENOUGH_FOR_SUBSTRINGS:
         substring = 1 / (3 * np.array([snapshot.series for snapshot in snapshots])[voltages.modules])
@@ -155,7 +171,9 @@ def spread(values: Array) -> float:
 class _Gaps:
     """The sweeps' shortfalls, as logarithms, gathered by module."""
 
-    def __init__(self, sweeps: _Sweeps, gaps: Array, sure: NDArray[np.bool_]) -> None:
+    def __init__(
+        self, sweeps: _Sweeps, gaps: Array, sure: NDArray[np.bool_], clear: NDArray[np.bool_]
+    ) -> None:
         known = ~np.isnan(gaps)
         module, gaps, sure = sweeps.module[known], gaps[known], sure[known]
         ordered = gaps[np.lexsort((gaps, module))]
@@ -170,10 +188,12 @@ class _Gaps:
         fresh = (np.diff(hour[order], prepend=-1) != 0) | (np.diff(module[order], prepend=-1) != 0)
         hours = np.bincount(module[order], fresh)[self.modules]
         self.certain = (hours >= REPEATS) | (np.bincount(module, sure)[self.modules] == self.counts)
+        self.by_clear_sky = ~self.certain & (np.bincount(module, clear[known])[self.modules] == self.counts)
         self.spread = spread(self.typical) if len(self.modules) else 0.0
 
     def judge(self, limits: Array | float) -> dict[int, Shortfall]:
         """A module is low if three in four of its sweeps fall short by more than its limit."""
-        columns = (self.modules, -np.expm1(-self.typical), self.counts, self.mostly > limits, self.certain)
+        columns: tuple[Any, ...] = (self.modules, -np.expm1(-self.typical), self.counts, self.mostly > limits)
+        columns += (self.certain | self.by_clear_sky, self.by_clear_sky)
         rows = zip(*(column.tolist() for column in columns), strict=True)
         return {module: Shortfall(*rest) for module, *rest in rows}

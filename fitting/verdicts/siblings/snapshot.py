@@ -7,17 +7,26 @@ import numpy as np
 
 from fitting.records import Datasheet
 from fitting.verdicts.days.history import NOMINAL_TEMPERATURE, History, Places
+from fitting.verdicts.days.summary import DATE_ONLY
 from fitting.verdicts.findings.curve_shape import shape_of
+from fitting.verdicts.power.level import level_of
+from fitting.verdicts.power.series import PowerSeries
 from fitting.verdicts.records import Prior, Snapshot
 from fitting.verdicts.resistance.baseline import Model
 
-MOST_MOMENTS = 24
+MOST_MOMENTS, MOST_BASELINE_MOMENTS = 24, 6
 
 
-def take_snapshot(history: History, datasheet: Datasheet | None, recent_days: int) -> Snapshot:
-    """The latest single sweeps, whether or not they count."""
-    newest = int(history.every_day[-1])
-    moments = np.sort(history.moments(newest - recent_days + 1, newest), order="time")[-MOST_MOMENTS:]
+def take_snapshot(
+    history: History, series: PowerSeries, datasheet: Datasheet | None, first: int, last: int, most: int
+) -> Snapshot:
+    """The `most` latest single sweeps between two ordinals, whether or not their Rs is usable."""
+    moments = history.moments(first, last)
+    moments = moments[np.lexsort((moments["current"], moments["time"]))][-most:]
+    rated = replace(series.between(first, last), by_sensors=False)
+    # Dirt can make every sweep look dim, which only the siblings can tell.
+    lit = rated.ratings["lit"]
+    level = level_of(rated, lit if lit.any() else ~lit)
 
     def measured(name: str) -> tuple[float, ...]:
         return tuple(moments[name].astype(np.float64).round(6).tolist())
@@ -25,7 +34,7 @@ def take_snapshot(history: History, datasheet: Datasheet | None, recent_days: in
     def sensed(name: str) -> tuple[float | None, ...]:
         return tuple(None if math.isnan(value) else value for value in measured(name))
 
-    return Snapshot(
+    snapshot = Snapshot(
         series=int(history.table["series"][-1]),
         rated_current=datasheet.isc if datasheet else None,
         times=tuple(moments["time"].tolist()),
@@ -33,6 +42,15 @@ def take_snapshot(history: History, datasheet: Datasheet | None, recent_days: in
         voltages=measured("voltage"),
         irradiances=sensed("irradiance"),
         temperatures=sensed("temperature"),
+        date_only=bool((moments["marks"] & DATE_ONLY).any()),
+    )
+    if level is None:
+        return snapshot
+    return replace(
+        snapshot,
+        by_curve=level.performance(by_sensors=False),
+        lost_voltage=float(level.rating["curve_voltage"]),
+        fill_factor=float(level.sweep["power"] / (level.sweep["current"] * level.sweep["voltage"])),
     )
 
 

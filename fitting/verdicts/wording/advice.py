@@ -46,6 +46,12 @@ _ADVICE = {
         "whole curve.",
         "Open a recent sweep and read why it was refused. Until one counts, ageing would go unseen.",
     ),
+    "wrong_type": (
+        "Check the module type",
+        "The datasheet of another module; a wrong number of modules in series or of strings in parallel.",
+        "Compare the type and the counts in the settings with the module's label. Until they are right, the "
+        "power and Rs shown here are not.",
+    ),
 }
 
 
@@ -59,7 +65,9 @@ def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     evidence: dict[str, list[str]] = {}
     for found in findings:
         evidence.setdefault(found.name, []).append(found.evidence)
-    return tuple(finding(name, " ".join(evidence[name])) for name in FINDINGS if name in evidence)
+    return tuple(
+        finding(name, " ".join(filter(None, evidence[name]))) for name in FINDINGS if name in evidence
+    )
 
 
 NO_DATASHEET = (
@@ -67,12 +75,12 @@ NO_DATASHEET = (
     "wider for it, and losses hold at the baseline's conditions, not at STC."
 )
 CURRENT_UNKNOWN = (
-    "Even soiling cannot be told from weaker light: that takes a sound irradiance sensor, or siblings "
-    "swept at the same time."
+    "Uniform dirt looks the same as weaker sun. An irradiance sensor, or similar modules swept at the same "
+    "time, would tell them apart."
 )
 VOLTAGE_UNKNOWN = (
-    "A small loss of voltage cannot be told from heat: that takes a sound module temperature sensor, or "
-    "siblings swept at the same time."
+    "A small loss of voltage looks the same as a warmer module. Irradiance and temperature sensors, or "
+    "similar modules swept at the same time, would tell them apart."
 )
 VOLTAGE_HIDES_RS = "The fit takes lost voltage for heat, so Rs reads too low until the voltage is restored."
 RS_FELL = (
@@ -98,6 +106,18 @@ LONE_KINK = (
     "The latest sweep had a kink, as from a shaded, dirty or cracked cell. Noise can make one too: sweep "
     "again to find out."
 )
+
+
+HIGH_BASELINE_RS = (
+    "Rs was already higher than in similar modules during the baseline, so “no rise” does not mean sound."
+)
+
+
+def poor_baseline(loss: float, against: str) -> str:
+    return (
+        f"During its baseline the module already gave {100 * loss:.0f} % less power than {against}. "
+        "The change in Rs shows only what has happened since; the power lost includes all of it."
+    )
 
 
 def caveats_given(

@@ -2,7 +2,10 @@
 
 from datetime import date
 
-from fitting.verdicts.records import Assessment, State
+from fitting.verdicts.attention import by_power
+from fitting.verdicts.records import Assessment, Attention, Rank, State
+from fitting.verdicts.wording.advice import finding
+from fitting.verdicts.wording.power import loss_in_words
 
 _OPENINGS = {
     State.OK: "No sign of ageing",
@@ -15,10 +18,13 @@ _SIGNS = {
     "low_current": "low current",
     "low_voltage": "low voltage",
     "round_knee": "a rounder knee",
-    "series_resistance": "a higher series resistance than its siblings",
+    "series_resistance": "a high series resistance",
     "shunt": "leakage through a shunt",
     "unusable_sweeps": "distorted or unusable sweeps",
+    "wrong_type": "values that do not fit its type",
 }
+# The finding whose advice fits each cause of lost power.
+_ADVICE_FOR = {"current": "low_current", "voltage": "low_voltage", "shape": "round_knee"}
 
 
 def day_in_words(day: date) -> str:
@@ -50,6 +56,18 @@ def _opening(assessment: Assessment, low: float) -> str:
     return _OPENINGS[assessment.state]
 
 
+def _place_in_words(rank: Rank) -> str:
+    if rank.place in (1, rank.of):
+        return "the highest" if rank.place == 1 else "the lowest"
+    side = "below" if rank.percent < 0 else "above"
+    return f"{abs(rank.percent):.0f} % {side} the median" if abs(rank.percent) >= 1 else "at the median"
+
+
+def _lost_power(assessment: Assessment) -> str:
+    power = assessment.power
+    return loss_in_words(power) if power and by_power(assessment) is not Attention.NONE else ""
+
+
 def headline(assessment: Assessment) -> str:
     """The verdict in one sentence, with its interval."""
     flagged = assessment.state not in (State.LEARNING, State.OK)
@@ -58,7 +76,12 @@ def headline(assessment: Assessment) -> str:
     baseline, rank = assessment.baseline, assessment.rank
     delta, low, high = assessment.delta_rs, assessment.delta_rs_low, assessment.delta_rs_high
     if baseline is None:
-        opening, body = "No verdict yet", "there is no baseline until a sweep counts towards it"
+        opening = "No baseline yet"
+        body = (
+            "none of its sweeps is usable for finding Rs"
+            if assessment.rs is None
+            else "its sweeps have no date"
+        )
     elif delta is None or low is None or high is None:
         opening = "Learning the baseline"
         body = (
@@ -66,17 +89,26 @@ def headline(assessment: Assessment) -> str:
             f"(95 % interval {baseline.rs_low:.3f} to {baseline.rs_high:.3f} Ω)"
         )
         if rank:
-            body += f", number {rank.place} from the highest among {rank.of} siblings"
+            body += f", {_place_in_words(rank)} of {rank.of} similar modules"
     else:
         opening = _opening(assessment, low)
         body = f"series resistance is {change_in_words(delta, low, high, baseline.rs)}"
     if assessment.stale and assessment.last_day:
         body = f"as of {day_in_words(assessment.last_day)}, {body}"
-    if not shown:
+    troubles = " and ".join(filter(None, (_lost_power(assessment), shown and f"shows {shown}")))
+    if not troubles:
         return f"{opening}: {body}."
     if flagged:
-        return f"{opening}: {body}, and the module also shows {shown}."
-    return f"Needs a look: the module shows {shown}; {body}."
+        return f"{opening}: {body}, and the module {troubles}."
+    return f"Needs a look: the module {troubles}; {body}."
+
+
+def check_for_lost_power(assessment: Assessment) -> str:
+    """The check for the largest cause that is also a finding, or else for the largest."""
+    shares = assessment.power.causes if assessment.power else {}
+    causes = [_ADVICE_FOR.get(name, name) for name in sorted(shares, key=lambda name: -shares[name])]
+    found = [name for name in causes if any(each.name == name for each in assessment.findings)]
+    return finding([*found, *causes, "low_current"][0], "").next_check
 
 
 def next_step(assessment: Assessment) -> str:
@@ -89,13 +121,19 @@ def next_step(assessment: Assessment) -> str:
         return f"Plan an inspection. {resistance}".strip()
     if assessment.state is State.WATCH:
         checks["series_resistance"] = f"Keep sweeping, and look at it on the next visit. {resistance}".strip()
+    if "wrong_type" in checks:
+        return checks["wrong_type"]
+    if _lost_power(assessment):
+        return check_for_lost_power(assessment)
     if checks:
         return next(iter(checks.values()))
+    if assessment.baseline is None and assessment.rs is not None:
+        return "Give its sweeps a date, on their upload's page."
     if assessment.baseline is None or assessment.stale:
         return "Sweep the module in steady, bright sun, with no shade on it."
     if assessment.state is State.LEARNING:
         end = day_in_words(assessment.baseline.end)
-        return f"Keep sweeping: the first sweep that counts after {end} brings a verdict."
+        return f"Keep sweeping: the first usable sweep after {end} brings a verdict."
     if _undecided(assessment):
         return "Sweep again on a few sunny days, to narrow the interval."
     return "Nothing to do."

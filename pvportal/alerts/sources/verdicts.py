@@ -1,55 +1,58 @@
-"""Conditions from verdicts: the state of Rs, and each finding."""
+"""Conditions from verdicts: the state of Rs, each finding, and lost power."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from django.db.models import OuterRef, Q, Subquery
 
-from fitting.verdicts import State, headline, next_step
+from fitting.verdicts import Assessment, Attention, State, attention, headline, next_step
+from fitting.verdicts.wording.power import loss_in_words
+from fitting.verdicts.wording.sentences import check_for_lost_power
 from pvportal.alerts import figures
 from pvportal.alerts.conditions import Condition, Evidence
 from pvportal.alerts.models import Severity
+from pvportal.alerts.sources.shared import shared_conditions
 from pvportal.health.codec import digest
-from pvportal.health.models import SEVERITY, Period, Verdict
+from pvportal.health.models import Period, Verdict
 from pvportal.plants.models import Plant
 
 NAME = "verdicts"
-STATE_KEY = "rs"
+STATE_KEY, POWER_KEY = "rs", "power"
 
-_STATES = {
-    State.WATCH: (Severity.WATCH, "Raised series resistance"),
-    State.AGEING: (Severity.WARNING, "Ageing"),
-    State.SEVERE: (Severity.SEVERE, "Severe ageing"),
-}
-# These point to a fault in the module. The other findings are as often dirt, shade or the tracer.
-_WARNINGS = ("low_voltage", "shunt", "series_resistance")
-# Sweeps with the other findings are refused or taken for weather, so ΔRs and the loss would understate them.
+_TITLES = {State.WATCH: "Raised series resistance", State.AGEING: "Ageing", State.SEVERE: "Severe ageing"}
+# Sweeps with the other findings are refused or taken for weather, so ΔRs says nothing of them.
 _IN_THE_FIT = ("series_resistance", "shunt", "round_knee")
+# What dirt on all modules, a wrong sensor or a wrong datasheet would give each of them.
+_MAY_BE_SHARED = ("low_current", "low_voltage")
 _BATCH = 500
 
 
 def evidence(plant: Plant) -> Evidence:
     """Reads the whole assessment only of modules that are flagged or alerted, and have changed."""
-    alerted = plant.alerts.filter(source=NAME, active=True)
+    alerted = plant.alerts.filter(source=NAME, active=True, module__isnull=False)
     known = {row[0]: row[1:] for row in alerted.values_list("module", "stamp", "epoch")}
-    flagged = Q(severity__gte=SEVERITY[State.WATCH]) | Q(finding_count__gt=0)
-    verdicts = plant.verdicts.filter(flagged | Q(module__in=alerted.values("module")))
+    in_use = plant.verdicts.filter(module__retired=None)
+    verdicts = in_use.filter(Q(attention__gte=Attention.WATCH.rank) | Q(module__in=alerted.values("module")))
     prices = digest(f"{plant.yearly_yield} {plant.price} {plant.currency}")[:8]
     stamps = {module: own + prices for module, own in verdicts.values_list("module", "digest")}
     changed = [module for module, stamp in stamps.items() if module not in known or known[module][0] != stamp]
+    raised = dict(alerted.filter(key=POWER_KEY).values_list("module", "severity"))
 
-    conditions, untouched, outcomes = [], set(stamps), {}
+    conditions = shared_conditions(in_use)
+    # Half-way through a comparison, what the modules share is not known.
+    untouched: set[int | None] = {*stamps, *([None] if in_use.filter(compared=False).exists() else [])}
+    retired = alerted.filter(module__retired__isnull=False).values_list("module", flat=True)
+    outcomes = dict.fromkeys(retired, "The module was retired.")
     for verdict, epoch in _compared(changed):
         module = verdict.module_id
         untouched.remove(module)
         stamp = verdict.digest + prices
-        conditions += [replace(found, epoch=epoch, stamp=stamp) for found in _conditions(verdict, plant)]
+        found = _conditions(verdict, plant, raised.get(module, 0))
+        conditions += [replace(condition, epoch=epoch, stamp=stamp) for condition in found]
         if module in known and known[module][1] != epoch:
             outcomes[module] = "The maintenance log starts a new baseline, which later sweeps are judged by."
-        elif verdict.assessment.baseline is None or (
-            verdict.state == State.LEARNING and not verdict.findings
-        ):
-            outcomes[module] = "It is not seen now, but too few sweeps count for a verdict."
+        elif verdict.assessment.power is None or (verdict.assessment.baseline is None and verdict.findings):
+            outcomes[module] = "It is not seen now, but too few sweeps are usable for a verdict."
     return Evidence(conditions, untouched, outcomes)
 
 
@@ -63,22 +66,57 @@ def _compared(modules: list[int]) -> Iterator[tuple[Verdict, str]]:
             yield verdict, str(verdict.period)
 
 
-def _conditions(verdict: Verdict, plant: Plant) -> Iterator[Condition]:
+def _severity(level: Attention) -> int:
+    """0 for none."""
+    return max(level.rank - Attention.UNKNOWN.rank, 0)
+
+
+def _conditions(verdict: Verdict, plant: Plant, power_alert: int) -> list[Condition]:
+    """`power_alert` is the severity of the module's alert on its power, or 0."""
     assessment, module = verdict.assessment, verdict.module
-    numbers = figures.of_verdict(assessment, module, plant)
-    if assessment.state in _STATES:
-        severity, title = _STATES[assessment.state]
+    numbers, conditions = figures.of_verdict(assessment, module, plant), []
+    power_figures = [*figures.of_power(assessment, module, plant), *_sweep_figures(verdict, plant)]
+    if assessment.state in _TITLES:
+        severity, title = Severity(_severity(attention.BY_STATE[assessment.state])), _TITLES[assessment.state]
         # The headline opens with the state, which the title has said.
         rest = headline(assessment).split(": ", 1)[-1]
         words = (rest[0].upper() + rest[1:], next_step(assessment))
-        yield Condition(module.id, STATE_KEY, severity, title, *words, numbers, replaces="series_resistance")
+        conditions.append(
+            Condition(module.id, STATE_KEY, severity, title, *words, numbers, replaces="series_resistance")
+        )
+    proven, likely = (_power_severity(assessment, proven) for proven in (True, False))
+    shared = assessment.power and assessment.power.shared_loss is not None and not proven
     for finding in assessment.findings:
-        if finding.name == "series_resistance" and assessment.state in _STATES:
-            continue
-        severity = Severity.WARNING if finding.name in _WARNINGS else Severity.WATCH
-        words = (finding.evidence, f"{finding.next_check} Likely causes: {_lowered(finding.causes)}")
-        shown = numbers if finding.name in _IN_THE_FIT else _sweep_figures(verdict, plant)
-        yield Condition(module.id, finding.name, severity, finding.title, *words, shown)
+        level = _severity(attention.by_finding(finding.name, assessment))
+        told = finding.name == "wrong_type" or (
+            finding.name == "series_resistance" and assessment.state in _TITLES
+        )
+        if level and not told and not (shared and finding.name in _MAY_BE_SHARED):
+            words = (finding.evidence, f"{finding.next_check} Likely causes: {_lowered(finding.causes)}")
+            shown = numbers if finding.name in _IN_THE_FIT else power_figures
+            conditions.append(
+                Condition(module.id, finding.name, Severity(level), finding.title, *words, shown)
+            )
+    # It is raised only if it says more than the others, and lasts until the loss itself is under its limit.
+    level = max(proven, min(power_alert, likely))
+    if assessment.power and level > (0 if power_alert else max((c.severity for c in conditions), default=0)):
+        words = (f"The module {loss_in_words(assessment.power)}.", check_for_lost_power(assessment))
+        conditions.append(
+            Condition(module.id, POWER_KEY, Severity(level), "Low power", *words, power_figures)
+        )
+    return conditions
+
+
+def _power_severity(assessment: Assessment, proven: bool) -> int:
+    """A loss that the siblings share has one alert for the plant, so only what lies beyond it counts here."""
+    power = assessment.power
+    if power and power.shared_loss is not None:
+        beyond = power.loss and power.loss.value - power.shared_loss >= assessment.loss_limits[0]
+        if not (
+            beyond and replace(power, loss=None, change=None).excess(proven) >= assessment.loss_limits[0]
+        ):
+            return 0
+    return _severity(attention.by_loss(power.excess(proven), assessment.loss_limits)) if power else 0
 
 
 def _lowered(sentence: str) -> str:
@@ -86,6 +124,6 @@ def _lowered(sentence: str) -> str:
 
 
 def _sweep_figures(verdict: Verdict, plant: Plant) -> list[tuple[str, str]]:
-    counts = ("Sweeps that count", f"{verdict.accepted:,} of {verdict.sweeps:,}")
+    counts = ("Usable sweeps", f"{verdict.accepted:,} of {verdict.sweeps:,}")
     last = verdict.last_sweep
     return [counts, ("Last sweep", figures.day(last.astimezone(plant.zone)))] if last else [counts]

@@ -1,23 +1,37 @@
+from collections import Counter
+
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
 from pvportal.dashboard.standings import STANDINGS, Tally, tallies
+from pvportal.health.listing import with_attention
+from pvportal.health.models import FLAGGED_STATES
 from pvportal.plants.access import plants_for
 from pvportal.web import tables
 
 _WORST_FIRST = STANDINGS[::-1]
+# Modules by the state of their Rs, unless that is calm and they have a finding.
+_BY_STATE = {
+    "severe": "Severe",
+    "ageing": "Ageing",
+    "finding": "Needs a look",
+    "watch": "Watch",
+    "ok": "OK",
+    "learning": "Learning",
+}
 _HEADINGS = (
     "Plant",
     "Simulated",
     "Modules",
-    *(standing.name for standing in _WORST_FIRST),
+    *_BY_STATE.values(),
     "Power lost (W)",
     "Energy lost (kWh a year)",
     "Cost a year",
     "Currency",
     "Open alerts",
     "Latest sweep",
+    *(f"Attention: {standing.attention}" for standing in _WORST_FIRST),
 )
 
 
@@ -33,14 +47,21 @@ def page(request: HttpRequest) -> HttpResponseBase:
     return download or render(request, "fleet/page.html", context)
 
 
-def _trouble(tally: Tally) -> list[int]:
-    return [tally.by_urgency[standing.urgency] for standing in _WORST_FIRST if standing.needs_attention]
+def _trouble(tally: Tally) -> list[float]:
+    return [*(tally.by_urgency[each.urgency] for each in _WORST_FIRST if each.needs_attention), tally.watts]
 
 
 def _row(tally: Tally) -> tuple[object, ...]:
     plant, cost = tally.plant, tally.cost
-    counts = (tally.by_urgency[standing.urgency] for standing in _WORST_FIRST)
-    losses = (cost.watts, cost.energy, cost.money) if tally.judged else (None, None, None)
+    modules = with_attention(plant.modules.filter(retired=None))
+    states = Counter(
+        state if state in FLAGGED_STATES else "finding" if findings or other else state or "learning"
+        for state, findings, other in modules.values_list(
+            "verdict__state", "verdict__finding_count", "other_evidence"
+        )
+    )
+    counts = (states[state] for state in _BY_STATE)
+    losses = (cost.watts, cost.energy, cost.money) if cost else (None, None, None)
     # Plants differ in zone, and a spreadsheet's times have none.
     latest = tally.last_sweep and tally.last_sweep.astimezone(plant.zone).isoformat(timespec="seconds")
     return (
@@ -52,4 +73,5 @@ def _row(tally: Tally) -> tuple[object, ...]:
         plant.currency,
         tally.alerts,
         latest,
+        *(tally.by_urgency[standing.urgency] for standing in _WORST_FIRST),
     )

@@ -38,6 +38,11 @@ _EXPORTED = {
     "shunt_conductance": "Shunt conductance (S)",
     "rmse": "RMSE (A)",
     "points": "Points",
+    "fill_factor": "Fill factor",
+    "performance": "Performance",
+    "performance_basis": "Performance measured by",
+    "pmp_stc": "Pmp at STC (W)",
+    "steps": "Steps",
 }
 
 
@@ -46,7 +51,7 @@ class _ListFilter(SweepFilter):
         label="Show",
         choices={
             "": "All",
-            "counting": "Those that count",
+            "counting": "Usable for Rs",
             "refused": "Refused",
             "excluded": "Excluded by hand",
         },

@@ -14,9 +14,10 @@ from fitting.records import Refusal
 from fitting.verdicts import Assessment, headline
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard.charts import Figure
-from pvportal.dashboard.module import history_charts, physics_charts
+from pvportal.dashboard.module import history_charts, physics_charts, power
 from pvportal.dashboard.module.history import MOST_SIBLINGS, History, HistoryFilter, newest_fits
 from pvportal.dashboard.plant.module_table import Row, assessment_of, with_urgency
+from pvportal.health.models import Day
 from pvportal.plants.access import View, plant_view
 from pvportal.plants.models import Module, Plant
 from pvportal.sweeps import evidence
@@ -57,6 +58,8 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "filters": filters,
         "neighbours": _neighbours(module, filters.siblings),
         "most_siblings": MOST_SIBLINGS,
+        "power": power.card(assessment, Day.objects.filter(period__in=periods)[1:2].exists()),
+        "power_first": not row.rs_is_flagged and row.standing.needs_attention,
         "panels": module.series * module.parallel,
         "losses": _losses(assessment, module.series * module.parallel),
         "parameters": {name: title for name, (title, _) in physics_charts.PARAMETERS.items()},
@@ -107,6 +110,7 @@ def _losses(assessment: Assessment, panels: int) -> list[dict[str, Any]]:
 
 FEEDS: dict[str, Callable[[History], dict[str, Figure]]] = {
     "history": lambda h: {"rs": history_charts.rs_history(h, h.counted(), h.refused())},
+    "power": power.chart,
     "change": lambda h: {"change": history_charts.change_history(h)},
     "conditions": lambda h: physics_charts.against_conditions(h, h.counted("rs")),
     "parameters": physics_charts.other_parameters,

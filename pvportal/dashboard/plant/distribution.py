@@ -1,4 +1,4 @@
-"""How ΔRs is spread over a plant's modules; or Rs itself, until most of them have a verdict."""
+"""How the lost power is spread over a plant's modules; or Rs, where their power cannot be judged."""
 
 import math
 from collections import defaultdict
@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from pvportal.dashboard.plant.plant_map import Spot, heat_of
+from pvportal.dashboard.plant.plant_map import Spot
 from pvportal.dashboard.templatetags.figures import number
 
 _MOST_BARS = 18
-# Beyond these, modules share the outermost bar, so that one burnt connector does not squeeze the rest.
-_CHANGE_LIMITS = (-40.0, 100.0)
+# Beyond this many times the median, modules share the last bar, so that one does not squeeze the rest.
 _RS_LIMIT = 3.0
 
 
@@ -21,7 +20,6 @@ class Bar:
 
     count: int
     height: float
-    heat: int | None
     tick: str
     label: str
 
@@ -33,12 +31,12 @@ class Distribution:
 
 
 def of(spots: Sequence[Spot]) -> Distribution | None:
-    changes = [spot.change for spot in spots if spot.change is not None]
+    losses = [spot.lost for spot in spots if spot.lost is not None]
+    if len(losses) > 1:
+        return Distribution("Power lost (%)", _bars(losses, (0, 100), 8, "%"))
     resistances = [spot.rs for spot in spots if spot.rs is not None]
     if len(resistances) < 2:
         return None
-    if 2 * len(changes) >= len(resistances):
-        return Distribution("ΔRs (% of the baseline)", _bars(changes, _CHANGE_LIMITS, 15, "%"))
     usual = max(median(resistances), 0.001)
     return Distribution("Rs per module (Ω)", _bars(resistances, (0, _RS_LIMIT * usual), usual / 5, "Ω"))
 
@@ -54,7 +52,7 @@ def _bars(values: list[float], limits: tuple[float, float], least_span: float, u
     for value, shown in zip(values, held, strict=True):
         members[round(shown / width)].append(value)
     tallest, bars = max(map(len, members.values())), []
-    for place in range(round((low - margin) / width), round((high + margin) / width) + 1):
+    for place in range(round(max(low - margin, limits[0]) / width), round((high + margin) / width) + 1):
         own, tick = members[place], number(place * width, decimals)
         label = f"about {tick} {unit}"
         if own and max(own) > (place + 0.5) * width:
@@ -63,8 +61,7 @@ def _bars(values: list[float], limits: tuple[float, float], least_span: float, u
             label, tick = f"{label} or less", f"≤{tick}"
         elif place % 2:
             tick = ""
-        heat = heat_of(median(own)) if own and unit == "%" else None
-        bars.append(Bar(len(own), round(100 * len(own) / tallest, 1), heat, tick, label))
+        bars.append(Bar(len(own), round(100 * len(own) / tallest, 1), tick, label))
     return bars
 
 

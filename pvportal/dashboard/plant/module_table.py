@@ -8,14 +8,15 @@ from django.db.models import F, Q, QuerySet, TextField
 from django.db.models.functions import Cast
 from django.http import QueryDict
 
+from fitting import Basis
 from fitting.verdicts import FINDINGS, Assessment, State, next_step
-from pvportal.alerts import losses
 from pvportal.dashboard import standings
 from pvportal.dashboard.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
-from pvportal.health.listing import verdict_of
-from pvportal.health.models import Verdict
+from pvportal.health.listing import ranked, verdict_of, with_attention
+from pvportal.health.models import FLAGGED_STATES, Verdict
 from pvportal.plants.models import Module, Plant
 from pvportal.web.filters import FilterForm
+from pvportal.web.tables import Worded
 
 # In the URL, for modules that have no inverter or no combiner.
 UNNAMED = "(none)"
@@ -24,10 +25,10 @@ PLACE_FILTERS = ("inverter", "combiner", "first", "last")
 # The first of each is what a click on the column's heading sorts by.
 _SORTS = {
     "name": ("name",),
-    "state": ("urgency", "verdict__finding_count", "verdict__delta_percent", "verdict__rs"),
+    "state": ("urgency", "verdict__loss_percent"),
     "change": ("verdict__delta_percent",),
     "rs": ("verdict__rs",),
-    "loss": ("verdict__loss_watts",),
+    "loss": ("verdict__loss_percent", "verdict__power_loss"),
     "latest": ("verdict__last_sweep",),
 }
 _WORST_FIRST = "-state"
@@ -52,14 +53,34 @@ HEADINGS = (
     "Sweeps",
     "Sweeps that count",
     "Latest sweep",
+    "Attention",
+    "Power measured by",
+    "Power since the baseline (%)",
+    "Warranty met",
 )
+# Further choices of the filter, beside the levels of attention.
+_OTHER_STATES = {
+    "ageing": ("Rs shows ageing", Q(verdict__state="ageing")),
+    "finding": (
+        "Has a finding",
+        (Q(verdict__finding_count__gt=0) | ~Q(other_evidence="")) & ~Q(verdict__state__in=FLAGGED_STATES),
+    ),
+    "learning": ("Learning its baseline", Q(verdict__state="learning") | Q(verdict=None)),
+    "warranty": ("Below its warranty", Q(verdict__warranty_met=False)),
+    "retired": ("Retired", Q(retired__isnull=False)),
+}
 
 
 class ModuleFilter(FilterForm):
     q = forms.CharField(label="Search", widget=forms.SearchInput({"placeholder": "Name or place"}))
     state = forms.ChoiceField(
-        label="State",
-        choices=[("", "Any"), ("attention", "Needs attention"), *((s.key, s.name) for s in STANDINGS[::-1])],
+        label="Show",
+        choices=[
+            ("", "All"),
+            ("attention", "Needs attention"),
+            *((standing.key, standing.name) for standing in STANDINGS[::-1]),
+            *((key, name) for key, (name, _) in _OTHER_STATES.items()),
+        ],
     )
     finding = forms.ChoiceField(
         label="Finding", choices=[("", "Any"), *((name, FINDING_NAMES.get(name, name)) for name in FINDINGS)]
@@ -97,7 +118,7 @@ class ModuleFilter(FilterForm):
         """The part of the plant that the map shows."""
         lookups = {"first": "name__gte", "last": "name__lte"}
         place = {lookups.get(name, name): "" if v == UNNAMED else v for name, v in self.place.items()}
-        return with_urgency(self.plant).filter(**place)
+        return with_urgency(self.plant).filter(**place, retired__isnull=self.chosen("state") != "retired")
 
     def modules(self) -> QuerySet[Module]:
         found: QuerySet[Any] = self.in_place()
@@ -107,6 +128,8 @@ class ModuleFilter(FilterForm):
             )
         if (state := self.chosen("state")) == "attention":
             found = found.filter(urgency__gte=standings.LEAST_ATTENTION)
+        elif state in _OTHER_STATES:
+            found = found.filter(_OTHER_STATES[state][1])
         elif state:
             found = found.filter(urgency=BY_KEY[state].urgency)
         if finding := self.chosen("finding"):
@@ -128,10 +151,12 @@ class ModuleFilter(FilterForm):
 
 
 def with_urgency(plant: Plant) -> QuerySet[Any]:
-    return plant.modules.annotate(urgency=standings.URGENCY, other_evidence=standings.OTHER_EVIDENCE)
+    return with_attention(plant.modules.all())
 
 
 def in_order(modules: QuerySet[Module], sort: str = _WORST_FIRST) -> QuerySet[Module]:
+    if sort == _WORST_FIRST:
+        return ranked(modules)
     keys = (F(key) for key in _SORTS[sort.lstrip("-")])
     order = (key.desc(nulls_last=True) if sort[0] == "-" else key.asc(nulls_last=True) for key in keys)
     return modules.select_related("verdict").order_by(*order, "name")
@@ -166,13 +191,23 @@ class Row:
     @property
     def other_findings(self) -> list[str]:
         """Those that the state does not already tell."""
-        told = "series_resistance" if self.standing.key != "finding" else None
+        told = "series_resistance" if self.rs_is_flagged else None
         named = [FINDING_NAMES.get(name, name) for name in self.verdict.findings if name != told]
         return [f"Flagged by {self.module.other_evidence}"] if self.flagged_by_other_evidence_alone else named
 
     @property
     def flagged_by_other_evidence_alone(self) -> bool:
-        return self.standing.key == "finding" and not self.verdict.findings
+        return bool(self.module.other_evidence) and self.verdict.attention < standings.LEAST_ATTENTION
+
+    @property
+    def rs_is_flagged(self) -> bool:
+        return self.verdict.state in FLAGGED_STATES
+
+    @property
+    def reasons(self) -> list[str]:
+        """Why it needs attention, in a few words each."""
+        named = ["Rs has risen"] * self.rs_is_flagged + self.other_findings
+        return named or ["Low power"] * self.standing.needs_attention
 
     @property
     def percent_interval(self) -> tuple[float, float] | None:
@@ -184,18 +219,18 @@ class Row:
 
     @property
     def loss_is_partial(self) -> bool:
-        return losses.of_verdict(self.verdict).partial
+        return self.verdict.power_basis == Basis.CURVE
 
     @property
     def cost(self) -> Cost | None:
-        watts = losses.of_verdict(self.verdict).watts
+        watts = self.verdict.loss_watts
         return (
             None if watts is None or self.flagged_by_other_evidence_alone else Cost(self.module.plant, watts)
         )
 
     @property
     def cost_percent(self) -> float | None:
-        return losses.of_verdict(self.verdict).percent
+        return self.verdict.loss_percent
 
     @property
     def next_step(self) -> str:
@@ -218,9 +253,11 @@ class Row:
         module, verdict, cost = self.module, self.verdict, self.cost
         return (
             *(module.name, module.inverter, module.combiner, verdict.state, self.standing.needs_attention),
-            ", ".join(verdict.findings),
+            Worded(", ".join(verdict.findings), ", ".join(FINDING_NAMES[name] for name in verdict.findings)),
             *(verdict.rs, verdict.baseline_rs, verdict.delta_rs, verdict.delta_rs_low, verdict.delta_rs_high),
             verdict.delta_percent,
             *((cost.watts, self.cost_percent, cost.energy, cost.money) if cost else (None,) * 4),
             *(verdict.sweeps, verdict.accepted, verdict.last_sweep),
+            *(str(self.standing.attention), verdict.power_basis or None),
+            *(verdict.power_change and 100 * verdict.power_change, verdict.warranty_met),
         )

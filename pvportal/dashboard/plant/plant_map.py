@@ -1,7 +1,6 @@
 """The plant's map. Where there are too many modules for a tile each, a tile stands for a group of them."""
 
 import math
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -19,9 +18,8 @@ from pvportal.dashboard.templatetags.figures import signed
 MOST_TILES = 500
 MOST_ROWS = 60
 _SMALLEST_BLOCK = 100
-# ΔRs in % at which the colour deepens.
-HEAT_STEPS = (5, 10, 25, 75)
-HEAT_LABELS = ("under 5", "5–10", "10–25", "25–75", "over 75")
+# The colour of each level of attention, as in analysis-map.css.
+HEATS = (0, None, 2, 3, 4)
 
 
 class Spot(NamedTuple):
@@ -32,6 +30,7 @@ class Spot(NamedTuple):
     urgency: int
     change: float | None
     rs: float | None
+    lost: float | None
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,10 @@ class Tile:
     url: str
     label: str
     standing: Standing
-    heat: int | None
+
+    @property
+    def heat(self) -> int | None:
+        return HEATS[self.standing.urgency]
 
 
 @dataclass(frozen=True)
@@ -64,12 +66,17 @@ class PlantMap:
 
 
 def spots_of(modules: QuerySet[Any]) -> list[Spot]:
-    columns = ("id", "name", "inverter", "combiner", "urgency", "verdict__delta_percent", "verdict__rs")
+    columns = (
+        "id",
+        "name",
+        "inverter",
+        "combiner",
+        "urgency",
+        "verdict__delta_percent",
+        "verdict__rs",
+        "verdict__loss_percent",
+    )
     return list(map(Spot._make, modules.order_by("name").values_list(*columns)))
-
-
-def heat_of(change: float | None) -> int | None:
-    return None if change is None else bisect_right(HEAT_STEPS, change)
 
 
 def draw(plant_id: int, spots: Sequence[Spot], place: dict[str, str]) -> PlantMap:
@@ -138,15 +145,16 @@ def _module_tiles(plant_id: int, spots: Iterable[Spot]) -> list[Tile]:
     for spot in natsorted(spots, key=lambda spot: spot.name, alg=ns.IGNORECASE):
         standing = STANDINGS[spot.urgency]
         change = "" if spot.change is None else f", ΔRs {signed(spot.change)} %"
+        lost = "" if spot.lost is None else f", {spot.lost:.0f} % of its power lost"
         url = reverse("module", args=[plant_id, spot.id])
-        tiles.append(Tile(url, f"{spot.name}: {standing.name}{change}", standing, heat_of(spot.change)))
+        tiles.append(Tile(url, f"{spot.name}: {standing.name}{lost}{change}", standing))
     return tiles
 
 
 def _group_tile(name: str, url: str, spots: Sequence[Spot]) -> Tile:
     """A group looks like its worst module, so that one fault among hundreds still shows."""
-    highest = max((spot.change for spot in spots if spot.change is not None), default=None)
+    highest = max((spot.lost for spot in spots if spot.lost is not None), default=None)
     attention = sum(spot.urgency >= LEAST_ATTENTION for spot in spots)
-    change = "" if highest is None else f", ΔRs up to {signed(highest)} %"
-    label = f"{name}: {attention} of {len(spots)} need attention{change}"
-    return Tile(url, label, STANDINGS[max(spot.urgency for spot in spots)], heat_of(highest))
+    lost = "" if highest is None else f", up to {highest:.0f} % of power lost"
+    label = f"{name}: {attention} of {len(spots)} need attention{lost}"
+    return Tile(url, label, STANDINGS[max(spot.urgency for spot in spots)])

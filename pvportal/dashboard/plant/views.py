@@ -2,9 +2,11 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
+from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard.plant import distribution, module_table, plant_map
 from pvportal.dashboard.plant.module_table import ModuleFilter, Row
-from pvportal.dashboard.standings import LEAST_ATTENTION, tallies
+from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, tallies
+from pvportal.health import rework
 from pvportal.jobs.models import Job
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
@@ -21,8 +23,10 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     if download := tables.export(request, f"{plant.name} modules", module_table.HEADINGS, rows):
         return download
     tally = tallies([plant])[0]
-    # Until there are verdicts the table shows each module's rank, which is in the detail.
-    listed = tables.page_of(request, modules if tally.judged else modules.prefetch_related("verdict__detail"))
+    # Until Rs has changed, the table shows how it compares with the siblings', which is in the detail.
+    listed = tables.page_of(
+        request, modules if tally.has_changes else modules.prefetch_related("verdict__detail")
+    )
     spots = plant_map.spots_of(filters.in_place())
     urgent = module_table.with_urgency(plant).filter(urgency__gte=LEAST_ATTENTION)
     urgent = module_table.in_order(urgent).prefetch_related("verdict__detail")[:_MOST_URGENT]
@@ -33,9 +37,11 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "page": listed,
         "rows": list(map(Row, listed)),
         "map": plant_map.draw(plant.id, spots, filters.place),
-        "heat_labels": plant_map.HEAT_LABELS,
+        "legend": list(zip(STANDINGS, plant_map.HEATS, strict=True)),
         "distribution": distribution.of(spots),
         "busy": Job.objects.filter(plant_id=plant.id, failed=False).exists(),
+        "rework": rework.progress(plant),
+        "plant_alerts": open_alerts().filter(plant=plant, module=None),
         "has_types": plant.module_types.exists(),
     }
     return render(request, "plant/page.html", context)

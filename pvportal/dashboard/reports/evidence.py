@@ -5,13 +5,16 @@ from django.db.models import Count, Max, Min, QuerySet
 from django.urls import reverse
 
 from fitting.verdicts import Assessment, State, Trend, headline, next_step
+from fitting.verdicts.wording.power import power_in_words
 from pvportal.alerts import figures
 from pvportal.alerts.charts.history import histories
+from pvportal.alerts.charts.power import power_chart
 from pvportal.alerts.figures import counted, day
 from pvportal.dashboard.reports import method, sources
 from pvportal.dashboard.reports.curves import add_curves, present_name
 from pvportal.dashboard.reports.document import HALF, WIDTH, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
+from pvportal.dashboard.standings import STANDINGS
 from pvportal.dashboard.templatetags.figures import number, signed
 from pvportal.health.models import Period, Verdict
 from pvportal.plants.models import Module
@@ -21,12 +24,12 @@ MOST_FILES = 200
 _MOST_EXCLUSIONS = 20
 _REFUSALS = {
     "too_few_points": "too few points",
-    "low_light": "weak light",
+    "low_light": "low irradiance",
     "coverage": "too little of the curve",
     "module_count": "a wrong module count",
     "step": "a step",
     "kink": "a kink",
-    "light_changed": "changing light",
+    "light_changed": "changing irradiance",
     "poor_fit": "a poor fit",
     "impossible": "an impossible result",
 }
@@ -46,7 +49,7 @@ def evidence_pdf(module: Module) -> bytes:
             "This module is being assessed again, so these figures may change. Make the sheet again later."
         )
         document.add(document.box("watch", document.text(warning, "cell")))
-    _add_verdict(document, module, assessment)
+    _add_verdict(document, module, period, assessment)
     add_curves(document, module, assessment, fits)
     _add_indicators(document, assessment)
     _add_module(document, module)
@@ -56,13 +59,9 @@ def evidence_pdf(module: Module) -> bytes:
     return document.finish()
 
 
-def _add_verdict(document: Document, module: Module, assessment: Assessment) -> None:
+def _add_verdict(document: Document, module: Module, period: Period, assessment: Assessment) -> None:
     text = document.text
-    tone = (
-        "watch"
-        if assessment.findings and assessment.state in (State.LEARNING, State.OK)
-        else assessment.state
-    )
+    tone = STANDINGS[assessment.attention.rank].tone
     document.add(document.box(tone, text(headline(assessment), "lead"), text(next_step(assessment), "cell")))
     facts = figures.of_verdict(assessment, module, module.plant)
     if assessment.since and assessment.state not in (State.LEARNING, State.OK):
@@ -72,12 +71,17 @@ def _add_verdict(document: Document, module: Module, assessment: Assessment) -> 
         document.add(
             document.beside(document.facts(facts[:middle], HALF), document.facts(facts[middle:], HALF))
         )
+    if assessment.power and (sentences := power_in_words(assessment.power, assessment.shade)):
+        chart = power_chart(period, WIDTH, 140, FONT_SIZE)
+        document.section(
+            "Power", *map(text, sentences), *([paint(chart)] if chart else []), room=200 if chart else 80
+        )
     if history := histories([module.id]).get(module.id):
         legend = (
             "Each dot is one day. The band is the baseline's 95 % interval; the dashed lines are thresholds."
         )
         note = text(f"{legend} {_trend(assessment.trend)}", "note")
-        document.section("History", paint(history.chart(WIDTH, 165, FONT_SIZE)), note, room=220)
+        document.section("Series resistance", paint(history.chart(WIDTH, 165, FONT_SIZE)), note, room=220)
     if assessment.findings:
         document.section("Findings")
     for finding in assessment.findings:
@@ -123,6 +127,13 @@ def _add_module(document: Document, module: Module) -> None:
         ("Swept as", f"{module.series} in series, {module.parallel} in parallel"),
         ("Cable", "Not given, so Rs includes it" if cable is None else f"{cable:g} Ω, taken out of Rs"),
     ]
+    if (plant := module.plant).commissioned:
+        facts.append(("Plant commissioned", day(plant.commissioned)))
+    if plant.warranty_first_year is not None:
+        losses = (
+            f"{plant.warranty_first_year:g} % in the first year, then {plant.warranty_per_year:g} % a year"
+        )
+        facts.append(("Warranty", f"A loss of {losses}"))
     for event in module.events.all():
         facts.append((str(event), ". ".join(filter(None, (document.moment(event.time), event.note)))))
     document.section("The module and its maintenance", document.facts(facts))
@@ -141,7 +152,7 @@ def _add_sweeps(document: Document, module: Module, period: Period, fits: QueryS
     )
     facts = [
         ("Measured", f"{counted(span['total'], 'dated sweep')}{since}{times}"),
-        ("Counting", f"{dated.filter(usable=True).count():,}"),
+        ("Usable for Rs", f"{dated.filter(usable=True).count():,}"),
         ("Refused", "; ".join(causes) or "None"),
         ("Excluded by hand", f"{dated.filter(excluded=True).count():,}"),
     ]
@@ -160,7 +171,7 @@ def _add_method(document: Document, module: Module, period: Period, assessment: 
         )
         at = f" at {number(baseline.irradiance)} W/m² and {number(baseline.temperature)} °C"
         facts.append(("Baseline", words + (at if baseline.conditions_known else "")))
-    if recipe and recipe.calibration:
+    if recipe and recipe.calibration and recipe.datasheet:
         facts.append(("Calibration", f"Ideality factor {recipe.calibration.ideality:.3f}, from whole sweeps"))
     fit = recipe.settings if recipe else plant.fit_settings
     facts += method.settings_in_words(plant, fit, module.thresholds, typed=module.module_type is not None)

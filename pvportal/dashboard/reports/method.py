@@ -25,15 +25,17 @@ _OBJECTIVES = {
     "vi": "voltage below the maximum power voltage, current above it",
 }
 EXPLANATION = (
-    "Each current-voltage sweep is fitted with the single-diode model, I = Iph − I₀·(exp((V + I·Rs)/a) − "
-    "1) − (V + I·Rs)/Rsh. Sweeps in weak or changing light, with shade, or with a poor fit do not count. "
-    "The series resistance Rs of the others is summarised by day and moved to the baseline's light and "
-    "heat. ΔRs is its rise from the baseline to the latest days, per module and less any stated cable "
-    "resistance.",
-    "The 95 % interval comes from the scatter between days and the doubt in that correction; it does not "
-    "cover a drift of the tracer. A state is entered only when the whole interval lies past its "
-    "threshold. Power is modelled at standard test conditions (STC: 1000 W/m², 25 °C), not measured in a "
-    "flasher.",
+    "Power lost compares the maximum power of the best recent sweeps with that of a new module of the type, "
+    "at the same irradiance and temperature. Those come from sensors, or from similar modules swept at the "
+    "same time. With neither, only the shape of the curve is judged, and the loss is “at least” what is "
+    "shown. Watts are at standard test conditions (STC: 1000 W/m², 25 °C), but not measured in a flasher.",
+    "Each sweep is also fitted with the single-diode model, I = Iph − I₀·(exp((V + I·Rs)/a) − 1) − "
+    "(V + I·Rs)/Rsh. The series resistance Rs is not read from sweeps with low or changing irradiance, shade "
+    "or a poor fit. ΔRs is its rise from the baseline to the latest days, at equal irradiance and "
+    "temperature, per module and less any stated cable resistance.",
+    "A module needs attention for a rise in Rs, for a fault in its curve, or for more lost power than its "
+    "age allows. A limit is passed only when the whole 95 % interval lies past it. The intervals do not "
+    "cover a drift of the tracer.",
 )
 
 
@@ -42,15 +44,20 @@ def settings_in_words(
 ) -> list[tuple[str, str]]:
     """Without a module type, the methods that need a datasheet give way to the five-parameter fit."""
     method = fit.method if typed or fit.method not in DATASHEET_METHODS else "five-parameter"
-    window = "the whole sweep" if fit.window == WHOLE_SWEEP else f"the window {fit.window}"
+    window = "the whole sweep" if fit.window == WHOLE_SWEEP else "the part near maximum power"
     fitted = [("Error minimised", f"In {_OBJECTIVES[fit.objective]}, over {window}")]
     return [
         ("Method", _METHODS.get(method, method)),
         *(fitted if method in FITTED_METHODS else []),
-        ("A sweep counts", f"From {fit.min_irradiance:,.0f} W/m², where the irradiance is known"),
-        ("“Now” is", f"The {counted(plant.recent_days, 'day')} up to the latest counting sweep"),
+        ("Minimum irradiance", f"{fit.min_irradiance:,.0f} W/m² for Rs, and 400 W/m² for power"),
+        ("Recent period", f"The {counted(plant.recent_days, 'day')} up to the latest usable sweep"),
         (
-            "Thresholds",
+            "Limits on lost power",
+            f"Watch from {plant.loss_watch:g}, warning from {plant.loss_warning:g}, severe from "
+            f"{plant.loss_severe:g} % beyond what age allows",
+        ),
+        (
+            "Limits on Rs",
             f"Watch from {limits.watch:g}, ageing from {limits.ageing:g}, severe from {limits.severe:g} "
             f"{HasThresholds.UNITS[limits.unit]}",
         ),

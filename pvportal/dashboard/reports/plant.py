@@ -4,20 +4,21 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from reportlab.platypus import KeepTogether
 
 from fitting.verdicts import Thresholds, headline, next_step
-from pvportal.alerts import losses
 from pvportal.alerts.charts.history import histories
 from pvportal.alerts.charts.layout import Chart, number_axis
+from pvportal.alerts.charts.power import power_chart
 from pvportal.alerts.figures import counted
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard import standings
-from pvportal.dashboard.plant.module_table import Row, in_order, with_urgency
+from pvportal.dashboard.plant.module_table import Row
 from pvportal.dashboard.reports import method
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.templatetags.figures import number, signed
-from pvportal.health.listing import verdict_of
+from pvportal.health.listing import verdict_of, worst_first
 from pvportal.health.models import Verdict
 from pvportal.jobs.models import Job
 from pvportal.plants.models import Plant
@@ -25,7 +26,6 @@ from pvportal.plants.models import Plant
 MOST_IN_FULL = 6
 MOST_ROWS = 500
 MOST_ALERTS = 100
-_TONES = {"finding": "watch"}
 
 
 def plant_pdf(plant: Plant) -> bytes:
@@ -39,13 +39,13 @@ def plant_pdf(plant: Plant) -> bytes:
     if Job.objects.filter(plant_id=plant.id).exists():
         warning = "Some work on this plant is unfinished, so these figures may change."
         document.add(document.box("watch", document.text(warning, "cell")))
-    modules = list(in_order(with_urgency(plant))[:MOST_ROWS])
+    modules = list(worst_first(plant)[:MOST_ROWS])
     _add_summary(document, tally)
     _add_worst(document, modules[: min(tally.attention, MOST_IN_FULL)], tally.attention)
     _add_alerts(document, tally)
     _add_modules(document, modules, tally.modules)
     facts = [
-        ("Baseline", f"The {counted(plant.baseline_days, 'day')} from a module's first counting sweep"),
+        ("Baseline", f"The {counted(plant.baseline_days, 'day')} from a module's first usable sweep"),
         *method.settings_in_words(plant, plant.fit_settings, plant.own_thresholds or Thresholds()),
     ]
     note = document.text(
@@ -59,8 +59,7 @@ def plant_pdf(plant: Plant) -> bytes:
 
 def _add_summary(document: Document, tally: standings.Tally) -> None:
     if tally.attention:
-        worst = tally.counts[0][0].key
-        tone = _TONES.get(worst, worst)
+        tone = tally.counts[0][0].tone
         verb = "needs" if tally.attention == 1 else "need"
         lead = f"{tally.attention:,} of {counted(tally.modules, 'module')} {verb} attention."
     elif tally.judged:
@@ -68,37 +67,43 @@ def _add_summary(document: Document, tally: standings.Tally) -> None:
     else:
         tone, lead = (
             "learning",
-            "There is no verdict yet: modules need sweeps in bright sun, past their baseline.",
+            "There is no verdict yet: no sweep was taken in enough sun.",
         )
     document.add(document.box(tone, document.text(lead, "lead")))
     if not tally.modules:
         return
     cost, plant = tally.cost, tally.plant
-    if cost.energy is None:
-        yearly = ("–", "no yearly yield is set")
+    lost = (
+        ("Not known", "")
+        if cost is None
+        else (f"{number(cost.watts)} W", "at least, at STC" if tally.loss_is_partial else "at STC")
+    )
+    if cost is None or cost.energy is None:
+        yearly = ("–", "no yearly yield is set" if cost else "")
     elif cost.money is None:
         yearly = (f"{number(cost.energy)} kWh", "from that power")
     else:
         yearly = (f"{number(cost.money)} {plant.currency}", f"{number(cost.energy)} kWh, from that power")
     date, _, clock = document.moment(tally.last_sweep).partition(", ")
     tiles = [
-        ("Power lost", f"{number(cost.watts)} W", "at least, at STC" if tally.loss_is_partial else "at STC"),
+        ("Power lost", *lost),
         ("Yearly cost", *yearly),
         ("Alerts", f"{tally.alerts:,}", "not resolved"),
         ("Latest sweep", date, clock),
     ]
     document.add(document.tiles(tiles))
     counts = [(f"{s.mark} {s.name}", counted(count, "module")) for s, count in tally.counts]
-    changes = [value for value in plant.verdicts.values_list("delta_percent", flat=True) if value is not None]
-    spread = _distribution(changes) if len(changes) > 1 else ""
-    document.section("Modules by state", document.beside(document.facts(counts, HALF), spread))
+    losses = list(
+        plant.verdicts.filter(module__retired=None)
+        .exclude(loss_percent=None)
+        .values_list("loss_percent", flat=True)
+    )
+    spread = _distribution(losses) if len(losses) > 1 else ""
+    document.section("Modules by attention", document.beside(document.facts(counts, HALF), spread))
 
 
-def _distribution(changes: Sequence[float]) -> Any:
-    # A few failed modules would otherwise squeeze all the others into one bar.
-    shown = np.clip(changes, -50, 100)
-    ends = "; the end bars hold all beyond" if (shown != changes).any() else ""
-    x = number_axis(f"ΔRs (% of baseline){ends}", [*shown, -5, 10], 9)
+def _distribution(shown: Sequence[Any]) -> Any:
+    x = number_axis("Power lost (%)", [*shown, 0, 10], 9)
     counts, edges = np.histogram(shown, 4 * (len(x.ticks) - 1), (x.low, x.high))
     chart = Chart(HALF, 115, x, number_axis("Modules", [0, max(counts.max(), 4)], 5), FONT_SIZE)
     for count, left, right in zip(counts, edges, edges[1:], strict=False):
@@ -111,7 +116,7 @@ def _distribution(changes: Sequence[float]) -> Any:
 
 def _standing(document: Document, module: Any) -> Any:
     standing = standings.STANDINGS[module.urgency]
-    return document.text(f"{standing.mark} {standing.name}", "cell", _TONES.get(standing.key, standing.key))
+    return document.text(f"{standing.mark} {standing.name}", "cell", standing.tone)
 
 
 def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None:
@@ -132,8 +137,12 @@ def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None
             document.text(headline(assessment)),
             document.text(Row(module).next_step if flagged_otherwise else next_step(assessment), "label"),
         ]
-        chart = paint(drawn[module.id].chart(HALF, 108, FONT_SIZE - 0.5)) if module.id in drawn else ""
-        document.add(document.beside(words, chart))
+        size = (HALF, 108, FONT_SIZE - 0.5)
+        if Row(module).rs_is_flagged and module.id in drawn:
+            chart: Chart | None = drawn[module.id].chart(*size)
+        else:
+            chart = power_chart(module.periods.last(), *size)
+        document.add(document.beside(words, paint(chart)) if chart else KeepTogether(words))
 
 
 def _add_alerts(document: Document, tally: standings.Tally) -> None:
@@ -148,11 +157,10 @@ def _add_alerts(document: Document, tally: standings.Tally) -> None:
         )
 
 
-def _lost(verdict: Verdict) -> str:
-    watts, _, partial = losses.of_verdict(verdict)
-    if partial:
-        return "unknown" if watts is None else f"≥ {number(watts, 1)}"
-    return number(watts, 1)
+def _lost(row: Row) -> str:
+    if row.cost is None:
+        return "unknown"
+    return f"{'≥ ' * row.loss_is_partial}{number(row.cost.watts, 1)} ({number(row.cost_percent)} %)"
 
 
 def _add_modules(document: Document, modules: Sequence[Any], total: int) -> None:
@@ -160,21 +168,20 @@ def _add_modules(document: Document, modules: Sequence[Any], total: int) -> None
     for module in modules:
         verdict = verdict_of(module)
         low, high = verdict.delta_rs_low, verdict.delta_rs_high
-        said = "series_resistance" if verdict.state not in ("learning", "ok") else ""
-        findings = ", ".join(standings.FINDING_NAMES.get(n, n) for n in verdict.findings if n != said)
+        findings = ", ".join(Row(module).reasons)
         rows.append(
             (
                 module.name,
                 [_standing(document, module), *([document.text(findings, "label")] if findings else [])],
+                _lost(Row(module)),
                 number(verdict.rs, 3),
                 signed(verdict.delta_rs, 3),
                 signed(verdict.delta_percent),
                 "–" if low is None else f"{signed(low, 3)} to {signed(high, 3)}",
-                _lost(verdict) if standings.STANDINGS[module.urgency].needs_attention else "–",
             )
         )
-    headings = ("Module", "State", "Rs (Ω)", "ΔRs (Ω)", "ΔRs (%)", "95 % interval (Ω)", "Lost (W)")
-    columns = list(zip(headings, (95, 112, 44, 50, 48, 96, 52), strict=True))
+    headings = ("Module", "Attention", "Power lost (W)", "Rs (Ω)", "ΔRs (Ω)", "ΔRs (%)", "95 % interval (Ω)")
+    columns = list(zip(headings, (85, 100, 84, 40, 48, 46, 94), strict=True))
     if rows:
         document.section("Modules, worst first", document.table(columns, rows, range(2, 7)))
     if total > len(rows):

@@ -10,6 +10,9 @@ import numpy as np
 import fitting
 from fitting import records
 from fitting.records import Diode, Fate, FitResult, FitSettings, Refusal
+from fitting.verdicts.power.causes import substrings_in
+from fitting.verdicts.power_records import Steps
+from fitting.verdicts.wording.power import steps_in_words
 from pvportal.dashboard.module.history import period_at
 from pvportal.sweeps import fits
 from pvportal.sweeps.models import Fit, Sweep
@@ -80,6 +83,14 @@ class Workings:
     def fates(self) -> list[tuple[str, int]]:
         counts = Counter(self.inspection.fates)
         return [(FATES.get(fate, fate), counts[fate]) for fate in Fate if counts[fate]]
+
+    @property
+    def steps(self) -> str:
+        result = self.result
+        if not (result.steps and result.step_depth and result.step_loss is not None):
+            return ""
+        substrings = substrings_in(result.step_width or 0.0, self.curve.series)
+        return steps_in_words(Steps(result.steps, result.step_depth, substrings, result.step_loss))
 
     @cached_property
     def alternatives(self) -> list[Alternative]:

@@ -21,6 +21,15 @@ def signed(value: float | str | None, decimals: int = 0) -> str:
     return _written(value, f"+z,.{decimals}f")
 
 
+@register.filter
+def percent(share: float | str | None, decimals: int = 0) -> str:
+    return (
+        "–"
+        if share is None or isinstance(share, str)
+        else f"{number(100 * share, decimals)}\N{NO-BREAK SPACE}%"
+    )
+
+
 def _written(value: float | str | None, form: str) -> str:
     # A template hands over "" for an attribute that is missing.
     return "–" if value is None or isinstance(value, str) else format(value, form).replace("-", "−")

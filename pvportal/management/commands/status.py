@@ -2,7 +2,7 @@ import argparse
 import json
 from typing import Any
 
-from pvportal.health import listing
+from pvportal.health import listing, rework
 from pvportal.jobs.models import Job
 from pvportal.management.base import PortalCommand, plant_named
 
@@ -19,17 +19,26 @@ class Command(PortalCommand):
         rows = [listing.status_of(module) for module in listing.worst_first(plant)]
         for line in map(json.dumps, rows) if options["json"] else _table(rows):
             self.stdout.write(line)
+        if under_way := rework.progress(plant):
+            self.stderr.write(
+                "After an upgrade, {:,} of {:,} modules have been assessed again.".format(*under_way)
+            )
         if Job.objects.filter(plant_id=plant.id).exists():
             self.stderr.write("Some work on this plant is unfinished; `serve` or `ingest` will do it.")
 
 
 def _table(rows: list[dict[str, Any]]) -> list[str]:
-    cells = [("Module", "State", "Counting", "Rs (Ω)", "Baseline", "ΔRs (Ω)", "95 % interval", "Findings")]
+    resistance = ("State", "Usable", "Rs (Ω)", "Baseline", "ΔRs (Ω)", "95 % interval")
+    cells = [("Module", "Attention", "Power lost", *resistance, "Findings")]
     for row in rows:
-        low, high = row["delta_rs_low"], row["delta_rs_high"]
+        low, high, loss = row["delta_rs_low"], row["delta_rs_high"], row["power_loss"]
         cells.append(
             (
                 row["module"],
+                row["attention"],
+                "–"
+                if loss is None
+                else f"{'≥ ' * (row['power_basis'] == 'curve')}{100 * max(loss, 0):.1f} %",
                 row["state"],
                 f"{row['accepted']} of {row['sweeps']}",
                 _ohms(row["rs"]),

@@ -58,12 +58,18 @@ REFUSED = {
     "nine points": (Curve(V[::12], A[::12]), Refusal.TOO_FEW_POINTS, "has 9"),
     "one spot": (Curve(0 * V + 30, 0 * A + 8), Refusal.TOO_FEW_POINTS, "distinct"),
     "wild": (Curve(V, RNG.uniform(0, 9, 100)), Refusal.POOR_FIT, "scatter"),
-    "dim": (measured(500), Refusal.LOW_LIGHT, "counts from 700"),
+    "dim": (measured(500), Refusal.LOW_LIGHT, "minimum is 700"),
     "dim and shaded": (measured(650, faults=STEP), Refusal.LOW_LIGHT, "about 6"),
     "dim and broken": (measured(650, faults=Faults(lost_substrings=1)), Refusal.LOW_LIGHT, "about 6"),
     "dim and short": (measured(300, tracer=Tracer(voltage_range=(0, 0.5))), Refusal.LOW_LIGHT, "about"),
-    "night": (Curve(V, RNG.normal(0, 0.005, 100)), Refusal.LOW_LIGHT, "Too little light"),
-    "snow": (replace(measured(100), irradiance=900.0), Refusal.LOW_LIGHT, "sensor read 900"),
+    "night": (Curve(V, RNG.normal(0, 0.005, 100)), Refusal.LOW_LIGHT, "too low"),
+    "snow": (replace(measured(100), irradiance=900.0), Refusal.LOW_CURRENT, "sensor read 900"),
+    "burnt joint": (measured(faults=Faults(added_rs=25)), Refusal.LOW_CURRENT, "resistance of about 25."),
+    "three modules of twenty": (
+        measured(faults=Faults(shade=(Shade(0.45, 20, 9),)), series=20),
+        Refusal.STEP,
+        "step at about 5.",
+    ),
 }
 COUNTED = {
     "hot": measured(1100, 85),

@@ -136,9 +136,9 @@ def test_junk_sensors_cause_no_finding(junk, sound_sweeps):
     assert names(result) == [] and {CURRENT_UNKNOWN, VOLTAGE_UNKNOWN} <= set(result.caveats)
 
 
-def test_one_sweep_far_below_its_sensor_gets_a_hint_but_no_finding():
+def test_one_sweep_far_below_its_sensor_has_low_current():
     result = verdict(logged([0], hours=(12,), light=1000, tracer=SENSORS, faults=Faults(soiling=0.2)))
-    assert names(result) == [] and any("below the datasheet's" in caveat for caveat in result.caveats)
+    assert names(result) == ["low_current"] and "at the measured irradiance" in result.findings[0].evidence
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def test_first_visits_are_ranked_and_stay_learning():
     assert sorted(result.rank.place for result in compared) == list(range(1, 9))
     worst = compared[2]
     assert (worst.state, worst.rank.place, worst.rank.of) == (State.LEARNING, 1, 8)
-    assert worst.rank.percent == pytest.approx(52, abs=6) and "among 8 siblings" in headline(worst)
+    assert worst.rank.percent == pytest.approx(52, abs=6) and "the highest of 8 similar" in headline(worst)
 
 
 def test_a_module_that_was_bad_from_the_start_is_still_named_later():

@@ -1,0 +1,69 @@
+"""Describes the steps of a curve from its outline: how many, how deep and how wide."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from fitting.records import Curve
+from fitting.screening.outline import outline
+from fitting.screening.shape import Shape, per_module
+
+# A step's corner lies at least this far inside the curve's convex hull: a share of full scale, plus noise.
+LEAST_CORNER, CORNER_NOISES = 0.004, 3.0
+
+_Point = tuple[float, float]
+
+
+class Steps(NamedTuple):
+    """`depth` is the share of the current that the lowest step has lost. `width` is the share of the voltage
+    that is bypassed at the top one, which is the share of the substrings that are weak.
+    """
+
+    number: int = 0
+    depth: float = 0.0
+    width: float = 0.0
+
+
+NO_STEPS = Steps()
+
+
+def describe_steps(curve: Curve, shape: Shape) -> Steps:
+    """For a sweep that is known to have a dent or a kink."""
+    line = outline(*per_module(curve))
+    nodes = list(zip(line.voltage.tolist(), line.current.tolist(), strict=True))
+    corners = _corners(nodes, LEAST_CORNER + CORNER_NOISES * shape.noise)
+    if not corners:
+        # Too narrow for the outline: about one substring.
+        level = shape.dent_level if shape.dent > shape.kink else shape.kink_level
+        return Steps(1, min(max(1 - level, 0.0), 1.0), 1 / (3 * curve.series))
+    (first, _), (last, knee) = corners[0], corners[-1]
+    return Steps(len(corners), min(1 - last[1], 1.0), min(max(1 - first[0] / knee[0], 0.0), 1.0))
+
+
+def _corners(nodes: list[_Point], least: float) -> list[tuple[_Point, _Point]]:
+    """Each step's inner corner and the knee that ends its plateau, from short to open circuit."""
+    found = []
+    for left, right in pairwise(_hull(nodes)):
+        inside = range(left + 1, right)
+        depth, corner = max(
+            ((_below(nodes[k], nodes[left], nodes[right]), k) for k in inside), default=(0, 0)
+        )
+        if depth > least:
+            # One edge of the hull can span a whole staircase.
+            before = _corners(nodes[left : corner + 1], 2 * least)
+            after = _corners(nodes[corner : right + 1], 2 * least)
+            found += [*before, (nodes[corner], nodes[right]), *after]
+    return found
+
+
+def _hull(nodes: list[_Point]) -> list[int]:
+    hull: list[int] = []
+    for place, node in enumerate(nodes):
+        while len(hull) > 1 and _below(nodes[hull[-1]], nodes[hull[-2]], node) >= 0:
+            hull.pop()
+        hull.append(place)
+    return hull
+
+
+def _below(node: _Point, left: _Point, right: _Point) -> float:
+    run, fall = right[0] - left[0], left[1] - right[1]
+    return (run * (left[1] - node[1]) - fall * (node[0] - left[0])) / ((run**2 + fall**2) ** 0.5 + 1e-12)

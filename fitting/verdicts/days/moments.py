@@ -1,0 +1,71 @@
+"""Chooses the few single sweeps that a day's summary keeps, whether or not their Rs is usable."""
+
+import math
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from fitting.records import Basis, Refusal
+from fitting.verdicts.days.summary import DATE_ONLY, MOMENT, UNSTEADY
+from fitting.verdicts.records import Observation
+
+MOST_MOMENTS = 8
+FEWEST_MOMENTS = 4
+
+
+class _Candidate(NamedTuple):
+    from_half_hour: float
+    hour: float
+    current: float
+    power: float
+    # A sensor says that it was lit, however low its current.
+    lit: bool
+    packed: bytes
+
+
+def storable(value: float | None) -> float:
+    """Sensors can hold anything, and the summary has single precision."""
+    return value if value is not None and abs(value) < 1e30 else math.nan
+
+
+def pack_moments(observations: Sequence[Observation]) -> bytes:
+    """The sweep nearest the middle of each bright hour, so that siblings choose the same times unasked.
+
+    A short visit spans few hours, so it also keeps its best sweeps.
+    """
+    candidates = sorted(filter(None, map(_candidate, observations)))
+    bright = max((each.current for each in candidates), default=0.0) / 2
+    candidates = [each for each in candidates if each.lit or each.current >= bright]
+    hourly = {each.hour: each for each in reversed(candidates)}
+    kept = sorted(hourly.values(), key=lambda each: (each.current, each.packed), reverse=True)[:MOST_MOMENTS]
+    if len(kept) < min(FEWEST_MOMENTS, len(candidates)):
+        best = sorted(candidates, key=lambda each: (each.power, each.packed), reverse=True)
+        kept += islice([each for each in best if each not in kept], FEWEST_MOMENTS - len(kept))
+    return b"".join(each.packed for each in kept)
+
+
+def _candidate(seen: Observation) -> _Candidate | None:
+    fit, power = seen.fit, math.nan
+    isc, voc = fit.isc, fit.voc
+    if fit.fill_factor and fit.pmp:
+        isc, voc, power = fit.estimated_isc, fit.estimated_voc, fit.pmp / (seen.series * seen.parallel)
+    if fit.performance == 0:
+        current = voltage = power = 0.0
+    else:
+        current, voltage = (isc or 0.0) / seen.parallel, (voc or 0.0) / seen.series
+        if not (1e-5 < current < 1e9 and 1e-5 < voltage < 1e9):
+            return None
+    hour, seconds = divmod(seen.time + seen.utc_offset, 3600)
+    packed = MOMENT.pack(
+        *(
+            seen.time,
+            current,
+            voltage,
+            storable(seen.measured_irradiance),
+            storable(seen.measured_temperature),
+        ),
+        *(power, fit.step_depth or 0.0, fit.step_width or 0.0, min(fit.steps or 0, 255), int(hour % 24)),
+        UNSTEADY * (fit.refusal is Refusal.LIGHT_CHANGED) + DATE_ONLY * seen.date_only,
+    )
+    lit = fit.performance_basis is Basis.SENSORS
+    return _Candidate(abs(seconds - 1800), hour, current, 0.0 if math.isnan(power) else power, lit, packed)

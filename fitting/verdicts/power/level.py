@@ -1,0 +1,95 @@
+"""The performance that the best sweeps of some days show."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitting.records import Basis
+from fitting.verdicts.days.summary import UNSTEADY
+from fitting.verdicts.power.series import Mask, Rated
+from fitting.verdicts.power_records import Estimate
+
+# A latest day that is this much better than those before it shows that their loss has gone.
+RECOVERY = 0.05
+# What a cloud that passes during a sweep can do to its performance.
+_UNSTEADY_ERROR = 0.15
+# 95 % bounds on a change in performance by the sensors and by the curve: of one sweep, and the part that
+# comes with the season and never averages out.
+SWEEP_ERRORS = {True: 0.04, False: 0.008}
+SEASON_ERRORS = {True: 0.02, False: 0.012}
+
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    """A typical sweep of the days, as a row of `MOMENT_DTYPE` with its rating."""
+
+    sweep: np.void
+    rating: np.void
+    day: int
+    days: int
+    by_sensors: bool
+
+    @property
+    def basis(self) -> Basis:
+        return Basis.SENSORS if self.by_sensors else Basis.CURVE
+
+    def performance(self, by_sensors: bool) -> float:
+        return float(self.rating["sensors" if by_sensors else "curve"])
+
+    @property
+    def extra_error(self) -> float:
+        return _UNSTEADY_ERROR * bool(self.sweep["marks"] & UNSTEADY)
+
+    @property
+    def loss(self) -> Estimate:
+        """What the shape shows stands, even against a sensor that reads too low."""
+        rating, widening = self.rating, 1 + self.extra_error
+        least = 1 - float(rating["curve_high"]) * widening
+        if not self.by_sensors:
+            return Estimate(1 - float(rating["curve"]), least, None)
+        low = float(np.fmax(least, 1 - rating["sensors_high"] * widening))
+        value = max(1 - float(rating["sensors"]), low)
+        return Estimate(value, low, max(1 - float(rating["sensors_low"]) / widening, value))
+
+
+def level_of(rated: Rated, among: Mask) -> Level | None:
+    """The middle day's; in a tie, the better one's."""
+    performance = rated.performance
+    best = rated.best_of_each_day(performance, among)
+    if not best.size:
+        return None
+    values = performance[best]
+    middle = np.argsort(values, kind="stable")[len(best) // 2]
+    place = best[-1] if values[-1] > (1 + RECOVERY) * values[middle] else best[middle]
+    return Level(
+        rated.sweeps[place], rated.ratings[place], int(rated.day[best[-1]]), len(best), rated.by_sensors
+    )
+
+
+def change_between(before: Level, now: Level, gamma_error: float) -> Estimate | None:
+    """By the sensors if both have them. The curves alone set only an upper end, but a tighter one."""
+    by_curve = _change(before, now, gamma_error, by_sensors=False)
+    sensed = before.by_sensors and now.by_sensors and _change(before, now, gamma_error, by_sensors=True)
+    if not sensed:
+        return by_curve and Estimate(by_curve.value, None, by_curve.high)
+    highs = [each.high for each in (sensed, by_curve) if each and each.high is not None]
+    return Estimate(sensed.value, sensed.low, max(min(highs), sensed.value))
+
+
+def _change(before: Level, now: Level, gamma_error: float, by_sensors: bool) -> Estimate | None:
+    if not (before.performance(by_sensors) > 0 and now.performance(by_sensors) >= 0):
+        return None
+    ratio = now.performance(by_sensors) / before.performance(by_sensors)
+    warming = np.nan_to_num(now.rating["temperature"] - before.rating["temperature"])
+    error = math.hypot(
+        SEASON_ERRORS[by_sensors],
+        SWEEP_ERRORS[by_sensors] * math.sqrt(1 / before.days + 1 / now.days),
+        2 * gamma_error * warming,
+        0.06 * math.log(now.rating["irradiance"] / before.rating["irradiance"]),
+        before.extra_error + now.extra_error,
+    )
+    # Where the temperature is only a guess, the sweep's own interval is wider than that.
+    name = "sensors" if by_sensors else "curve"
+    guessed = now.rating[f"{name}_high"] / now.rating[name] - 1.09 if ratio else 0.0
+    return Estimate(ratio - 1, ratio * (1 - error) - 1, ratio * (1 + error + max(float(guessed), 0.0)) - 1)

@@ -1,0 +1,152 @@
+"""Each module's power against its siblings', and the loss that most of them share."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, date, datetime
+from statistics import median, median_high
+
+import numpy as np
+
+from fitting.records import Basis
+from fitting.verdicts.power_records import Estimate, Power
+from fitting.verdicts.records import Assessment, Snapshot
+from fitting.verdicts.siblings.neighbours import Shortfall, shortfalls, spread
+
+FEWEST_SIBLINGS = 3
+# A curve rated by itself takes lost voltage for heat, which costs this many times as much power.
+_POWER_PER_VOLTAGE = 1.26
+# 95 % bounds on a module against its siblings. A wider spread among them is real, and no error.
+_LEAST_ERROR, _FEW_SIBLINGS_ERROR, _MOST_ERROR = 0.012, 0.03, 0.05
+_CURVE_ERROR = 0.025
+# Siblings' sensor readings are compared if they are from days at most this far apart.
+_SAME_VISIT_DAYS = 14
+# A loss is the plant's if more than this share of a type's modules have it.
+MOST = 0.5
+
+Shortfalls = tuple[dict[int, Shortfall], dict[int, Shortfall]]
+
+
+class _Beside:
+    """The performance of modules that were swept beside others, whose Isc and Voc stand in for sensors."""
+
+    def __init__(self, snapshots: Sequence[Snapshot], found: Shortfalls) -> None:
+        self.currents, self.voltages = found
+        fill_factors = [snapshot.fill_factor for snapshot in snapshots if snapshot.fill_factor]
+        self.performance: dict[int, float] = {}
+        self.voltage_factors: dict[int, float] = {}
+        for place in self.currents.keys() | self.voltages.keys():
+            snapshot, voltage = snapshots[place], self.voltages.get(place)
+            if not (snapshot.by_curve and snapshot.fill_factor):
+                continue
+            factor = self.voltage_factors[place] = 1 - voltage.fraction if voltage else snapshot.lost_voltage
+            if snapshot.rated_current is None:
+                shape = snapshot.fill_factor / median_high(fill_factors)
+            else:
+                shape = snapshot.by_curve / snapshot.lost_voltage
+                factor **= _POWER_PER_VOLTAGE if snapshot.lost_voltage == 1 else 1
+            self.performance[place] = shape * factor * (1 - self.current(place))
+        self.usual, self.error = _usual_and_error(list(self.performance.values()))
+
+    def current(self, place: int, proven: bool = True) -> float:
+        found = self.currents.get(place)
+        return found.fraction if found and found.certain == proven else 0.0
+
+    def complete(self, place: int) -> bool:
+        return place in self.voltages and place in self.currents and self.currents[place].certain
+
+
+def _usual_and_error(values: list[float]) -> tuple[float, float]:
+    if len(values) < FEWEST_SIBLINGS or (usual := median(values)) <= 0:
+        return math.nan, math.inf
+    least = _LEAST_ERROR if len(values) >= 8 else _FEW_SIBLINGS_ERROR
+    return usual, min(max(2.2 * spread(np.array(values)) / usual, least), _MOST_ERROR)
+
+
+def _shortfall(ratio: float, error: float, unproven: float = 0.0) -> Estimate:
+    return Estimate(1 - ratio, 1 - ratio * (1 + error), 1 - ratio * (1 - error) * (1 - max(unproven, 0.0)))
+
+
+def compare_power(assessments: Sequence[Assessment], found: Shortfalls) -> list[Power | None]:
+    snapshots = [assessment.snapshot or Snapshot() for assessment in assessments]
+    earlier = [snapshot.before or Snapshot() for snapshot in snapshots]
+    now, before = _Beside(snapshots, found), _Beside(earlier, shortfalls(earlier))
+    powers = [assessment.power for assessment in assessments]
+    sensed = _sensed_together(powers)
+    usual, error = _usual_and_error(list(sensed.values()))
+    rated = [power.rated for power in powers if power]
+    for place, power in enumerate(powers):
+        if place in now.performance and math.isfinite(now.error) and rated:
+            power = _with_neighbours(power, place, snapshots[place], now, before, median(rated))
+        # Whichever evidence leaves the siblings more alike is the better.
+        if power and place in sensed and error < (now.error if now.complete(place) else math.inf):
+            power = replace(power, behind_siblings=_shortfall(sensed[place] / usual, error))
+        powers[place] = power
+    return _with_shared_loss(powers, assessments)
+
+
+def _sensed_together(powers: Sequence[Power | None]) -> dict[int, float]:
+    sensed = {
+        place: (power.day.toordinal(), 1 - power.loss.value)
+        for place, power in enumerate(powers)
+        if power and power.loss and power.has_nameplate and power.basis is Basis.SENSORS
+    }
+    middle = median_high([day for day, _ in sensed.values()] or [0])
+    return {place: value for place, (day, value) in sensed.items() if abs(day - middle) <= _SAME_VISIT_DAYS}
+
+
+def _with_neighbours(
+    own: Power | None, place: int, snapshot: Snapshot, now: _Beside, before: _Beside, rated: float
+) -> Power:
+    performance, unproven = now.performance[place], now.current(place, proven=False)
+    day, has_nameplate = _last_day(snapshot), snapshot.rated_current is not None
+    power = own or Power(day, Basis.CURVE, None, rated, has_nameplate=has_nameplate)
+    current = now.currents.get(place)
+    behind = _shortfall(performance / now.usual, now.error, unproven)
+    power = replace(
+        power,
+        behind_siblings=behind,
+        current_checked=power.current_checked or bool(current and current.certain),
+        voltage_checked=power.voltage_checked or place in now.voltages,
+    )
+    if power.basis is Basis.SENSORS and has_nameplate:
+        return power
+    loss = _shortfall(performance, math.hypot(now.error, _CURVE_ERROR), unproven) if has_nameplate else behind
+    if not has_nameplate and power.loss and power.loss.value > loss.value:
+        return power
+    change = power.change
+    if place in before.performance and math.isfinite(before.error):
+        fall = _shortfall(
+            performance / before.performance[place], math.hypot(now.error, before.error), unproven
+        )
+        change = Estimate(-fall.value, fall.high and -fall.high, fall.low and -fall.low)
+    causes = power.causes | {"current": now.current(place), "voltage": 1 - now.voltage_factors[place]}
+    return replace(
+        power,
+        day=max(power.day, day) if now.current(place) > 0.3 else power.day,
+        basis=Basis.SIBLINGS,
+        loss=loss,
+        rated=power.rated if has_nameplate else rated,
+        change=change,
+        causes={name: share for name, share in causes.items() if share > 0},
+        needs_repeat=bool(current and current.low and (current.by_clear_sky or not current.certain)),
+    )
+
+
+def _last_day(snapshot: Snapshot) -> date:
+    return datetime.fromtimestamp(snapshot.times[-1], UTC).date()
+
+
+def _with_shared_loss(powers: list[Power | None], assessments: Sequence[Assessment]) -> list[Power | None]:
+    known = [(power, own) for power, own in zip(powers, assessments, strict=True) if power and power.loss]
+    # By the nameplate or the baseline, since against each other they cannot all be behind.
+    short = [
+        power.loss.value
+        for power, own in known
+        if power.loss and replace(power, behind_siblings=None).excess() >= own.loss_limits[0]
+    ]
+    if len(short) < FEWEST_SIBLINGS or len(short) <= MOST * len(known):
+        return powers
+    # Rounded, so that one more sweep seldom changes every sibling's verdict.
+    shared = round(median(power.loss.value for power, _ in known if power.loss), 2)
+    return [power and replace(power, shared_loss=shared) for power in powers]

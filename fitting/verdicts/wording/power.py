@@ -1,0 +1,116 @@
+"""A module's power, steps and shade in plain words."""
+
+from itertools import groupby
+
+from fitting.records import Basis
+from fitting.verdicts.power_records import Estimate, Power, Shade, Steps
+
+BASES = {
+    Basis.SENSORS: "by the irradiance sensor",
+    Basis.SIBLINGS: "by similar modules swept at the same time",
+    Basis.CURVE: "by the shape of the curve alone",
+}
+CAUSES = {
+    "current": "Low current",
+    "voltage": "Low voltage",
+    "steps": "Steps in the curve",
+    "series_resistance": "Series resistance",
+    "shunt": "Shunt",
+    "shape": "Other loss of fill factor",
+}
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:z.{1 if abs(share) < 0.0995 else 0}f}".replace("-", "−")
+
+
+def interval_in_words(loss: Estimate) -> str:
+    low = max(loss.low or 0.0, 0.0)
+    if loss.high is None:
+        return f"at least {percent(low)} %" if low else "it may be more"
+    return f"95 % interval {percent(low)} to {percent(max(loss.high, 0.0))} %"
+
+
+def loss_in_words(power: Power) -> str:
+    """The largest proven loss, to follow "the module"."""
+    change, behind, loss = power.change, power.behind_siblings, power.loss
+    if loss and (loss.low or 0) - power.allowed > power.excess() / 2:
+        against = "its nameplate" if power.has_nameplate else "it should"
+        return f"gives {percent(loss.value)} % less power than {against} ({interval_in_words(loss)})"
+    if behind and (behind.low or 0) >= power.excess() > 0:
+        return (
+            f"gives {percent(behind.value)} % less power than similar modules ({interval_in_words(behind)})"
+        )
+    if change and (loss is None or -change.value > loss.value - power.allowed):
+        return f"has lost {percent(-change.value)} % of its power since its baseline"
+    return f"gives {percent(loss.value if loss else 0.0)} % less power than it should"
+
+
+def steps_in_words(steps: Steps) -> str:
+    number = "one step, which takes" if steps.number == 1 else f"{steps.number} steps, which take up to"
+    substrings = "one substring is" if steps.substrings == 1 else f"{steps.substrings} substrings are"
+    return (
+        f"The curve has {number} {100 * steps.depth:.0f} % of the current. About {substrings} weaker than "
+        f"the rest, and that costs about {percent(steps.loss)} % of the power."
+    )
+
+
+def shade_in_words(shade: Shade) -> str:
+    runs = [[hour for _, hour in run] for _, run in groupby(enumerate(shade.hours), lambda at: at[1] - at[0])]
+    hours = " and ".join(f"from {run[0]:02d}:00 to {run[-1] + 1:02d}:00" for run in runs)
+    return (
+        f"The module is in shade {hours}, which then costs about {percent(shade.loss)} % of its power. "
+        f"That was seen on {shade.days} recent days. It is not a fault of the module, so those hours are "
+        "left out."
+    )
+
+
+def rate_in_words(power: Power) -> str:
+    if not (rate := power.per_year):
+        return ""
+    value, low, high = (
+        f"{100 * (end or 0):+z.1f}".replace("-", "−") for end in (rate.value, rate.low, rate.high)
+    )
+    return f"The power changes by {value} % a year (95 % interval {low} to {high} %)."
+
+
+def warranty_in_words(power: Power) -> str:
+    if power.warranted is None or power.loss is None:
+        return ""
+    allows = f"The warranty allows a loss of {percent(power.warranted)} % at this age"
+    if power.warranty_met is None and power.loss.high is None:
+        return f"{allows}. The curve alone shows no breach; it takes sensors to show that it is met."
+    return {
+        True: f"{allows}, and the module is within that.",
+        False: f"{allows}, and the module has lost more, even allowing for the uncertainty.",
+        None: f"{allows}. That lies within the uncertainty of the measurement, so it may or may not be met.",
+    }[power.warranty_met]
+
+
+def _less_or_more(loss: float) -> str:
+    return f"{percent(abs(loss))} % {'less' if loss > 0 else 'more'} power"
+
+
+def power_in_words(power: Power, shade: Shade | None) -> list[str]:
+    """All that is known of a module's power, a sentence or two for each thing."""
+    sentences = []
+    if loss := power.loss:
+        reference = "its nameplate" if power.has_nameplate else "it should"
+        amount = f"{_less_or_more(loss.value)} than {reference}"
+        doubt = f" ({interval_in_words(loss)})" if loss.value > 0 else ""
+        sentences.append(f"Measured {BASES[power.basis]}, the module gives {amount}{doubt}.")
+        if power.has_nameplate and power.allowed >= 0.005 and loss.value > 0:
+            sentences[-1] += f" Its tolerance and age allow {percent(power.allowed)} %."
+    if change := power.change:
+        way = "risen" if change.value > 0 else "fallen"
+        sentences.append(f"Since its baseline the power has {way} by {percent(abs(change.value))} %.")
+    if (behind := power.behind_siblings) and abs(behind.value) >= 0.01:
+        sentences.append(f"It gives {_less_or_more(behind.value)} than similar modules.")
+    steps = steps_in_words(power.steps) if power.steps else ""
+    return [
+        *sentences,
+        *filter(
+            None,
+            (rate_in_words(power), warranty_in_words(power), steps, shade_in_words(shade) if shade else ""),
+        ),
+    ]

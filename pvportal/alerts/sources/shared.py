@@ -1,0 +1,56 @@
+"""What most modules of a type have in common is one alert for the plant, not one for each."""
+
+from django.db.models import Count, Min, QuerySet, Sum
+
+from fitting.verdicts import Attention, attention
+from pvportal.alerts import figures
+from pvportal.alerts.conditions import Condition
+from pvportal.alerts.models import Severity
+from pvportal.health.models import Verdict
+
+_SHARED_ADVICE = (
+    "Check four things before the modules themselves. Age: give the plant's commissioning date in its "
+    "settings, so that normal ageing is allowed for. Dirt: clean a few modules and sweep them again. The "
+    "irradiance sensor: is it clean, calibrated, and in the plane of the modules? The datasheet: is it "
+    "that of these modules, with the right number in series?"
+)
+_TYPE = ("module__module_type", "module__module_type__name")
+
+
+def shared_conditions(verdicts: QuerySet[Verdict]) -> list[Condition]:
+    return [*_shared_losses(verdicts), *_wrong_types(verdicts)]
+
+
+def _shared_losses(verdicts: QuerySet[Verdict]) -> list[Condition]:
+    sharing, conditions = verdicts.filter(shared_loss__isnull=False, power_loss__isnull=False), []
+    for kind, name, count, watts in (
+        sharing.values_list(*_TYPE).annotate(Count("pk"), Sum("loss_watts")).order_by()
+    ):
+        middle = sharing.filter(module__module_type=kind).order_by("power_loss", "pk")[count // 2]
+        level = max(attention.by_power(middle.assessment).rank, Attention.WATCH.rank)
+        percent = 100 * (middle.power_loss or 0)
+        modules = f"modules of the type {name}" if name else "modules that have no type"
+        conditions.append(
+            Condition(
+                None,
+                f"shared_loss:{kind or ''}",
+                Severity(level - Attention.UNKNOWN.rank),
+                "Most modules are low on power",
+                f"Most {modules} give about {percent:.0f} % less power than they should.",
+                _SHARED_ADVICE,
+                [("Modules", f"{count:,}"), ("Power lost in all", f"{watts or 0:,.0f} W")],
+            )
+        )
+    return conditions
+
+
+def _wrong_types(verdicts: QuerySet[Verdict]) -> list[Condition]:
+    # SQLite cannot look into a JSON list, so its text is searched.
+    doubted, conditions = verdicts.filter(finding_count__gt=0, findings__icontains='"wrong_type"'), []
+    for kind, name, count, first in doubted.values_list(*_TYPE).annotate(Count("pk"), Min("pk")).order_by():
+        example = doubted.get(pk=first)
+        finding = next(each for each in example.assessment.findings if each.name == "wrong_type")
+        summary = f"{figures.counted(count, 'module')} may not be of the type {name}. In {example.module}: "
+        words = (summary + finding.evidence, finding.next_check)
+        conditions.append(Condition(None, f"wrong_type:{kind}", Severity.WATCH, finding.title, *words))
+    return conditions

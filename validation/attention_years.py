@@ -1,0 +1,90 @@
+"""Loggers: how often a healthy module gets more attention than its true loss of power warrants."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import numpy as np
+
+from fitting.simulate import TRACERS, Faults, Shade, sweep
+from fitting.verdicts import Assessment, Rules, assess, compare_siblings, pool_priors
+from fitting.verdicts.attention import by_loss
+from validation.verdicts_world import (
+    LoggedModule,
+    Plant,
+    calibrations,
+    day_of,
+    first_days,
+    observe,
+    summarise,
+)
+
+ORDER = 63
+# The method was tuned on seeds below 3000.
+SEEDS = range(3000, 3100)
+MODULES = 10
+EVERY_DAYS = 3
+RULES = Rules()
+
+
+def _true_loss(module: LoggedModule, first: date, last: date) -> float:
+    """The most that the module lacked of its nameplate on these days, by its make and its dirt, unshaded."""
+    start = day_of(module.plant.start)
+    days = range(max((first - start).days, 0), (last - start).days + 1)
+    dirt = {(round(module.soiling[day], 3), module.droppings[day]) for day in days}
+    curves = (
+        sweep(
+            *(module.module, 1000, 25, np.random.default_rng(0)),
+            tracer=TRACERS["exact"],
+            faults=Faults(soiling=soiling, shade=(Shade(depth),) if depth else ()),
+        )
+        for soiling, depth in dirt
+    )
+    return (
+        1 - min(float((curve.voltage * curve.current).max()) for curve in curves) / module.plant.datasheet.pmp
+    )
+
+
+def overrated(
+    seed: int, count: int = MODULES, every: int = EVERY_DAYS
+) -> Iterator[tuple[int, Assessment, float]]:
+    """Each verdict, among those of `every` so many days of a plant's year, that is above the truth."""
+    plant = Plant(seed)
+    sheet, modules = plant.datasheet, [plant.logged_module(number) for number in range(count)]
+    sweeps = [module.sweeps() for module in modules]
+    years = [
+        summarise(observe(own, sheet, calibration), sheet)
+        for own, calibration in zip(sweeps, calibrations(map(first_days, sweeps), sheet), strict=True)
+    ]
+    prior = pool_priors([own for days in years if (own := assess(days, sheet, RULES).own_prior)], sheet)
+    dates = [day.day for day in years[0]]
+    for place in range(0, len(dates), every):
+        verdicts = compare_siblings([assess(days[: place + 1], sheet, RULES, prior) for days in years])
+        # A verdict rests on the last week; in dull weather, on the last few lit days.
+        first = min(dates[place] - timedelta(days=RULES.recent_days - 1), dates[max(place - 3, 0)])
+        for number, (module, verdict) in enumerate(zip(modules, verdicts, strict=True)):
+            if verdict.attention.rank > by_loss(0, RULES.loss_limits).rank + 1:
+                truth = _true_loss(module, first, dates[place])
+                if verdict.attention.rank > by_loss(truth, RULES.loss_limits).rank:
+                    yield number, verdict, truth
+
+
+def section() -> str:
+    worst: dict[tuple[int, int], Assessment] = {}
+    for seed in SEEDS:
+        for number, verdict, _ in overrated(seed):
+            known = worst.setdefault((seed, number), verdict)
+            worst[seed, number] = max(known, verdict, key=lambda each: each.attention.rank)
+    levels = Counter(verdict.attention for verdict in worst.values())
+    split = (
+        f" ({', '.join(f'{count} at `{level}`' for level, count in levels.most_common())})" if levels else ""
+    )
+    return f"""## Attention from a logger
+
+{len(SEEDS) * MODULES:,} more simulated healthy module-years, of the kind above, are judged anew on every third
+day with a sweep, against their siblings too. The truth is the most that the module lacked of its nameplate, by
+its make and its dirt, in the week that the verdict rests on. Passing shade is no part of it.
+
+Attention was ever above what that loss warrants in **{len(worst)}** of them{split}. The seeds were not used
+for tuning.
+"""
