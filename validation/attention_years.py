@@ -81,9 +81,9 @@ def section() -> str:
     )
     return f"""## Attention from a logger
 
-{len(SEEDS) * MODULES:,} more simulated healthy module-years, of the kind above, are judged anew on every third
-day with a sweep, against their siblings too. The truth is the most that the module lacked of its nameplate, by
-its make and its dirt, in the week that the verdict rests on. Passing shade is no part of it.
+{len(SEEDS) * MODULES:,} more simulated healthy module-years, of the kind above, are judged anew on every
+third day with a sweep, against their siblings too. The truth is the most that the module lacked of its
+nameplate, by its make and its dirt, in the week that the verdict rests on. Passing shade is no part of it.
 
 Attention was ever above what that loss warrants in **{len(worst)}** of them{split}. The seeds were not used
 for tuning.

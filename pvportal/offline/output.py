@@ -14,13 +14,13 @@ _COLUMNS = (
     ("isc", "Isc A", 3),
     ("voc", "Voc V", 2),
     ("pmp", "Pmp W", 2),
-    ("performance", "Perform.", 3),
     ("irradiance", "G W/m²", 0),
     ("temperature", "T °C", 1),
     ("rs", "Rs Ω", 4),
     ("rs_error", "± Ω", 4),
     ("rsh", "Rsh Ω", 0),
     ("rmse", "RMSE A", 4),
+    ("performance", "Perform.", 3),
 )
 _WIDTH = 8
 HEADING = " ".join(f"{heading:>{_WIDTH}}" for _, heading, _ in _COLUMNS) + "  Sweep"
@@ -79,7 +79,7 @@ def table_line(sweep: RawSweep, result: FitResult) -> str:
     ]
     place = sweep.file if sweep.time or sweep.line is None else f"{sweep.file}:{sweep.line}"
     label = " ".join(filter(None, (place, sweep.module, fields["time"])))
-    line = f"{' '.join(cells)}  {label}{'' if result.accepted else f'  Does not count: {result.reason}'}"
+    line = f"{' '.join(cells)}  {label}{'' if result.accepted else f'  Not usable for Rs: {result.reason}'}"
     return printable(line)
 
 

@@ -49,11 +49,11 @@ def test_an_unsettled_verdict_neither_opens_nor_resolves_an_alert(plant):
     assert standing() == [("A", "rs", Severity.WARNING)]
 
 
-def test_a_finding_other_than_rs_alerts_without_figures_that_would_understate_it(plant):
+def test_a_finding_other_than_rs_alerts_with_its_measured_loss(plant):
     upload(plant, rows("A", range(21)), rows("A", range(21, 31), lost_substrings=1))
     alert = open_alerts().get(key="low_voltage")
     assert "bypass diode" in alert.advice
-    assert "Power lost" not in dict(alert.figures)
+    assert dict(alert.figures)["Power lost"].startswith("at least 93.") and "ΔRs" not in dict(alert.figures)
 
 
 def test_a_first_visit_outlier_alerts_until_its_state_takes_over(plant):

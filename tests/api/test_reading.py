@@ -23,7 +23,9 @@ def test_verdicts_and_alerts_name_the_ageing_module(api):
         "new": "learning",
     }
     assert verdicts["worn"]["delta_rs"] == pytest.approx(0.15, abs=0.02)
-    assert listing.status_of(api.plant.modules.get(name="worn")).items() <= verdicts["worn"].items()
+    assert listing.status_of(listing.worst_first(api.plant)[0]).items() <= verdicts["worn"].items()
+    assert list(verdicts) == [module.name for module in listing.worst_first(api.plant)]
+    assert api.everything("verdicts/", attention="warning") == [verdicts["worn"]]
     assert api.everything("verdicts/", state="ageing") == [verdicts["worn"]]
     assert api.everything("verdicts/", state="learning") == [verdicts["new"]]
     (alert,) = api.everything("alerts/", state="open")
@@ -80,5 +82,6 @@ def test_a_misspelt_filter_is_refused_instead_of_giving_everything(api):
     refused = api.get("verdicts/", status="ageing")
     assert refused.status_code == 422
     assert (
-        refused.json()["detail"] == "query: There is no parameter “status”. There are: cursor, limit, state"
+        refused.json()["detail"]
+        == "query: There is no parameter “status”. There are: cursor, limit, state, attention"
     )

@@ -105,10 +105,10 @@ def test_thinning_keeps_lone_outliers_bursts_and_sparse_years():
 )
 def test_the_map_of_10000_modules_is_small_and_still_shows_one_fault(per_inverter, per_combiner, unit):
     spots = [
-        plant_map.Spot(n, f"S{n:05}", f"I{n // per_inverter}", f"C{n // per_combiner}", 1, 0.0, 0.3)
+        plant_map.Spot(n, f"S{n:05}", f"I{n // per_inverter}", f"C{n // per_combiner}", 0, 0.0, 0.3, 0.0)
         for n in range(10_000)
     ]
-    spots[4321] = spots[4321]._replace(urgency=5, change=90.0)
+    spots[4321] = spots[4321]._replace(urgency=4, change=90.0)
     drawn = plant_map.draw(1, spots, {})
     assert drawn.unit == unit
     assert drawn.tiles <= plant_map.MOST_TILES

@@ -153,8 +153,8 @@ def test_the_table_says_why_a_sweep_does_not_count(file, sheet, capsys):
     heading, bright, dim, total = capsys.readouterr().out.splitlines()
     assert "Rs Ω" in heading
     assert float(bright.split()[5]) == pytest.approx(RS, abs=2e-4)
-    assert "Does not count" in dim
-    assert total == "Sweeps: 2. Counting: 1."
+    assert "Not usable for Rs" in dim
+    assert total == "Sweeps: 2. Usable for Rs: 1."
 
 
 def test_the_command_runs_without_django_and_stops_quietly_when_its_reader_does():

@@ -90,7 +90,7 @@ def test_a_sweep_with_no_time_is_fitted_and_can_be_given_one():
     done = upload_files(plant, {"A7.csv": "voltage_v,current_a\n" + pairs})
     verdict = plant.modules.get().verdict
     assert (verdict.state, verdict.sweeps, verdict.accepted) == ("learning", 1, 1)
-    assert verdict.rs == Fit.objects.get().rs
+    assert verdict.rs == pytest.approx(Fit.objects.get().rs)
     (question,) = uploads.questions(done)
     uploads.read_again(done, "", {question: "2026-05-02 12:30"})
     work_off(plant)

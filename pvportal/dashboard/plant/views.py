@@ -30,6 +30,7 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     spots = plant_map.spots_of(filters.in_place())
     urgent = module_table.with_urgency(plant).filter(urgency__gte=LEAST_ATTENTION)
     urgent = module_table.in_order(urgent).prefetch_related("verdict__detail")[:_MOST_URGENT]
+    busy = Job.objects.filter(plant_id=plant.id, failed=False).exists()
     context = {
         "tally": tally,
         "urgent": list(map(Row, urgent)),
@@ -39,8 +40,8 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "map": plant_map.draw(plant.id, spots, filters.place),
         "legend": list(zip(STANDINGS, plant_map.HEATS, strict=True)),
         "distribution": distribution.of(spots),
-        "busy": Job.objects.filter(plant_id=plant.id, failed=False).exists(),
-        "rework": rework.progress(plant),
+        "busy": busy,
+        "rework": busy and rework.progress(plant),
         "plant_alerts": open_alerts().filter(plant=plant, module=None),
         "has_types": plant.module_types.exists(),
     }

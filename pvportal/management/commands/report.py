@@ -4,6 +4,7 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
+from pvportal import invocation
 from pvportal.dashboard.reports.evidence import evidence_pdf
 from pvportal.dashboard.reports.plant import plant_pdf
 from pvportal.management.base import PortalCommand, plant_named
@@ -24,7 +25,10 @@ class Command(PortalCommand):
         elif module := plant.modules.filter(name=options["module"].strip()).first():
             pdf = evidence_pdf(module)
         else:
-            raise CommandError(f"“{plant}” has no module named “{options['module']}”. `status` lists them.")
+            listing = invocation.command("status")
+            raise CommandError(
+                f"“{plant}” has no module named “{options['module']}”. `{listing}` lists them."
+            )
         try:
             Path(output).write_bytes(pdf)
         except OSError as error:

@@ -2,6 +2,7 @@ import argparse
 import json
 from typing import Any
 
+from pvportal import invocation
 from pvportal.health import listing, rework
 from pvportal.jobs.models import Job
 from pvportal.management.base import PortalCommand, plant_named
@@ -24,7 +25,9 @@ class Command(PortalCommand):
                 "After an upgrade, {:,} of {:,} modules have been assessed again.".format(*under_way)
             )
         if Job.objects.filter(plant_id=plant.id).exists():
-            self.stderr.write("Some work on this plant is unfinished; `serve` or `ingest` will do it.")
+            self.stderr.write(
+                f"Some work on this plant is unfinished; `{invocation.command('serve')}` will do it."
+            )
 
 
 def _table(rows: list[dict[str, Any]]) -> list[str]:

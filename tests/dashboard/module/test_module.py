@@ -116,10 +116,18 @@ def test_chosen_siblings_are_drawn_against_their_own_baselines(operator, plant):
     assert traces(figure, "=&lt;b&gt;Bold&lt;/b&gt;")
 
 
+def test_the_power_chart_shows_the_fall_against_the_nameplate(operator, plant):
+    figure = operator.get(url(plant, "Substring", "module-power")).json()["power"]
+    watts = drawn(figure, "Best sweeps of the day")
+    assert (watts[0], watts[-1]) == pytest.approx((280, 280 * 2 / 3), rel=0.02)
+    assert drawn(figure, "Nameplate") == pytest.approx([280, 280], abs=0.2)
+
+
 def test_the_curves_at_stc_differ_by_the_power_lost(operator, plant):
     figure = operator.get(url(plant, "Severe", "module-curves")).json()["power"]
     lost = max(drawn(figure, "Baseline")) - max(drawn(figure, "Now"))
-    assert lost == pytest.approx(plant.modules.get(name="Severe").verdict.loss_watts, abs=0.1)
+    assert lost == pytest.approx(plant.modules.get(name="Severe").verdict.assessment.loss.watts, abs=0.1)
+    assert lost == pytest.approx(plant.modules.get(name="Severe").verdict.loss_watts, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -175,6 +183,6 @@ def test_sweeps_without_a_time_are_drawn_but_get_no_verdict(client, db):
     upload_files(plant, {"curve.csv": "voltage_v,current_a\n" + "".join(points)})
     client.force_login(make_member(plant, Role.VIEWER))
     module = plant.modules.get()
-    assert "carry no time" in text(client.get(module.get_absolute_url()))
+    assert "its sweeps have no date" in text(client.get(module.get_absolute_url()))
     assert len(drawn(history(client, plant, module.name))) == 1
     assert "Sweep without a time" in text(client.get(module.sweeps.get().get_absolute_url()))

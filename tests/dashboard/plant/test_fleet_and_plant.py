@@ -18,8 +18,9 @@ def test_the_fleet_counts_states_losses_and_alerts_of_ones_own_plants(operator, 
     counts = [
         row[name] for name in ("Modules", "Severe", "Ageing", "Needs a look", "Watch", "OK", "Open alerts")
     ]
-    assert counts == ["5", "1", "1", "1", "0", "2", "3"]
-    flagged = Verdict.objects.filter(plant=plant, state__in=["ageing", "severe"])
+    assert counts == ["5", "1", "1", "1", "0", "2", "4"]
+    assert [row[f"Attention: {level}"] for level in ("severe", "warning", "none")] == ["2", "1", "2"]
+    flagged = Verdict.objects.filter(plant=plant, module__name__in=["Ageing", "Severe", "Substring"])
     watts = sum(verdict.loss_watts for verdict in flagged)
     assert float(row["Power lost (W)"]) == pytest.approx(watts)
     assert float(row["Cost a year"]) == pytest.approx(watts * 0.2)
@@ -29,10 +30,10 @@ def test_the_fleet_counts_states_losses_and_alerts_of_ones_own_plants(operator, 
     assert "Another firm" not in page
 
 
-def test_a_finding_needs_attention_and_its_unknown_loss_is_not_called_zero(operator, plant):
-    assert listed(operator, plant, state="attention") == ["Severe", "Ageing", "Substring"]
+def test_a_finding_needs_attention_and_its_loss_is_measured(operator, plant):
+    assert listed(operator, plant, state="attention") == ["Substring", "Severe", "Ageing"]
     (row,) = exported(operator, plant.get_absolute_url(), state="finding")
-    assert (row["Findings"], row["Power lost (W)"]) == ("low_voltage", "")
+    assert (row["Findings"], float(row["Power lost (W)"])) == ("low_voltage", pytest.approx(93, abs=2))
     page = text(operator.get(plant.get_absolute_url()))
     assert "at least" in page
     assert "Inspect it as soon as you can" in page
@@ -48,7 +49,7 @@ def test_a_finding_needs_attention_and_its_unknown_loss_is_not_called_zero(opera
         ({"combiner": "West"}, ["Severe"]),
         ({"combiner": "(none)"}, []),
         ({"state": "attention", "sort": "name"}, ["Ageing", "Severe", "Substring"]),
-        ({"state": "attention", "sort": "loss"}, ["Substring", "Ageing", "Severe"]),
+        ({"state": "attention", "sort": "loss"}, ["Ageing", "Severe", "Substring"]),
     ],
 )
 def test_the_table_and_its_export_follow_the_filters(operator, plant, query, names):
@@ -75,8 +76,12 @@ def test_the_map_groups_by_combiner_and_the_distribution_holds_every_module(oper
     (tile,) = west.tiles
     assert (tile.url, tile.heat, tile.standing.key) == (url(plant, "Severe"), 4, "severe")
     bars = context["distribution"].bars
-    assert [(bar.count, bar.heat) for bar in bars if bar.count] == [(3, 0), (1, 3), (1, 4)]
-    assert bars[-1].tick == "≥100"
+    assert [(bar.label, bar.count) for bar in bars if bar.count] == [
+        ("about 0 %", 2),
+        ("about 4 %", 1),
+        ("about 12 %", 1),
+        ("about 34 %", 1),
+    ]
 
 
 def test_a_first_visit_ranks_modules_against_their_siblings(client, db):
@@ -86,9 +91,9 @@ def test_a_first_visit_ranks_modules_against_their_siblings(client, db):
     assert listed(client, plant)[0] == "S7"
     page = text(client.get(plant.get_absolute_url()))
     assert "1 of 12 modules needs attention" in page
-    assert "Against siblings" in page
-    assert "Rs per module (Ω)" in page
-    assert 'Highest <span class="unit">Rs of 12' in text(client.get(url(plant, "S7")))
+    assert "Rs against similar modules" in page
+    assert "Power lost (%)" in page
+    assert "against the median of 12, and the highest" in text(client.get(url(plant, "S7")))
 
 
 def test_empty_pages_lead_to_the_next_step(client, db):
@@ -103,7 +108,7 @@ def test_empty_pages_lead_to_the_next_step(client, db):
     assert "No sweeps yet" in text(client.get(url(plant, "Unswept")))
     assert "has no type" in text(client.get(url(plant, "Unswept", "planner")))
     assert "No sweep of this module" in text(client.get(url(plant, "Unswept", "module-sweeps")))
-    for feed in ("history", "change", "conditions", "parameters", "curves"):
+    for feed in ("history", "change", "power", "conditions", "parameters", "curves"):
         assert all(
             figure["empty"] for figure in client.get(url(plant, "Unswept", f"module-{feed}")).json().values()
         )

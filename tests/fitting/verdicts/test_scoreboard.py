@@ -5,7 +5,7 @@ from statistics import fmean
 
 import pytest
 
-from fitting.verdicts import State
+from fitting.verdicts import Attention, State
 from tests.needs import shared_data
 from validation import verdicts_campaign, verdicts_measured, verdicts_years
 
@@ -44,6 +44,7 @@ def test_a_measured_module_ages_only_once_a_resistor_is_added(known):
     measured, added = (verdicts_measured.sdle_verdicts(ohms, known, known) for ohms in (0.0, 0.1))
     assert {verdict.state for verdict in measured} <= {State.LEARNING, State.OK, State.WATCH}
     assert {finding.name for verdict in measured for finding in verdict.findings} <= {"series_resistance"}
+    assert {verdict.attention for verdict in measured} <= {Attention.UNKNOWN, Attention.NONE}
     assert list(dict.fromkeys(verdict.state for verdict in added)) == [State.LEARNING, State.OK, State.AGEING]
     assert added[-1].delta_rs - measured[-1].delta_rs == pytest.approx(0.1, abs=0.005)
     assert added[-1].trend.jump_day == date(2019, 4, 1)

@@ -1,0 +1,73 @@
+"""Power, attention and screening on measured modules, and on files of kinds that were refused."""
+
+
+import pytest
+
+from fitting import fit_curves
+from fitting.verdicts import Attention, Rules, State, assess
+from tests.needs import shared_data
+from validation import datasets, power_measured
+from validation.verdicts_world import DAY, NEW_YEAR, calibrations, observe, summarise
+
+
+@pytest.fixture(autouse=True)
+def _data():
+    for folder in ("cracked", "matrices", "troubles"):
+        shared_data(folder)
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_cracked_modules_are_measured_flagged_and_ranked(together):
+    score = power_measured.score_cracked(power_measured.cracked(together=together))
+    assert (score["rated"], score["missed"], score["overrated"]) == (1, 0, 0)
+    assert score["close"] >= 0.9 and score["order"] >= 0.9
+
+
+def test_without_sensors_the_lower_bound_on_a_cracked_modules_loss_holds():
+    assert power_measured.score_cracked(power_measured.cracked(sensors=False))["overstated"] < 0.02
+
+
+def test_sound_modules_of_every_technology_perform_as_new():
+    for sheet in power_measured.matrices():
+        crystalline = sheet.name.startswith(("HIT", "mSi", "xSi"))
+        assert power_measured.performance_range(sheet) == pytest.approx(
+            (1, 1), abs=0.04 if crystalline else 0.06
+        )
+
+
+def test_the_seasons_do_not_age_a_thin_film():
+    for sheet in power_measured.matrices():
+        if sheet.name.startswith(("aSi", "CdTe", "CIGS")):
+            verdicts = power_measured.across_seasons(sheet)
+            assert {(verdict.state, verdict.attention) for verdict in verdicts} == {
+                (State.OK, Attention.NONE)
+            }
+
+
+@pytest.mark.parametrize(
+    "name", ["resampled", "small_step", "zeros_past_voc", "voc_point_apart", "gap_on_flat_leg"]
+)
+def test_a_blemish_that_leaves_rs_alone_is_usable(name):
+    results = fit_curves(
+        datasets.curves(f"troubles/{name}.csv"), datasets.datasheet("troubles/datasheet.json")
+    )
+    assert {result.reason for result in results} == {""}
+    assert [result.rs for result in results] == pytest.approx([0.3] * len(results), rel=0.1)
+
+
+def test_a_resistor_added_to_a_module_with_a_small_step_is_severe():
+    sheet, curves = datasets.datasheet("troubles/datasheet.json"), datasets.curves("troubles/small_step.csv")
+    before = [(NEW_YEAR + DAY * (n // 4) + 600 * n, curve) for n, curve in enumerate(curves)]
+    later = [(time + 60 * DAY, datasets.with_resistor(curve, 0.5)) for time, curve in before]
+    days = summarise(observe(before + later, sheet, calibrations([before], sheet)[0]), sheet)
+    assert assess(days[:5], sheet, Rules()).attention is Attention.NONE
+    verdict = assess(days, sheet, Rules())
+    assert (verdict.state, verdict.delta_rs) == (State.SEVERE, pytest.approx(0.5, rel=0.1))
+
+
+def test_the_steps_of_a_cracked_module_are_counted():
+    sheet, curves = datasets.datasheet("cracked/datasheet.json"), datasets.curves("cracked/sweeps.csv")
+    sound, cracked = fit_curves([curves[0], curves[15]], sheet)
+    assert (sound.steps, sound.performance) == (0, pytest.approx(1, abs=0.01))
+    assert cracked.steps >= 1 and not cracked.accepted
+    assert (cracked.step_depth, cracked.performance) == pytest.approx((0.22, 0.78), abs=0.03)
