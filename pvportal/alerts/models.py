@@ -1,6 +1,7 @@
 import uuid
 from datetime import time
 
+from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
@@ -29,6 +30,11 @@ class Alert(models.Model):
         SNOOZED = "snoozed", "Snoozed"
         RESOLVED = "resolved", "Resolved"
 
+    class Repair(models.TextChoices):
+        WAITING = "waiting", "Waiting for a sweep"
+        WORKED = "worked", "Repair worked"
+        FAILED = "failed", "Repair did not work"
+
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="alerts")
     module = models.ForeignKey(Module, models.CASCADE, null=True, related_name="alerts")
     source = models.CharField(max_length=30)
@@ -52,6 +58,11 @@ class Alert(models.Model):
     reopenings = models.IntegerField(default=0)
     opened = models.DateTimeField(default=timezone.now)
     changed = models.DateTimeField(default=timezone.now)
+    assignee = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    # The time of the latest repair or replacement since the fault, and what the sweeps after it say.
+    repaired = models.DateTimeField(null=True)
+    repair = models.CharField(max_length=10, choices=Repair, blank=True)
+    repair_note = models.TextField(blank=True)
 
     class Meta:
         constraints = [
@@ -88,6 +99,10 @@ class AlertEvent(models.Model):
         RESOLVED = "resolved", "Resolved"
         REOPENED = "reopened", "Reopened"
         NOTED = "noted", "Note"
+        ASSIGNED = "assigned", "Assigned"
+        REPAIRED = "repaired", "Repair logged"
+        WORKED = "worked", "Repair worked"
+        FAILED = "failed", "Repair did not work"
 
     alert = models.ForeignKey(Alert, models.CASCADE, related_name="events")
     time = models.DateTimeField(default=timezone.now)
@@ -164,6 +179,8 @@ class Mail(models.Model):
     subscription = models.ForeignKey(Subscription, models.SET_NULL, null=True, related_name="mails")
     recipient = models.EmailField()
     is_test = models.BooleanField(default=False)
+    # It tells a person of alerts that were assigned to them, and needs no subscription.
+    is_assignment = models.BooleanField(default=False)
     subject = models.TextField()
     token = models.UUIDField(default=uuid.uuid4)
     state = models.CharField(max_length=10, choices=State, default=State.WAITING)
