@@ -1,4 +1,4 @@
-"""What a source of evidence hands to `raising`. See docs/alerts.md for how to add one."""
+"""What a source of evidence hands to `raising`. See docs/development.md for how to add one."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,8 @@ class Condition:
     advice: str = ""
     # Label and value, ready to show, such as ("ΔRs", "+0.102 Ω").
     figures: Sequence[tuple[str, str]] = ()
-    # Another epoch, such as a new baseline, ends the alert and raises a new one.
+    # Another epoch, such as a new baseline, ends the alert and raises a new one. For a module, give the
+    # number of its period: an alert then outlives a logged repair until sweeps show that it worked.
     epoch: str = ""
     # If given, an alert that has the same stamp is taken to be up to date, which saves reading it.
     stamp: str = ""

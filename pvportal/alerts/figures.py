@@ -20,6 +20,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def lowered(sentence: str) -> str:
+    """To go inside another. A symbol such as Rs keeps its capital."""
+    return sentence if len(sentence.partition(" ")[0]) == 2 else sentence[:1].lower() + sentence[1:]
+
+
 def of_verdict(assessment: Assessment, module: Module, plant: Plant) -> list[tuple[str, str]]:
     return [*of_power(assessment, module, plant), *of_resistance(assessment)]
 

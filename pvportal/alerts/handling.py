@@ -7,6 +7,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from pvportal.alerts import figures
+from pvportal.alerts.entries import Entry
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent
@@ -28,7 +29,7 @@ def move(
     note: str = "",
     until: datetime | None = None,
 ) -> int:
-    """Put alerts into a state; returns how many moved. Those that have cleared stay resolved."""
+    """Put alerts into a state; returns how many entries moved. Those that have cleared stay resolved."""
     if (state == Alert.State.SNOOZED) != (until is not None):
         raise ValueError("A snooze, and nothing else, needs an end.")
     if until:
@@ -41,15 +42,17 @@ def move(
             movable.update(state=state, snoozed_until=until, reopenings=reopenings, changed=timezone.now())
             _record(moved, _KINDS[state], actor, note)
             update_drafts(plant)
+        entries = len({alert.module_id or -alert.id for alert in moved})
         if moved and actor:
-            what = f"the alert “{moved[0]}”" if len(moved) == 1 else figures.counted(len(moved), "alert")
+            what = f"the alert “{Entry(moved)}”" if entries == 1 else figures.counted(entries, "alert")
             AuditEntry.record(plant, actor, f"{_KINDS[state].label} {what}")
-    return len(moved)
+    return entries
 
 
-def add_note(alert: Alert, actor: object, note: str) -> None:
-    _record([alert], AlertEvent.Kind.NOTED, actor, note)
-    AuditEntry.record(alert.plant, actor, f"Added a note to the alert “{alert}”")
+def add_note(alerts: list[Alert], actor: object, note: str) -> None:
+    """To the alerts of one entry."""
+    _record(alerts, AlertEvent.Kind.NOTED, actor, note)
+    AuditEntry.record(alerts[0].plant, actor, f"Added a note to the alert “{Entry(alerts)}”")
 
 
 def end_snoozes() -> None:

@@ -1,11 +1,13 @@
 """Alerts, for every list of them. Filter by a plant that the user may see."""
 
-from django.db.models import QuerySet
+from django.db.models import Count, Q, QuerySet
 
 from pvportal.alerts.models import Alert
 from pvportal.health.listing import by_power_lost
 
 WORST_FIRST = ("-severity", *by_power_lost("module__verdict"), "id")
+# How many entries some open alerts make: see `entries`.
+ENTRIES = Count("module", distinct=True) + Count("id", filter=Q(module=None))
 
 
 def open_alerts() -> QuerySet[Alert]:

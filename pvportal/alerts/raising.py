@@ -1,18 +1,17 @@
 """Opens, changes and resolves alerts, so that they match what the sources of evidence see."""
 
 from collections.abc import Iterable
-from operator import attrgetter
-from typing import Any
 
 from django.db.models import Q
-from django.utils import timezone
 
-from pvportal.alerts.conditions import Condition, Evidence, Source
+from pvportal.alerts import transitions
+from pvportal.alerts.conditions import Evidence, Source
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent
+from pvportal.alerts.repairs.following import follow_repairs, forget_repair
 from pvportal.alerts.sources import imports, silence, verdicts
-from pvportal.plants.models import Plant
+from pvportal.plants.models import Module, Plant
 from pvportal.sweeps.evidence import kinds
 
 SOURCES: dict[str, Source] = {
@@ -23,10 +22,6 @@ SOURCES: dict[str, Source] = {
 }
 # What these see changes with no new sweep.
 _BY_THE_CLOCK = (silence.NAME, imports.NAME)
-_BATCH = 500
-_DESCRIPTION = ("severity", "title", "summary", "advice", "figures", "stamp")
-_CHANGING = (*_DESCRIPTION, "state", "active", "outcome", "snoozed_until", "reopenings", "changed")
-_values = attrgetter(*_CHANGING)
 
 
 def update_alerts(plant: Plant, sources: Iterable[str] = SOURCES) -> None:
@@ -45,63 +40,54 @@ def update_by_the_clock() -> None:
         update_alerts(plant, _BY_THE_CLOCK)
 
 
+def note_repair(plant: Plant, module: Module) -> None:
+    """Show a repair that was just logged at once. It is judged when the module has been assessed again."""
+    with locked(plant.id):
+        _, events = follow_repairs(plant, module.alerts.filter(active=True), {}, [module.id])
+        AlertEvent.objects.bulk_create(events)
+        update_drafts(plant)
+
+
 def _reconcile(plant: Plant, source: str, evidence: Evidence) -> int:
     """Returns how many alerts changed their state or severity."""
     untouched = set(evidence.untouched)
     wanted = {(c.module_id, c.key): c for c in evidence.conditions if c.module_id not in untouched}
     successors = {(c.module_id, c.replaces): c for c in wanted.values()}
     active, outdated = plant.alerts.filter(source=source, active=True), []
+    assigned = plant.alerts.filter(active=True, module__isnull=False, assignee__isnull=False)
+    assignees: dict[int | None, int | None] = (
+        dict(assigned.values_list("module", "assignee")) if wanted else {}
+    )
+    repaired, events = follow_repairs(plant, active, wanted, untouched)
     for alert_id, module, key, *mark in active.values_list("id", "module", "key", "stamp", "epoch"):
         condition = wanted.get((module, key))
+        if alert_id in repaired:
+            continue
         if condition and condition.stamp and [condition.stamp, condition.epoch] == mark:
             del wanted[module, key]
         elif module not in untouched:
             outdated.append(alert_id)
 
-    events: list[AlertEvent] = []
     changed = []
     for alert in Alert.objects.in_bulk(outdated).values():
-        place, before = (alert.module_id, alert.key), _values(alert)
+        place, before = (alert.module_id, alert.key), transitions.values_of(alert)
         if place in wanted and wanted[place].epoch == alert.epoch:
-            events += _follow(alert, wanted.pop(place))
+            events += [*forget_repair(alert), *transitions.follow(alert, wanted.pop(place))]
         elif place in successors:
-            events.append(_clear(alert, f"The alert “{successors[place].title}” takes over.", mailed=False))
+            why = f"The alert “{successors[place].title}” takes over."
+            events.append(transitions.clear(alert, why, mailed=False))
         else:
-            events.append(_clear(alert, evidence.outcomes.get(alert.module_id or 0, evidence.outcome)))
-        if _values(alert) != before:
+            why = evidence.outcomes.get(alert.module_id or 0, evidence.outcome)
+            events.append(transitions.clear(alert, why))
+        if transitions.values_of(alert) != before:
             changed.append(alert)
-    # As an upsert, since bulk_update builds a CASE for each value and is many times slower.
-    Alert.objects.bulk_create(
-        changed, _BATCH, update_conflicts=True, unique_fields=["id"], update_fields=_CHANGING
-    )
-    new = [Alert(plant=plant, source=source, **_columns(condition)) for condition in wanted.values()]
-    for alert in Alert.objects.bulk_create(new, _BATCH):
+    transitions.save(changed)
+    new = [
+        Alert(
+            plant=plant, source=source, assignee_id=assignees.get(each.module_id), **transitions.columns(each)
+        )
+        for each in wanted.values()
+    ]
+    for alert in Alert.objects.bulk_create(new, transitions.BATCH):
         events.append(AlertEvent(alert=alert, kind=AlertEvent.Kind.RAISED, note=alert.summary))
-    return len(AlertEvent.objects.bulk_create(events, _BATCH))
-
-
-def _columns(condition: Condition) -> dict[str, Any]:
-    columns = {name: getattr(condition, name) for name in ("module_id", "key", "epoch", *_DESCRIPTION)}
-    return columns | {"figures": [list(figure) for figure in condition.figures]}
-
-
-def _follow(alert: Alert, condition: Condition) -> list[AlertEvent]:
-    rise = condition.severity - alert.severity
-    for name, value in _columns(condition).items():
-        setattr(alert, name, value)
-    if not rise:
-        return []
-    alert.changed = timezone.now()
-    if rise > 0 and alert.state != Alert.State.OPEN:
-        alert.state, alert.snoozed_until = Alert.State.OPEN, None
-        alert.reopenings += 1
-    kind = AlertEvent.Kind.WORSENED if rise > 0 else AlertEvent.Kind.IMPROVED
-    return [AlertEvent(alert=alert, kind=kind, note=f"{alert.title}. {alert.summary}")]
-
-
-def _clear(alert: Alert, why: str, *, mailed: bool = True) -> AlertEvent:
-    alert.outcome = why if mailed and alert.state != Alert.State.RESOLVED else ""
-    alert.active, alert.state, alert.snoozed_until = False, Alert.State.RESOLVED, None
-    alert.changed = timezone.now()
-    note = why or "Alerts of this kind were switched off."
-    return AlertEvent(alert=alert, kind=AlertEvent.Kind.CLEARED, note=note)
+    return len(AlertEvent.objects.bulk_create(events, transitions.BATCH))

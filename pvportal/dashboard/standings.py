@@ -12,7 +12,7 @@ from django.utils.timesince import timesince
 from fitting import Basis
 from fitting.verdicts import FINDINGS, Attention
 from fitting.verdicts.wording.advice import finding
-from pvportal.alerts.listing import open_alerts
+from pvportal.alerts.listing import ENTRIES, open_alerts
 from pvportal.health import listing
 from pvportal.plants.models import Module, Plant
 
@@ -140,6 +140,6 @@ def tallies(plants: Iterable[Plant]) -> list[Tally]:
         tally.sweeps += group["swept"]
         tally.last_sweep = max(filter(None, (tally.last_sweep, group["last"])), default=None)
     alerts = open_alerts().filter(plant_id__in=found).order_by().values_list("plant_id")
-    for plant_id, count in alerts.annotate(Count("id")):
+    for plant_id, count in alerts.annotate(entries=ENTRIES):
         found[plant_id].alerts = count
     return list(found.values())

@@ -7,6 +7,7 @@ from django.core import serializers
 from django.db import transaction
 from django.db.models import Exists, Max, Min, OuterRef, Q
 
+from pvportal.alerts import assigning
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent
 from pvportal.mending import corrections, measurements, renaming
@@ -37,6 +38,8 @@ class Record:
     # By kind of measurement, as `placements.keys_of` gives them.
     keys: dict[str, list[int]] = field(default_factory=dict)
     uploads_with_duplicates: list[int] = field(default_factory=list)
+    # The other module's alerts that got their assignee by the merge.
+    assigned_alerts: list[int] = field(default_factory=list)
 
 
 def doubts(source: Module, target: Module) -> list[str]:
@@ -91,6 +94,7 @@ def _hand_over_belongings(source: Module, target: Module, by: str) -> Record:
     removed = serializers.serialize("json", [source, *doubled])
     doubled.delete()
 
+    assigned = assigning.share(source, target)
     rival = target.alerts.filter(active=True, source=OuterRef("source"), key=OuterRef("key"))
     clashing = source.alerts.filter(Exists(rival), active=True)
     closed = list(clashing.values_list("id", "state"))
@@ -107,7 +111,8 @@ def _hand_over_belongings(source: Module, target: Module, by: str) -> Record:
     gaps = {name: getattr(source, name) for name in _GAPS if getattr(target, name) in (None, "")}
     Module.objects.filter(id=target.id).update(**gaps, discovered=False)
     uploads = source.plant.uploads.aggregate(last=Max("id"), busy=Min("id", filter=Q(state__in=Upload.BUSY)))
-    return Record(removed, uploads["busy"] or (uploads["last"] or 0) + 1, belongings, closed, gaps)
+    first_later = uploads["busy"] or (uploads["last"] or 0) + 1
+    return Record(removed, first_later, belongings, closed, gaps, assigned_alerts=assigned)
 
 
 @transaction.atomic
@@ -202,6 +207,7 @@ def _restore(plant: Plant, record: Record, target: Module) -> Module:
             AlertEvent.objects.create(
                 alert_id=alert_id, kind=AlertEvent.Kind.NOTED, note="The merge was undone."
             )
+    assigning.unshare(source, target.alerts.filter(id__in=record.assigned_alerts))
     for name, value in record.filled_gaps.items():
         empty = "" if isinstance(value, str) else None
         Module.objects.filter(id=target.id, **{name: value}).update(**{name: empty})

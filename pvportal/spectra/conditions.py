@@ -44,8 +44,8 @@ def _conditions(diagnosis: Diagnosis) -> Iterator[Condition]:
     if diagnosis.state in _STATES and (change := judgement.change):
         numbers = [
             ("ΔR0", f"{figures.signed(change.ohm, 3)} Ω"),
-            ("Interval", f"{figures.signed(change.low, 3)} to {figures.signed(change.high, 3)} Ω"),
-            ("Baseline R0 in this light", f"{change.expected:.3f} Ω"),
+            ("Interval of ΔR0", f"{figures.signed(change.low, 3)} to {figures.signed(change.high, 3)} Ω"),
+            ("Baseline R0 at this irradiance", f"{change.expected:.3f} Ω"),
             ("Last spectrum compared", figures.day(change.last_day)),
         ]
         sentences = (words.summary(judgement), words.R0_ADVICE)

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db.models import Q
 
-from pvportal.spectra import conditions, work
+from pvportal.spectra import alert_chart, conditions, work
 from pvportal.spectra.models import Spectrum
 from pvportal.spectra.pages import card
 from pvportal.sweeps.evidence import EvidenceKind
@@ -29,6 +29,7 @@ KIND = EvidenceKind(
     state="impedance__state",
     other_fault=Q(impedance__lasting_mismatch=True),
     conditions=conditions.evidence,
+    alert_chart=alert_chart.drawing,
     card=card.context,
     demo_files=_demo_files,
 )

@@ -30,12 +30,12 @@ def _condition(outcome: Outcome) -> Condition:
     assert outcome.latest
     day, finding = outcome.latest
     numbers = [
-        (words.NAMES[name], f"{words.percent(change.value)} %")
+        (f"{words.NAMES[name]}, by three points", f"{words.percent(change.value)} %")
         for name, change in finding.changes.items()
         if change and name in finding.causes
     ]
     if finding.causes and (watts := finding.watts[finding.causes[0]]):
-        numbers.append(("Power lost", f"{watts * outcome.facts['panels']:,.1f} W"))
+        numbers.append(("What that change costs", f"{watts * outcome.facts['panels']:,.1f} W"))
     numbers += [("Readings", f"{finding.readings:,}"), ("Last day of readings", figures.day(day))]
     cause = " or ".join(words.CAUSES[name] for name in finding.causes) or "a loss of power"
     return Condition(

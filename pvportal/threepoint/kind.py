@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from pvportal.sweeps.evidence import EvidenceKind
-from pvportal.threepoint import conditions, work
+from pvportal.threepoint import alert_chart, conditions, work
 from pvportal.threepoint.models import Reading
 from pvportal.threepoint.pages import card
 
@@ -27,6 +27,7 @@ KIND = EvidenceKind(
     state="three_points__state",
     other_fault=None,
     conditions=conditions.evidence,
+    alert_chart=alert_chart.drawing,
     card=card.context,
     demo_files=_demo_files,
 )

@@ -9,11 +9,8 @@ from pvportal.alerts import handling
 from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.models import Alert, Severity
 from pvportal.alerts.raising import update_alerts, update_by_the_clock
-from pvportal.jobs import queue
-from pvportal.pipeline.steps import work_off
-from pvportal.sweeps import changes
 from tests.alerts.helpers import see
-from tests.support.plants import FIRST_NOON, history, rows, upload, upload_files
+from tests.support.plants import history, rows, upload, upload_files
 
 
 def standing():
@@ -64,20 +61,6 @@ def test_a_first_visit_outlier_alerts_until_its_state_takes_over(plant):
     upload(plant, rows("X", range(24, 32), added_rs=0.55))
     assert standing() == [("X", "rs", Severity.WARNING)]
     assert Alert.objects.get(key="series_resistance").outcome == ""
-
-
-@pytest.mark.parametrize("worse_again", [False, True])
-def test_a_repair_ends_the_alert_and_a_fault_after_it_is_a_new_one(plant, worse_again):
-    later = rows("A", range(32, 48), added_rs=0.12) + rows("A", range(48, 56), added_rs=0.3)
-    upload(plant, history("A", added_rs=0.12), later if worse_again else "")
-    module, first = plant.modules.get(), Alert.objects.get()
-    module.events.create(kind="repair", time=FIRST_NOON + timedelta(days=31))
-    with queue.without_waking():
-        changes.reassess(plant, [module.id])
-    work_off(plant)
-    first.refresh_from_db()
-    assert first.state == "resolved" and "new baseline" in first.outcome
-    assert open_alerts().count() == worse_again
 
 
 def test_nothing_is_read_in_full_or_written_when_nothing_has_changed(plant):

@@ -6,6 +6,7 @@ import pytest
 from django.contrib.auth.models import User
 from django.urls import get_resolver
 
+from pvportal.alerts.assigning import assign
 from pvportal.api import tokens
 from pvportal.mending import archiving
 from pvportal.plants.models import Role
@@ -53,6 +54,7 @@ def ids():
     done = upload(plant, history(f"{SECRET} module", 0.2))
     upload_spectra(plant, spectra([0], f"{SECRET} module"))
     secret = tokens.issue(plant, make_member(plant, Role.MANAGER), "logger", Role.OPERATOR)
+    assign(plant, plant.alerts.all(), plant.memberships.get().user, "someone")
     return {
         "plant_id": plant.id,
         "module_id": plant.modules.get().id,
@@ -61,6 +63,7 @@ def ids():
         "upload_id": done.id,
         "original_id": done.originals.get().id,
         "alert_id": plant.alerts.get().id,
+        "mail_id": plant.mails.get().id,
         "type_id": plant.module_types.get().id,
         "token_id": plant.tokens.get().id,
         "user_id": plant.memberships.get().user_id,

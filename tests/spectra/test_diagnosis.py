@@ -3,6 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from fitting.simulate.demo import demo_modules
+from pvportal.alerts.charts.choosing import drawings_for
 from pvportal.alerts.models import Severity
 from pvportal.health.models import Day
 from pvportal.jobs import queue
@@ -35,12 +36,13 @@ def test_a_raised_r0_alerts_until_a_repair_and_never_enters_the_swept_series(pla
     assert (done.stored, alert.source, alert.key, alert.severity) == (12, "spectra", "r0", Severity.WARNING)
     assert module.impedance.judgement.change.ohm == pytest.approx(0.12, abs=0.005)
     assert (module.verdict.sweeps, module.verdict.rs, Day.objects.count()) == (0, None, 0)
+    (drawing,) = drawings_for([alert]).values()
+    assert "R0" in drawing.title and drawing.chart(520, 220, 12).y.high == pytest.approx(0.14, abs=0.02)
 
     module.events.create(kind="repair", time=FIRST_NOON + timedelta(days=30))
     settings_changed(plant)
     alert.refresh_from_db()
-    assert not alert.active
-    assert "new baseline" in alert.outcome
+    assert (alert.state, alert.repair) == ("resolved", "waiting")
     assert Diagnosis.objects.get().state == "learning"
 
 
@@ -60,6 +62,8 @@ def test_undoing_takes_the_diagnosis_and_the_alert_away(plant):
     plant.modules.create(name="A1")
     done = upload_spectra(plant, spectra(LATER, shaded=True))
     assert (plant.alerts.get().key, plant.alerts.get().severity) == ("second_arc", Severity.WATCH)
+    (drawing,) = drawings_for(plant.alerts.all()).values()
+    assert any(mark.text.startswith("Two arcs") for mark in drawing.chart(520, 220, 12).marks)
     uploads.undo(done, "someone")
     work_off(plant)
     assert not Diagnosis.objects.exists()

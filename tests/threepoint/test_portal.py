@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from fitting.simulate.demo import Story, demo_modules
+from pvportal.alerts.charts.choosing import drawings_for
 from pvportal.alerts.models import Severity
 from pvportal.jobs import queue
 from pvportal.pipeline.steps import work_off
@@ -59,6 +60,9 @@ def test_a_resistor_raises_an_alert_apart_from_the_sweeps_and_undoing_ends_it(pl
     assert rs_change(plant) == pytest.approx(0.22, abs=0.015)
     alert = plant.alerts.get(active=True)
     assert (alert.title, alert.severity) == ("Three points show raised series resistance", Severity.WARNING)
+    (drawing,) = drawings_for([alert]).values()
+    assert drawing.title == "Series resistance, by three-point readings"
+    assert drawing.chart(520, 220, 12).y.high > 25
 
     for each in plant.uploads.all()[:2]:
         with queue.without_waking():
@@ -109,7 +113,7 @@ def test_a_repair_starts_a_new_baseline(plant):
     module.events.create(kind="repair", time=FIRST_NOON + timedelta(days=29))
     refresh(module)
     assert "has 0" in Outcome.objects.get().missing
-    assert "new baseline" in plant.alerts.get(active=False).outcome
+    assert {alert.repair for alert in plant.alerts.all()} == {"waiting"}
     send(plant, logs.sweeps(30, added_rs=0.1), logs.readings(50, added_rs=0.1))
     assert (Outcome.objects.get().state, Outcome.objects.get().facts["readings"]) == ("ok", 42)
 

@@ -138,6 +138,20 @@ class Chart:
         self.marks.append(Mark(kind, [(x, y), (x + 2.2 * self.font, y)], colour, self.font / 6))
         self.write((x + 2.8 * self.font, y + self.font / 3), name)
 
+    def mark_repairs(self, days: Iterable[date]) -> None:
+        for day in days:
+            at = min(max(day.toordinal(), self.x.low), self.x.high)
+            self.draw("dashes", [(at, self.y.low), (at, self.y.high)], "ok", self.font / 10)
+            self.write((self.place(at, 0)[0], self.top - self.font / 4), "repair", "middle", "ok")
+
     def write(self, at: Point, text: str, anchor: str = "start", colour: str = "muted") -> None:
         if text:
             self.marks.append(Mark("text", [at], colour, self.font, text, anchor))
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A chart that can be laid out at any width, height and font size."""
+
+    title: str
+    chart: Callable[[float, float, float], Chart]

@@ -1,4 +1,4 @@
-"""Writes a mail: text, and HTML with a small chart for the worst modules."""
+"""Writes a mail: text, and HTML with the evidence drawn for the worst entries."""
 
 from collections.abc import Sequence
 from email.headerregistry import Address
@@ -13,34 +13,41 @@ from django.urls import reverse
 from django.utils import timezone
 
 from pvportal.addresses import on_the_wire
-from pvportal.alerts.charts.history import histories
+from pvportal.alerts import entries
+from pvportal.alerts.charts.choosing import drawings_for
+from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.mail import news
-from pvportal.alerts.models import Alert, Mail
+from pvportal.alerts.models import Mail
 from pvportal.alerts.subscriptions import unsubscribe_path
 
 MOST_IN_FULL = 3
 MOST_LISTED = 60
+_MOST_CHARTS_EACH = 2
 # Raw headers are left whole: folding would encode a long link, which mail programs then ignore.
 _POLICY = SMTP.clone(cte_type="7bit", refold_source="none")
 
 
-def compose(mail: Mail, items: Sequence[news.Item]) -> tuple[str, bytes]:
+def compose(
+    mail: Mail, items: Sequence[news.Item], assigned_by: str = "", note: str = ""
+) -> tuple[str, bytes]:
     """The plain text, and the whole message."""
-    assert mail.subscription
     name, sender = parseaddr(settings.DEFAULT_FROM_EMAIL)
     sender = on_the_wire(sender)
     domain = sender.rpartition("@")[2]
-    unsubscribe = settings.PUBLIC_URL + unsubscribe_path(mail.subscription)
-    entries = _entries(items[:MOST_LISTED])
-    in_full = [entry for entry in entries[:MOST_IN_FULL] if not entry["change"].is_good or len(items) == 1]
+    unsubscribe = mail.subscription and settings.PUBLIC_URL + unsubscribe_path(mail.subscription)
+    groups = news.by_entry(items)
+    stories = _stories(mail, groups[:MOST_LISTED])
+    in_full = [story for story in stories[:MOST_IN_FULL] if not story["change"].is_good or len(groups) == 1]
     charts = _charts(in_full, f"{mail.token.hex}@{domain}")
     context = {
         "mail": mail,
         "plant": mail.plant,
         "gist": news.gist(items) if items else "Test of alert mail",
         "in_full": in_full,
-        "listed": entries[len(in_full) :],
-        "unlisted": len(items) - len(entries),
+        "listed": stories[len(in_full) :],
+        "unlisted": len(groups) - len(stories),
+        "assigned_by": assigned_by,
+        "note": note,
         "alerts_url": settings.PUBLIC_URL + reverse("alerts", args=[mail.plant_id]),
         "settings_url": settings.PUBLIC_URL + reverse("subscriptions", args=[mail.plant_id]),
         "unsubscribe_url": unsubscribe,
@@ -55,8 +62,9 @@ def compose(mail: Mail, items: Sequence[news.Item]) -> tuple[str, bytes]:
     message.set_raw("To", on_the_wire(mail.recipient))
     message["Date"] = format_datetime(timezone.now())
     message.set_raw("Message-ID", f"<{mail.token.hex}@{domain}>")
-    message.set_raw("List-Unsubscribe", f"<{unsubscribe}>")
-    message["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"
+    if unsubscribe:
+        message.set_raw("List-Unsubscribe", f"<{unsubscribe}>")
+        message["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"
     message["Auto-Submitted"] = "auto-generated"
     message.set_content(text, cte="quoted-printable")
     message.add_alternative(html, subtype="html", cte="quoted-printable")
@@ -66,23 +74,41 @@ def compose(mail: Mail, items: Sequence[news.Item]) -> tuple[str, bytes]:
     return text, message.as_bytes()
 
 
-def _entries(items: Sequence[news.Item]) -> list[dict[str, Any]]:
-    alerts = Alert.objects.select_related("module").in_bulk([item.alert_id for item in items])
-    return [
-        {"alert": alert, "change": item.change, "url": settings.PUBLIC_URL + alert.get_absolute_url()}
-        for item in items
-        if (alert := alerts.get(item.alert_id))
-    ]
+def _stories(mail: Mail, groups: Sequence[Sequence[news.Item]]) -> list[dict[str, Any]]:
+    """Each module's news, with its other open alerts: one that ends is no all-clear for the rest."""
+    names = [group[0].module for group in groups]
+    others: dict[str | None, set[int]] = {}
+    standing = open_alerts().filter(plant=mail.plant_id, module__name__in=list(filter(None, names)))
+    for name, alert_id in standing.values_list("module__name", "id"):
+        others.setdefault(name, set()).add(alert_id)
+    changes = {item.alert_id: item.change for group in groups for item in group}
+    ids = [{item.alert_id for item in group} | others.get(group[0].module, set()) for group in groups]
+    stories = []
+    for entry in entries.load(ids):
+        own = [changes[alert.id] for alert in entry.alerts if alert.id in changes]
+        change = min(own, key=lambda each: each.is_good, default=news.Change.REMINDER)
+        stories.append(
+            {
+                "entry": entry,
+                "change": change,
+                "parts": [{"said": part} for part in entry.parts],
+                "url": settings.PUBLIC_URL + entry.get_absolute_url(),
+            }
+        )
+    return stories
 
 
-def _charts(entries: Sequence[dict[str, Any]], suffix: str) -> dict[str, bytes]:
-    """Draws each module's history once, and names it in that module's first entry."""
+def _charts(stories: Sequence[dict[str, Any]], suffix: str) -> dict[str, bytes]:
+    """Draws the evidence, and names each picture in the part that it is for."""
     # Pillow loads only when there is something to draw.
     from pvportal.alerts.charts import png
 
-    pictures, undrawn = {}, histories([entry["alert"].module_id for entry in entries])
-    for entry in entries:
-        if history := undrawn.pop(entry["alert"].module_id, None):
-            entry["chart"] = f"{entry['alert'].module_id}.{suffix}"
-            pictures[entry["chart"]] = png.paint(history.chart(520, 190, 12))
+    pictures = {}
+    for story in stories:
+        drawings = drawings_for(story["entry"].alerts, _MOST_CHARTS_EACH)
+        for part in story["parts"]:
+            alert_id = part["said"].alert.id
+            if drawing := drawings.get(alert_id):
+                part["chart"], part["chart_title"] = f"{alert_id}.{suffix}", drawing.title
+                pictures[part["chart"]] = png.paint(drawing.chart(520, 220, 12))
     return pictures

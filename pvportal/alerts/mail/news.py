@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from django.db.models import F, FilteredRelation, Q
+from django.db.models import F, FilteredRelation, Q, QuerySet
 
 from pvportal.alerts.figures import counted
-from pvportal.alerts.listing import WORST_FIRST
+from pvportal.alerts.listing import WORST_FIRST, open_alerts
 from pvportal.alerts.models import Alert, Severity, Subscription, Told
 from pvportal.plants.models import Plant
 
@@ -20,12 +20,19 @@ class Change(StrEnum):
     NEW = "New"
     WORSE = "Worse"
     REMINDER = "Reminder"
+    REPAIR_FAILED = "Repair did not work"
+    ASSIGNED = "Assigned to you"
     IMPROVED = "Improved"
     RESOLVED = "Resolved"
+    REPAIR_WORKED = "Repair worked"
 
     @property
     def is_good(self) -> bool:
-        return self in (Change.IMPROVED, Change.RESOLVED)
+        return self is Change.IMPROVED or self.is_an_end
+
+    @property
+    def is_an_end(self) -> bool:
+        return self in (Change.RESOLVED, Change.REPAIR_WORKED)
 
 
 class Item(NamedTuple):
@@ -38,6 +45,9 @@ class Item(NamedTuple):
     key: str
 
 
+_COLUMNS = ("id", "severity", "reopenings", "module__name", "title", "key")
+
+
 def news_for(subscription: Subscription) -> list[Item]:
     """Bad news first, and the worst of it first."""
     standing = Q(state__in=(Alert.State.OPEN, Alert.State.ACKNOWLEDGED))
@@ -48,14 +58,19 @@ def news_for(subscription: Subscription) -> list[Item]:
         .filter(standing | (Q(was__isnull=False) & ~Q(outcome="")))
         .order_by(*WORST_FIRST)
     )
-    columns = ("id", "severity", "reopenings", "module__name", "title", "key")
     items = []
-    for active, was, was_reopened, *row in alerts.values_list("active", "was", "was_reopened", *columns):
+    for active, was, was_reopened, repair, *row in alerts.values_list(
+        "active", "was", "was_reopened", "repair", *_COLUMNS
+    ):
         severity, reopenings = row[1:3]
         if max(severity, was or 0) < subscription.lowest_severity:
             continue
         if not active:
-            items.append(Item(Change.RESOLVED, *row))
+            items.append(
+                Item(Change.REPAIR_WORKED if repair == Alert.Repair.WORKED else Change.RESOLVED, *row)
+            )
+        elif repair == Alert.Repair.FAILED and reopenings != was_reopened:
+            items.append(Item(Change.REPAIR_FAILED, *row))
         elif was is None or was < subscription.lowest_severity <= severity:
             items.append(Item(Change.WORSE if was else Change.NEW, *row))
         elif severity != was:
@@ -64,8 +79,31 @@ def news_for(subscription: Subscription) -> list[Item]:
             items.append(Item(Change.REMINDER, *row))
     # No all-clear for what has come back since.
     back = {(item.module, item.key) for item in items if item.change is Change.NEW}
-    items = [i for i in items if i.change is not Change.RESOLVED or (i.module, i.key) not in back]
+    items = [i for i in items if not i.change.is_an_end or (i.module, i.key) not in back]
+    # Nor is the end of one of a module's alerts an all-clear, while it has others.
+    if any(item.change.is_an_end for item in items):
+        alerted = set(
+            open_alerts().filter(plant=subscription.plant_id).values_list("module__name", flat=True)
+        )
+        items = [
+            i._replace(change=Change.IMPROVED)
+            if i.change.is_an_end and i.module and i.module in alerted
+            else i
+            for i in items
+        ]
     return sorted(items, key=lambda item: item.change.is_good)
+
+
+def assigned(alerts: QuerySet[Alert]) -> list[Item]:
+    return [Item(Change.ASSIGNED, *row) for row in alerts.order_by(*WORST_FIRST).values_list(*_COLUMNS)]
+
+
+def by_entry(items: Sequence[Item]) -> list[list[Item]]:
+    """A module's news together, in the order of its first item."""
+    groups: dict[str | int, list[Item]] = {}
+    for item in items:
+        groups.setdefault(item.alert_id if item.module is None else item.module, []).append(item)
+    return list(groups.values())
 
 
 def mark_told(subscription: Subscription, items: Sequence[Item]) -> None:
@@ -84,20 +122,21 @@ def mark_told(subscription: Subscription, items: Sequence[Item]) -> None:
 
 
 def gist(items: Sequence[Item]) -> str:
-    bad = [item for item in items if not item.change.is_good]
-    first = items[0]
-    # One module's news is named by its worst part.
-    if len({item.module for item in bad or items}) == 1:
-        lead = "" if first.change in (Change.NEW, Change.WORSE) else f"{first.change}: "
-        more = f" (and {len(items) - 1:,} more)" if len(items) > 1 else ""
-        return f"{lead}{f'{first.module}: ' if first.module else ''}{first.title}{more}"
+    """A module counts once, and is named by the worst of its news."""
+    leads = [group[0] for group in by_entry(items)]
+    bad, first = [item for item in leads if not item.change.is_good], leads[0]
+    opening = "" if first.change in (Change.NEW, Change.WORSE) else f"{first.change}: "
+    if len(bad or leads) == 1:
+        more = f" (and {len(leads) - 1:,} more)" if len(leads) > 1 else ""
+        return f"{opening}{f'{first.module}: ' if first.module else ''}{first.title}{more}"
     if not bad:
-        changes = Counter(item.change.lower() for item in items)
+        changes = Counter("resolved" if item.change.is_an_end else "improved" for item in leads)
         return ", ".join(f"{counted(number, 'alert')} {change}" for change, number in changes.items())
     severities = Counter(Severity(item.severity).label.lower() for item in bad)
+    count = (opening if first.change is Change.ASSIGNED else "") + counted(len(bad), "alert")
     if len(severities) == 1:
-        return f"{counted(len(bad), 'alert')} ({next(iter(severities))})"
-    return f"{counted(len(bad), 'alert')}: " + ", ".join(f"{n:,} {name}" for name, n in severities.items())
+        return f"{count} ({next(iter(severities))})"
+    return f"{count}: " + ", ".join(f"{n:,} {name}" for name, n in severities.items())
 
 
 def subject(plant: Plant, text: str) -> str:

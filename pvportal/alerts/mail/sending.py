@@ -31,6 +31,8 @@ log = logging.getLogger(__name__)
 
 # Longer than any one delivery can take within the mail timeout.
 LEASE = timedelta(minutes=5)
+# Its address has not unsubscribed since.
+STILL_WANTED = Q(subscription__isnull=False) | Q(is_assignment=True)
 _LONGEST_PAUSE_SECONDS = 300
 # The list of what is due gets old; the scheduler takes another turn.
 _TURN_SECONDS = 10
@@ -60,7 +62,7 @@ def send_due() -> None:
 def retry(mails: QuerySet[Mail]) -> int:
     """Try now those that were refused or wait after a failure."""
     failed = Q(state=Mail.State.REFUSED) | Q(state=Mail.State.WAITING, attempts__gt=0)
-    wanted = mails.filter(failed, subscription__isnull=False)
+    wanted = mails.filter(failed, STILL_WANTED)
     return wanted.update(state=Mail.State.WAITING, due=timezone.now(), finished=None)
 
 

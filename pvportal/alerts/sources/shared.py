@@ -5,8 +5,9 @@ from django.db.models import Count, Min, QuerySet, Sum
 from fitting.verdicts import Attention, attention
 from pvportal.alerts import figures
 from pvportal.alerts.conditions import Condition
-from pvportal.alerts.models import Severity
+from pvportal.alerts.models import Alert, Severity
 from pvportal.health.models import Verdict
+from pvportal.plants.models import Module
 
 _SHARED_ADVICE = (
     "Check four things before the modules themselves. Age: give the plant's commissioning date in its "
@@ -21,8 +22,29 @@ def shared_conditions(verdicts: QuerySet[Verdict]) -> list[Condition]:
     return [*_shared_losses(verdicts), *_wrong_types(verdicts)]
 
 
+def typical_of(alert: Alert) -> Module | None:
+    """A module that shows what an alert on the plant is about, if it is one of these."""
+    name, _, kind = alert.key.partition(":")
+    concerned = {"shared_loss": _sharing, "wrong_type": _doubted}.get(name)
+    if not (concerned and alert.active):
+        return None
+    verdicts = Verdict.objects.filter(plant=alert.plant_id, module__retired=None)
+    verdicts = concerned(verdicts.filter(module__module_type=int(kind) if kind.isdecimal() else None))
+    middle = verdicts.order_by("power_loss", "pk")[verdicts.count() // 2 :][:1]
+    return next((verdict.module for verdict in middle), None)
+
+
+def _sharing(verdicts: QuerySet[Verdict]) -> QuerySet[Verdict]:
+    return verdicts.filter(shared_loss__isnull=False, power_loss__isnull=False)
+
+
+def _doubted(verdicts: QuerySet[Verdict]) -> QuerySet[Verdict]:
+    # SQLite cannot look into a JSON list, so its text is searched.
+    return verdicts.filter(finding_count__gt=0, findings__icontains='"wrong_type"')
+
+
 def _shared_losses(verdicts: QuerySet[Verdict]) -> list[Condition]:
-    sharing, conditions = verdicts.filter(shared_loss__isnull=False, power_loss__isnull=False), []
+    sharing, conditions = _sharing(verdicts), []
     for kind, name, count, watts in (
         sharing.values_list(*_TYPE).annotate(Count("pk"), Sum("loss_watts")).order_by()
     ):
@@ -45,8 +67,7 @@ def _shared_losses(verdicts: QuerySet[Verdict]) -> list[Condition]:
 
 
 def _wrong_types(verdicts: QuerySet[Verdict]) -> list[Condition]:
-    # SQLite cannot look into a JSON list, so its text is searched.
-    doubted, conditions = verdicts.filter(finding_count__gt=0, findings__icontains='"wrong_type"'), []
+    doubted, conditions = _doubted(verdicts), []
     for kind, name, count, first in doubted.values_list(*_TYPE).annotate(Count("pk"), Min("pk")).order_by():
         example = doubted.get(pk=first)
         finding = next(each for each in example.assessment.findings if each.name == "wrong_type")

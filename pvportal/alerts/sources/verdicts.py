@@ -19,7 +19,7 @@ from pvportal.plants.models import Plant
 NAME = "verdicts"
 STATE_KEY, POWER_KEY = "rs", "power"
 
-_TITLES = {State.WATCH: "Raised series resistance", State.AGEING: "Ageing", State.SEVERE: "Severe ageing"}
+TITLES = {State.WATCH: "Raised series resistance", State.AGEING: "Ageing", State.SEVERE: "Severe ageing"}
 # Sweeps with the other findings are refused or taken for weather, so ΔRs says nothing of them.
 _IN_THE_FIT = ("series_resistance", "shunt", "round_knee")
 # What dirt on all modules, a wrong sensor or a wrong datasheet would give each of them.
@@ -30,7 +30,8 @@ _BATCH = 500
 def evidence(plant: Plant) -> Evidence:
     """Reads the whole assessment only of modules that are flagged or alerted, and have changed."""
     alerted = plant.alerts.filter(source=NAME, active=True, module__isnull=False)
-    known = {row[0]: row[1:] for row in alerted.values_list("module", "stamp", "epoch")}
+    # An alert that outlives a repair has no stamp. It comes last, so that its module is always read.
+    known = {row[0]: row[1:] for row in alerted.order_by("-stamp").values_list("module", "stamp", "epoch")}
     in_use = plant.verdicts.filter(module__retired=None)
     verdicts = in_use.filter(Q(attention__gte=Attention.WATCH.rank) | Q(module__in=alerted.values("module")))
     prices = digest(f"{plant.yearly_yield} {plant.price} {plant.currency}")[:8]
@@ -76,8 +77,8 @@ def _conditions(verdict: Verdict, plant: Plant, power_alert: int) -> list[Condit
     assessment, module = verdict.assessment, verdict.module
     numbers, conditions = figures.of_verdict(assessment, module, plant), []
     power_figures = [*figures.of_power(assessment, module, plant), *_sweep_figures(verdict, plant)]
-    if assessment.state in _TITLES:
-        severity, title = Severity(_severity(attention.BY_STATE[assessment.state])), _TITLES[assessment.state]
+    if assessment.state in TITLES:
+        severity, title = Severity(_severity(attention.BY_STATE[assessment.state])), TITLES[assessment.state]
         # The headline opens with the state, which the title has said.
         rest = headline(assessment).split(": ", 1)[-1]
         words = (rest[0].upper() + rest[1:], next_step(assessment))
@@ -89,10 +90,13 @@ def _conditions(verdict: Verdict, plant: Plant, power_alert: int) -> list[Condit
     for finding in assessment.findings:
         level = _severity(attention.by_finding(finding.name, assessment))
         told = finding.name == "wrong_type" or (
-            finding.name == "series_resistance" and assessment.state in _TITLES
+            finding.name == "series_resistance" and assessment.state in TITLES
         )
         if level and not told and not (shared and finding.name in _MAY_BE_SHARED):
-            words = (finding.evidence, f"{finding.next_check} Likely causes: {_lowered(finding.causes)}")
+            words = (
+                finding.evidence,
+                f"{finding.next_check} Likely causes: {figures.lowered(finding.causes)}",
+            )
             shown = numbers if finding.name in _IN_THE_FIT else power_figures
             conditions.append(
                 Condition(module.id, finding.name, Severity(level), finding.title, *words, shown)
@@ -117,10 +121,6 @@ def _power_severity(assessment: Assessment, proven: bool) -> int:
         ):
             return 0
     return _severity(attention.by_loss(power.excess(proven), assessment.loss_limits)) if power else 0
-
-
-def _lowered(sentence: str) -> str:
-    return sentence[:1].lower() + sentence[1:]
 
 
 def _sweep_figures(verdict: Verdict, plant: Plant) -> list[tuple[str, str]]:

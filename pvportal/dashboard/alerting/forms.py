@@ -2,11 +2,12 @@ from datetime import timedelta
 from typing import Any
 
 from django import forms
-from django.db.models import Q, QuerySet
+from django.contrib.auth.models import User
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from pvportal.alerts import handling
-from pvportal.alerts.listing import WORST_FIRST
+from pvportal.alerts import assigning, handling
+from pvportal.alerts.entries import Row, state_of
 from pvportal.alerts.models import Alert, Severity, Subscription
 from pvportal.alerts.subscriptions import clean_address
 from pvportal.plants.models import Plant
@@ -28,27 +29,52 @@ class IdsField(forms.Field):
 class FilterForm(forms.Form):
     q = forms.CharField(label="Module or alert", required=False, widget=forms.SearchInput)
     state = forms.ChoiceField(
-        choices=[("", "Not resolved"), *Alert.State.choices, ("all", "All")], required=False
+        choices=[
+            ("", "Not resolved"),
+            *Alert.State.choices,
+            (Alert.Repair.WAITING.value, "Repaired, waiting for a sweep"),
+            ("all", "All"),
+        ],
+        required=False,
     )
     severity = forms.TypedChoiceField(choices=_SEVERITIES, coerce=int, required=False)
+    assigned = forms.ChoiceField(
+        label="Assigned to", choices={"": "Anyone", "mine": "Me", "nobody": "Nobody"}, required=False
+    )
 
-    def select(self, plant: Plant) -> QuerySet[Alert]:
-        """A filter that makes no sense is left out, and the form says so."""
+    def select(self, groups: list[list[Row]], user: Any) -> list[list[Row]]:
+        """An entry is shown whole. A filter that makes no sense is left out, and the form says so."""
         self.is_valid()
-        state, words = self.cleaned_data.get("state"), self.cleaned_data.get("q")
-        alerts = plant.alerts.filter(severity__gte=self.cleaned_data.get("severity") or 0)
-        if not state:
-            alerts = alerts.exclude(state=Alert.State.RESOLVED)
-        elif state != "all":
-            alerts = alerts.filter(state=state)
-        if words:
-            alerts = alerts.filter(Q(module__name__icontains=words) | Q(title__icontains=words))
-        order = ("-changed", "-id") if state in ("all", Alert.State.RESOLVED) else WORST_FIRST
-        return alerts.select_related("module").order_by(*order)
+        chosen = self.cleaned_data
+        state, words, assigned = chosen.get("state"), chosen.get("q", "").casefold(), chosen.get("assigned")
+
+        def matches(rows: list[Row]) -> bool:
+            people = {row.assignee for row in rows}
+            return (
+                is_in(rows, state)
+                and max(row.severity for row in rows) >= (chosen.get("severity") or 0)
+                and any(
+                    words in text.casefold() for row in rows for text in (row.title, row.module_name or "")
+                )
+                and (assigned != "mine" or user.id in people)
+                and (assigned != "nobody" or people == {None})
+            )
+
+        found = list(filter(matches, groups))
+        if state in ("all", Alert.State.RESOLVED):
+            found.sort(key=lambda rows: max((row.changed, row.id) for row in rows), reverse=True)
+        return found
+
+
+def is_in(rows: list[Row], state: str | None) -> bool:
+    """`state` is a choice of the filter."""
+    if state == Alert.Repair.WAITING:
+        return any(row.repair == state for row in rows)
+    return state in ("all", state_of(rows)) if state else state_of(rows) != Alert.State.RESOLVED
 
 
 class ActionForm(forms.Form):
-    action = forms.ChoiceField(choices=[*Alert.State.choices, ("note", "Note")])
+    action = forms.ChoiceField(choices=[*Alert.State.choices, ("note", "Note"), ("assign", "Assign")])
     alerts = IdsField(required=False)
     note = forms.CharField(required=False, max_length=2000, widget=forms.Textarea)
     days = forms.TypedChoiceField(
@@ -59,15 +85,36 @@ class ActionForm(forms.Form):
         required=False,
     )
 
+    assignee = forms.ModelChoiceField(
+        User.objects.none(), label="Assign to", empty_label="Nobody", required=False
+    )
+
+    def __init__(self, plant: Plant, actor: Any, data: Any = None, **options: Any) -> None:
+        super().__init__(data, **options)
+        self.plant, self.actor = plant, actor
+        self.fields["assignee"].queryset = assigning.assignable(plant, actor)  # type: ignore[attr-defined]
+
     def clean(self) -> None:
         if self.cleaned_data.get("action") == "note" and self.cleaned_data.get("note") == "":
             self.add_error("note", "Write the note first.")
 
-    def move(self, plant: Plant, alerts: QuerySet[Alert], actor: object) -> int:
-        state, until = Alert.State(self.cleaned_data["action"]), None
+    def apply(self, alerts: QuerySet[Alert]) -> int:
+        """Returns how many entries changed."""
+        values = self.cleaned_data
+        if values["action"] == "assign":
+            return assigning.assign(self.plant, alerts, values["assignee"], self.actor, values["note"])
+        state, until = Alert.State(values["action"]), None
         if state == Alert.State.SNOOZED:
-            until = timezone.now() + timedelta(days=self.cleaned_data["days"] or self.fields["days"].initial)
-        return handling.move(plant, alerts, state, actor, self.cleaned_data["note"], until)
+            until = timezone.now() + timedelta(days=values["days"] or self.fields["days"].initial)
+        return handling.move(self.plant, alerts, state, self.actor, values["note"], until)
+
+    @property
+    def done(self) -> str:
+        """To follow "the alert is"."""
+        action: str = self.cleaned_data["action"]
+        if action == "assign":
+            return f"assigned to {self.cleaned_data['assignee'] or 'nobody'}"
+        return "reopened" if action == Alert.State.OPEN else action
 
 
 class ChoicesForm(forms.Form):

@@ -3,11 +3,12 @@
 from django.contrib import messages
 from django.core.exceptions import BadRequest, ValidationError
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
+from django.template.loader import render_to_string
 
-from pvportal.alerts.mail import sending
+from pvportal.alerts.mail import preview, sending
 from pvportal.alerts.models import Mail
 from pvportal.dashboard.alerting.forms import IdsField
 from pvportal.plants.access import plant_view
@@ -55,3 +56,15 @@ def outbox(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     if download := tables.export(request, f"{plant} mail", list(_COLUMNS.values()), rows):
         return download
     return render(request, "alerting/outbox.html", {"page": tables.page_of(request, mails)})
+
+
+@plant_view()
+def mail_page(request: HttpRequest, plant: Plant, mail_id: int) -> HttpResponseBase:
+    """The mail as its reader will see it, under a line that says so."""
+    mail = get_object_or_404(visible_mail(request, plant), id=mail_id)
+    html = preview.html_of(mail)
+    if html is None:
+        return render(request, "alerting/mail.html", {"mail": mail})
+    banner = render_to_string("alerting/mail_banner.html", {"mail": mail}, request)
+    opening = html.index(">", html.index("<body")) + 1
+    return HttpResponse(html[:opening] + banner + html[opening:])

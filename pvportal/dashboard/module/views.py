@@ -12,7 +12,7 @@ from django.views.decorators.gzip import gzip_page
 
 from fitting.records import Refusal
 from fitting.verdicts import Assessment, headline
-from pvportal.alerts.listing import open_alerts
+from pvportal.alerts.entries import open_entry
 from pvportal.dashboard.charts import Figure
 from pvportal.dashboard.module import history_charts, physics_charts, power
 from pvportal.dashboard.module.history import MOST_SIBLINGS, History, HistoryFilter, newest_fits
@@ -54,7 +54,7 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "assessment": assessment,
         "headline": re.sub(r" (?=[%Ω])", "\N{NO-BREAK SPACE}", headline(assessment)),
         "next_step": row.next_step,
-        "alerts": open_alerts().filter(plant=plant, module=module),
+        "alert": open_entry(module),
         "filters": filters,
         "neighbours": _neighbours(module, filters.siblings),
         "most_siblings": MOST_SIBLINGS,

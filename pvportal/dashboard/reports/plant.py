@@ -10,8 +10,8 @@ from fitting.verdicts import Thresholds, headline, next_step
 from pvportal.alerts.charts.history import histories
 from pvportal.alerts.charts.layout import Chart, number_axis
 from pvportal.alerts.charts.power import power_chart
+from pvportal.alerts.entries import open_entries
 from pvportal.alerts.figures import counted
-from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard import standings
 from pvportal.dashboard.plant.module_table import Row
 from pvportal.dashboard.reports import method
@@ -146,8 +146,11 @@ def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None
 
 
 def _add_alerts(document: Document, tally: standings.Tally) -> None:
-    alerts = open_alerts().filter(plant=tally.plant).select_related("module")[:MOST_ALERTS]
-    rows = [(a, a.get_severity_display(), a.get_state_display(), document.moment(a.opened)) for a in alerts]
+    alerts = open_entries(tally.plant, MOST_ALERTS)
+    rows = [
+        (f"{a}, {a.also}" if a.also else a, a.lead.get_severity_display(), a.state, document.moment(a.opened))
+        for a in alerts
+    ]
     if rows:
         columns = [("Alert", 5), ("Severity", 1.2), ("State", 1.6), ("Raised", 2)]
         document.section("Alerts that are not resolved", document.table(columns, rows))

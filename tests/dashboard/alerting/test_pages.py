@@ -154,8 +154,8 @@ def test_the_table_and_its_export_follow_the_filters(client, plant, filters, mod
     enter(client, plant, Role.VIEWER)
     see(plant, {"A": 1, "B": 3, "C": 2})
     see(plant, {"A": 1, "B": 3})
-    page = client.get(url("alerts", plant), filters).context["page"]
-    assert "".join(alert.module.name for alert in page) == modules
+    page = client.get(url("alerts", plant), filters).context["entries"]
+    assert "".join(entry.lead.module.name for entry in page) == modules
     assert "".join(row["Module"] for row in exported(client, url("alerts", plant), **filters)) == modules
 
 

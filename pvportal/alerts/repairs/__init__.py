@@ -1,0 +1,1 @@
+"""A logged repair proves nothing: the sweeps after it say whether it worked."""

@@ -1,0 +1,83 @@
+"""An alert's words as people read them, on its page and in mail."""
+
+import re
+from dataclasses import dataclass
+
+from pvportal.alerts.models import Alert
+from pvportal.plants.models import Module
+
+_RESISTANCE = (
+    "Series resistance (Rs) is that of the cells, solder joints, connectors and cable. As it rises, more "
+    "power turns into heat, and a bad joint can burn."
+)
+# What each kind of alert means, for a reader who has not seen the manual.
+_MEANINGS = {
+    "rs": f"{_RESISTANCE} The baseline is Rs in the module's first sweeps.",
+    "series_resistance": f"{_RESISTANCE} Siblings are the plant's other modules of the same type.",
+    "steps": "Some cells give less current than the rest, so bypass diodes conduct. They can overheat.",
+    "low_current": "The module gives less current than it should at this irradiance.",
+    "low_voltage": "Some of the cells add no voltage, so their share of the power is lost.",
+    "round_knee": "The curve bends more gently at its maximum power point, so the fill factor is lower.",
+    "shunt": "Current leaks inside the cells instead of reaching the terminals.",
+    "unusable_sweeps": "The curves cannot be judged, so a fault could go unseen.",
+    "three_points": "This is estimated from three points of the curve, and is less sure than a whole sweep.",
+    "r0": "R0 is the resistance that an impedance spectrum shows. It rises with bad joints and connectors.",
+    "second_arc": "Cells that are alike give one arc. A second one shows that some differ from the rest.",
+}
+_THE_MODULE = re.compile(r"\b([Tt]he |[Ss]imilar )module(?=s?\b)(?!s? (?:type|count|first)|'s label)")
+
+
+def noun_for(module: Module | None) -> str:
+    if module is None:
+        return "plant"
+    return "string" if module.series > 1 else "module"
+
+
+@dataclass(frozen=True)
+class Worded:
+    """Verdicts say "module" of whatever was swept. A person who is sent to it must know if it is a string."""
+
+    alert: Alert
+
+    def _said(self, text: str) -> str:
+        return _THE_MODULE.sub(r"\1string", text) if noun_for(self.alert.module) == "string" else text
+
+    @property
+    def summary(self) -> str:
+        return self._said(self.alert.summary)
+
+    @property
+    def meaning(self) -> str:
+        return self._said(_MEANINGS.get(self.alert.key, ""))
+
+    @property
+    def outcome(self) -> str:
+        return self._said(self.alert.outcome)
+
+    @property
+    def repair_note(self) -> str:
+        return self._said(self.alert.repair_note)
+
+    @property
+    def advice(self) -> str:
+        if self.alert.repair == Alert.Repair.WAITING:
+            return self._said(
+                "Sweep the module in steady, bright sun, with no shade on it, and upload the file."
+            )
+        return self._said(self.alert.advice)
+
+    @property
+    def latest(self) -> str:
+        """How it stands, with what has come of a repair."""
+        if self.alert.repair == Alert.Repair.FAILED:
+            return f"The repair did not work. {self.repair_note}"
+        if self.alert.repair == Alert.Repair.WAITING:
+            return f"{self.summary} A repair has been logged. {self.repair_note}"
+        return self.brief
+
+    @property
+    def brief(self) -> str:
+        """The one thing to say of it in a list."""
+        if not self.alert.active:
+            return self.outcome
+        return self.repair_note or self.summary

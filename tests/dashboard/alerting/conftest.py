@@ -1,0 +1,3 @@
+from tests.alerts.conftest import plant, server
+
+__all__ = ["plant", "server"]
