@@ -37,7 +37,7 @@ def of_resistance(assessment: Assessment) -> list[tuple[str, str]]:
         percent = f" ({signed(100 * delta / baseline.rs, 0)} %)" if baseline.rs > 0 else ""
         figures += [
             ("ΔRs", f"{signed(delta, 3)} Ω{percent}"),
-            ("95 % interval", f"{signed(low, 3)} to {signed(high, 3)} Ω"),
+            ("95 % interval of ΔRs", f"{signed(low, 3)} to {signed(high, 3)} Ω"),
             ("Baseline Rs", f"{baseline.rs:.3f} Ω"),
         ]
     if assessment.rs is not None:
@@ -54,9 +54,9 @@ def of_power(assessment: Assessment, module: Module, plant: Plant) -> list[tuple
     watts, at_least = lost.watts * module.series * module.parallel, "at least " * lost.at_least
     figures = [
         ("Power lost", f"{at_least}{watts:,.1f} W ({100 * lost.share:.1f} %)"),
-        ("Measured", BASES[power.basis]),
+        ("Measured", "by what the rise in Rs costs" if lost.by_resistance else BASES[power.basis]),
     ]
-    if power.change:
+    if power.change and not lost.by_resistance:
         figures.append(("Power since the baseline", f"{signed(100 * power.change.value, 1)} %"))
     if plant.yearly_yield and watts >= 0.05:
         energy = watts / 1000 * plant.yearly_yield

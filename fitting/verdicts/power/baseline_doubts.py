@@ -22,7 +22,8 @@ def baseline_doubts(
     if level is None:
         return
     loss = level.loss
-    if power.has_nameplate and loss.low is not None and loss.low - power.allowed >= limit:
+    # Until there are later days, the baseline's loss is the present one, which has its own figure.
+    if power.change and power.has_nameplate and loss.low is not None and loss.low - power.allowed >= limit:
         yield advice.poor_baseline(loss.value, "its nameplate")
     past = level_between(series, int(series.day[0]), first - 1) if series.day[0] < first else None
     change = past and change_between(past, level, series.plate.gamma_error)

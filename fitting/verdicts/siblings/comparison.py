@@ -121,7 +121,9 @@ def _rank_rs(snapshots: Sequence[Snapshot], usual: Shape, found: dict[int, list[
         percent = 100 * (own - centre) / scale
         ranks[module] = Rank(place, len(rs), round(percent, 1))
         if own - centre > limit:
-            evidence = f"Rs is {own:.3f} Ω, {percent:.0f} % above the siblings' median of {centre:.3f} Ω."
+            # No ohms: `own` is at the siblings' common conditions, and the verdict's Rs at its baseline's.
+            above = f"{ranks[module].percent:.0f} % above the siblings' median"
+            evidence = f"At equal irradiance and temperature, Rs is {above}."
             found[module].append(advice.finding("series_resistance", evidence))
     return ranks
 

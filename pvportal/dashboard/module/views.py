@@ -12,6 +12,7 @@ from django.views.decorators.gzip import gzip_page
 
 from fitting.records import Refusal
 from fitting.verdicts import Assessment, headline
+from fitting.verdicts.power.lost import power_lost
 from pvportal.alerts.entries import open_entry
 from pvportal.dashboard.charts import Figure
 from pvportal.dashboard.module import history_charts, physics_charts, power
@@ -55,6 +56,7 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "headline": re.sub(r" (?=[%Ω])", "\N{NO-BREAK SPACE}", headline(assessment)),
         "next_step": row.next_step,
         "alert": open_entry(module),
+        "lost": power_lost(assessment),
         "filters": filters,
         "neighbours": _neighbours(module, filters.siblings),
         "most_siblings": MOST_SIBLINGS,

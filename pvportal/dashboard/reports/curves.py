@@ -118,7 +118,8 @@ def _particulars(document: Document, shown: dict[str, Fit]) -> Any:
         ),
         row("Sensors", [_conditions(fit.measured_irradiance, fit.measured_temperature) for fit in fits]),
         row(
-            "Fit", [f"Rs {number(f.rs, 3)} Ω, RMSE {number(f.rmse, 4)} A" if f.usable else "–" for f in fits]
+            "Fit of this sweep alone",
+            [f"Rs {number(f.rs, 3)} Ω, RMSE {number(f.rmse, 4)} A" if f.usable else "–" for f in fits],
         ),
         row("Source", [f"{f.sweep.file}{f', line {f.sweep.line}' if f.sweep.line else ''}" for f in fits]),
     ]

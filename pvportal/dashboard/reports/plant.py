@@ -148,7 +148,7 @@ def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None
 def _add_alerts(document: Document, tally: standings.Tally) -> None:
     alerts = open_entries(tally.plant, MOST_ALERTS)
     rows = [
-        (f"{a}, {a.also}" if a.also else a, a.lead.get_severity_display(), a.state, document.moment(a.opened))
+        (f"{a}; {a.also}" if a.also else a, a.lead.get_severity_display(), a.state, document.moment(a.opened))
         for a in alerts
     ]
     if rows:
