@@ -11,12 +11,19 @@ from django.db.models import QuerySet
 from pvportal.alerts.figures import lowered
 from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.models import Alert
+from pvportal.alerts.sources import verdicts
 from pvportal.alerts.wording import Worded, noun_for
 from pvportal.plants.models import Module, Plant
 
 # An entry is in the first of these that any of its alerts is in.
 _STATES = Alert.State.values
 _REPAIRS = (Alert.Repair.FAILED, Alert.Repair.WAITING, Alert.Repair.WORKED)
+# Evidence other than sweeps, and the alerts from sweeps that may be of the same fault.
+_CONFIRMED_BY = {
+    "r0": ("rs", "series_resistance"),
+    "second_arc": ("steps",),
+    "three_points": ("rs", "series_resistance", "shunt", "low_current", "low_voltage", verdicts.POWER_KEY),
+}
 
 
 class Row(NamedTuple):
@@ -54,12 +61,15 @@ def state_of(alerts: Iterable[Alert | Row]) -> str:
 
 @dataclass
 class Entry:
-    """Its `alerts` are in order, the worst first."""
+    """Its `alerts` are in order, the worst first, and among equals those from sweeps."""
 
     alerts: list[Alert]
 
     def __post_init__(self) -> None:
-        self.alerts = sorted(self.alerts, key=lambda alert: (not alert.active, -alert.severity, alert.id))
+        self.alerts = sorted(
+            self.alerts,
+            key=lambda alert: (not alert.active, -alert.severity, alert.source != verdicts.NAME, alert.id),
+        )
 
     def __str__(self) -> str:
         return str(self.lead)
@@ -81,7 +91,7 @@ class Entry:
 
     @property
     def also(self) -> str:
-        return ", ".join(dict.fromkeys(lowered(alert.title) for alert in self._current[1:]))
+        return "; ".join(dict.fromkeys(lowered(alert.title) for alert in self._current[1:]))
 
     @property
     def pressing(self) -> Alert:
@@ -120,7 +130,7 @@ class Entry:
     def advice(self) -> list[str]:
         """What to do, the most urgent first, with nothing said twice."""
         steps: list[str] = []
-        for part in self.parts:
+        for part in map(Worded, self._deciding):
             if part.alert.active and part.advice and not any(part.advice in step for step in steps):
                 steps = [*(step for step in steps if step not in part.advice), part.advice]
         return steps
@@ -129,8 +139,8 @@ class Entry:
     def figures(self) -> list[tuple[str, str]]:
         """Each once. Those from before a repair give way to any that were measured since."""
         figures: dict[str, str] = {}
-        measured = [alert for alert in self._current if alert.repair != Alert.Repair.WAITING]
-        for alert in measured or self._current:
+        measured = [alert for alert in self._deciding if alert.repair != Alert.Repair.WAITING]
+        for alert in measured or self._deciding:
             for label, value in alert.figures:
                 figures.setdefault(label, value)
         return list(figures.items())
@@ -138,6 +148,16 @@ class Entry:
     @property
     def predates_repair(self) -> bool:
         return all(alert.repair in (Alert.Repair.WAITING, Alert.Repair.WORKED) for alert in self._current)
+
+    @property
+    def _deciding(self) -> list[Alert]:
+        """Where sweeps show the same fault as other evidence, and as badly, only they give figures."""
+        levels = {alert.key: alert.severity for alert in self._current}
+        return [
+            alert
+            for alert in self._current
+            if all(levels.get(key, 0) < alert.severity for key in _CONFIRMED_BY.get(alert.key, ()))
+        ]
 
     @property
     def _current(self) -> list[Alert]:

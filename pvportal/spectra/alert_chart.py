@@ -62,7 +62,7 @@ def _arcs(module: Module, fits: QuerySet[SpectrumFit]) -> Drawing | None:
         )
         for row, (points, colour, name) in enumerate(curves):
             drawn.draw("line", points, colour, font / 6)
-            drawn.explain(row, "line", colour, name)
+            drawn.explain(row, "line", colour, name, indent=0.25)
         return drawn
 
     return Drawing("Its impedance spectrum", chart)

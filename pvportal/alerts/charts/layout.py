@@ -132,9 +132,12 @@ class Chart:
         corners = [(x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1])]
         self.marks.insert(0, Mark("area", [self.place(*corner) for corner in corners], colour))
 
-    def explain(self, row: int, kind: str, colour: str, name: str) -> None:
-        """A line of the legend, which grows upwards from the lower left corner."""
-        x, y = self.left + self.font, self.bottom - self.font * (1 + 1.3 * row)
+    def explain(self, row: int, kind: str, colour: str, name: str, indent: float = 0) -> None:
+        """A line of the legend, which grows upwards from the lower left corner. `indent` is a share."""
+        x, y = (
+            self.left + self.font + indent * (self.right - self.left),
+            self.bottom - self.font * (1 + 1.3 * row),
+        )
         self.marks.append(Mark(kind, [(x, y), (x + 2.2 * self.font, y)], colour, self.font / 6))
         self.write((x + 2.8 * self.font, y + self.font / 3), name)
 

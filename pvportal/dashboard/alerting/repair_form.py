@@ -21,7 +21,9 @@ class RepairForm(EventForm):
         del self.fields["everywhere"]
         choices = [("", "Choose…"), *((kind.value, kind.label) for kind in _KINDS)]
         self.fields["kind"].choices = choices  # type: ignore[attr-defined]
-        self.fields["time"].help_text = "The plant's local time. Sweeps after it are taken as the test."
+        self.fields[
+            "time"
+        ].help_text = "The plant's local time. If you have swept it since, give a time before that sweep."
         self.alert = alert
 
     def clean_time(self) -> datetime:

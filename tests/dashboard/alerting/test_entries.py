@@ -10,7 +10,7 @@ from fitting.simulate import Shade
 from pvportal.alerts import assigning, raising
 from pvportal.alerts.charts.choosing import drawings_for
 from pvportal.alerts.conditions import Condition, Evidence
-from pvportal.alerts.entries import open_entries
+from pvportal.alerts.entries import Entry, open_entries
 from pvportal.alerts.models import Alert, Mail, Severity, Told
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.dashboard.standings import tallies
@@ -186,3 +186,14 @@ def test_a_waiting_mail_can_be_seen_as_it_would_be_sent_by_its_reader_or_a_manag
     assert client.get(reverse("mail", args=[plant.id, other.mails.get().id])).status_code == 404
     send()
     assert "no longer waiting" in client.get(own, follow=True).text
+
+
+def test_sweeps_speak_for_a_fault_that_other_evidence_shows_too():
+    def alert(number, source, key, severity):
+        figures = [[f"By {key}", "1"]]
+        return Alert(id=number, source=source, key=key, severity=severity, advice=key, figures=figures)
+
+    impedance, arc = alert(1, "spectra", "r0", 2), alert(2, "spectra", "second_arc", 1)
+    entry = Entry([impedance, arc, alert(3, "verdicts", "rs", 2)])
+    assert entry.advice == ["rs", "second_arc"] and "By r0" not in dict(entry.figures)
+    assert Entry([impedance, alert(3, "verdicts", "rs", 1)]).advice == ["r0", "rs"]

@@ -6,12 +6,12 @@ from pvportal.alerts.models import Alert, Subscription
 from pvportal.alerts.subscriptions import unsubscribe_path
 from pvportal.plants.models import Role
 from tests.support.browser import assert_accessible, sign_in
-from tests.support.plants import history, make_member, make_plant, upload
+from tests.support.plants import history, make_member, make_plant, rows, upload
 
 LONG_NAME = "Row" + "0123456789" * 6
 
 
-def test_from_subscribing_to_an_acknowledged_alert_and_its_evidence(live_server, page):
+def test_from_subscribing_to_an_alert_its_evidence_and_its_repair(live_server, page):
     plant = make_plant()
     upload(plant, history("A", added_rs=0.5), history(LONG_NAME, added_rs=0.12))
     sign_in(page, live_server.url, make_member(plant, Role.MANAGER).email)
@@ -36,12 +36,27 @@ def test_from_subscribing_to_an_acknowledged_alert_and_its_evidence(live_server,
 
     page.goto(live_server.url + pages[0])
     page.get_by_role("link", name="A: Severe ageing").click()
-    page.get_by_label("Note").fill("Van booked")
+    page.locator("form", has_text="Respond").get_by_label("Note").fill("Van booked")
     page.get_by_role("button", name="Acknowledge").press("Enter")
     expect(page.locator(".timeline li").first).to_contain_text("Acknowledged by manager")
     with page.expect_download() as download:
         page.get_by_role("link", name="Evidence sheet").click()
     assert "Severe ageing" in PdfReader(download.value.path()).pages[0].extract_text()
+
+    page.get_by_label("Assign to").select_option(index=1)
+    page.get_by_role("button", name="Assign").click()
+    page.get_by_label("What was done").select_option("Repair")
+    page.get_by_label("When").fill("2026-05-03T08:00")
+    page.get_by_role("button", name="Log it").click()
+    expect(page.get_by_text("is waiting for a sweep")).to_be_visible()
+    upload(plant, rows("A", [33], 1, added_rs=0.5))
+    page.goto(live_server.url + pages[0])
+    page.get_by_role("link", name="Mine").click()
+    expect(page.locator("tbody tr")).to_contain_text(["The repair did not work"])
+    page.get_by_role("link", name="See the mail that it would send").click()
+    expect(page.get_by_alt_text("Series resistance over time").first).to_have_js_property(
+        "naturalWidth", 1040
+    )
 
     page.goto(live_server.url + pages[0])
     page.get_by_label("Tick all").check()
