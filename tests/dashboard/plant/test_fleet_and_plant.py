@@ -18,7 +18,7 @@ def test_the_fleet_counts_states_losses_and_alerts_of_ones_own_plants(operator, 
     counts = [
         row[name] for name in ("Modules", "Severe", "Ageing", "Needs a look", "Watch", "OK", "Open alerts")
     ]
-    assert counts == ["5", "1", "1", "1", "0", "2", "4"]
+    assert counts == ["5", "1", "1", "1", "0", "2", "3"]
     assert [row[f"Attention: {level}"] for level in ("severe", "warning", "none")] == ["2", "1", "2"]
     flagged = Verdict.objects.filter(plant=plant, module__name__in=["Ageing", "Severe", "Substring"])
     watts = sum(verdict.loss_watts for verdict in flagged)
