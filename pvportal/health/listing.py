@@ -45,7 +45,7 @@ def by_power_lost(verdict: str = "verdict") -> tuple[Any, ...]:
 
 def ranked(modules: QuerySet[Any]) -> QuerySet[Any]:
     """For modules from `with_attention`."""
-    return modules.select_related("verdict").order_by("-urgency", *by_power_lost(), "name")
+    return modules.select_related("verdict").order_by("-urgency", *by_power_lost(), "sort_key", "name")
 
 
 def worst_first(plant: Plant) -> QuerySet[Any]:

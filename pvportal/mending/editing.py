@@ -15,7 +15,7 @@ _MOST_NAMED = 20
 
 def names_of(modules: QuerySet[Module]) -> str:
     names, count = (
-        list(modules.order_by("name").values_list("name", flat=True)[:_MOST_NAMED]),
+        list(modules.order_by("sort_key").values_list("name", flat=True)[:_MOST_NAMED]),
         modules.count(),
     )
     return ", ".join(names) + (f" and {count - len(names):,} more" if count > len(names) else "")

@@ -5,6 +5,7 @@ from django.db import IntegrityError, transaction
 from pvportal.mending.corrections import Refused
 from pvportal.plants import aliases
 from pvportal.plants.models import NAME_LENGTH, AuditEntry, Module, ModuleAlias, Plant
+from pvportal.plants.sorting import sort_key
 from pvportal.sweeps import changes, placements, withdrawal
 from pvportal.sweeps.discovery import tidy_name
 
@@ -42,7 +43,7 @@ def rename(module: Module, typed: str, by: object) -> None:
     name = free_name(plant, typed)
     try:
         with transaction.atomic():
-            plant.modules.filter(id=module.id).update(name=name)
+            plant.modules.filter(id=module.id).update(name=name, sort_key=sort_key(name))
     except IntegrityError:
         raise _taken(name) from None
     module.name = name

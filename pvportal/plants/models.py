@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from fitting.records import OBJECTIVES, VERDICT_METHODS, Datasheet, FitSettings
 from fitting.verdicts.records import Thresholds, ThresholdUnit
+from pvportal.plants.sorting import SortKeyField
 
 NAME_LENGTH = 200
 
@@ -193,6 +194,7 @@ class Module(HasThresholds):
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="modules")
     name = models.CharField(max_length=NAME_LENGTH)
+    sort_key = SortKeyField(editable=False, db_default="")
     inverter = models.CharField(max_length=NAME_LENGTH, blank=True)
     combiner = models.CharField(max_length=NAME_LENGTH, blank=True)
     # Any label, such as "East 20°". Only modules with the same type and label are siblings.

@@ -33,7 +33,7 @@ def _carried_out(request: HttpRequest, form: correction_forms.CorrectionForm) ->
 
 
 def _names(plant: Plant, but: int) -> list[str]:
-    return list(plant.modules.exclude(id=but).order_by("name").values_list("name", flat=True))
+    return list(plant.modules.exclude(id=but).order_by("sort_key").values_list("name", flat=True))
 
 
 @plant_view(Role.OPERATOR)

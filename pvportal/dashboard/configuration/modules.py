@@ -68,7 +68,7 @@ def edit_module(request: HttpRequest, plant: Plant, module_id: int) -> HttpRespo
 
 @plant_view(Role.OPERATOR)
 def module_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
-    rows = plant.modules.order_by("name").values_list(*LIST_COLUMNS.values()).iterator()
+    rows = plant.modules.order_by("sort_key").values_list(*LIST_COLUMNS.values()).iterator()
     if download := tables.export(request, f"{plant} module list", list(LIST_COLUMNS), rows):
         return download
     form, outcome = ListForm(editing.posted(request), request.FILES or None), None
@@ -77,7 +77,7 @@ def module_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         outcome = apply_list(plant, source_of(file, file.name))
         action = f"Sent the module list “{file.name}”: {outcome.added} added, {outcome.changed} changed"
         AuditEntry.record(plant, request.user, action)
-    retired = plant.modules.exclude(retired=None).order_by("name")
+    retired = plant.modules.exclude(retired=None).order_by("sort_key")
     context = {
         "form": form,
         "retired": retired,

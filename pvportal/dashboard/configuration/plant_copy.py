@@ -65,7 +65,7 @@ def _records(plant: Plant) -> Iterator[Member]:
     for kind in plant.module_types.all():
         sheet = asdict(replace(kind.datasheet, name=kind.name)) | {"confirmed": True}
         yield f"module types/{kind.id}-{slugify(kind.name)}.json", [json.dumps(sheet, indent=1).encode()]
-    yield _table("module list", LIST_COLUMNS | {"Retired": "retired"}, plant.modules.order_by("name"))
+    yield _table("module list", LIST_COLUMNS | {"Retired": "retired"}, plant.modules.order_by("sort_key"))
     yield _table("other names", {"Name": "name", "Module": "module__name"}, plant.aliases)
     of_module = {"Module": "module__name", "Time": "time"}
     events = MaintenanceEvent.objects.filter(module__plant=plant)

@@ -47,7 +47,7 @@ class HistoryFilter(SweepFilter):
         names = set(filter(None, self.cleaned_data["sibling"])) - {self.module.name}
         if len(names) > MOST_SIBLINGS:
             raise ValidationError(f"Choose at most {MOST_SIBLINGS} modules.")
-        found = list(self.module.plant.modules.filter(name__in=names).order_by("name"))
+        found = list(self.module.plant.modules.filter(name__in=names).order_by("sort_key"))
         if unknown := sorted(names - {module.name for module in found}):
             raise ValidationError(f"This plant has no module called {', '.join(unknown)}.")
         return found

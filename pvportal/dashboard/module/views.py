@@ -21,6 +21,7 @@ from pvportal.dashboard.plant.module_table import Row, assessment_of, with_urgen
 from pvportal.health.models import Day
 from pvportal.plants.access import View, plant_view
 from pvportal.plants.models import Module, Plant
+from pvportal.plants.sorting import sort_key
 from pvportal.sweeps import evidence
 from pvportal.sweeps.models import Fit
 from pvportal.web import tables
@@ -89,9 +90,9 @@ def _neighbours(module: Module, chosen: list[Module]) -> list[tuple[str, bool]]:
     """The names on offer for comparison, and whether each is chosen: the nearest on the same combiner."""
     beside = module.plant.modules.filter(inverter=module.inverter, combiner=module.combiner)
     names, ticked = beside.values_list("name", flat=True), {sibling.name for sibling in chosen}
-    before = names.filter(name__lt=module.name).order_by("-name")[:_NEIGHBOURS_EACH_SIDE]
-    after = names.filter(name__gt=module.name).order_by("name")[:_NEIGHBOURS_EACH_SIDE]
-    return [(name, name in ticked) for name in sorted({*before, *after, *ticked})]
+    before = names.filter(sort_key__lt=module.sort_key).order_by("-sort_key")[:_NEIGHBOURS_EACH_SIDE]
+    after = names.filter(sort_key__gt=module.sort_key).order_by("sort_key")[:_NEIGHBOURS_EACH_SIDE]
+    return [(name, name in ticked) for name in sorted({*before, *after, *ticked}, key=sort_key)]
 
 
 def _losses(assessment: Assessment, panels: int) -> list[dict[str, Any]]:

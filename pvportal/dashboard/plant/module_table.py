@@ -15,6 +15,7 @@ from pvportal.dashboard.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost,
 from pvportal.health.listing import ranked, verdict_of, with_attention
 from pvportal.health.models import FLAGGED_STATES, Verdict
 from pvportal.plants.models import Module, Plant
+from pvportal.plants.sorting import sort_key
 from pvportal.web.filters import FilterForm
 from pvportal.web.tables import Worded
 
@@ -24,7 +25,7 @@ PLACE_FILTERS = ("inverter", "combiner", "first", "last")
 
 # The first of each is what a click on the column's heading sorts by.
 _SORTS = {
-    "name": ("name",),
+    "name": ("sort_key",),
     "state": ("urgency", "verdict__loss_percent"),
     "change": ("verdict__delta_percent",),
     "rs": ("verdict__rs",),
@@ -116,8 +117,10 @@ class ModuleFilter(FilterForm):
 
     def in_place(self) -> QuerySet[Module]:
         """The part of the plant that the map shows."""
-        lookups = {"first": "name__gte", "last": "name__lte"}
-        place = {lookups.get(name, name): "" if v == UNNAMED else v for name, v in self.place.items()}
+        place = {name: "" if value == UNNAMED else value for name, value in self.place.items()}
+        for end, lookup in (("first", "sort_key__gte"), ("last", "sort_key__lte")):
+            if end in place:
+                place[lookup] = sort_key(place.pop(end))
         return with_urgency(self.plant).filter(**place, retired__isnull=self.chosen("state") != "retired")
 
     def modules(self) -> QuerySet[Module]:
@@ -159,7 +162,7 @@ def in_order(modules: QuerySet[Module], sort: str = _WORST_FIRST) -> QuerySet[Mo
         return ranked(modules)
     keys = (F(key) for key in _SORTS[sort.lstrip("-")])
     order = (key.desc(nulls_last=True) if sort[0] == "-" else key.asc(nulls_last=True) for key in keys)
-    return modules.select_related("verdict").order_by(*order, "name")
+    return modules.select_related("verdict").order_by(*order, "sort_key", "name")
 
 
 def assessment_of(module: Module) -> Assessment:

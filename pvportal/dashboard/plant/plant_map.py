@@ -9,7 +9,6 @@ from urllib.parse import urlencode
 
 from django.db.models import QuerySet
 from django.urls import reverse
-from natsort import natsorted, ns
 
 from pvportal.dashboard.plant.module_table import UNNAMED
 from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, Standing
@@ -76,11 +75,11 @@ def spots_of(modules: QuerySet[Any]) -> list[Spot]:
         "verdict__rs",
         "verdict__loss_percent",
     )
-    return list(map(Spot._make, modules.order_by("name").values_list(*columns)))
+    return list(map(Spot._make, modules.order_by("sort_key", "name").values_list(*columns)))
 
 
 def draw(plant_id: int, spots: Sequence[Spot], place: dict[str, str]) -> PlantMap:
-    """`spots` are in the database's order of names, and `place` is the filter that chose them."""
+    """`spots` are in order of name, and `place` is the filter that chose them."""
 
     def url(**narrower: str) -> str:
         return f"?{urlencode(place | {name: value or UNNAMED for name, value in narrower.items()})}#map"
@@ -137,12 +136,12 @@ def _grouped(spots: Iterable[Spot], key: Callable[[Spot], str]) -> dict[str, lis
     groups = defaultdict(list)
     for spot in spots:
         groups[key(spot)].append(spot)
-    return {name: groups[name] for name in natsorted(groups, alg=ns.IGNORECASE)}
+    return {name: groups[name] for name in sorted(groups, key=sort_key)}
 
 
 def _module_tiles(plant_id: int, spots: Iterable[Spot]) -> list[Tile]:
     tiles = []
-    for spot in natsorted(spots, key=lambda spot: spot.name, alg=ns.IGNORECASE):
+    for spot in spots:
         standing = STANDINGS[spot.urgency]
         change = "" if spot.change is None else f", ΔRs {signed(spot.change)} %"
         lost = "" if spot.lost is None else f", {spot.lost:.0f} % of its power lost"
