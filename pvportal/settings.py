@@ -48,6 +48,7 @@ INSTALLED_APPS = [
     *EVIDENCE_APPS,
     "pvportal.alerts",
     "pvportal.mending",
+    "pvportal.visits",
     "pvportal.accounts",
     "pvportal.dashboard",
     "pvportal.api",

@@ -20,6 +20,6 @@ urlpatterns = [
     path(f"{_PLANT}sweeps/<int:sweep_id>/", sweep.page, name="sweep"),
     *(
         path("", include(f"pvportal.dashboard.{pages}.urls"))
-        for pages in ("alerting", "reports", "uploading", "configuration")
+        for pages in ("alerting", "reports", "visit", "uploading", "configuration")
     ),
 ]

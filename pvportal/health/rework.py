@@ -30,7 +30,7 @@ def is_over(plant: Plant) -> bool:
     if not rework.exists():
         return True
     assessing = Job.objects.filter(plant_id=plant.id, failed=False)
-    if assessing.exclude(kind__in=(Kind.COLLECT, Kind.READ, Kind.COMPARE)).exists():
+    if assessing.exclude(kind__in=(Kind.COLLECT, Kind.READ, Kind.COMPARE, Kind.VISITS)).exists():
         return False
     rework.delete()
     return True

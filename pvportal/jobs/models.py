@@ -10,6 +10,7 @@ class Kind(models.TextChoices):
     CORRECT = "correct", "Merge modules, or move sweeps or uploads"
     PURGE = "purge", "Remove a deleted plant"
     REFRESH = "refresh", "Fit and assess a module"
+    VISITS = "visits", "Judge a plant's site visits"
     COMPARE = "settle", "Compare a plant's modules and raise alerts"
 
 

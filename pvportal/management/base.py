@@ -1,5 +1,7 @@
 """What the commands share."""
 
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
@@ -47,3 +49,15 @@ def plant_named(name: str) -> Plant:
     raise CommandError(
         f"There is no plant named “{name}”. " + (f"There are: {known}." if known else "There is none yet.")
     )
+
+
+def aligned(cells: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
+
+
+def write_file(path: Path | str, content: bytes) -> None:
+    try:
+        Path(path).write_bytes(content)
+    except OSError as error:
+        raise CommandError(f"Cannot write {path}: {error.strerror}.") from None

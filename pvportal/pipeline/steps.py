@@ -12,6 +12,8 @@ from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
 from pvportal.sweeps import evidence, importing, originals, quarantine
 from pvportal.sweeps.models import Original
+from pvportal.visits import judging
+from pvportal.visits import requests as visits
 
 _QUICK_UNPACKED_BYTES = 8 * 2**20
 
@@ -30,6 +32,7 @@ def _refresh(jobs: Sequence[Job]) -> None:
         quarantine.search(jobs[0])
     refresh.refresh([job.subject for job in jobs], jobs[0].lane)
     plants = {job.subject: job.plant_id for job in jobs}
+    visits.modules_assessed(plants, jobs[0].lane)
     for kind in evidence.kinds():
         for module_id in kind.concerned(plants):
             queue.request(kind.job, [module_id], plants[module_id], jobs[0].lane)
@@ -38,6 +41,7 @@ def _refresh(jobs: Sequence[Job]) -> None:
 def _compare(plant_id: int) -> None:
     if plant := Plant.objects.filter(id=plant_id).first():
         comparing.compare_modules(plant)
+        visits.modules_may_have_gone(plant)
         if rework.is_over(plant):
             update_alerts(plant)
 
@@ -50,7 +54,8 @@ STEPS: dict[str, runner.Step] = {
     ),
     Kind.CORRECT: runner.Step(runner.for_each(work.process)),
     Kind.PURGE: runner.Step(runner.for_each(purging.purge)),
-    Kind.REFRESH: runner.Step(_refresh),
+    Kind.REFRESH: runner.Step(_refresh, lambda job: visits.request(job.plant_id)),
+    Kind.VISITS: runner.Step(runner.for_each(judging.update)),
     **{kind.job: runner.Step(runner.for_each(kind.process)) for kind in evidence.kinds()},
     Kind.COMPARE: runner.Step(runner.for_each(_compare)),
 }

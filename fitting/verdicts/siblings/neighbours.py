@@ -123,6 +123,19 @@ def shortfalls(snapshots: Sequence[Snapshot]) -> tuple[dict[int, Shortfall], dic
     return currents.judge(max(LOW_CURRENT, OUTLIER * currents.spread)), voltages.judge(limits)
 
 
+def below_brightest(snapshots: Sequence[Snapshot]) -> dict[int, float]:
+    """How far each module's best current is below its neighbours' second highest, whatever the sky."""
+    if sum(bool(snapshot.times) for snapshot in snapshots) < 3:
+        return {}
+    sweeps = _Sweeps(snapshots)
+    # The highest of all may be the bright edge of a cloud.
+    bright = np.sort(np.where(sweeps.near, sweeps.current[sweeps.places], -np.inf), axis=1)[:, -2]
+    known = np.isfinite(bright)
+    least = np.full(len(snapshots), np.inf)
+    np.minimum.at(least, sweeps.module[known], (bright - sweeps.current)[known])
+    return {at: -float(np.expm1(-max(gap, 0.0))) for at, gap in enumerate(least.tolist()) if gap < np.inf}
+
+
 def _voltage_gaps(sweeps: _Sweeps, light: Array, bright: NDArray[np.bool_]) -> Array:
     """How far each sweep's voltage falls short, beyond what light and measured heat explain."""
     voltage = sweeps.voltage - VOLTAGE_PER_LOG_LIGHT * sweeps.current

@@ -13,6 +13,7 @@ from django.urls import reverse
 from pvportal.dashboard.plant.module_table import UNNAMED
 from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, Standing
 from pvportal.dashboard.templatetags.figures import signed
+from pvportal.plants.sorting import sort_key
 
 MOST_TILES = 500
 MOST_ROWS = 60

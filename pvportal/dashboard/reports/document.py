@@ -11,11 +11,21 @@ from xml.sax.saxutils import escape
 from django.utils import timezone
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_RIGHT
-from reportlab.lib.pagesizes import A4
+from reportlab.lib.pagesizes import A4, landscape
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.platypus import BaseDocTemplate, CondPageBreak, Frame, PageTemplate, Paragraph, Table
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import (
+    BaseDocTemplate,
+    CondPageBreak,
+    Frame,
+    NextPageTemplate,
+    PageBreak,
+    PageTemplate,
+    Paragraph,
+    Table,
+)
 
 from pvportal.alerts import figures
 from pvportal.alerts.charts.layout import COLOURS, FONTS
@@ -23,9 +33,13 @@ from pvportal.plants.models import Plant
 
 MARGIN = 48
 WIDTH = A4[0] - 2 * MARGIN
+WIDE = A4[1] - 2 * MARGIN
 GAP = 18
 HALF = (WIDTH - GAP) / 2
-INK = {name: HexColor(value) for name, value in COLOURS.items()}
+INK = {
+    name: HexColor(value)
+    for name, value in (COLOURS | {"plot-soft": "#8fbbd9", "finding": "#6438a8"}).items()
+}
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 
 _FONTS = {name: TTFont(name, str(FONTS / f"{name}.ttf")) for name in (REGULAR, BOLD)}
@@ -61,9 +75,24 @@ def _padding(left: float, right: float, vertical: float) -> list[Any]:
     return [("VALIGN", *_ALL, "TOP"), *((f"{side}PADDING", *_ALL, size) for side, size in sides.items())]
 
 
+class _CountingCanvas(Canvas):
+    """Every page refers to the number of pages, which is known only at the end."""
+
+    def save(self) -> None:
+        pages = self.getPageNumber() - 1
+        self.beginForm("pages", lowery=-5)
+        self.setFont(REGULAR, 7.5)
+        self.setFillColor(INK["muted"])
+        self.drawString(0, 0, f" of {pages}")
+        self.endForm()
+        super().save()
+
+
 class Document:
-    def __init__(self, plant: Plant, kind: str, title: str, subtitle: str) -> None:
-        self.plant, self.kind, self.title = plant, kind, title
+    """`author` heads every page."""
+
+    def __init__(self, plant: Plant, kind: str, title: str, subtitle: str, author: str = "pvportal") -> None:
+        self.plant, self.kind, self.title, self.author = plant, kind, title, author
         self.story: list[Any] = []
         self._spelt_out = False
         self.add(self.text(title, "title"), self.text(subtitle, "subtitle"))
@@ -77,17 +106,27 @@ class Document:
         """It starts on the next page if this one has less than `room` left."""
         self.add(CondPageBreak(room), self.text(heading, "heading"), *flowables)
 
+    def new_page(self, wide: bool = False) -> None:
+        """With `wide`, the pages from here on are in landscape."""
+        self.add(NextPageTemplate("wide" if wide else "page"), PageBreak())
+
     def moment(self, time: datetime | None) -> str:
         local = time and time.astimezone(self.plant.zone)
         return f"{figures.day(local)}, {local:%H:%M}" if local else "–"
 
     def text(self, words: object, style: str = "body", ink: str = "") -> Paragraph:
+        if isinstance(words, Paragraph):
+            return words
         look = _STYLES[style].clone("", textColor=INK[ink]) if ink else _STYLES[style]
-        drawable = _FONTS[look.fontName].face.charToGlyph
+        return Paragraph(escape(self.plain(words, look.fontName)), look)
+
+    def plain(self, words: object, font: str = REGULAR) -> str:
+        """One line that the font can show, for text that is drawn without a paragraph."""
+        drawable = _FONTS[font].face.charToGlyph
         letters = unicodedata.normalize("NFC", " ".join(str(words).split()))
         shown = "".join(c if _can_show(c, drawable) else f"[U+{ord(c):04X}]" for c in letters)
         self._spelt_out |= shown != letters
-        return Paragraph(escape(shown), look)
+        return shown
 
     def box(self, tone: str, *flowables: Any) -> Table:
         style = [("BACKGROUND", *_ALL, INK[f"{tone}-soft"]), ("LINEBEFORE", *_ALL, 2.5, INK[tone])]
@@ -141,37 +180,53 @@ class Document:
                 )
             )
         file = io.BytesIO()
-        frame = Frame(MARGIN, 52, WIDTH, A4[1] - 114, 0, 0, 0, 0)
+        pages = [
+            PageTemplate(
+                name,
+                [Frame(MARGIN, 52, size[0] - 2 * MARGIN, size[1] - 114, 0, 0, 0, 0)],
+                onPage=self._frame_page,
+                pagesize=size,
+            )
+            for name, size in (("page", A4), ("wide", landscape(A4)))
+        ]
         template = BaseDocTemplate(
             file,
             pagesize=A4,
-            pageTemplates=[PageTemplate("page", [frame], onPage=self._frame_page)],
+            pageTemplates=pages,
             title=f"{self.kind}: {self.title}",
-            author="pvportal",
+            author=self.author,
             creator="pvportal",
             lang="en",
             initialFontName=REGULAR,
         )
         with _building:
-            template.build(self.story)
+            template.build(self.story, canvasmaker=_CountingCanvas)
         return file.getvalue()
 
     def _frame_page(self, canvas: Any, template: Any) -> None:
         simulated = " · simulated data" if self.plant.simulated else ""
+        width, height = template.pageTemplate.pagesize
+        right = width - MARGIN
         canvas.saveState()
         canvas.setFont(BOLD, 9)
         canvas.setFillColor(INK["accent"])
-        canvas.drawString(MARGIN, A4[1] - 42, "pvportal")
+        canvas.drawString(MARGIN, height - 42, _shortened(self.plain(self.author, BOLD)))
         canvas.setFont(REGULAR, 7.5)
         canvas.setFillColor(INK["muted"])
-        canvas.drawRightString(MARGIN + WIDTH, A4[1] - 42, self.kind + simulated)
-        canvas.drawRightString(MARGIN + WIDTH, 30, f"Page {template.page}")
+        canvas.drawRightString(right, height - 42, self.kind + simulated)
         canvas.setStrokeColor(INK["line"])
-        canvas.line(MARGIN, A4[1] - 50, MARGIN + WIDTH, A4[1] - 50)
-        name = self.title if len(self.title) < 40 else f"{self.title[:38]}…"
-        foot = self.text(f"{name} · made {self.moment(timezone.now())} ({self.plant.timezone})", "label")
-        foot.drawOn(canvas, MARGIN, 37.5 - foot.wrap(WIDTH - 50, 30)[1])
+        canvas.line(MARGIN, height - 50, right, height - 50)
+        made = f"made {self.moment(timezone.now())} ({self.plant.timezone})"
+        foot = self.text(f"{_shortened(self.title)} · {made}", "label")
+        foot.drawOn(canvas, MARGIN, 37.5 - foot.wrap(WIDTH - 70, 30)[1])
+        canvas.drawRightString(right - 24, 30, f"Page {template.page}")
+        canvas.translate(right - 24, 30)
+        canvas.doForm("pages")
         canvas.restoreState()
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) < 40 else f"{name[:38]}…"
 
 
 def _can_show(letter: str, drawable: dict[int, int]) -> bool:

@@ -1,27 +1,44 @@
 """Paints a chart into a PDF, as vectors."""
 
-from reportlab.graphics.shapes import Circle, Drawing, Polygon, PolyLine, String
+from reportlab.platypus import Flowable
 
-from pvportal.alerts.charts.layout import Chart
+from pvportal.alerts.charts.layout import Chart, Mark
 from pvportal.dashboard.reports.document import INK, REGULAR
 
 FONT_SIZE = 7
 
 
-def paint(chart: Chart) -> Drawing:
-    drawing = Drawing(chart.width, chart.height, initialFontName=REGULAR)
-    for mark in chart.marks:
-        points, ink = [(x, chart.height - y) for x, y in mark.points], INK[mark.colour]
-        flat = [value for point in points for value in point]
-        if mark.kind == "text":
-            look = {"fontName": REGULAR, "fontSize": mark.size, "textAnchor": mark.anchor}
-            drawing.add(String(*flat, mark.text, fillColor=ink, **look))
-        elif mark.kind == "area":
-            drawing.add(Polygon(flat, fillColor=ink, strokeColor=None))
-        elif mark.kind == "dots":
-            for point in points:
-                drawing.add(Circle(*point, mark.size / 2, fillColor=ink, strokeColor=None))
-        else:
-            dashes = [3, 2.5] if mark.kind == "dashes" else None
-            drawing.add(PolyLine(flat, strokeColor=ink, strokeWidth=mark.size, strokeDashArray=dashes))
-    return drawing
+class _Painting(Flowable):
+    """Paths are written out directly: a large visit has thousands of curves."""
+
+    def __init__(self, chart: Chart) -> None:
+        super().__init__()
+        self.marks, self.width, self.height = chart.marks, chart.width, chart.height
+
+    def draw(self) -> None:
+        for mark in self.marks:
+            if mark.points:
+                (self._write if mark.kind == "text" else self._trace)(mark)
+
+    def _write(self, mark: Mark) -> None:
+        canvas, (x, y) = self.canv, mark.points[0]
+        canvas.setFont(REGULAR, mark.size)
+        canvas.setFillColor(INK[mark.colour])
+        ways = {"start": canvas.drawString, "middle": canvas.drawCentredString, "end": canvas.drawRightString}
+        ways[mark.anchor](x, self.height - y, mark.text)
+
+    def _trace(self, mark: Mark) -> None:
+        places = [f"{x:.1f} {self.height - y:.1f}" for x, y in mark.points]
+        ink = "{:.3f} {:.3f} {:.3f}".format(*INK[mark.colour].rgb())
+        path = " l ".join([f"{places[0]} m {places[0]}", *places[1:]]) + " l"
+        if mark.kind == "dots":
+            # A line of no length with round ends is a dot.
+            path = " ".join(f"{place} m {place} l" for place in places)
+        style = {"area": f"{ink} rg", "dots": "1 J", "dashes": "[3 2.5] 0 d", "line": "1 j"}[mark.kind]
+        self.canv.addLiteral(
+            f"q {ink} RG {mark.size:.2f} w {style} {path} {'f' if mark.kind == 'area' else 'S'} Q"
+        )
+
+
+def paint(chart: Chart) -> Flowable:
+    return _Painting(chart)

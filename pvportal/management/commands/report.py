@@ -7,7 +7,7 @@ from django.core.management.base import CommandError
 from pvportal import invocation
 from pvportal.dashboard.reports.evidence import evidence_pdf
 from pvportal.dashboard.reports.plant import plant_pdf
-from pvportal.management.base import PortalCommand, plant_named
+from pvportal.management.base import PortalCommand, plant_named, write_file
 
 
 class Command(PortalCommand):
@@ -29,8 +29,5 @@ class Command(PortalCommand):
             raise CommandError(
                 f"“{plant}” has no module named “{options['module']}”. `{listing}` lists them."
             )
-        try:
-            Path(output).write_bytes(pdf)
-        except OSError as error:
-            raise CommandError(f"Cannot write {output}: {error.strerror}.") from None
+        write_file(output, pdf)
         self.stdout.write(f"Wrote {output}")

@@ -5,7 +5,7 @@ from typing import Any
 from pvportal import invocation
 from pvportal.health import listing, rework
 from pvportal.jobs.models import Job
-from pvportal.management.base import PortalCommand, plant_named
+from pvportal.management.base import PortalCommand, aligned, plant_named
 
 
 class Command(PortalCommand):
@@ -51,8 +51,7 @@ def _table(rows: list[dict[str, Any]]) -> list[str]:
                 ", ".join(row["findings"]),
             )
         )
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
+    return aligned(cells)
 
 
 def _ohms(value: float | None, sign: str = "") -> str:

@@ -1,6 +1,5 @@
 """Power, attention and screening on measured modules, and on files of kinds that were refused."""
 
-
 import pytest
 
 from fitting import fit_curves

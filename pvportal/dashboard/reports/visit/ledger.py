@@ -1,0 +1,94 @@
+"""A table of thousands of rows. reportlab's own lays each cell out as a paragraph, which takes minutes."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.platypus import Flowable
+
+from pvportal.dashboard.reports.document import BOLD, INK, REGULAR
+
+SIZE, _LEADING, _PADDING, GAP = 7, 8.6, 3.2, 7
+
+
+class Place(NamedTuple):
+    """A column. Its heading has two lines; numbers are set to the right."""
+
+    heading: tuple[str, str]
+    width: float
+    number: bool
+
+
+class Entry(NamedTuple):
+    """A row: each cell's lines, and the tone of its background if it has one."""
+
+    cells: list[list[str]]
+    tone: str
+
+    @property
+    def height(self) -> float:
+        return _LEADING * max(map(len, self.cells)) + _PADDING
+
+
+def width_of(text: str) -> float:
+    return float(stringWidth(text, REGULAR, SIZE))
+
+
+def wrapped(text: str, width: float) -> list[str]:
+    """Broken at spaces where it has any, since a name must never be cut short."""
+    lines = []
+    while width_of(text) > width and len(text) > 1:
+        end = next((at for at in range(2, len(text) + 1) if width_of(text[:at]) > width), len(text)) - 1
+        end = text.rfind(" ", 0, end + 1) + 1 or end
+        lines.append(text[:end].rstrip())
+        text = text[end:]
+    return [*lines, text]
+
+
+class Ledger(Flowable):
+    _HEAD = 2 * _LEADING + 2 * _PADDING
+
+    def __init__(self, places: Sequence[Place], entries: Sequence[Entry]) -> None:
+        super().__init__()
+        self.places, self.entries = places, entries
+        self.width = sum(place.width for place in places)
+        self.height = self._HEAD + sum(entry.height for entry in entries)
+
+    def split(self, width: float, height: float) -> list["Ledger"]:
+        room, count = height - self._HEAD, 0
+        while count < len(self.entries) and (room := room - self.entries[count].height) >= 0:
+            count += 1
+        parts = (self.entries[:count], self.entries[count:])
+        return [Ledger(self.places, part) for part in parts if part] if count else []
+
+    def draw(self) -> None:
+        canvas, text, top = self.canv, self.canv.beginText(), self.height
+        text.setFont(BOLD, SIZE - 0.6)
+        text.setFillColor(INK["muted"])
+        self._write(text, [list(place.heading) for place in self.places], top, BOLD, SIZE - 0.6)
+        top -= self._HEAD
+        self._rule(top, "edge", 0.7)
+        text.setFont(REGULAR, SIZE)
+        text.setFillColor(INK["text"])
+        for entry in self.entries:
+            if entry.tone:
+                canvas.setFillColor(INK[f"{entry.tone}-soft"])
+                canvas.rect(0, top - entry.height + 0.2, self.width, entry.height - 0.6, stroke=0, fill=1)
+            self._write(text, entry.cells, top, REGULAR, SIZE)
+            top -= entry.height
+            self._rule(top, "line", 0.4)
+        canvas.drawText(text)
+
+    def _write(self, text: Any, cells: list[list[str]], top: float, font: str, size: float) -> None:
+        left = 0.0
+        for place, lines in zip(self.places, cells, strict=True):
+            for number, line in enumerate(filter(None, lines), 1):
+                indent = place.width - GAP / 2 - stringWidth(line, font, size) if place.number else GAP / 2
+                text.setTextOrigin(round(left + indent, 1), round(top - number * _LEADING, 1))
+                text.textLine(line)
+            left += place.width
+
+    def _rule(self, height: float, ink: str, thickness: float) -> None:
+        self.canv.setStrokeColor(INK[ink])
+        self.canv.setLineWidth(thickness)
+        self.canv.line(0, height, self.width, height)

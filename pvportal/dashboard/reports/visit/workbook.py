@@ -1,0 +1,94 @@
+"""A visit's report as XLSX: one sheet of particulars and method, and one row a string."""
+
+import io
+from datetime import date, datetime
+from typing import Any
+
+import xlsxwriter
+from django.utils import timezone
+
+from pvportal.alerts.charts.layout import COLOURS
+from pvportal.dashboard.reports.visit.contents import METHOD, TITLE, Contents
+from pvportal.dashboard.visit import columns
+from pvportal.dashboard.visit.summary import LOOKS
+
+_WIDTHS = {"String": 26, "Time": 17, "Findings": 24, "Reason": 60, "Next step": 60, "Module type": 26}
+
+
+def visit_xlsx(contents: Contents) -> bytes:
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True, "nan_inf_to_errors": True}) as book:
+        _add_report(book, contents)
+        with timezone.override(contents.visit.plant.zone):
+            _add_strings(book, contents)
+    return file.getvalue()
+
+
+def _add_report(book: Any, contents: Contents) -> None:
+    visit, summary, sheet = contents.visit, contents.summary, book.add_worksheet("Report")
+    sheet.set_column(0, 0, 24, book.add_format({"bold": True, "valign": "top"}))
+    sheet.set_column(1, 1, 100, book.add_format({"text_wrap": True, "valign": "top", "align": "left"}))
+    title = " · ".join(filter(None, (TITLE, visit.name, contents.label)))
+    sheet.write_string(0, 0, title, book.add_format({"bold": True, "font_size": 15}))
+    if contents.settings.logo:
+        sheet.insert_image(
+            0,
+            2,
+            "logo.png",
+            {"image_data": io.BytesIO(contents.settings.logo), "x_scale": 0.3, "y_scale": 0.3},
+        )
+    blocks: list[list[tuple[str, Any]]] = [
+        [("Simulated data", "No real module was measured.")] * visit.plant.simulated,
+        [*contents.particulars, *contents.conditions],
+        [
+            ("Summary", summary.headline),
+            *((look.name, count) for _, look, count in summary.counts),
+            ("Power lost at STC (W)", round(summary.watts_lost)),
+            *[("Not swept", contents.missed)] * bool(contents.missed),
+            *[("Remarks", visit.remarks)] * bool(visit.remarks),
+        ],
+        *(
+            [("" if place else name, line) for place, line in enumerate(lines)]
+            for name, lines in (
+                ("Limits", contents.limits),
+                ("Not checked", summary.unchecked),
+                ("Method", METHOD),
+            )
+        ),
+        [*contents.meanings],
+        [("Signature and date", "")],
+    ]
+    line = 1
+    for block in filter(None, blocks):
+        for name, value in block:
+            line += 1
+            sheet.write_string(line, 0, name)
+            (sheet.write_string if isinstance(value, str) else sheet.write_number)(line, 1, value)
+        line += 1
+
+
+def _add_strings(book: Any, contents: Contents) -> None:
+    sheet = book.add_worksheet(f"{contents.summary.noun.title()}s")
+    heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+    forms = {column.heading: f"0.{'0' * column.decimals}".rstrip(".") for column in columns.EXPORTED}
+    for place, name in enumerate(columns.HEADINGS):
+        form = book.add_format({"num_format": forms.get(name, "General")})
+        sheet.set_column(place, place, _WIDTHS.get(name, 13), form)
+        sheet.write_string(0, place, name, heading)
+    times, days = (book.add_format({"num_format": form}) for form in ("yyyy-mm-dd hh:mm", "yyyy-mm-dd"))
+    tones = {
+        str(key): book.add_format({"bg_color": COLOURS[f"{look.tone}-soft"]}) for key, look in LOOKS.items()
+    }
+    result = columns.HEADINGS.index("Result")
+    for line, row in enumerate(contents.by_name, 1):
+        for place, cell in enumerate(columns.exported(row)):
+            if isinstance(cell, datetime):
+                sheet.write_datetime(line, place, cell.replace(tzinfo=None), times)
+            elif isinstance(cell, date):
+                sheet.write_datetime(line, place, cell, days)
+            elif isinstance(cell, str):
+                sheet.write_string(line, place, cell, tones[cell] if place == result else None)
+            elif cell is not None:
+                sheet.write_number(line, place, cell)
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, len(contents.by_name), len(columns.HEADINGS) - 1)

@@ -1,0 +1,138 @@
+"""A visit in a few sentences and figures."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
+from typing import Any, NamedTuple
+
+from fitting.verdicts.visit.records import Limits, Result
+from fitting.verdicts.visit.words import UNCHECKED
+from pvportal.dashboard.templatetags.figures import number
+from pvportal.plants.models import Module
+from pvportal.visits import listing
+from pvportal.visits.models import RESULTS, Visit
+
+
+class Look(NamedTuple):
+    """`tone` names a state's colours. The mark keeps a result from resting on colour alone."""
+
+    name: str
+    mark: str
+    tone: str
+    meaning: str
+
+
+LOOKS = {
+    Result.FAIL: Look("Fail", "✖", "severe", "Outside the limits, even allowing for the uncertainty."),
+    Result.UNSURE: Look("Unsure", "◆", "watch", "A limit lies within the uncertainty of the measurement."),
+    Result.REPEAT: Look("Repeat", "↻", "learning", "Cloud, low irradiance or the tracer spoilt the sweep."),
+    Result.PASS: Look("Pass", "✓", "ok", "Within the limits, even allowing for the uncertainty."),
+}
+_COLUMNS = (
+    *("rank", "series", "loss_watts", "performance", "unchecked"),
+    *("irradiance", "irradiance_measured", "temperature", "temperature_measured"),
+)
+
+
+def counts_of(visit: Visit) -> list[tuple[Result, Look, int]]:
+    return [(result, LOOKS[result], visit.counts[result]) for result in RESULTS if result in visit.counts]
+
+
+def limits_in_words(limits: Limits) -> list[str]:
+    return [
+        f"Power no more than {100 * limits.siblings:g} % below that of similar strings: those of the same "
+        "module type and orientation.",
+        f"Power no more than {100 * limits.nameplate:g} % below the nameplate, after its tolerance and the "
+        "ageing that is allowed.",
+        "No finding: no steps, low current, low voltage, rounder knee, high series resistance or shunt."
+        if limits.findings_fail
+        else "A finding in the curve's shape is noted, but does not by itself fail a string.",
+    ]
+
+
+@dataclass
+class Summary:
+    visit: Visit
+
+    @cached_property
+    def _rows(self) -> list[Any]:
+        return list(self.visit.results.values_list(*_COLUMNS, named=True))
+
+    @cached_property
+    def noun(self) -> str:
+        return "string" if any(row.series > 1 for row in self._rows) else "module"
+
+    @cached_property
+    def missed(self) -> list[Module]:
+        return list(listing.missed(self.visit))
+
+    @property
+    def counts(self) -> list[tuple[Result, Look, int]]:
+        return counts_of(self.visit)
+
+    @property
+    def to_sweep(self) -> int:
+        return sum(self.visit.counts.get(each, 0) for each in (Result.REPEAT, Result.UNSURE)) + len(
+            self.missed
+        )
+
+    def counted(self, count: int) -> str:
+        return f"{count:,} {self.noun}{'s' * (count != 1)}"
+
+    @property
+    def headline(self) -> str:
+        total, counts = self.visit.strings, self.visit.counts
+        failed, passed = counts.get(Result.FAIL, 0), counts.get(Result.PASS, 0)
+        if passed == total:
+            return f"All {self.counted(total)} pass" if total > 1 else f"The {self.noun} passes"
+        opening = (
+            f"{failed:,} of {self.counted(total)} fail{'s' * (failed == 1)}"
+            if failed
+            else f"{passed:,} of {self.counted(total)} pass{'es' * (passed == 1)}"
+        )
+        undecided = total - failed - passed
+        return (
+            f"{opening}, and {undecided:,} need{'s' * (undecided == 1)} another look"
+            if undecided
+            else opening
+        )
+
+    @property
+    def watts_lost(self) -> float:
+        """By those that fail."""
+        return sum(row.loss_watts or 0.0 for row in self._rows if RESULTS[row.rank] is Result.FAIL)
+
+    @property
+    def performance(self) -> float | None:
+        known = [row.performance for row in self._rows if row.performance is not None]
+        return median(known) if known else None
+
+    def _condition(self, name: str, unit: str) -> tuple[str, str]:
+        """Its range, and where that comes from."""
+        rows = [row for row in self._rows if getattr(row, name) is not None]
+        if not rows:
+            return "–", "not measured"
+        values = [getattr(row, name) for row in rows]
+        ends = " to ".join(dict.fromkeys(number(end) for end in (min(values), max(values))))
+        measured = sum(getattr(row, f"{name}_measured") for row in rows)
+        sources = {0: "worked out from the curves", len(rows): "measured by a sensor"}
+        return f"{ends} {unit}", sources.get(measured, f"measured for {self.counted(measured)}")
+
+    @property
+    def irradiance(self) -> tuple[str, str]:
+        return self._condition("irradiance", "W/m²")
+
+    @property
+    def temperature(self) -> tuple[str, str]:
+        return self._condition("temperature", "°C")
+
+    @cached_property
+    def unchecked(self) -> list[str]:
+        counts = Counter(name for row in self._rows for name in row.unchecked)
+        judged = self.visit.strings - self.visit.counts.get(Result.REPEAT, 0)
+        return [
+            words if counts[name] == judged else f"{words} This applies to {self.counted(counts[name])}."
+            for name, words in UNCHECKED.items()
+            if counts[name]
+        ]

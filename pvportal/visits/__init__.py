@@ -1,0 +1,1 @@
+"""Site visits: found from the days of the sweeps, judged string by string, and reported."""

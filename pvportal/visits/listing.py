@@ -1,0 +1,92 @@
+"""Reads the stored visits, for pages, reports, the command and the API."""
+
+import re
+from collections import defaultdict
+from datetime import date, tzinfo
+from itertools import pairwise
+from typing import Any
+
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, When
+
+from fitting.verdicts.visit.records import Result
+from pvportal.jobs.models import Job
+from pvportal.plants.models import Module, Plant
+from pvportal.plants.sorting import sort_key
+from pvportal.sweeps.models import Sweep
+from pvportal.visits.models import RESULTS, StringResult, SweptDay, Visit
+
+BY_NAME = ("module__sort_key", "module__name")
+# A wider gap is more likely a jump in the numbering than strings that were left out.
+_WIDEST_GAP = 2
+_MEASURED = ("isc", "voc", "imp", "vmp", "pmp", "fill_factor", "performance")
+_MORE = ("irradiance", "temperature", "pmp_stc", "rs", "power_change", "rs_change", "unchecked")
+
+
+def visits_of(plant: Plant) -> QuerySet[Visit]:
+    """Latest first."""
+    return plant.visits.filter(strings__gt=0)
+
+
+def visit_on(plant: Plant, day: date | None) -> Visit | None:
+    """The visit that a day lies in; without a day, the latest."""
+    visits = visits_of(plant)
+    return (visits.filter(first_day__lte=day, last_day__gte=day) if day else visits).first()
+
+
+def is_busy(plant: Plant) -> bool:
+    return Job.objects.filter(plant_id=plant.id, failed=False).exists()
+
+
+def worst_first(visit: Visit) -> QuerySet[StringResult]:
+    """By result. Those that fail or are unsure go by the power lost, and the others by name."""
+    loss = Case(When(rank__lte=RESULTS.index(Result.UNSURE), then=F("loss")))
+    return visit.results.select_related("module").order_by("rank", loss.desc(nulls_last=True), *BY_NAME)
+
+
+def missed(visit: Visit) -> QuerySet[Module]:
+    """Strings in service with no sweep in the visit: those of earlier visits, and those never swept."""
+    before = SweptDay.objects.filter(module=OuterRef("id"), day__lte=visit.last_day)
+    logged_since = Q(verdict__last_sweep__gte=visit.plant.midnight(visit.first_day)) & ~Exists(
+        SweptDay.objects.filter(module=OuterRef("id"), day__gte=visit.first_day)
+    )
+    return (
+        visit.plant.modules.filter(Q(retired=None) | Q(retired__gt=visit.last_day))
+        .filter(Exists(before) & ~logged_since | ~Exists(Sweep.objects.filter(module=OuterRef("id"))))
+        .exclude(id__in=visit.results.values("module"))
+        .exclude(name__in=(Module.MIXED, Module.UNNAMED))
+        .order_by("sort_key")
+    )
+
+
+def record_of(row: StringResult, zone: tzinfo) -> dict[str, Any]:
+    """A line of `visit --json`. `time` is a date where the time of day is unknown."""
+    time = row.time.astimezone(zone)
+    return {
+        "module": row.module.name,
+        "time": time.date().isoformat() if row.date_only else time.isoformat(timespec="seconds"),
+        **{name: getattr(row, name) for name in _MEASURED},
+        "findings": row.findings,
+        "result": str(row.result),
+        "reason": row.reason,
+        "next_step": row.next_step,
+        "performance_basis": row.basis or None,
+        "power_lost": row.loss_watts,
+        **{name: getattr(row, name) for name in _MORE},
+    }
+
+
+def gaps_in_numbering(visit: Visit) -> list[str]:
+    """Names that the plant lacks between those swept, such as String4 between String3 and String5."""
+    known = set(visit.plant.modules.values_list("sort_key", flat=True))
+    runs: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
+    for name in visit.results.order_by(*BY_NAME).values_list("module__name", flat=True):
+        if parts := re.fullmatch(r"(.*?)([0-9]{1,9})([^0-9]*)", name):
+            runs[parts[1], parts[3]][int(parts[2])] = parts[2]
+    names = [
+        f"{start}{number:0{len(numbers[below])}d}{end}"
+        for (start, end), numbers in runs.items()
+        for below, above in pairwise(sorted(numbers))
+        if above - below <= _WIDEST_GAP + 1
+        for number in range(below + 1, above)
+    ]
+    return [name for name in names if sort_key(name) not in known]

@@ -1,0 +1,198 @@
+from datetime import date
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from fitting.verdicts.visit.records import Limits, Result
+from fitting.verdicts.wording.sentences import day_in_words
+from pvportal.plants.models import NAME_LENGTH, Module, Plant
+
+RESULTS = list(Result)
+_PERCENT = [MinValueValidator(1), MaxValueValidator(50)]
+
+
+class VisitSettings(models.Model):
+    """A plant's limits, and what its last report said of the client and the crew."""
+
+    plant = models.OneToOneField(Plant, models.CASCADE, primary_key=True, related_name="+")
+    sibling_limit = models.FloatField("below similar strings (%)", default=5, validators=_PERCENT)
+    nameplate_limit = models.FloatField("below the nameplate (%)", default=5, validators=_PERCENT)
+    findings_fail = models.BooleanField("a string with a finding fails", default=True)
+
+    client = models.CharField(max_length=NAME_LENGTH, blank=True)
+    site = models.CharField("site address", max_length=300, blank=True)
+    company = models.CharField("your company", max_length=NAME_LENGTH, blank=True)
+    technician = models.CharField(max_length=NAME_LENGTH, blank=True)
+    instrument = models.CharField(max_length=300, blank=True)
+    calibrated = models.DateField("calibration date", null=True, blank=True)
+    # A PNG. It is in the database, as issued reports are, so that every backup holds it.
+    logo = models.BinaryField(default=b"")
+
+    def __str__(self) -> str:
+        return "the limits for visits"
+
+    @classmethod
+    def of(cls, plant: Plant) -> "VisitSettings":
+        return cls.objects.filter(plant=plant).first() or cls(plant=plant)
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.sibling_limit / 100, self.nameplate_limit / 100, self.findings_fail)
+
+
+class SweptDay(models.Model):
+    """A day on which a module without a logger was swept. It spares a search through the loggers' days."""
+
+    module = models.ForeignKey(Module, models.CASCADE, related_name="swept_days")
+    day = models.DateField()
+    sweeps = models.IntegerField()
+
+    def __str__(self) -> str:
+        return str(self.day)
+
+
+class Boundary(models.Model):
+    """A person's word on whether a day begins a visit, or belongs to the one before."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="visit_boundaries", db_index=False)
+    day = models.DateField()
+    begins = models.BooleanField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "day"], name="one_boundary_a_day")]
+
+    def __str__(self) -> str:
+        return str(self.day)
+
+
+class Visit(models.Model):
+    """One without `strings` is not shown. It keeps its name for when its sweeps are read again."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="visits")
+    name = models.CharField(max_length=NAME_LENGTH, blank=True)
+    remarks = models.TextField(blank=True, max_length=4000)
+    first_day = models.DateField()
+    last_day = models.DateField()
+    # As ISO dates.
+    days = models.JSONField(default=list)
+    strings = models.IntegerField(default=0)
+    # The number of strings with each result, and the limits that they were judged by.
+    counts = models.JSONField(default=dict)
+    limits = models.JSONField(default=dict)
+    # Of all that the results rest on. While it stays the same, they are left as they are.
+    fingerprint = models.CharField(max_length=32, blank=True)
+
+    class Meta:
+        ordering = ["-first_day"]
+
+    def __str__(self) -> str:
+        return self.name or f"Visit of {self.dates}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("visit", args=[self.plant_id, self.id])
+
+    @property
+    def dates(self) -> str:
+        first, last = day_in_words(self.first_day), day_in_words(self.last_day)
+        return first if first == last else f"{first} to {last}"
+
+    @property
+    def dates_swept(self) -> list[date]:
+        return [date.fromisoformat(day) for day in self.days]
+
+
+class StringResult(models.Model):
+    """A string's best sweep at a visit, and its result. Values are at the terminals; shares are fractions."""
+
+    visit = models.ForeignKey(Visit, models.CASCADE, related_name="results", db_index=False)
+    module = models.ForeignKey(Module, models.CASCADE, related_name="visit_results")
+    # No foreign key, which would slow every deletion of sweeps. The visit is judged again after one.
+    sweep_id = models.BigIntegerField()
+    time = models.DateTimeField()
+    date_only = models.BooleanField()
+    sweeps = models.IntegerField()
+    series = models.IntegerField()
+    parallel = models.IntegerField()
+    type_name = models.CharField(max_length=NAME_LENGTH, blank=True)
+
+    isc = models.FloatField(null=True)
+    voc = models.FloatField(null=True)
+    imp = models.FloatField(null=True)
+    vmp = models.FloatField(null=True)
+    pmp = models.FloatField(null=True)
+    fill_factor = models.FloatField(null=True)
+    # A sensor's reading, or else what Isc and Voc imply.
+    irradiance = models.FloatField(null=True)
+    irradiance_measured = models.BooleanField()
+    temperature = models.FloatField(null=True)
+    temperature_measured = models.BooleanField()
+
+    performance = models.FloatField(null=True)
+    basis = models.CharField(max_length=10, blank=True)
+    pmp_stc = models.FloatField(null=True)
+    rated = models.FloatField(null=True)
+    behind_siblings = models.FloatField(null=True)
+    loss = models.FloatField(null=True)
+    loss_watts = models.FloatField(null=True)
+    # The shares of Isc and Voc that are missing, as opposed to taken by the weather.
+    current_loss = models.FloatField()
+    voltage_loss = models.FloatField()
+    # Per module, without the cable, at 1000 W/m² and 45 °C.
+    rs = models.FloatField(null=True)
+    # Since the string's previous visit.
+    power_change = models.FloatField(null=True)
+    rs_change = models.FloatField(null=True)
+
+    # The place of its result in `RESULTS`.
+    rank = models.IntegerField()
+    findings = models.JSONField()
+    cause = models.TextField(blank=True)
+    reason = models.TextField()
+    next_step = models.TextField(blank=True)
+    unchecked = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["visit", "module"], name="one_result_a_visit")]
+
+    def __str__(self) -> str:
+        return f"Module {self.module_id} at visit {self.visit_id}"
+
+    @property
+    def result(self) -> Result:
+        return RESULTS[self.rank]
+
+    @property
+    def passed(self) -> bool:
+        return self.result is Result.PASS
+
+    @property
+    def current_ratio(self) -> float | None:
+        return self.imp / self.isc if self.imp and self.isc else None
+
+    @property
+    def voltage_ratio(self) -> float | None:
+        return self.vmp / self.voc if self.vmp and self.voc else None
+
+
+class IssuedReport(models.Model):
+    """A report as it was handed over. Nothing changes it, and it outlasts its visit."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="issued_reports", db_index=False)
+    visit = models.ForeignKey(Visit, models.SET_NULL, null=True, related_name="reports")
+    number = models.IntegerField()
+    title = models.CharField(max_length=NAME_LENGTH)
+    issued = models.DateTimeField(default=timezone.now)
+    by = models.CharField(max_length=254)
+    # The visit's at that time, to tell whether its results have changed since.
+    fingerprint = models.CharField(max_length=32)
+    pdf = models.BinaryField()
+    xlsx = models.BinaryField()
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [models.UniqueConstraint(fields=["plant", "number"], name="report_number_in_plant")]
+
+    def __str__(self) -> str:
+        return f"Report {self.number}"

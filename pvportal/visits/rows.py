@@ -1,0 +1,106 @@
+"""Turns a string's sweep and outcome into its stored row."""
+
+import math
+
+import numpy as np
+
+from fitting.performance import rating
+from fitting.performance.nameplate import nameplate_of
+from fitting.records import Basis, Datasheet, FitResult
+from fitting.verdicts.power.lost import power_lost
+from fitting.verdicts.visit.records import Outcome, Result
+from pvportal.visits.loading import History, Taken
+from pvportal.visits.models import RESULTS, StringResult, Visit
+
+# Beyond this, what is left of Isc or Voc says too little about the weather.
+_MOST_MISSING = 0.9
+
+
+def result_of(
+    visit: Visit, history: History, taken: Taken, fit: FitResult, outcome: Outcome, sweeps: int
+) -> StringResult:
+    assessment, sheet, panels = outcome.assessment, history.datasheet, taken.series * taken.parallel
+    power = None if outcome.result is Result.REPEAT else assessment.power
+    causes, lost = power.causes if power else {}, power and power_lost(assessment)
+    performance = 1 - power.loss.value if power and power.loss and sheet else fit.performance
+    rated = sheet.pmp * panels if sheet else None
+    row = StringResult(
+        visit=visit,
+        **{name: getattr(taken, name) for name in ("module_id", "sweep_id", "time", "date_only")},
+        sweeps=sweeps,
+        series=taken.series,
+        parallel=taken.parallel,
+        type_name=str(history.period.module_type or ""),
+        isc=fit.estimated_isc or fit.isc,
+        voc=fit.estimated_voc or fit.voc,
+        **{name: getattr(fit, name) for name in ("imp", "vmp", "pmp", "fill_factor")},
+        performance=performance,
+        basis=str((power.basis if power else fit.performance_basis) or ""),
+        pmp_stc=performance * rated if rated and performance is not None else None,
+        rated=rated,
+        behind_siblings=power.behind_siblings.value if power and power.behind_siblings else None,
+        loss=lost.share if lost else None,
+        loss_watts=lost.watts * panels if lost else None,
+        current_loss=min(causes.get("current", 0.0), _MOST_MISSING),
+        voltage_loss=min(causes.get("voltage", 0.0), _MOST_MISSING),
+        rs=assessment.snapshot.rs if assessment.snapshot else None,
+        rank=RESULTS.index(outcome.result),
+        findings=[finding.name for finding in assessment.findings],
+        cause=outcome.cause,
+        reason=outcome.reason,
+        next_step=outcome.next_step,
+        unchecked=list(outcome.unchecked),
+    )
+    _add_conditions(row, taken, fit, sheet)
+    return row
+
+
+def _add_conditions(row: StringResult, taken: Taken, fit: FitResult, sheet: Datasheet | None) -> None:
+    """The sensors' readings unless the curve contradicts them, or else what a sound Isc and Voc imply."""
+    irradiance, temperature = taken.measured_irradiance, taken.measured_temperature
+    row.irradiance_measured = (
+        irradiance is not None
+        and rating.DEAD_SENSOR < irradiance < rating.BRIGHTEST
+        and fit.performance_basis is not Basis.CURVE
+    )
+    row.temperature_measured = temperature is not None and bool(rating.believable_temperature(temperature))
+    implied = [math.nan, math.nan]
+    if (
+        sheet
+        and row.isc
+        and row.voc
+        and row.pmp
+        and not (row.irradiance_measured and row.temperature_measured)
+    ):
+        isc, voc = row.isc / (1 - row.current_loss), row.voc / (1 - row.voltage_loss)
+        sweep = (row.pmp / (row.series * row.parallel), isc / row.parallel, voc / row.series)
+        rated = rating.rate(nameplate_of(sheet), np.array([(*sweep, math.nan, math.nan, 0.0, row.series)]))[0]
+        if not rated["straight"] and rating.COLDEST < rated["curve_temperature"] < rating.HOTTEST:
+            implied = [float(rated["curve_irradiance"]), float(rated["curve_temperature"])]
+    light, heat = (None if math.isnan(value) else value for value in implied)
+    row.irradiance = irradiance if row.irradiance_measured else light
+    row.temperature = temperature if row.temperature_measured else heat
+
+
+def add_changes(visit: Visit, results: list[StringResult]) -> None:
+    """Against each string's latest earlier sweep that was not one to repeat."""
+    repeat = RESULTS.index(Result.REPEAT)
+    earlier = StringResult.objects.filter(visit__plant=visit.plant, visit__first_day__lt=visit.first_day)
+    columns = ("module_id", "performance", "behind_siblings", "basis", "rs")
+    before = {row[0]: row[1:] for row in earlier.exclude(rank=repeat).order_by("time").values_list(*columns)}
+    for row in results:
+        if row.module_id not in before or row.rank == repeat:
+            continue
+        performance, behind, basis, rs = before[row.module_id]
+        # A sensor sees losses that the curves do not, so only its like is compared with it.
+        if (
+            performance
+            and row.performance is not None
+            and (basis == Basis.SENSORS) == (row.basis == Basis.SENSORS)
+        ):
+            row.power_change = row.performance / performance - 1
+        elif behind is not None and behind < 1 and row.behind_siblings is not None:
+            row.power_change = (1 - row.behind_siblings) / (1 - behind) - 1
+        # Lost voltage makes Rs read low.
+        if rs and rs > 0 and row.rs is not None and "low_voltage" not in row.findings:
+            row.rs_change = row.rs / rs - 1
