@@ -233,6 +233,8 @@ class Snapshot:
     by_curve: float | None = None
     lost_voltage: float = 1.0
     fill_factor: float | None = None
+    # A curve rated by itself takes lost voltage for heat, which costs this many times as much power.
+    power_per_voltage: float = 1.26
     # The same for the baseline's days, once they are over.
     before: "Snapshot | None" = None
 

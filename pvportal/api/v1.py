@@ -4,10 +4,10 @@ from typing import Any
 
 from ninja import NinjaAPI
 
-from pvportal.api import errors, results, uploading
+from pvportal.api import errors, results, uploading, visits
 from pvportal.api.gate import PlantToken
 
-_DESCRIPTION = """Post I-V sweeps and read fits, verdicts and alerts.
+_DESCRIPTION = """Post I-V sweeps and read fits, verdicts, visits and alerts.
 
 Make a token in the plant's settings, under API. Units are V, A, W, Ω, W/m² and °C;
 unknown is null. Any request is safe to send again."""
@@ -30,5 +30,5 @@ api = _Api(
     auth=PlantToken(),
     openapi_url=None,
 )
-for router in (uploading.router, results.router):
+for router in (uploading.router, results.router, visits.router):
     api.add_router("/plants/{int:plant_id}", router)

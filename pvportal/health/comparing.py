@@ -67,7 +67,7 @@ def _compare(plant: Plant, module_type: ModuleType | None, outdated: set[int]) -
     columns = ("module", "assessment_json", "module__orientation", "module__retired", "module__name")
     groups: dict[object, list[tuple[int, str]]] = defaultdict(list)
     for module_id, text, orientation, retired, name in (
-        present.exclude(assessment_json="").order_by("module__name").values_list(*columns)
+        present.exclude(assessment_json="").order_by("module__sort_key").values_list(*columns)
     ):
         alone = retired or name == Module.MIXED
         groups[module_id if alone else orientation.strip().casefold()].append((module_id, text))

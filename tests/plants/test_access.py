@@ -12,7 +12,7 @@ from pvportal.mending import archiving
 from pvportal.plants.models import Role
 from pvportal.sweeps.models import Sweep
 from tests.spectra.making import spectra, upload_spectra
-from tests.support.plants import history, make_member, make_plant, upload
+from tests.support.plants import history, make_member, make_plant, rows, upload
 
 pytestmark = pytest.mark.django_db
 
@@ -55,11 +55,18 @@ def ids():
     upload_spectra(plant, spectra([0], f"{SECRET} module"))
     secret = tokens.issue(plant, make_member(plant, Role.MANAGER), "logger", Role.OPERATOR)
     assign(plant, plant.alerts.all(), plant.memberships.get().user, "someone")
+    module = plant.modules.get()
+    upload(plant, rows(f"{SECRET} string", [40], 1))
+    visit = plant.visits.get()
+    plant.issued_reports.create(visit=visit, number=1, title=SECRET, pdf=SECRET.encode(), xlsx=b"")
     return {
         "plant_id": plant.id,
-        "module_id": plant.modules.get().id,
+        "module_id": module.id,
+        "visit_id": visit.id,
+        "number": 1,
+        "kind": "pdf",
         "sweep_id": Sweep.objects.first().id,
-        "spectrum_id": plant.modules.get().spectrum_set.get().id,
+        "spectrum_id": module.spectrum_set.get().id,
         "upload_id": done.id,
         "original_id": done.originals.get().id,
         "alert_id": plant.alerts.get().id,
@@ -70,6 +77,11 @@ def ids():
         "plant": plant,
         "bearer": {"Authorization": f"Bearer {secret}"},
     }
+
+
+def opened(client, route, ids):
+    url = address(route, ids)
+    return client.get(url, headers=ids["bearer"], follow=url.endswith("/latest/"))
 
 
 def answers(client, url, **options):
@@ -112,7 +124,7 @@ def test_the_same_addresses_do_work_for_the_plants_own_manager(client, ids):
     client.force_login(User.objects.get())
     for name, route in routes():
         if "plant_id" in route:
-            assert client.get(address(route, ids), headers=ids["bearer"]).status_code in (200, 405), name
+            assert opened(client, route, ids).status_code in (200, 405), name
 
 
 def test_a_viewer_can_change_nothing(client, ids):
@@ -129,7 +141,7 @@ def test_an_archived_plant_can_be_read_and_not_changed(client, ids):
     archiving.archive(ids["plant"], "someone")
     for name, route in routes():
         if "plant_id" in route:
-            assert client.get(address(route, ids), headers=ids["bearer"]).status_code in (200, 405), name
+            assert opened(client, route, ids).status_code in (200, 405), name
             if name not in WHILE_ARCHIVED:
                 assert client.post(address(route, ids), headers=ids["bearer"]).status_code in (403, 405), name
     outsider = make_member(make_plant("Own"), Role.MANAGER)

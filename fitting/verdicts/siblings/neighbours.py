@@ -57,14 +57,17 @@ class _Sweeps:
             return np.array(list(chain.from_iterable(getattr(s, name) for s in snapshots)), dtype=np.float64)
 
         time, current, voltage = column("times"), column("currents"), column("voltages")
-        # Ties in time are shuffled by the sweeps' last digits: not by size, nor by the order of the modules.
-        order = np.lexsort((voltage, current, np.sin(1e4 * current + 1e3 * voltage), time))
+        counts = [len(s.times) for s in snapshots]
+        module = np.repeat(np.arange(len(snapshots)), counts)
+        timed = np.repeat([not s.date_only for s in snapshots], counts)
+        # Ties in time are shuffled by the sweeps' last digits, not by size. Those with only a date keep the
+        # order of the modules, in which a crew most likely went.
+        ties = np.where(timed, np.sin(1e4 * current + 1e3 * voltage), module)
+        order = np.lexsort((voltage, current, ties, time))
         time, self.current, self.voltage = time[order], np.log(current[order]), np.log(voltage[order])
         self.irradiance, self.temperature = column("irradiances")[order], column("temperatures")[order]
         self.hour = (time // 3600).astype(np.intp)
-        self.module = np.repeat(np.arange(len(snapshots)), [len(s.times) for s in snapshots])[order]
-
-        timed = np.repeat([not s.date_only for s in snapshots], [len(s.times) for s in snapshots])[order]
+        self.module, timed = module[order], timed[order]
 
         steps = np.concatenate((np.arange(-EACH_SIDE, 0), np.arange(1, EACH_SIDE + 1)))
         places = np.arange(len(time))[:, None] + steps
@@ -169,8 +172,12 @@ def _current_gaps(sweeps: _Sweeps, light: Array) -> tuple[Array, NDArray[np.bool
     known = ~np.isnan(sensed)
     # A stuck sensor, or one reading shared by all, explains none of the current's variation.
     if known.any() and spread(response[known]) < min(0.03, 0.6 * spread(sweeps.current[known])):
+        # A steady sky is a finer yardstick than one reading, as long as that reading agrees with it.
+        noise, steady = spread(sensed[known]), known & ~np.isnan(gap)
+        finer = steady.any() and spread(gap[steady]) < noise
+        by_sky = sure | (finer & sweeps.unbroken_sky(light) & (np.abs(gap - sensed) < 3 * noise))
         # A wrong reading cannot accuse a module whose current is as high as its neighbours'.
-        gap = np.where(known & ~sure, np.minimum(sensed, plain + LOW_CURRENT / 2), gap)
+        gap = np.where(known & ~by_sky, np.minimum(sensed, plain + LOW_CURRENT / 2), gap)
         sure = sure | known
     # Times are sometimes rounded, so even an unproven reading is believed if it explains the shortfall.
     return np.where(np.abs(sensed) < LOW_CURRENT / 2, np.minimum(gap, sensed), gap), sure

@@ -11,11 +11,9 @@ import numpy as np
 from fitting.records import Basis
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Assessment, Snapshot
-from fitting.verdicts.siblings.neighbours import Shortfall, shortfalls, spread
+from fitting.verdicts.siblings.neighbours import STEADY_SKY, Shortfall, shortfalls, spread
 
 FEWEST_SIBLINGS = 3
-# A curve rated by itself takes lost voltage for heat, which costs this many times as much power.
-_POWER_PER_VOLTAGE = 1.26
 # 95 % bounds on a module against its siblings. A wider spread among them is real, and no error.
 _LEAST_ERROR, _FEW_SIBLINGS_ERROR, _MOST_ERROR = 0.012, 0.03, 0.05
 _CURVE_ERROR = 0.025
@@ -44,13 +42,17 @@ class _Beside:
                 shape = snapshot.fill_factor / median_high(fill_factors)
             else:
                 shape = snapshot.by_curve / snapshot.lost_voltage
-                factor **= _POWER_PER_VOLTAGE if snapshot.lost_voltage == 1 else 1
+                factor **= snapshot.power_per_voltage if snapshot.lost_voltage == 1 else 1
             self.performance[place] = shape * factor * (1 - self.current(place))
         self.usual, self.error = _usual_and_error(list(self.performance.values()))
 
     def current(self, place: int, proven: bool = True) -> float:
         found = self.currents.get(place)
-        return found.fraction if found and found.certain == proven else 0.0
+        if found is None:
+            return 0.0
+        # Even an unbroken sky wavers from one sweep to the next.
+        wavering = found.by_clear_sky and found.fraction < STEADY_SKY
+        return found.fraction if (found.certain and not wavering) == proven else 0.0
 
     def complete(self, place: int) -> bool:
         return place in self.voltages and place in self.currents and self.currents[place].certain
@@ -111,7 +113,9 @@ def _with_neighbours(
     )
     if power.basis is Basis.SENSORS and has_nameplate:
         return power
-    loss = _shortfall(performance, math.hypot(now.error, _CURVE_ERROR), unproven) if has_nameplate else behind
+    # Siblings that seem to beat their nameplate show only the error of rating a curve by itself.
+    share = performance / max(now.usual, 1.0)
+    loss = _shortfall(share, math.hypot(now.error, _CURVE_ERROR), unproven) if has_nameplate else behind
     if not has_nameplate and power.loss and power.loss.value > loss.value:
         return power
     change = power.change

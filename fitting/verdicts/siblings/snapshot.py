@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fitting.performance.nameplate import Nameplate
 from fitting.records import Datasheet
 from fitting.verdicts.days.history import NOMINAL_TEMPERATURE, History, Places
 from fitting.verdicts.days.summary import DATE_ONLY
@@ -51,7 +52,16 @@ def take_snapshot(
         by_curve=level.performance(by_sensors=False),
         lost_voltage=float(level.rating["curve_voltage"]),
         fill_factor=float(level.sweep["power"] / (level.sweep["current"] * level.sweep["voltage"])),
+        power_per_voltage=_power_per_voltage(series.plate, float(level.rating["temperature"])),
     )
+
+
+def _power_per_voltage(plate: Nameplate, temperature: float) -> float:
+    """The share of the power that one more kelvin takes, over the share of Voc."""
+    warmth = (NOMINAL_TEMPERATURE if math.isnan(temperature) else temperature) - 25
+    if not plate.beta or min(plate.gamma * warmth, plate.beta * warmth) <= -1:
+        return 1.0
+    return round(plate.gamma / (1 + plate.gamma * warmth) / (plate.beta / (1 + plate.beta * warmth)), 3)
 
 
 def with_fits(snapshot: Snapshot, history: History, model: Model, recent: Places, prior: Prior) -> Snapshot:

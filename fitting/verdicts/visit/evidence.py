@@ -24,6 +24,8 @@ class Evidence:
     fit: FitResult
     # The share of the current that is missing, and that a cloud could have taken as well as a fault.
     doubtful_current: float
+    # The share by which Voc falls short of the siblings'; 1 where they cannot tell.
+    low_voltage: float
     # The loss against the nameplate of a typical sibling.
     usual_loss: Estimate | None
     # Its Rs had risen at an earlier visit, and could not be read at this one.
@@ -46,13 +48,14 @@ def gather(strings: Sequence[Swept], first_day: date, typed: bool) -> list[Evide
     own = [_of_this_visit(string, first_day) for string in strings]
     compared = compare_siblings(own) if typed else compare_untyped(own)
     snapshots = [assessment.snapshot or Snapshot() for assessment in own]
-    currents, dimmed = shortfalls(snapshots)[0], below_brightest(snapshots)
+    (currents, voltages), dimmed = shortfalls(snapshots), below_brightest(snapshots)
     usual = _usual_loss([each.power for each in compared if each.power])
     return [
         Evidence(
             assessment,
             string.fit,
             _doubtful_current(assessment.power, currents.get(place), dimmed.get(place, 0.0)),
+            voltages[place].fraction if place in voltages else 1.0,
             usual,
             string.assessment.state not in (State.LEARNING, State.OK) and assessment.rs is None,
         )

@@ -17,18 +17,22 @@ from fitting.verdicts.wording import advice
 # The power of such a sweep is known, but it may hide a fault or come from the tracer.
 _DISTORTED = (Refusal.POOR_FIT, Refusal.IMPOSSIBLE, Refusal.NO_RESULT, Refusal.KINK, Refusal.STEP)
 
+# A string out of the wind can be warmer than its neighbours by enough to lose this share of its Voc.
+_WARM_STRING = 0.015
+
 
 class _Check(NamedTuple):
-    """A shortfall against its limit. `most` is what it may be, for all that is known of this one string."""
+    """A shortfall against its limit. It fails if `least` is past that, and passes if `most` is not."""
 
     against: str
     loss: Estimate
+    least: float
     most: float
     limit: float
 
-    def fails(self, doubtful: float = 0.0) -> bool:
+    def fails(self, doubtful: float) -> bool:
         """Even if the `doubtful` share of the power went to a cloud."""
-        return self.loss.low is not None and 1 - (1 - self.loss.low) / (1 - doubtful) > self.limit
+        return 1 - (1 - self.least) / (1 - doubtful) > self.limit
 
     def in_words(self) -> str:
         return words.shortfall(self.against, self.loss, self.limit)
@@ -58,15 +62,22 @@ def _judge(evidence: Evidence, limits: Limits) -> Outcome:
 def _checks(power: Power, usual: Estimate | None, limits: Limits) -> list[_Check]:
     checks, behind, loss = [], power.behind_siblings, power.loss
     if behind:
-        checks.append(_Check("siblings", behind, _high(behind), limits.siblings))
+        checks.append(_Check("siblings", behind, behind.low or 0.0, _high(behind), limits.siblings))
     if loss and (power.has_nameplate or not behind):
-        # What is in doubt for all siblings alike, such as a sensor's calibration, is named once for the
-        # visit. It would otherwise leave every string unsure.
-        most = 1 - (1 - usual.value) * (1 - _high(behind)) if behind and usual else _high(loss)
-        most = max(most, loss.low or 0.0)
+        least, most = loss.low or 0.0, _high(loss)
+        if behind and usual:
+            # The loss is that of all siblings, and its own beyond theirs. The doubt of the first, such as a
+            # sensor's calibration, is named once for the visit: it would leave every string unsure.
+            shared = usual.low or 0.0
+            most = max(least, _both(usual.value, behind.value), _both(max(shared, 0.0), _high(behind)))
+            least = min(least, _both(shared, behind.value))
         against = "nameplate" if power.has_nameplate else "sound"
-        checks.append(_Check(against, loss, most, limits.nameplate + power.allowed))
+        checks.append(_Check(against, loss, least, most, limits.nameplate + power.allowed))
     return checks
+
+
+def _both(first: float, second: float) -> float:
+    return 1 - (1 - first) * (1 - second)
 
 
 def _high(loss: Estimate) -> float:
@@ -82,7 +93,8 @@ def _decide(evidence: Evidence, power: Power, checks: list[_Check], limits: Limi
     counted = min(cloud, power.causes.get("current", 0.0), 0.99)
     if failed := [check for check in checks if check.fails(counted)]:
         return Result.FAIL, words.of_findings(findings, power, series, failed[0].in_words())
-    if findings and limits.findings_fail and not _may_be_the_tracer(evidence, findings):
+    excuse = _excuse(evidence, findings)
+    if findings and limits.findings_fail and not excuse:
         return Result.FAIL, words.of_findings(findings, power, series, words.within(power))
 
     doubted = [check for check in checks if check.most > check.limit]
@@ -90,9 +102,9 @@ def _decide(evidence: Evidence, power: Power, checks: list[_Check], limits: Limi
     least = min(limits.siblings, limits.nameplate)
     if cloud > least / 2 and (doubted or uncounted + max([0.0, *(c.most for c in checks[:1])]) > least):
         return Result.REPEAT, words.maybe_cloud(cloud)
-    if assessment.state not in (State.LEARNING, State.OK):
+    if (excuse and limits.findings_fail) or assessment.state not in (State.LEARNING, State.OK):
         said = words.of_findings(findings, power, series, words.within(power))
-        return Result.UNSURE, said._replace(next_step=words.CHECK_TRACER) if limits.findings_fail else said
+        return Result.UNSURE, said._replace(next_step=excuse or said.next_step)
     if doubted:
         check = doubted[0]
         return Result.UNSURE, words.near_limit(words.of_findings(findings, power, series, check.in_words()))
@@ -105,10 +117,15 @@ def _decide(evidence: Evidence, power: Power, checks: list[_Check], limits: Limi
     return Result.PASS, words.passed(findings, power)
 
 
-def _may_be_the_tracer(evidence: Evidence, findings: Sequence[Finding]) -> bool:
-    """Other leads raise the Rs of all strings alike."""
-    caveats = evidence.assessment.caveats
-    return advice.ALL_ROSE in caveats and all(each.name == "series_resistance" for each in findings)
+def _excuse(evidence: Evidence, findings: Sequence[Finding]) -> str:
+    """What to do about a string's only finding, if that may have another cause than a fault."""
+    names, assessment = [each.name for each in findings], evidence.assessment
+    if names == ["series_resistance"] and advice.ALL_ROSE in assessment.caveats:
+        return words.CHECK_TRACER
+    once = assessment.snapshot is not None and len(assessment.snapshot.times) == 1
+    if names == ["low_voltage"] and once and evidence.low_voltage < _WARM_STRING:
+        return words.MAYBE_WARM
+    return ""
 
 
 def _unchecked(evidence: Evidence, power: Power, checks: list[_Check]) -> tuple[str, ...]:

@@ -45,6 +45,10 @@ NO_REFERENCE = Said(
     "It has no module type, and too few similar strings were swept with it.",
     "Give it a module type in the settings.",
 )
+MAYBE_WARM = (
+    "It may only have been warmer than its neighbours. Sweep it again between sweeps of them; if Voc stays "
+    "low, look for a shorted bypass diode."
+)
 CHECK_TRACER = "Most similar strings rose too. Check the tracer and its leads before inspecting them all."
 
 _AGAINST = {"siblings": "similar strings", "nameplate": "its nameplate", "sound": "a sound string"}

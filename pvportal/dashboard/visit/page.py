@@ -28,9 +28,9 @@ def visit_or_404(plant: Plant, visit_id: int) -> Visit:
 
 @plant_view()
 def page(request: HttpRequest, plant: Plant, visit_id: int) -> HttpResponseBase:
-    visit = plant.visits.filter(id=visit_id, strings__gt=0).first()
-    if visit is None:
-        # It has been joined to another, or its sweeps are being read again.
+    visit = get_object_or_404(plant.visits, id=visit_id)
+    if not visit.strings:
+        # Its sweeps are gone, or are being read again.
         return redirect("visits", plant.id)
     filters = ResultFilter(request.GET, visit)
     rows = filters.rows()
