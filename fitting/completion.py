@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from operator import attrgetter
 from typing import Any
 
@@ -12,6 +12,8 @@ from fitting.performance.nameplate import nameplate_of
 from fitting.performance.rating import rate
 from fitting.records import Basis, Curve, Datasheet, FitResult
 from fitting.screening.examination import Examination
+from fitting.screening.outline import outline
+from fitting.screening.shape import per_module
 from fitting.screening.steps import Steps
 
 _NAMES = [field.name for field in fields(FitResult)]
@@ -27,9 +29,14 @@ def complete(
     examined: Sequence[Examination],
     sheet: Datasheet | None,
 ) -> list[FitResult]:
+    results, examined = list(results), list(examined)
+    for place, found in enumerate(examined):
+        if found.power and found.steps and found.steps.number:
+            results[place] = _with_highest_peak(curves[place], results[place])
+            examined[place] = found._replace(power=results[place].pmp)
     ratings: Sequence[Any] = [(False,)] * len(curves)
     if sheet and curves:
-        rows = [_per_module(curve, found) for curve, found in zip(curves, examined, strict=True)]
+        rows = [_key_values(curve, found) for curve, found in zip(curves, examined, strict=True)]
         ratings = rate(nameplate_of(sheet), np.array(rows, np.float64))[_RATED].tolist()
     completed = []
     for curve, result, found, (lit, *rating) in zip(curves, results, examined, ratings, strict=True):
@@ -48,7 +55,16 @@ def complete(
     return completed
 
 
-def _per_module(curve: Curve, found: Examination) -> tuple[float | None, ...]:
+def _with_highest_peak(curve: Curve, result: FitResult) -> FitResult:
+    """The key point comes from a smooth hill, which cuts the sharp peaks of a stepped curve off."""
+    line = outline(*per_module(curve))
+    peak = int(np.argmax(line.voltage * line.current))
+    vmp = float(line.voltage[peak]) * line.top_voltage * curve.series
+    imp = float(line.current[peak]) * line.top_current * curve.parallel
+    return replace(result, vmp=vmp, imp=imp, pmp=vmp * imp) if vmp * imp > (result.pmp or 0) else result
+
+
+def _key_values(curve: Curve, found: Examination) -> tuple[float | None, ...]:
     _, power, isc, voc, _ = found
     series, parallel = curve.series, curve.parallel
     if power is None:

@@ -28,21 +28,19 @@ RULES = Rules()
 
 
 def _true_loss(module: LoggedModule, first: date, last: date) -> float:
-    """The most that the module lacked of its nameplate on these days, by its make and its dirt, unshaded."""
+    """The most that the module lacked on these days, unshaded: of its nameplate, or of its clean power."""
     start = day_of(module.plant.start)
     days = range(max((first - start).days, 0), (last - start).days + 1)
     dirt = {(round(module.soiling[day], 3), module.droppings[day]) for day in days}
-    curves = (
-        sweep(
-            *(module.module, 1000, 25, np.random.default_rng(0)),
-            tracer=TRACERS["exact"],
-            faults=Faults(soiling=soiling, shade=(Shade(depth),) if depth else ()),
+
+    def power(soiling: float, depth: float) -> float:
+        faults = Faults(soiling=soiling, shade=(Shade(depth),) if depth else ())
+        curve = sweep(
+            module.module, 1000, 25, np.random.default_rng(0), tracer=TRACERS["exact"], faults=faults
         )
-        for soiling, depth in dirt
-    )
-    return (
-        1 - min(float((curve.voltage * curve.current).max()) for curve in curves) / module.plant.datasheet.pmp
-    )
+        return float((curve.voltage * curve.current).max())
+
+    return 1 - min(power(*each) for each in dirt) / max(power(0, 0), module.plant.datasheet.pmp)
 
 
 def overrated(
@@ -82,8 +80,9 @@ def section() -> str:
     return f"""## Attention from a logger
 
 {len(SEEDS) * MODULES:,} more simulated healthy module-years, of the kind above, are judged anew on every
-third day with a sweep, against their siblings too. The truth is the most that the module lacked of its
-nameplate, by its make and its dirt, in the week that the verdict rests on. Passing shade is no part of it.
+third day with a sweep, against their siblings too. The truth is the most that the module lacked, of its
+nameplate or of its own power when clean, in the week that the verdict rests on. Passing shade is no part
+of it.
 
 Attention was ever above what that loss warrants in **{len(worst)}** of them{split}. The seeds were not used
 for tuning.

@@ -1,13 +1,15 @@
 """Ever deeper simulated faults in small plants, and the attention that they get."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
 from fitting.simulate import TRACERS, Faults, Shade, SimulatedModule, sweep
-from fitting.verdicts import Assessment, Rules, assess, compare_siblings
+from fitting.verdicts import Assessment, Attention, Rules, assess, compare_siblings
+from validation.markdown import table
 from validation.verdicts_world import (
     DATASHEETS,
     DAY,
@@ -22,6 +24,11 @@ from validation.verdicts_world import (
 )
 
 Subject = tuple[SimulatedModule, Faults]
+ORDER = 64
+# The method was tuned on seeds below 100.
+FIRST_SEED = 100
+# Modules in series, a logger, sensors, and siblings.
+SCENES = list(product((1, 15), (False, True), (False, True), (0, 12)))
 DEPTHS = (0.1, 0.25, 0.45, 0.7, 1.0)
 
 
@@ -97,3 +104,69 @@ class Scene:
         options = {"tracer": TRACERS["exact"], "faults": subject[1], "series": self.series}
         curve = sweep(subject[0], 900, 45, np.random.default_rng(0), **options)
         return float((curve.voltage * curve.current).max())
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """One fault at each of `DEPTHS`, perhaps beside another that stays as it is."""
+
+    fault: str
+    beside: str | None
+    attention: tuple[Attention, ...]
+    losses: tuple[float, ...]
+    # Whether the sensors, the siblings or the curve's shape can show the whole loss.
+    visible: bool
+
+    @property
+    def falls(self) -> bool:
+        """Once a bypass diode conducts, deeper shade costs no more, and only noise moves the estimate."""
+        rungs = combinations(zip(self.attention, self.losses, strict=True), 2)
+        return any(then.rank < first.rank and more > loss + 0.002 for (first, loss), (then, more) in rungs)
+
+    @property
+    def misses_a_third(self) -> bool:
+        rungs = zip(self.attention, self.losses, strict=True)
+        return self.visible and any(loss > 1 / 3 and level is not Attention.SEVERE for level, loss in rungs)
+
+
+def climb(scene: Scene, fault: str, beside: str | None = None, its_depth: float = 0.35) -> Ladder:
+    rungs = []
+    for depth in DEPTHS:
+        # The simulator refuses more faulty substrings than there are.
+        with suppress(ValueError):
+            verdict, loss = scene.with_faults({beside: its_depth, fault: depth} if beside else {fault: depth})
+            # With neither sensors nor siblings, heavy dirt is dusk.
+            if scene.sensors or scene.siblings or "dirt" not in (fault, beside) or loss < 0.4:
+                rungs.append((verdict.attention, round(loss, 3)))
+    blind = {"dirt", "PID", "wear", *(("bypass diodes", "lost modules") if scene.series > 1 else ())}
+    visible = bool(scene.sensors or scene.siblings or not blind & {fault, beside})
+    return Ladder(
+        fault, beside, tuple(level for level, _ in rungs), tuple(loss for _, loss in rungs), visible
+    )
+
+
+def section() -> str:
+    alone: list[Ladder] = []
+    paired: list[Ladder] = []
+    for number, scene_values in enumerate(SCENES * 3):
+        scene = Scene(FIRST_SEED + number, *scene_values, half_cut=number % 3 == 0)
+        others = np.random.default_rng(scene.seed).integers(1, len(FAULTS), len(FAULTS))
+        for place, (fault, step) in enumerate(zip(FAULTS, others, strict=True)):
+            alone.append(climb(scene, fault))
+            paired.append(climb(scene, fault, list(FAULTS)[(place + step) % len(FAULTS)]))
+    rows = [
+        [name, len(each), sum(ladder.falls for ladder in each), sum(ladder.misses_a_third for ladder in each)]
+        for name, each in (("One fault", alone), ("Beside a second fault", paired))
+    ]
+    return f"""## Ever deeper faults
+
+Each simulated fault ({", ".join(FAULTS)}) is deepened in five steps.
+The plants are of modules or strings of 15, swept by a logger or once, with and without sensors, alone or
+among 12 sound siblings; a third are half-cut.
+Where there are neither sensors nor siblings, dirt, wear and a string's lost voltage need not show in full.
+
+{table(["", "Ladders", "Attention ever falls", "A third lost, but not `severe`"], rows)}
+
+Attention falls where a second fault hides the first from the fit: once steps or lost voltage make the sweeps
+unusable for Rs, a high Rs or a shunt that began at the same time shows only in the power that it costs.
+"""

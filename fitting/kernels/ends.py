@@ -55,10 +55,9 @@ def stray_end(voltage: Floats, current: Floats, top_i: float, lenient: bool | np
     intercept, slope = fit_line(current[start:end], straightened)
     offset = abs(voltage[-1] - intercept - slope * current[-1])
     # A spike among those points would tilt the line, and put the blame on the last one.
+    allowed = offset / (20 if end - start == 3 else 2)
     for k in range(start, end):
-        if abs(straightened[k - start] - intercept - slope * current[k]) > offset / (
-            4 if end - start > 3 else 20
-        ):
+        if abs(straightened[k - start] - intercept - slope * current[k]) > allowed:
             return count
     least = _LEAST_OFFSET if current[end - 1] < 0.18 * top_i else _LEAST_COARSE_OFFSET
     # A tracer that steps its voltage can overshoot by one step.

@@ -49,9 +49,11 @@ def _corners(nodes: list[_Point], least: float) -> list[tuple[_Point, _Point]]:
         )
         if depth > least:
             # One edge of the hull can span a whole staircase.
-            before = _corners(nodes[left : corner + 1], 2 * least)
-            after = _corners(nodes[corner : right + 1], 2 * least)
-            found += [*before, (nodes[corner], nodes[right]), *after]
+            before = _corners(nodes[left:corner], 2 * least)
+            after = _corners(nodes[corner + 1 : right + 1], 2 * least)
+            # The true corner lies between two nodes, and the second of them is on the plateau.
+            level = nodes[corner + 1 if corner + 1 < right else corner][1]
+            found += [*before, ((nodes[corner][0], level), nodes[right]), *after]
     return found
 
 

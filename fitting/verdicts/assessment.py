@@ -68,7 +68,7 @@ def assess(
         caveats=advice.caveats_given(tuple(caveats), findings, verdict.rs),
         stale=stale,
         loss_limits=rules.loss_limits,
-        steps_are_new=has_logger(history) and steps_are_new(history),
+        steps_may_pass=has_logger(history) and (steps_are_new(history) or not (power and power.steps)),
     )
     if newest == UNDATED.toordinal():
         verdict = replace(verdict, since=None, last_day=None, baseline=None, thresholds_ohm=None)

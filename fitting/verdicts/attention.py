@@ -6,6 +6,8 @@ LEVELS = (Attention.WATCH, Attention.WARNING, Attention.SEVERE)
 BY_STATE = dict(zip((State.WATCH, State.AGEING, State.SEVERE), LEVELS, strict=True))
 # These point to a fault in the module. The other findings are as often dirt, shade or the tracer.
 _WARNINGS = ("low_voltage", "shunt", "series_resistance")
+# Of the share of the power that steps cost.
+_STEP_ERROR = 0.015
 
 
 def by_loss(excess: float, limits: tuple[float, float, float]) -> Attention:
@@ -18,10 +20,10 @@ def by_power(assessment: Assessment) -> Attention:
 
 
 def by_finding(name: str, assessment: Assessment) -> Attention:
-    if name == "steps" and assessment.steps_are_new:
+    if name == "steps" and assessment.steps_may_pass:
         steps = assessment.power and assessment.power.steps
         costly = by_power(assessment) is not Attention.NONE or (
-            steps and steps.loss >= assessment.loss_limits[0]
+            steps and steps.loss - _STEP_ERROR >= assessment.loss_limits[0]
         )
         return Attention.WATCH if costly else Attention.NONE
     if name == "series_resistance" and assessment.state is State.WATCH:

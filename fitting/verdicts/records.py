@@ -282,5 +282,5 @@ class Assessment:
     power: Power | None = None
     shade: Shade | None = None
     loss_limits: tuple[float, float, float] = LOSS_LIMITS
-    # A logger's steps that are new enough to be droppings or a leaf. They need attention only if they cost.
-    steps_are_new: bool = False
+    # A logger's steps are new enough to be a leaf, or its best sweeps lack them. Then only their cost counts.
+    steps_may_pass: bool = False

@@ -10,8 +10,10 @@ from fitting.verdicts.days.summary import UNSTEADY
 from fitting.verdicts.power.series import Mask, Rated
 from fitting.verdicts.power_records import Estimate
 
-# A latest day that is this much better than those before it shows that their loss has gone.
-RECOVERY = 0.05
+# A latest day that is this much better than those before it, beyond its error, shows their loss has gone.
+RECOVERY = 0.03
+_SHAPE = ["power", "current", "voltage", "depth", "width", "steps"]
+_BY_CURVE = ["curve", "curve_high", "curve_voltage", "straight"]
 # What a cloud that passes during a sweep can do to its performance.
 _UNSTEADY_ERROR = 0.15
 # 95 % bounds on a change in performance by the sensors and by the curve: of one sweep, and the part that
@@ -53,18 +55,34 @@ class Level:
         return Estimate(value, low, max(1 - float(rating["sensors_low"]) / widening, value))
 
 
-def level_of(rated: Rated, among: Mask) -> Level | None:
-    """The middle day's; in a tie, the better one's."""
-    performance = rated.performance
+def level_of(rated: Rated, among: Mask, latest_decides: bool = False) -> Level | None:
+    """With `latest_decides`, a last day that is clearly better than the others stands for them all."""
+    by_curve = _typical(rated, among, False, latest_decides)
+    typical = _typical(rated, among, True, latest_decides) if rated.by_sensors else by_curve
+    if typical is None:
+        return None
+    place, days, last_day = typical
+    sweep, rating = rated.sweeps[place].copy(), rated.ratings[place].copy()
+    # The sensor's error decides which sweep is typical by it, and that one may be odd in its shape.
+    if by_curve and by_curve[0] != place and sweep["power"] > 0:
+        for own, table, names in ((sweep, rated.sweeps, _SHAPE), (rating, rated.ratings, _BY_CURVE)):
+            for name in names:
+                own[name] = table[name][by_curve[0]]
+    return Level(sweep, rating, last_day, days, rated.by_sensors)
+
+
+def _typical(
+    rated: Rated, among: Mask, by_sensors: bool, latest_decides: bool
+) -> tuple[int, int, int] | None:
+    """The place of the middle day's sweep, or in a tie the better one's; the number of days; and the last."""
+    performance = rated.ratings["sensors" if by_sensors else "curve"]
     best = rated.best_of_each_day(performance, among)
     if not best.size:
         return None
     values = performance[best]
     middle = np.argsort(values, kind="stable")[len(best) // 2]
-    place = best[-1] if values[-1] > (1 + RECOVERY) * values[middle] else best[middle]
-    return Level(
-        rated.sweeps[place], rated.ratings[place], int(rated.day[best[-1]]), len(best), rated.by_sensors
-    )
+    recovered = latest_decides and values[-1] > (1 + RECOVERY + SWEEP_ERRORS[by_sensors]) * values[middle]
+    return int(best[-1] if recovered else best[middle]), len(best), int(rated.day[best[-1]])
 
 
 def change_between(before: Level, now: Level, gamma_error: float) -> Estimate | None:

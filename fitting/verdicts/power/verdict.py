@@ -51,7 +51,7 @@ def judge_power(history: History, series: PowerSeries, sheet: Datasheet | None, 
         start = max(min(start, lit_days[-ENOUGH_SWEEPS:][0]), min(start, lit_days[-1] - MEMORY_DAYS + 1))
     month = series.between(min(start, lit_days[-1] - MEMORY_DAYS + 1), lit_days[-1])
     shade = find_shade(month)
-    now = _unshaded_level(month, max(start, last + 1) if compared else start, shade)
+    now = _unshaded_level(month, max(start, last + 1) if compared else start, shade, latest_decides=True)
     if now is None:
         return PowerVerdict(findings=wrong_type)
     before = level_between(series, first, last) if compared else None
@@ -94,13 +94,15 @@ def level_between(series: PowerSeries, first: int, last: int) -> Level | None:
     return _unshaded_level(rated, first, find_shade(rated))
 
 
-def _unshaded_level(rated: Rated, first: int, shade: Shade | None) -> Level | None:
+def _unshaded_level(
+    rated: Rated, first: int, shade: Shade | None, latest_decides: bool = False
+) -> Level | None:
     lit = rated.ratings["lit"]
     if not lit.any():
         return None
     if shade:
         lit = lit & ~np.isin(rated.sweeps["hour"], shade.hours)
-    return level_of(rated, lit & (rated.day >= min(first, rated.day[lit][-1])))
+    return level_of(rated, lit & (rated.day >= min(first, rated.day[lit][-1])), latest_decides)
 
 
 def _baseline_days(lit_days: np.ndarray, rules: Rules) -> tuple[int, int]:

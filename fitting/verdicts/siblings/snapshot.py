@@ -27,7 +27,7 @@ def take_snapshot(
     rated = replace(series.between(first, last), by_sensors=False)
     # Dirt can make every sweep look dim, which only the siblings can tell.
     lit = rated.ratings["lit"]
-    level = level_of(rated, lit if lit.any() else ~lit)
+    level = level_of(rated, lit if lit.any() else ~lit, latest_decides=last == history.every_day[-1])
 
     def measured(name: str) -> tuple[float, ...]:
         return tuple(moments[name].astype(np.float64).round(6).tolist())

@@ -14,7 +14,7 @@ from pvportal.health.models import Period
 _NOTABLE, _FULL_BAR = 0.02, 0.1
 
 
-def card(assessment: Assessment, has_history: bool) -> dict[str, Any] | None:
+def card(assessment: Assessment) -> dict[str, Any] | None:
     known = assessment.power
     if not (known and (sentences := power_in_words(known, assessment.shade))):
         return None
@@ -25,6 +25,7 @@ def card(assessment: Assessment, has_history: bool) -> dict[str, Any] | None:
         for name in sorted(causes, key=lambda name: -causes[name])
         if causes[name] >= 0.002
     ]
+    has_history = bool(known.change or (assessment.baseline and assessment.baseline.days > 1))
     return {"sentences": sentences, "causes": bars, "has_history": has_history}
 
 

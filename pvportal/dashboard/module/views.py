@@ -18,7 +18,6 @@ from pvportal.dashboard.charts import Figure
 from pvportal.dashboard.module import history_charts, physics_charts, power
 from pvportal.dashboard.module.history import MOST_SIBLINGS, History, HistoryFilter, newest_fits
 from pvportal.dashboard.plant.module_table import Row, assessment_of, with_urgency
-from pvportal.health.models import Day
 from pvportal.plants.access import View, plant_view
 from pvportal.plants.models import Module, Plant
 from pvportal.plants.sorting import sort_key
@@ -61,7 +60,7 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "filters": filters,
         "neighbours": _neighbours(module, filters.siblings),
         "most_siblings": MOST_SIBLINGS,
-        "power": power.card(assessment, Day.objects.filter(period__in=periods)[1:2].exists()),
+        "power": power.card(assessment),
         "power_first": not row.rs_is_flagged and row.standing.needs_attention,
         "panels": module.series * module.parallel,
         "losses": _losses(assessment, module.series * module.parallel),

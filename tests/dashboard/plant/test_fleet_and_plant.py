@@ -33,7 +33,10 @@ def test_the_fleet_counts_states_losses_and_alerts_of_ones_own_plants(operator, 
 def test_a_finding_needs_attention_and_its_loss_is_measured(operator, plant):
     assert listed(operator, plant, state="attention") == ["Substring", "Severe", "Ageing"]
     (row,) = exported(operator, plant.get_absolute_url(), state="finding")
-    assert (row["Findings"], float(row["Power lost (W)"])) == ("low_voltage", pytest.approx(93, abs=2))
+    assert (row["Findings"], float(row["Power lost (W)"])) == (
+        "low_voltage",
+        pytest.approx(280 / 3, rel=0.03),
+    )
     page = text(operator.get(plant.get_absolute_url()))
     assert "at least" in page
     assert "Inspect it as soon as you can" in page

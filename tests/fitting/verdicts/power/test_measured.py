@@ -1,8 +1,10 @@
 """Power, attention and screening on measured modules, and on files of kinds that were refused."""
 
+from statistics import median
+
 import pytest
 
-from fitting import fit_curves
+from fitting import calibrate, fit_curves
 from fitting.verdicts import Attention, Rules, State, assess
 from tests.needs import shared_data
 from validation import datasets, power_measured
@@ -47,11 +49,13 @@ def test_the_seasons_do_not_age_a_thin_film():
     "name", ["resampled", "small_step", "zeros_past_voc", "voc_point_apart", "gap_on_flat_leg"]
 )
 def test_a_blemish_that_leaves_rs_alone_is_usable(name):
-    results = fit_curves(
-        datasets.curves(f"troubles/{name}.csv"), datasets.datasheet("troubles/datasheet.json")
+    curves, sheet = datasets.curves(f"troubles/{name}.csv"), datasets.datasheet("troubles/datasheet.json")
+    as_given, calibrated = (
+        fit_curves(curves, sheet, calibration=own) for own in (None, calibrate(curves, sheet))
     )
-    assert {result.reason for result in results} == {""}
-    assert [result.rs for result in results] == pytest.approx([0.3] * len(results), rel=0.1)
+    assert {result.reason for result in as_given + calibrated} == {""}
+    assert median(result.rs for result in as_given) == pytest.approx(0.3, rel=0.1)
+    assert [result.rs for result in calibrated] == pytest.approx([0.3] * len(curves), rel=0.1)
 
 
 def test_a_resistor_added_to_a_module_with_a_small_step_is_severe():

@@ -120,7 +120,7 @@ def test_a_loss_that_keeps_to_its_hours_is_shade_and_one_that_stays_is_the_modul
     shadow = Faults(shade=(Shade(0.6, 4),))
     sweeps = swept(WEEK, hours=(9, 10, 11), faults=shadow) + swept(WEEK, hours=(13, 14))
     seen = [replace(each, utc_offset=7200) for each in observed(sweeps)]
-    passing = verdict(BASELINE + summarise(seen, SHEET))
+    passing = verdict(summarise(seen, SHEET))
     assert (passing.attention, names(passing)) == (Attention.NONE, [])
     assert "in shade from 11:00 to 14:00" in shade_in_words(passing.shade)
     lasting = verdict(BASELINE + logged(WEEK, faults=shadow))
@@ -213,7 +213,7 @@ def test_calibration_does_not_take_wear_for_ideality():
 
 
 def test_a_datasheet_of_fewer_cells_is_questioned():
-    sweeps = swept([0], hours=(12,), module=build_module(DATASHEETS[2]), series=20, warmth=52)
+    sweeps = swept([0], hours=(12,), module=build_module(DATASHEETS[2]), series=20, warmth=32)
     result = verdict(summarise(observe(sweeps, SHEET, None), SHEET))
     assert "wrong_type" in names(result) and "module's label" in next_step(result)
     assert names(verdict(logged(WEEK, warmth=8))) == []
