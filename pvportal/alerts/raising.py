@@ -13,6 +13,7 @@ from pvportal.alerts.repairs.following import follow_repairs, forget_repair
 from pvportal.alerts.sources import imports, silence, verdicts
 from pvportal.plants.models import Module, Plant
 from pvportal.sweeps.evidence import kinds
+from pvportal.sweeps.settling.survey import held_back
 
 SOURCES: dict[str, Source] = {
     verdicts.NAME: verdicts.evidence,
@@ -50,7 +51,7 @@ def note_repair(plant: Plant, module: Module) -> None:
 
 def _reconcile(plant: Plant, source: str, evidence: Evidence) -> int:
     """Returns how many alerts changed their state or severity."""
-    untouched = set(evidence.untouched)
+    untouched = {*evidence.untouched, *held_back(plant)}
     wanted = {(c.module_id, c.key): c for c in evidence.conditions if c.module_id not in untouched}
     successors = {(c.module_id, c.replaces): c for c in wanted.values()}
     active, outdated = plant.alerts.filter(source=source, active=True), []

@@ -16,6 +16,7 @@ from pvportal.api.values import Name
 from pvportal.plants.models import ModuleType, Plant
 from pvportal.sweeps import originals, uploads
 from pvportal.sweeps.models import Upload
+from pvportal.sweeps.settling import summary
 from pvportal.tracers import ANY_LAYOUT, Source
 
 router = Router(tags=["Uploads"])
@@ -65,7 +66,7 @@ def _status(upload: Upload) -> UploadStatus:
     state = uploads.phase(upload)
     questions = [
         OpenQuestion(key=asked.key, text=asked.text, choices=[answer for answer, _ in asked.choices])
-        for asked in uploads.questions(upload)
+        for asked in summary.summed_up(upload)
     ]
     finished = state not in (*Upload.BUSY, "fitting")
     return UploadStatus(**{**vars(upload), "state": state, "finished": finished, "questions": questions})
@@ -109,7 +110,7 @@ def post_files(
     module_type: Form[Name | None] = None,
     answer: Form[list[Answer]] = [],  # noqa: B006 - the default is copied for each request
 ) -> Any:
-    """Store a tracer's files, or ZIPs of them. Each `answer` is KEY=VALUE, such as `date_order=dmy`.
+    """Store a tracer's files, or ZIPs of them. Each `answer` is KEY=VALUE, such as `series=20`.
 
     202: they are on the disk and will be read. 200: this very post was accepted before.
     """
@@ -119,7 +120,12 @@ def post_files(
     except uploads.UploadError as error:
         raise Refused(413, str(error)) from None
     given = {key.strip(): value.strip() for key, _, value in (each.partition("=") for each in answer)}
-    return _accept(request, [_source(file) for file in files], kind, {ANY_LAYOUT: given} if given else {})
+    answers = {ANY_LAYOUT: given} if given else {}
+    try:
+        uploads.check_answers(answers)
+    except uploads.UploadError as error:
+        raise Refused(422, str(error)) from None
+    return _accept(request, [_source(file) for file in files], kind, answers)
 
 
 @router.get("/uploads/", response=responses({200: UploadPage}))

@@ -10,12 +10,12 @@ from django.db.models import Exists, Max, Min, OuterRef, Q
 from pvportal.alerts import assigning
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent
-from pvportal.mending import corrections, measurements, renaming
+from pvportal.mending import corrections, renaming
 from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
 from pvportal.plants import aliases
 from pvportal.plants.models import MaintenanceEvent, Module, Plant
-from pvportal.sweeps import changes, placements, withdrawal
+from pvportal.sweeps import changes, measurements, placements, withdrawal
 from pvportal.sweeps.models import Upload
 
 # A module's rows that are nobody's to work out again. All others are derived, and go with it.

@@ -5,11 +5,11 @@ from datetime import date, timedelta
 from django.db import transaction
 from django.db.models import QuerySet
 
-from pvportal.mending import corrections, measurements, renaming
+from pvportal.mending import corrections, renaming
 from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
 from pvportal.plants.models import AuditEntry, Module
-from pvportal.sweeps import changes, placements
+from pvportal.sweeps import changes, measurements, placements
 from pvportal.sweeps.models import Sweep
 
 _INHERITED = (

@@ -27,6 +27,7 @@ from pvportal.tracers import (
     read,
     read_datasheet,
     sources_from_paths,
+    unknown_answers,
 )
 
 DESCRIPTION = "Fit the single-diode model to the sweeps in files, ZIPs or folders. Needs no database."
@@ -91,6 +92,8 @@ def _settings(options: argparse.Namespace) -> FitSettings:
 
 
 def _read_sweeps(options: argparse.Namespace, unreadable: list[Problem]) -> Iterator[RawSweep]:
+    for warning in unknown_answers(dict(options.answer)):
+        _warn(warning)
     for item in read(sources_from_paths(options.files), ReadOptions(answers=answers_from(options))):
         if isinstance(item, RawSweep):
             yield item

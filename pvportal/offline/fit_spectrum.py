@@ -76,6 +76,8 @@ def _table_line(fields: dict[str, Any]) -> str:
 def run(options: argparse.Namespace) -> int:
     """The exit status: 1 if a file cannot be read or there is no spectrum."""
     total, unreadable = 0, False
+    for warning in tracers.unknown_answers(dict(options.answer)):
+        print(printable(warning), file=sys.stderr)
     sources = tracers.sources_from_paths(options.files)
     for item in tracers.read(sources, tracers.ReadOptions(answers=tracers.answers_from(options))):
         if isinstance(item, RawSpectrum):

@@ -18,7 +18,7 @@ from pvportal.jobs.models import Kind
 from pvportal.plants.models import Plant
 from pvportal.sweeps import originals, uploads
 from pvportal.sweeps.models import Upload, WatchedFile
-from pvportal.tracers import LIMITS, Source
+from pvportal.tracers import LIMITS, Source, file_time
 
 SETTLE = timedelta(seconds=10)
 # Files that arrive together make one upload, but one that never stops growing holds the others only so long.
@@ -115,7 +115,9 @@ def collect(plant_id: int) -> None:
             name = unquote(file.name, errors="surrogateescape")
             path = Path(plant.watched_folder, name)
             try:
-                copy = uploads.keep_files([Source(name, file.size, partial(_open, path))])
+                copy = uploads.keep_files(
+                    [Source(name, file.size, partial(_open, path), file_time(file.modified_ns / 1e9))]
+                )
             except uploads.DiskFull:
                 raise
             except uploads.UploadError as error:

@@ -13,21 +13,21 @@ from pvportal import tracers
 from pvportal.jobs import bulk, lanes, queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import NAME_LENGTH
-from pvportal.sweeps import originals, points, uploads, weather, withdrawal
+from pvportal.sweeps import originals, points, undated, uploads, weather, withdrawal
 from pvportal.sweeps.discovery import ModuleFinder, module_name
 from pvportal.sweeps.evidence import kinds
 from pvportal.sweeps.models import Measurement, OutdatedSpan, Remark, Sweep, Upload, WeatherReading
+from pvportal.sweeps.settling.survey import Survey
 from pvportal.sweeps.text import storable
 from pvportal.tracers import Item, Notice, Problem, Question, RawSweep, Skipped, Weather
 
 # Every problem is counted; this many of each kind are also listed.
 MOST_REMARKS = 2000
-_MOST_QUESTIONS = 50
 _BATCH_SWEEPS = 1000
 _BATCH_POINTS = 500_000
 _COLUMNS = (
     *("module_id", "original_id", "member", "line", "time", "digest", "series", "parallel"),
-    *("irradiance", "temperature", "exclusion", "set_aside", "points"),
+    *("irradiance", "temperature", "exclusion", "set_aside", "date_only", "points"),
 )
 
 
@@ -68,12 +68,15 @@ class _Import:
         self.upload = upload
         self.originals = {original.name: original for original in upload.originals.all()}
         self.modules = ModuleFinder(upload)
+        self.survey = Survey(upload)
         self.questions = {(q.layout, q.key): q for q in uploads.questions(upload) if self._answered(q)}
         self.sweeps: list[RawSweep] = []
         self.others: list[tuple[Any, Measurement]] = []
         self.remarks: list[Remark] = []
         self.counts: Counter[str] = Counter()
         self.points_waiting = 0
+        # What is said of the time of many files is said once: the files, by the notice.
+        self.untimed: dict[str, list[str]] = {}
 
     def _answered(self, question: Question) -> bool:
         return question.key in self.upload.answers.get(question.layout, {})
@@ -86,14 +89,27 @@ class _Import:
             self._take(item)
             if len(self.sweeps) + len(self.others) >= _BATCH_SWEEPS or self.points_waiting >= _BATCH_POINTS:
                 self._flush()
+        for text, files in self.untimed.items():
+            more = f" (and {len(files) - 1:,} more like it)" if len(files) > 1 else ""
+            self._remark(Remark.Kind.NOTICE, files[0], text + more)
         self._flush()
+        notices = tracers.unknown_answers(
+            self.upload.answers.get(tracers.ANY_LAYOUT, ()), uploads.STRING_KEYS
+        )
+        notices += self.survey.finish()
+        undated.drop_twins(self.upload)
         if others := self.modules.kept_other_type:
-            text = f"{len(others)} known modules, such as {others[0]}, keep the type that they already have."
-            self.upload.remarks.create(kind=Remark.Kind.NOTICE, file=self.upload.title, text=text)
+            notices.append(
+                f"{len(others)} known modules, such as {others[0]}, keep the type that they already have."
+            )
+        for text in notices:
+            self.upload.remarks.create(kind=Remark.Kind.NOTICE, file=self.upload.title, text=storable(text))
         # Counted from the table, so that the figures are right after a restart too.
         stored = sum(rows.filter(original__upload=self.upload).count() for rows in withdrawal.tables())
         Upload.objects.filter(id=self.upload.id).update(
-            stored=stored, duplicates=self.counts["seen"] - stored
+            stored=stored,
+            duplicates=self.counts["seen"] - stored,
+            questions=[asdict(question) for question in self.questions.values()],
         )
 
     def _take(self, item: Item) -> None:
@@ -116,6 +132,9 @@ class _Import:
             case Problem():
                 kind = Remark.Kind.UNREADABLE if item.whole_file else Remark.Kind.REFUSED
                 self._remark(kind, item.file, item.cause, item.line, item.question)
+            case Notice(question=Question(key="time") as question):
+                self.questions[question.layout, question.key] = question
+                self.untimed.setdefault(item.text, []).append(item.file)
             case Notice():
                 self._remark(Remark.Kind.NOTICE, item.file, item.text, question=item.question)
             case Skipped():
@@ -125,7 +144,7 @@ class _Import:
         self, kind: str, file: str, text: str, line: int | None = None, question: Question | None = None
     ) -> None:
         self.counts[kind] += 1
-        if question and len(self.questions) < _MOST_QUESTIONS:
+        if question:
             self.questions.setdefault((question.layout, question.key), question)
         if self.counts[kind] <= MOST_REMARKS:
             remark = Remark(
@@ -138,6 +157,8 @@ class _Import:
         measured = [*self.sweeps, *(item for item, _ in self.others)]
         self.modules.meet(measured)
         bulk.insert(Sweep, _COLUMNS, map(self._row, self.sweeps), "DO NOTHING")
+        for sweep in self.sweeps:
+            self.survey.see(self.modules.id_of(sweep), sweep)
         for kind in kinds():
             rows = [self._placed(item, row) for item, row in self.others if isinstance(row, kind.model)]
             kind.model._default_manager.bulk_create(rows, ignore_conflicts=True)
@@ -154,7 +175,6 @@ class _Import:
             unreadable_files=self.counts[Remark.Kind.UNREADABLE],
             skipped=self.counts[Remark.Kind.SKIPPED],
             weather_rows=self.counts["weather"],
-            questions=[asdict(question) for question in self.questions.values()],
         )
         self.sweeps, self.others, self.remarks, self.points_waiting = [], [], [], 0
 
@@ -185,13 +205,14 @@ class _Import:
             *self._origin(sweep.file),
             sweep.line,
             bulk.stamp(sweep.time),
-            points.digest(packed, sweep.time),
+            points.digest(packed, points.moment_of(sweep)),
             sweep.series,
             sweep.parallel,
             sweep.irradiance,
             sweep.temperature,
             excluded.get(withdrawal.exclusion_key(packed), "") if excluded else "",
             False,
+            sweep.date_only,
             packed,
         )
 

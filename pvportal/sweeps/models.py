@@ -71,6 +71,8 @@ class Original(models.Model):
     sha256 = models.CharField(max_length=64)
     size = models.BigIntegerField()
     compressed = models.BooleanField()
+    # When it was last changed on the computer that it came from.
+    modified = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["id"]
@@ -113,6 +115,28 @@ class RememberedAnswer(models.Model):
 
     def __str__(self) -> str:
         return f"{self.key}: {self.answer}"
+
+
+class ModuleQuestion(models.Model):
+    """What an upload left open about a module. While its count or name is open, it raises no alert."""
+
+    COUNT_OPEN = models.Q(asks_count=True, module__series=1, module__size_confirmed=False)
+    OPEN = COUNT_OPEN | models.Q(match__isnull=False)
+
+    module = models.OneToOneField(Module, models.CASCADE, primary_key=True, related_name="question")
+    upload = models.ForeignKey(Upload, models.SET_NULL, null=True, related_name="+")
+    # Its Voc is that of several modules, and no file says how many.
+    asks_count = models.BooleanField(default=False)
+    # Of its best sweep.
+    voc = models.FloatField(null=True)
+    isc = models.FloatField(null=True)
+    temperature = models.FloatField(null=True)
+    # The known module that its name may mean.
+    match = models.ForeignKey(Module, models.SET_NULL, null=True, related_name="+")
+    match_accepted = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return f"Question on module {self.module_id}"
 
 
 class WatchedFile(models.Model):

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -31,6 +32,8 @@ class Kept:
     sha256: str
     size: int
     compressed: bool
+    # In Unix time.
+    modified: float | None = None
 
 
 def folder() -> Path:
@@ -41,7 +44,7 @@ def path_of(original: Original | Kept) -> Path:
     return folder() / original.sha256[:2] / (original.sha256 + (".gz" if original.compressed else ""))
 
 
-def keep(name: str, stream: BinaryIO) -> Kept:
+def keep(name: str, stream: BinaryIO, modified: datetime | None = None) -> Kept:
     """Write the bytes to the disk. If this raises, no part of them is left."""
     chunk = stream.read(_CHUNK)
     # ZIPs and workbooks are compressed already, and their readers need to seek.
@@ -61,7 +64,9 @@ def keep(name: str, stream: BinaryIO) -> Kept:
     except BaseException:
         Path(draft).unlink(missing_ok=True)
         raise
-    return Kept(draft, name, checksum.hexdigest(), size, compressed)
+    return Kept(
+        draft, name, checksum.hexdigest(), size, compressed, modified.timestamp() if modified else None
+    )
 
 
 def commit(files: Sequence[Kept]) -> None:
@@ -127,7 +132,7 @@ def unpacked_size(original: Original) -> int:
 
 
 def as_source(original: Original) -> Source:
-    return Source(original.name, original.size, lambda: open_original(original))
+    return Source(original.name, original.size, lambda: open_original(original), original.modified)
 
 
 def chunks(original: Original | Kept) -> Iterator[bytes]:

@@ -53,11 +53,11 @@ def share(module: Module, name: str) -> None:
 
 def _keys_of_item(item: Any) -> tuple[int, int]:
     if isinstance(item, RawSweep):
-        packed = points.pack(item.voltage, item.current)
+        packed, time = points.pack(item.voltage, item.current), points.moment_of(item)
     else:
         row: Any = next(filter(None, (kind.row_for(item) for kind in kinds())))
-        packed = row.points
-    return points.digest(packed, item.time), points.digest(packed, None)
+        packed, time = row.points, item.time
+    return points.digest(packed, time), points.digest(packed, None)
 
 
 def placed(plant: Plant, named: Sequence[tuple[Any, int]]) -> Iterator[tuple[Any, int]]:

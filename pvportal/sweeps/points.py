@@ -7,6 +7,7 @@ from hashlib import blake2b
 import numpy as np
 
 from fitting.records import Array
+from pvportal.tracers import RawSweep
 
 # Single precision holds seven digits, more than any tracer resolves; the original file is kept besides.
 _FLOAT = np.dtype("<f4")
@@ -22,6 +23,11 @@ def unpack(packed: bytes | memoryview) -> tuple[Array, Array]:
     values = np.frombuffer(packed, _FLOAT).astype(np.float64)
     half = len(values) // 2
     return values[:half], values[half:]
+
+
+def moment_of(sweep: RawSweep) -> datetime | None:
+    """The time that goes into its digest. A bare date is midnight there, as in sweeps already stored."""
+    return sweep.time.replace(hour=0) if sweep.time and sweep.date_only else sweep.time
 
 
 def digest(packed: bytes, time: datetime | None) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
+from typing import Any
 
 from django.conf import settings
 from django.db import Error, transaction
@@ -13,11 +14,23 @@ from pvportal.plants.models import AuditEntry, ModuleType, Plant
 from pvportal.sweeps import originals
 from pvportal.sweeps.models import Original, Remark, RememberedAnswer, Upload
 from pvportal.sweeps.text import storable
-from pvportal.tracers import LIMITS, Question, ReadOptions, Source
+from pvportal.tracers import (
+    ANY_LAYOUT,
+    LIMITS,
+    DateSource,
+    Proposal,
+    Question,
+    ReadOptions,
+    Source,
+    file_time,
+)
 
 Answers = Mapping[str, Mapping[str, str]]
 
 _QUICK_BYTES = 2**20
+# The answers that the portal takes, beside those about the files.
+STRING_KEYS = ("series", "names")
+MOST_IN_SERIES = 1000
 
 
 class UploadError(Exception):
@@ -49,13 +62,22 @@ def check_limits(files: int, size: int) -> None:
         )
 
 
+def check_answers(answers: Answers) -> None:
+    given = answers.get(ANY_LAYOUT, {})
+    series, names = given.get("series", "1"), given.get("names", "match")
+    if not (series.isdecimal() and len(series) < 5 and 1 <= int(series) <= MOST_IN_SERIES):
+        raise UploadError(f"The answer “series” must be a whole number from 1 to {MOST_IN_SERIES}.")
+    if names not in ("match", "new"):
+        raise UploadError("The answer “names” must be “match” or “new”.")
+
+
 def keep_files(sources: Sequence[Source]) -> list[originals.Kept]:
     check_limits(len(sources), sum(source.size for source in sources))
     kept: list[originals.Kept] = []
     for source in sources:
         try:
             with source.open() as stream:
-                kept.append(originals.keep(source.name, stream))
+                kept.append(originals.keep(source.name, stream, source.modified))
         except OSError as error:
             originals.discard(kept)
             if is_disk_full(error):
@@ -93,7 +115,14 @@ def accept(
                 answers=answers or {},
             )
             Original.objects.bulk_create(
-                Original(upload=upload, name=name, sha256=f.sha256, size=f.size, compressed=f.compressed)
+                Original(
+                    upload=upload,
+                    name=name,
+                    sha256=f.sha256,
+                    size=f.size,
+                    compressed=f.compressed,
+                    modified=file_time(f.modified or 0),
+                )
                 for name, f in zip(names, files, strict=True)
             )
             queue.request(Kind.READ, [upload.id], plant.id, lane_of(upload))
@@ -147,9 +176,12 @@ def read_options(upload: Upload) -> ReadOptions:
 
 def questions(upload: Upload) -> list[Question]:
     """Each question that reading has raised, once, whether or not it has been answered since."""
-    return [
-        Question(**{**asked, "choices": tuple(map(tuple, asked["choices"]))}) for asked in upload.questions
-    ]
+    return [_question(**asked) for asked in upload.questions]
+
+
+def _question(choices: list[Any], proposal: list[str] | None = None, **rest: Any) -> Question:
+    proposed = Proposal(proposal[0], DateSource(proposal[1])) if proposal else None
+    return Question(**rest, choices=tuple(map(tuple, choices)), proposal=proposed)
 
 
 @transaction.atomic

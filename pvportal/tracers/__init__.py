@@ -1,5 +1,6 @@
 """Bytes in, sweeps out: the files that I-V tracers write. No Django."""
 
+from pvportal.tracers.answers import unknown_answers
 from pvportal.tracers.commandline import add_answer_arguments, answers_from, describe
 from pvportal.tracers.equipment.cec import search_cec
 from pvportal.tracers.equipment.checks import Doubt, check_datasheet
@@ -11,11 +12,14 @@ from pvportal.tracers.reading import read, read_weather
 from pvportal.tracers.records import (
     ANY_LAYOUT,
     DISK_FULL,
+    FILE_TIMES,
     LIMITS,
+    DateSource,
     Item,
     Limits,
     Notice,
     Problem,
+    Proposal,
     Question,
     RawSpectrum,
     RawSweep,
@@ -25,12 +29,14 @@ from pvportal.tracers.records import (
     Source,
     Weather,
 )
-from pvportal.tracers.sources import sources_from_paths
+from pvportal.tracers.sources import file_time, sources_from_paths
 
 __all__ = [
     "ANY_LAYOUT",
     "DISK_FULL",
+    "FILE_TIMES",
     "LIMITS",
+    "DateSource",
     "Doubt",
     "Grid",
     "Item",
@@ -39,6 +45,7 @@ __all__ = [
     "ModuleList",
     "Notice",
     "Problem",
+    "Proposal",
     "Question",
     "RawSpectrum",
     "RawSweep",
@@ -52,6 +59,7 @@ __all__ = [
     "check_datasheet",
     "describe",
     "distinct_name",
+    "file_time",
     "grid_of",
     "parse_datasheet",
     "read",
@@ -60,4 +68,5 @@ __all__ = [
     "read_weather",
     "search_cec",
     "sources_from_paths",
+    "unknown_answers",
 ]

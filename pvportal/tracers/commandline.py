@@ -40,7 +40,7 @@ def answers_from(namespace: argparse.Namespace) -> dict[str, dict[str, str]]:
 
 
 def _fix(question: Question | None) -> str:
-    if question is None:
+    if question is None or not question.needs_answer:
         return ""
     answers = "|".join(answer for answer, _ in question.choices[:_CHOICES_SHOWN]) or "VALUE"
     more = "|…" if len(question.choices) > _CHOICES_SHOWN else ""

@@ -1,6 +1,7 @@
 """What a format's reader hands over. Signs, names, times and checks are then settled alike for all."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,7 @@ class Draft:
     date_order: str = ""
     strict: bool = False
     unnamed: bool = False
+    site_zone: tzinfo | None = None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -47,6 +49,7 @@ class Reading:
     layout: str
     facts: Facts
     date_order: str = ""
+    site_zone: tzinfo | None = None
 
 
 Found = Draft | Reading | Item

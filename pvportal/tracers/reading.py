@@ -17,9 +17,12 @@ from pvportal.tracers.files.strays import TABLES, judged_by_name
 from pvportal.tracers.finishing.darkness import without_dark_files
 from pvportal.tracers.finishing.date_order import DateOrder, Dates
 from pvportal.tracers.finishing.file_names import file_name
-from pvportal.tracers.finishing.finisher import Finisher, stamp_of
+from pvportal.tracers.finishing.file_times import FileTimes
+from pvportal.tracers.finishing.finisher import Finisher
 from pvportal.tracers.finishing.modules import Namer
 from pvportal.tracers.finishing.problems import summed_up
+from pvportal.tracers.finishing.site_zone import site_zone
+from pvportal.tracers.finishing.timing import stamp_of
 from pvportal.tracers.finishing.upload_names import UploadNames
 from pvportal.tracers.formats import READERS, Reader, weather
 from pvportal.tracers.formats.bids import Bid
@@ -82,9 +85,11 @@ def _read_sheets(sheets: list[Sheet], readers: Sequence[Reader]) -> Iterator[tup
             yield "", Notice(sheet.file, f"sheet “{sheet.name}” was not read: {_NO_TABLE} on it")
         elif bid:
             try:
-                silent = bid < Bid.INSTRUMENT
+                silent, zone = bid < Bid.INSTRUMENT, site_zone(sheet)
                 for found in reader.read(sheet):
                     silent &= isinstance(found, Notice)
+                    if zone and isinstance(found, Draft | Reading):
+                        found.site_zone = zone
                     yield reader.NAME, _on_sheet(found, sheet, several)
                 if silent:
                     raise ReadError("the table has a heading but no row that can be read")
@@ -95,8 +100,9 @@ def _read_sheets(sheets: list[Sheet], readers: Sequence[Reader]) -> Iterator[tup
 class _Upload:
     def __init__(self, files: list[Listed], options: ReadOptions, readers: Sequence[Reader]) -> None:
         self._files, self._options, self._readers = files, options, readers
-        paths = [file.name for file in files if isinstance(file, File) and not judged_by_name(file)]
-        self._names = UploadNames(paths, options)
+        tables = [file for file in files if isinstance(file, File) and not judged_by_name(file)]
+        self._names = UploadNames([file.name for file in tables], options)
+        self._times = FileTimes({file.name: file.modified for file in tables}, options.zone)
 
     @cached_property
     def _by_name(self) -> dict[str, File]:
@@ -148,7 +154,7 @@ class _Upload:
                 yield file
                 continue
             try:
-                finisher = Finisher(file.name, index, self._options, namer, order, said)
+                finisher = Finisher(file.name, index, self._options, namer, order, self._times, said)
                 yield from summed_up(without_dark_files(finisher.finish(self._findings(file))))
             except _SLIPS:
                 logging.getLogger(__name__).exception("A reader failed on %r", file.name)

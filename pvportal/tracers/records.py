@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
+from enum import StrEnum
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +13,15 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """A file or ZIP. `name` is its path within the upload, with slashes; `open` gives a seekable stream."""
+    """A file or ZIP. `name` is its path within the upload, with slashes; `open` gives a seekable stream.
+
+    `modified` is when it was last changed, on the computer that it came from.
+    """
 
     name: str
     size: int
     open: Callable[[], BinaryIO]
+    modified: datetime | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +37,8 @@ class Limits:
 
 LIMITS = Limits()
 ANY_LAYOUT = "*"
+# As the answer to "time": take what the files' own times propose.
+FILE_TIMES = "files"
 # The cause of a Problem that is not the file's fault: reading it again may succeed.
 DISK_FULL = "the disk is too full to unpack the file"
 
@@ -82,6 +89,8 @@ class RawSweep:
     module_model: str | None = None
     # Its module is unknown, and its file holds several.
     mixed: bool = False
+    # Only the date is known, and `time` is noon of that day.
+    date_only: bool = False
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -111,6 +120,21 @@ class RawSpectrum:
     mixed: bool = False
 
 
+class DateSource(StrEnum):
+    # The name of the file or of a folder. Such a date is used unless the operator gives another.
+    NAME = "name"
+    FILE_TIME = "file_time"
+    # The day of a file's time that may be the moment of copying.
+    FILE_DATE = "file_date"
+
+
+class Proposal(NamedTuple):
+    """The likeliest answer to when a file was measured, in ISO 8601."""
+
+    answer: str
+    source: DateSource
+
+
 @dataclass(frozen=True, slots=True)
 class Question:
     """Something that the files leave open. Files of one kind share a `layout`, so it is asked once.
@@ -124,6 +148,11 @@ class Question:
     text: str
     choices: tuple[tuple[str, str], ...] = ()
     remember: bool = True
+    proposal: Proposal | None = None
+
+    @property
+    def needs_answer(self) -> bool:
+        return not (self.proposal and self.proposal.source == DateSource.NAME)
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,6 +4,7 @@ import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
@@ -22,10 +23,16 @@ def _refuse(error: OSError) -> BinaryIO:
     raise error
 
 
+def file_time(seconds: float) -> datetime | None:
+    """From Unix time, which a file system or a browser may give as any number at all."""
+    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds) if 0 < seconds < 2**32 else None
+
+
 def _source(path: Path, name: str) -> Source:
     name = os.fsencode(name).decode(errors="replace")
     try:
-        return Source(name, path.stat().st_size, partial(_open_regular, path))
+        found = path.stat()
+        return Source(name, found.st_size, partial(_open_regular, path), file_time(found.st_mtime))
     except OSError as error:
         return Source(name, 0, partial(_refuse, error))
 

@@ -56,6 +56,7 @@ async function send(items, panel) {
     body.delete("files");
     body.set("batch", batch);
     body.set("more", start + part.length < items.length);
+    body.set("modified", part.map(({ file }) => Math.round(file.lastModified)).join());
     for (const { file, path } of part) {
       body.append("files", file);
       body.append("paths", path);

@@ -57,7 +57,7 @@ def test_two_readings_that_fit_are_asked_about():
     question = one_file(POINTS, name=name).problem.question
     assert dict(question.choices) == {"first": "2026_12_30 is the date", "last": "17_06_2026 is the date"}
     first, last = (one_file(POINTS, {question: each}, name=name) for each in ("first", "last"))
-    assert (first.modules, first.times) == (["A7_17_06"], ["2026-12-30T00:00:00"])
+    assert (first.modules, first.times) == (["A7_17_06"], ["2026-12-30T12:00:00"])
     assert (last.modules, last.times) == (["A7"], ["2026-06-17T12:30:00"])
 
 
@@ -74,7 +74,7 @@ def test_another_name_written_alike_settles_it():
         ("A7 2026-06-17 at 12.30.05", "2026-06-17T12:30:05"),
         ("A7_17.06.26_12.30.05", "2026-06-17T12:30:05"),
         ("A7_2026_06_17_02_30", "2026-06-17T02:30:00"),
-        ("A7_2026-06-01_2026-06-30", "2026-06-01T00:00:00"),
+        ("A7_2026-06-01_2026-06-30", "2026-06-01T12:00:00"),
     ],
 )
 def test_other_spellings(name, time):

@@ -15,6 +15,7 @@ from pvportal.alerts.sources.shared import shared_conditions
 from pvportal.health.codec import digest
 from pvportal.health.models import Period, Verdict
 from pvportal.plants.models import Plant
+from pvportal.sweeps.settling.survey import held_back
 
 NAME = "verdicts"
 STATE_KEY, POWER_KEY = "rs", "power"
@@ -39,7 +40,7 @@ def evidence(plant: Plant) -> Evidence:
     changed = [module for module, stamp in stamps.items() if module not in known or known[module][0] != stamp]
     raised = dict(alerted.filter(key=POWER_KEY).values_list("module", "severity"))
 
-    conditions = shared_conditions(in_use)
+    conditions = shared_conditions(in_use.exclude(module__in=held_back(plant)))
     # Half-way through a comparison, what the modules share is not known.
     untouched: set[int | None] = {*stamps, *([None] if in_use.filter(compared=False).exists() else [])}
     retired = alerted.filter(module__retired__isnull=False).values_list("module", flat=True)

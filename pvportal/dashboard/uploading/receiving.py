@@ -2,8 +2,10 @@
 
 import io
 import json
+import re
 from contextlib import suppress
 from dataclasses import asdict
+from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -21,7 +23,7 @@ from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, Plant, Role
 from pvportal.sweeps import originals, uploads
 from pvportal.sweeps.models import Upload
-from pvportal.tracers import Source
+from pvportal.tracers import Source, file_time
 
 
 class UploadForm(forms.Form):
@@ -80,7 +82,10 @@ def _store(request: HttpRequest, plant: Plant) -> HttpResponse:
     # A browser gives a file's name alone; the script adds its place in the folder that was dropped.
     paths = request.POST.getlist("paths")
     names = paths if len(paths) == len(sent) else [file.name or "" for file in sent]
-    files = uploads.keep_files([source_of(file, name) for name, file in zip(names, sent, strict=True)])
+    # The files' own times, in ms, come as one field: a request may have only so many.
+    times = [int(each) / 1000 for each in re.findall(r"-?[0-9]{1,16}", request.POST.get("modified", ""))]
+    times = times if len(times) == len(sent) else [0] * len(sent)
+    files = uploads.keep_files(list(map(source_of, sent, names, map(file_time, times))))
     if batch := form.cleaned_data["batch"]:
         manifest = Path(settings.FILE_UPLOAD_TEMP_DIR, f"batch-{plant.id}-{request.user.pk}-{batch}")
         with manifest.open("a") as lines:
@@ -96,7 +101,7 @@ def _store(request: HttpRequest, plant: Plant) -> HttpResponse:
     return JsonResponse({"url": upload.get_absolute_url()}) if _from_script(request) else redirect(upload)
 
 
-def source_of(file: Any, name: str) -> Source:
+def source_of(file: Any, name: str, modified: datetime | None = None) -> Source:
     """A reader may open and close a source many times, but an uploaded file can be closed only once."""
 
     def reopen() -> BinaryIO:
@@ -105,4 +110,4 @@ def source_of(file: Any, name: str) -> Source:
         return io.BytesIO(file.open().read())
 
     parts = [part for part in name.replace("\\", "/").split("/") if part not in ("", ".", "..")]
-    return Source("/".join(parts)[-1000:], file.size, reopen)
+    return Source("/".join(parts)[-1000:], file.size, reopen, modified)

@@ -1,23 +1,26 @@
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.db.models import Case, Count, Min, Q, When
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRedirect
 
 from pvportal.dashboard.uploading import progress
 from pvportal.dashboard.uploading.preview import preview_of
 from pvportal.dashboard.uploading.receiving import UploadForm
+from pvportal.dashboard.uploading.screen import Screen
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
 from pvportal.sweeps import originals, uploads
 from pvportal.sweeps.importing import MOST_REMARKS
-from pvportal.sweeps.models import Fit, Original, Remark, Sweep, Upload
-from pvportal.tracers import LIMITS, Question
+from pvportal.sweeps.models import Fit, ModuleQuestion, Original, Remark, Sweep, Upload
+from pvportal.sweeps.settling import accepting
+from pvportal.tracers import LIMITS
 from pvportal.web import tables
 
 _LIST_COLUMNS = {
@@ -33,42 +36,8 @@ _LIST_COLUMNS = {
 }
 _GRAVEST_FIRST = Case(*(When(kind=kind, then=rank) for rank, kind in enumerate(Remark.Kind.values)))
 _FILES_LISTED = 20
-_NAMES_OFFERED = 1000
-
-
-class AnswersForm(forms.Form):
-    def __init__(self, upload: Upload, *args: Any) -> None:
-        super().__init__(*args)
-        self.questions = {f"q{number}": question for number, question in enumerate(uploads.questions(upload))}
-        given = uploads.read_options(upload).answers
-        self.unanswered = 0
-        for name, question in self.questions.items():
-            answer = given.get(question.layout, {}).get(question.key)
-            self.unanswered += not answer
-            self.fields[name] = _field_for(question, answer)
-
-    def answers(self) -> dict[Question, str]:
-        """Emptying a time or a name takes it back. A remembered answer is forgotten in the settings."""
-        return {
-            question: self.cleaned_data[name]
-            for name, question in self.questions.items()
-            if self.cleaned_data[name] or (self[name].initial and not question.remember)
-        }
-
-
-def _field_for(question: Question, answer: str | None) -> forms.Field:
-    common: dict[str, Any] = {
-        "label": question.text,
-        "required": False,
-        "initial": answer,
-        "help_text": "Remembered for files laid out like these." if question.remember else "",
-    }
-    if not question.choices:
-        offered = {"list": "module-names"} if question.key == "module" else {}
-        return forms.CharField(max_length=200, widget=forms.TextInput(offered), **common)
-    if len(question.choices) > 5:
-        return forms.ChoiceField(choices=[("", "Choose…"), *question.choices], **common)
-    return forms.ChoiceField(choices=question.choices, widget=forms.RadioSelect, **common)
+# More sweeps of each string than this are a logger's.
+_MOST_SWEEPS_AT_A_VISIT = 5
 
 
 @plant_view()
@@ -77,8 +46,16 @@ def upload_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     rows = listed.values_list(*_LIST_COLUMNS.values()).iterator()
     if download := tables.export(request, f"{plant} uploads", list(_LIST_COLUMNS), rows):
         return download
+    page = tables.page_of(request, listed)
+    asking = set(
+        ModuleQuestion.objects.filter(ModuleQuestion.OPEN, module__plant=plant).values_list(
+            "upload", flat=True
+        )
+    )
+    for upload in page:
+        upload.is_open = upload.id in asking or bool(accepting.open_questions(upload))
     context = {
-        "page": tables.page_of(request, listed),
+        "page": page,
         "form": UploadForm(plant),
         "types": list(plant.module_types.all()[:2]),
         "limits": LIMITS,
@@ -90,11 +67,18 @@ def upload_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
 def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpResponseBase:
     upload = get_object_or_404(plant.uploads, id=upload_id)
     phase = uploads.phase(upload)
-    if phase in (*Upload.BUSY, "fitting"):
+    # Questions need not wait for fits, which their answers will change.
+    is_open = not upload.busy and accepting.is_open(upload)
+    if upload.busy or (phase == "fitting" and not is_open):
         working = {"upload": upload, **progress.context(upload, phase), **_preview(upload)}
         return render(request, "uploading/detail.html", working)
+    visit = None if is_open else _visit_address(upload)
+    # What could not be read must be seen first.
+    onward = visit if "settled" in request.GET and not (upload.refused or upload.unreadable_files) else None
     if request.htmx:  # type: ignore[attr-defined]
-        return HttpResponse(headers={"HX-Refresh": "true"})
+        return HttpResponseClientRedirect(onward) if onward else HttpResponse(headers={"HX-Refresh": "true"})
+    if onward:
+        return redirect(onward)
     remarks = upload.remarks.order_by(_GRAVEST_FIRST, "id")
     rows = ((r.get_kind_display(), r.file, r.line, r.text) for r in remarks.iterator())
     if download := tables.export(request, f"upload {upload.id}", ("What", "File", "Line", "Cause"), rows):
@@ -104,9 +88,10 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
         "upload": upload,
         "page": tables.page_of(request, remarks),
         "cut_short": max(upload.refused, upload.unreadable_files, upload.skipped) > MOST_REMARKS,
-        "answers": AnswersForm(upload),
+        "screen": screen.context() if (screen := Screen(upload)) else None,
+        "open": is_open,
+        "visit": visit,
         **fits.aggregate(fitted=Count("pk"), counting=Count("pk", filter=Q(usable=True))),
-        "module_names": plant.modules.order_by("name").values_list("name", flat=True)[:_NAMES_OFFERED],
         "not_counting": _refusals(fits),
         "unclear_file": remarks.filter(kind=Remark.Kind.UNREADABLE, line__isnull=False).first(),
         "untyped": plant.modules.filter(module_type=None).exists(),
@@ -115,6 +100,15 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
         **_preview(upload),
     }
     return render(request, "uploading/detail.html", context)
+
+
+def _visit_address(upload: Upload) -> str | None:
+    """If the upload looks like a visit: a few sweeps each, of several strings."""
+    dated = Sweep.objects.filter(original__upload=upload, time__isnull=False)
+    found = dated.aggregate(sweeps=Count("id"), strings=Count("module", distinct=True))
+    if found["strings"] > 1 and found["sweeps"] <= _MOST_SWEEPS_AT_A_VISIT * found["strings"]:
+        return reverse("plant", args=[upload.plant_id])
+    return None
 
 
 def _preview(upload: Upload) -> dict[str, Any]:
@@ -136,20 +130,6 @@ def _refusals(fits: Any) -> list[dict[str, Any]]:
         Fit.objects.filter(pk__in=[group["first"] for group in groups]).values_list("pk", "reason")
     )
     return [{**group, "reason": reasons.get(group["first"])} for group in groups]
-
-
-@plant_view()
-@require_POST
-def read_again(request: HttpRequest, plant: Plant, upload_id: int) -> HttpResponse:
-    upload = get_object_or_404(plant.uploads, id=upload_id)
-    form = AnswersForm(upload, request.POST)
-    try:
-        if not form.is_valid():
-            raise uploads.UploadError("The questions have changed since the page was loaded. Answer again.")
-        uploads.read_again(upload, request.user, form.answers())
-    except uploads.UploadError as error:
-        messages.error(request, str(error))
-    return redirect(upload)
 
 
 @plant_view()

@@ -16,6 +16,7 @@ from pvportal.plants.models import Plant
 from pvportal.sweeps import uploads
 from pvportal.sweeps.importing import MOST_REMARKS
 from pvportal.sweeps.models import Upload
+from pvportal.sweeps.settling import summary
 
 
 class Command(PortalCommand):
@@ -43,6 +44,8 @@ class Command(PortalCommand):
         if not readable:
             sys.exit(1)
         try:
+            answers = tracers.answers_from(argparse.Namespace(**options))
+            uploads.check_answers(answers)
             files = uploads.keep_files(readable)
             plant = (
                 plant
@@ -50,7 +53,6 @@ class Command(PortalCommand):
                 else Plant.objects.get_or_create(name=plant.name, defaults={"timezone": plant.timezone})[0]
             )
             module_type = module_types.from_datasheet(plant, datasheet) if datasheet else None
-            answers = tracers.answers_from(argparse.Namespace(**options))
             with queue.without_waking():
                 upload = uploads.accept(plant, files, Upload.Channel.COMMAND, "", module_type, answers)
             steps.work_off(plant)
@@ -75,7 +77,7 @@ class Command(PortalCommand):
             self.stderr.write(str(remark))
         if max(upload.refused, upload.unreadable_files, upload.skipped) > MOST_REMARKS:
             self.stderr.write(f"Only the first {MOST_REMARKS:,} of each kind are listed.")
-        for question in uploads.questions(upload):
+        for question in summary.summed_up(upload):
             self.stderr.write(tracers.describe(tracers.Notice(upload.title, "open question", question)))
         failed = Job.objects.filter(plant_id=upload.plant_id, failed=True).exclude(kind=Kind.READ)
         for job in failed:

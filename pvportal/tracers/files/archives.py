@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -35,6 +36,7 @@ class File:
     name: str
     size: int
     open: Callable[[], IO[bytes]]
+    modified: datetime | None = None
 
     @property
     def suffix(self) -> str:
@@ -75,6 +77,13 @@ def failure(file: str, error: Exception) -> Problem:
 def _safe_name(name: str) -> str:
     parts = re.split(r"[/\\]", re.sub(r"^[A-Za-z]:|[\x00-\x1f]", "", name))
     return "/".join(part for part in parts if part not in ("", ".", "..")) or "unnamed"
+
+
+def _modified(member: zipfile.ZipInfo) -> datetime | None:
+    try:
+        return datetime(*member.date_time)
+    except ValueError:
+        return None
 
 
 def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
@@ -177,7 +186,12 @@ class _Lister:
             raise ReadError("the ZIP holds no files")
         names, doubt = member_names(file.name, members, self.options)
         files = [
-            File(f"{file.name}/{_safe_name(name)}", each.file_size, partial(self.shelf.member, stored, each))
+            File(
+                f"{file.name}/{_safe_name(name)}",
+                each.file_size,
+                partial(self.shelf.member, stored, each),
+                _modified(each),
+            )
             for name, each in zip(names, members, strict=True)
         ]
         return [doubt, *files] if doubt else [*files]
@@ -213,7 +227,7 @@ def listed(sources: Sequence[Source], options: ReadOptions) -> Iterator[list[Lis
                     raise OverLimit(
                         f"an upload may be {size_text(limits.upload_bytes)} at most: send it in parts"
                     )
-                files += lister.expand(File(source.name, source.size, source.open))
+                files += lister.expand(File(source.name, source.size, source.open, source.modified))
             except OverLimit as error:
                 files = [failure(source.name, error)]
                 break

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import datetime, time
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
-from pvportal.tracers.cells.stamps import NO_STAMP, Stamp, stamp
 from pvportal.tracers.drafts import Draft, Found, Reading, SpectrumDraft
 from pvportal.tracers.finishing.clock_changes import Timed, in_zone
 from pvportal.tracers.finishing.date_order import DateOrder
-from pvportal.tracers.finishing.file_names import FileName
+from pvportal.tracers.finishing.file_times import FileTimes
 from pvportal.tracers.finishing.modules import Namer, Place, place_of
 from pvportal.tracers.finishing.points import Signs, contradiction, points_of
 from pvportal.tracers.finishing.sensors import module_reading
+from pvportal.tracers.finishing.timing import Timer, own_stamp
 from pvportal.tracers.records import (
     Item,
     Notice,
@@ -33,18 +33,6 @@ _MOST_PLACES_KEPT = 10_000
 _PASSES = {"first": 0, "second": 1}
 
 
-def _own_stamp(found: Draft | Reading) -> Stamp:
-    return NO_STAMP if found.facts.stamp.never_set else found.facts.stamp
-
-
-def stamp_of(found: Draft | Reading, name: FileName) -> Stamp:
-    """What the file's content lacks of a time, its name may have."""
-    own = _own_stamp(found)
-    if own.days and (own.clock is not None or own.days != name.stamp.days):
-        return own
-    return own if name.stamp.never_set else own.over(name.stamp)
-
-
 def _count(value: float | None) -> int | None:
     return int(value) if value is not None and value % 1 == 0 and 0 < value < _MOST_IN_A_STRING else None
 
@@ -53,12 +41,19 @@ class Finisher:
     """For the file called `file`, which is number `index` in the upload. `said` is shared by the upload."""
 
     def __init__(
-        self, file: str, index: int, options: ReadOptions, namer: Namer, order: DateOrder, said: set[object]
+        self,
+        file: str,
+        index: int,
+        options: ReadOptions,
+        namer: Namer,
+        order: DateOrder,
+        file_times: FileTimes,
+        said: set[object],
     ) -> None:
-        self._file, self._index, self._options = file, index, options
-        self._namer, self._order, self._said = namer, order, said
+        self._file, self._options, self._namer, self._said = file, options, namer, said
         self._name, self._short_name = namer.names.of(file), file.rpartition("/")[2]
         self._name_doubt, self._not_measured = namer.names.doubt(file), namer.names.not_measured(file)
+        self._timer = Timer(file, index, self._name, options, order, file_times, self._say)
         self._signs = Signs()
         self._notices: list[Notice] = []
         self._places: dict[object, Place | None] = {}
@@ -121,7 +116,7 @@ class Finisher:
                 return
             try:
                 if isinstance(found, Reading):
-                    yield Timed(found, self._time(found))
+                    yield Timed(found, self._timer.when(found).time)
                 else:
                     item = self._measurement(reader, found)
                     yield Timed(item, item.time, (item.module, found.part))
@@ -134,32 +129,6 @@ class Finisher:
 
     def _ask(self, text: str, question: Question) -> None:
         self._say(text, question.key, question)
-
-    def _time_question(self) -> Question:
-        text = f"When was {self._short_name} measured? Write it like 2026-06-17 12:30."
-        return Question(f"file:{self._file}", "time", text, remember=False)
-
-    def _time(self, found: Draft | Reading) -> datetime | None:
-        when = stamp_of(found, self._name)
-        if when.fault or not when.days or when.clock is None:
-            given = self._options.answer(f"file:{self._file}", "time")
-            own = _own_stamp(found)
-            if given:
-                when = stamp(given) if own.fault else own.over(stamp(given))
-        if when.fault:
-            cause = f"“{when.fault}” is not a date or time that can be read; 2026-06-17 12:30 would be"
-            raise ReadError(cause, question=self._time_question() if not _own_stamp(found).fault else None)
-        if not when.days:
-            unset = found.facts.stamp.never_set or self._name.stamp.never_set
-            text = (
-                "the tracer's clock was never set" if unset else "no date was found in the file or its name"
-            )
-            self._ask(text, self._time_question())
-            return None
-        day = self._order.day(self._index, when, found.layout, found.date_order)
-        if when.clock is None:
-            self._say("there is a date but no time of day, so 00:00 was taken", "clock")
-        return datetime.combine(day, when.clock or time(), when.zone)
 
     def _place(self, draft: Draft) -> Place | None:
         names = draft.facts.names
@@ -217,15 +186,16 @@ class Finisher:
     def _context(self, draft: Draft) -> dict[str, Any]:
         """Where, when and in what weather it was measured."""
         facts = draft.facts
-        if self._name_doubt and not (_own_stamp(draft).days and place_of(facts.names)):
+        if self._name_doubt and not (own_stamp(draft).days and place_of(facts.names)):
             raise ReadError(str(self._name_doubt), question=self._name_doubt.question)
-        when = self._time(draft)
+        when = self._timer.when(draft)
         module, path = self._place(draft) or (None, ())
         irradiance, temperature = self._sensors(draft)
         return {
             "module": module,
             "path": path,
-            "time": when,
+            "time": when.time,
+            **({"date_only": True} if when.date_only else {}),
             "series": _count(facts.values.get("series")),
             "parallel": _count(facts.values.get("parallel")),
             "cable_resistance": facts.cable_resistance(),

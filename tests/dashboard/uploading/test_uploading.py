@@ -74,6 +74,7 @@ def test_query_counts_do_not_grow(plant, client):
                 assert client.get(url).status_code == 200
         return len(made)
 
+    upload(plant, rows("Known", [0]))
     assert queries(upload(plant, rows("A", [0]))) == queries(
         upload(plant, *(rows(f"M{n}", [0, 1]) for n in range(6)))
     )
@@ -112,11 +113,11 @@ def test_an_answer_can_be_taken_back(plant, client):
     done = upload_files(plant, {"A7.csv": "voltage,current\n" + pairs})
     page = done.get_absolute_url()
     assert "Has questions" in client.get(f"/plants/{plant.id}/uploads/").text
-    for answer, stored in (("yesterday", 0), ("", 1)):
-        client.post(f"{page}again/", {"q0": answer})
+    for answer, dated in (("2026-04-01", 1), ("", 0)):
+        client.post(f"{page}again/", {"date-none-any": answer, "date-answer-2026-04-01": answer})
         work_off(plant)
-        assert Sweep.objects.count() == stored
-    assert "1 question about these files" in client.get(page).text
+        assert Sweep.objects.filter(date_only=True).count() == dated
+    assert "Nothing tells the date" in client.get(page).text
 
 
 def test_a_file_that_was_not_read_is_listed_before_mere_notes(plant, client):
