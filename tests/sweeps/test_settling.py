@@ -90,5 +90,9 @@ def test_a_bare_date_is_local_noon_and_is_known_again_if_it_was_stored_as_midnig
     plant = make_plant(timezone="Europe/Helsinki")
     upload_files(plant, {"A7_2025-06-10.csv": bare_file("A7", 1)})
     sweep = Sweep.objects.get()
-    assert (sweep.time, sweep.date_only, sweep.fit.date_only) == (datetime(2025, 6, 10, 9, tzinfo=UTC), True, True)
+    assert (sweep.time, sweep.date_only, sweep.fit.date_only) == (
+        datetime(2025, 6, 10, 9, tzinfo=UTC),
+        True,
+        True,
+    )
     assert sweep.digest == points.digest(bytes(sweep.points), plant.midnight(MORNING.date()))

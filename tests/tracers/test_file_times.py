@@ -39,7 +39,9 @@ def test_file_times_are_proposed_on_the_plants_clock_and_used_only_when_accepted
 def test_the_moment_of_copying_gives_a_date_alone(seconds):
     assert set(proposals(saved(seconds))) == {"2025-06-10"}
     accepted = saved(seconds, time="files")
-    assert {(s.time.isoformat(), s.date_only) for s in accepted.sweeps} == {("2025-06-10T12:00:00+02:00", True)}
+    assert {(s.time.isoformat(), s.date_only) for s in accepted.sweeps} == {
+        ("2025-06-10T12:00:00+02:00", True)
+    }
 
 
 @pytest.mark.parametrize("year", [1980, 2000, 2150])
@@ -54,7 +56,9 @@ def test_the_sweeps_of_one_file_are_not_all_given_its_moment():
 
 
 def test_a_folders_date_stands_and_takes_the_time_of_day_only_from_files_of_that_day():
-    same, other = (saved([0, 60], f"site/{day}/S{{}}.csv", time="files") for day in ("2025-06-10", "2025-06-03"))
+    same, other = (
+        saved([0, 60], f"site/{day}/S{{}}.csv", time="files") for day in ("2025-06-10", "2025-06-03")
+    )
     assert (same.times[0], same.sweeps[0].date_only) == ("2025-06-10T10:00:00+02:00", False)
     assert (other.times[0], other.sweeps[0].date_only) == ("2025-06-03T12:00:00+02:00", True)
     assert not other.questions["time"].needs_answer
@@ -74,7 +78,9 @@ def test_a_date_in_the_content_with_no_time_is_noon():
     assert (sweep.time.isoformat(), sweep.date_only) == ("2025-06-10T12:00:00+02:00", True)
 
 
-@pytest.mark.parametrize("head", ["Site,Time Zone,Tilt\nRoof,-5,20\n", "UTC offset (h): -5\n", "Time zone,EST\n"])
+@pytest.mark.parametrize(
+    "head", ["Site,Time Zone,Tilt\nRoof,-5,20\n", "UTC offset (h): -5\n", "Time zone,EST\n"]
+)
 def test_a_stated_zone_that_is_not_applied_is_noticed_if_it_differs(head):
     def said(zone):
         return one_file(head + "\n" + two_columns(), zone=ZoneInfo(zone)).said

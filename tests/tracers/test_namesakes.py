@@ -31,7 +31,13 @@ def test_abbreviations_spacing_and_accents(pair):
     "pair",
     [
         *(("Inv1-S11", "Inv11-S1"), ("A1", "B1"), ("A1", "AB1"), ("S1", "S10"), ("String 1", "Module 1")),
-        *(("East-Inv1-S1", "West-Inv1-S1"), ("Inv1-S1", "Inv1-CB1-S1"), ("S1a", "S1b"), ("S1", "1"), ("+", "-")),
+        *(
+            ("East-Inv1-S1", "West-Inv1-S1"),
+            ("Inv1-S1", "Inv1-CB1-S1"),
+            ("S1a", "S1b"),
+            ("S1", "1"),
+            ("+", "-"),
+        ),
     ],
 )
 def test_other_strings_are_not(pair):

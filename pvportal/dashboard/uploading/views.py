@@ -1,11 +1,10 @@
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Case, Count, Min, Q, When
+from django.db.models import Case, Count, Max, Min, Q, When
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
@@ -21,6 +20,7 @@ from pvportal.sweeps.importing import MOST_REMARKS
 from pvportal.sweeps.models import Fit, ModuleQuestion, Original, Remark, Sweep, Upload
 from pvportal.sweeps.settling import accepting
 from pvportal.tracers import LIMITS
+from pvportal.visits import listing
 from pvportal.web import tables
 
 _LIST_COLUMNS = {
@@ -36,8 +36,6 @@ _LIST_COLUMNS = {
 }
 _GRAVEST_FIRST = Case(*(When(kind=kind, then=rank) for rank, kind in enumerate(Remark.Kind.values)))
 _FILES_LISTED = 20
-# More sweeps of each string than this are a logger's.
-_MOST_SWEEPS_AT_A_VISIT = 5
 
 
 @plant_view()
@@ -103,12 +101,10 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
 
 
 def _visit_address(upload: Upload) -> str | None:
-    """If the upload looks like a visit: a few sweeps each, of several strings."""
-    dated = Sweep.objects.filter(original__upload=upload, time__isnull=False)
-    found = dated.aggregate(sweeps=Count("id"), strings=Count("module", distinct=True))
-    if found["strings"] > 1 and found["sweeps"] <= _MOST_SWEEPS_AT_A_VISIT * found["strings"]:
-        return reverse("plant", args=[upload.plant_id])
-    return None
+    """The visit that its latest sweep belongs to, unless that is of one string alone."""
+    last = Sweep.objects.filter(original__upload=upload).aggregate(time=Max("time"))["time"]
+    visit = listing.visit_on(upload.plant, last.astimezone(upload.plant.zone).date()) if last else None
+    return visit.get_absolute_url() if visit and visit.strings > 1 else None
 
 
 def _preview(upload: Upload) -> dict[str, Any]:

@@ -32,7 +32,10 @@ def _moments_of_sweeping(day: list[datetime]) -> set[datetime]:
     apart = [burst for burst in bursts if len(burst) <= _FILES_A_SWEEP and burst[0].hour in _DAYLIGHT_HOURS]
     if len(apart) < 2 or 2 * sum(map(len, apart)) <= len(day):
         return set()
-    if median((later[0] - earlier[0]).total_seconds() for earlier, later in pairwise(apart)) < _LEAST_SECONDS_A_SWEEP:
+    if (
+        median((later[0] - earlier[0]).total_seconds() for earlier, later in pairwise(apart))
+        < _LEAST_SECONDS_A_SWEEP
+    ):
         return set()
     return {moment for burst in apart for moment in burst}
 

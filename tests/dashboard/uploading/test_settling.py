@@ -163,11 +163,18 @@ def test_many_files_drop_no_question_and_cost_no_more_queries(plant, client):
         return len(made)
 
     screen_for(client, plant, "A{}.csv", strings=1).accept()
-    few, many = screen_for(client, plant, "B{}.csv", strings=2), screen_for(client, plant, apart=30, strings=70)
+    few, many = (
+        screen_for(client, plant, "B{}.csv", strings=2),
+        screen_for(client, plant, apart=30, strings=70),
+    )
     assert queries(many) <= queries(few) + 1
     assert "when-69" not in many.fields
     turned = many.press({"when-0": "2025-06-01", "turn": "dates:2"})
     found = turned.press({"when-69": "2025-06-02", "find-dates": "string33"})
-    assert sorted(name for name in found.fields if name.startswith("when-")) == ["when-0", "when-32", "when-69"]
+    assert sorted(name for name in found.fields if name.startswith("when-")) == [
+        "when-0",
+        "when-32",
+        "when-69",
+    ]
     found.accept()
     assert (times()[-70], times()[-2], times()[-1]) == ("06-01", "06-10 10:34", "06-02")
