@@ -8,7 +8,18 @@ from tests.tracers.making import assert_is_curve, curve, long_table, one_file, r
 POINTS = two_columns()
 
 
-@pytest.mark.parametrize("name", ["A7_STC.csv", "PV model.csv", "A7_ref_2026-06-17.csv", "site/STC/A7.csv"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "A7_STC.csv",
+        "PV model.csv",
+        "A7_ref_2026-06-17.csv",
+        "site/STC/A7.csv",
+        "A7_simulated.csv",
+        "A7 expected.csv",
+        "A7_theoretical.csv",
+    ],
+)
 def test_a_file_marked_as_not_measured_is_left_out_until_the_operator_says_otherwise(name):
     outcome = one_file(POINTS, name=name)
     assert not outcome.sweeps and "left out" in outcome.said
@@ -36,12 +47,51 @@ def test_beside_the_current_its_density_is_not_used():
 
 
 @pytest.mark.parametrize(
-    "heading", ["V,I (nA)", "V,current_pA", "V,I (10 mA)", "V,I [a.u.]", "V,Current density", "V,I\nV,nA"]
+    "heading",
+    [
+        "V,I (nA)",
+        "V,current_pA",
+        "V,I (10 mA)",
+        "V,I [a.u.]",
+        "V,Current density",
+        "V,I\nV,nA",
+        "V,I\nV,counts",
+        "V,Current_x10",
+        "V,I (A) x 1e-3",
+        "V,I / 10^-3 A",
+        "Current unit: nA\nV,I",
+    ],
 )
 def test_a_unit_that_is_not_understood_is_asked_about(heading):
     question = one_file(two_columns(heading)).problem.question
     assert question.key == "current_unit"
     assert one_file(two_columns(heading), {question: "mA"}).iscs == [0.009]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "V,电流(毫安)",
+        "V,I (мА)",
+        "Volts,mAmps",
+        "Current unit,mA\nV,I",
+        "# Unit of current = mA\nV,I",
+        "Stromeinheit: mA\nU,I",
+    ],
+)
+def test_milliamperes_are_known_however_they_are_stated(heading):
+    assert one_file(two_columns(heading)).iscs == [0.009]
+
+
+def test_among_currents_headed_by_a_name_a_mean_or_a_model_is_no_module():
+    table = "Voltage,A7,A8,Average,Simulation\n" + text([v, i, i, i, i] for v, i in rows())
+    assert one_file(table).modules == ["A7", "A8"]
+
+
+def test_a_sensors_raw_signal_is_not_its_reading():
+    outcome = with_sensors("Irradiance (mV),Module temp (ohm)", (90, 118), above=False)
+    assert (outcome.sweep.irradiance, outcome.sweep.temperature) == (None, None)
+    assert set(outcome.questions) == {"irradiance_sensor", "temperature_sensor"}
 
 
 @pytest.mark.parametrize("heading", ["x (mV),y (mA)", "Vfit_mV,Isc_mA", "Temp (mV),Time [mA]"])

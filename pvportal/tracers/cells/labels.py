@@ -26,6 +26,12 @@ _ODD_UNIT = re.compile(
     r"|(?<=[(\[])(?:[x×*] ?)?(?:10+|0[.,]0*1|1e-?\d|10\^-?\d) ?[x×*]? ?[muμ]?[AV](?=[)\]])"
     r"|(?<=[(\[])[muμ]?[AV] ?[/x×*] ?[^()\[\]]+"
 )
+# Nothing tells whether the numbers have been multiplied by it, or are still to be.
+_FACTOR = re.compile(
+    r"(?<![^\W_])(?:[x×*] ?(?:10+|0[.,]0*1)|(?:[x×*] ?)?(?:1e[-+]?0?\d|10\^-?\d))(?![^\W_]|\^)", re.IGNORECASE
+)
+# A sensor's own signal, which only its calibration turns into a reading.
+_SIGNALS = ("v", "mv", "ma", "ua", "ohm")
 _TIME_FORMAT = re.compile(
     r"(?:y{2,4}|dd|mm|hh)(?:[-/.:T ](?:y{2,4}|dd|mm|hh|ss))+|standard(?= time)", re.IGNORECASE
 )
@@ -160,6 +166,8 @@ def _interpret(text: str, words: list[str], unit: str, zone: str) -> Label:
     derived |= role == "irradiance" and REAR.search(fold(text)) is not None
     if unknown:
         unknown = [w for w, known in zip(words, meanings, strict=True) if not known or known[0] in _PLACES]
+    if role in ("irradiance", "temperature") and unit in _SIGNALS:
+        unknown.append("signal")
     weak = role not in found or (letter and not unit)
     return Label(text, role, unit if unit in SCALES[role] else "", " ".join(unknown), derived, weak)
 
@@ -181,6 +189,10 @@ def _label(text: str) -> Label:
         found = _parsed(text, rest.replace(odd[0], " "))
         if found.role in ("voltage", "current") and not found.unit:
             return replace(found, unit=UNKNOWN + odd[0])
+    if factor := _FACTOR.search(rest):
+        found = _parsed(text, rest.replace(factor[0], " "))
+        if found.role in ("voltage", "current"):
+            return replace(found, unit=UNKNOWN + factor[0])
     if _REFERENCE_CELL.search(rest):
         # Its irradiance is the module's, unlike its temperature and its current.
         found = _parsed(text, _REFERENCE_CELL.sub(" ", rest))
@@ -223,7 +235,9 @@ def as_role(what: Label, role: str) -> Label:
         (unit for unit in (what.unit, *map(unit_of, brackets + ending)) if unit in SCALES.get(role, ())), ""
     )
     if not unit and role in ("voltage", "current"):
-        odd = _PER_AREA.search(spelt) or _DENSITY.search(spelt) or _ODD_UNIT.search(spelt)
+        odd = next(
+            filter(None, (each.search(spelt) for each in (_PER_AREA, _DENSITY, _ODD_UNIT, _FACTOR))), None
+        )
         stated = [odd[0]] if odd else [each for each in brackets if unit_of(each) or each == "%"]
         unit = UNKNOWN + stated[0] if stated else ""
     return Label(what.text, role, unit)

@@ -34,11 +34,12 @@ SCALES: dict[str, dict[str, float]] = {
 }
 _ZEROS = {"k": 273.15, "f": 32.0}
 _SPELLINGS = {
-    "v": "volt volts vdc 伏",
-    "mv": "millivolt millivolts",
-    "a": "amp amps ampere amperes adc 安",
-    "ma": "milliamp milliamps milliampere milliamperes",
-    "ua": "μa",
+    "v": "volt volts vdc 伏 伏特",
+    "mv": "millivolt millivolts mvolt mvolts mvdc 毫伏 мв",
+    "kv": "kilovolt kilovolts 千伏 кв",
+    "a": "amp amps ampere amperes adc 安 安培",
+    "ma": "milliamp milliamps milliampere milliamperes miliamperios mamp mamps madc 毫安 ма",
+    "ua": "μa microamp microamps microampere microamperes 微安 мка",
     "ma/cm2": "macm2 macm-2 ma/cm-2 ma/sqcm",
     "a/cm2": "acm2 acm-2",
     "ua/cm2": "μa/cm2 μacm-2",

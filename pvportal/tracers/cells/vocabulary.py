@@ -79,6 +79,7 @@ _WORDS = {
     "counts adc bits battery batt bat supply grid ac shunt monitor amb ambient ambiente ambiante air luft "
     "umgebung umgebungs aussen aire ilma ilman ulko internal instrument logger dew ghi dni dhi horizontal "
     "diffuse direct globalstrahlung used uncertainty accuracy tolerance bulb cabinet enclosure heatsink "
+    "simulation theoretical theory modelled modeled simuliert berechnet simulada calculada teorica "
     "cpu room wind albedo jsc 环境 暗 修正 标准",
 }
 CONCEPTS = {word: concept for concept, words in _WORDS.items() for word in words.split()}

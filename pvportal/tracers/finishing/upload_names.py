@@ -12,7 +12,9 @@ from pvportal.tracers.records import Notice, Question, ReadError, ReadOptions
 
 _NOT_MEASURED = word_set(
     "model modelled modeled modell modelo modello modele reference ref referenz referencia riferimento stc "
-    "fit fitted predicted nominal corrected translated korrigiert corregida sunsvoc"
+    "fit fitted predicted nominal corrected translated korrigiert corregida sunsvoc simulation "
+    "expected theoretical calculated berechnet calculada teorica extrapolated normalized normalised "
+    "simuliert simulada"
 )
 _MEASURED = word_set("measured opc gemessen medida")
 # A reference module is measured like any other, and so is REF2.
@@ -66,6 +68,9 @@ class UploadNames:
         name = _A_DEVICE.sub(" ", fold(stem(last)))
         words = re.findall(r"[^\W\d_]+", name)
         marks = [] if _MEASURED & set(words) else [word for word in words if word in _NOT_MEASURED]
+        # In front, this word labels a set of trial data. After a name, it labels that module's model.
+        if "simulated" in words[1:] and not _MEASURED & set(words):
+            marks.append("simulated")
         marks += [fold(each) for each in folders if is_not_as_measured(each) and fold(each) != "simulated"]
         if not marks or self._options.answer(f"name:{marks[0]}", "measured") == "yes":
             return None

@@ -8,6 +8,7 @@ import numpy as np
 from fitting.records import Array
 from pvportal.tracers.cells.labels import Label, as_role, label
 from pvportal.tracers.cells.numbers import number
+from pvportal.tracers.cells.vocabulary import is_total
 from pvportal.tracers.facts import LEVELS, facts_of, pairs_in
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Question, ReadError
@@ -141,6 +142,7 @@ def _named_currents(sheet: Sheet, table: Table, columns: list[int]) -> Table | N
         if table.labels[n].text
         and table.labels[n].role in ("", "serial", "sweep", "sample", *LEVELS)
         and not table.labels[n].plain
+        and not is_total(table.labels[n].text)
         and not label(f"I {table.labels[n].text}").derived
     ]
     if len(volts) != 1 or measured(table.labels, "current") or len(named) < 2:

@@ -8,7 +8,9 @@ from itertools import islice
 from pvportal.tracers.cells.labels import Label, label
 from pvportal.tracers.cells.numbers import is_missing, quantity
 from pvportal.tracers.cells.stamps import is_stamp, stamp
-from pvportal.tracers.cells.units import SCALES, unit_of
+from pvportal.tracers.cells.units import SCALES, UNKNOWN, unit_of
+from pvportal.tracers.cells.vocabulary import fold
+from pvportal.tracers.facts import pairs_in
 from pvportal.tracers.files.separators import SPACES
 from pvportal.tracers.files.sheets import Row, Sheet, layout_of
 from pvportal.tracers.tables.columns import Pair, Table, labels_of, measured, pairs_of
@@ -16,6 +18,9 @@ from pvportal.tracers.tables.columns import Pair, Table, labels_of, measured, pa
 SAMPLE_ROWS = 600
 _SAMPLE_CELLS = 900
 _LONGEST_PREAMBLE = 1000
+_NEARBY_SETTINGS = 60
+_POINTS = ("voltage", "current")
+_UNIT_WORD = re.compile(r"(?<![a-z])(?:units?|unidad(?:es?)?|unita|unite|yksikko)(?![a-z])|s?einheit|单位")
 
 
 def is_numeric(row: Row, *columns: int) -> bool:
@@ -30,7 +35,26 @@ def _is_row_of_units(row: Row, labels: Sequence[Label]) -> bool:
 
 def _with_unit(what: Label, cell: str) -> Label:
     stated = label(f"{what.text} ({cell.strip('()[]')})")
-    return replace(stated, text=what.text) if stated.unit else what
+    if stated.unit:
+        return replace(stated, text=what.text)
+    if what.role in _POINTS and not what.unit and any(map(str.isalpha, cell)) and not is_missing(cell):
+        return replace(what, unit=UNKNOWN + cell)
+    return what
+
+
+def _with_units_above(labels: list[Label], above: list[Row]) -> list[Label]:
+    """From settings such as "Current unit: mA"."""
+    units = {}
+    for row in above[-_NEARBY_SETTINGS:]:
+        if any(_UNIT_WORD.search(fold(cell)) for cell in row.cells):
+            for name, value in pairs_in([row]):
+                what = label(_UNIT_WORD.sub(" ", fold(name)))
+                if value and _UNIT_WORD.search(fold(name)) and what.plain and not what.derived:
+                    units[what.role] = value
+    return [
+        _with_unit(what, units[what.role]) if what.role in units and not what.unit else what
+        for what in labels
+    ]
 
 
 def _with_spaces_inside(sheet: Sheet, heading: Row, width: int) -> list[Label] | None:
@@ -65,6 +89,7 @@ def table_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Ro
             labels = [
                 _with_unit(what, row.cell(n)) if not what.unit else what for n, what in enumerate(labels)
             ]
+    labels = _with_units_above(labels, above)
     if sample and len(sample[0].filled) > len(labels):
         _head_extra_column(sheet, labels, sample)
     return Table(labels, layout_of(heading.cells), start, sample, above)
