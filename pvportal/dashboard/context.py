@@ -7,6 +7,7 @@ from pvportal import invocation
 from pvportal.jobs import compiling
 from pvportal.plants.access import archived_plants_for
 from pvportal.plants.models import Role
+from pvportal.sweeps.settling.accepting import unsettled_upload
 
 
 def installation(request: HttpRequest) -> dict[str, Any]:
@@ -20,6 +21,7 @@ def installation(request: HttpRequest) -> dict[str, Any]:
         "is_manager": role >= Role.MANAGER,
         # A function, so that only a page that shows it pays for the query.
         "has_archived_plants": lambda: archived_plants_for(request.user).exists(),
+        "unsettled_upload": lambda: plant and unsettled_upload(plant),
         "mail_configured": settings.MAIL_CONFIGURED,
         "demo": settings.DEMO,
         "program": invocation.program(),

@@ -14,6 +14,7 @@ from pvportal.pipeline.steps import work_off
 from pvportal.sweeps import originals, uploads
 from pvportal.sweeps.models import Sweep, Upload
 from tests.api.caller import Caller, simulated
+from tests.support.bare_files import bare_files, saved_in_a_zip
 from tests.support.plants import HEADING, make_plant, rows
 
 
@@ -141,6 +142,20 @@ def test_files_are_read_and_the_unreadable_one_is_named(api):
     remarks = api.everything(f"uploads/{upload_id}/remarks/")
     assert [remark["file"] for remark in remarks if remark["kind"] == "unreadable"] == ["broken.zip"]
     assert Upload.objects.get().answers == {"*": {"date_order": "dmy"}}
+
+
+def test_a_visits_questions_are_listed_and_answered(api):
+    def asked(pattern, *answers):
+        visit = SimpleUploadedFile("visit.zip", saved_in_a_zip(bare_files(pattern, 2)))
+        upload_id = api.post_files(visit, answer=answers).json()["id"]
+        work_off(api.plant)
+        return [question["key"] for question in api.get(f"uploads/{upload_id}/").json()["questions"]]
+
+    assert api.post_files(table(), answer=["series=many"]).status_code == 422
+    assert asked("String{}.csv") == ["time", "series"]
+    assert asked("String{}.csv", "time=files", "series=20") == []
+    assert asked("S0{}.csv", "time=2026-06-12", "names=match") == []
+    assert list(api.plant.modules.values_list("series", flat=True)) == [20, 20]
 
 
 def test_the_module_type_is_chosen_by_name(api):

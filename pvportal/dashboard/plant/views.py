@@ -43,6 +43,6 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "busy": busy,
         "rework": busy and rework.progress(plant),
         "plant_alerts": open_alerts().filter(plant=plant, module=None),
-        "has_types": plant.module_types.exists(),
+        "has_types": plant.module_types.exists,
     }
     return render(request, "plant/page.html", context)

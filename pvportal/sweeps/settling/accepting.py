@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Min
 
-from pvportal.plants.models import AuditEntry
+from pvportal.plants.models import AuditEntry, Plant
 from pvportal.sweeps import measurements, uploads
 from pvportal.sweeps.models import ModuleQuestion, OutdatedSpan, Upload
 from pvportal.sweeps.settling import matching, survey
@@ -37,6 +38,13 @@ def open_questions(upload: Upload) -> list[Question]:
 
 def is_open(upload: Upload) -> bool:
     return bool(open_questions(upload)) or questions_of(upload).filter(ModuleQuestion.OPEN).exists()
+
+
+def unsettled_upload(plant: Plant) -> int | None:
+    """The id of the first upload that has left a count or a name open."""
+    asked = ModuleQuestion.objects.filter(ModuleQuestion.OPEN, module__plant=plant)
+    first: int | None = asked.aggregate(first=Min("upload"))["first"]
+    return first
 
 
 def _by_value(values: Mapping[int, Any]) -> dict[Any, list[int]]:

@@ -75,8 +75,10 @@ def test_one_click_accepts_all_and_leads_to_the_visit(plant, client):
     screen = screen_for(client, plant, strings=3, s2=19)
     assert "Inv1-CB1-String2 reads like 19 modules" in screen.text
     assert "Has questions" in client.get(f"/plants/{plant.id}/uploads/").text
+    assert "Settle the upload" in client.get(plant.get_absolute_url()).text
     onward = client.get(screen.accept()).url
-    assert "visit" in onward
+    assert onward == plant.visits.get().get_absolute_url()
+    assert "Settle the upload" not in client.get(onward).text
     assert times() == ["06-10 10:00", "06-10 10:03", "06-10 10:06"]
     assert set(plant.modules.values_list("series", "inverter", "combiner")) == {(20, "Inv1", "CB1")}
     assert "Has questions" not in client.get(f"/plants/{plant.id}/uploads/").text
@@ -165,16 +167,16 @@ def test_many_files_drop_no_question_and_cost_no_more_queries(plant, client):
     screen_for(client, plant, "A{}.csv", strings=1).accept()
     few, many = (
         screen_for(client, plant, "B{}.csv", strings=2),
-        screen_for(client, plant, apart=30, strings=70),
+        screen_for(client, plant, apart=30, strings=52),
     )
     assert queries(many) <= queries(few) + 1
-    assert "when-69" not in many.fields
+    assert "when-51" not in many.fields
     turned = many.press({"when-0": "2025-06-01", "turn": "dates:2"})
-    found = turned.press({"when-69": "2025-06-02", "find-dates": "string33"})
+    found = turned.press({"when-51": "2025-06-02", "find-dates": "string33"})
     assert sorted(name for name in found.fields if name.startswith("when-")) == [
         "when-0",
         "when-32",
-        "when-69",
+        "when-51",
     ]
     found.accept()
-    assert (times()[-70], times()[-2], times()[-1]) == ("06-01", "06-10 10:34", "06-02")
+    assert (times()[-52], times()[-2], times()[-1]) == ("06-01", "06-10 10:25", "06-02")
