@@ -14,7 +14,7 @@ from fitting.verdicts import FINDINGS, Attention
 from fitting.verdicts.wording.advice import finding
 from pvportal.alerts.listing import ENTRIES, open_alerts
 from pvportal.health import listing
-from pvportal.plants.models import Module, Plant
+from pvportal.plants.models import IS_STRING, Module, Plant, noun_for
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,7 @@ class Tally:
     by_urgency: Counter[int] = field(default_factory=Counter)
     watts: float = 0.0
     last_sweep: datetime | None = None
+    strings: int = 0
     sweeps: int = 0
     alerts: int = 0
     # Whether any module's Rs has been compared with its baseline.
@@ -91,6 +92,10 @@ class Tally:
     @property
     def modules(self) -> int:
         return self.by_urgency.total()
+
+    @property
+    def noun(self) -> str:
+        return noun_for(self.strings, self.modules)
 
     @property
     def counts(self) -> list[tuple[Standing, int]]:
@@ -122,6 +127,7 @@ def tallies(plants: Iterable[Plant]) -> list[Tally]:
     modules = listing.with_attention(Module.objects.filter(plant_id__in=found, retired=None))
     for group in modules.values("plant_id", "urgency").annotate(
         count=Count("id"),
+        strings=Count("id", filter=IS_STRING),
         watts=Sum("verdict__loss_watts"),
         whole=Count("verdict__loss_watts", filter=~Q(verdict__power_basis=Basis.CURVE)),
         last=Max("verdict__last_sweep"),
@@ -137,6 +143,7 @@ def tallies(plants: Iterable[Plant]) -> list[Tally]:
             tally.loss_is_partial |= group["whole"] < group["count"]
         tally.has_changes |= group["changes"] > 0
         tally.warranty_breaches += group["breaches"]
+        tally.strings += group["strings"]
         tally.sweeps += group["swept"]
         tally.last_sweep = max(filter(None, (tally.last_sweep, group["last"])), default=None)
     alerts = open_alerts().filter(plant_id__in=found).order_by().values_list("plant_id")

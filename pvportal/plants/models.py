@@ -14,6 +14,7 @@ from fitting.verdicts.records import Thresholds, ThresholdUnit
 from pvportal.plants.sorting import SortKeyField
 
 NAME_LENGTH = 200
+IS_STRING = models.Q(series__gt=1)
 
 
 def validate_zone(name: str) -> None:
@@ -21,6 +22,11 @@ def validate_zone(name: str) -> None:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise ValidationError(f"“{name}” is not a time zone. Use a name such as Europe/Helsinki.") from None
+
+
+def noun_for(strings: int, modules: int) -> str:
+    """What to call modules of which so many are strings."""
+    return "string" if 2 * strings > modules else "module"
 
 
 def _between(lowest: float, highest: float) -> list[BaseValidator]:
@@ -130,6 +136,11 @@ class Plant(HasThresholds):
     def has_weather(self) -> bool:
         return self.weather.exists()
 
+    @cached_property
+    def noun(self) -> str:
+        counts = self.modules.aggregate(all=models.Count("id"), strings=models.Count("id", filter=IS_STRING))
+        return noun_for(counts["strings"], counts["all"])
+
     @property
     def orientations(self) -> list[str]:
         labelled = self.modules.exclude(orientation="").order_by("orientation")
@@ -230,6 +241,10 @@ class Module(HasThresholds):
 
     def get_absolute_url(self) -> str:
         return reverse("module", args=[self.plant_id, self.id])
+
+    @property
+    def noun(self) -> str:
+        return "string" if self.series > 1 else "module"
 
     @property
     def thresholds(self) -> Thresholds:

@@ -24,6 +24,7 @@ def result_of(
     causes, lost = power.causes if power else {}, power and power_lost(assessment)
     performance = 1 - power.loss.value if power and power.loss and sheet else fit.performance
     rated = sheet.pmp * panels if sheet else None
+    findings = [finding.name for finding in assessment.findings]
     row = StringResult(
         visit=visit,
         **{name: getattr(taken, name) for name in ("module_id", "sweep_id", "time", "date_only")},
@@ -43,9 +44,10 @@ def result_of(
         loss_watts=lost.watts * panels if lost else None,
         current_loss=min(causes.get("current", 0.0), _MOST_MISSING),
         voltage_loss=min(causes.get("voltage", 0.0), _MOST_MISSING),
-        rs=assessment.snapshot.rs if assessment.snapshot else None,
+        # The fit takes lost voltage for heat, and then reads Rs too low.
+        rs=assessment.snapshot.rs if assessment.snapshot and "low_voltage" not in findings else None,
         rank=RESULTS.index(outcome.result),
-        findings=[finding.name for finding in assessment.findings],
+        findings=findings,
         cause=outcome.cause,
         reason=outcome.reason,
         next_step=outcome.next_step,
@@ -101,6 +103,5 @@ def add_changes(visit: Visit, results: list[StringResult]) -> None:
             row.power_change = row.performance / performance - 1
         elif behind is not None and behind < 1 and row.behind_siblings is not None:
             row.power_change = (1 - row.behind_siblings) / (1 - behind) - 1
-        # Lost voltage makes Rs read low.
-        if rs and rs > 0 and row.rs is not None and "low_voltage" not in row.findings:
+        if rs and rs > 0 and row.rs is not None:
             row.rs_change = row.rs / rs - 1

@@ -1,5 +1,6 @@
 """The reason for a result and the next step, in words that a client can read."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -61,7 +62,7 @@ _STRING_CHECKS = {
     "low_voltage": "Count the modules in the string. If all are connected, measure each one's open-circuit "
     "voltage to find shorted bypass diodes.",
     "series_resistance": "Check the string's connectors, fuse holders and junction boxes with a thermal "
-    "camera under load. Then sweep each half of the string to find where the resistance is.",
+    "camera under load. Then sweep each half of the string to find the place.",
     "shunt": "Clean the modules and sweep again. Then look for hot cells, and measure the insulation "
     "resistance.",
 }
@@ -70,6 +71,7 @@ _PLAINER = (
     ("the siblings' median of", "the usual"),
     ("its siblings'", "that of similar strings"),
     ("siblings", "similar strings"),
+    ("its baseline", "its first value"),
     (" (one sweep)", ""),
 )
 
@@ -115,7 +117,9 @@ def _evidence(found: Finding, cost: float, series: int) -> str:
     for term, plainer in _PLAINER:
         text = text.replace(term, plainer)
     if found.name == "series_resistance" and series > 1:
-        text = text.replace("Rs is", "Rs per module is")
+        text = text.replace("Rs is", "Rs per module is", 1).replace(". Rs is", ". It is")
+    if found.name == "steps":
+        text = re.sub(r" The one sweep [^.]*\.", "", text)
     if found.name == "low_voltage" and series > 1 and (substrings := round(3 * series * cost)):
         count, part = (substrings // 3, "module") if substrings % 3 == 0 else (substrings, "substring")
         text += f" That is the voltage of about {count} {part}{'s' * (count > 1)}."

@@ -21,6 +21,7 @@ from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, Role
 from pvportal.sweeps import originals
 from pvportal.sweeps.models import Original, Sweep
+from pvportal.visits.models import VisitSettings
 from pvportal.web import tables
 
 Member = tuple[str, Iterable[bytes]]
@@ -78,6 +79,24 @@ def _records(plant: Plant) -> Iterator[Member]:
     yield _table("audit log", {"Time": "time", "Who": "actor", "What": "action"}, plant.audit_entries)
 
 
+def _visits(plant: Plant) -> Iterator[Member]:
+    columns = {"First day": "first_day", "Last day": "last_day", "Name": "name", "Remarks": "remarks"}
+    yield _table("visits", columns, plant.visits.filter(strings__gt=0))
+    for settings in VisitSettings.objects.filter(plant=plant):
+        fields = [field.name for field in settings._meta.fields if field.name != "logo"]
+        yield (
+            "visit settings.json",
+            [serializers.serialize("json", [settings], fields=fields, indent=1).encode()],
+        )
+        if settings.logo:
+            yield "logo.png", [bytes(settings.logo)]
+    for number in plant.issued_reports.values_list("number", flat=True):
+        for kind in ("pdf", "xlsx"):
+            # A query, so that each file is read only when its turn comes.
+            content = plant.issued_reports.filter(number=number).values_list(kind, flat=True)
+            yield f"issued reports/report {number}.{kind}", (bytes(each) for each in content.iterator())
+
+
 def _files(stored: Sequence[Original]) -> Iterator[Member]:
     missing = []
     for original in stored:
@@ -96,7 +115,7 @@ def _files(stored: Sequence[Original]) -> Iterator[Member]:
 @require_GET
 def download(request: HttpRequest, plant: Plant) -> StreamingHttpResponse:
     AuditEntry.record(plant, request.user, "Downloaded a backup of the plant")
-    members = [*_records(plant), *_files(list(Original.objects.filter(upload__plant=plant)))]
+    members = [*_records(plant), *_visits(plant), *_files(list(Original.objects.filter(upload__plant=plant)))]
     name = f"{slugify(plant.name) or 'plant'}-{timezone.localdate()}.zip"
     headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
     return StreamingHttpResponse(filter(None, _zipped(members)), "application/zip", headers=headers)

@@ -10,7 +10,7 @@ from django.http import QueryDict
 
 from fitting import Basis
 from fitting.verdicts import FINDINGS, Assessment, State, next_step
-from pvportal.dashboard import standings
+from pvportal.dashboard import nouns, standings
 from pvportal.dashboard.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
 from pvportal.health.listing import ranked, verdict_of, with_attention
 from pvportal.health.models import FLAGGED_STATES, Verdict
@@ -239,7 +239,7 @@ class Row:
     def next_step(self) -> str:
         if self.flagged_by_other_evidence_alone:
             return f"See what its {self.module.other_evidence} show, and sweep it to confirm."
-        return next_step(self.assessment)
+        return nouns.about(next_step(self.assessment), self.module)
 
     @property
     def sparkline(self) -> dict[str, str] | None:

@@ -6,10 +6,12 @@ from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard.plant import distribution, module_table, plant_map
 from pvportal.dashboard.plant.module_table import ModuleFilter, Row
 from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, tallies
+from pvportal.dashboard.visit.summary import counts_of
 from pvportal.health import rework
 from pvportal.jobs.models import Job
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
+from pvportal.visits import listing
 from pvportal.web import tables
 
 _MOST_URGENT = 8
@@ -31,7 +33,10 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     urgent = module_table.with_urgency(plant).filter(urgency__gte=LEAST_ATTENTION)
     urgent = module_table.in_order(urgent).prefetch_related("verdict__detail")[:_MOST_URGENT]
     busy = Job.objects.filter(plant_id=plant.id, failed=False).exists()
+    visit = listing.visit_on(plant, None)
     context = {
+        "visit": visit,
+        "visit_counts": visit and counts_of(visit),
         "tally": tally,
         "urgent": list(map(Row, urgent)),
         "filters": filters,

@@ -4,7 +4,10 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from pvportal.dashboard import nouns
+
 register = template.Library()
+register.filter(nouns.about)
 
 # A shape beside each colour, so that a state never rests on colour alone.
 STATE_MARKS = {"learning": "○", "ok": "✓", "watch": "◆", "ageing": "▲", "severe": "✖"}

@@ -118,4 +118,4 @@ def charts(request: HttpRequest, plant: Plant, visit_id: int) -> JsonResponse:
     # A few chosen strings are all named, since they were chosen to be told apart.
     few = not chosen["group"] and len(rows) <= 8
     named = [(row, row.module.name, few or not row.passed) for row in rows]
-    return JsonResponse(figures.curves(plant.id, named) | figures.histograms(visit, Summary(visit).noun))
+    return JsonResponse(figures.curves(plant.id, named) | figures.histograms(visit, plant.noun))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from fitting.verdicts.visit.records import Limits, Result
 from fitting.verdicts.visit.words import UNCHECKED
 from pvportal.dashboard.templatetags.figures import number
-from pvportal.plants.models import Module
+from pvportal.plants.models import Module, noun_for
 from pvportal.visits import listing
 from pvportal.visits.models import RESULTS, Visit
 
@@ -61,7 +61,7 @@ class Summary:
 
     @cached_property
     def noun(self) -> str:
-        return "string" if any(row.series > 1 for row in self._rows) else "module"
+        return noun_for(sum(row.series > 1 for row in self._rows), len(self._rows))
 
     @cached_property
     def missed(self) -> list[Module]:
@@ -84,6 +84,9 @@ class Summary:
     def headline(self) -> str:
         total, counts = self.visit.strings, self.visit.counts
         failed, passed = counts.get(Result.FAIL, 0), counts.get(Result.PASS, 0)
+        if passed == total and self.missed:
+            left = f"{len(self.missed):,} {'was' if len(self.missed) == 1 else 'were'} not swept"
+            return f"{self.counted(total)} pass{'es' * (total == 1)}, and {left}"
         if passed == total:
             return f"All {self.counted(total)} pass" if total > 1 else f"The {self.noun} passes"
         opening = (

@@ -25,7 +25,9 @@ class Command(PortalCommand):
         parser.add_argument("--port", type=int, default=8000)
         parser.add_argument("--host", default="127.0.0.1", help="the address to listen on")
         parser.add_argument("--workers", type=int, default=1, help="workers besides the one for small jobs")
-        parser.add_argument("--demo", action="store_true", help="serve a simulated plant from its own folder")
+        parser.add_argument(
+            "--demo", action="store_true", help="serve simulated plants from their own folder"
+        )
 
     def handle(self, *args: Any, host: str, port: int, workers: int, demo: bool, **options: Any) -> None:
         if demo != settings.DEMO:

@@ -18,7 +18,7 @@ class Command(PortalCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         plant = plant_named(options["plant"])
         rows = [listing.status_of(module) for module in listing.worst_first(plant)]
-        for line in map(json.dumps, rows) if options["json"] else _table(rows):
+        for line in map(json.dumps, rows) if options["json"] else _table(rows, plant.noun):
             self.stdout.write(line)
         if under_way := rework.progress(plant):
             self.stderr.write(
@@ -30,9 +30,9 @@ class Command(PortalCommand):
             )
 
 
-def _table(rows: list[dict[str, Any]]) -> list[str]:
+def _table(rows: list[dict[str, Any]], noun: str) -> list[str]:
     resistance = ("State", "Usable", "Rs (Ω)", "Baseline", "ΔRs (Ω)", "95 % interval")
-    cells = [("Module", "Attention", "Power lost", *resistance, "Findings")]
+    cells = [(noun.title(), "Attention", "Power lost", *resistance, "Findings")]
     for row in rows:
         low, high, loss = row["delta_rs_low"], row["delta_rs_high"], row["power_loss"]
         cells.append(

@@ -59,7 +59,7 @@ def _visit(plant: Plant, typed: str | None) -> Visit:
 
 def _table(visit: Visit) -> list[str]:
     measured = ("Voc (V)", "Isc (A)", "Power (W)", "Fill factor")
-    cells = [("String", "Result", *measured, "Performance", "Lost (W)", "Cause")]
+    cells = [(visit.plant.noun.title(), "Result", *measured, "Performance", "Lost (W)", "Cause")]
     for row in listing.worst_first(visit):
         figures = (number(row.voc, 1), number(row.isc, 2), number(row.pmp), number(row.fill_factor, 3))
         lost = "" if row.passed else number(row.loss_watts)
