@@ -19,6 +19,7 @@ ORDER = 64
 # The rule was tuned on seeds below 1000.
 SEEDS = range(5000, 5150)
 FAULTY_SHARE, LARGE_LOSS, COMBINER = 0.15, 0.08, 12
+NOT_PASSED = (Result.FAIL, Result.UNSURE, Result.REPEAT)
 SETUPS = {"sensors": "With sensors", "times": "No sensors", "dates": "No sensors, no time of day"}
 SKIES = {"Clear": 0.97, "Broken cloud": 0.6}
 
@@ -52,13 +53,24 @@ def _times(count: int, site: Site, seed: int, rng: np.random.Generator) -> list[
             return [start + timedelta(minutes=minute) for minute in minutes.tolist()]
 
 
-def visit(seed: int, setup: str, sunshine: float) -> list[tuple[SimulatedString, float, Outcome]]:
+def visit(
+    seed: int, setup: str, sunshine: float, dirty_combiner: bool = False
+) -> list[tuple[SimulatedString, float, Outcome]]:
     """A first visit: each string with its true loss and its outcome."""
     rng, site = np.random.default_rng(seed), Site(sunshine=sunshine)
     sheet, series = DATASHEETS[seed % len(DATASHEETS)], int(rng.integers(10, 29))
     nominal = build_module(sheet)
     strings = [sound_string(nominal, series, rng) for _ in range(rng.integers(12, 81))]
     strings = [replace(s, faults=_fault(s, rng)) if rng.random() < FAULTY_SHARE else s for s in strings]
+    if dirty_combiner:
+        first, dirt = (
+            COMBINER * rng.integers(len(strings) // COMBINER),
+            Faults(soiling=rng.uniform(0.09, 0.15)),
+        )
+        strings = [
+            replace(s, faults=dirt if 0 <= at - first < COMBINER else Faults())
+            for at, s in enumerate(strings)
+        ]
     tracer = replace(TRACERS[("field", "field", "logger")[seed % 3]], sensors=setup == "sensors")
     times = _times(len(strings), site, seed, rng)
     # The crew takes the combiners in any order, and the strings of each by their numbers.
@@ -86,9 +98,11 @@ def visit(seed: int, setup: str, sunshine: float) -> list[tuple[SimulatedString,
     ]
 
 
-def tally(seeds: range, setup: str, sunshine: float) -> tuple[Counter[Result], Counter[Result]]:
+def tally(
+    seeds: range, setup: str, sunshine: float, dirty_combiner: bool = False
+) -> tuple[Counter[Result], Counter[Result]]:
     """The results of the strings that lost much, and of the sound ones."""
-    strings = [each for seed in seeds for each in visit(seed, setup, sunshine)]
+    strings = [each for seed in seeds for each in visit(seed, setup, sunshine, dirty_combiner)]
     return (
         Counter(outcome.result for _, loss, outcome in strings if loss >= LARGE_LOSS),
         Counter(outcome.result for _, loss, outcome in strings if loss == 0),
@@ -104,10 +118,14 @@ def section() -> str:
     for setup, name in SETUPS.items():
         for sky, sunshine in SKIES.items():
             lost, sound = tally(SEEDS, setup, sunshine)
-            caught = _share(lost, Result.FAIL, Result.UNSURE, Result.REPEAT)
+            caught = _share(lost, *NOT_PASSED)
             others = (_share(sound, result) for result in (Result.UNSURE, Result.REPEAT))
             figures = (f"{sound.total():,}", _share(sound, Result.FAIL, decimals=2), *others)
             rows.append((name, sky, lost.total(), caught, _share(lost, Result.FAIL), *figures))
+    shared = [
+        (name, _share(tally(SEEDS[:50], setup, SKIES["Clear"], True)[0], *NOT_PASSED))
+        for setup, name in SETUPS.items()
+    ]
     headings = (
         "Set-up",
         "Sky",
@@ -130,4 +148,10 @@ sun. The targets: at least 97 % of the strings that lost 8 % or more do not pass
 sound ones fail.
 
 {table(headings, rows)}
+
+A loss that neighbours share is harder. In 50 more visits under a clear sky, all {COMBINER} strings of one
+combiner have lost 9 to 15 % to dirt. Without a sensor that shows only as a dip between the combiners swept
+before and after it, and the report lists it under "Not checked".
+
+{table(("Set-up", "Of the dirty combiner, do not pass"), shared)}
 """

@@ -6,7 +6,7 @@ import numpy as np
 
 from fitting.performance import rating
 from fitting.performance.nameplate import nameplate_of
-from fitting.records import Basis, Datasheet, FitResult
+from fitting.records import Basis, Datasheet, FitResult, Refusal
 from fitting.verdicts.power.lost import power_lost
 from fitting.verdicts.visit.records import Outcome, Result
 from pvportal.visits.loading import History, Taken
@@ -22,7 +22,8 @@ def result_of(
     assessment, sheet, panels = outcome.assessment, history.datasheet, taken.series * taken.parallel
     power = None if outcome.result is Result.REPEAT else assessment.power
     causes, lost = power.causes if power else {}, power and power_lost(assessment)
-    performance = 1 - power.loss.value if power and power.loss and sheet else fit.performance
+    judged = assessment.power if sheet and fit.refusal is not Refusal.LIGHT_CHANGED else None
+    performance = 1 - judged.loss.value if judged and judged.loss else None
     rated = sheet.pmp * panels if sheet else None
     findings = [finding.name for finding in assessment.findings]
     row = StringResult(
@@ -36,7 +37,7 @@ def result_of(
         voc=fit.estimated_voc or fit.voc,
         **{name: getattr(fit, name) for name in ("imp", "vmp", "pmp", "fill_factor")},
         performance=performance,
-        basis=str((power.basis if power else fit.performance_basis) or ""),
+        basis=str(judged.basis) if judged else "",
         pmp_stc=performance * rated if rated and performance is not None else None,
         rated=rated,
         behind_siblings=power.behind_siblings.value if power and power.behind_siblings else None,

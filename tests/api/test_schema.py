@@ -9,7 +9,7 @@ from schemathesis.specs.openapi.checks import positive_data_acceptance
 
 from pvportal.api.v1 import api as v1
 from pvportal.wsgi import application
-from tests.support.plants import history, upload
+from tests.support.plants import history, rows, upload
 
 
 @pytest.fixture
@@ -37,6 +37,8 @@ def test_every_route_keeps_to_the_schema(api, client, request):
         "upload_id": upload(api.plant, history("worn", added_rs=0.15)).id,
         "module_id": api.plant.modules.get().id,
     }
+    upload(api.plant, rows("by hand", [40], 1))
+    known["visit_id"] = api.plant.visits.get().id
     succeeded = set()
 
     def check(operation, mode):

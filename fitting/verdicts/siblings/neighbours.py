@@ -49,7 +49,7 @@ class Shortfall:
     by_clear_sky: bool = False
 
 
-class _Sweeps:
+class Neighbours:
     """Every snapshot's single sweeps in order of time, each with the places of its neighbours."""
 
     def __init__(self, snapshots: Sequence[Snapshot]) -> None:
@@ -67,7 +67,7 @@ class _Sweeps:
         time, self.current, self.voltage = time[order], np.log(current[order]), np.log(voltage[order])
         self.irradiance, self.temperature = column("irradiances")[order], column("temperatures")[order]
         self.hour = (time // 3600).astype(np.intp)
-        self.module, timed = module[order], timed[order]
+        self.time, self.module, self.timed = time, module[order], timed[order]
 
         steps = np.concatenate((np.arange(-EACH_SIDE, 0), np.arange(1, EACH_SIDE + 1)))
         places = np.arange(len(time))[:, None] + steps
@@ -75,7 +75,7 @@ class _Sweeps:
         gaps = np.abs(time[self.places] - time[:, None])
         others = (places == self.places) & (self.module[self.places] != self.module[:, None])
         self.near = others & (gaps <= NEIGHBOUR_SECONDS)
-        self.same_sky = others & (gaps <= SAME_SKY_SECONDS) & timed[:, None] & timed[self.places]
+        self.same_sky = others & (gaps <= SAME_SKY_SECONDS) & self.timed[:, None] & self.timed[self.places]
 
     def around(self, values: Array, chosen: NDArray[np.bool_]) -> Array:
         """The median of each sweep's chosen neighbours; NaN with fewer than two."""
@@ -110,7 +110,7 @@ def shortfalls(snapshots: Sequence[Snapshot]) -> tuple[dict[int, Shortfall], dic
     """Current and voltage, by place in `snapshots`, for the modules of which the siblings can tell."""
     if sum(bool(snapshot.times) for snapshot in snapshots) < 3:
         return {}, {}
-    sweeps = _Sweeps(snapshots)
+    sweeps = Neighbours(snapshots)
     light = sweeps.around(sweeps.current, sweeps.near)
     rated = max((snapshot.rated_current or 0.0) for snapshot in snapshots)
     # In weak light, shunts and the horizon set modules apart more than faults do.
@@ -126,20 +126,7 @@ def shortfalls(snapshots: Sequence[Snapshot]) -> tuple[dict[int, Shortfall], dic
     return currents.judge(max(LOW_CURRENT, OUTLIER * currents.spread)), voltages.judge(limits)
 
 
-def below_brightest(snapshots: Sequence[Snapshot]) -> dict[int, float]:
-    """How far each module's best current is below its neighbours' second highest, whatever the sky."""
-    if sum(bool(snapshot.times) for snapshot in snapshots) < 3:
-        return {}
-    sweeps = _Sweeps(snapshots)
-    # The highest of all may be the bright edge of a cloud.
-    bright = np.sort(np.where(sweeps.near, sweeps.current[sweeps.places], -np.inf), axis=1)[:, -2]
-    known = np.isfinite(bright)
-    least = np.full(len(snapshots), np.inf)
-    np.minimum.at(least, sweeps.module[known], (bright - sweeps.current)[known])
-    return {at: -float(np.expm1(-max(gap, 0.0))) for at, gap in enumerate(least.tolist()) if gap < np.inf}
-
-
-def _voltage_gaps(sweeps: _Sweeps, light: Array, bright: NDArray[np.bool_]) -> Array:
+def _voltage_gaps(sweeps: Neighbours, light: Array, bright: NDArray[np.bool_]) -> Array:
     """How far each sweep's voltage falls short, beyond what light and measured heat explain."""
     voltage = sweeps.voltage - VOLTAGE_PER_LOG_LIGHT * sweeps.current
     gap = sweeps.around(voltage, sweeps.near) - voltage - SELF_HEATING * np.maximum(sweeps.current - light, 0)
@@ -157,7 +144,7 @@ def _voltage_gaps(sweeps: _Sweeps, light: Array, bright: NDArray[np.bool_]) -> A
     return np.where(known, gap - np.maximum(weight * explained, -LEAST_VOLTAGE / 2), gap)
 
 
-def _current_gaps(sweeps: _Sweeps, light: Array) -> tuple[Array, NDArray[np.bool_]]:
+def _current_gaps(sweeps: Neighbours, light: Array) -> tuple[Array, NDArray[np.bool_]]:
     """How far each sweep's current falls short, and whether a passing cloud is ruled out."""
     plain = light - sweeps.current
     gap = np.where(sweeps.steady(light, sweeps.near), plain, np.nan)
@@ -192,7 +179,7 @@ class _Gaps:
     """The sweeps' shortfalls, as logarithms, gathered by module."""
 
     def __init__(
-        self, sweeps: _Sweeps, gaps: Array, sure: NDArray[np.bool_], clear: NDArray[np.bool_]
+        self, sweeps: Neighbours, gaps: Array, sure: NDArray[np.bool_], clear: NDArray[np.bool_]
     ) -> None:
         known = ~np.isnan(gaps)
         module, gaps, sure = sweeps.module[known], gaps[known], sure[known]

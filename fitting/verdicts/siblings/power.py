@@ -12,6 +12,7 @@ from fitting.records import Basis
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Assessment, Snapshot
 from fitting.verdicts.siblings.neighbours import STEADY_SKY, Shortfall, shortfalls, spread
+from fitting.verdicts.siblings.readings import smoothed
 
 FEWEST_SIBLINGS = 3
 # 95 % bounds on a module against its siblings. A wider spread among them is real, and no error.
@@ -75,16 +76,37 @@ def compare_power(assessments: Sequence[Assessment], found: Shortfalls) -> list[
     now, before = _Beside(snapshots, found), _Beside(earlier, shortfalls(earlier))
     powers = [assessment.power for assessment in assessments]
     sensed = _sensed_together(powers)
+    complete = {place: value for place, value in now.performance.items() if now.complete(place)}
     usual, error = _usual_and_error(list(sensed.values()))
+    finer = smoothed(snapshots, sensed, complete) if now.error < error else {}
+    finer_usual, finer_error = _usual_and_error(list(finer.values()))
     rated = [power.rated for power in powers if power]
     for place, power in enumerate(powers):
         if place in now.performance and math.isfinite(now.error) and rated:
             power = _with_neighbours(power, place, snapshots[place], now, before, median(rated))
         # Whichever evidence leaves the siblings more alike is the better.
-        if power and place in sensed and error < (now.error if now.complete(place) else math.inf):
+        if power and place in finer and math.isfinite(finer_error):
+            behind = _shortfall(finer[place] / finer_usual, max(finer_error, now.error))
+            power = replace(_rescaled(power, finer[place] / sensed[place]), behind_siblings=behind)
+        elif power and place in sensed and error < (now.error if now.complete(place) else math.inf):
             power = replace(power, behind_siblings=_shortfall(sensed[place] / usual, error))
         powers[place] = power
     return _with_shared_loss(powers, assessments)
+
+
+def _rescaled(power: Power, factor: float) -> Power:
+    """As if the irradiance had been read so that the performance is `factor` times as high."""
+
+    def moved(loss: float) -> float:
+        return 1 - (1 - loss) * factor
+
+    assert power.loss
+    low, high = (None if end is None else moved(end) for end in (power.loss.low, power.loss.high))
+    causes = dict(power.causes)
+    # Causes hold no gains, so a current above the nameplate's cannot be moved.
+    if "current" in causes and (current := moved(causes.pop("current"))) > 0:
+        causes["current"] = current
+    return replace(power, loss=Estimate(moved(power.loss.value), low, high), causes=causes)
 
 
 def _sensed_together(powers: Sequence[Power | None]) -> dict[int, float]:

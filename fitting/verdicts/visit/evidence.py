@@ -10,7 +10,8 @@ from fitting.verdicts.attention import attention_of
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Assessment, Snapshot, State
 from fitting.verdicts.siblings.comparison import compare_siblings
-from fitting.verdicts.siblings.neighbours import Shortfall, below_brightest, shortfalls
+from fitting.verdicts.siblings.neighbours import STEADY_SKY, Shortfall, shortfalls
+from fitting.verdicts.siblings.sky import dimming
 from fitting.verdicts.siblings.untyped import compare_untyped
 from fitting.verdicts.visit.records import Swept
 
@@ -48,13 +49,15 @@ def gather(strings: Sequence[Swept], first_day: date, typed: bool) -> list[Evide
     own = [_of_this_visit(string, first_day) for string in strings]
     compared = compare_siblings(own) if typed else compare_untyped(own)
     snapshots = [assessment.snapshot or Snapshot() for assessment in own]
-    (currents, voltages), dimmed = shortfalls(snapshots), below_brightest(snapshots)
+    (currents, voltages), (dimmed, dips) = shortfalls(snapshots), dimming(snapshots)
     usual = _usual_loss([each.power for each in compared if each.power])
     return [
         Evidence(
             assessment,
             string.fit,
-            _doubtful_current(assessment.power, currents.get(place), dimmed.get(place, 0.0)),
+            _doubtful_current(
+                assessment.power, currents.get(place), dimmed.get(place, 0.0), dips.get(place, 0.0)
+            ),
             voltages[place].fraction if place in voltages else 1.0,
             usual,
             string.assessment.state not in (State.LEARNING, State.OK) and assessment.rs is None,
@@ -81,14 +84,16 @@ def _of_this_visit(string: Swept, first_day: date) -> Assessment:
     return replace(own, attention=attention_of(own))
 
 
-def _doubtful_current(power: Power | None, found: Shortfall | None, below_brightest: float) -> float:
+def _doubtful_current(power: Power | None, found: Shortfall | None, dimmed: float, dip: float) -> float:
     if power is None or (power.basis is Basis.SENSORS and power.has_nameplate):
         return 0.0
     if found is None:
         # The sky was too unsteady to compare currents, so only the brightest sweeps are beyond doubt.
-        return below_brightest
-    proven = found.certain and (not found.by_clear_sky or found.sweeps > 1)
-    return 0.0 if proven else max(found.fraction, 0.0)
+        own = dimmed
+    else:
+        proven = found.certain and (not found.by_clear_sky or found.sweeps > 1)
+        own = 0.0 if proven else max(found.fraction, 0.0)
+    return max(own, dip if dip > 1.5 * STEADY_SKY else 0.0)
 
 
 def _usual_loss(powers: Sequence[Power]) -> Estimate | None:

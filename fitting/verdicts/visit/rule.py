@@ -98,9 +98,7 @@ def _decide(evidence: Evidence, power: Power, checks: list[_Check], limits: Limi
         return Result.FAIL, words.of_findings(findings, power, series, words.within(power))
 
     doubted = [check for check in checks if check.most > check.limit]
-    uncounted = 0.0 if power.behind_siblings and _high(power.behind_siblings) > cloud else cloud
-    least = min(limits.siblings, limits.nameplate)
-    if cloud > least / 2 and (doubted or uncounted + max([0.0, *(c.most for c in checks[:1])]) > least):
+    if _current_may_decide(cloud, power, doubted, limits):
         return Result.REPEAT, words.maybe_cloud(cloud)
     if (excuse and limits.findings_fail) or assessment.state not in (State.LEARNING, State.OK):
         said = words.of_findings(findings, power, series, words.within(power))
@@ -115,6 +113,14 @@ def _decide(evidence: Evidence, power: Power, checks: list[_Check], limits: Limi
     if fit.refusal in _DISTORTED and not findings:
         return Result.REPEAT, words.distorted(fit)
     return Result.PASS, words.passed(findings, power)
+
+
+def _current_may_decide(cloud: float, power: Power, doubted: list[_Check], limits: Limits) -> bool:
+    """Whether the string could be past a limit, if the doubtful share of its current is really lost."""
+    limit, behind = min(limits.siblings, limits.nameplate), power.behind_siblings
+    rest = max(behind.value - power.causes.get("current", 0.0), 0.0) if behind else 0.0
+    doubt = behind.value - behind.low if behind and behind.low is not None else 0.0
+    return cloud > limit / 2 and (bool(doubted) or _both(cloud, rest) + doubt > limit)
 
 
 def _excuse(evidence: Evidence, findings: Sequence[Finding]) -> str:

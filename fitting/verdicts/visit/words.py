@@ -19,8 +19,8 @@ class Said(NamedTuple):
 
 UNCHECKED = {
     "nameplate": "Power against the nameplate: no module type is given.",
-    "shared_loss": "A loss of current or voltage that all strings share, such as even dirt. It looks the "
-    "same as weaker sun or warmer modules; irradiance and temperature sensors would tell them apart.",
+    "shared_loss": "A loss of current or voltage that neighbouring strings share, such as even dirt. It "
+    "looks the same as weaker sun or warmer modules. Sensors would tell them apart.",
     "calibration": "A loss just past the nameplate limit that all strings share. It lies within the "
     "uncertainty of the sensors and of the datasheet.",
     "siblings": "Power against similar strings: too few were swept at about the same time.",
@@ -68,7 +68,7 @@ _STRING_CHECKS = {
 }
 # A finding's evidence is written for the module's page, whose reader knows these terms.
 _PLAINER = (
-    ("the siblings' median of", "the usual"),
+    ("the siblings' median", "that of similar strings"),
     ("its siblings'", "that of similar strings"),
     ("siblings", "similar strings"),
     ("its baseline", "its first value"),
@@ -117,9 +117,9 @@ def _evidence(found: Finding, cost: float, series: int) -> str:
     for term, plainer in _PLAINER:
         text = text.replace(term, plainer)
     if found.name == "series_resistance" and series > 1:
-        text = text.replace("Rs is", "Rs per module is", 1).replace(". Rs is", ". It is")
-    if found.name == "steps":
-        text = re.sub(r" The one sweep [^.]*\.", "", text)
+        text = re.sub(r"^Rs is", "Rs per module is", text)
+    # Which sweep it was goes without saying, where there is more to tell.
+    text = re.sub(r"The one sweep [^.]*\. ?", "", text).strip() or text
     if found.name == "low_voltage" and series > 1 and (substrings := round(3 * series * cost)):
         count, part = (substrings // 3, "module") if substrings % 3 == 0 else (substrings, "substring")
         text += f" That is the voltage of about {count} {part}{'s' * (count > 1)}."
@@ -137,7 +137,7 @@ def near_limit(said: Said) -> Said:
 def maybe_cloud(share: float) -> Said:
     return Said(
         "Low current, or a cloud",
-        f"Isc is {percent(share)} % below that of strings swept at about the same time. One sweep without "
+        f"Isc is {percent(share)} % below that of strings swept before and after it. One sweep without "
         "an irradiance sensor cannot tell dirt or a fault from a cloud.",
         _WITH_NEIGHBOURS,
     )

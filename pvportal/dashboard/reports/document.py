@@ -1,6 +1,7 @@
 """The look of every PDF. All text enters through `Document.text`, so none is ever taken for markup."""
 
 import io
+import re
 import threading
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -118,7 +119,8 @@ class Document:
         if isinstance(words, Paragraph):
             return words
         look = _STYLES[style].clone("", textColor=INK[ink]) if ink else _STYLES[style]
-        return Paragraph(escape(self.plain(words, look.fontName)), look)
+        line = re.sub(r"(?<=[0-9]) (?=[%Ω])", "\N{NO-BREAK SPACE}", self.plain(words, look.fontName))
+        return Paragraph(escape(line), look)
 
     def plain(self, words: object, font: str = REGULAR) -> str:
         """One line that the font can show, for text that is drawn without a paragraph."""

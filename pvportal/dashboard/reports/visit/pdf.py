@@ -57,8 +57,9 @@ def _add_summary(document: Document, contents: Contents) -> None:
     summary, counts, text = contents.summary, contents.visit.counts, document.text
     tone = next(look.tone for _, look, _ in summary.counts)
     sentences = [
-        f"Those that fail lose {number(summary.watts_lost)} W at STC." if summary.watts_lost else "",
-        f"{summary.counted(len(summary.missed))} not swept." if summary.missed else "",
+        f"The power lost by those that fail is {number(summary.watts_lost)} W at STC."
+        if summary.watts_lost
+        else "",
         f"The median performance is {percent(summary.performance, 1)} of the nameplate."
         if summary.performance
         else "",

@@ -92,7 +92,7 @@ class Plots:
             [0.0, max(max(float(line[side].max(initial=0)) for _, line in drawn), 0.1)] for side in (0, 1)
         )
         chart = Chart(
-            HALF, _HEIGHT, number_axis("Voltage (V)", x, 7), number_axis("Current (A)", y, 7), FONT_SIZE
+            HALF, _HEIGHT, number_axis("Voltage (V)", x, 10), number_axis("Current (A)", y, 10), FONT_SIZE
         )
         chart.write((chart.right, FONT_SIZE), title, "end", "text")
         legend = [("line", "plot-soft", others)] * any(row.passed for row, _ in drawn)
