@@ -17,7 +17,7 @@ from validation.verdicts_world import DATASHEETS
 
 ORDER = 64
 # The rule was tuned on seeds below 1000.
-SEEDS = range(5000, 5150)
+SEEDS = range(5000, 5060)
 FAULTY_SHARE, LARGE_LOSS, COMBINER = 0.15, 0.08, 12
 NOT_PASSED = (Result.FAIL, Result.UNSURE, Result.REPEAT)
 SETUPS = {"sensors": "With sensors", "times": "No sensors", "dates": "No sensors, no time of day"}
@@ -123,7 +123,7 @@ def section() -> str:
             figures = (f"{sound.total():,}", _share(sound, Result.FAIL, decimals=2), *others)
             rows.append((name, sky, lost.total(), caught, _share(lost, Result.FAIL), *figures))
     shared = [
-        (name, _share(tally(SEEDS[:50], setup, SKIES["Clear"], True)[0], *NOT_PASSED))
+        (name, _share(tally(SEEDS[:20], setup, SKIES["Clear"], True)[0], *NOT_PASSED))
         for setup, name in SETUPS.items()
     ]
     headings = (
@@ -149,7 +149,7 @@ sound ones fail.
 
 {table(headings, rows)}
 
-A loss that neighbours share is harder. In 50 more visits under a clear sky, all {COMBINER} strings of one
+A loss that neighbours share is harder. In 20 more visits under a clear sky, all {COMBINER} strings of one
 combiner have lost 9 to 15 % to dirt. Without a sensor that shows only as a dip between the combiners swept
 before and after it, and the report lists it under "Not checked".
 

@@ -1,0 +1,118 @@
+from datetime import UTC, date, datetime, timedelta
+
+import numpy as np
+import pytest
+
+import fitting
+from fitting.simulate import EXAMPLE_DATASHEET, Faults, Shade, Tracer, build_module, sweep
+from fitting.verdicts import Observation, Rules, assess, summarise_day
+from fitting.verdicts.visit.calendar import find_visits, unlogged
+from fitting.verdicts.visit.evidence import best_sweep
+from fitting.verdicts.visit.records import Limits, Result, Swept
+from fitting.verdicts.visit.rule import judge_visit
+from validation.visits import tally
+
+DAY, MODULE = date(2026, 6, 1), build_module(EXAMPLE_DATASHEET)
+START = datetime(2026, 6, 1, 11, tzinfo=UTC).timestamp()
+DIRTY = {"faults": Faults(soiling=0.12)}
+
+
+def judge(odd, count=16, sensors=False, sheet=EXAMPLE_DATASHEET, again=(), **limits):
+    """`odd` has the unusual sweeps by place. Those at the places `again` are swept once more, later."""
+    rng, strings = np.random.default_rng(1), []
+    for place in range(count):
+        options, seen = {"irradiance": 900, "temperature": 48, **odd.get(place, {})}, []
+        for later in (0, 4000)[: 1 + (place in again)]:
+            curve = sweep(MODULE, rng=rng, tracer=Tracer(sensors=sensors), series=20, **options)
+            fit = fitting.fit_curves([curve], sheet)[0]
+            seen.append(
+                Observation(START + 120 * place + later, fit, 20, 1, 0, curve.irradiance, curve.temperature)
+            )
+        own = assess([summarise_day(DAY, seen, sheet)], sheet, Rules())
+        strings.append(Swept(own, seen[best_sweep([each.fit for each in seen])].fit))
+    return judge_visit(strings, Limits(**limits), DAY, typed=sheet is not None)
+
+
+def others(outcomes):
+    return {place: (each.result, each.cause) for place, each in enumerate(outcomes) if each.result != "pass"}
+
+
+@pytest.mark.parametrize(
+    ("odd", "result", "cause"),
+    [
+        ({"faults": Faults(added_rs=0.4)}, "fail", "High series resistance"),
+        ({"faults": Faults(lost_modules=1)}, "fail", "Low voltage"),
+        ({"faults": Faults(shade=(Shade(0.5, 6, 9),))}, "fail", "Steps in the curve"),
+        ({"light_change": 0.08}, "repeat", "Passing cloud"),
+        ({"irradiance": 250}, "repeat", "Too little current"),
+        (DIRTY, "repeat", "Low current, or a cloud"),
+        ({"temperature": 52}, "unsure", "Low voltage"),
+    ],
+)
+def test_one_odd_string_gets_its_result_and_the_others_pass(odd, result, cause):
+    outcomes = judge({7: odd})
+    assert others(outcomes) == {7: (result, cause)}
+    assert outcomes[7].reason and outcomes[7].next_step
+    assert outcomes[0].unchecked == ("shared_loss",)
+
+
+def test_low_current_fails_once_a_sensor_or_a_second_sweep_rules_a_cloud_out():
+    assert judge({7: DIRTY}, sensors=True)[7].result == "fail"
+    assert others(judge({7: DIRTY}, again=range(4, 11))) == {7: ("fail", "Low current")}
+
+
+@pytest.mark.parametrize(("sensors", "result"), [(True, "fail"), (False, "repeat")])
+def test_a_whole_dirty_combiner_does_not_pass_for_being_alike(sensors, result):
+    outcomes = judge(dict.fromkeys(range(14, 30), DIRTY), count=44, sensors=sensors)
+    assert outcomes[22].result == result
+    assert "pass" not in {each.result for each in outcomes[14:30]}
+
+
+def test_a_plant_that_is_all_worn_fails_by_its_nameplate():
+    outcomes = judge({place: {"faults": Faults(added_rs=0.5)} for place in range(16)})
+    assert {each.result for each in outcomes} == {"fail"}
+    assert "than its nameplate" in outcomes[0].reason
+
+
+def test_the_limits_decide():
+    odd = {7: {"faults": Faults(added_rs=0.3)}}
+    loss = judge(odd)[7].assessment.power.behind_siblings.value
+    results = [
+        judge(odd, siblings=limit, nameplate=0.3, findings_fail=False)[7].result
+        for limit in (loss - 0.02, loss, loss + 0.02)
+    ]
+    assert results == ["fail", "unsure", "pass"]
+    assert judge(odd, siblings=0.3, nameplate=0.3)[7].result == "fail"
+
+
+def test_without_a_type_strings_are_judged_by_each_other_and_a_lone_one_cannot_be():
+    outcomes = judge({7: {"faults": Faults(added_rs=0.5)}}, sheet=None)
+    assert list(others(outcomes)) == [7] and outcomes[7].result == "fail"
+    assert "nameplate" in outcomes[0].unchecked
+    assert judge({}, count=1, sheet=None)[0].result == "unsure"
+
+
+@pytest.mark.parametrize("setup", ["sensors", "times"])
+def test_simulated_visits_meet_the_targets(setup):
+    lost, sound = tally(range(7000, 7008), setup, 0.85)
+    assert lost.total() > 25 and lost[Result.PASS] <= 0.03 * lost.total()
+    assert sound[Result.FAIL] <= 0.005 * sound.total() < 0.6 * sound.total() < sound[Result.PASS]
+
+
+def on(*days):
+    return [DAY + timedelta(days=day) for day in days]
+
+
+def test_days_make_one_visit_until_a_long_pause_or_the_crew_starts_over():
+    swept = dict(zip(on(0, 3, 4, 9, 365), [{1, 2}, {3, 4}, {1}, {1, 2, 3}, {1}], strict=True))
+    assert find_visits(swept, {}) == [on(0, 3, 4), on(9), on(365)]
+    assert find_visits(swept, dict(zip(on(3, 365), [True, False], strict=True))) == [
+        on(0),
+        on(3, 4),
+        on(9, 365),
+    ]
+
+
+def test_a_loggers_days_are_no_visits_but_those_before_it_came_are():
+    assert unlogged(on(0, 365, *range(500, 600, 7))) == on(0, 365)
+    assert unlogged(on(*range(0, 360, 30))) == on(*range(0, 360, 30))
