@@ -53,6 +53,20 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     return time.process_time() - started, result
 
 
+def pages(client: Any, url: str) -> list[tuple[str, str, str]]:
+    rows = []
+    for name, tail, repeats in (
+        ("The visit's page", "", 3),
+        ("Its curves and histograms", "charts.json", 3),
+        ("The list to sweep again", "on-site/", 3),
+        ("The PDF", "report/?export=pdf", 1),
+        ("The XLSX", "report/?export=xlsx", 1),
+    ):
+        runs = [timed(lambda tail=tail: client.get(url + tail).getvalue()) for _ in range(repeats)]
+        rows.append((name, f"{median(run[0] for run in runs):.2f}", f"{len(runs[0][1]) / 1000:,.0f} kB"))
+    return rows
+
+
 def measure(count: int, folder: Path) -> str:
     os.environ |= {"DJANGO_SETTINGS_MODULE": "pvportal.settings", "PVPORTAL_DATA_DIR": str(folder / "data")}
     import django
@@ -73,6 +87,9 @@ def measure(count: int, folder: Path) -> str:
 
     simulate(20, folder / "visit.zip")
     ingest("To load the code")
+    client = Client(SERVER_NAME="localhost")
+    client.force_login(User.objects.create_superuser("benchmark"))
+    pages(client, Visit.objects.get().get_absolute_url())
     curves = simulate(count, folder / "visit.zip")[:PEER_SWEEPS]
     peer, _ = timed(lambda: [scipy_fit(c.voltage / SERIES, c.current, EXAMPLE_DATASHEET) for c in curves])
     seconds, _ = timed(lambda: ingest("Large"))
@@ -87,17 +104,7 @@ def measure(count: int, folder: Path) -> str:
         ),
         ("Of that, judging the visit", f"{timed(lambda: judging.update(visit.plant_id))[0]:.1f}", ""),
     ]
-    client, url = Client(SERVER_NAME="localhost"), visit.get_absolute_url()
-    client.force_login(User.objects.create_superuser("benchmark"))
-    for name, tail, repeats in (
-        ("The visit's page", "", 5),
-        ("Its curves and histograms", "charts.json", 5),
-        ("The list to sweep again", "on-site/", 5),
-        ("The PDF", "report/?export=pdf", 1),
-        ("The XLSX", "report/?export=xlsx", 1),
-    ):
-        runs = [timed(lambda tail=tail: client.get(url + tail).getvalue()) for _ in range(repeats)]
-        rows.append((name, f"{median(run[0] for run in runs):.2f}", f"{len(runs[0][1]) / 1000:,.0f} kB"))
+    rows += pages(client, visit.get_absolute_url())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     figures = table((f"{count:,} strings", "CPU seconds", ""), rows)
     return f"{figures}\n\nResults: {visit.counts}. Peak memory: {peak} MB."

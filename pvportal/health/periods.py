@@ -66,8 +66,8 @@ def rules_for(period: Period) -> Rules:
 def _installed(period: Period) -> date | None:
     """A replacement is younger than its plant."""
     module = period.module
-    replacements = module.events.filter(kind=MaintenanceEvent.Kind.REPLACEMENT)
-    if period.start and (event := replacements.filter(time__lte=period.start).last()):
+    replaced = MaintenanceEvent.Kind.REPLACEMENT
+    if period.start and (event := module.events.filter(kind=replaced, time__lte=period.start).last()):
         return event.time.astimezone(module.plant.zone).date()
     return module.plant.commissioned
 

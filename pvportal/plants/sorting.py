@@ -13,7 +13,7 @@ def sort_key(name: str) -> str:
     return "".join(f"{part:010d}" if isinstance(part, int) else str(part) for part in _parts(name.casefold()))
 
 
-class SortKeyField(models.TextField):  # type: ignore[type-arg]
+class SortKeyField(models.TextField):
     """Follows the row's `name` in `save` and `bulk_create`. An `update` of the name must set it too."""
 
     def pre_save(self, model_instance: Any, add: bool) -> str:

@@ -42,7 +42,7 @@ def sample(name):
     with zipfile.ZipFile(shared_data(f"visit/{name}.zip")) as archive:
         for file in archive.infolist():
             string = "-".join(str(int(number)) for number in re.findall(r"\d+", file.filename))
-            start = f"{string},,{datetime(*file.date_time, tzinfo=UTC).isoformat()},20"
+            start = f"{string},{datetime(*file.date_time, tzinfo=UTC).isoformat()},20"
             lines += [f"{start},{line}\n" for line in archive.read(file).decode().splitlines()[1:]]
     return {f"{name}.csv": "".join(lines)}
 

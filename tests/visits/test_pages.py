@@ -43,7 +43,7 @@ def test_an_issued_report_holds_everything_and_stays_as_it_was(client, visit):
     text = text_of(pdf)
     for words in (
         *("A & <B>", "Tracer 7", "15 Jan 2025", "Windy.", "No. 1", "2 of 12 strings fail", "Not checked"),
-        *("Fail: Low voltage", "about 1 module", "Count the modules", "CB1: 9 of 12 pass", "signature"),
+        *("Fail: Low voltage", "about 1 module", "Count the modules", "S12: 9 of 12 pass", "signature"),
     ):
         assert words in text
     assert PdfReader(io.BytesIO(pdf)).pages[0].images

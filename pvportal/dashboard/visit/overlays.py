@@ -35,8 +35,8 @@ class Group(NamedTuple):
 def groups_of(strings: Iterable[tuple[int, str, str, str]]) -> list[Group]:
     """One for each combiner, from each module's id, name, inverter and combiner, in order of name."""
     places = defaultdict(list)
-    for module_id, name, *place in strings:
-        places[" / ".join(filter(None, place))].append((module_id, name))
+    for module_id, name, *levels in strings:
+        places[" / ".join(filter(None, levels))].append((module_id, name))
     groups = []
     for place in sorted(places, key=sort_key):
         members = places[place]
@@ -60,12 +60,15 @@ def measured(rows: Sequence[StringResult], most_points: int) -> dict[int, Line]:
 
 def _thinned(voltage: Array, current: Array, most: int) -> Line:
     """Points at even steps along the curve, so that the knee and any steps keep their shape."""
-    inside = np.isfinite(voltage + current) & (voltage >= 0) & (current >= 0)
-    order = np.argsort(voltage[inside], kind="stable")
-    voltage, current = voltage[inside][order], current[inside][order]
+    known = np.isfinite(voltage + current)
+    order = np.argsort(voltage[known], kind="stable")
+    voltage, current = voltage[known][order], current[known][order]
+    # Noise puts the points at either end just past an axis.
+    inside = (voltage >= -0.01 * voltage.max(initial=0)) & (current >= -0.02 * current.max(initial=0))
+    voltage, current = voltage[inside].clip(min=0), current[inside].clip(min=0)
     if len(voltage) <= most or not (voltage[-1] > 0 and current.max() > 0):
         return voltage[:most], current[:most]
-    # The lowest current so far would follow every spike down; this follows the curve.
+    # Sorted, so that noise and spikes add nothing to the length of the way.
     falling = np.sort(current)[::-1]
     way = voltage / voltage[-1] + 0.5 * (1 - falling / falling[0])
     kept = np.unique(way.searchsorted(np.linspace(way[0], way[-1], most)).clip(max=len(way) - 1))

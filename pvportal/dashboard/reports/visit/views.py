@@ -54,8 +54,8 @@ def _make(request: HttpRequest, visit: Visit, action: str) -> HttpResponseBase:
 def issued(request: HttpRequest, plant: Plant, number: int, kind: str) -> FileResponse:
     if kind not in _KINDS:
         raise Http404
-    title, content = get_object_or_404(plant.issued_reports.values_list("title", kind), number=number)
-    return _download(content, f"{plant} {title} report {number}", kind)
+    kept = get_object_or_404(plant.issued_reports, number=number)
+    return _download(getattr(kept, kind), f"{plant} {kept.title} report {number}", kind)
 
 
 def _download(content: bytes, name: str, kind: str) -> FileResponse:
