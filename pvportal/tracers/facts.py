@@ -8,7 +8,7 @@ from itertools import pairwise
 from pvportal.tracers.cells.labels import Label, label
 from pvportal.tracers.cells.numbers import is_missing, number, quantity
 from pvportal.tracers.cells.sensors import SENSORS
-from pvportal.tracers.cells.stamps import NO_STAMP, Stamp, is_stamp, stamp, zone_of
+from pvportal.tracers.cells.stamps import NO_STAMP, Stamp, is_half_of_day, is_stamp, stamp, zone_of
 from pvportal.tracers.cells.units import measure
 from pvportal.tracers.cells.vocabulary import REAR, fold, tidy
 from pvportal.tracers.files.sheets import Row
@@ -49,6 +49,8 @@ class Facts:
                 self.names[what.role] = "" if is_missing(text) else tidy(text)
         elif what.role == "sweep" or is_missing(text):
             return
+        elif what.role in TIMES and is_half_of_day(text):
+            self.stamp = self.stamp.in_half(text)
         elif what.role in TIMES and what.tag in TIME_PARTS:
             self._add_time_part(what.tag, text)
         elif what.role in TIMES:
@@ -133,7 +135,7 @@ def _pairs_in(row: Row) -> Iterable[tuple[str, str]]:
     if len(cells) == 1 and not _LABEL_THEN_VALUE.fullmatch(cells[0][:200].split(",")[0]):
         # The lines above a table need not use its separator.
         cells = [cell.strip() for cell in re.split(r"[,;\t]", cells[0], maxsplit=1)]
-    elif len(cells) == 3 and is_stamp(both := " ".join(cells[1:])):
+    elif len(cells) in (3, 4) and is_stamp(both := " ".join(cells[1:])):
         cells = [cells[0], both]
     if len(cells) == 2 and _is_value_then_label(*cells):
         cells = cells[::-1]

@@ -3,7 +3,17 @@
 import numpy as np
 import pytest
 
-from tests.tracers.making import assert_is_curve, curve, long_table, one_file, rows, text, two_columns, upload
+from tests.tracers.making import (
+    assert_is_curve,
+    curve,
+    long_table,
+    one_file,
+    rows,
+    text,
+    two_columns,
+    upload,
+    workbook,
+)
 
 POINTS = two_columns()
 
@@ -86,6 +96,35 @@ def test_milliamperes_are_known_however_they_are_stated(heading):
 def test_among_currents_headed_by_a_name_a_mean_or_a_model_is_no_module():
     table = "Voltage,A7,A8,Average,Simulation\n" + text([v, i, i, i, i] for v, i in rows())
     assert one_file(table).modules == ["A7", "A8"]
+
+
+def test_currents_headed_by_a_name_take_the_unit_stated_above():
+    table = "Current unit,mA\nVoltage,A7,A8\n" + text([v, i, i] for v, i in rows())
+    assert one_file(table).iscs == [0.009, 0.009]
+
+
+@pytest.mark.parametrize("mark", ["Reference", "expected", "Simulation", "STC corrected"])
+def test_series_sheets_and_folders_are_marked_by_the_same_words_as_files(mark):
+    series = one_file("kind,V,I\n" + text([*rows("measured"), *rows(mark, isc=9)]))
+    sheets = one_file(workbook({"A7": [["V", "I"], *rows()], mark: [["V", "I"], *rows(isc=9)]}))
+    folders = upload({"site/A7.csv": POINTS, f"site/{mark}/A7.csv": two_columns(isc=9)})
+    for outcome in (series, sheets, folders):
+        assert outcome.iscs == [8.6]
+        assert mark.lower() in (outcome.said + str(outcome.problems)).lower()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Date,Time,AM/PM,V,I\n" + text(rows("2026-06-07", "1:30", "PM")),
+        "Half,Year,Month,Day,Hour,Minute,V,I\n" + text(rows("p.m.", 2026, 6, 7, 1, 30)),
+        "Date Time V I\n" + text(rows("2026-06-07 1:30:00 PM"), " "),
+        "Date,2026-06-07,1:30,PM\n" + POINTS,
+    ],
+    ids=["column", "parts", "spaces", "above"],
+)
+def test_an_am_or_pm_in_a_cell_of_its_own_is_not_lost(content):
+    assert one_file(content).times == ["2026-06-07T13:30:00"]
 
 
 def test_a_sensors_raw_signal_is_not_its_reading():

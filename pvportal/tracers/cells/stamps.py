@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -77,6 +77,13 @@ class Stamp:
         clock = base.clock if bare and base.clock is not None else self.clock
         fault = "" if self.days and self.clock is not None else base.fault
         return Stamp(dated.days, clock, self.zone or base.zone, dated.text, dated.usual, fault)
+
+    def in_half(self, half: str) -> "Stamp":
+        """With an AM or PM that was written apart from the time of day."""
+        if self.clock is None or self.clock.hour > 12:
+            return self
+        hour = self.clock.hour % 12 + (12 if half.lower().startswith("p") else 0)
+        return replace(self, clock=self.clock.replace(hour=hour))
 
     @property
     def never_set(self) -> bool:
@@ -198,6 +205,10 @@ def stamp(text: str) -> Stamp:
         return _parse(text) if len(text) <= 80 else Stamp(fault=text[:80])
     except (ValueError, OverflowError):
         return Stamp(fault=text)
+
+
+def is_half_of_day(text: str) -> bool:
+    return text.lower() in ("am", "pm", "a.m.", "p.m.")
 
 
 def is_stamp(text: str) -> bool:

@@ -85,10 +85,14 @@ _WORDS = {
 CONCEPTS = {word: concept for concept, words in _WORDS.items() for word in words.split()}
 CHINESE = sorted((word for word in CONCEPTS if not word.isascii()), key=len, reverse=True)
 REAR = re.compile(r"rear|back|ruck|rueck|hinten|traser|traseir|posterior|arriere|retro|taka|背")
-_NOT_AS_MEASURED = re.compile(
-    r"(i-?v[ _]|@)?(stc|dark|dunkel|suns[ _-]?voc|model|fit|corrected|translated|simulated|nominal)"
-    r"([ _](i-?v|curves?|data))?"
+# These mark a file, a sheet or a series as worked out, not measured.
+NOT_MEASURED = word_set(
+    "model modelled modeled modell modelo modello modele reference ref referenz referencia riferimento stc "
+    "fit fitted predicted nominal corrected translated korrigiert corregida sunsvoc simulation simuliert "
+    "simulada expected theoretical calculated berechnet calculada teorica extrapolated normalized normalised"
 )
+_MARK = "|".join([*sorted(NOT_MEASURED), "simulated", "dark", "dunkel", "suns[ _-]voc"])
+_NOT_AS_MEASURED = re.compile(rf"(i-?v[ _]|@)?({_MARK})([ _-]({_MARK}))?([ _](i-?v|curves?|data))?")
 _TOTALS = word_set(
     "total totals sum mean average summe gesamt mittelwert suma soma totale promedio moyenne somme yhteensa "
     "合计 总计 平均"

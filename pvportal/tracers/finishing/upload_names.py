@@ -5,17 +5,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
-from pvportal.tracers.cells.vocabulary import fold, is_not_as_measured, word_set
+from pvportal.tracers.cells.vocabulary import NOT_MEASURED, fold, is_not_as_measured, word_set
 from pvportal.tracers.finishing.file_names import FileName, file_name, stem
 from pvportal.tracers.finishing.name_dates import YEAR_FIRST, YEAR_LAST, readings
 from pvportal.tracers.records import Notice, Question, ReadError, ReadOptions
 
-_NOT_MEASURED = word_set(
-    "model modelled modeled modell modelo modello modele reference ref referenz referencia riferimento stc "
-    "fit fitted predicted nominal corrected translated korrigiert corregida sunsvoc simulation "
-    "expected theoretical calculated berechnet calculada teorica extrapolated normalized normalised "
-    "simuliert simulada"
-)
 _MEASURED = word_set("measured opc gemessen medida")
 # A reference module is measured like any other, and so is REF2.
 _A_DEVICE = re.compile(r"ref[a-z]*(?:[-_ ]*(?:mod(?!el)|string|panel|cell|zelle)|[-_ ]?\d{1,2}(?![-_.]?\d))")
@@ -67,7 +61,7 @@ class UploadNames:
         *folders, last = path.split("/")
         name = _A_DEVICE.sub(" ", fold(stem(last)))
         words = re.findall(r"[^\W\d_]+", name)
-        marks = [] if _MEASURED & set(words) else [word for word in words if word in _NOT_MEASURED]
+        marks = [] if _MEASURED & set(words) else [word for word in words if word in NOT_MEASURED]
         # In front, this word labels a set of trial data. After a name, it labels that module's model.
         if "simulated" in words[1:] and not _MEASURED & set(words):
             marks.append("simulated")

@@ -7,7 +7,7 @@ from itertools import filterfalse, islice, pairwise
 from pvportal.tracers.cells.labels import Label, as_role
 from pvportal.tracers.cells.numbers import is_missing, number, quantity
 from pvportal.tracers.cells.sensors import SENSORS, Standing, rank
-from pvportal.tracers.cells.stamps import is_stamp, stamp
+from pvportal.tracers.cells.stamps import is_half_of_day, is_stamp, stamp
 from pvportal.tracers.cells.units import SCALES, unit_of
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.facts import LEVELS, TIME_PARTS, is_fact
@@ -110,6 +110,17 @@ def _best_sensors(table: Table, found: dict[int, Label]) -> dict[int, Label]:
 
 def fact_columns(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Label]:
     """The columns that say something about a sweep; `points` are those of its voltages and currents."""
+    found = _by_heading_or_look(sheet, table, points)
+    if any(each.role in ("time", "date") for each in found.values()):
+        for index, cell in enumerate(table.sample[0].cells if table.sample else ()):
+            if is_half_of_day(cell):
+                # It comes last, since it alters the time of day that the other columns give.
+                found.pop(index, None)
+                return found | {index: Label("AM or PM", "time")}
+    return found
+
+
+def _by_heading_or_look(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Label]:
     roles = {each.role for each in table.labels if not each.derived}
     found, answered = _answered_columns(sheet, table)
     if "date" not in answered:

@@ -13,7 +13,7 @@ from pvportal.tracers.facts import LEVELS, facts_of, pairs_in
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Question, ReadError
 from pvportal.tracers.tables.columns import Pair, Table, measured
-from pvportal.tracers.tables.headings import SAMPLE_ROWS, table_under
+from pvportal.tracers.tables.headings import SAMPLE_ROWS, table_under, with_units_above
 
 _MOST_CHOICES = 60
 _FEW_COLUMNS = 3
@@ -102,7 +102,7 @@ def _with_pairs(table: Table, pairs: list[Pair]) -> Table:
     for pair in pairs:
         for index, role in ((pair.voltage, "voltage"), (pair.current, "current")):
             labels[index] = as_role(table.labels[index], role)
-    return replace(table, labels=labels, pairs=pairs)
+    return replace(table, labels=with_units_above(labels, table.preamble), pairs=pairs)
 
 
 def answered(sheet: Sheet, table: Table, general: bool) -> Table | None:

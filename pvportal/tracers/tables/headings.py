@@ -42,7 +42,7 @@ def _with_unit(what: Label, cell: str) -> Label:
     return what
 
 
-def _with_units_above(labels: list[Label], above: list[Row]) -> list[Label]:
+def with_units_above(labels: list[Label], above: list[Row]) -> list[Label]:
     """From settings such as "Current unit: mA"."""
     units = {}
     for row in above[-_NEARBY_SETTINGS:]:
@@ -89,7 +89,7 @@ def table_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Ro
             labels = [
                 _with_unit(what, row.cell(n)) if not what.unit else what for n, what in enumerate(labels)
             ]
-    labels = _with_units_above(labels, above)
+    labels = with_units_above(labels, above)
     if sample and len(sample[0].filled) > len(labels):
         _head_extra_column(sheet, labels, sample)
     return Table(labels, layout_of(heading.cells), start, sample, above)
