@@ -61,6 +61,7 @@ def ask(source: Module, target: Module, by: object) -> Correction:
         raise Refused("Choose another module to merge this one into.")
     for module in (source, target):
         renaming.require_one_module(module)
+    renaming.require_in_service(target, source)
     corrections.require_no_reading(source.plant, [source.id, target.id])
     title, ids = f"Merge {source} into {target}", [source.id, target.id]
     return corrections.ask(source.plant, Correction.Kind.MERGE, title, by, changes.lane_for(ids), modules=ids)

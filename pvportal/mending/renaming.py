@@ -15,6 +15,12 @@ def require_one_module(module: Module) -> None:
         raise Refused(f"“{module}” holds the sweeps of several modules. Move each to its own instead.")
 
 
+def require_in_service(target: Module, source: Module) -> None:
+    """Sweeps that went to a retired module would be judged no more, and their alerts would end."""
+    if target.retired and not source.retired:
+        raise Refused(f"{target} is retired, so it raises no alert. Bring it back first, in its settings.")
+
+
 def free_name(plant: Plant, typed: str) -> str:
     """The name, ready for a module to take. If it was another module's alias, it is so no longer."""
     name = tidy_name(typed)

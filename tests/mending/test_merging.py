@@ -52,6 +52,14 @@ def test_a_merge_takes_everything_along_and_undoing_it_gives_everything_back(pla
     assert state() == before
 
 
+def test_a_module_in_service_cannot_vanish_into_a_retired_one(plant):
+    upload(plant, few("A", [0]), few("B", [1]))
+    plant.modules.filter(name="B").update(retired=FIRST_NOON.date())
+    with pytest.raises(Refused, match="B is retired"):
+        merge(plant)
+    assert merge(plant, "B", "A").state == "done"
+
+
 def test_a_merge_can_be_undone_after_new_uploads_and_readings(plant):
     upload(plant, few("A", [0]), few("B", [1]))
     done = merge(plant)
