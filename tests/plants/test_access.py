@@ -127,6 +127,13 @@ def test_the_same_addresses_do_work_for_the_plants_own_manager(client, ids):
             assert opened(client, route, ids).status_code in (200, 405), name
 
 
+def test_a_number_too_large_for_the_database_is_not_found(client, ids):
+    client.force_login(User.objects.get())
+    for name, route in routes():
+        for key in re.findall(r"<int:(\w+)>", route):
+            assert opened(client, route, ids | {key: 10**25}).status_code in (403, 404, 405), name
+
+
 def test_a_viewer_can_change_nothing(client, ids):
     viewer = make_member(ids["plant"], Role.VIEWER)
     client.force_login(viewer)

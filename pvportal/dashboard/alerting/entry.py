@@ -6,7 +6,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 
 from pvportal.alerts import entries, handling, raising
 from pvportal.alerts.charts.choosing import drawings_for
@@ -24,7 +24,8 @@ from pvportal.web import tables
 
 @plant_view()
 def alert_page(request: HttpRequest, plant: Plant, alert_id: int) -> HttpResponseBase:
-    found = entries.entries_of(entries.groups_with(plant.id, [alert_id]))
+    alert = get_object_or_404(plant.alerts, id=alert_id)
+    found = entries.entries_of(entries.groups_with(plant.id, [alert.id]))
     if not found:
         raise Http404
     entry, posted = found[0], request.POST if request.method == "POST" else None
