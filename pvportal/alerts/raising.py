@@ -9,7 +9,7 @@ from pvportal.alerts.conditions import Evidence, Source
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent
-from pvportal.alerts.repairs.following import follow_repairs, forget_repair
+from pvportal.alerts.repairs.following import follow_repairs, forget_repair, reopen_unproven
 from pvportal.alerts.sources import imports, silence, verdicts
 from pvportal.plants.models import Module, Plant
 from pvportal.sweeps.evidence import kinds
@@ -51,6 +51,7 @@ def note_repair(plant: Plant, module: Module) -> None:
 
 def _reconcile(plant: Plant, source: str, evidence: Evidence) -> int:
     """Returns how many alerts changed their state or severity."""
+    reopened = reopen_unproven(plant, source)
     untouched = {*evidence.untouched, *held_back(plant)}
     wanted = {(c.module_id, c.key): c for c in evidence.conditions if c.module_id not in untouched}
     successors = {(c.module_id, c.replaces): c for c in wanted.values()}
@@ -60,6 +61,7 @@ def _reconcile(plant: Plant, source: str, evidence: Evidence) -> int:
         dict(assigned.values_list("module", "assignee")) if wanted else {}
     )
     repaired, events = follow_repairs(plant, active, wanted, untouched)
+    events = [*reopened, *events]
     for alert_id, module, key, *mark in active.values_list("id", "module", "key", "stamp", "epoch"):
         condition = wanted.get((module, key))
         if alert_id in repaired:

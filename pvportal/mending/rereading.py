@@ -1,10 +1,11 @@
 """Has uploads read again: one in another plant, or all of a plant's in a new time zone."""
 
 from dataclasses import replace
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from pvportal.jobs import queue
 from pvportal.jobs.models import Kind
@@ -81,12 +82,17 @@ def ask_to_read_all(plant: Plant, former_zone: ZoneInfo, by: object) -> Correcti
     lane = uploads.lane_for_size(sum(read.values_list("size", flat=True)))
     read.update(state=Upload.State.READING, clear_first=True)
     # Like the files' times, these were given by the plant's clocks.
-    events = list(MaintenanceEvent.objects.filter(module__plant=plant))
-    for event in events:
-        event.time = event.time.astimezone(former_zone).replace(tzinfo=plant.zone)
-    MaintenanceEvent.objects.bulk_update(events, ["time"], 200)
+    _keep_clock_time(MaintenanceEvent.objects.filter(module__plant=plant), "time", former_zone, plant.zone)
+    _keep_clock_time(plant.alerts.exclude(repaired=None), "repaired", former_zone, plant.zone)
     title = f"Read all uploads again in the time zone {plant.timezone}"
     return corrections.ask(plant, Correction.Kind.READ_ALL_AGAIN, title, by, lane, upload_ids=ids)
+
+
+def _keep_clock_time(rows: QuerySet[Any], field: str, former_zone: ZoneInfo, zone: ZoneInfo) -> None:
+    changed = list(rows)
+    for row in changed:
+        setattr(row, field, getattr(row, field).astimezone(former_zone).replace(tzinfo=zone))
+    rows.bulk_update(changed, [field], 200)
 
 
 def read_all(correction: Correction, upload_ids: list[int]) -> None:

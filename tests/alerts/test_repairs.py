@@ -10,8 +10,9 @@ from pvportal.alerts.models import Alert, Severity
 from pvportal.alerts.raising import update_alerts
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.jobs import queue
+from pvportal.mending import rereading
 from pvportal.pipeline.steps import work_off
-from pvportal.sweeps import maintenance
+from pvportal.sweeps import maintenance, uploads
 from tests.alerts.helpers import body, send, subjects
 from tests.support.plants import FIRST_NOON, rows, upload
 
@@ -151,3 +152,33 @@ def test_removing_the_repair_from_the_log_reopens_the_alert_and_a_new_tracer_is_
     assert standing(alert) == ("open", "") and Alert.objects.count() == 1
     log(plant, kind="tracer")
     assert standing(alert) == ("resolved", "") and "new baseline" in alert.outcome
+
+
+def test_a_repair_waits_again_when_the_sweeps_that_proved_it_are_undone(plant, server):
+    subscribe(plant, "me@example.org")
+    alert = fall_ill(plant, added_rs=0.4)
+    send()
+    log(plant)
+    proof = upload(plant, rows("A", [31], 1))
+    send()
+    uploads.read_again(proof, "operator", {})
+    work_off(plant)
+    assert standing(alert) == ("resolved", "worked")
+    uploads.undo(proof, "operator")
+    work_off(plant)
+    assert standing(alert) == ("open", "waiting") and len(open_entries(plant)) == 1
+    send()
+    assert len(server.messages) == 3 and "worked:" not in subjects(server)[2]
+    upload(plant, rows("A", [32], 1, added_rs=0.4))
+    assert standing(alert) == ("open", "failed")
+
+
+def test_a_new_time_zone_does_not_log_the_repair_again(plant):
+    alert = fall_ill(plant, added_rs=0.4)
+    log(plant)
+    upload(plant, rows("A", [31], 1, added_rs=0.4))
+    former, plant.timezone = plant.zone, "Europe/Helsinki"
+    plant.save()
+    rereading.ask_to_read_all(type(plant).objects.get(), former, "manager")
+    work_off(plant)
+    assert [event.kind for event in alert.events.reverse()] == ["raised", "repaired", "failed"]

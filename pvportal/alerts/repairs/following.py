@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
-from django.db.models import QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 
 from fitting.verdicts import State
@@ -69,6 +69,30 @@ def follow_repairs(
                 changed.append(alert)
     transitions.save(changed)
     return {alert.id for case in cases.values() for alert in case.alerts}, events
+
+
+def reopen_unproven(plant: Plant, source: str) -> list[AlertEvent]:
+    """A repair no longer counts as having worked if all the sweeps after it were undone or moved away."""
+    alike = {name: OuterRef(name) for name in ("module", "source", "key")}
+    unproven = plant.alerts.filter(
+        ~Exists(Alert.objects.filter(id__gt=OuterRef("id"), **alike)),
+        ~Exists(Alert.objects.filter(active=True, **alike)),
+        Exists(MaintenanceEvent.objects.filter(module=OuterRef("module"), time=OuterRef("repaired"))),
+        source=source,
+        active=False,
+        repair=Alert.Repair.WORKED,
+        module__retired=None,
+        module__outdated=None,
+        module__verdict__last_sweep__lt=F("repaired"),
+    )
+    alerts = list(unproven)
+    for alert in alerts:
+        alert.active, alert.outcome = True, ""
+        alert.repair, alert.repair_note = Alert.Repair.WAITING, NO_SWEEP.words
+        transitions.reopen(alert)
+    transitions.save(alerts)
+    note = "The sweeps that showed that the repair worked are no longer this module's."
+    return [AlertEvent(alert=alert, kind=AlertEvent.Kind.REOPENED, note=note) for alert in alerts]
 
 
 def forget_repair(alert: Alert) -> list[AlertEvent]:
