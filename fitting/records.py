@@ -109,7 +109,7 @@ class FitSettings:
                 f"or the method {' or '.join(WINDOW_METHODS)}."
             )
         if not 0 <= self.min_irradiance < math.inf:
-            raise ValueError(f"The lowest irradiance must be 0 W/m² or more, not {self.min_irradiance}.")
+            raise ValueError(f"The minimum irradiance must be 0 W/m² or more, not {self.min_irradiance}.")
 
 
 @dataclass(frozen=True, slots=True)

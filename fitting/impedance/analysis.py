@@ -123,12 +123,13 @@ def _fault(
     if test.trend > _MOST_TREND and test.trend_chance < _TREND_CHANCE:
         return "drift", (
             f"It fails the Kramers–Kronig test: the residuals have a trend of {100 * test.trend:.2f} %. "
-            "The light or the operating point probably drifted during the measurement."
+            "The irradiance or the operating point probably drifted during the measurement."
         )
     if test.scatter > _MOST_SCATTER:
         return "noisy", (
             f"It fails the Kramers–Kronig test: the residuals are {100 * test.scatter:.2f} %, and "
-            f"{100 * _MOST_SCATTER:g} % is allowed. It is noisy, or the light changed during the measurement."
+            f"{100 * _MOST_SCATTER:g} % is allowed. It is noisy, or the irradiance changed during the "
+            "measurement."
         )
     if fit.misfit > _MOST_MISFIT:
         return "no_circuit", (

@@ -28,7 +28,7 @@ class Refused(Enum):
         "from the middle one."
     )
     OFF_PEAK = "The points are not round the maximum power point, as when power is curtailed."
-    SHAPE = "The points do not bend like a module's curve, as when the light changes between them."
+    SHAPE = "The points do not bend like a module's curve, as when the irradiance changes between them."
 
 
 class Readings(NamedTuple):

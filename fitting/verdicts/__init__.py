@@ -8,11 +8,11 @@ print(headline(verdict), next_step(verdict))
 from fitting.verdicts.assessment import assess
 from fitting.verdicts.days.summarising import summarise_day
 from fitting.verdicts.days.summary import DaySummary
+from fitting.verdicts.findings.catalogue import FINDINGS
 from fitting.verdicts.power.translation import translate_to_stc
 from fitting.verdicts.power.verdict import power_history
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import (
-    FINDINGS,
     Assessment,
     Attention,
     Baseline,

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from fitting.records import Datasheet
 from fitting.verdicts.attention import attention_of
+from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.days.history import History
 from fitting.verdicts.days.summary import DaySummary
+from fitting.verdicts.findings.catalogue import finding, in_order
 from fitting.verdicts.findings.refusals import lone_kink, persistent_refusals, steps_are_new
 from fitting.verdicts.power.baseline_doubts import baseline_doubts
 from fitting.verdicts.power.series import PowerSeries
@@ -15,9 +17,8 @@ from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import UNDATED, Assessment, Finding, Prior, Rules, State
 from fitting.verdicts.resistance_verdict import assess_resistance
 from fitting.verdicts.siblings.snapshot import MOST_BASELINE_MOMENTS, MOST_MOMENTS, take_snapshot
-from fitting.verdicts.wording import advice
+from fitting.verdicts.wording.caveats import CURRENT_UNKNOWN, LONE_KINK, VOLTAGE_UNKNOWN, caveats_given
 from fitting.verdicts.wording.power import steps_in_words
-from fitting.verdicts.wording.sentences import day_in_words
 
 
 def assess(
@@ -53,19 +54,21 @@ def assess(
     caveats = list(verdict.caveats)
     if verdict.baseline and power:
         caveats += baseline_doubts(series, verdict.baseline, power, rules.loss_limits[0], earlier)
-    caveats += [] if power and power.current_checked else [advice.CURRENT_UNKNOWN]
-    caveats += [] if power and power.voltage_checked else [advice.VOLTAGE_UNKNOWN]
+    caveats += [] if power and power.current_checked else [CURRENT_UNKNOWN]
+    caveats += [] if power and power.voltage_checked else [VOLTAGE_UNKNOWN]
     stale = bool(verdict.last_day and verdict.last_day.toordinal() < recent)
     if lone_kink(history) and (stale or not verdict.last_day):
-        caveats.insert(0, advice.LONE_KINK)
+        caveats.insert(0, LONE_KINK)
     if stale and verdict.last_day:
         caveats.insert(
-            0, f"No sweep has been usable since {day_in_words(verdict.last_day)}, so Rs is of that day."
+            0,
+            f"No sweep has been usable since {day_in_words(verdict.last_day)}, so the Rs shown is from "
+            "that day.",
         )
     verdict = replace(
         verdict,
         findings=findings,
-        caveats=advice.caveats_given(tuple(caveats), findings, verdict.rs),
+        caveats=caveats_given(tuple(caveats), findings, verdict.rs),
         stale=stale,
         loss_limits=rules.loss_limits,
         steps_may_pass=has_logger(history) and (steps_are_new(history) or not (power and power.steps)),
@@ -79,7 +82,7 @@ def _with_steps(findings: list[Finding], powered: PowerVerdict) -> tuple[Finding
     """Steps that keep to their hours are shade, and no finding. Those that stay are described."""
     steps = powered.power and powered.power.steps
     if powered.shade and not steps:
-        findings = [finding for finding in findings if finding.name != "steps"]
-    if steps and any(finding.name == "steps" for finding in findings):
-        findings.insert(0, advice.finding("steps", steps_in_words(steps)))
-    return advice.in_order(findings)
+        findings = [found for found in findings if found.name != "steps"]
+    if steps and any(found.name == "steps" for found in findings):
+        findings.insert(0, finding("steps", steps_in_words(steps)))
+    return in_order(findings)

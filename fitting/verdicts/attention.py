@@ -1,11 +1,10 @@
 """How urgently a module needs a person: the worst of its Rs state, its findings and its lost power."""
 
+from fitting.verdicts.findings.catalogue import KINDS
 from fitting.verdicts.records import Assessment, Attention, State
 
 LEVELS = (Attention.WATCH, Attention.WARNING, Attention.SEVERE)
 BY_STATE = dict(zip((State.WATCH, State.AGEING, State.SEVERE), LEVELS, strict=True))
-# These point to a fault in the module. The other findings are as often dirt, shade or the tracer.
-_WARNINGS = ("low_voltage", "shunt", "series_resistance")
 # Of the share of the power that steps cost.
 _STEP_ERROR = 0.015
 
@@ -28,7 +27,7 @@ def by_finding(name: str, assessment: Assessment) -> Attention:
         return Attention.WATCH if costly else Attention.NONE
     if name == "series_resistance" and assessment.state is State.WATCH:
         return Attention.WATCH
-    return Attention.WARNING if name in _WARNINGS else Attention.WATCH
+    return KINDS[name].attention
 
 
 def attention_of(assessment: Assessment) -> Attention:

@@ -103,20 +103,6 @@ class Finding:
     next_check: str
 
 
-# The six deviations of IEC 62446-1; sweeps that keep being refused for any other reason; and sweeps that no
-# module of the stated type could give.
-FINDINGS = (
-    "steps",
-    "low_current",
-    "low_voltage",
-    "round_knee",
-    "series_resistance",
-    "shunt",
-    "unusable_sweeps",
-    "wrong_type",
-)
-
-
 @dataclass(frozen=True, slots=True)
 class Prior:
     """How Rs is expected to behave, in fractions of the baseline Rs. The values given here are the default.

@@ -9,6 +9,7 @@ import numpy as np
 
 from fitting.records import Datasheet
 from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.findings.curve_shape import ideality_rise, shape_findings, shape_of
 from fitting.verdicts.findings.sensors import Sensed, read_sensors
 from fitting.verdicts.power.loss import indicators, model_at_stc, power_loss, thresholds_in_ohms
@@ -18,7 +19,13 @@ from fitting.verdicts.resistance.change import Changes, follow, replay
 from fitting.verdicts.resistance.priors import NO_DATASHEET_PRIOR, default_prior, own_prior
 from fitting.verdicts.resistance.trend import find_trend, forecast
 from fitting.verdicts.siblings.snapshot import with_fits
-from fitting.verdicts.wording import advice
+from fitting.verdicts.wording.caveats import (
+    COVERAGE_CHANGED,
+    HIDDEN_SHADE,
+    NO_DATASHEET,
+    PARTIAL_STRING,
+    RS_FELL,
+)
 from fitting.verdicts.wording.sentences import change_in_words
 
 LAST_ORDINAL = date.max.toordinal()
@@ -108,12 +115,12 @@ class _Case:
         state, entry = replay(changes, self.thresholds)
         delta, low, high = (float(values[-1]) for values in (changes.delta, changes.low, changes.high))
         now, before = shape_of(history, recent), shape_of(history, model.places)
-        findings = shape_findings(now, before, "the baseline's")
+        findings = shape_findings(now, before, "at the baseline")
         findings += self._lost_voltage(recent)
         if state is not State.OK:
             evidence = f"Rs is {change_in_words(delta, low, high, model.rs)}."
-            findings.append(advice.finding("series_resistance", evidence))
-        fell = (advice.RS_FELL,) if high < -self.thresholds[0] else ()
+            findings.append(finding("series_resistance", evidence))
+        fell = (RS_FELL,) if high < -self.thresholds[0] else ()
         delta_shunt = float(history.mean(history.shunt, recent) - history.mean(history.shunt, model.places))
         loss = power_loss(self.healthy, delta, delta_shunt, ideality_rise(now, before), sensed)
         if trend := find_trend(history, model, np.concatenate((model.places, self.later))):
@@ -139,12 +146,12 @@ class _Case:
         history = self.history
         if not history.conditions_known and self.model.offsets[0, recent].mean() > MOST_WARMING:
             lost = 1 - history.mean(history.voc, recent) / history.mean(history.voc, self.model.places)
-            evidence = f"Voc is {100 * lost:.0f} % below the baseline's, more than heat can explain."
-            yield advice.finding("low_voltage", evidence)
+            evidence = f"Voc is {100 * lost:.0f} % below the baseline's, more than temperature can explain."
+            yield finding("low_voltage", evidence)
 
     def _baseline_caveats(self) -> tuple[str, ...]:
         model = self.model
-        caveats = [] if self.history.conditions_known else [advice.NO_DATASHEET]
+        caveats = [] if self.history.conditions_known else [NO_DATASHEET]
         if model.rs <= 0:
             caveats.append("The cable resistance is as large as the whole series resistance: check it.")
         if len(model.places) < 0.75 * len(self.places) or math.sqrt(model.day_variance) > 0.06 * model.scale:
@@ -156,13 +163,13 @@ class _Case:
     def _window_caveats(self, changes: Changes, state: State) -> Iterator[str]:
         recent, notable = changes.latest, NOTABLE_BIAS * self.model.scale
         if state is not State.OK and self.history.stops_short[-1] and self.history.series[-1] > 1:
-            yield advice.PARTIAL_STRING
+            yield PARTIAL_STRING
         if changes.shade > notable:
-            yield advice.HIDDEN_SHADE
+            yield HIDDEN_SHADE
         if changes.coverage > notable:
-            yield advice.COVERAGE_CHANGED
+            yield COVERAGE_CHANGED
         if min(len(recent), len(self.model.places)) == 1:
-            yield "One side of the comparison rests on a single day, so the interval is wide."
+            yield "The baseline or the recent period has only one day of sweeps, so the interval is wide."
         warmer = float(self.model.offsets[0, recent].mean())
         if abs(warmer) > 10 and self.model.source == "default":
             yield (
@@ -170,4 +177,4 @@ class _Case:
                 "baseline. A typical temperature coefficient allows for that, and widens the interval."
             )
         if recent[-1] != self.later[-1]:
-            yield "The latest day differs from those before it. It will count if the next ones agree."
+            yield "The latest day differs from those before it. It is used only if the next days agree."

@@ -3,26 +3,18 @@
 import re
 from dataclasses import dataclass
 
+from fitting.verdicts.findings.catalogue import KINDS, RESISTANCE_EXPLAINED
 from pvportal.alerts.models import Alert
 from pvportal.plants.models import Module
 
-_RESISTANCE = (
-    "Series resistance (Rs) is that of the cells, solder joints, connectors and cable. As it rises, more "
-    "power turns into heat, and a bad joint can burn."
-)
 # What each kind of alert means, for a reader who has not seen the manual.
 _MEANINGS = {
-    "rs": f"{_RESISTANCE} The baseline is Rs in the module's first sweeps.",
-    "series_resistance": f"{_RESISTANCE} Siblings are the plant's other modules of the same type.",
-    "steps": "Some cells give less current than the rest, so bypass diodes conduct. They can overheat.",
-    "low_current": "The module gives less current than it should at this irradiance.",
-    "low_voltage": "Some of the cells add no voltage, so their share of the power is lost.",
-    "round_knee": "The curve bends more gently at its maximum power point, so the fill factor is lower.",
-    "shunt": "Current leaks inside the cells instead of reaching the terminals.",
-    "unusable_sweeps": "The curves cannot be judged, so a fault could go unseen.",
+    **{name: kind.meaning for name, kind in KINDS.items()},
+    "rs": f"{RESISTANCE_EXPLAINED} The baseline is Rs in the module's first sweeps.",
     "three_points": "This is estimated from three points of the curve, and is less sure than a whole sweep.",
     "r0": "R0 is the resistance that an impedance spectrum shows. It rises with bad joints and connectors.",
-    "second_arc": "Cells that are alike give one arc. A second one shows that some differ from the rest.",
+    "second_arc": "The impedance of cells that are alike draws one semicircle. A second one shows that some "
+    "cells differ from the rest. It has nothing to do with an arc fault.",
 }
 _THE_MODULE = re.compile(r"\b([Tt]he |[Ss]imilar )module(?=s?\b)(?!s? (?:type|count|first)|'s label)")
 

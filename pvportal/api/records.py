@@ -83,7 +83,9 @@ class Verdict(BaseModel):
     )
     loss_percent: float | None
     loss_is_partial: bool = Field(description="Only the curve's shape was judged, so the loss may be higher.")
-    attention: str = Field(description="none, watch, warning, severe, or unknown with no lit sweep.")
+    attention: str = Field(
+        description="none, watch, warning, severe, or unknown with no sweep in enough sun."
+    )
     power_loss: float | None = Field(description="A fraction of the nameplate; negative above it.")
     power_loss_low: float | None = Field(description="With `power_loss_high`, a 95 % interval.")
     power_loss_high: float | None = Field(description="Null also where nothing sets an upper limit.")

@@ -10,8 +10,8 @@ from django.utils import timezone
 from django.utils.timesince import timesince
 
 from fitting import Basis
-from fitting.verdicts import FINDINGS, Attention
-from fitting.verdicts.wording.advice import finding
+from fitting.verdicts import Attention
+from fitting.verdicts.findings.catalogue import KINDS
 from pvportal.alerts.listing import ENTRIES, open_alerts
 from pvportal.health import listing
 from pvportal.plants.models import IS_STRING, Module, Plant, noun_for
@@ -47,7 +47,7 @@ STANDINGS = [
 BY_KEY = {standing.key: standing for standing in STANDINGS}
 LEAST_ATTENTION = Attention.WATCH.rank
 
-FINDING_NAMES = {name: finding(name, "").title for name in FINDINGS}
+FINDING_NAMES = {name: kind.title for name, kind in KINDS.items()}
 
 
 @dataclass(frozen=True)

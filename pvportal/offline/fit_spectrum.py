@@ -69,7 +69,7 @@ def _fields(spectrum: RawSpectrum, result: SpectrumResult) -> dict[str, Any]:
 def _table_line(fields: dict[str, Any]) -> str:
     cells = ("-" if fields[name] is None else f"{factor * fields[name]:.4g}" for name, _, factor in _COLUMNS)
     label = " ".join(filter(None, (fields["file"], fields["module"], fields["time"])))
-    verdict = "" if fields["accepted"] else f"  Does not count: {fields['reason']}"
+    verdict = "" if fields["accepted"] else f"  Not usable: {fields['reason']}"
     return printable(f"{' '.join(cell.rjust(_WIDTH) for cell in cells)}  {label}{verdict}")
 
 

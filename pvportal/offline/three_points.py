@@ -112,7 +112,7 @@ def _report(model: Model, finding: Finding | None) -> Iterator[str]:
         f"{heat[-1]:.0f} °C. Baseline Rs {model.scale.rs:.4f} Ω. Rs is from the {model.method}."
     )
     if not finding:
-        yield f"A cause needs {FEWEST_READINGS} readings that count."
+        yield f"A cause needs {FEWEST_READINGS} usable readings."
         return
     yield f"Over {finding.readings} readings: {words.summary(finding)}"
     for name, change in finding.changes.items():

@@ -70,13 +70,15 @@ class Plant(HasThresholds):
     objective = models.CharField(max_length=2, choices={o: o for o in OBJECTIVES}, default="i")
     window = models.CharField(max_length=40, default="power:100")
     min_irradiance = models.FloatField(
-        "least irradiance (W/m²)", default=700, validators=[MinValueValidator(100), MaxValueValidator(1100)]
+        "minimum irradiance (W/m²)", default=700, validators=[MinValueValidator(100), MaxValueValidator(1100)]
     )
     baseline_days = models.PositiveIntegerField(
         default=14, validators=[MinValueValidator(1), MaxValueValidator(730)]
     )
     recent_days = models.PositiveIntegerField(
-        "days that make “now”", default=7, validators=[MinValueValidator(1), MaxValueValidator(365)]
+        "length of the recent period (days)",
+        default=7,
+        validators=[MinValueValidator(1), MaxValueValidator(365)],
     )
 
     commissioned = models.DateField("commissioning date", null=True, blank=True)

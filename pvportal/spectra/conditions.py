@@ -33,7 +33,7 @@ def evidence(plant: Plant) -> Evidence:
         elif epoch != str(present[module].period):
             outcomes[module] = "The maintenance log starts a new baseline for later spectra."
         elif key == R0_KEY and present[module].state == State.LEARNING:
-            outcomes[module] = "Too few spectra count for a verdict now."
+            outcomes[module] = "Too few spectra are usable for a verdict now."
     return Evidence([found for each in flagged for found in _conditions(each)], outcomes=outcomes)
 
 
@@ -53,7 +53,7 @@ def _conditions(diagnosis: Diagnosis) -> Iterator[Condition]:
     if (mismatch := judgement.mismatch) and mismatch.lasting:
         advice = f"{words.MISMATCH_ADVICE} Likely causes: {words.MISMATCH_CAUSES.lower()}"
         sentences = (words.mismatch_evidence(mismatch), advice)
-        numbers = [("Recent spectra with two arcs", f"{mismatch.with_two} of {mismatch.recent}")]
+        numbers = [("Recent spectra that show it", f"{mismatch.with_two} of {mismatch.recent}")]
         yield Condition(
             module, MISMATCH_KEY, Severity.WATCH, words.MISMATCH_TITLE, *sentences, numbers, epoch
         )

@@ -118,16 +118,20 @@ def _why_not_compared(module: Module, fit: SpectrumFit, baseline: Baseline | Non
     light = fit.irradiance
     reasons = (
         (module.name == Module.MIXED, "of several modules, which can be named on their upload's page"),
-        (fit.refusal, "refused, for the reasons in the list"),
+        (fit.refusal, "not usable, for the reasons in the list"),
         (not fit.spectrum.time, "without a time"),
-        (fit.arcs != 1, "with a second arc, beside which R0 is poorly determined"),
+        (fit.arcs != 1, "with a sign of mismatch, beside which R0 is poorly determined"),
         (fit.r0 is not None and fit.r0 <= 0, "with less resistance than the cable's setting alone"),
         (
             light is None,
-            "in unknown light: give the irradiance in the file or a weather log, or else the DC current "
+            "at an unknown irradiance: give the irradiance in the file or a weather log, or else the DC "
+            "current "
             "and the module's type",
         ),
         (light is not None and light < LEAST_IRRADIANCE, f"under {LEAST_IRRADIANCE:g} W/m²"),
-        (baseline and light and not baseline.covers(light), "in light that the baseline does not cover"),
+        (
+            baseline and light and not baseline.covers(light),
+            "at an irradiance that the baseline does not cover",
+        ),
     )
     return next((why for applies, why in reasons if applies), "")

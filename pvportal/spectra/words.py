@@ -7,27 +7,32 @@ R0_ADVICE = (
     "Check the analyser's leads and clips, then the module's connectors and junction box. "
     "An I-V sweep in bright sun can confirm it."
 )
-MISMATCH_TITLE = "Mismatch: a second arc"
-MISMATCH_CAUSES = "Partial shade, uneven dirt, cracked cells, or unlike modules in one string."
+MISMATCH_TITLE = "Impedance suggests mismatched cells"
+MISMATCH_CAUSES = "Partial shade, uneven dirt, cracked cells, or different modules in one string."
 MISMATCH_ADVICE = "Look for shade or dirt at the hour of measuring. If there is none, take a thermal image."
 
 
 def summary(judgement: Judgement) -> str:
     if not judgement.baseline:
-        return f"R0 has no baseline yet: that takes {LEAST_IN_BASELINE} spectra of one arc, in known light."
+        return (
+            f"R0 has no baseline yet: that takes {LEAST_IN_BASELINE} spectra that show no mismatch, at a "
+            "known irradiance."
+        )
     if not (change := judgement.change):
-        return f"R0 has a baseline. A verdict takes {LEAST_RECENT} spectra after its days, in similar light."
+        return f"R0 has a baseline. A verdict takes {LEAST_RECENT} later spectra, at a similar irradiance."
     if judgement.state != State.OK:
-        return f"R0 is {change.ohm:.3f} Ω ({change.percent:.0f} %) above its baseline in the same light."
+        return f"R0 is {change.ohm:.3f} Ω ({change.percent:.0f} %) above its baseline at the same irradiance."
     if change.low > 0:
-        return f"R0 is {change.percent:.0f} % above its baseline, but not surely past a threshold."
+        return f"R0 is {change.percent:.0f} % above its baseline, but not proven to be past a threshold."
     return "R0 shows no clear rise above its baseline."
 
 
 def mismatch_evidence(mismatch: Mismatch) -> str:
-    text = f"A second arc is in {mismatch.with_two} of the latest {mismatch.recent} spectra that count."
+    text = (
+        f"{mismatch.with_two} of the latest {mismatch.recent} usable spectra draw two semicircles, not one."
+    )
     if mismatch.recent == 1:
-        text = "A second arc is in the only spectrum that counts."
+        text = "The only usable spectrum draws two semicircles, not one."
     if not mismatch.lasting:
         return f"{text} It raises an alert only if it lasts."
     if mismatch.from_the_start:

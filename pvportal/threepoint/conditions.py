@@ -22,7 +22,7 @@ def evidence(plant: Plant) -> Evidence:
     outcomes = Outcome.objects.filter(module__plant=plant)
     conditions = [_condition(each) for each in outcomes.filter(state__in=_SEVERITIES).defer("days_json")]
     learning = outcomes.filter(state=State.LEARNING).values_list("module", flat=True)
-    why = "There is a new baseline, or too few readings count for a verdict."
+    why = "There is a new baseline, or too few readings are usable for a verdict."
     return Evidence(conditions, outcomes=dict.fromkeys(learning, why))
 
 

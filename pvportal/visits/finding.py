@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
+from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.visit.calendar import MOST_SWEEPS_BY_HAND, find_visits
-from fitting.verdicts.wording.sentences import day_in_words
 from pvportal.plants.models import AuditEntry, Plant
 from pvportal.visits import requests
 from pvportal.visits.models import SweptDay, Visit

@@ -5,8 +5,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.visit.records import Limits, Result
-from fitting.verdicts.wording.sentences import day_in_words
 from pvportal.plants.models import NAME_LENGTH, Module, Plant
 
 RESULTS = list(Result)

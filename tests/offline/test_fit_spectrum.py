@@ -50,7 +50,7 @@ def test_a_bad_file_is_named_after_the_others_are_done(tmp_path, capsys):
 def test_the_table_gives_the_reason(tmp_path, capsys):
     (tmp_path / "cloud.csv").write_text(spectra([0], drift=0.2))
     call_command("fit_spectrum", str(tmp_path / "cloud.csv"))
-    assert "Does not count: It fails the Kramers–Kronig test" in capsys.readouterr().out
+    assert "Not usable: It fails the Kramers–Kronig test" in capsys.readouterr().out
 
 
 def test_a_sweep_is_sent_to_the_other_command(tmp_path, capsys):

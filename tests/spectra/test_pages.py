@@ -39,7 +39,7 @@ def test_a_module_without_sweeps_shows_its_spectra(client, module):
         assert words in page
     traces = client.get(url(module, "module-spectra-charts")).json()["history"]["data"]
     assert {trace["name"]: len(trace["x"]) for trace in traces} == {
-        "Baseline in its light": 12,
+        "Baseline at its irradiance": 12,
         "R0": 12,
         "Two arcs": 1,
     }

@@ -124,7 +124,7 @@ class DaySummary:
         return self._mean("temperature")
 
     def __repr__(self) -> str:
-        return f"DaySummary({self.day}, {self.accepted} of {self.sweeps} sweeps count, rs={self.rs})"
+        return f"DaySummary({self.day}, {self.accepted} of {self.sweeps} sweeps usable, rs={self.rs})"
 
     def _count(self, name: str) -> int:
         return HEAD.unpack_from(self._packed)[_PLACES[name]]

@@ -1,4 +1,4 @@
-"""A shunt, a rounder knee or slight mismatch, found in the fits of the sweeps that count."""
+"""A shunt, a rounder knee or slight mismatch, found in the fits of usable sweeps."""
 
 import math
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from fitting.records import Array
 from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.records import Finding, Shape
-from fitting.verdicts.wording.advice import finding
 
 # The smallest changes that are reported, as shares of the current at maximum power.
 SHUNT_LEAK = 0.03
@@ -56,7 +56,7 @@ def passes_for_rs(sag: Array, leak_change: Array, load: float) -> Array:
 
 
 def knee_bias(history: History, baseline: Places) -> Array:
-    """For every counting day, the change in Rs that a knee unlike the baseline's could account for."""
+    """For every usable day, the change in Rs that a knee unlike the baseline's could account for."""
     usual = shape_of(history, baseline)
     sag = history.knee - (math.nan if usual.knee is None else usual.knee)
     by_sag = passes_for_rs(sag, history.load * history.shunt - usual.leak, usual.load)
@@ -75,32 +75,31 @@ def ideality_rise(now: Shape, usual: Shape) -> float | None:
     )
 
 
-def shape_findings(now: Shape, usual: Shape, whose: str) -> list[Finding]:
-    """How a shape departs from the usual one. `whose` is "the baseline's" or "its siblings'"."""
+def shape_findings(now: Shape, usual: Shape, where: str) -> list[Finding]:
+    """How a shape departs from the usual one. `where` is "at the baseline" or "in similar modules"."""
     found = []
     error = math.hypot(usual.leak_error, now.leak_error)
     sag = 0.0 if now.knee is None or usual.knee is None else now.knee - usual.knee
     # The knee scatters half as much as the leak, being read from the same points.
     if min(sag, now.leak - usual.leak) > max(KNEE_SAG, 2 * error):
-        evidence = (
-            f"The maximum power point lies {100 * sag:.1f} % further below the fitted curve than {whose}."
-        )
+        evidence = f"The knee is rounder than {where}: the maximum power point lies {100 * sag:.1f} % lower."
         found.append(finding("round_knee", evidence))
     if rise := ideality_rise(now, usual):
-        found.append(finding("round_knee", f"The diode's ideality is {100 * rise:.0f} % above {whose}."))
+        found.append(finding("round_knee", f"The ideality factor is {100 * rise:.0f} % higher than {where}."))
 
     leak = now.leak - usual.leak - LEAK_PER_SAG * max(sag, 0)
     if leak > max(SHUNT_LEAK, 4 * error, usual.leak):
         # A shunt leaves the knee as it was. Cells that hold the current back sharpen it.
         if -sag > max(KNEE_SAG / 3, error, leak / 20):
             evidence = (
-                f"The flat leg slopes more than {whose} and ends in a sharper knee, as in slight shade."
+                f"The flat part of the curve slopes more than {where} and ends in a sharper knee, as in "
+                "slight shade."
             )
             found.append(finding("steps", evidence))
         else:
             evidence = (
                 f"The shunt resistance is {now.load / now.leak:.1f} Ω. It takes {100 * now.leak:.1f} % of "
-                f"the current at maximum power, against {whose} {100 * usual.leak:.1f} %."
+                f"the current at maximum power, against {100 * usual.leak:.1f} % {where}."
             )
             found.append(finding("shunt", evidence))
     return found

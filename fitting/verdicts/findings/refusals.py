@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitting.records import Refusal
+from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.days.history import History
 from fitting.verdicts.days.summary import CAUSE_BITS, CAUSES
+from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.records import UNDATED, Finding
 from fitting.verdicts.rules_of_thumb import BRIGHT_SHARE
-from fitting.verdicts.wording.advice import finding
-from fitting.verdicts.wording.sentences import day_in_words
 
 # In dull weather the window reaches back, up to LONGEST_WINDOW days, until it holds this many bright sweeps.
 ENOUGH_SWEEPS = 20
@@ -26,7 +26,7 @@ _CAUSES = {
     Refusal.TOO_FEW_POINTS: "they have too few points",
     Refusal.COVERAGE: "they cover too little of the curve",
     Refusal.MODULE_COUNT: "they do not match the module count",
-    Refusal.LIGHT_CHANGED: "the light changes during them",
+    Refusal.LIGHT_CHANGED: "the irradiance changes during them",
     Refusal.POOR_FIT: "the model does not fit them",
     Refusal.IMPOSSIBLE: "the result is impossible",
 }
@@ -75,7 +75,7 @@ def _judge(days: NDArray[np.void]) -> list[Finding]:
     def share(count: int) -> str:
         if total == 1:
             return f"The one sweep{of}"
-        return f"{count} of the {total} sweeps in good light{since}"
+        return f"{count} of the {total} sweeps in good sun{since}"
 
     silent = len(days) >= UNUSABLE_DAYS and accepted <= total / 10
     most = total / 4 if silent else total / 2
@@ -84,9 +84,9 @@ def _judge(days: NDArray[np.void]) -> list[Finding]:
     if steps + kinks > most and (steps or kinks > 1):
         found.append(finding("steps", f"{share(steps + kinks)} had a step or a kink."))
     if low > most:
-        found.append(finding("low_voltage", f"{share(low)} had less voltage than heat can explain."))
+        found.append(finding("low_voltage", f"{share(low)} had a lower Voc than temperature can explain."))
     if silent and not found:
         cause = _CAUSES[CAUSES[int(np.bincount(days["flags"] & CAUSE_BITS, days["unusable"]).argmax())]]
-        evidence = f"{share(total - accepted)} were refused, most often because {cause}."
+        evidence = f"{share(total - accepted)} were not usable, most often because {cause}."
         found.append(finding("unusable_sweeps", evidence))
     return found

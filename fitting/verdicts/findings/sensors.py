@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitting.records import Array, Datasheet
+from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.records import Finding
 from fitting.verdicts.rules_of_thumb import VOLTAGE_PER_KELVIN, VOLTAGE_PER_LOG_LIGHT, heat
-from fitting.verdicts.wording import advice
 
 Moments = NDArray[np.void]
 
@@ -65,7 +65,7 @@ def read_sensors(before: Moments, now: Moments, datasheet: Datasheet | None) -> 
                 limit, 4 * math.hypot(old.error, new.error, doubt * (new.reading - old.reading))
             ):
                 evidence = f"{what} is {-100 * change:.1f} % below the baseline's at equal measured {sensor}."
-                findings.append(advice.finding(name, evidence))
+                findings.append(finding(name, evidence))
         else:
             change = None
         changes.append(change)

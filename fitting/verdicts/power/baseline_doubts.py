@@ -7,7 +7,7 @@ from fitting.verdicts.power.series import PowerSeries
 from fitting.verdicts.power.verdict import level_between
 from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import Baseline
-from fitting.verdicts.wording import advice
+from fitting.verdicts.wording.caveats import poor_baseline
 
 # One period against another, perhaps with another tracer.
 _PERIOD_ERROR = 0.03
@@ -24,12 +24,12 @@ def baseline_doubts(
     loss = level.loss
     # Until there are later days, the baseline's loss is the present one, which has its own figure.
     if power.change and power.has_nameplate and loss.low is not None and loss.low - power.allowed >= limit:
-        yield advice.poor_baseline(loss.value, "its nameplate")
+        yield poor_baseline(loss.value, "its nameplate")
     past = level_between(series, int(series.day[0]), first - 1) if series.day[0] < first else None
     change = past and change_between(past, level, series.plate.gamma_error)
     if change and change.high is not None and -change.high >= limit / 2:
-        yield advice.poor_baseline(-change.value, "its earlier sweeps")
+        yield poor_baseline(-change.value, "its earlier sweeps")
     elif earlier and earlier.baseline and earlier.has_nameplate and power.has_nameplate:
         fall = 1 - (1 - loss.value) / earlier.baseline
         if fall - _PERIOD_ERROR - power.allowed >= limit / 2:
-            yield advice.poor_baseline(fall, "its previous baseline")
+            yield poor_baseline(fall, "its previous baseline")

@@ -7,10 +7,10 @@ from fitting.completion import step_loss
 from fitting.kernels.layout import BOLTZMANN, ZERO_CELSIUS
 from fitting.records import Calibration, Datasheet
 from fitting.verdicts.days.history import History
+from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.power.level import Level
 from fitting.verdicts.power_records import Steps
 from fitting.verdicts.records import Finding
-from fitting.verdicts.wording.advice import finding
 
 SUBSTRINGS_PER_MODULE = 3
 # Shares of the nameplate's Isc and Voc below which no error of a sensor is a likely cause.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.power.series import PowerSeries
 from fitting.verdicts.records import Finding
-from fitting.verdicts.wording.advice import finding
 
 # Sunlight warms the cells by about this many kelvin per W/m². Few plants never see air warmer than this.
 _WARMING, _COLDEST_AIR = 0.025, -22.0

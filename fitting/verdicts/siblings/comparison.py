@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from fitting.verdicts.attention import attention_of
+from fitting.verdicts.findings.catalogue import finding, in_order
 from fitting.verdicts.findings.curve_shape import passes_for_rs, shape_findings
 from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import Assessment, Finding, Rank, Shape, Snapshot, State
@@ -20,7 +21,14 @@ from fitting.verdicts.siblings.neighbours import (
     spread,
 )
 from fitting.verdicts.siblings.power import FEWEST_SIBLINGS, compare_power
-from fitting.verdicts.wording import advice
+from fitting.verdicts.wording.caveats import (
+    ALL_ROSE,
+    CURRENT_UNKNOWN,
+    HIGH_BASELINE_RS,
+    VOLTAGE_UNKNOWN,
+    caveats_given,
+    poor_baseline,
+)
 
 # However alike the siblings are, an Rs within this fraction of their median is no outlier.
 HIGH_RS = 0.2
@@ -34,14 +42,14 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
     if usual := _usual_shape([snapshot.shape for snapshot in snapshots if snapshot.shape]):
         ranks = _rank_rs(snapshots, usual, found)
         for place, snapshot in enumerate(snapshots):
-            if snapshot.shape and (new := shape_findings(snapshot.shape, usual, "its siblings'")):
+            if snapshot.shape and (new := shape_findings(snapshot.shape, usual, "in similar modules")):
                 found[place] += new
     currents, voltages = shortfalls(snapshots)
     powers = compare_power(assessments, (currents, voltages))
     for name, what, results in (("low_current", "Isc", currents), ("low_voltage", "Voc", voltages)):
         for place, result in results.items():
             if result.low and result.certain:
-                found[place].append(advice.finding(name, _shortfall_evidence(what, result)))
+                found[place].append(finding(name, _shortfall_evidence(what, result)))
 
     states = [assessment.state for assessment in assessments if assessment.state is not State.LEARNING]
     all_rose = len(states) >= FEWEST_SIBLINGS and states.count(State.OK) < len(states) / 4
@@ -49,11 +57,11 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
     for place, assessment in enumerate(assessments):
         caveats = _caveats(assessment.caveats, currents.get(place), voltages.get(place))
         if all_rose and assessment.state not in (State.LEARNING, State.OK):
-            caveats = (*caveats, advice.ALL_ROSE)
+            caveats = (*caveats, ALL_ROSE)
         findings = assessment.findings
         if place in found:
-            findings = advice.in_order((*findings, *found[place]))
-            caveats = advice.caveats_given(caveats, findings, assessment.rs)
+            findings = in_order((*findings, *found[place]))
+            caveats = caveats_given(caveats, findings, assessment.rs)
         rank = ranks.get(place) if assessment.state is State.LEARNING else None
         power = powers[place]
         caveats = (*caveats, *_poor_baseline(assessment, power, found.get(place, ())))
@@ -70,9 +78,9 @@ def _poor_baseline(assessment: Assessment, power: Power | None, found: Sequence[
         return
     behind, fall = power and power.behind_siblings, -power.change.value if power and power.change else 0.0
     if behind and behind.low is not None and behind.low - fall >= assessment.loss_limits[0]:
-        yield advice.poor_baseline(behind.value - fall, "its siblings")
-    elif any(finding.name == "series_resistance" for finding in found) and _rs_is_steady(assessment):
-        yield advice.HIGH_BASELINE_RS
+        yield poor_baseline(behind.value - fall, "similar modules")
+    elif any(each.name == "series_resistance" for each in found) and _rs_is_steady(assessment):
+        yield HIGH_BASELINE_RS
 
 
 def _rs_is_steady(assessment: Assessment) -> bool:
@@ -82,18 +90,20 @@ def _rs_is_steady(assessment: Assessment) -> bool:
 def _caveats(
     caveats: tuple[str, ...], current: Shortfall | None, voltage: Shortfall | None
 ) -> tuple[str, ...]:
-    told = {advice.CURRENT_UNKNOWN: current and current.certain, advice.VOLTAGE_UNKNOWN: voltage}
+    told = {CURRENT_UNKNOWN: current and current.certain, VOLTAGE_UNKNOWN: voltage}
     caveats = tuple(caveat for caveat in caveats if not told.get(caveat))
     if voltage and not voltage.low and voltage.sweeps < REPEATS and voltage.fraction > LEAST_VOLTAGE:
         caveats = (
             *caveats,
-            f"Voc was {100 * voltage.fraction:.1f} % below that of its siblings. That may have been heat, or "
-            "in a long string a lost substring: sweep again to find out.",
+            f"Voc was {100 * voltage.fraction:.1f} % below that of similar modules. It may only have been "
+            "warmer, or "
+            "a long string may have lost a substring: sweep again to find out.",
         )
     if current and current.low and not current.certain:
         return (
             *caveats,
-            f"Isc was {100 * current.fraction:.0f} % below that of siblings swept minutes apart. That may "
+            f"Isc was {100 * current.fraction:.0f} % below that of similar modules swept minutes apart. "
+            "That may "
             "have been a cloud: sweep again to find out.",
         )
     return caveats
@@ -102,7 +112,8 @@ def _caveats(
 def _shortfall_evidence(what: str, result: Shortfall) -> str:
     sweeps = "one sweep" if result.sweeps == 1 else f"{result.sweeps} sweeps"
     return (
-        f"{what} is {100 * result.fraction:.1f} % below that of siblings swept at the same time ({sweeps})."
+        f"{what} is {100 * result.fraction:.1f} % below that of similar modules swept at the same time "
+        f"({sweeps})."
     )
 
 
@@ -122,9 +133,9 @@ def _rank_rs(snapshots: Sequence[Snapshot], usual: Shape, found: dict[int, list[
         ranks[module] = Rank(place, len(rs), round(percent, 1))
         if own - centre > limit:
             # No ohms: `own` is at the siblings' common conditions, and the verdict's Rs at its baseline's.
-            above = f"{ranks[module].percent:.0f} % above the siblings' median"
+            above = f"{ranks[module].percent:.0f} % above the median of similar modules"
             evidence = f"At equal irradiance and temperature, Rs is {above}."
-            found[module].append(advice.finding("series_resistance", evidence))
+            found[module].append(finding("series_resistance", evidence))
     return ranks
 
 

@@ -7,6 +7,7 @@ from statistics import median
 
 from fitting.records import Basis, FitResult, Refusal
 from fitting.verdicts.attention import attention_of
+from fitting.verdicts.findings.catalogue import FROM_FITS
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Assessment, Snapshot, State
 from fitting.verdicts.siblings.comparison import compare_siblings
@@ -14,9 +15,6 @@ from fitting.verdicts.siblings.neighbours import STEADY_SKY, Shortfall, shortfal
 from fitting.verdicts.siblings.sky import dimming
 from fitting.verdicts.siblings.untyped import compare_untyped
 from fitting.verdicts.visit.records import Swept
-
-# The findings that rest on a fit, and so are of the last day on which a sweep was usable.
-_FROM_FITS = ("series_resistance", "shunt", "round_knee")
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,7 +75,7 @@ def _of_this_visit(string: Swept, first_day: date) -> Assessment:
         snapshot = own.snapshot and replace(own.snapshot, rs=None, rs_error=None, shape=None)
         own = replace(own, state=State.LEARNING, rs=None, delta_rs=None, loss=None, snapshot=snapshot)
         causes = own.power.causes if own.power else {}
-        gone |= set(_FROM_FITS) - causes.keys()
+        gone |= set(FROM_FITS) - causes.keys()
     if not any(finding.name in gone for finding in own.findings) and own is string.assessment:
         return own
     own = replace(own, findings=tuple(finding for finding in own.findings if finding.name not in gone))

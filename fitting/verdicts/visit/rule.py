@@ -12,7 +12,7 @@ from fitting.verdicts.visit import words
 from fitting.verdicts.visit.evidence import Evidence, gather
 from fitting.verdicts.visit.records import Limits, Outcome, Result, Swept
 from fitting.verdicts.visit.words import Said
-from fitting.verdicts.wording import advice
+from fitting.verdicts.wording.caveats import ALL_ROSE
 
 # The power of such a sweep is known, but it may hide a fault or come from the tracer.
 _DISTORTED = (Refusal.POOR_FIT, Refusal.IMPOSSIBLE, Refusal.NO_RESULT, Refusal.KINK, Refusal.STEP)
@@ -126,7 +126,7 @@ def _current_may_decide(cloud: float, power: Power, doubted: list[_Check], limit
 def _excuse(evidence: Evidence, findings: Sequence[Finding]) -> str:
     """What to do about a string's only finding, if that may have another cause than a fault."""
     names, assessment = [each.name for each in findings], evidence.assessment
-    if names == ["series_resistance"] and advice.ALL_ROSE in assessment.caveats:
+    if names == ["series_resistance"] and ALL_ROSE in assessment.caveats:
         return words.CHECK_TRACER
     once = assessment.snapshot is not None and len(assessment.snapshot.times) == 1
     if names == ["low_voltage"] and once and evidence.low_voltage < _WARM_STRING:

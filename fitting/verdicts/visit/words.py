@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fitting.records import FitResult, Refusal
+from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE, KINDS, finding
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Finding
-from fitting.verdicts.wording.advice import finding
 from fitting.verdicts.wording.power import interval_in_words, percent
 
 
@@ -53,27 +53,8 @@ MAYBE_WARM = (
 CHECK_TRACER = "Most similar strings rose too. Check the tracer and its leads before inspecting them all."
 
 _AGAINST = {"siblings": "similar strings", "nameplate": "its nameplate", "sound": "a sound string"}
-_FINDING_OF_CAUSE = {"current": "low_current", "voltage": "low_voltage", "shape": "round_knee"}
-_STRING_CHECKS = {
-    "steps": "Look along the string for shade, dirt or a broken module. If there is none, use a thermal "
-    "camera to find the weak modules.",
-    "low_current": "Clean the modules and sweep again. If the current stays low, check the fuses and look "
-    "for browned or delaminated modules.",
-    "low_voltage": "Count the modules in the string. If all are connected, measure each one's open-circuit "
-    "voltage to find shorted bypass diodes.",
-    "series_resistance": "Check the string's connectors, fuse holders and junction boxes with a thermal "
-    "camera under load. Then sweep each half of the string to find the place.",
-    "shunt": "Clean the modules and sweep again. Then look for hot cells, and measure the insulation "
-    "resistance.",
-}
-# A finding's evidence is written for the module's page, whose reader knows these terms.
-_PLAINER = (
-    ("the siblings' median", "that of similar strings"),
-    ("its siblings'", "that of similar strings"),
-    ("siblings", "similar strings"),
-    ("its baseline", "its first value"),
-    (" (one sweep)", ""),
-)
+# A finding's evidence is written for the module's page. A client reads of strings, and knows no baseline.
+_PLAINER = (("similar modules", "similar strings"), ("its baseline", "its first value"), (" (one sweep)", ""))
 
 
 def shortfall(against: str, loss: Estimate, limit: float) -> str:
@@ -97,14 +78,14 @@ def within(power: Power) -> str:
 def of_findings(findings: Sequence[Finding], power: Power | None, series: int, amount: str = "") -> Said:
     """The cause is the finding that costs most, or without one the largest part of the loss."""
     costs = {
-        _FINDING_OF_CAUSE.get(name, name): share for name, share in (power.causes if power else {}).items()
+        FINDING_OF_CAUSE.get(name, name): share for name, share in (power.causes if power else {}).items()
     }
     ordered = sorted(findings, key=lambda each: -costs.get(each.name, 0.0))
     main = ordered[0] if ordered else finding(max(costs, key=costs.__getitem__, default="low_current"), "")
     sentences = [_evidence(each, costs.get(each.name, 0.0), series) for each in ordered]
     if not ordered and costs:
         sentences = [f"The largest part of the loss: {main.title.lower()}."]
-    step = _STRING_CHECKS.get(main.name) if series > 1 else None
+    step = KINDS[main.name].string_check if series > 1 else None
     return Said(
         main.title if ordered else "Low power",
         " ".join(filter(None, (amount, *sentences))),

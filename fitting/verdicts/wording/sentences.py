@@ -1,10 +1,9 @@
 """The verdict in plain words, for pages, mail and reports."""
 
-from datetime import date
-
 from fitting.verdicts.attention import by_power
+from fitting.verdicts.days.dates import day_in_words
+from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE, KINDS
 from fitting.verdicts.records import Assessment, Attention, Rank, State
-from fitting.verdicts.wording.advice import finding
 from fitting.verdicts.wording.power import loss_in_words
 
 _OPENINGS = {
@@ -13,22 +12,6 @@ _OPENINGS = {
     State.AGEING: "Ageing",
     State.SEVERE: "Severe ageing",
 }
-_SIGNS = {
-    "steps": "steps in the curve",
-    "low_current": "low current",
-    "low_voltage": "low voltage",
-    "round_knee": "a rounder knee",
-    "series_resistance": "a high series resistance",
-    "shunt": "leakage through a shunt",
-    "unusable_sweeps": "distorted or unusable sweeps",
-    "wrong_type": "values that do not fit its type",
-}
-# The finding whose advice fits each cause of lost power.
-_ADVICE_FOR = {"current": "low_current", "voltage": "low_voltage", "shape": "round_knee"}
-
-
-def day_in_words(day: date) -> str:
-    return f"{day.day} {day:%b %Y}"
 
 
 def _ohms(value: float) -> str:
@@ -71,7 +54,9 @@ def _lost_power(assessment: Assessment) -> str:
 def headline(assessment: Assessment) -> str:
     """The verdict in one sentence, with its interval."""
     flagged = assessment.state not in (State.LEARNING, State.OK)
-    signs = [_SIGNS[f.name] for f in assessment.findings if not (flagged and f.name == "series_resistance")]
+    signs = [
+        KINDS[f.name].sign for f in assessment.findings if not (flagged and f.name == "series_resistance")
+    ]
     shown = " and ".join(filter(None, (", ".join(signs[:-1]), *signs[-1:])))
     baseline, rank = assessment.baseline, assessment.rank
     delta, low, high = assessment.delta_rs, assessment.delta_rs_low, assessment.delta_rs_high
@@ -106,9 +91,9 @@ def headline(assessment: Assessment) -> str:
 def check_for_lost_power(assessment: Assessment) -> str:
     """The check for the largest cause that is also a finding, or else for the largest."""
     shares = assessment.power.causes if assessment.power else {}
-    causes = [_ADVICE_FOR.get(name, name) for name in sorted(shares, key=lambda name: -shares[name])]
+    causes = [FINDING_OF_CAUSE.get(name, name) for name in sorted(shares, key=lambda name: -shares[name])]
     found = [name for name in causes if any(each.name == name for each in assessment.findings)]
-    return finding([*found, *causes, "low_current"][0], "").next_check
+    return KINDS[[*found, *causes, "low_current"][0]].next_check
 
 
 def next_step(assessment: Assessment) -> str:

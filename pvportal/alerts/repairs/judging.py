@@ -5,20 +5,14 @@ from dataclasses import replace
 
 from fitting.verdicts import Assessment, Rules
 from fitting.verdicts.attention import BY_STATE
+from fitting.verdicts.findings.catalogue import FROM_FITS
 from fitting.verdicts.findings.curve_shape import shape_findings
 from pvportal.alerts.repairs.yardsticks import Answer, Check, Past, check_power, check_resistance
 
 # The alerts that Rs decides, whichever evidence raised them.
 OF_RESISTANCE = frozenset(("rs", "series_resistance", "r0"))
 # These show only in a sweep that can be fitted.
-_IN_THE_FIT = OF_RESISTANCE | {
-    "steps",
-    "shunt",
-    "round_knee",
-    "unusable_sweeps",
-    "second_arc",
-    "three_points",
-}
+_IN_THE_FIT = OF_RESISTANCE | {*FROM_FITS, "steps", "unusable_sweeps", "second_arc", "three_points"}
 _GONE = {
     "steps": "The curve has no steps.",
     "low_voltage": "Voc is no longer low.",

@@ -6,6 +6,7 @@ from dataclasses import replace
 from django.db.models import OuterRef, Q, Subquery
 
 from fitting.verdicts import Assessment, Attention, State, attention, headline, next_step
+from fitting.verdicts.findings.catalogue import FROM_FITS
 from fitting.verdicts.wording.power import loss_in_words
 from fitting.verdicts.wording.sentences import check_for_lost_power
 from pvportal.alerts import figures
@@ -21,8 +22,6 @@ NAME = "verdicts"
 STATE_KEY, POWER_KEY = "rs", "power"
 
 TITLES = {State.WATCH: "Raised series resistance", State.AGEING: "Ageing", State.SEVERE: "Severe ageing"}
-# Sweeps with the other findings are refused or taken for weather, so ΔRs says nothing of them.
-_IN_THE_FIT = ("series_resistance", "shunt", "round_knee")
 # What dirt on all modules, a wrong sensor or a wrong datasheet would give each of them.
 _MAY_BE_SHARED = ("low_current", "low_voltage")
 _BATCH = 500
@@ -98,7 +97,7 @@ def _conditions(verdict: Verdict, plant: Plant, power_alert: int) -> list[Condit
                 finding.evidence,
                 f"{finding.next_check} Likely causes: {figures.lowered(finding.causes)}",
             )
-            shown = numbers if finding.name in _IN_THE_FIT else power_figures
+            shown = numbers if finding.name in FROM_FITS else power_figures
             conditions.append(
                 Condition(module.id, finding.name, Severity(level), finding.title, *words, shown)
             )

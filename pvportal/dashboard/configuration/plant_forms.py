@@ -14,17 +14,17 @@ from pvportal.plants.models import Plant
 WARRANTY_FIELDS = ["commissioned", "warranty_first_year", "warranty_per_year"]
 _LOSS_FIELDS = ["loss_watch", "loss_warning", "loss_severe"]
 _METHODS = {
-    "kalliojarvi": "kalliojarvi (default): needs no sensors, takes partial sweeps",
-    "lappalainen": "lappalainen: the same, with the temperature from silicon’s band gap",
-    "five-parameter": "five-parameter: frees the ideality factor too, whole sweeps only",
-    "phang": "phang: explicit, whole sweeps only",
-    "toledo": "toledo: explicit, whole sweeps only",
+    "kalliojarvi": "Kalliojärvi (default): needs no sensors, and takes partial sweeps",
+    "lappalainen": "Lappalainen: the same, with the temperature from silicon’s band gap",
+    "five-parameter": "Five-parameter: also fits the ideality factor; whole sweeps only",
+    "phang": "Phang: from equations, with no fit; whole sweeps only",
+    "toledo": "Toledo: from equations, with no fit; whole sweeps only",
 }
 _OBJECTIVES = {
-    "i": "i (default): the error in current",
-    "v": "v: the error in voltage",
-    "iv": "iv: current left of maximum power, voltage right of it",
-    "vi": "vi: voltage left of maximum power, current right of it",
+    "i": "The error in current (default)",
+    "v": "The error in voltage",
+    "iv": "The error in current left of the maximum power point, and in voltage right of it",
+    "vi": "The error in voltage left of the maximum power point, and in current right of it",
 }
 
 
@@ -93,11 +93,7 @@ class VerdictRulesForm(SettingsForm):
         help_texts = {
             "baseline_days": "From each module’s first usable sweep. A module can have its own dates.",
             "recent_days": "Up to each module’s latest usable sweep.",
-            "min_irradiance": "Sweeps below it are kept, but their Rs is too unsure to use.",
-        }
-        labels = {
-            "recent_days": "Length of the recent period (days)",
-            "min_irradiance": "Minimum irradiance (W/m²)",
+            "min_irradiance": "Sweeps below it are kept, but their Rs is too uncertain to use.",
         }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -122,10 +118,8 @@ class MethodForm(forms.ModelForm):
         model = Plant
         fields = ["method", "objective", "window"]
         help_texts = {
-            "window": "The part of each sweep to fit. power:100 is all of it; "
-            "power:20 keeps the points within 20 % "
-            "of maximum power; voltage:15,10 keeps 15 % below and 10 % above its voltage. "
-            "Sweeps that were measured partially need no window."
+            "window": "The part of each sweep to fit, as in the examples below. Sweeps that were measured "
+            "only in part need no window."
         }
 
 

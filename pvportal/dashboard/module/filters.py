@@ -26,7 +26,7 @@ class SweepFilter(FilterForm):
 
     start = _day_field("From")
     end = _day_field("Until")
-    light = forms.FloatField(label="Least irradiance (W/m²)", min_value=0, max_value=2000)
+    light = forms.FloatField(label="Minimum irradiance (W/m²)", min_value=0, max_value=2000)
 
     def clean(self) -> None:
         start, end = self.cleaned_data.get("start"), self.cleaned_data.get("end")

@@ -35,7 +35,7 @@ class _Names(forms.MultipleChoiceField):
 
 
 class HistoryFilter(SweepFilter):
-    refused = forms.BooleanField(label="Show refused sweeps")
+    refused = forms.BooleanField(label="Show unusable sweeps")
     as_fitted = forms.BooleanField(label="Not corrected for weather")
     sibling = _Names(label="Compare with")
 

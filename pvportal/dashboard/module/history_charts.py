@@ -104,10 +104,15 @@ def _refused(history: History, refused: Sample, counted: Sequence[float]) -> Ite
     ceiling = _REFUSED_REACH * abs(usual)
     near = [point for point in fitted if point.rs <= ceiling]
     style: dict[str, Any] = {"colour": charts.FAINT, "symbol": "x-thin-open"}
-    yield sweep_dots(history, "Refused", near, along(near), [point.rs for point in near], **style)
+    yield sweep_dots(history, "Unusable", near, along(near), [point.rs for point in near], **style)
     for name, points, height, symbol in (
-        ("Refused, far above", [point for point in fitted if point.rs > ceiling], 0.99, "triangle-up-open"),
-        ("Refused, no Rs", [point for point in refused.points if point.fit.rs is None], 0.03, "line-ns-open"),
+        ("Unusable, far above", [point for point in fitted if point.rs > ceiling], 0.99, "triangle-up-open"),
+        (
+            "Unusable, no Rs",
+            [point for point in refused.points if point.fit.rs is None],
+            0.03,
+            "line-ns-open",
+        ),
     ):
         edge = sweep_dots(
             history, name, points, along(points), [height] * len(points), **style | {"symbol": symbol}

@@ -52,7 +52,7 @@ class _ListFilter(SweepFilter):
         choices={
             "": "All",
             "counting": "Usable for Rs",
-            "refused": "Refused",
+            "refused": "Not usable for Rs",
             "excluded": "Excluded by hand",
         },
     )

@@ -20,7 +20,7 @@ from pvportal.sweeps.models import Fit
 
 _HEIGHT = 175
 _MOST_POINTS = 150
-_LOOKS = {"Baseline": ("edge", "dashes"), "Refused": ("ageing", "line")}
+_LOOKS = {"Baseline": ("edge", "dashes"), "Unusable": ("ageing", "line")}
 _PRESENT_LOOK = ("accent", "line")
 # The sweeps that show these findings are refused, so no counting sweep can show the fault.
 _SHOWN_BY = {"steps": ("step", "kink"), "low_voltage": ("low_voltage", "module_count")}
@@ -38,7 +38,7 @@ def add_curves(document: Document, module: Module, assessment: Assessment, fits:
     refusals = [name for finding in assessment.findings for name in _SHOWN_BY.get(finding.name, ())]
     refused = fits.filter(refusal__in=refusals, excluded=False, time__isnull=False).order_by("-time")
     if latest := refused.select_related("sweep__original", "sweep__module").first():
-        shown["Refused"] = latest
+        shown["Unusable"] = latest
     if not shown:
         return
     points, fitted = {}, {}
@@ -59,11 +59,11 @@ def add_curves(document: Document, module: Module, assessment: Assessment, fits:
         }
         right = _chart("Modelled at STC" if known else "Modelled at the baseline's conditions", models, {})
     note = (
-        "Curves are per module. Each counting sweep has the median Rs of its period, in the light and heat "
-        "of its own moment and with the cable included. The verdict rests on all counting sweeps."
+        "Curves are per module. Each sweep shown is typical of its period: it has the median Rs. It is "
+        "drawn as measured, cable included. The verdict rests on all usable sweeps."
     )
     if latest:
-        note += f" The refused sweep is the latest that shows a finding. {latest.reason}"
+        note += f" The unusable sweep is the latest that shows a finding. {latest.reason}"
     document.section("Curves", document.beside(left, right), document.text(note, "note"), room=_HEIGHT + 70)
     document.add(_particulars(document, shown))
 

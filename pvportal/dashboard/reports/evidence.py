@@ -153,7 +153,7 @@ def _add_sweeps(document: Document, module: Module, period: Period, fits: QueryS
     facts = [
         ("Measured", f"{counted(span['total'], 'dated sweep')}{since}{times}"),
         ("Usable for Rs", f"{dated.filter(usable=True).count():,}"),
-        ("Refused", "; ".join(causes) or "None"),
+        ("Not usable", "; ".join(causes) or "None"),
         ("Excluded by hand", f"{dated.filter(excluded=True).count():,}"),
     ]
     notes = dated.filter(excluded=True).values_list("time", "sweep__exclusion").order_by("-time")

@@ -84,5 +84,5 @@ def _residuals(workings: Workings) -> Figure:
         x, y = charts.rounded(seen.fitted_voltage * curve.series), 1000 * seen.residuals * curve.parallel
         hover = "%{x:.4~g} V, %{y:+.1f} mA<extra></extra>"
         traces.append(charts.dots("Residual", x, y, charts.MAIN, hovertemplate=hover))
-    title, empty = "Measured less fitted (mA)", "There is no fitted curve, so there are no residuals."
+    title, empty = "Measured minus fitted (mA)", "There is no fitted curve, so there are no residuals."
     return charts.figure(traces, _VOLTAGE, title, empty=empty, showlegend=False, yaxis={"zeroline": True})

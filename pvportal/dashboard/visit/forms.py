@@ -4,7 +4,7 @@ from django import forms
 from django.db.models import F, Q, QuerySet
 from django.http import QueryDict
 
-from fitting.verdicts.wording.sentences import day_in_words
+from fitting.verdicts.days.dates import day_in_words
 from pvportal.dashboard.visit.columns import COLUMNS
 from pvportal.dashboard.visit.summary import LOOKS
 from pvportal.visits import listing

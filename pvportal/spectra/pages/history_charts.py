@@ -27,7 +27,9 @@ def _rows(module: Module) -> list[Any]:
 
 
 def _dots(module: Module, name: str, rows: list[Any], x: Callable[[Any], Any], *look: str) -> Trace:
-    light = ("unknown light" if row.irradiance is None else f"{row.irradiance:,.0f} W/m²" for row in rows)
+    light = (
+        "unknown irradiance" if row.irradiance is None else f"{row.irradiance:,.0f} W/m²" for row in rows
+    )
     return charts.dots(
         name,
         map(x, rows),
@@ -52,14 +54,14 @@ def figures(module: Module) -> dict[str, Figure]:
     expected = map(_time, compared), [row.expected_r0 for row in compared]
     traces = [
         charts.dots(
-            "Baseline in its light", *expected, charts.HEALTHY, "line-ew-open", size=12, hoverinfo="skip"
+            "Baseline at its irradiance", *expected, charts.HEALTHY, "line-ew-open", size=12, hoverinfo="skip"
         ),
         _dots(module, "R0", single, _time, charts.MAIN),
         _dots(
             module, "Two arcs", [row for row in rows if row.arcs > 1], _time, charts.WARNING, "diamond-open"
         ),
     ]
-    empty = "No spectrum that counts has a time."
+    empty = "No usable spectrum has a time."
     return {
         "history": charts.figure(traces, charts.time_title(), _R0, empty=empty),
         "light": _against_light(module, [row for row in single if row.irradiance is not None]),

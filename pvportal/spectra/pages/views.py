@@ -66,7 +66,7 @@ def feed(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
 
     module = get_object_or_404(plant.modules, id=module_id)
     figures = history_charts.figures(module)
-    figures["latest"] = {"empty": "No spectrum counts."}
+    figures["latest"] = {"empty": "No spectrum is usable."}
     if fit := _newest_fits(module).filter(refusal="").first():
         figures["latest"] = spectrum_charts.nyquist(fit.spectrum, fit.result)
     return JsonResponse(figures)

@@ -167,7 +167,9 @@ class Finisher:
         if other := self._namer.shared_by_files(module, self._name):
             choices = (("content", "What the file says"), ("name", "The file's name"))
             question = Question(layout, "module_from", "Which names the module?", choices)
-            text = f"files {other} and {self._name.module} both name “{module}”, so they count as one module"
+            text = (
+                f"files {other} and {self._name.module} both name “{module}”, so they are taken as one module"
+            )
             self._say(text, "shared", question)
 
     def _measurement(self, reader: str, draft: Draft) -> RawSweep | RawSpectrum:

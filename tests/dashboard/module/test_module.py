@@ -62,7 +62,7 @@ def test_filters_choose_by_local_day_and_irradiance(operator, plant):
 def test_refused_sweeps_appear_on_request_with_their_reason(operator, plant):
     def refused(**query):
         figure = history(operator, plant, "Substring", **query)
-        return [why for trace in figure["data"] if "Refused" in trace["name"] for why in trace["text"]]
+        return [why for trace in figure["data"] if "Unusable" in trace["name"] for why in trace["text"]]
 
     assert refused() == []
     assert len([why for why in refused(refused="on") if "open-circuit voltage" in why]) == 21
@@ -72,7 +72,7 @@ def test_a_wild_refused_fit_is_drawn_at_the_edge_and_leaves_the_scale_alone(oper
     dusk = latest_sweep(plant, "Healthy")
     Fit.objects.filter(sweep=dusk).update(usable=False, refusal="low_light", rs=2500)
     figure = history(operator, plant, "Healthy", refused="on")
-    assert traces(figure, "Refused, far above")[0]["customdata"] == [dusk.id]
+    assert traces(figure, "Unusable, far above")[0]["customdata"] == [dusk.id]
     assert max(value for trace in figure["data"] for value in trace["y"]) < 1
 
 

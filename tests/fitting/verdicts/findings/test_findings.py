@@ -5,7 +5,7 @@ import pytest
 
 from fitting.simulate import TRACERS, Faults, Shade, Tracer, build_module
 from fitting.verdicts import State, headline, next_step
-from fitting.verdicts.wording.advice import CURRENT_UNKNOWN, VOLTAGE_HIDES_RS, VOLTAGE_UNKNOWN
+from fitting.verdicts.wording.caveats import CURRENT_UNKNOWN, VOLTAGE_HIDES_RS, VOLTAGE_UNKNOWN
 from tests.fitting.verdicts.logger import (
     BASELINE,
     FORTNIGHT,

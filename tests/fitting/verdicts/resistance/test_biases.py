@@ -7,7 +7,7 @@ import pytest
 
 from fitting.simulate import Faults, Shade, Tracer
 from fitting.verdicts import State, compare_siblings, headline, next_step
-from fitting.verdicts.wording import advice
+from fitting.verdicts.wording.caveats import COVERAGE_CHANGED, HIDDEN_SHADE, LONE_KINK, PARTIAL_STRING
 from tests.fitting.verdicts.logger import (
     BASELINE,
     FORTNIGHT,
@@ -34,12 +34,12 @@ def coarse_baseline():
 def test_shade_that_hides_in_a_coarse_sweep_of_a_string_raises_no_state(coarse_baseline, depth):
     result = verdict(coarse_baseline + logged(WEEK, faults=Faults(shade=(Shade(depth),)), **COARSE_STRING))
     assert result.delta_rs > 0.2 * RS
-    assert result.state is State.OK and advice.HIDDEN_SHADE in result.caveats
+    assert result.state is State.OK and HIDDEN_SHADE in result.caveats
 
 
 def test_a_real_rise_on_that_tracer_is_still_flagged(coarse_baseline):
     result = verdict(coarse_baseline + aged(WEEK, 0.35, **COARSE_STRING))
-    assert names(result) == ["series_resistance"] and advice.HIDDEN_SHADE not in result.caveats
+    assert names(result) == ["series_resistance"] and HIDDEN_SHADE not in result.caveats
 
 
 def test_hidden_shade_excuses_no_more_than_one_substring_can_add(coarse_baseline):
@@ -52,13 +52,13 @@ def test_hidden_shade_excuses_no_more_than_one_substring_can_add(coarse_baseline
 def test_a_change_between_whole_and_partial_sweeps_is_allowed_for_and_named(to_partial):
     before, after = ({}, {"tracer": PARTIAL})[:: 1 if to_partial else -1]
     result = verdict(logged(FORTNIGHT, **before) + logged(WEEK, **after))
-    assert holds(result, 0) and width(result) > 0.2 * RS and advice.COVERAGE_CHANGED in result.caveats
+    assert holds(result, 0) and width(result) > 0.2 * RS and COVERAGE_CHANGED in result.caveats
 
 
 def test_a_rise_on_partial_sweeps_of_a_string_asks_for_a_whole_one():
     options = {"tracer": PARTIAL, "series": 12}
     result = verdict(logged(FORTNIGHT, **options) + aged(WEEK, 0.4, **options))
-    assert advice.PARTIAL_STRING in result.caveats and advice.COVERAGE_CHANGED not in result.caveats
+    assert PARTIAL_STRING in result.caveats and COVERAGE_CHANGED not in result.caveats
 
 
 def test_a_proven_rise_under_the_threshold_is_not_called_no_sign():
@@ -67,7 +67,7 @@ def test_a_proven_rise_under_the_threshold_is_not_called_no_sign():
 
 def test_a_lone_kink_on_a_first_visit_asks_for_another_sweep():
     result = verdict(logged([0], hours=(12,), series=20, faults=Faults(shade=(Shade(0.5, cells=3),))))
-    assert not result.findings and advice.LONE_KINK in result.caveats
+    assert not result.findings and LONE_KINK in result.caveats
 
 
 def test_a_voltage_a_little_below_the_siblings_asks_for_another_sweep():

@@ -4,7 +4,7 @@ import pytest
 
 from fitting.simulate import Faults
 from fitting.verdicts import Assessment, State, compare_siblings, headline
-from fitting.verdicts.wording.advice import ALL_ROSE, CURRENT_UNKNOWN, VOLTAGE_UNKNOWN
+from fitting.verdicts.wording.caveats import ALL_ROSE, CURRENT_UNKNOWN, VOLTAGE_UNKNOWN
 from tests.fitting.verdicts.logger import (
     HEALTHY,
     RS,
