@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fitting.performance.nameplate import nameplate_of
-from fitting.performance.rating import rate
+from fitting.performance.rating import rate, step_loss
 from fitting.records import Basis, Curve, Datasheet, FitResult
 from fitting.screening.examination import Examination
 from fitting.screening.outline import outline
@@ -34,6 +34,8 @@ def complete(
         if found.power and found.steps and found.steps.number:
             results[place] = _with_highest_peak(curves[place], results[place])
             examined[place] = found._replace(power=results[place].pmp)
+        elif found.power and results[place].pmp is None:
+            results[place] = replace(results[place], pmp=found.power)
     ratings: Sequence[Any] = [(False,)] * len(curves)
     if sheet and curves:
         rows = [_key_values(curve, found) for curve, found in zip(curves, examined, strict=True)]
@@ -86,8 +88,3 @@ def _steps(steps: Steps, by_curve: float) -> tuple[float | None, ...]:
     if not steps.number:
         return (0,)
     return *steps, None if math.isnan(by_curve) else step_loss(steps.depth, steps.width, 1 - by_curve)
-
-
-def step_loss(depth: float, width: float, shape_loss: float) -> float:
-    """The module works either below its steps or with them bypassed, so they cost no more than either."""
-    return max(min(shape_loss, depth, 1.15 * width), 0.0)

@@ -142,7 +142,7 @@ def _fault(
     if mpp_error is not None and abs(mpp_error) > (allowed := _MOST_MPP_ERROR[len(circuit.arcs)]):
         return "off_mpp", (
             f"It was not taken at the maximum power point: its DC resistance of "
-            f"{circuit.dc_resistance:.3g} Ω is {100 * abs(mpp_error):,.0f} % "
+            f"{circuit.dc_resistance:,.2f} Ω is {100 * abs(mpp_error):,.0f} % "
             f"{'above' if mpp_error > 0 else 'below'} V/I, and {100 * allowed:g} % is allowed."
         )
     return None

@@ -64,8 +64,8 @@ def light_fault(curve: Curve, irradiance: float, minimum: float, source: str = "
 
 def straight_line_fault(isc: float, voc: float) -> Fault:
     return Refusal.LOW_CURRENT, (
-        f"The curve is nearly a straight line, as through a resistance of about {voc / isc:.3g} Ω. No sound "
-        "module gives that at any irradiance. Look for a burnt or loose joint, also in the tracer's leads."
+        f"The curve is nearly a straight line, as through a resistance of about {voc / isc:,.1f} Ω. No "
+        "sound module gives that in sunshine. Look for a burnt or loose joint, also in the tracer's leads."
     )
 
 
@@ -74,7 +74,7 @@ def current_fault(curve: Curve, irradiance: float) -> Fault | None:
         return None
     strings = max(round(curve.parallel * irradiance / 900), curve.parallel + 1)
     return Refusal.MODULE_COUNT, (
-        f"The current would take {irradiance:.0f} W/m² of light. Are there about {strings} strings in "
+        f"The current would take {irradiance:.0f} W/m². Are there about {strings} strings in "
         f"parallel, not {curve.parallel}? If not, check the module type and the unit of current."
     )
 
@@ -117,7 +117,7 @@ def lost_voltage_fault(
     if curve.series > 1:
         cause = f"Modules or substrings are probably bypassed, or the string has fewer than {curve.series}"
     if sensor is None:
-        evidence = "too low, more than heat can explain"
+        evidence = "too low, more than temperature can explain"
     else:
         evidence = f"too low for the measured {sensor:.0f} °C"
         cause += (

@@ -117,8 +117,8 @@ def find_steps(curve: Curve, shape: Shape, result: FitResult) -> tuple[Steps, Fa
     place = f"at about {level:.3g} A" if level > 0.02 * shape.top_current else "at open circuit"
     return steps, (
         Refusal.KINK,
-        f"The curve has a kink {place}, as when one cell is shaded, dirty or cracked. That would pass for a "
-        "higher series resistance.",
+        f"The curve has a kink {place}, as when one cell is shaded, dirty or cracked. That would look like "
+        "a higher series resistance.",
     )
 
 

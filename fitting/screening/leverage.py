@@ -35,6 +35,6 @@ def spike_fault(
     if best_rmse * RMSE_FALL > rmse or abs(rs - best_rs) < RS_SHIFT * best_rs:
         return None
     return Refusal.POOR_FIT, (
-        f"One stray point near open circuit moves the series resistance from {best_rs:.3g} to {rs:.3g} Ω. "
+        f"One stray point near open circuit moves the series resistance from {best_rs:.3f} to {rs:.3f} Ω. "
         "Sweep again, with more points if the tracer allows."
     )

@@ -10,6 +10,7 @@ from fitting.batches import flaw
 from fitting.kernels.layout import G0
 from fitting.model import key_points
 from fitting.performance.rating import (
+    BRIGHTEST,
     COLDEST,
     DEAD_SENSOR,
     HOTTEST,
@@ -37,6 +38,8 @@ LEAST_WARMING = 0.02
 DARK = 50.0
 # A first point with this share of the highest power is at the knee or past it.
 PAST_THE_KNEE = 0.97
+# Shares of Voc: between the first two starts a partial sweep that cannot miss the peak by much.
+EARLIEST_START, LATEST_START, SHORTED = 0.3, 0.6, 0.01
 # Without a datasheet or a sensor, good light is this share of the module's current in full sun.
 BRIGHT_SHARE = 0.65
 
@@ -96,7 +99,7 @@ def _examine_form(curve: Curve, result: FitResult, shape: Shape) -> tuple[Fault 
     isc, voc = _ends(curve, result, trusted=not (coverage or fault) and _is_possible(result))
     if isc is None or (fault and not 0.97 < isc / (top_current or isc) < 1.15):
         isc = top_current or None
-    if voc is None or (fault and voc < 0.99 * top_voltage):
+    if voc is None or (fault and not 0.99 * top_voltage < voc < 1.03 * shape.voc * curve.series):
         voc = shape.voc * curve.series or None
     power = (
         None if shape.noise > MOST_NOISE or max(shape.last_power, shape.first_power) > 0.999 else result.pmp
@@ -128,11 +131,14 @@ def _examine(curve: Curve, result: FitResult, ratings: Ratings, minimum: float) 
     irradiance = ratings.irradiance_from(shape.top_current)
     if fitted is not None and not (coverage or found.fault) and _is_possible(result):
         irradiance = fitted
-    if (curve.irradiance or 0) >= LIT and _highest_reading(curve, ratings) < DEAD_SENSOR and not found.power:
+    if (curve.irradiance or 0) >= LIT and _gives_nothing(curve, found, ratings):
         found = found._replace(power=0.0)
+    elif shape.nodes >= FEWEST_NODES and shape.first_power > PAST_THE_KNEE:
+        found = _with_early_peak(curve, shape, found, ratings)
     dim = conditions.light_fault(curve, irradiance, minimum)
     if dim and not (coverage and _hides_the_light(curve, shape, ratings)):
         normal = shape.voc > 0.85 * ratings.voc_at(G0, USUAL_TEMPERATURE)
+        normal &= not 0 < (curve.irradiance or 0) < LIT
         if normal and found.isc and found.voc and not found.fault and _is_straight(*found[1:4]):
             dim = conditions.straight_line_fault(found.isc, found.voc)
         return found._replace(fault=dim)
@@ -145,6 +151,30 @@ def _examine(curve: Curve, result: FitResult, ratings: Ratings, minimum: float) 
         or _temperature_fault(result)
         or _fit_fault(result, shape)
     )
+
+
+def _gives_nothing(curve: Curve, found: Examination, ratings: Ratings) -> bool:
+    """An open circuit has no current, and a short circuit no voltage."""
+    highest = _highest_reading(curve, ratings)
+    voltages = np.abs(np.extract(np.isfinite(curve.voltage), curve.voltage))
+    shorted = highest > LIT / 2 and voltages.size and voltages.max() < SHORTED * ratings.voc
+    return bool(shorted or (highest < DEAD_SENSOR and not found.power))
+
+
+def _with_early_peak(curve: Curve, shape: Shape, found: Examination, ratings: Ratings) -> Examination:
+    """For a partial sweep whose power is highest at its start.
+
+    No curve peaks below half of Voc. So a sweep that starts about there has not missed the peak: a high
+    resistance has moved the peak to it, and the curve is a line up to the current that the sun gives.
+    """
+    start = shape.first_voltage * shape.top_voltage / shape.voc
+    if not EARLIEST_START < start < LATEST_START or shape.noise > MOST_NOISE:
+        return found
+    sensor = curve.irradiance or 0.0
+    sun = ratings.isc * (sensor / G0 if LIT <= sensor < BRIGHTEST else 1.0)
+    isc = max(min(shape.top_current / (1 - start), sun), shape.top_current)
+    power = found.power or shape.top_current * start * shape.voc * curve.series * curve.parallel
+    return found._replace(power=power, isc=isc * curve.parallel)
 
 
 def _is_straight(power: float | None, isc: float | None, voc: float | None) -> bool:

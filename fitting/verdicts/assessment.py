@@ -17,7 +17,13 @@ from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import UNDATED, Assessment, Finding, Prior, Rules, State
 from fitting.verdicts.resistance_verdict import assess_resistance
 from fitting.verdicts.siblings.snapshot import MOST_BASELINE_MOMENTS, MOST_MOMENTS, take_snapshot
-from fitting.verdicts.wording.caveats import CURRENT_UNKNOWN, LONE_KINK, VOLTAGE_UNKNOWN, caveats_given
+from fitting.verdicts.wording.caveats import (
+    CURRENT_UNKNOWN,
+    LONE_KINK,
+    VOLTAGE_UNKNOWN,
+    caveats_given,
+    power_is_old,
+)
 from fitting.verdicts.wording.power import steps_in_words
 
 
@@ -65,6 +71,8 @@ def assess(
             f"No sweep has been usable since {day_in_words(verdict.last_day)}, so the Rs shown is from "
             "that day.",
         )
+    if power and power.stale:
+        caveats.insert(0, power_is_old(power.day))
     verdict = replace(
         verdict,
         findings=findings,

@@ -30,11 +30,18 @@ def by_finding(name: str, assessment: Assessment) -> Attention:
     return KINDS[name].attention
 
 
+def _could_tell(assessment: Assessment) -> bool:
+    """Whether a large loss would have shown. If not, the module must not be called fine."""
+    if not (power := assessment.power):
+        return assessment.rs is not None
+    return not (power.stale or power.doubtful_current)
+
+
 def attention_of(assessment: Assessment) -> Attention:
     return max(
         BY_STATE.get(assessment.state, Attention.NONE),
         by_power(assessment),
         *(by_finding(finding.name, assessment) for finding in assessment.findings),
-        Attention.NONE if assessment.power or assessment.rs is not None else Attention.UNKNOWN,
+        Attention.NONE if _could_tell(assessment) else Attention.UNKNOWN,
         key=lambda attention: attention.rank,
     )

@@ -68,6 +68,10 @@ class Power:
     # Its current was low in too few sweeps to rule out a cloud altogether.
     needs_repeat: bool = False
     has_nameplate: bool = True
+    # Later sweeps had too little current to be rated, so the figures may be out of date.
+    stale: bool = False
+    # A large share of the current that is missing beside the siblings, and that a cloud could have taken.
+    doubtful_current: float = 0.0
 
     def excess(self, proven: bool = True) -> float:
         """The largest loss beyond what is allowed, against the nameplate, the siblings or its own past."""

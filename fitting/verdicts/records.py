@@ -23,7 +23,7 @@ class State(StrEnum):
 
 
 class Attention(StrEnum):
-    """How urgently a module needs a person, in rising order. It is `unknown` until a sweep is lit."""
+    """How urgently a module needs a person, in rising order. `unknown` means that the sweeps cannot tell."""
 
     NONE = "none"
     UNKNOWN = "unknown"
@@ -223,6 +223,8 @@ class Snapshot:
     power_per_voltage: float = 1.26
     # The same for the baseline's days, once they are over.
     before: "Snapshot | None" = None
+    # The upper end of the interval of `by_curve`.
+    by_curve_high: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -39,7 +39,7 @@ class Standing:
 # In the order of `Attention`.
 STANDINGS = [
     Standing(Attention.NONE, "ok", "OK", "✓", "ok"),
-    Standing(Attention.UNKNOWN, "unknown", "Not measured", "○", "learning"),
+    Standing(Attention.UNKNOWN, "unknown", "Not judged", "○", "learning"),
     Standing(Attention.WATCH, "watch", "Watch", "◆", "watch"),
     Standing(Attention.WARNING, "warning", "Warning", "▲", "ageing"),
     Standing(Attention.SEVERE, "severe", "Severe", "✖", "severe"),
@@ -86,8 +86,12 @@ class Tally:
     warranty_breaches: int = 0
 
     @property
+    def unjudged(self) -> int:
+        return self.by_urgency[Attention.UNKNOWN.rank]
+
+    @property
     def judged(self) -> bool:
-        return self.modules > self.by_urgency[Attention.UNKNOWN.rank]
+        return self.modules > self.unjudged
 
     @property
     def modules(self) -> int:

@@ -8,7 +8,6 @@ from datetime import date, datetime, timedelta
 from django.db.models import QuerySet
 
 import fitting
-from fitting.calibration import full_sun
 from fitting.verdicts import Rules
 from pvportal.health import codec
 from pvportal.health.models import Period
@@ -84,6 +83,9 @@ def calibrate(period: Period, changed_from: datetime | None) -> None:
         ids = fits.in_order(_usable(period, *window))
         sample = fits.load(period.module, ids[:: len(ids) // _MOST_CALIBRATION_SWEEPS + 1])
         curves, kind = [sweep.curve for sweep in sample], period.module_type
+        # Imported here, so that the web process need not load numba.
+        from fitting.calibration import full_sun
+
         calibration = fitting.calibrate(curves, kind.datasheet) if kind else full_sun(curves)
     period.own_calibration = codec.dump(calibration)
     period.calibrated_until = window[1] if window else None

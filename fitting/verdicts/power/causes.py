@@ -3,8 +3,8 @@
 import math
 
 import fitting
-from fitting.completion import step_loss
 from fitting.kernels.layout import BOLTZMANN, ZERO_CELSIUS
+from fitting.performance.rating import step_loss
 from fitting.records import Calibration, Datasheet
 from fitting.verdicts.days.history import History
 from fitting.verdicts.findings.catalogue import finding
@@ -17,6 +17,9 @@ SUBSTRINGS_PER_MODULE = 3
 LOW_CURRENT, LOW_VOLTAGE = 0.85, 0.88
 # Steps are a finding from this depth and this cost, even where too few sweeps were refused for them.
 _LEAST_DEPTH, _LEAST_COST = 0.06, 0.02
+_DEEP_STEP = 0.4
+# Even the dullest day gives more than this share of Isc. One or two days may hold only a night's sweeps.
+_NO_CURRENT, _DAYS_WITHOUT_CURRENT = 0.002, 3
 
 
 def substrings_in(width: float, series: int) -> int:
@@ -35,6 +38,12 @@ def _shape_factor(level: Level) -> float:
     return float(level.rating["curve"] / level.rating["curve_voltage"])
 
 
+def _is_resistor(level: Level, steps: Steps | None) -> bool:
+    """A deep step lowers the fill factor as much as a burnt joint does."""
+    stepped = steps is not None and steps.depth > _DEEP_STEP
+    return bool(level.rating["straight"] and level.rating["curve_voltage"] > LOW_VOLTAGE and not stepped)
+
+
 def split_loss(
     level: Level, steps: Steps | None, history: History, sheet: Datasheet | None
 ) -> dict[str, float]:
@@ -42,7 +51,7 @@ def split_loss(
     rating = level.rating
     if not rating["curve"] > 0:
         return {"current": 1.0}
-    if rating["straight"] and rating["curve_voltage"] > LOW_VOLTAGE:
+    if _is_resistor(level, steps):
         return {"series_resistance": level.loss.value}
     causes = {"voltage": 1 - float(rating["voltage" if level.by_sensors else "curve_voltage"])}
     if level.by_sensors:
@@ -77,8 +86,8 @@ def power_findings(level: Level, steps: Steps | None, has_nameplate: bool) -> li
     """Faults so large that the sweeps which show them are refused, or taken for weak light."""
     rating, found = level.rating, []
     if level.sweep["power"] == 0:
-        return [finding("low_current", "There is no current at all, though the sensor shows sunshine.")]
-    if rating["straight"] and rating["curve_voltage"] > LOW_VOLTAGE:
+        return [finding("low_current", "There is no power at all, though the sensor shows sunshine.")]
+    if _is_resistor(level, steps):
         ohms = level.sweep["voltage"] / level.sweep["current"]
         evidence = f"The curve is nearly a straight line, as through about {ohms:.1f} Ω for each module."
         return [finding("series_resistance", evidence)]
@@ -91,3 +100,15 @@ def power_findings(level: Level, steps: Steps | None, has_nameplate: bool) -> li
     if (voltage := rating["voltage" if level.by_sensors else "curve_voltage"]) < LOW_VOLTAGE:
         found.append(finding("low_voltage", f"Voc is about {100 * (1 - voltage):.0f} % below {whose}."))
     return found
+
+
+def no_current(history: History, sheet: Datasheet) -> list[Finding]:
+    """An open circuit, which without a sensor looks like night until it has lasted some days."""
+    peaks = history.table["peak"][-_DAYS_WITHOUT_CURRENT:]
+    if len(peaks) < _DAYS_WITHOUT_CURRENT or (peaks > _NO_CURRENT * sheet.isc).any():
+        return []
+    evidence = (
+        f"No sweep of the last {len(peaks)} days shows any current. Unless the module is under snow, its "
+        "circuit is open."
+    )
+    return [finding("low_current", evidence)]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from fitting.verdicts.days.summary import UNSTEADY
 from fitting.verdicts.power.series import Mask, Rated
 from fitting.verdicts.power_records import Estimate
 
-# A latest day that is this much better than those before it, beyond its error, shows their loss has gone.
-RECOVERY = 0.03
+# A latest day that differs from those before it by this much, beyond its error, shows a real change.
+CLEAR_CHANGE = 0.03
 _SHAPE = ["power", "current", "voltage", "depth", "width", "steps"]
 _BY_CURVE = ["curve", "curve_high", "curve_voltage", "straight"]
 # What a cloud that passes during a sweep can do to its performance.
@@ -20,6 +21,16 @@ _UNSTEADY_ERROR = 0.15
 # comes with the season and never averages out.
 SWEEP_ERRORS = {True: 0.04, False: 0.008}
 SEASON_ERRORS = {True: 0.02, False: 0.012}
+
+
+class Latest(Enum):
+    """When a latest day that clearly differs from the others stands for them all."""
+
+    NEVER = auto()
+    # A logger's next days will confirm a loss, or outvote it.
+    IF_BETTER = auto()
+    # After a visit, no more days come.
+    ALWAYS = auto()
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,8 +66,7 @@ class Level:
         return Estimate(value, low, max(1 - float(rating["sensors_low"]) / widening, value))
 
 
-def level_of(rated: Rated, among: Mask, latest_decides: bool = False) -> Level | None:
-    """With `latest_decides`, a last day that is clearly better than the others stands for them all."""
+def level_of(rated: Rated, among: Mask, latest_decides: Latest = Latest.NEVER) -> Level | None:
     by_curve = _typical(rated, among, False, latest_decides)
     typical = _typical(rated, among, True, latest_decides) if rated.by_sensors else by_curve
     if typical is None:
@@ -72,7 +82,7 @@ def level_of(rated: Rated, among: Mask, latest_decides: bool = False) -> Level |
 
 
 def _typical(
-    rated: Rated, among: Mask, by_sensors: bool, latest_decides: bool
+    rated: Rated, among: Mask, by_sensors: bool, latest_decides: Latest
 ) -> tuple[int, int, int] | None:
     """The place of the middle day's sweep, or in a tie the better one's; the number of days; and the last."""
     performance = rated.ratings["sensors" if by_sensors else "curve"]
@@ -81,8 +91,11 @@ def _typical(
         return None
     values = performance[best]
     middle = np.argsort(values, kind="stable")[len(best) // 2]
-    recovered = latest_decides and values[-1] > (1 + RECOVERY + SWEEP_ERRORS[by_sensors]) * values[middle]
-    return int(best[-1] if recovered else best[middle]), len(best), int(rated.day[best[-1]])
+    clearly, last_day = 1 + CLEAR_CHANGE + SWEEP_ERRORS[by_sensors], int(rated.day[best[-1]])
+    if latest_decides is Latest.ALWAYS and clearly * values[-1] < values[middle]:
+        return int(best[-1]), 1, last_day
+    recovered = latest_decides is not Latest.NEVER and values[-1] > clearly * values[middle]
+    return int(best[-1] if recovered else best[middle]), len(best), last_day
 
 
 def change_between(before: Level, now: Level, gamma_error: float) -> Estimate | None:

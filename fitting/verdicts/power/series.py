@@ -12,6 +12,7 @@ from fitting.records import Array, Datasheet
 from fitting.verdicts.days.history import History, Places
 from fitting.verdicts.days.summary import UNSTEADY
 from fitting.verdicts.power import trust
+from fitting.verdicts.power.faint_lines import lines_of_a_shunt
 
 Mask = NDArray[np.bool_]
 
@@ -70,6 +71,9 @@ class PowerSeries:
         self._table[:, rating.SERIES] = history.table["series"][rows]
         self.plate = nameplate_of(datasheet) if datasheet else self._own_nameplate(baseline_days)
         self.ratings = rating.rate(self.plate, self._table)
+        if (weak_light := lines_of_a_shunt(history, self.sweeps, self.ratings, self.day)).any():
+            self._table[weak_light, rating.POWER] = math.nan
+            self.ratings = rating.rate(self.plate, self._table)
         self.lit: Mask = self.ratings["lit"]
         self._spans: dict[tuple[int, int], Rated] = {}
 

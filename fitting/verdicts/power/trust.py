@@ -15,7 +15,7 @@ STEADY_CURRENT = 0.025
 AIR_SENSOR_SLOPE = 0.017
 
 
-def _scatter(values: Array) -> float:
+def scatter(values: Array) -> float:
     """From neighbouring sweeps, so that a lasting change in the module does not count."""
     jumps = np.sort(np.abs(values[1:] - values[:-1]))
     return float(jumps[len(jumps) // 2]) / 0.954
@@ -29,8 +29,8 @@ def irradiance_contradicted(sweeps: NDArray[np.void], ratings: NDArray[np.void])
     current, reading = np.log(ratings["curve_irradiance"][read]), np.log(sweeps["irradiance"][read])
     return bool(
         np.isnan(ratings["current"][read]).mean() > 0.3
-        or _scatter(current - reading) > IRRADIANCE_SCATTER
-        or (_scatter(reading) == 0 and _scatter(current) > STEADY_CURRENT)
+        or scatter(current - reading) > IRRADIANCE_SCATTER
+        or (scatter(reading) == 0 and scatter(current) > STEADY_CURRENT)
     )
 
 
@@ -40,7 +40,7 @@ def temperature_contradicted(sweeps: NDArray[np.void], ratings: NDArray[np.void]
     if read.sum() < FEWEST_SWEEPS:
         return False
     gap, irradiance = gap[read], ratings["curve_irradiance"][read]
-    if _scatter(gap) > TEMPERATURE_SCATTER:
+    if scatter(gap) > TEMPERATURE_SCATTER:
         return True
     # Lost voltage leaves the same gap at any irradiance. The gap to a sensor in the air grows with it.
     offsets = irradiance - irradiance.mean()

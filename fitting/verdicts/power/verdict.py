@@ -11,8 +11,8 @@ from fitting.records import Basis, Datasheet
 from fitting.verdicts.days.history import History
 from fitting.verdicts.days.summary import DaySummary
 from fitting.verdicts.power import ageing
-from fitting.verdicts.power.causes import power_findings, split_loss, steps_of
-from fitting.verdicts.power.level import Level, change_between, level_of
+from fitting.verdicts.power.causes import no_current, power_findings, split_loss, steps_of
+from fitting.verdicts.power.level import Latest, Level, change_between, level_of
 from fitting.verdicts.power.series import LOWEST_FILL_FACTOR, PowerSeries, Rated
 from fitting.verdicts.power.shade import find_shade
 from fitting.verdicts.power.wrong_type import question_type
@@ -24,6 +24,7 @@ from fitting.verdicts.records import Finding, Rules
 MEMORY_DAYS, ENOUGH_SWEEPS = 30, 6
 # A module with sweeps on this many days in twice that time has a logger.
 LOGGER_DAYS = 6
+LOGGER_HOURS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,11 +40,18 @@ def has_logger(history: History) -> bool:
     return bool((history.every_day > history.every_day[-1] - 2 * MEMORY_DAYS).sum() >= LOGGER_DAYS)
 
 
+def latest_decides(history: History) -> Latest:
+    """In its first days, a logger is known by sweeping at many hours."""
+    day = int(history.every_day[-1])
+    hours = len(set(history.moments(day, day)["hour"].tolist()))
+    return Latest.IF_BETTER if has_logger(history) or hours >= LOGGER_HOURS else Latest.ALWAYS
+
+
 def judge_power(history: History, series: PowerSeries, sheet: Datasheet | None, rules: Rules) -> PowerVerdict:
-    wrong_type = tuple(question_type(series)) if sheet else ()
+    doubts = (*question_type(series), *no_current(history, sheet)) if sheet else ()
     lit_days = series.day[series.lit]
     if not lit_days.size:
-        return PowerVerdict(findings=wrong_type)
+        return PowerVerdict(findings=doubts)
     first, last = _baseline_days(lit_days, rules)
     compared = first <= last < lit_days[-1]
     start = lit_days[-1] - rules.recent_days + 1
@@ -51,9 +59,9 @@ def judge_power(history: History, series: PowerSeries, sheet: Datasheet | None, 
         start = max(min(start, lit_days[-ENOUGH_SWEEPS:][0]), min(start, lit_days[-1] - MEMORY_DAYS + 1))
     month = series.between(min(start, lit_days[-1] - MEMORY_DAYS + 1), lit_days[-1])
     shade = find_shade(month)
-    now = _unshaded_level(month, max(start, last + 1) if compared else start, shade, latest_decides=True)
+    now = _unshaded_level(month, max(start, last + 1) if compared else start, shade, latest_decides(history))
     if now is None:
-        return PowerVerdict(findings=wrong_type)
+        return PowerVerdict(findings=doubts)
     before = level_between(series, first, last) if compared else None
     change = change_between(before, now, series.plate.gamma_error) if before else None
 
@@ -82,10 +90,13 @@ def judge_power(history: History, series: PowerSeries, sheet: Datasheet | None, 
         voltage_checked=(now.by_sensors if sheet else sensed)
         and bool(now.rating["temperature"] == now.sweep["temperature"]),
         has_nameplate=sheet is not None,
+        stale=bool(
+            history.every_day[-1] - now.day >= (MEMORY_DAYS if has_logger(history) else rules.recent_days)
+        ),
     )
     # One sweep is all that a visit has, but a logger can wait for more.
     lasting = now.days > 1 or not has_logger(history)
-    findings = (*power_findings(now, steps if lasting else None, sheet is not None), *wrong_type)
+    findings = (*power_findings(now, steps if lasting else None, sheet is not None), *doubts)
     return PowerVerdict(power, shade, findings, (first, last) if before else None)
 
 
@@ -95,14 +106,14 @@ def level_between(series: PowerSeries, first: int, last: int) -> Level | None:
 
 
 def _unshaded_level(
-    rated: Rated, first: int, shade: Shade | None, latest_decides: bool = False
+    rated: Rated, first: int, shade: Shade | None, latest: Latest = Latest.NEVER
 ) -> Level | None:
     lit = rated.ratings["lit"]
     if not lit.any():
         return None
     if shade:
         lit = lit & ~np.isin(rated.sweeps["hour"], shade.hours)
-    return level_of(rated, lit & (rated.day >= min(first, rated.day[lit][-1])), latest_decides)
+    return level_of(rated, lit & (rated.day >= min(first, rated.day[lit][-1])), latest)
 
 
 def _baseline_days(lit_days: np.ndarray, rules: Rules) -> tuple[int, int]:

@@ -11,11 +11,13 @@ _WARMING, _COLDEST_AIR = 0.025, -22.0
 # A thermometer on the module is not this many kelvin warmer than the cells.
 _SENSOR_GAP = 15.0
 _MOST_IRRADIANCE, _MOST_BY_SHAPE = 1300.0, 1.12
+_DEEP_STEP = 0.2
 
 
 def question_type(series: PowerSeries) -> list[Finding]:
     """Only what nearly all bright sweeps agree on counts, so that no cold morning or bright cloud does."""
-    bright = series.ratings["curve_irradiance"] > 500
+    # The ends of a stepped curve are too rough to blame the type.
+    bright = (series.ratings["curve_irradiance"] > 500) & (series.sweeps["depth"] < _DEEP_STEP)
     if not bright.any():
         return []
     ratings, reading = series.ratings[bright], series.sweeps["temperature"][bright]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fitting.records import Basis
 from fitting.verdicts.attention import attention_of
 from fitting.verdicts.findings.catalogue import finding, in_order
 from fitting.verdicts.findings.curve_shape import passes_for_rs, shape_findings
@@ -21,6 +22,7 @@ from fitting.verdicts.siblings.neighbours import (
     spread,
 )
 from fitting.verdicts.siblings.power import FEWEST_SIBLINGS, compare_power
+from fitting.verdicts.siblings.stuck_sensor import without_stuck_sensor
 from fitting.verdicts.wording.caveats import (
     ALL_ROSE,
     CURRENT_UNKNOWN,
@@ -36,6 +38,7 @@ HIGH_RS = 0.2
 
 def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
     """Add what the siblings show to what `assess` returned. One that gains nothing comes back as it is."""
+    assessments = without_stuck_sensor(assessments)
     snapshots = [assessment.snapshot or Snapshot() for assessment in assessments]
     found: dict[int, list[Finding]] = defaultdict(list)
     ranks: dict[int, Rank] = {}
@@ -55,7 +58,8 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
     all_rose = len(states) >= FEWEST_SIBLINGS and states.count(State.OK) < len(states) / 4
     compared = []
     for place, assessment in enumerate(assessments):
-        caveats = _caveats(assessment.caveats, currents.get(place), voltages.get(place))
+        power = powers[place]
+        caveats = _caveats(assessment.caveats, power, currents.get(place), voltages.get(place))
         if all_rose and assessment.state not in (State.LEARNING, State.OK):
             caveats = (*caveats, ALL_ROSE)
         findings = assessment.findings
@@ -63,7 +67,6 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
             findings = in_order((*findings, *found[place]))
             caveats = caveats_given(caveats, findings, assessment.rs)
         rank = ranks.get(place) if assessment.state is State.LEARNING else None
-        power = powers[place]
         caveats = (*caveats, *_poor_baseline(assessment, power, found.get(place, ())))
         if rank or (caveats, findings, power) != (assessment.caveats, assessment.findings, assessment.power):
             assessment = replace(assessment, findings=findings, caveats=caveats, rank=rank, power=power)
@@ -88,7 +91,7 @@ def _rs_is_steady(assessment: Assessment) -> bool:
 
 
 def _caveats(
-    caveats: tuple[str, ...], current: Shortfall | None, voltage: Shortfall | None
+    caveats: tuple[str, ...], power: Power | None, current: Shortfall | None, voltage: Shortfall | None
 ) -> tuple[str, ...]:
     told = {CURRENT_UNKNOWN: current and current.certain, VOLTAGE_UNKNOWN: voltage}
     caveats = tuple(caveat for caveat in caveats if not told.get(caveat))
@@ -96,14 +99,14 @@ def _caveats(
         caveats = (
             *caveats,
             f"Voc was {100 * voltage.fraction:.1f} % below that of similar modules. It may only have been "
-            "warmer, or "
-            "a long string may have lost a substring: sweep again to find out.",
+            "warmer, or a long string may have lost a substring: sweep again to find out.",
         )
-    if current and current.low and not current.certain:
+    unproven = current.fraction if current and current.low and not current.certain else 0.0
+    doubtful = max(unproven, power.doubtful_current if power else 0.0)
+    if doubtful and not (power and power.basis is Basis.SENSORS):
         return (
             *caveats,
-            f"Isc was {100 * current.fraction:.0f} % below that of similar modules swept minutes apart. "
-            "That may "
+            f"Isc was {100 * doubtful:.0f} % below that of similar modules swept minutes apart. That may "
             "have been a cloud: sweep again to find out.",
         )
     return caveats

@@ -22,6 +22,7 @@ SAME_SKY_SECONDS = 10
 # each among neighbours whose currents agree to within this fraction.
 REPEATS = 3
 STEADY_SKY = 0.03
+WAVERING_PER_SHORTFALL = 0.07
 # Among more modules than this, a sky that was steady for nearly all neighbours all but rules out a cloud.
 UNBROKEN_SKY = 10
 # An outlier is this many robust standard deviations from the median.
@@ -83,14 +84,20 @@ class Neighbours:
         # Two neighbours that disagree cannot say which of them is right, so the lower one stands.
         return np.where(chosen.sum(axis=1) > 2, (lower + upper) / 2, lower)
 
+    def _steadiness(self, light: Array) -> Array:
+        """A sky that wavers a little cannot explain a large shortfall."""
+        return np.fmax(STEADY_SKY, WAVERING_PER_SHORTFALL * (light - self.current))
+
     def steady(self, light: Array, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Whether most of each sweep's chosen neighbours have about the current `light`."""
         distances = np.abs(self.current[self.places] - light[:, None])
-        return _middle_two(np.where(chosen, distances, np.nan))[1] < STEADY_SKY
+        return _middle_two(np.where(chosen, distances, np.nan))[1] < self._steadiness(light)
 
     def unbroken_sky(self, light: Array) -> NDArray[np.bool_]:
         """Whether nearly all of each sweep's neighbours have the current `light`."""
-        agrees = self.near & (np.abs(self.current[self.places] - light[:, None]) < 1.5 * STEADY_SKY)
+        agrees = self.near & (
+            np.abs(self.current[self.places] - light[:, None]) < 1.5 * self._steadiness(light)[:, None]
+        )
         count = agrees.sum(axis=1)
         # A neighbour or two may be dirty too. The first and last of a visit have neighbours on one side only.
         return (len(np.unique(self.module)) > UNBROKEN_SKY) & (

@@ -11,8 +11,9 @@ import numpy as np
 from fitting.records import Basis
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Assessment, Snapshot
-from fitting.verdicts.siblings.neighbours import STEADY_SKY, Shortfall, shortfalls, spread
+from fitting.verdicts.siblings.neighbours import Shortfall, shortfalls, spread
 from fitting.verdicts.siblings.readings import smoothed
+from fitting.verdicts.siblings.sky import dimming
 
 FEWEST_SIBLINGS = 3
 # 95 % bounds on a module against its siblings. A wider spread among them is real, and no error.
@@ -22,6 +23,10 @@ _CURVE_ERROR = 0.025
 _SAME_VISIT_DAYS = 14
 # A loss is the plant's if more than this share of a type's modules have it.
 MOST = 0.5
+# A module seems to beat its neighbours' Isc or Voc by more than this only if they are faulty themselves.
+_MOST_EXTRA_CURRENT, _MOST_EXTRA_VOLTAGE = 0.1, 0.05
+# From this share, missing current that may be a cloud's leaves a module unjudged.
+_DOUBTFUL = 0.15
 
 Shortfalls = tuple[dict[int, Shortfall], dict[int, Shortfall]]
 
@@ -34,11 +39,14 @@ class _Beside:
         fill_factors = [snapshot.fill_factor for snapshot in snapshots if snapshot.fill_factor]
         self.performance: dict[int, float] = {}
         self.voltage_factors: dict[int, float] = {}
+        shapeless = []
         for place in self.currents.keys() | self.voltages.keys():
             snapshot, voltage = snapshots[place], self.voltages.get(place)
             if not (snapshot.by_curve and snapshot.fill_factor):
+                shapeless.append(place)
                 continue
-            factor = self.voltage_factors[place] = 1 - voltage.fraction if voltage else snapshot.lost_voltage
+            factor = 1 - voltage.fraction if voltage else snapshot.lost_voltage
+            factor = self.voltage_factors[place] = min(factor, snapshot.lost_voltage + _MOST_EXTRA_VOLTAGE)
             if snapshot.rated_current is None:
                 shape = snapshot.fill_factor / median_high(fill_factors)
             else:
@@ -46,14 +54,26 @@ class _Beside:
                 factor **= snapshot.power_per_voltage if snapshot.lost_voltage == 1 else 1
             self.performance[place] = shape * factor * (1 - self.current(place))
         self.usual, self.error = _usual_and_error(list(self.performance.values()))
+        # A sweep with almost no current has no shape to rate, but can give no more power than that.
+        for place in shapeless:
+            if self.current(place) > MOST:
+                self.performance[place] = self.usual * (1 - self.current(place))
+                self.voltage_factors[place] = 1.0
 
     def current(self, place: int, proven: bool = True) -> float:
         found = self.currents.get(place)
         if found is None:
             return 0.0
         # Even an unbroken sky wavers from one sweep to the next.
-        wavering = found.by_clear_sky and found.fraction < STEADY_SKY
-        return found.fraction if (found.certain and not wavering) == proven else 0.0
+        wavering = found.by_clear_sky and not found.low
+        return (
+            max(found.fraction, -_MOST_EXTRA_CURRENT) if (found.certain and not wavering) == proven else 0.0
+        )
+
+    def doubtful(self, place: int, dimmed: float) -> float:
+        """`dimmed` is the shortfall against the brightest neighbours, which finds a dirty row too."""
+        found = self.currents.get(place)
+        return 0.0 if (found and found.certain) or dimmed < _DOUBTFUL else round(dimmed, 2)
 
     def complete(self, place: int) -> bool:
         return place in self.voltages and place in self.currents and self.currents[place].certain
@@ -80,10 +100,15 @@ def compare_power(assessments: Sequence[Assessment], found: Shortfalls) -> list[
     usual, error = _usual_and_error(list(sensed.values()))
     finer = smoothed(snapshots, sensed, complete) if now.error < error else {}
     finer_usual, finer_error = _usual_and_error(list(finer.values()))
-    rated = [power.rated for power in powers if power]
+    rated, dimmed = median([power.rated for power in powers if power] or [0.0]), dimming(snapshots)[0]
     for place, power in enumerate(powers):
-        if place in now.performance and math.isfinite(now.error) and rated:
-            power = _with_neighbours(power, place, snapshots[place], now, before, median(rated))
+        doubtful = now.doubtful(place, dimmed.get(place, 0.0))
+        if power and not (power.basis is Basis.SENSORS and power.has_nameplate):
+            power = replace(power, doubtful_current=doubtful) if doubtful else power
+        # Without a sweep in enough sun, only a proven shortfall tells more than that it was dim.
+        rateable = (power and not power.stale) or now.current(place) > _DOUBTFUL
+        if place in now.performance and math.isfinite(now.error) and rated and rateable:
+            power = _with_neighbours(power, place, snapshots[place], now, before, rated)
         # Whichever evidence leaves the siblings more alike is the better.
         if power and place in finer and math.isfinite(finer_error):
             behind = _shortfall(finer[place] / finer_usual, max(finer_error, now.error))
@@ -122,7 +147,8 @@ def _sensed_together(powers: Sequence[Power | None]) -> dict[int, float]:
 def _with_neighbours(
     own: Power | None, place: int, snapshot: Snapshot, now: _Beside, before: _Beside, rated: float
 ) -> Power:
-    performance, unproven = now.performance[place], now.current(place, proven=False)
+    performance = now.performance[place]
+    unproven = max(now.current(place, proven=False), own.doubtful_current if own else 0.0)
     day, has_nameplate = _last_day(snapshot), snapshot.rated_current is not None
     power = own or Power(day, Basis.CURVE, None, rated, has_nameplate=has_nameplate)
     current = now.currents.get(place)
@@ -133,13 +159,15 @@ def _with_neighbours(
         current_checked=power.current_checked or bool(current and current.certain),
         voltage_checked=power.voltage_checked or place in now.voltages,
     )
-    if power.basis is Basis.SENSORS and has_nameplate:
+    if power.basis is Basis.SENSORS and has_nameplate and not power.stale:
         return power
     # Siblings that seem to beat their nameplate show only the error of rating a curve by itself.
     share = performance / max(now.usual, 1.0)
     loss = _shortfall(share, math.hypot(now.error, _CURVE_ERROR), unproven) if has_nameplate else behind
-    if not has_nameplate and power.loss and power.loss.value > loss.value:
-        return power
+    if power.loss and not power.stale:
+        if not has_nameplate and power.loss.value > loss.value:
+            return power
+        loss = _no_less_than(loss, power.loss.low)
     change = power.change
     if place in before.performance and math.isfinite(before.error):
         fall = _shortfall(
@@ -149,7 +177,8 @@ def _with_neighbours(
     causes = power.causes | {"current": now.current(place), "voltage": 1 - now.voltage_factors[place]}
     return replace(
         power,
-        day=max(power.day, day) if now.current(place) > 0.3 else power.day,
+        day=max(power.day, day) if power.stale or now.current(place) > 0.3 else power.day,
+        stale=False,
         basis=Basis.SIBLINGS,
         loss=loss,
         rated=power.rated if has_nameplate else rated,
@@ -157,6 +186,13 @@ def _with_neighbours(
         causes={name: share for name, share in causes.items() if share > 0},
         needs_repeat=bool(current and current.low and (current.by_clear_sky or not current.certain)),
     )
+
+
+def _no_less_than(loss: Estimate, proven: float | None) -> Estimate:
+    """What the curve's own shape proves stands, whatever the neighbours are like."""
+    if proven is None or loss.low is None or loss.high is None:
+        return loss
+    return Estimate(max(loss.value, proven), max(loss.low, proven), max(loss.high, proven))
 
 
 def _last_day(snapshot: Snapshot) -> date:

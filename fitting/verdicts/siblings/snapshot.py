@@ -10,8 +10,9 @@ from fitting.records import Datasheet
 from fitting.verdicts.days.history import NOMINAL_TEMPERATURE, History, Places
 from fitting.verdicts.days.summary import DATE_ONLY
 from fitting.verdicts.findings.curve_shape import shape_of
-from fitting.verdicts.power.level import level_of
+from fitting.verdicts.power.level import Latest, level_of
 from fitting.verdicts.power.series import PowerSeries
+from fitting.verdicts.power.verdict import latest_decides
 from fitting.verdicts.records import Prior, Snapshot
 from fitting.verdicts.resistance.baseline import Model
 
@@ -27,7 +28,11 @@ def take_snapshot(
     rated = replace(series.between(first, last), by_sensors=False)
     # Dirt can make every sweep look dim, which only the siblings can tell.
     lit = rated.ratings["lit"]
-    level = level_of(rated, lit if lit.any() else ~lit, latest_decides=last == history.every_day[-1])
+    level = level_of(
+        rated,
+        lit if lit.any() else ~lit,
+        latest_decides(history) if last == history.every_day[-1] else Latest.NEVER,
+    )
 
     def measured(name: str) -> tuple[float, ...]:
         return tuple(moments[name].astype(np.float64).round(6).tolist())
@@ -50,6 +55,7 @@ def take_snapshot(
     return replace(
         snapshot,
         by_curve=level.performance(by_sensors=False),
+        by_curve_high=float(level.rating["curve_high"]),
         lost_voltage=float(level.rating["curve_voltage"]),
         fill_factor=float(level.sweep["power"] / (level.sweep["current"] * level.sweep["voltage"])),
         power_per_voltage=_power_per_voltage(series.plate, float(level.rating["temperature"])),

@@ -15,8 +15,8 @@ from fitting.verdicts.siblings.power import FEWEST_SIBLINGS
 _VOLTAGE_GAP, _CURRENT_GAP = 0.035, 0.12
 # A kind holds at least this share of the plant. Smaller groups are taken for faulty ones of the next kind up.
 _SMALLEST_KIND = 0.15
-# No fault leaves a module with less of its kind's voltage, and none gives it more than this.
-_VOLTAGE_RANGE = (0.55, 1.06)
+# Shares of its kind's voltage: two shorted bypass diodes leave a module a third, and no fault adds any.
+_VOLTAGE_RANGE = (0.28, 1.06)
 
 TAKEN_AS_ALIKE = (
     "This module has no type, so it is compared with others that have about the same voltage and current. "

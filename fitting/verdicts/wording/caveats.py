@@ -1,5 +1,8 @@
 """What a verdict cannot show, and what could mislead it."""
 
+from datetime import date
+
+from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.records import Finding
 
 NO_DATASHEET = (
@@ -50,6 +53,13 @@ LONE_KINK = (
 HIGH_BASELINE_RS = (
     "Rs was already higher than in similar modules during the baseline, so “no rise” does not mean sound."
 )
+
+
+def power_is_old(day: date) -> str:
+    return (
+        f"The power shown is from {day_in_words(day)}. Later sweeps have too little current to be rated: "
+        "either the sun was weak, or the module is covered, very dirty or disconnected."
+    )
 
 
 def poor_baseline(loss: float, against: str) -> str:

@@ -6,6 +6,7 @@ from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE, KINDS
 from fitting.verdicts.records import Assessment, Attention, Rank, State
 from fitting.verdicts.wording.power import loss_in_words
 
+_NEARLY_ALL = 0.98
 _OPENINGS = {
     State.OK: "No sign of ageing",
     State.WATCH: "Worth watching",
@@ -81,6 +82,8 @@ def headline(assessment: Assessment) -> str:
     if assessment.stale and assessment.last_day:
         body = f"as of {day_in_words(assessment.last_day)}, {body}"
     troubles = " and ".join(filter(None, (_lost_power(assessment), shown and f"shows {shown}")))
+    if not troubles and not flagged and assessment.power and assessment.attention is Attention.UNKNOWN:
+        return f"Not judged: its latest current is low, from either weak sun or a fault; {body}."
     if not troubles:
         return f"{opening}: {body}."
     if flagged:
@@ -89,11 +92,14 @@ def headline(assessment: Assessment) -> str:
 
 
 def check_for_lost_power(assessment: Assessment) -> str:
-    """The check for the largest cause that is also a finding, or else for the largest."""
+    """The check for the largest cause. A loss of fill factor with no known cause yields to a finding."""
     shares = assessment.power.causes if assessment.power else {}
+    if shares.get("current", 0.0) > _NEARLY_ALL:
+        return "Check its fuses, its connectors and the tracer's leads: the circuit is open or shorted."
     causes = [FINDING_OF_CAUSE.get(name, name) for name in sorted(shares, key=lambda name: -shares[name])]
     found = [name for name in causes if any(each.name == name for each in assessment.findings)]
-    return KINDS[[*found, *causes, "low_current"][0]].next_check
+    first = found if causes[:1] == ["round_knee"] else []
+    return KINDS[[*first, *causes, "low_current"][0]].next_check
 
 
 def next_step(assessment: Assessment) -> str:
@@ -114,7 +120,7 @@ def next_step(assessment: Assessment) -> str:
         return next(iter(checks.values()))
     if assessment.baseline is None and assessment.rs is not None:
         return "Give its sweeps a date, on their upload's page."
-    if assessment.baseline is None or assessment.stale:
+    if assessment.baseline is None or assessment.stale or assessment.attention is Attention.UNKNOWN:
         return "Sweep the module in steady, bright sun, with no shade on it."
     if assessment.state is State.LEARNING:
         end = day_in_words(assessment.baseline.end)

@@ -10,10 +10,11 @@ from pvportal.health.models import Verdict
 from pvportal.plants.models import Module
 
 _SHARED_ADVICE = (
-    "Check four things before the modules themselves. Age: give the plant's commissioning date in its "
+    "Check these things before the modules themselves. Age: give the plant's commissioning date in its "
     "settings, so that normal ageing is allowed for. Dirt: clean a few modules and sweep them again. The "
-    "irradiance sensor: is it clean, calibrated, and in the plane of the modules? The datasheet: is it "
-    "that of these modules, with the right number in series?"
+    "irradiance sensor: is it clean, calibrated, and in the plane of the modules? The thermometer: is it "
+    "fixed to the back of a module, not in the air? The datasheet: is it that of these modules, with the "
+    "right number in series?"
 )
 _TYPE = ("module__module_type", "module__module_type__name")
 

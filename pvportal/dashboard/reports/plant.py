@@ -62,6 +62,8 @@ def _add_summary(document: Document, tally: standings.Tally) -> None:
         tone = tally.counts[0][0].tone
         verb = "needs" if tally.attention == 1 else "need"
         lead = f"{tally.attention:,} of {counted(tally.modules, 'module')} {verb} attention."
+    elif tally.judged and tally.unjudged:
+        tone, lead = "learning", f"No module needs attention, but {tally.unjudged:,} could not be judged."
     elif tally.judged:
         tone, lead = "ok", "No module needs attention."
     else:

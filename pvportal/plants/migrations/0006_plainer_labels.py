@@ -5,20 +5,33 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('plants', '0005_sort_key'),
+        ("plants", "0005_sort_key"),
     ]
 
     operations = [
         migrations.AlterField(
-            model_name='plant',
-            name='min_irradiance',
-            field=models.FloatField(default=700, validators=[django.core.validators.MinValueValidator(100), django.core.validators.MaxValueValidator(1100)], verbose_name='minimum irradiance (W/m²)'),
+            model_name="plant",
+            name="min_irradiance",
+            field=models.FloatField(
+                default=700,
+                validators=[
+                    django.core.validators.MinValueValidator(100),
+                    django.core.validators.MaxValueValidator(1100),
+                ],
+                verbose_name="minimum irradiance (W/m²)",
+            ),
         ),
         migrations.AlterField(
-            model_name='plant',
-            name='recent_days',
-            field=models.PositiveIntegerField(default=7, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(365)], verbose_name='length of the recent period (days)'),
+            model_name="plant",
+            name="recent_days",
+            field=models.PositiveIntegerField(
+                default=7,
+                validators=[
+                    django.core.validators.MinValueValidator(1),
+                    django.core.validators.MaxValueValidator(365),
+                ],
+                verbose_name="length of the recent period (days)",
+            ),
         ),
     ]

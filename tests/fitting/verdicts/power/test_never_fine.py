@@ -1,0 +1,134 @@
+"""Simulated modules that are easy to call fine though they are broken, or broken though they are sound."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fitting import Basis, fit_curve
+from fitting.simulate import Faults, Shade, sweep
+from fitting.verdicts import Attention, compare_siblings, headline, next_step
+from fitting.verdicts.siblings.stuck_sensor import STUCK_SENSOR
+from fitting.verdicts.siblings.untyped import compare_untyped
+from tests.fitting.verdicts.logger import BASELINE, HEALTHY, MODULE, SHEET, logged, names, observed, verdict
+from validation.verdicts_world import DAY, NEW_YEAR, summarise
+
+DIRTY = Faults(soiling=0.75)
+
+
+def curve_of(faults=HEALTHY, light=900, warmth=45, reading=None, seed=0):
+    curve = sweep(MODULE, light, warmth, np.random.default_rng(seed), faults=faults)
+    return replace(curve, irradiance=reading, temperature=reading and warmth)
+
+
+def days_of(curves_by_day, minute=0, sheet=SHEET):
+    timed = [(NEW_YEAR + day * DAY + 60 * (600 + minute), curve) for day, curve in curves_by_day.items()]
+    return summarise(observed(timed, sheet), sheet)
+
+
+def visit(curves, sheet=SHEET, before=None):
+    """One sweep of each module, a minute apart; with `before`, also that sweep a year earlier."""
+    earlier = {0: before} if before else {}
+    own = [verdict(days_of(earlier | {365: c}, n, sheet), sheet) for n, c in enumerate(curves)]
+    return compare_siblings(own) if sheet else compare_untyped(own)
+
+
+def open_circuit(seed=0):
+    curve = curve_of()
+    return replace(curve, current=np.random.default_rng(seed).normal(0, 0.001, len(curve.current)))
+
+
+def test_heavy_dirt_is_severe_under_a_sky_that_wavers():
+    lights = np.random.default_rng(1).normal(880, 45, 31)
+    found = visit([curve_of(DIRTY if n == 15 else HEALTHY, light, seed=n) for n, light in enumerate(lights)])
+    assert found.pop(15).attention is Attention.SEVERE
+    assert max(each.attention.rank for each in found) <= Attention.UNKNOWN.rank
+
+
+@pytest.mark.parametrize(
+    ("count", "dirty", "soiling"), [(8, [4], 0.75), (20, range(8, 12), 0.75), (24, range(8, 16), 0.4)]
+)
+def test_dirt_that_could_be_a_cloud_is_not_called_fine(count, dirty, soiling):
+    found = visit([curve_of(Faults(soiling=soiling * (n in dirty)), seed=n) for n in range(count)])
+    for n, each in enumerate(found):
+        assert each.attention is (Attention.UNKNOWN if n in dirty else Attention.NONE)
+        if n in dirty:
+            assert "Sweep the module" in next_step(each) and "cloud" in " ".join(each.caveats)
+            assert each.power is None or each.power.loss.high is None or each.power.loss.high > soiling - 0.02
+
+
+@pytest.mark.parametrize("faults", [Faults(added_rs=25), Faults(added_rs=3), Faults(soiling=0.5)])
+def test_without_a_logger_the_latest_day_decides(faults):
+    sound, broken = curve_of(reading=900.0), curve_of(faults, reading=900.0)
+    assert verdict(days_of({0: sound, 3: broken})).attention is Attention.SEVERE
+    assert verdict(days_of({0: broken, 3: sound})).attention is Attention.NONE
+
+
+def test_a_module_that_goes_dark_does_not_keep_its_old_figure():
+    dirty = verdict(BASELINE + logged(range(14, 50), faults=DIRTY))
+    assert dirty.attention is Attention.UNKNOWN and headline(dirty).startswith("Not judged")
+    assert verdict(BASELINE + logged(range(14, 24), light=200)).attention is Attention.NONE
+    assert verdict(days_of({0: curve_of(), 365: curve_of(DIRTY)})).attention is Attention.UNKNOWN
+    dead = verdict(BASELINE + days_of({day: open_circuit(day) for day in range(14, 17)}))
+    assert dead.attention is Attention.WATCH and "low_current" in names(dead)
+
+
+def test_an_open_circuit_among_sound_siblings_has_lost_everything():
+    found = visit([open_circuit() if n == 6 else curve_of(seed=n) for n in range(13)], before=curve_of())[6]
+    assert found.attention is Attention.SEVERE and found.power.loss.value > 0.99
+    assert "open or shorted" in next_step(found)
+
+
+def test_a_short_circuit_in_the_sun_has_lost_everything():
+    curve = curve_of(reading=900.0)
+    shorted = replace(curve, voltage=np.random.default_rng(0).normal(0, 0.01, len(curve.voltage)))
+    found = verdict(days_of({0: shorted}))
+    assert (found.attention, found.power.loss.value) == (Attention.SEVERE, 1)
+
+
+@pytest.mark.parametrize("reading", [None, 12.0])
+def test_a_shunts_line_at_dusk_is_no_burnt_joint(reading):
+    shunt, voltage = fit_curve(curve_of(), SHEET).diode.shunt_conductance, np.linspace(0, 34, 80)
+    dusk = replace(curve_of(), voltage=voltage, current=(34 - voltage) * shunt, irradiance=reading)
+    found = verdict(days_of({0: curve_of(), 10: dusk}))
+    assert found.attention is Attention.UNKNOWN and not names(found)
+
+
+@pytest.mark.parametrize("ohms", [2, 3, 6, 25])
+@pytest.mark.parametrize("reading", [None, 900.0])
+def test_a_burnt_joint_shows_in_a_sweep_that_starts_at_half_of_voc(ohms, reading):
+    curve = curve_of(Faults(added_rs=ohms), reading=reading)
+    kept = curve.voltage > curve.voltage.max() / 2
+    found = verdict(days_of({0: replace(curve, voltage=curve.voltage[kept], current=curve.current[kept])}))
+    assert found.attention is Attention.SEVERE and "low_current" not in names(found)
+
+
+def test_a_deep_step_is_neither_a_joint_nor_a_wrong_type():
+    curve = curve_of(Faults(shade=(Shade(0.9, 20, 2),)), reading=900.0)
+    found = verdict(days_of({0: curve}))
+    assert (found.attention, names(found)) == (Attention.SEVERE, ["steps"])
+
+
+def test_faulty_neighbours_do_not_hide_what_the_curve_proves():
+    faults = [Faults(lost_substrings=2), Faults(lost_substrings=1), *[Faults(lost_substrings=2)] * 4]
+    found = visit([curve_of(each, seed=n) for n, each in enumerate([*faults, *[HEALTHY] * 8])])[1]
+    assert found.attention is Attention.SEVERE and 0.25 < found.power.loss.value < 0.4
+
+
+@pytest.mark.parametrize("lost", [1, 2])
+def test_lost_substrings_are_found_without_a_datasheet(lost):
+    found = visit([curve_of(Faults(lost_substrings=lost * (n == 5)), seed=n) for n in range(11)], sheet=None)
+    assert found[5].attention is Attention.SEVERE
+
+
+def test_a_reading_that_stays_while_the_sun_sinks_is_not_believed():
+    lights = np.linspace(950, 575, 16)
+    found = visit([curve_of(light=light, reading=1000.0, seed=n) for n, light in enumerate(lights)])
+    assert max(each.attention.rank for each in found) <= Attention.UNKNOWN.rank
+    assert STUCK_SENSOR in found[-1].caveats
+
+
+def test_a_flashers_constant_reading_is_believed():
+    dirt = np.random.default_rng(0).uniform(0, 0.25, 16)
+    found = visit([curve_of(Faults(soiling=each), 1000, 25, reading=1000.0) for each in dirt])
+    assert {each.power.basis for each in found} == {Basis.SENSORS}
