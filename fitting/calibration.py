@@ -11,12 +11,11 @@ from fitting.kernels.diode import solve_voltage
 from fitting.kernels.layout import BOLTZMANN, T0
 from fitting.kernels.methods import temperature_from
 from fitting.model import as_model
-from fitting.records import Calibration, Curve, Datasheet, FitSettings
+from fitting.records import ENOUGH_SWEEPS, Calibration, Curve, Datasheet, FitSettings
 from fitting.sensors import Observations, specimen_values
 from fitting.technology import ideality_range
 from fitting.unscreened import DEFAULTS
 
-ENOUGH_SWEEPS = 10
 # Voc/a at STC of anything that is a diode: 10 for a poor thin film, 35 for a heterojunction cell.
 _KNEE_SHARPNESS = (6, 60)
 

@@ -20,6 +20,8 @@ OBJECTIVES = ("i", "v", "iv", "vi")
 DATASHEET_METHODS = ("kalliojarvi", "lappalainen", "lambert-w")
 WINDOW_METHODS = ("kalliojarvi", "lappalainen")
 WHOLE_SWEEP = "power:100"
+# A module with this many whole sweeps is calibrated on its own.
+ENOUGH_SWEEPS = 10
 
 
 @dataclass(frozen=True, slots=True, eq=False)

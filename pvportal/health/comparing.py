@@ -1,11 +1,13 @@
 """Pool the baselines of each module type, then compare each module with its siblings."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from django.db import transaction
 from django.db.models import QuerySet
 
 import fitting
+from fitting.records import ENOUGH_SWEEPS
 from fitting.verdicts import compare_siblings, pool_priors
 from fitting.verdicts.siblings.untyped import compare_untyped
 from pvportal.health import codec, verdicts
@@ -45,8 +47,11 @@ def _update_pool(module_type: ModuleType) -> set[int]:
     rows = list(assessed.values_list("own_calibration", "own_prior"))
     calibrations = [own for text, _ in rows if (own := codec.load_calibration(text))]
     priors = [prior for _, text in rows if (prior := codec.load_prior(text))]
+    pooled = fitting.pool_calibrations(calibrations)
+    # Past enough, the number of sweeps decides nothing, and must not have every module assessed again.
+    pooled = pooled and replace(pooled, sweeps=min(pooled.sweeps, ENOUGH_SWEEPS))
     values = {
-        "calibration": codec.dump(fitting.pool_calibrations(calibrations)),
+        "calibration": codec.dump(pooled),
         "prior": codec.dump(pool_priors(priors, module_type.datasheet)),
     }
     pool, _ = TypeBaseline.objects.update_or_create(module_type=module_type, defaults=values)

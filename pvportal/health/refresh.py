@@ -120,8 +120,11 @@ class _Batch:
             summaries = self._update(period, stretch, changes.refit)
             self._assess(period, summaries, before.assessment.power if before else None)
         assert own[-1].recipe
-        timeless = module.sweeps.filter(time__isnull=True)
-        loose = list(fits.up_to_date(module, timeless, own[-1].recipe, changes.refit)) if undated else []
+        loose = []
+        if undated:
+            loose = list(
+                fits.up_to_date(module, module.sweeps.filter(time=None), own[-1].recipe, changes.refit)
+            )
         if loose and not summaries:
             self._assess(own[-1], days.summarise_undated(module, loose, own[-1].recipe.datasheet), None)
         rows = [row for period in own for row in self.days[period.id].values()]

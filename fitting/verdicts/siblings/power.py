@@ -36,7 +36,7 @@ class _Beside:
 
     def __init__(self, snapshots: Sequence[Snapshot], found: Shortfalls) -> None:
         self.currents, self.voltages = found
-        fill_factors = [snapshot.fill_factor for snapshot in snapshots if snapshot.fill_factor]
+        fill_factor = median_high([each.fill_factor for each in snapshots if each.fill_factor] or [1.0])
         self.performance: dict[int, float] = {}
         self.voltage_factors: dict[int, float] = {}
         shapeless = []
@@ -48,7 +48,7 @@ class _Beside:
             factor = 1 - voltage.fraction if voltage else snapshot.lost_voltage
             factor = self.voltage_factors[place] = min(factor, snapshot.lost_voltage + _MOST_EXTRA_VOLTAGE)
             if snapshot.rated_current is None:
-                shape = snapshot.fill_factor / median_high(fill_factors)
+                shape = snapshot.fill_factor / fill_factor
             else:
                 shape = snapshot.by_curve / snapshot.lost_voltage
                 factor **= snapshot.power_per_voltage if snapshot.lost_voltage == 1 else 1

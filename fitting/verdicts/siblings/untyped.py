@@ -41,12 +41,13 @@ def compare_untyped(assessments: Sequence[Assessment]) -> list[Assessment]:
     members = defaultdict(list)
     lowest, highest = map(math.log, _VOLTAGE_RANGE)
     for group in groups:
+        is_kind = any(group is kind for kind in kinds)
         for place in group:
             voltage, current = ends[place]
             fitting = [
                 (3 * abs(voltage - centre[0]) + abs(current - centre[1]), kind)
                 for kind, centre in enumerate(centres)
-                if group is kinds[kind] or (group not in kinds and lowest < voltage - centre[0] < highest)
+                if group is kinds[kind] or (not is_kind and lowest < voltage - centre[0] < highest)
             ]
             if fitting:
                 members[min(fitting)[1]].append(place)
