@@ -4,7 +4,8 @@ import numpy as np
 from pvlib.pvsystem import retrieve_sam
 
 from fitting import Datasheet, datasheet_model, key_points
-from fitting.datasheets import USUAL_IDEALITY, reference_for
+from fitting.datasheets import reference_for
+from fitting.technology import ideality_range
 
 ORDER = 25
 
@@ -28,19 +29,21 @@ def mismatch(sheet: Datasheet) -> float:
 def section() -> str:
     sheets = cec_datasheets()
     solved = [
-        (error, reference_for(sheet, None).ideality) for sheet in sheets if (error := mismatch(sheet)) < 1
+        (error, reference_for(sheet, None).ideality, ideality_range(sheet)[0])
+        for sheet in sheets
+        if (error := mismatch(sheet)) < 1
     ]
-    errors, ideality = np.array(solved).T
+    errors, ideality, usual_ideality = np.array(solved).T
     share, usual, low = (
         len(solved) / len(sheets),
-        np.mean(ideality == USUAL_IDEALITY),
+        np.mean(ideality == usual_ideality),
         np.mean(ideality < 0.6),
     )
     return f"""## Datasheet to model
 
 Of the {len(sheets):,} modules in pvlib's copy of the California Energy Commission's list, {len(solved):,}
 ({share:.2%}) get a model with no negative resistance. Its Isc, Voc, Imp and Vmp match the datasheet's
-to {errors.max():.0e}. A = 1.1 serves for {usual:.0%} of them, and the rest need less. {low:.1%} need less
-than 0.6, which no cell has: a likely cause is a cell count that includes cells in parallel.
-Calibration replaces this A by the module's own.
+to {errors.max():.0e}. The usual ideality of their technology serves for {usual:.0%} of them,
+and the rest need less. {low:.1%} need less than 0.6, which no cell has: a likely cause is a cell count
+that includes cells in parallel. Calibration replaces this A by the module's own.
 """
