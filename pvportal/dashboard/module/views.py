@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.db.models import Exists
 from django.http import HttpRequest, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
@@ -23,6 +24,7 @@ from pvportal.plants.models import Module, Plant
 from pvportal.plants.sorting import sort_key
 from pvportal.sweeps import evidence
 from pvportal.sweeps.models import Fit
+from pvportal.visits.models import StringResult
 from pvportal.web import tables
 
 _NEIGHBOURS_EACH_SIDE = 6
@@ -36,9 +38,8 @@ _LOSS_NAMES = {
 
 
 def module_in(plant: Plant, module_id: int) -> Module:
-    return get_object_or_404(
-        with_urgency(plant).select_related("verdict__detail", "module_type"), id=module_id
-    )
+    modules = with_urgency(plant).annotate(visited=Exists(StringResult.objects.filter(module=module_id)))
+    return get_object_or_404(modules.select_related("verdict__detail", "module_type"), id=module_id)
 
 
 @plant_view()

@@ -1,3 +1,4 @@
+from django.db.models import Exists
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
@@ -32,8 +33,9 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     spots = plant_map.spots_of(filters.in_place())
     urgent = module_table.with_urgency(plant).filter(urgency__gte=LEAST_ATTENTION)
     urgent = module_table.in_order(urgent).prefetch_related("verdict__detail")[:_MOST_URGENT]
-    busy = Job.objects.filter(plant_id=plant.id, failed=False).exists()
-    visit = listing.visit_on(plant, None)
+    jobs, itself = Job.objects.filter(plant_id=plant.id, failed=False), Plant.objects.filter(id=plant.id)
+    busy, visited = itself.values_list(Exists(jobs), Exists(listing.visits_of(plant))).get()
+    visit = listing.visit_on(plant, None) if visited else None
     context = {
         "visit": visit,
         "visit_counts": visit and counts_of(visit),
