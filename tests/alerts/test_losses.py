@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from fitting.simulate import Shade
+from fitting.verdicts import next_step
 from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.models import Severity
 from pvportal.dashboard.reports.evidence import evidence_pdf
@@ -99,3 +100,9 @@ def test_only_modules_of_one_orientation_are_siblings_and_a_retired_one_is_in_no
     east.update(orientation="", retired=date(2026, 5, 1))
     refresh(plant, east)
     assert "East" not in status(plant) and alerts() == []
+
+
+def test_with_no_datasheet_the_advice_follows_the_finding(db):
+    plant = Plant.objects.create(name="No type")
+    upload(plant, *(rows(f"M{n}", [0], 1) for n in range(5)), rows("A", [0], 1, added_rs=0.8))
+    assert next_step(plant.verdicts.get(module__name="A").assessment).startswith("Check connectors")

@@ -7,6 +7,7 @@ from fitting.verdicts.records import Assessment, Attention, Rank, State
 from fitting.verdicts.wording.power import loss_in_words
 
 _NEARLY_ALL = 0.98
+_LEAST_CAUSE = 0.01
 _OPENINGS = {
     State.OK: "No sign of ageing",
     State.WATCH: "Worth watching",
@@ -96,10 +97,13 @@ def check_for_lost_power(assessment: Assessment) -> str:
     shares = assessment.power.causes if assessment.power else {}
     if shares.get("current", 0.0) > _NEARLY_ALL:
         return "Check its fuses, its connectors and the tracer's leads: the circuit is open or shorted."
-    causes = [FINDING_OF_CAUSE.get(name, name) for name in sorted(shares, key=lambda name: -shares[name])]
-    found = [name for name in causes if any(each.name == name for each in assessment.findings)]
+    # Without a datasheet, a loss against the siblings is not split, and the shares explain nothing.
+    large = sorted((name for name in shares if shares[name] >= _LEAST_CAUSE), key=lambda name: -shares[name])
+    causes = [FINDING_OF_CAUSE.get(name, name) for name in large]
+    findings = [each.name for each in assessment.findings]
+    found = [name for name in causes if name in findings]
     first = found if causes[:1] == ["round_knee"] else []
-    return KINDS[[*first, *causes, "low_current"][0]].next_check
+    return KINDS[[*first, *causes, *findings, "low_current"][0]].next_check
 
 
 def next_step(assessment: Assessment) -> str:
