@@ -89,3 +89,10 @@ def test_then_all_of_it_goes_but_the_files_that_another_plant_has(plant):
     assert {model: model._default_manager.count() for model in models} == before
     assert not own.exists()
     assert read_all_again(other) == {"Shared": 1}
+
+
+def test_a_refusal_gives_the_day_of_removal_by_the_plants_clock(plant, client):
+    client.force_login(make_member(plant, Role.MANAGER))
+    archiving.delete(plant, "someone")
+    Plant.objects.update(timezone="America/Denver", purge_after="2099-01-19T03:00Z")
+    assert "18 Jan 2099" in client.post(f"/plants/{plant.id}/settings/").text
