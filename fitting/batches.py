@@ -31,7 +31,7 @@ class Prepared:
 
 
 def flaw(curve: Curve) -> str:
-    """What keeps a curve from being read as points at all, or an empty string."""
+    """The reason why a curve cannot be read as points at all, or an empty string."""
     shape = np.asarray(curve.voltage).shape
     if len(shape) != 1 or shape != np.asarray(curve.current).shape:
         return "The sweep does not have one current for each voltage."

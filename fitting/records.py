@@ -87,7 +87,7 @@ class Diode:
 class FitSettings:
     """How sweeps are fitted. Raises ValueError, naming the choices, for a value that it does not know.
 
-    `raw` fits the points as they are. A sweep counts from `min_irradiance` of identified irradiance.
+    `raw` fits the points as they are. A sweep is usable from `min_irradiance`, as the fit finds it.
     Only the `WINDOW_METHODS` take a window other than the whole sweep; explicit methods have no objective.
     """
 

@@ -115,13 +115,17 @@ def section() -> str:
         ("Their difference, as ΔR0", "about 0.175 Ω", f"{min(ohms):.3f} to {max(ohms):.3f} Ω"),
         ("They are refused", "", _share(single, lambda each: not each.accepted)),
         ("They show two arcs", "2 % at most", _share(single, lambda each: each.arcs == 2)),
-        ("Table 4.40 counts and shows two arcs", "all", _share(shaded, lambda r: r.accepted and r.arcs == 2)),
+        (
+            "Table 4.40 is usable and shows two arcs",
+            "all",
+            _share(shaded, lambda r: r.accepted and r.arcs == 2),
+        ),
     ]
     for drift in (0.02, 0.05, 0.1):
         drifting = results(HEALTHY, 4, 5, drift=drift) + results(HEALTHY, 5, 5, drift=-drift)
         passed = [each for each in drifting if each.accepted]
         text = _share(drifting, lambda each: each.refusal in ("drift", "noisy"))
-        text += f"; {_share(passed, lambda each: each.arcs == 2)} that count show two arcs" if passed else ""
+        text += f"; {_share(passed, lambda each: each.arcs == 2)} usable ones show two arcs" if passed else ""
         rows.append((f"R1 drifts by ±{100 * drift:g} %: refused by the Kramers–Kronig test", "", text))
     return f"""## Impedance
 
@@ -129,7 +133,7 @@ No measured spectrum of a PV module was available. Except in the first row, the 
 circuits in Guejia's thesis (2022), at 38 frequencies from 10 Hz to 50 kHz, with noise of 0.5 % of |Z| in each
 part. They thus test the fitting, and not whether a module behaves like these circuits.
 
-{table(["Check", "Wanted", "Found"], rows)}
+{table(["Check", "Expected", "Found"], rows)}
 
 The thesis's own R0 values differ by a little more than its 0.175 Ω resistor, which came with a connector.
 

@@ -150,8 +150,8 @@ published work, also bring contacts and different weather, so they are the harde
 
 ### Every method, objective and window
 
-All calibrated. Scatter is half the range of the middle 68 % of Rs; it includes the module's real change with
-temperature and light. Sandia's own model of this module has Rs = 0.255 Ω. On whole sweeps:
+All calibrated. Scatter is half the range of the middle 68 % of Rs; it includes the module's real change
+with temperature and irradiance. Sandia's own model of this module has Rs = 0.255 Ω. On whole sweeps:
 
 {table((*whole_headings, "Error on +0.22 Ω, %", "Iterations"), whole)}
 

@@ -61,7 +61,8 @@ def _measured() -> list[str]:
         "[screening.md](screening.md) describes the checks. These are measured sweeps, from the SDLE\n"
         "Research Center and from Sandia National Laboratories, with the default settings.",
         table(
-            ["Sweeps", "In low light", "Count, of the rest", "Refused", "Standard deviation of Rs, Ω"], rows
+            ["Sweeps", "At low irradiance", "Usable, of the rest", "Refused", "Standard deviation of Rs, Ω"],
+            rows,
         ),
         "With no check but the irradiance, SDLE's Rs has a standard deviation of "
         f"{np.std(unscreened):.3f} Ω.",
@@ -119,12 +120,12 @@ def _simulated() -> list[str]:
         table(
             ["Tracer", "Points", "Noise in I", "Noise in V", "Bits", "Spikes", "Near Voc", "Sweep"], tracers
         ),
-        "Sweeps that should count:",
+        "Sweeps that should be usable:",
         refused(SOUND),
         "Shade on 1, 2 or 6 cells of one substring:",
         refused(SHADED),
         f"Of those, the sweeps in which the shade moves the fitted Rs by more than {HARMFUL_SHIFT:.0%}:",
         table(["Refused, %", "Rs", *INSTRUMENTS], harmful),
-        "Other faults. Light that falls evenly gives the curve of a shunt, and counts.",
+        "Other faults. Irradiance that falls evenly gives the curve of a shunt, and is usable.",
         refused(OTHERS),
     ]

@@ -68,9 +68,9 @@ SHADED = (
     Case("String of 20, 30 to 100 % shade", _shade(0.3, 1.0), series=20),
 )
 OTHERS = (
-    Case("Light up 3 %", light_change=0.03),
-    Case("Light up 10 %", light_change=0.1),
-    Case("Light down 10 %", light_change=-0.1),
+    Case("Irradiance up 3 %", light_change=0.03),
+    Case("Irradiance up 10 %", light_change=0.1),
+    Case("Irradiance down 10 %", light_change=-0.1),
     Case("Module with a lost substring", lambda *_: Faults(lost_substrings=1)),
 )
 

@@ -132,7 +132,7 @@ def section() -> str:
         ["Missed because the one sweep was refused", *(score.refused for score in scores)],
         ["Faulty strings with a wrong finding", *(sum(s.wrong[fault] for fault in FAULTS) for s in scores)],
         [
-            "Healthy strings with any finding (target: at most 1 %)",
+            "Healthy strings with any finding",
             *(f"{100 * score.wrong['healthy'] / score.strings['healthy']:.2f} %" for score in scores),
         ],
         [
@@ -153,7 +153,8 @@ seeds were not used for tuning.
 
 {table(headings, rows)}
 
-One substring of 20 modules is 1.7 % of the voltage, which is what 5 K of heat does. Among strings that differ
+One substring of 20 modules is 1.7 % of the voltage, which is what 5 K of warming does. Among strings that
+differ
 by 1 K, that is at the edge of what one sweep can show without accusing healthy ones. The interval of one
 sweep against one is wider than these data need: a single sweep cannot show its own scatter, so a default
 stands in. A string swept more than half an hour from its siblings has no voltage to be compared with.

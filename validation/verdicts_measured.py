@@ -67,7 +67,7 @@ def sdle_as_siblings(count: int = 4) -> list[Assessment]:
 
 
 def sandia_pairs(pairs: int = PAIRS) -> list[Assessment]:
-    """Random pairs of the sweeps that count, as two visits a year apart."""
+    """Random pairs of the usable sweeps, as two visits a year apart."""
     sheet = datasheet("sandia/datasheet.json")
     sweeps = [(NEW_YEAR, without_sensors(curve)) for curve in curves("sandia/sweeps.zip")]
     seen = [one for one in observe(sweeps, sheet, calibrations([sweeps[::20]], sheet)[0]) if one.fit.accepted]

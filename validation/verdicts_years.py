@@ -115,7 +115,7 @@ def _score_plant(plant: Plant, count: int, score: Score) -> None:
 
 
 def _ever_flagged(verdict: Assessment, days: list[DaySummary]) -> bool:
-    """A module that was never flagged has been `ok` since its first counting day after the baseline."""
+    """A module that was never flagged has been `ok` since its first usable day after the baseline."""
     if verdict.baseline is None or verdict.state is State.LEARNING:
         return False
     first = min(day.day for day in days if day.rs is not None and day.day > verdict.baseline.end)
@@ -160,28 +160,27 @@ def section() -> str:
     score = score_years(SEEDS)
     held = {kind: f"{100 * fmean(hits):.1f} % of {len(hits):,}" for kind, hits in score.covered.items()}
     alarms = table(
-        ["Healthy modules that", "Target", "Verdicts", "Plain mean, screened", "Plain mean, unscreened"],
+        ["Healthy modules that", "Verdicts", "Plain mean, screened", "Plain mean, unscreened"],
         (
             [
                 f"Ever reach `{state}`",
-                target,
                 *(score.alarms[way, state] for way in ("verdict", "screened", "plain")),
             ]
-            for state, target in ((State.WATCH, "at most 5"), (State.AGEING, "none"))
+            for state in (State.WATCH, State.AGEING)
         ),
     )
     delay = median(delay for delay in score.delays if delay)
     seen = f"{100 * score.jumps_seen:.1f} % (median {delay:.0f} days)"
     measures = table(
-        ["Measure", "Target", "Result"],
+        ["Measure", "Result"],
         [
-            [f"Jumps at `watch` within {SUNNY_DAYS} sunny days", "95 %", seen],
-            ["ΔRs intervals that hold the truth, healthy", "92 to 98 %", held["healthy"]],
-            ["The same after the jump", "92 to 98 %", held["jump"]],
-            ["Median half-width of the interval", "", f"{100 * median(score.half_widths):.1f} % of Rs"],
-            ["Intervals of the yearly rate that hold zero", "", held["rate"]],
-            ["Healthy years called a drift", "", score.trends["drift"]],
-            ["Healthy years called a jump", "", score.trends["jump"]],
+            [f"Jumps at `watch` within {SUNNY_DAYS} sunny days", seen],
+            ["95 % intervals of ΔRs that hold the truth, healthy", held["healthy"]],
+            ["The same after the jump", held["jump"]],
+            ["Median half-width of the interval", f"{100 * median(score.half_widths):.1f} % of Rs"],
+            ["Intervals of the yearly rate that hold zero", held["rate"]],
+            ["Healthy years called a drift", score.trends["drift"]],
+            ["Healthy years called a jump", score.trends["jump"]],
         ],
     )
     findings = [
@@ -190,9 +189,10 @@ def section() -> str:
     return f"""## Verdicts from a logger
 
 {score.modules:,} simulated healthy module-years ({score.sweeps:,} sweeps) in {len(SEEDS)} plants, swept three
-times a day. Each plant has its own two-diode module type, climate, starting day and tracer. Rs follows heat
-(0.2 to 0.5 %/K) and light, and has an error of 0.6 to 1.8 % that lasts from day to day. The modules meet even
-soiling of up to 6 %, dirt on one cell for days on end, winter shadows, stray shade, cloud edges and spikes.
+times a day. Each plant has its own two-diode module type, climate, starting day and tracer. Rs follows the
+temperature (0.2 to 0.5 %/K) and the irradiance, and has an error of 0.6 to 1.8 % that lasts from day to day.
+The modules meet uniform dirt of up to 6 %, dirt on one cell for days on end, winter shadows, stray shade,
+cloud edges and spikes.
 Every sweep goes through calibration, the fit and screening. The seeds were not used for tuning.
 
 {alarms}
@@ -200,7 +200,7 @@ Every sweep goes through calibration, the fit and screening. The seeds were not 
 A plain mean compares each week's mean Rs above 700 W/m² with that of the first 14 days.
 
 Each module then gains a resistor of {100 * JUMP:.0f} % of its Rs on a random day. A sunny day has a sweep
-above 750 W/m², whether or not it counts.
+above 750 W/m², whether or not it is usable.
 
 {measures}
 

@@ -144,8 +144,7 @@ limits and no commissioning date. A plant has 12 to 80 strings of 10 to 28 modul
 four minutes apart. {100 * FAULTY_SHARE:.0f} % of the strings have a fault: added resistance, dirt, lost
 modules or substrings, shade, cracks, a shunt or PID. Sensors have an error of 2 % and 1.5 K in each reading,
 and about as much again in their calibration. The crew goes only when at least half of the sweeps are in the
-sun. The targets: at least 97 % of the strings that lost 8 % or more do not pass, and at most 0.5 % of the
-sound ones fail.
+sun.
 
 {table(headings, rows)}
 

@@ -1,4 +1,4 @@
-"""One spectrum: whether it counts, and which circuit describes it."""
+"""One spectrum: whether it is usable, and which circuit describes it."""
 
 import math
 from dataclasses import dataclass

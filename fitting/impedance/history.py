@@ -27,7 +27,7 @@ _RAISED = (State.WATCH, State.AGEING, State.SEVERE)
 
 @dataclass(frozen=True, slots=True)
 class Observation:
-    """A spectrum that counts. `r0` is per module, without the cable; `doubt` of it may be a faint arc."""
+    """A usable spectrum. `r0` is per module, without the cable; `doubt` of it may be a faint arc."""
 
     day: date
     r0: float
@@ -71,7 +71,7 @@ class Baseline:
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """Recent R0 less the baseline's `expected` in the same light, with its interval, in Ω."""
+    """Recent R0 minus the baseline's `expected` at the same irradiance, with its interval, in Ω."""
 
     first_day: date
     last_day: date
@@ -129,7 +129,7 @@ def judge(observations: Sequence[Observation], rules: Rules, datasheet: Datashee
 
 
 def _windows(observations: Sequence[Observation], rules: Rules) -> list[Sequence[Observation]]:
-    """What "now" was at the end of each day: the recent days, or further back if they have too few."""
+    """The recent spectra as of each day. The period reaches further back if it has too few."""
     days, windows = [each.day for each in observations], []
     for end, day in enumerate(days, 1):
         if end == len(days) or days[end] != day:
@@ -206,7 +206,7 @@ def _limits(thresholds: Thresholds, expected: float, datasheet: Datasheet | None
 
 
 def _mismatch(observations: Sequence[Observation], rules: Rules) -> Mismatch | None:
-    """It lasts from when most recent spectra show it, three at least on two days, until few do."""
+    """A mismatch lasts from when most recent spectra show it (three at least, on two days) until few do."""
     lasting = False
     double: list[Observation] = []
     recent: Sequence[Observation] = ()

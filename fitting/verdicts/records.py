@@ -198,7 +198,7 @@ class Shape:
 class Snapshot:
     """A module's latest days, for comparison with its siblings. `rs` is at 1000 W/m² and 45 °C.
 
-    The tuples run in parallel, one entry for each of a few sweeps, counted or not: POSIX seconds, one
+    The tuples run in parallel, one entry for each of a few sweeps, usable or not: POSIX seconds, one
     module's Isc and Voc as measured, and the sensor values.
     """
 

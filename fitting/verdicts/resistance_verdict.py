@@ -38,7 +38,7 @@ MOST_WARMING = 80.0
 def assess_resistance(
     blank: Assessment, history: History, datasheet: Datasheet | None, rules: Rules, prior: Prior | None
 ) -> Assessment:
-    """Fill in what the usable sweeps say."""
+    """Add the baseline, the state of Rs and the findings that rest on fits."""
     first, last = _period(history, rules)
     newest = int(history.every_day[-1])
     recent = newest - rules.recent_days + 1
@@ -55,15 +55,15 @@ def assess_resistance(
 def _period(history: History, rules: Rules) -> tuple[int, int]:
     """The baseline's first and last day, as ordinals."""
     start, end = rules.baseline_start, rules.baseline_end
-    counting = history.day[history.day >= start.toordinal()] if start else history.day
-    first = int(counting[0]) if counting.size else LAST_ORDINAL
+    usable = history.day[history.day >= start.toordinal()] if start else history.day
+    first = int(usable[0]) if usable.size else LAST_ORDINAL
     if end:
         return start.toordinal() if start else first, end.toordinal()
     return first, min(first + rules.baseline_days - 1, LAST_ORDINAL)
 
 
 class _Case:
-    """A history with at least one counting day in its baseline, which runs from `first` to `last`."""
+    """A history with at least one usable day in its baseline, which runs from `first` to `last`."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Rules of thumb for light and heat, for where no fitted values are at hand or can be trusted."""
+"""Rough rules for irradiance and temperature, for use where no fitted values can be trusted."""
 
 import math
 from typing import TypeVar

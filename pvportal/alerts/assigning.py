@@ -1,4 +1,4 @@
-"""Who sees to an entry. A module's new alerts go to the person who has its others."""
+"""Assigns alerts to people. A module's new alerts go to the person who has its others."""
 
 from typing import Any
 
@@ -40,7 +40,7 @@ def assign(plant: Plant, alerts: QuerySet[Alert], person: User | None, actor: ob
 
 
 def release(plant_id: int, person: User) -> None:
-    """For a person who loses the plant."""
+    """End the assignments of a person who loses access to the plant."""
     with locked(plant_id):
         theirs = Alert.objects.filter(plant_id=plant_id, assignee=person, active=True)
         _hand(theirs, None, f"To nobody: {person} has left the plant.", "")

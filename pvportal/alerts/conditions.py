@@ -1,4 +1,4 @@
-"""What a source of evidence hands to `raising`. See docs/development.md for how to add one."""
+"""The conditions that a source of evidence reports, and that `raising` turns into alerts."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from pvportal.plants.models import Plant
 class Condition:
     """Something that is wrong now with one module, or with the plant if `module_id` is None.
 
-    Only its coming, its going and a change of `severity` are news. The words and figures may change freely.
+    Only its start, its end and a change of `severity` are mailed. The words and figures may change freely.
     """
 
     module_id: int | None

@@ -137,7 +137,7 @@ class Entry:
 
     @property
     def figures(self) -> list[tuple[str, str]]:
-        """Each once. Those from before a repair give way to any that were measured since."""
+        """The figures, each once. Those measured after a repair replace those from before it."""
         figures: dict[str, str] = {}
         measured = [alert for alert in self._deciding if alert.repair != Alert.Repair.WAITING]
         for alert in measured or self._deciding:

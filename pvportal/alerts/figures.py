@@ -21,7 +21,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def lowered(sentence: str) -> str:
-    """To go inside another. A symbol such as Rs keeps its capital."""
+    """A sentence as it is written inside another. A symbol such as Rs keeps its capital."""
     return sentence if len(sentence.partition(" ")[0]) == 2 else sentence[:1].lower() + sentence[1:]
 
 

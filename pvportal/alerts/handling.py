@@ -50,7 +50,7 @@ def move(
 
 
 def add_note(alerts: list[Alert], actor: object, note: str) -> None:
-    """To the alerts of one entry."""
+    """Add a note to the alerts of one entry."""
     _record(alerts, AlertEvent.Kind.NOTED, actor, note)
     AuditEntry.record(alerts[0].plant, actor, f"Added a note to the alert “{Entry(alerts)}”")
 

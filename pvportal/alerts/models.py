@@ -22,7 +22,7 @@ class Severity(models.IntegerChoices):
 
 
 class Alert(models.Model):
-    """One spell of one condition, on a module or on the plant as a whole."""
+    """One condition from its start to its end, on a module or on the plant as a whole."""
 
     class State(models.TextChoices):
         OPEN = "open", "Open"

@@ -52,6 +52,6 @@ class Receipt(models.Model):
 
 @receiver(post_delete, sender=Membership)
 def _revoke_with_membership(instance: Membership, **kwargs: Any) -> None:
-    """For good, so that inviting someone back does not revive their old tokens."""
+    """Revoke tokens for good, so that inviting someone back does not revive their old tokens."""
     tokens = Token.objects.filter(plant_id=instance.plant_id, maker_id=instance.user_id, revoked=None)
     tokens.update(revoked=timezone.now())

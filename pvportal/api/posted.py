@@ -48,7 +48,7 @@ class NewSweep(BaseModel):
     @field_validator("time")
     @classmethod
     def _clock_is_set(cls, time: datetime) -> datetime:
-        """One such sweep would become the module's baseline, or its “now”."""
+        """Refuse impossible times: one such sweep would become the baseline, or the recent period."""
         if not _EARLIEST <= time <= timezone.now() + timedelta(days=1):
             raise ValueError("This time is before 1990 or in the future: check the logger's clock")
         return time

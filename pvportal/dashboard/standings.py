@@ -112,7 +112,7 @@ class Tally:
 
     @property
     def age(self) -> str:
-        """Of the latest sweep."""
+        """The age of the latest sweep, in words."""
         if self.last_sweep is None:
             return ""
         if self.last_sweep > timezone.now() + timedelta(days=1):

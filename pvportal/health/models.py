@@ -70,7 +70,7 @@ class Day(models.Model):
 
 
 class TypeBaseline(models.Model):
-    """What the baselines of a type's modules say together, for those with too little data to borrow."""
+    """The pooled calibration and prior of a module type. Modules with few sweeps borrow them."""
 
     module_type = models.OneToOneField(ModuleType, models.CASCADE, primary_key=True)
     calibration = models.TextField(default="null")

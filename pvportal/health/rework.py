@@ -37,6 +37,6 @@ def is_over(plant: Plant) -> bool:
 
 
 def stalled_plants() -> list[int]:
-    """Those whose last job was given up, so that nothing would end their rework."""
+    """The plants whose last job failed for good, so that nothing would end their rework."""
     busy = Job.objects.filter(failed=False).values("plant_id")
     return list(Rework.objects.exclude(plant__in=busy).values_list("plant", flat=True))

@@ -1,4 +1,4 @@
-"""Who a process is, whether it lives, and its working folder.
+"""Each process's identity and working folder, and whether it is still running.
 
 Each process holds a lock on a file of its own, which the system lets go of however the process ends. No clock
 is asked: start times drift between processes on Windows, and jump anywhere when the clock is set.
@@ -84,7 +84,7 @@ def this_process() -> str:
 
 
 def is_dead(owner: str) -> bool:
-    """Never said of another machine's process: a shared folder may not show its locks."""
+    """Always false for another machine's process: a shared folder may not show its locks."""
     return owner.rsplit(" ", 2)[0] == socket.gethostname() and not holds_its_lock(owner)
 
 

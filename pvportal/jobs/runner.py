@@ -45,7 +45,7 @@ def is_disk_full(error: BaseException) -> bool:
 
 
 def run_next(steps: Mapping[str, Step], lane: str, plant_id: int | None = None) -> bool:
-    """Do one claim's worth of work. False if there was none."""
+    """Claim some jobs and run them. False if there was none."""
     queue.free_own()
     jobs = queue.claim(lane, plant_id)
     if not jobs:

@@ -15,7 +15,7 @@ from pvportal.plants.models import Plant
 
 
 class NamedCommand(BaseCommand):
-    """Its usage line shows it as it is typed here."""
+    """A command whose usage line shows it as it is typed on this installation."""
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         parser = super().create_parser(prog_name, subcommand, **kwargs)

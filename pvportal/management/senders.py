@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def is_known(headers: Mapping[str, str]) -> bool:
-    """Whether they hold a working token or a signed-in session."""
+    """Whether the headers hold a working token or a signed-in session."""
     try:
         return _has_token(headers.get("AUTHORIZATION", "")) or _is_signed_in(headers.get("COOKIE", ""))
     except Error as error:

@@ -25,7 +25,7 @@ def validate_zone(name: str) -> None:
 
 
 def noun_for(strings: int, modules: int) -> str:
-    """What to call modules of which so many are strings."""
+    """The word for a group of modules, "module" or "string", given how many are strings."""
     return "string" if 2 * strings > modules else "module"
 
 

@@ -25,7 +25,7 @@ class _View:
 
     @property
     def merit(self) -> tuple[int, int, bool, int]:
-        """The most up to date; then the milder, so that a sensor that reads high raises no alarm."""
+        """Prefer the most recent, then the milder, so that a sensor that reads high raises no alarm."""
         found = self.judgement
         latest = found.change.last_day.toordinal() if found.change else 0
         known = sum(value is not None for value in self.irradiance.values())

@@ -18,7 +18,7 @@ Reading = tuple[float | None, float | None]
 
 
 def mark_changed(upload: Upload, first: datetime, last: datetime, tables: Sequence[QuerySet[Any]]) -> None:
-    """Of each module that has a measurement, in any of `tables`, near these readings."""
+    """Covers each module that has a measurement, in any of `tables`, near these readings."""
     first, last = first - REACH, last + REACH
     near = (rows.filter(module__plant_id=upload.plant_id, time__range=(first, last)) for rows in tables)
     OutdatedSpan.objects.bulk_create(

@@ -22,7 +22,7 @@ def exclusion_key(packed: bytes | memoryview) -> str:
 
 
 def tables() -> list[QuerySet[Any]]:
-    """Of the sweeps, and of every other kind of measurement."""
+    """Covers the sweeps and every other kind of measurement."""
     return [Sweep.objects.all(), *(kind.model._default_manager.all() for kind in kinds())]
 
 
@@ -75,7 +75,7 @@ def _mark_modules(upload: Upload, module_ids: Iterable[int]) -> None:
 
 
 def remove_empty_modules(upload: Upload) -> None:
-    """Those that only uploads told of. Not while another upload is read: it may be about to use one."""
+    """Delete modules that only uploads created, unless another upload is being read and may use one."""
     if not Upload.objects.filter(plant_id=upload.plant_id, state__in=Upload.BUSY).exists():
         Module.objects.filter(
             *(~Exists(rows.filter(module=OuterRef("id"))) for rows in tables()),

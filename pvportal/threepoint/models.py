@@ -25,7 +25,7 @@ class Reading(Measurement):
 
 
 class Training(models.Model):
-    """What came of training on the sweeps with this `digest`: a model's plain arrays, or what is missing."""
+    """The result of training on the sweeps with this `digest`: a model's arrays, or what is missing."""
 
     module = models.OneToOneField(Module, models.CASCADE, primary_key=True, related_name="+")
     digest = models.CharField(max_length=32)

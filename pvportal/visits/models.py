@@ -54,7 +54,7 @@ class SweptDay(models.Model):
 
 
 class Boundary(models.Model):
-    """A person's word on whether a day begins a visit, or belongs to the one before."""
+    """A person's choice of whether a day begins a visit, or belongs to the one before."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="visit_boundaries", db_index=False)
     day = models.DateField()

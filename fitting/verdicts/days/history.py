@@ -27,7 +27,7 @@ _FIRST_FLOAT = HEAD.size - 4 * len(MEANS + SUMS)
 
 
 class History:
-    """`table` has a row for every day. The other arrays have an entry for each day on which a sweep counts.
+    """`table` has a row for every day. The other arrays have an entry for each day with a usable sweep.
 
     `dimness` is 1000 W/m² over the irradiance. Where the fits give no conditions, it and `temperature` are
     inferred from current and voltage by `infer_conditions`.
@@ -72,7 +72,7 @@ class History:
         return 0.86 * self.voc / (self.photocurrent * self.dimness)
 
     def infer_conditions(self, first: int, last: int) -> None:
-        """Take the best light between two ordinals for nominal, and drop the days with much less."""
+        """Take the highest current between two ordinals as full sun, and drop the days with much less."""
         brightest = self.photocurrent[self.between(first, last)].max()
         self._select(self._counted[self.photocurrent >= BRIGHT_SHARE * brightest])
         heats = heat(np.log(self.voc), np.log(self.photocurrent))
@@ -81,7 +81,7 @@ class History:
         self.conditions_known = False
 
     def between(self, first: int, last: int) -> Places:
-        """The counting days from one ordinal to another, both included."""
+        """The places of the usable days from one ordinal to another, both included."""
         return np.arange(*self.day.searchsorted((first, last + 1)))
 
     @cached_property
@@ -98,6 +98,6 @@ class History:
         return moments[(moments["current"] > 0) & (moments["marks"] & UNSTEADY == 0)]
 
     def mean(self, values: Array, places: Places) -> Array:
-        """A mean over days, in which a day of one or two sweeps counts for less."""
+        """A mean over days, in which a day of one or two sweeps weighs less."""
         weights = np.minimum(self.sweeps[places], 4.0)
         return values[..., places] @ weights / weights.sum()

@@ -68,7 +68,7 @@ def _isc(seen: Observation) -> float:
 
 
 def _refusal(seen: Observation, datasheet: Datasheet | None, peak: float) -> Refusal | None:
-    """A module count that seems too high, or a heat beyond belief, is how lost voltage looks to a fit."""
+    """To a fit, lost voltage looks like too high a module count or an impossible temperature."""
     fit = seen.fit
     # The power tells of low current, so it need not be counted here.
     if fit.refusal is Refusal.LOW_CURRENT:

@@ -30,7 +30,7 @@ MEANS = (
 # Sums of products about the day's means, of temperature (t), relative dimness (x) and Rs (y).
 SUMS = ("tt", "tx", "xx", "ty", "xy", "yy")
 # The low bits of `flags` are a place in `CAUSES`, so new refusals go at its end. The top bit says that most
-# of the sweeps that count stop short of open circuit.
+# of the usable sweeps stop short of open circuit.
 CAUSE_BITS, STOPS_SHORT = 0x1F, 0x80
 CAUSES = (
     Refusal.NO_RESULT,
@@ -111,7 +111,7 @@ class DaySummary:
 
     @property
     def rs(self) -> float | None:
-        """Mean Rs of the sweeps that count, without outliers and without the cable."""
+        """Mean Rs of the usable sweeps, without outliers and without the cable."""
         return self._mean("rs")
 
     @property

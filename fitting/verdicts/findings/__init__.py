@@ -1,1 +1,1 @@
-"""What else is wrong with the curve?"""
+"""Faults in the curve other than a rise in Rs: the list of them, and the checks that find them."""

@@ -26,7 +26,7 @@ RS_PER_IDEALITY = 2.5
 
 
 def _roundness(history: History, days: Places | slice) -> Array:
-    """a/Voc at 45 °C. Heat alone raises it by about 0.65 % a kelvin."""
+    """a/Voc at 45 °C. Warming alone raises it by about 0.65 % a kelvin."""
     return history.a[days] / history.voc[days] * np.exp(-0.0065 * (history.temperature[days] - 45))
 
 

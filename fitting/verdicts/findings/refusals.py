@@ -33,7 +33,7 @@ _CAUSES = {
 
 
 def persistent_refusals(history: History, recent_days: int, light_known: bool) -> list[Finding]:
-    """Judge the latest sweeps that had light enough: those of the window, or all since one last counted."""
+    """Judge the latest sweeps in good sun: those of the recent period, or all since the last usable one."""
     table = history.table
     lit = table["sweeps"] > table["dim"]
     if not light_known:
@@ -50,13 +50,13 @@ def persistent_refusals(history: History, recent_days: int, light_known: bool) -
 
 
 def lone_kink(history: History) -> bool:
-    """Whether the latest day's only sweep in good light had a kink, which is too little for a finding."""
+    """Whether the latest day's only sweep in good sun had a kink, which is too little for a finding."""
     day = history.table[-1]
     return bool(day["kinks"] == day["sweeps"] - day["dim"] == 1)
 
 
 def steps_are_new(history: History) -> bool:
-    """Whether most sweeps in good light were usable on some day of the last weeks."""
+    """Whether most sweeps in good sun were usable on some day of the last weeks."""
     days = history.table[history.every_day > history.every_day[-1] - DIRT_DAYS]
     lit = days["sweeps"] - days["dim"]
     return bool((2 * days["accepted"] >= lit)[lit > 0].any())

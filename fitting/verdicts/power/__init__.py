@@ -1,1 +1,1 @@
-"""How much of the power is there?"""
+"""A module's power against its nameplate and its own past, and the causes of a loss."""

@@ -56,7 +56,7 @@ class Level:
 
     @property
     def loss(self) -> Estimate:
-        """What the shape shows stands, even against a sensor that reads too low."""
+        """The loss is at least what the curve's shape shows, even if the sensor reads too low."""
         rating, widening = self.rating, 1 + self.extra_error
         least = 1 - float(rating["curve_high"]) * widening
         if not self.by_sensors:

@@ -106,7 +106,7 @@ class PowerSeries:
         return Rated(sweeps, ratings, days, by_sensors)
 
     def _own_nameplate(self, baseline_days: int) -> Nameplate:
-        """The one by which the first bright days' sweeps have a performance of about 1."""
+        """A nameplate for a module with no type, by which its first bright sweeps have a performance of 1."""
         table = self._table[self._table[:, rating.POWER] > 0]
         if not len(table):
             return typical_nameplate(1.0, 1.0, 1.0)

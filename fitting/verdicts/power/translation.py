@@ -14,7 +14,7 @@ def translate_to_stc(
         V2 = V1 − Rs·(I2 − I1) − κ·I2·(T2 − T1) + β·(T2 − T1)
 
     G1, T1 and Rs are the fit's; `kappa` is one module's κ in Ω/K. By default it is the one that makes up,
-    at maximum power, for the knee that heat rounds. None if the fit gives no conditions.
+    at maximum power, for the rounder knee of a warm module. None if the fit gives no conditions.
     """
     diode = fit.diode
     if diode is None or fit.temperature is None or not fit.irradiance:

@@ -117,7 +117,7 @@ def _unshaded_level(
 
 
 def _baseline_days(lit_days: np.ndarray, rules: Rules) -> tuple[int, int]:
-    """They begin with the first lit sweep, whether or not its Rs is usable."""
+    """The baseline's first and last day. It begins with the first lit sweep, usable for Rs or not."""
     start, end = rules.baseline_start, rules.baseline_end
     first = start.toordinal() if start else int(lit_days[0])
     if end:

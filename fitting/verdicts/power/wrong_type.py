@@ -15,7 +15,7 @@ _DEEP_STEP = 0.2
 
 
 def question_type(series: PowerSeries) -> list[Finding]:
-    """Only what nearly all bright sweeps agree on counts, so that no cold morning or bright cloud does."""
+    """Nearly all bright sweeps must agree, so that one cold morning or bright cloud raises no doubt."""
     # The ends of a stepped curve are too rough to blame the type.
     bright = (series.ratings["curve_irradiance"] > 500) & (series.sweeps["depth"] < _DEEP_STEP)
     if not bright.any():

@@ -1,1 +1,1 @@
-"""Has the series resistance risen since the baseline?"""
+"""The rise in series resistance since the baseline: its interval, state and trend."""

@@ -31,7 +31,7 @@ MISFIT_FACTOR = 4.0
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Model:
-    """A fitted baseline. The arrays `adjusted` and `noise` cover every counting day of the history."""
+    """A fitted baseline. The arrays `adjusted` and `noise` cover every usable day of the history."""
 
     places: Places
     rs: float

@@ -17,7 +17,7 @@ LEAVE_SHARE = 0.8
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Changes:
-    """An entry for each counting day after the baseline, from the window that ends on it."""
+    """An entry for each usable day after the baseline, from the window that ends on it."""
 
     delta: Array
     low: Array

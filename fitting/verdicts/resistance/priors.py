@@ -1,4 +1,4 @@
-"""What one module's baseline can lend to the others of its type."""
+"""Pools the baselines of a type's modules into a prior, for modules with few sweeps."""
 
 import math
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ def default_prior(datasheet: Datasheet | None) -> Prior:
 
 
 def own_prior(history: History, places: Places, default: Prior) -> Prior | None:
-    """What the days `places` say by themselves. None if they are too few to say anything."""
+    """The prior that the days `places` give alone. None if they are too few."""
     if len(places) < FEWEST_DAYS:
         return None
     # Next to no prior, or pooling would count the default once for every module.

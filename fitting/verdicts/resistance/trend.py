@@ -17,7 +17,7 @@ RATE_FROM_DAYS = 90
 FORECAST_FROM_DAYS = 180
 # A forecast reaches at most this many times as far ahead as the data reach back.
 FORECAST_HORIZON = 3
-# A jump is judged on up to this many counting days to each side, which lie within JUMP_SPAN calendar days.
+# A jump is judged on up to this many usable days to each side, which lie within JUMP_SPAN calendar days.
 JUMP_DAYS = 7
 JUMP_SPAN = 45
 # Fractions of Rs: the smallest jump, and the smallest drift in a year, that are worth the name.

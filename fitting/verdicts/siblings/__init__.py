@@ -1,1 +1,1 @@
-"""How does a module compare with the others of its type?"""
+"""Compares each module with its siblings: the plant's modules of the same type and orientation."""

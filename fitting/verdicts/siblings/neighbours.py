@@ -134,7 +134,7 @@ def shortfalls(snapshots: Sequence[Snapshot]) -> tuple[dict[int, Shortfall], dic
 
 
 def _voltage_gaps(sweeps: Neighbours, light: Array, bright: NDArray[np.bool_]) -> Array:
-    """How far each sweep's voltage falls short, beyond what light and measured heat explain."""
+    """How far each sweep's voltage falls short, beyond what irradiance and measured temperature explain."""
     voltage = sweeps.voltage - VOLTAGE_PER_LOG_LIGHT * sweeps.current
     gap = sweeps.around(voltage, sweeps.near) - voltage - SELF_HEATING * np.maximum(sweeps.current - light, 0)
     gap = np.where(bright, gap, np.nan)

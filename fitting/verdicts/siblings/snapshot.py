@@ -1,4 +1,4 @@
-"""What a module shows to its siblings."""
+"""Collects the few values of a module that the comparison with its siblings needs."""
 
 import math
 from dataclasses import replace

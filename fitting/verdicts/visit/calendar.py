@@ -12,7 +12,7 @@ MOST_SWEEPS_BY_HAND = 12
 
 
 def unlogged(days: Sequence[date]) -> list[date]:
-    """Those of one module's days, given in order, on which it had no logger."""
+    """The days, of one module's days in order, on which it was swept by hand and had no logger."""
     logged: set[int] = set()
     for first in range(len(days) - LOGGER_DAYS + 1):
         if (days[first + LOGGER_DAYS - 1] - days[first]).days < 2 * MEMORY_DAYS:

@@ -65,7 +65,7 @@ def gather(strings: Sequence[Swept], first_day: date, typed: bool) -> list[Evide
 
 
 def _of_this_visit(string: Swept, first_day: date) -> Assessment:
-    """Without what only an earlier visit showed, or a sweep that a better one has replaced."""
+    """The assessment, without findings from an earlier visit or from a sweep that a better one replaced."""
     own, fit = string.assessment, string.fit
     gone = {"unusable_sweeps", *(["steps"] if fit.accepted and not fit.steps else [])}
     if own.power and own.power.day < first_day:

@@ -72,7 +72,7 @@ def poor_baseline(loss: float, against: str) -> str:
 def caveats_given(
     caveats: tuple[str, ...], findings: tuple[Finding, ...], rs: float | None
 ) -> tuple[str, ...]:
-    """What has been found is no longer unknown, and what it does to Rs must be said."""
+    """Drop the caveats that a finding has settled, and add those on how a finding distorts Rs."""
     names = {found.name for found in findings}
     known = {CURRENT_UNKNOWN: "low_current", VOLTAGE_UNKNOWN: "low_voltage", LONE_KINK: "steps"}
     effects = {VOLTAGE_HIDES_RS: "low_voltage", KNEE_PASSES_FOR_RS: "round_knee"}

@@ -73,7 +73,7 @@ def _telling(fits: QuerySet[Fit], key: str) -> Fit | None:
 
 
 def _points(fit: Fit, like: Fit) -> Line:
-    """As if it had as many modules as `like`."""
+    """The curve, scaled to as many modules as `like` has."""
     curve = fit.sweep.curve
     voltage, current = curve.voltage * like.series / fit.series, curve.current * like.parallel / fit.parallel
     inside = np.flatnonzero(np.isfinite(voltage + current) & (voltage >= 0) & (current >= 0))

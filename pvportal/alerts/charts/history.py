@@ -55,7 +55,7 @@ class History:
 
 
 def histories(module_ids: Collection[int | None]) -> dict[int | None, History]:
-    """Of those modules that have a baseline."""
+    """Only modules that have a baseline get a history."""
     found = {
         verdict.module_id: History(baseline, verdict.assessment.thresholds_ohm or ())
         for verdict in Verdict.objects.select_related("detail").filter(module__in=module_ids)
@@ -68,7 +68,7 @@ def histories(module_ids: Collection[int | None]) -> dict[int | None, History]:
 
 
 def repair_days(periods: Sequence[Period]) -> list[date]:
-    """Those between the first of these periods and the last."""
+    """The maintenance events between the first of these periods and the last."""
     module = periods[0].module
     starts = [period.start for period in periods[1:] if period.start]
     events = module.events.filter(time__in=starts).exclude(kind=MaintenanceEvent.Kind.TRACER)

@@ -128,7 +128,7 @@ def _cases(plant: Plant, alerts: QuerySet[Alert]) -> dict[int, _Case]:
 
 
 def _settled(modules: Iterable[int]) -> dict[int, tuple[Verdict, list[Period]]]:
-    """Of those whose verdict is up to date."""
+    """Only modules whose verdict is up to date are included."""
     verdicts = Verdict.objects.filter(module__in=list(modules), compared=True, module__outdated=None)
     found: dict[int, tuple[Verdict, list[Period]]] = {
         verdict.module_id: (verdict, []) for verdict in verdicts.select_related("detail", "module__plant")

@@ -50,7 +50,7 @@ class Aftermath:
         return Check(Answer.SOUND, words or "The sweeps no longer show it.")
 
     def _faults(self, key: str) -> list[Check]:
-        """Its own sign; and a fault that no other alert tells of, which the new baseline would hide."""
+        """Check the alert's own sign, and any fault without an alert that the new baseline would hide."""
         rs, power = (
             check if check and check.answer is Answer.FAULTY else None for check in (self.rs, self.power)
         )

@@ -70,7 +70,7 @@ def check_resistance(now: Assessment, pasts: Sequence[Past]) -> Check | None:
 
 
 def _worst(checks: Sequence[Check | None]) -> Check | None:
-    """The first that finds a fault, or else the first."""
+    """The first result that shows a fault, or else the first result."""
     made = [check for check in checks if check]
     return next((check for check in made if check.answer is Answer.FAULTY), made[0] if made else None)
 
@@ -124,7 +124,7 @@ def check_power(now: Assessment, pasts: Sequence[Past], rules: Rules) -> Check |
 
 
 def _power_against_past(now: Assessment, past: Past, rules: Rules) -> Check | None:
-    """Like with like: by the curves alone, and by the sensors if both sides have them."""
+    """Compare the power by the curves alone, and by the sensors too if both periods have them."""
     power, then, snapshot = now.power, past.assessment.power, past.assessment.snapshot
     # Without a nameplate, each period's power is only relative to its own first days.
     if not (power and then and then.baseline and power.has_nameplate and then.has_nameplate):

@@ -58,7 +58,7 @@ def evidence(plant: Plant) -> Evidence:
 
 
 def _compared(modules: list[int]) -> Iterator[tuple[Verdict, str]]:
-    """Each with the number of its present period."""
+    """The verdicts, each with the number of its module's present period."""
     present = Period.objects.filter(module=OuterRef("module")).order_by("-number").values("number")[:1]
     verdicts = Verdict.objects.filter(compared=True).select_related("detail", "module")
     for offset in range(0, len(modules), _BATCH):
@@ -112,7 +112,7 @@ def _conditions(verdict: Verdict, plant: Plant, power_alert: int) -> list[Condit
 
 
 def _power_severity(assessment: Assessment, proven: bool) -> int:
-    """A loss that the siblings share has one alert for the plant, so only what lies beyond it counts here."""
+    """A loss that the siblings share has one alert for the plant. Only a loss beyond it raises one here."""
     power = assessment.power
     if power and power.shared_loss is not None:
         beyond = power.loss and power.loss.value - power.shared_loss >= assessment.loss_limits[0]

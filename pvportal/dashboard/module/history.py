@@ -115,13 +115,13 @@ class History:
     def shows_refused(self) -> bool:
         return self.filters.chosen("refused") or not self.verdict.accepted
 
-    def counted(self, *columns: str) -> Sample:
+    def usable(self, *columns: str) -> Sample:
         """With the outliers of the given columns, or else those of Rs as it is drawn."""
         values = [F(column) for column in columns] or [self._drawn_rs()]
         return self._sample(Q(usable=True), values, thinning.MOST_POINTS)
 
     def refused(self) -> Sample:
-        """Those in low light are thinned apart, or they would crowd out the few that tell of a fault."""
+        """Dim sweeps are thinned separately, or they would crowd out the few that show a fault."""
         if not self.shows_refused:
             return Sample([], 0)
         dim = Q(refusal=Refusal.LOW_LIGHT)

@@ -74,7 +74,7 @@ def _against(history: History, sample: Sample, condition: str, baseline: Baselin
 
 
 def other_parameters(history: History) -> dict[str, Figure]:
-    sample, figures = history.counted(*_OUTLIERS_OF), {}
+    sample, figures = history.usable(*_OUTLIERS_OF), {}
     for name, (title, value) in PARAMETERS.items():
         points = [point for point in sample.points if value(point.fit) is not None]
         dots = sweep_dots(history, title, points, along(points), [value(p.fit) for p in points], size=5)

@@ -112,10 +112,10 @@ def _losses(assessment: Assessment, panels: int) -> list[dict[str, Any]]:
 
 
 FEEDS: dict[str, Callable[[History], dict[str, Figure]]] = {
-    "history": lambda h: {"rs": history_charts.rs_history(h, h.counted(), h.refused())},
+    "history": lambda h: {"rs": history_charts.rs_history(h, h.usable(), h.refused())},
     "power": power.chart,
     "change": lambda h: {"change": history_charts.change_history(h)},
-    "conditions": lambda h: physics_charts.against_conditions(h, h.counted("rs")),
+    "conditions": lambda h: physics_charts.against_conditions(h, h.usable("rs")),
     "parameters": physics_charts.other_parameters,
     "curves": lambda h: physics_charts.curves_at_stc(assessment_of(h.module)),
 }

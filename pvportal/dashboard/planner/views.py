@@ -30,7 +30,7 @@ WINDOWS = (
 )
 _DEFAULTS = {"rise": "10", "per_day": "4"}
 _MOST_SWEEPS, _MOST_DAYS, _MOST_CANDIDATES = 200, 20, 10_000
-# A window is advised if this % of sweeps still count, its bias is under this % of Rs, and it takes at most
+# A window is advised if this % of sweeps are usable, its bias is under this % of Rs, and it takes at most
 # this many times the days of the whole sweep.
 LEAST_USABLE, MOST_BIAS, MOST_SLOWER = 90, 5, 2
 _HEADINGS = (
@@ -130,7 +130,7 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
 
 
 def _trials(module: Module, period: Period) -> Trials | None:
-    """On whole sweeps that count, spread over the latest days that have any."""
+    """Try each window on whole, usable sweeps, spread over the latest days that have any."""
     if not (period.recipe and (datasheet := period.recipe.datasheet)):
         return None
     whole = module.fits.filter(recipe=period.recipe, usable=True, partial=False)
@@ -167,8 +167,8 @@ def _reference(module: Module, period: Period, trials: Trials) -> float:
 def _option(trial: Trial, rs: float, wish: _Wish) -> _Option:
     if trial.scatter is None or trial.day_error is None:
         return _Option(trial, rs, None)
-    counting = max(1, round(wish.daily * trial.usable / 100))
-    plan = sweeps_to_detect(rs * wish.percent / 100, trial.scatter, trial.day_error, counting)
+    usable = max(1, round(wish.daily * trial.usable / 100))
+    plan = sweeps_to_detect(rs * wish.percent / 100, trial.scatter, trial.day_error, usable)
     return _Option(trial, rs, plan and SweepPlan(plan.days, wish.daily))
 
 

@@ -17,7 +17,7 @@ FEWEST_SWEEPS = 5
 
 @dataclass(frozen=True)
 class Trial:
-    """`usable` is the % of sweeps that still count. The rest is None where too few do.
+    """`usable` is the % of sweeps that are usable. The rest is None where too few do.
 
     `bias`, `scatter` (of one sweep) and `day_error` are in Ω. `given_up` is the mean % of the maximum power
     that is lost while the voltage runs evenly through the window.

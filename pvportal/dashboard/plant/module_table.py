@@ -108,7 +108,7 @@ class ModuleFilter(FilterForm):
 
     @property
     def carried(self) -> dict[str, str]:
-        """What a new search keeps."""
+        """The filters that a new search keeps."""
         return self.place | ({"sort": sort} if (sort := self.chosen("sort")) else {})
 
     @property
@@ -193,7 +193,7 @@ class Row:
 
     @property
     def other_findings(self) -> list[str]:
-        """Those that the state does not already tell."""
+        """The findings, without a high Rs that the state already shows."""
         told = "series_resistance" if self.rs_is_flagged else None
         named = [FINDING_NAMES.get(name, name) for name in self.verdict.findings if name != told]
         return [f"Flagged by {self.module.other_evidence}"] if self.flagged_by_other_evidence_alone else named

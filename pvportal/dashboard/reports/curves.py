@@ -22,7 +22,7 @@ _HEIGHT = 175
 _MOST_POINTS = 150
 _LOOKS = {"Baseline": ("edge", "dashes"), "Unusable": ("ageing", "line")}
 _PRESENT_LOOK = ("accent", "line")
-# The sweeps that show these findings are refused, so no counting sweep can show the fault.
+# The sweeps that show these findings are refused, so no usable sweep can show the fault.
 _SHOWN_BY = {"steps": ("step", "kink"), "low_voltage": ("low_voltage", "module_count")}
 
 Line = tuple[Array, Array]
@@ -68,7 +68,7 @@ def add_curves(document: Document, module: Module, assessment: Assessment, fits:
     document.add(_particulars(document, shown))
 
 
-def _typical_sweeps(module: Module, assessment: Assessment, counting: QuerySet[Fit]) -> dict[str, Fit]:
+def _typical_sweeps(module: Module, assessment: Assessment, usable: QuerySet[Fit]) -> dict[str, Fit]:
     baseline, last, plant = assessment.baseline, assessment.last_day, module.plant
     if baseline is None or last is None:
         return {}
@@ -78,7 +78,7 @@ def _typical_sweeps(module: Module, assessment: Assessment, counting: QuerySet[F
         spans[present_name(assessment)] = (first, last)
     typical = {}
     for name, (start, end) in spans.items():
-        within = counting.filter(
+        within = usable.filter(
             time__gte=plant.midnight(start), time__lt=plant.midnight(end + timedelta(days=1))
         )
         by_rs = within.select_related("sweep__original", "sweep__module").order_by("rs", "sweep_id")

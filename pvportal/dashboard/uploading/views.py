@@ -89,7 +89,7 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
         "screen": screen.context() if (screen := Screen(upload)) else None,
         "open": is_open,
         "visit": visit,
-        **fits.aggregate(fitted=Count("pk"), counting=Count("pk", filter=Q(usable=True))),
+        **fits.aggregate(fitted=Count("pk"), usable_fits=Count("pk", filter=Q(usable=True))),
         "not_counting": _refusals(fits),
         "unclear_file": remarks.filter(kind=Remark.Kind.UNREADABLE, line__isnull=False).first(),
         "untyped": plant.modules.filter(module_type=None).exists(),
@@ -108,7 +108,7 @@ def _visit_address(upload: Upload) -> str | None:
 
 
 def _preview(upload: Upload) -> dict[str, Any]:
-    """The first sweep that counts, if there is one yet: a logger's day starts in the dark."""
+    """The first usable sweep, if there is one yet: a logger's day starts in the dark."""
     sweeps = Sweep.objects.filter(original__upload=upload).select_related("module__module_type", "original")
     ordered = sweeps.order_by("original_id", "id")
     sweep = (None if upload.busy else ordered.filter(fit__usable=True).first()) or ordered.first()

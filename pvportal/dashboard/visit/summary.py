@@ -103,7 +103,7 @@ class Summary:
 
     @property
     def watts_lost(self) -> float:
-        """By those that fail."""
+        """The watts lost by the strings that fail."""
         return sum(row.loss_watts or 0.0 for row in self._rows if RESULTS[row.rank] is Result.FAIL)
 
     @property
@@ -112,7 +112,7 @@ class Summary:
         return median(known) if known else None
 
     def _condition(self, name: str, unit: str) -> tuple[str, str]:
-        """Its range, and where that comes from."""
+        """The range of irradiance or temperature, and whether it was measured."""
         rows = [row for row in self._rows if getattr(row, name) is not None]
         if not rows:
             return "–", "not measured"

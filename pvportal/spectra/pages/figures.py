@@ -32,6 +32,6 @@ def circuits(result: SpectrumResult | None) -> list[tuple[str, bool, float, floa
 
 
 def checks(result: SpectrumResult | None) -> dict[str, float]:
-    """Those that could be made, in %."""
+    """The checks that could be made, in %."""
     shares = {name: getattr(result, name, None) for name in ("scatter", "trend", "mpp_error")}
     return {name: 100 * share for name, share in shares.items() if share is not None}

@@ -69,7 +69,7 @@ def figures(module: Module) -> dict[str, Figure]:
 
 
 def _against_light(module: Module, rows: list[Any]) -> Figure:
-    """Of the present period."""
+    """R0 against irradiance, in the present period."""
     period, diagnosis = module.periods.last(), Diagnosis.objects.filter(module=module).first()
     if period and period.start:
         rows = [row for row in rows if row.spectrum__time >= period.start]

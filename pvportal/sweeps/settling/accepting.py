@@ -28,7 +28,7 @@ class Settlement:
 
 
 def open_questions(upload: Upload) -> list[Question]:
-    """Those about the files that have no answer yet."""
+    """The questions about the upload's files that have no answer yet."""
     return [
         question
         for question in uploads.questions(upload)

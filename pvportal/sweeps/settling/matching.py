@@ -29,7 +29,7 @@ def brought_by(upload: Upload) -> Q:
 
 
 def new_modules(upload: Upload) -> QuerySet[Module]:
-    """Those that no other upload, and no person, has told of."""
+    """The modules that only this upload has named, and that no person has edited."""
     others = (
         rows.filter(module=OuterRef("id")).exclude(original__upload=upload) for rows in withdrawal.tables()
     )
@@ -72,7 +72,7 @@ def record(upload: Upload, matches: dict[int, int], *, accepted: bool) -> None:
 
 @transaction.atomic
 def refuse(module_ids: Any) -> None:
-    """These are strings of their own. That is a person's word, so they are not asked about again."""
+    """Record a person's answer that these are new strings, so that it is not asked again."""
     asked = ModuleQuestion.objects.filter(module__in=module_ids, match__isnull=False)
     Module.objects.filter(id__in=asked.values("module")).update(discovered=False)
     asked.update(match=None, match_accepted=False)
