@@ -168,8 +168,7 @@ Simulated two-diode modules, starting in every season: {BASELINE_DAYS} days of s
 of up to {len(HOURS)} readings. Of {MODULES}, {trained} had enough good sweeps and readings to be judged.
 The sensors err by 2 % and 1.5 K a reading, and by 1 % and 1 K a day. Rs errs by 1.5 % a day, dirt grows by
 0.05 % a day, and the irradiance changes between the points. The readings come from another instrument than
-the
-sweeps, whose gains err by 0.5 % in current and 0.3 % in voltage, and none is from the baseline's days.
+the sweeps, whose gains err by 0.5 % in current and 0.3 % in voltage, and none is from the baseline's days.
 A module counts as alerted if it ever was.
 
 {simulated}
