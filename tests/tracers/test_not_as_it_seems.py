@@ -98,6 +98,12 @@ def test_among_currents_headed_by_a_name_a_mean_or_a_model_is_no_module():
     assert one_file(table).modules == ["A7", "A8"]
 
 
+def test_a_row_of_units_does_not_name_the_currents_below_it():
+    points = text([v, i, i] for v, i in rows())
+    assert one_file("Voltage,A7,A8\nV,-,-\n" + points).modules == ["A7", "A8"]
+    assert one_file("V,x,x\n" + points).problem.question.key == "columns"
+
+
 def test_currents_headed_by_a_name_take_the_unit_stated_above():
     table = "Current unit,mA\nVoltage,A7,A8\n" + text([v, i, i] for v, i in rows())
     assert one_file(table).iscs == [0.009, 0.009]

@@ -12,8 +12,8 @@ from pvportal.tracers.cells.vocabulary import is_total
 from pvportal.tracers.facts import LEVELS, facts_of, pairs_in
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Question, ReadError
-from pvportal.tracers.tables.columns import Pair, Table, measured
-from pvportal.tracers.tables.headings import SAMPLE_ROWS, table_under, with_units_above
+from pvportal.tracers.tables.columns import Pair, Table, labels_of, measured
+from pvportal.tracers.tables.headings import SAMPLE_ROWS, is_row_of_units, table_under, with_units_above
 
 _MOST_CHOICES = 60
 _FEW_COLUMNS = 3
@@ -31,6 +31,10 @@ def find_numbers(sheet: Sheet) -> Table | None:
     if first is None:
         return None
     above, row = sheet.top[:first], sheet.top[first]
+    if len(above) > 1 and len(above[-2].filled) == len(row.filled) and not above[-2].count_numbers():
+        heading = above[-2]
+        if is_row_of_units(above[-1], labels_of(heading.cells)):
+            return table_under(sheet, heading, above[:-2], sheet.head_rows(heading.line))
     if (
         above
         and above[-1].line == row.line - 1
@@ -146,6 +150,8 @@ def _named_currents(sheet: Sheet, table: Table, columns: list[int]) -> Table | N
         and not label(f"I {table.labels[n].text}").derived
     ]
     if len(volts) != 1 or measured(table.labels, "current") or len(named) < 2:
+        return None
+    if len({table.labels[n].text for n in named}) < len(named):
         return None
     rows = list(sheet.head_rows(table.start))
     voltage = _values(sheet, rows, volts[0])

@@ -27,7 +27,7 @@ def is_numeric(row: Row, *columns: int) -> bool:
     return all(quantity(row.cell(index)) is not None for index in columns)
 
 
-def _is_row_of_units(row: Row, labels: Sequence[Label]) -> bool:
+def is_row_of_units(row: Row, labels: Sequence[Label]) -> bool:
     units = [unit_of(cell.strip("()[]")) for cell in row.cells]
     fitting = any(unit in SCALES.get(what.role, ()) for what, unit in zip(labels, units, strict=False))
     return fitting and not row.count_numbers()
@@ -81,7 +81,7 @@ def table_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Ro
     sample = list(islice(below, max(20, min(SAMPLE_ROWS, _SAMPLE_CELLS // len(labels)))))
     if sheet.separator == SPACES and sample and len(labels) > len(sample[-1].cells):
         labels = _with_spaces_inside(sheet, heading, len(sample[len(sample) // 2].cells)) or labels
-    if sample and _is_row_of_units(sample[0], labels):
+    if sample and is_row_of_units(sample[0], labels):
         units = sample.pop(0)
         labels, start = [_with_unit(what, units.cell(n)) for n, what in enumerate(labels)], units.line
     for row in above[-12:]:
