@@ -58,3 +58,12 @@ def test_a_sensor_or_the_known_strings_settle_a_cold_or_hot_day():
     assert proposed([20] * 5, temperature=10, sensor=True) == [[20] * 5]
     assert proposed([20] * 5, temperature=63, known={"elsewhere": 20}) == [[20] * 5]
     assert proposed([18], known={0: 20}) == [[20]]
+
+
+@pytest.mark.parametrize(("voc", "isc"), [(1, 0.001), (1, 0.15), (0.001, 0.001)])
+def test_a_broken_string_gets_its_neighbours_count_and_does_not_change_theirs(voc, isc):
+    curve = sweep(build_module(EXAMPLE_DATASHEET), 880, 46, np.random.default_rng(1))
+    sound = 20 * curve.voltage.max(), curve.current.max()
+    strings = [String(n, "CB1", *sound) for n in range(8)]
+    strings[1] = String(1, "CB1", voc * sound[0], isc * sound[1])
+    assert propose(strings, EXAMPLE_DATASHEET, {}) == dict.fromkeys(range(8), 20)

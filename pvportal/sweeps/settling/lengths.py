@@ -20,6 +20,8 @@ _VOLTS_PER_KELVIN = 1.1 * 8.617e-5
 # In modules: a step in Voc that parts two lengths, and the scatter within one.
 _GAP, _SCATTER = 0.55, 0.25
 _PLANNED = 3
+# Below this share of the usual Isc, a break may hold the current back, which leaves Voc as in full sun.
+_WEAK = 0.4
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,21 @@ def _whole_counts(levels: list[float], main: float, doubt: float, known: set[int
 
 def propose(strings: Sequence[String], sheet: Datasheet, known: Mapping[Hashable, int]) -> dict[int, int]:
     """The count of each. `strings` are in the order of their names; `known` has the counts of some places."""
+    least = _WEAK * min(max((string.isc for string in strings), default=0.0), sheet.isc)
+    found = _by_voltage([string for string in strings if string.isc >= least] or strings, sheet, known)
+    beside: dict[Hashable, Counter[int]] = defaultdict(Counter)
+    for string in strings:
+        if string.id in found:
+            beside[string.place][found[string.id]] += 1
+    everywhere = Counter(found.values())
+    for string in strings:
+        if string.id not in found:
+            usual = (beside[string.place] or everywhere).most_common(1)[0][0]
+            found[string.id] = usual if beside[string.place] else known.get(string.place, usual)
+    return found
+
+
+def _by_voltage(strings: Sequence[String], sheet: Datasheet, known: Mapping[Hashable, int]) -> dict[int, int]:
     apparent = apparent_counts(strings, sheet)
     groups = [group for place in _places(strings) for group in _like_strings(place, apparent)]
     if not groups:
