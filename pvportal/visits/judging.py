@@ -16,7 +16,7 @@ from pvportal.health.models import TypeBaseline
 from pvportal.jobs import lanes
 from pvportal.jobs.models import Job, Kind
 from pvportal.plants.models import Plant
-from pvportal.visits import finding, loading, rows
+from pvportal.visits import dead, finding, loading, rows
 from pvportal.visits.loading import History, Taken
 from pvportal.visits.models import StringResult, SweptDay, Visit, VisitSettings
 
@@ -96,8 +96,13 @@ def _judge(visit: Visit, strings: dict[int, History], limits: Limits) -> list[St
             for at, (_, fit) in zip(modules, best, strict=True)
         ]
         outcomes = judge_visit(group, limits, visit.first_day, typed=type_id is not None)
+        without_current = dead.dead_strings({at: swept[at] for at in modules})
         for at, (taken, fit), outcome in zip(modules, best, outcomes, strict=True):
-            results.append(rows.result_of(visit, strings[at], taken, fit, outcome, len(swept[at])))
+            final = dead.failed(outcome) if at in without_current else outcome
+            row = rows.result_of(visit, strings[at], taken, fit, final, len(swept[at]))
+            if at in without_current:
+                row.loss, row.loss_watts = 1.0, row.rated
+            results.append(row)
     rows.add_changes(visit, results)
     return results
 

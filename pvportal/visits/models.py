@@ -169,11 +169,11 @@ class StringResult(models.Model):
 
     @property
     def current_ratio(self) -> float | None:
-        return self.imp / self.isc if self.imp and self.isc else None
+        return self.imp / self.isc if self.imp and self.isc and self.imp < self.isc else None
 
     @property
     def voltage_ratio(self) -> float | None:
-        return self.vmp / self.voc if self.vmp and self.voc else None
+        return self.vmp / self.voc if self.vmp and self.voc and self.vmp < self.voc else None
 
 
 class IssuedReport(models.Model):

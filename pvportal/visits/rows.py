@@ -14,6 +14,8 @@ from pvportal.visits.models import RESULTS, StringResult, Visit
 
 # Beyond this, what is left of Isc or Voc says too little about the weather.
 _MOST_MISSING = 0.9
+# In W/m². An Isc that implies less is that of a broken string, rather than of the weather.
+_LEAST_IMPLIED = 50.0
 
 
 def result_of(
@@ -78,7 +80,8 @@ def _add_conditions(row: StringResult, taken: Taken, fit: FitResult, sheet: Data
         isc, voc = row.isc / (1 - row.current_loss), row.voc / (1 - row.voltage_loss)
         sweep = (row.pmp / (row.series * row.parallel), isc / row.parallel, voc / row.series)
         rated = rating.rate(nameplate_of(sheet), np.array([(*sweep, math.nan, math.nan, 0.0, row.series)]))[0]
-        if not rated["straight"] and rating.COLDEST < rated["curve_temperature"] < rating.HOTTEST:
+        lit = not rated["straight"] and rated["curve_irradiance"] > _LEAST_IMPLIED
+        if lit and rating.COLDEST < rated["curve_temperature"] < rating.HOTTEST:
             implied = [float(rated["curve_irradiance"]), float(rated["curve_temperature"])]
     light, heat = (None if math.isnan(value) else value for value in implied)
     row.irradiance = irradiance if row.irradiance_measured else light

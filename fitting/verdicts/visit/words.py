@@ -41,6 +41,11 @@ RS_UNREAD = Said(
     "Its series resistance had risen at an earlier visit, and this sweep cannot show whether it still has.",
     _AGAIN,
 )
+NO_CURRENT = Said(
+    "No current",
+    "It gave next to no current each time that it was swept, though similar strings had sun.",
+    "Check its fuse, isolator, cables and connectors for a break.",
+)
 NO_REFERENCE = Said(
     "Nothing to compare with",
     "It has no module type, and too few similar strings were swept with it.",

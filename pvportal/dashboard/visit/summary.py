@@ -114,6 +114,9 @@ class Summary:
     def _condition(self, name: str, unit: str) -> tuple[str, str]:
         """The range of irradiance or temperature, and whether it was measured."""
         rows = [row for row in self._rows if getattr(row, name) is not None]
+        # What a spoilt sweep implies may come from a fault, and not from the weather.
+        sure = [r for r in rows if getattr(r, f"{name}_measured") or RESULTS[r.rank] is not Result.REPEAT]
+        rows = sure or rows
         if not rows:
             return "–", "not measured"
         values = [getattr(row, name) for row in rows]
