@@ -12,7 +12,7 @@ from fitting.verdicts.visit.records import Result
 from pvportal.jobs.models import Job
 from pvportal.plants.models import Module, Plant
 from pvportal.plants.sorting import sort_key
-from pvportal.sweeps.models import Sweep
+from pvportal.sweeps.models import ModuleQuestion, Sweep
 from pvportal.visits.models import RESULTS, StringResult, SweptDay, Visit
 
 BY_NAME = ("module__sort_key", "module__name")
@@ -56,6 +56,12 @@ def missed(visit: Visit) -> QuerySet[Module]:
         .exclude(name__in=(Module.MIXED, Module.UNNAMED))
         .order_by("sort_key")
     )
+
+
+def unsettled(visit: Visit) -> QuerySet[ModuleQuestion]:
+    """The questions of count or name that are still open about the visit's strings."""
+    asked = ModuleQuestion.objects.filter(ModuleQuestion.OPEN, module__in=visit.results.values("module"))
+    return asked.select_related("module").order_by(*BY_NAME)
 
 
 def record_of(row: StringResult, zone: tzinfo) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from pvportal.dashboard.nouns import about
 from pvportal.dashboard.visit import overlays
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Module, Role
+from tests.support.bare_files import bare_files, saved_in_a_zip, upload_zip
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.plants import make_member, make_plant
 from tests.visits.making import WORN, not_passed, visit_plant
@@ -62,6 +63,23 @@ def test_an_issued_report_holds_everything_and_stays_as_it_was(client, visit):
     assert "Tracer 7" in draft and "Draft" in draft and "20 % below" in draft
     backup = zipfile.ZipFile(io.BytesIO(client.get(f"/plants/{plant.id}/settings/backup/").getvalue()))
     assert backup.read("issued reports/report 1.pdf") == pdf and "logo.png" in backup.namelist()
+
+
+def test_a_report_is_provisional_while_a_count_is_open(db, client):
+    plant, files = make_plant(), saved_in_a_zip(bare_files("String{}.csv"))
+    client.force_login(make_member(plant, Role.OPERATOR))
+
+    def said():
+        url = f"{plant.visits.get().get_absolute_url()}report/"
+        pdf, xlsx = (client.get(f"{url}?export={kind}").getvalue() for kind in ("pdf", "xlsx"))
+        cells = CalamineWorkbook.from_filelike(io.BytesIO(xlsx)).get_sheet_by_index(0).to_python()
+        texts = (client.get(url).text, text_of(pdf), str(cells))
+        return ["such as String1, the number of modules in series" in text for text in texts]
+
+    upload_zip(plant, files, time="files")
+    assert said() == [True] * 3
+    upload_zip(plant, files, time="files", series="20")
+    assert said() == [False] * 3
 
 
 def test_equal_conditions_take_the_weather_out_and_leave_the_fault(visit):

@@ -67,6 +67,19 @@ class Summary:
     def missed(self) -> list[Module]:
         return list(listing.missed(self.visit))
 
+    @cached_property
+    def provisional(self) -> str:
+        """Why the results may be wrong. Empty once every count and name is settled."""
+        asked = listing.unsettled(self.visit)
+        if (first := asked.first()) is None:
+            return ""
+        count = asked.count()
+        which = f"{self.counted(count)}, such as {first.module}," if count > 1 else first.module
+        return (
+            f"For {which} the number of modules in series or the name is not confirmed. "
+            "The results may be wrong."
+        )
+
     @property
     def counts(self) -> list[tuple[Result, Look, int]]:
         return counts_of(self.visit)

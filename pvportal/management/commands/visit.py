@@ -8,6 +8,7 @@ from django.core.management.base import CommandError
 
 from pvportal import invocation
 from pvportal.dashboard.templatetags.figures import number, percent
+from pvportal.dashboard.visit.summary import Summary
 from pvportal.management.base import PortalCommand, aligned, plant_named, write_file
 from pvportal.plants.models import Plant
 from pvportal.visits import listing
@@ -32,6 +33,8 @@ class Command(PortalCommand):
                 f"Some work on this plant is unfinished; `{invocation.command('serve')}` will do it."
             )
         visit = _visit(plant, options["date"])
+        if provisional := Summary(visit).provisional:
+            self.stderr.write(provisional)
         if output:
             from pvportal.dashboard.reports.visit import issuing
 

@@ -28,6 +28,8 @@ def visit_pdf(contents: Contents) -> bytes:
     document = Document(visit.plant, kind, visit.plant.name, subtitle, settings.company or "pvportal")
     if settings.logo:
         _add_logo(document, bytes(settings.logo))
+    if provisional := contents.summary.provisional:
+        document.add(document.box("watch", document.text("Provisional", "lead"), document.text(provisional)))
     particulars = [
         (name, value or document.text(_BY_HAND, "cell", "edge")) for name, value in contents.particulars
     ]

@@ -39,6 +39,7 @@ def _add_report(book: Any, contents: Contents) -> None:
         )
     blocks: list[list[tuple[str, Any]]] = [
         [("Simulated data", "No real module was measured.")] * visit.plant.simulated,
+        [("Provisional", summary.provisional)] * bool(summary.provisional),
         [*contents.particulars, *contents.conditions],
         [
             ("Summary", summary.headline),
