@@ -9,6 +9,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from fitting.simulate import Faults
+from fitting.simulate.faults import Shade
 from pvportal.jobs import queue
 from pvportal.mending import merging
 from pvportal.pipeline.steps import work_off
@@ -148,3 +149,22 @@ def test_visits_follow_joins_splits_merges_undo_and_the_time_zone():
     Plant.objects.update(timezone="Pacific/Kiritimati")
     changes.modules_changed(plant, plant.modules.all())
     assert now() == [("Summer", "2025-06-11", 3)]
+
+
+@pytest.mark.parametrize(("soiling", "expected"), [(0.15, {"String5": "fail"}), (0.0, {})])
+def test_a_second_sweep_between_two_neighbours_settles_a_low_current(db, soiling, expected):
+    plant = make_plant()
+    visit_plant(plant, odd={5: {"faults": Faults(soiling=0.15)}})
+    assert not_passed(plant.visits.get()) == {"String5": "repeat"}
+    visit_plant(plant, day=1, strings=(4, 5, 6), odd={5: {"faults": Faults(soiling=soiling)}})
+    visit = plant.visits.get()
+    assert not_passed(visit) == expected
+    assert visit.results.get(module__name="String5").performance == pytest.approx(1 - soiling, abs=0.02)
+
+
+def test_steps_are_not_said_to_cost_nothing_without_a_type(db):
+    plant = make_plant()
+    plant.module_types.all().delete()
+    visit_plant(plant, odd={9: {"faults": Faults(shade=(Shade(0.5, cells=6, substrings=6),))}})
+    reason = plant.visits.get().results.get(module__name="String9").reason
+    assert "weaker than the rest" in reason and "0.0 % of the power" not in reason

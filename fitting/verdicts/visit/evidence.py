@@ -7,7 +7,7 @@ from statistics import median
 
 from fitting.records import Basis, FitResult, Refusal
 from fitting.verdicts.attention import attention_of
-from fitting.verdicts.findings.catalogue import FROM_FITS
+from fitting.verdicts.findings.catalogue import FROM_FITS, finding, in_order
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Assessment, Snapshot, State
 from fitting.verdicts.siblings.comparison import compare_siblings
@@ -15,6 +15,9 @@ from fitting.verdicts.siblings.neighbours import STEADY_SKY, Shortfall, shortfal
 from fitting.verdicts.siblings.sky import dimming
 from fitting.verdicts.siblings.untyped import compare_untyped
 from fitting.verdicts.visit.records import Swept
+
+# Sweeps this far apart do not meet the same small cloud.
+_OTHER_CLOUD_SECONDS = 10 * 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +52,10 @@ def gather(strings: Sequence[Swept], first_day: date, typed: bool) -> list[Evide
     snapshots = [assessment.snapshot or Snapshot() for assessment in own]
     (currents, voltages), (dimmed, dips) = shortfalls(snapshots), dimming(snapshots)
     usual = _usual_loss([each.power for each in compared if each.power])
+    for place, found in currents.items():
+        if _low_again(compared[place], found):
+            compared[place] = _with_low_current(compared[place], found)
+            currents[place] = replace(found, certain=True)
     return [
         Evidence(
             assessment,
@@ -80,6 +87,38 @@ def _of_this_visit(string: Swept, first_day: date) -> Assessment:
         return own
     own = replace(own, findings=tuple(finding for finding in own.findings if finding.name not in gone))
     return replace(own, attention=attention_of(own))
+
+
+def _low_again(assessment: Assessment, found: Shortfall) -> bool:
+    """Whether a later sweep between steady neighbours, however few, confirms a low current."""
+    power, times = assessment.power, assessment.snapshot.times if assessment.snapshot else ()
+    unproven = found.low and not found.certain and power is not None and power.basis is Basis.SIBLINGS
+    return unproven and found.sweeps > 1 and max(times) - min(times) >= _OTHER_CLOUD_SECONDS
+
+
+def _with_low_current(assessment: Assessment, found: Shortfall) -> Assessment:
+    def with_it(loss: Estimate | None) -> Estimate | None:
+        if loss is None or loss.low is None:
+            return loss
+        value, low = (1 - (1 - each) * (1 - found.fraction) for each in (loss.value, loss.low))
+        return Estimate(value, low, 2 * value - low)
+
+    power = assessment.power
+    assert power
+    evidence = (
+        f"Isc is {100 * found.fraction:.1f} % below that of similar modules swept just before and after it "
+        f"({found.sweeps} sweeps)."
+    )
+    power = replace(
+        power,
+        loss=with_it(power.loss),
+        behind_siblings=with_it(power.behind_siblings),
+        causes=power.causes | {"current": found.fraction},
+        current_checked=True,
+        doubtful_current=0.0,
+    )
+    findings = in_order((*assessment.findings, finding("low_current", evidence)))
+    return replace(assessment, power=power, findings=findings)
 
 
 def _doubtful_current(power: Power | None, found: Shortfall | None, dimmed: float, dip: float) -> float:

@@ -49,9 +49,11 @@ def loss_in_words(power: Power) -> str:
 def steps_in_words(steps: Steps) -> str:
     number = "one step, which takes" if steps.number == 1 else f"{steps.number} steps, which take up to"
     substrings = "one substring is" if steps.substrings == 1 else f"{steps.substrings} substrings are"
+    # Without a nameplate the cost is not known.
+    cost = f", and that costs about {percent(steps.loss)} % of the power" if steps.loss >= 0.0005 else ""
     return (
         f"The curve has {number} {100 * steps.depth:.0f} % of the current. About {substrings} weaker than "
-        f"the rest, and that costs about {percent(steps.loss)} % of the power."
+        f"the rest{cost}."
     )
 
 
