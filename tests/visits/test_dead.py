@@ -3,6 +3,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from pvportal.dashboard.visit import overlays
 from pvportal.dashboard.visit.summary import Summary
 from tests.support.bare_files import MORNING, bare_files, saved_in_a_zip, upload_zip
 from tests.support.plants import make_plant
@@ -30,6 +31,9 @@ def test_a_string_without_current_is_repeated_once_and_then_fails():
     assert not_passed(visit) == {"String2": "repeat", "String5": "repeat"}
     assert float(Summary(visit).irradiance[0].split()[0]) == pytest.approx(880, rel=0.03)
     assert visit.results.get(module__name="String2").irradiance is None
+    rows = list(visit.results.order_by("module__name"))
+    equal = overlays.equalised(rows, overlays.measured(rows, 60))
+    assert [equal[row.sweep_id][1].max() > 1 for row in rows] == [True, False, True, True, False, True]
 
     upload_zip(plant, saved_in_a_zip(without_current(2), MORNING + timedelta(days=1)), time="files")
     visit = plant.visits.get()

@@ -17,6 +17,8 @@ from pvportal.visits.models import StringResult
 # More curves than this make a smear. Larger groups are cut into runs.
 MOST_CURVES = 32
 _BATCH = 500
+# A curve with less than this share of the highest Isc is that of a broken string, and is not moved.
+_LEAST_CURRENT = 0.05
 
 EQUAL_CONDITIONS = (
     "At equal conditions, each curve is moved to the middle irradiance and temperature of those shown. "
@@ -88,7 +90,9 @@ def equalised(rows: Sequence[StringResult], lines: dict[int, Line]) -> dict[int,
         for row in rows
         if row.isc and row.voc and row.sweep_id in lines
     }
-    moved = {}
+    least = _LEAST_CURRENT * max((isc for isc, _ in sound.values()), default=0.0)
+    moved = {sweep: lines[sweep] for sweep, (isc, _) in sound.items() if isc < least}
+    sound = {sweep: ends for sweep, ends in sound.items() if sweep not in moved}
     for type_name in {row.type_name for row in rows}:
         alike = [row for row in rows if row.type_name == type_name and row.sweep_id in sound]
         if not alike:
