@@ -155,6 +155,11 @@ class Screen:
                 if count := (self._count_in(name, string.name) if self._typed(name) else shared):
                     self.settlement.counts[string.module.id] = count
 
+    @property
+    def uncounted(self) -> int:
+        counts = self.settlement.counts
+        return sum(string.module.id not in counts for group in self._like for string in group.strings)
+
     def context(self) -> dict[str, Any]:
         data, typed = self.data, self._typed
         files = sorted((file for group in self._dates for file in group.files), key=lambda file: file.number)

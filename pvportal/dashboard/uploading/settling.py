@@ -46,6 +46,12 @@ def _accept(request: HttpRequest, upload: Upload, screen: Screen) -> str:
     except uploads.UploadError as error:
         messages.error(request, str(error))
         return upload.get_absolute_url()
+    if screen.uncounted:
+        messages.warning(
+            request,
+            f"The number of modules in series is still missing for {screen.uncounted:,} of the strings. "
+            "Type it in, or add the module type to have it proposed.",
+        )
     return upload.get_absolute_url() + ("?settled" if "accept" in screen.data else "")
 
 

@@ -180,3 +180,12 @@ def test_many_files_drop_no_question_and_cost_no_more_queries(plant, client):
     ]
     found.accept()
     assert (times()[-52], times()[-2], times()[-1]) == ("06-01", "06-10 10:25", "06-02")
+
+
+def test_accepting_without_a_count_says_why_the_screen_comes_back(db, client):
+    plant = make_plant()
+    plant.module_types.all().delete()
+    client.force_login(make_member(plant, Role.OPERATOR))
+    upload = upload_zip(plant, saved_in_a_zip(bare_files("String{}.csv")))
+    Screen(client, upload).send({"accept": "yes"})
+    assert "still missing for 6 of the strings" in client.get(upload.get_absolute_url()).text
