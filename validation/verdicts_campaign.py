@@ -154,7 +154,7 @@ seeds were not used for tuning.
 {table(headings, rows)}
 
 One substring of 20 modules is 1.7 % of the voltage, which is what 5 K of warming does. Among strings that
-differ by 1 K, that is at the edge of what one sweep can show without accusing healthy ones. The interval of one
-sweep against one is wider than these data need: a single sweep cannot show its own scatter, so a default
+differ by 1 K, that is at the edge of what one sweep can show without accusing healthy ones. The interval of
+one sweep against one is wider than these data need: a single sweep cannot show its own scatter, so a default
 stands in. A string swept more than half an hour from its siblings has no voltage to be compared with.
 """
