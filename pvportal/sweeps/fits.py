@@ -83,13 +83,13 @@ def load(module: Module, ids: Sequence[int]) -> list[Loaded]:
     rows = list(Sweep.objects.filter(id__in=ids).values_list(*columns, "exclusion", "set_aside", "date_only"))
     readings = weather.nearest(module.plant, [None if row[-1] else row[1] for row in rows])
     loaded = {}
-    for row, (light, heat) in zip(rows, readings, strict=True):
+    for row, (weather_irradiance, weather_temperature) in zip(rows, readings, strict=True):
         sweep_id, time, packed, series, parallel, irradiance, temperature, *marks = row
         curve = Curve(
             *points.unpack(packed),
             *string_size(module, series, parallel),
-            light if irradiance is None else irradiance,
-            heat if temperature is None else temperature,
+            weather_irradiance if irradiance is None else irradiance,
+            weather_temperature if temperature is None else temperature,
             module.cable_resistance or 0.0,
         )
         loaded[sweep_id] = Loaded(sweep_id, time, curve, *marks)

@@ -85,12 +85,13 @@ def _batches(module: Module, readings: QuerySet[Reading]) -> Iterator[tuple[list
             Curve(
                 *points.unpack(packed),
                 *string_size(module, series, parallel),
-                light if irradiance is None else irradiance,
-                heat if temperature is None else temperature,
+                weather_irradiance if irradiance is None else irradiance,
+                weather_temperature if temperature is None else temperature,
             )
-            for (_, packed, series, parallel, irradiance, temperature), (light, heat) in zip(
-                batch, sky, strict=True
-            )
+            for (_, packed, series, parallel, irradiance, temperature), (
+                weather_irradiance,
+                weather_temperature,
+            ) in zip(batch, sky, strict=True)
         ]
         yield [row[0] for row in batch], [with_resistor(c, -(module.cable_resistance or 0.0)) for c in curves]
 

@@ -62,7 +62,10 @@ def headline(assessment: Assessment) -> str:
     shown = " and ".join(filter(None, (", ".join(signs[:-1]), *signs[-1:])))
     baseline, rank = assessment.baseline, assessment.rank
     delta, low, high = assessment.delta_rs, assessment.delta_rs_low, assessment.delta_rs_high
-    if baseline is None:
+    if baseline is None and assessment.snapshot is None:
+        opening = "No baseline yet"
+        body = "there is no sweep to judge. After a repair or a change of tracer, only later sweeps are used"
+    elif baseline is None:
         opening = "No baseline yet"
         body = (
             "none of its sweeps is usable for finding Rs"

@@ -138,6 +138,9 @@ class Workings:
     def _conditions(self, sheet: records.Datasheet) -> tuple[float, float, str]:
         """The fit of a faulty curve explains the fault away as weather, so its conditions will not do."""
         result, sensor = self.result, self.curve.temperature
+        if result.refusal is Refusal.LOW_CURRENT and (reading := self.curve.irradiance):
+            believed = sensor if sensor and -25 < sensor < 85 else _USUAL_TEMPERATURE
+            return reading, believed, "by the irradiance sensor, since the current is too low"
         if (
             result.refusal in (None, Refusal.LOW_LIGHT)
             and result.irradiance
@@ -148,8 +151,8 @@ class Workings:
         irradiance = 1000 * float(np.max(currents, initial=0)) / sheet.isc
         if sensor and -25 < sensor < 85:
             return irradiance, sensor, "from the highest current and the temperature sensor"
-        if result.refusal in (Refusal.STEP, Refusal.KINK) and (heat := result.temperature) and heat < 75:
-            return irradiance, heat, "from the highest current and the fit's temperature"
+        if result.refusal in (Refusal.STEP, Refusal.KINK) and (cells := result.temperature) and cells < 75:
+            return irradiance, cells, "from the highest current and the fit's temperature"
         return irradiance, _USUAL_TEMPERATURE, "from the highest current, with a usual temperature assumed"
 
 
