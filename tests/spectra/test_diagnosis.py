@@ -91,7 +91,7 @@ def test_light_comes_from_a_weather_log_or_is_said_to_be_unknown(plant):
     bare = Plant.objects.create(name="Bare")
     upload_spectra(bare, table)
     ((count, why),) = bare.modules.get().impedance.left_out
-    assert (count, why[:16]) == (12, "in unknown light")
+    assert (count, why[:24]) == (12, "at an unknown irradiance")
 
 
 def test_drifting_spectra_and_a_sensor_that_reads_high_raise_nothing(plant):

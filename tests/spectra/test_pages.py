@@ -35,7 +35,11 @@ def exported(client, address):
 
 def test_a_module_without_sweeps_shows_its_spectra(client, module):
     page = client.get(module.get_absolute_url()).text
-    for words in ("above its baseline", "A second arc is in 1 of the latest 6", "Not compared: 2 refused"):
+    for words in (
+        "above its baseline",
+        "1 of the latest 6 usable spectra draw two",
+        "Not compared: 2 not usable",
+    ):
         assert words in page
     traces = client.get(url(module, "module-spectra-charts")).json()["history"]["data"]
     assert {trace["name"]: len(trace["x"]) for trace in traces} == {
@@ -55,7 +59,7 @@ def test_every_kind_of_spectrum_has_a_page_and_exports(client, module):
     SpectrumFit.objects.order_by("spectrum__id")[:1].get().delete()
     pages = [client.get(each.get_absolute_url()).text for each in Spectrum.objects.order_by("id")]
     assert "waiting to be fitted" in pages[0]
-    expected = ("has one arc", "sign of mismatch", "probably drifted", "3 usable frequencies")
+    expected = ("draws one semicircle", "sign of mismatch", "probably drifted", "3 usable frequencies")
     for page, words in zip(pages[-4:], expected, strict=True):
         assert words in page
     address = Spectrum.objects.get(fit__arcs=2, fit__refusal="").get_absolute_url() + "?export=csv&table="

@@ -171,7 +171,7 @@ def test_a_module_without_a_datasheet_has_every_page(client, db):
     plant = Plant.objects.create(name="No type")
     upload(plant, rows("A", [0, 1, 20]))
     client.force_login(make_member(plant, Role.VIEWER))
-    assert "There is no datasheet" in text(client.get(url(plant, "A")))
+    assert "The module has no type" in text(client.get(url(plant, "A")))
     assert len(drawn(history(client, plant, "A"))) == 9
     assert all(client.get(url(plant, "A", feed)).status_code == 200 for feed in FEEDS)
     assert "Needs a datasheet" in text(client.get(latest_sweep(plant, "A").get_absolute_url()))

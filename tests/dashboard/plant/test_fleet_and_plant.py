@@ -38,7 +38,8 @@ def test_a_finding_needs_attention_and_its_loss_is_measured(operator, plant):
         pytest.approx(280 / 3, rel=0.03),
     )
     page = text(operator.get(plant.get_absolute_url()))
-    assert "at least" in page
+    # The siblings stand in for sensors, so the total is more than a lower bound.
+    assert '<span class="unit">at least' not in page
     assert "Inspect it as soon as you can" in page
 
 

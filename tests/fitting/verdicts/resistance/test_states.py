@@ -127,7 +127,7 @@ def test_without_a_datasheet_there_is_a_verdict_and_a_caveat():
     result = verdict(days, None)
     assert result.state is State.AGEING and holds(result, 0.5 * RS)
     assert result.last_day == date_of(36) and not result.baseline.conditions_known
-    assert any("no datasheet" in caveat for caveat in result.caveats)
+    assert any("has no type" in caveat for caveat in result.caveats)
 
 
 def test_partial_sweeps_give_a_verdict():
