@@ -10,6 +10,7 @@ from django.core.management import CommandError, call_command
 
 from fitting.simulate import Faults
 from fitting.simulate.faults import Shade
+from pvportal.dashboard.reports.visit.contents import Contents
 from pvportal.jobs import queue
 from pvportal.mending import merging
 from pvportal.pipeline.steps import work_off
@@ -18,6 +19,7 @@ from pvportal.plants.models import Plant
 from pvportal.sweeps import changes, uploads
 from pvportal.tracers import read_datasheet
 from pvportal.visits import finding, listing
+from pvportal.visits.models import VisitSettings
 from tests.api.caller import Caller
 from tests.needs import shared_data
 from tests.support.plants import make_plant, rows, upload, upload_files
@@ -168,3 +170,6 @@ def test_steps_are_not_said_to_cost_nothing_without_a_type(db):
     visit_plant(plant, odd={9: {"faults": Faults(shade=(Shade(0.5, cells=6, substrings=6),))}})
     reason = plant.visits.get().results.get(module__name="String9").reason
     assert "weaker than the rest" in reason and "0.0 % of the power" not in reason
+    plant.visits.get().results.update(series=1)
+    conditions = Contents(plant.visits.get(), VisitSettings.of(plant), "").conditions
+    assert dict(conditions)["Array"] == "12 modules of unknown type"

@@ -86,7 +86,7 @@ class Contents:
         sizes = Counter((row.type_name, row.series, row.parallel, row.rated) for row in self.by_name)
         parts = []
         for (name, series, parallel, rated), count in sizes.most_common(_MOST_SIZES):
-            size = f"{series} × " * (series > 1) + (name or "modules of unknown type")
+            size = f"{series} × " * (series > 1) + (name or "modules of " * (series > 1) + "unknown type")
             more = f", {parallel} in parallel" * (parallel > 1) + (
                 f" ({number(rated)} W each)" if rated else ""
             )
