@@ -18,6 +18,7 @@ LOW_CURRENT, LOW_VOLTAGE = 0.85, 0.88
 # Steps are a finding from this depth and this cost, even where too few sweeps were refused for them.
 _LEAST_DEPTH, _LEAST_COST = 0.06, 0.02
 _DEEP_STEP = 0.4
+_USUAL_FILL_FACTOR = 0.73
 # Even the dullest day gives more than this share of Isc. One or two days may hold only a night's sweeps.
 _NO_CURRENT, _DAYS_WITHOUT_CURRENT = 0.002, 3
 
@@ -26,12 +27,16 @@ def substrings_in(width: float, series: int) -> int:
     return max(round(width * SUBSTRINGS_PER_MODULE * series), 1)
 
 
-def steps_of(level: Level, series: int) -> Steps | None:
+def steps_of(level: Level, series: int, has_nameplate: bool) -> Steps | None:
     number, depth, width = (level.sweep[name].item() for name in ("steps", "depth", "width"))
     if not number or math.isnan(level.performance(False)):
         return None
     substrings = substrings_in(width, series)
-    return Steps(number, depth, substrings, step_loss(depth, width, 1 - _shape_factor(level)))
+    shape, sweep = _shape_factor(level), level.sweep
+    if not has_nameplate:
+        # Its own first sweeps may have had the steps too.
+        shape = min(shape, float(sweep["power"] / (sweep["current"] * sweep["voltage"])) / _USUAL_FILL_FACTOR)
+    return Steps(number, depth, substrings, step_loss(depth, width, 1 - shape))
 
 
 def _shape_factor(level: Level) -> float:

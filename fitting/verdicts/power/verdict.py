@@ -65,7 +65,7 @@ def judge_power(history: History, series: PowerSeries, sheet: Datasheet | None, 
     before = level_between(series, first, last) if compared else None
     change = change_between(before, now, series.plate.gamma_error) if before else None
 
-    day, steps = date.fromordinal(now.day), steps_of(now, int(history.table["series"][-1]))
+    day, steps = date.fromordinal(now.day), steps_of(now, int(history.table["series"][-1]), sheet is not None)
     allowed_change = ageing.allowed_change(rules, date.fromordinal(min(last, now.day)), day)
     allowed, warranted = allowed_change, None
     if sheet:

@@ -5,6 +5,7 @@ from itertools import groupby
 from fitting.records import Basis
 from fitting.verdicts.power_records import Estimate, Power, Shade, Steps
 
+_WIDEST_RATE = 0.08
 BASES = {
     Basis.SENSORS: "by the irradiance sensor",
     Basis.SIBLINGS: "by similar modules swept at the same time",
@@ -49,7 +50,6 @@ def loss_in_words(power: Power) -> str:
 def steps_in_words(steps: Steps) -> str:
     number = "one step, which takes" if steps.number == 1 else f"{steps.number} steps, which take up to"
     substrings = "one substring is" if steps.substrings == 1 else f"{steps.substrings} substrings are"
-    # Without a nameplate the cost is not known.
     cost = f", and that costs about {percent(steps.loss)} % of the power" if steps.loss >= 0.0005 else ""
     return (
         f"The curve has {number} {100 * steps.depth:.0f} % of the current. About {substrings} weaker than "
@@ -68,7 +68,8 @@ def shade_in_words(shade: Shade) -> str:
 
 
 def rate_in_words(power: Power) -> str:
-    if not (rate := power.per_year):
+    # A sudden loss also tilts the line, but leaves its slope too uncertain to be called a rate.
+    if not (rate := power.per_year) or (rate.high or 0) - (rate.low or 0) > _WIDEST_RATE:
         return ""
     value, low, high = (
         f"{100 * (end or 0):+z.1f}".replace("-", "−") for end in (rate.value, rate.low, rate.high)

@@ -87,12 +87,13 @@ def headline(assessment: Assessment) -> str:
         body = f"as of {day_in_words(assessment.last_day)}, {body}"
     troubles = " and ".join(filter(None, (_lost_power(assessment), shown and f"shows {shown}")))
     if not troubles and not flagged and assessment.power and assessment.attention is Attention.UNKNOWN:
-        return f"Not judged: its latest current is low, from either weak sun or a fault; {body}."
+        return "Not judged: its latest current is low, from either weak sun or a fault."
     if not troubles:
         return f"{opening}: {body}."
     if flagged:
         return f"{opening}: {body}, and the module {troubles}."
-    return f"Needs a look: the module {troubles}; {body}."
+    about_rs = _undecided(assessment) or any(each.name == "series_resistance" for each in assessment.findings)
+    return f"Needs a look: the module {troubles}" + (f"; {body}." if about_rs else ".")
 
 
 def check_for_lost_power(assessment: Assessment) -> str:

@@ -116,6 +116,12 @@ def test_steps_are_described(shade, series, number, substrings):
     assert steps.loss == pytest.approx(1 - true_performance(**options), abs=0.03)
 
 
+def test_a_step_has_its_cost_without_a_datasheet():
+    faults = Faults(shade=(Shade(0.25, 20),))
+    steps = verdict(logged([0], hours=(12,), sheet=None, faults=faults), None).power.steps
+    assert steps.loss == pytest.approx(1 - true_performance(faults=faults), abs=0.04)
+
+
 def test_a_loss_that_keeps_to_its_hours_is_shade_and_one_that_stays_is_the_modules():
     shadow = Faults(shade=(Shade(0.6, 4),))
     sweeps = swept(WEEK, hours=(9, 10, 11), faults=shadow) + swept(WEEK, hours=(13, 14))
