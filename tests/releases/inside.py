@@ -2,26 +2,33 @@
 
 import hashlib
 import json
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django.apps import apps
 from django.test import Client
 
 from pvportal.accounts.models import Invitation
+from pvportal.alerts import assigning
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.api import tokens
+from pvportal.dashboard.reports.visit import issuing
 from pvportal.jobs import queue
 from pvportal.jobs.models import Heartbeat
+from pvportal.mending import merging, moving_sweeps, renaming
+from pvportal.mending.models import Correction
 from pvportal.operations import database
 from pvportal.pipeline.steps import work_off
-from pvportal.plants.models import Role
+from pvportal.plants.models import Membership, Role
 from pvportal.sweeps import changes, originals, uploads
 from pvportal.sweeps.models import Original, Sweep
+from pvportal.visits import listing
+from pvportal.visits.models import IssuedReport, Visit
 from tests.api.caller import simulated
 from tests.spectra.making import BASELINE, LATER, spectra, upload_spectra
 from tests.support.browser import PASSWORD
 from tests.support.plants import FIRST_NOON, HEADING, history, make_member, make_plant, rows, upload_files
 from tests.threepoint import logs
+from tests.visits.making import WORN, visit_plant
 
 # Published fixtures hold these.
 MANAGER = "manager@example.org"
@@ -60,6 +67,24 @@ def populate():
     well.events.create(kind="inspection", time=FIRST_NOON + timedelta(days=3), note="Two\nlines")
     changes.set_exclusion(well.sweeps.earliest("id"), "A ladder's shadow", manager)
     work_off(plant)
+    assigning.assign(plant, plant.alerts.filter(active=True), manager, manager, "Mine")
+    _populate_farm(manager)
+
+
+def _populate_farm(manager):
+    """Two visits, with a merge, a move, a rename and an issued report."""
+    farm = make_plant("Farm", simulated=True, commissioned=date(2020, 5, 1))
+    Membership.objects.create(plant=farm, user=manager, role=Role.MANAGER)
+    visit_plant(farm, odd={3: WORN})
+    visit_plant(farm, day=365, strings=range(1, 11), odd={3: WORN})
+    visit_plant(farm, day=365, strings=[11, 12], name="Spare {}")
+    named = {module.name: module for module in farm.modules.all()}
+    merging.ask(named["Spare 11"], named["String11"], manager)
+    moving_sweeps.ask_for_one(named["Spare 12"].sweeps.get(), named["String12"], manager)
+    work_off(farm)
+    renaming.rename(named["String1"], "North 1", manager)
+    work_off(farm)
+    issuing.issue(listing.visit_on(farm, None), manager)
 
 
 def print_contents():
@@ -86,6 +111,14 @@ def carry_on():
     for original in Original.objects.all():
         with originals.open_original(original) as file:
             assert hashlib.sha256(file.read()).hexdigest() == original.sha256
+
+    for visit in Visit.objects.filter(strings__gt=0):
+        assert browser.get(visit.get_absolute_url()).status_code == 200, visit
+    assert all(bytes(report.pdf).startswith(b"%PDF") for report in IssuedReport.objects.all())
+    for merge in Correction.objects.filter(kind=Correction.Kind.MERGE):
+        merging.ask_to_undo(merge, MANAGER)
+        work_off(merge.plant)
+        assert merge.plant.modules.get(name="Spare 11").sweeps.count() == 1
 
     # The old files bring nothing new, and new sweeps are judged against the old baseline.
     first = sweep.original.upload

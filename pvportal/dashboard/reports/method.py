@@ -1,8 +1,5 @@
 """How the figures were made, for a reader who has never seen the portal."""
 
-import tomllib
-from importlib.metadata import PackageNotFoundError, version
-
 from fitting.records import DATASHEET_METHODS, FITTED_METHODS, WHOLE_SWEEP, FitSettings
 from fitting.verdicts import Thresholds
 from pvportal import environment
@@ -61,13 +58,5 @@ def settings_in_words(
             f"Watch from {limits.watch:g}, ageing from {limits.ageing:g}, severe from {limits.severe:g} "
             f"{HasThresholds.UNITS[limits.unit]}",
         ),
-        ("Software", f"pvportal {_version()}".strip()),
+        ("Software", f"pvportal {environment.release()}"),
     ]
-
-
-def _version() -> str:
-    try:
-        return version("pvportal")
-    except PackageNotFoundError:
-        project = environment.ASSETS / "pyproject.toml"
-        return tomllib.loads(project.read_text("utf-8"))["project"]["version"] if project.exists() else ""
