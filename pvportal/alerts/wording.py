@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from fitting.verdicts.findings.catalogue import KINDS, RESISTANCE_EXPLAINED
+from fitting.verdicts.findings.catalogue import KINDS, RESISTANCE_EXPLAINED, with_string_checks
 from pvportal.alerts.models import Alert
 from pvportal.plants.models import Module
 
@@ -16,7 +16,8 @@ _MEANINGS = {
     "second_arc": "The impedance of cells that are alike draws one semicircle. A second one shows that some "
     "cells differ from the rest. It has nothing to do with an arc fault.",
 }
-_THE_MODULE = re.compile(r"\b([Tt]he |[Ss]imilar )module(?=s?\b)(?!s? (?:type|count|first)|'s label)")
+# Not "the modules", which are a string's parts.
+_THE_MODULE = re.compile(r"\b([Tt]he (?!modules)|[Ss]imilar )module(?=s?\b)(?!s? (?:type|count)|'s label)")
 
 
 def noun_for(module: Module | None) -> str:
@@ -32,7 +33,9 @@ class Worded:
     alert: Alert
 
     def _said(self, text: str) -> str:
-        return _THE_MODULE.sub(r"\1string", text) if noun_for(self.alert.module) == "string" else text
+        if noun_for(self.alert.module) != "string":
+            return text
+        return _THE_MODULE.sub(r"\1string", with_string_checks(text))
 
     @property
     def summary(self) -> str:

@@ -2,6 +2,7 @@
 
 import re
 
+from fitting.verdicts.findings.catalogue import with_string_checks
 from pvportal.plants.models import Module
 
 # Not "a module missing from a string", "the module type" or "count the modules", which are about its parts.
@@ -12,4 +13,6 @@ _SUBJECT = re.compile(
 
 
 def about(sentence: str, module: Module) -> str:
+    if module.noun == "string":
+        sentence = with_string_checks(sentence)
     return _SUBJECT.sub(rf"\1\3{module.noun}\2", sentence)

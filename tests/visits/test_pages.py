@@ -9,6 +9,9 @@ from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
 from fitting.simulate import Faults
+from fitting.verdicts.findings.catalogue import KINDS
+from pvportal.alerts.models import Alert
+from pvportal.alerts.wording import Worded
 from pvportal.dashboard.nouns import about
 from pvportal.dashboard.visit import overlays
 from pvportal.pipeline.steps import work_off
@@ -98,6 +101,14 @@ def test_only_a_sentences_subject_becomes_a_string():
     said = "The module gives less than similar modules. Count the modules, and check the module type."
     expected = "The string gives less than similar strings. Count the modules, and check the module type."
     assert (about(said, Module(series=20)), about(said, Module(series=1))) == (expected, said)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS.values() if kind.string_check])
+def test_a_string_gets_the_same_check_on_pages_and_in_alerts_as_at_a_visit(kind):
+    for series, check in ((20, kind.string_check), (1, kind.next_check)):
+        module = Module(series=series)
+        assert about(kind.next_check, module) == check
+        assert Worded(Alert(module=module, advice=kind.next_check)).advice == check
 
 
 @pytest.mark.own_servers

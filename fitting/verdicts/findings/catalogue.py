@@ -128,6 +128,13 @@ def finding(name: str, evidence: str) -> Finding:
     return Finding(name, kind.title, evidence, kind.causes, kind.next_check)
 
 
+def with_string_checks(advice: str) -> str:
+    """The advice, with each check for one module replaced by that for a whole string."""
+    for kind in KINDS.values():
+        advice = advice.replace(kind.next_check, kind.string_check or kind.next_check)
+    return advice
+
+
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     """One finding of each name, in the order of `KINDS`, with all the evidence for it."""
     evidence: dict[str, list[str]] = {}

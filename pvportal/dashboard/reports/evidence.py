@@ -10,6 +10,7 @@ from pvportal.alerts import figures
 from pvportal.alerts.charts.history import histories
 from pvportal.alerts.charts.power import power_chart
 from pvportal.alerts.figures import counted, day
+from pvportal.dashboard import nouns
 from pvportal.dashboard.reports import method, sources
 from pvportal.dashboard.reports.curves import add_curves, present_name
 from pvportal.dashboard.reports.document import HALF, WIDTH, Document
@@ -62,7 +63,8 @@ def evidence_pdf(module: Module) -> bytes:
 def _add_verdict(document: Document, module: Module, period: Period, assessment: Assessment) -> None:
     text = document.text
     tone = STANDINGS[assessment.attention.rank].tone
-    document.add(document.box(tone, text(headline(assessment), "lead"), text(next_step(assessment), "cell")))
+    lead, step = (nouns.about(words(assessment), module) for words in (headline, next_step))
+    document.add(document.box(tone, text(lead, "lead"), text(step, "cell")))
     facts = figures.of_verdict(assessment, module, module.plant)
     if assessment.since and assessment.state not in (State.LEARNING, State.OK):
         facts.append(("In this state since", day(assessment.since)))

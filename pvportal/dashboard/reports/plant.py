@@ -12,7 +12,7 @@ from pvportal.alerts.charts.layout import Chart, number_axis
 from pvportal.alerts.charts.power import power_chart
 from pvportal.alerts.entries import open_entries
 from pvportal.alerts.figures import counted
-from pvportal.dashboard import standings
+from pvportal.dashboard import nouns, standings
 from pvportal.dashboard.plant.module_table import Row
 from pvportal.dashboard.reports import method
 from pvportal.dashboard.reports.document import HALF, Document
@@ -34,7 +34,7 @@ def plant_pdf(plant: Plant) -> bytes:
         plant,
         "Plant report",
         plant.name,
-        f"{counted(tally.modules, 'module')}, {counted(tally.sweeps, 'sweep')}",
+        f"{counted(tally.modules, tally.noun)}, {counted(tally.sweeps, 'sweep')}",
     )
     if Job.objects.filter(plant_id=plant.id).exists():
         warning = "Some work on this plant is unfinished, so these figures may change."
@@ -43,7 +43,7 @@ def plant_pdf(plant: Plant) -> bytes:
     _add_summary(document, tally)
     _add_worst(document, modules[: min(tally.attention, MOST_IN_FULL)], tally.attention)
     _add_alerts(document, tally)
-    _add_modules(document, modules, tally.modules)
+    _add_modules(document, modules, tally.modules, tally.noun)
     facts = [
         ("Baseline", f"The {counted(plant.baseline_days, 'day')} from a module's first usable sweep"),
         *method.settings_in_words(plant, plant.fit_settings, plant.own_thresholds or Thresholds()),
@@ -61,11 +61,14 @@ def _add_summary(document: Document, tally: standings.Tally) -> None:
     if tally.attention:
         tone = tally.counts[0][0].tone
         verb = "needs" if tally.attention == 1 else "need"
-        lead = f"{tally.attention:,} of {counted(tally.modules, 'module')} {verb} attention."
+        lead = f"{tally.attention:,} of {counted(tally.modules, tally.noun)} {verb} attention."
     elif tally.judged and tally.unjudged:
-        tone, lead = "learning", f"No module needs attention, but {tally.unjudged:,} could not be judged."
+        tone, lead = (
+            "learning",
+            f"No {tally.noun} needs attention, but {tally.unjudged:,} could not be judged.",
+        )
     elif tally.judged:
-        tone, lead = "ok", "No module needs attention."
+        tone, lead = "ok", f"No {tally.noun} needs attention."
     else:
         tone, lead = (
             "learning",
@@ -94,20 +97,22 @@ def _add_summary(document: Document, tally: standings.Tally) -> None:
         ("Latest sweep", date, clock),
     ]
     document.add(document.tiles(tiles))
-    counts = [(f"{s.mark} {s.name}", counted(count, "module")) for s, count in tally.counts]
+    counts = [(f"{s.mark} {s.name}", counted(count, tally.noun)) for s, count in tally.counts]
     losses = list(
         plant.verdicts.filter(module__retired=None)
         .exclude(loss_percent=None)
         .values_list("loss_percent", flat=True)
     )
-    spread = _distribution(losses) if len(losses) > 1 else ""
-    document.section("Modules by attention", document.beside(document.facts(counts, HALF), spread))
+    spread = _distribution(losses, tally.noun) if len(losses) > 1 else ""
+    document.section(
+        f"{tally.noun.capitalize()}s by attention", document.beside(document.facts(counts, HALF), spread)
+    )
 
 
-def _distribution(shown: Sequence[Any]) -> Any:
+def _distribution(shown: Sequence[Any], noun: str) -> Any:
     x = number_axis("Power lost (%)", [*shown, 0, 10], 9)
     counts, edges = np.histogram(shown, 4 * (len(x.ticks) - 1), (x.low, x.high))
-    chart = Chart(HALF, 115, x, number_axis("Modules", [0, max(counts.max(), 4)], 5), FONT_SIZE)
+    chart = Chart(HALF, 115, x, number_axis(f"{noun.capitalize()}s", [0, max(counts.max(), 4)], 5), FONT_SIZE)
     for count, left, right in zip(counts, edges, edges[1:], strict=False):
         right -= (right - left) / 8
         if count:
@@ -133,14 +138,19 @@ def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None
         if module.id not in verdicts:
             continue
         assessment = verdicts[module.id].assessment
-        flagged_otherwise = Row(module).flagged_by_other_evidence_alone
+        row = Row(module)
+        step = (
+            row.next_step
+            if row.flagged_by_other_evidence_alone
+            else nouns.about(next_step(assessment), module)
+        )
         words = [
             document.text(module.name, "subheading"),
-            document.text(headline(assessment)),
-            document.text(Row(module).next_step if flagged_otherwise else next_step(assessment), "label"),
+            document.text(nouns.about(headline(assessment), module)),
+            document.text(step, "label"),
         ]
         size = (HALF, 108, FONT_SIZE - 0.5)
-        if Row(module).rs_is_flagged and module.id in drawn:
+        if row.rs_is_flagged and module.id in drawn:
             chart: Chart | None = drawn[module.id].chart(*size)
         else:
             chart = power_chart(module.periods.last(), *size)
@@ -168,7 +178,7 @@ def _lost(row: Row) -> str:
     return f"{'≥ ' * row.loss_is_partial}{number(row.cost.watts, 1)} ({number(row.cost_percent)} %)"
 
 
-def _add_modules(document: Document, modules: Sequence[Any], total: int) -> None:
+def _add_modules(document: Document, modules: Sequence[Any], total: int, noun: str) -> None:
     rows = []
     for module in modules:
         verdict = verdict_of(module)
@@ -185,10 +195,18 @@ def _add_modules(document: Document, modules: Sequence[Any], total: int) -> None
                 "–" if low is None else f"{signed(low, 3)} to {signed(high, 3)}",
             )
         )
-    headings = ("Module", "Attention", "Power lost (W)", "Rs (Ω)", "ΔRs (Ω)", "ΔRs (%)", "95 % interval (Ω)")
+    headings = (
+        noun.capitalize(),
+        "Attention",
+        "Power lost (W)",
+        "Rs (Ω)",
+        "ΔRs (Ω)",
+        "ΔRs (%)",
+        "95 % interval (Ω)",
+    )
     columns = list(zip(headings, (85, 100, 84, 40, 48, 46, 94), strict=True))
     if rows:
-        document.section("Modules, worst first", document.table(columns, rows, range(2, 7)))
+        document.section(f"{noun.capitalize()}s, worst first", document.table(columns, rows, range(2, 7)))
     if total > len(rows):
         note = f"These are the worst {len(rows):,} of {total:,}. The plant's page exports all as CSV or XLSX."
         document.add(document.text(note, "note"))
