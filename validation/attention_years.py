@@ -7,8 +7,10 @@ from datetime import date, timedelta
 import numpy as np
 
 from fitting.simulate import TRACERS, Faults, Shade, sweep
-from fitting.verdicts import Assessment, Rules, assess, compare_siblings, pool_priors
-from fitting.verdicts.attention import by_loss
+from fitting.verdicts import Assessment, Attention, Rules, assess, compare_siblings, pool_priors
+from fitting.verdicts.attention import LEVELS, by_loss
+from fitting.verdicts.power.verdict import LOGGER_DAYS
+from validation.markdown import table
 from validation.verdicts_world import (
     LoggedModule,
     Plant,
@@ -20,8 +22,8 @@ from validation.verdicts_world import (
 )
 
 ORDER = 63
-# The method was tuned on seeds below 3000.
-SEEDS = range(3000, 3100)
+# The method was tuned on seeds below 4000.
+SEEDS = range(4000, 4100)
 MODULES = 10
 EVERY_DAYS = 3
 RULES = Rules()
@@ -45,8 +47,11 @@ def _true_loss(module: LoggedModule, first: date, last: date) -> float:
 
 def overrated(
     seed: int, count: int = MODULES, every: int = EVERY_DAYS
-) -> Iterator[tuple[int, Assessment, float]]:
-    """Each verdict, among those of `every` so many days of a plant's year, that is above the truth."""
+) -> Iterator[tuple[int, Assessment, int]]:
+    """Each verdict, among those of `every` so many days of a plant's year, that is above the truth.
+
+    It comes with the module's number, and the number of days on which the plant had been swept by then.
+    """
     plant = Plant(seed)
     sheet, modules = plant.datasheet, [plant.logged_module(number) for number in range(count)]
     sweeps = [module.sweeps() for module in modules]
@@ -64,26 +69,32 @@ def overrated(
             if verdict.attention.rank > by_loss(0, RULES.loss_limits).rank + 1:
                 truth = _true_loss(module, first, dates[place])
                 if verdict.attention.rank > by_loss(truth, RULES.loss_limits).rank:
-                    yield number, verdict, truth
+                    yield number, verdict, place + 1
 
 
 def section() -> str:
-    worst: dict[tuple[int, int], Assessment] = {}
+    early: dict[tuple[int, int], Attention] = {}
+    later: dict[tuple[int, int], Attention] = {}
     for seed in SEEDS:
-        for number, verdict, _ in overrated(seed):
-            known = worst.setdefault((seed, number), verdict)
-            worst[seed, number] = max(known, verdict, key=lambda each: each.attention.rank)
-    levels = Counter(verdict.attention for verdict in worst.values())
-    split = (
-        f" ({', '.join(f'{count} at `{level}`' for level, count in levels.most_common())})" if levels else ""
-    )
+        for number, verdict, days in overrated(seed):
+            worst = early if days < LOGGER_DAYS else later
+            known = worst.get((seed, number), Attention.NONE)
+            worst[seed, number] = max(known, verdict.attention, key=lambda each: each.rank)
+    rows = [
+        [when, len(worst), *(Counter(worst.values())[level] for level in LEVELS)]
+        for when, worst in ((f"In the first {LOGGER_DAYS - 1} days with sweeps", early), ("Later", later))
+    ]
     return f"""## Attention from a logger
 
 {len(SEEDS) * MODULES:,} more simulated healthy module-years, of the kind above, are judged anew on every
 third day with a sweep, against their siblings too. The truth is the most that the module lacked, of its
 nameplate or of its own power when clean, in the week that the verdict rests on. Passing shade is no part
-of it.
+of it. The seeds were not used for tuning.
 
-Attention was ever above what that loss warrants in **{len(worst)}** of them{split}. The seeds were not used
-for tuning.
+Attention was ever above what that loss warrants in **{len(early | later)}** of them:
+
+{table(["When", "Modules", *(f"At `{level}`" for level in LEVELS)], rows)}
+
+In its first days a logger's module is judged as at a site visit. Shade in its only bright sweeps is then
+reported as steps, since it takes three days to show that shade keeps to certain hours.
 """

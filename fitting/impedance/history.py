@@ -70,7 +70,7 @@ class Baseline:
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class R0Change:
     """Recent R0 minus the baseline's `expected` at the same irradiance, with its interval, in Ω."""
 
     first_day: date
@@ -101,7 +101,7 @@ class Mismatch:
 class Judgement:
     state: State = State.LEARNING
     baseline: Baseline | None = None
-    change: Change | None = None
+    change: R0Change | None = None
     mismatch: Mismatch | None = None
 
 
@@ -174,7 +174,7 @@ def _baseline(usable: list[Observation], rules: Rules) -> Baseline | None:
     return baseline if r0.min() > 0 else None
 
 
-def _change(baseline: Baseline, recent: Sequence[Observation]) -> Change:
+def _change(baseline: Baseline, recent: Sequence[Observation]) -> R0Change:
     """The spectra of one day share their errors, such as a clip's contact, so days are what is counted."""
     light, r0 = np.array([(each.light, each.r0) for each in recent]).T
     expected = baseline.c + baseline.d / light
@@ -192,7 +192,7 @@ def _change(baseline: Baseline, recent: Sequence[Observation]) -> Change:
     # A faint mismatch that has come since the baseline must not pass for ageing.
     below += max(0.0, _doubt(recent) - baseline.doubt)
     known = now is not None and then is not None
-    return Change(recent[0].day, recent[-1].day, len(recent), typical, ohm, ohm - below, ohm + above, known)
+    return R0Change(recent[0].day, recent[-1].day, len(recent), typical, ohm, ohm - below, ohm + above, known)
 
 
 def _limits(thresholds: Thresholds, expected: float, datasheet: Datasheet | None) -> list[float]:

@@ -21,7 +21,7 @@ _SECOND_FAULT, _CLEAR_LEAD = 4.0, 6.0
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class ParameterChange:
     """A share, as in `PARAMETERS`, with its 95 % interval."""
 
     value: float
@@ -36,9 +36,9 @@ class Estimate:
     mean: Array
     error: Array
 
-    def change(self, column: Column) -> Change:
+    def change(self, column: Column) -> ParameterChange:
         value, reach = float(self.mean[column]), Z95 * float(self.error[column])
-        return Change(value, value - reach, value + reach)
+        return ParameterChange(value, value - reach, value + reach)
 
     def harm(self, name: str, column: Column) -> tuple[float, float]:
         """The change in its harmful direction: the least that the interval allows, and the likeliest."""
@@ -86,7 +86,9 @@ def likely_causes(model: Model, estimate: Estimate) -> tuple[str, ...]:
     return tuple(name for name in worse if misfits[name] <= misfits[worse[0]] + _CLEAR_LEAD)
 
 
-def changes_under(model: Model, estimate: Estimate, causes: tuple[str, ...]) -> dict[str, Change | None]:
+def changes_under(
+    model: Model, estimate: Estimate, causes: tuple[str, ...]
+) -> dict[str, ParameterChange | None]:
     """None for a parameter whose change cannot be told apart from the likeliest cause's."""
     columns = {
         "voltage": (Column.CURRENT, Column.VOLTAGE, None, None),

@@ -9,8 +9,8 @@ from scipy.special import stdtrit
 from fitting.records import Array
 from fitting.threepoint.causes import (
     Z95,
-    Change,
     Estimate,
+    ParameterChange,
     changes_under,
     lasting_errors,
     likely_causes,
@@ -34,7 +34,7 @@ class Finding:
 
     readings: int
     causes: tuple[str, ...]
-    changes: dict[str, Change | None]
+    changes: dict[str, ParameterChange | None]
     # What each change alone costs one module at the typical conditions.
     watts: dict[str, float | None]
     networks: dict[str, float]

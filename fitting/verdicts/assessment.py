@@ -48,9 +48,11 @@ def assess(
     powered = judge_power(history, series, datasheet, rules)
     power, newest = powered.power, int(history.every_day[-1])
     recent = newest - rules.recent_days + 1
-    snapshot = take_snapshot(history, series, datasheet, recent, newest, MOST_MOMENTS)
+    snapshot = take_snapshot(history, series, datasheet, (recent, newest), MOST_MOMENTS, powered.shade)
     if powered.baseline_days:
-        before = take_snapshot(history, series, datasheet, *powered.baseline_days, MOST_BASELINE_MOMENTS)
+        before = take_snapshot(
+            history, series, datasheet, powered.baseline_days, MOST_BASELINE_MOMENTS, powered.shade
+        )
         snapshot = replace(snapshot, before=before)
     blank = Assessment(State.LEARNING, snapshot=snapshot, power=power, shade=powered.shade)
     verdict = assess_resistance(blank, history, datasheet, rules, prior)

@@ -167,7 +167,7 @@ def _with_neighbours(
     if power.loss and not power.stale:
         if not has_nameplate and power.loss.value > loss.value:
             return power
-        loss = _no_less_than(loss, power.loss.low)
+        loss = _no_less_than(loss, power.loss)
     change = power.change
     if place in before.performance and math.isfinite(before.error):
         fall = _shortfall(
@@ -188,11 +188,13 @@ def _with_neighbours(
     )
 
 
-def _no_less_than(loss: Estimate, proven: float | None) -> Estimate:
+def _no_less_than(loss: Estimate, own: Estimate) -> Estimate:
     """What the curve's own shape proves stands, whatever the neighbours are like."""
-    if proven is None or loss.low is None or loss.high is None:
+    if own.low is None or loss.low is None or loss.high is None:
         return loss
-    return Estimate(max(loss.value, proven), max(loss.low, proven), max(loss.high, proven))
+    if own.low > loss.value:
+        return Estimate(own.value, own.low, own.value + loss.high - loss.value)
+    return Estimate(loss.value, max(loss.low, own.low), loss.high)
 
 
 def _last_day(snapshot: Snapshot) -> date:

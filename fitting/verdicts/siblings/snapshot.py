@@ -13,6 +13,7 @@ from fitting.verdicts.findings.curve_shape import shape_of
 from fitting.verdicts.power.level import Latest, level_of
 from fitting.verdicts.power.series import PowerSeries
 from fitting.verdicts.power.verdict import latest_decides
+from fitting.verdicts.power_records import Shade
 from fitting.verdicts.records import Prior, Snapshot
 from fitting.verdicts.resistance.baseline import Model
 
@@ -20,17 +21,24 @@ MOST_MOMENTS, MOST_BASELINE_MOMENTS = 24, 6
 
 
 def take_snapshot(
-    history: History, series: PowerSeries, datasheet: Datasheet | None, first: int, last: int, most: int
+    history: History,
+    series: PowerSeries,
+    datasheet: Datasheet | None,
+    days: tuple[int, int],
+    most: int,
+    shade: Shade | None,
 ) -> Snapshot:
     """The `most` latest single sweeps between two ordinals, whether or not their Rs is usable."""
+    first, last = days
     moments = history.moments(first, last)
     moments = moments[np.lexsort((moments["current"], moments["time"]))][-most:]
     rated = replace(series.between(first, last), by_sensors=False)
     # Dirt can make every sweep look dim, which only the siblings can tell.
     lit = rated.ratings["lit"]
+    among = (lit if lit.any() else ~lit) & ~np.isin(rated.sweeps["hour"], shade.hours if shade else ())
     level = level_of(
         rated,
-        lit if lit.any() else ~lit,
+        among,
         latest_decides(history) if last == history.every_day[-1] else Latest.NEVER,
     )
 

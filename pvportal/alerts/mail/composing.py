@@ -86,7 +86,7 @@ def _stories(mail: Mail, groups: Sequence[Sequence[news.Item]]) -> list[dict[str
     stories = []
     for entry in entries.load(ids):
         own = [changes[alert.id] for alert in entry.alerts if alert.id in changes]
-        change = min(own, key=lambda each: each.is_good, default=news.Change.REMINDER)
+        change = min(own, key=lambda each: each.is_good, default=news.NewsKind.REMINDER)
         stories.append(
             {
                 "entry": entry,

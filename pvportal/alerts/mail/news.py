@@ -16,7 +16,7 @@ from pvportal.alerts.models import Alert, Severity, Subscription, Told
 from pvportal.plants.models import Plant
 
 
-class Change(StrEnum):
+class NewsKind(StrEnum):
     NEW = "New"
     WORSE = "Worse"
     REMINDER = "Reminder"
@@ -28,15 +28,15 @@ class Change(StrEnum):
 
     @property
     def is_good(self) -> bool:
-        return self is Change.IMPROVED or self.is_an_end
+        return self is NewsKind.IMPROVED or self.is_an_end
 
     @property
     def is_an_end(self) -> bool:
-        return self in (Change.RESOLVED, Change.REPAIR_WORKED)
+        return self in (NewsKind.RESOLVED, NewsKind.REPAIR_WORKED)
 
 
 class Item(NamedTuple):
-    change: Change
+    change: NewsKind
     alert_id: int
     severity: int
     reopenings: int
@@ -67,18 +67,18 @@ def news_for(subscription: Subscription) -> list[Item]:
             continue
         if not active:
             items.append(
-                Item(Change.REPAIR_WORKED if repair == Alert.Repair.WORKED else Change.RESOLVED, *row)
+                Item(NewsKind.REPAIR_WORKED if repair == Alert.Repair.WORKED else NewsKind.RESOLVED, *row)
             )
         elif repair == Alert.Repair.FAILED and reopenings != was_reopened:
-            items.append(Item(Change.REPAIR_FAILED, *row))
+            items.append(Item(NewsKind.REPAIR_FAILED, *row))
         elif was is None or was < subscription.lowest_severity <= severity:
-            items.append(Item(Change.WORSE if was else Change.NEW, *row))
+            items.append(Item(NewsKind.WORSE if was else NewsKind.NEW, *row))
         elif severity != was:
-            items.append(Item(Change.WORSE if severity > was else Change.IMPROVED, *row))
+            items.append(Item(NewsKind.WORSE if severity > was else NewsKind.IMPROVED, *row))
         elif reopenings != was_reopened:
-            items.append(Item(Change.REMINDER, *row))
+            items.append(Item(NewsKind.REMINDER, *row))
     # No all-clear for what has come back since.
-    back = {(item.module, item.key) for item in items if item.change is Change.NEW}
+    back = {(item.module, item.key) for item in items if item.change is NewsKind.NEW}
     items = [i for i in items if not i.change.is_an_end or (i.module, i.key) not in back]
     # Nor is the end of one of a module's alerts an all-clear, while it has others.
     if any(item.change.is_an_end for item in items):
@@ -86,7 +86,7 @@ def news_for(subscription: Subscription) -> list[Item]:
             open_alerts().filter(plant=subscription.plant_id).values_list("module__name", flat=True)
         )
         items = [
-            i._replace(change=Change.IMPROVED)
+            i._replace(change=NewsKind.IMPROVED)
             if i.change.is_an_end and i.module and i.module in alerted
             else i
             for i in items
@@ -95,7 +95,7 @@ def news_for(subscription: Subscription) -> list[Item]:
 
 
 def assigned(alerts: QuerySet[Alert]) -> list[Item]:
-    return [Item(Change.ASSIGNED, *row) for row in alerts.order_by(*WORST_FIRST).values_list(*_COLUMNS)]
+    return [Item(NewsKind.ASSIGNED, *row) for row in alerts.order_by(*WORST_FIRST).values_list(*_COLUMNS)]
 
 
 def by_entry(items: Sequence[Item]) -> list[list[Item]]:
@@ -125,7 +125,7 @@ def gist(items: Sequence[Item]) -> str:
     """A module counts once, and is named by the worst of its news."""
     leads = [group[0] for group in by_entry(items)]
     bad, first = [item for item in leads if not item.change.is_good], leads[0]
-    opening = "" if first.change in (Change.NEW, Change.WORSE) else f"{first.change}: "
+    opening = "" if first.change in (NewsKind.NEW, NewsKind.WORSE) else f"{first.change}: "
     if len(bad or leads) == 1:
         more = f" (and {len(leads) - 1:,} more)" if len(leads) > 1 else ""
         return f"{opening}{f'{first.module}: ' if first.module else ''}{first.title}{more}"
@@ -133,7 +133,7 @@ def gist(items: Sequence[Item]) -> str:
         changes = Counter("resolved" if item.change.is_an_end else "improved" for item in leads)
         return ", ".join(f"{counted(number, 'alert')} {change}" for change, number in changes.items())
     severities = Counter(Severity(item.severity).label.lower() for item in bad)
-    count = (opening if first.change is Change.ASSIGNED else "") + counted(len(bad), "alert")
+    count = (opening if first.change is NewsKind.ASSIGNED else "") + counted(len(bad), "alert")
     if len(severities) == 1:
         return f"{count} ({next(iter(severities))})"
     return f"{count}: " + ", ".join(f"{n:,} {name}" for name, n in severities.items())

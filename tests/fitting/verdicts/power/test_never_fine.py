@@ -10,7 +10,17 @@ from fitting.simulate import Faults, Shade, sweep
 from fitting.verdicts import Attention, compare_siblings, headline, next_step
 from fitting.verdicts.siblings.stuck_sensor import STUCK_SENSOR
 from fitting.verdicts.siblings.untyped import compare_untyped
-from tests.fitting.verdicts.logger import BASELINE, HEALTHY, MODULE, SHEET, logged, names, observed, verdict
+from tests.fitting.verdicts.logger import (
+    BASELINE,
+    HEALTHY,
+    MODULE,
+    SHEET,
+    logged,
+    names,
+    observed,
+    swept,
+    verdict,
+)
 from validation.verdicts_world import DAY, NEW_YEAR, summarise
 
 DIRTY = Faults(soiling=0.75)
@@ -126,6 +136,17 @@ def test_a_reading_that_stays_while_the_sun_sinks_is_not_believed():
     found = visit([curve_of(light=light, reading=1000.0, seed=n) for n, light in enumerate(lights)])
     assert max(each.attention.rank for each in found) <= Attention.UNKNOWN.rank
     assert STUCK_SENSOR in found[-1].caveats
+
+
+def test_a_dull_week_that_is_lit_only_in_the_hour_of_shade_is_no_loss():
+    def logger(seed, faults):
+        mornings = swept([*range(20), *range(21, 29)], hours=(10,), seed=seed, faults=faults)
+        afternoons = swept(range(20), hours=(12, 14), seed=seed)
+        return verdict(summarise(observed(mornings + afternoons), SHEET))
+
+    shaded = logger(0, Faults(shade=(Shade(0.6, 4),)))
+    assert shaded.shade.hours == (10,)
+    assert compare_siblings([shaded, *(logger(n, HEALTHY) for n in (1, 2, 3))])[0].attention is Attention.NONE
 
 
 def test_a_flashers_constant_reading_is_believed():
