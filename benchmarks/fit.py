@@ -54,7 +54,7 @@ def _rows(name: str) -> list[tuple[str, ...]]:
         "pvlib `fit_sandia_simple`": partial(_sandia_simple, curves),
         "The fit alone, on the same raw points": partial(fit_unscreened, curves, sheet, raw),
         "Preparation and fit": partial(fit_unscreened, curves, sheet),
-        "Preparation, fit and screening": partial(fit_curves, curves, sheet),
+        "Preparation, fit, screening and performance": partial(fit_curves, curves, sheet),
     }
     seconds = {"scipy `least_squares` over pvlib": peer}
     seconds |= {label: best_seconds(work, 15) / len(curves) for label, work in ways.items()}
