@@ -61,6 +61,7 @@ def test_from_the_fleet_to_an_excluded_sweep(page, plant):
     assert plant.modules.get(name="Severe").sweeps.filter(exclusion="Loose lead").count() == 1
 
 
+@pytest.mark.own_servers
 def test_every_page_is_accessible_and_fits_a_phone_light_and_dark(page, plant, live_server):
     with_charts = (
         url(plant, MARKUP),

@@ -59,6 +59,7 @@ def test_a_large_folder_makes_one_upload_and_builds_the_tree(page, plant, tmp_pa
     )
 
 
+@pytest.mark.own_servers
 def test_the_settings_pages_are_accessible(page, plant, live_server):
     module = plant.modules.create(name="A")
     sections = (
