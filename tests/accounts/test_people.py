@@ -89,6 +89,7 @@ def test_the_list_is_searched_and_exported(client, admin, person):
     assert lines[1:] == [f"{EMAIL},True,False,Field (viewer); Roof (operator),0,"]
 
 
+@pytest.mark.own_servers
 def test_a_forgotten_password_without_a_mail_server(live_server, page, admin, person):
     page.goto(f"{live_server.url}/reset/")
     page.get_by_text("./run changepassword").wait_for()

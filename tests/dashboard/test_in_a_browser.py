@@ -22,6 +22,7 @@ def wait_for_charts(page):
     expect(page.locator("[data-state=loading], [data-state=failed]")).to_have_count(0, timeout=60_000)
 
 
+@pytest.mark.own_servers
 def test_from_the_fleet_to_an_excluded_sweep(page, plant):
     fetched = []
     page.on("request", lambda request: fetched.append(request.url))

@@ -20,6 +20,7 @@ from tests.support.servers import listens, wait_for
 PUBLIC = "https://pv.example.org"
 
 
+@pytest.mark.own_servers
 def test_behind_a_tls_proxy_the_checks_are_clean_and_clients_are_told_apart(portal):
     portal.env["PVPORTAL_URL"] = PUBLIC
     assert "no issues (0 silenced)" in portal.run("check", "--deploy", "--fail-level", "DEBUG").stdout

@@ -93,6 +93,7 @@ def test_metrics_and_status_are_closed_to_all_but_administrators(db, client, set
     assert client.get("/metrics").status_code == 200
 
 
+@pytest.mark.own_servers
 def test_an_administrator_retries_failed_jobs(page, live_server, monkeypatch):
     plant = make_plant()
     with monkeypatch.context() as patch:

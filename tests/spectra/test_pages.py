@@ -78,6 +78,7 @@ def test_query_counts_do_not_grow_with_spectra(client, module):
     assert [len(queries(client, address)) for address in addresses] == before
 
 
+@pytest.mark.own_servers
 def test_from_the_module_to_a_spectrum_in_a_browser(page, live_server, module):
     sign_in(page, live_server.url, module.plant.memberships.get().user.email)
     page.get_by_role("button", name="Sign in").wait_for(state="detached")
