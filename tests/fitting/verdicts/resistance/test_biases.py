@@ -80,5 +80,6 @@ def test_a_voltage_a_little_below_the_siblings_asks_for_another_sweep():
 
 def test_dates_are_written_as_the_portal_writes_them():
     shaded = verdict(BASELINE + logged(range(30, 40), faults=Faults(shade=(Shade(0.5),))))
-    texts = (headline(shaded), shaded.caveats[0], shaded.findings[0].evidence, next_step(verdict(BASELINE)))
+    dull = verdict(BASELINE + logged(range(20, 23)) + logged(range(30, 40), light=500))
+    texts = (headline(dull), shaded.caveats[0], shaded.findings[0].evidence, next_step(verdict(BASELINE)))
     assert all(re.search(r"\b\d\d? (Jan|Feb) 2024", text) for text in texts)
