@@ -7,6 +7,7 @@ import numpy as np
 from django.db.models import QuerySet
 
 import fitting
+from fitting.performance.rating import USUAL_TEMPERATURE
 from fitting.records import Array, Datasheet
 from fitting.verdicts import Attention
 from pvportal.alerts.charts.layout import Chart, number_axis
@@ -19,7 +20,6 @@ Line = tuple[Array, Array]
 _MOST_POINTS = 200
 _SAME_SUN = timedelta(minutes=10)
 # Of a module in the sun, where nothing tells its own.
-_USUAL_TEMPERATURE = 45.0
 # The refusals of the sweeps that show each finding.
 SHOWN_BY = {"steps": ("step", "kink"), "low_voltage": ("low_voltage", "module_count")}
 
@@ -96,8 +96,8 @@ def _sound(period: Period, fit: Fit, measured: Line, key: str) -> tuple[str, Lin
         # A fit takes lost voltage for a higher temperature.
         if temperature is None and fit.usable and key != "low_voltage":
             temperature = fit.temperature
-        name = "Datasheet, at this Isc" + (f" and {_USUAL_TEMPERATURE:.0f} °C" if temperature is None else "")
-        temperature = _USUAL_TEMPERATURE if temperature is None else temperature
+        name = "Datasheet, at this Isc" + (f" and {USUAL_TEMPERATURE:.0f} °C" if temperature is None else "")
+        temperature = USUAL_TEMPERATURE if temperature is None else temperature
         rated = (sheet.isc + sheet.alpha_isc * (temperature - 25)) * fit.parallel
         line = _model(sheet, fit, fit.measured_irradiance or 1000 * isc / rated, temperature)
         if fit.measured_irradiance:

@@ -9,6 +9,7 @@ import numpy as np
 
 import fitting
 from fitting import records
+from fitting.performance.rating import USUAL_TEMPERATURE, believable_temperature
 from fitting.records import Diode, Fate, FitResult, FitSettings, Refusal
 from fitting.verdicts.power.causes import substrings_in
 from fitting.verdicts.power_records import Steps
@@ -25,7 +26,6 @@ FATES = {
     Fate.ABNORMAL: "Off the curve",
     Fate.OUTSIDE_WINDOW: "Outside the window",
 }
-_USUAL_TEMPERATURE = 45.0
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ class Workings:
         """The fit of a faulty curve explains the fault away as weather, so its conditions will not do."""
         result, sensor = self.result, self.curve.temperature
         if result.refusal is Refusal.LOW_CURRENT and (reading := self.curve.irradiance):
-            believed = sensor if sensor and -25 < sensor < 85 else _USUAL_TEMPERATURE
+            believed = sensor if sensor and believable_temperature(sensor) else USUAL_TEMPERATURE
             return reading, believed, "by the irradiance sensor, since the current is too low"
         if (
             result.refusal in (None, Refusal.LOW_LIGHT)
@@ -149,11 +149,11 @@ class Workings:
             return result.irradiance, result.temperature, "both from the fit"
         currents = self.inspection.fitted_current
         irradiance = 1000 * float(np.max(currents, initial=0)) / sheet.isc
-        if sensor and -25 < sensor < 85:
+        if sensor and believable_temperature(sensor):
             return irradiance, sensor, "from the highest current and the temperature sensor"
         if result.refusal in (Refusal.STEP, Refusal.KINK) and (cells := result.temperature) and cells < 75:
             return irradiance, cells, "from the highest current and the fit's temperature"
-        return irradiance, _USUAL_TEMPERATURE, "from the highest current, with a usual temperature assumed"
+        return irradiance, USUAL_TEMPERATURE, "from the highest current, with a usual temperature assumed"
 
 
 def _choices() -> Iterator[tuple[str, str]]:
