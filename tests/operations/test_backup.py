@@ -74,7 +74,7 @@ def test_a_restore_brings_everything_back_and_overwrites_nothing_by_surprise(sou
     assert contents(portal) == source.contents
     assert kept_files(portal) == kept_files(source)
 
-    portal.query("UPDATE plants_plant SET name = 'Newer' RETURNING id")
+    portal.query("UPDATE plants_plant SET name = 'Newer' WHERE name = 'Roof' RETURNING id")
     assert "--replace" in portal.run("restore", source.backup, expect=1).stderr
     with connected(portal):
         assert "Stop the portal" in portal.run("restore", source.backup, "--replace", expect=1).stderr
@@ -82,18 +82,16 @@ def test_a_restore_brings_everything_back_and_overwrites_nothing_by_surprise(sou
         source.backup, tmp_path / "short.zip", lambda m: m["tables"]["sweeps_fit"].update(count=1)
     )
     assert "sweeps_fit should have 1 rows" in portal.run("restore", short, "--replace", expect=1).stderr
-    assert portal.query("SELECT name FROM plants_plant") == [("Newer",)]
+    assert portal.count("plants_plant WHERE name = 'Newer'") == 1
 
     # What a restore replaces is a backup too, and SQLite takes it whichever database wrote it.
     former = portal.run("restore", source.backup, "--replace").stdout.split("is kept in ")[1].strip()
-    assert portal.query("SELECT name FROM plants_plant") == [("Roof",)]
+    assert portal.count("plants_plant WHERE name = 'Roof'") == 1
     (tmp_path / "other").mkdir()
     other = Portal(tmp_path / "other")
     assert "uploaded files are in neither" in other.run("restore", former).stderr
-    assert contents(other) == {
-        **source.contents,
-        "plants.Plant": [{**source.contents["plants.Plant"][0], "name": "Newer"}],
-    }
+    roof, *rest = source.contents["plants.Plant"]
+    assert contents(other) == {**source.contents, "plants.Plant": [{**roof, "name": "Newer"}, *rest]}
 
 
 def test_a_damaged_embedded_database_is_set_aside(source, embedded):
