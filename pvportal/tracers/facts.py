@@ -98,6 +98,8 @@ class Facts:
 
     def cable_resistance(self) -> float | None:
         """Of the whole loop; a length is one way."""
+        if not self.values:
+            return None
         if self.values.get("cable_resistance", -1) >= 0:
             return self.values["cable_resistance"]
         length, section = self.values.get("cable_length", 0), self.values.get("cable_section", 0)

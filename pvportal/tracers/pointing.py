@@ -83,7 +83,7 @@ def _grid(sheet: Sheet, table: Table) -> Grid:
     unanswered.mark = sheet.mark
     width = min(len(table.labels), _COLUMNS)
     rows = [[_shortened(row.cell(n)) for n in range(width)] for row in table.sample[:_ROWS]]
-    start = "\n".join(next(sheet.pieces())[1]).encode()
+    start = next(sheet.pieces())[1].text().encode()
     headings = [each.text for each in table.labels[:width]]
     return Grid(
         sheet.file, table.layout, headings, rows, _roles(sheet, table), _roles(unanswered, table), start

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from contextvars import copy_context
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -30,6 +31,8 @@ from pvportal.tracers.records import Item, Notice, Problem, ReadError, ReadOptio
 
 _DEFAULTS = ReadOptions()
 _COMPANION_BYTES = 2**16
+# A smaller upload is read before the compiler has loaded.
+BULK_BYTES = 2**21
 # What a reader raises when a file is odd in a way that it did not foresee. The other files must not suffer.
 _SLIPS = (ValueError, LookupError, ArithmeticError, TypeError, AttributeError, RuntimeError)
 READER_FAULT = "reading failed on something unforeseen in this file; the log has the details"
@@ -41,7 +44,7 @@ def _best(sheet: Sheet, readers: Sequence[Reader]) -> tuple[Bid, Reader]:
     for reader in readers:
         if (bid := reader.bid(sheet)) > best[0]:
             best = bid, reader
-        if bid == Bid.INSTRUMENT:
+        if bid >= Bid.KIND:
             break
     return best
 
@@ -101,6 +104,7 @@ class _Upload:
     def __init__(self, files: list[Listed], options: ReadOptions, readers: Sequence[Reader]) -> None:
         self._files, self._options, self._readers = files, options, readers
         tables = [file for file in files if isinstance(file, File) and not judged_by_name(file)]
+        self._in_bulk = sum(file.size for file in tables) > BULK_BYTES
         self._names = UploadNames([file.name for file in tables], options)
         self._times = FileTimes({file.name: file.modified for file in tables}, options.zone)
 
@@ -126,7 +130,7 @@ class _Upload:
                     file.open().close()  # A missing file is a problem, whatever its name.
                 yield "", stray
                 return
-            with opened(file, self._options, partial(self._beside, file)) as sheets:
+            with opened(file, self._options, partial(self._beside, file), self._in_bulk) as sheets:
                 yield from _read_sheets(sheets, self._readers)
         except NotATable as error:
             # Notes lie in many a folder of sweeps, but a file that is named as a table must be one.
@@ -164,12 +168,10 @@ class _Upload:
 def _read(sources: Sequence[Source], options: ReadOptions, readers: Sequence[Reader]) -> Iterator[Item]:
     with listed(sources, options) as files:
         items = _Upload(files, options, readers).items()
-        while True:
-            # Files can hold any number at all. What overflows is refused by value, not by a warning.
-            with np.errstate(all="ignore"):
-                item = next(items, None)
-            if item is None:
-                return
+        # Files can hold any number at all. What overflows is refused by value, not by a warning.
+        quietly = copy_context()
+        quietly.run(np.seterr, all="ignore")
+        while (item := quietly.run(next, items, None)) is not None:
             yield item
 
 

@@ -2,11 +2,22 @@
 
 import io
 import zipfile
+from unittest import mock
 
 import numpy as np
 import openpyxl
 
-from pvportal.tracers import ANY_LAYOUT, Notice, Problem, RawSweep, ReadOptions, Skipped, Source, read
+from pvportal.tracers import (
+    ANY_LAYOUT,
+    Notice,
+    Problem,
+    RawSweep,
+    ReadOptions,
+    Skipped,
+    Source,
+    read,
+    reading,
+)
 from pvportal.tracers.reading import READER_FAULT
 
 
@@ -98,7 +109,17 @@ def upload(files, answers=None, **options):
         layout, key = (ANY_LAYOUT, key) if isinstance(key, str) else (key.layout, key.key)
         by_layout.setdefault(layout, {})[key] = answer
     sources = [source(name, content) for name, content in files.items()]
-    return Outcome(read(sources, ReadOptions(answers=by_layout, **options)))
+    chosen = ReadOptions(answers=by_layout, **options)
+    outcome = Outcome(read(sources, chosen))
+    # Whatever is tested on a small upload holds for a large one, which takes the compiled shortcuts.
+    with mock.patch.object(reading, "BULK_BYTES", 0):
+        assert exactly(read(sources, chosen)) == exactly(outcome.items)
+    return outcome
+
+
+def exactly(items):
+    values = ([getattr(item, name) for name in item.__slots__] for item in items)
+    return [[each.tobytes() if isinstance(each, np.ndarray) else each for each in row] for row in values]
 
 
 def one_file(content, answers=None, name="A7_2026-06-17_1230.csv", **options):

@@ -10,6 +10,7 @@ POINT, COMMA, EITHER = ".", ",", ".,"
 _MISSING = re.compile(
     r"|[-–—?*#]+|[-+]?(nan|inf(inity)?)|nat|n\.?/?a\.?|#n/a|#nv|=na\(\)|\(?none\)?|null", re.IGNORECASE
 )
+_SIMPLE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 _NUMBER_THEN_UNIT = re.compile(r"([-+]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:[eE][-+]?\d+)?) ?([^\d\s.,:/+-].{0,11})?")
 _WRITTEN_WITH = {
     POINT: re.compile(r"[-+]?(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?([eE][-+]?\d+)?"),
@@ -19,12 +20,13 @@ _PLAIN = {
     POINT: str.maketrans("", "", ",' "),
     COMMA: str.maketrans(",", ".", ".' "),
 }
+_ZERO_OR_NOT = str.maketrans("23456789", "11111111")
 _WITH_A_MARK = re.compile(r"(?<![\w.,:/])\d+[.,][\d.,]*\d(?![\d:/.,])|(?<![\w.,:/])\d+[.,]\d(?![\d:/.,])")
 
 
 def is_missing(text: str) -> bool:
     """Whether a cell says that it has no value."""
-    return _MISSING.fullmatch(text) is not None
+    return not text[-1:].isdigit() and _MISSING.fullmatch(text) is not None
 
 
 def _marks_that_fit(digits: str) -> list[str]:
@@ -36,6 +38,8 @@ def quantity(text: str, mark: str = EITHER) -> tuple[float, str] | None:
 
     `mark` is the file's decimal mark. It decides only what can be read both ways, such as 1,234.
     """
+    if mark != COMMA and _SIMPLE.fullmatch(text):
+        return float(text), ""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").replace("’", "'")
     if text.startswith("(") and text.endswith(")"):
@@ -53,6 +57,8 @@ def quantity(text: str, mark: str = EITHER) -> tuple[float, str] | None:
 
 def number(text: str, mark: str = EITHER) -> float | None:
     """A finite number with nothing after it."""
+    if text[:1].isalpha():
+        return None
     if mark != COMMA and "_" not in text:
         try:
             value = float(text)
@@ -60,7 +66,7 @@ def number(text: str, mark: str = EITHER) -> float | None:
             pass
         else:
             return value if math.isfinite(value) else None
-    found = None if text[:1].isalpha() else quantity(text, mark)
+    found = quantity(text, mark)
     return found[0] if found and not found[1] else None
 
 
@@ -68,10 +74,10 @@ def decimal_mark(text: str) -> str | None:
     """The mark that the numbers in `text` use, or None if all with a comma can be read both ways."""
     votes: Counter[str] = Counter()
     doubtful = False
-    for digits in _WITH_A_MARK.findall(text):
+    for digits, count in Counter(_WITH_A_MARK.findall(text.translate(_ZERO_OR_NOT))).items():
         marks = _marks_that_fit(digits)
         if len(marks) == 1:
-            votes[marks[0]] += 1
+            votes[marks[0]] += count
         doubtful |= len(marks) > 1 and COMMA in digits
     if not votes:
         return None if doubtful else POINT

@@ -53,6 +53,11 @@ _NEVER_SET = re.compile(
 _IDLE_WORDS = re.compile(r"\b(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b|\b(at|de|um|klo|of)\b")
 
 
+def is_never_set(day: date) -> bool:
+    """Whether this is among the first days that some clock can count."""
+    return day.year <= 1980 or (day.year == 2000 and day.month == 1)
+
+
 @dataclass(frozen=True, slots=True)
 class Stamp:
     """`days` has each way to read the date, by order ("dmy"), or the only way under `CERTAIN`.
@@ -90,7 +95,7 @@ class Stamp:
         """Whether this is what a clock shows that was never set: zeros, or the first days it can count."""
         if self.fault:
             return _NEVER_SET.search(self.fault) is not None
-        return any(day.year <= 1980 or (day.year, day.month) == (2000, 1) for day in self.days.values())
+        return any(map(is_never_set, self.days.values()))
 
 
 NO_STAMP = Stamp()
@@ -174,11 +179,13 @@ def _counted(value: float, text: str) -> Stamp:
 
 def _parse(text: str) -> Stamp:
     # LabVIEW writes 19 decimals, which no clock knows.
-    text = re.sub(r"(?<=:\d\d)[.,]\d{10,}", "", text) if len(text) > 18 else text
+    text = re.sub(r"(?<=:\d\d)[.,]\d{10,}", "", text) if "." in text or "," in text else text
     if len(text) > 15 and text[4] == "-" and text[13] == ":":
-        with suppress(ValueError):
+        try:
             if (moment := datetime.fromisoformat(text)).year in _YEARS:
                 return _of_moment(moment, text)
+        except ValueError:
+            pass
     rest = _IDLE_WORDS.sub(" ", fold(unicodedata.normalize("NFKC", text).replace("−", "-")))
     rest = re.sub(r"^((?:19|20)\d{6})(\d{4}|\d{6})$", r"\1 \2", " ".join(rest.split()))
     if len(rest) != 8 and (value := number(rest)) is not None:

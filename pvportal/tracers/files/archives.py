@@ -13,16 +13,27 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from pathlib import Path, PurePosixPath
-from typing import IO
+from pathlib import Path
+from typing import IO, cast
+
+from isal import isal_zlib
 
 from pvportal.tracers.files import deflate64
 from pvportal.tracers.files.code_pages import member_names
 from pvportal.tracers.records import DISK_FULL, Notice, Problem, ReadError, ReadOptions, Source
 
 ZIP_MARK = b"PK\x03\x04"
-# What the standard library raises for a damaged archive.
-BROKEN = (OSError, EOFError, zipfile.BadZipFile, zlib.error, struct.error, NotImplementedError, UnicodeError)
+# What is raised for a damaged archive.
+BROKEN: tuple[type[Exception], ...] = (
+    OSError,
+    EOFError,
+    zipfile.BadZipFile,
+    zlib.error,
+    cast(type[Exception], isal_zlib.error),
+    struct.error,
+    NotImplementedError,
+    UnicodeError,
+)
 _DEEPEST = 3
 _MOST_OPEN = 8
 _DIRECTORY_BYTES_A_FILE = 600
@@ -40,7 +51,8 @@ class File:
 
     @property
     def suffix(self) -> str:
-        return PurePosixPath(self.name).suffix.lower()
+        stem, _, ending = self.name.rpartition("/")[2].rpartition(".")
+        return f".{ending.lower()}" if stem and ending else ""
 
 
 Listed = File | Problem | Notice
@@ -96,7 +108,11 @@ def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]
         raise zipfile.BadZipFile
     if member.compress_type == deflate64.METHOD:
         return deflate64.open_member(archive, member)
-    return archive.open(member)
+    stream = archive.open(member)
+    if member.compress_type == zipfile.ZIP_DEFLATED:
+        # Three times as fast as zlib. A `zipfile` that no longer has this attribute would use its own.
+        vars(stream)["_decompressor"] = isal_zlib.decompressobj(-zlib.MAX_WBITS)
+    return stream
 
 
 def _directory_size(stream: IO[bytes]) -> tuple[int, int]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
+from pvportal.tracers.files.lines import Lines
 from pvportal.tracers.records import ReadError
 
 _PIECE_CHARACTERS = 2**19
@@ -21,7 +22,7 @@ _MARKS = (
 _CHINESE_WORDS = {"gb18030": ("电压", "电流", "辐照", "组件"), "cp950": ("電壓", "電流")}
 # A byte-order mark, the zeros that a power cut leaves, and the end-of-file mark of DOS.
 _STRAY_CHARACTERS = "\ufeff\0\x1a"
-_CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL_CHARACTERS = bytes([*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)])
 # Four such bytes in a row, or the degree sign of the Chinese, Korean and Japanese code pages.
 _OTHER_SCRIPT = re.compile(
     rb"[\x80-\xff]{4}|(?:[\x81-\x84][\x40-\xfc]){2}|\xa1[\xc6\xc9\xe3\xe6]|\x81[\x8b\x8e]"
@@ -39,6 +40,8 @@ codecs.register_error("pvportal.windows-1252", _as_windows_1252)
 
 
 def _likely_encoding(start: bytes) -> str:
+    if start.isascii() and 0 not in start:
+        return "utf-8"
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -62,7 +65,8 @@ def encoding_of(start: bytes) -> str | None:
     encoding = _likely_encoding(start)
     # A logger that loses power leaves zeros at the end of its file.
     text = start[:4096].decode(encoding, "replace").rstrip("\0")
-    return encoding if text and len(_CONTROL_CHARACTERS.findall(text)) <= len(text) / 100 else None
+    controls = len(data := text.encode()) - len(data.translate(None, _CONTROL_CHARACTERS))
+    return encoding if text and controls <= len(text) / 100 else None
 
 
 def in_an_unknown_code_page(start: bytes) -> bool:
@@ -87,14 +91,14 @@ def _join_quoted(lines: list[str]) -> None:
             first, opened = index, _OPEN_QUOTE.search(line) is not None
 
 
-def pieces(stream: IO[bytes], encoding: str) -> Iterator[tuple[int, list[str]]]:
-    """Lists of lines, each with the number of its first. If the file ends with a line end, its last is ""."""
+def pieces(stream: IO[bytes], encoding: str) -> Iterator[tuple[int, Lines]]:
+    """Runs of lines, each with the number of its first. If the file ends with a line end, its last is ""."""
     errors = "pvportal.windows-1252" if encoding == "utf-8" else "replace"
     with io.TextIOWrapper(stream, encoding, errors) as reader:
         yield from _pieces(reader)
 
 
-def _pieces(reader: IO[str]) -> Iterator[tuple[int, list[str]]]:
+def _pieces(reader: IO[str]) -> Iterator[tuple[int, Lines]]:
     first, rest = 1, ""
     while block := reader.read(_PIECE_CHARACTERS):
         text = rest + block
@@ -114,8 +118,8 @@ def _pieces(reader: IO[str]) -> Iterator[tuple[int, list[str]]]:
     yield first, _lines(rest)
 
 
-def _lines(text: str) -> list[str]:
-    lines = text.split("\n")
+def _lines(text: str) -> Lines:
     if '"' in text:
-        _join_quoted(lines)
-    return lines
+        _join_quoted(lines := text.split("\n"))
+        text = "\n".join(lines)
+    return Lines.of(text)

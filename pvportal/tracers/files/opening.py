@@ -1,5 +1,6 @@
 """A file's sheets, whatever its name says it is."""
 
+import io
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from pvportal.tracers.files.strays import judged_by_content
 from pvportal.tracers.records import ReadError, ReadOptions
 
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_START_BYTES = 2**16
 
 
 class NotATable(ReadError):
@@ -27,10 +29,12 @@ def _open_binary(path: Path) -> IO[bytes]:
 
 
 @contextmanager
-def opened(file: File, options: ReadOptions, beside: Callable[[str], str | None]) -> Iterator[list[Sheet]]:
+def opened(
+    file: File, options: ReadOptions, beside: Callable[[str], str | None], in_bulk: bool = False
+) -> Iterator[list[Sheet]]:
     """Raises ReadError for a file that is empty, binary, damaged or encrypted."""
     with file.open() as stream:
-        start = stream.read(2**16)
+        start = stream.read(_START_BYTES)
     if not start.strip(b"\xef\xbb\xbf\xff\xfe\r\n\t \0"):
         raise NotATable("the file is empty")
     if not start.startswith((ZIP_MARK, _OLD_OFFICE_MARK)):
@@ -38,7 +42,8 @@ def opened(file: File, options: ReadOptions, beside: Callable[[str], str | None]
             raise NotATable(f"the file is {kind}")
         if (encoding := encoding_of(start)) is None:
             raise NotATable("the file is binary or encrypted, not text or a spreadsheet: export it as CSV")
-        sheet = Sheet(file.name, file.open, encoding, options, beside)
+        again = partial(io.BytesIO, start) if len(start) < _START_BYTES else file.open
+        sheet = Sheet(file.name, again, encoding, options, beside, in_bulk=in_bulk)
         if encoding == "utf-8" and in_an_unknown_code_page(start):
             if script := answered_script(options, "text"):
                 sheet.encoding = script.text
@@ -52,5 +57,7 @@ def opened(file: File, options: ReadOptions, beside: Callable[[str], str | None]
         book: list[Sheet] = []
         for index, name in enumerate(workbooks.unpack(file, Path(folder), options.limits)):
             text = partial(_open_binary, Path(folder, str(index)))
-            book.append(Sheet(file.name, text, "utf-8", options, beside, name or "Sheet", book))
+            book.append(
+                Sheet(file.name, text, "utf-8", options, beside, name or "Sheet", book, in_bulk=in_bulk)
+            )
         yield book

@@ -35,7 +35,7 @@ def split(line: str, separator: str) -> list[str]:
         cells = line.split(separator, _MOST_CELLS)
     if len(cells) > _MOST_CELLS:
         raise ReadError(f"a row may have {_MOST_CELLS:,} cells at most: write a row for each point")
-    return cells if separator == SPACES else [cell.strip() for cell in cells]
+    return cells if separator == SPACES else list(map(str.strip, cells))
 
 
 def _commas_are_decimal(line: str) -> bool:
@@ -45,7 +45,7 @@ def _commas_are_decimal(line: str) -> bool:
 
 def _outer_separator(lines: list[str], inner: str) -> str | None:
     """Where cells hold whole arrays, the commonest mark is theirs, and the heading shows the true one."""
-    for heading, row in pairwise(lines[:50]):
+    for heading, row in pairwise(lines):
         if row.count(inner) > 3 and inner not in heading.strip(inner + " "):
             for mark in _MARKS:
                 if mark in heading and len(split(heading, mark)) == len(split(row, mark)):
@@ -54,13 +54,15 @@ def _outer_separator(lines: list[str], inner: str) -> str | None:
 
 
 def separator_of(lines: list[str]) -> str:
-    lines = list(filter(str.strip, lines))
-    if lines and (declared := _DECLARED.fullmatch(lines[0])) and declared[1] in _MARKS:
+    first = next(filter(str.strip, lines), "")
+    if (declared := _DECLARED.fullmatch(first)) and declared[1] in _MARKS:
         return declared[1]
-    with_digits = list(islice(filter(_DIGIT.search, lines), 600)) or lines
+    with_digits = list(islice(filter(_DIGIT.search, lines), 600)) or list(filter(str.strip, lines))
     sample = [line[:2000] for line in with_digits[:: len(with_digits) // 24 + 1]]
+    text = "".join(sample)
     counts = {
-        mark: sum(bool(form.search(line)) for line in sample) for mark, form in _BETWEEN_NUMBERS.items()
+        mark: len(list(filter(form.search, sample))) if mark in text else 0
+        for mark, form in _BETWEEN_NUMBERS.items()
     }
     if max(counts[mark] for mark in _MARKS) * 4 <= counts[SPACES] < len(sample) or not any(counts.values()):
         # Few numbers lie side by side, as in a list of names.
@@ -69,7 +71,9 @@ def separator_of(lines: list[str]) -> str:
             counts = present
     enough = max(1, max(counts.values()) / 2)
     chosen = next((mark for mark in _MARKS if counts.get(mark, 0) >= enough), SPACES)
+    if chosen == "," and len(text.split(maxsplit=1)) == 1:
+        return chosen
     if chosen == ",":
         with_commas = [line for line in sample if "," in line]
         return SPACES if 2 * sum(map(_commas_are_decimal, with_commas)) > len(with_commas) else chosen
-    return _outer_separator(lines, chosen) or chosen
+    return _outer_separator(list(islice(filter(str.strip, lines), 50)), chosen) or chosen

@@ -5,12 +5,13 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import blake2s
-from itertools import chain, islice
-from typing import IO, Any, NamedTuple
+from itertools import islice
+from typing import IO, Any
 
 from pvportal.tracers.cells.numbers import COMMA, POINT, decimal_mark, number
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.files.decoding import pieces
+from pvportal.tracers.files.lines import Lines
 from pvportal.tracers.files.separators import separator_of, split
 from pvportal.tracers.records import Notice, Question, ReadError, ReadOptions
 
@@ -18,24 +19,28 @@ _HEAD_LINES = 3000
 _ROWS_OF_DATA_IN_TOP = 12
 
 
-class Row(NamedTuple):
+@dataclass(slots=True)
+class Row:
     line: int
     cells: list[str]
+    _numbers: int | None = field(default=None, compare=False, repr=False)
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
 
     @property
     def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
+        return list(filter(None, self.cells)) if "" in self.cells else self.cells
 
     def count_numbers(self) -> int:
-        return sum(number(cell) is not None for cell in self.cells if cell)
+        if self._numbers is None:
+            self._numbers = len(self.cells) - list(map(number, self.cells)).count(None)
+        return self._numbers
 
 
 def layout_of(cells: list[str]) -> str:
     """Tables with the same headings share a layout."""
-    text = "\t".join(fold(cell) for cell in cells if cell)
+    text = "\t".join(map(fold, filter(None, cells)))
     return "table:" + blake2s(text.encode(errors="replace"), digest_size=8).hexdigest()
 
 
@@ -44,7 +49,7 @@ class Sheet:
     """`file` is the name in the upload, and `name` that of a workbook's sheet.
 
     `book` has all the sheets of the file. `beside` gives the text of a small file in the same folder.
-    `doubt` is what there is to say of its encoding.
+    `doubt` is what there is to say of its encoding. `in_bulk` says that the upload is worth compiled code.
     """
 
     file: str
@@ -55,20 +60,21 @@ class Sheet:
     name: str = ""
     book: list["Sheet"] = field(default_factory=list, repr=False)
     doubt: Notice | None = None
+    in_bulk: bool = False
     # What one reader's bid has worked out, for the others to use.
     found: dict[str, Any] = field(default_factory=dict, repr=False)
     _split: dict[int, Row] = field(default_factory=dict, repr=False)
 
-    def _read(self) -> Generator[tuple[int, list[str]], None, None]:
+    def _read(self) -> Generator[tuple[int, Lines], None, None]:
         with self.open() as stream:
             yield from pieces(stream, self.encoding)
 
     @cached_property
-    def _start(self) -> list[tuple[int, list[str]]]:
+    def _start(self) -> list[tuple[int, Lines]]:
         with closing(self._read()) as reading:
             return list(islice(reading, 3))
 
-    def pieces(self) -> Iterator[tuple[int, list[str]]]:
+    def pieces(self) -> Iterator[tuple[int, Lines]]:
         """The lines, from the start, however often it is called. A small file is read only once."""
         yield from self._start
         if len(self._start) == 3:
@@ -77,7 +83,16 @@ class Sheet:
     @cached_property
     def head(self) -> list[str]:
         """The first lines, from which the kind of file is judged."""
-        return list(islice(chain.from_iterable(lines for _, lines in self._start), _HEAD_LINES))
+        head: list[str] = []
+        for _, lines in self._start:
+            head += lines.part(0, _HEAD_LINES - len(head))
+        return head
+
+    def short_and_whole(self) -> Lines | None:
+        """All the lines, if they fit in the head and the last has its line end."""
+        lines = self._start[0][1]
+        whole = len(self._start) == 1 and len(lines) <= _HEAD_LINES and not self.head[-1]
+        return lines.part(0, len(lines) - 1) if whole else None
 
     @cached_property
     def separator(self) -> str:
@@ -87,6 +102,8 @@ class Sheet:
     def mark(self) -> str:
         """The decimal mark. Raises ReadError, with a question, if the numbers do not show it."""
         lines = self.head[:: len(self.head) // 300 + 1]
+        if self.separator == "," and '"' not in "".join(lines):
+            return POINT
         text = "\n".join(line[:4000] for line in lines)
         if "," not in text or (self.separator == "," and '"' not in text):
             return POINT
@@ -110,11 +127,12 @@ class Sheet:
                     yield Row(line, cells)
 
     def head_rows(self, after: int = 0) -> Iterator[Row]:
-        for line in range(after + 1, len(self.head) + 1):
-            if line not in self._split:
-                self._split[line] = Row(line, split(self.head[line - 1], self.separator))
-            if any(self._split[line].cells):
-                yield self._split[line]
+        head, separator, known = self.head, self.separator, self._split
+        for line in range(after + 1, len(head) + 1):
+            if (row := known.get(line)) is None:
+                row = known[line] = Row(line, split(head[line - 1], separator))
+            if any(row.cells):
+                yield row
 
     @cached_property
     def top(self) -> list[Row]:

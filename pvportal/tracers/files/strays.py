@@ -28,14 +28,15 @@ _STARTS = {
     rb"SQLite format 3|\0\x01\0\0Standard (?:Jet|ACE) DB": f"a database: {_AS_CSV}",
     rb"\x1f\x8b\x08|7z\xbc\xaf|Rar!": "an archive, but no ZIP: unpack it first",
     rb"\s*PVObject_=pvModule": "a PVsyst module file, which holds no sweeps: add it as a module type",
-    rb"(?i)\s*<(?:!doctype|html|\?xml|table)": "a web page or XML, not a table: export it as CSV",
+    rb"\s*<(?i:!doctype|html|\?xml|table)": "a web page or XML, not a table: export it as CSV",
 }
+_ANY_START = re.compile(b"|".join(b"(%b)" % form for form in _STARTS))
 
 
 def judged_by_content(start: bytes) -> str:
     """What a file that starts so is, and what to upload instead; "" for one that may be a table."""
-    start = start[:200].removeprefix(b"\xef\xbb\xbf")
-    return next((kind for form, kind in _STARTS.items() if re.match(form, start)), "")
+    found = _ANY_START.match(start[:200].removeprefix(b"\xef\xbb\xbf"))
+    return list(_STARTS.values())[found.lastindex - 1] if found and found.lastindex else ""
 
 
 def judged_by_name(file: File) -> Skipped | Problem | None:

@@ -11,7 +11,8 @@ _CAUSE = (
 
 
 def _is_dark(sweep: RawSweep) -> bool:
-    return bool(sweep.current.max() < -0.005 * sweep.current.min())
+    current = sweep.current
+    return current.item(current.argmax()) < -0.005 * current.item(current.argmin())
 
 
 def without_dark_files(items: Iterable[Item]) -> Iterator[Item]:

@@ -29,6 +29,8 @@ _PERIODS = re.compile(
     re.IGNORECASE,
 )
 _LONE_CLOCK = re.compile(rf"(?<![^\W_]){CLOCK}$", re.IGNORECASE)
+_YEAR_FOLDER = re.compile(rf"{YEAR}/")
+_MONTH_FOLDERS = re.compile(rf"(?<![^/])({YEAR})/(\d\d)(?=/)")
 _DATED_FOLDERS = re.compile(rf"(?<![^/])({YEAR})/(\d\d)/(\d\d)(?=[/.])")
 _COPY = re.compile(
     r"(?<=\d)\s*\(\d+\)$|[-_ ]+\(?(?:copy|kopie|copia|copie)(?: ?\(?\d+\))?(?: \d+)?\)?$", re.IGNORECASE
@@ -66,12 +68,14 @@ def _letters(word: str) -> str:
     return fold(word).rstrip("0123456789")
 
 
+@lru_cache(maxsize=1024)
 def is_place(name: str) -> bool:
     """Whether a name has a word for a level of a plant, as "Inverter 2" and "CB3" have."""
     words = map(_letters, re.findall(r"[^\W\d_]+", name))
     return any(word in _PLACE_WORDS or CONCEPTS.get(word) in _PLACE_CONCEPTS for word in words)
 
 
+@lru_cache(maxsize=1024)
 def is_code(name: str) -> bool:
     return re.fullmatch(r"[A-Za-z]{1,3}[-_ ]?\d{1,3}", name) is not None
 
@@ -148,6 +152,7 @@ def without_idle_words(name: str) -> str:
     return re.sub(r"([-_ ])_[-_ ]?|_[-_ ]", lambda found: found[0][0], kept) + closing
 
 
+@lru_cache(maxsize=1024)
 def stem(name: str) -> str:
     return _COPY.sub("", _EXTENSION.sub("", name))
 
@@ -159,13 +164,21 @@ def _part(name: str, year: str) -> tuple[str, Stamp, str]:
     return without_idle_words(rest), when, _counter(rest)
 
 
+@lru_cache(maxsize=1024)
 def _folder(name: str, year: str) -> tuple[str, Stamp]:
     return ("", NO_STAMP) if re.fullmatch(rf"{YEAR}|{MONTH}", name, re.IGNORECASE) else _part(name, year)[:2]
 
 
+@lru_cache(maxsize=1024)
+def _undated(name: str, year: str) -> str:
+    return _without_date(_EXTENSION.sub("", name), year)[0]
+
+
 def file_name(path: str, year: str = "") -> FileName:
-    path = _DATED_FOLDERS.sub(r"\1-\2-\3", unicodedata.normalize("NFC", path[-_LONGEST_PATH:]))
-    *containers, last = re.sub(rf"(?<![^/])({YEAR})/(\d\d)(?=/)", r"\1-\2", path).split("/")
+    path = unicodedata.normalize("NFC", path[-_LONGEST_PATH:])
+    if _YEAR_FOLDER.search(path):
+        path = _MONTH_FOLDERS.sub(r"\1-\2", _DATED_FOLDERS.sub(r"\1-\2-\3", path))
+    *containers, last = path.split("/")
     module, when, counter = _part(last, year)
     folders = [_folder(each, year) for each in containers]
     dated = next((found for _, found in reversed(folders) if found.days), NO_STAMP)
@@ -190,6 +203,6 @@ def file_name(path: str, year: str = "") -> FileName:
         module = levels.pop()
     if module and counter and not _is_one_module(module):
         module, module_is_folder = f"{module}-{counter}", False
-    undated = (_without_date(_EXTENSION.sub("", each), year)[0] for each in (*containers, last))
+    undated = [_undated(each, year) for each in (*containers, last)]
     when = when.over(dated) if dated.days else when
     return FileName(module, tuple(levels), outer, when, "/".join(undated), module_is_folder)

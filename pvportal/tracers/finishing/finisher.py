@@ -124,6 +124,8 @@ class Finisher:
                 yield Timed(Problem(self._file, found.line, str(error), question=error.question))
 
     def _sensors(self, found: Draft | Reading) -> tuple[float | None, float | None]:
+        if not found.facts.sensors:
+            return None, None
         context = found.facts.sensors, found.layout, self._options, self._ask
         return module_reading("irradiance", *context), module_reading("temperature", *context)
 

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.drafts import Draft
@@ -15,6 +15,7 @@ Place = tuple[str, tuple[str, ...]]
 _POSITION = re.compile(r"([^\W\d_]*)[-_ .#]*\d{1,3}(?:[-_.]\d{1,3})*|([^\W\d_]+)[-_ ][A-Za-z]")
 
 
+@lru_cache(maxsize=1024)
 def is_position(name: str) -> bool:
     """Whether a name, such as "String 3", "S3" or "3", means something only under its inverter."""
     found = _POSITION.fullmatch(name)
@@ -48,6 +49,7 @@ def _squeezed(name: str) -> str:
     return re.sub(r"[\W_]", "", fold(name))
 
 
+@lru_cache(maxsize=1024)
 def _mentions(name: str, folder: str) -> bool:
     """Whether `name` has the folder's name as whole words. A bare number may be another level's."""
     words = re.findall(r"[^\W\d_]+|\d+", fold(folder))

@@ -18,6 +18,11 @@ _KEY_POINTS = {"isc": ("Isc", "A"), "voc": ("Voc", "V"), "pmp": ("Pmax", "W")}
 _DARK_AMPERES = 0.05
 
 
+def _size(values: Array) -> float:
+    """The largest magnitude, or NaN. On so few values, `argmax` takes a tenth of the time of `max`."""
+    return max(values.item(values.argmax()), -values.item(values.argmin()))
+
+
 def _area(draft: Draft, options: ReadOptions) -> float:
     """In cm²."""
     given = options.answer(draft.layout, "area")
@@ -29,8 +34,8 @@ def _area(draft: Draft, options: ReadOptions) -> float:
 
 
 def _in_standard_unit(values: Array, role: str, stated: str, draft: Draft, options: ReadOptions) -> Array:
-    size, unknown = np.abs(values), stated.startswith(UNKNOWN)
-    doubtful = unknown or bool(size.max() > _MOST[role] and np.mean(size > _MOST[role]) > 0.25)
+    most, unknown = _MOST[role], stated.startswith(UNKNOWN)
+    doubtful = unknown or bool(_size(values) > most and np.mean(np.abs(values) > most) > 0.25)
     if not (doubtful or options.answers or stated in DENSITIES):
         return values
     key, scales = f"{role}_unit", SCALES[role]
@@ -42,7 +47,7 @@ def _in_standard_unit(values: Array, role: str, stated: str, draft: Draft, optio
     if not (doubtful or given):
         return values
     units = UNIT_CHOICES[role]
-    cause = f"a {role} of {size.max():,.6g} {units[0]} is not plausible, so its unit is in doubt"
+    cause = f"a {role} of {np.abs(values).max():,.6g} {units[0]} is not plausible, so its unit is in doubt"
     if unknown:
         cause = f"the {role} is headed “{stated.removeprefix(UNKNOWN)}”, which is no unit that can be read"
     question = Question(
@@ -53,7 +58,7 @@ def _in_standard_unit(values: Array, role: str, stated: str, draft: Draft, optio
 
 def _readable(draft: Draft) -> tuple[Array, Array]:
     voltage, current = draft.voltage, draft.current
-    if len(voltage) and voltage @ voltage + current @ current < 1e200:
+    if len(voltage) and _size(voltage) + _size(current) < 1e100:
         return voltage, current
     # The square of any larger number would overflow further on.
     good = (np.abs(voltage) < 1e100) & (np.abs(current) < 1e100)
@@ -65,14 +70,12 @@ def _readable(draft: Draft) -> tuple[Array, Array]:
 
 def _without_false_zeros(voltage: Array, current: Array) -> tuple[Array, Array]:
     """No lit module passes through (0, 0): that is padding, or a reading from before the relay closed."""
-    if current.all():
+    true = np.logical_or(voltage, current)
+    if current.item(0) == 0 and abs(voltage.item(0)) < 0.01 * _size(voltage):
+        true[0] = False
+    if np.count_nonzero(true) == len(true) or not (voltage * current).any():
         return voltage, current
-    false = (voltage == 0) & (current == 0)
-    if current[0] == 0 and abs(voltage[0]) < 0.01 * np.abs(voltage).max():
-        false[0] = True
-    if not false.any() or not (voltage * current).any():
-        return voltage, current
-    return voltage[~false], current[~false]
+    return voltage[true], current[true]
 
 
 class Signs:
@@ -82,15 +85,14 @@ class Signs:
         self._sign, self._largest = 1.0, 0.0
 
     def generating(self, voltage: Array, current: Array) -> tuple[Array, Array]:
-        lowest = voltage.argmin()
-        if voltage[lowest] < 0 and voltage.max() < -0.05 * voltage[lowest]:
+        lowest, highest = voltage.argmin(), voltage.argmax()
+        if voltage.item(lowest) < 0 and voltage.item(highest) < -0.05 * voltage.item(lowest):
             # With the leads swapped, open circuit is the most negative point.
             size = np.abs(current)
             if size[lowest] < 0.95 * np.median(size):
-                voltage, lowest = -voltage, voltage.argmax()
-        if current[lowest] > abs(current[voltage.argmax()]) and current.sum() > 0:
-            evidence = float(current[lowest])
-        else:
+                voltage, lowest, highest = -voltage, highest, lowest
+        evidence = current.item(lowest)
+        if not (evidence > abs(current.item(highest)) and np.add.reduce(current) > 0):
             evidence = _evidence_of_sign(current[np.argsort(voltage)])
         # Noise at night says nothing, so it follows the file's other sweeps.
         if abs(evidence) > min(0.005 * self._largest, _DARK_AMPERES):
@@ -132,6 +134,8 @@ def _disagreeing(stated: float, near: Array, all_values: Array, tolerance: float
 
 def contradiction(draft: Draft, voltage: Array, current: Array) -> str:
     """How the points differ from the Isc, Voc or Pmax that the file states; "" if they agree."""
+    if not draft.facts.values:
+        return ""
     stated = {role: abs(draft.facts.values[role]) for role in _KEY_POINTS if draft.facts.values.get(role)}
     if not stated or max(current.max(), stated.get("isc", 0)) < _DARK_AMPERES or not current.any():
         return ""

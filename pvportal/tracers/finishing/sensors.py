@@ -32,19 +32,17 @@ def module_reading(
     ask: Callable[[str, Question], None],
 ) -> float | None:
     """The reading of the best sensor that works. In doubt, `ask` gets a notice and a question."""
-    readings = {
-        what: value
+    working = [
+        (what, value)
         for what, read in sensors.items()
         if what.role == role and (value := _plausible(role, read)) is not None
-    }
-    if not readings:
+    ]
+    if not working:
         return None
     given = options.answer(layout, f"{role}_sensor") if options.answers else ""
-    if len(readings) == 1 and not given:
-        # The usual case, quickly.
-        ((only, value),) = readings.items()
-        if rank(only)[0] <= Standing.PLAIN:
-            return value
+    if len(working) == 1 and not given and rank(working[0][0])[0] <= Standing.PLAIN:
+        return working[0][1]  # The usual case, quickly.
+    readings = dict(working)
     named = [what for what in sensors if what.role == role and what.text.casefold() == given.casefold()]
     if given == "none" or (given and named):
         return readings.get(named[0]) if named else None

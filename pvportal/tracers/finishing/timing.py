@@ -24,8 +24,11 @@ def own_stamp(found: Draft | Reading) -> Stamp:
 
 
 def stamp_of(found: Draft | Reading, name: FileName) -> Stamp:
+    return _completed(own_stamp(found), name)
+
+
+def _completed(own: Stamp, name: FileName) -> Stamp:
     """What the file's content lacks of a time, its name may have."""
-    own = own_stamp(found)
     if own.days and (own.clock is not None or own.days != name.stamp.days):
         return own
     return own if name.stamp.never_set else own.over(name.stamp)
@@ -58,8 +61,8 @@ class Timer:
 
     def when(self, found: Draft | Reading) -> When:
         self._sweeps += 1
-        stated = when = stamp_of(found, self._name)
         own = own_stamp(found)
+        stated = when = _completed(own, self._name)
         if when.fault or not when.days or when.clock is None:
             when = self._with_answer(found, stated)
         if when.fault:

@@ -20,9 +20,14 @@ def _pattern(name: str) -> str:
     return re.sub(r"\d+", lambda digits: "Y" if len(digits[0]) == 4 else "9", re.sub(r"[^\W\d_]+", "a", name))
 
 
+def _has_two_dates(part: str) -> bool:
+    return len(readings(part)) > 1
+
+
 class UploadNames:
     def __init__(self, paths: Sequence[str], options: ReadOptions) -> None:
         self.paths, self._options = paths, options
+        self._read: dict[str, FileName] = {}
 
     @cached_property
     def _years(self) -> dict[str, set[str]]:
@@ -34,7 +39,7 @@ class UploadNames:
         return years
 
     def _doubtful(self, path: str) -> str:
-        return next((part for part in map(stem, path[-1000:].split("/")) if len(readings(part)) > 1), "")
+        return next(filter(_has_two_dates, map(stem, path[-1000:].split("/"))), "")
 
     def _year(self, part: str) -> str:
         if len(known := self._years[_pattern(part)]) == 1:
@@ -42,7 +47,9 @@ class UploadNames:
         return self._options.answer(f"name:{_pattern(part)}", "year_in_name")
 
     def of(self, path: str) -> FileName:
-        return file_name(path, self._year(part) if (part := self._doubtful(path)) else "")
+        if path not in self._read:
+            self._read[path] = file_name(path, self._year(part) if (part := self._doubtful(path)) else "")
+        return self._read[path]
 
     def doubt(self, path: str) -> ReadError | None:
         """The question to ask, if the name can be read in two ways and nothing settles which."""

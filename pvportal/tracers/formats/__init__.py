@@ -1,4 +1,4 @@
-"""The readers. Each is a module with a `NAME`, a `bid` and a `read`; the highest bid gets the sheet.
+"""The readers. Each is a module with a `NAME`, a `bid` and a `read`; the surest gets the sheet.
 
 To add one, write such a module and list it here. Its drafts are finished like all others, and any other
 item that it yields is passed on as it is.
@@ -45,7 +45,7 @@ class Reader(Protocol):
         """Yield a Problem for one bad sweep, and raise ReadError if nothing more can be read."""
 
 
-# Of equal bids, the first wins.
+# The first that bids more than a guess wins, so instruments come before the general kinds.
 READERS: tuple[Reader, ...] = (
     iv_swinger,
     solmetric,

@@ -6,15 +6,16 @@ from dataclasses import replace
 
 from pvportal.tracers.cells.labels import Label
 from pvportal.tracers.cells.numbers import EITHER, is_missing, number
-from pvportal.tracers.cells.units import measure
+from pvportal.tracers.cells.units import measure, to_standard
 from pvportal.tracers.drafts import Found
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.records import ReadError
-from pvportal.tracers.tables.by_row import Points, read_by_row
+from pvportal.tracers.tables.by_row import Points, Values, read_by_row
 from pvportal.tracers.tables.columns import Pair, Table, labels_of, pairs_of
 from pvportal.tracers.tables.guessing import answered, with_columns
 from pvportal.tracers.tables.headings import find_table, table_under
+from pvportal.tracers.tables.plain import plain_list
 
 NAME = "row-a-sweep"
 _WRAPPING = re.compile(r"(?:np\.)?(?:array|float\d*)\(|dtype=\w+|[\[\](){}'\"]")
@@ -32,6 +33,13 @@ def _is_array(cell: str) -> bool:
         return False
     elements = _elements(cell[:400])
     return len(elements) > 2 and sum(number(each) is not None for each in elements) > 0.7 * len(elements)
+
+
+def _last_marked_line(sheet: Sheet) -> int:
+    """The last line with anything in it, besides the separator, that could part a cell's numbers."""
+    text = "\n".join(sheet.head)
+    marks = {'"', "[", ";", "|", ","} - {sheet.separator} | {" "}
+    return text.count("\n", 0, max(0, *map(text.rfind, marks))) + 1
 
 
 def _find(sheet: Sheet) -> tuple[Table, list[int]] | None:
@@ -74,6 +82,10 @@ def _arrays_after_a_night(sheet: Sheet) -> tuple[Table, list[int]] | None:
 
 
 def find(sheet: Sheet) -> tuple[Table, list[int]] | None:
+    last = _last_marked_line(sheet)
+    marked = [cell for row in sheet.top if row.line <= last for cell in row.cells]
+    if sheet.top and last <= sheet.top[-1].line and not any(map(_is_array, marked)):
+        return None  # The usual case, quickly.
     return _find(sheet) or _arrays_after_a_night(sheet)
 
 
@@ -85,7 +97,10 @@ def bid(sheet: Sheet) -> Bid:
     return Bid.KIND if find(sheet) else Bid.NONE
 
 
-def _values(cell: str, what: Label, most: int) -> list[float | None]:
+def _values(sheet: Sheet, cell: str, what: Label) -> Values:
+    most = sheet.options.limits.points
+    if sheet.in_bulk and (values := plain_list(cell)) is not None and len(values) <= most:
+        return to_standard(values, what.role, what.unit)
     elements = [] if is_missing(cell) else _elements(cell)
     if "..." in elements or "…" in elements:
         raise ReadError(f"the {what.role}s were shortened with “...” when the file was written")
@@ -109,9 +124,8 @@ def read(sheet: Sheet) -> Iterator[Found]:
     volts, amps = table.labels[pair.voltage], table.labels[pair.current]
 
     def points(row: Row) -> Points:
-        most = sheet.options.limits.points
-        voltage = _values(row.cell(pair.voltage), volts, most)
-        current = _values(row.cell(pair.current), amps, most)
+        voltage = _values(sheet, row.cell(pair.voltage), volts)
+        current = _values(sheet, row.cell(pair.current), amps)
         if len(voltage) != len(current):
             raise ReadError(f"the sweep has {len(voltage)} voltages and {len(current)} currents")
         return voltage, current

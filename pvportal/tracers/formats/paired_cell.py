@@ -18,6 +18,7 @@ from pvportal.tracers.tables.point_order import CURRENT, VOLTAGE, in_order
 
 NAME = "points-in-a-cell"
 _FEWEST_POINTS = 5
+_SHORT_CELL = 30
 _NUMBER = {
     mark: re.compile(rf"([-+]?(?:\d+(?:[{mark}]\d*)?|\.\d+)(?:[eE][-+]?\d+)?|NaN|nan|NA)") for mark in ".,"
 }
@@ -36,13 +37,17 @@ def _pairs(cell: str, most: int = 0) -> tuple[str, list[str]] | None:
 
 
 def _column_in(row: Row) -> int | None:
-    return next((n for n, cell in enumerate(row.cells) if len(cell) > 30 and _pairs(cell[:400], 24)), None)
+    return next(
+        (n for n, cell in enumerate(row.cells) if len(cell) > _SHORT_CELL and _pairs(cell[:400], 24)), None
+    )
 
 
 def _find(sheet: Sheet) -> tuple[Table, int, str] | None:
     """The table, its column of points, and what that says before the first number."""
     # The first rows may be the night's.
-    longest = sheet.head.index(max(sheet.head, key=len))
+    if len(line := max(sheet.head, key=len)) <= _SHORT_CELL:
+        return None
+    longest = sheet.head.index(line)
     for row in (*sheet.top, *islice(sheet.head_rows(longest), 1)):
         if (column := _column_in(row)) is not None:
             above = [each for each in sheet.top if each.line < row.line]

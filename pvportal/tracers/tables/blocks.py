@@ -45,8 +45,8 @@ def _check_widths(sheet: Sheet, table: Table) -> None:
 
 def _typical(values: Array) -> float | None:
     """A sensor's value for a sweep, whether it stands in every row, changes or is given once."""
-    if values[0] == values[-1]:
-        return float(values[0])
+    if (first := values.item(0)) == values.item(-1):
+        return first
     known = values[np.isfinite(values)]
     return float(np.median(known)) if len(known) else None
 
@@ -80,6 +80,7 @@ class Block:
         self.scanner = Scanner(sheet, table, numeric, len(points), textual + self._unknown, faults)
         self._keys = [place for place, what in enumerate(self._labels) if what.role in KEYS]
         self._times = [place for place in self._keys if self._labels[place].role in ("date", "time")]
+        self._kinds = [place for place in self._keys if self._labels[place].role == "sweep"]
         owner = [place for place in self._keys if place not in self._times]
         self._grouper = Grouper(owner, self._times, self._seconds, sheet.options.limits.points)
         # Some tables name a sweep in its first row only.
@@ -133,16 +134,10 @@ class Block:
     def _drafts(self, group: Group) -> Iterator[Found]:
         if self._is_stray(group):
             return
-        if kind := next(
-            (
-                text
-                for what, text in zip(self._labels, group.texts, strict=False)
-                if what.role == "sweep" and is_not_as_measured(text)
-            ),
-            "",
-        ):
-            self._faults.add(group.line, f"the sweep is marked “{kind}”")
-            return
+        for place in self._kinds:
+            if is_not_as_measured(group.texts[place]):
+                self._faults.add(group.line, f"the sweep is marked “{group.texts[place]}”")
+                return
         for each in self._triples(group) or [group]:
             yield from self._pairs(each)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from fitting.records import Array
 from pvportal.tracers.cells.numbers import is_missing
 from pvportal.tracers.cells.sensors import SENSORS
 from pvportal.tracers.cells.vocabulary import is_not_as_measured, is_total
@@ -16,7 +17,8 @@ from pvportal.tracers.tables.fact_columns import doubt_about_names, fact_columns
 from pvportal.tracers.tables.faults import Faults, not_a_number
 from pvportal.tracers.tables.walking import stated_in
 
-Points = tuple[list[float | None], list[float | None]]
+Values = list[float | None] | Array
+Points = tuple[Values, Values]
 
 
 def rows_with_facts(
@@ -63,7 +65,7 @@ def read_by_row(
                 and sheet.separator == ","
             ):
                 raise ReadError("the row has more cells than the heading")
-            voltage, current = (np.array(each, dtype=float) for each in points(row))
+            voltage, current = (np.asarray(each, dtype=float) for each in points(row))
         except ReadError as error:
             yield Problem(sheet.file, row.line, str(error))
             continue

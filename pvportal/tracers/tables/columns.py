@@ -1,7 +1,9 @@
 """A table, and its columns of voltage and current."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any
 
 from pvportal.tracers.cells.labels import Label, label
 from pvportal.tracers.cells.numbers import number
@@ -21,6 +23,31 @@ class Pair:
     tag: str = ""
 
 
+class Sample(Sequence[Row]):
+    """Rows that are only made when they are asked for, as the first few often settle the matter."""
+
+    def __init__(self, rows: Iterator[Row]) -> None:
+        self._rows, self._made = rows, list[Row]()
+
+    def _first(self, count: int | None = None) -> list[Row]:
+        self._made += islice(self._rows, None if count is None else max(0, count - len(self._made)))
+        return self._made
+
+    def __getitem__(self, index: Any) -> Any:
+        stop = index.stop if isinstance(index, slice) else index + 1
+        forward = stop is not None and stop > 0 and not (isinstance(index, slice) and index.start)
+        return self._first(stop if forward else None)[index]
+
+    def __bool__(self) -> bool:
+        return bool(self._first(1))
+
+    def __len__(self) -> int:
+        return len(self._first())
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self._first())
+
+
 @dataclass
 class Table:
     """The rows below line `start`. `sample` is the first of them, and `preamble` what stands above."""
@@ -28,12 +55,12 @@ class Table:
     labels: list[Label]
     layout: str
     start: int
-    sample: list[Row]
+    sample: Sequence[Row]
     preamble: list[Row] = field(default_factory=list)
     pairs: list[Pair] = field(default_factory=list)
 
     def cells(self, index: int) -> list[str]:
-        return [cells[index] if index < len(cells) else "" for _, cells in self.sample]
+        return [row.cells[index] if index < len(row.cells) else "" for row in self.sample]
 
     def title(self, index: int) -> str:
         return self.labels[index].text or f"column {index + 1}"

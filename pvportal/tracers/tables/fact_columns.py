@@ -130,6 +130,7 @@ def _by_heading_or_look(sheet: Sheet, table: Table, points: set[int]) -> dict[in
             index in points
             or index in found
             or heading.derived
+            or heading.role == "power"
             or (heading.tag and heading.role not in SENSORS)
         ):
             continue

@@ -91,10 +91,10 @@ class Grouper:
         return False
 
     def _parts(self, rows: Rows, voltage: Array, seconds: Array | None) -> list[Rows]:
-        parts = [rows]
-        if seconds is not None and len(rows) > 1:
-            gaps = np.nan_to_num(np.abs(np.diff(seconds[rows])))
-            parts = np.split(rows, np.flatnonzero(gaps > max(_PAUSE_SECONDS, 20 * np.median(gaps))) + 1)
+        if seconds is None or len(rows) == 1:
+            return _split(rows, restarts(voltage[rows]))
+        gaps = np.nan_to_num(np.abs(np.diff(seconds[rows])))
+        parts = np.split(rows, np.flatnonzero(gaps > max(_PAUSE_SECONDS, 20 * np.median(gaps))) + 1)
         return [each for part in parts for each in _split(part, restarts(voltage[part]))]
 
     def flush(self, final: bool = True) -> Iterator[Group]:

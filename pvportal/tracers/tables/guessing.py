@@ -1,5 +1,6 @@
 """Tables whose headings do not say which column is the voltage and which the current."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import permutations
 
@@ -54,7 +55,7 @@ def find_numbers(sheet: Sheet) -> Table | None:
     )
 
 
-def _values(sheet: Sheet, rows: list[Row], index: int) -> Array:
+def _values(sheet: Sheet, rows: Sequence[Row], index: int) -> Array:
     return np.clip([number(row.cell(index), sheet.mark) or 0.0 for row in rows], -1e100, 1e100)
 
 

@@ -13,7 +13,7 @@ from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.facts import pairs_in
 from pvportal.tracers.files.separators import SPACES
 from pvportal.tracers.files.sheets import Row, Sheet, layout_of
-from pvportal.tracers.tables.columns import Pair, Table, labels_of, measured, pairs_of
+from pvportal.tracers.tables.columns import Pair, Sample, Table, labels_of, pairs_of
 
 SAMPLE_ROWS = 600
 _SAMPLE_CELLS = 900
@@ -28,9 +28,9 @@ def is_numeric(row: Row, *columns: int) -> bool:
 
 
 def is_row_of_units(row: Row, labels: Sequence[Label]) -> bool:
-    units = [unit_of(cell.strip("()[]")) for cell in row.cells]
-    fitting = any(unit in SCALES.get(what.role, ()) for what, unit in zip(labels, units, strict=False))
-    return fitting and not row.count_numbers()
+    units = (unit_of(cell.strip("()[]")) for cell in row.cells)
+    fitting = (unit in SCALES.get(what.role, ()) for what, unit in zip(labels, units, strict=False))
+    return not row.count_numbers() and any(fitting)
 
 
 def _with_unit(what: Label, cell: str) -> Label:
@@ -46,7 +46,7 @@ def with_units_above(labels: list[Label], above: list[Row]) -> list[Label]:
     """From settings such as "Current unit: mA"."""
     units = {}
     for row in above[-_NEARBY_SETTINGS:]:
-        if any(_UNIT_WORD.search(fold(cell)) for cell in row.cells):
+        if _UNIT_WORD.search(fold("\n".join(row.cells))):
             for name, value in pairs_in([row]):
                 what = label(_UNIT_WORD.sub(" ", fold(name)))
                 if value and _UNIT_WORD.search(fold(name)) and what.plain and not what.derived:
@@ -64,7 +64,7 @@ def _with_spaces_inside(sheet: Sheet, heading: Row, width: int) -> list[Label] |
     return labels_of(cells) if len(cells) == width else None
 
 
-def _head_extra_column(sheet: Sheet, labels: list[Label], sample: list[Row]) -> None:
+def _head_extra_column(sheet: Sheet, labels: list[Label], sample: Sequence[Row]) -> None:
     for index, what in enumerate(labels if sheet.separator == SPACES else ()):
         # One heading over a date and a time of day, which the space between them has parted.
         if what.role in ("time", "date") and stamp(sample[0].cell(index + 1)).clock:
@@ -78,11 +78,12 @@ def _head_extra_column(sheet: Sheet, labels: list[Label], sample: list[Row]) -> 
 def table_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Row]) -> Table:
     """The table that `heading` would head."""
     labels, start = labels_of(heading.cells), heading.line
-    sample = list(islice(below, max(20, min(SAMPLE_ROWS, _SAMPLE_CELLS // len(labels)))))
+    size = max(20, min(SAMPLE_ROWS, _SAMPLE_CELLS // len(labels)))
+    sample: Sequence[Row] = Sample(islice(below, size))
     if sheet.separator == SPACES and sample and len(labels) > len(sample[-1].cells):
         labels = _with_spaces_inside(sheet, heading, len(sample[len(sample) // 2].cells)) or labels
     if sample and is_row_of_units(sample[0], labels):
-        units = sample.pop(0)
+        units, sample = sample[0], sample[1:]
         labels, start = [_with_unit(what, units.cell(n)) for n, what in enumerate(labels)], units.line
     for row in above[-12:]:
         if row.cells[0] == "Y_Unit_Label":  # LabVIEW states the units above the heading.
@@ -120,7 +121,7 @@ def _grouped(pairs: list[Pair], groups: Row) -> list[Pair]:
 
 def heads_points(row: Row) -> bool:
     labels = labels_of(row.cells)
-    return bool(measured(labels, "voltage")) and bool(pairs_of(labels))
+    return any(each.role == "voltage" for each in labels) and bool(pairs_of(labels))
 
 
 def points_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Row]) -> Table:
@@ -131,13 +132,19 @@ def points_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[R
     return table
 
 
-def has_points(table: Table, at_least: int = 2) -> bool:
+def has_points(table: Table) -> bool:
     """Whether rows of numbers follow at once; a table of settings has but one."""
+    if (
+        len(first := table.sample[:2]) == 2
+        and table.pairs
+        and all(is_numeric(row, table.pairs[0].voltage, table.pairs[0].current) for row in first)
+    ):
+        return True
     rows = [row for row in table.sample[:12] if not all(map(is_missing, row.cells))] or table.sample
     numeric = [any(is_numeric(row, pair.voltage, pair.current) for pair in table.pairs) for row in rows]
     if len(rows) > 2 and not numeric[1] and not numeric[2] and rows[1].count_numbers() < 2:
         return False
-    return sum(numeric) >= min(at_least, len(rows)) or any(
+    return sum(numeric) >= min(2, len(rows)) or any(
         all(is_missing(row.cell(pair.current)) for row in rows) for pair in table.pairs
     )
 

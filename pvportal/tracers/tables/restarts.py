@@ -42,7 +42,7 @@ def restarts(voltage: Array) -> list[int]:
         return []
     steps = np.abs(voltage[1:] - voltage[:-1])
     # The usual case, quickly: stacked sweeps travel far more than from the first point to the last.
-    if steps.sum() < 1.7 * abs(voltage[-1] - voltage[0]):
+    if np.add.reduce(steps) < 1.7 * abs(voltage.item(-1) - voltage.item(0)):
         return []
     readable = np.flatnonzero(np.isfinite(voltage))
     if len(readable) < 2 * _FEWEST_POINTS:

@@ -1,4 +1,4 @@
-"""A table's lines as arrays: by numpy where they are regular, and a cell at a time around what is not."""
+"""A table's lines as arrays: in one go where they are regular, and a cell at a time around what is not."""
 
 import re
 from collections import Counter
@@ -13,11 +13,13 @@ from pvportal.tracers.cells.labels import Label
 from pvportal.tracers.cells.numbers import COMMA, is_missing
 from pvportal.tracers.cells.units import measure, to_standard
 from pvportal.tracers.cells.vocabulary import is_total, tidy
+from pvportal.tracers.files.lines import Lines
 from pvportal.tracers.files.separators import SPACES, split
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.tables.columns import Table
 from pvportal.tracers.tables.faults import Faults, not_a_number
 from pvportal.tracers.tables.feed import FEW_LINES, Feed
+from pvportal.tracers.tables.plain import NUMBER, OTHER, READING, TEXT, plain_rows
 
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
@@ -64,7 +66,7 @@ class Scanner:
         textual: list[int],
         faults: Faults,
     ) -> None:
-        self._separator, self._mark = sheet.separator, sheet.mark
+        self._sheet, self._separator, self._mark = sheet, sheet.separator, sheet.mark
         self._nothing = sheet.separator + " "
         self._numeric, self._points, self._textual, self._faults = numeric, points, textual, faults
         widths = Counter(len(row.cells) for row in table.sample) or Counter([len(table.labels)])
@@ -87,20 +89,31 @@ class Scanner:
             first, lines = piece
             if len(lines) <= FEW_LINES:
                 yield from self._by_cell(feed, first, lines)
-            elif batch := self._by_numpy(first, lines):
+            elif batch := self._if_plain(first, lines) or self._by_numpy(first, lines):
                 yield batch
-            elif lines != (bare := [line if line.strip(self._nothing) else "" for line in lines]):
+            elif any(bare := [line if line.strip(self._nothing) else "" for line in lines]):
                 # A spreadsheet saves its empty rows as separators, by the million.
-                feed.put_back(first, bare if any(bare) else [])
-            elif any(lines):
-                feed.put_back_in_parts(first, lines)
+                put_back = feed.put_back_in_parts if bare == list(lines) else feed.put_back
+                put_back(first, Lines.of("\n".join(bare)))
 
-    def _load(self, lines: list[str], as_text: set[int]) -> NDArray[np.void] | None:
-        text = "\n".join(lines)
+    def _if_plain(self, first: int, lines: Lines) -> Batch | None:
+        kinds = dict.fromkeys(range(self._width), OTHER) | dict.fromkeys(self._textual, TEXT)
+        kinds |= {n: READING if n in self._sensors else NUMBER for n in self._numeric}
+        rows = plain_rows(self._sheet, lines, list(kinds.values())) if len(kinds) == self._width else None
+        if rows is None:
+            return None
+        numbers, starts = rows
+        found = dict(zip(sorted(self._numeric), numbers, strict=True))
+        columns = [to_standard(found[n], what.role, what.unit) for n, what in self._numeric.items()]
+        cells = [line.split(self._separator) for line in lines.some(starts)]
+        texts = zip(*([tidy(each[n]) for each in cells] for n in self._textual), strict=True)
+        return Batch(np.arange(first, first + len(lines)), np.array(columns), starts, list(texts) or [()])
+
+    def _load(self, text: str, as_text: set[int]) -> NDArray[np.void] | None:
         delimiter = None if self._separator == SPACES else self._separator
         if self._mark == COMMA:
-            lines = text.translate(_SWAP_MARKS).split("\n")
-            delimiter = delimiter and delimiter.translate(_SWAP_MARKS)
+            text, delimiter = text.translate(_SWAP_MARKS), delimiter and delimiter.translate(_SWAP_MARKS)
+        lines = text.split("\n")
         kind = "S" if text.isascii() else "U"
         types = dict.fromkeys(range(self._width), f"{kind}1")
         types |= dict.fromkeys(self._numeric, "f8")
@@ -135,11 +148,11 @@ class Scanner:
         values = np.array([measure(text, what.role, what.unit, self._mark) for text in texts], dtype=float)
         return np.repeat(values, np.diff(starts, append=len(cells)))
 
-    def _by_numpy(self, first: int, lines: list[str]) -> Batch | None:
-        cells = self._load(lines, as_text := self._steady)
+    def _by_numpy(self, first: int, lines: Lines) -> Batch | None:
+        cells = self._load(lines.text(), as_text := self._steady)
         if cells is None and self._sensors > as_text:
             # A sensor that is out for the night must not slow the whole table.
-            cells = self._load(lines, as_text := self._sensors)
+            cells = self._load(lines.text(), as_text := self._sensors)
         if cells is None:
             return None
         numbered = np.arange(first, first + len(lines))
@@ -184,14 +197,14 @@ class Scanner:
             self._faults.add(row.line, not_a_number(*named[0]))
         return values
 
-    def _by_cell(self, feed: Feed, first: int, lines: list[str]) -> Iterator[Batch | Row]:
+    def _by_cell(self, feed: Feed, first: int, lines: Lines) -> Iterator[Batch | Row]:
         rows, numbers, odd = [], [], None
         for offset, line in enumerate(lines):
             row = Row(first + offset, split(line, self._separator))
             if not any(row.cells):
                 continue
             if (values := self._values(row, row.line == feed.unfinished_line)) is None:
-                feed.put_back(row.line + 1, lines[offset + 1 :])
+                feed.put_back(row.line + 1, lines.part(offset + 1))
                 odd = row
                 break
             rows.append(row)

@@ -16,6 +16,7 @@ from pvportal.tracers.tables.columns import Table
 from pvportal.tracers.tables.faults import Faults, not_a_number
 from pvportal.tracers.tables.feed import Feed
 from pvportal.tracers.tables.headings import heads_points, points_under
+from pvportal.tracers.tables.lone_table import lone_table
 
 Preamble = Callable[[Sheet, list[Row]], Facts]
 _MOST_ROWS_BETWEEN = 1000
@@ -32,11 +33,11 @@ def stated_in(sheet: Sheet, rows: list[Row]) -> Facts:
 
 
 class _Walk:
-    def __init__(self, sheet: Sheet, table: Table, preamble: Preamble) -> None:
+    def __init__(self, sheet: Sheet, table: Table, stated: Facts, preamble: Preamble) -> None:
         self._sheet, self._preamble = sheet, preamble
         self._faults = Faults(sheet.file)
         self._feed = Feed(sheet, table.start)
-        self._block = Block(sheet, table, preamble(sheet, table.preamble), self._faults)
+        self._block = Block(sheet, table, stated, self._faults)
         self._between: deque[Row] = deque()
         self._stacked = False
 
@@ -130,4 +131,6 @@ class _Walk:
 
 def read_table(sheet: Sheet, table: Table, preamble: Preamble = stated_in) -> Iterator[Found]:
     """The sweeps of `table` and of any tables below it. `preamble` reads the rows above each."""
-    return _Walk(sheet, table, preamble).run()
+    stated = preamble(sheet, table.preamble)
+    drafts = lone_table(sheet, table, stated)
+    return iter(drafts) if drafts else _Walk(sheet, table, stated, preamble).run()
