@@ -33,6 +33,7 @@ def compile_ahead() -> None:
 
     jit.before_compiling.append(_announce)
     try:
+        _read_an_example()
         _fit_an_example()
     except Exception:
         # The worker still starts: the first real fit meets the same fault, and shows it on the status page.
@@ -48,6 +49,12 @@ def _announce() -> None:
     with suppress(OSError):
         if not in_progress():
             _notice().write_text(processes.this_process(), "utf-8")
+
+
+def _read_an_example() -> None:
+    from pvportal.tracers.tables.plain import plain_list
+
+    plain_list("1;2")
 
 
 def _fit_an_example() -> None:

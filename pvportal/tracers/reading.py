@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pvportal.tracers.cells.vocabulary import is_not_as_measured
+from pvportal.tracers.cells.vocabulary import fold, is_not_as_measured
 from pvportal.tracers.drafts import Draft, Found, Reading
 from pvportal.tracers.files.archives import BROKEN, File, Listed, failure, listed
 from pvportal.tracers.files.decoding import encoding_of
@@ -24,10 +24,20 @@ from pvportal.tracers.finishing.modules import Namer
 from pvportal.tracers.finishing.problems import summed_up
 from pvportal.tracers.finishing.site_zone import site_zone
 from pvportal.tracers.finishing.timing import stamp_of
-from pvportal.tracers.finishing.upload_names import UploadNames
+from pvportal.tracers.finishing.upload_names import MEASURED_OR_NOT, UploadNames
 from pvportal.tracers.formats import READERS, Reader, weather
 from pvportal.tracers.formats.bids import Bid
-from pvportal.tracers.records import Item, Notice, Problem, ReadError, ReadOptions, Skipped, Source, Weather
+from pvportal.tracers.records import (
+    Item,
+    Notice,
+    Problem,
+    Question,
+    ReadError,
+    ReadOptions,
+    Skipped,
+    Source,
+    Weather,
+)
 
 _DEFAULTS = ReadOptions()
 _COMPANION_BYTES = 2**16
@@ -64,18 +74,23 @@ def _on_sheet(found: Found, sheet: Sheet, several: bool) -> Found:
 
 
 def _is_derived(sheet: Sheet) -> bool:
-    return len(sheet.book) > 1 and is_not_as_measured(sheet.name)
+    marked = len(sheet.book) > 1 and is_not_as_measured(sheet.name)
+    return marked and sheet.options.answer(f"sheet:{fold(sheet.name)}", "measured") != "yes"
+
+
+def _left_out(sheet: Sheet) -> Notice:
+    text = f"Do sheets named “{sheet.name}” hold sweeps as they were measured?"
+    question = Question(f"sheet:{fold(sheet.name)}", "measured", text, MEASURED_OR_NOT)
+    return Notice(
+        sheet.file, f"sheet “{sheet.name}” was not read: by its name, it is not as measured", question
+    )
 
 
 def _read_sheets(sheets: list[Sheet], readers: Sequence[Reader]) -> Iterator[tuple[str, Found]]:
     yield from (("", sheet.doubt) for sheet in sheets if sheet.doubt)
     bids = [(sheet, *_best(sheet, readers)) for sheet in sheets]
     if any(bid and not _is_derived(sheet) for sheet, bid, _ in bids):
-        for sheet in (sheet for sheet, bid, _ in bids if bid and _is_derived(sheet)):
-            yield (
-                "",
-                Notice(sheet.file, f"sheet “{sheet.name}” was not read: by its name, it is not as measured"),
-            )
+        yield from (("", _left_out(sheet)) for sheet, bid, _ in bids if bid and _is_derived(sheet))
         bids = [each for each in bids if not _is_derived(each[0])]
     highest = max((bid for _, bid, _ in bids), default=Bid.NONE)
     if highest == Bid.NONE:

@@ -109,6 +109,22 @@ def test_currents_headed_by_a_name_take_the_unit_stated_above():
     assert one_file(table).iscs == [0.009, 0.009]
 
 
+def test_a_sheet_that_is_left_out_for_its_name_is_read_on_an_answer():
+    book = workbook(
+        {name: [["V", "I"], *rows(isc=isc)] for name, isc in {"A7": 7, "Reference": 8, "STC": 9}.items()}
+    )
+    question = one_file(book).notices[0].question
+    assert "Reference" in question.text
+    assert one_file(book, {question: "no"}).iscs == [7]
+    outcome = one_file(book, {question: "yes"})
+    assert (outcome.modules, outcome.iscs) == (["A7", "Reference"], [7, 8])
+
+
+def test_new_years_day_is_not_taken_for_a_clock_that_was_never_set():
+    table = long_table(["01-01-25 12:00"], heading="time,V,I")
+    assert one_file(table, {"date_order": "dmy"}).times == ["2025-01-01T12:00:00"]
+
+
 @pytest.mark.parametrize("mark", ["Reference", "expected", "Simulation", "STC corrected"])
 def test_series_sheets_and_folders_are_marked_by_the_same_words_as_files(mark):
     series = one_file("kind,V,I\n" + text([*rows("measured"), *rows(mark, isc=9)]))
@@ -203,7 +219,15 @@ def test_a_doubtful_sensor_is_asked_about(heading, values, taken, above):
 
 
 @pytest.mark.parametrize(
-    "shown", ["00/00/0000 00:00", "1970-01-01 00:02", "01.01.2000 00:07", "0000-00-00 00:00:00"]
+    "shown",
+    [
+        "00/00/0000 00:00",
+        "1970-01-01 00:02",
+        "01.01.2000 00:07",
+        "0000-00-00 00:00:00",
+        "2001-01-01 00:04",
+        "03/01/01 10:00",
+    ],
 )
 def test_a_clock_that_was_never_set_gives_way_to_the_name_or_an_answer(shown):
     files = {"A7.csv": long_table([shown], heading="time,V,I")}

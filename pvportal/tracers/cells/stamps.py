@@ -53,9 +53,9 @@ _NEVER_SET = re.compile(
 _IDLE_WORDS = re.compile(r"\b(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b|\b(at|de|um|klo|of)\b")
 
 
-def is_never_set(day: date) -> bool:
+def _is_a_first_day(day: date) -> bool:
     """Whether this is among the first days that some clock can count."""
-    return day.year <= 1980 or (day.year == 2000 and day.month == 1)
+    return day.year <= 1980 or (day.month == 1 and day.year in (2000, 2001))
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +95,11 @@ class Stamp:
         """Whether this is what a clock shows that was never set: zeros, or the first days it can count."""
         if self.fault:
             return _NEVER_SET.search(self.fault) is not None
-        return any(map(is_never_set, self.days.values()))
+        for order, day in self.days.items():
+            # 01-01-25 is far likelier New Year's Day than a day in 2001.
+            if _is_a_first_day(day) and not (order == "ymd" and len(self.days) > 1):
+                return True
+        return False
 
 
 NO_STAMP = Stamp()

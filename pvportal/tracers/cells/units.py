@@ -15,6 +15,8 @@ _WATTS = {"w": 1.0, "mw": 1e-3, "kw": 1e3}
 DENSITIES = {"a/cm2": 1.0, "ma/cm2": 1e-3, "ua/cm2": 1e-6, "a/m2": 1e-4}
 # Stands before a unit that is stated but not understood.
 UNKNOWN = "?"
+# Stands before a unit in a remark that may be about something else.
+MENTIONED = UNKNOWN + "\n"
 SCALES: dict[str, dict[str, float]] = {
     "voltage": _VOLTS,
     "current": _AMPERES | DENSITIES,

@@ -23,13 +23,13 @@ from pvportal.tracers.files.code_pages import member_names
 from pvportal.tracers.records import DISK_FULL, Notice, Problem, ReadError, ReadOptions, Source
 
 ZIP_MARK = b"PK\x03\x04"
+_NOT_DEFLATE = zlib.error, cast(type[Exception], isal_zlib.error)
 # What is raised for a damaged archive.
-BROKEN: tuple[type[Exception], ...] = (
+BROKEN = (
     OSError,
     EOFError,
     zipfile.BadZipFile,
-    zlib.error,
-    cast(type[Exception], isal_zlib.error),
+    *_NOT_DEFLATE,
     struct.error,
     NotImplementedError,
     UnicodeError,

@@ -18,7 +18,7 @@ _DAYLIGHT_HOURS = range(5, 21)
 
 
 def _is_set(moment: datetime) -> bool:
-    """A clock that was never set counts from 1970, 1980 or 2000."""
+    """A clock that was never set counts from 1970, 1980, 2000 or 2001."""
     return datetime(2001, 2, 1) <= moment <= datetime.now() + timedelta(days=2)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fitting.records import Array
 from pvportal.tracers.cells.numbers import number
-from pvportal.tracers.cells.units import DENSITIES, SCALES, UNKNOWN, unit_of
+from pvportal.tracers.cells.units import DENSITIES, MENTIONED, SCALES, UNKNOWN, unit_of
 from pvportal.tracers.drafts import Draft
 from pvportal.tracers.records import Question, ReadError, ReadOptions
 
@@ -48,7 +48,11 @@ def _in_standard_unit(values: Array, role: str, stated: str, draft: Draft, optio
         return values
     units = UNIT_CHOICES[role]
     cause = f"a {role} of {np.abs(values).max():,.6g} {units[0]} is not plausible, so its unit is in doubt"
-    if unknown:
+    if stated.startswith(MENTIONED):
+        cause = (
+            f"the {role} has no unit, but a remark above the table mentions {stated.removeprefix(MENTIONED)}"
+        )
+    elif unknown:
         cause = f"the {role} is headed “{stated.removeprefix(UNKNOWN)}”, which is no unit that can be read"
     question = Question(
         draft.layout, key, f"In which unit is the {role}?", tuple(zip(units, units, strict=True))

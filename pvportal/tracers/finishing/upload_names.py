@@ -10,6 +10,7 @@ from pvportal.tracers.finishing.file_names import FileName, file_name, stem
 from pvportal.tracers.finishing.name_dates import YEAR_FIRST, YEAR_LAST, readings
 from pvportal.tracers.records import Notice, Question, ReadError, ReadOptions
 
+MEASURED_OR_NOT = (("no", "No: leave them out"), ("yes", "Yes: read them"))
 _MEASURED = word_set("measured opc gemessen medida")
 # A reference module is measured like any other, and so is REF2.
 _A_DEVICE = re.compile(r"ref[a-z]*(?:[-_ ]*(?:mod(?!el)|string|panel|cell|zelle)|[-_ ]?\d{1,2}(?![-_.]?\d))")
@@ -75,7 +76,6 @@ class UploadNames:
         marks += [fold(each) for each in folders if is_not_as_measured(each) and fold(each) != "simulated"]
         if not marks or self._options.answer(f"name:{marks[0]}", "measured") == "yes":
             return None
-        choices = (("no", "No: leave them out"), ("yes", "Yes: read them"))
         text = f"Do files with “{marks[0]}” in their name hold sweeps as they were measured?"
         why = f"left out: “{marks[0]}” in its name marks a model, reference or STC curve"
-        return Notice(path, why, Question(f"name:{marks[0]}", "measured", text, choices))
+        return Notice(path, why, Question(f"name:{marks[0]}", "measured", text, MEASURED_OR_NOT))

@@ -1,6 +1,7 @@
 """Sweeps that run across the sheet: a row labelled as voltages, then one labelled as currents."""
 
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pvportal.tracers.drafts import Draft, Found
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.records import Problem
+from pvportal.tracers.tables.units_above import with_units_above
 from pvportal.tracers.tables.walking import stated_in
 
 NAME = "rows"
@@ -26,21 +28,26 @@ def bid(sheet: Sheet) -> Bid:
     return Bid.KIND if {"voltage", "current"} <= roles else Bid.NONE
 
 
-def _values(sheet: Sheet, row: Row) -> Array:
-    what = _label_of(row)
+def _values(sheet: Sheet, row: Row, what: Label) -> Array:
     cells = row.cells[row.cells.index(what.text) + 1 :]
     return np.array([measure(cell, what.role, what.unit, sheet.mark) for cell in cells], dtype=float)
+
+
+def _opening(sheet: Sheet) -> list[Row]:
+    """The rows above the first numbers of a sweep. What they say holds for all the file's sweeps."""
+    return list(takewhile(lambda row: not (_label_of(row).role and row.count_numbers()), sheet.top))
 
 
 def _sweep(sheet: Sheet, rows: dict[str, Row], above: list[Row]) -> Draft | Problem:
     line = min(row.line for row in rows.values())
     if len(rows) == 1:
         return Problem(sheet.file, line, f"the row of {next(iter(rows))}s has no partner")
-    voltage, current = _values(sheet, rows["voltage"]), _values(sheet, rows["current"])
+    labels = [_label_of(rows["voltage"]), _label_of(rows["current"])]
+    volts, amps = with_units_above(with_units_above(labels, above), _opening(sheet))
+    voltage, current = _values(sheet, rows["voltage"], volts), _values(sheet, rows["current"], amps)
     counts = [int(np.flatnonzero(~np.isnan(each)).max(initial=-1)) + 1 for each in (voltage, current)]
     if counts[0] != counts[1]:
         return Problem(sheet.file, line, f"the sweep has {counts[0]} voltages and {counts[1]} currents")
-    volts, amps = _label_of(rows["voltage"]), _label_of(rows["current"])
     points = voltage[: counts[0]], current[: counts[0]]
     return Draft(line, NAME, *points, stated_in(sheet, above), (volts.unit, amps.unit), volts.tag)
 
@@ -66,4 +73,6 @@ def sweeps_in(sheet: Sheet, rows: Iterable[Row]) -> Iterator[Draft | Problem]:
 
 
 def read(sheet: Sheet) -> Iterator[Found]:
-    return sweeps_in(sheet, sheet.rows())
+    # "Current in mA" is no row of currents.
+    remarks = {row.line for row in _opening(sheet) if _label_of(row).role}
+    return sweeps_in(sheet, (row for row in sheet.rows() if row.line not in remarks))

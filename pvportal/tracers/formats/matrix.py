@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pvportal.tracers.cells.labels import Label
 from pvportal.tracers.cells.numbers import is_missing, quantity
 from pvportal.tracers.cells.stamps import is_stamp
 from pvportal.tracers.cells.units import measure
@@ -14,6 +15,7 @@ from pvportal.tracers.formats.bids import Bid
 from pvportal.tracers.records import Question, ReadError
 from pvportal.tracers.tables.by_row import Points, read_by_row
 from pvportal.tracers.tables.headings import table_under
+from pvportal.tracers.tables.units_above import with_units_above
 
 NAME = "matrix"
 _FEWEST_VOLTAGES = 5
@@ -70,6 +72,7 @@ def read(sheet: Sheet) -> Iterator[Found]:
 
     # The corner may give the currents' unit.
     unit = next((what.unit for what in table.labels if what.role == "current"), "")
+    unit = with_units_above([Label("I", "current", unit)], table.preamble)[0].unit
 
     def points(row: Row) -> Points:
         filled = [n for n in voltages if not is_missing(row.cell(n))]

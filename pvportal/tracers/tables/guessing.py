@@ -14,7 +14,8 @@ from pvportal.tracers.facts import LEVELS, facts_of, pairs_in
 from pvportal.tracers.files.sheets import Row, Sheet
 from pvportal.tracers.records import Question, ReadError
 from pvportal.tracers.tables.columns import Pair, Table, labels_of, measured
-from pvportal.tracers.tables.headings import SAMPLE_ROWS, is_row_of_units, table_under, with_units_above
+from pvportal.tracers.tables.headings import SAMPLE_ROWS, is_row_of_units, table_under
+from pvportal.tracers.tables.units_above import with_units_above
 
 _MOST_CHOICES = 60
 _FEW_COLUMNS = 3

@@ -8,19 +8,15 @@ from itertools import islice
 from pvportal.tracers.cells.labels import Label, label
 from pvportal.tracers.cells.numbers import is_missing, quantity
 from pvportal.tracers.cells.stamps import is_stamp, stamp
-from pvportal.tracers.cells.units import SCALES, UNKNOWN, unit_of
-from pvportal.tracers.cells.vocabulary import fold
-from pvportal.tracers.facts import pairs_in
+from pvportal.tracers.cells.units import SCALES, unit_of
 from pvportal.tracers.files.separators import SPACES
 from pvportal.tracers.files.sheets import Row, Sheet, layout_of
 from pvportal.tracers.tables.columns import Pair, Sample, Table, labels_of, pairs_of
+from pvportal.tracers.tables.units_above import with_unit, with_units_above
 
 SAMPLE_ROWS = 600
 _SAMPLE_CELLS = 900
 _LONGEST_PREAMBLE = 1000
-_NEARBY_SETTINGS = 60
-_POINTS = ("voltage", "current")
-_UNIT_WORD = re.compile(r"(?<![a-z])(?:units?|unidad(?:es?)?|unita|unite|yksikko)(?![a-z])|s?einheit|单位")
 
 
 def is_numeric(row: Row, *columns: int) -> bool:
@@ -31,30 +27,6 @@ def is_row_of_units(row: Row, labels: Sequence[Label]) -> bool:
     units = (unit_of(cell.strip("()[]")) for cell in row.cells)
     fitting = (unit in SCALES.get(what.role, ()) for what, unit in zip(labels, units, strict=False))
     return not row.count_numbers() and any(fitting)
-
-
-def _with_unit(what: Label, cell: str) -> Label:
-    stated = label(f"{what.text} ({cell.strip('()[]')})")
-    if stated.unit:
-        return replace(stated, text=what.text)
-    if what.role in _POINTS and not what.unit and any(map(str.isalpha, cell)) and not is_missing(cell):
-        return replace(what, unit=UNKNOWN + cell)
-    return what
-
-
-def with_units_above(labels: list[Label], above: list[Row]) -> list[Label]:
-    """From settings such as "Current unit: mA"."""
-    units = {}
-    for row in above[-_NEARBY_SETTINGS:]:
-        if _UNIT_WORD.search(fold("\n".join(row.cells))):
-            for name, value in pairs_in([row]):
-                what = label(_UNIT_WORD.sub(" ", fold(name)))
-                if value and _UNIT_WORD.search(fold(name)) and what.plain and not what.derived:
-                    units[what.role] = value
-    return [
-        _with_unit(what, units[what.role]) if what.role in units and not what.unit else what
-        for what in labels
-    ]
 
 
 def _with_spaces_inside(sheet: Sheet, heading: Row, width: int) -> list[Label] | None:
@@ -84,11 +56,11 @@ def table_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Ro
         labels = _with_spaces_inside(sheet, heading, len(sample[len(sample) // 2].cells)) or labels
     if sample and is_row_of_units(sample[0], labels):
         units, sample = sample[0], sample[1:]
-        labels, start = [_with_unit(what, units.cell(n)) for n, what in enumerate(labels)], units.line
+        labels, start = [with_unit(what, units.cell(n)) for n, what in enumerate(labels)], units.line
     for row in above[-12:]:
         if row.cells[0] == "Y_Unit_Label":  # LabVIEW states the units above the heading.
             labels = [
-                _with_unit(what, row.cell(n)) if not what.unit else what for n, what in enumerate(labels)
+                with_unit(what, row.cell(n)) if not what.unit else what for n, what in enumerate(labels)
             ]
     labels = with_units_above(labels, above)
     if sample and len(sample[0].filled) > len(labels):

@@ -39,7 +39,7 @@ def scan(
                 negative = byte == _MINUS
                 if negative:
                     at += _ONE
-                whole, decimals, first = 0, 0, at
+                whole, decimals, first = np.int64(0), np.int64(0), at
                 while data[at] >= _ZERO and data[at] <= _NINE:
                     whole, at = 10 * whole + np.int64(data[at]) - _ZERO, at + _ONE
                 digits = np.int64(at - first)

@@ -17,6 +17,7 @@ from pvportal.tracers.tables.faults import Faults, not_a_number
 from pvportal.tracers.tables.feed import Feed
 from pvportal.tracers.tables.headings import heads_points, points_under
 from pvportal.tracers.tables.lone_table import lone_table
+from pvportal.tracers.tables.units_above import with_earlier_units
 
 Preamble = Callable[[Sheet, list[Row]], Facts]
 _MOST_ROWS_BETWEEN = 1000
@@ -78,6 +79,7 @@ class _Walk:
 
     def _begin(self, heading: Row) -> Iterator[Found]:
         table = points_under(self._sheet, heading, list(self._between), self._feed.peek(12))
+        table.labels = with_earlier_units(table.labels, self._block.table.labels)
         if table.start > heading.line:
             self._feed.row()
         self._between.clear()
