@@ -2,19 +2,27 @@
 
 import argparse
 import gc
-import json
 import sys
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
-from typing import Any
+from collections.abc import Iterator, Sequence
+from itertools import islice, starmap
 
 import fitting
-from fitting import METHODS, OBJECTIVES, Calibration, Curve, Datasheet, FitResult, FitSettings
+from fitting import METHODS, OBJECTIVES, FitSettings
 from fitting.records import DATASHEET_METHODS, WHOLE_SWEEP
 from fitting.windows import parse_window
 from pvportal.offline import output
 from pvportal.offline.console import run_command
+from pvportal.offline.fit_ways import (
+    BATCH,
+    Fitted,
+    Line,
+    Tally,
+    fit_as_read,
+    fit_calibrated,
+    fit_without_datasheet,
+    judge_three_points,
+)
+from pvportal.offline.progress import Progress
 from pvportal.tracers import (
     Notice,
     Problem,
@@ -32,12 +40,9 @@ from pvportal.tracers import (
 
 DESCRIPTION = "Fit the single-diode model to the sweeps in files, ZIPs or folders. Needs no database."
 THREE_POINT = "three-point"
-_BATCH = 512
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _NOT_NEEDED = ("time", "module")  # A fit does without them, so their absence is no news.
 _UNREADABLE, _MISUSED = 1, 2
-
-Fitted = Iterator[tuple[RawSweep, FitResult]]
-Line = Callable[[RawSweep, FitResult], str]
 
 
 def _count(text: str) -> int:
@@ -69,10 +74,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_answer_arguments(parser)
 
 
-def _warn(text: str) -> None:
-    print(text, file=sys.stderr)
-
-
 def _settings(options: argparse.Namespace) -> FitSettings:
     if options.method == THREE_POINT:
         if options.raw or options.objective != FitSettings().objective or options.window != WHOLE_SWEEP:
@@ -91,111 +92,34 @@ def _settings(options: argparse.Namespace) -> FitSettings:
     return FitSettings(method, options.objective, options.window, options.raw, options.min_irradiance)
 
 
-def _read_sweeps(options: argparse.Namespace, unreadable: list[Problem]) -> Iterator[RawSweep]:
+def _read_sweeps(options: argparse.Namespace, tally: Tally) -> Iterator[RawSweep]:
     for warning in unknown_answers(dict(options.answer)):
-        _warn(warning)
+        tally.warn(warning)
     for item in read(sources_from_paths(options.files), ReadOptions(answers=answers_from(options))):
         if isinstance(item, RawSweep):
+            tally.read += 1
             yield item
         elif isinstance(item, Notice) and item.question and item.question.key in _NOT_NEEDED:
             continue
         elif isinstance(item, Problem | Notice | Skipped):
-            _warn(describe(item))
-            if isinstance(item, Problem) and item.whole_file:
-                unreadable.append(item)
+            tally.warn(describe(item))
+            tally.unreadable += isinstance(item, Problem) and item.whole_file
 
 
-def _curve(sweep: RawSweep, options: argparse.Namespace) -> Curve:
-    series, parallel = options.series or sweep.series or 1, options.parallel or sweep.parallel or 1
-    return Curve(sweep.voltage, sweep.current, series, parallel, sweep.irradiance, sweep.temperature)
-
-
-def _fit_as_read(
-    sweeps: Iterator[RawSweep],
-    datasheet: Datasheet | None,
-    settings: FitSettings,
-    options: argparse.Namespace,
-) -> Fitted:
-    while batch := list(islice(sweeps, _BATCH)):
-        curves = [_curve(sweep, options) for sweep in batch]
-        yield from zip(batch, fitting.fit_curves(curves, datasheet, settings), strict=True)
-
-
-def _fit_calibrated(
-    sweeps: Iterable[RawSweep], datasheet: Datasheet, settings: FitSettings, options: argparse.Namespace
-) -> Fitted:
-    """Calibrate each module on its own sweeps; one with too few borrows from all of them."""
-    everything = list(sweeps)
-    curves: dict[str | None, list[Curve]] = defaultdict(list)
-    for sweep in everything:
-        curves[sweep.module].append(_curve(sweep, options))
-    own: dict[str | None, Calibration | None] = {
-        module: fitting.calibrate(group, datasheet, settings.min_irradiance)
-        for module, group in curves.items()
-    }
-    pooled = fitting.pool_calibrations(own.values())
-    results = {}
-    for module, group in curves.items():
-        calibration = fitting.choose_calibration(own[module], pooled)
-        _warn(output.describe_calibration(module, calibration, borrowed=calibration != own[module]))
-        results[module] = iter(fitting.fit_curves(group, datasheet, settings, calibration))
-    return ((sweep, next(results[sweep.module])) for sweep in everything)
-
-
-def _fit_without_datasheet(
-    sweeps: Iterable[RawSweep], settings: FitSettings, options: argparse.Namespace
-) -> Fitted:
-    """A module's brightest sweeps tell which others are dim. Without times, they may be of any device."""
-    # Imported here, so that a mistake in the options is told before the compiler loads.
-    from fitting.calibration import full_sun
-
-    everything = list(sweeps)
-    keys = [(sweep.module or sweep.file) if sweep.time else None for sweep in everything]
-    curves: dict[str | None, list[Curve]] = defaultdict(list)
-    for key, sweep in zip(keys, everything, strict=True):
-        curves[key].append(_curve(sweep, options))
-    results = {
-        key: iter(fitting.fit_curves(group, None, settings, full_sun(group) if key else None))
-        for key, group in curves.items()
-    }
-    return ((sweep, next(results[key])) for key, sweep in zip(keys, everything, strict=True))
-
-
-def _judge_three_points(
-    sweeps: Iterable[RawSweep],
-    datasheet: Datasheet | None,
-    settings: FitSettings,
-    options: argparse.Namespace,
-) -> tuple[Fitted, Line]:
-    """The results, and the way to write one as JSON with this method's own fields."""
-    # Imported here, so that the other methods start no later for it.
-    from pvportal.offline.three_points import judge
-
-    everything = list(sweeps)
-    judged = judge(everything, [_curve(sweep, options) for sweep in everything], datasheet, settings, _warn)
-    own: dict[int, dict[str, Any]] = {
-        id(s): fields for s, (_, fields) in zip(everything, judged, strict=True)
-    }
-
-    def json_line(sweep: RawSweep, result: FitResult) -> str:
-        return json.dumps(json.loads(output.json_line(sweep, result)) | own[id(sweep)])
-
-    return zip(everything, (result for result, _ in judged), strict=True), json_line
-
-
-def _print(fitted: Fitted, as_json: bool, json_line: Line) -> int:
+def _print(fitted: Fitted, as_json: bool, json_line: Line, progress: Progress) -> int:
     """Returns the number of sweeps."""
     line = json_line if as_json else output.table_line
     total = accepted = 0
-    for sweep, result in fitted:
-        if not (total or as_json):
-            print(output.HEADING)
-        sys.stdout.write(line(sweep, result) + "\n")
-        total += 1
-        accepted += result.accepted
+    while batch := list(islice(fitted, BATCH)):
+        heading = [] if total or as_json else [output.HEADING]
+        text = "\n".join([*heading, *starmap(line, batch), ""])
+        with progress.aside():
+            sys.stdout.write(text)
+        total += len(batch)
+        accepted += sum(result.accepted for _, result in batch)
     if total and not as_json:
-        print(f"Sweeps: {total}. Usable for Rs: {accepted}.")
-    sys.stdout.flush()
+        with progress.aside():
+            print(f"Sweeps: {total}. Usable for Rs: {accepted}.")
     return total
 
 
@@ -204,39 +128,48 @@ def run(options: argparse.Namespace) -> int:
     try:
         settings = _settings(options)
     except ValueError as error:
-        _warn(str(error))
+        print(error, file=sys.stderr)
         return _MISUSED
+    tally = Tally()
+    with tally.progress:
+        return _fit_files(settings, options, tally)
+
+
+def _fit_files(settings: FitSettings, options: argparse.Namespace, tally: Tally) -> int:
     datasheet = None
     try:
         if options.datasheet:
             datasheet = read_datasheet(options.datasheet)
             fitting.datasheet_model(datasheet)
     except ValueError as error:
-        _warn(f"{options.datasheet}: {error}")
+        tally.warn(f"{options.datasheet}: {error}")
         return _UNREADABLE
 
-    unreadable: list[Problem] = []
-    sweeps = _read_sweeps(options, unreadable)
+    sweeps = _read_sweeps(options, tally)
     json_line: Line = output.json_line
     if options.method == THREE_POINT:
-        fitted, json_line = _judge_three_points(sweeps, datasheet, settings, options)
+        fitted, json_line = judge_three_points(sweeps, datasheet, settings, options, tally)
     elif datasheet is None:
-        fitted = _fit_without_datasheet(sweeps, settings, options)
+        fitted = fit_without_datasheet(sweeps, settings, options, tally)
     elif options.calibrate:
-        fitted = _fit_calibrated(sweeps, datasheet, settings, options)
+        fitted = fit_calibrated(sweeps, datasheet, settings, options, tally)
     else:
-        fitted = _fit_as_read(sweeps, datasheet, settings, options)
-    total = _print(fitted, options.json, json_line)
-    if not (total or unreadable):
-        _warn(f"No sweep was found in {', '.join(map(str, options.files))}.")
-    return _UNREADABLE if unreadable or not total else 0
+        fitted = fit_as_read(sweeps, datasheet, settings, options, tally)
+    total = _print(fitted, options.json, json_line, tally.progress)
+    if not (total or tally.unreadable):
+        tally.warn(f"No sweep was found in {', '.join(map(str, options.files))}.")
+    return _UNREADABLE if tally.unreadable or not total else 0
 
 
 def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="pvportal fit", description=DESCRIPTION)
     add_arguments(parser)
+    # Nearly all that is made here is freed at once, or kept to the end: looking for cycles seldom pays.
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         return run_command(parser, run, argv)
     finally:
         # The process is about to end, and collecting numba's objects first would take a tenth of a second.
         gc.freeze()
+        gc.set_threshold(*usual)

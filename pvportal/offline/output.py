@@ -1,9 +1,10 @@
 """A fitted sweep as a line of JSON or of a table."""
 
-import json
 import math
 from collections.abc import Sequence
 from typing import Any
+
+from pydantic_core import to_json
 
 from fitting import Calibration, FitResult
 from pvportal.offline.console import printable
@@ -65,8 +66,11 @@ def _fields(sweep: RawSweep, result: FitResult) -> dict[str, Any]:
     }
 
 
-def json_line(sweep: RawSweep, result: FitResult) -> str:
-    return json.dumps(_fields(sweep, result))
+def json_line(sweep: RawSweep, result: FitResult, **more: Any) -> str:
+    # Several times as fast as `json`, whose time goes to writing floats.
+    fields = _fields(sweep, result)
+    fields.update(more)
+    return to_json(fields, ensure_ascii=True).decode()
 
 
 def table_line(sweep: RawSweep, result: FitResult) -> str:

@@ -4,11 +4,14 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError
+from django.db import DatabaseError, connections
 
 from pvportal import tracers
+from pvportal.dashboard.uploading import progress
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind
 from pvportal.management.base import PortalCommand
+from pvportal.offline.progress import Progress
 from pvportal.pipeline import steps
 from pvportal.pipeline.titles import job_titles
 from pvportal.plants import module_types
@@ -55,7 +58,8 @@ class Command(PortalCommand):
             module_type = module_types.from_datasheet(plant, datasheet) if datasheet else None
             with queue.without_waking():
                 upload = uploads.accept(plant, files, Upload.Channel.COMMAND, "", module_type, answers)
-            steps.work_off(plant)
+            with Progress(_Stages(upload).describe, connections.close_all):
+                steps.work_off(plant)
         except uploads.UploadError as error:
             raise CommandError(str(error)) from None
         except steps.Stalled as error:
@@ -89,6 +93,27 @@ class Command(PortalCommand):
         if upload.plant.modules.filter(module_type=None).exists():
             self.stderr.write("Some modules have no type. With --datasheet their verdicts are surer.")
         return not upload.unreadable_files and not failed
+
+
+class _Stages:
+    """Told from the database, as a running server may do some of the work."""
+
+    def __init__(self, upload: Upload) -> None:
+        self._id, self._modules = upload.id, 0
+
+    def describe(self) -> str:
+        try:
+            upload = Upload.objects.get(id=self._id)
+            if upload.busy:
+                percent = progress.context(upload, upload.state)["percent"]
+                return f"Reading: {upload.stored:,} sweeps" + (f", {percent} %" if percent else "")
+            left = Job.objects.filter(plant_id=upload.plant_id, kind=Kind.REFRESH, failed=False).count()
+        except (DatabaseError, OSError, Upload.DoesNotExist):
+            return "Working"  # The work itself meets the same fault, and reports it.
+        self._modules = max(self._modules, left)
+        if not left:
+            return "Comparing the modules"
+        return f"Assessing: {self._modules - left:,} of {self._modules:,} modules"
 
 
 def _plant(name: str, zone: str | None) -> Plant:

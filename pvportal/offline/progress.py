@@ -1,0 +1,93 @@
+"""One line on a terminal that says how far long work has come. Pipes and scripts get none of it."""
+
+import os
+import stat
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+_QUIET_SECONDS = 1.0
+_STEP_SECONDS = 0.25
+# Finding out how far the work has come may take this share of the time.
+_SHARE_OF_TIME = 0.03
+_LONGEST_GAP_SECONDS = 5.0
+_COMPILING = "Compiling the numerics, which is done only once"
+
+
+def _is_watched() -> bool:
+    """Not where the results go into a pipe: whatever reads them writes to the same terminal."""
+    try:
+        piped = stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+        return sys.stderr.isatty() and not piped
+    except (OSError, ValueError):
+        return False
+
+
+def _before_compiling() -> list[Callable[[], None]]:
+    from fitting.kernels import jit
+
+    return jit.before_compiling
+
+
+class Progress:
+    """While it is entered, a thread shows what `describe` returns, and calls `on_end` last."""
+
+    def __init__(self, describe: Callable[[], str], on_end: Callable[[], None] = lambda: None) -> None:
+        self._describe, self._on_end = describe, on_end
+        self._thread = threading.Thread(target=self._watch, daemon=True)
+        self._done, self._compiling, self._lock = threading.Event(), threading.Event(), threading.Lock()
+        self._line = ""
+
+    def __enter__(self) -> "Progress":
+        if _is_watched():
+            _before_compiling().append(self._compiling.set)
+            self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._thread.ident:
+            _before_compiling().remove(self._compiling.set)
+            self._done.set()
+            self._thread.join()
+            self._draw("")
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """For printing whole lines, which then stand above this one."""
+        with self._lock:
+            line = self._line
+            self._draw("")
+            yield
+            sys.stdout.flush()
+            self._draw(line)
+
+    def _draw(self, line: str) -> None:
+        if line or self._line:
+            with suppress(OSError):
+                # A line that wraps could not be taken back.
+                room = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
+                # The cursor is left at the start, so that a stray message is written over it, not after it.
+                sys.stderr.write(f"\r{line.ljust(len(self._line))[:room]}\r")
+                sys.stderr.flush()
+        self._line = line
+
+    def _watch(self) -> None:
+        started, ask_at = time.monotonic(), 0.0
+        text = held_at = None
+        try:
+            self._done.wait(_QUIET_SECONDS - _STEP_SECONDS)
+            while not self._done.wait(_STEP_SECONDS):
+                if (now := time.monotonic()) >= ask_at:
+                    text = self._describe()
+                    ask_at = now + min((time.monotonic() - now) / _SHARE_OF_TIME, _LONGEST_GAP_SECONDS)
+                    # Nothing tells when the compiler is done, except that the work moves on.
+                    if self._compiling.is_set():
+                        self._compiling.clear()
+                        held_at = text
+                minutes, seconds = divmod(int(now - started), 60)
+                with self._lock:
+                    self._draw(f"{minutes}:{seconds:02}  {_COMPILING if text == held_at else text}")
+        finally:
+            self._on_end()
