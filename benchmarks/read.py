@@ -1,18 +1,23 @@
-"""Reading a simulated long table, beside pandas.read_csv: `python -m benchmarks.read [MB ...]`."""
+"""Reading simulated files: `python -m benchmarks.read [MB ...]`.
+
+A long table beside pandas.read_csv, then the time a sweep for each common kind of upload.
+"""
 
 import subprocess
 import sys
 import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
+from time import process_time
 
 import numpy as np
 
+from pvportal.tracers import RawSweep, read, sources_from_paths
 from validation.markdown import table
 
 ROOT = Path(__file__).resolve().parent.parent
 POINTS, MODULES, RUNS = 200, 20, 3
-# Each runs in a process of its own, so that the peak memory is its own. Imports are not timed.
+# Each runs in a process of its own, so that the peak memory is its own. Loading code is not timed.
 PROGRAM = """
 import resource, sys, time
 {imports}
@@ -21,7 +26,8 @@ rows = {work}
 print(rows, time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 OURS = PROGRAM.format(
-    imports="from pvportal.tracers import read, sources_from_paths",
+    imports="from pvportal.tracers import read, sources_from_paths\n"
+    "from pvportal.tracers.tables.plain import plain_list; plain_list('0')",
     work="sum(len(sweep.voltage) for sweep in read(sources_from_paths(sys.argv[1:])))",
 )
 PANDAS = PROGRAM.format(imports="import pandas", work="len(pandas.read_csv(sys.argv[1]))")
@@ -59,6 +65,34 @@ def measure(program: str, path: Path, rows: int) -> tuple[float, float]:
     return float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def microseconds_a_sweep(path: Path) -> tuple[str, str]:
+    runs = []
+    for _ in range(5):
+        started = process_time()
+        sweeps = sum(isinstance(item, RawSweep) for item in read(sources_from_paths([path])))
+        runs.append((process_time() - started) / sweeps)
+    return f"{sweeps:,}", f"{1e6 * min(runs):.0f}"
+
+
+def kinds(folder: Path) -> str:
+    # Imported late, as a child's peak memory starts at its parent's.
+    from benchmarks import portal_rig, portal_scale, visit
+    from validation import datasets
+
+    uploads = {
+        "Long table": folder / "long.csv",
+        "A row a sweep": folder / "rows.csv",
+        "ZIP of one-sweep files": folder / "visit.zip",
+    }
+    long, rows, archive = uploads.values()
+    long.write_bytes(portal_rig.long_table(portal_rig.simulated_curves(200, 0.0), range(20), 10))
+    rows.write_bytes(portal_scale.Files(400).of(range(10)))
+    visit.simulate(5000, archive)
+    uploads["SDLE, measured: a ZIP of daily long tables"] = datasets.data_path("sdle/sweeps.zip")
+    lines = [(name, *microseconds_a_sweep(path)) for name, path in uploads.items()]
+    return table(("Upload", "Sweeps", "µs a sweep"), lines)
+
+
 def main() -> None:
     lines = []
     with tempfile.TemporaryDirectory() as folder:
@@ -76,6 +110,8 @@ def main() -> None:
             lines,
         )
     )
+    with tempfile.TemporaryDirectory() as folder:
+        print("\n" + kinds(Path(folder)))
 
 
 if __name__ == "__main__":

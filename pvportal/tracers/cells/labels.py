@@ -9,6 +9,8 @@ from pvportal.tracers.cells.units import DENSITIES, SCALES, UNKNOWN, unit_of
 from pvportal.tracers.cells.vocabulary import CHINESE, CONCEPTS, REAR, fold
 
 _LONGEST_LABEL = 80
+# A number, date or time. Each file brings new ones, and none needs to be studied as a label.
+FIGURES = re.compile(r"[0-9][-0-9:./ +]*(?:(?<=[0-9])T[0-9][-0-9:.+]*(?:(?<=[0-9])Z)?)?")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?: ?[-+]\d\d?(?::?\d\d)?)?(?![a-z])", re.IGNORECASE)
 _WORD = re.compile(r"[^\W_]+|%")
@@ -178,6 +180,8 @@ def _spelt(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _label(text: str) -> Label:
+    if FIGURES.fullmatch(text):
+        return Label(text, tag=" ".join(_WORD.findall(text)))
     rest = _TIME_FORMAT.sub(" ", _spelt(text))
     if (per_area := _PER_AREA.search(rest)) or _DENSITY.search(rest):
         found = _parsed(text, _PER_AREA.sub(" ", _DENSITY.sub(" ", rest)))

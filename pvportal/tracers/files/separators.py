@@ -57,7 +57,8 @@ def separator_of(lines: list[str]) -> str:
     first = next(filter(str.strip, lines), "")
     if (declared := _DECLARED.fullmatch(first)) and declared[1] in _MARKS:
         return declared[1]
-    with_digits = list(islice(filter(_DIGIT.search, lines), 600)) or list(filter(str.strip, lines))
+    numbered = (line for line in lines if line[-1:].isdecimal() or _DIGIT.search(line))
+    with_digits = list(islice(numbered, 600)) or list(filter(str.strip, lines))
     sample = [line[:2000] for line in with_digits[:: len(with_digits) // 24 + 1]]
     text = "".join(sample)
     counts = {

@@ -13,6 +13,7 @@ from pvportal.tracers.records import Question, ReadError, ReadOptions
 # No string is built for more than 2,000 V, and no tracer takes 100 A.
 _MOST = {"voltage": 2500.0, "current": 100.0}
 UNIT_CHOICES = {"voltage": ("V", "mV", "kV"), "current": ("A", "mA", "µA", "mA/cm²", "A/cm²")}
+_PLAIN_UNITS = {"", *SCALES["voltage"], *SCALES["current"]} - DENSITIES.keys()
 _LEAST_READABLE = 0.8
 _KEY_POINTS = {"isc": ("Isc", "A"), "voc": ("Voc", "V"), "pmp": ("Pmax", "W")}
 _DARK_AMPERES = 0.05
@@ -121,9 +122,13 @@ def points_of(draft: Draft, options: ReadOptions, signs: Signs) -> tuple[Array, 
             "if these are several sweeps, add a column that tells them apart",
             draft.line,
         )
+    voltage, current, units = draft.voltage, draft.current, draft.units
+    plausible = len(voltage) and _size(voltage) <= _MOST["voltage"] and _size(current) <= _MOST["current"]
+    if plausible and not options.answers and _PLAIN_UNITS.issuperset(units):
+        return signs.generating(*_without_false_zeros(voltage, current))  # The usual case, quickly.
     voltage, current = _without_false_zeros(*_readable(draft))
-    voltage = _in_standard_unit(voltage, "voltage", draft.units[0], draft, options)
-    current = _in_standard_unit(current, "current", draft.units[1], draft, options)
+    voltage = _in_standard_unit(voltage, "voltage", units[0], draft, options)
+    current = _in_standard_unit(current, "current", units[1], draft, options)
     return signs.generating(voltage, current)
 
 

@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pvportal.tracers.cells.labels import label
+from pvportal.tracers.cells.labels import FIGURES, label
 from pvportal.tracers.cells.units import SCALES, unit_of
 from pvportal.tracers.cells.vocabulary import fold
 from pvportal.tracers.records import ReadError
@@ -80,7 +80,7 @@ def _named(name: str, unit: str, text: str) -> Column | None:
 @lru_cache(maxsize=4096)
 def column(text: str) -> Column | None:
     """None for a heading that is no part of a spectrum or of its DC operating point."""
-    if not 0 < len(text) <= 60:
+    if not 0 < len(text) <= 60 or FIGURES.fullmatch(text):
         return None
     spelt = unicodedata.normalize("NFKC", text).lstrip("#% ").strip()
     spelt = re.sub("[−–]", "-", re.sub('["”]', "''", re.sub("[′’`]", "'", spelt)))
