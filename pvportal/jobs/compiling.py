@@ -33,8 +33,8 @@ def compile_ahead() -> None:
 
     jit.before_compiling.append(_announce)
     try:
-        _read_an_example()
         _fit_an_example()
+        _read_an_example()
     except Exception:
         # The worker still starts: the first real fit meets the same fault, and shows it on the status page.
         log.exception("The fitting code could not be compiled.")

@@ -18,7 +18,7 @@ from pvportal.plants import module_types
 from pvportal.plants.models import Plant
 from pvportal.sweeps import uploads
 from pvportal.sweeps.importing import MOST_REMARKS
-from pvportal.sweeps.models import Upload
+from pvportal.sweeps.models import Sweep, Upload
 from pvportal.sweeps.settling import summary
 
 
@@ -99,7 +99,8 @@ class _Stages:
     """Told from the database, as a running server may do some of the work."""
 
     def __init__(self, upload: Upload) -> None:
-        self._id, self._modules = upload.id, 0
+        self._id = upload.id
+        self._modules: int | None = None
 
     def describe(self) -> str:
         try:
@@ -107,6 +108,9 @@ class _Stages:
             if upload.busy:
                 percent = progress.context(upload, upload.state)["percent"]
                 return f"Reading: {upload.stored:,} sweeps" + (f", {percent} %" if percent else "")
+            if self._modules is None:
+                sweeps = Sweep.objects.filter(original__upload=upload)
+                self._modules = sweeps.values("module_id").order_by().distinct().count()
             left = Job.objects.filter(plant_id=upload.plant_id, kind=Kind.REFRESH, failed=False).count()
         except (DatabaseError, OSError, Upload.DoesNotExist):
             return "Working"  # The work itself meets the same fault, and reports it.
