@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -40,9 +41,13 @@ def flaw(curve: Curve) -> str:
     return ""
 
 
+@cache
+def _blank_row(row: np.dtype[np.void]) -> Table:
+    return np.array([tuple(np.nan if row[k].kind == "f" else 0 for k in range(len(row.names or ())))], row)
+
+
 def _blank(row: np.dtype[np.void], count: int) -> Table:
-    unknown = tuple(np.nan if row[k].kind == "f" else 0 for k in range(len(row.names or ())))
-    return np.array([unknown], row).repeat(count)
+    return _blank_row(row).repeat(count)
 
 
 def prepare(curves: Sequence[Curve], settings: FitSettings) -> Prepared:

@@ -10,14 +10,13 @@ import numpy as np
 
 from fitting.performance.nameplate import nameplate_of
 from fitting.performance.rating import rate, step_loss
-from fitting.records import Basis, Curve, Datasheet, FitResult
+from fitting.records import Basis, Curve, Datasheet, FitResult, make_result
 from fitting.screening.examination import Examination
-from fitting.screening.outline import outline
-from fitting.screening.shape import per_module
+from fitting.screening.shape import outline_of
 from fitting.screening.steps import Steps
 
 _NAMES = [field.name for field in fields(FitResult)]
-# Twice as fast as `dataclasses.replace`, which would cost a dim sweep more than its screening does.
+# `dataclasses.replace` would cost a dim sweep more than its screening does.
 _fitted_values = attrgetter(*_NAMES[_NAMES.index("points") : _NAMES.index("estimated_isc")])
 _RATED = ["lit", "curve", "curve_high", "sensors", "sensors_low", "sensors_high"]
 _UNRATED = (None,) * 5
@@ -53,13 +52,13 @@ def complete(
             *performance,
             *(_steps(steps, rating[0] if lit else math.nan) if steps else ()),
         )
-        completed.append(FitResult(result.status, *values))
+        completed.append(make_result(result.status, *values))
     return completed
 
 
 def _with_highest_peak(curve: Curve, result: FitResult) -> FitResult:
     """The key point comes from a smooth hill, which cuts the sharp peaks of a stepped curve off."""
-    line = outline(*per_module(curve))
+    line = outline_of(curve)
     peak = int(np.argmax(line.voltage * line.current))
     vmp = float(line.voltage[peak]) * line.top_voltage * curve.series
     imp = float(line.current[peak]) * line.top_current * curve.parallel

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fitting.completion import complete
 from fitting.records import Calibration, Curve, Datasheet, FitResult, FitSettings
 from fitting.screening import examine
-from fitting.unscreened import DEFAULTS, fit_unscreened, settings_for
+from fitting.unscreened import DEFAULTS, prepare_and_fit, settings_for
 
 
 def fit_curves(
@@ -20,8 +20,8 @@ def fit_curves(
     `reason`. An impossible datasheet raises ValueError. Without one, the fit is five-parameter, and
     irradiance and temperature are those of the sensors.
     """
-    results = fit_unscreened(curves, datasheet, settings, calibration)
-    examined = examine(curves, results, datasheet, settings_for(datasheet, settings), calibration)
+    prepared, results = prepare_and_fit(curves, datasheet, settings, calibration)
+    examined = examine(curves, prepared, results, datasheet, settings_for(datasheet, settings), calibration)
     return complete(curves, results, examined, datasheet)
 
 

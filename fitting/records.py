@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from fitting.freezing import maker
 from fitting.windows import parse_window
 
 Array = NDArray[np.float64]
@@ -244,3 +245,6 @@ class FitResult:
         ):
             return None
         return Diode(self.photocurrent, self.saturation_current, self.a, self.rs, self.shunt_conductance)
+
+
+make_result = maker(FitResult)

@@ -14,8 +14,9 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 before_compiling: list[Callable[[], None]] = []
 
 
-def compiled(function: Function, **options: Any) -> Function:
+def compiled(function: Function, _nrt: bool = True, **options: Any) -> Function:
     """Compile on first use, to run without the GIL and with NaN or infinity in place of exceptions."""
+    options["_nrt"] = _nrt  # Unless stated, it is taken from the first caller.
     dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
     with suppress(RuntimeError):  # No folder can be written to: compile in every process.
         try:
@@ -28,6 +29,14 @@ def compiled(function: Function, **options: Any) -> Function:
     return cast(Function, dispatcher)
 
 
+def in_place(function: Function) -> Function:
+    """As `compiled`, for a function that makes no array and gets none back from another.
+
+    It need not count references to its arguments and their slices, which takes a fifth of the kernels' time.
+    """
+    return compiled(function, _nrt=False)
+
+
 def vectorised(function: Function) -> Function:
-    """As `compiled`, but free to regroup sums, as vector instructions must. NaN is still honoured."""
-    return compiled(function, fastmath={"reassoc", "contract"})
+    """As `in_place`, but free to regroup sums, as vector instructions must. NaN is still honoured."""
+    return compiled(function, _nrt=False, fastmath={"reassoc", "contract"})

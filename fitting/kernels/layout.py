@@ -68,7 +68,8 @@ def _row(floats: str, integers: str) -> np.dtype[np.void]:
 
 # `peak_*` is the smoothed maximum that divides a sweep into its sides; `vmp`, `imp` and `pmp` are the finer
 # key point. `isc_slope` is -dI/dV and `voc_slope` is -dV/dI. `bend_*` is where V¹⁰·I peaks.
-LANDMARKS = _row("isc voc imp vmp pmp isc_slope voc_slope peak_v peak_i bend_v bend_i", "usable")
+# `highest_i` is the highest raw reading, or NaN if one is NaN.
+LANDMARKS = _row("isc voc imp vmp pmp isc_slope voc_slope peak_v peak_i bend_v bend_i highest_i", "usable")
 
 SOLUTION = _row(
     "irradiance temperature photocurrent saturation_current a ideality rs shunt_conductance "

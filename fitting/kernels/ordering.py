@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitting.kernels.jit import compiled
+from fitting.kernels.jit import compiled, in_place
 from fitting.kernels.layout import Floats, Integers
 
 _RUN = 16
@@ -75,28 +75,34 @@ def sort_points(first: Floats, second: Floats, order: Integers) -> None:
         width *= 2
 
 
-@compiled
+@in_place
 def quantile(values: Floats, fraction: float) -> float:
-    """The value of the nearest rank, by Hoare's selection. Shuffles `values`."""
+    """The value of the nearest rank. Shuffles `values`.
+
+    Each partition swaps every value, whichever side it belongs to: on noise, that is faster than to ask.
+    """
     rank = int(fraction * (values.size - 1) + 0.5)
-    low, high = 0, values.size - 1
-    while low < high:
-        pivot = values[rank]
-        left, right = low, high
-        while left <= right:
-            while values[left] < pivot:
-                left += 1
-            while pivot < values[right]:
-                right -= 1
-            if left <= right:
-                values[left], values[right] = values[right], values[left]
-                left += 1
-                right -= 1
-        if right < rank:
-            low = left
-        if rank < left:
-            high = right
-    return values[rank]
+    while values.size > 1:
+        first, middle, last = values[0], values[rank], values[-1]
+        pivot = max(min(first, middle), min(max(first, middle), last))
+        below = 0
+        for k in range(values.size):
+            value = values[k]
+            values[k], values[below] = values[below], value
+            below += value < pivot
+        if rank < below:
+            values = values[:below]
+            continue
+        if below == 0:
+            # The pivot is the least, so take out its equals.
+            for k in range(values.size):
+                value = values[k]
+                values[k], values[below] = values[below], value
+                below += not value > pivot
+            if rank < below:
+                return pivot
+        values, rank = values[below:], rank - below
+    return values[0]
 
 
 @compiled

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fitting.kernels.cleaning import find_peak, mark_abnormal, mark_spikes
-from fitting.kernels.jit import compiled
+from fitting.kernels.jit import compiled, in_place
 from fitting.kernels.landmarks import find_landmarks
 from fitting.kernels.layout import (
     BINS,
@@ -27,7 +27,7 @@ _LARGEST = 1e9  # Instruments write numbers such as 9.9e37 for an overflow.
 _GRAIN = 2.0**-36
 
 
-@compiled
+@in_place
 def _drop_marked(v: Floats, i: Floats, order: Integers, marked: Fates, fate: Fates) -> int:
     """Record the fates of the marked points, close up the others and return their number."""
     count = 0
@@ -41,7 +41,7 @@ def _drop_marked(v: Floats, i: Floats, order: Integers, marked: Fates, fate: Fat
     return count
 
 
-@compiled
+@in_place
 def _mark_window(v: Floats, i: Floats, marks: Row, window: Window, marked: Fates) -> None:
     known = marks.pmp > 0
     vmp = marks.vmp if known else marks.peak_v
@@ -123,8 +123,9 @@ def prepare_sweeps(
         all_v, all_i, fate = np.empty(end - start), np.empty(end - start), fates[start:end]
         marks: Row = landmarks[sweep]
         order = np.empty(end - start, np.int64)
-        count = 0
+        count, highest = 0, -math.inf
         for k in range(end - start):
+            highest = np.maximum(highest, current[start + k])
             all_v[k] = np.rint(voltage[start + k] / _GRAIN) * _GRAIN
             all_i[k] = np.rint(current[start + k] / _GRAIN) * _GRAIN
             if not (abs(all_v[k]) < _LARGEST and abs(all_i[k]) < _LARGEST):
@@ -134,7 +135,7 @@ def prepare_sweeps(
             else:
                 order[count] = k
                 count += 1
-        marks.usable = count
+        marks.usable, marks.highest_i = count, highest
         sort_points(all_v, all_i, order[:count])
         v, i, marked = np.empty(count), np.empty(count), np.zeros(count, np.uint8)
         for k in range(count):

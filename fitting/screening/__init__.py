@@ -1,5 +1,5 @@
 """Decides whether Rs can be read from a fitted sweep, and says why not."""
 
-from fitting.screening.rules import examine, screen
+from fitting.screening.rules import examine
 
-__all__ = ["examine", "screen"]
+__all__ = ["examine"]

@@ -16,3 +16,6 @@ class Examination(NamedTuple):
     isc: float | None = None
     voc: float | None = None
     steps: Steps | None = None
+
+    def refused(self, fault: Fault | None) -> "Examination":
+        return self if fault is self.fault else Examination(fault, *self[1:])

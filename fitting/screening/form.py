@@ -4,7 +4,7 @@ import numpy as np
 
 from fitting.records import Curve, FitResult, Refusal
 from fitting.screening.outline import OVERFLOW, SETTLED_VOLTAGE
-from fitting.screening.shape import FEWEST_NODES, Shape, is_resampled
+from fitting.screening.shape import FEWEST_NODES, Shape, is_resampled, per_module
 from fitting.screening.steps import NO_STEPS, Steps, describe_steps
 
 Fault = tuple[Refusal, str]
@@ -90,7 +90,7 @@ def find_steps(curve: Curve, shape: Shape, result: FitResult) -> tuple[Steps, Fa
     dented = shape.dent > LEAST_DENT * allowance
     kinked = shape.kink > LEAST_KINK + LASTING_ERROR * shape.noise and shape.kink_sigmas > KINK_SIGMAS
     if kinked and shape.kink_sigmas < RESAMPLED_KINK_SIGMAS:
-        kinked = not is_resampled(curve)
+        kinked = not is_resampled(*per_module(curve))
     steps = describe_steps(curve, shape) if dented or kinked else NO_STEPS
     if not (dented or kinked or shape.misfit > LEAST_MISFIT * allowance):
         return steps, None

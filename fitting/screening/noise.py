@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fitting.kernels.jit import compiled
+from fitting.kernels.jit import compiled, in_place
 from fitting.kernels.ordering import median_of_five, quantile
 from fitting.records import Array
 from fitting.screening.outline import KINK_ROOM
@@ -23,7 +23,7 @@ OUTLIER_SIGMAS = 5.0
 LEAST_OUTLIER = 0.004
 
 
-@compiled
+@in_place
 def _sigma(jumps: Array) -> float:
     """The root mean square, with the jumps at corners and spikes cut down to size."""
     if len(jumps) == 0:

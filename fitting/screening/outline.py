@@ -10,7 +10,7 @@ import numpy as np
 
 from fitting.kernels.cleaning import mark_spikes
 from fitting.kernels.ends import stray_end
-from fitting.kernels.jit import compiled
+from fitting.kernels.jit import compiled, in_place
 from fitting.kernels.layout import KEPT, Integers
 from fitting.kernels.ordering import quantile, sort_points
 from fitting.records import Array
@@ -98,7 +98,7 @@ def _sorted(first: Array, second: Array, order: Integers) -> tuple[Array, Array]
     return xs, ys
 
 
-@compiled
+@in_place
 def _full_scale(values: Array, scratch: Array) -> float:
     """Nearly the highest value, so that glitches do not set the scale.
 
@@ -120,7 +120,7 @@ def _full_scale(values: Array, scratch: Array) -> float:
     return scale
 
 
-@compiled
+@in_place
 def _resolution(along: Array, height: Array, sign: float) -> float:
     """The smallest step of the voltage (`sign` 1) or current (-1), if it repeats while the other moves."""
     repeats, smallest = 0, np.inf
@@ -134,7 +134,7 @@ def _resolution(along: Array, height: Array, sign: float) -> float:
     return smallest if repeats >= 3 and smallest < COARSEST_RESOLUTION else 0.0
 
 
-@compiled
+@in_place
 def _off_line(along: Array, height: Array, point: int, first: int, second: int) -> float:
     slope = (height[second] - height[first]) / (along[second] - along[first] + 1e-12)
     middle = (along[first] + along[second]) / 2

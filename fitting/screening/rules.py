@@ -1,12 +1,12 @@
 """The order in which a sweep's faults are looked for: the cause that explains the others comes first."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from fitting.batches import flaw
+from fitting.batches import Prepared, flaw
 from fitting.kernels.layout import G0
 from fitting.model import key_points
 from fitting.performance.rating import (
@@ -44,24 +44,9 @@ EARLIEST_START, LATEST_START, SHORTED = 0.3, 0.6, 0.01
 BRIGHT_SHARE = 0.65
 
 
-def screen(
-    curves: Sequence[Curve],
-    results: Sequence[FitResult],
-    datasheet: Datasheet | None,
-    settings: FitSettings,
-    calibration: Calibration | None = None,
-) -> list[FitResult]:
-    """Return `results`, with `refusal` and `reason` set on each sweep whose Rs cannot be used."""
-    return [
-        replace(result, refusal=found.fault[0], reason=found.fault[1]) if found.fault else result
-        for result, found in zip(
-            results, examine(curves, results, datasheet, settings, calibration), strict=True
-        )
-    ]
-
-
 def examine(
     curves: Sequence[Curve],
+    prepared: Prepared,
     results: Sequence[FitResult],
     datasheet: Datasheet | None,
     settings: FitSettings,
@@ -75,17 +60,20 @@ def examine(
     ratings = conditions.ratings_of(datasheet, calibration) if datasheet else None
     refit = partial(fit_unscreened, datasheet=datasheet, settings=settings, calibration=calibration)
     minimum, examined = settings.min_irradiance, []
-    for curve, result in zip(curves, results, strict=True):
-        if flaw(curve):
+    bounds, peaks = pairwise(prepared.raw_offsets.tolist()), prepared.landmarks["highest_i"].tolist()
+    for curve, result, (start, end), peak in zip(curves, results, bounds, peaks, strict=True):
+        if start == end and flaw(curve):
             found = Examination()
-        elif ratings:
-            found = _examine(curve, result, ratings, minimum)
+        elif ratings and (plainly_dim := _examine_if_dim(curve, result, peak, ratings, minimum)):
+            found = plainly_dim
         else:
-            found = _examine_without_datasheet(
-                curve, result, minimum, calibration.isc if calibration else None
-            )
+            shape = measure(prepared.raw_voltage[start:end], prepared.raw_current[start:end], curve.series)
+            if ratings:
+                found = _examine(curve, result, shape, ratings, minimum)
+            else:
+                found = _examine_without_datasheet(curve, result, shape, minimum, calibration)
         if not found.fault and (spike := spike_fault(curve, result, refit)):
-            found = found._replace(fault=spike)
+            found = found.refused(spike)
         examined.append(found)
     return examined
 
@@ -116,22 +104,27 @@ def _ends(curve: Curve, result: FitResult, trusted: bool) -> tuple[float | None,
     return isc or None, voc or None
 
 
-def _examine(curve: Curve, result: FitResult, ratings: Ratings, minimum: float) -> Examination:
+def _examine_if_dim(
+    curve: Curve, result: FitResult, highest_current: float, ratings: Ratings, minimum: float
+) -> Examination | None:
+    """Most of a logger's sweeps are dim, and need no closer look."""
     fitted = result.irradiance
-    # Most of a logger's sweeps are dim, and need no closer look.
     if fitted is not None and fitted < min(minimum, 0.9 * LIT) and not (curve.irradiance or 0) >= LIT:
-        from_peak = ratings.irradiance_from(float(np.maximum.reduce(curve.current)) / curve.parallel)
+        from_peak = ratings.irradiance_from(highest_current)
         isc, voc = _ends(curve, result, trusted=True)
         if 0.8 * fitted < from_peak < min(minimum, 1.25 * fitted) and not _is_straight(result.pmp, isc, voc):
             return Examination(conditions.light_fault(curve, fitted, minimum), result.pmp, isc, voc)
+    return None
 
-    shape = measure(curve)
+
+def _examine(curve: Curve, result: FitResult, shape: Shape, ratings: Ratings, minimum: float) -> Examination:
+    fitted = result.irradiance
     coverage, found = _examine_form(curve, result, shape)
     # The fit of a misshapen sweep is no guide to the light; its highest current is.
     irradiance = ratings.irradiance_from(shape.top_current)
     if fitted is not None and not (coverage or found.fault) and _is_possible(result):
         irradiance = fitted
-    if (curve.irradiance or 0) >= LIT and _gives_nothing(curve, found, ratings):
+    if (curve.irradiance or 0) >= LIT and _gives_nothing(curve, shape, found, ratings):
         found = found._replace(power=0.0)
     elif shape.nodes >= FEWEST_NODES and shape.first_power > PAST_THE_KNEE:
         found = _with_early_peak(curve, shape, found, ratings)
@@ -141,9 +134,9 @@ def _examine(curve: Curve, result: FitResult, ratings: Ratings, minimum: float) 
         normal &= not 0 < (curve.irradiance or 0) < LIT
         if normal and found.isc and found.voc and not found.fault and _is_straight(*found[1:4]):
             dim = conditions.straight_line_fault(found.isc, found.voc)
-        return found._replace(fault=dim)
-    return found._replace(
-        fault=conditions.excess_voltage_fault(curve, shape, ratings, irradiance)
+        return found.refused(dim)
+    return found.refused(
+        conditions.excess_voltage_fault(curve, shape, ratings, irradiance)
         or conditions.current_fault(curve, irradiance)
         or coverage
         or found.fault
@@ -153,8 +146,10 @@ def _examine(curve: Curve, result: FitResult, ratings: Ratings, minimum: float) 
     )
 
 
-def _gives_nothing(curve: Curve, found: Examination, ratings: Ratings) -> bool:
+def _gives_nothing(curve: Curve, shape: Shape, found: Examination, ratings: Ratings) -> bool:
     """An open circuit has no current, and a short circuit no voltage."""
+    if found.power and shape.top_voltage > 2 * SHORTED * ratings.voc:
+        return False
     highest = _highest_reading(curve, ratings)
     voltages = np.abs(np.extract(np.isfinite(curve.voltage), curve.voltage))
     shorted = highest > LIT / 2 and voltages.size and voltages.max() < SHORTED * ratings.voc
@@ -193,9 +188,9 @@ def _hides_the_light(curve: Curve, shape: Shape, ratings: Ratings) -> bool:
 
 
 def _examine_without_datasheet(
-    curve: Curve, result: FitResult, minimum: float, full_sun_current: float | None
+    curve: Curve, result: FitResult, shape: Shape, minimum: float, calibration: Calibration | None
 ) -> Examination:
-    shape = measure(curve)
+    full_sun_current = calibration.isc if calibration else None
     coverage, found = _examine_form(curve, result, shape)
     fault, sensor = coverage or found.fault or _fit_fault(result, shape), curve.irradiance
     if sensor is not None and sensor > (0 if fault or result.refusal else DEAD_SENSOR):
@@ -205,7 +200,7 @@ def _examine_without_datasheet(
             f"The irradiance is too low to find Rs: the current is {share:.0%} of this module's in full sun."
         )
         fault = Refusal.LOW_LIGHT, reason
-    return found._replace(fault=fault)
+    return found.refused(fault)
 
 
 def _is_possible(result: FitResult) -> bool:

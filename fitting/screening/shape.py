@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitting.kernels.jit import compiled
+from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.ordering import quantile, sort_points
 from fitting.records import Array, Curve
 from fitting.screening.features import dent, kink, misfit, rise
 from fitting.screening.noise import drop_outliers, node_noise
-from fitting.screening.outline import OVERFLOW, outline
+from fitting.screening.outline import OVERFLOW, Outline, outline
 from fitting.screening.template import KNEE, LEAK, LIGHT, LOG_A, fit_template
 
 FEWEST_NODES = 7
@@ -53,30 +54,52 @@ class Shape(NamedTuple):
 ) = range(FIELDS := len(Shape._fields))  # fmt: skip
 
 
-def is_resampled(curve: Curve) -> bool:
-    """Measured values scatter. Most of those that were interpolated on to a grid are evenly spaced."""
-    for values in (curve.voltage, curve.current):
-        spacing = np.diff(np.unique(np.extract(np.abs(values) < OVERFLOW, values)))
-        if (
-            spacing.size > 0.8 * len(values)
-            and np.mean(np.abs(spacing / np.median(spacing) - 1) < 0.004) > 0.8
-        ):
-            return True
-    return False
-
-
-def per_module(curve: Curve) -> tuple[Array, Array, bool]:
-    """The arguments of `outline`."""
-    voltage = np.divide(curve.voltage, curve.series, dtype=np.float64)
-    current = np.divide(curve.current, curve.parallel, dtype=np.float64)
-    return voltage, current, bool(curve.series == 1 or is_resampled(curve))
-
-
-def measure(curve: Curve) -> Shape:
-    return Shape._make(_measure(*per_module(curve)).tolist())
-
-
 @compiled
+def _is_on_a_grid(values: Array) -> bool:
+    order, count = np.empty(len(values), np.int64), 0
+    for point in range(len(values)):
+        order[count] = point
+        count += abs(values[point]) < OVERFLOW
+    sort_points(values, values, order[:count])
+    spacing, steps = np.empty(count), 0
+    for point in range(1, count):
+        spacing[steps] = values[order[point]] - values[order[point - 1]]
+        steps += spacing[steps] > 0
+    if steps <= 0.8 * len(values):
+        return False
+    # The mean of the two middle values, which are one if their number is odd.
+    usual = (quantile(spacing[:steps], 0.5 - 0.25 / steps) + quantile(spacing[:steps], 0.5)) / 2
+    even = 0
+    for step in spacing[:steps]:
+        even += abs(step / usual - 1) < 0.004
+    return even / steps > 0.8
+
+
+def per_module(curve: Curve) -> tuple[Array, Array]:
+    voltage = np.divide(curve.voltage, curve.series, dtype=np.float64)
+    return voltage, np.divide(curve.current, curve.parallel, dtype=np.float64)
+
+
+def is_resampled(voltage: Array, current: Array) -> bool:
+    """Measured values scatter. Most of those that were interpolated on to a grid are evenly spaced."""
+    return _is_on_a_grid(voltage) or _is_on_a_grid(current)
+
+
+def _is_lenient(voltage: Array, current: Array, series: int) -> bool:
+    return bool(series == 1) or is_resampled(voltage, current)
+
+
+def outline_of(curve: Curve) -> Outline:
+    points = per_module(curve)
+    return outline(*points, _is_lenient(*points, curve.series))
+
+
+def measure(voltage: Array, current: Array, series: int) -> Shape:
+    """Of the points `per_module`."""
+    return Shape._make(_measure(voltage, current, _is_lenient(voltage, current, series)).tolist())
+
+
+@in_place
 def _measure_coverage(voltage: Array, current: Array, out: Array) -> None:
     peak = 0
     for node in range(len(voltage)):

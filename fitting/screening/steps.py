@@ -4,8 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fitting.records import Curve
-from fitting.screening.outline import outline
-from fitting.screening.shape import Shape, per_module
+from fitting.screening.shape import Shape, outline_of
 
 # A step's corner lies at least this far inside the curve's convex hull: a share of full scale, plus noise.
 LEAST_CORNER, CORNER_NOISES = 0.004, 3.0
@@ -28,7 +27,7 @@ NO_STEPS = Steps()
 
 def describe_steps(curve: Curve, shape: Shape) -> Steps:
     """For a sweep that is known to have a dent or a kink."""
-    line = outline(*per_module(curve))
+    line = outline_of(curve)
     nodes = list(zip(line.voltage.tolist(), line.current.tolist(), strict=True))
     corners = _corners(nodes, LEAST_CORNER + CORNER_NOISES * shape.noise)
     if not corners:

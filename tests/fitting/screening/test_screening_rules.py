@@ -1,10 +1,12 @@
-from dataclasses import replace
+from dataclasses import astuple, fields, replace
 
 import numpy as np
 import pytest
 
-from fitting import Calibration, Curve, FitSettings, Refusal, fit_curve, fit_curves
-from fitting.screening import screen
+from fitting import Calibration, Curve, FitResult, FitSettings, Refusal, fit_curve, fit_curves
+from fitting.batches import prepare
+from fitting.completion import complete
+from fitting.screening import examine
 from fitting.simulate import EXAMPLE_DATASHEET, TRACERS, Faults, Shade, Tracer, build_module, sweep
 from fitting.unscreened import fit_unscreened
 
@@ -136,6 +138,14 @@ def test_without_a_datasheet_shape_and_sensor_are_still_judged():
     assert refusals == [None, Refusal.STEP, Refusal.LOW_LIGHT, None]
 
 
+FITTED = [field.name for field in fields(FitResult)].index("estimated_isc")
+
+
+def screened(curves, fits):
+    found = examine(curves, prepare(curves, FitSettings()), fits, EXAMPLE_DATASHEET, FitSettings(), None)
+    return complete(curves, fits, found, EXAMPLE_DATASHEET)
+
+
 @pytest.mark.parametrize(
     ("change", "refusal"),
     [
@@ -146,9 +156,9 @@ def test_without_a_datasheet_shape_and_sensor_are_still_judged():
 )
 def test_a_bad_fit_of_a_sound_sweep_is_refused_and_keeps_its_values(change, refusal):
     fit = replace(fit_unscreened([SOUND], EXAMPLE_DATASHEET)[0], **change)
-    (result,) = screen([SOUND], [fit], EXAMPLE_DATASHEET, FitSettings(), None)
+    (result,) = screened([SOUND], [fit])
     assert result.refusal is refusal
-    assert replace(result, refusal=None, reason="") == fit
+    assert astuple(result)[3:FITTED] == astuple(fit)[3:FITTED]
 
 
 def test_the_order_of_the_points_does_not_matter():
@@ -188,7 +198,7 @@ def test_a_partial_sweep_that_fits_only_in_arctic_cold_is_refused():
     partial = measured(tracer=Tracer(power_window=0.2))
     (fit,) = fit_unscreened([partial], EXAMPLE_DATASHEET)
     fits = [replace(fit, temperature=temperature) for temperature in (-59.0, -35.0, -15.0)]
-    results = screen([partial] * 3, fits, EXAMPLE_DATASHEET, FitSettings())
+    results = screened([partial] * 3, fits)
     assert [result.refusal for result in results] == [Refusal.IMPOSSIBLE, Refusal.IMPOSSIBLE, None]
 
 
