@@ -1,7 +1,11 @@
 """Learning a specimen's own ideality factor and STC values from its whole sweeps."""
 
 import math
+from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import accumulate, islice
+from statistics import median
 
 import numpy as np
 
@@ -11,7 +15,7 @@ from fitting.kernels.diode import solve_voltage
 from fitting.kernels.layout import BOLTZMANN, T0
 from fitting.kernels.methods import temperature_from
 from fitting.model import as_model
-from fitting.records import ENOUGH_SWEEPS, Calibration, Curve, Datasheet, FitSettings
+from fitting.records import ENOUGH_SWEEPS, Calibration, Curve, Datasheet, FitResult, FitSettings
 from fitting.sensors import Observations, specimen_values
 from fitting.technology import ideality_range
 from fitting.unscreened import DEFAULTS
@@ -20,10 +24,9 @@ from fitting.unscreened import DEFAULTS
 _KNEE_SHARPNESS = (6, 60)
 
 
-def _observe(curves: Sequence[Curve], datasheet: Datasheet, min_irradiance: float) -> Observations:
-    settings = FitSettings(method="five-parameter", min_irradiance=min_irradiance)
+def _observe(curves: Sequence[Curve], results: Iterable[FitResult]) -> Observations:
     rows = []
-    for curve, result in zip(curves, fit_curves(curves, datasheet, settings), strict=True):
+    for curve, result in zip(curves, results, strict=True):
         if (
             result.accepted
             and not result.steps
@@ -50,20 +53,30 @@ def calibrate(
     sweeps. The order of the sweeps does not matter, and the values are rounded, so that one more sweep seldom
     changes them.
     """
-    seen = _observe(curves, datasheet, min_irradiance)
+    return calibrate_each([curves], datasheet, min_irradiance)[0]
+
+
+def calibrate_each(
+    modules: Sequence[Sequence[Curve]], datasheet: Datasheet, min_irradiance: float = DEFAULTS.min_irradiance
+) -> list[Calibration | None]:
+    """`calibrate` for several modules of one type, whose sweeps are fitted in one batch."""
+    settings = FitSettings(method="five-parameter", min_irradiance=min_irradiance)
+    results = iter(fit_curves([curve for own in modules for curve in own], datasheet, settings))
+    return [_calibration(_observe(own, islice(results, len(own))), datasheet) for own in modules]
+
+
+def _calibration(seen: Observations, datasheet: Datasheet) -> Calibration | None:
     if not seen.a.size:
         return None
     specimen = specimen_values(seen, datasheet)
     reference = reference_for(datasheet, Calibration(1.0, 0, *specimen))
     cell_volts = datasheet.cells_in_series * BOLTZMANN
-    ideality = float(np.median(seen.a)) / (cell_volts * T0)
+    sweeps = list(zip(seen.a.tolist(), seen.photocurrent.tolist(), seen.voc.tolist(), strict=True))
+    ideality = median(a for a, _, _ in sweeps) / (cell_volts * T0)
     # The ideality factor needs the temperature, which depends a little on the ideality factor.
     for _ in range(3):
         reference = reference._replace(ideality=ideality)
-        kelvin = [
-            temperature_from(reference, *point) for point in zip(seen.photocurrent, seen.voc, strict=True)
-        ]
-        ideality = float(np.median(seen.a / kelvin)) / cell_volts
+        ideality = median(a / temperature_from(reference, *point) for a, *point in sweeps) / cell_volts
     # A worn module's round knee reads as a high ideality factor, which would hide its series resistance.
     ideality = min(ideality, ideality_range(datasheet)[1])
     decimals = 2 - math.floor(math.log10(ideality / 0.7))  # Steps of 0.01 for the usual 0.7 to 7.
@@ -83,8 +96,10 @@ def full_sun(curves: Sequence[Curve]) -> Calibration | None:
 def _middle(votes: list[tuple[float | None, int]]) -> float | None:
     """The weighted median, which is one of the values; None if most of the weight has no value."""
     known = sorted((value, weight) for value, weight in votes if value is not None)
-    values = [value for value, weight in known for _ in range(weight)]
-    return values[(len(values) - 1) // 2] if 2 * len(values) > sum(weight for _, weight in votes) else None
+    passed = list(accumulate(weight for _, weight in known))
+    if not known or 2 * passed[-1] <= sum(weight for _, weight in votes):
+        return None
+    return known[bisect_right(passed, (passed[-1] - 1) // 2)][0]
 
 
 def pool_calibrations(calibrations: Iterable[Calibration | None]) -> Calibration | None:
@@ -92,8 +107,8 @@ def pool_calibrations(calibrations: Iterable[Calibration | None]) -> Calibration
 
     A module weighs as much as its sweeps, up to ten, so that one much-measured module does not decide.
     """
-    known = [calibration for calibration in calibrations if calibration]
-    weights = [min(max(calibration.sweeps, 1), ENOUGH_SWEEPS) for calibration in known]
+    known = Counter(filter(None, calibrations))
+    weights = [count * min(max(calibration.sweeps, 1), ENOUGH_SWEEPS) for calibration, count in known.items()]
     ideality, *specimen = (
         _middle(
             [(getattr(calibration, name), weight) for calibration, weight in zip(known, weights, strict=True)]
@@ -102,7 +117,9 @@ def pool_calibrations(calibrations: Iterable[Calibration | None]) -> Calibration
     )
     if ideality is None:
         return None
-    return Calibration(ideality, sum(calibration.sweeps for calibration in known), *specimen)
+    return Calibration(
+        ideality, sum(calibration.sweeps * count for calibration, count in known.items()), *specimen
+    )
 
 
 def choose_calibration(own: Calibration | None, pooled: Calibration | None) -> Calibration | None:

@@ -1,8 +1,8 @@
 """One module's verdict for one baseline period, from its daily summaries."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
+from fitting.freezing import replace
 from fitting.records import Datasheet
 from fitting.verdicts.attention import attention_of
 from fitting.verdicts.days.dates import day_in_words

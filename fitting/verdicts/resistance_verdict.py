@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
+from fitting.freezing import replace
 from fitting.records import Datasheet
 from fitting.verdicts.days.history import History, Places
 from fitting.verdicts.findings.catalogue import finding

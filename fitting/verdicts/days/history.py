@@ -93,9 +93,14 @@ class History:
 
     def moments(self, first: int, last: int) -> NDArray[np.void]:
         """Those of these days that have an Isc and a Voc, and were taken in steady light."""
+        moments, days = self._steady_moments
+        return moments[slice(*days.searchsorted((first, last + 1)).tolist())]
+
+    @cached_property
+    def _steady_moments(self) -> tuple[NDArray[np.void], NDArray[np.int64]]:
         moments, rows = self.all_moments
-        moments = moments[slice(*rows.searchsorted(self.every_day.searchsorted((first, last + 1))))]
-        return moments[(moments["current"] > 0) & (moments["marks"] & UNSTEADY == 0)]
+        steady = (moments["current"] > 0) & (moments["marks"] & UNSTEADY == 0)
+        return moments[steady], self.every_day[rows[steady]]
 
     def mean(self, values: Array, places: Places) -> Array:
         """A mean over days, in which a day of one or two sweeps weighs less."""

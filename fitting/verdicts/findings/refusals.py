@@ -36,6 +36,8 @@ def persistent_refusals(history: History, recent_days: int, light_known: bool) -
     """Judge the latest sweeps in good sun: those of the recent period, or all since the last usable one."""
     table = history.table
     lit = table["sweeps"] > table["dim"]
+    if np.array_equal(table["accepted"], table["sweeps"] - table["dim"]):
+        return []
     if not light_known:
         lit &= ~(table["peak"] < BRIGHT_SHARE * np.fmax.reduce(table["peak"][-365:]))
     days = table[np.flatnonzero(lit)[::-1][: max(recent_days, LONGEST_WINDOW)]]

@@ -47,6 +47,8 @@ class _Level:
 
 def read_sensors(before: Moments, now: Moments, datasheet: Datasheet | None) -> Sensed:
     """Compare the latest sweeps with the baseline's, which may be none."""
+    if min(len(before), len(now)) < FEWEST_MOMENTS:
+        return Sensed(None, None, ())
     before, now = before[before["steps"] == 0], now[now["steps"] == 0]
     per_kelvin = -datasheet.beta_voc / datasheet.voc if datasheet else VOLTAGE_PER_KELVIN
     currents = _current_level(before, datasheet), _current_level(now, datasheet)

@@ -72,9 +72,10 @@ def level_of(rated: Rated, among: Mask, latest_decides: Latest = Latest.NEVER) -
     if typical is None:
         return None
     place, days, last_day = typical
-    sweep, rating = rated.sweeps[place].copy(), rated.ratings[place].copy()
+    sweep, rating = rated.sweeps[place], rated.ratings[place]
     # The sensor's error decides which sweep is typical by it, and that one may be odd in its shape.
     if by_curve and by_curve[0] != place and sweep["power"] > 0:
+        sweep, rating = sweep.copy(), rating.copy()
         for own, table, names in ((sweep, rated.sweeps, _SHAPE), (rating, rated.ratings, _BY_CURVE)):
             for name in names:
                 own[name] = table[name][by_curve[0]]

@@ -37,14 +37,15 @@ class PowerVerdict:
 
 
 def has_logger(history: History) -> bool:
-    return bool((history.every_day > history.every_day[-1] - 2 * MEMORY_DAYS).sum() >= LOGGER_DAYS)
+    days = history.every_day
+    return len(days) >= LOGGER_DAYS and bool(days[-LOGGER_DAYS] > days[-1] - 2 * MEMORY_DAYS)
 
 
 def latest_decides(history: History) -> Latest:
     """In its first days, a logger is known by sweeping at many hours."""
     day = int(history.every_day[-1])
-    hours = len(set(history.moments(day, day)["hour"].tolist()))
-    return Latest.IF_BETTER if has_logger(history) or hours >= LOGGER_HOURS else Latest.ALWAYS
+    logged = has_logger(history) or len(set(history.moments(day, day)["hour"].tolist())) >= LOGGER_HOURS
+    return Latest.IF_BETTER if logged else Latest.ALWAYS
 
 
 def judge_power(history: History, series: PowerSeries, sheet: Datasheet | None, rules: Rules) -> PowerVerdict:

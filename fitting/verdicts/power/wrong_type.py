@@ -11,13 +11,13 @@ _WARMING, _COLDEST_AIR = 0.025, -22.0
 # A thermometer on the module is not this many kelvin warmer than the cells.
 _SENSOR_GAP = 15.0
 _MOST_IRRADIANCE, _MOST_BY_SHAPE = 1300.0, 1.12
-_DEEP_STEP = 0.2
+_ROUGH_ENDS_DEPTH = 0.2
 
 
 def question_type(series: PowerSeries) -> list[Finding]:
     """Nearly all bright sweeps must agree, so that one cold morning or bright cloud raises no doubt."""
     # The ends of a stepped curve are too rough to blame the type.
-    bright = (series.ratings["curve_irradiance"] > 500) & (series.sweeps["depth"] < _DEEP_STEP)
+    bright = (series.ratings["curve_irradiance"] > 500) & (series.sweeps["depth"] < _ROUGH_ENDS_DEPTH)
     if not bright.any():
         return []
     ratings, reading = series.ratings[bright], series.sweeps["temperature"][bright]
@@ -41,6 +41,6 @@ def question_type(series: PowerSeries) -> list[Finding]:
             "The fill factor is {:.0f} % higher than this type's.",
         ),
     ):
-        if suspect.mean() > 0.9:
+        if np.count_nonzero(suspect) / len(suspect) > 0.9:
             return [finding("wrong_type", evidence.format(np.median(values[suspect])).replace("-", "−"))]
     return []

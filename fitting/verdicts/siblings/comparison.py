@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from fitting.freezing import replace
 from fitting.records import Basis
 from fitting.verdicts.attention import attention_of
 from fitting.verdicts.findings.catalogue import finding, in_order

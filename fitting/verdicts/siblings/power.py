@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import UTC, date, datetime
 from statistics import median, median_high
 
 import numpy as np
 
+from fitting.freezing import replace
 from fitting.records import Basis
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Assessment, Snapshot
@@ -27,6 +27,8 @@ MOST = 0.5
 _MOST_EXTRA_CURRENT, _MOST_EXTRA_VOLTAGE = 0.1, 0.05
 # From this share, missing current that may be a cloud's leaves a module unjudged.
 _DOUBTFUL = 0.15
+
+_NOTHING = Snapshot()
 
 Shortfalls = tuple[dict[int, Shortfall], dict[int, Shortfall]]
 
@@ -83,7 +85,9 @@ def _usual_and_error(values: list[float]) -> tuple[float, float]:
     if len(values) < FEWEST_SIBLINGS or (usual := median(values)) <= 0:
         return math.nan, math.inf
     least = _LEAST_ERROR if len(values) >= 8 else _FEW_SIBLINGS_ERROR
-    return usual, min(max(2.2 * spread(np.array(values)) / usual, least), _MOST_ERROR)
+    error = min(max(2.2 * spread(np.array(values)) / usual, least), _MOST_ERROR)
+    # Rounded, so that one more sweep seldom changes the figures of all siblings.
+    return max(round(usual, 4), 1e-4), round(error, 4)
 
 
 def _shortfall(ratio: float, error: float, unproven: float = 0.0) -> Estimate:
@@ -91,8 +95,8 @@ def _shortfall(ratio: float, error: float, unproven: float = 0.0) -> Estimate:
 
 
 def compare_power(assessments: Sequence[Assessment], found: Shortfalls) -> list[Power | None]:
-    snapshots = [assessment.snapshot or Snapshot() for assessment in assessments]
-    earlier = [snapshot.before or Snapshot() for snapshot in snapshots]
+    snapshots = [assessment.snapshot or _NOTHING for assessment in assessments]
+    earlier = [snapshot.before or _NOTHING for snapshot in snapshots]
     now, before = _Beside(snapshots, found), _Beside(earlier, shortfalls(earlier))
     powers = [assessment.power for assessment in assessments]
     sensed = _sensed_together(powers)

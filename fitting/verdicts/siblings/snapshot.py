@@ -1,10 +1,10 @@
 """Collects the few values of a module that the comparison with its siblings needs."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
+from fitting.freezing import replace
 from fitting.performance.nameplate import Nameplate
 from fitting.records import Datasheet
 from fitting.verdicts.days.history import NOMINAL_TEMPERATURE, History, Places
@@ -42,20 +42,19 @@ def take_snapshot(
         latest_decides(history) if last == history.every_day[-1] else Latest.NEVER,
     )
 
-    def measured(name: str) -> tuple[float, ...]:
-        return tuple(moments[name].astype(np.float64).round(6).tolist())
-
-    def sensed(name: str) -> tuple[float | None, ...]:
-        return tuple(None if math.isnan(value) else value for value in measured(name))
-
+    columns = [moments[name] for name in ("current", "voltage", "irradiance", "temperature")]
+    currents, voltages, *sensed = np.array(columns, np.float64).round(6).tolist()
+    irradiances, temperatures = (
+        tuple(None if math.isnan(value) else value for value in own) for own in sensed
+    )
     snapshot = Snapshot(
         series=int(history.table["series"][-1]),
         rated_current=datasheet.isc if datasheet else None,
         times=tuple(moments["time"].tolist()),
-        currents=measured("current"),
-        voltages=measured("voltage"),
-        irradiances=sensed("irradiance"),
-        temperatures=sensed("temperature"),
+        currents=tuple(currents),
+        voltages=tuple(voltages),
+        irradiances=irradiances,
+        temperatures=temperatures,
         date_only=bool((moments["marks"] & DATE_ONLY).any()),
     )
     if level is None:

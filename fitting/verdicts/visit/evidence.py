@@ -1,10 +1,11 @@
 """Gathers what a visit shows of each string, beside the others of its type and orientation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from statistics import median
 
+from fitting.freezing import replace
 from fitting.records import Basis, FitResult, Refusal
 from fitting.verdicts.attention import attention_of
 from fitting.verdicts.findings.catalogue import FROM_FITS, finding, in_order
