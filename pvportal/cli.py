@@ -1,12 +1,19 @@
 """The entry point of `manage.py` and of the installed `pvportal` command."""
 
+import gc
 import os
 import sys
 
 from pvportal import invocation, pipes
 
 
+def collect_less_often() -> None:
+    """A batch of sweeps is thousands of small objects. Searching them for cycles took a tenth of the time."""
+    gc.set_threshold(20_000, 5, 20)
+
+
 def main() -> None:
+    collect_less_often()
     # The matrices are tiny: BLAS threads would only slow the start and compete with other workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.argv[1:2] == ["fit"]:

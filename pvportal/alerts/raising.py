@@ -51,6 +51,9 @@ def note_repair(plant: Plant, module: Module) -> None:
 
 def _reconcile(plant: Plant, source: str, evidence: Evidence) -> int:
     """Returns how many alerts changed their state or severity."""
+    # Most sources have nothing to say of most plants, and the queries below take longer than a small upload.
+    if not (evidence.conditions or plant.alerts.filter(source=source).exists()):
+        return 0
     reopened = reopen_unproven(plant, source)
     untouched = {*evidence.untouched, *held_back(plant)}
     wanted = {(c.module_id, c.key): c for c in evidence.conditions if c.module_id not in untouched}

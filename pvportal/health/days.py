@@ -5,7 +5,6 @@ from datetime import date, datetime
 from itertools import groupby
 from typing import NamedTuple
 
-from fitting.records import Datasheet
 from fitting.verdicts import DaySummary, Observation, summarise_day
 from fitting.verdicts.records import UNDATED
 from pvportal.health.models import Period
@@ -26,9 +25,9 @@ class DayRow(NamedTuple):
     temperature: float | None = None
 
 
-def summarise(period: Period, fitted: Iterable[Fitted], datasheet: Datasheet | None) -> Iterator[DayRow]:
+def summarise(period: Period, fitted: Iterable[Fitted]) -> Iterator[DayRow]:
     """`fitted` is in order of time."""
-    module, zone = period.module, period.module.plant.zone
+    module, zone, datasheet = period.module, period.module.plant.zone, period.datasheet
     dated = ((fit.time.astimezone(zone), fit) for fit in fitted if fit.time)
     for day, group in groupby(dated, key=lambda pair: pair[0].date()):
         sweeps = list(group)
@@ -40,12 +39,10 @@ def summarise(period: Period, fitted: Iterable[Fitted], datasheet: Datasheet | N
             yield DayRow(period.id, day, len(sweeps))
 
 
-def summarise_undated(
-    module: Module, fitted: Iterable[Fitted], datasheet: Datasheet | None
-) -> list[DaySummary]:
+def summarise_undated(period: Period, fitted: Iterable[Fitted]) -> list[DaySummary]:
     """Sweeps without a time cannot be followed, but taken as one day they still show a fault."""
-    observations = [_observation(module, fit, None) for fit in fitted if not fit.excluded]
-    return [summarise_day(UNDATED, observations, datasheet)] if observations else []
+    observations = [_observation(period.module, fit, None) for fit in fitted if not fit.excluded]
+    return [summarise_day(UNDATED, observations, period.datasheet)] if observations else []
 
 
 def _observation(module: Module, fit: Fitted, time: datetime | None) -> Observation:

@@ -3,6 +3,7 @@ from functools import cached_property
 
 from django.db import models
 
+from fitting.records import Datasheet
 from fitting.verdicts.records import Assessment, Attention, State
 from pvportal.health import codec
 from pvportal.plants.models import Module, ModuleType, Plant
@@ -42,6 +43,10 @@ class Period(models.Model):
     def assessment(self) -> Assessment:
         return codec.load_assessment(self.assessment_json)
 
+    @property
+    def datasheet(self) -> Datasheet | None:
+        return self.module_type.datasheet if self.module_type else None
+
     def clip(self, start: datetime | None, end: datetime | None) -> tuple[datetime | None, datetime | None]:
         """The part of a stretch of time that lies in this period. None is an open end."""
         return (
@@ -77,6 +82,8 @@ class TypeBaseline(models.Model):
     prior = models.TextField(default="null")
     # How many modules there were when siblings were last compared.
     modules_compared = models.IntegerField(default=0)
+    # Since when some of them have been compared only with a sample: see `spot_checks`.
+    spot_checked = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return f"Baseline of type {self.module_type_id}"

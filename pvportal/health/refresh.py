@@ -4,25 +4,31 @@ Several are done together: for a module with few new sweeps, the queries cost mo
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import cache
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
 
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, Subquery
 
 import fitting
 from fitting.verdicts import DaySummary, Power, assess
-from pvportal.health import codec, days, periods, verdicts
+from pvportal.health import calibrating, codec, days, periods, pooling, verdicts
 from pvportal.health.days import DayRow
 from pvportal.health.models import Day, Period, TypeBaseline, Verdict, VerdictDetail
-from pvportal.jobs import bulk, queue
+from pvportal.jobs import bulk, lanes, queue
 from pvportal.jobs.models import Kind
-from pvportal.plants.models import Module, Plant
+from pvportal.plants.models import Module, ModuleType, Plant
 from pvportal.sweeps import fits
+from pvportal.sweeps.loading import BATCH, Span
 from pvportal.sweeps.models import OutdatedSpan, Sweep, Upload
 
+# The daily summaries that one batch holds in memory.
+_MOST_DAYS = 60_000
 _CAVEATS = {
     Module.MIXED: "These sweeps are of several modules, so they get no verdict. "
     "Name them on their upload's page.",
@@ -63,25 +69,44 @@ class _Changes:
 def refresh(module_ids: Sequence[int], lane: str) -> None:
     # Changes are read before the settings, so a change of settings from now on leaves a row for next time.
     changes = _changes_of(module_ids)
+    for modules in _in_batches([each for each in module_ids if not changes[each].held]):
+        batch, plant = _Batch(modules, changes), modules[0].plant
+        batch.summarise(batch.calibrate())
+        batch.assess()
+        done = [change_id for module in modules for change_id in changes[module.id].ids]
+        with transaction.atomic():
+            batch.store()
+            for offset in range(0, len(done), BATCH):
+                OutdatedSpan.objects.filter(id__in=done[offset : offset + BATCH]).delete()
+            queue.request(Kind.COMPARE, [plant.id], plant.id, lane)
+
+
+def _in_batches(module_ids: list[int]) -> Iterator[list[Any]]:
+    """Modules of one plant, as many at a time as have `_MOST_DAYS` of history between them."""
     own = Sweep.objects.filter(module=OuterRef("id"))
-    modules = (
-        Module.objects.filter(id__in=[each for each in module_ids if not changes[each].held])
-        .prefetch_related("plant", "module_type")
+    times = own.filter(time__isnull=False).values("time")
+    modules = list(
+        Module.objects.filter(id__in=module_ids)
+        .order_by("plant_id", "id")
         .annotate(
             undated=Exists(own.filter(time__isnull=True)),
-            last_sweep=Subquery(own.filter(time__isnull=False).order_by("-time").values("time")[:1]),
+            first_sweep=Subquery(times.order_by("time")[:1]),
+            last_sweep=Subquery(times.order_by("-time")[:1]),
         )
     )
-    batch = _Batch(list(modules))
+    plants = Plant.objects.in_bulk({module.plant_id for module in modules})
+    types = ModuleType.objects.in_bulk({module.module_type_id for module in modules} - {None})
+    batch: list[Module] = []
+    days = 0
     for module in modules:
-        batch.assess(module, changes[module.id], module.last_sweep, undated=module.undated)
-    done = [change_id for module in modules for change_id in changes[module.id].ids]
-    with transaction.atomic():
-        batch.store()
-        for offset in range(0, len(done), fits.BATCH):
-            OutdatedSpan.objects.filter(id__in=done[offset : offset + fits.BATCH]).delete()
-        for plant_id in {module.plant_id for module in modules}:
-            queue.request(Kind.COMPARE, [plant_id], plant_id, lane)
+        if batch and (days >= _MOST_DAYS or module.plant_id != batch[0].plant_id):
+            yield batch
+            batch, days = [], 0
+        module.plant, module.module_type = plants[module.plant_id], types.get(module.module_type_id)
+        batch.append(module)
+        days += (module.last_sweep - module.first_sweep).days if module.last_sweep else 0
+    if batch:
+        yield batch
 
 
 def _changes_of(module_ids: Sequence[int]) -> dict[int, _Changes]:
@@ -99,71 +124,95 @@ def _changes_of(module_ids: Sequence[int]) -> dict[int, _Changes]:
 
 
 class _Batch:
-    def __init__(self, modules: list[Module]) -> None:
+    """Modules of one plant, with the annotations of `_in_batches`."""
+
+    def __init__(self, modules: list[Any], changes: Mapping[int, _Changes]) -> None:
+        self.modules, self.changes, self.plant = modules, changes, modules[0].plant
         self.periods = periods.arrange(modules)
         self.all_periods = [period for own in self.periods.values() for period in own]
-        self.pools = TypeBaseline.objects.in_bulk(
-            {period.module_type_id for period in self.all_periods} - {None}
-        )
+        type_ids = {period.module_type_id for period in self.all_periods}
+        self.pools = {each: TypeBaseline(module_type_id=each) for each in type_ids}
+        self.pools |= TypeBaseline.objects.in_bulk(type_ids - {None})
         self.days: dict[int, dict[date, DayRow]] = defaultdict(dict)
-        for row in Day.objects.filter(period__in=self.all_periods).values_list(*DayRow._fields):
+        stored = Day.objects.filter(period__in=[period.id for period in self.all_periods])
+        for row in stored.values_list(*DayRow._fields):
             self.days[row[0]][row[1]] = DayRow(*row)
-        self.recipe = cache(fits.stored_recipe)
         self.new_days: list[DayRow] = []
-        self.emptied: dict[int, set[date]] = {}
+        self.emptied: dict[int, set[date]] = defaultdict(set)
         self.verdicts: list[Verdict] = []
         self.details: list[VerdictDetail] = []
 
-    def assess(self, module: Module, changes: _Changes, last_sweep: datetime | None, undated: bool) -> None:
-        own, stretch = self.periods[module.id], changes.whole_days(module.plant)
-        for before, period in zip([None, *own], own, strict=False):
-            summaries = self._update(period, stretch, changes.refit)
-            self._assess(period, summaries, before.assessment.power if before else None)
-        assert own[-1].recipe
-        loose = []
-        if undated:
-            loose = list(
-                fits.up_to_date(module, module.sweeps.filter(time=None), own[-1].recipe, changes.refit)
-            )
-        if loose and not summaries:
-            self._assess(own[-1], days.summarise_undated(module, loose, own[-1].recipe.datasheet), None)
-        rows = [row for period in own for row in self.days[period.id].values()]
-        self.verdicts.append(verdicts.own_verdict(own[-1], summaries, rows, loose, last_sweep))
-        self.details.append(VerdictDetail(verdict_id=module.id, assessment_json=own[-1].assessment_json))
+    def calibrate(self) -> dict[Period, _Stretch]:
+        """Give each period its recipe. Returns the stretches that must be summarised again."""
+        stretches = {}
+        for period in self.all_periods:
+            changed = self.changes[period.module_id].whole_days(self.plant)
+            if stretch := changed if period.recipe_id else _Stretch():
+                stretches[period] = stretch
+        if calibrating.calibrate({period: stretch.start for period, stretch in stretches.items()}):
+            for kind in {period.module_type_id for period in stretches} - {None}:
+                own = [period for period in self.all_periods if period.module_type_id == kind]
+                self.pools[kind] = pooling.foreseen(self.pools[kind], own)
 
-    def _update(self, period: Period, stretch: _Stretch | None, refit: bool) -> list[DaySummary]:
-        module, stored = period.module, self.days[period.id]
-        datasheet = period.module_type.datasheet if period.module_type else None
-        pool = self.pools.get(period.module_type_id) or TypeBaseline()
-        if period.recipe_id is None:
-            stretch = _Stretch()
-        if stretch:
-            periods.calibrate(period, stretch.start)
-        own, pooled = codec.load_calibration(period.own_calibration), codec.load_calibration(pool.calibration)
-        recipe = self.recipe(fits.recipe_text(module, datasheet, fitting.choose_calibration(own, pooled)))
-        if period.recipe_id not in (None, recipe.id):
-            # If the work stops half way, the next try must not take the period's fits for alike.
-            Period.objects.filter(id=period.id).update(recipe=None)
-            stretch = _Stretch()
-        period.recipe, period.pool_digest = recipe, pool.digest
+        recipes, load, redone = fits.Recipes(self.plant.fit_settings), cache(codec.load_calibration), []
+        for period in self.all_periods:
+            pool = self.pools[period.module_type_id]
+            calibration = fitting.choose_calibration(load(period.own_calibration), load(pool.calibration))
+            recipe = recipes.of(period.module, period.datasheet, calibration)
+            if period.recipe_id not in (None, recipe.id):
+                redone.append(period.id)
+                stretches[period] = _Stretch()
+            period.recipe, period.pool_digest = recipe, pool.digest
+        # If the work stops half way, the next try must not take these periods' fits for alike.
+        Period.objects.filter(id__in=redone).update(recipe=None)
+        return stretches
 
-        if stretch:
-            sweeps = fits.between(module, *period.clip(stretch.start, stretch.end))
-            fitted = fits.up_to_date(module, sweeps, recipe, refit)
-            fresh = {row.day: row for row in days.summarise(period, fitted, datasheet)}
-            self.new_days += [row for day, row in fresh.items() if row != stored.get(day)]
-            for day in stored.keys() - fresh.keys():
-                if stretch.holds(module.plant.midnight(day)):
-                    self.emptied.setdefault(period.id, set()).add(stored.pop(day).day)
-            stored.update(fresh)
-        return [DaySummary.unpack(bytes(row.packed)) for _, row in sorted(stored.items()) if row.packed]
+    def _wanted(self, period: Period, stretch: _Stretch) -> fits.Wanted:
+        assert period.recipe
+        span = Span(period.module, *period.clip(stretch.start, stretch.end))
+        return fits.Wanted(span, period.recipe, self.changes[period.module_id].refit)
+
+    def summarise(self, stretches: dict[Period, _Stretch]) -> None:
+        changed, fresh = list(stretches), defaultdict[Period, dict[date, DayRow]](dict)
+        fitted = fits.up_to_date([self._wanted(*each) for each in stretches.items()])
+        for place, own in groupby(fitted, itemgetter(0)):
+            rows = days.summarise(changed[place], map(itemgetter(1), own))
+            fresh[changed[place]] = {row.day: row for row in rows}
+        for period, stretch in stretches.items():
+            stored = self.days[period.id]
+            self.new_days += [row for day, row in fresh[period].items() if row != stored.get(day)]
+            for day in stored.keys() - fresh[period].keys():
+                if stretch.holds(self.plant.midnight(day)):
+                    self.emptied[period.id].add(stored.pop(day).day)
+            stored.update(fresh[period])
+
+    def _undated(self) -> dict[int, list[fits.Fitted]]:
+        present = [self.periods[module.id][-1] for module in self.modules if module.undated]
+        found = defaultdict(list)
+        for place, fitted in fits.undated_up_to_date([self._wanted(each, _Stretch()) for each in present]):
+            found[present[place].module_id].append(fitted)
+        return found
+
+    def assess(self) -> None:
+        undated = self._undated()
+        for module in self.modules:
+            lanes.checkpoint()
+            own, loose = self.periods[module.id], undated[module.id]
+            for before, period in zip([None, *own], own, strict=False):
+                packed = (row.packed for _, row in sorted(self.days[period.id].items()))
+                summaries = [DaySummary.unpack(each) for each in packed if each]
+                self._assess(period, summaries, before.assessment.power if before else None)
+            if loose and not summaries:
+                self._assess(own[-1], days.summarise_undated(own[-1], loose), None)
+            rows = [row for period in own for row in self.days[period.id].values()]
+            self.verdicts.append(verdicts.own_verdict(own[-1], summaries, rows, loose, module.last_sweep))
+            self.details.append(VerdictDetail(verdict_id=module.id, assessment_json=own[-1].assessment_json))
 
     def _assess(self, period: Period, summaries: list[DaySummary], earlier: Power | None) -> None:
-        name, kind = period.module.name, period.module_type
-        pool = self.pools.get(period.module_type_id) or TypeBaseline()
+        name, pool = period.module.name, self.pools[period.module_type_id]
         period.assessment = assess(
             [] if name == Module.MIXED else summaries,
-            kind.datasheet if kind else None,
+            period.datasheet,
             periods.rules_for(period),
             codec.load_prior(pool.prior),
             earlier,

@@ -1,11 +1,13 @@
 """Turns an assessment into a module's verdict row."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
+from operator import attrgetter
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from django.db.models import F
 
 from fitting.verdicts import Assessment, DaySummary
 from fitting.verdicts.power.lost import power_lost
@@ -14,6 +16,7 @@ from pvportal.health.days import DayRow
 from pvportal.health.models import SEVERITY, Period, Verdict, VerdictDetail
 from pvportal.jobs import bulk
 from pvportal.sweeps.fits import Fitted
+from pvportal.sweeps.loading import BATCH
 
 _SPARKLINE_POINTS = 24
 
@@ -27,9 +30,9 @@ def own_verdict(
 ) -> Verdict:
     """The verdict before siblings are compared. Sweeps without a time are counted but cannot be followed."""
     module, assessment = period.module, period.assessment
-    values = _columns(assessment, period.assessment_json, module.series * module.parallel)
+    values = _columns(assessment, codec.digest(period.assessment_json), module.series * module.parallel)
     return Verdict(
-        module=module,
+        module_id=module.id,
         plant_id=module.plant_id,
         sweeps=sum(row.sweeps for row in all_days) + len(undated),
         accepted=sum(row.accepted for row in all_days)
@@ -41,18 +44,42 @@ def own_verdict(
     )
 
 
-def store_compared(outcomes: Mapping[int, tuple[Assessment, str]]) -> None:
-    """Overwrite these modules' verdicts with their assessments, and the JSON of each, after comparison."""
-    found = Verdict.objects.select_related("module").in_bulk(outcomes)
-    for module_id, verdict in found.items():
-        values = _columns(*outcomes[module_id], verdict.module.series * verdict.module.parallel)
-        for name, value in values.items():
-            setattr(verdict, name, value)
-    bulk.save(list(found.values()))
-    bulk.save([VerdictDetail(verdict_id=each, assessment_json=outcomes[each][1]) for each in found])
+class Compared(NamedTuple):
+    """A module's assessment after the comparison with its siblings, and the digest of the one before."""
+
+    module_id: int
+    own_digest: str
+    assessment: Assessment
+    text: str
+    digest: str
+
+    @classmethod
+    def of(cls, module_id: int, own_digest: str, assessment: Assessment) -> Self:
+        text = codec.dump(assessment)
+        return cls(module_id, own_digest, assessment, text, codec.digest(text))
 
 
-def _columns(assessment: Assessment, text: str, panels: int) -> dict[str, Any]:
+def store_compared(outcomes: Sequence[Compared]) -> None:
+    """Needs a transaction. A module that was assessed again meanwhile has asked to be compared again."""
+    ordered = sorted(outcomes, key=attrgetter("module_id"))
+    for offset in range(0, len(ordered), BATCH):
+        batch = {outcome.module_id: outcome for outcome in ordered[offset : offset + BATCH]}
+        rows = Verdict.objects.filter(module__in=batch).annotate(
+            panels=F("module__series") * F("module__parallel")
+        )
+        verdicts, details = [], []
+        for verdict in rows.select_for_update(of=["self"]).order_by("module_id"):
+            _, own_digest, assessment, text, digest = batch[verdict.module_id]
+            if verdict.own_digest == own_digest:
+                if verdict.digest != digest:
+                    details.append(VerdictDetail(verdict_id=verdict.module_id, assessment_json=text))
+                vars(verdict).update(_columns(assessment, digest, verdict.panels), compared=True)
+                verdicts.append(verdict)
+        bulk.save(verdicts)
+        bulk.save(details)
+
+
+def _columns(assessment: Assessment, digest: str, panels: int) -> dict[str, Any]:
     baseline, delta, power = assessment.baseline, assessment.delta_rs, assessment.power
     loss, lost = power and power.loss, power_lost(assessment)
     return {
@@ -79,7 +106,7 @@ def _columns(assessment: Assessment, text: str, panels: int) -> dict[str, Any]:
         "shared_loss": power and power.shared_loss,
         "loss_watts": lost and lost.watts * panels,
         "loss_percent": lost and 100 * lost.share,
-        "digest": codec.digest(text),
+        "digest": digest,
     }
 
 
@@ -94,5 +121,6 @@ def _sparkline(assessment: Assessment, days: Sequence[DaySummary]) -> list[float
         for day in days
         if day.rs is not None
     ]
-    parts = np.array_split(levels, max(1, min(len(levels), _SPARKLINE_POINTS)))
-    return [round(100 * (median(part.tolist()) / baseline.rs - 1), 1) for part in parts if len(part)]
+    if len(levels) > _SPARKLINE_POINTS:
+        levels = [median(part.tolist()) for part in np.array_split(levels, _SPARKLINE_POINTS)]
+    return [round(100 * (level / baseline.rs - 1), 1) for level in levels]

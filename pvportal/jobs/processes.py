@@ -10,6 +10,7 @@ import os
 import secrets
 import shutil
 import socket
+import sys
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ from pathlib import Path
 
 from django.conf import settings
 from filelock import BaseFileLock, FileLock
+
+_NICENESS = 10
 
 _joining = threading.Lock()
 _held: list[BaseFileLock] = []
@@ -111,3 +114,17 @@ def abandoned_folders() -> Iterator[tuple[Path, bool]]:
 
 def remove_folder(folder: Path) -> None:
     _remove(folder.name)
+
+
+def give_way() -> None:
+    """Lower this process's priority, so that pages and small uploads stay quick during an import."""
+    if sys.platform == "win32":
+        import psutil
+
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+        return
+    with suppress(OSError):
+        os.nice(_NICENESS)
+        # Linux may share the processors between sessions first. A child of `serve` has one of its own.
+        if os.getsid(0) == os.getpid():
+            Path("/proc/self/autogroup").write_text(str(_NICENESS), "ascii")

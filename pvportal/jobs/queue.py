@@ -14,7 +14,7 @@ from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.jobs.processes import is_dead, this_process
 
 LEASE = timedelta(seconds=90)
-MOST_IN_ONE_CLAIM = 40
+MOST_IN_ONE_CLAIM = 400
 READING = (Kind.COLLECT, Kind.READ)
 # Uploads that come together are read first and then judged together, but only for so long.
 _PATIENCE = timedelta(seconds=10)
@@ -32,7 +32,7 @@ _COLUMNS = ("kind", "subject", "plant_id", "lane", "requests", "due", "owner", "
 
 def request(kind: str, subjects: Iterable[int], plant_id: int, lane: str = Lane.QUICK) -> None:
     """Record the work in the caller's transaction, and wake a worker once that commits."""
-    now, kind, lane = bulk.stamp(timezone.now()), str(kind), str(lanes.following(lane))
+    now, kind, lane = bulk.stamper()(timezone.now()), str(kind), str(lanes.following(lane))
     rows = [(kind, subject, plant_id, lane, 1, now, "", 0, False, "") for subject in sorted(set(subjects))]
     with transaction.atomic(savepoint=False):
         bulk.insert(Job, _COLUMNS, rows, _REQUEST_AGAIN)

@@ -40,7 +40,7 @@ def _refresh(jobs: Sequence[Job]) -> None:
 
 def _compare(plant_id: int) -> None:
     if plant := Plant.objects.filter(id=plant_id).first():
-        comparing.compare_modules(plant)
+        comparing.compare_modules(plant, plant.modules.filter(alerts__active=True))
         visits.modules_may_have_gone(plant)
         if rework.is_over(plant):
             update_alerts(plant)

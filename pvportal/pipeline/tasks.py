@@ -2,7 +2,7 @@
 
 from pvportal.alerts import handling, raising
 from pvportal.alerts.mail import sending
-from pvportal.health import rework
+from pvportal.health import rework, spot_checks
 from pvportal.jobs import broker, housekeeping, queue, runner
 from pvportal.jobs.broker import app
 from pvportal.jobs.models import Heartbeat, Kind, Lane
@@ -42,10 +42,10 @@ def scan_folders() -> None:
 
 @app.task(name="pvportal.check_alerts")
 def check_alerts() -> None:
-    """What time alone changes: snoozes end, and modules go silent."""
+    """What time alone changes: snoozes end, modules go silent, and a full comparison falls due."""
     handling.end_snoozes()
     raising.update_by_the_clock()
-    for plant_id in rework.stalled_plants():
+    for plant_id in {*rework.stalled_plants(), *spot_checks.overdue_plants()}:
         queue.request(Kind.COMPARE, [plant_id], plant_id)
 
 

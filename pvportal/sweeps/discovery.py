@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from pvportal.jobs import bulk
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType
 from pvportal.sweeps import placements
 from pvportal.sweeps.models import OutdatedSpan, Upload
@@ -65,12 +66,15 @@ class ModuleFinder:
 
     def _stored(self, drafts: Iterable[Module]) -> dict[str, Module]:
         named = {draft.name: draft for draft in drafts}
+        if not named:
+            return {}
         found = self._by_alias(named)
-        # Sorted, so that two imports of the same modules take their locks in the same order.
-        Module.objects.bulk_create(
-            [named[name] for name in sorted(named.keys() - found)], ignore_conflicts=True
-        )
-        return found | {module.name: module for module in self._plant.modules.filter(name__in=named)}
+        found |= {module.name: module for module in self._plant.modules.filter(name__in=named)}
+        if new := sorted(named.keys() - found):
+            # Sorted, so that two imports of the same modules take their locks in the same order.
+            bulk.create(named[name] for name in new)
+            found |= {module.name: module for module in self._plant.modules.filter(name__in=new)}
+        return found
 
     def _by_alias(self, drafts: dict[str, Module]) -> dict[str, Module]:
         """Each module has the levels that go with this name of it, in place of its own."""
@@ -86,7 +90,7 @@ class ModuleFinder:
     def _draft(self, sweep: RawSweep) -> Module:
         levels = [storable(level) for level in sweep.path]
         return Module(
-            plant=self._plant,
+            plant_id=self._plant.id,
             name=module_name(sweep),
             filed_under=levels,
             # With more than two levels, the outer ones (a site, a block) go with the inverter.

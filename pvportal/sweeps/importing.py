@@ -74,7 +74,7 @@ class _Import:
         self.others: list[tuple[Any, Measurement]] = []
         self.remarks: list[Remark] = []
         self.counts: Counter[str] = Counter()
-        self.points_waiting = 0
+        self.points_waiting, self.stamp = 0, bulk.stamper()
         # What is said of the time of many files is said once: the files, by the notice.
         self.untimed: dict[str, list[str]] = {}
 
@@ -165,7 +165,7 @@ class _Import:
         times: dict[int, list[datetime | None]] = {}
         for item in measured:
             times.setdefault(self.modules.id_of(item), []).append(item.time)
-        OutdatedSpan.objects.bulk_create(self._change(module_id, each) for module_id, each in times.items())
+        bulk.create(self._change(module_id, each) for module_id, each in times.items())
         Remark.objects.bulk_create(self.remarks)
         self.counts["seen"] += len(measured)
         Upload.objects.filter(id=self.upload.id).update(
@@ -204,7 +204,7 @@ class _Import:
             self.modules.id_of(sweep),
             *self._origin(sweep.file),
             sweep.line,
-            bulk.stamp(sweep.time),
+            self.stamp(sweep.time),
             points.digest(packed, points.moment_of(sweep)),
             sweep.series,
             sweep.parallel,
@@ -228,7 +228,7 @@ class _Import:
                 (
                     self.upload.plant_id,
                     self.upload.id,
-                    bulk.stamp(time),
+                    self.stamp(time),
                     *(None if isnan(x) else x for x in xs),
                 )
                 for time, *xs in readings

@@ -6,7 +6,17 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from fitting.records import Basis, Calibration, Curve, Datasheet, FitResult, FitSettings, Refusal, Status
+from fitting.records import (
+    Basis,
+    Calibration,
+    Curve,
+    Datasheet,
+    FitResult,
+    FitSettings,
+    Refusal,
+    Status,
+    make_result,
+)
 from pvportal.plants.models import Module, ModuleType, Plant
 from pvportal.sweeps import points
 
@@ -284,7 +294,7 @@ def result_from(row: tuple[Any, ...]) -> FitResult:
     """The result that a row of `RESULT_COLUMNS` holds."""
     status, refusal, *rest = row
     rest[_BASIS - 2] = Basis(row[_BASIS]) if row[_BASIS] else None
-    return FitResult(Status(status), Refusal(refusal) if refusal else None, *rest)
+    return make_result(Status(status), Refusal(refusal) if refusal else None, *rest)
 
 
 def row_from(result: FitResult) -> list[Any]:

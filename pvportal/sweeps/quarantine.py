@@ -4,7 +4,7 @@ from django.db import transaction
 
 from pvportal.jobs.models import Job
 from pvportal.plants.models import Module
-from pvportal.sweeps import fits
+from pvportal.sweeps import fits, loading
 from pvportal.sweeps.models import CrashSuspect, Sweep
 
 # One death may be a restart; from this attempt on, a sweep is suspected.
@@ -18,7 +18,7 @@ def search(job: Job) -> None:
     if module is None:
         return
     datasheet = module.module_type.datasheet if module.module_type else None
-    recipe = fits.stored_recipe(fits.recipe_text(module, datasheet, None))
+    recipe = fits.Recipes(module.plant.fit_settings).of(module, datasheet, None)
     last = CrashSuspect.objects.filter(module=module).first()
     current = module.periods.filter(recipe__isnull=False).values("recipe")
     unfitted = module.sweeps.filter(set_aside=False, id__gte=last.sweep_id if last else 0)
@@ -30,7 +30,7 @@ def search(job: Job) -> None:
             _set_aside(job, sweep_id)
             continue
         CrashSuspect(module=module, sweep_id=sweep_id, tries=tries + 1).save()
-        fits.fit_loaded(fits.load(module, [sweep_id]), recipe)
+        fits.fit_loaded(loading.load(module, [sweep_id]), recipe)
     CrashSuspect.objects.filter(module=module).delete()
 
 

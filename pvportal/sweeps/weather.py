@@ -31,15 +31,15 @@ def mark_changed(upload: Upload, first: datetime, last: datetime, tables: Sequen
 
 def nearest(plant: Plant, times: Sequence[datetime | None]) -> list[Reading]:
     """The irradiance and temperature read closest to each time, within `REACH`."""
-    known = sorted({time for time in times if time})
+    if not (any(times) and plant.has_weather):
+        return [(None, None)] * len(times)
     found: dict[datetime | None, Reading] = {}
-    if known and plant.has_weather:
-        # Sparse sweeps span years of readings, so fetch only those around each run of sweeps.
-        for run in _runs(known):
-            around = plant.weather.filter(time__range=(run[0] - REACH, run[-1] + REACH))
-            rows = list(around.order_by("time", "id").values_list("time", "irradiance", "temperature"))
-            pairs = zip(*(_closest(run, [(row[0], row[n]) for row in rows]) for n in (1, 2)), strict=True)  # type: ignore[misc]
-            found.update(zip(run, pairs, strict=True))
+    # Sparse sweeps span years of readings, so fetch only those around each run of sweeps.
+    for run in _runs(sorted({time for time in times if time})):
+        around = plant.weather.filter(time__range=(run[0] - REACH, run[-1] + REACH))
+        rows = list(around.order_by("time", "id").values_list("time", "irradiance", "temperature"))
+        pairs = zip(*(_closest(run, [(row[0], row[n]) for row in rows]) for n in (1, 2)), strict=True)  # type: ignore[misc]
+        found.update(zip(run, pairs, strict=True))
     return [found.get(time, (None, None)) for time in times]
 
 

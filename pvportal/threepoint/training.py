@@ -10,7 +10,7 @@ from fitting.threepoint.readings import with_resistor
 from fitting.verdicts.records import State
 from pvportal.health.models import Period
 from pvportal.health.periods import rules_for
-from pvportal.sweeps import fits
+from pvportal.sweeps import loading
 from pvportal.threepoint.models import Training
 
 # Raise this when a change to the training alters its results or what it stores.
@@ -30,7 +30,7 @@ def _healthy_sweeps(period: Period) -> list[int]:
         # A state is entered once most of the recent days show it.
         last = min(last, max(baseline.end, verdict.since - timedelta(days=plant.recent_days)))
     bounds = period.clip(plant.midnight(baseline.start), plant.midnight(last + timedelta(days=1)))
-    sweeps = fits.between(period.module, *bounds).filter(fit__usable=True, fit__partial=False)
+    sweeps = loading.between(period.module, *bounds).filter(fit__usable=True, fit__partial=False)
     rows = sweeps.order_by("time", "digest").values_list(
         "id", "time", "fit__measured_irradiance", "fit__measured_temperature"
     )
@@ -58,7 +58,7 @@ def _digest(curves: list[Curve], *settings: object) -> str:
 def up_to_date(period: Period) -> Training:
     module = period.module
     cable, least_light = module.cable_resistance or 0.0, module.plant.min_irradiance
-    curves = [with_resistor(sweep.curve, -cable) for sweep in fits.load(module, _healthy_sweeps(period))]
+    curves = [with_resistor(sweep.curve, -cable) for sweep in loading.load(module, _healthy_sweeps(period))]
     datasheet = period.module_type.datasheet if period.module_type else None
     digest = _digest(curves, datasheet, least_light)
     if stored := Training.objects.filter(module=module, digest=digest).first():

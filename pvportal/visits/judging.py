@@ -13,7 +13,7 @@ from fitting.verdicts.visit.records import Limits, Swept
 from fitting.verdicts.visit.rule import judge_visit
 from pvportal.health import codec
 from pvportal.health.models import TypeBaseline
-from pvportal.jobs import lanes
+from pvportal.jobs import bulk, lanes
 from pvportal.jobs.models import Job, Kind
 from pvportal.plants.models import Plant
 from pvportal.visits import dead, finding, loading, rows
@@ -110,7 +110,7 @@ def _judge(visit: Visit, strings: dict[int, History], limits: Limits) -> list[St
 @transaction.atomic
 def _store(visit: Visit, results: list[StringResult], limits: Limits, fingerprint: str) -> None:
     visit.results.all().delete()
-    StringResult.objects.bulk_create(results, batch_size=500)
+    bulk.create(results)
     visit.strings, visit.counts = len(results), Counter(str(row.result) for row in results)
     visit.limits, visit.fingerprint = asdict(limits), fingerprint
     visit.save(update_fields=["strings", "counts", "limits", "fingerprint"])

@@ -44,7 +44,7 @@ class History:
 
     @cached_property
     def datasheet(self) -> Datasheet | None:
-        return self.period.module_type.datasheet if self.period.module_type else None
+        return self.period.datasheet
 
 
 def histories(plant: Plant) -> dict[int, list[History]]:

@@ -9,7 +9,7 @@ from django.db.models import Sum
 
 from fitting.verdicts.visit.calendar import unlogged
 from pvportal.health.models import Day
-from pvportal.jobs import queue
+from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Kind, Lane
 from pvportal.plants.models import Module, Plant
 from pvportal.visits.models import StringResult, SweptDay
@@ -36,7 +36,7 @@ def modules_assessed(plant_of: Mapping[int, int], lane: str) -> None:
     with transaction.atomic():
         if now != before:
             stored.delete()
-            SweptDay.objects.bulk_create(SweptDay(module_id=at, day=day, sweeps=n) for at, day, n in now)
+            bulk.create(SweptDay(module_id=at, day=day, sweeps=n) for at, day, n in now)
         for plant_id in {plant_of[module] for module, _, _ in now | before}:
             request(plant_id, lane)
 

@@ -29,7 +29,7 @@ def result_of(
     rated = sheet.pmp * panels if sheet else None
     findings = [finding.name for finding in assessment.findings]
     row = StringResult(
-        visit=visit,
+        visit_id=visit.id,
         **{name: getattr(taken, name) for name in ("module_id", "sweep_id", "time", "date_only")},
         sweeps=sweeps,
         series=taken.series,

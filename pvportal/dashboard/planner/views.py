@@ -19,7 +19,7 @@ from pvportal.dashboard.planner.window_trials import FEWEST_SWEEPS, Trial, Trial
 from pvportal.health.models import Period
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Module, Plant
-from pvportal.sweeps import fits
+from pvportal.sweeps import loading
 from pvportal.web import tables
 from pvportal.web.filters import FilterForm
 
@@ -143,7 +143,7 @@ def _trials(module: Module, period: Period) -> Trials | None:
     ids = [sweep for sweep, day in day_of.items() if day in latest]
     if len(ids) < FEWEST_SWEEPS:
         return None
-    sweeps = fits.load(module, ids[:: (len(ids) - 1) // _MOST_SWEEPS + 1])
+    sweeps = loading.load(module, ids[:: (len(ids) - 1) // _MOST_SWEEPS + 1])
     settings = period.recipe.settings
     if settings.method not in WINDOW_METHODS:
         settings = replace(settings, method=WINDOW_METHODS[0])

@@ -15,7 +15,7 @@ from fitting.verdicts.power.causes import substrings_in
 from fitting.verdicts.power_records import Steps
 from fitting.verdicts.wording.power import steps_in_words
 from pvportal.dashboard.module.history import period_at
-from pvportal.sweeps import fits
+from pvportal.sweeps import loading
 from pvportal.sweeps.models import Fit, Sweep
 
 FATES = {
@@ -72,7 +72,7 @@ class Workings:
         self.settings = recipe.settings
         if self.datasheet is None and self.settings.method in records.DATASHEET_METHODS:
             self.settings = replace(self.settings, method="five-parameter", window=records.WHOLE_SWEEP)
-        self.curve = fits.load(module, [sweep.id])[0].curve
+        self.curve = loading.load(module, [sweep.id])[0].curve
         self.cable = module.cable_share(self.curve.series, self.curve.parallel)
         self.period = period_at(list(module.periods.all()), sweep.time)
         self.inspection = fitting.inspect_curve(self.curve, self.datasheet, self.settings, self.calibration)

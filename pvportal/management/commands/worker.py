@@ -3,7 +3,7 @@ import os
 import warnings
 from typing import Any
 
-from pvportal.jobs import compiling, lanes
+from pvportal.jobs import compiling, lanes, processes
 from pvportal.jobs.broker import QUEUES, app
 from pvportal.management.base import PortalCommand
 from pvportal.operations.supervisor import follow_supervisor
@@ -20,6 +20,7 @@ class Command(PortalCommand):
         lanes.quick_only = quick_only
         if not quick_only:
             compiling.compile_ahead()
+            processes.give_way()
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         warnings.filterwarnings("ignore", message="You're running the worker with superuser")
         app.worker_main(
