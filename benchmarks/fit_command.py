@@ -5,9 +5,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
+from statistics import median
 
-from benchmarks.fit import scipy_seconds, spread
+from benchmarks.peer import side_by_side
 from validation import datasets
 from validation.markdown import table
 
@@ -20,8 +22,7 @@ def _clock() -> float:
     return time.perf_counter() if os.name == "nt" else times.children_user + times.children_system
 
 
-def _run(files: list[Path], sheet: Path, cache: str) -> tuple[float, int]:
-    """The seconds taken, and the number of sweeps printed."""
+def _run(files: list[Path], sheet: Path, cache: str, sweeps: int) -> float:
     command = [sys.executable, str(MANAGE), "fit", *map(str, files), "--datasheet", str(sheet), "--json"]
     with tempfile.TemporaryFile() as output:
         started = _clock()
@@ -29,7 +30,8 @@ def _run(files: list[Path], sheet: Path, cache: str) -> tuple[float, int]:
         subprocess.run(command, stdout=output, stderr=subprocess.DEVNULL, check=True, env=environment)
         seconds = _clock() - started
         output.seek(0)
-        return seconds, sum(1 for _ in output)
+        assert sum(1 for _ in output) == sweeps
+        return seconds
 
 
 def main() -> None:
@@ -38,14 +40,16 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as cache:
         one = [datasets.data_path("layouts/partial.csv")], datasets.data_path("layouts/datasheet.json")
-        print(f"The first run, which compiles: {_run(*one, cache)[0]:.0f} s.")
-        print(f"One sweep after that: {min(_run(*one, cache)[0] for _ in range(5)):.2f} s.\n")
+        print(f"The first run, which compiles: {_run(*one, cache, 1):.0f} s.")
+        print(f"One sweep after that: {median(_run(*one, cache, 1) for _ in range(5)):.2f} s.\n")
         for name in ("sandia", "sdle"):
             archive, sheet = f"{name}/sweeps.zip", f"{name}/datasheet.json"
-            peer = scipy_seconds(spread(datasets.curves(archive)), datasets.datasheet(sheet))
+            curves = datasets.curves(archive)
             for copies in (1, 10):
                 files = [datasets.data_path(archive)] * copies
-                seconds, sweeps = min(_run(files, datasets.data_path(sheet), cache) for _ in range(3))
+                sweeps = copies * len(curves)
+                run = partial(_run, files, datasets.data_path(sheet), cache, sweeps)
+                seconds, peer = side_by_side(run, curves, datasets.datasheet(sheet))
                 each = seconds / sweeps
                 figures = (f"{seconds:.2f}", f"{1e6 * each:.0f}", f"{1e6 * peer:,.0f}", f"{peer / each:.0f}")
                 rows.append((f"{name} × {copies}", f"{sweeps:,}", *figures))

@@ -12,7 +12,7 @@ import numpy as np
 from fitting import Curve, Datasheet
 from fitting.simulate import EXAMPLE_DATASHEET, Faults, Tracer, build_module, sweep
 from tests.support.portal import Portal
-from tests.support.servers import Postgres, Redis, wait_for
+from tests.support.servers import Postgres, Redis
 from tests.support.web import Operator
 
 POINTS = 185
@@ -69,5 +69,10 @@ def import_seconds(
     started = time.perf_counter()
     for content in files:
         assert "url" in operator.upload(content, name, plant)
-    wait_for(lambda: not portal.count("jobs_job"), "the import", 7200, pause=0.2)
-    return time.perf_counter() - started
+    # One connection, since a new one to PostgreSQL for each look would take a share of the core.
+    with portal.connect() as database:
+        while database.execute("SELECT id FROM jobs_job WHERE NOT failed LIMIT 1").fetchall():
+            time.sleep(0.02)
+    seconds = time.perf_counter() - started
+    assert not portal.count("jobs_job"), portal.log.read_text()
+    return seconds

@@ -1,28 +1,28 @@
-"""10,000 modules with 100 sweeps each, against the same with 10: `python -m benchmarks.portal_scale`.
+"""A simulated plant of 10,000 modules, with 10 days of sweeps and then with 100.
 
-A number as argument changes the count of modules. The full size needs about 12 GB of disk.
+    python -m benchmarks.portal_scale [--postgres] [--modules N] [--a-day N]
+
+The default, a million sweeps, needs 5 GB of disk; with `--a-day 10` it is ten million, and 40 GB.
 """
 
-import copy
-import shutil
-import sqlite3
-import statistics
-import sys
+import argparse
+import random
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
-from datetime import timedelta
+from pathlib import Path
+from statistics import median, quantiles
 
 import requests
 
 from benchmarks import portal_rig as rig
+from benchmarks.logger_files import Files
 from tests.support.portal import Portal
 from tests.support.web import Operator
 from validation.markdown import table
 
-USERS = 20
+USERS, SECONDS_A_PAGE = 20, 2
 PAGES = {
     "Fleet": "/",
     "Plant": "/plants/1/",
@@ -31,117 +31,98 @@ PAGES = {
 }
 
 
-class Files:
-    """A row a sweep, every third day. One module in 50 gains a resistor after eight sweeps."""
-
-    def __init__(self, modules: int) -> None:
-        self.modules = modules
-        self.healthy, self.aged = (
-            [
-                ",".join(";".join(f"{x:.3f}" for x in axis) for axis in (c.voltage, c.current))
-                for c in rig.simulated_curves(997, added)
-            ]
-            for added in (0.0, 0.12)
-        )
-
-    def of(self, visits: range, modules: int | None = None) -> bytes:
-        lines = ["inverter,combiner,module,timestamp,voltage_v,current_a"]
-        for m in range(modules or self.modules):
-            for visit in visits:
-                points = (self.aged if m % 50 == 0 and visit >= 8 else self.healthy)[visit * 7 % 997]
-                time = rig.START + timedelta(days=3 * visit)
-                lines.append(f"INV{m // 400},CB{m // 20},PV{m:06},{time:%Y-%m-%dT%H:%M:%SZ},{points}")
-        return "\n".join(lines).encode()
-
-
-@contextmanager
-def copy_of(portal: Portal, operator: Operator) -> Iterator[tuple[Portal, Operator]]:
-    twin = Portal(portal.folder / "twin")
-    twin.data.mkdir(parents=True)
-    shutil.copy(portal.data / "secret-key", twin.data)
-    files = (each.data / "pvportal.sqlite3" for each in (portal, twin))
-    with closing(sqlite3.connect(next(files))) as source, closing(sqlite3.connect(next(files))) as target:
-        source.backup(target)
-    same_user = copy.copy(operator)
-    same_user.portal = twin
-    try:
-        yield twin, same_user
-    finally:
-        twin.stop()
-
-
-def page_rows(small: Operator, large: Operator) -> list[tuple[str, ...]]:
-    def seconds(operator: Operator, path: str) -> float:
+def idle_seconds(operator: Operator) -> dict[str, float]:
+    def seconds(path: str) -> float:
         started = time.perf_counter()
         operator.get(path).raise_for_status()
         return time.perf_counter() - started
 
-    rows = []
-    for name, path in PAGES.items():
-        pairs = [(seconds(small, path), seconds(large, path)) for _ in range(15)]
-        tenth, full = map(statistics.median, zip(*pairs, strict=True))
-        rows.append((f"{name} (ms)", f"{1e3 * tenth:.0f}", f"{1e3 * full:.0f}", f"{full / tenth:.2f}"))
-    return rows
+    return {path: median(seconds(path) for _ in range(15)) for path in PAGES.values()}
 
 
-def browse_during_import(portal: Portal, operator: Operator, content: bytes) -> str:
+def browse_during(work: Callable[[], object], operator: Operator, idle: dict[str, float]) -> tuple[str, ...]:
+    """Each user opens a page at random, about every `SECONDS_A_PAGE`."""
     done = threading.Event()
 
-    def user() -> list[tuple[int, float]]:
-        session, seen = requests.Session(), []
+    def user(seed: int) -> list[tuple[float, float]]:
+        session, rng, seen = requests.Session(), random.Random(seed), []
         session.trust_env, session.cookies = False, operator.session.cookies.copy()
-        for path in list(PAGES.values()) * 100:
-            response = session.get(portal.url + path, allow_redirects=False, timeout=120)
-            seen.append((response.status_code, response.elapsed.total_seconds()))
-            if done.wait(2):
-                break
+        while not done.wait(rng.uniform(0, 2 * SECONDS_A_PAGE)) and len(seen) < 500:
+            path, started = rng.choice(list(idle)), time.perf_counter()
+            assert session.get(operator.portal.url + path, allow_redirects=False).status_code == 200
+            seconds = time.perf_counter() - started
+            seen.append((seconds, seconds / idle[path]))
         return seen
 
     with ThreadPoolExecutor(USERS) as pool:
-        users = [pool.submit(user) for _ in range(USERS)]
+        users = [pool.submit(user, seed) for seed in range(USERS)]
         try:
-            rig.import_seconds(portal, operator, 1, [content])
+            work()
         finally:
             done.set()
-    codes, seconds = zip(*(answer for each in users for answer in each.result()), strict=True)
-    return (
-        f"{USERS} users, a page every 2 s, during an import: {len(codes):,} requests, "
-        f"{len(codes) - codes.count(200)} errors, "
-        f"median {statistics.median(seconds):.2f} s, slowest {max(seconds):.1f} s."
-    )
+    seconds, ratios = zip(*(answer for each in users for answer in each.result()), strict=True)
+    within = sum(ratio <= 3 for ratio in ratios) / len(ratios)
+    times = (median(seconds), quantiles(seconds, n=20)[-1], max(seconds))
+    return f"{len(ratios):,}", *(f"{1e3 * each:,.0f}" for each in times), f"{100 * within:.1f} %"
 
 
 def peak_megabytes(portal: Portal) -> str:
     peaks = []
     for process in portal.processes():
-        with open(f"/proc/{process.pid}/status") as status:  # noqa: PTH123
-            kilobytes = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+        status = Path(f"/proc/{process.pid}/status").read_text().splitlines()
+        kilobytes = next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
         peaks.append(f"{process.cmdline()[4]} {kilobytes / 1000:.0f}")
     return ", ".join(peaks)
 
 
-def main(modules: int = 10_000) -> None:
-    files = Files(modules)
-    with rig.running(workers=2) as (portal, operator):
-        rig.import_seconds(portal, operator, rig.add_plant(operator, "Simulated"), [files.of(range(10))])
-        with copy_of(portal, operator) as (twin, twin_operator):
-            rig.import_seconds(portal, operator, 1, (files.of(range(n, n + 15)) for n in range(10, 100, 15)))
-            sweeps = portal.count("sweeps_fit WHERE usable")
-            assert sweeps > 95 * modules, sweeps
-            ((pages,),), ((size,),) = portal.query("PRAGMA page_count"), portal.query("PRAGMA page_size")
-            twin.serve("--workers", 2)
-            rows = page_rows(twin_operator, operator)
-            tenth = rig.import_seconds(twin, twin_operator, 1, [files.of(range(10, 20))]) / (10 * modules)
-        full = rig.import_seconds(portal, operator, 1, [files.of(range(100, 110))]) / (10 * modules)
-        rows.append(("Import (ms a sweep)", f"{1e3 * tenth:.2f}", f"{1e3 * full:.2f}", f"{full / tenth:.2f}"))
-        print(table(("", f"{10 * modules:,} sweeps", f"{100 * modules:,} sweeps", "Ratio"), rows))
+def stored_bytes(portal: Portal) -> tuple[int, int]:
+    """Of the database, and of the originals."""
+    sql = "SELECT page_count * page_size FROM pragma_page_count(), pragma_page_size()"
+    if "DATABASE_URL" in portal.env:
+        sql = "SELECT pg_database_size(current_database())"
+    return portal.query(sql)[0][0], sum(path.stat().st_size for path in portal.data.glob("originals/*/*"))
+
+
+def main(postgres: bool, modules: int, a_day: int) -> None:
+    files, a_day_in_all = Files(a_day), modules * a_day
+    with rig.running(workers=2, servers=postgres) as (portal, operator):
+        plant = rig.add_plant(operator, "Simulated")
+
+        def add(days: range, count: int = modules) -> float:
+            """Returns the milliseconds a sweep."""
+            seconds = rig.import_seconds(portal, operator, plant, files.in_parts(days, range(count)))
+            return 1e3 * seconds / (len(days) * count * a_day)
+
+        add(range(9))
+        small = [add(range(9, 10)), *(1e3 * each for each in idle_seconds(operator).values())]
+        growing = add(range(10, 99))
+        print(f"Importing {89 * a_day_in_all:,} sweeps: {growing:.3f} ms each.", flush=True)
+        one_day, idle = add(range(99, 100)), idle_seconds(operator)
+        large = [one_day, *(1e3 * each for each in idle.values())]
+        assert portal.count("sweeps_fit WHERE usable") > 95 * a_day_in_all
+        names = ("One more day of all modules, ms a sweep", *(f"{name}, ms" for name in PAGES))
+        rows = [
+            (n, f"{a:.3g}", f"{b:.3g}", f"{b / a:.2f}") for n, a, b in zip(names, small, large, strict=True)
+        ]
+        print(table(("", *(f"{days * a_day_in_all:,} sweeps" for days in (10, 100)), "Ratio"), rows))
+        database, originals = (size / (100 * a_day_in_all) for size in stored_bytes(portal))
+        print(f"Bytes a sweep: {database:,.0f} of database, {originals:,.0f} of originals.", flush=True)
+        rows = [
+            ("No import", *browse_during(lambda: time.sleep(30), operator, idle)),
+            (
+                "During an import",
+                *browse_during(lambda: add(range(100, 110), modules // a_day), operator, idle),
+            ),
+        ]
         print(
-            f"Database: {pages * size / (100 * modules):,.0f} bytes a sweep of {rig.POINTS} points.",
-            flush=True,
+            table((f"{USERS} users", "Pages", "Median, ms", "95 %", "Slowest", "Within 3 times idle"), rows)
         )
-        print(browse_during_import(portal, operator, files.of(range(110, 120), modules // 5)))
         print(f"Peak memory (MB): {peak_megabytes(portal)}.")
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--postgres", action="store_true")
+    parser.add_argument("--modules", type=int, default=10_000)
+    parser.add_argument("--a-day", type=int, default=1, help="sweeps of each module on a day")
+    main(**vars(parser.parse_args()))

@@ -20,14 +20,15 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.peer import scipy_fit
+from benchmarks.peer import cpu_seconds, side_by_side
 from benchmarks.portal_rig import POINTS
 from fitting import Curve
 from fitting.simulate import EXAMPLE_DATASHEET, Faults, Shade, Site, Tracer, build_module
 from fitting.simulate.visit import clearest_start, sound_string, sweep_strings
+from pvportal.cli import collect_less_often
 from validation.markdown import table
 
-SERIES, A_DAY, PEER_SWEEPS = 20, 1000, 200
+SERIES, A_DAY, RUNS = 20, 1000, 3
 FAULTS = (Faults(added_rs=0.4), Faults(lost_modules=1), Faults(shade=(Shade(0.5, 6, 9),)))
 
 
@@ -71,12 +72,12 @@ def measure(count: int, folder: Path) -> str:
     os.environ |= {"DJANGO_SETTINGS_MODULE": "pvportal.settings", "PVPORTAL_DATA_DIR": str(folder / "data")}
     import django
 
+    collect_less_often()
     django.setup()
     from django.contrib.auth.models import User
     from django.core.management import call_command
     from django.test import Client
 
-    from pvportal.visits import judging
     from pvportal.visits.models import Visit
 
     (folder / "type.json").write_text(json.dumps(asdict(EXAMPLE_DATASHEET)))
@@ -90,20 +91,13 @@ def measure(count: int, folder: Path) -> str:
     client = Client(SERVER_NAME="localhost")
     client.force_login(User.objects.create_superuser("benchmark"))
     pages(client, Visit.objects.get().get_absolute_url())
-    curves = simulate(count, folder / "visit.zip")[:PEER_SWEEPS]
-    peer, _ = timed(lambda: [scipy_fit(c.voltage / SERIES, c.current, EXAMPLE_DATASHEET) for c in curves])
-    seconds, _ = timed(lambda: ingest("Large"))
-    visit = Visit.objects.get(plant__name="Large")
+    curves, names = simulate(count, folder / "visit.zip"), (f"Large {run}" for run in range(RUNS))
+    seconds, peer = side_by_side(
+        lambda: cpu_seconds(lambda: ingest(next(names))), curves, EXAMPLE_DATASHEET, RUNS
+    )
+    visit = Visit.objects.get(plant__name="Large 0")
     assert visit.strings == count, visit.counts
-    Visit.objects.update(fingerprint="")
-    rows = [
-        (
-            "From the files to the results",
-            f"{seconds:.1f}",
-            f"{count * peer / len(curves) / seconds:.1f} times scipy",
-        ),
-        ("Of that, judging the visit", f"{timed(lambda: judging.update(visit.plant_id))[0]:.1f}", ""),
-    ]
+    rows = [("From the files to the results", f"{seconds:.1f}", f"{count * peer / seconds:.1f} times scipy")]
     rows += pages(client, visit.get_absolute_url())
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     figures = table((f"{count:,} strings", "CPU seconds", ""), rows)

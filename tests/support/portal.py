@@ -75,11 +75,13 @@ class Portal:
                     found.append(child)
         return found
 
-    def query(self, sql):
+    def connect(self):
         if url := self.env.get("DATABASE_URL"):
-            with psycopg.connect(url, autocommit=True) as database:
-                return database.execute(sql).fetchall()
-        with closing(sqlite3.connect(self.data / "pvportal.sqlite3", timeout=60)) as database, database:
+            return psycopg.connect(url, autocommit=True)
+        return closing(sqlite3.connect(self.data / "pvportal.sqlite3", timeout=60, isolation_level=None))
+
+    def query(self, sql):
+        with self.connect() as database:
             return database.execute(sql).fetchall()
 
     def count(self, rows):
