@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from benchmarks.fit import best_seconds
+from benchmarks.peer import cpu_seconds
 from fitting import Curve, FitSettings, fit_curves
 from fitting.batches import prepare
 from fitting.simulate import EXAMPLE_DATASHEET, TRACERS, Tracer, build_module, sweep
@@ -28,7 +28,7 @@ def _points_rows() -> list[tuple[str, str, str]]:
     rows = []
     for points in (400, 1000, 4000, 10_000, 40_000):
         curves = _sweeps(replace(TRACERS["capacitor"], points=points), 400_000 // points)
-        seconds = best_seconds(partial(prepare, curves, FitSettings())) / len(curves)
+        seconds = min(cpu_seconds(partial(prepare, curves, FitSettings())) for _ in range(5)) / len(curves)
         rows.append((f"{points:,}", f"{1e3 * seconds:.2f}", f"{1e9 * seconds / points:.0f}"))
     return rows
 

@@ -76,7 +76,7 @@ def microseconds_a_sweep(path: Path) -> tuple[str, str]:
 
 def kinds(folder: Path) -> str:
     # Imported late, as a child's peak memory starts at its parent's.
-    from benchmarks import portal_rig, portal_scale, visit
+    from benchmarks import logger_files, portal_rig, visit
     from validation import datasets
 
     uploads = {
@@ -86,7 +86,7 @@ def kinds(folder: Path) -> str:
     }
     long, rows, archive = uploads.values()
     long.write_bytes(portal_rig.long_table(portal_rig.simulated_curves(200, 0.0), range(20), 10))
-    rows.write_bytes(portal_scale.Files(400).of(range(10)))
+    rows.write_bytes(logger_files.Files().of(range(10), range(400)))
     visit.simulate(5000, archive)
     uploads["SDLE, measured: a ZIP of daily long tables"] = datasets.data_path("sdle/sweeps.zip")
     lines = [(name, *microseconds_a_sweep(path)) for name, path in uploads.items()]
