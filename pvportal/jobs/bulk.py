@@ -1,5 +1,6 @@
 """Writes many rows at once. Django's `bulk_create` spends longer on a row than a sweep takes to fit."""
 
+import json
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 from functools import partial
@@ -9,6 +10,8 @@ from zlib import crc32
 
 from django.db import connection, connections, models, transaction
 
+from pvportal.jobs import statistics
+
 _WORTH_COPYING = 30
 _OFFSET_LENGTH = len("+00:00")
 # What makes a database value of the kinds of field that need no more.
@@ -17,6 +20,8 @@ _PLAIN: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("CharField", "TextField"), str),
     "FloatField": float,
     "BooleanField": bool,
+    "BinaryField": bytes,
+    "JSONField": json.dumps,
 }
 
 _Field: TypeAlias = "models.Field[Any, Any]"
@@ -26,12 +31,10 @@ _Field: TypeAlias = "models.Field[Any, Any]"
 def insert(
     model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]], on_conflict: str
 ) -> None:
-    """`rows` hold database values: pass times through `stamper`. `on_conflict` is SQL, never user input."""
-    quote = connection.ops.quote_name
-    table, names = model._meta.db_table, ", ".join(map(quote, columns))
-    rows = list(rows)
+    """`rows` hold database values: JSON as text, and times from `stamper`. `on_conflict` is trusted SQL."""
+    table, names, rows = model._meta.db_table, _listed(columns), list(rows)
     if connection.vendor == "postgresql" and len(rows) >= _WORTH_COPYING:
-        _copy(table, names, rows, on_conflict)
+        _copy(model, columns, rows, on_conflict)
     elif rows:
         marks = ", ".join(["%s"] * len(columns))
         with connection.cursor() as cursor:
@@ -40,21 +43,37 @@ def insert(
             )
 
 
-def _copy(table: str, names: str, rows: list[Sequence[Any]], on_conflict: str) -> None:
+def _copy(
+    model: type[models.Model], columns: Sequence[str], rows: list[Sequence[Any]], on_conflict: str
+) -> None:
     """COPY is many times faster than INSERT but cannot settle conflicts, so it goes by a temporary table."""
-    staged = f"staged_{table}_{crc32(names.encode())}"
+    table, names = model._meta.db_table, _listed(columns)
+    staged = f"staged_{crc32(f'{table} {names}'.encode())}"
+    documents = {field.column for field in model._meta.fields if isinstance(field, models.JSONField)}
+
+    def cast_documents(kind: str) -> str:
+        return ", ".join(f'"{name}"::{kind}' if name in documents else f'"{name}"' for name in columns)
+
     with connection.cursor() as cursor, connection.wrap_database_errors:
         cursor.execute(
-            f"CREATE TEMPORARY TABLE IF NOT EXISTS {staged} ON COMMIT DELETE ROWS "
-            f"AS SELECT {names} FROM {table} WITH NO DATA"
+            f"CREATE TEMPORARY TABLE IF NOT EXISTS {staged} "
+            f"AS SELECT {cast_documents('text')} FROM {table} WITH NO DATA"
         )
-        with cursor.copy(f"COPY {staged} FROM STDIN") as copy:
+        cursor.execute(f"SELECT * FROM {staged} LIMIT 0")
+        types = [column.type_code for column in cursor.description]
+        with cursor.copy(f"COPY {staged} FROM STDIN (FORMAT BINARY)") as copy:
+            copy.set_types(types)
             for row in rows:
                 copy.write_row(row)
-        cursor.execute(
-            f"WITH moved AS (DELETE FROM {staged} RETURNING *) "
-            f"INSERT INTO {table} ({names}) SELECT * FROM moved ON CONFLICT {on_conflict}"
-        )
+        chosen = f"SELECT {cast_documents('jsonb')} FROM {staged}"
+        cursor.execute(f"INSERT INTO {table} ({names}) {chosen} ON CONFLICT {on_conflict}")
+        # ON COMMIT DELETE ROWS would truncate every such table of the session, at every commit.
+        cursor.execute(f"TRUNCATE {staged}")
+    transaction.on_commit(statistics.keep_up, robust=True)
+
+
+def _listed(columns: Sequence[str]) -> str:
+    return ", ".join(map(connection.ops.quote_name, columns))
 
 
 def replacing(key: Sequence[str], columns: Sequence[str]) -> str:

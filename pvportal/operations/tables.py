@@ -116,6 +116,8 @@ def _stored(field: "models.Field[Any, Any]") -> Callable[[Any], Any]:
     if isinstance(field, models.JSONField):
         # Still text; parsing it would mix up JSON's null and SQL's.
         return str
+    if isinstance(field, models.BinaryField):
+        return base64.b64decode
     database = transaction.get_connection()
     if isinstance(field, models.DurationField):
         return lambda value: field.get_db_prep_save(timedelta(microseconds=value), database)

@@ -31,6 +31,7 @@ class Command(PortalCommand):
             host=host,
             port=port,
             threads=8,
+            recv_bytes=2**18,
             # Room for the form round the files, so that the portal, not the server, words the refusal.
             max_request_body_size=LIMITS.upload_bytes + 2**24,
             ident="pvportal",
