@@ -58,13 +58,6 @@ def _read_an_example() -> None:
 
 
 def _fit_an_example() -> None:
-    import numpy as np
+    from fitting.warm_up import fit_an_example
 
-    import fitting
-
-    datasheet = fitting.Datasheet(9.4, 39.6, 8.78, 31.9, 0.0047, -0.119, 60, "Example")
-    model = fitting.datasheet_model(datasheet)
-    voltage = np.linspace(0, fitting.key_points(model).voc, 100)
-    curve = fitting.Curve(voltage, fitting.current_at(model, voltage))
-    fitting.fit_curve(curve, datasheet)
-    fitting.calibrate([curve], datasheet)
+    fit_an_example()
