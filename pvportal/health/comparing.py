@@ -1,20 +1,25 @@
 """Pool the baselines of each module type, then compare each module with its siblings."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import QuerySet
 
-from fitting.verdicts import compare_siblings
+from fitting.verdicts import Assessment, compare_siblings
+from fitting.verdicts.siblings.power import FEWEST_SIBLINGS
 from fitting.verdicts.siblings.untyped import compare_untyped
 from pvportal.health import codec, pooling, spot_checks, verdicts
+from pvportal.health.memory import Memory
 from pvportal.health.models import Period, TypeBaseline, Verdict
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.plants.models import Module, ModuleType, Plant
 from pvportal.sweeps import changes
 from pvportal.sweeps.models import OutdatedSpan
+
+_SET_UP = ("module_type", "series", "parallel")
 
 
 def compare_modules(plant: Plant, alerted: QuerySet[Module]) -> None:
@@ -52,29 +57,45 @@ def _compare(plant: Plant, module_type: ModuleType | None, outdated: set[int]) -
         and not pool.exclude(modules_compared=members, spot_checked=None).exists()
     ):
         return
-    outcomes = [
-        each for each in _outcomes(present, module_type is not None) if each.module_id not in outdated
-    ]
+    memory, typed = Memory(present), module_type is not None
+    outcomes = [outcome for group in _groups(present) for outcome in _outcomes(group, typed, memory)]
     with transaction.atomic():
         pool.update(modules_compared=members, spot_checked=None)
-        verdicts.store_compared(outcomes)
+        verdicts.store_compared([outcome for outcome in outcomes if outcome.module_id not in outdated])
+        memory.store()
 
 
-def _outcomes(present: QuerySet[Period], typed: bool) -> Iterator[verdicts.Compared]:
-    """Of the modules whose stored verdict is not yet what the comparison gives."""
-    columns = ("module", "assessment_json", "module__orientation", "module__retired", "module__name")
-    assessed = present.exclude(assessment_json="").order_by("module__sort_key")
+class _Member(NamedTuple):
+    module_id: int
+    period_id: int
+    # What a remembered loss rests on, beside the sweeps.
+    set_up: str
+    own: Assessment
+    own_digest: str
+    # Of its verdict, if that has been compared.
+    digest: str | None
+
+
+def _groups(present: QuerySet[Period]) -> Iterable[list[_Member]]:
+    """Each in order of name."""
+    rows = present.exclude(assessment_json="").order_by("module__sort_key")
+    of_module = ("orientation", "retired", "name", "verdict__compared", "verdict__digest", *_SET_UP)
     groups = defaultdict(list)
-    for module_id, text, orientation, retired, name, *stored in assessed.values_list(
-        *columns, "module__verdict__compared", "module__verdict__digest"
+    for module_id, period_id, text, orientation, retired, name, compared, digest, *size in rows.values_list(
+        "module", "id", "assessment_json", *(f"module__{name}" for name in of_module)
     ).iterator():
-        alone = retired or name == Module.MIXED
-        member = (module_id, codec.digest(text), codec.load_assessment(text), stored)
-        groups[module_id if alone else orientation.strip().casefold()].append(member)
-    for group in groups.values():
-        own = [assessment for _, _, assessment, _ in group]
-        compared = compare_siblings(own) if typed else compare_untyped(own)
-        for (module_id, own_digest, _, stored), after in zip(group, compared, strict=True):
-            outcome = verdicts.Compared.of(module_id, own_digest, after)
-            if stored != [True, outcome.digest]:
-                yield outcome
+        group = module_id if retired or name == Module.MIXED else orientation.strip().casefold()
+        own = (codec.load_assessment(text), codec.digest(text), digest if compared else None)
+        groups[group].append(_Member(module_id, period_id, repr((group, *size)), *own))
+    return groups.values()
+
+
+def _outcomes(group: list[_Member], typed: bool, memory: Memory) -> Iterator[verdicts.Compared]:
+    """Of the modules whose stored verdict is not yet what the comparison gives."""
+    own = [member.own for member in group]
+    for member, after in zip(group, compare_siblings(own) if typed else compare_untyped(own), strict=True):
+        if len(group) >= FEWEST_SIBLINGS:
+            after = memory.apply(member.period_id, member.set_up, member.own, after)
+        outcome = verdicts.Compared.of(member.module_id, member.own_digest, after)
+        if outcome.digest != member.digest:
+            yield outcome

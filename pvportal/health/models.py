@@ -151,6 +151,17 @@ class VerdictDetail(models.Model):
         return f"Assessment of module {self.verdict_id}"
 
 
+class RememberedLoss(models.Model):
+    """The last `ProvenLoss` of a period. It no longer holds once the module is `set_up` otherwise."""
+
+    period = models.OneToOneField(Period, models.CASCADE, primary_key=True, related_name="remembered_loss")
+    set_up = models.TextField()
+    loss_json = models.TextField()
+
+    def __str__(self) -> str:
+        return f"Remembered loss of period {self.period_id}"
+
+
 class Rework(models.Model):
     """All of a plant's modules are being assessed again after an upgrade. Its alerts wait until they are."""
 

@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from fitting.verdicts import Assessment, Attention, State, compare_siblings
 from pvportal.health import codec, verdicts
-from pvportal.health.models import Period, TypeBaseline, Verdict
+from pvportal.health.models import Period, RememberedLoss, TypeBaseline, Verdict
 from pvportal.plants.models import Module, ModuleType
 
 FEWEST_MODULES, MOST_CHANGED = 500, 40
@@ -39,6 +39,8 @@ def suffice(module_type: ModuleType, alerted: QuerySet[Module]) -> bool:
     if not changed:
         return pool.spot_checked is not None
     if len(changed) > MOST_CHANGED or alerted.filter(id__in=ids).exists():
+        return False
+    if RememberedLoss.objects.filter(period__module__in=ids, period__end=None).exists():
         return False
     orientations = {verdict.module.orientation for verdict in changed}
     siblings = of_type.filter(module__orientation__in=orientations, module__retired=None)

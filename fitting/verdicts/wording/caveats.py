@@ -62,6 +62,13 @@ def power_is_old(day: date) -> str:
     )
 
 
+def not_checked_since(day: date) -> str:
+    return (
+        f"The power shown is from {day_in_words(day)}, when it was last compared with similar modules. To "
+        "check it again, sweep it together with them, or with irradiance and temperature sensors."
+    )
+
+
 def poor_baseline(loss: float, against: str) -> str:
     return (
         f"During its baseline the module already gave {100 * loss:.0f} % less power than {against}. "
