@@ -22,8 +22,8 @@ from validation.verdicts_world import (
 )
 
 ORDER = 63
-# The method was tuned on seeds below 4000.
-SEEDS = range(4000, 4100)
+# The method was tuned on seeds below 5000.
+SEEDS = range(5000, 5100)
 MODULES = 10
 EVERY_DAYS = 3
 RULES = Rules()
@@ -46,13 +46,14 @@ def _true_loss(module: LoggedModule, first: date, last: date) -> float:
 
 
 def overrated(
-    seed: int, count: int = MODULES, every: int = EVERY_DAYS
+    seed: int, count: int = MODULES, every: int = EVERY_DAYS, days: int = 365
 ) -> Iterator[tuple[int, Assessment, int]]:
     """Each verdict, among those of `every` so many days of a plant's year, that is above the truth.
 
     It comes with the module's number, and the number of days on which the plant had been swept by then.
     """
-    plant = Plant(seed)
+    # A logger sends its dim sweeps too. They are rated from 400 W/m², and show that it is no visit.
+    plant = Plant(seed, days, dark=0)
     sheet, modules = plant.datasheet, [plant.logged_module(number) for number in range(count)]
     sweeps = [module.sweeps() for module in modules]
     years = [
@@ -86,15 +87,12 @@ def section() -> str:
     ]
     return f"""## Attention from a logger
 
-{len(SEEDS) * MODULES:,} more simulated healthy module-years, of the kind above, are judged anew on every
-third day with a sweep, against their siblings too. The truth is the most that the module lacked, of its
+{len(SEEDS) * MODULES:,} more simulated healthy module-years, of the kind above but with their dim sweeps
+too, are judged anew on every third day, against their siblings too. The truth is the most that the module lacked, of its
 nameplate or of its own power when clean, in the week that the verdict rests on. Passing shade is no part
 of it. The seeds were not used for tuning.
 
 Attention was ever above what that loss warrants in **{len(early | later)}** of them:
 
 {table(["When", "Modules", *(f"At `{level}`" for level in LEVELS)], rows)}
-
-In its first days a logger's module is judged as at a site visit. Shade in its only bright sweeps is then
-reported as steps, since it takes three days to show that shade keeps to certain hours.
 """

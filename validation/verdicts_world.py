@@ -33,7 +33,7 @@ from fitting.verdicts import DaySummary, Observation, Rules, summarise_day
 DAY = 86400
 NEW_YEAR = datetime(2024, 1, 1, tzinfo=UTC).timestamp()
 HOURS = (10.0, 12.0, 13.5)
-# Sweeps in less light could never count, and are left out to save time.
+# Sweeps in less light are never usable for Rs, and can be left out to save time.
 DARK = 600
 DATASHEETS = (
     EXAMPLE_DATASHEET,
@@ -102,7 +102,7 @@ def summarise(observations: Iterable[Observation], datasheet: Datasheet | None) 
 class Plant:
     """One type, tracer and sky, with a logger that sweeps three times a day. All is drawn from the seed."""
 
-    def __init__(self, seed: int, days: int = 365) -> None:
+    def __init__(self, seed: int, days: int = 365, dark: float = DARK) -> None:
         self.seed, self.days = seed, days
         rng = np.random.default_rng([seed, 0])
         self.datasheet = DATASHEETS[seed % len(DATASHEETS)]
@@ -118,7 +118,7 @@ class Plant:
         times = self.start + (DAY * np.arange(days)[:, None] + 3600 * np.array(HOURS)).ravel()
         sky = weather(times, seed, site)
         self.moments = np.column_stack((times, sky.irradiance, sky.temperature, sky.light_change))
-        self.moments = self.moments[sky.irradiance > DARK]
+        self.moments = self.moments[sky.irradiance > dark]
         self.sunny_days = sorted({day_of(time) for time in times[sky.irradiance > 750].tolist()})
 
     def logged_module(self, number: int) -> "LoggedModule":

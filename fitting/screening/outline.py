@@ -11,8 +11,8 @@ import numpy as np
 from fitting.kernels.cleaning import mark_spikes
 from fitting.kernels.ends import stray_end
 from fitting.kernels.jit import compiled, in_place
-from fitting.kernels.layout import KEPT, Integers
-from fitting.kernels.ordering import quantile, sort_points
+from fitting.kernels.layout import KEPT, SPIKE, Integers
+from fitting.kernels.ordering import median_of_five, quantile, sort_points
 from fitting.records import Array
 
 MOST_NODES = 48
@@ -27,6 +27,8 @@ LONGEST_START = 0.5
 # A spike lies this many median deviations, and this share of full scale, off its neighbours' lines.
 SPIKE_DEVIATIONS = 4.5
 LEAST_SPIKE = 0.001
+# No reading of a curve is this share of full scale above both its neighbours and the flat leg.
+TOWERING = 0.1
 # Where points are far apart, one of them may be all that shows of a kink. Times the spacing squared.
 KINK_ROOM = 0.4
 # Averaging more points than this gains little, and a crowded stretch must not outweigh the rest.
@@ -72,6 +74,11 @@ def outline(voltage: Array, current: Array, lenient: bool) -> Outline:
     if count > DENSE:
         # Spikes from a crowded stretch can outnumber the true points beside them, but not in voltage order.
         mark_spikes(v[: len(fate)], i[: len(fate)], fate)
+    for point in range(2, len(fate) - 2):
+        # Once turned, such a spike would be the first point, which has no neighbours to show it up.
+        level = median_of_five(i[point - 2], i[point - 1], i[point], i[point + 1], i[point + 2])
+        if i[point] > max(level, 1.0) + TOWERING:
+            fate[point] = SPIKE
     count = 0
     for point in range(len(fate)):
         v[count], i[count] = v[point] - i[point], v[point] + i[point]

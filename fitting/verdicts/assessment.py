@@ -12,7 +12,7 @@ from fitting.verdicts.findings.catalogue import finding, in_order
 from fitting.verdicts.findings.refusals import lone_kink, persistent_refusals, steps_are_new
 from fitting.verdicts.power.baseline_doubts import baseline_doubts
 from fitting.verdicts.power.series import PowerSeries
-from fitting.verdicts.power.verdict import PowerVerdict, has_logger, judge_power
+from fitting.verdicts.power.verdict import PowerVerdict, judge_power, more_will_come
 from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import UNDATED, Assessment, Finding, Prior, Rules, State
 from fitting.verdicts.resistance_verdict import assess_resistance
@@ -81,7 +81,8 @@ def assess(
         caveats=caveats_given(tuple(caveats), findings, verdict.rs),
         stale=stale,
         loss_limits=rules.loss_limits,
-        steps_may_pass=has_logger(history) and (steps_are_new(history) or not (power and power.steps)),
+        steps_may_pass=powered.too_early
+        or (more_will_come(history) and (steps_are_new(history) or not (power and power.steps))),
     )
     if newest == UNDATED.toordinal():
         verdict = replace(verdict, since=None, last_day=None, baseline=None, thresholds_ohm=None)

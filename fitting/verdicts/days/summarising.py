@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from fitting.records import Datasheet, Diode, Refusal
 from fitting.verdicts.days.moments import pack_moments, storable
-from fitting.verdicts.days.summary import CAUSES, HEAD, MEANS, STOPS_SHORT, SUMS, VERSION, DaySummary
+from fitting.verdicts.days.summary import ALL_DAY, CAUSES, HEAD, MEANS, STOPS_SHORT, SUMS, VERSION, DaySummary
 from fitting.verdicts.records import Observation
 from fitting.verdicts.rules_of_thumb import BRIGHT_SHARE, heat, open_circuit_voltage
 
@@ -18,6 +18,8 @@ NAN = math.nan
 SHADE = (Refusal.STEP, Refusal.KINK)
 # A shadow creeps in and out: just before and after it can be seen, it already raises Rs.
 SHADE_MARGIN_SECONDS = 20 * 60
+# A crew seldom sweeps one string in this many different hours of a day.
+LOGGER_HOURS = 3
 
 
 class _Sweep(NamedTuple):
@@ -47,6 +49,7 @@ def summarise_day(day: date, observations: Sequence[Observation], datasheet: Dat
     cause = max(range(len(CAUSES)), key=lambda place: refusals[CAUSES[place]]) if refusals else 0
     short = sum(seen.fit.accepted and seen.fit.voc is None for seen in observations)
     flags = cause | (STOPS_SHORT if 2 * short > accepted else 0)
+    flags |= ALL_DAY * (len({(seen.time + seen.utc_offset) // 3600 for seen in observations}) >= LOGGER_HOURS)
     used = _used(observations, datasheet)
     counts = (len(observations), accepted, len(used), dim, steps, kinks, low_voltage, refusals.total())
     series = min(max([1, *(seen.series for seen in observations)]), 2**32 - 1)

@@ -29,9 +29,9 @@ MEANS = (
 )
 # Sums of products about the day's means, of temperature (t), relative dimness (x) and Rs (y).
 SUMS = ("tt", "tx", "xx", "ty", "xy", "yy")
-# The low bits of `flags` are a place in `CAUSES`, so new refusals go at its end. The top bit says that most
-# of the usable sweeps stop short of open circuit.
-CAUSE_BITS, STOPS_SHORT = 0x1F, 0x80
+# The low bits of `flags` are a place in `CAUSES`, so new refusals go at its end. The top two say that the
+# sweeps are from many hours, and that most of the usable ones stop short of open circuit.
+CAUSE_BITS, ALL_DAY, STOPS_SHORT = 0x1F, 0x40, 0x80
 CAUSES = (
     Refusal.NO_RESULT,
     Refusal.TOO_FEW_POINTS,

@@ -9,12 +9,12 @@ import numpy as np
 
 from fitting.records import Basis, Datasheet
 from fitting.verdicts.days.history import History
-from fitting.verdicts.days.summary import DaySummary
+from fitting.verdicts.days.summary import ALL_DAY, DaySummary
 from fitting.verdicts.power import ageing
 from fitting.verdicts.power.causes import no_current, power_findings, split_loss, steps_of
 from fitting.verdicts.power.level import Latest, Level, change_between, level_of
 from fitting.verdicts.power.series import LOWEST_FILL_FACTOR, PowerSeries, Rated
-from fitting.verdicts.power.shade import find_shade
+from fitting.verdicts.power.shade import FEWEST_DAYS, find_shade
 from fitting.verdicts.power.wrong_type import question_type
 from fitting.verdicts.power_records import Estimate, Power, Shade
 from fitting.verdicts.records import Finding, Rules
@@ -24,7 +24,6 @@ from fitting.verdicts.records import Finding, Rules
 MEMORY_DAYS, ENOUGH_SWEEPS = 30, 6
 # A module with sweeps on this many days in twice that time has a logger.
 LOGGER_DAYS = 6
-LOGGER_HOURS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +33,8 @@ class PowerVerdict:
     findings: tuple[Finding, ...] = ()
     # The first and last day of the baseline, as ordinals, once later sweeps are compared with it.
     baseline_days: tuple[int, int] | None = None
+    # Steps cannot be told from shade yet.
+    too_early: bool = False
 
 
 def has_logger(history: History) -> bool:
@@ -41,11 +42,19 @@ def has_logger(history: History) -> bool:
     return len(days) >= LOGGER_DAYS and bool(days[-LOGGER_DAYS] > days[-1] - 2 * MEMORY_DAYS)
 
 
-def latest_decides(history: History) -> Latest:
+def more_will_come(history: History) -> bool:
     """In its first days, a logger is known by sweeping at many hours."""
-    day = int(history.every_day[-1])
-    logged = has_logger(history) or len(set(history.moments(day, day)["hour"].tolist())) >= LOGGER_HOURS
-    return Latest.IF_BETTER if logged else Latest.ALWAYS
+    return has_logger(history) or bool(history.table["flags"][-1] & ALL_DAY)
+
+
+def latest_decides(history: History) -> Latest:
+    return Latest.IF_BETTER if more_will_come(history) else Latest.ALWAYS
+
+
+def _may_be_shade(history: History, series: PowerSeries) -> bool:
+    """Whether a logger has met the sun at only one hour so far, and on too few days to know it for shade."""
+    hours, days = (len(set(each[series.lit].tolist())) for each in (series.sweeps["hour"], series.day))
+    return hours < 2 and days < FEWEST_DAYS and more_will_come(history)
 
 
 def judge_power(history: History, series: PowerSeries, sheet: Datasheet | None, rules: Rules) -> PowerVerdict:
@@ -61,8 +70,9 @@ def judge_power(history: History, series: PowerSeries, sheet: Datasheet | None, 
     month = series.between(min(start, lit_days[-1] - MEMORY_DAYS + 1), lit_days[-1])
     shade = find_shade(month)
     now = _unshaded_level(month, max(start, last + 1) if compared else start, shade, latest_decides(history))
-    if now is None:
-        return PowerVerdict(findings=doubts)
+    too_early = _may_be_shade(history, series)
+    if now is None or (too_early and now.sweep["steps"]):
+        return PowerVerdict(findings=doubts, too_early=too_early)
     before = level_between(series, first, last) if compared else None
     change = change_between(before, now, series.plate.gamma_error) if before else None
 
@@ -98,7 +108,7 @@ def judge_power(history: History, series: PowerSeries, sheet: Datasheet | None, 
     # One sweep is all that a visit has, but a logger can wait for more.
     lasting = now.days > 1 or not has_logger(history)
     findings = (*power_findings(now, steps if lasting else None, sheet is not None), *doubts)
-    return PowerVerdict(power, shade, findings, (first, last) if before else None)
+    return PowerVerdict(power, shade, findings, (first, last) if before else None, too_early)
 
 
 def level_between(series: PowerSeries, first: int, last: int) -> Level | None:

@@ -153,3 +153,38 @@ def test_a_flashers_constant_reading_is_believed():
     dirt = np.random.default_rng(0).uniform(0, 0.25, 16)
     found = visit([curve_of(Faults(soiling=each), 1000, 25, reading=1000.0) for each in dirt])
     assert {each.power.basis for each in found} == {Basis.SENSORS}
+
+
+def logged_hours(days, lights, faults):
+    """At 10, 12 and 14 o'clock; only the sweeps in good sun meet the `faults`."""
+    timed = [
+        (
+            NEW_YEAR + day * DAY + 3600 * hour,
+            curve_of(faults if light > 400 else HEALTHY, light, seed=day + hour),
+        )
+        for day in range(days)
+        for hour, light in zip((10, 12, 14), lights, strict=True)
+    ]
+    return verdict(summarise(observed(timed, SHEET), SHEET))
+
+
+def test_a_new_logger_waits_until_steps_can_be_told_from_shade():
+    stepped, sunny_morning = Faults(shade=(Shade(0.7, 2),)), (900, 200, 200)
+    assert logged_hours(2, sunny_morning, stepped).attention is Attention.UNKNOWN
+    assert logged_hours(3, sunny_morning, stepped).attention is Attention.SEVERE
+    assert logged_hours(1, (900, 900, 200), stepped).attention is Attention.SEVERE
+    # Neither a visit nor a fault of another kind waits.
+    assert verdict(days_of({0: curve_of(stepped)})).attention is Attention.SEVERE
+    assert logged_hours(1, sunny_morning, Faults(added_rs=3)).attention is Attention.SEVERE
+
+
+@pytest.mark.parametrize("place", [0.2, 0.35, 0.5, 0.65, 0.8])
+@pytest.mark.parametrize("times", [1.5, 2.0, 2.9])
+def test_one_towering_spike_does_not_make_a_sound_curve_a_burnt_joint(place, times):
+    for light, attention in ((130, Attention.UNKNOWN), (900, Attention.NONE)):
+        curve = curve_of(light=light)
+        current = curve.current.copy()
+        current[np.abs(curve.voltage - place * curve.voltage.max()).argmin()] *= times
+        spiked = replace(curve, current=current)
+        assert fit_curve(spiked, SHEET).refusal is fit_curve(curve, SHEET).refusal
+        assert verdict(days_of({0: spiked})).attention is attention
