@@ -8,12 +8,12 @@ from functools import wraps
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Count, Q, QuerySet
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import timezone
 
-from pvportal.plants.models import Membership, Plant, Role, noun_for
+from pvportal.plants.models import Membership, Plant, Role
 
 View = Callable[..., HttpResponseBase]
 
@@ -72,12 +72,9 @@ def plant_view(
     def decorate(view: View) -> View:
         @wraps(view)
         def guarded(request: HttpRequest, plant_id: int, **kwargs: Any) -> HttpResponseBase:
-            # Every page's tabs name the modules, so they are counted in the same query.
-            counts = {"size": Count("modules"), "strings": Count("modules", filter=Q(modules__series__gt=1))}
-            plant: Any = Plant.objects.filter(id=plant_id).annotate(**counts).order_by("id").first()
+            plant = Plant.objects.filter(id=plant_id).first()
             if plant is None:
                 raise Http404
-            plant.noun = noun_for(plant.strings, plant.size)
             held = role_in(request.user, plant)
             looking = request.method in ("GET", "HEAD")
             require(held, role if looking else max(role, to_change))

@@ -1,0 +1,172 @@
+"""Modules, their types, their other names and their maintenance."""
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+
+from fitting.records import Datasheet
+from fitting.verdicts.records import Thresholds
+from pvportal.plants.models.plant import NAME_LENGTH, HasThresholds, Plant
+from pvportal.plants.sorting import SortKeyField
+
+
+class ModuleType(HasThresholds):
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="module_types")
+    name = models.CharField(max_length=NAME_LENGTH)
+    isc = models.FloatField("short-circuit current Isc (A)")
+    voc = models.FloatField("open-circuit voltage Voc (V)")
+    imp = models.FloatField("current at maximum power Imp (A)")
+    vmp = models.FloatField("voltage at maximum power Vmp (V)")
+    alpha_isc = models.FloatField("temperature coefficient of Isc")
+    beta_voc = models.FloatField("temperature coefficient of Voc")
+    cells_in_series = models.PositiveIntegerField()
+    # These four are as in `Datasheet`: W/K, a name, and two fractions.
+    gamma_pmp = models.FloatField("temperature coefficient of power", null=True, blank=True)
+    technology = models.CharField(max_length=60, blank=True)
+    bifaciality = models.FloatField(null=True, blank=True)
+    tolerance = models.FloatField("power tolerance below the nameplate", null=True, blank=True)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["plant", "name"], name="type_name_in_plant")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def datasheet(self) -> Datasheet:
+        return Datasheet(
+            *(self.isc, self.voc, self.imp, self.vmp, self.alpha_isc, self.beta_voc, self.cells_in_series),
+            gamma_pmp=self.gamma_pmp,
+            technology=self.technology or None,
+            bifaciality=self.bifaciality,
+            tolerance=self.tolerance,
+        )
+
+
+class Module(HasThresholds):
+    """Whatever one sweep measures: a panel, or a string of them."""
+
+    UNNAMED = "Unnamed module"
+    # Holds sweeps known to be of several modules that nothing tells apart. It never gets a verdict.
+    MIXED = "Unidentified modules"
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="modules")
+    name = models.CharField(max_length=NAME_LENGTH)
+    sort_key = SortKeyField(editable=False, db_default="")
+    inverter = models.CharField(max_length=NAME_LENGTH, blank=True)
+    combiner = models.CharField(max_length=NAME_LENGTH, blank=True)
+    # Any label, such as "East 20°". Only modules with the same type and label are siblings.
+    orientation = models.CharField(max_length=60, blank=True)
+    # A retired module keeps its history, but is in no ranking and raises no alert.
+    retired = models.DateField("retired on", null=True, blank=True)
+    module_type = models.ForeignKey(
+        ModuleType, models.RESTRICT, null=True, blank=True, related_name="modules"
+    )
+    series = models.PositiveIntegerField(
+        "modules in series", default=1, validators=[MinValueValidator(1), MaxValueValidator(1000)]
+    )
+    parallel = models.PositiveIntegerField(
+        "strings in parallel", default=1, validators=[MinValueValidator(1), MaxValueValidator(1000)]
+    )
+    # Set once a person gives the counts; until then a count that a file states holds for its sweeps.
+    size_confirmed = models.BooleanField(default=False)
+    cable_resistance = models.FloatField(
+        "cable resistance, there and back (Ω)", null=True, blank=True, validators=[MinValueValidator(0)]
+    )
+    baseline_start = models.DateField("baseline from", null=True, blank=True)
+    baseline_end = models.DateField("baseline until", null=True, blank=True)
+    # The levels above it as its first file gave them, whatever a person has made of them since.
+    filed_under = models.JSONField(default=list)
+    # Known only from uploads, so undoing them may remove it.
+    discovered = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "name"], name="module_name_in_plant")]
+        # Every page counts the strings, and a module's page lists its neighbours.
+        indexes = [models.Index(fields=["plant", "series"]), models.Index(fields=["plant", "sort_key"])]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("module", args=[self.plant_id, self.id])
+
+    @property
+    def noun(self) -> str:
+        return "string" if self.series > 1 else "module"
+
+    @property
+    def thresholds(self) -> Thresholds:
+        owners = (self, self.module_type, self.plant)
+        return next((own for owner in owners if owner and (own := owner.own_thresholds)), Thresholds())
+
+    def cable_share(self, series: int, parallel: int) -> float:
+        """The cable's resistance as it appears in one module's Rs."""
+        return (self.cable_resistance or 0.0) * parallel / series
+
+    def clean(self) -> None:
+        super().clean()
+        start, end = self.baseline_start, self.baseline_end
+        if (start is None) != (end is None) or (start and end and end < start):
+            raise ValidationError("Give the baseline's first and last day, in that order, or neither.")
+
+
+class ModuleAlias(models.Model):
+    """Another name that files give a module, such as the one it had before. Add one with `aliases.add`."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="aliases", db_index=False)
+    name = models.CharField(max_length=NAME_LENGTH)
+    module = models.ForeignKey(Module, models.CASCADE, related_name="aliases")
+    # As a module's own: it tells S1 of this inverter from S1 of another.
+    filed_under = models.JSONField(default=list)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["plant", "name"], name="alias_in_plant")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Placement(models.Model):
+    """One measurement belongs to `module`, though its file leads to the module called `name`."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="placements", db_index=False)
+    # A name and not a module, so that it still holds when the module it emptied has been deleted.
+    name = models.CharField(max_length=NAME_LENGTH)
+    # See `sweeps.placements.keys_of`.
+    key = models.BigIntegerField()
+    module = models.ForeignKey(Module, models.CASCADE, related_name="placements")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "key", "name"], name="one_placement")]
+
+    def __str__(self) -> str:
+        return f"A measurement of {self.name} in module {self.module_id}"
+
+
+class MaintenanceEvent(models.Model):
+    class Kind(models.TextChoices):
+        REPAIR = "repair", "Repair"
+        REPLACEMENT = "replacement", "Replacement"
+        TRACER = "tracer", "Change of tracer"
+        CLEANING = "cleaning", "Cleaning"
+        INSPECTION = "inspection", "Inspection"
+
+    NEW_BASELINE = (Kind.REPAIR, Kind.REPLACEMENT, Kind.TRACER)
+
+    module = models.ForeignKey(Module, models.CASCADE, related_name="events")
+    kind = models.CharField(max_length=20, choices=Kind)
+    time = models.DateTimeField()
+    note = models.TextField(blank=True, max_length=2000)
+    by = models.CharField(max_length=254, blank=True)
+    # After a replacement by another type, earlier sweeps are still fitted as this one.
+    former_type = models.ForeignKey(ModuleType, models.RESTRICT, null=True, blank=True, related_name="+")
+
+    class Meta:
+        ordering = ["time", "id"]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()

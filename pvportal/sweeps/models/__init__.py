@@ -1,0 +1,38 @@
+from pvportal.sweeps.models.fitted import (
+    RESULT_COLUMNS,
+    CrashSuspect,
+    Fit,
+    OutdatedSpan,
+    Recipe,
+    result_from,
+    row_from,
+)
+from pvportal.sweeps.models.measured import Measurement, Sweep, WeatherReading, string_size
+from pvportal.sweeps.models.uploads import (
+    ModuleQuestion,
+    Original,
+    Remark,
+    RememberedAnswer,
+    Upload,
+    WatchedFile,
+)
+
+__all__ = [
+    "RESULT_COLUMNS",
+    "CrashSuspect",
+    "Fit",
+    "Measurement",
+    "ModuleQuestion",
+    "Original",
+    "OutdatedSpan",
+    "Recipe",
+    "Remark",
+    "RememberedAnswer",
+    "Sweep",
+    "Upload",
+    "WatchedFile",
+    "WeatherReading",
+    "result_from",
+    "row_from",
+    "string_size",
+]

@@ -1,0 +1,152 @@
+"""Uploads, their files, and what reading them left to say or to ask."""
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from pvportal.plants.models import Module, ModuleType, Plant
+
+
+class Upload(models.Model):
+    class State(models.TextChoices):
+        READING = "reading", "Reading"
+        READ = "read", "Read"
+        UNDOING = "undoing", "Undoing"
+        UNDONE = "undone", "Undone"
+        FAILED = "failed", "Failed"
+
+    class Channel(models.TextChoices):
+        BROWSER = "browser", "Browser"
+        COMMAND = "command", "Command line"
+        FOLDER = "folder", "Watched folder"
+        API = "api", "API"
+
+    BUSY = (State.READING, State.UNDOING)
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="uploads")
+    title = models.CharField(max_length=300)
+    channel = models.CharField(max_length=10, choices=Channel)
+    by = models.CharField(max_length=254, blank=True)
+    created = models.DateTimeField(default=timezone.now)
+    size = models.BigIntegerField(default=0)
+    # The type of the modules that this upload brings, unless a file names a known one.
+    module_type = models.ForeignKey(ModuleType, models.SET_NULL, null=True, related_name="+")
+    questions = models.JSONField(default=list)
+    answers = models.JSONField(default=dict)
+    state = models.CharField(max_length=10, choices=State, default=State.READING)
+    # Set while what an earlier reading stored has still to be removed.
+    clear_first = models.BooleanField(default=False)
+    # The notes of sweeps excluded by hand, by their points, kept for when the upload is read again.
+    exclusions = models.JSONField(default=dict)
+    stored = models.IntegerField(default=0)
+    duplicates = models.IntegerField(default=0)
+    refused = models.IntegerField(default=0)
+    unreadable_files = models.IntegerField(default=0)
+    skipped = models.IntegerField(default=0)
+    weather_rows = models.IntegerField(default=0)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("upload", args=[self.plant_id, self.id])
+
+    @property
+    def busy(self) -> bool:
+        return self.state in self.BUSY
+
+
+class Original(models.Model):
+    """A file exactly as it was uploaded. Its bytes are in the data folder, under their checksum."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="originals")
+    name = models.TextField()
+    sha256 = models.CharField(max_length=64)
+    size = models.BigIntegerField()
+    compressed = models.BooleanField()
+    # When it was last changed on the computer that it came from.
+    modified = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Remark(models.Model):
+    """What reading an upload has to say of one file or sweep."""
+
+    class Kind(models.TextChoices):
+        UNREADABLE = "unreadable", "File not read"
+        REFUSED = "refused", "Refused"
+        NOTICE = "notice", "Note"
+        SKIPPED = "skipped", "Skipped"
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="remarks")
+    kind = models.CharField(max_length=10, choices=Kind)
+    file = models.TextField()
+    line = models.IntegerField(null=True)
+    text = models.TextField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.file}{f', line {self.line}' if self.line else ''}: {self.text}"
+
+
+class RememberedAnswer(models.Model):
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="remembered_answers")
+    layout = models.TextField()
+    key = models.TextField()
+    question = models.TextField()
+    answer = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "layout", "key"], name="one_answer")]
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.answer}"
+
+
+class ModuleQuestion(models.Model):
+    """What an upload left open about a module. While its count or name is open, it raises no alert."""
+
+    COUNT_OPEN = models.Q(asks_count=True, module__series=1, module__size_confirmed=False)
+    OPEN = COUNT_OPEN | models.Q(match__isnull=False)
+
+    module = models.OneToOneField(Module, models.CASCADE, primary_key=True, related_name="question")
+    upload = models.ForeignKey(Upload, models.SET_NULL, null=True, related_name="+")
+    # Its Voc is that of several modules, and no file says how many.
+    asks_count = models.BooleanField(default=False)
+    # Of its best sweep.
+    voc = models.FloatField(null=True)
+    isc = models.FloatField(null=True)
+    temperature = models.FloatField(null=True)
+    # The known module that its name may mean.
+    match = models.ForeignKey(Module, models.SET_NULL, null=True, related_name="+")
+    match_accepted = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return f"Question on module {self.module_id}"
+
+
+class WatchedFile(models.Model):
+    """A file in a plant's watched folder, as it was last seen."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="watched_files", db_index=False)
+    name = models.TextField()
+    size = models.BigIntegerField()
+    modified_ns = models.BigIntegerField()
+    unchanged_since = models.DateTimeField()
+    uploaded = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "name"], name="one_watched_file")]
+
+    def __str__(self) -> str:
+        return self.name
