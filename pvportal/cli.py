@@ -42,4 +42,9 @@ def main() -> None:
         sys.exit(str(error))
     utility = ManagementUtility(sys.argv)
     utility.prog_name = invocation.program()
-    utility.execute()
+    try:
+        utility.execute()
+    except KeyboardInterrupt:
+        # Work that was cut short is in the database, and the next command or worker goes on with it.
+        print("Stopped.", file=sys.stderr)
+        sys.exit(130)

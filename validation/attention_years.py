@@ -88,9 +88,9 @@ def section() -> str:
     return f"""## Attention from a logger
 
 {len(SEEDS) * MODULES:,} more simulated healthy module-years, of the kind above but with their dim sweeps
-too, are judged anew on every third day, against their siblings too. The truth is the most that the module lacked, of its
-nameplate or of its own power when clean, in the week that the verdict rests on. Passing shade is no part
-of it. The seeds were not used for tuning.
+too, are judged anew on every third day, against their siblings too. The truth is the most that the
+module lacked, of its nameplate or of its own power when clean, in the week that the verdict rests on.
+Passing shade is no part of it. The seeds were not used for tuning.
 
 Attention was ever above what that loss warrants in **{len(early | later)}** of them:
 

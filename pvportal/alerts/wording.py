@@ -1,10 +1,10 @@
 """An alert's words as people read them, on its page and in mail."""
 
-import re
 from dataclasses import dataclass
 
-from fitting.verdicts.findings.catalogue import KINDS, RESISTANCE_EXPLAINED, with_string_checks
+from fitting.verdicts.findings.catalogue import KINDS, RESISTANCE_EXPLAINED
 from pvportal.alerts.models import Alert
+from pvportal.plants import nouns
 from pvportal.plants.models import Module
 
 # What each kind of alert means, for a reader who has not seen the manual.
@@ -16,14 +16,10 @@ _MEANINGS = {
     "second_arc": "The impedance of cells that are alike draws one semicircle. A second one shows that some "
     "cells differ from the rest. It has nothing to do with an arc fault.",
 }
-# Not "the modules", which are a string's parts.
-_THE_MODULE = re.compile(r"\b([Tt]he (?!modules)|[Ss]imilar )module(?=s?\b)(?!s? (?:type|count)|'s label)")
 
 
 def noun_for(module: Module | None) -> str:
-    if module is None:
-        return "plant"
-    return "string" if module.series > 1 else "module"
+    return module.noun if module else "plant"
 
 
 @dataclass(frozen=True)
@@ -33,9 +29,7 @@ class Worded:
     alert: Alert
 
     def _said(self, text: str) -> str:
-        if noun_for(self.alert.module) != "string":
-            return text
-        return _THE_MODULE.sub(r"\1string", with_string_checks(text))
+        return nouns.about(text, self.alert.module)
 
     @property
     def summary(self) -> str:

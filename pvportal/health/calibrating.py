@@ -33,7 +33,7 @@ def calibrate(changed_from: Mapping[Period, datetime | None]) -> bool:
     }
     windows = _baseline_windows(search_from)
     samples = {period: ids[:: len(ids) // _MOST_SWEEPS + 1] for period, ids in _usable(windows).items()}
-    texts = {}
+    texts: dict[Period, str] = {}
     for datasheet, loaded in _in_batches(samples):
         # Imported here, so that the web process need not load numba.
         from fitting.calibration import calibrate_each, full_sun

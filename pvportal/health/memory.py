@@ -27,12 +27,14 @@ class Memory:
             codec.adapter(ProvenLoss).validate_json(row.loss_json) if row and row.set_up == set_up else None
         )
         verdict, loss = with_memory(own, compared, earlier)
-        if loss and loss is earlier and not _still_swept(period_id, loss):
+        if earlier and loss is earlier and not _still_swept(period_id, earlier):
             verdict, loss = with_memory(own, compared, None)
         if loss:
             self._kept.add(period_id)
             if loss != earlier:
-                self._changed.append(RememberedLoss(period_id, set_up, codec.dump(loss)))
+                self._changed.append(
+                    RememberedLoss(period_id=period_id, set_up=set_up, loss_json=codec.dump(loss))
+                )
         return verdict
 
     def store(self) -> None:

@@ -49,11 +49,13 @@ def _stored(module_ids: list[int]) -> dict[_Key, Period]:
 def rules_for(period: Period) -> Rules:
     module, plant = period.module, period.module.plant
     first_year, per_year = plant.warranty_first_year, plant.warranty_per_year
+    start, end = chosen_baseline(period) or (None, None)
     return Rules(
         module.thresholds,
         plant.baseline_days,
         plant.recent_days,
-        *(chosen_baseline(period) or (None, None)),
+        baseline_start=start,
+        baseline_end=end,
         loss_limits=(plant.loss_watch / 100, plant.loss_warning / 100, plant.loss_severe / 100),
         commissioned=_installed(period),
         warranty=None if first_year is None or per_year is None else (first_year / 100, per_year / 100),

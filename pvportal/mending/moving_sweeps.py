@@ -43,6 +43,10 @@ def _ask(
 ) -> Correction:
     if source == target:
         raise Refused("Choose another module than the one that has the sweeps now.")
+    if target.retired and not source.retired:
+        raise Refused(
+            f"{target} is retired, so sweeps moved to it would raise no alert. Bring it back first."
+        )
     corrections.require_no_reading(source.plant, [source.id])
     if not source.sweeps.filter(**lookups).exists():
         raise Refused(f"{source} has no sweep on those days.")

@@ -3,11 +3,16 @@ from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pytest
+from django.core.cache import cache
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from pvportal.dashboard import thinning
 from pvportal.dashboard.plant import plant_map
+from pvportal.dashboard.plant.module_table import with_urgency
+from pvportal.health.models import Verdict, VerdictDetail
+from pvportal.jobs import bulk, queue
+from pvportal.jobs.models import Job, Kind
 from pvportal.plants.models import Membership, Module, Plant, Role
 from pvportal.sweeps.models import Fit, Sweep
 from tests.dashboard.example_plant import latest_sweep, traces, url
@@ -54,7 +59,8 @@ def test_query_counts_do_not_grow_with_plants_modules_or_sweeps(operator, plant)
     copies(sweep.module.verdict.detail, ({"verdict_id": id} for id in ids))
     log_more(sweep, 300)
 
-    assert [len(queries(operator, address)) for address in addresses] == before
+    after = [len(queries(operator, address)) for address in addresses]
+    assert list(map(max, before, after)) == before
     assert max(before) <= 14
 
 
@@ -103,13 +109,13 @@ def test_thinning_keeps_lone_outliers_bursts_and_sparse_years():
         (1, 1, "run of 100 modules"),
     ],
 )
-def test_the_map_of_10000_modules_is_small_and_still_shows_one_fault(per_inverter, per_combiner, unit):
-    spots = [
-        plant_map.Spot(n, f"S{n:05}", f"I{n // per_inverter}", f"C{n // per_combiner}", 0, 0.0, 0.3, 0.0)
-        for n in range(10_000)
-    ]
-    spots[4321] = spots[4321]._replace(urgency=4, change=90.0)
-    drawn = plant_map.draw(1, spots, {})
+def test_the_map_of_a_large_plant_is_small_and_still_shows_one_fault(db, per_inverter, per_combiner, unit):
+    plant = Plant.objects.create(name="Large")
+    places = ({"inverter": f"I{n // per_inverter}", "combiner": f"C{n // per_combiner}"} for n in range(3000))
+    bulk.create(Module(plant=plant, name=f"S{n:05}", **place) for n, place in enumerate(places))
+    module = plant.modules.get(name="S01321")
+    Verdict.objects.create(module=module, plant=plant, state="severe", severity=4, attention=4)
+    drawn = plant_map.draw(plant.id, with_urgency(plant), {})
     assert drawn.unit == unit
     assert drawn.tiles <= plant_map.MOST_TILES
     tiles = (tile for _, lines in drawn.sections for line in lines for tile in line.tiles)
@@ -125,3 +131,24 @@ def test_a_tile_of_a_plant_without_places_opens_its_own_modules(operator, plant)
     query = dict(parse_qsl(urlsplit(line.tiles[2].url).query))
     inside = operator.get(large.get_absolute_url(), query).context
     assert (inside["map"].unit, inside["map"].tiles, inside["page"].paginator.count) == ("module", 100, 100)
+
+
+def test_a_large_plants_map_is_reused_only_while_the_plant_is_being_worked_on(operator, plant):
+    cache.clear()
+    large = Plant.objects.create(name="Large")
+    Membership.objects.create(plant=large, user=plant.memberships.get().user, role=Role.VIEWER)
+    bulk.create(Module(plant=large, name=f"S{n}", inverter=f"I{n % 2}") for n in range(600))
+    module = large.modules.get(name="S1")
+    Verdict.objects.create(module=module, plant=large, state="ok", severity=1, attention=0, sweeps=1)
+    VerdictDetail.objects.create(verdict_id=module.id, assessment_json="")
+
+    def flagged_on_the_map(query=""):
+        return 'class="tile heat-4"' in operator.get(large.get_absolute_url() + query).text
+
+    with queue.without_waking():
+        queue.request(Kind.COMPARE, [large.id], large.id)
+    assert not flagged_on_the_map()
+    large.verdicts.update(attention=4)
+    assert (flagged_on_the_map(), flagged_on_the_map("?inverter=I1")) == (False, True)
+    Job.objects.filter(plant_id=large.id).delete()
+    assert flagged_on_the_map()

@@ -114,3 +114,11 @@ def test_nothing_is_read_again_whose_file_is_gone(plant):
     with pytest.raises(Refused, match="missing from the data folder"):
         change_zone(plant, "Asia/Tokyo")
     assert held(plant) == {"Only here": 1}
+
+
+def test_sweeps_in_service_cannot_vanish_into_a_retired_module(plant):
+    upload(plant, few("A", [0]), few("B", [1]))
+    plant.modules.filter(name="B").update(retired=FIRST_NOON.date())
+    source, target = named(plant, "A", "B")
+    with pytest.raises(Refused, match="B is retired"):
+        moving_sweeps.ask_for_one(source.sweeps.first(), target, "someone")

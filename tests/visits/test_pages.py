@@ -12,10 +12,10 @@ from fitting.simulate import Faults
 from fitting.verdicts.findings.catalogue import KINDS
 from pvportal.alerts.models import Alert
 from pvportal.alerts.wording import Worded
-from pvportal.dashboard.nouns import about
 from pvportal.dashboard.visit import overlays
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Module, Role
+from pvportal.plants.nouns import about
 from tests.support.bare_files import bare_files, saved_in_a_zip, upload_zip
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.plants import make_member, make_plant

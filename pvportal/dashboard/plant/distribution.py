@@ -1,15 +1,20 @@
 """How the lost power is spread over a plant's modules; or Rs, where their power cannot be judged."""
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import median
+from typing import Any
 
-from pvportal.dashboard.plant.plant_map import Spot
+from django.db.models import Count, F, QuerySet
+from django.db.models.functions import Floor
+
 from pvportal.dashboard.templatetags.figures import number
 
 _MOST_BARS = 18
+# The database counts the losses in slices of this many %. Every bar is a whole number of them.
+_SLICE = 0.05
 # Beyond this many times the median, modules share the last bar, so that one does not squeeze the rest.
 _RS_LIMIT = 3.0
 
@@ -30,18 +35,24 @@ class Distribution:
     bars: list[Bar]
 
 
-def of(spots: Sequence[Spot]) -> Distribution | None:
-    losses = [spot.lost for spot in spots if spot.lost is not None]
-    if len(losses) > 1:
+def of(modules: QuerySet[Any]) -> Distribution | None:
+    rated = modules.filter(verdict__loss_percent__isnull=False).order_by()
+    slices = rated.values_list(Floor(F("verdict__loss_percent") / _SLICE)).annotate(Count("id"))
+    losses = {(place + 0.5) * _SLICE: count for place, count in slices}
+    if sum(losses.values()) > 1:
         return Distribution("Power lost (%)", _bars(losses, (0, 100), 8, "%"))
-    resistances = [spot.rs for spot in spots if spot.rs is not None]
+    resistances = list(modules.filter(verdict__rs__isnull=False).values_list("verdict__rs", flat=True))
     if len(resistances) < 2:
         return None
     usual = max(median(resistances), 0.001)
-    return Distribution("Rs per module (Ω)", _bars(resistances, (0, _RS_LIMIT * usual), usual / 5, "Ω"))
+    bars = _bars(Counter(resistances), (0, _RS_LIMIT * usual), usual / 5, "Ω")
+    return Distribution("Rs per module (Ω)", bars)
 
 
-def _bars(values: list[float], limits: tuple[float, float], least_span: float, unit: str) -> list[Bar]:
+def _bars(
+    values: Mapping[float, int], limits: tuple[float, float], least_span: float, unit: str
+) -> list[Bar]:
+    """`values` has the number of modules for each."""
     held = [min(max(value, limits[0]), limits[1]) for value in values]
     low, high = min(held), max(held)
     margin = max(least_span - (high - low), 0) / 2
@@ -51,7 +62,8 @@ def _bars(values: list[float], limits: tuple[float, float], least_span: float, u
     members = defaultdict(list)
     for value, shown in zip(values, held, strict=True):
         members[round(shown / width)].append(value)
-    tallest, bars = max(map(len, members.values())), []
+    counts = Counter({place: sum(values[value] for value in own) for place, own in members.items()})
+    tallest, bars = max(counts.values()), []
     for place in range(round(max(low - margin, limits[0]) / width), round((high + margin) / width) + 1):
         own, tick = members[place], number(place * width, decimals)
         label = f"about {tick} {unit}"
@@ -61,7 +73,7 @@ def _bars(values: list[float], limits: tuple[float, float], least_span: float, u
             label, tick = f"{label} or less", f"≤{tick}"
         elif place % 2:
             tick = ""
-        bars.append(Bar(len(own), round(100 * len(own) / tallest, 1), tick, label))
+        bars.append(Bar(counts[place], round(100 * counts[place] / tallest, 1), tick, label))
     return bars
 
 

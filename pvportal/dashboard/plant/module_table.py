@@ -10,10 +10,11 @@ from django.http import QueryDict
 
 from fitting import Basis
 from fitting.verdicts import FINDINGS, Assessment, State, next_step
-from pvportal.dashboard import nouns, standings
+from pvportal.dashboard import standings
 from pvportal.dashboard.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
 from pvportal.health.listing import ranked, verdict_of, with_attention
 from pvportal.health.models import FLAGGED_STATES, Verdict
+from pvportal.plants import nouns
 from pvportal.plants.models import Module, Plant
 from pvportal.plants.sorting import sort_key
 from pvportal.web.filters import FilterForm

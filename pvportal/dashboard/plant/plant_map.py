@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 from urllib.parse import urlencode
 
-from django.db.models import QuerySet
+from django.db.models import Count, Max, Q, QuerySet
 from django.urls import reverse
 
 from pvportal.dashboard.plant.module_table import UNNAMED
@@ -22,15 +22,28 @@ _SMALLEST_BLOCK = 100
 HEATS = (0, None, 2, 3, 4)
 
 
-class Spot(NamedTuple):
+class _Spot(NamedTuple):
     id: int
     name: str
     inverter: str
     combiner: str
     urgency: int
     change: float | None
-    rs: float | None
     lost: float | None
+
+
+class _Group(NamedTuple):
+    """Some modules in totals: the highest urgency among them, and the highest share of power lost."""
+
+    inverter: str
+    combiner: str
+    modules: int
+    need_attention: int
+    urgency: int
+    lost: float | None
+
+
+_Placed = TypeVar("_Placed", _Spot, _Group)
 
 
 @dataclass(frozen=True)
@@ -65,82 +78,83 @@ class PlantMap:
         return sum(len(line.tiles) for _, lines in self.sections for line in lines)
 
 
-def spots_of(modules: QuerySet[Any]) -> list[Spot]:
-    columns = (
-        "id",
-        "name",
-        "inverter",
-        "combiner",
-        "urgency",
-        "verdict__delta_percent",
-        "verdict__rs",
-        "verdict__loss_percent",
-    )
-    return list(map(Spot._make, modules.order_by("sort_key", "name").values_list(*columns)))
-
-
-def draw(plant_id: int, spots: Sequence[Spot], place: dict[str, str]) -> PlantMap:
-    """`spots` are in order of name, and `place` is the filter that chose them."""
+def draw(plant_id: int, modules: QuerySet[Any], place: dict[str, str]) -> PlantMap:
+    """`modules` have their urgency, and `place` is the filter that chose them."""
 
     def url(**narrower: str) -> str:
         return f"?{urlencode(place | {name: value or UNNAMED for name, value in narrower.items()})}#map"
 
-    inverters = {
-        name: _grouped(group, lambda spot: spot.combiner)
-        for name, group in _grouped(spots, lambda spot: spot.inverter).items()
-    }
-    combiners = sum(map(len, inverters.values()))
-    if len(spots) <= MOST_TILES:
-        if combiners > MOST_ROWS:
-            return PlantMap("module", [("", [Line("", "", _module_tiles(plant_id, spots))])])
+    combiners = _combiners(modules)
+    inverters = _grouped(combiners, lambda group: group.inverter)
+    count = sum(group.modules for group in combiners)
+    if count <= MOST_TILES:
+        if len(combiners) > MOST_ROWS:
+            return PlantMap("module", [("", [Line("", "", _module_tiles(plant_id, _spots(modules)))])])
         sections = [
             (
                 inverter,
                 [
-                    Line(name, url(inverter=inverter, combiner=name), _module_tiles(plant_id, group))
-                    for name, group in groups.items()
+                    Line(name, url(inverter=inverter, combiner=name), _module_tiles(plant_id, spots))
+                    for name, spots in _grouped(own, lambda spot: spot.combiner).items()
                 ],
             )
-            for inverter, groups in inverters.items()
+            for inverter, own in _grouped(_spots(modules), lambda spot: spot.inverter).items()
         ]
         return PlantMap("module", sections)
-    if len(inverters) < combiners <= MOST_TILES and len(inverters) <= MOST_ROWS:
+    if len(inverters) < len(combiners) <= MOST_TILES and len(inverters) <= MOST_ROWS:
         lines = [
             Line(
                 inverter,
                 url(inverter=inverter),
                 [
-                    _group_tile(name or "No combiner", url(inverter=inverter, combiner=name), group)
-                    for name, group in groups.items()
+                    _group_tile(name or "No combiner", url(inverter=inverter, combiner=name), groups)
+                    for name, groups in _grouped(own, lambda group: group.combiner).items()
                 ],
             )
-            for inverter, groups in inverters.items()
+            for inverter, own in inverters.items()
         ]
         return PlantMap("combiner", [("", lines)])
     if 1 < len(inverters) <= MOST_TILES:
         unit = "inverter"
         tiles = [
-            _group_tile(name or "No inverter", url(inverter=name), [s for g in groups.values() for s in g])
-            for name, groups in inverters.items()
+            _group_tile(name or "No inverter", url(inverter=name), own) for name, own in inverters.items()
         ]
     else:
-        size = max(_SMALLEST_BLOCK, math.ceil(len(spots) / MOST_TILES))
-        unit, blocks = f"run of {size} modules", (spots[n : n + size] for n in range(0, len(spots), size))
-        tiles = [
-            _group_tile(f"{run[0].name} to {run[-1].name}", url(first=run[0].name, last=run[-1].name), run)
-            for run in blocks
-        ]
+        size, spots = max(_SMALLEST_BLOCK, math.ceil(count / MOST_TILES)), _spots(modules)
+        unit, tiles = f"run of {size} modules", []
+        for run in (spots[n : n + size] for n in range(0, len(spots), size)):
+            first, last = run[0].name, run[-1].name
+            each = [
+                _Group("", "", 1, spot.urgency >= LEAST_ATTENTION, spot.urgency, spot.lost) for spot in run
+            ]
+            tiles.append(_group_tile(f"{first} to {last}", url(first=first, last=last), each))
     return PlantMap(unit, [("", [Line("", "", tiles)])])
 
 
-def _grouped(spots: Iterable[Spot], key: Callable[[Spot], str]) -> dict[str, list[Spot]]:
+def _combiners(modules: QuerySet[Any]) -> list[_Group]:
+    totals = modules.values_list("inverter", "combiner").annotate(
+        count=Count("id"),
+        need_attention=Count("id", filter=Q(urgency__gte=LEAST_ATTENTION)),
+        worst=Max("urgency"),
+        lost=Max("verdict__loss_percent"),
+    )
+    return list(map(_Group._make, totals.order_by()))
+
+
+def _spots(modules: QuerySet[Any]) -> list[_Spot]:
+    figures = ("urgency", "verdict__delta_percent", "verdict__loss_percent")
+    rows = modules.order_by("sort_key", "name").values_list("id", "name", "inverter", "combiner", *figures)
+    return list(map(_Spot._make, rows))
+
+
+def _grouped(placed: Iterable[_Placed], key: Callable[[_Placed], str]) -> dict[str, list[_Placed]]:
     groups = defaultdict(list)
-    for spot in spots:
-        groups[key(spot)].append(spot)
+    for each in placed:
+        groups[key(each)].append(each)
     return {name: groups[name] for name in sorted(groups, key=sort_key)}
 
 
-def _module_tiles(plant_id: int, spots: Iterable[Spot]) -> list[Tile]:
+def _module_tiles(plant_id: int, spots: Iterable[_Spot]) -> list[Tile]:
     tiles = []
     for spot in spots:
         standing = STANDINGS[spot.urgency]
@@ -151,10 +165,10 @@ def _module_tiles(plant_id: int, spots: Iterable[Spot]) -> list[Tile]:
     return tiles
 
 
-def _group_tile(name: str, url: str, spots: Sequence[Spot]) -> Tile:
+def _group_tile(name: str, url: str, groups: Sequence[_Group]) -> Tile:
     """A group looks like its worst module, so that one fault among hundreds still shows."""
-    highest = max((spot.lost for spot in spots if spot.lost is not None), default=None)
-    attention = sum(spot.urgency >= LEAST_ATTENTION for spot in spots)
+    highest = max((group.lost for group in groups if group.lost is not None), default=None)
+    attention, count = sum(group.need_attention for group in groups), sum(group.modules for group in groups)
     lost = "" if highest is None else f", up to {highest:.0f} % of power lost"
-    label = f"{name}: {attention} of {len(spots)} need attention{lost}"
-    return Tile(url, label, STANDINGS[max(spot.urgency for spot in spots)])
+    label = f"{name}: {attention} of {count} need attention{lost}"
+    return Tile(url, label, STANDINGS[max(group.urgency for group in groups)])

@@ -2,6 +2,7 @@ from django.db.models import Exists
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
+from django.utils.functional import SimpleLazyObject
 
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard.plant import distribution, module_table, plant_map
@@ -16,6 +17,8 @@ from pvportal.visits import listing
 from pvportal.web import tables
 
 _MOST_URGENT = 8
+# A large plant's map is half the work of its page. While the page says that figures may change, it is reused.
+_MAP_SECONDS = 10
 
 
 @plant_view()
@@ -30,7 +33,7 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     listed = tables.page_of(
         request, modules if tally.has_changes else modules.prefetch_related("verdict__detail")
     )
-    spots = plant_map.spots_of(filters.in_place())
+    in_place = filters.in_place()
     urgent = module_table.with_urgency(plant).filter(urgency__gte=LEAST_ATTENTION)
     urgent = module_table.in_order(urgent).prefetch_related("verdict__detail")[:_MOST_URGENT]
     jobs, itself = Job.objects.filter(plant_id=plant.id, failed=False), Plant.objects.filter(id=plant.id)
@@ -44,9 +47,10 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "filters": filters,
         "page": listed,
         "rows": list(map(Row, listed)),
-        "map": plant_map.draw(plant.id, spots, filters.place),
+        "map": SimpleLazyObject(lambda: plant_map.draw(plant.id, in_place, filters.place)),
+        "map_seconds": _MAP_SECONDS if busy and tally.modules > plant_map.MOST_TILES else 0,
         "legend": list(zip(STANDINGS, plant_map.HEATS, strict=True)),
-        "distribution": distribution.of(spots),
+        "distribution": SimpleLazyObject(lambda: distribution.of(in_place)),
         "busy": busy,
         "rework": busy and rework.progress(plant),
         "plant_alerts": open_alerts().filter(plant=plant, module=None),

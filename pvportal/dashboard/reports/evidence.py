@@ -10,7 +10,6 @@ from pvportal.alerts import figures
 from pvportal.alerts.charts.history import histories
 from pvportal.alerts.charts.power import power_chart
 from pvportal.alerts.figures import counted, day
-from pvportal.dashboard import nouns
 from pvportal.dashboard.reports import method, sources
 from pvportal.dashboard.reports.curves import add_curves, present_name
 from pvportal.dashboard.reports.document import HALF, WIDTH, Document
@@ -18,6 +17,7 @@ from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.standings import STANDINGS
 from pvportal.dashboard.templatetags.figures import number, signed
 from pvportal.health.models import Period, Verdict
+from pvportal.plants import nouns
 from pvportal.plants.models import Module
 from pvportal.sweeps.models import Fit
 

@@ -12,7 +12,7 @@ from pvportal.alerts.charts.layout import Chart, number_axis
 from pvportal.alerts.charts.power import power_chart
 from pvportal.alerts.entries import open_entries
 from pvportal.alerts.figures import counted
-from pvportal.dashboard import nouns, standings
+from pvportal.dashboard import standings
 from pvportal.dashboard.plant.module_table import Row
 from pvportal.dashboard.reports import method
 from pvportal.dashboard.reports.document import HALF, Document
@@ -21,6 +21,7 @@ from pvportal.dashboard.templatetags.figures import number, signed
 from pvportal.health.listing import verdict_of, worst_first
 from pvportal.health.models import Verdict
 from pvportal.jobs.models import Job
+from pvportal.plants import nouns
 from pvportal.plants.models import Plant
 
 MOST_IN_FULL = 6

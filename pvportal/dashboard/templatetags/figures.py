@@ -4,7 +4,7 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from pvportal.dashboard import nouns
+from pvportal.plants import nouns
 
 register = template.Library()
 register.filter(nouns.about)

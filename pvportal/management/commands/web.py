@@ -1,4 +1,5 @@
 import argparse
+import sys
 from typing import Any
 
 from django.conf import settings
@@ -20,6 +21,8 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         follow_supervisor()
+        # After each query a page waits this long for a thread that is computing. Python's 5 ms add up.
+        sys.setswitchinterval(0.0003)
         from pvportal.wsgi import application
 
         # Import the pages now, so that the first visitor does not wait for them.
