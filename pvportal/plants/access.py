@@ -8,12 +8,12 @@ from functools import wraps
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
+from django.db.models import Func, QuerySet, Subquery
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import timezone
 
-from pvportal.plants.models import Membership, Plant, Role
+from pvportal.plants.models import IS_STRING, Membership, Module, Plant, Role, noun_for
 
 View = Callable[..., HttpResponseBase]
 
@@ -72,9 +72,13 @@ def plant_view(
     def decorate(view: View) -> View:
         @wraps(view)
         def guarded(request: HttpRequest, plant_id: int, **kwargs: Any) -> HttpResponseBase:
-            plant = Plant.objects.filter(id=plant_id).first()
+            # Every page's tabs name the modules, so they are counted in the same query, from an index.
+            modules = Module.objects.filter(plant=plant_id).values_list(Func("series", function="COUNT"))
+            counts = {"size": Subquery(modules), "strings": Subquery(modules.filter(IS_STRING))}
+            plant: Any = Plant.objects.filter(id=plant_id).annotate(**counts).first()
             if plant is None:
                 raise Http404
+            plant.noun = noun_for(plant.strings, plant.size)
             held = role_in(request.user, plant)
             looking = request.method in ("GET", "HEAD")
             require(held, role if looking else max(role, to_change))

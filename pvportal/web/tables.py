@@ -34,8 +34,12 @@ class Worded:
     words: Any
 
 
-def page_of(request: HttpRequest, items: Any, size: int = 50) -> Page[Any]:
-    return Paginator(items, size).get_page(request.GET.get("page"))
+def page_of(request: HttpRequest, items: Any, size: int = 50, count: int | None = None) -> Page[Any]:
+    """A `count` of the items, where it is known already, spares a query."""
+    paginator = Paginator(items, size)
+    if count is not None:
+        vars(paginator)["count"] = count
+    return paginator.get_page(request.GET.get("page"))
 
 
 def export(request: HttpRequest, name: str, headings: Sequence[str], rows: Rows) -> FileResponse | None:

@@ -59,8 +59,7 @@ def test_query_counts_do_not_grow_with_plants_modules_or_sweeps(operator, plant)
     copies(sweep.module.verdict.detail, ({"verdict_id": id} for id in ids))
     log_more(sweep, 300)
 
-    after = [len(queries(operator, address)) for address in addresses]
-    assert list(map(max, before, after)) == before
+    assert [len(queries(operator, address)) for address in addresses] == before
     assert max(before) <= 14
 
 

@@ -78,29 +78,33 @@ class PlantMap:
         return sum(len(line.tiles) for _, lines in self.sections for line in lines)
 
 
-def draw(plant_id: int, modules: QuerySet[Any], place: dict[str, str]) -> PlantMap:
-    """`modules` have their urgency, and `place` is the filter that chose them."""
+def draw(plant_id: int, modules: QuerySet[Any], place: dict[str, str], is_small: bool = False) -> PlantMap:
+    """`modules` have their urgency. `place` is the filter that chose them; `is_small` spares counting."""
 
     def url(**narrower: str) -> str:
         return f"?{urlencode(place | {name: value or UNNAMED for name, value in narrower.items()})}#map"
 
-    combiners = _combiners(modules)
+    combiners = [] if is_small else _combiners(modules)
+    if sum(group.modules for group in combiners) > MOST_TILES:
+        return _of_groups(modules, combiners, url)
+    spots = _spots(modules)
+    if len({(spot.inverter, spot.combiner) for spot in spots}) > MOST_ROWS:
+        return PlantMap("module", [("", [Line("", "", _module_tiles(plant_id, spots))])])
+    sections = [
+        (
+            inverter,
+            [
+                Line(name, url(inverter=inverter, combiner=name), _module_tiles(plant_id, group))
+                for name, group in _grouped(own, lambda spot: spot.combiner).items()
+            ],
+        )
+        for inverter, own in _grouped(spots, lambda spot: spot.inverter).items()
+    ]
+    return PlantMap("module", sections)
+
+
+def _of_groups(modules: QuerySet[Any], combiners: list[_Group], url: Callable[..., str]) -> PlantMap:
     inverters = _grouped(combiners, lambda group: group.inverter)
-    count = sum(group.modules for group in combiners)
-    if count <= MOST_TILES:
-        if len(combiners) > MOST_ROWS:
-            return PlantMap("module", [("", [Line("", "", _module_tiles(plant_id, _spots(modules)))])])
-        sections = [
-            (
-                inverter,
-                [
-                    Line(name, url(inverter=inverter, combiner=name), _module_tiles(plant_id, spots))
-                    for name, spots in _grouped(own, lambda spot: spot.combiner).items()
-                ],
-            )
-            for inverter, own in _grouped(_spots(modules), lambda spot: spot.inverter).items()
-        ]
-        return PlantMap("module", sections)
     if len(inverters) < len(combiners) <= MOST_TILES and len(inverters) <= MOST_ROWS:
         lines = [
             Line(
@@ -120,7 +124,8 @@ def draw(plant_id: int, modules: QuerySet[Any], place: dict[str, str]) -> PlantM
             _group_tile(name or "No inverter", url(inverter=name), own) for name, own in inverters.items()
         ]
     else:
-        size, spots = max(_SMALLEST_BLOCK, math.ceil(count / MOST_TILES)), _spots(modules)
+        spots = _spots(modules)
+        size = max(_SMALLEST_BLOCK, math.ceil(len(spots) / MOST_TILES))
         unit, tiles = f"run of {size} modules", []
         for run in (spots[n : n + size] for n in range(0, len(spots), size)):
             first, last = run[0].name, run[-1].name

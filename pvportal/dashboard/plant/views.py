@@ -30,10 +30,9 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         return download
     tally = tallies([plant])[0]
     # Until Rs has changed, the table shows how it compares with the siblings', which is in the detail.
-    listed = tables.page_of(
-        request, modules if tally.has_changes else modules.prefetch_related("verdict__detail")
-    )
-    in_place = filters.in_place()
+    modules = modules if tally.has_changes else modules.prefetch_related("verdict__detail")
+    listed = tables.page_of(request, modules, count=None if filters.narrowed else tally.modules)
+    in_place, is_small = filters.in_place(), not filters.narrowed and tally.modules <= plant_map.MOST_TILES
     urgent = module_table.with_urgency(plant).filter(urgency__gte=LEAST_ATTENTION)
     urgent = module_table.in_order(urgent).prefetch_related("verdict__detail")[:_MOST_URGENT]
     jobs, itself = Job.objects.filter(plant_id=plant.id, failed=False), Plant.objects.filter(id=plant.id)
@@ -47,7 +46,7 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "filters": filters,
         "page": listed,
         "rows": list(map(Row, listed)),
-        "map": SimpleLazyObject(lambda: plant_map.draw(plant.id, in_place, filters.place)),
+        "map": SimpleLazyObject(lambda: plant_map.draw(plant.id, in_place, filters.place, is_small)),
         "map_seconds": _MAP_SECONDS if busy and tally.modules > plant_map.MOST_TILES else 0,
         "legend": list(zip(STANDINGS, plant_map.HEATS, strict=True)),
         "distribution": SimpleLazyObject(lambda: distribution.of(in_place)),
