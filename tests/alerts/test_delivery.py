@@ -153,11 +153,13 @@ def test_with_two_schedulers_and_a_kill_in_mid_send_only_that_mail_is_repeated(p
     portal.serve()
     second_scheduler = portal.start("scheduler")
     try:
-        # Each of the two workers hangs on a mail that the server has already taken.
-        wait_for(lambda: len(server.messages) >= 2, "both workers to be sending")
-        for worker in portal.processes("worker"):
-            worker.kill()
+        # Each scheduler hangs on a mail that the server has already taken.
+        wait_for(lambda: len(server.messages) >= 2, "both schedulers to be sending")
         server.stall, cut = False, len(server.raw)
+        for scheduler in (*portal.processes("scheduler"), second_scheduler):
+            scheduler.kill()
+        second_scheduler.wait()
+        second_scheduler = portal.start("scheduler")
         wait_for(lambda: portal.count("alerts_mail WHERE state = 'sent'") == len(people), "the mail")
         assert second_scheduler.poll() is None
     finally:
