@@ -30,6 +30,10 @@ ABOUT_SOMETHING_ELSE = [
     "Irradiance sensor in mV",
     "Imp (mA),Vmp (mV)\n8000,30000",
     "Operator,Emma",
+    "Operator,Ma",
+    "Comment,Ma",
+    "String Ma",
+    "Measured in A block",
 ]
 
 
@@ -53,6 +57,9 @@ def test_other_mentions_change_nothing(remark):
         "Current in units of 10 mA",
         "Current in mA\nCurrent in µA",
         "Current not in mA",
+        "Current in mA, 200 points",
+        "Current in mA, 25 C",
+        "Current in mA 2026-06-17",
     ],
 )
 def test_a_remark_that_is_not_plain_is_asked_about(remark):
@@ -86,3 +93,10 @@ def test_the_unit_holds_for_every_kind_of_table_and_all_its_sweeps(remark):
         text(rows() * 2),
     ):
         assert one_file(f"{remark}\n{tables}").iscs == [0.009, 0.009], tables[:40]
+
+
+def test_a_later_table_may_go_back_to_amperes():
+    tables = (
+        f"Module,{name}\nCurrent in {unit}\n{two_columns()}\n\n" for name, unit in (("A1", "mA"), ("A2", "A"))
+    )
+    assert one_file("".join(tables)).iscs == [0.009, 8.6]

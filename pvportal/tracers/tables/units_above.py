@@ -15,14 +15,16 @@ _NEARBY_ROWS = 60
 _POINTS = ("voltage", "current")
 _ROLES = (*_POINTS, "irradiance", "temperature")
 _UNIT_WORD = re.compile(r"(?<![a-z])(?:units?|unidad(?:es?)?|unita|unite|yksikko)(?![a-z])|s?einheit|单位")
-# Only units that differ from what is taken when none is stated.
+# A and V are taken anyway, but after "in" they may overrule what was said above an earlier table.
 _UNIT = re.compile(
     r"(?<![a-z_])(?:[mµμu]?A/cm\^?[2²]|[mµμu]A|[mk]V|(?:mill?i|micro|kilo)(?:amp|volt)[a-z]*"
-    r"|kW/m\^?[2²]|mW/cm\^?[2²]|[°º]F|fahrenheit|毫安|毫伏)(?![a-z0-9_/])",
+    r"|kW/m\^?[2²]|mW/cm\^?[2²]|[°º]F|fahrenheit|毫安|毫伏"
+    r"|(?<=\b[ie][nm] )(?:(?-i:[AV])|amp(?:ere)?s?|volts?))(?![a-z0-9_/])",
     re.IGNORECASE,
 )
 _BETWEEN_CLAUSES = re.compile(r"[;,|，]|\.\s|\s(?:and|und|y|et|e|ja)\s", re.IGNORECASE)
 _FACTOR = re.compile(r"\b(?:in|en|em|of|x) ?[\d.]+ ?$", re.IGNORECASE)
+_IN = re.compile(r"\b(?:in|en|em) $", re.IGNORECASE)
 _VALUE_BEFORE, _VALUE_AFTER = re.compile(r"\d ?$"), re.compile(r"[^\w,;]*\d")
 _IDLE = word_set(
     "all are is given stated expressed shown recorded logged note notes remark comment please data readings "
@@ -50,25 +52,30 @@ def _settings(rows: list[Row]) -> Iterator[tuple[str, str]]:
                     yield what.role, value
 
 
-def _in_clause(before: str, written: str, after: str) -> tuple[str, str] | None:
+def _in_clause(before: str, written: str, after: str, value_follows: bool) -> tuple[str, str] | None:
     """The role and the unit that a remark states, or only mentions. None if it is about something else."""
     unit = unit_of(written)
     role = next((role for role in _ROLES if unit in SCALES[role]), "")
     factor = _FACTOR.search(before)
-    if not role or (_VALUE_BEFORE.search(before) and not factor) or _VALUE_AFTER.match(after):
+    if not role or (_VALUE_BEFORE.search(before) and not factor):
         return None
+    if value_follows := value_follows or bool(_VALUE_AFTER.match(after)):
+        after = ""
     words = re.findall(r"[^\W_]+", _UNIT_WORD.sub(" ", fold(_UNIT.sub(" ", f"{before} {after}"))))
     concepts = {CONCEPTS.get(word) or label(word).role for word in words if word not in _IDLE}
     # MA may as well be a place, or someone's initials.
-    if role not in concepts and len(written) == 2 and (written.isupper() or written in ("ma", "ua")):
+    if role not in concepts and len(written) == 2 and not (written[0].islower() and written[1].isupper()):
         return None
     if concepts & {"isc", "voc", "pmp", "short", "open", "peak"}:
         return None
     if role not in concepts and concepts & set(_ROLES):
         return None  # A sensor's signal.
-    if concepts <= {role, "neutral", "filler", "sweep", "module", "string"} and not factor:
+    plain = concepts <= {role, "neutral", "filler", "sweep", "module", "string"} and not factor
+    if plain and not value_follows:
         return role, unit
-    return (role, MENTIONED + written) if role in _POINTS else None
+    # "Current in mA, 200" may state the unit of the table, or of that one value.
+    doubtful = (plain and _IN.search(before)) if value_follows else unit not in ("a", "v")
+    return (role, MENTIONED + written) if doubtful and role in _POINTS else None
 
 
 def _remarks(rows: list[Row]) -> Iterator[tuple[str, str]]:
@@ -79,12 +86,12 @@ def _remarks(rows: list[Row]) -> Iterator[tuple[str, str]]:
             continue
         clauses = ["", *map(str.strip, _BETWEEN_CLAUSES.split(text)), ""]
         for earlier, clause, later in zip(clauses, clauses[1:], clauses[2:], strict=False):
-            for found in _UNIT.finditer(clause) if not quantity(later) else ():
+            for found in _UNIT.finditer(clause):
                 before, after = clause[: found.start()], clause[found.end() :]
                 # A unit alone belongs to the cell before it, unless that is a unit too.
                 if not before.strip("([") and not unit_of(earlier.strip("()[]")):
                     before = earlier
-                if stated := _in_clause(before, found[0], after):
+                if stated := _in_clause(before, found[0], after, bool(quantity(later))):
                     yield stated
 
 
