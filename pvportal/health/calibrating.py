@@ -13,7 +13,7 @@ from pvportal.health.models import Period
 from pvportal.health.periods import chosen_baseline
 from pvportal.jobs import lanes
 from pvportal.sweeps import loading
-from pvportal.sweeps.loading import BATCH, Loaded, Span
+from pvportal.sweeps.loading import BATCH, Listing, Loaded, Span
 
 _MOST_SWEEPS = 600
 
@@ -32,7 +32,9 @@ def calibrate(changed_from: Mapping[Period, datetime | None]) -> bool:
         if not (start and period.calibrated_until and start >= period.calibrated_until)
     }
     windows = _baseline_windows(search_from)
-    samples = {period: ids[:: len(ids) // _MOST_SWEEPS + 1] for period, ids in _usable(windows).items()}
+    samples = {
+        period: ids[:: len(ids) // _MOST_SWEEPS + 1].tolist() for period, ids in _usable(windows).items()
+    }
     texts: dict[Period, str] = {}
     for datasheet, loaded in _in_batches(samples):
         # Imported here, so that the web process need not load numba.
@@ -48,10 +50,10 @@ def calibrate(changed_from: Mapping[Period, datetime | None]) -> bool:
     return before != [period.own_calibration for period in search_from]
 
 
-def _usable(bounds: Mapping[Period, tuple[datetime | None, datetime | None]]) -> dict[Period, list[int]]:
+def _usable(bounds: Mapping[Period, tuple[datetime | None, datetime | None]]) -> dict[Period, Listing]:
     spans = [Span(period.module, *period.clip(*ends)) for period, ends in bounds.items()]
-    listed = loading.rows_in(spans, Q(exclusion=""), "id")
-    return {period: [row[0] for row in rows] for period, rows in zip(bounds, listed, strict=True)}
+    listed = loading.listed_in(spans, Q(exclusion=""))
+    return {period: rows[:, 0] for period, rows in zip(bounds, listed, strict=True)}
 
 
 def _in_batches(
@@ -96,7 +98,9 @@ def _first_usable_times(search_from: Mapping[Period, datetime | None]) -> dict[P
     found: dict[Period, datetime] = {}
     size = 2
     while waiting:
-        for datasheet, loaded in _in_batches({period: ids[:size] for period, ids in waiting.items()}):
+        for datasheet, loaded in _in_batches(
+            {period: ids[:size].tolist() for period, ids in waiting.items()}
+        ):
             sweeps = [(period, sweep) for period, own in loaded.items() for sweep in own]
             settings = next(iter(loaded)).module.plant.fit_settings
             results = fitting.fit_curves([sweep.curve for _, sweep in sweeps], datasheet, settings)
@@ -104,7 +108,7 @@ def _first_usable_times(search_from: Mapping[Period, datetime | None]) -> dict[P
                 if result.accepted and sweep.time:
                     found.setdefault(period, sweep.time)
         waiting = {
-            period: ids[size:] for period, ids in waiting.items() if ids[size:] and period not in found
+            period: ids[size:] for period, ids in waiting.items() if len(ids) > size and period not in found
         }
         size = min(4 * size, BATCH)
     return found

@@ -8,10 +8,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from fitting.verdicts import Assessment, compare_siblings
+from fitting.verdicts.siblings.memory import ProvenLoss, with_memory
 from fitting.verdicts.siblings.power import FEWEST_SIBLINGS
 from fitting.verdicts.siblings.untyped import compare_untyped
-from pvportal.health import codec, pooling, spot_checks, verdicts
-from pvportal.health.memory import Memory
+from pvportal.health import codec, memory, pooling, spot_checks, verdicts
+from pvportal.health.memory import Remembered
 from pvportal.health.models import Period, TypeBaseline, Verdict
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind, Lane
@@ -57,18 +58,25 @@ def _compare(plant: Plant, module_type: ModuleType | None, outdated: set[int]) -
         and not pool.exclude(modules_compared=members, spot_checked=None).exists()
     ):
         return
-    memory, typed = Memory(present), module_type is not None
-    outcomes = [outcome for group in _groups(present) for outcome in _outcomes(group, typed, memory)]
+    earlier, outcomes, losses = memory.load(present), [], {}
+    for group in _groups(present):
+        for member, (verdict, loss) in zip(
+            group, _judged(group, module_type is not None, earlier), strict=True
+        ):
+            outcome = verdicts.Compared.of(member.module_id, member.own_digest, verdict)
+            if outcome.digest != member.digest and member.module_id not in outdated:
+                outcomes.append(outcome)
+            if loss:
+                losses[member.period_id] = Remembered(member.set_up, loss)
     with transaction.atomic():
         pool.update(modules_compared=members, spot_checked=None)
-        verdicts.store_compared([outcome for outcome in outcomes if outcome.module_id not in outdated])
-        memory.store()
+        verdicts.store_compared(outcomes)
+        memory.store(present, losses)
 
 
 class _Member(NamedTuple):
     module_id: int
     period_id: int
-    # What a remembered loss rests on, beside the sweeps.
     set_up: str
     own: Assessment
     own_digest: str
@@ -90,12 +98,13 @@ def _groups(present: QuerySet[Period]) -> Iterable[list[_Member]]:
     return groups.values()
 
 
-def _outcomes(group: list[_Member], typed: bool, memory: Memory) -> Iterator[verdicts.Compared]:
-    """Of the modules whose stored verdict is not yet what the comparison gives."""
+def _judged(
+    group: list[_Member], typed: bool, earlier: dict[int, Remembered]
+) -> Iterator[tuple[Assessment, ProvenLoss | None]]:
+    def loss_of(member: _Member) -> ProvenLoss | None:
+        held = earlier.get(member.period_id)
+        return held.loss if held and held.set_up == member.set_up and len(group) >= FEWEST_SIBLINGS else None
+
     own = [member.own for member in group]
-    for member, after in zip(group, compare_siblings(own) if typed else compare_untyped(own), strict=True):
-        if len(group) >= FEWEST_SIBLINGS:
-            after = memory.apply(member.period_id, member.set_up, member.own, after)
-        outcome = verdicts.Compared.of(member.module_id, member.own_digest, after)
-        if outcome.digest != member.digest:
-            yield outcome
+    compared = compare_siblings(own) if typed else compare_untyped(own)
+    return with_memory(own, compared, list(map(loss_of, group)))

@@ -1,11 +1,14 @@
 """Stores the losses that siblings have proven, for as long as the sweeps that proved them are there."""
 
-from datetime import timedelta
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date, timedelta
+from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from fitting.verdicts import Assessment
-from fitting.verdicts.siblings.memory import ProvenLoss, with_memory
+from fitting.verdicts.siblings.memory import ProvenLoss
+from fitting.verdicts.siblings.power import FEWEST_SIBLINGS
 from pvportal.health import codec
 from pvportal.health.models import Day, Period, RememberedLoss
 from pvportal.jobs import bulk
@@ -14,38 +17,38 @@ from pvportal.jobs import bulk
 _SLACK = timedelta(days=1)
 
 
-class Memory:
-    def __init__(self, periods: QuerySet[Period]) -> None:
-        self._rows = RememberedLoss.objects.filter(period__in=periods.values("id"))
-        self._stored = {row.period_id: row for row in self._rows}
-        self._changed: list[RememberedLoss] = []
-        self._kept: set[int] = set()
+class Remembered(NamedTuple):
+    """`set_up` stands for the module's type, size and siblings. With another, the loss no longer holds."""
 
-    def apply(self, period_id: int, set_up: str, own: Assessment, compared: Assessment) -> Assessment:
-        row = self._stored.get(period_id)
-        earlier = (
-            codec.adapter(ProvenLoss).validate_json(row.loss_json) if row and row.set_up == set_up else None
+    set_up: str
+    loss: ProvenLoss
+
+
+def load(periods: QuerySet[Period]) -> dict[int, Remembered]:
+    """By period. `periods` are the present ones of a type."""
+    by_day: dict[date, dict[int, Remembered]] = defaultdict(dict)
+    for row in RememberedLoss.objects.filter(period__in=periods.values("id")):
+        loss = codec.adapter(ProvenLoss).validate_json(row.loss_json)
+        by_day[max(loss.power.day, date.min + _SLACK)][row.period_id] = Remembered(row.set_up, loss)
+    held = {}
+    for day, losses in by_day.items():
+        swept = Day.objects.filter(day__range=(day - _SLACK, day + _SLACK)).exclude(packed=b"")
+        siblings = (
+            swept.filter(period__module__in=periods.values("module")).values("period__module").distinct()
         )
-        verdict, loss = with_memory(own, compared, earlier)
-        if earlier and loss is earlier and not _still_swept(period_id, earlier):
-            verdict, loss = with_memory(own, compared, None)
-        if loss:
-            self._kept.add(period_id)
-            if loss != earlier:
-                self._changed.append(
-                    RememberedLoss(period_id=period_id, set_up=set_up, loss_json=codec.dump(loss))
-                )
-        return verdict
-
-    def store(self) -> None:
-        """Forgets the losses of the periods that `apply` has not met, too."""
-        self._rows.filter(period__in=self._stored.keys() - self._kept).delete()
-        bulk.save(self._changed)
+        if len(siblings[:FEWEST_SIBLINGS]) == FEWEST_SIBLINGS:
+            held |= {
+                at: losses[at] for at in swept.filter(period__in=losses).values_list("period", flat=True)
+            }
+    return held
 
 
-def _still_swept(period_id: int, loss: ProvenLoss) -> bool:
-    day = loss.power.day
-    days = Day.objects.filter(
-        period=period_id, day__range=(max(day, day.min + _SLACK) - _SLACK, day + _SLACK)
+def store(periods: QuerySet[Period], losses: Mapping[int, Remembered]) -> None:
+    """In place of all that these periods had."""
+    RememberedLoss.objects.filter(period__in=periods.values("id")).exclude(period__in=losses).delete()
+    bulk.save(
+        [
+            RememberedLoss(period_id=at, set_up=own.set_up, loss_json=codec.dump(own.loss))
+            for at, own in losses.items()
+        ]
     )
-    return days.exclude(packed=b"").exists()

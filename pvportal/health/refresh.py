@@ -13,7 +13,7 @@ from operator import itemgetter
 from typing import Any
 
 from django.db import connection, transaction
-from django.db.models import Exists, OuterRef, Subquery
+from django.db.models import Func, OuterRef, Subquery
 
 import fitting
 from fitting.verdicts import DaySummary, Power, assess
@@ -27,7 +27,7 @@ from pvportal.sweeps import fits
 from pvportal.sweeps.loading import BATCH, Span
 from pvportal.sweeps.models import OutdatedSpan, Sweep, Upload
 
-# The daily summaries that one batch holds in memory.
+# The daily summaries, and fits of undated sweeps, that one batch holds in memory.
 _MOST_DAYS = 60_000
 _CAVEATS = {
     Module.MIXED: "These sweeps are of several modules, so they get no verdict. "
@@ -89,7 +89,7 @@ def _in_batches(module_ids: list[int]) -> Iterator[list[Any]]:
         Module.objects.filter(id__in=module_ids)
         .order_by("plant_id", "id")
         .annotate(
-            undated=Exists(own.filter(time__isnull=True)),
+            undated=Subquery(own.filter(time=None).values_list(Func("id", function="COUNT"))),
             first_sweep=Subquery(times.order_by("time")[:1]),
             last_sweep=Subquery(times.order_by("-time")[:1]),
         )
@@ -97,14 +97,14 @@ def _in_batches(module_ids: list[int]) -> Iterator[list[Any]]:
     plants = Plant.objects.in_bulk({module.plant_id for module in modules})
     types = ModuleType.objects.in_bulk({module.module_type_id for module in modules} - {None})
     batch: list[Module] = []
-    days = 0
+    filled = 0
     for module in modules:
-        if batch and (days >= _MOST_DAYS or module.plant_id != batch[0].plant_id):
+        if batch and (filled >= _MOST_DAYS or module.plant_id != batch[0].plant_id):
             yield batch
-            batch, days = [], 0
+            batch, filled = [], 0
         module.plant, module.module_type = plants[module.plant_id], types.get(module.module_type_id)
         batch.append(module)
-        days += (module.last_sweep - module.first_sweep).days if module.last_sweep else 0
+        filled += module.undated + ((module.last_sweep - module.first_sweep).days if module.last_sweep else 0)
     if batch:
         yield batch
 
@@ -198,15 +198,19 @@ class _Batch:
         for module in self.modules:
             lanes.checkpoint()
             own, loose = self.periods[module.id], undated[module.id]
-            for before, period in zip([None, *own], own, strict=False):
-                packed = (row.packed for _, row in sorted(self.days[period.id].items()))
-                summaries = [DaySummary.unpack(each) for each in packed if each]
-                self._assess(period, summaries, before.assessment.power if before else None)
-            if loose and not summaries:
+            summaries = [self._summaries(period) for period in own]
+            for before, period, its_days in zip([None, *own], own, summaries, strict=False):
+                self._assess(period, its_days, before.assessment.power if before else None)
+            if loose and not summaries[-1]:
                 self._assess(own[-1], days.summarise_undated(own[-1], loose), None)
             rows = [row for period in own for row in self.days[period.id].values()]
-            self.verdicts.append(verdicts.own_verdict(own[-1], summaries, rows, loose, module.last_sweep))
+            self.verdicts.append(verdicts.own_verdict(own[-1], summaries[-1], rows, loose, module.last_sweep))
             self.details.append(VerdictDetail(verdict_id=module.id, assessment_json=own[-1].assessment_json))
+
+    def _summaries(self, period: Period) -> list[DaySummary]:
+        return [
+            DaySummary.unpack(row.packed) for _, row in sorted(self.days[period.id].items()) if row.packed
+        ]
 
     def _assess(self, period: Period, summaries: list[DaySummary], earlier: Power | None) -> None:
         name, pool = period.module.name, self.pools[period.module_type_id]

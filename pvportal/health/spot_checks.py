@@ -28,6 +28,12 @@ def overdue_plants() -> set[int]:
     return set(overdue.values_list("module_type__plant", flat=True))
 
 
+def call_in(plant_id: int) -> bool:
+    """Make a full comparison that is waiting fall due now. Returns whether there is one."""
+    waiting = TypeBaseline.objects.filter(module_type__plant=plant_id, spot_checked__isnull=False)
+    return bool(waiting.update(spot_checked=timezone.now() - PATIENCE))
+
+
 def suffice(module_type: ModuleType, alerted: QuerySet[Module]) -> bool:
     """Check the type's changed modules against a sample. False if they need the full comparison instead."""
     pool, now = TypeBaseline.objects.filter(module_type=module_type).first(), timezone.now()
@@ -51,6 +57,10 @@ def suffice(module_type: ModuleType, alerted: QuerySet[Module]) -> bool:
     texts = dict(present.order_by("module__sort_key").values_list("module", "assessment_json"))
     after = dict(zip(texts, compare_siblings(list(map(codec.load_assessment, texts.values()))), strict=True))
     if not all(each in after and _is_sound(after[each]) for each in ids):
+        return False
+    # The new sweeps may be what shows a neighbour's fault.
+    stored = Verdict.objects.filter(module__in=after, compared=True).values_list("module", "attention")
+    if any(after[at].attention.rank > max(rank, Attention.UNKNOWN.rank) for at, rank in stored):
         return False
     with transaction.atomic():
         TypeBaseline.objects.filter(pk=pool.pk, spot_checked=None).update(spot_checked=now)

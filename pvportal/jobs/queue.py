@@ -123,7 +123,7 @@ def put_back(job: Job, error: str, *, uses_a_try: bool) -> None:
 
 
 def hand_over(jobs: Sequence[Job]) -> None:
-    """Let go of jobs that have moved to the bulk lane. That does not count as a try."""
+    """Let go of jobs that moved to the bulk lane, or that a person stopped. That is not a try."""
     mine = Job.objects.filter(id__in=[job.id for job in jobs], owner=jobs[0].owner)
     mine.update(owner="", attempts=F("attempts") - 1)
 

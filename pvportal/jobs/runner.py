@@ -67,6 +67,10 @@ def _attempt(step: Step, jobs: Sequence[Job]) -> None:
         queue.finish(jobs)
     except lanes.Moved:
         queue.hand_over(jobs)
+    except KeyboardInterrupt:
+        with suppress(Error):
+            queue.hand_over(jobs)
+        raise
     except Exception as error:
         passing = is_disk_full(error) or isinstance(error, OperationalError | InterfaceError)
         cause = "The server's disk is full." if is_disk_full(error) else f"{type(error).__name__}: {error}"

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 
 from pvportal.alerts.raising import update_alerts
-from pvportal.health import comparing, refresh, rework
+from pvportal.health import comparing, refresh, rework, spot_checks
 from pvportal.jobs import lanes, queue, runner
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.mending import purging, work
@@ -67,14 +67,20 @@ class Stalled(Exception):
 
 def work_off(plant: Plant) -> None:
     """Do a plant's jobs in this process, beside any workers, until none is left."""
-    stalled_since = None
+    stalled_since, called_in = None, False
     jobs = Job.objects.filter(plant_id=plant.id, failed=False)
     while True:
         queue.free_abandoned()
         if not any(runner.run_next(STEPS, lane, plant.id) for lane in Lane.values):
-            if not jobs.exists():
+            if jobs.exists():
+                time.sleep(0.05)
+            elif called_in or not spot_checks.call_in(plant.id):
                 return
-            time.sleep(0.05)
+            else:
+                # There may be no scheduler to ask for the full comparison later.
+                called_in = True
+                with queue.without_waking():
+                    queue.request(Kind.COMPARE, [plant.id], plant.id)
         stuck = jobs.filter(owner="", attempts=0).exclude(error="").first()
         stalled_since = (stalled_since or time.monotonic()) if stuck else None
         if stuck and stalled_since and time.monotonic() - stalled_since > 30:

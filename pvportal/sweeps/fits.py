@@ -9,20 +9,22 @@ from hashlib import blake2b
 from itertools import islice
 from typing import Any, NamedTuple
 
-from django.db.models import Q
+from django.db.models import BigIntegerField, Q
+from django.db.models.functions import Coalesce
 
 import fitting
 from fitting.records import Calibration, Datasheet, FitResult, FitSettings, Refusal, Status
 from pvportal.jobs import bulk, lanes
 from pvportal.plants.models import Module
 from pvportal.sweeps import loading
-from pvportal.sweeps.loading import BATCH, Loaded, Span
+from pvportal.sweeps.loading import BATCH, Listing, Loaded, Span
 from pvportal.sweeps.models import RESULT_COLUMNS, Fit, Recipe, result_from, row_from
 
 # Raise this when a change to the fit or the screening alters results: each module is then fitted again,
 # baseline included, when it next changes. To have that done at once, see health/rework.py.
 ENGINE = 2
 
+_ID_AND_RECIPE = ("id", Coalesce("fit__recipe_id", 0, output_field=BigIntegerField()))
 _CONTEXT = ("excluded", "series", "parallel", "measured_irradiance", "measured_temperature", "date_only")
 _COLUMNS = ("sweep_id", "module_id", "recipe_id", "time", "usable", *_CONTEXT, *RESULT_COLUMNS)
 
@@ -94,20 +96,18 @@ def up_to_date(wanted: Sequence[Wanted]) -> Iterator[tuple[int, Fitted]]:
     Fits that are missing or of another recipe are made and stored.
     """
     spans = [each.span for each in wanted]
-    return _up_to_date(wanted, loading.rows_in(spans, Q(), "id", "fit__recipe"))
+    return _up_to_date(wanted, loading.listed_in(spans, Q(), _ID_AND_RECIPE))
 
 
 def undated_up_to_date(wanted: Sequence[Wanted]) -> Iterator[tuple[int, Fitted]]:
     """As `up_to_date`, for the sweeps of the spans' modules that have no time."""
     modules = [each.span.module for each in wanted]
-    found = loading.rows_by_module(modules, loading.UNDATED, "id", "fit__recipe")
+    found = loading.listed(modules, loading.UNDATED, _ID_AND_RECIPE)
     return _up_to_date(wanted, [found[module.id] for module in modules])
 
 
-def _up_to_date(
-    wanted: Sequence[Wanted], listed: Iterable[list[tuple[Any, ...]]]
-) -> Iterator[tuple[int, Fitted]]:
-    sweeps = ((place, *row) for place, rows in enumerate(listed) for row in rows)
+def _up_to_date(wanted: Sequence[Wanted], listed: Iterable[Listing]) -> Iterator[tuple[int, Fitted]]:
+    sweeps = ((place, *row) for place, rows in enumerate(listed) for row in rows.tolist())
     while batch := list(islice(sweeps, BATCH)):
         lanes.checkpoint()
         fitted = _stored(

@@ -1,11 +1,14 @@
 """Lists and loads the stored sweeps of many modules at once: a query costs more than ten fits."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
+import numpy as np
 from django.db.models import Q, QuerySet
+from numpy.typing import NDArray
 
 from fitting.records import Curve
 from pvportal.plants.models import Module
@@ -15,6 +18,9 @@ from pvportal.sweeps.models import Sweep, string_size
 BATCH = 500
 
 UNDATED = Q(time=None)
+
+# A row for each sweep.
+Listing = NDArray[np.int64]
 
 
 class Span(NamedTuple):
@@ -43,22 +49,23 @@ def between(module: Module, start: datetime | None, end: datetime | None) -> Que
     return Sweep.objects.filter(_within(start, end), module_id=module.id)
 
 
-def rows_by_module(modules: Sequence[Module], chosen: Q, *columns: str) -> dict[int, list[tuple[Any, ...]]]:
-    """These columns of each module's chosen sweeps, in order of time."""
-    found: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
-    sweeps = Sweep.objects.filter(chosen, module_id__in=[module.id for module in modules])
+def listed(modules: Sequence[Module], chosen: Q, columns: Sequence[Any] = ("id",)) -> dict[int, Listing]:
+    """These whole numbers of each module's chosen sweeps, in order of time."""
+    packed: dict[int, array[int]] = {module.id: array("q") for module in modules}
     # The digest, unlike the id, does not depend on the order of arrival.
-    for row in sweeps.order_by("module_id", "time", "digest").values_list("module_id", *columns):
-        found[row[0]].append(row[1:])
-    return found
+    sweeps = Sweep.objects.filter(chosen, module_id__in=packed).order_by("module_id", "time", "digest")
+    # There may be millions, too many to hold as tuples.
+    for module_id, *values in sweeps.values_list("module_id", *columns).iterator(10 * BATCH):
+        packed[module_id].extend(values)
+    return {at: np.frombuffer(own, np.int64).reshape(-1, len(columns)) for at, own in packed.items()}
 
 
-def rows_in(spans: Sequence[Span], chosen: Q, *columns: str) -> list[list[tuple[Any, ...]]]:
-    """As `rows_by_module`, for each span. Spans with the same ends share a query."""
+def listed_in(spans: Sequence[Span], chosen: Q, columns: Sequence[Any] = ("id",)) -> list[Listing]:
+    """As `listed`, for each span. Spans with the same ends share a query."""
     alike = defaultdict(list)
     for module, *ends in spans:
         alike[tuple(ends)].append(module)
-    found = {ends: rows_by_module(own, chosen & _within(*ends), *columns) for ends, own in alike.items()}
+    found = {ends: listed(own, chosen & _within(*ends), columns) for ends, own in alike.items()}
     return [found[start, end][module.id] for module, start, end in spans]
 
 

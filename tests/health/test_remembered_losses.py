@@ -66,3 +66,25 @@ def test_it_goes_if_those_were_not_its_siblings(visited):
         changes.settings_changed(visited, turned, ["orientation"])
     work_off(visited)
     assert is_cleared(visited)
+
+
+def test_it_goes_with_the_siblings_that_proved_it(db):
+    plant = make_plant()
+    upload(plant, rows("S0", [0], soiling=0.3), *(rows(name, [30]) for name in OTHERS))
+    mistaken = upload(plant, *(rows(f"Elsewhere {name}", [0]) for name in OTHERS))
+    assert not is_cleared(plant)
+    with queue.without_waking():
+        uploads.undo(mistaken, "someone")
+    work_off(plant)
+    assert is_cleared(plant)
+
+
+def test_failed_strings_do_not_clear_each_other(db):
+    plant, dirty, sound = make_plant(), ["S0", "D1", "D2", "D3"], [f"S{number}" for number in range(1, 30)]
+    upload(plant, *(rows(name, [0], soiling=0.3) for name in dirty), *(rows(name, [0]) for name in sound))
+    found = standing(plant)
+    assert found[0] == Attention.SEVERE.rank
+    upload(plant, *(rows(name, [30], soiling=0.3) for name in dirty))
+    assert standing(plant) == found
+    upload(plant, *(rows(name, [60]) for name in (*dirty, *sound[:6])))
+    assert is_cleared(plant)

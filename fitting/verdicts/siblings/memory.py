@@ -3,15 +3,21 @@
 Otherwise a dirty string would be called fine once it is swept alone, or is missed at the next visit.
 """
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fitting.freezing import replace
-from fitting.records import Basis
+from fitting.records import Array, Basis
 from fitting.verdicts.attention import attention_of, by_power
 from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.findings.catalogue import finding, in_order
 from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import Assessment, Finding
+from fitting.verdicts.siblings.neighbours import NEIGHBOUR_SECONDS
 from fitting.verdicts.wording.caveats import caveats_given, not_checked_since
 
 _CURRENT, _VOLTAGE = "low_current", "low_voltage"
@@ -24,17 +30,36 @@ class ProvenLoss:
 
 
 def with_memory(
-    own: Assessment, compared: Assessment, earlier: ProvenLoss | None
-) -> tuple[Assessment, ProvenLoss | None]:
-    """The verdict, and what to remember. `own` is the module's assessment before it was `compared`."""
-    if earlier and not _could_show(earlier, compared.power):
-        return _carried(earlier, compared), earlier
+    own: Sequence[Assessment], compared: Sequence[Assessment], earlier: Sequence[ProvenLoss | None]
+) -> Iterator[tuple[Assessment, ProvenLoss | None]]:
+    """Each sibling's verdict, and what to remember of it. `own` are from before they were `compared`."""
+    times = [each.snapshot.times[-1] if each.snapshot and each.snapshot.times else math.nan for each in own]
+    swept, suspect = np.array(times), np.array([loss is not None for loss in earlier])
+    for place, (alone, beside, loss) in enumerate(zip(own, compared, earlier, strict=True)):
+        # When only the failed strings are swept again, they are no yardstick for each other.
+        if loss and not _could_show(loss, (alone if _among(suspect, swept, place) else beside).power):
+            yield _carried(loss, beside), loss
+        else:
+            yield beside, _proven(alone, beside)
+
+
+def _among(suspect: NDArray[np.bool_], swept: Array, place: int) -> bool:
+    """Whether half or more of those swept about the same time as this one are suspect."""
+    near = np.abs(swept - swept[place]) <= NEIGHBOUR_SECONDS
+    near[place] = False
+    return bool(near.any() and suspect[near].mean() >= 0.5)
+
+
+def _proven(own: Assessment, compared: Assessment) -> ProvenLoss | None:
     if not (compared.power and compared.power.basis is Basis.SIBLINGS):
-        return compared, None
+        return None
     new = {_CURRENT, _VOLTAGE} - {found.name for found in own.findings}
     findings = tuple(found for found in compared.findings if found.name in new)
-    proven = findings or by_power(compared).rank > by_power(own).rank
-    return compared, ProvenLoss(compared.power, findings) if proven else None
+    return (
+        ProvenLoss(compared.power, findings)
+        if findings or by_power(compared).rank > by_power(own).rank
+        else None
+    )
 
 
 def _could_show(loss: ProvenLoss, now: Power | None) -> bool:

@@ -96,7 +96,9 @@ def _shortfall(ratio: float, error: float, unproven: float = 0.0) -> Estimate:
 
 def compare_power(assessments: Sequence[Assessment], found: Shortfalls) -> list[Power | None]:
     snapshots = [assessment.snapshot or _NOTHING for assessment in assessments]
-    earlier = [snapshot.before or _NOTHING for snapshot in snapshots]
+    # Those that have not been swept again were the neighbours of the others then.
+    revisited = any(snapshot.before for snapshot in snapshots)
+    earlier = [snapshot.before or (snapshot if revisited else _NOTHING) for snapshot in snapshots]
     now, before = _Beside(snapshots, found), _Beside(earlier, shortfalls(earlier))
     powers = [assessment.power for assessment in assessments]
     sensed = _sensed_together(powers)
@@ -173,7 +175,7 @@ def _with_neighbours(
             return power
         loss = _no_less_than(loss, power.loss)
     change = power.change
-    if place in before.performance and math.isfinite(before.error):
+    if snapshot.before and place in before.performance and math.isfinite(before.error):
         fall = _shortfall(
             performance / before.performance[place], math.hypot(now.error, before.error), unproven
         )

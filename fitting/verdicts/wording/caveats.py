@@ -65,7 +65,7 @@ def power_is_old(day: date) -> str:
 def not_checked_since(day: date) -> str:
     return (
         f"The power shown is from {day_in_words(day)}, when it was last compared with similar modules. To "
-        "check it again, sweep it together with them, or with irradiance and temperature sensors."
+        "check it again, sweep it among sound ones, or with irradiance and temperature sensors."
     )
 
 
