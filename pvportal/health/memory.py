@@ -30,7 +30,7 @@ def load(periods: QuerySet[Period]) -> dict[int, Remembered]:
     for row in RememberedLoss.objects.filter(period__in=periods.values("id")):
         loss = codec.adapter(ProvenLoss).validate_json(row.loss_json)
         by_day[max(loss.power.day, date.min + _SLACK)][row.period_id] = Remembered(row.set_up, loss)
-    held = {}
+    held: dict[int, Remembered] = {}
     for day, losses in by_day.items():
         swept = Day.objects.filter(day__range=(day - _SLACK, day + _SLACK)).exclude(packed=b"")
         siblings = (
