@@ -97,6 +97,13 @@ def test_equal_conditions_take_the_weather_out_and_leave_the_fault(visit):
     assert short[0].max() / sound[0].max() == pytest.approx(0.95, abs=0.005)
 
 
+def test_a_strings_page_and_evidence_sheet_compare_it_with_strings(client, visit):
+    url = visit.plant.modules.get(name__endswith="S5").get_absolute_url()
+    sheet = text_of(client.get(f"{url}evidence.pdf").getvalue()).partition("Method and settings")[0]
+    for said in (client.get(url).text, sheet):
+        assert "similar strings" in said and "similar modules" not in said
+
+
 def test_only_a_sentences_subject_becomes_a_string():
     said = "The module gives less than similar modules. Count the modules, and check the module type."
     expected = "The string gives less than similar strings. Count the modules, and check the module type."

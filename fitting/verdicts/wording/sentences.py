@@ -93,7 +93,8 @@ def headline(assessment: Assessment) -> str:
     if flagged:
         return f"{opening}: {body}, and the module {troubles}."
     about_rs = _undecided(assessment) or any(each.name == "series_resistance" for each in assessment.findings)
-    return f"Needs a look: the module {troubles}" + (f"; {body}." if about_rs else ".")
+    opening = "Severe" if assessment.attention is Attention.SEVERE else "Needs a look"
+    return f"{opening}: the module {troubles}" + (f"; {body}." if about_rs else ".")
 
 
 def check_for_lost_power(assessment: Assessment) -> str:

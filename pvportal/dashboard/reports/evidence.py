@@ -74,6 +74,7 @@ def _add_verdict(document: Document, module: Module, period: Period, assessment:
             document.beside(document.facts(facts[:middle], HALF), document.facts(facts[middle:], HALF))
         )
     if assessment.power and (sentences := power_in_words(assessment.power, assessment.shade)):
+        sentences = [nouns.about(sentence, module) for sentence in sentences]
         chart = power_chart(period, WIDTH, 140, FONT_SIZE)
         document.section(
             "Power", *map(text, sentences), *([paint(chart)] if chart else []), room=200 if chart else 80
@@ -87,9 +88,11 @@ def _add_verdict(document: Document, module: Module, period: Period, assessment:
     if assessment.findings:
         document.section("Findings")
     for finding in assessment.findings:
-        document.add(text(f"{finding.title}. {finding.evidence} Likely causes: {finding.causes}"))
+        evidence = nouns.about(finding.evidence, module)
+        document.add(text(f"{finding.title}. {evidence} Likely causes: {finding.causes}"))
     if assessment.caveats:
-        document.section("Limits of this evidence", *map(text, assessment.caveats))
+        caveats = (nouns.about(caveat, module) for caveat in assessment.caveats)
+        document.section("Limits of this evidence", *map(text, caveats))
 
 
 def _trend(trend: Trend | None) -> str:

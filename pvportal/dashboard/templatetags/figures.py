@@ -21,7 +21,8 @@ def number(value: float | str | None, decimals: int = 0) -> str:
 
 @register.filter
 def signed(value: float | str | None, decimals: int = 0) -> str:
-    return _written(value, f"+z,.{decimals}f")
+    written = _written(value, f"+z,.{decimals}f")
+    return written if written.strip("+0.") else written.removeprefix("+")
 
 
 @register.filter

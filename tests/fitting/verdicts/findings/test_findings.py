@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fitting.simulate import TRACERS, Faults, Shade, Tracer, build_module
-from fitting.verdicts import State, headline, next_step
+from fitting.verdicts import Attention, State, headline, next_step
 from fitting.verdicts.wording.caveats import CURRENT_UNKNOWN, VOLTAGE_HIDES_RS, VOLTAGE_UNKNOWN
 from tests.fitting.verdicts.logger import (
     BASELINE,
@@ -42,7 +42,15 @@ def test_each_fault_gets_its_own_finding_and_does_not_pass_for_ageing(options, n
     assert (names(result), result.state) == ([name], State.OK)
     finding = result.findings[0]
     assert all((finding.title, finding.evidence, finding.causes))
-    assert headline(result).startswith("Needs a look") and next_step(result) == finding.next_check
+    assert headline(result).startswith(("Needs a look", "Severe: "))
+    assert next_step(result) == finding.next_check
+
+
+def test_a_headline_is_no_milder_than_the_attention():
+    lost = (Faults(shunt_resistance=50), Faults(lost_substrings=1))
+    mild, severe = (verdict(BASELINE + logged(range(14, 30)) + logged(WEEK, faults=each)) for each in lost)
+    assert (severe.attention, headline(severe).split(":")[0]) == (Attention.SEVERE, "Severe")
+    assert mild.attention is not Attention.SEVERE and headline(mild).startswith("Needs a look")
 
 
 def test_without_a_datasheet_a_round_knee_shows_in_the_ideality():
