@@ -10,7 +10,9 @@ def test_a_large_import_holds_up_neither_a_small_one_nor_its_alert(portal, load,
     load.create_plant(portal)
     portal.run("subscribe", "field@example.org", "--plant", "Roof")
     gate = tmp_path / "open"
-    portal.before_each_fit(f"while 100 in sizes and not os.path.exists({str(gate)!r}): time.sleep(0.1)")
+    # Not the two sweeps that a worker fits as it starts.
+    large = "sizes.count(100) > 2"
+    portal.before_each_fit(f"while {large} and not os.path.exists({str(gate)!r}): time.sleep(0.1)")
     portal.env["EMAIL_URL"] = smtp.url
     portal.serve()
     operator = Operator(portal)
