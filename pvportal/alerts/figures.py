@@ -6,6 +6,7 @@ from fitting.verdicts import Assessment
 from fitting.verdicts.power.lost import power_lost
 from fitting.verdicts.wording.power import BASES
 from pvportal.plants.models import Module, Plant
+from pvportal.plants.nouns import about
 
 
 def signed(value: float, decimals: int) -> str:
@@ -54,7 +55,10 @@ def of_power(assessment: Assessment, module: Module, plant: Plant) -> list[tuple
     watts, at_least = lost.watts * module.series * module.parallel, "at least " * lost.at_least
     figures = [
         ("Power lost", f"{at_least}{watts:,.1f} W ({100 * lost.share:.1f} %)"),
-        ("Measured", "by what the rise in Rs costs" if lost.by_resistance else BASES[power.basis]),
+        (
+            "Measured",
+            "by what the rise in Rs costs" if lost.by_resistance else about(BASES[power.basis], module),
+        ),
     ]
     if power.change and not lost.by_resistance:
         figures.append(("Power since the baseline", f"{signed(100 * power.change.value, 1)} %"))
