@@ -1,3 +1,4 @@
+import gc
 import os
 import uuid
 from urllib.parse import urlsplit
@@ -5,11 +6,18 @@ from urllib.parse import urlsplit
 import psycopg
 import pytest
 
+from pvportal.cli import collect_less_often
 from tests.needs import program
 from tests.support.portal import Portal
 from tests.support.servers import Postgres, Redis, Smtp
 
 _QUIET_BROWSER = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+
+
+def pytest_collection_finish():
+    # All that is imported by now stays, so searching it for cycles only costs time.
+    gc.freeze()
+    collect_less_often()
 
 
 @pytest.fixture

@@ -94,6 +94,7 @@ def test_a_restore_brings_everything_back_and_overwrites_nothing_by_surprise(sou
     assert contents(other) == {**source.contents, "plants.Plant": [{**roof, "name": "Newer"}, *rest]}
 
 
+@pytest.mark.own_servers
 def test_a_damaged_embedded_database_is_set_aside(source, embedded):
     (embedded.data / "pvportal.sqlite3").write_bytes(b"not a database" * 1000)
     embedded.run("restore", source.backup, "--replace")
@@ -101,6 +102,7 @@ def test_a_damaged_embedded_database_is_set_aside(source, embedded):
     assert next(embedded.data.glob("backups/damaged-*.sqlite3")).read_bytes().startswith(b"not a database")
 
 
+@pytest.mark.own_servers
 def test_a_damaged_or_newer_backup_is_refused_before_anything_changes(source, tmp_path):
     good, cut = source.backup, tmp_path / "cut.zip"
     cut.write_bytes(good.read_bytes()[:-100])
@@ -155,6 +157,7 @@ def test_a_file_that_is_cut_short_never_gets_its_name(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.own_servers
 def test_an_upgrade_is_backed_up_first_and_a_newer_database_is_left_alone(source, embedded):
     assert not (source.data / "backups").exists()
     embedded.query("DROP TABLE django_session")

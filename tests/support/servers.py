@@ -92,8 +92,8 @@ class Postgres:
         command = [self.programs / name, "-D", self.folder / "data", *arguments]
         subprocess.run(command, user=self.user, cwd=self.folder, stdout=subprocess.DEVNULL, check=True)
 
-    def start(self):
-        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -k {self.folder}"
+    def start(self, fsync="on"):
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c fsync={fsync} -k {self.folder}"
         self._run("pg_ctl", "start", "--wait", "--log", self.folder / "log", "-o", options)
         return self
 

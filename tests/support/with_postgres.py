@@ -7,7 +7,7 @@ import sys
 from tests.support.servers import Postgres
 
 if __name__ == "__main__":
-    server = Postgres().start()
+    server = Postgres().start(fsync="off")
     try:
         sys.exit(subprocess.call(sys.argv[1:], env={**os.environ, "TEST_DATABASE_URL": server.url}))
     finally:
