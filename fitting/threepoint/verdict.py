@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from scipy.special import stdtrit
 
 from fitting.records import Array
 from fitting.threepoint.causes import (
@@ -66,6 +65,9 @@ def _finding(model: Model, estimate: Estimate, readings: int, causes: tuple[str,
 
 def _widened(error: Array, count: int) -> Array:
     """Student's allowance for an error that was estimated from `count` values."""
+    # Here, since every process of the portal imports this file, and scipy takes 0.4 s.
+    from scipy.special import stdtrit
+
     return error * stdtrit(max(count - 1, 1), 0.975) / Z95
 
 
