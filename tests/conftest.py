@@ -41,17 +41,35 @@ def postgres():
     server.remove()
 
 
+def new_database(template):
+    server, name = os.environ["TEST_DATABASE_URL"], f"portal_{uuid.uuid4().hex}"
+    with psycopg.connect(server, autocommit=True) as database:
+        database.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+    return urlsplit(server)._replace(path=f"/{name}").geturl()
+
+
+@pytest.fixture(scope="session")
+def migrated(tmp_path_factory):
+    """An installation with empty tables. Making them takes seconds, so portals start from a copy."""
+    variables = {"DATABASE_URL": new_database("template1")} if os.environ.get("TEST_DATABASE_URL") else {}
+    installation = Portal(tmp_path_factory.mktemp("migrated"), **variables)
+    installation.run("migrate")
+    return installation
+
+
 @pytest.fixture
 def portal(request, tmp_path):
     """Embedded; or, in the suite's second set-up, on a database and a Redis of its own."""
-    variables = {}
-    if server := os.environ.get("TEST_DATABASE_URL"):
-        name = f"portal_{uuid.uuid4().hex}"
-        with psycopg.connect(server, autocommit=True) as database:
-            database.execute(f"CREATE DATABASE {name}")
-        variables["DATABASE_URL"] = urlsplit(server)._replace(path=f"/{name}").geturl()
-        variables["REDIS_URL"] = request.getfixturevalue("redis").url
-    installation = Portal(tmp_path, **variables)
+    source = None if request.node.get_closest_marker("first_start") else request.getfixturevalue("migrated")
+    installation = Portal(tmp_path)
+    if os.environ.get("TEST_DATABASE_URL"):
+        template = urlsplit(source.env["DATABASE_URL"]).path[1:] if source else "template1"
+        redis = request.getfixturevalue("redis")
+        installation.env |= {"DATABASE_URL": new_database(template), "REDIS_URL": redis.url}
+    elif source:
+        installation.data.mkdir(mode=0o700)
+        with source.connect() as original, installation.connect() as copy:
+            original.backup(copy)
     yield installation
     installation.stop()
     if installation.log.exists():

@@ -9,6 +9,7 @@ from tests.support.plants import HEADING, history, rows, write_datasheet
 from tests.support.servers import wait_for
 
 
+@pytest.mark.first_start
 def test_ingest_status_and_subscribe_then_serve_mails_once(portal, smtp, tmp_path):
     (tmp_path / "good.csv").write_text(HEADING + history("A") + history("B", 0.12))
     (tmp_path / "empty.csv").touch()
@@ -75,6 +76,7 @@ def runs(process):
 
 
 @pytest.mark.own_servers
+@pytest.mark.first_start
 def test_the_demo_is_labelled_simulated_and_kept_apart(portal, smtp, page):
     portal.env["EMAIL_URL"] = smtp.url
     portal.serve("--demo")
@@ -94,6 +96,7 @@ def test_the_demo_is_labelled_simulated_and_kept_apart(portal, smtp, page):
 
 
 @pytest.mark.own_servers
+@pytest.mark.first_start
 def test_run_explains_itself(portal):
     script = portal.program[1].replace("manage.py", "run")
     assert "./run demo" in subprocess.check_output([portal.program[0], script, "--help"], text=True)

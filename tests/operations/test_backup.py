@@ -68,6 +68,7 @@ def with_manifest(backup, path, change):
     return altered(backup, path, "manifest.json", rewrite)
 
 
+@pytest.mark.first_start
 def test_a_restore_brings_everything_back_and_overwrites_nothing_by_surprise(source, portal, tmp_path):
     assert source.backup.stat().st_mode & 0o077 == 0
     portal.run("restore", source.backup)

@@ -69,6 +69,7 @@ def install_wheel(folder):
 
 
 @pytest.mark.own_servers
+@pytest.mark.first_start
 def test_installed_from_a_wheel_it_takes_a_file_to_a_verdict_and_a_mail(portal, page, smtp, tmp_path):
     portal.program = [install_wheel(tmp_path / "installed")]
     portal.env = {**portal.env, "PYTHONPATH": "", "EMAIL_URL": smtp.url}

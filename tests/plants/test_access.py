@@ -158,9 +158,7 @@ def test_an_archived_plant_can_be_read_and_not_changed(client, ids):
         assert SECRET not in client.get("/").text
 
 
-@pytest.mark.parametrize(
-    "page", ["", "verdicts/", "method/", "people/", "tokens/", "audit/", "archive/", "backup/"]
-)
-def test_an_operator_cannot_manage(client, ids, page):
+def test_an_operator_cannot_manage(client, ids):
     client.force_login(make_member(ids["plant"], Role.OPERATOR))
-    assert client.post(f"/plants/{ids['plant_id']}/settings/{page}").status_code == 403
+    for page in ("", "verdicts/", "method/", "people/", "tokens/", "audit/", "archive/", "backup/"):
+        assert client.post(f"/plants/{ids['plant_id']}/settings/{page}").status_code == 403, page

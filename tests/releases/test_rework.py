@@ -1,9 +1,12 @@
 """An installation of 0.1.0 has every module assessed again, and its subscribers hear of it once."""
 
+import pytest
+
 from tests.releases.make_fixture import FOLDER
 from tests.support.servers import wait_for
 
 
+@pytest.mark.first_start
 def test_an_upgrade_assesses_idle_modules_again_and_keeps_the_alerts(portal, smtp):
     portal.run("restore", FOLDER / "0.1.0.zip")
     history = "SELECT id, kind, alert_id FROM alerts_alertevent ORDER BY id"
