@@ -9,7 +9,7 @@ from pvlib.ivtools.sde import fit_sandia_simple
 
 from benchmarks.peer import cpu_seconds, scipy_fit, side_by_side, spread
 from fitting import Curve, FitSettings, fit_curves
-from fitting.unscreened import fit_unscreened
+from fitting.solving.unscreened import fit_unscreened
 from validation import datasets
 from validation.markdown import table
 

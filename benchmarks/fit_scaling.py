@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.peer import cpu_seconds
 from fitting import Curve, FitSettings, fit_curves
-from fitting.batches import prepare
 from fitting.simulate import EXAMPLE_DATASHEET, TRACERS, Tracer, build_module, sweep
+from fitting.solving.batches import prepare
 from validation.markdown import table
 
 BATCHES, BATCH = 60, 500

@@ -12,7 +12,7 @@ from time import process_time
 
 import numpy as np
 
-from pvportal.tracers import RawSweep, read, sources_from_paths
+from pvportal.readers import RawSweep, read, sources_from_paths
 from validation.markdown import table
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -26,8 +26,8 @@ rows = {work}
 print(rows, time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 OURS = PROGRAM.format(
-    imports="from pvportal.tracers import read, sources_from_paths\n"
-    "from pvportal.tracers.tables.plain import plain_list; plain_list('0')",
+    imports="from pvportal.readers import read, sources_from_paths\n"
+    "from pvportal.readers.tables.plain import plain_list; plain_list('0')",
     work="sum(len(sweep.voltage) for sweep in read(sources_from_paths(sys.argv[1:])))",
 )
 PANDAS = PROGRAM.format(imports="import pandas", work="len(pandas.read_csv(sys.argv[1]))")

@@ -23,11 +23,11 @@ from fitting.records import (
 )
 
 if TYPE_CHECKING:
-    from fitting.calibration import calibrate, choose_calibration, pool_calibrations
-    from fitting.datasheets import datasheet_model, move_model
-    from fitting.engine import fit_curve, fit_curves
-    from fitting.inspection import Inspection, inspect_curve
-    from fitting.model import KeyPoints, current_at, key_points, voltage_at
+    from fitting.calibration.specimen import calibrate, choose_calibration, pool_calibrations
+    from fitting.engine.chain import fit_curve, fit_curves
+    from fitting.engine.inspection import Inspection, inspect_curve
+    from fitting.single_diode.datasheets import datasheet_model, move_model
+    from fitting.single_diode.model import KeyPoints, current_at, key_points, voltage_at
 
 __all__ = [
     "METHODS",
@@ -57,11 +57,19 @@ __all__ = [
     "voltage_at",
 ]
 
+_LAZY_MODULES = (
+    "single_diode.model",
+    "single_diode.datasheets",
+    "engine.chain",
+    "engine.inspection",
+    "calibration.specimen",
+)
+
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name in __all__:
-            for module in ("model", "datasheets", "engine", "inspection", "calibration"):
+            for module in _LAZY_MODULES:
                 if found := getattr(import_module(f"fitting.{module}"), name, None):
                     globals()[name] = found
                     return found

@@ -28,7 +28,7 @@ if DEMO:
     # Cookies ignore the port, so the demo would otherwise sign one out of the real portal.
     SESSION_COOKIE_NAME = "demo_sessionid"
 
-# The register of evidence other than sweeps: see pvportal/sweeps/evidence.py.
+# The register of evidence other than sweeps: see pvportal/evidence.py.
 EVIDENCE_APPS = ["pvportal.threepoint", "pvportal.spectra"]
 INSTALLED_APPS = [
     "django.contrib.auth",

@@ -6,5 +6,5 @@ urlpatterns = [
     path("", include("pvportal.dashboard.urls")),
     *(path("", include(f"{app}.pages.urls")) for app in settings.EVIDENCE_APPS),
     path("", include("pvportal.api.urls")),
-    path("", include("pvportal.operations.urls")),
+    path("", include("pvportal.supervision.urls")),
 ]

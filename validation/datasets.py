@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from fitting import Curve, Datasheet
-from pvportal.tracers import Problem, RawSweep, describe, read, read_datasheet, sources_from_paths
+from pvportal.readers import Problem, RawSweep, describe, read, read_datasheet, sources_from_paths
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

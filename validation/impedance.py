@@ -9,7 +9,7 @@ from fitting.impedance import SpectrumResult, analyse
 from fitting.impedance.history import Observation, judge
 from fitting.impedance.simulate import FREQUENCIES, measure
 from fitting.verdicts.records import Rules, State
-from pvportal.tracers import RawSpectrum, read, sources_from_paths
+from pvportal.readers import RawSpectrum, read, sources_from_paths
 from validation.datasets import data_path
 from validation.impedance_tables import HEALTHY, SHADED, WITH_RESISTOR, Case
 from validation.markdown import table

@@ -10,7 +10,7 @@ from pvlib.ivtools.sde import fit_sandia_simple
 from fitting import Curve, FitResult, FitSettings
 from fitting.kernels.layout import BOLTZMANN
 from fitting.records import Array
-from fitting.unscreened import fit_unscreened
+from fitting.solving.unscreened import fit_unscreened
 from validation.datasets import curves, data_path
 from validation.markdown import table
 

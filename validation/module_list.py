@@ -4,8 +4,8 @@ import numpy as np
 from pvlib.pvsystem import retrieve_sam
 
 from fitting import Datasheet, datasheet_model, key_points
-from fitting.datasheets import reference_for
-from fitting.technology import ideality_range
+from fitting.single_diode.datasheets import reference_for
+from fitting.single_diode.technology import ideality_range
 
 ORDER = 25
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from fitting import Curve, Datasheet, current_at, datasheet_model, fit_curves
-from fitting.technology import technology_of
+from fitting.single_diode.technology import technology_of
 from fitting.verdicts import Assessment, Attention, Rules, State, assess, compare_siblings
 from validation.datasets import curves, data_path, datasheet, without_sensors
 from validation.markdown import table

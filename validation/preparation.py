@@ -9,7 +9,7 @@ import numpy as np
 from fitting import Curve, FitSettings
 from fitting.records import Array
 from fitting.simulate import EXAMPLE_DATASHEET, TRACERS, Faults, SimulatedModule, Tracer, build_module, sweep
-from fitting.unscreened import fit_unscreened
+from fitting.solving.unscreened import fit_unscreened
 from validation.markdown import table
 
 ORDER = 40

@@ -9,9 +9,9 @@ from pvlib import pvsystem
 from scipy.optimize import minimize_scalar
 
 from fitting import Datasheet, Diode, current_at, datasheet_model, key_points, voltage_at
-from fitting.datasheets import reference_for
 from fitting.kernels import explicit, layout
 from fitting.kernels.methods import build_model
+from fitting.single_diode.datasheets import reference_for
 from validation.markdown import table
 
 ORDER = 10

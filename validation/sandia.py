@@ -6,7 +6,7 @@ import numpy as np
 
 from fitting import OBJECTIVES, Calibration, Curve, FitSettings, calibrate
 from fitting.records import EXPLICIT_METHODS, FITTED_METHODS, WINDOW_METHODS, Array
-from fitting.unscreened import fit_unscreened
+from fitting.solving.unscreened import fit_unscreened
 from validation.datasets import curves, datasheet, with_resistor, without_sensors
 from validation.markdown import table
 

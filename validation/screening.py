@@ -7,7 +7,7 @@ import numpy as np
 
 from fitting import FitResult, FitSettings, Refusal, calibrate, fit_curves
 from fitting.records import OBJECTIVES
-from fitting.unscreened import fit_unscreened
+from fitting.solving.unscreened import fit_unscreened
 from validation.datasets import curves, datasheet, with_resistor
 from validation.markdown import table
 from validation.screening_trials import INSTRUMENTS, OTHERS, SHADED, SOUND, Case, Trial, run

@@ -17,7 +17,7 @@ from fitting.simulate import (
     build_module,
     sweep,
 )
-from fitting.unscreened import fit_unscreened
+from fitting.solving.unscreened import fit_unscreened
 
 DATASHEETS = (
     EXAMPLE_DATASHEET,

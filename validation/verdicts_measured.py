@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from fitting.verdicts import Assessment, Rules, State, assess, compare_siblings
-from pvportal.tracers import RawSweep, read, sources_from_paths
+from pvportal.readers import RawSweep, read, sources_from_paths
 from validation.datasets import curves, data_path, datasheet, with_resistor, without_sensors
 from validation.markdown import table
 from validation.verdicts_world import (

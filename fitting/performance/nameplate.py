@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fitting.kernels.layout import BOLTZMANN, T0
 from fitting.records import Datasheet
-from fitting.technology import TECHNOLOGIES, ideality_range, technology_of
+from fitting.single_diode.technology import TECHNOLOGIES, ideality_range, technology_of
 
 # The rear of a bifacial module gets up to this share of the front's irradiance.
 _MOST_REAR_LIGHT = 0.25

@@ -6,9 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fitting.batches import Prepared, flaw
 from fitting.kernels.layout import G0
-from fitting.model import key_points
 from fitting.performance.rating import (
     BRIGHTEST,
     COLDEST,
@@ -25,7 +23,9 @@ from fitting.screening.examination import Examination
 from fitting.screening.form import MOST_NOISE, Fault, coverage_fault, disturbance_fault, find_steps
 from fitting.screening.leverage import spike_fault
 from fitting.screening.shape import FEWEST_NODES, Shape, measure
-from fitting.unscreened import fit_unscreened
+from fitting.single_diode.model import key_points
+from fitting.solving.batches import Prepared, flaw
+from fitting.solving.unscreened import fit_unscreened
 
 # A fit's error, as a share of the photocurrent, beyond the noise. A wrong ideality factor leaves about 1 %.
 MOST_RMSE = 0.025

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from fitting.freezing import replace
 from fitting.records import Datasheet
+from fitting.records.freezing import replace
 from fitting.verdicts.attention import attention_of
 from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.days.history import History

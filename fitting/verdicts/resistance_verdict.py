@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from fitting.freezing import replace
 from fitting.records import Datasheet
+from fitting.records.freezing import replace
 from fitting.verdicts.days.history import History, Places
 from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.findings.curve_shape import ideality_rise, shape_findings, shape_of

@@ -5,7 +5,7 @@ from django.contrib.auth import views as auth
 from django.contrib.messages.views import SuccessMessageMixin
 from django.urls import path, reverse_lazy
 
-from pvportal.accounts import forms, links, views
+from pvportal.accounts import administration, forms, links, views
 from pvportal.plants.access import plants_for
 
 
@@ -56,4 +56,6 @@ urlpatterns = [
     path("setup/<token>/", views.setup, name="setup"),
     path("demo/<token>/", views.demo, name="demo"),
     path("invitation/<token>/", views.invitation, name="invitation"),
+    path("people/", administration.everyone, name="everyone"),
+    path("people/<int:user_id>/", administration.change, name="person"),
 ]

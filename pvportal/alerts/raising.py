@@ -11,9 +11,9 @@ from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent
 from pvportal.alerts.repairs.following import follow_repairs, forget_repair, reopen_unproven
 from pvportal.alerts.sources import imports, silence, verdicts
+from pvportal.evidence import kinds
 from pvportal.plants.models import Module, Plant
-from pvportal.sweeps.evidence import kinds
-from pvportal.sweeps.settling.survey import held_back
+from pvportal.uploads.settling.survey import held_back
 
 SOURCES: dict[str, Source] = {
     verdicts.NAME: verdicts.evidence,

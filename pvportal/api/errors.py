@@ -13,7 +13,7 @@ from ninja import errors
 from pydantic import BaseModel, Field
 
 from pvportal.jobs.runner import is_disk_full
-from pvportal.sweeps import uploads
+from pvportal.uploads import intake
 
 log = logging.getLogger(__name__)
 
@@ -65,8 +65,8 @@ def _refusal(error: Exception) -> Refused:
     match error:
         case Refused():
             return error
-        case _ if isinstance(error, uploads.DiskFull) or is_disk_full(error):
-            return Refused(507, str(uploads.DiskFull()), _RETRY_SOON)
+        case _ if isinstance(error, intake.DiskFull) or is_disk_full(error):
+            return Refused(507, str(intake.DiskFull()), _RETRY_SOON)
         case errors.AuthenticationError():
             return Refused(401, "Send a token in the header “Authorization: Bearer …”.")
         case exceptions.PermissionDenied():
@@ -85,7 +85,7 @@ def _refusal(error: Exception) -> Refused:
             return Refused(413, f"A request may hold {limit:,} files. Post them as one ZIP.")
         case MultiPartParserError() | exceptions.SuspiciousOperation() | exceptions.BadRequest():
             return Refused(400, f"The request cannot be read: {error}")
-        case uploads.UploadError():
+        case intake.UploadError():
             log.error("An upload could not be stored: %s", error)
             return Refused(503, str(error), _RETRY_SOON)
         case OperationalError() | InterfaceError():

@@ -10,7 +10,7 @@ from ninja.errors import ValidationError
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from pvportal.api.values import Moment, Name
-from pvportal.tracers import LIMITS, Problem, RawSweep, Source, read
+from pvportal.readers import LIMITS, Problem, RawSweep, Source, read
 
 _MOST_SWEEPS = 1000
 _EARLIEST = datetime(1990, 1, 1, tzinfo=UTC)

@@ -8,14 +8,14 @@ from django.db import IntegrityError, transaction
 
 from pvportal.api.models import Receipt, Token
 from pvportal.plants.models import ModuleType
-from pvportal.sweeps import originals, uploads
 from pvportal.sweeps.models import Upload
+from pvportal.uploads import intake, originals
 
 _WITHDRAWN = (Upload.State.UNDOING, Upload.State.UNDONE, Upload.State.FAILED)
 
 
 def accept_once(
-    token: Token, files: Sequence[originals.Kept], module_type: ModuleType | None, answers: uploads.Answers
+    token: Token, files: Sequence[originals.Kept], module_type: ModuleType | None, answers: intake.Answers
 ) -> tuple[Upload, bool]:
     """The upload, and whether it is new. What was undone, or failed, may be posted anew."""
     # Names count, since a file's name may be all that tells its module or time.
@@ -28,7 +28,7 @@ def accept_once(
         with transaction.atomic():
             receipts.filter(upload__state__in=_WITHDRAWN).delete()
             by = f"token “{token}”"
-            upload = uploads.accept(token.plant, files, Upload.Channel.API, by, module_type, answers)
+            upload = intake.accept(token.plant, files, Upload.Channel.API, by, module_type, answers)
             Receipt.objects.create(upload=upload, digest=digest)
     except IntegrityError:
         return receipts.get().upload, False

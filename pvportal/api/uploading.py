@@ -14,10 +14,10 @@ from pvportal.api.gate import Request
 from pvportal.api.paging import Page, Paging, page
 from pvportal.api.values import Name
 from pvportal.plants.models import ModuleType, Plant
-from pvportal.sweeps import originals, uploads
+from pvportal.readers import ANY_LAYOUT, Source
 from pvportal.sweeps.models import Upload
-from pvportal.sweeps.settling import summary
-from pvportal.tracers import ANY_LAYOUT, Source
+from pvportal.uploads import intake, originals
+from pvportal.uploads.settling import summary
 
 router = Router(tags=["Uploads"])
 
@@ -63,7 +63,7 @@ _POSTED = responses({202: UploadStatus, 200: UploadStatus}, 400, 403, 413, 507)
 
 
 def _status(upload: Upload) -> UploadStatus:
-    state = uploads.phase(upload)
+    state = intake.phase(upload)
     questions = [
         OpenQuestion(key=asked.key, text=asked.text, choices=[answer for answer, _ in asked.choices])
         for asked in summary.summed_up(upload)
@@ -85,9 +85,9 @@ def _source(file: Any) -> Source:
 
 
 def _accept(
-    request: Request, sources: Sequence[Source], kind: ModuleType | None, answers: uploads.Answers
+    request: Request, sources: Sequence[Source], kind: ModuleType | None, answers: intake.Answers
 ) -> Status[UploadStatus]:
-    files = uploads.keep_files(sources)
+    files = intake.keep_files(sources)
     try:
         upload, is_new = receipts.accept_once(request.auth, files, kind, answers)
     finally:
@@ -116,14 +116,14 @@ def post_files(
     """
     kind = _module_type(request.auth.plant, module_type)
     try:
-        uploads.check_limits(len(files), sum(file.size or 0 for file in files))
-    except uploads.UploadError as error:
+        intake.check_limits(len(files), sum(file.size or 0 for file in files))
+    except intake.UploadError as error:
         raise Refused(413, str(error)) from None
     given = {key.strip(): value.strip() for key, _, value in (each.partition("=") for each in answer)}
     answers = {ANY_LAYOUT: given} if given else {}
     try:
-        uploads.check_answers(answers)
-    except uploads.UploadError as error:
+        intake.check_answers(answers)
+    except intake.UploadError as error:
         raise Refused(422, str(error)) from None
     return _accept(request, [_source(file) for file in files], kind, answers)
 

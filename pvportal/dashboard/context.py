@@ -7,7 +7,7 @@ from pvportal import invocation
 from pvportal.jobs import compiling
 from pvportal.plants.access import archived_plants_for
 from pvportal.plants.models import Role
-from pvportal.sweeps.settling.accepting import unsettled_upload
+from pvportal.uploads.settling.accepting import unsettled_upload
 
 
 def installation(request: HttpRequest) -> dict[str, Any]:

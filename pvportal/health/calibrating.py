@@ -38,7 +38,7 @@ def calibrate(changed_from: Mapping[Period, datetime | None]) -> bool:
     texts: dict[Period, str] = {}
     for datasheet, loaded in _in_batches(samples):
         # Imported here, so that the web process need not load numba.
-        from fitting.calibration import calibrate_each, full_sun
+        from fitting.calibration.specimen import calibrate_each, full_sun
 
         curves = [[sweep.curve for sweep in sweeps] for sweeps in loaded.values()]
         found = calibrate_each(curves, datasheet) if datasheet else map(full_sun, curves)

@@ -7,9 +7,9 @@ from django.db.models.functions import Cast, Coalesce, Greatest, Least
 
 from fitting.verdicts import Attention
 from fitting.verdicts.attention import BY_STATE
+from pvportal import evidence
 from pvportal.health.models import FLAGGED_STATES, Verdict
 from pvportal.plants.models import Module, Plant
-from pvportal.sweeps import evidence
 
 ATTENTIONS = list(Attention)
 _FIGURES = ("rs", "baseline_rs", "delta_rs", "delta_rs_low", "delta_rs_high")

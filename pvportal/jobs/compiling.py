@@ -52,7 +52,7 @@ def _announce() -> None:
 
 
 def _read_an_example() -> None:
-    from pvportal.tracers.tables.plain import plain_list
+    from pvportal.readers.tables.plain import plain_list
 
     plain_list("1;2")
 

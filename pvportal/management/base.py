@@ -8,9 +8,9 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError
 
 from pvportal import invocation
+from pvportal.backup import database
 from pvportal.jobs import processes
 from pvportal.jobs.runner import is_disk_full
-from pvportal.operations import database
 from pvportal.plants.models import Plant
 
 

@@ -17,8 +17,9 @@ from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind
 from pvportal.mending.models import Correction
 from pvportal.plants.models import AuditEntry, Module, Plant
-from pvportal.sweeps import changes, originals
+from pvportal.sweeps import changes
 from pvportal.sweeps.models import Original, Upload
+from pvportal.uploads import originals
 
 
 class Refused(Exception):

@@ -15,8 +15,9 @@ from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
 from pvportal.plants import aliases
 from pvportal.plants.models import MaintenanceEvent, Module, Plant
-from pvportal.sweeps import changes, measurements, placements, withdrawal
+from pvportal.sweeps import changes
 from pvportal.sweeps.models import Upload
+from pvportal.uploads import measurements, placements, withdrawal
 
 # A module's rows that are nobody's to work out again. All others are derived, and go with it.
 _BELONGINGS = ("events", "alerts", "aliases", "placements")

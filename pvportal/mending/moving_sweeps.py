@@ -9,8 +9,9 @@ from pvportal.mending import corrections, renaming
 from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
 from pvportal.plants.models import AuditEntry, Module
-from pvportal.sweeps import changes, measurements, placements
+from pvportal.sweeps import changes
 from pvportal.sweeps.models import Sweep
+from pvportal.uploads import measurements, placements
 
 _INHERITED = (
     *("module_type", "series", "parallel", "size_confirmed", "cable_resistance"),

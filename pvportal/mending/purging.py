@@ -10,8 +10,8 @@ from django.utils import timezone
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.plants.models import Plant
-from pvportal.sweeps import originals, withdrawal
 from pvportal.sweeps.models import Original
+from pvportal.uploads import originals, withdrawal
 
 log = logging.getLogger(__name__)
 

@@ -6,8 +6,9 @@ from pvportal.mending.corrections import Refused
 from pvportal.plants import aliases
 from pvportal.plants.models import NAME_LENGTH, AuditEntry, Module, ModuleAlias, Plant
 from pvportal.plants.sorting import sort_key
-from pvportal.sweeps import changes, placements, withdrawal
-from pvportal.sweeps.discovery import tidy_name
+from pvportal.sweeps import changes
+from pvportal.uploads import placements, withdrawal
+from pvportal.uploads.discovery import tidy_name
 
 
 def require_one_module(module: Module) -> None:

@@ -14,8 +14,9 @@ from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
 from pvportal.plants import module_types
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant
-from pvportal.sweeps import changes, uploads, withdrawal
+from pvportal.sweeps import changes
 from pvportal.sweeps.models import Original, Upload
+from pvportal.uploads import intake, withdrawal
 
 
 @transaction.atomic
@@ -29,7 +30,7 @@ def ask_to_move(upload: Upload, target: Plant, by: object) -> Correction:
     if not idle.update(state=Upload.State.UNDOING, clear_first=True):
         raise Refused("This upload is still being worked on. Try again when that has finished.")
     title, kind = f"Move the upload “{upload}” to the plant {target}", Correction.Kind.MOVE_UPLOAD
-    lane = uploads.lane_of(upload)
+    lane = intake.lane_of(upload)
     return corrections.ask(upload.plant, kind, title, by, lane, upload_id=upload.id, target_id=target.id)
 
 
@@ -46,7 +47,7 @@ def move(correction: Correction, upload_id: int, target_id: int) -> None:
             corrections.close(correction, outcome, Correction.State.REFUSED)
             return
         arrived = _copy(upload, target)
-        queue.request(Kind.READ, [arrived.id], target.id, uploads.lane_of(arrived))
+        queue.request(Kind.READ, [arrived.id], target.id, intake.lane_of(arrived))
         AuditEntry.record(target, correction.by, f"Moved the upload “{upload}” here from the plant {plant}")
         Upload.objects.filter(id=upload.id).update(state=Upload.State.UNDONE)
         withdrawal.remove_empty_modules(upload)
@@ -79,7 +80,7 @@ def ask_to_read_all(plant: Plant, former_zone: ZoneInfo, by: object) -> Correcti
     ids = list(read.values_list("id", flat=True))
     # One that stored nothing excludes nothing, whatever it once did.
     read.filter(stored=0).update(exclusions={})
-    lane = uploads.lane_for_size(sum(read.values_list("size", flat=True)))
+    lane = intake.lane_for_size(sum(read.values_list("size", flat=True)))
     read.update(state=Upload.State.READING, clear_first=True)
     # Like the files' times, these were given by the plant's clocks.
     _keep_clock_time(MaintenanceEvent.objects.filter(module__plant=plant), "time", former_zone, plant.zone)
@@ -106,5 +107,5 @@ def read_all(correction: Correction, upload_ids: list[int]) -> None:
         # Of two uploads with the same sweep, either may now be the one that stores it.
         chosen.update(exclusions=exclusions)
         for upload in emptied:
-            queue.request(Kind.READ, [upload.id], upload.plant_id, uploads.lane_of(upload))
+            queue.request(Kind.READ, [upload.id], upload.plant_id, intake.lane_of(upload))
         corrections.close(correction, "The list of uploads shows how far the reading has come.")

@@ -9,7 +9,7 @@ from itertools import islice, starmap
 import fitting
 from fitting import METHODS, OBJECTIVES, FitSettings
 from fitting.records import DATASHEET_METHODS, WHOLE_SWEEP
-from fitting.windows import parse_window
+from fitting.records.windows import parse_window
 from pvportal.offline import output
 from pvportal.offline.console import run_command
 from pvportal.offline.fit_ways import (
@@ -23,7 +23,7 @@ from pvportal.offline.fit_ways import (
     judge_three_points,
 )
 from pvportal.offline.progress import Progress
-from pvportal.tracers import (
+from pvportal.readers import (
     Notice,
     Problem,
     RawSweep,

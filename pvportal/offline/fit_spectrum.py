@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from fitting.impedance import SpectrumResult, analyse
-from pvportal import tracers
+from pvportal import readers
 from pvportal.offline.console import printable, run_command
-from pvportal.tracers import Notice, Problem, RawSpectrum, Skipped
+from pvportal.readers import Notice, Problem, RawSpectrum, Skipped
 
 DESCRIPTION = "Check and fit the impedance spectra in files, ZIPs or folders. Needs no database."
 # Field, heading, factor.
@@ -29,7 +29,7 @@ _WIDTH = 9
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="an analyser's file, a ZIP or a folder")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
-    tracers.add_answer_arguments(parser)
+    readers.add_answer_arguments(parser)
 
 
 def _fields(spectrum: RawSpectrum, result: SpectrumResult) -> dict[str, Any]:
@@ -76,10 +76,10 @@ def _table_line(fields: dict[str, Any]) -> str:
 def run(options: argparse.Namespace) -> int:
     """The exit status: 1 if a file cannot be read or there is no spectrum."""
     total, unreadable = 0, False
-    for warning in tracers.unknown_answers(dict(options.answer)):
+    for warning in readers.unknown_answers(dict(options.answer)):
         print(printable(warning), file=sys.stderr)
-    sources = tracers.sources_from_paths(options.files)
-    for item in tracers.read(sources, tracers.ReadOptions(answers=tracers.answers_from(options))):
+    sources = readers.sources_from_paths(options.files)
+    for item in readers.read(sources, readers.ReadOptions(answers=readers.answers_from(options))):
         if isinstance(item, RawSpectrum):
             fields = _fields(item, analyse(item.frequency, item.impedance, item.voltage, item.current))
             if not (total or options.json):
@@ -89,7 +89,7 @@ def run(options: argparse.Namespace) -> int:
         elif isinstance(item, Notice) and item.question and item.question.key in ("time", "module"):
             continue  # A fit does without them.
         elif isinstance(item, Problem | Notice | Skipped):
-            print(printable(tracers.describe(item)), file=sys.stderr)
+            print(printable(readers.describe(item)), file=sys.stderr)
             unreadable |= isinstance(item, Problem) and item.whole_file
     if not (total or unreadable):
         files = ", ".join(map(str, options.files))

@@ -11,9 +11,7 @@ import fitting
 from fitting import Calibration, Curve, Datasheet, FitResult, FitSettings
 from pvportal.offline import output
 from pvportal.offline.progress import Progress
-from pvportal.tracers import (
-    RawSweep,
-)
+from pvportal.readers import RawSweep
 
 BATCH = 512
 
@@ -84,7 +82,7 @@ def fit_without_datasheet(
 ) -> Fitted:
     """A module's brightest sweeps tell which others are dim. Without times, they may be of any device."""
     # Imported here, so that a mistake in the options is told before the compiler loads.
-    from fitting.calibration import full_sun
+    from fitting.calibration.specimen import full_sun
 
     everything = list(sweeps)
     keys = [(sweep.module or sweep.file) if sweep.time else None for sweep in everything]

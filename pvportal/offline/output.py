@@ -8,7 +8,7 @@ from pydantic_core import to_json
 
 from fitting import Calibration, FitResult
 from pvportal.offline.console import printable
-from pvportal.tracers import RawSweep
+from pvportal.readers import RawSweep
 
 # Field, heading, decimals.
 _COLUMNS = (

@@ -15,7 +15,7 @@ from fitting.threepoint.model import Model, measure, train
 from fitting.threepoint.physics import PARAMETERS
 from fitting.threepoint.readings import Readings, is_reading
 from fitting.threepoint.verdict import FEWEST_READINGS, Finding, pooled, single
-from pvportal.tracers import RawSweep
+from pvportal.readers import RawSweep
 
 Judged = tuple[FitResult, dict[str, Any]]
 

@@ -16,9 +16,9 @@ from django.utils import timezone
 from pvportal.jobs import queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Plant
-from pvportal.sweeps import originals, uploads
+from pvportal.readers import LIMITS, Source, file_time
 from pvportal.sweeps.models import Upload, WatchedFile
-from pvportal.tracers import LIMITS, Source, file_time
+from pvportal.uploads import intake, originals
 
 SETTLE = timedelta(seconds=10)
 # Files that arrive together make one upload, but one that never stops growing holds the others only so long.
@@ -72,7 +72,7 @@ def scan(plant: Plant) -> None:
         if file.name not in present:
             file.delete()
     if ready := _settled(plant):
-        queue.request(Kind.COLLECT, [plant.id], plant.id, uploads.lane_for_size(sum(f.size for f in ready)))
+        queue.request(Kind.COLLECT, [plant.id], plant.id, intake.lane_for_size(sum(f.size for f in ready)))
 
 
 def _files(root: Path, inside: str = "") -> Iterator[tuple[str, os.stat_result]]:
@@ -115,12 +115,12 @@ def collect(plant_id: int) -> None:
             name = unquote(file.name, errors="surrogateescape")
             path = Path(plant.watched_folder, name)
             try:
-                copy = uploads.keep_files(
+                copy = intake.keep_files(
                     [Source(name, file.size, partial(_open, path), file_time(file.modified_ns / 1e9))]
                 )
-            except uploads.DiskFull:
+            except intake.DiskFull:
                 raise
-            except uploads.UploadError as error:
+            except intake.UploadError as error:
                 faults.append((name, str(error)))
             else:
                 if not _is_as_seen(path, file):
@@ -151,8 +151,8 @@ def _record(
     plant: Plant, kept: list[originals.Kept], taken: list[WatchedFile], faults: list[tuple[str, str]]
 ) -> None:
     if kept:
-        uploads.accept(plant, kept, Upload.Channel.FOLDER)
+        intake.accept(plant, kept, Upload.Channel.FOLDER)
     if faults:
-        uploads.record_failure(plant, Upload.Channel.FOLDER, faults)
+        intake.record_failure(plant, Upload.Channel.FOLDER, faults)
     for file in taken:
         WatchedFile.objects.filter(id=file.id, unchanged_since=file.unchanged_since).update(uploaded=True)

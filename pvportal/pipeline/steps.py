@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 
+from pvportal import evidence
 from pvportal.alerts.raising import update_alerts
 from pvportal.health import comparing, refresh, rework, spot_checks
 from pvportal.jobs import lanes, queue, runner
@@ -10,8 +11,9 @@ from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.mending import purging, work
 from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
-from pvportal.sweeps import evidence, importing, originals, quarantine
+from pvportal.sweeps import quarantine
 from pvportal.sweeps.models import Original
+from pvportal.uploads import importing, originals
 from pvportal.visits import judging
 from pvportal.visits import requests as visits
 

@@ -1,7 +1,7 @@
 """What each kind of job is called."""
 
+from pvportal import evidence
 from pvportal.jobs.models import Kind
-from pvportal.sweeps import evidence
 
 
 def job_titles() -> dict[str, str]:

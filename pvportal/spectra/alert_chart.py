@@ -2,8 +2,8 @@
 
 from django.db.models import QuerySet
 
-from pvportal.alerts.charts.layout import Chart, Drawing, date_axis, number_axis
 from pvportal.alerts.figures import day
+from pvportal.charts.layout import Chart, Drawing, date_axis, number_axis
 from pvportal.plants.models import Module
 from pvportal.spectra.conditions import R0_KEY
 from pvportal.spectra.models import SpectrumFit

@@ -9,8 +9,8 @@ from pvportal.health.models import SEVERITY, Period
 from pvportal.health.periods import rules_for
 from pvportal.plants.models import Module
 from pvportal.spectra.models import Diagnosis, SpectrumFit
-from pvportal.sweeps import weather
 from pvportal.sweeps.models import string_size
+from pvportal.weather import station
 
 Light = Diagnosis.Light
 
@@ -57,7 +57,7 @@ def _holds(period: Period, fit: SpectrumFit) -> bool:
 
 
 def _of_period(module: Module, period: Period, fits: list[SpectrumFit]) -> Diagnosis:
-    sky = weather.nearest(module.plant, [fit.spectrum.time for fit in fits])
+    sky = station.nearest(module.plant, [fit.spectrum.time for fit in fits])
     lights: dict[Light, dict[int, float | None]] = {Light.SENSOR: {}, Light.CURRENT: {}}
     temperatures = {}
     for fit, (irradiance, temperature) in zip(fits, sky, strict=True):

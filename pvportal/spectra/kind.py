@@ -5,10 +5,10 @@ from typing import Any
 
 from django.db.models import Q
 
+from pvportal.evidence import EvidenceKind
 from pvportal.spectra import alert_chart, conditions, work
 from pvportal.spectra.models import Spectrum
 from pvportal.spectra.pages import card
-from pvportal.sweeps.evidence import EvidenceKind
 
 
 def _demo_files(modules: Any, last_day: date) -> dict[str, bytes]:

@@ -10,10 +10,10 @@ from pvportal.health.codec import dump
 from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module
+from pvportal.readers import RawSpectrum
 from pvportal.spectra.models import Diagnosis, Spectrum, SpectrumFit, pack
 from pvportal.sweeps import points
 from pvportal.sweeps.models import Upload
-from pvportal.tracers import RawSpectrum
 
 # Raise it when `analyse` changes its answers: a module's spectra are then fitted again at its next refresh.
 VERSION = 1

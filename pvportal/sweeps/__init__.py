@@ -1,1 +1,1 @@
-"""Uploads, the sweeps read from them, and their fits."""
+"""Stored sweeps and their fits."""

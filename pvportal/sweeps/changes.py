@@ -1,6 +1,8 @@
 """Marks fits and verdicts as out of date. Call these in the transaction that makes the change."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
+from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -8,7 +10,8 @@ from django.db.models import QuerySet
 from pvportal.jobs import queue
 from pvportal.jobs.models import Kind, Lane
 from pvportal.plants.models import AuditEntry, Module, Plant
-from pvportal.sweeps.models import OutdatedSpan, Sweep
+from pvportal.sweeps.models import OutdatedSpan, Sweep, Upload
+from pvportal.weather.station import REACH
 
 _QUICK_MODULES = 100
 _QUICK_SWEEPS = 5000
@@ -55,3 +58,15 @@ def set_exclusion(sweep: Sweep, note: str, by: object) -> None:
     reassess(sweep.module.plant, [sweep.module_id])
     action = f"Excluded sweep {sweep.id} of {sweep.module}: {note}" if note else f"Restored sweep {sweep.id}"
     AuditEntry.record(sweep.module.plant, by, action)
+
+
+def weather_changed(upload: Upload, first: datetime, last: datetime, tables: Sequence[QuerySet[Any]]) -> None:
+    """Mark each module that has a measurement, in any of `tables`, near these readings."""
+    first, last = first - REACH, last + REACH
+    near = (rows.filter(module__plant_id=upload.plant_id, time__range=(first, last)) for rows in tables)
+    OutdatedSpan.objects.bulk_create(
+        OutdatedSpan(module_id=module_id, upload=upload, first=first, last=last, refit=True)
+        for module_id in {
+            each for rows in near for each in rows.values_list("module_id", flat=True).distinct()
+        }
+    )

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from fitting.records import Curve
 from pvportal.plants.models import Module
-from pvportal.sweeps import points, weather
+from pvportal.sweeps import points
 from pvportal.sweeps.models import Sweep, string_size
+from pvportal.weather import station
 
 BATCH = 500
 
@@ -82,7 +83,7 @@ def load_each(owners: Mapping[int, Module]) -> dict[int, Loaded]:
     sweeps = Sweep.objects.filter(id__in=owners)
     rows = list(sweeps.values_list(*columns, "exclusion", "set_aside", "date_only"))
     plant = next(iter(owners.values())).plant
-    readings = weather.nearest(plant, [None if row[-1] else row[1] for row in rows])
+    readings = station.nearest(plant, [None if row[-1] else row[1] for row in rows])
     loaded = {}
     for row, measured, reading in zip(
         rows, points.unpack_each([row[2] for row in rows]), readings, strict=True

@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from fitting.records import Array
-from pvportal.tracers import RawSweep
+from pvportal.readers import RawSweep
 
 # Single precision holds seven digits, more than any tracer resolves; the original file is kept besides.
 _FLOAT = np.dtype("<f4")

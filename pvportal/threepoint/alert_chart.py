@@ -1,7 +1,7 @@
 """The evidence for an alert from three points: the daily change in its likeliest cause."""
 
 from fitting.threepoint import words
-from pvportal.alerts.charts.layout import Chart, Drawing, date_axis, number_axis
+from pvportal.charts.layout import Chart, Drawing, date_axis, number_axis
 from pvportal.plants.models import Module
 from pvportal.threepoint.models import Outcome
 

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from pvportal.sweeps.evidence import EvidenceKind
+from pvportal.evidence import EvidenceKind
 from pvportal.threepoint import alert_chart, conditions, work
 from pvportal.threepoint.models import Reading
 from pvportal.threepoint.pages import card

@@ -22,11 +22,12 @@ from pvportal.health.periods import rules_for
 from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module
-from pvportal.sweeps import points, weather
+from pvportal.readers import RawSweep
+from pvportal.sweeps import points
 from pvportal.sweeps.models import Upload, string_size
 from pvportal.threepoint import training
 from pvportal.threepoint.models import Outcome, Reading, Training, dump_findings
-from pvportal.tracers import RawSweep
+from pvportal.weather import station
 
 _BATCH = 5000
 _MIXED = "These readings are of several modules. Name them on their upload's page."
@@ -80,7 +81,7 @@ def _batches(module: Module, readings: QuerySet[Reading]) -> Iterator[tuple[list
     columns = ("time", "points", "series", "parallel", "irradiance", "temperature")
     rows = iter(readings.filter(time__isnull=False).order_by("time", "digest").values_list(*columns))
     while batch := list(islice(rows, _BATCH)):
-        sky = weather.nearest(module.plant, [row[0] if None in row[4:] else None for row in batch])
+        sky = station.nearest(module.plant, [row[0] if None in row[4:] else None for row in batch])
         curves = [
             Curve(
                 *points.unpack(packed),

@@ -9,10 +9,11 @@ from pvportal.alerts.entries import open_entries
 from pvportal.alerts.models import Alert, Severity
 from pvportal.alerts.raising import update_alerts
 from pvportal.alerts.subscriptions import subscribe
+from pvportal.inventory import maintenance
 from pvportal.jobs import queue
 from pvportal.mending import rereading
 from pvportal.pipeline.steps import work_off
-from pvportal.sweeps import maintenance, uploads
+from pvportal.uploads import intake
 from tests.alerts.helpers import body, send, subjects
 from tests.support.plants import FIRST_NOON, rows, upload
 
@@ -161,10 +162,10 @@ def test_a_repair_waits_again_when_the_sweeps_that_proved_it_are_undone(plant, s
     log(plant)
     proof = upload(plant, rows("A", [31], 1))
     send()
-    uploads.read_again(proof, "operator", {})
+    intake.read_again(proof, "operator", {})
     work_off(plant)
     assert standing(alert) == ("resolved", "worked")
-    uploads.undo(proof, "operator")
+    intake.undo(proof, "operator")
     work_off(plant)
     assert standing(alert) == ("open", "waiting") and len(open_entries(plant)) == 1
     send()

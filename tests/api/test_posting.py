@@ -11,8 +11,8 @@ from django.db import connection
 
 from pvportal.jobs import queue
 from pvportal.pipeline.steps import work_off
-from pvportal.sweeps import originals, uploads
 from pvportal.sweeps.models import Sweep, Upload
+from pvportal.uploads import intake, originals
 from tests.api.caller import Caller, simulated
 from tests.support.bare_files import bare_files, saved_in_a_zip
 from tests.support.plants import HEADING, make_plant, rows
@@ -126,7 +126,7 @@ def test_a_sweep_posted_again_in_another_batch_is_a_duplicate(api):
 def test_what_was_undone_can_be_posted_anew(api):
     api.post_sweeps(simulated())
     work_off(api.plant)
-    uploads.undo(Upload.objects.get(), "someone")
+    intake.undo(Upload.objects.get(), "someone")
     work_off(api.plant)
     assert api.post_sweeps(simulated()).status_code == 202
     work_off(api.plant)
@@ -203,7 +203,7 @@ def test_broken_json_is_refused_with_its_place(api):
 def test_each_size_limit_is_named(api, settings, monkeypatch):
     too_long = api.post_json(" " * (settings.DATA_UPLOAD_MAX_MEMORY_SIZE + 1))
     too_many = api.post_files(*(table(text="x") for _ in range(settings.DATA_UPLOAD_MAX_NUMBER_FILES + 1)))
-    monkeypatch.setattr(uploads, "LIMITS", replace(uploads.LIMITS, upload_bytes=100))
+    monkeypatch.setattr(intake, "LIMITS", replace(intake.LIMITS, upload_bytes=100))
     too_large = api.post_files(table())
     for refused, words in ((too_long, "2.5 MB"), (too_many, "500 files"), (too_large, "An upload may be")):
         assert refused.status_code == 413

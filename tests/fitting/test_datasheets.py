@@ -3,7 +3,7 @@ from dataclasses import astuple, replace
 import pytest
 
 from fitting import Calibration, Datasheet, datasheet_model, key_points, move_model
-from fitting.datasheets import reference_for
+from fitting.single_diode.datasheets import reference_for
 from tests.fitting.exact import SHEET
 from validation import module_list
 

@@ -3,8 +3,8 @@ import pickle
 
 import pytest
 
-from fitting import FitResult, FitSettings, Status, freezing
-from fitting.records import make_result
+from fitting import FitResult, FitSettings, Status
+from fitting.records import freezing, make_result
 
 VALUES = (Status.OK, None, "", 100, False, 3, 9.1)
 

@@ -19,10 +19,10 @@ from fitting import (
     inspect_curve,
     voltage_at,
 )
-from fitting.batches import prepare
 from fitting.records import FITTED_METHODS, VERDICT_METHODS
 from fitting.simulate import TRACERS
-from fitting.unscreened import fit_unscreened
+from fitting.solving.batches import prepare
+from fitting.solving.unscreened import fit_unscreened
 from tests.fitting import exact
 from tests.fitting.exact import SHEET
 from validation import preparation, published

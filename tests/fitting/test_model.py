@@ -7,7 +7,7 @@ from scipy.special import wrightomega
 
 from fitting import current_at, key_points, voltage_at
 from fitting.kernels import diode as kernel
-from fitting.model import as_model
+from fitting.single_diode.model import as_model
 from tests.fitting import exact
 from validation import published
 

@@ -5,7 +5,8 @@ import pytest
 from fitting.verdicts import Attention
 from pvportal.jobs import queue
 from pvportal.pipeline.steps import work_off
-from pvportal.sweeps import changes, uploads
+from pvportal.sweeps import changes
+from pvportal.uploads import intake
 from tests.support.plants import make_plant, rows, upload
 
 OTHERS = [f"S{number}" for number in range(1, 12)]
@@ -53,7 +54,7 @@ def test_a_sweep_alone_does_not_clear_it_but_one_beside_its_siblings_does(visite
 def test_it_goes_with_the_sweeps_that_proved_it(visited):
     upload(visited, rows("S0", [30]))
     with queue.without_waking():
-        uploads.undo(visited.first_upload, "someone")
+        intake.undo(visited.first_upload, "someone")
     work_off(visited)
     assert is_cleared(visited)
 
@@ -74,7 +75,7 @@ def test_it_goes_with_the_siblings_that_proved_it(db):
     mistaken = upload(plant, *(rows(f"Elsewhere {name}", [0]) for name in OTHERS))
     assert not is_cleared(plant)
     with queue.without_waking():
-        uploads.undo(mistaken, "someone")
+        intake.undo(mistaken, "someone")
     work_off(plant)
     assert is_cleared(plant)
 

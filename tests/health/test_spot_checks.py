@@ -11,7 +11,7 @@ from pvportal.jobs import queue, runner
 from pvportal.jobs.models import Lane
 from pvportal.pipeline import tasks
 from pvportal.pipeline.steps import STEPS, work_off
-from pvportal.sweeps import originals, uploads
+from pvportal.uploads import intake, originals
 from tests.support.plants import HEADING, make_plant, rows
 
 NAMES = [f"M{number:02}" for number in range(16)]
@@ -37,7 +37,7 @@ def upload(plant, *tables):
     """As workers do it. `work_off` would leave no comparison waiting."""
     kept = originals.keep("sweeps.csv", io.BytesIO((HEADING + "".join(tables)).encode()))
     with queue.without_waking():
-        uploads.accept(plant, [kept], "browser")
+        intake.accept(plant, [kept], "browser")
     do_jobs()
 
 

@@ -6,11 +6,13 @@ import pytest
 from fitting.simulate import EXAMPLE_DATASHEET
 from pvportal.health import listing
 from pvportal.health.models import Day, Period
+from pvportal.inventory import maintenance
 from pvportal.pipeline.steps import work_off
 from pvportal.plants import module_types
 from pvportal.plants.models import Module
-from pvportal.sweeps import changes, maintenance, uploads
+from pvportal.sweeps import changes
 from pvportal.sweeps.models import Fit, Sweep
+from pvportal.uploads import intake
 from tests.support.plants import FIRST_NOON, history, make_plant, rows, upload
 
 pytestmark = pytest.mark.django_db
@@ -195,6 +197,6 @@ def test_an_outlier_is_no_longer_named_once_its_siblings_are_undone():
     alone = status(plant)
     siblings = upload(plant, *(rows(f"S{n}", [0], per_day=1) for n in range(12)))
     assert status(plant)["Odd"]["findings"] == ["series_resistance"]
-    uploads.undo(siblings, "")
+    intake.undo(siblings, "")
     work_off(plant)
     assert status(plant) == alone

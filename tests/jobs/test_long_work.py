@@ -8,8 +8,8 @@ from django.utils import timezone
 from pvportal.jobs import lanes, queue, runner
 from pvportal.jobs.models import Job
 from pvportal.pipeline.steps import STEPS, work_off
-from pvportal.sweeps import originals, uploads
 from pvportal.sweeps.models import Fit, Sweep
+from pvportal.uploads import intake, originals
 from tests.support.plants import HEADING, make_plant, rows
 
 pytestmark = pytest.mark.django_db
@@ -18,7 +18,7 @@ TABLE = (HEADING + rows("A", [0, 1])).encode()
 
 def accepted(content, name="sweeps.csv"):
     plant = make_plant()
-    uploads.accept(plant, [originals.keep(name, io.BytesIO(content))], "browser")
+    intake.accept(plant, [originals.keep(name, io.BytesIO(content))], "browser")
     assert jobs() == [("read", "quick", 0, "")]
     return plant
 

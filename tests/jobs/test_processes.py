@@ -25,7 +25,7 @@ with processes.own_working_folder():
 """
 _SUPERVISED = """
 import subprocess, sys, time
-from pvportal.operations.supervisor import follow_supervisor
+from pvportal.supervision.supervisor import follow_supervisor
 follow_supervisor()
 print(subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"]).pid, flush=True)
 time.sleep(300)

@@ -1,8 +1,8 @@
 from django.db.models import F
 
 from pvportal.pipeline.steps import work_off
-from pvportal.sweeps import uploads
 from pvportal.sweeps.models import Fit, Sweep
+from pvportal.uploads import intake
 from tests.support.plants import rows
 
 
@@ -24,7 +24,7 @@ def held(plant):
 
 def read_all_again(plant):
     for upload in plant.uploads.order_by("id"):
-        uploads.read_again(upload, "someone", {})
+        intake.read_again(upload, "someone", {})
         work_off(plant)
     return held(plant)
 

@@ -20,8 +20,8 @@ from pvportal.jobs.models import Job, Kind
 from pvportal.mending import archiving, merging, moving_sweeps, purging, rereading
 from pvportal.pipeline.steps import STEPS, work_off
 from pvportal.plants.models import Plant
-from pvportal.sweeps import originals
 from pvportal.sweeps.models import Sweep
+from pvportal.uploads import originals
 from tests.mending.helpers import few, held, named, read_all_again
 from tests.support.plants import make_plant, upload
 

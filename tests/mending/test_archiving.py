@@ -12,7 +12,7 @@ from pvportal.pipeline import folders
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.access import role_in
 from pvportal.plants.models import Plant, Role
-from pvportal.sweeps import originals, uploads
+from pvportal.uploads import intake, originals
 from tests.alerts.helpers import see
 from tests.mending.helpers import few, named, read_all_again
 from tests.spectra.making import spectra, upload_spectra
@@ -46,7 +46,7 @@ def test_an_archived_plant_takes_no_upload_and_watches_no_folder(plant, tmp_path
     archiving.archive(plant, "someone")
     folders.scan_all()
     assert not plant.watched_files.exists()
-    with pytest.raises(uploads.UploadError, match="is archived"):
+    with pytest.raises(intake.UploadError, match="is archived"):
         upload(plant, few("A", [0]))
 
 

@@ -2,13 +2,15 @@ import pytest
 
 from pvportal.alerts import handling
 from pvportal.alerts.models import Alert
+from pvportal.inventory import maintenance
 from pvportal.jobs import processes
 from pvportal.jobs.models import Job, Kind
 from pvportal.mending import corrections, merging, moving_sweeps, renaming
 from pvportal.mending.corrections import Refused
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import MaintenanceEvent
-from pvportal.sweeps import changes, maintenance, uploads
+from pvportal.sweeps import changes
+from pvportal.uploads import intake
 from tests.alerts.helpers import see
 from tests.mending.helpers import few, held, named, read_all_again
 from tests.spectra.making import spectra, upload_spectra
@@ -79,7 +81,7 @@ def test_a_sweep_that_both_have_is_kept_once_and_never_lost(plant):
     assert undo(done) == {"A": 2, "B": 1}
     assert plant.modules.get(name="A").sweeps.earliest("time").exclusion == "Cloud"
     merge(plant)
-    uploads.undo(first, "someone")
+    intake.undo(first, "someone")
     assert held(plant) == {"B": 2}
 
 
@@ -143,7 +145,7 @@ def test_a_second_click_changes_nothing_more(plant):
 
 def test_a_reading_stops_a_merge_and_a_taken_name_its_undoing(plant):
     done = upload(plant, few("A", [0]), few("B", [1]))
-    uploads.read_again(done, "someone", {})
+    intake.read_again(done, "someone", {})
     with pytest.raises(Refused, match="still being worked on"):
         merge(plant)
     work_off(plant)

@@ -3,11 +3,13 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from pvportal.inventory import maintenance
 from pvportal.mending import archiving, moving_sweeps, renaming, rereading
 from pvportal.mending.corrections import Refused
 from pvportal.plants.models import MaintenanceEvent
-from pvportal.sweeps import changes, maintenance, originals, uploads
+from pvportal.sweeps import changes
 from pvportal.sweeps.models import Sweep
+from pvportal.uploads import intake, originals
 from tests.mending.helpers import few, held, named, read_all_again
 from tests.support.plants import FIRST_NOON, make_plant, upload
 
@@ -76,7 +78,7 @@ def test_a_new_zone_shifts_sweeps_and_log_and_keeps_moves_and_exclusions(plant):
 
 def test_an_undone_upload_is_not_brought_back_by_a_new_zone(plant):
     upload(plant, few("B", [0]))
-    uploads.undo(upload(plant, few("A", [0])), "someone")
+    intake.undo(upload(plant, few("A", [0])), "someone")
     held(plant)
     assert change_zone(plant, "Asia/Tokyo") == {"B": 1}
 

@@ -4,7 +4,7 @@ from pvportal.mending import renaming
 from pvportal.mending.corrections import Refused
 from pvportal.plants import aliases
 from pvportal.plants.models import Module
-from pvportal.sweeps import uploads
+from pvportal.uploads import intake
 from tests.mending.helpers import few, held, named, read_all_again
 from tests.support.plants import HEADING, upload, upload_files
 
@@ -55,7 +55,7 @@ def test_a_forgotten_name_makes_a_new_module_of_new_files_only(plant):
 def test_an_added_alias_outlives_the_undoing_of_its_modules_uploads(plant):
     first = upload(plant, few("String 1", [0]))
     aliases.add(*named(plant, "String 1"), "STR01")
-    uploads.undo(first, "someone")
+    intake.undo(first, "someone")
     assert held(plant) == {"String 1": 0}
     upload(plant, few("STR01", [1]))
     assert held(plant) == {"String 1": 1}

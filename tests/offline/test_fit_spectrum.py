@@ -7,8 +7,8 @@ from django.core.management import call_command
 
 from pvportal.offline import fit_spectrum
 from tests.needs import ROOT, shared_data
+from tests.readers.making import two_columns
 from tests.spectra.making import spectra
-from tests.tracers.making import two_columns
 
 
 def test_the_measured_dummy_cell_gives_its_known_values_without_django():

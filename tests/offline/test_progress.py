@@ -10,8 +10,8 @@ from dataclasses import asdict
 import pytest
 
 from fitting import Datasheet
+from tests.readers.making import long_table
 from tests.support.portal import Portal
-from tests.tracers.making import long_table
 
 pty = pytest.importorskip("pty")
 pytestmark = pytest.mark.own_servers

@@ -11,16 +11,17 @@ from pvportal.accounts.models import Invitation
 from pvportal.alerts import assigning
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.api import tokens
+from pvportal.backup import database
 from pvportal.dashboard.reports.visit import issuing
 from pvportal.jobs import queue
 from pvportal.jobs.models import Heartbeat
 from pvportal.mending import merging, moving_sweeps, renaming
 from pvportal.mending.models import Correction
-from pvportal.operations import database
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Membership, Role
-from pvportal.sweeps import changes, originals, uploads
+from pvportal.sweeps import changes
 from pvportal.sweeps.models import Original, Sweep
+from pvportal.uploads import intake, originals
 from pvportal.visits import listing
 from pvportal.visits.models import IssuedReport, Visit
 from tests.api.caller import simulated
@@ -125,7 +126,7 @@ def carry_on():
     with originals.open_original(sweep.original) as file:
         again = upload_files(plant, {"again.csv": file.read().decode()})
     assert (again.stored, again.duplicates) == (0, first.stored)
-    assert uploads.phase(again) == "read"
+    assert intake.phase(again) == "read"
     upload_files(plant, {"later.csv": HEADING + rows("worn", [31], added_rs=0.15)})
     assert list(plant.alerts.values_list("id", "state")) == alerts
     upload_files(plant, {"later.csv": HEADING + rows("well", range(31, 41), added_rs=0.15)})

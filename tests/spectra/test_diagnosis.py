@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from fitting.simulate.demo import demo_modules
-from pvportal.alerts.charts.choosing import drawings_for
+from pvportal.alerts.chart_choice import drawings_for
 from pvportal.alerts.models import Severity
 from pvportal.health.models import Day
 from pvportal.jobs import queue
@@ -12,7 +12,8 @@ from pvportal.plants.models import Plant, Role
 from pvportal.spectra import demo as demo_spectra
 from pvportal.spectra import work
 from pvportal.spectra.models import Diagnosis, SpectrumFit
-from pvportal.sweeps import changes, uploads
+from pvportal.sweeps import changes
+from pvportal.uploads import intake
 from tests.spectra.making import BASELINE, LATER, light_on, spectra, upload_spectra
 from tests.support.plants import FIRST_NOON, make_member, make_plant, upload_files
 
@@ -64,7 +65,7 @@ def test_undoing_takes_the_diagnosis_and_the_alert_away(plant):
     assert (plant.alerts.get().key, plant.alerts.get().severity) == ("second_arc", Severity.WATCH)
     (drawing,) = drawings_for(plant.alerts.all()).values()
     assert any(mark.text.startswith("Two arcs") for mark in drawing.chart(520, 220, 12).marks)
-    uploads.undo(done, "someone")
+    intake.undo(done, "someone")
     work_off(plant)
     assert not Diagnosis.objects.exists()
     assert "withdrawn" in plant.alerts.get(active=False).outcome

@@ -10,8 +10,8 @@ import numpy as np
 from fitting.simulate import EXAMPLE_DATASHEET, Faults, Tracer, build_module, sweep
 from pvportal.jobs import queue
 from pvportal.pipeline.steps import work_off
-from pvportal.sweeps import originals, uploads
-from pvportal.tracers import ANY_LAYOUT
+from pvportal.readers import ANY_LAYOUT
+from pvportal.uploads import intake, originals
 
 MORNING = datetime(2025, 6, 10, 10)
 
@@ -42,7 +42,7 @@ def saved_in_a_zip(files, start=MORNING, seconds_apart=180):
 def upload_zip(plant, content, **answers):
     kept = [originals.keep("visit.zip", io.BytesIO(content))]
     with queue.without_waking():
-        accepted = uploads.accept(plant, kept, "command", answers={ANY_LAYOUT: answers} if answers else None)
+        accepted = intake.accept(plant, kept, "command", answers={ANY_LAYOUT: answers} if answers else None)
     work_off(plant)
     accepted.refresh_from_db()
     return accepted

@@ -14,7 +14,7 @@ from pvportal.jobs import queue
 from pvportal.pipeline.steps import work_off
 from pvportal.plants import module_types
 from pvportal.plants.models import Membership, Plant
-from pvportal.sweeps import originals, uploads
+from pvportal.uploads import intake, originals
 from tests.support.browser import PASSWORD
 
 HEADING = "module,timestamp,voltage_v,current_a\n"
@@ -59,7 +59,7 @@ def make_member(plant, role, email=None):
 def upload_files(plant, files):
     kept = [originals.keep(name, io.BytesIO(text.encode())) for name, text in files.items()]
     with queue.without_waking():
-        accepted = uploads.accept(plant, kept, "command")
+        accepted = intake.accept(plant, kept, "command")
     work_off(plant)
     accepted.refresh_from_db()
     return accepted

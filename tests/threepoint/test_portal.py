@@ -8,16 +8,17 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from fitting.simulate.demo import Story, demo_modules
-from pvportal.alerts.charts.choosing import drawings_for
+from pvportal.alerts.chart_choice import drawings_for
 from pvportal.alerts.models import Severity
 from pvportal.jobs import queue
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Module, Role
-from pvportal.sweeps import changes, uploads
+from pvportal.sweeps import changes
 from pvportal.sweeps.models import Sweep
 from pvportal.threepoint import demo as demo_threepoint
 from pvportal.threepoint import training, work
 from pvportal.threepoint.models import Outcome, Reading, Training
+from pvportal.uploads import intake
 from tests.api.caller import Caller
 from tests.fitting.threepoint import simulated
 from tests.support.plants import FIRST_NOON, make_member, make_plant, upload_files
@@ -66,7 +67,7 @@ def test_a_resistor_raises_an_alert_apart_from_the_sweeps_and_undoing_ends_it(pl
 
     for each in plant.uploads.all()[:2]:
         with queue.without_waking():
-            uploads.undo(each, "someone")
+            intake.undo(each, "someone")
         work_off(plant)
     assert not (Outcome.objects.exists() or Training.objects.exists() or plant.alerts.filter(active=True))
 

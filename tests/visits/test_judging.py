@@ -16,8 +16,9 @@ from pvportal.mending import merging
 from pvportal.pipeline.steps import work_off
 from pvportal.plants import module_types
 from pvportal.plants.models import Plant
-from pvportal.sweeps import changes, uploads
-from pvportal.tracers import read_datasheet
+from pvportal.readers import read_datasheet
+from pvportal.sweeps import changes
+from pvportal.uploads import intake
 from pvportal.visits import finding, listing
 from pvportal.visits.models import VisitSettings
 from tests.api.caller import Caller
@@ -146,7 +147,7 @@ def test_visits_follow_joins_splits_merges_undo_and_the_time_zone():
     finding.split(plant.visits.get(), later.first_day, "someone")
     assert now() == [("", "2025-07-10", 2), ("Summer", "2025-06-10", 3)]
     second.refresh_from_db()
-    uploads.undo(second, "someone")
+    intake.undo(second, "someone")
     assert now() == [("Summer", "2025-06-10", 3)]
     Plant.objects.update(timezone="Pacific/Kiritimati")
     changes.modules_changed(plant, plant.modules.all())

@@ -6,7 +6,7 @@ from dataclasses import replace
 from statistics import median
 
 from fitting.records import Datasheet
-from fitting.technology import technology_of
+from fitting.single_diode.technology import technology_of
 from fitting.verdicts.days.history import History, Places
 from fitting.verdicts.records import Prior
 from fitting.verdicts.resistance.baseline import (

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fitting.freezing import replace
 from fitting.records import Basis
+from fitting.records.freezing import replace
 from fitting.verdicts.attention import attention_of
 from fitting.verdicts.findings.catalogue import finding, in_order
 from fitting.verdicts.findings.curve_shape import passes_for_rs, shape_findings

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fitting.freezing import replace
 from fitting.records import Array, Basis
+from fitting.records.freezing import replace
 from fitting.verdicts.attention import attention_of, by_power
 from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.findings.catalogue import finding, in_order

@@ -7,8 +7,8 @@ from statistics import median, median_high
 
 import numpy as np
 
-from fitting.freezing import replace
 from fitting.records import Basis
+from fitting.records.freezing import replace
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Assessment, Snapshot
 from fitting.verdicts.siblings.neighbours import Shortfall, shortfalls, spread

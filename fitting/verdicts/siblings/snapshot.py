@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from fitting.freezing import replace
 from fitting.performance.nameplate import Nameplate
 from fitting.records import Datasheet
+from fitting.records.freezing import replace
 from fitting.verdicts.days.history import NOMINAL_TEMPERATURE, History, Places
 from fitting.verdicts.days.summary import DATE_ONLY
 from fitting.verdicts.findings.curve_shape import shape_of

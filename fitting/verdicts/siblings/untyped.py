@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
-from fitting.freezing import replace
+from fitting.records.freezing import replace
 from fitting.verdicts.records import Assessment
 from fitting.verdicts.siblings.comparison import compare_siblings
 from fitting.verdicts.siblings.power import FEWEST_SIBLINGS

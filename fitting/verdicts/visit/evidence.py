@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from statistics import median
 
-from fitting.freezing import replace
 from fitting.records import Basis, FitResult, Refusal
+from fitting.records.freezing import replace
 from fitting.verdicts.attention import attention_of
 from fitting.verdicts.findings.catalogue import FROM_FITS, finding, in_order
 from fitting.verdicts.power_records import Estimate, Power

@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from pvportal.addresses import on_the_wire
 from pvportal.alerts import entries
-from pvportal.alerts.charts.choosing import drawings_for
+from pvportal.alerts.chart_choice import drawings_for
 from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.mail import news
 from pvportal.alerts.models import Mail
@@ -101,7 +101,7 @@ def _stories(mail: Mail, groups: Sequence[Sequence[news.Item]]) -> list[dict[str
 def _charts(stories: Sequence[dict[str, Any]], suffix: str) -> dict[str, bytes]:
     """Draws the evidence, and names each picture in the part that it is for."""
     # Pillow loads only when there is something to draw.
-    from pvportal.alerts.charts import png
+    from pvportal.charts import png
 
     pictures = {}
     for story in stories:

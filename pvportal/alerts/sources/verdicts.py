@@ -16,7 +16,7 @@ from pvportal.alerts.sources.shared import shared_conditions
 from pvportal.health.codec import digest
 from pvportal.health.models import Period, Verdict
 from pvportal.plants.models import Plant
-from pvportal.sweeps.settling.survey import held_back
+from pvportal.uploads.settling.survey import held_back
 
 NAME = "verdicts"
 STATE_KEY, POWER_KEY = "rs", "power"

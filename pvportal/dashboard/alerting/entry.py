@@ -9,16 +9,16 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
 from pvportal.alerts import entries, handling, raising
-from pvportal.alerts.charts.choosing import drawings_for
+from pvportal.alerts.chart_choice import drawings_for
 from pvportal.alerts.entries import Entry
 from pvportal.alerts.locking import locked
 from pvportal.alerts.models import AlertEvent
 from pvportal.alerts.repairs.following import MENDING
 from pvportal.dashboard.alerting.forms import ActionForm
 from pvportal.dashboard.alerting.repair_form import RepairForm
+from pvportal.inventory import maintenance
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Module, Plant
-from pvportal.sweeps import maintenance
 from pvportal.web import tables
 
 

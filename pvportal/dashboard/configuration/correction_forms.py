@@ -10,8 +10,8 @@ from pvportal.mending.corrections import Refused
 from pvportal.plants import aliases
 from pvportal.plants.access import plants_for
 from pvportal.plants.models import NAME_LENGTH, Module, Plant, Role
-from pvportal.sweeps.discovery import tidy_name
 from pvportal.sweeps.models import Sweep, Upload
+from pvportal.uploads.discovery import tidy_name
 
 
 def _module_field(label: str) -> forms.CharField:

@@ -8,10 +8,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from pvportal.dashboard.configuration import editing
 from pvportal.dashboard.configuration.module_forms import EventForm, ListForm, ModuleForm
 from pvportal.dashboard.uploading.receiving import source_of
+from pvportal.inventory import maintenance
+from pvportal.inventory.module_list import apply_list
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, Role
-from pvportal.sweeps import maintenance, withdrawal
-from pvportal.sweeps.module_list import apply_list
+from pvportal.uploads import withdrawal
 from pvportal.web import tables
 
 LIST_COLUMNS = {

@@ -15,8 +15,8 @@ from pvportal.mending.corrections import Refused
 from pvportal.pipeline import folders
 from pvportal.plants.access import administrator_view, plant_view
 from pvportal.plants.models import AuditEntry, Membership, Plant, Role
-from pvportal.sweeps import uploads
 from pvportal.sweeps.models import RememberedAnswer, Upload
+from pvportal.uploads import intake
 from pvportal.web import tables
 
 
@@ -117,7 +117,7 @@ def _in_words(plant: Plant) -> list[tuple[RememberedAnswer, str]]:
     offered = {
         (question.layout, question.key, answer): label
         for upload in plant.uploads.exclude(answers={}).only("plant", "questions")
-        for question in uploads.questions(upload)
+        for question in intake.questions(upload)
         for answer, label in question.choices
     }
     return [

@@ -19,8 +19,8 @@ from pvportal.alerts.models import AlertEvent
 from pvportal.dashboard.configuration.modules import LIST_COLUMNS
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, Role
-from pvportal.sweeps import originals
 from pvportal.sweeps.models import Original, Sweep
+from pvportal.uploads import originals
 from pvportal.visits.models import VisitSettings
 from pvportal.web import tables
 

@@ -7,10 +7,10 @@ from django import forms
 
 import fitting
 from fitting.records import Datasheet
-from fitting.technology import TECHNOLOGIES, technology_key
+from fitting.single_diode.technology import TECHNOLOGIES, technology_key
 from pvportal.dashboard.configuration import editing
 from pvportal.plants.models import ModuleType
-from pvportal.tracers import check_datasheet, parse_datasheet
+from pvportal.readers import check_datasheet, parse_datasheet
 
 REQUIRED = ["isc", "voc", "imp", "vmp", "alpha_isc", "beta_voc", "cells_in_series"]
 IN_PERCENT = ["gamma_pmp", "bifaciality", "tolerance"]

@@ -20,8 +20,8 @@ from pvportal.dashboard.configuration.type_forms import (
 )
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, ModuleType, Plant, Role
+from pvportal.readers import search_cec
 from pvportal.sweeps.changes import modules_changed
-from pvportal.tracers import search_cec
 from pvportal.web import tables
 
 _FOUND = 12

@@ -14,6 +14,7 @@ from django.views.decorators.gzip import gzip_page
 from fitting.records import Refusal
 from fitting.verdicts import Assessment, headline
 from fitting.verdicts.power.lost import power_lost
+from pvportal import evidence
 from pvportal.alerts.entries import open_entry
 from pvportal.dashboard.charts import Figure
 from pvportal.dashboard.module import history_charts, physics_charts, power
@@ -22,7 +23,6 @@ from pvportal.dashboard.plant.module_table import Row, assessment_of, with_urgen
 from pvportal.plants.access import View, plant_view
 from pvportal.plants.models import Module, Plant
 from pvportal.plants.sorting import sort_key
-from pvportal.sweeps import evidence
 from pvportal.sweeps.models import Fit
 from pvportal.visits.models import StringResult
 from pvportal.web import tables

@@ -11,8 +11,8 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from fitting.records import WHOLE_SWEEP, WINDOW_METHODS
+from fitting.records.windows import parse_window
 from fitting.verdicts import Prior, SweepPlan, sweeps_to_detect
-from fitting.windows import parse_window
 from pvportal.dashboard import charts
 from pvportal.dashboard.module.views import module_in
 from pvportal.dashboard.planner.window_trials import FEWEST_SWEEPS, Trial, Trials

@@ -9,8 +9,8 @@ from django.db.models import QuerySet
 
 from fitting.records import Array
 from fitting.verdicts import Assessment
-from pvportal.alerts.charts.layout import Chart, number_axis
 from pvportal.alerts.figures import day
+from pvportal.charts.layout import Chart, number_axis
 from pvportal.dashboard.module.physics_charts import model_curve
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint

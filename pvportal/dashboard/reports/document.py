@@ -29,7 +29,7 @@ from reportlab.platypus import (
 )
 
 from pvportal.alerts import figures
-from pvportal.alerts.charts.layout import COLOURS, FONTS
+from pvportal.charts.layout import COLOURS, FONTS
 from pvportal.plants.models import Plant
 
 MARGIN = 48

@@ -2,7 +2,7 @@
 
 from reportlab.platypus import Flowable
 
-from pvportal.alerts.charts.layout import Chart, Mark
+from pvportal.charts.layout import Chart, Mark
 from pvportal.dashboard.reports.document import INK, REGULAR
 
 FONT_SIZE = 7

@@ -7,9 +7,9 @@ from django.urls import reverse
 from fitting.verdicts import Assessment, State, Trend, headline, next_step
 from fitting.verdicts.wording.power import power_in_words
 from pvportal.alerts import figures
-from pvportal.alerts.charts.history import histories
-from pvportal.alerts.charts.power import power_chart
 from pvportal.alerts.figures import counted, day
+from pvportal.charts.history import histories
+from pvportal.charts.power import power_chart
 from pvportal.dashboard.reports import method, sources
 from pvportal.dashboard.reports.curves import add_curves, present_name
 from pvportal.dashboard.reports.document import HALF, WIDTH, Document

@@ -7,11 +7,11 @@ import numpy as np
 from reportlab.platypus import KeepTogether
 
 from fitting.verdicts import Thresholds, headline, next_step
-from pvportal.alerts.charts.history import histories
-from pvportal.alerts.charts.layout import Chart, number_axis
-from pvportal.alerts.charts.power import power_chart
 from pvportal.alerts.entries import open_entries
 from pvportal.alerts.figures import counted
+from pvportal.charts.history import histories
+from pvportal.charts.layout import Chart, number_axis
+from pvportal.charts.power import power_chart
 from pvportal.dashboard import standings
 from pvportal.dashboard.plant.module_table import Row
 from pvportal.dashboard.reports import method

@@ -11,9 +11,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from pvportal.dashboard.uploading.preview import preview_of
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant, Role
-from pvportal.sweeps import originals, uploads
+from pvportal.readers import Grid, Question, RawSweep, ReadError, ReadOptions, grid_of
 from pvportal.sweeps.models import Upload
-from pvportal.tracers import Grid, Question, RawSweep, ReadError, ReadOptions, grid_of
+from pvportal.uploads import intake, originals
 
 _FACTS = {
     "time": "Time",
@@ -132,7 +132,7 @@ def _outcome(form: ColumnsForm, options: ReadOptions) -> dict[str, Any]:
 @plant_view(Role.OPERATOR)
 def point_at_columns(request: HttpRequest, plant: Plant, upload_id: int) -> HttpResponse:
     upload = get_object_or_404(plant.uploads, id=upload_id)
-    options = uploads.read_options(upload)
+    options = intake.read_options(upload)
     file = request.GET.get("file") or upload.originals.values_list("name", flat=True).first() or ""
     context: dict[str, Any] = {"upload": upload, "file": file}
     try:
@@ -142,8 +142,8 @@ def point_at_columns(request: HttpRequest, plant: Plant, upload_id: int) -> Http
     form = ColumnsForm(grid, options, request.POST if request.method == "POST" else None)
     if "save" in request.POST and form.is_valid():
         try:
-            uploads.read_again(upload, request.user, form.answers())
-        except uploads.UploadError as error:
+            intake.read_again(upload, request.user, form.answers())
+        except intake.UploadError as error:
             messages.error(request, str(error))
         return redirect(upload)
     context |= {"grid": grid, "form": form, **_outcome(form, options)}

@@ -7,8 +7,8 @@ from typing import IO, Any
 from django.db.models import Count, Sum
 
 from pvportal.jobs.models import Job
-from pvportal.sweeps import originals
 from pvportal.sweeps.models import Sweep, Upload
+from pvportal.uploads import originals
 
 _SAMPLE_BYTES = 2**16
 # Counting takes longer as an upload grows, so a large one is asked after less often.

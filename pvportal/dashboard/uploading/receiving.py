@@ -21,9 +21,9 @@ from django.views.decorators.http import require_POST
 from pvportal.jobs.runner import is_disk_full
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, Plant, Role
-from pvportal.sweeps import originals, uploads
+from pvportal.readers import Source, file_time
 from pvportal.sweeps.models import Upload
-from pvportal.tracers import Source, file_time
+from pvportal.uploads import intake, originals
 
 
 class UploadForm(forms.Form):
@@ -45,16 +45,16 @@ class UploadForm(forms.Form):
 @require_POST
 def receive(request: HttpRequest, plant: Plant) -> HttpResponse:
     try:
-        uploads.check_limits(0, int(request.headers.get("Content-Length") or 0))
+        intake.check_limits(0, int(request.headers.get("Content-Length") or 0))
         return _store(request, plant)
     except TooManyFilesSent:
         cause = f"Send at most {settings.DATA_UPLOAD_MAX_NUMBER_FILES} files at a time, or a ZIP of them."
-    except uploads.UploadError as error:
+    except intake.UploadError as error:
         cause = str(error)
     except OSError as error:
         if not is_disk_full(error):
             raise
-        cause = str(uploads.DiskFull())
+        cause = str(intake.DiskFull())
         _remove_partial_files(request)
     if _from_script(request):
         return JsonResponse({"error": cause})
@@ -77,7 +77,7 @@ def _from_script(request: HttpRequest) -> bool:
 def _store(request: HttpRequest, plant: Plant) -> HttpResponse:
     form = UploadForm(plant, request.POST)
     if not form.is_valid():
-        raise uploads.UploadError("That module type no longer exists. Reload the page.")
+        raise intake.UploadError("That module type no longer exists. Reload the page.")
     sent = request.FILES.getlist("files")
     # A browser gives a file's name alone; the script adds its place in the folder that was dropped.
     paths = request.POST.getlist("paths")
@@ -85,7 +85,7 @@ def _store(request: HttpRequest, plant: Plant) -> HttpResponse:
     # The files' own times, in ms, come as one field: a request may have only so many.
     times = [int(each) / 1000 for each in re.findall(r"-?[0-9]{1,16}", request.POST.get("modified", ""))]
     times = times if len(times) == len(sent) else [0] * len(sent)
-    files = uploads.keep_files(list(map(source_of, sent, names, map(file_time, times))))
+    files = intake.keep_files(list(map(source_of, sent, names, map(file_time, times))))
     if batch := form.cleaned_data["batch"]:
         manifest = Path(settings.FILE_UPLOAD_TEMP_DIR, f"batch-{plant.id}-{request.user.pk}-{batch}")
         with manifest.open("a") as lines:
@@ -94,7 +94,7 @@ def _store(request: HttpRequest, plant: Plant) -> HttpResponse:
             return JsonResponse({})
         files = [originals.Kept(**json.loads(line)) for line in manifest.read_text().splitlines()]
         manifest.unlink()
-    upload = uploads.accept(
+    upload = intake.accept(
         plant, files, Upload.Channel.BROWSER, request.user, form.cleaned_data["module_type"]
     )
     AuditEntry.record(plant, request.user, f"Uploaded “{upload}”")

@@ -16,13 +16,13 @@ from django.http import QueryDict
 
 from pvportal.dashboard.uploading.listing import listing
 from pvportal.plants import aliases
-from pvportal.sweeps import uploads
-from pvportal.sweeps.discovery import tidy_name
+from pvportal.readers import Question
+from pvportal.readers.cells.stamps import CERTAIN, stamp
 from pvportal.sweeps.models import Upload
-from pvportal.sweeps.settling import dates, strings, types
-from pvportal.sweeps.settling.accepting import Settlement
-from pvportal.tracers import Question
-from pvportal.tracers.cells.stamps import CERTAIN, stamp
+from pvportal.uploads import intake
+from pvportal.uploads.discovery import tidy_name
+from pvportal.uploads.settling import dates, strings, types
+from pvportal.uploads.settling.accepting import Settlement
 
 _NAMES_OFFERED = 1000
 _ROW_FIELDS = ("when-", "count-of-", "type-of-", "means-", "own-", "q")
@@ -50,8 +50,8 @@ class Screen:
         self.upload, self.data = upload, data or QueryDict()
         self.settlement, self.errors = Settlement(), list[str]()
         self.version = hashlib.sha256(json.dumps(upload.questions).encode()).hexdigest()[:12]
-        self._given = uploads.read_options(upload).answers
-        self._asked = [pair for pair in enumerate(uploads.questions(upload)) if pair[1].key != "time"]
+        self._given = intake.read_options(upload).answers
+        self._asked = [pair for pair in enumerate(intake.questions(upload)) if pair[1].key != "time"]
         self._dates, self._names = dates.groups_of(upload), strings.names_of(upload)
         self._take_answers()
         self._take_dates()
@@ -140,10 +140,10 @@ class Screen:
 
     def _count_in(self, name: str, whose: str) -> int | None:
         try:
-            field = forms.IntegerField(min_value=1, max_value=uploads.MOST_IN_SERIES, required=False)
+            field = forms.IntegerField(min_value=1, max_value=intake.MOST_IN_SERIES, required=False)
             count: int | None = field.clean(self._typed(name))
         except forms.ValidationError:
-            self.errors.append(f"{whose}: the count in series must be from 1 to {uploads.MOST_IN_SERIES}.")
+            self.errors.append(f"{whose}: the count in series must be from 1 to {intake.MOST_IN_SERIES}.")
             return None
         return count
 

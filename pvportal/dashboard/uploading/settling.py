@@ -12,10 +12,10 @@ from pvportal.dashboard.uploading.screen import Screen
 from pvportal.plants import module_types
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, Plant
-from pvportal.sweeps import uploads
+from pvportal.readers import search_cec
 from pvportal.sweeps.models import Upload
-from pvportal.sweeps.settling import accepting, types
-from pvportal.tracers import search_cec
+from pvportal.uploads import intake
+from pvportal.uploads.settling import accepting, types
 
 _FOUND = 8
 
@@ -43,7 +43,7 @@ def settle(request: HttpRequest, plant: Plant, upload_id: int) -> HttpResponse:
 def _accept(request: HttpRequest, upload: Upload, screen: Screen) -> str:
     try:
         accepting.accept(upload, request.user, screen.settlement)
-    except uploads.UploadError as error:
+    except intake.UploadError as error:
         messages.error(request, str(error))
         return upload.get_absolute_url()
     if screen.uncounted:

@@ -15,11 +15,11 @@ from pvportal.dashboard.uploading.receiving import UploadForm
 from pvportal.dashboard.uploading.screen import Screen
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
-from pvportal.sweeps import originals, uploads
-from pvportal.sweeps.importing import MOST_REMARKS
+from pvportal.readers import LIMITS
 from pvportal.sweeps.models import Fit, ModuleQuestion, Original, Remark, Sweep, Upload
-from pvportal.sweeps.settling import accepting
-from pvportal.tracers import LIMITS
+from pvportal.uploads import intake, originals
+from pvportal.uploads.importing import MOST_REMARKS
+from pvportal.uploads.settling import accepting
 from pvportal.visits import listing
 from pvportal.web import tables
 
@@ -64,7 +64,7 @@ def upload_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
 @plant_view()
 def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpResponseBase:
     upload = get_object_or_404(plant.uploads, id=upload_id)
-    phase = uploads.phase(upload)
+    phase = intake.phase(upload)
     # Questions need not wait for fits, which their answers will change.
     is_open = not upload.busy and accepting.is_open(upload)
     if upload.busy or (phase == "fitting" and not is_open):
@@ -133,8 +133,8 @@ def _refusals(fits: Any) -> list[dict[str, Any]]:
 def undo(request: HttpRequest, plant: Plant, upload_id: int) -> HttpResponse:
     upload = get_object_or_404(plant.uploads, id=upload_id)
     try:
-        uploads.undo(upload, request.user)
-    except uploads.UploadError as error:
+        intake.undo(upload, request.user)
+    except intake.UploadError as error:
         messages.error(request, str(error))
     return redirect(upload)
 

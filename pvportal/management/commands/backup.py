@@ -7,9 +7,9 @@ from django.conf import settings
 from django.core.management.base import CommandError
 from django.db import DatabaseError, connection
 
+from pvportal.backup import archive, database, tables
 from pvportal.jobs.models import Heartbeat
 from pvportal.management.commands._upkeep import UpkeepCommand
-from pvportal.operations import archive, database, tables
 
 
 class Command(UpkeepCommand):

@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError
 from django.db import DatabaseError, connections
 
-from pvportal import tracers
+from pvportal import readers
 from pvportal.dashboard.uploading import progress
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind
@@ -16,10 +16,10 @@ from pvportal.pipeline import steps
 from pvportal.pipeline.titles import job_titles
 from pvportal.plants import module_types
 from pvportal.plants.models import Plant
-from pvportal.sweeps import uploads
-from pvportal.sweeps.importing import MOST_REMARKS
 from pvportal.sweeps.models import Sweep, Upload
-from pvportal.sweeps.settling import summary
+from pvportal.uploads import intake
+from pvportal.uploads.importing import MOST_REMARKS
+from pvportal.uploads.settling import summary
 
 
 class Command(PortalCommand):
@@ -32,24 +32,24 @@ class Command(PortalCommand):
         parser.add_argument(
             "--timezone", metavar="Z", help="of a new plant, such as Europe/Helsinki; else UTC"
         )
-        tracers.add_answer_arguments(parser)
+        readers.add_answer_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
-            datasheet = tracers.read_datasheet(options["datasheet"]) if options["datasheet"] else None
-        except tracers.ReadError as error:
+            datasheet = readers.read_datasheet(options["datasheet"]) if options["datasheet"] else None
+        except readers.ReadError as error:
             raise CommandError(str(error)) from None
         plant = _plant(options["plant"].strip(), options["timezone"])
-        sources = tracers.sources_from_paths(options["files"])
+        sources = readers.sources_from_paths(options["files"])
         readable = [source for source in sources if self._opens(source)]
         if not sources:
             raise CommandError("There is no file in " + ", ".join(options["files"]))
         if not readable:
             sys.exit(1)
         try:
-            answers = tracers.answers_from(argparse.Namespace(**options))
-            uploads.check_answers(answers)
-            files = uploads.keep_files(readable)
+            answers = readers.answers_from(argparse.Namespace(**options))
+            intake.check_answers(answers)
+            files = intake.keep_files(readable)
             plant = (
                 plant
                 if plant.id
@@ -57,17 +57,17 @@ class Command(PortalCommand):
             )
             module_type = module_types.from_datasheet(plant, datasheet) if datasheet else None
             with queue.without_waking():
-                upload = uploads.accept(plant, files, Upload.Channel.COMMAND, "", module_type, answers)
+                upload = intake.accept(plant, files, Upload.Channel.COMMAND, "", module_type, answers)
             with Progress(_Stages(upload).describe, connections.close_all):
                 steps.work_off(plant)
-        except uploads.UploadError as error:
+        except intake.UploadError as error:
             raise CommandError(str(error)) from None
         except steps.Stalled as error:
             raise CommandError(f"{error} The files are kept: run this again to finish.") from None
         if not self._report(upload) or len(readable) < len(sources):
             sys.exit(1)
 
-    def _opens(self, source: tracers.Source) -> bool:
+    def _opens(self, source: readers.Source) -> bool:
         try:
             source.open().close()
         except OSError as error:
@@ -82,7 +82,7 @@ class Command(PortalCommand):
         if max(upload.refused, upload.unreadable_files, upload.skipped) > MOST_REMARKS:
             self.stderr.write(f"Only the first {MOST_REMARKS:,} of each kind are listed.")
         for question in summary.summed_up(upload):
-            self.stderr.write(tracers.describe(tracers.Notice(upload.title, "open question", question)))
+            self.stderr.write(readers.describe(readers.Notice(upload.title, "open question", question)))
         failed = Job.objects.filter(plant_id=upload.plant_id, failed=True).exclude(kind=Kind.READ)
         for job in failed:
             self.stderr.write(f"The step “{job_titles()[job.kind]}” keeps failing: {job.error}")

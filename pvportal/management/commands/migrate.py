@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.commands import migrate
 
-from pvportal.operations import database
+from pvportal.backup import database
 
 
 class Command(migrate.Command):

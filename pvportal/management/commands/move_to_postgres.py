@@ -1,7 +1,7 @@
 from typing import Any
 
+from pvportal.backup import database, recovery
 from pvportal.management.commands._upkeep import UpkeepCommand
-from pvportal.operations import database, recovery
 
 
 class Command(UpkeepCommand):

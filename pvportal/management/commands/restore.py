@@ -2,10 +2,10 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from pvportal.backup import archive, database, recovery
 from pvportal.management.commands._upkeep import UpkeepCommand
-from pvportal.operations import archive, database, recovery
-from pvportal.sweeps import originals
 from pvportal.sweeps.models import Original
+from pvportal.uploads import originals
 
 
 class Command(UpkeepCommand):

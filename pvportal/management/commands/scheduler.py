@@ -3,7 +3,7 @@ from typing import Any
 
 from pvportal.jobs.broker import app
 from pvportal.management.base import PortalCommand
-from pvportal.operations.supervisor import follow_supervisor
+from pvportal.supervision.supervisor import follow_supervisor
 
 
 class Command(PortalCommand):

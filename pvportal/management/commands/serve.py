@@ -15,7 +15,7 @@ from pvportal.accounts import links
 from pvportal.jobs import broker, housekeeping
 from pvportal.jobs.models import Job
 from pvportal.management.base import PortalCommand
-from pvportal.operations import supervisor
+from pvportal.supervision import supervisor
 
 
 class Command(PortalCommand):
@@ -67,7 +67,7 @@ class Command(PortalCommand):
 
         try:
             if settings.DEMO:
-                from pvportal.operations import demo
+                from pvportal import demo
 
                 self._say("Simulating a plant and fitting its sweeps. The first time, this takes a minute.")
                 demo.populate()

@@ -7,9 +7,9 @@ from django.urls import get_resolver
 
 from pvportal.management import senders
 from pvportal.management.base import PortalCommand
-from pvportal.operations import spooling
-from pvportal.operations.supervisor import follow_supervisor
-from pvportal.tracers import LIMITS
+from pvportal.readers import LIMITS
+from pvportal.supervision import spooling
+from pvportal.supervision.supervisor import follow_supervisor
 
 
 class Command(PortalCommand):

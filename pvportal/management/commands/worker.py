@@ -6,7 +6,7 @@ from typing import Any
 from pvportal.jobs import compiling, lanes, processes
 from pvportal.jobs.broker import QUEUES, app
 from pvportal.management.base import PortalCommand
-from pvportal.operations.supervisor import follow_supervisor
+from pvportal.supervision.supervisor import follow_supervisor
 
 
 class Command(PortalCommand):

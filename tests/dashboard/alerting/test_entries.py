@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from fitting.simulate import Shade
 from pvportal.alerts import assigning, raising
-from pvportal.alerts.charts.choosing import drawings_for
+from pvportal.alerts.chart_choice import drawings_for
 from pvportal.alerts.conditions import Condition, Evidence
 from pvportal.alerts.entries import Entry, open_entries
 from pvportal.alerts.models import Alert, Mail, Severity, Told

@@ -4,8 +4,8 @@ from zipfile import ZipFile
 import pytest
 
 from pvportal.plants.models import Membership, Plant, Role
+from pvportal.readers import read_datasheet
 from pvportal.sweeps.models import Sweep
-from pvportal.tracers import read_datasheet
 from tests.mending.helpers import few, held
 from tests.support.plants import HEADING, make_plant, upload, upload_files
 

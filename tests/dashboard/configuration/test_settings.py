@@ -3,8 +3,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from pvportal.plants.models import Plant, Role
 from pvportal.sweeps.models import Fit, OutdatedSpan
+from tests.readers.test_pan import pan
 from tests.support.plants import make_member, rows, upload
-from tests.tracers.test_pan import pan
 
 MODERN = {
     "name": "540",

@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from pypdf import PdfReader
 
-from pvportal.alerts.charts.layout import date_axis, number_axis
+from pvportal.charts.layout import date_axis, number_axis
 from pvportal.dashboard.reports import evidence
 from pvportal.dashboard.reports import plant as plant_report
 from pvportal.plants.models import Plant, Role

@@ -6,9 +6,9 @@ from playwright.sync_api import expect
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Role
 from pvportal.sweeps.models import Sweep
+from tests.readers.making import rows, text
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.plants import make_member, make_plant, upload_files
-from tests.tracers.making import rows, text
 
 CHOSEN = {
     "c0": "module",

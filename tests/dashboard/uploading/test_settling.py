@@ -13,7 +13,7 @@ from fitting.simulate import EXAMPLE_DATASHEET
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Role
 from pvportal.sweeps.models import Sweep
-from pvportal.sweeps.settling import accepting
+from pvportal.uploads.settling import accepting
 from tests.support.bare_files import MORNING, bare_files, saved_in_a_zip, upload_zip
 from tests.support.plants import make_member, make_plant
 

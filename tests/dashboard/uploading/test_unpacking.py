@@ -9,10 +9,10 @@ import pytest
 
 from pvportal.jobs import queue
 from pvportal.jobs.runner import is_disk_full
-from pvportal.sweeps import importing, originals, uploads
 from pvportal.sweeps.models import Sweep
+from pvportal.uploads import importing, intake, originals
+from tests.readers.making import rows, two_columns, workbook, zipped
 from tests.support.plants import make_plant
-from tests.tracers.making import rows, two_columns, workbook, zipped
 
 
 @pytest.fixture(params=["A7.xlsx", "A7.zip"])
@@ -20,7 +20,7 @@ def accepted(request, db):
     nested = zipped({"inner.zip": zipped({"A7.csv": two_columns()})})
     content = nested if request.param == "A7.zip" else workbook({"S": [["V", "I"], *rows()]})
     with queue.without_waking():
-        yield uploads.accept(make_plant(), [originals.keep(request.param, io.BytesIO(content))], "command")
+        yield intake.accept(make_plant(), [originals.keep(request.param, io.BytesIO(content))], "command")
 
 
 def test_the_systems_temporary_folder_is_not_used(accepted, monkeypatch, tmp_path):

@@ -102,5 +102,5 @@ def test_neither_size_nor_order_nor_failed_points_matter(scale):
 
 
 def test_neither_fitting_nor_the_readers_load_it():
-    code = "import sys, fitting, pvportal.tracers; print('fitting.impedance' in sys.modules)"
+    code = "import sys, fitting, pvportal.readers; print('fitting.impedance' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

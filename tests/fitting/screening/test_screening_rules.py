@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from fitting import Calibration, Curve, FitResult, FitSettings, Refusal, fit_curve, fit_curves
-from fitting.batches import prepare
-from fitting.completion import complete
+from fitting.engine.completion import complete
 from fitting.screening import examine
 from fitting.simulate import EXAMPLE_DATASHEET, TRACERS, Faults, Shade, Tracer, build_module, sweep
-from fitting.unscreened import fit_unscreened
+from fitting.solving.batches import prepare
+from fitting.solving.unscreened import fit_unscreened
 
 MODULE = build_module(EXAMPLE_DATASHEET)
 STEP = Faults(shade=(Shade(0.5, cells=3),))

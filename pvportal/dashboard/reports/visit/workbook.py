@@ -7,7 +7,7 @@ from typing import Any
 import xlsxwriter
 from django.utils import timezone
 
-from pvportal.alerts.charts.layout import COLOURS
+from pvportal.charts.layout import COLOURS
 from pvportal.dashboard.reports.visit.contents import METHOD, TITLE, Contents
 from pvportal.dashboard.visit import columns
 from pvportal.dashboard.visit.summary import LOOKS

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fitting import Basis, Curve, calibrate, fit_curve, fit_curves
-from fitting.calibration import full_sun
+from fitting.calibration.specimen import full_sun
 from fitting.simulate import Faults, Shade, Tracer, build_module, sweep
 from fitting.verdicts import (
     Attention,

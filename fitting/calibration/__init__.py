@@ -1,0 +1,1 @@
+"""Learns a module's own ratings from its sweeps."""

@@ -1,0 +1,1 @@
+"""The whole fit of a sweep: solve, screen and rate."""

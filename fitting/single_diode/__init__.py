@@ -1,0 +1,1 @@
+"""The single-diode model: its curve, and its parameters from a datasheet."""

@@ -1,0 +1,1 @@
+"""Runs the compiled solver on sweeps. The results are not screened yet."""

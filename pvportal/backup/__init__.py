@@ -1,0 +1,1 @@
+"""Backs up, restores and upgrades the database."""

@@ -1,0 +1,84 @@
+"""Fills the demo's own data folder with two simulated plants: one with a logger, one with yearly visits."""
+
+import io
+from datetime import date, datetime, timedelta
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from fitting.records import Curve
+from fitting.simulate.demo import DEMO_DATASHEET, DEMO_TIMEZONE, demo_modules
+from fitting.simulate.visit import DEMO_SERIES, DEMO_STRING_DATASHEET, demo_visits
+from pvportal import evidence
+from pvportal.accounts.links import DEMO_USER
+from pvportal.alerts.subscriptions import subscribe
+from pvportal.jobs import queue
+from pvportal.plants import module_types
+from pvportal.plants.models import Module, Plant
+from pvportal.sweeps.models import Upload
+from pvportal.uploads import intake, originals
+from pvportal.visits.models import VisitSettings
+
+PLANT_NAME, VISITED_PLANT_NAME = "Simulated plant", "Simulated solar farm"
+_HEADING = "module,timestamp,voltage_v,current_a,irradiance_w_m2,temperature_c\n"
+
+
+def populate() -> None:
+    with transaction.atomic(), queue.without_waking():
+        if not Plant.objects.filter(name=PLANT_NAME).exists():
+            User.objects.create_superuser(DEMO_USER, DEMO_USER)
+            _add_logged_plant()
+        if not Plant.objects.filter(name=VISITED_PLANT_NAME).exists():
+            add_visited_plant()
+
+
+def _add_logged_plant() -> None:
+    plant = Plant.objects.create(
+        name=PLANT_NAME, timezone=DEMO_TIMEZONE, simulated=True, yearly_yield=1650, price=0.11
+    )
+    module_type = module_types.from_datasheet(plant, DEMO_DATASHEET)
+    subscribe(plant, DEMO_USER)
+    files: dict[str, list[originals.Kept]] = {}
+    last_day = date.today() - timedelta(days=1)
+    modules = list(demo_modules(last_day))
+    for module in modules:
+        inverter, combiner = module.path
+        Module.objects.create(
+            plant=plant, name=module.name, inverter=inverter, combiner=combiner, module_type=module_type
+        )
+        table = io.BytesIO((_HEADING + "".join(_rows(module.name, *each) for each in module.sweeps)).encode())
+        files.setdefault(inverter, []).append(originals.keep(f"simulated-{module.name}.csv", table))
+    for kind in evidence.kinds():
+        made = kind.demo_files(modules, last_day)
+        files[kind.name] = [originals.keep(name, io.BytesIO(made[name])) for name in made]
+    for group in files.values():
+        intake.accept(plant, group, Upload.Channel.COMMAND, "the simulator")
+
+
+def add_visited_plant() -> Plant:
+    visits = list(demo_visits(date.today()))
+    plant = Plant.objects.create(
+        name=VISITED_PLANT_NAME,
+        timezone=DEMO_TIMEZONE,
+        simulated=True,
+        commissioned=visits[0][0][1].date() - timedelta(days=30),
+        yearly_yield=1700,
+        price=0.09,
+    )
+    VisitSettings.objects.create(plant=plant, client="Simulated client", instrument="Simulated I-V tracer")
+    module_type = module_types.from_datasheet(plant, DEMO_STRING_DATASHEET)
+    for place, _, _ in visits[0]:
+        known = {"inverter": place[0], "combiner": place[1], "series": DEMO_SERIES, "size_confirmed": True}
+        plant.modules.create(name="-".join(place), module_type=module_type, **known)
+    for swept in visits:
+        table = _HEADING + "".join(_rows("-".join(place), time, curve) for place, time, curve in swept)
+        file = originals.keep(f"simulated-visit-{swept[0][1].year}.csv", io.BytesIO(table.encode()))
+        intake.accept(plant, [file], Upload.Channel.COMMAND, "the simulator")
+    return plant
+
+
+def _rows(name: str, time: datetime, curve: Curve) -> str:
+    row = f"{name},{time:%Y-%m-%dT%H:%M:%SZ},%.3f,%.4f,{curve.irradiance:.0f},{curve.temperature:.1f}\n"
+    return "".join(
+        [row % point for point in zip(curve.voltage.tolist(), curve.current.tolist(), strict=True)]
+    )

@@ -1,0 +1,131 @@
+"""Creates and updates a plant's modules from a list of them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+
+from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant
+from pvportal.readers import ListedModule, Problem, Source, read_module_list
+from pvportal.sweeps.changes import settings_changed
+from pvportal.uploads.discovery import tidy_name
+from pvportal.uploads.text import storable
+
+_LONGEST_ORIENTATION = 60
+_FIELDS = (
+    "inverter",
+    "combiner",
+    "orientation",
+    "module_type_id",
+    "series",
+    "parallel",
+    "cable_resistance",
+    "size_confirmed",
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    added: int
+    changed: int
+    unchanged: int
+    problems: list[Problem]
+    ignored_columns: tuple[str, ...]
+
+
+def apply_list(plant: Plant, source: Source) -> Outcome:
+    """A bad row is reported and the others are taken. An empty cell leaves what is known as it is."""
+    listing = read_module_list(source, working_folder=settings.FILE_UPLOAD_TEMP_DIR)
+    problems = list(listing.problems)
+    added: list[Module] = []
+    changed: list[Module] = []
+    listed: list[Module] = []
+    changed_fields: set[str] = set()
+    types = {kind.name.casefold(): kind for kind in plant.module_types.all()}
+    with transaction.atomic():
+        known = {module.name: module for module in plant.modules.all()}
+        by_id = {module.id: module for module in known.values()}
+        known = {alias.name: by_id[alias.module_id] for alias in plant.aliases.all()} | known
+        short_names = Counter(map(_short_name, listing.modules))
+        seen: set[str] = set()
+        for row in map(_unescaped, listing.modules):
+            name = tidy_name(row.name)
+            if cause := _fault(row, types):
+                problems.append(Problem(source.name, row.line, cause))
+                continue
+            module = (
+                known.get(name) or _by_short_name(row, known, short_names) or Module(plant=plant, name=name)
+            )
+            if module.name in seen:
+                problems.append(Problem(source.name, row.line, f"“{module.name}” is listed twice"))
+                continue
+            seen.add(module.name)
+            before = {field: getattr(module, field) for field in _FIELDS}
+            _fill(module, row, types)
+            if module.id is None:
+                added.append(module)
+            elif differing := {field for field in _FIELDS if getattr(module, field) != before[field]}:
+                changed_fields |= differing
+                changed.append(module)
+            listed.append(module)
+        Module.objects.bulk_create(added)
+        unclaimed = [module for module in listed if module.discovered]
+        for module in unclaimed:
+            module.discovered = False
+        Module.objects.bulk_update(unclaimed, ["discovered"], batch_size=200)
+        Module.objects.bulk_update(changed, _FIELDS, batch_size=200)
+        settings_changed(
+            plant, plant.modules.filter(id__in=[module.id for module in changed]), changed_fields
+        )
+    problems.sort(key=lambda problem: problem.line or 0)
+    return Outcome(
+        len(added), len(changed), len(seen) - len(added) - len(changed), problems, listing.ignored_columns
+    )
+
+
+def _unescaped(row: ListedModule) -> ListedModule:
+    """A CSV export puts an apostrophe before text that a spreadsheet would take for a formula."""
+    names = ("name", "inverter", "combiner", "orientation", "module_type")
+    plain: dict[str, Any] = {name: re.sub(r"^'(?=[-=+@])", "", getattr(row, name)) for name in names}
+    return replace(row, **plain)
+
+
+def _short_name(row: ListedModule) -> str:
+    """The reader puts the inverter and combiner in front of a name such as S3."""
+    return row.name.removeprefix("".join(f"{level}-" for level in (row.inverter, row.combiner) if level))
+
+
+def _by_short_name(row: ListedModule, known: dict[str, Module], listed: Counter[str]) -> Module | None:
+    """The module whose sweeps named it S3 alone, if this row can only mean that one."""
+    module = known.get(_short_name(row)) if listed[_short_name(row)] == 1 else None
+    fits = module and module.inverter in ("", row.inverter) and module.combiner in ("", row.combiner)
+    return module if fits else None
+
+
+def _fault(row: ListedModule, types: dict[str, ModuleType]) -> str | None:
+    if max(map(len, (row.name, row.inverter, row.combiner))) > NAME_LENGTH:
+        return f"a name is longer than {NAME_LENGTH} characters"
+    if len(row.orientation) > _LONGEST_ORIENTATION:
+        return f"the orientation is longer than {_LONGEST_ORIENTATION} characters"
+    if row.module_type and row.module_type.casefold() not in types:
+        return f"the plant has no module type “{row.module_type[:80]}”: add it, then send the list again"
+    return None
+
+
+def _fill(module: Module, row: ListedModule, types: dict[str, ModuleType]) -> None:
+    module.inverter = storable(row.inverter) or module.inverter
+    module.combiner = storable(row.combiner) or module.combiner
+    module.orientation = tidy_name(row.orientation) or module.orientation
+    if row.module_type:
+        module.module_type = types[row.module_type.casefold()]
+    elif module.module_type_id is None and len(types) == 1:
+        module.module_type = next(iter(types.values()))
+    counts = (row.series or module.series, row.parallel or module.parallel)
+    # An exported list that comes back untouched confirms nothing.
+    if counts != (module.series, module.parallel):
+        module.series, module.parallel, module.size_confirmed = *counts, True
+    if row.cable_resistance is not None:
+        module.cable_resistance = row.cable_resistance

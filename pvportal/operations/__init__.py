@@ -1,1 +1,0 @@
-"""Running an installation: processes, database upkeep and monitoring."""

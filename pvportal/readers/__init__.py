@@ -1,0 +1,72 @@
+"""Reads files into records: sweeps, spectra, weather logs, datasheets and module lists. No Django."""
+
+from pvportal.readers.answers import unknown_answers
+from pvportal.readers.commandline import add_answer_arguments, answers_from, describe
+from pvportal.readers.equipment.cec import search_cec
+from pvportal.readers.equipment.checks import Doubt, check_datasheet
+from pvportal.readers.equipment.datasheets import parse_datasheet, read_datasheet
+from pvportal.readers.equipment.module_list import ListedModule, ModuleList, read_module_list
+from pvportal.readers.finishing.modules import distinct_name
+from pvportal.readers.pointing import Grid, grid_of
+from pvportal.readers.reading import read, read_weather
+from pvportal.readers.records import (
+    ANY_LAYOUT,
+    DISK_FULL,
+    FILE_TIMES,
+    LIMITS,
+    DateSource,
+    Item,
+    Limits,
+    Notice,
+    Problem,
+    Proposal,
+    Question,
+    RawSpectrum,
+    RawSweep,
+    ReadError,
+    ReadOptions,
+    Skipped,
+    Source,
+    Weather,
+)
+from pvportal.readers.sources import file_time, sources_from_paths
+
+__all__ = [
+    "ANY_LAYOUT",
+    "DISK_FULL",
+    "FILE_TIMES",
+    "LIMITS",
+    "DateSource",
+    "Doubt",
+    "Grid",
+    "Item",
+    "Limits",
+    "ListedModule",
+    "ModuleList",
+    "Notice",
+    "Problem",
+    "Proposal",
+    "Question",
+    "RawSpectrum",
+    "RawSweep",
+    "ReadError",
+    "ReadOptions",
+    "Skipped",
+    "Source",
+    "Weather",
+    "add_answer_arguments",
+    "answers_from",
+    "check_datasheet",
+    "describe",
+    "distinct_name",
+    "file_time",
+    "grid_of",
+    "parse_datasheet",
+    "read",
+    "read_datasheet",
+    "read_module_list",
+    "read_weather",
+    "search_cec",
+    "sources_from_paths",
+    "unknown_answers",
+]

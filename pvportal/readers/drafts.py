@@ -1,0 +1,55 @@
+"""What a format's reader hands over. Signs, names, times and checks are then settled alike for all."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fitting.records import Array
+from pvportal.readers.facts import Facts
+from pvportal.readers.records import Item
+
+
+@dataclass(slots=True)
+class Draft:
+    """A sweep as found. The points are in V and A by the `units` stated ("" for none), NaN if unreadable.
+
+    `part` tells it from others in a file that may be other modules: a column's tag, a test's number.
+    `date_order` is the instrument's. A `strict` sweep is refused if it contradicts its stated key points.
+    An `unnamed` sweep must not take its file's name, as the file holds several modules.
+    """
+
+    line: int
+    layout: str
+    voltage: Array
+    current: Array
+    facts: Facts
+    units: tuple[str, str] = ("", "")
+    part: str = ""
+    date_order: str = ""
+    strict: bool = False
+    unnamed: bool = False
+    site_zone: tzinfo | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class SpectrumDraft(Draft):
+    """A spectrum, which is named and dated like a sweep. Its DC voltage and current are among the `facts`."""
+
+    frequency: Array
+    impedance: NDArray[np.complex128]
+
+
+@dataclass(slots=True)
+class Reading:
+    """One row of a weather file."""
+
+    line: int
+    layout: str
+    facts: Facts
+    date_order: str = ""
+    site_zone: tzinfo | None = None
+
+
+Found = Draft | Reading | Item

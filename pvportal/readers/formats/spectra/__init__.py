@@ -1,0 +1,1 @@
+"""Readers of impedance spectra, and the table parsing that they share."""

@@ -1,0 +1,1 @@
+"""Readers of I-V sweeps: tracers' own formats, and general table layouts."""

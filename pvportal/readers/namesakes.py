@@ -1,0 +1,105 @@
+"""Which names may mean the same string, as Inv1/CB2/String4 and INV1-CB2-S04 do."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from pvportal.readers.cells.vocabulary import CONCEPTS, fold
+
+_SHORT = {
+    "inverter": "i in",
+    "combiner": "c cb comb scb jb dcb box",
+    "string": "s st stg strg",
+    "module": "m",
+}
+_LEVELS = {word: level for level, words in _SHORT.items() for word in words.split()}
+_LEVELS |= {word: concept for word, concept in CONCEPTS.items() if concept in _SHORT}
+_FILLERS = ("no", "nr")
+
+
+class _Parts(NamedTuple):
+    """A name's words and numbers in their order. A word for a level of the plant is spelled one way."""
+
+    tokens: tuple[str, ...]
+    words: tuple[str, ...]
+    numbers: tuple[str, ...]
+    # All its letters, however they are spaced, with a mark for each number.
+    letters: str
+
+
+def _parts(name: str) -> _Parts:
+    tokens: list[str] = []
+    written = re.findall(r"[^\W\d_]+|\d+", fold(name))
+    for text in written:
+        token = str(int(text)) if text.isdecimal() else _LEVELS.get(text, text)
+        # "Combiner box" is one level.
+        if not (tokens and tokens[-1] in _SHORT and (token == tokens[-1] or token in _FILLERS)):
+            tokens.append(token)
+    words = tuple(token for token in tokens if not token.isdecimal())
+    letters = "".join("#" if text.isdecimal() else text for text in written)
+    return _Parts(tuple(tokens), words, tuple(token for token in tokens if token.isdecimal()), letters)
+
+
+def _spellings(parts: _Parts) -> Iterator[Hashable]:
+    if parts.tokens:
+        yield parts.tokens
+        yield parts.letters, parts.numbers
+
+
+def place_in(name: str) -> tuple[str, ...]:
+    """What the names of neighbouring strings share: all but the last number."""
+    return _parts(name).tokens[:-1]
+
+
+def _abbreviates(one: str, other: str) -> bool:
+    short, long = sorted((one, other), key=len)
+    rest = iter(long)
+    return short == long or (len(long) > 3 and short[0] == long[0] and all(each in rest for each in short))
+
+
+def _resembles(one: _Parts, other: _Parts) -> bool:
+    """For names with the same numbers: words are shortened, or left out before several numbers."""
+    if len(one.words) == len(other.words):
+        return bool(one.tokens) and all(map(_abbreviates, one.words, other.words))
+    fewer, more = sorted((one.words, other.words), key=len)
+    levels = tuple(word for word in more if word in _SHORT)
+    return len(one.numbers) > 1 and fewer in ((), levels)
+
+
+def matches(
+    names: Mapping[int, Sequence[str]], new: Collection[int], absent: Collection[int]
+) -> dict[int, int]:
+    """For each `new` string, the earlier one that it may be. `names` has the names of each, oldest first.
+
+    A mere resemblance needs more: the known string is `absent` from the upload, and has no other suitor.
+    """
+    parsed = {string: [_parts(name) for name in own] for string, own in names.items()}
+    first: dict[Hashable, int] = {}
+    found: dict[int, int] = {}
+    for string, own in parsed.items():
+        keys = [key for parts in own for key in _spellings(parts)]
+        if string in new and (earlier := next((first[key] for key in keys if key in first), None)):
+            found[string] = earlier
+        else:
+            for key in keys:
+                first.setdefault(key, string)
+
+    free: dict[Hashable, list[tuple[int, _Parts]]] = defaultdict(list)
+    for string in set(absent) - set(found.values()):
+        for parts in parsed[string]:
+            free[_shelf(parts)].append((string, parts))
+    likely = {}
+    for string in set(new) - found.keys():
+        known = {
+            k for parts in parsed[string] for k, other in free[_shelf(parts)] if _resembles(parts, other)
+        }
+        if len(known) == 1:
+            likely[string] = known.pop()
+    suitors = Counter(likely.values())
+    return found | {string: known for string, known in likely.items() if suitors[known] == 1}
+
+
+def _shelf(parts: _Parts) -> Hashable:
+    """What resembling names have in common, so that not every pair need be compared."""
+    return parts.numbers if len(parts.numbers) > 1 else (parts.numbers, *(word[0] for word in parts.words))

@@ -1,0 +1,1 @@
+"""Runs the portal's processes and reports on their health."""

@@ -1,0 +1,238 @@
+"""Reads an upload's files into sweeps. It can be stopped anywhere and run again from the start."""
+
+import errno
+from collections import Counter
+from dataclasses import asdict
+from datetime import datetime
+from math import isnan
+from typing import Any
+
+from django.db import transaction
+
+from pvportal import readers
+from pvportal.evidence import kinds
+from pvportal.jobs import bulk, lanes, queue
+from pvportal.jobs.models import Kind
+from pvportal.plants.models import NAME_LENGTH
+from pvportal.readers import Item, Notice, Problem, Question, RawSweep, Skipped, Weather
+from pvportal.sweeps import changes, points
+from pvportal.sweeps.models import Measurement, OutdatedSpan, Remark, Sweep, Upload, WeatherReading
+from pvportal.uploads import intake, originals, undated, withdrawal
+from pvportal.uploads.discovery import ModuleFinder, module_name
+from pvportal.uploads.settling.survey import Survey
+from pvportal.uploads.text import storable
+
+# Every problem is counted; this many of each kind are also listed.
+MOST_REMARKS = 2000
+_BATCH_SWEEPS = 1000
+_BATCH_POINTS = 500_000
+_COLUMNS = (
+    *("module_id", "original_id", "member", "line", "time", "digest", "series", "parallel"),
+    *("irradiance", "temperature", "exclusion", "set_aside", "date_only", "points"),
+)
+
+
+def process(upload_id: int) -> None:
+    upload = Upload.objects.select_related("plant").filter(id=upload_id, state__in=Upload.BUSY).first()
+    if upload is None:
+        return
+    if upload.clear_first:
+        withdrawal.clear(upload)
+    if upload.state == Upload.State.UNDOING:
+        _close(upload, Upload.State.UNDONE)
+    else:
+        _Import(upload).run()
+        _close(upload, Upload.State.READ)
+
+
+def fail(upload_id: int, cause: str) -> None:
+    if upload := Upload.objects.filter(id=upload_id, state__in=Upload.BUSY).first():
+        text = f"Reading failed every time it was tried. {cause} The files are kept."
+        upload.remarks.create(kind=Remark.Kind.UNREADABLE, file=upload.title, text=storable(text))
+        Upload.objects.filter(id=upload_id).update(unreadable_files=upload.unreadable_files + 1)
+        _close(upload, Upload.State.FAILED)
+
+
+@transaction.atomic
+def _close(upload: Upload, state: str) -> None:
+    """Modules are assessed only now, so a long history is judged by where it ends."""
+    Upload.objects.filter(id=upload.id).update(state=state)
+    withdrawal.remove_empty_modules(upload)
+    changed = upload.outdated.values_list("module_id", flat=True).distinct()
+    queue.request(Kind.REFRESH, changed, upload.plant_id, intake.lane_of(upload))
+    if not changed:
+        queue.request(Kind.COMPARE, [upload.plant_id], upload.plant_id)
+
+
+class _Import:
+    def __init__(self, upload: Upload) -> None:
+        self.upload = upload
+        self.originals = {original.name: original for original in upload.originals.all()}
+        self.modules = ModuleFinder(upload)
+        self.survey = Survey(upload)
+        self.questions = {(q.layout, q.key): q for q in intake.questions(upload) if self._answered(q)}
+        self.sweeps: list[RawSweep] = []
+        self.others: list[tuple[Any, Measurement]] = []
+        self.remarks: list[Remark] = []
+        self.counts: Counter[str] = Counter()
+        self.points_waiting, self.stamp = 0, bulk.stamper()
+        # What is said of the time of many files is said once: the files, by the notice.
+        self.untimed: dict[str, list[str]] = {}
+
+    def _answered(self, question: Question) -> bool:
+        return question.key in self.upload.answers.get(question.layout, {})
+
+    def run(self) -> None:
+        self.upload.remarks.all().delete()
+        sources = [originals.as_source(original) for original in self.originals.values()]
+        for item in readers.read(sources, intake.read_options(self.upload)):
+            lanes.checkpoint()
+            self._take(item)
+            if len(self.sweeps) + len(self.others) >= _BATCH_SWEEPS or self.points_waiting >= _BATCH_POINTS:
+                self._flush()
+        for text, files in self.untimed.items():
+            more = f" (and {len(files) - 1:,} more like it)" if len(files) > 1 else ""
+            self._remark(Remark.Kind.NOTICE, files[0], text + more)
+        self._flush()
+        notices = readers.unknown_answers(self.upload.answers.get(readers.ANY_LAYOUT, ()), intake.STRING_KEYS)
+        notices += self.survey.finish()
+        undated.drop_twins(self.upload)
+        if others := self.modules.kept_other_type:
+            notices.append(
+                f"{len(others)} known modules, such as {others[0]}, keep the type that they already have."
+            )
+        for text in notices:
+            self.upload.remarks.create(kind=Remark.Kind.NOTICE, file=self.upload.title, text=storable(text))
+        # Counted from the table, so that the figures are right after a restart too.
+        stored = sum(rows.filter(original__upload=self.upload).count() for rows in withdrawal.tables())
+        Upload.objects.filter(id=self.upload.id).update(
+            stored=stored,
+            duplicates=self.counts["seen"] - stored,
+            questions=[asdict(question) for question in self.questions.values()],
+        )
+
+    def _take(self, item: Item) -> None:
+        if len(module_name(item)) > NAME_LENGTH:
+            cause = f"The module's name is longer than {NAME_LENGTH} characters."
+            item = Problem(item.file, getattr(item, "line", None), cause)
+        for evidence in kinds():
+            if row := evidence.row_for(item):
+                self.others.append((item, row))
+                return
+        match item:
+            case RawSweep():
+                self.sweeps.append(item)
+                self.points_waiting += len(item.voltage)
+            case Weather():
+                self._store_weather(item)
+            case Problem(cause=readers.DISK_FULL):
+                # The file is not at fault: the job waits for room, and starts again.
+                raise OSError(errno.ENOSPC, item.cause)
+            case Problem():
+                kind = Remark.Kind.UNREADABLE if item.whole_file else Remark.Kind.REFUSED
+                self._remark(kind, item.file, item.cause, item.line, item.question)
+            case Notice(question=Question(key="time") as question):
+                self.questions[question.layout, question.key] = question
+                self.untimed.setdefault(item.text, []).append(item.file)
+            case Notice():
+                self._remark(Remark.Kind.NOTICE, item.file, item.text, question=item.question)
+            case Skipped():
+                self._remark(Remark.Kind.SKIPPED, item.file, item.why)
+
+    def _remark(
+        self, kind: str, file: str, text: str, line: int | None = None, question: Question | None = None
+    ) -> None:
+        self.counts[kind] += 1
+        if question:
+            self.questions.setdefault((question.layout, question.key), question)
+        if self.counts[kind] <= MOST_REMARKS:
+            remark = Remark(
+                upload=self.upload, kind=kind, file=storable(file), line=line, text=storable(text)
+            )
+            self.remarks.append(remark)
+
+    @transaction.atomic
+    def _flush(self) -> None:
+        measured = [*self.sweeps, *(item for item, _ in self.others)]
+        self.modules.meet(measured)
+        bulk.insert(Sweep, _COLUMNS, map(self._row, self.sweeps), "DO NOTHING")
+        for sweep in self.sweeps:
+            self.survey.see(self.modules.id_of(sweep), sweep)
+        for kind in kinds():
+            rows = [self._placed(item, row) for item, row in self.others if isinstance(row, kind.model)]
+            kind.model._default_manager.bulk_create(rows, ignore_conflicts=True)
+        times: dict[int, list[datetime | None]] = {}
+        for item in measured:
+            times.setdefault(self.modules.id_of(item), []).append(item.time)
+        bulk.create(self._change(module_id, each) for module_id, each in times.items())
+        Remark.objects.bulk_create(self.remarks)
+        self.counts["seen"] += len(measured)
+        Upload.objects.filter(id=self.upload.id).update(
+            stored=self.counts["seen"],
+            duplicates=0,
+            refused=self.counts[Remark.Kind.REFUSED],
+            unreadable_files=self.counts[Remark.Kind.UNREADABLE],
+            skipped=self.counts[Remark.Kind.SKIPPED],
+            weather_rows=self.counts["weather"],
+        )
+        self.sweeps, self.others, self.remarks, self.points_waiting = [], [], [], 0
+
+    def _change(self, module_id: int, times: list[datetime | None]) -> OutdatedSpan:
+        known = [time for time in times if time]
+        if len(known) < len(times):
+            return OutdatedSpan(module_id=module_id, upload=self.upload)
+        first, last = min(known, key=datetime.timestamp), max(known, key=datetime.timestamp)
+        return OutdatedSpan(module_id=module_id, upload=self.upload, first=first, last=last)
+
+    def _origin(self, file: str) -> tuple[int, str]:
+        """The original that holds a file, and the file's name inside it."""
+        name = file
+        while name not in self.originals and "/" in name:
+            name = name.rpartition("/")[0]
+        return self.originals[name].id, storable(file[len(name) + 1 :])
+
+    def _placed(self, item: Any, row: Measurement) -> Measurement:
+        row.module_id, row.line, row.time = self.modules.id_of(item), item.line, item.time
+        row.original_id, row.member = self._origin(item.file)
+        return row
+
+    def _row(self, sweep: RawSweep) -> tuple[Any, ...]:
+        packed = points.pack(sweep.voltage, sweep.current)
+        excluded = self.upload.exclusions
+        return (
+            self.modules.id_of(sweep),
+            *self._origin(sweep.file),
+            sweep.line,
+            self.stamp(sweep.time),
+            points.digest(packed, points.moment_of(sweep)),
+            sweep.series,
+            sweep.parallel,
+            sweep.irradiance,
+            sweep.temperature,
+            excluded.get(withdrawal.exclusion_key(packed), "") if excluded else "",
+            False,
+            sweep.date_only,
+            packed,
+        )
+
+    @transaction.atomic
+    def _store_weather(self, rows: Weather) -> None:
+        if not rows.times:
+            return
+        readings = zip(rows.times, rows.irradiance.tolist(), rows.temperature.tolist(), strict=True)
+        bulk.insert(
+            WeatherReading,
+            ("plant_id", "upload_id", "time", "irradiance", "temperature"),
+            (
+                (
+                    self.upload.plant_id,
+                    self.upload.id,
+                    self.stamp(time),
+                    *(None if isnan(x) else x for x in xs),
+                )
+                for time, *xs in readings
+            ),
+            "DO NOTHING",
+        )
+        self.counts["weather"] += len(rows.times)
+        changes.weather_changed(self.upload, min(rows.times), max(rows.times), withdrawal.tables())

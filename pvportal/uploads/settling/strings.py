@@ -1,0 +1,146 @@
+"""The strings of an upload whose count, type or name is open, with what is proposed for each."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass
+from statistics import median
+
+from django.db.models import Q, QuerySet
+from natsort import natsorted, ns
+
+from pvportal.plants.models import Module, Plant
+from pvportal.readers.namesakes import place_in
+from pvportal.sweeps.models import ModuleQuestion, Upload
+from pvportal.uploads.settling import lengths, matching
+from pvportal.uploads.settling.types import TypeChoice
+
+
+@dataclass
+class OpenString:
+    """`reads_as` is the count that its Voc suggests, where that is less than the proposed one."""
+
+    module: Module
+    seen: lengths.String
+    asks_count: bool
+    kind: TypeChoice | None = None
+    count: int | None = None
+    reads_as: int | None = None
+
+    @property
+    def name(self) -> str:
+        return self.module.name
+
+
+@dataclass(frozen=True)
+class LikeStrings:
+    """Strings of one type and length. Without a type, no count can be proposed."""
+
+    kind: TypeChoice | None
+    count: int | None
+    strings: list[OpenString]
+
+    @property
+    def key(self) -> str:
+        return f"{self.kind.key if self.kind else 'none'}-{self.count or 0}"
+
+    @property
+    def vocs(self) -> list[float]:
+        return sorted(string.seen.voc for string in self.strings)
+
+    @property
+    def low(self) -> list[OpenString]:
+        return [string for string in self.strings if string.reads_as]
+
+    @property
+    def temperatures(self) -> list[tuple[int, float]]:
+        """Without a sensor, the counts near the proposed one, each with how warm the cells would then be."""
+        if not (self.kind and self.count) or all(each.seen.temperature is not None for each in self.strings):
+            return []
+        sheet, seen = self.kind.sheet, [string.seen for string in self.strings]
+        near = [
+            (count, median(lengths.implied_temperature(each, sheet, count) for each in seen))
+            for count in range(max(self.count - 1, 1), self.count + 2)
+        ]
+        return [(count, warmth) for count, warmth in near if count == self.count or -10 < warmth < 80]
+
+
+def questions_of(upload: Upload) -> QuerySet[ModuleQuestion]:
+    """A question is the module's, so each upload with its sweeps can settle it."""
+    own = upload.plant.modules.filter(matching.brought_by(upload)).values("id")
+    rows = ModuleQuestion.objects.filter(module__plant=upload.plant_id)
+    return rows.filter(Q(upload=upload) | Q(module__in=own))
+
+
+def names_of(upload: Upload) -> list[tuple[Module, Module | None]]:
+    """Each new name, with the known string that is proposed for it. Empty if there is none to mean."""
+    asked = questions_of(upload).filter(match__isnull=False).select_related("module", "match")
+    found = {each.module_id: (each.module, each.match) for each in asked}
+    if found or upload.plant.modules.exclude(matching.brought_by(upload)).exists():
+        new = matching.new_modules(upload).exclude(name__in=(Module.MIXED, Module.UNNAMED))
+        found = {module.id: (module, None) for module in new} | found
+    ordered = natsorted(found.values(), key=lambda pair: pair[0].name, alg=ns.IGNORECASE)
+    return sorted(ordered, key=lambda pair: pair[1] is not None)
+
+
+def _place(name: str, inverter: str, combiner: str) -> Hashable:
+    return (inverter, combiner) if inverter or combiner else place_in(name)
+
+
+def open_strings(upload: Upload, matches: Mapping[int, int]) -> list[OpenString]:
+    """A name in `matches` has its known string's count and type, so that one is asked about instead."""
+    own = {*questions_of(upload).values_list("module_id", flat=True), *matches.values()} - matches.keys()
+    rows = ModuleQuestion.objects.filter(module__plant=upload.plant_id, voc__isnull=False)
+    found = []
+    for row in rows.filter(ModuleQuestion.COUNT_OPEN | Q(module__module_type=None)).select_related("module"):
+        if (module := row.module).id in own:
+            place = _place(module.name, module.inverter, module.combiner)
+            seen = lengths.String(module.id, place, row.voc or 0.0, row.isc or 0.0, row.temperature)
+            found.append(OpenString(module, seen, row.asks_count))
+    return natsorted(found, key=lambda string: string.name, alg=ns.IGNORECASE)
+
+
+def _known_counts(plant: Plant, kind: TypeChoice) -> dict[Hashable, int]:
+    counts: dict[Hashable, Counter[int]] = defaultdict(Counter)
+    sized = (
+        plant.modules.filter(module_type=kind.stored, series__gt=1) if kind.stored else plant.modules.none()
+    )
+    for series, name, inverter, combiner in sized.values_list("series", "name", "inverter", "combiner"):
+        counts[_place(name, inverter, combiner)][series] += 1
+    return {place: each.most_common(1)[0][0] for place, each in counts.items()}
+
+
+def like_strings(plant: Plant, strings: Collection[OpenString]) -> list[LikeStrings]:
+    """Proposes a count for each string that lacks one, by its `kind`. Single modules are left out."""
+    by_kind: dict[TypeChoice | None, list[OpenString]] = defaultdict(list)
+    for string in strings:
+        if string.module.series == 1 and not string.module.size_confirmed:
+            by_kind[string.kind].append(string)
+    groups = []
+    for kind, own in by_kind.items():
+        counts = (
+            lengths.propose([s.seen for s in own], kind.sheet, _known_counts(plant, kind)) if kind else {}
+        )
+        by_count: dict[int | None, list[OpenString]] = defaultdict(list)
+        for string in own:
+            string.count = counts.get(string.module.id)
+            if string.asks_count or (string.count or 1) > 1:
+                by_count[string.count].append(string)
+        groups += [LikeStrings(kind, count, alike) for count, alike in by_count.items()]
+    for group in groups:
+        _mark_low(group)
+    return sorted(groups, key=lambda group: -len(group.strings))
+
+
+def _mark_low(group: LikeStrings) -> None:
+    if not (group.kind and group.count):
+        return
+    places: dict[Hashable, list[tuple[OpenString, float]]] = defaultdict(list)
+    counts = lengths.apparent_counts([string.seen for string in group.strings], group.kind.sheet)
+    for string in group.strings:
+        places[string.seen.place].append((string, counts[string.seen.id]))
+    overall = median(apparent for own in places.values() for _, apparent in own)
+    for own in places.values():
+        usual = median(apparent for _, apparent in own) if len(own) > 2 else overall
+        for string, apparent in own:
+            if 0 < (count := round(group.count * apparent / usual)) < group.count:
+                string.reads_as = count

@@ -1,0 +1,55 @@
+"""An upload's open questions in a few lines, for those who answer with KEY=VALUE."""
+
+from pvportal.readers import ANY_LAYOUT, FILE_TIMES, DateSource, Question
+from pvportal.sweeps.models import Upload
+from pvportal.uploads.settling import accepting, dates, strings, types
+
+_HELD = "They raise no alert until this is answered."
+
+
+def _some(count: int, noun: str, example: object) -> str:
+    return f"{count:,} {noun}s, such as {example}," if count > 1 else str(example)
+
+
+def _date_question(upload: Upload, asked: list[Question]) -> Question:
+    files = _some(len(asked), "file", asked[0].layout.removeprefix("file:"))
+    text = f"When {'were' if len(asked) > 1 else 'was'} {files} measured? "
+    text += "Write it like 2026-06-17 or 2026-06-17 12:30."
+    groups = [g for g in dates.groups_of(upload) if g.source in (DateSource.FILE_TIME, DateSource.FILE_DATE)]
+    if days := sorted({day for group in groups for day in group.days}):
+        span = f"{days[0]} to {days[-1]}" if len(days) > 1 else days[0]
+        doubt = ", which may be the day of copying" if any(not group.clocks for group in groups) else ""
+        text += f" Answer “{FILE_TIMES}” to take the files' own times: {span}{doubt}."
+    return Question(ANY_LAYOUT, "time", text)
+
+
+def _string_questions(upload: Upload) -> list[Question]:
+    found = []
+    if pairs := [(module, match) for module, match in strings.names_of(upload) if match]:
+        names = _some(len(pairs), "name", pairs[0][0])
+        text = f"{names} may mean a known string: {pairs[0][1]}. {_HELD}"
+        found.append(
+            Question(ANY_LAYOUT, "names", text, (("match", "Known strings"), ("new", "New strings")))
+        )
+    if asked := strings.open_strings(upload, {module.id: match.id for module, match in pairs}):
+        offered = types.choices(upload)
+        for string in asked:
+            string.kind = offered.get(str(string.module.module_type_id))
+        if groups := strings.like_strings(upload.plant, asked):
+            which = _some(sum(len(group.strings) for group in groups), "string", groups[0].strings[0].name)
+            proposed = " and ".join(f"{g.count} for {len(g.strings):,}" for g in groups if g.count)
+            hint = f" The voltages suggest {proposed} of them." if proposed else ""
+            text = f"How many modules are in series in {which.rstrip(',')}?{hint} {_HELD}"
+            found.append(Question(ANY_LAYOUT, "series", text))
+    return found
+
+
+def summed_up(upload: Upload) -> list[Question]:
+    """All that is open. The dates of many files are one question, as one answer can serve them all."""
+    asked = accepting.open_questions(upload)
+    found = [question for question in asked if question.key != "time"]
+    if undated := [question for question in asked if question.key == "time"]:
+        found.append(_date_question(upload, undated))
+    if not upload.busy and strings.questions_of(upload).exists():
+        found += _string_questions(upload)
+    return found

@@ -1,0 +1,1 @@
+"""A plant's weather log."""
