@@ -19,10 +19,10 @@ _BEFORE_FIT = """
 import os, time, fitting
 
 def fit_curves(curves, *arguments):
-    from fitting import engine
+    from fitting.engine import chain
     sizes = [len(curve.voltage) for curve in curves]
     {}
-    return engine.fit_curves(curves, *arguments)
+    return chain.fit_curves(curves, *arguments)
 
 fitting.fit_curves = fit_curves
 """
