@@ -38,7 +38,7 @@ class EvidenceKind:
     other_fault: Q | None
     # An `alerts.conditions.Source`.
     conditions: Callable[[Plant], Any]
-    # The evidence for a module's alert of the given key: an `alerts.charts.layout.Drawing`, or None.
+    # The evidence for a module's alert of the given key: a `charts.layout.Drawing`, or None.
     alert_chart: Callable[[Module, str], Any]
     # The `card` that the template `<name>/card.html` shows on a module's page; None for no card.
     card: Callable[[Module], dict[str, Any] | None]

@@ -136,7 +136,7 @@ class Placement(models.Model):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="placements", db_index=False)
     # A name and not a module, so that it still holds when the module it emptied has been deleted.
     name = models.CharField(max_length=NAME_LENGTH)
-    # See `sweeps.placements.keys_of`.
+    # See `uploads.placements.keys_of`.
     key = models.BigIntegerField()
     module = models.ForeignKey(Module, models.CASCADE, related_name="placements")
 

@@ -7,7 +7,7 @@ from pvportal.sweeps.models.fitted import (
     result_from,
     row_from,
 )
-from pvportal.sweeps.models.measured import Measurement, Sweep, WeatherReading, string_size
+from pvportal.sweeps.models.measured import Measurement, Sweep, string_size
 from pvportal.sweeps.models.uploads import (
     ModuleQuestion,
     Original,
@@ -16,6 +16,7 @@ from pvportal.sweeps.models.uploads import (
     Upload,
     WatchedFile,
 )
+from pvportal.sweeps.models.weather import WeatherReading
 
 __all__ = [
     "RESULT_COLUMNS",

@@ -1,17 +1,12 @@
-"""Sweeps and weather as they were measured."""
+"""Sweeps as they were measured, and the base class of all measurements."""
 
 from django.db import models
 from django.urls import reverse
 
-from fitting.records import (
-    Curve,
-)
-from pvportal.plants.models import Module, Plant
+from fitting.records import Curve
+from pvportal.plants.models import Module
 from pvportal.sweeps import points
-from pvportal.sweeps.models.uploads import (
-    Original,
-    Upload,
-)
+from pvportal.sweeps.models.uploads import Original
 
 
 class Measurement(models.Model):
@@ -70,17 +65,3 @@ def string_size(module: Module, series: int | None, parallel: int | None) -> tup
     if module.size_confirmed:
         return module.series, module.parallel
     return series or module.series, parallel or module.parallel
-
-
-class WeatherReading(models.Model):
-    plant = models.ForeignKey(Plant, models.CASCADE, related_name="weather", db_index=False)
-    upload = models.ForeignKey(Upload, models.CASCADE, related_name="weather")
-    time = models.DateTimeField()
-    irradiance = models.FloatField(null=True)
-    temperature = models.FloatField(null=True)
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["plant", "time", "upload"], name="one_reading")]
-
-    def __str__(self) -> str:
-        return f"Weather at {self.time}"
