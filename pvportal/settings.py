@@ -113,8 +113,11 @@ METRICS_TOKEN = os.environ.get("PVPORTAL_METRICS_TOKEN", "").strip()
 
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 AUTH_PASSWORD_VALIDATORS = [
-    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
-    for name in ("MinimumLength", "CommonPassword", "NumericPassword")
+    *(
+        {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+        for name in ("MinimumLength", "CommonPassword", "NumericPassword")
+    ),
+    {"NAME": "pvportal.accounts.lockout.EndOnNewPassword"},
 ]
 LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = "fleet"

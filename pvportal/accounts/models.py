@@ -1,11 +1,14 @@
 import hashlib
 import secrets
 from datetime import timedelta
+from typing import Any
 
+from django.conf import settings
 from django.db import models
 from django.utils import timezone
 
-from pvportal.plants.models import Plant, Role
+from pvportal.plants.access import role_in
+from pvportal.plants.models import AuditEntry, Plant, Role
 
 VALID_DAYS = 14
 
@@ -15,13 +18,14 @@ def _hashed(token: str) -> str:
 
 
 class Invitation(models.Model):
-    """Only the hash of its link's token is kept."""
+    """It holds only while its sender manages the plant. Only the hash of its link's token is kept."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="invitations")
     email = models.EmailField(max_length=150)
     role = models.IntegerField(choices=Role)
     token_hash = models.CharField(max_length=64, unique=True)
     expires = models.DateTimeField()
+    sender = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
 
     class Meta:
         ordering = ["email"]
@@ -30,12 +34,17 @@ class Invitation(models.Model):
     def __str__(self) -> str:
         return self.email
 
+    @property
+    def is_authorised(self) -> bool:
+        return self.sender is None or role_in(self.sender, self.plant) == Role.MANAGER
+
     @classmethod
-    def issue(cls, plant: Plant, email: str, role: int) -> str:
+    def issue(cls, plant: Plant, email: str, role: int, sender: Any = None) -> str:
         """Returns the token. It replaces any earlier one for this address."""
         token = secrets.token_urlsafe(24)
         values = {
             "role": role,
+            "sender": sender,
             "token_hash": _hashed(token),
             "expires": timezone.now() + timedelta(VALID_DAYS),
         }
@@ -44,4 +53,13 @@ class Invitation(models.Model):
 
     @classmethod
     def find(cls, token: str) -> "Invitation | None":
-        return cls.objects.filter(token_hash=_hashed(token), expires__gt=timezone.now()).first()
+        found = cls.objects.filter(token_hash=_hashed(token), expires__gt=timezone.now()).first()
+        return found if found and found.is_authorised else None
+
+    @classmethod
+    def end_unauthorised(cls, by: object) -> None:
+        """Delete those whose sender lost the right to invite, so that they do not return with that right."""
+        for each in cls.objects.select_related("sender", "plant"):
+            if not each.is_authorised:
+                AuditEntry.record(each.plant, by, f"Ended the invitation of {each}, sent by {each.sender}")
+                each.delete()

@@ -39,6 +39,7 @@ def deactivate(person: User, by: Any) -> None:
     for subscription in Subscription.objects.filter(email__in=addresses).order_by("plant_id"):
         unsubscribe(subscription.plant_id, subscription.email)
     Invitation.objects.filter(email__in=addresses).delete()
+    Invitation.end_unauthorised(by)
     person.tokens.filter(revoked=None).update(revoked=timezone.now())
     _end_sessions(person)
     _record(person, by, f"Deactivated {person}")

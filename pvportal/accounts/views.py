@@ -60,7 +60,8 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
     if invited is None:
         return _spent(
             request,
-            "The invitation was accepted or withdrawn, or has expired. Ask for a new one if you need it.",
+            "The invitation was accepted or withdrawn, has expired, or its sender no longer manages the "
+            "plant. Ask for a new one if you need it.",
         )
     user = User.objects.filter(username=invited.email).first()
     if user and request.user != user:

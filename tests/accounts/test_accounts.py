@@ -1,7 +1,9 @@
 import re
 from datetime import timedelta
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.contrib.auth.models import User
 from django.utils import timezone
 
@@ -89,8 +91,52 @@ def test_an_invitation_expires(client):
     assert client.get(f"/invitation/{token}/").status_code == 404
 
 
-def test_a_forgotten_password_is_reset_by_mail(client, mail_server):
+def invite(client, plant, sender, email="second@example.org"):
+    client.force_login(sender)
+    page = client.post(
+        f"/plants/{plant.id}/settings/people/", {"action": "invite", "email": email, "role": 3}
+    )
+    assert f"Invited by {sender}" in page.text
+    client.logout()
+    return re.search(r"/invitation/[^/]+/", page.text)[0]
+
+
+@pytest.mark.parametrize("loss", ["remove", "role", "deactivate"])
+def test_an_invitation_ends_for_good_with_its_senders_right_to_send_it(client, loss):
+    plant, chief = make_plant(), User.objects.create_superuser("chief@example.org")
+    leaver = make_member(plant, Role.MANAGER)
+    theirs, chiefs = invite(client, plant, leaver), invite(client, plant, chief, "other@example.org")
+    client.force_login(chief)
+    page = f"/people/{leaver.id}/" if loss == "deactivate" else f"/plants/{plant.id}/settings/people/"
+    client.post(page, {"action": loss, "id": plant.memberships.get().id, "role": 2})
+    client.logout()
+    User.objects.update(is_active=True)
+    plant.memberships.update_or_create(user=leaver, defaults={"role": Role.MANAGER})
+    assert (client.post(theirs, NEW).status_code, client.get(chiefs).status_code) == (404, 200)
+
+
+def test_an_invitation_is_refused_however_its_sender_lost_the_right(client):
+    path = invite(client, make_plant(), User.objects.create_superuser("chief@example.org"))
+    User.objects.update(is_superuser=False)
+    assert client.post(path, NEW).status_code == 404
+
+
+def test_an_upgrade_finds_each_sender_in_the_audit_log(client):
+    plant = make_plant()
+    stays, left = (make_member(plant, Role.MANAGER, f"{name}@example.org") for name in ("stays", "left"))
+    paths = [invite(client, plant, sender, f"by-{sender}") for sender in (stays, left)]
+    Invitation.objects.update(sender=None)
+    left.memberships.all().delete()
+    import_module("pvportal.accounts.migrations.0003_find_senders").find_senders(apps, None)
+    assert [each.sender for each in Invitation.objects.all()] == [left, stays]
+    assert [client.get(path).status_code for path in paths] == [200, 404]
+
+
+def test_a_forgotten_password_is_reset_by_mail_which_ends_a_lock_out(client, mail_server):
     user = make_member(make_plant(), Role.VIEWER, "forgetful@example.org")
+    for _ in range(5):
+        signs_in(client, user.email.upper(), "wrong")
+    assert not signs_in(client, user.email)
     for email in (user.email, user.email, "unknown@example.org"):
         assert client.post("/reset/", {"email": email}).url == "/login/"
     (message,) = mail_server.messages

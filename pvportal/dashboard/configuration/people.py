@@ -66,7 +66,7 @@ def people(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "form": form,
         "link": link,
         "members": members,
-        "invitations": plant.invitations.all(),
+        "invitations": plant.invitations.select_related("sender"),
         "now": timezone.now(),
         "roles": Role.choices,
     }
@@ -87,11 +87,13 @@ def _change_member(request: HttpRequest, plant: Plant) -> None:
         member.save()
         AuditEntry.record(plant, request.user, f"Made {member.user} {member.get_role_display().lower()}")
         messages.success(request, "Saved.")
+    Invitation.end_unauthorised(request.user)
 
 
 def _invite(request: HttpRequest, plant: Plant, email: str, role: Role) -> str | None:
     """Returns the link if it could not be mailed, so that the manager can pass it on."""
-    link = settings.PUBLIC_URL + reverse("invitation", args=[Invitation.issue(plant, email, role)])
+    token = Invitation.issue(plant, email, role, request.user)
+    link = settings.PUBLIC_URL + reverse("invitation", args=[token])
     AuditEntry.record(plant, request.user, f"Invited {email} as {role.label.lower()}")
     if not settings.MAIL_CONFIGURED:
         return link

@@ -1,0 +1,18 @@
+"""Ends the pause on signing in once an account has a new password."""
+
+from typing import Any
+
+from axes.utils import reset
+
+
+class EndOnNewPassword:
+    """Listed as a password validator, because Django tells those of every change, by page or by command."""
+
+    def validate(self, password: str, user: Any = None) -> None:
+        """Accept any password."""
+
+    def get_help_text(self) -> str:
+        return ""
+
+    def password_changed(self, password: str, user: Any) -> None:
+        reset(username=user.get_username())
