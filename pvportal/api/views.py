@@ -31,7 +31,6 @@ class TokenForm(forms.Form):
         self.plant = plant
 
     def clean_name(self) -> str:
-        # Also keeps a reload of the page from making a second token.
         if self.plant.tokens.filter(name=self.cleaned_data["name"], revoked=None).exists():
             raise forms.ValidationError("A token has this name already. Revoke it, or choose another name.")
         return str(self.cleaned_data["name"])

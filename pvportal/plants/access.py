@@ -83,6 +83,8 @@ def plant_view(
             looking = request.method in ("GET", "HEAD")
             require(held, role if looking else max(role, to_change))
             request.plant, request.role = plant, held  # type: ignore[attr-defined]
+            # A page that needs an operator even to look is one for editing. base.html disables its forms.
+            request.read_only = bool(plant.archived) and role == Role.OPERATOR  # type: ignore[attr-defined]
             if not (looking or even_if_archived):
                 require_not_archived(plant)
             with timezone.override(plant.zone):

@@ -1,1 +1,1 @@
-"""Paging, export and filters, for every page that has a table."""
+"""What pages share: paging, filters, exports, forms that edit, and uploaded images."""

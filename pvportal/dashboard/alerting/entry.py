@@ -1,7 +1,6 @@
 """An alert's page, which shows and acts on the whole of its entry."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest
@@ -16,9 +15,8 @@ from pvportal.alerts.models import AlertEvent
 from pvportal.alerts.repairs.following import MENDING
 from pvportal.dashboard.alerting.forms import ActionForm
 from pvportal.dashboard.alerting.repair_form import RepairForm
-from pvportal.inventory import maintenance
 from pvportal.plants.access import plant_view
-from pvportal.plants.models import Module, Plant
+from pvportal.plants.models import Plant
 from pvportal.web import tables
 
 
@@ -32,12 +30,12 @@ def alert_page(request: HttpRequest, plant: Plant, alert_id: int) -> HttpRespons
     module, repairing = entry.lead.module, request.POST.get("action") == "repair"
     assignee = next(iter(entry.assignees), None)
     form = ActionForm(plant, request.user, None if repairing else posted, initial={"assignee": assignee})
-    repair_form = RepairForm(entry.lead, posted if repairing else None) if module else None
+    repair_form = RepairForm(module, posted if repairing else None) if module else None
     if form.is_valid():
         _act(request, plant, entry, form)
         return redirect(request.path)
-    if module and repair_form and repair_form.is_valid():
-        _log_repair(request, entry, module, repair_form.cleaned_data)
+    if repair_form and repair_form.is_valid():
+        _log_repair(request, entry, repair_form)
         return redirect(request.path)
     events = AlertEvent.objects.filter(alert__in=entry.alerts).select_related("alert")
     rows = (
@@ -87,15 +85,13 @@ def _act(request: HttpRequest, plant: Plant, entry: Entry, form: ActionForm) -> 
         handling.add_note(entry.alerts, request.user, note)
 
 
-def _log_repair(request: HttpRequest, entry: Entry, module: Module, values: dict[str, Any]) -> None:
-    plant = module.plant
+def _log_repair(request: HttpRequest, entry: Entry, form: RepairForm) -> None:
+    plant, values = form.module.plant, form.cleaned_data
     with locked(plant.id):
-        # A second click must not start a second baseline.
-        if not module.events.filter(kind=values["kind"], time=values["time"]).exists():
-            maintenance.log(plant, plant.modules.filter(id=module.id), by=request.user, **values)
-            if values["kind"] in MENDING:
-                raising.note_repair(plant, module)
-            else:
-                # It starts no baseline, so the alert ends by itself if the next sweeps are sound.
-                handling.add_note(entry.alerts, request.user, f"Logged a cleaning. {values['note']}".strip())
-    messages.success(request, "Logged. The sweeps after it will show whether it worked.")
+        outcome = form.save(request.user)
+        if values["kind"] in MENDING:
+            raising.note_repair(plant, form.module)
+        else:
+            # It starts no baseline, so the alert ends by itself if the next sweeps are sound.
+            handling.add_note(entry.alerts, request.user, f"Logged a cleaning. {values['note']}".strip())
+    messages.success(request, f"{outcome} The sweeps after it will show whether it worked.")

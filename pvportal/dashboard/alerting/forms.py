@@ -11,6 +11,7 @@ from pvportal.alerts.entries import Row, state_of
 from pvportal.alerts.models import Alert, Severity, Subscription
 from pvportal.alerts.subscriptions import clean_address
 from pvportal.plants.models import Plant
+from pvportal.web.editing import ChangesOnly
 
 _SEVERITIES = {
     Severity.WATCH: "Every alert",
@@ -117,7 +118,7 @@ class ActionForm(forms.Form):
         return "reopened" if action == Alert.State.OPEN else action
 
 
-class ChoicesForm(forms.Form):
+class ChoicesForm(ChangesOnly):
     lowest_severity = forms.TypedChoiceField(
         label="Which alerts",
         choices=_SEVERITIES,

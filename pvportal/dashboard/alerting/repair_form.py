@@ -4,9 +4,8 @@ from typing import Any
 from django import forms
 from django.db.models import Min
 
-from pvportal.alerts.models import Alert
 from pvportal.dashboard.configuration.module_forms import EventForm
-from pvportal.plants.models import MaintenanceEvent
+from pvportal.plants.models import MaintenanceEvent, Module
 
 _KINDS = (MaintenanceEvent.Kind.REPAIR, MaintenanceEvent.Kind.REPLACEMENT, MaintenanceEvent.Kind.CLEANING)
 
@@ -16,19 +15,24 @@ class RepairForm(EventForm):
 
     prefix = "repair"
 
-    def __init__(self, alert: Alert, data: Any) -> None:
-        super().__init__(alert.plant, data)
+    def __init__(self, module: Module, data: Any) -> None:
+        super().__init__(module, data)
         del self.fields["everywhere"]
         choices = [("", "Choose…"), *((kind.value, kind.label) for kind in _KINDS)]
         self.fields["kind"].choices = choices  # type: ignore[attr-defined]
         self.fields[
             "time"
         ].help_text = "The plant's local time. If you have swept it since, give a time before that sweep."
-        self.alert = alert
+        if self.unchecked:
+            self.initial.update(kind=self.unchecked.kind, time=self.unchecked.time, same_work="same")
+
+    def settle_unanswered(self, earlier: MaintenanceEvent) -> None:
+        """The page was opened before the other entry was made. Both are of the repair of this one fault."""
+        self.cleaned_data.update(same_work="same", time=min(self.cleaned_data["time"], earlier.time))
 
     def clean_time(self) -> datetime:
-        time, module = super().clean_time(), self.alert.module
-        first = module and module.sweeps.aggregate(first=Min("time"))["first"]
+        time = super().clean_time()
+        first = self.module.sweeps.aggregate(first=Min("time"))["first"]
         if first and time <= first:
             raise forms.ValidationError(
                 "This is before its first sweep, so it cannot be the repair of this fault."

@@ -11,6 +11,7 @@ from django.http import HttpRequest
 
 from pvportal.plants.models import AuditEntry, Module, Plant
 from pvportal.sweeps.changes import settings_changed
+from pvportal.web.editing import ChangesOnlyModelForm
 
 THRESHOLD_FIELDS = ["threshold_unit", "threshold_watch", "threshold_ageing", "threshold_severe"]
 
@@ -23,7 +24,9 @@ _CEILINGS = {
 }
 
 
-class SettingsForm(forms.ModelForm):
+class SettingsForm(ChangesOnlyModelForm):
+    belong_together = [THRESHOLD_FIELDS]
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for name in _CEILINGS.keys() & self.fields.keys():

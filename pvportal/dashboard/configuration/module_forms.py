@@ -4,11 +4,12 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django import forms
-from django.utils import timezone
+from django.utils import formats, timezone
 
 from fitting.verdicts import cable_resistance
 from pvportal.dashboard.configuration import editing
-from pvportal.plants.models import MaintenanceEvent, Module, ModuleType, Plant
+from pvportal.inventory import maintenance
+from pvportal.plants.models import MaintenanceEvent, Module, ModuleType
 
 
 class CableFields(forms.Form):
@@ -23,7 +24,15 @@ class CableFields(forms.Form):
         data = self.cleaned_data
         length, section = data.get("cable_length"), data.get("cable_section")
         if length is not None and section is not None:
-            data["cable_resistance"] = round(cable_resistance(length, section), 4)
+            ohms = round(cable_resistance(length, section), 4)
+            if data.get("cable_resistance") in (None, ohms):
+                data["cable_resistance"] = ohms
+            else:
+                self.add_error(
+                    "cable_resistance",
+                    f"The length and cross-section give {ohms:g} Ω. Empty this field to use that, "
+                    "or empty those two to keep this.",
+                )
         elif (length, section) != (None, None):
             self.add_error("cable_length", "Give both the length and the cross-section, or neither.")
         return data
@@ -69,11 +78,25 @@ class EventForm(forms.Form):
         empty_label="The same type",
     )
     note = forms.CharField(required=False, max_length=2000)
+    # Asked because a repair is judged by the sweeps after its latest entry: a second entry would hide them.
+    same_work = forms.ChoiceField(
+        required=False,
+        choices={"same": "Yes: correct that entry to this one", "further": "No: this is further work"},
+        widget=forms.RadioSelect,
+    )
     everywhere = forms.BooleanField(required=False, label="Log it for every module of the plant")
 
-    def __init__(self, plant: Plant, data: Any) -> None:
+    def __init__(self, module: Module, data: Any) -> None:
         super().__init__(data, initial={"time": timezone.localtime()})
-        self.fields["new_type"].queryset = plant.module_types.all()  # type: ignore[attr-defined]
+        self.fields["new_type"].queryset = module.plant.module_types.all()  # type: ignore[attr-defined]
+        self.module, self.unchecked = module, maintenance.unchecked_repair(module)
+        if self.unchecked:
+            when = formats.localize(timezone.localtime(self.unchecked.time))
+            self.fields[
+                "same_work"
+            ].label = f"Is this the {str(self.unchecked).lower()} already logged for {when}?"
+        else:
+            del self.fields["same_work"]
 
     def clean_time(self) -> datetime:
         time: datetime = self.cleaned_data["time"]
@@ -90,6 +113,33 @@ class EventForm(forms.Form):
         ):
             raise forms.ValidationError("Only a replacement changes the type.")
         return self.cleaned_data["new_type"]
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if self.errors or data.get("everywhere") or data["kind"] not in maintenance.REPAIRS:
+            data.pop("same_work", None)
+        elif self.unchecked and not data["same_work"]:
+            self.settle_unanswered(self.unchecked)
+        return data
+
+    def settle_unanswered(self, earlier: MaintenanceEvent) -> None:
+        if self.cleaned_data["time"] == earlier.time:
+            self.cleaned_data["same_work"] = "same"
+        else:
+            self.add_error("same_work", "Nothing has been measured since that entry. Choose one of these.")
+
+    def save(self, by: object) -> str:
+        """Return what to tell the user."""
+        values = {name: self.cleaned_data[name] for name in ("kind", "time", "note", "new_type")}
+        if self.unchecked and self.cleaned_data.get("same_work") == "same":
+            maintenance.correct(self.unchecked, by=by, **values)
+            return f"The log has this work once, on {formats.localize(timezone.localtime(values['time']))}."
+        modules = self.module.plant.modules.all()
+        if not self.cleaned_data.get("everywhere"):
+            modules = modules.filter(id=self.module.id)
+        if maintenance.log(self.module.plant, modules, by=by, **values):
+            return "Logged."
+        return "The log has that entry already."
 
 
 class ListForm(forms.Form):

@@ -35,19 +35,17 @@ def edit_module(request: HttpRequest, plant: Plant, module_id: int) -> HttpRespo
     if download := tables.export(request, f"{module} maintenance", ("Time", "What", "Note", "By"), rows):
         return download
     form = ModuleForm(editing.posted(request), instance=module)
-    event_form = EventForm(plant, editing.posted(request, "log"))
+    event_form = EventForm(module, editing.posted(request, "log"))
     if form.is_valid():
         editing.save(request, plant, form, itself)
         return redirect(module)
-    if event_form.is_valid():
-        values = event_form.cleaned_data
-        modules = plant.modules.all() if values.pop("everywhere") else itself
-        maintenance.log(plant, modules, by=request.user, **values)
-        starts = values["kind"] in MaintenanceEvent.NEW_BASELINE
-        messages.success(request, "Logged. A new baseline starts there." if starts else "Logged.")
+    to_confirm = _needs_confirming(request, plant, event_form) if event_form.is_valid() else None
+    if event_form.is_valid() and not to_confirm:
+        messages.success(request, event_form.save(request.user))
         return redirect(request.path)
-    if editing.posted(request, "remove"):
-        maintenance.remove(get_object_or_404(module.events, id=editing.posted_id(request)), request.user)
+    if (everywhere := editing.posted(request, "remove-everywhere")) or editing.posted(request, "remove"):
+        event = get_object_or_404(module.events, id=editing.posted_id(request))
+        maintenance.remove(event, request.user, everywhere=bool(everywhere))
         return redirect(request.path)
     measured = any(rows.filter(module=module).exists() for rows in withdrawal.tables())
     if editing.posted(request, "delete"):
@@ -61,10 +59,23 @@ def edit_module(request: HttpRequest, plant: Plant, module_id: int) -> HttpRespo
         "module": module,
         "form": form,
         "event_form": event_form,
-        "events": module.events.all(),
+        "to_confirm": to_confirm,
+        "entries": maintenance.entries_of(module),
         "measured": measured,
     }
     return render(request, "configuration/module.html", context)
+
+
+def _needs_confirming(request: HttpRequest, plant: Plant, form: EventForm) -> dict[str, object] | None:
+    """Describe an entry for the whole plant, unless the user has confirmed this kind of entry."""
+    kind = MaintenanceEvent.Kind(form.cleaned_data["kind"])
+    if not form.cleaned_data["everywhere"] or request.POST.get("confirmed") == kind:
+        return None
+    return {
+        "kind": kind,
+        "modules": plant.modules.count(),
+        "new_baseline": kind in MaintenanceEvent.NEW_BASELINE,
+    }
 
 
 @plant_view(Role.OPERATOR)

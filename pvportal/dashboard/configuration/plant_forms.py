@@ -50,6 +50,7 @@ class NewPlantForm(SettingsForm):
 
 
 class GeneralForm(NewPlantForm):
+    belong_together = [("price", "currency")]
     read_again = forms.BooleanField(
         required=False,
         label="If the time zone changes, read all uploads again in the new one",
@@ -108,7 +109,7 @@ class VerdictRulesForm(SettingsForm):
         return self.cleaned_data
 
 
-class MethodForm(forms.ModelForm):
+class MethodForm(SettingsForm):
     method = forms.ChoiceField(choices=_METHODS, widget=forms.RadioSelect)
     objective = forms.ChoiceField(
         choices=_OBJECTIVES, widget=forms.RadioSelect, label="What the fit minimises"
@@ -123,7 +124,7 @@ class MethodForm(forms.ModelForm):
         }
 
 
-class FolderForm(forms.ModelForm):
+class FolderForm(SettingsForm):
     class Meta:
         model = Plant
         fields = ["watched_folder"]

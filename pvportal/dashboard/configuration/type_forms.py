@@ -39,6 +39,7 @@ def _unit_field(label: str, unit: str) -> forms.ChoiceField:
 
 
 class TypeForm(editing.SettingsForm):
+    belong_together = [editing.THRESHOLD_FIELDS, ("alpha_isc", "alpha_unit"), ("beta_voc", "beta_unit")]
     alpha_unit = _unit_field("Unit of the Isc coefficient", "A")
     beta_unit = _unit_field("Unit of the Voc coefficient", "V")
     gamma_pmp = forms.FloatField(

@@ -22,6 +22,7 @@ from pvportal.jobs.runner import is_disk_full
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, Plant, Role
 from pvportal.readers import Source, file_time
+from pvportal.submissions.once import earlier_reply
 from pvportal.sweeps.models import Upload
 from pvportal.uploads import intake, originals
 
@@ -46,7 +47,7 @@ class UploadForm(forms.Form):
 def receive(request: HttpRequest, plant: Plant) -> HttpResponse:
     try:
         intake.check_limits(0, int(request.headers.get("Content-Length") or 0))
-        return _store(request, plant)
+        return earlier_reply(request) or _store(request, plant)
     except TooManyFilesSent:
         cause = f"Send at most {settings.DATA_UPLOAD_MAX_NUMBER_FILES} files at a time, or a ZIP of them."
     except intake.UploadError as error:

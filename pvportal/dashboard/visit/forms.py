@@ -9,6 +9,7 @@ from pvportal.dashboard.visit.columns import COLUMNS
 from pvportal.dashboard.visit.summary import LOOKS
 from pvportal.visits import listing
 from pvportal.visits.models import RESULTS, StringResult, Visit, VisitSettings
+from pvportal.web.editing import ChangesOnlyModelForm
 from pvportal.web.filters import FilterForm
 
 _SORTS: dict[str, Any] = {
@@ -50,7 +51,7 @@ class ResultFilter(FilterForm):
         return {"now": now, "next": f"-{key}" if now == "ascending" else key}
 
 
-class NameForm(forms.ModelForm):
+class NameForm(ChangesOnlyModelForm):
     class Meta:
         model = Visit
         fields = ["name"]
@@ -66,7 +67,7 @@ class SplitForm(forms.Form):
         self.fields["day"].choices = choices  # type: ignore[attr-defined]
 
 
-class LimitsForm(forms.ModelForm):
+class LimitsForm(ChangesOnlyModelForm):
     class Meta:
         model = VisitSettings
         fields = ["sibling_limit", "nameplate_limit", "findings_fail"]

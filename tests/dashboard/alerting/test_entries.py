@@ -21,6 +21,7 @@ from pvportal.plants.models import Role
 from tests.alerts.helpers import body, send, subjects
 from tests.api.caller import Caller
 from tests.dashboard.alerting.test_pages import enter, exported, url
+from tests.support.forms import form_with
 from tests.support.plants import FIRST_NOON, make_member, make_plant, rows, upload
 
 SEEN = {"A": {"Crack": 1, "Hot spot": 3, "Snail trail": 2}, "B": {"Hot spot": 2}, None: {"Hail": 1, "Fog": 1}}
@@ -156,6 +157,27 @@ def test_a_repair_is_logged_from_the_alerts_page_once(client, plant):
     assert len(listed(client, plant, state="waiting")) == len(listed(client, plant)) == 1
     upload(plant, rows("A", [2], 1))
     assert re.search(r"The repair of [^<]+ worked", client.get(page).text)
+
+
+@pytest.mark.parametrize("page_was_open", [False, True])
+def test_a_repair_logged_too_late_and_then_rightly_is_judged(client, plant, page_was_open):
+    enter(client, plant, Role.OPERATOR)
+    upload(plant, rows("A", [0], 1, lost_substrings=1))
+    page = open_entries(plant)[0].get_absolute_url()
+    old_form = form_with(client, page, "repair-time")
+
+    def log(form, days):
+        time = f"{FIRST_NOON + timedelta(days=days):%Y-%m-%dT%H:%M}"
+        with queue.without_waking():
+            form.send(client, **{"action": "repair", "repair-kind": "repair", "repair-time": time})
+        work_off(plant)
+
+    log(old_form, 5)
+    upload(plant, rows("A", [2], 1))
+    assert "is waiting for a sweep" in client.get(page).text
+    log(old_form if page_was_open else form_with(client, page, "repair-time"), 1)
+    assert re.search(r"The repair of [^<]+ worked", client.get(page).text)
+    assert plant.modules.get().events.count() == 1
 
 
 def test_each_alert_draws_its_own_evidence(plant):

@@ -1,7 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from pvportal.plants.models import Plant, Role
+from pvportal.plants.models import MaintenanceEvent, Plant, Role
 from pvportal.sweeps.models import Fit, OutdatedSpan
 from tests.readers.test_pan import pan
 from tests.support.plants import make_member, rows, upload
@@ -146,11 +146,40 @@ def test_a_cable_is_given_by_length_and_cross_section(plant, post):
     assert module.size_confirmed
 
 
-def test_a_change_of_tracer_can_be_logged_for_the_whole_plant(plant, post):
+def test_an_entry_for_the_whole_plant_is_confirmed_first_and_removed_in_one_go(plant, post):
     upload(plant, rows("A", [0, 2]), rows("B", [0, 2]))
     path = f"modules/{plant.modules.first().id}/settings/"
-    post(path, action="log", kind="tracer", time="2026-04-02T08:00", everywhere="on")
+    entry = {"action": "log", "kind": "tracer", "time": "2026-04-02T08:00", "everywhere": "on"}
+    for confirmed in ("", "inspection"):
+        assert "for all 2 modules of this plant?" in post(path, **entry, confirmed=confirmed)
+    assert not MaintenanceEvent.objects.exists()
+    assert "Remove from all 2" in post(path, **entry, confirmed="tracer")
     assert [module.periods.count() for module in plant.modules.all()] == [2, 2]
+    post(path, action="log", kind="cleaning", time=entry["time"])
+    post(path, action="remove-everywhere", id=plant.modules.first().events.get(kind="tracer").id)
+    assert [module.periods.count() for module in plant.modules.all()] == [1, 1]
+    assert MaintenanceEvent.objects.get().kind == "cleaning"
+
+
+def test_a_second_repair_with_no_sweep_since_the_first_is_questioned(plant, post):
+    upload(plant, rows("A", [0, 2]))
+    module, other = plant.modules.get(), plant.module_types.get()
+    other.id, other.name = None, "Other"
+    other.save()
+
+    def log(day, **more):
+        time = f"2026-04-{day:02}T08:00"
+        return post(f"modules/{module.id}/settings/", action="log", kind="replacement", time=time, **more)
+
+    log(9, note="Cracked", new_type=other.id)
+    assert "Is this the replacement already logged for 9 Apr 2026" in log(2)
+    log(10, same_work="same")
+    assert [(e.time.day, e.note, e.former_type) for e in module.events.all()] == [
+        (10, "Cracked", module.module_type)
+    ]
+    assert plant.modules.get().module_type == other
+    log(11, same_work="further")
+    assert module.events.count() == 2
 
 
 def test_a_module_list_takes_the_good_rows_and_names_the_bad(plant, post):

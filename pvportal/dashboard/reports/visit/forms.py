@@ -6,11 +6,12 @@ from django.db import transaction
 from PIL import Image, ImageOps
 
 from pvportal.visits.models import Visit, VisitSettings
+from pvportal.web.editing import ChangesOnlyModelForm
 
 _MOST_LOGO_BYTES, _MOST_LOGO_PIXELS, _LOGO_SIZE = 10 * 2**20, 40_000_000, (840, 290)
 
 
-class ReportForm(forms.ModelForm):
+class ReportForm(ChangesOnlyModelForm):
     new_logo = forms.FileField(
         label="Logo", required=False, widget=forms.FileInput({"accept": "image/png,image/jpeg,image/webp"})
     )

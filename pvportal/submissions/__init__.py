@@ -1,0 +1,1 @@
+"""Makes a form that is sent twice act once."""
