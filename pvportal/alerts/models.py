@@ -24,6 +24,8 @@ class Severity(models.IntegerChoices):
 class Alert(models.Model):
     """One condition from its start to its end, on a module or on the plant as a whole."""
 
+    claims_module = False
+
     class State(models.TextChoices):
         OPEN = "open", "Open"
         ACKNOWLEDGED = "acknowledged", "Acknowledged"

@@ -16,6 +16,8 @@ FLAGGED_STATES = (State.WATCH, State.AGEING, State.SEVERE)
 class Period(models.Model):
     """A stretch of a module's life with one baseline. A repair, replacement or new tracer starts the next."""
 
+    is_derived = True
+
     module = models.ForeignKey(Module, models.CASCADE, related_name="periods", db_index=False)
     number = models.IntegerField()
     start = models.DateTimeField(null=True)
@@ -95,6 +97,8 @@ class TypeBaseline(models.Model):
 
 class Verdict(models.Model):
     """A module's present verdict. Resistances are per module with the cable taken out."""
+
+    is_derived = True
 
     module = models.OneToOneField(Module, models.CASCADE, primary_key=True, related_name="verdict")
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="verdicts")

@@ -78,8 +78,6 @@ def ask_to_read_all(plant: Plant, former_zone: ZoneInfo, by: object) -> Correcti
     read = plant.uploads.filter(Q(state=Upload.State.READ) | Q(stored__gt=0))
     corrections.require_originals(read)
     ids = list(read.values_list("id", flat=True))
-    # One that stored nothing excludes nothing, whatever it once did.
-    read.filter(stored=0).update(exclusions={})
     lane = intake.lane_for_size(sum(read.values_list("size", flat=True)))
     read.update(state=Upload.State.READING, clear_first=True)
     # Like the files' times, these were given by the plant's clocks.
@@ -102,10 +100,6 @@ def read_all(correction: Correction, upload_ids: list[int]) -> None:
     for upload in chosen.filter(clear_first=True):
         withdrawal.clear(upload)
     with transaction.atomic():
-        emptied = list(chosen.all())
-        exclusions = {key: note for upload in emptied for key, note in upload.exclusions.items()}
-        # Of two uploads with the same sweep, either may now be the one that stores it.
-        chosen.update(exclusions=exclusions)
-        for upload in emptied:
+        for upload in chosen.all():
             queue.request(Kind.READ, [upload.id], upload.plant_id, intake.lane_of(upload))
         corrections.close(correction, "The list of uploads shows how far the reading has come.")

@@ -81,6 +81,8 @@ class SpectrumFit(models.Model):
 class Diagnosis(models.Model):
     """What the spectra of a module's present period say."""
 
+    is_derived = True
+
     class Light(models.TextChoices):
         SENSOR = "sensor", "from the files or the plant's weather log"
         CURRENT = "current", "estimated from the DC current and the type's Imp"

@@ -27,6 +27,8 @@ class Reading(Measurement):
 class Training(models.Model):
     """The result of training on the sweeps with this `digest`: a model's arrays, or what is missing."""
 
+    is_derived = True
+
     module = models.OneToOneField(Module, models.CASCADE, primary_key=True, related_name="+")
     digest = models.CharField(max_length=32)
     model = models.JSONField(null=True)
@@ -48,6 +50,8 @@ def dump_findings(findings: "dict[date, Finding]") -> str:
 
 class Outcome(models.Model):
     """What the readings of a module's present period say. It exists while the module has any reading."""
+
+    is_derived = True
 
     module = models.OneToOneField(Module, models.CASCADE, primary_key=True, related_name="three_points")
     period = models.IntegerField()

@@ -40,9 +40,16 @@ def process(upload_id: int) -> None:
         withdrawal.clear(upload)
     if upload.state == Upload.State.UNDOING:
         _close(upload, Upload.State.UNDONE)
-    else:
+        return
+    itself = Upload.objects.filter(id=upload.id)
+    while True:
+        itself.update(duplicates_in_doubt=False)
+        upload.refresh_from_db()
         _Import(upload).run()
-        _close(upload, Upload.State.READ)
+        with transaction.atomic():
+            if itself.exclude(duplicates_in_doubt=True, duplicates__gt=0).update(state=Upload.State.READ):
+                _close(upload, Upload.State.READ)
+                return
 
 
 def fail(upload_id: int, cause: str) -> None:
@@ -58,7 +65,7 @@ def _close(upload: Upload, state: str) -> None:
     """Modules are assessed only now, so a long history is judged by where it ends."""
     Upload.objects.filter(id=upload.id).update(state=state)
     withdrawal.remove_empty_modules(upload)
-    changed = upload.outdated.values_list("module_id", flat=True).distinct()
+    changed = withdrawal.marked_modules(upload)
     queue.request(Kind.REFRESH, changed, upload.plant_id, intake.lane_of(upload))
     if not changed:
         queue.request(Kind.COMPARE, [upload.plant_id], upload.plant_id)
@@ -155,6 +162,8 @@ class _Import:
     def _flush(self) -> None:
         measured = [*self.sweeps, *(item for item, _ in self.others)]
         self.modules.meet(measured)
+        # An upload that is undone meanwhile passes its notes on.
+        self.upload.refresh_from_db(fields=["exclusions"])
         bulk.insert(Sweep, _COLUMNS, map(self._row, self.sweeps), "DO NOTHING")
         for sweep in self.sweeps:
             self.survey.see(self.modules.id_of(sweep), sweep)

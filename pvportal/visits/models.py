@@ -45,6 +45,8 @@ class VisitSettings(models.Model):
 class SweptDay(models.Model):
     """A day on which a module without a logger was swept. It spares a search through the loggers' days."""
 
+    is_derived = True
+
     module = models.ForeignKey(Module, models.CASCADE, related_name="swept_days")
     day = models.DateField()
     sweeps = models.IntegerField()
@@ -105,6 +107,8 @@ class Visit(models.Model):
 
 class StringResult(models.Model):
     """A string's best sweep at a visit, and its result. Values are at the terminals; shares are fractions."""
+
+    is_derived = True
 
     visit = models.ForeignKey(Visit, models.CASCADE, related_name="results", db_index=False)
     module = models.ForeignKey(Module, models.CASCADE, related_name="visit_results")

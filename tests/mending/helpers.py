@@ -1,9 +1,19 @@
+import io
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import count
+from threading import Event
+from unittest.mock import patch
+
+from django.db import connections
 from django.db.models import F
 
+from pvportal.jobs import queue
+from pvportal.jobs.models import Job, Kind
 from pvportal.pipeline.steps import work_off
 from pvportal.sweeps.models import Fit, Sweep
-from pvportal.uploads import intake
-from tests.support.plants import rows
+from pvportal.uploads import importing, intake, originals
+from tests.support.plants import HEADING, rows
 
 
 def few(module, days):
@@ -31,3 +41,46 @@ def read_all_again(plant):
 
 def named(plant, *names):
     return [plant.modules.get(name=name) for name in names]
+
+
+def send(plant, *tables):
+    """Accept an upload, and leave it unread."""
+    kept = [originals.keep("sweeps.csv", io.BytesIO((HEADING + "".join(tables)).encode()))]
+    return intake.accept(plant, kept, "command")
+
+
+@contextmanager
+def half_read(upload, after_batches=1):
+    """The block runs, and may work off other jobs, while another worker is in the middle of this upload."""
+    paused, resume, batches, flush = Event(), Event(), count(1), importing._Import._flush
+
+    def flush_and_pause(self):
+        flush(self)
+        if self.upload.id == upload.id and next(batches) == after_batches:
+            paused.set()
+            resume.wait()
+
+    def work():
+        try:
+            with queue.without_waking():
+                importing.process(upload.id)
+        finally:
+            paused.set()
+
+    Job.objects.filter(kind=Kind.READ, subject=upload.id).delete()
+    # The two threads take turns, so they can share the test's connection and its transaction.
+    shared = connections["default"]
+    shared.inc_thread_sharing()
+    with (
+        patch.object(importing._Import, "_flush", flush_and_pause),
+        patch.object(importing, "_BATCH_SWEEPS", 2),
+        ThreadPoolExecutor(1, initializer=connections.__setitem__, initargs=("default", shared)) as pool,
+    ):
+        reading = pool.submit(work)
+        paused.wait()
+        try:
+            yield
+        finally:
+            resume.set()
+            reading.result()
+            shared.dec_thread_sharing()

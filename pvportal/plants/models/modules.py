@@ -156,6 +156,7 @@ class MaintenanceEvent(models.Model):
         INSPECTION = "inspection", "Inspection"
 
     NEW_BASELINE = (Kind.REPAIR, Kind.REPLACEMENT, Kind.TRACER)
+    same_if = ("kind", "time", "note")
 
     module = models.ForeignKey(Module, models.CASCADE, related_name="events")
     kind = models.CharField(max_length=20, choices=Kind)

@@ -26,6 +26,8 @@ from pvportal.sweeps.models.uploads import (
 class OutdatedSpan(models.Model):
     """A stretch of a module's history whose fits and summaries are out of date; without times, all of it."""
 
+    is_derived = True
+
     module = models.ForeignKey(Module, models.CASCADE, related_name="outdated")
     upload = models.ForeignKey(Upload, models.SET_NULL, null=True, related_name="outdated")
     first = models.DateTimeField(null=True)
@@ -39,6 +41,8 @@ class OutdatedSpan(models.Model):
 
 class CrashSuspect(models.Model):
     """The sweep being fitted while a module's job is searched for what stops its worker."""
+
+    is_derived = True
 
     module = models.OneToOneField(Module, models.CASCADE, primary_key=True)
     sweep = models.ForeignKey(Sweep, models.CASCADE)
@@ -91,6 +95,8 @@ def row_from(result: FitResult) -> list[Any]:
 
 class Fit(models.Model):
     """A `FitResult`, with enough of its sweep that a history can be drawn from this table alone."""
+
+    is_derived = True
 
     sweep = models.OneToOneField(Sweep, models.CASCADE, primary_key=True, related_name="fit")
     module = models.ForeignKey(Module, models.CASCADE, related_name="fits", db_index=False)

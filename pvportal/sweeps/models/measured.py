@@ -12,6 +12,8 @@ from pvportal.sweeps.models.uploads import Original
 class Measurement(models.Model):
     """A sweep, or other evidence: what it was measured on, when, and which file it came in."""
 
+    claims_module = False
+
     module = models.ForeignKey(Module, models.CASCADE, db_index=False)
     original = models.ForeignKey(Original, models.CASCADE)
     # The file's name inside the original, if that is a ZIP.

@@ -36,6 +36,8 @@ class Upload(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.READING)
     # Set while what an earlier reading stored has still to be removed.
     clear_first = models.BooleanField(default=False)
+    # Set if measurements were removed since its reading began. What it skipped as duplicates may be gone.
+    duplicates_in_doubt = models.BooleanField(default=False, db_default=False)
     # The notes of sweeps excluded by hand, by their points, kept for when the upload is read again.
     exclusions = models.JSONField(default=dict)
     stored = models.IntegerField(default=0)
