@@ -6,6 +6,7 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -15,10 +16,24 @@ from aiosmtpd.controller import Controller
 
 from tests.needs import program
 
+_reservations = []
+
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """A port on which nothing listens, and which Linux gives to nobody else while this process lives.
+
+    The socket stays bound but never listens. A server that sets SO_REUSEADDR, as all of ours do, can bind
+    the port by its number, also after a restart. Other systems do not allow that, so there it is let go.
+    """
+    reservation = socket.socket()
+    reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    reservation.bind(("127.0.0.1", 0))
+    port = reservation.getsockname()[1]
+    if sys.platform == "linux":
+        _reservations.append(reservation)
+    else:
+        reservation.close()
+    return port
 
 
 def wait_for(condition, what="the condition", seconds=180, pause=0.1):
