@@ -13,6 +13,25 @@ from tests.support.servers import Postgres, Redis, Smtp
 
 _QUIET_BROWSER = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 
+# A test is slow if it uses one of these fixtures, directly or through another.
+_SLOW_FIXTURES = {"browser", "live_server", "migrated", "portal", "postgres", "redis"}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out servers, browsers and long simulations")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(config, items):
+    """Marks the slow tests before pytest selects by `-m`."""
+    for item in items:
+        if item.get_closest_marker("own_servers") or _SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker("slow")
+    yield
+    if config.getoption("quick"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
 
 def pytest_collection_finish():
     # All that is imported by now stays, so searching it for cycles only costs time.

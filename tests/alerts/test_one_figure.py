@@ -17,6 +17,8 @@ from tests.alerts.helpers import body, send
 from tests.dashboard.reports.test_reports import text_of
 from tests.support.plants import make_member, rows, upload
 
+pytestmark = pytest.mark.slow
+
 HEALTHY, LATER = (0, 4, 8), (20, 22, 24)
 RS = r"(?:Rs is|resistance is|Rs now|resistance, Rs) (\d\.\d{3}) Ω(?! \(\d+ %\))"
 LOST = r"Power lost (?:at least )?[\d.]+ W,? \(?([\d.]+) %|([\d.]+) % less power than its nameplate"

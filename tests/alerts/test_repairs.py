@@ -17,6 +17,8 @@ from pvportal.uploads import intake
 from tests.alerts.helpers import body, send, subjects
 from tests.support.plants import FIRST_NOON, rows, upload
 
+pytestmark = pytest.mark.slow
+
 HEALTHY_DAYS, FAULTY_DAYS = (0, 4, 8), (20, 22, 24)
 
 

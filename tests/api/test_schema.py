@@ -11,6 +11,8 @@ from pvportal.api.v1 import api as v1
 from pvportal.wsgi import application
 from tests.support.plants import history, rows, upload
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def open_connection():

@@ -4,19 +4,23 @@ from django.db import transaction
 from pvportal.plants.models import Plant, Role
 from tests.dashboard.example_plant import build
 from tests.support.plants import make_member
+from tests.support.snapshot import Snapshot
 
 
-@pytest.fixture(scope="module")
-def _plant_id(django_db_setup, django_db_blocker):
-    """Filled once for a file's tests, each of which rolls its own changes back."""
+@pytest.fixture(scope="session")
+def example_plant(django_db_setup, django_db_blocker, tmp_path_factory):
+    """Built once in a process."""
     with django_db_blocker.unblock(), transaction.atomic():
-        yield build().id
+        build()
+        snapshot = Snapshot(tmp_path_factory.mktemp("example-plant"))
         transaction.set_rollback(True)
+    return snapshot
 
 
 @pytest.fixture
-def plant(_plant_id, db):
-    return Plant.objects.get(id=_plant_id)
+def plant(example_plant, db):
+    example_plant.restore()
+    return Plant.objects.get()
 
 
 @pytest.fixture

@@ -4,14 +4,13 @@ import pytest
 from playwright.sync_api import expect
 
 from pvportal.plants.models import Role
-from tests.dashboard.example_plant import MARKUP, build, latest_sweep, url
+from tests.dashboard.example_plant import MARKUP, latest_sweep, url
 from tests.support.browser import assert_accessible, sign_in
 from tests.support.plants import make_member
 
 
 @pytest.fixture
-def plant(page, live_server):
-    plant = build()
+def plant(plant, page, live_server):
     sign_in(page, live_server.url, make_member(plant, Role.OPERATOR).email)
     page.get_by_role("heading", name="Fleet").wait_for()
     return plant

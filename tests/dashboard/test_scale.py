@@ -18,6 +18,8 @@ from pvportal.sweeps.models import Fit, Sweep
 from tests.dashboard.example_plant import latest_sweep, traces, url
 from tests.support.plants import history, make_plant, upload
 
+pytestmark = pytest.mark.slow
+
 PAGES = ("module", "module-sweeps", "planner", "module-history", "module-change", "module-conditions")
 
 

@@ -9,6 +9,8 @@ import pytest
 
 from tests.needs import ROOT
 
+pytestmark = pytest.mark.slow
+
 HEADER = "import numpy as np\nfrom fitting.kernels.jit import compiled\n"
 
 

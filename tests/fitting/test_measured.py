@@ -8,6 +8,8 @@ from fitting import FitSettings, calibrate, fit_curves
 from tests.needs import shared_data
 from validation import datasets, known_curves, sandia
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def _data():

@@ -13,6 +13,8 @@ from fitting.records import WINDOW_METHODS
 from tests.fitting import exact
 from tests.fitting.exact import SHEET
 
+pytestmark = pytest.mark.slow
+
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 seeds = st.integers(0, 2**32)
 

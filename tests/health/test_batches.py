@@ -1,5 +1,6 @@
 """Many modules are fitted and assessed together, with the results that each would get alone."""
 
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -9,6 +10,8 @@ from pvportal.jobs import queue
 from pvportal.jobs.models import Lane
 from pvportal.sweeps import changes, fits
 from tests.support.plants import make_plant, rows, upload
+
+pytestmark = pytest.mark.slow
 
 
 def mixed_plant(name):

@@ -9,6 +9,8 @@ from pvportal.sweeps import changes
 from pvportal.uploads import intake
 from tests.support.plants import make_plant, rows, upload
 
+pytestmark = pytest.mark.slow
+
 OTHERS = [f"S{number}" for number in range(1, 12)]
 
 

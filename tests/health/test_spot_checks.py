@@ -14,6 +14,8 @@ from pvportal.pipeline.steps import STEPS, work_off
 from pvportal.uploads import intake, originals
 from tests.support.plants import HEADING, make_plant, rows
 
+pytestmark = pytest.mark.slow
+
 NAMES = [f"M{number:02}" for number in range(16)]
 DAYS = (0, 1, 20, 21)
 

@@ -16,6 +16,8 @@ from tests.mending.helpers import few, held, named, read_all_again
 from tests.spectra.making import spectra, upload_spectra
 from tests.support.plants import FIRST_NOON, history, upload
 
+pytestmark = pytest.mark.slow
+
 
 def merge(plant, source="A", target="B"):
     correction = merging.ask(*named(plant, source, target), "someone")

@@ -13,6 +13,8 @@ from pvportal.uploads import intake, originals
 from tests.mending.helpers import few, held, named, read_all_again
 from tests.support.plants import FIRST_NOON, make_plant, upload
 
+pytestmark = pytest.mark.slow
+
 
 def move(plant, source, target, first, last=None):
     days = date(2026, 4, first), date(2026, 4, last or first)

@@ -14,7 +14,7 @@ from pvportal.sweeps.models import Sweep
 from tests.spectra.making import spectra, upload_spectra
 from tests.support.plants import history, make_member, make_plant, rows, upload
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
 # Open to anyone, or guarded by a secret in the address.
 PUBLIC = {

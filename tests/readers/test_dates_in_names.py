@@ -39,6 +39,7 @@ def names(seed, count):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_name_is_read_rightly_or_asked_about(seed):
     asked = 0
     for name, module, when, order in names(seed, 400):

@@ -52,6 +52,7 @@ def test_sweeps_of_three_points_pass_with_their_sensors():
 
 @pytest.mark.parametrize("count", [14, 1200])
 @pytest.mark.parametrize("order", ["by point", "by voltage", "shuffled", "in turns"])
+@pytest.mark.slow
 def test_interleaved_rows_are_gathered(order, count):
     sweeps = many(count)
     if order == "in turns":

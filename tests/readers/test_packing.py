@@ -127,6 +127,7 @@ print(json.dumps(found))
 
 
 @on_linux
+@pytest.mark.slow
 def test_small_files_are_read_or_refused_within_300_mb(tmp_path):
     for name, (content, _) in COSTLY.items():
         (tmp_path / name).write_bytes(content())

@@ -23,7 +23,7 @@ from tests.readers.making import (
 from tests.readers.test_instruments import SOLMETRIC, entec, prova
 from tests.readers.test_weather import LOG
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.slow]
 
 HEADINGS = [
     ("module", "timestamp", "voltage", "current"),

@@ -17,7 +17,7 @@ from pvportal.uploads import intake
 from tests.spectra.making import BASELINE, LATER, light_on, spectra, upload_spectra
 from tests.support.plants import FIRST_NOON, make_member, make_plant, upload_files
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
 
 @pytest.fixture

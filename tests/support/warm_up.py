@@ -1,11 +1,8 @@
-"""Fills numba's cache."""
+"""Fills numba's cache, so that no test waits for the compiler."""
 
-import numpy as np
-
-import fitting
-from fitting.simulate import EXAMPLE_DATASHEET, build_module, sweep
+from fitting.warm_up import fit_an_example
+from pvportal.readers.tables.plain import plain_list
 
 if __name__ == "__main__":
-    curve = sweep(build_module(EXAMPLE_DATASHEET), 900, 45, np.random.default_rng(0))
-    fitting.calibrate([curve], EXAMPLE_DATASHEET)
-    fitting.fit_curve(curve, EXAMPLE_DATASHEET)
+    fit_an_example()
+    plain_list("1;2")

@@ -24,6 +24,8 @@ from tests.fitting.threepoint import simulated
 from tests.support.plants import FIRST_NOON, make_member, make_plant, upload_files
 from tests.threepoint import logs
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def plant(db):

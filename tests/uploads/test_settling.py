@@ -14,7 +14,7 @@ from pvportal.uploads.settling import accepting, summary
 from tests.support.bare_files import MORNING, bare_file, bare_files, saved_in_a_zip, upload_zip
 from tests.support.plants import make_plant, upload_files
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
 
 def first_visit(**lengths):

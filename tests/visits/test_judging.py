@@ -26,7 +26,7 @@ from tests.needs import shared_data
 from tests.support.plants import make_plant, rows, upload, upload_files
 from tests.visits.making import HEADING, WORN, not_passed, visit_plant
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
 
 @pytest.fixture(autouse=True)

@@ -17,6 +17,8 @@ from pvportal.uploads.settling import accepting
 from tests.support.bare_files import MORNING, bare_files, saved_in_a_zip, upload_zip
 from tests.support.plants import make_member, make_plant
 
+pytestmark = pytest.mark.slow
+
 DATASHEET = json.dumps(asdict(EXAMPLE_DATASHEET)).encode()
 
 

@@ -27,6 +27,7 @@ def test_the_thesis_s_tables_give_back_each_r0_and_the_resistor():
     assert resistor_found(healthy, resisted) == pytest.approx(0.175, abs=0.012)
 
 
+@pytest.mark.slow
 def test_one_arc_is_not_taken_for_two_and_its_errors_are_honest():
     cases = HEALTHY + WITH_RESISTOR
     found = results(cases, 13, 5)

@@ -7,6 +7,8 @@ from fitting import FitSettings, Refusal, calibrate, fit_curves
 from tests.needs import shared_data
 from validation import datasets
 
+pytestmark = pytest.mark.slow
+
 
 def curves(relative):
     shared_data(relative)

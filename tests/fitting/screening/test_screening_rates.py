@@ -2,6 +2,8 @@ import pytest
 
 from validation.screening_trials import INSTRUMENTS, SHADED, SOUND, run
 
+pytestmark = pytest.mark.slow
+
 MODULE, SHORT_STRING, LONG_STRING = SHADED[2:]
 
 

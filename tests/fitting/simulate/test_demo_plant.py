@@ -7,6 +7,8 @@ import pytest
 from fitting import Refusal, calibrate, fit_curves
 from fitting.simulate.demo import DEMO_DATASHEET, Story, demo_modules
 
+pytestmark = pytest.mark.slow
+
 LAST_DAY = date(2026, 1, 15)
 
 

@@ -9,6 +9,8 @@ from fitting.verdicts import Attention, State
 from tests.needs import shared_data
 from validation import verdicts_campaign, verdicts_measured, verdicts_years
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def years():

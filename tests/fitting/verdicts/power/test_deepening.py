@@ -5,6 +5,8 @@ import pytest
 from fitting.verdicts import Attention
 from validation.faults import FAULTS, SCENES, Scene, climb
 
+pytestmark = pytest.mark.slow
+
 # These make the sweeps unusable for Rs, which leaves only the power to tell of the other three.
 HIDING, HIDDEN = (
     {"shade", "cracks", "bypass diodes", "lost modules", "PID", "dirt"},

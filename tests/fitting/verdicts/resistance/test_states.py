@@ -195,6 +195,7 @@ ODD = [
     st.tuples(st.integers(1, 400), st.integers(1, 400)),
     st.sampled_from([0.0, RS, 5.0]),
 )
+@pytest.mark.slow
 def test_any_history_gives_a_verdict_that_survives_json(story, readings, sheet, hours, lengths, cable):
     seen = observed([one for day, odd in story.items() for one in swept([day], hours=hours, **odd)], sheet)
     extras = {
