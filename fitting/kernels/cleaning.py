@@ -10,7 +10,7 @@ import numpy as np
 from fitting.kernels.algebra import fit_line
 from fitting.kernels.ends import stray_end, zero_run
 from fitting.kernels.jit import compiled, in_place
-from fitting.kernels.layout import ABNORMAL, OUTSIDE_QUADRANT, SPIKE, Fates, Floats
+from fitting.kernels.layout import ABNORMAL, KEPT, OUTSIDE_QUADRANT, SPIKE, Fates, Floats
 from fitting.kernels.ordering import median_of_five, quantile, sort_points
 from fitting.kernels.spikes import FEWEST_FOR_SPIKES, mark_wild
 
@@ -37,10 +37,23 @@ def _stands_out(current: Floats, point: int, level: float) -> bool:
     return abs(current[point] - level) > 4 * quantile(steps, 0.4)
 
 
+@in_place
+def has_low_start(current: Floats) -> bool:
+    """Whether the first reading is far below the next ones. A curve's current never rises with voltage."""
+    if current.size < _FEWEST_FOR_QUARTILES:
+        return False
+    scatter = 0.0
+    for k in range(1, 4):
+        scatter = max(scatter, abs(current[k + 1] - current[k]))
+    return current[1] - current[0] > 0.01 * abs(current[1]) + 2 * scatter
+
+
 @compiled
 def mark_spikes(voltage: Floats, current: Floats, fate: Fates) -> None:
     """Mark spikes, and points well outside the generating quadrant. Takes points in order of voltage."""
     count = voltage.size
+    if has_low_start(current):
+        fate[0] = SPIKE
     if count < FEWEST_FOR_SPIKES:
         return
     top_v, top_i, level = voltage[count * 9 // 10], 0.0, current.copy()
@@ -58,7 +71,7 @@ def mark_spikes(voltage: Floats, current: Floats, fate: Fates) -> None:
             fate[k] = OUTSIDE_QUADRANT
         elif abs(current[k] - level[k]) > 0.01 * top_i and _stands_out(current, k, level[k]):
             fate[k] = SPIKE
-        else:
+        elif fate[k] == KEPT:
             along[k], height[k], order[size] = v - i, v + i, k
             size += 1
     if size >= FEWEST_FOR_SPIKES:

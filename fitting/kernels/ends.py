@@ -9,7 +9,9 @@ from fitting.kernels.jit import compiled, in_place
 from fitting.kernels.layout import Floats
 
 # Shares of the top current: what passes for 0 A, and how little a reading varies while it is held there.
-_ZERO, _HELD = 0.005, 0.0015
+ZERO, _HELD = 0.005, 0.0015
+# Past Voc, a load that cannot sink current may still read this share of the top current.
+_LOAD_OFFSET = 0.02
 # Shares of the voltage. A Voc that was measured apart can lie this far off; a covered cell moves it further.
 _MOST_OFFSET = 0.025
 # A smaller offset does no harm. It is harder to see, and Voc harder to spare, if the next point is far away.
@@ -21,19 +23,41 @@ _USUAL_KNEE = 0.05  # a/Voc
 def zero_run(current: Floats, top_i: float) -> int:
     """Where the last run of readings at 0 A begins; the number of points if there is none."""
     end = current.size
-    while end > 0 and abs(current[end - 1]) < _ZERO * top_i:
+    while end > 0 and abs(current[end - 1]) < ZERO * top_i:
         end -= 1
     return end
 
 
+@in_place
+def _tail_past_voc(voltage: Floats, current: Floats, top_i: float) -> int:
+    """Where a few last readings of next to no current begin, if they lie past the end of the steep leg.
+
+    A covered cell leaves such a foot too, but a longer one.
+    """
+    count = end = voltage.size
+    while end > 0 and abs(current[end - 1]) < _LOAD_OFFSET * top_i:
+        end -= 1
+    if count - end < 2 or end < 2:
+        return count
+    step, fall = voltage[end - 1] - voltage[end - 2], current[end - 2] - current[end - 1]
+    length = voltage[-1] - voltage[end]
+    if not (fall > 0 and 0.01 * voltage[-1] < length < _MOST_OFFSET * voltage[-1] + 2 * step):
+        return count
+    levels_off = abs(current[end] - current[-1]) * step < 0.2 * fall * length
+    return end if levels_off else count
+
+
 @compiled
 def stray_end(voltage: Floats, current: Floats, top_i: float, lenient: bool | np.bool_) -> int:
-    """Where the stray points begin: a tail held at 0 A, or a last point that lies off the steep leg.
+    """Where the stray points begin: a tail at about 0 A, or a last point that lies off the steep leg.
 
     In a string, a covered cell moves the last point as little as a tracer can. Unless `lenient`, it
     stays, but for a slight offset that the points just before it do not share.
     """
     count, end = voltage.size, zero_run(current, top_i)
+    tail = _tail_past_voc(voltage, current, top_i)
+    if tail < end:
+        return tail
     if end == count or end < 3:
         return count
     lowest, highest, total = math.inf, -math.inf, 0.0

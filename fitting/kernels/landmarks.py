@@ -8,10 +8,12 @@ import math
 import numpy as np
 
 from fitting.kernels.algebra import fit_line, fit_polynomial, polynomial_at
+from fitting.kernels.ends import ZERO
 from fitting.kernels.jit import compiled, in_place
-from fitting.kernels.layout import Floats, Row
+from fitting.kernels.layout import NOT_A_NUMBER, OUTSIDE_QUADRANT, Fates, Floats, Row
 
 _NEAR = 0.2 + 1e-9
+_FURTHEST_VOC = 1.05  # Times the last voltage. A Voc further out is an estimate, not a measurement.
 
 
 @compiled
@@ -68,11 +70,11 @@ def _maximum_power(voltage: Floats, current: Floats, peak_v: float, peak_i: floa
     if not half > 0:
         return math.nan, math.nan
     x, power = np.empty(last - first + 1), np.empty(last - first + 1)
-    highest = 0.0
+    highest = most_current = 0.0
     for k in range(x.size):
         x[k] = (voltage[first + k] - centre) / half
         power[k] = voltage[first + k] * current[first + k]
-        highest = max(highest, power[k])
+        highest, most_current = max(highest, power[k]), max(most_current, current[first + k])
     hill = fit_polynomial(x, power, min(5, x.size - 1))
     # Climb from the smoothed peak until the slope changes sign, then bisect.
     near = (peak_v - centre) / half
@@ -90,11 +92,11 @@ def _maximum_power(voltage: Floats, current: Floats, peak_v: float, peak_i: floa
             near = middle
         else:
             far = middle
-    pmp = polynomial_at(hill, near)[0]
-    # Across a wide gap between points the polynomial is free to swing.
-    if not 0.95 * highest < pmp < 1.03 * highest:
+    vmp, pmp = centre + half * near, polynomial_at(hill, near)[0]
+    # Across a wide gap between points, or at a sharp corner, the polynomial is free to swing.
+    if not 0.95 * highest < pmp < min(1.03 * highest, vmp * most_current):
         return peak_v, peak_v * peak_i
-    return centre + half * near, pmp
+    return vmp, pmp
 
 
 @compiled
@@ -122,6 +124,34 @@ def find_landmarks(voltage: Floats, current: Floats, marks: Row) -> None:
     marks.voc, marks.voc_slope = _axis_crossing(
         current, voltage, marks.isc if marks.isc > 0 else marks.peak_i
     )
+    if marks.voc < marks.peak_v:
+        marks.voc = voltage[-1]  # The current is noise around 0 A: the circuit is open throughout.
+    elif marks.voc > _FURTHEST_VOC * voltage[-1]:
+        marks.voc = marks.voc_slope = math.nan
     marks.vmp, marks.pmp = _maximum_power(voltage, current, marks.peak_v, marks.peak_i)
     marks.imp = marks.pmp / marks.vmp
     marks.bend_v, marks.bend_i = _bend(voltage, current, marks.peak_v, marks.peak_i)
+    if marks.isc < marks.imp:
+        marks.isc = marks.imp  # The light rose during the sweep, or the flat leg is mostly noise.
+
+
+@compiled
+def restore_ends(voltage: Floats, current: Floats, fate: Fates, last_kept_v: float, marks: Row) -> None:
+    """Where cleaning took a whole end of the sweep, take Isc or Voc from the readings that it dropped.
+
+    Such an end is misshapen, but the sweep did reach it. Takes the raw points, in any order.
+    """
+    v, i = np.empty(voltage.size), np.empty(voltage.size)
+    count, open_circuit = 0, math.inf
+    for k in range(voltage.size):
+        if fate[k] != NOT_A_NUMBER and fate[k] != OUTSIDE_QUADRANT:
+            v[count], i[count] = voltage[k], current[k]
+            count += 1
+        if voltage[k] >= last_kept_v and abs(current[k]) < ZERO * marks.peak_i:
+            open_circuit = min(open_circuit, voltage[k])
+    if math.isnan(marks.isc):
+        isc = _axis_crossing(v[:count], i[:count], last_kept_v)[0]
+        if marks.peak_i <= isc < 2 * marks.peak_i:
+            marks.isc = isc
+    if math.isnan(marks.voc) and open_circuit < _FURTHEST_VOC * last_kept_v:
+        marks.voc = open_circuit

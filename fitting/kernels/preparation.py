@@ -6,7 +6,7 @@ import numpy as np
 
 from fitting.kernels.cleaning import find_peak, mark_abnormal, mark_spikes
 from fitting.kernels.jit import compiled, in_place
-from fitting.kernels.landmarks import find_landmarks
+from fitting.kernels.landmarks import find_landmarks, restore_ends
 from fitting.kernels.layout import (
     BINS,
     KEPT,
@@ -153,6 +153,8 @@ def prepare_sweeps(
             mark_abnormal(v[:count], i[:count], marks.peak_v, marks.peak_i, marked)
             count = _drop_marked(v, i, order, marked[:count], fate)
         find_landmarks(v[:count], i[:count], marks)
+        if count and math.isnan(marks.isc + marks.voc):
+            restore_ends(all_v, all_i, fate, v[count - 1], marks)
         _mark_window(v[:count], i[:count], marks, window, marked)
         count = _drop_marked(v, i, order, marked[:count], fate)
         if raw:

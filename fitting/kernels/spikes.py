@@ -17,6 +17,8 @@ _DEVIATIONS = 6  # Median deviations: four standard ones.
 _END_SHARE = 0.06
 _PAST_THE_KNEE = -0.3  # A slope of height.
 _SHARPEST_BEND = 10.0  # Half the second derivative of height at the knee of a very good cell.
+_DEEPEST_SAG = 1.0  # The same, of a flat leg that curves up towards short circuit.
+_LONGEST_SAG = 0.2  # Of the product of two distances; only a spike lies further out.
 
 
 @in_place
@@ -52,13 +54,16 @@ def _mark_inner(along: Floats, height: Floats, reach: int, limit: float, wild: F
 def _mark_ends(along: Floats, height: Floats, outer: int, limit: float, wild: Fates) -> bool:
     """Mark those of the `outer` points at each end that leave the trend of the points within.
 
-    The curve is concave, so a true point is below that trend, by no more than a bend explains.
+    A true point lies below that trend by no more than the knee explains, or above it by no more than a
+    sagging flat leg does.
     """
     count, inner, found = along.size, max(2, outer), False
     for start, first in ((0, outer), (count - outer, count - outer - inner)):
         last = first + inner - 1
         intercept, slope = fit_line(along[first : last + 1], height[first : last + 1])
-        bend = _SHARPEST_BEND
+        if slope > 1:  # Noise has tilted the trend: the current does not rise with voltage.
+            intercept, slope = intercept + (slope - 1) * (along[first] + along[last]) / 2, 1.0
+        bend, sag = _SHARPEST_BEND, 0.0 if start else _DEEPEST_SAG
         if start and inner == 2 and _slope(along, height, first - 1, first) < _PAST_THE_KNEE:
             # From there on the curve only straightens.
             turn = _slope(along, height, first - 1, first) - slope
@@ -67,7 +72,7 @@ def _mark_ends(along: Floats, height: Floats, outer: int, limit: float, wild: Fa
             near, far = abs(along[point] - along[first]), abs(along[point] - along[last])
             off = height[point] - intercept - slope * along[point]
             margin = limit * (1 + min(near, far) / (along[last] - along[first]))
-            if off > margin or off < -margin - bend * near * far:
+            if off > margin + sag * min(near * far, _LONGEST_SAG) or off < -margin - bend * near * far:
                 wild[point] = found = True
     return found
 

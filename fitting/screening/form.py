@@ -5,7 +5,7 @@ import numpy as np
 from fitting.records import Curve, FitResult, Refusal
 from fitting.screening.outline import OVERFLOW, SETTLED_VOLTAGE
 from fitting.screening.shape import FEWEST_NODES, Shape, is_resampled, per_module
-from fitting.screening.steps import NO_STEPS, Steps, describe_steps
+from fitting.screening.steps import NO_STEPS, Steps, describe_steps, nodes_of, only_sags
 
 Fault = tuple[Refusal, str]
 
@@ -14,6 +14,8 @@ FEWEST_POINTS = 10
 POWER_BEFORE, POWER_AFTER = 0.99, 0.98
 LONGEST_GAP = 0.7
 MOST_NOISE = 0.04
+# The best laboratory cells reach 0.87.
+MOST_FILL_FACTOR = 0.88
 # Shares of the top current or voltage, above the noise. Healthy measured sweeps stay under half of each.
 LEAST_RISE = 0.01
 LEAST_DENT = 0.006
@@ -32,6 +34,12 @@ STEP_SPAN, FLAT_LEG = 0.22, 0.9
 SLIGHT_STEP = 0.025
 # A step up to this deep does no harm if the steep leg shows the fitted Rs to within this share.
 DEEPEST_HARMLESS, HARMLESS_SHIFT = 0.06, 0.1
+
+_SAG = (
+    Refusal.POOR_FIT,
+    "The flat part of the curve sags, as in some inverters' scans or in changing light. That would bias the "
+    "series resistance, but not the power.",
+)
 
 
 def coverage_fault(curve: Curve, shape: Shape) -> Fault | None:
@@ -69,12 +77,17 @@ def coverage_fault(curve: Curve, shape: Shape) -> Fault | None:
     return None
 
 
-def disturbance_fault(shape: Shape) -> Fault | None:
+def disturbance_fault(shape: Shape, result: FitResult) -> Fault | None:
     """What the tracer or the sky did to the sweep, which then says little of the module."""
     if shape.noise > MOST_NOISE:
         return Refusal.POOR_FIT, (
             f"The points scatter by {shape.noise:.0%} of the current, too much to show the curve's shape. "
             "Check the tracer's range and its connections."
+        )
+    if result.isc and result.voc and (result.pmp or 0) > MOST_FILL_FACTOR * result.isc * result.voc:
+        return Refusal.POOR_FIT, (
+            f"The current is held at {result.isc:.3g} A up to a corner sharper than any module's. The tracer "
+            "or inverter was probably at its limit. Check its range and any power limit, and sweep again."
         )
     if shape.rise > max(LEAST_RISE, shape.dent / 2):
         return Refusal.LIGHT_CHANGED, (
@@ -91,7 +104,10 @@ def find_steps(curve: Curve, shape: Shape, result: FitResult) -> tuple[Steps, Fa
     kinked = shape.kink > LEAST_KINK + LASTING_ERROR * shape.noise and shape.kink_sigmas > KINK_SIGMAS
     if kinked and shape.kink_sigmas < RESAMPLED_KINK_SIGMAS:
         kinked = not is_resampled(*per_module(curve))
-    steps = describe_steps(curve, shape) if dented or kinked else NO_STEPS
+    nodes = nodes_of(curve) if dented or kinked else []
+    if dented and not kinked and only_sags(nodes, shape):
+        return NO_STEPS, None if _steep_leg_agrees(curve, shape, NO_STEPS, result) else _SAG
+    steps = describe_steps(nodes, shape, curve.series) if nodes else NO_STEPS
     if not (dented or kinked or shape.misfit > LEAST_MISFIT * allowance):
         return steps, None
     slight = dented and steps.depth < SLIGHT_STEP and shape.misfit < LEAST_MISFIT

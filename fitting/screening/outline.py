@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitting.kernels.cleaning import mark_spikes
+from fitting.kernels.cleaning import has_low_start, mark_spikes
 from fitting.kernels.ends import stray_end
 from fitting.kernels.jit import compiled, in_place
 from fitting.kernels.layout import KEPT, SPIKE, Integers
@@ -71,6 +71,8 @@ def outline(voltage: Array, current: Array, lenient: bool) -> Outline:
         count += settled / 3 < v[count] < 3 and lowest < i[count] < 3 and (i[count] != 0 or zeros < 3)
     v, i = _sorted(v, i, order[:count])
     fate = np.zeros(stray_end(v, i, 1.0, lenient), np.uint8)
+    if len(fate) and has_low_start(i):
+        fate[0] = SPIKE
     if count > DENSE:
         # Spikes from a crowded stretch can outnumber the true points beside them, but not in voltage order.
         mark_spikes(v[: len(fate)], i[: len(fate)], fate)

@@ -36,6 +36,8 @@ TEMPERATURE_SLACK = 15.0
 # Sunlight warms a cell by at least this many K per W/m², whatever the wind.
 LEAST_WARMING = 0.02
 DARK = 50.0
+# Times the last voltage. A Voc further out is given only for a sweep that passes its knee.
+FURTHEST_VOC = 1.1
 # A first point with this share of the highest power is at the knee or past it.
 PAST_THE_KNEE = 0.97
 # Shares of Voc: between the first two starts a partial sweep that cannot miss the peak by much.
@@ -78,9 +80,11 @@ def examine(
     return examined
 
 
-def _examine_form(curve: Curve, result: FitResult, shape: Shape) -> tuple[Fault | None, Examination]:
+def _examine_form(
+    curve: Curve, result: FitResult, shape: Shape, ratings: Ratings | None
+) -> tuple[Fault | None, Examination]:
     """A fault in what the sweep covers, and what its shape shows."""
-    coverage, fault, steps = coverage_fault(curve, shape), disturbance_fault(shape), None
+    coverage, fault, steps = coverage_fault(curve, shape), disturbance_fault(shape, result), None
     if not fault and shape.nodes >= FEWEST_NODES:
         steps, fault = find_steps(curve, shape, result)
     top_current, top_voltage = shape.top_current * curve.parallel, shape.top_voltage * curve.series
@@ -92,6 +96,11 @@ def _examine_form(curve: Curve, result: FitResult, shape: Shape) -> tuple[Fault 
     power = (
         None if shape.noise > MOST_NOISE or max(shape.last_power, shape.first_power) > 0.999 else result.pmp
     )
+    dead = ratings.irradiance_from(shape.top_current) < DARK if ratings else _is_straight(power, isc, voc)
+    if dead and voc != result.voc:
+        voc = top_voltage or None  # An instrument's offset, or a leak, has no knee to extrapolate from.
+    elif voc and voc > FURTHEST_VOC * top_voltage and not power:
+        voc = None
     return coverage, Examination(fault, power, isc, voc, steps)
 
 
@@ -111,6 +120,8 @@ def _examine_if_dim(
     fitted = result.irradiance
     if fitted is not None and fitted < min(minimum, 0.9 * LIT) and not (curve.irradiance or 0) >= LIT:
         from_peak = ratings.irradiance_from(highest_current)
+        if from_peak < DARK and result.voc is None:
+            return None
         isc, voc = _ends(curve, result, trusted=True)
         if 0.8 * fitted < from_peak < min(minimum, 1.25 * fitted) and not _is_straight(result.pmp, isc, voc):
             return Examination(conditions.light_fault(curve, fitted, minimum), result.pmp, isc, voc)
@@ -119,7 +130,7 @@ def _examine_if_dim(
 
 def _examine(curve: Curve, result: FitResult, shape: Shape, ratings: Ratings, minimum: float) -> Examination:
     fitted = result.irradiance
-    coverage, found = _examine_form(curve, result, shape)
+    coverage, found = _examine_form(curve, result, shape, ratings)
     # The fit of a misshapen sweep is no guide to the light; its highest current is.
     irradiance = ratings.irradiance_from(shape.top_current)
     if fitted is not None and not (coverage or found.fault) and _is_possible(result):
@@ -191,7 +202,7 @@ def _examine_without_datasheet(
     curve: Curve, result: FitResult, shape: Shape, minimum: float, calibration: Calibration | None
 ) -> Examination:
     full_sun_current = calibration.isc if calibration else None
-    coverage, found = _examine_form(curve, result, shape)
+    coverage, found = _examine_form(curve, result, shape, None)
     fault, sensor = coverage or found.fault or _fit_fault(result, shape), curve.irradiance
     if sensor is not None and sensor > (0 if fault or result.refusal else DEAD_SENSOR):
         fault = conditions.light_fault(curve, sensor, minimum, "the sensor read") or fault

@@ -8,6 +8,8 @@ from fitting.screening.shape import Shape, outline_of
 
 # A step's corner lies at least this far inside the curve's convex hull: a share of full scale, plus noise.
 LEAST_CORNER, CORNER_NOISES = 0.004, 3.0
+# A sag spans at least this share of the voltage, and takes at most this share of the current.
+SHORTEST_SAG, DEEPEST_SAG = 0.4, 0.1
 
 _Point = tuple[float, float]
 
@@ -25,15 +27,29 @@ class Steps(NamedTuple):
 NO_STEPS = Steps()
 
 
-def describe_steps(curve: Curve, shape: Shape) -> Steps:
-    """For a sweep that is known to have a dent or a kink."""
+def nodes_of(curve: Curve) -> list[_Point]:
     line = outline_of(curve)
-    nodes = list(zip(line.voltage.tolist(), line.current.tolist(), strict=True))
+    return list(zip(line.voltage.tolist(), line.current.tolist(), strict=True))
+
+
+def only_sags(nodes: list[_Point], shape: Shape) -> bool:
+    """Whether the one dent is a flat leg that falls gradually from short circuit, and then levels off.
+
+    Inverters' scans often do that. A bypass diode gives a plateau first, and then a sudden fall.
+    """
+    end = _hull(nodes)[1]
+    falls = [before[1] - after[1] for before, after in pairwise(nodes[: end + 1])]
+    gradual = 3 * max(falls) < sum(falls) < DEEPEST_SAG and nodes[end][0] - nodes[0][0] > SHORTEST_SAG
+    return gradual and not _corners(nodes[end:], LEAST_CORNER + CORNER_NOISES * shape.noise)
+
+
+def describe_steps(nodes: list[_Point], shape: Shape, series: int) -> Steps:
+    """For a sweep that is known to have a dent or a kink."""
     corners = _corners(nodes, LEAST_CORNER + CORNER_NOISES * shape.noise)
     if not corners:
         # Too narrow for the outline: about one substring.
         level = shape.dent_level if shape.dent > shape.kink else shape.kink_level
-        return Steps(1, min(max(1 - level, 0.0), 1.0), 1 / (3 * curve.series))
+        return Steps(1, min(max(1 - level, 0.0), 1.0), 1 / (3 * series))
     (first, _), (last, knee) = corners[0], corners[-1]
     return Steps(len(corners), min(1 - last[1], 1.0), min(max(1 - first[0] / knee[0], 0.0), 1.0))
 

@@ -22,7 +22,7 @@ from pvportal.sweeps.models import RESULT_COLUMNS, Fit, Recipe, result_from, row
 
 # Raise this when a change to the fit or the screening alters results: each module is then fitted again,
 # baseline included, when it next changes. To have that done at once, see health/rework.py.
-ENGINE = 2
+ENGINE = 3
 
 _ID_AND_RECIPE = ("id", Coalesce("fit__recipe_id", 0, output_field=BigIntegerField()))
 _CONTEXT = ("excluded", "series", "parallel", "measured_irradiance", "measured_temperature", "date_only")
