@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from fitting import Curve, Refusal, fit_curve, fit_curves, key_points
-from pvportal.tracers import read, sources_from_paths
+from pvportal.readers import read, sources_from_paths
 from tests.fitting import exact
 from tests.fitting.exact import SHEET
 from tests.needs import shared_data
