@@ -11,6 +11,7 @@ import numpy as np
 
 from fitting.kernels.layout import G0, T0, ZERO_CELSIUS
 from fitting.records import Array, Datasheet
+from fitting.robust import robust_std
 
 _STC_CELSIUS = T0 - ZERO_CELSIUS
 _FEWEST_FOR_SCATTER = 5
@@ -44,9 +45,9 @@ def _robust_line(x: Array, y: Array, expected_slope: float) -> Line:
     slope, error = expected_slope, math.inf
     for _ in range(4):
         residuals = y - slope * x
-        deviations = np.abs(residuals - np.median(residuals))
-        scatter = 1.4826 * float(np.median(deviations))
-        inliers = deviations <= 3 * scatter
+        deviations = residuals - np.median(residuals)
+        scatter = float(robust_std(deviations, centre=0))
+        inliers = np.abs(deviations) <= 3 * scatter
         spread = x[inliers] - x[inliers].mean()
         if spread.size < _FEWEST_FOR_SLOPE or spread.std() < 2:  # x is in kelvin.
             break

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from fitting.records import Datasheet
+from fitting.robust import robust_std
 from fitting.verdicts.records import Rules, State, Thresholds, ThresholdUnit
 
 LEAST_IRRADIANCE = 200.0
@@ -179,7 +180,7 @@ def _change(baseline: Baseline, recent: Sequence[Observation]) -> R0Change:
     light, r0 = np.array([(each.light, each.r0) for each in recent]).T
     expected = baseline.c + baseline.d / light
     ohm, typical = float(np.median(r0 - expected)), float(expected.mean())
-    own_scatter = 1.4826 * float(np.median(np.abs(r0 - expected - ohm)))
+    own_scatter = float(robust_std(r0 - expected))
     scatter = max(baseline.scatter, _LEAST_SCATTER * typical)
     leverage = (float(np.mean(1 / light)) - baseline.centre) ** 2 / baseline.spread if baseline.spread else 0
     variance = math.pi / 2 * max(scatter, own_scatter) ** 2 / len({each.day for each in recent})

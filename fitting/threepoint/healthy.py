@@ -7,6 +7,7 @@ import numpy as np
 
 import fitting
 from fitting.records import Array, Curve, Datasheet, FitSettings
+from fitting.robust import robust_std
 from fitting.threepoint.network import Network, learn
 from fitting.threepoint.physics import Diodes
 from fitting.verdicts.rules_of_thumb import open_circuit_voltage
@@ -34,11 +35,6 @@ class Examples(NamedTuple):
     irradiance: Array
     temperature: Array
     scatter: float
-
-
-def deviation(values: Array) -> Array:
-    """A standard deviation of each column that outliers do not move."""
-    return 1.4826 * np.median(np.abs(values - np.median(values, axis=0)), axis=0)
 
 
 def need(found: int, what: str) -> None:
@@ -103,11 +99,11 @@ def _follow_the_heat(rows: Array, temperature: Array) -> tuple[np.ndarray, float
     at_equal_light = voc - np.median(a) * np.log(photocurrent / np.median(photocurrent))
     values = np.column_stack([at_equal_light / np.median(voc), rs / np.median(rs)])
     terms = np.column_stack([np.ones(len(rows)), temperature - np.median(temperature)])
-    alike = np.abs(terms[:, 1]) <= 6 * deviation(temperature) + _LEAST_KELVIN
+    alike = np.abs(terms[:, 1]) <= 6 * robust_std(temperature) + _LEAST_KELVIN
     for _ in range(3):
         line = np.linalg.lstsq(terms[alike], values[alike], rcond=None)[0]
         residuals = values - terms @ line
-        scatter = deviation(residuals)
+        scatter = robust_std(residuals)
         alike = (np.abs(residuals - np.median(residuals, axis=0)) <= 4 * scatter + (0.002, 0.02)).all(axis=1)
     if not (_VOC_PER_KELVIN[0] < line[1, 0] < _VOC_PER_KELVIN[1] and scatter[0] < _MOST_VOC_SCATTER):
         raise CannotTrain(

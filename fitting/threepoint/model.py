@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from fitting.records import Array, Curve, Datasheet
+from fitting.robust import robust_std
 from fitting.threepoint.direct import Column, fit_directly
-from fitting.threepoint.healthy import choose, deviation, healthy_at, learn_healthy, need
+from fitting.threepoint.healthy import choose, healthy_at, learn_healthy, need
 from fitting.threepoint.learned import features, learn_changes
 from fitting.threepoint.network import Network
 from fitting.threepoint.physics import Diodes, Scale, healthy_peak, maximum_power
@@ -99,13 +100,13 @@ def train(curves: Sequence[Curve], datasheet: Datasheet | None, min_irradiance: 
     bias = (steady_mean(aged)[0] - zero)[methods] - TRIAL_RISE
     variance = (healthy[:, methods].var(axis=0) + aged[:, methods].var(axis=0)) / 2
     trial = np.sqrt(bias**2 + variance / _READINGS_A_DAY)
-    return replace(model, zero=zero.tolist(), noise=deviation(healthy).tolist(), trial=trial.tolist())
+    return replace(model, zero=zero.tolist(), noise=robust_std(healthy).tolist(), trial=trial.tolist())
 
 
 def steady_mean(values: Array) -> tuple[Array, Array]:
     """Each column's mean and standard error, without the rows that passing cloud has made wild."""
     judged = values[:, [Column.CURRENT, Column.VOLTAGE, Column.MISFIT]]
-    near = np.abs(judged - np.median(judged, axis=0)) <= 4 * deviation(judged) + (0.03, 0.005, 0.05)
+    near = np.abs(judged - np.median(judged, axis=0)) <= 4 * robust_std(judged) + (0.03, 0.005, 0.05)
     kept = values[near.all(axis=1)] if near.all(axis=1).sum() > 1 else values
     return kept.mean(axis=0), kept.std(axis=0) / np.sqrt(max(len(kept) - 1, 1))
 
