@@ -1,13 +1,15 @@
 """Fills the demo's own data folder with two simulated plants: one with a logger, one with yearly visits."""
 
 import io
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, timedelta
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.utils.module_loading import import_string
 
 from fitting.records import Curve
-from fitting.simulate.demo import DEMO_DATASHEET, DEMO_TIMEZONE, demo_modules
+from fitting.simulate.demo import DEMO_DATASHEET, DEMO_TIMEZONE, DemoModule, Story, demo_modules
 from fitting.simulate.visit import DEMO_SERIES, DEMO_STRING_DATASHEET, demo_visits
 from pvportal import evidence
 from pvportal.accounts.links import DEMO_USER
@@ -20,7 +22,7 @@ from pvportal.uploads import intake, originals
 from pvportal.visits.models import VisitSettings
 
 PLANT_NAME, VISITED_PLANT_NAME = "Simulated plant", "Simulated solar farm"
-_HEADING = "module,timestamp,voltage_v,current_a,irradiance_w_m2,temperature_c\n"
+HEADING = "module,timestamp,voltage_v,current_a,irradiance_w_m2,temperature_c\n"
 
 
 def populate() -> None:
@@ -46,10 +48,10 @@ def _add_logged_plant() -> None:
         Module.objects.create(
             plant=plant, name=module.name, inverter=inverter, combiner=combiner, module_type=module_type
         )
-        table = io.BytesIO((_HEADING + "".join(_rows(module.name, *each) for each in module.sweeps)).encode())
+        table = io.BytesIO((HEADING + "".join(_rows(module.name, *each) for each in module.sweeps)).encode())
         files.setdefault(inverter, []).append(originals.keep(f"simulated-{module.name}.csv", table))
     for kind in evidence.kinds():
-        made = kind.demo_files(modules, last_day)
+        made = import_string(kind.demo_files)(modules, last_day)
         files[kind.name] = [originals.keep(name, io.BytesIO(made[name])) for name in made]
     for group in files.values():
         intake.accept(plant, group, Upload.Channel.COMMAND, "the simulator")
@@ -71,10 +73,18 @@ def add_visited_plant() -> Plant:
         known = {"inverter": place[0], "combiner": place[1], "series": DEMO_SERIES, "size_confirmed": True}
         plant.modules.create(name="-".join(place), module_type=module_type, **known)
     for swept in visits:
-        table = _HEADING + "".join(_rows("-".join(place), time, curve) for place, time, curve in swept)
+        table = HEADING + "".join(_rows("-".join(place), time, curve) for place, time, curve in swept)
         file = originals.keep(f"simulated-visit-{swept[0][1].year}.csv", io.BytesIO(table.encode()))
         intake.accept(plant, [file], Upload.Channel.COMMAND, "the simulator")
     return plant
+
+
+def first_of_each_story(modules: Iterable[DemoModule], stories: Collection[Story]) -> list[DemoModule]:
+    chosen: dict[Story, DemoModule] = {}
+    for module in modules:
+        if module.story in stories:
+            chosen.setdefault(module.story, module)
+    return list(chosen.values())
 
 
 def _rows(name: str, time: datetime, curve: Curve) -> str:

@@ -6,7 +6,6 @@ Uploads, the pipeline, alerts, pages and the demo learn of it only from here.
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from datetime import date
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -25,15 +24,15 @@ class EvidenceKind:
     # Plural, for use in a sentence.
     title: str
     model: type[Measurement]
-    # For an item of this kind that the readers gave: an unsaved row with its values and digest. Else None.
-    # The item has the fields of a `RawSweep` that say where and when it was measured.
+    # Turns a record from `readers.read` into an unsaved row with its digest; None if it is of another kind.
+    # The record must have the module and time fields of a `RawSweep`.
     row_for: Callable[[Any], Measurement | None]
-    # The kind of `Job` that runs `process` on a module after its sweeps, settings or measurements change...
+    # The kind of `Job` that calls `process(module_id)` after a module's data or settings change.
     job: str
     process: Callable[[int], None]
-    # ...if the module is among those, of the ids given, that have such measurements or results of them.
+    # Filters module ids to those that need the job: they have such measurements, or results of them.
     concerned: Callable[[Collection[int]], Iterable[int]]
-    # For a query of modules: the lookup of this evidence's `State`, and a match for any other fault it shows.
+    # The lookup from `Module` to this evidence's `State`, and a filter for any other fault that it shows.
     state: str
     other_fault: Q | None
     # An `alerts.conditions.Source`.
@@ -42,8 +41,8 @@ class EvidenceKind:
     alert_chart: Callable[[Module, str], Any]
     # The `card` that the template `<name>/card.html` shows on a module's page; None for no card.
     card: Callable[[Module], dict[str, Any] | None]
-    # Simulated files by name, given the demo's modules and its last day.
-    demo_files: Callable[[Any, date], dict[str, bytes]]
+    # The dotted path of a function (demo modules, last day) -> {file name: bytes}. Only the demo imports it.
+    demo_files: str
 
 
 @cache

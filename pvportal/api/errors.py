@@ -1,4 +1,4 @@
-"""Every refusal is JSON of one shape, and names its cause."""
+"""Turns any exception into a JSON error response that names its cause."""
 
 import json
 import logging
@@ -42,7 +42,7 @@ def too_many_requests(wait: int) -> Refused:
     return Refused(429, f"{limit} Try again in {wait} s.", {"Retry-After": str(wait)})
 
 
-def answer(request: HttpRequest, error: Any) -> JsonResponse:
+def error_response(request: HttpRequest, error: Any) -> JsonResponse:
     faults = []
     if isinstance(error, errors.ValidationError):
         faults = [_fault(each) for each in error.errors[:_MOST_FAULTS]]
@@ -96,5 +96,5 @@ def _refusal(error: Exception) -> Refused:
 
 
 def responses(successes: dict[int, Any], *refusals: int) -> dict[int, Any]:
-    """A route's own answers, with the refusals that any route can give."""
+    """Return a route's response schemas, with the errors that any route can give."""
     return {**successes, **dict.fromkeys(sorted((401, 404, 422, 429, 503, *refusals)), Error)}

@@ -23,7 +23,7 @@ class Token(models.Model):
     ending = models.CharField(max_length=4)
     created = models.DateTimeField(default=timezone.now)
     revoked = models.DateTimeField(null=True)
-    # The minute of the latest request, and the requests in it. Here, all web processes share the count.
+    # The rate limit: the minute of the latest request, and the number of requests in that minute.
     minute = models.DateTimeField(null=True)
     requests = models.IntegerField(default=0)
 
@@ -34,14 +34,14 @@ class Token(models.Model):
         return self.name
 
     @property
-    def held(self) -> Role | None:
-        """What the token may do now, which is never more than its maker may."""
-        makers = None if self.revoked else access.role_in(self.maker, self.plant)
-        return min(makers, Role(self.role)) if makers else None
+    def effective_role(self) -> Role | None:
+        """The lower of the token's role and its maker's present role. None if it no longer works."""
+        maker_role = None if self.revoked else access.role_in(self.maker, self.plant)
+        return min(maker_role, Role(self.role)) if maker_role else None
 
 
 class Receipt(models.Model):
-    """Ties what was posted to the upload that it became, so that a retry finds that upload."""
+    """Maps a post's digest to its upload, so that a retried post finds that upload."""
 
     upload = models.OneToOneField(Upload, models.CASCADE, primary_key=True, related_name="+")
     digest = models.CharField(max_length=64, unique=True)
@@ -52,6 +52,6 @@ class Receipt(models.Model):
 
 @receiver(post_delete, sender=Membership)
 def _revoke_with_membership(instance: Membership, **kwargs: Any) -> None:
-    """Revoke tokens for good, so that inviting someone back does not revive their old tokens."""
+    """Revoke tokens permanently, so that inviting someone back does not revive their old tokens."""
     tokens = Token.objects.filter(plant_id=instance.plant_id, maker_id=instance.user_id, revoked=None)
     tokens.update(revoked=timezone.now())

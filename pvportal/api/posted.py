@@ -68,7 +68,7 @@ class NewSweeps(BaseModel):
 
 
 def as_file(sweeps: list[NewSweep]) -> Source:
-    """The same sweeps always give the same name and bytes."""
+    """Write the sweeps as CSV. The same sweeps always give the same name and bytes."""
     given = [field for field in _HEADINGS if any(getattr(sweep, field) is not None for sweep in sweeps)]
     text = io.StringIO()
     table = csv.writer(text, lineterminator="\n")
@@ -83,7 +83,7 @@ def as_file(sweeps: list[NewSweep]) -> Source:
 
 
 def _check_reading(file: Source, sweeps: list[NewSweep]) -> None:
-    """Readers take “NA” for no name and doubt 9,000 A. Say so now, while the sender still listens."""
+    """Read the file back, and reject sweeps that import would refuse or alter, such as one named “NA”."""
     items = {item.line: item for item in read([file]) if isinstance(item, RawSweep | Problem)}
     faults = []
     for index, sweep in enumerate(sweeps):

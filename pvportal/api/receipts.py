@@ -17,7 +17,7 @@ _WITHDRAWN = (Upload.State.UNDOING, Upload.State.UNDONE, Upload.State.FAILED)
 def accept_once(
     token: Token, files: Sequence[originals.Kept], module_type: ModuleType | None, answers: intake.Answers
 ) -> tuple[Upload, bool]:
-    """The upload, and whether it is new. What was undone, or failed, may be posted anew."""
+    """Return (upload, created). A post whose upload was undone or failed is accepted again."""
     # Names count, since a file's name may be all that tells its module or time.
     content = [token.plant_id, [(f.name, f.sha256) for f in files], module_type and module_type.id, answers]
     digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -1,4 +1,4 @@
-"""What the routes that read give. Resistances are in Ω per module."""
+"""The response schemas of `results.py`. Resistances are in Ω per module."""
 
 from datetime import date, datetime
 

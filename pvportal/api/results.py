@@ -11,8 +11,8 @@ from fitting import Basis
 from fitting.verdicts import Attention
 from pvportal.alerts.models import Alert, Severity
 from pvportal.api import records
+from pvportal.api.authentication import Request
 from pvportal.api.errors import responses
-from pvportal.api.gate import Request
 from pvportal.api.paging import Paging, page
 from pvportal.api.values import Id, Moment
 from pvportal.health import listing
@@ -41,7 +41,7 @@ class AlertFilter(Paging):
     changed_since: Moment | None = None
 
 
-def _given(**conditions: Any) -> dict[str, Any]:
+def _without_none(**conditions: Any) -> dict[str, Any]:
     return {name: value for name, value in conditions.items() if value is not None}
 
 
@@ -87,9 +87,9 @@ def _fit(fit: Fit) -> dict[str, Any]:
 @router.get("/fits/", response=responses({200: records.FitPage}))
 def list_fits(request: Request, plant_id: Path[int], query: Query[FitFilter]) -> Any:
     """A fit for each sweep, module by module. A module that is being fitted again is left out meanwhile."""
-    modules = request.auth.plant.modules.filter(**_given(id=query.module_id))
+    modules = request.auth.plant.modules.filter(**_without_none(id=query.module_id))
     current = Period.objects.filter(module=OuterRef("module"), recipe=OuterRef("recipe"))
-    wanted = _given(time__gte=query.since, time__lt=query.before, usable=query.accepted)
+    wanted = _without_none(time__gte=query.since, time__lt=query.before, usable=query.accepted)
     fits = Fit.objects.filter(Exists(current), module__in=modules, **wanted).prefetch_related("module")
     return page(fits, query, _fit, group="module_id")
 
@@ -124,5 +124,5 @@ def _alert(alert: Alert) -> dict[str, Any]:
 @router.get("/alerts/", response=responses({200: records.AlertPage}))
 def list_alerts(request: Request, plant_id: Path[int], query: Query[AlertFilter]) -> Any:
     """Oldest first."""
-    wanted = _given(module_id=query.module_id, state=query.state, changed__gte=query.changed_since)
+    wanted = _without_none(module_id=query.module_id, state=query.state, changed__gte=query.changed_since)
     return page(request.auth.plant.alerts.filter(**wanted).select_related("module"), query, _alert)

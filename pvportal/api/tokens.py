@@ -22,7 +22,7 @@ def _digest(secret: str) -> str:
 
 @transaction.atomic
 def issue(plant: Plant, maker: Any, name: str, role: Role) -> str:
-    """The new token's secret, which cannot be had again."""
+    """Create a token and return its secret, which is not stored."""
     access.require(access.role_in(maker, plant), role)
     secret = f"pvp_{secrets.token_hex(32)}"
     Token.objects.create(
@@ -43,7 +43,7 @@ def revoke(token: Token, by: object) -> None:
 
 
 def count_request(token: Token) -> int:
-    """0 if the request is within this minute's limit; else the seconds until the next minute."""
+    """Count a request. Return 0 if it is within the rate limit, else the seconds to wait."""
     now = timezone.now()
     minute = now.replace(second=0, microsecond=0)
     # A web process whose clock is a little behind adds to the later minute instead of starting over.

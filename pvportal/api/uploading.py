@@ -1,4 +1,4 @@
-"""Routes that take sweeps in, and tell what became of them."""
+"""Routes that accept uploads and report their status."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -9,8 +9,8 @@ from ninja import File, Form, Path, Query, Router, Status, UploadedFile
 from pydantic import BaseModel, Field
 
 from pvportal.api import posted, receipts
+from pvportal.api.authentication import Request
 from pvportal.api.errors import Refused, responses
-from pvportal.api.gate import Request
 from pvportal.api.paging import Page, Paging, page
 from pvportal.api.values import Name
 from pvportal.plants.models import ModuleType, Plant

@@ -5,7 +5,7 @@ from typing import Any
 from ninja import NinjaAPI
 
 from pvportal.api import errors, results, uploading, visits
-from pvportal.api.gate import PlantToken
+from pvportal.api.authentication import PlantToken
 
 _DESCRIPTION = """Post I-V sweeps and read fits, verdicts, visits and alerts.
 
@@ -15,7 +15,7 @@ unknown is null. Any request is safe to send again."""
 
 class _Api(NinjaAPI):
     def on_exception(self, request: Any, exc: Any) -> Any:
-        return errors.answer(request, exc)
+        return errors.error_response(request, exc)
 
     def get_openapi_operation_id(self, operation: Any) -> str:
         """Generated clients name their methods by this, so it must not follow our modules' names."""

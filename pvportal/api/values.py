@@ -1,4 +1,4 @@
-"""Kinds of value that requests share."""
+"""Field types that several request schemas use."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d
 
 
 def _moment(value: object) -> datetime:
-    """Bare numbers and times without an offset can be read in more ways than one."""
+    """Accept RFC 3339 only: bare numbers and times without an offset are ambiguous."""
     if not isinstance(value, str) or not _RFC_3339.fullmatch(value.upper()):
         raise ValueError("Write the time with its offset, such as 2026-06-01T11:30:00Z")
     try:

@@ -1,4 +1,4 @@
-"""The pages round the API: its reference, and a plant's tokens."""
+"""The HTML pages of the API: its reference, and a plant's tokens."""
 
 from typing import Any
 
@@ -42,7 +42,15 @@ def token_list(request: HttpRequest, plant: Plant) -> HttpResponse:
     rows = plant.tokens.select_related("maker")
     headings = ("Name", "Ends in", "Role", "Made by", "Made", "Last used", "Revoked")
     cells = (
-        (t.name, t.ending, t.held and t.held.label, str(t.maker), t.created, t.minute, t.revoked)
+        (
+            t.name,
+            t.ending,
+            t.effective_role and t.effective_role.label,
+            str(t.maker),
+            t.created,
+            t.minute,
+            t.revoked,
+        )
         for t in rows.iterator()
     )
     if download := tables.export(request, f"{plant} tokens", headings, cells):
@@ -84,6 +92,6 @@ def openapi(request: HttpRequest) -> HttpResponse:
 @login_not_required
 @csrf_exempt
 def no_such_route(request: HttpRequest) -> HttpResponse:
-    """Django would redirect a path without its last slash, and clients then turn a POST into a GET."""
+    """Answer 404. Django would redirect to add a slash, and clients would turn a POST into a GET."""
     detail = "There is no such route. Paths end in a slash; /api/v1/docs/ lists them."
-    return errors.answer(request, errors.Refused(404, detail))
+    return errors.error_response(request, errors.Refused(404, detail))

@@ -10,8 +10,8 @@ from ninja import Path, Query, Router
 from pydantic import BaseModel, Field
 
 from fitting.verdicts.visit.records import Result
+from pvportal.api.authentication import Request
 from pvportal.api.errors import responses
-from pvportal.api.gate import Request
 from pvportal.api.paging import Page, Paging, page
 from pvportal.visits import listing, models
 

@@ -18,15 +18,14 @@ from pvportal.sweeps.models import Fit
 Line = tuple[Array, Array]
 
 _MOST_POINTS = 200
-_SAME_SUN = timedelta(minutes=10)
-# Of a module in the sun, where nothing tells its own.
+_MAX_TIME_APART = timedelta(minutes=10)
 # The refusals of the sweeps that show each finding.
 SHOWN_BY = {"steps": ("step", "kink"), "low_voltage": ("low_voltage", "module_count")}
 
 
 @dataclass(frozen=True)
 class Curves:
-    """At the terminals. `sound` is the name and the points of the curve to compare with."""
+    """A measured curve at the terminals, and in `sound` the name and points of a healthy reference."""
 
     name: str
     measured: Line
@@ -46,21 +45,23 @@ class Curves:
 
 
 def curves_of(period: Period, key: str) -> Curves | None:
-    """For the alert with this key. None if the period has no sweep."""
+    """Return the curves that illustrate the alert with this key, or None if the period has no sweep."""
     fits = period.module.fits.filter(excluded=False).select_related("sweep__module")
     fits = fits.filter(time__gte=period.start) if period.start else fits
     fits = fits.filter(time__lt=period.end) if period.end else fits
-    fit = _telling(fits, key)
+    fit = _representative_fit(fits, key)
     if fit is None:
         return None
     day = fit.time and fit.time.astimezone(period.module.plant.zone)
     name = f"Sweep of {dateformat.format(day, 'j M Y')}" if day else "Its sweep"
     measured = _points(fit, fit)
-    return Curves(name, measured, _sound(period, fit, measured, key)) if measured[0].size > 1 else None
+    return (
+        Curves(name, measured, _reference_curve(period, fit, measured, key)) if measured[0].size > 1 else None
+    )
 
 
-def _telling(fits: QuerySet[Fit], key: str) -> Fit | None:
-    """Of the last day with a sweep that can show the fault, the middle one by performance."""
+def _representative_fit(fits: QuerySet[Fit], key: str) -> Fit | None:
+    """Return the fit of median performance, on the last day with a sweep that can show the fault."""
     lit = fits.filter(performance__isnull=False)
     showing = {"unusable_sweeps": fits.filter(usable=False).exclude(refusal="low_light")}
     showing |= {name: lit.filter(refusal__in=refusals) for name, refusals in SHOWN_BY.items()}
@@ -74,7 +75,7 @@ def _telling(fits: QuerySet[Fit], key: str) -> Fit | None:
 
 
 def _points(fit: Fit, like: Fit) -> Line:
-    """The curve, scaled to as many modules as `like` has."""
+    """Return the curve, scaled to as many modules as `like` has."""
     curve = fit.sweep.curve
     voltage, current = curve.voltage * like.series / fit.series, curve.current * like.parallel / fit.parallel
     inside = np.flatnonzero(np.isfinite(voltage + current) & (voltage >= 0) & (current >= 0))
@@ -83,12 +84,17 @@ def _points(fit: Fit, like: Fit) -> Line:
     return voltage[kept], current[kept]
 
 
-def _sound(period: Period, fit: Fit, measured: Line, key: str) -> tuple[str, Line] | None:
-    """The best that there is: the datasheet at the sensors' values, a sibling, or the sweep's own Isc."""
+def _reference_curve(period: Period, fit: Fit, measured: Line, key: str) -> tuple[str, Line] | None:
+    """Return the first reference available: datasheet with sensors, sibling, datasheet, first sweep."""
     sheet = period.module_type.datasheet if period.module_type else None
     temperature = fit.measured_temperature
     sensed = fit.measured_irradiance
-    if sheet and sensed and temperature is not None and (line := _model(sheet, fit, sensed, temperature)):
+    if (
+        sheet
+        and sensed
+        and temperature is not None
+        and (line := _datasheet_curve(sheet, fit, sensed, temperature))
+    ):
         return "Datasheet, at the sensors' values", line
     if sibling := _sibling(period, fit):
         return f"Sound: {sibling.sweep.module.name[:24]}, same time", _points(sibling, fit)
@@ -100,7 +106,7 @@ def _sound(period: Period, fit: Fit, measured: Line, key: str) -> tuple[str, Lin
         name = "Datasheet, at this Isc" + (f" and {USUAL_TEMPERATURE:.0f} °C" if temperature is None else "")
         temperature = USUAL_TEMPERATURE if temperature is None else temperature
         rated = (sheet.isc + sheet.alpha_isc * (temperature - 25)) * fit.parallel
-        line = _model(sheet, fit, fit.measured_irradiance or 1000 * isc / rated, temperature)
+        line = _datasheet_curve(sheet, fit, fit.measured_irradiance or 1000 * isc / rated, temperature)
         if fit.measured_irradiance:
             name = name.replace("this Isc", "this irradiance")
         return (name, line) if line else None
@@ -111,7 +117,7 @@ def _sound(period: Period, fit: Fit, measured: Line, key: str) -> tuple[str, Lin
     return None
 
 
-def _model(sheet: Datasheet, fit: Fit, irradiance: float, temperature: float) -> Line | None:
+def _datasheet_curve(sheet: Datasheet, fit: Fit, irradiance: float, temperature: float) -> Line | None:
     try:
         diode = fitting.datasheet_model(sheet, irradiance, temperature)
     except ValueError:
@@ -129,8 +135,10 @@ def _sibling(period: Period, fit: Fit) -> Fit | None:
         orientation__iexact=module.orientation,
         verdict__attention=Attention.NONE.rank,
     ).exclude(id=module.id)
-    near = Fit.objects.filter(module__in=sound, usable=True, time__range=(time - _SAME_SUN, time + _SAME_SUN))
-    # Without a type, nothing else says that the two are alike.
+    near = Fit.objects.filter(
+        module__in=sound, usable=True, time__range=(time - _MAX_TIME_APART, time + _MAX_TIME_APART)
+    )
+    # Without a type, require at least the same string size.
     near = near if period.module_type_id else near.filter(series=fit.series, parallel=fit.parallel)
     near = near.select_related("sweep__module")
     sides = (

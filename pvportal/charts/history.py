@@ -14,7 +14,7 @@ _LEVELS = ("watch", "ageing", "severe")
 
 
 @dataclass(frozen=True)
-class History:
+class RsHistory:
     baseline: Baseline
     thresholds: tuple[float, ...]
     # With Rs at the baseline's irradiance and temperature.
@@ -54,10 +54,10 @@ class History:
         return chart
 
 
-def histories(module_ids: Collection[int | None]) -> dict[int | None, History]:
+def histories(module_ids: Collection[int | None]) -> dict[int | None, RsHistory]:
     """Only modules that have a baseline get a history."""
     found = {
-        verdict.module_id: History(baseline, verdict.assessment.thresholds_ohm or ())
+        verdict.module_id: RsHistory(baseline, verdict.assessment.thresholds_ohm or ())
         for verdict in Verdict.objects.select_related("detail").filter(module__in=module_ids)
         if (baseline := verdict.assessment.baseline)
     }
@@ -75,12 +75,12 @@ def repair_days(periods: Sequence[Period]) -> list[date]:
     return [event.time.astimezone(module.plant.zone).date() for event in events]
 
 
-def history_since(periods: Sequence[Period]) -> History | None:
+def history_since(periods: Sequence[Period]) -> RsHistory | None:
     """One module's periods, against the baseline of the first."""
     first = periods[0].assessment
     if first.baseline is None:
         return None
-    history = History(first.baseline, first.thresholds_ohm or (), repairs=repair_days(periods))
+    history = RsHistory(first.baseline, first.thresholds_ohm or (), repairs=repair_days(periods))
     for day in Day.objects.filter(period__in=periods).order_by("day").values_list(*_DAY):
         history.add(*day)
     return history if history.days else None

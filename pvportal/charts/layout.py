@@ -60,7 +60,7 @@ class Axis:
 
 
 def number_axis(title: str, values: Iterable[float], most_ticks: int = 6) -> Axis:
-    """Round limits that hold the values."""
+    """Return an axis with round limits that includes all the values."""
     values = list(values)
     low, high = min(values), max(values)
     rough = max(high - low, abs(high) * 1e-3, 1e-6) / (most_ticks - 1)
@@ -74,7 +74,7 @@ def number_axis(title: str, values: Iterable[float], most_ticks: int = 6) -> Axi
 
 
 def date_axis(first: date, last: date, most_ticks: int = 6) -> Axis:
-    """Its values are the days' ordinals."""
+    """Return an axis whose values are date ordinals."""
     days = [date.fromordinal(n) for n in range(first.toordinal(), last.toordinal() + 1)]
     # Which days get a tick and how it is written, for histories of up to so many days.
     rules: list[tuple[Callable[[date], bool], str, int]] = [
@@ -120,6 +120,7 @@ class Chart:
         self.write(((self.left + self.right) / 2, self.height - self.font / 2), self.x.title, "middle")
 
     def place(self, x: float, y: float) -> Point:
+        """Convert data values to a position on the chart."""
         across = (x - self.x.low) / (self.x.high - self.x.low)
         up = (y - self.y.low) / (self.y.high - self.y.low)
         return self.left + across * (self.right - self.left), self.bottom - up * (self.bottom - self.top)
@@ -128,12 +129,12 @@ class Chart:
         self.marks.append(Mark(kind, [self.place(x, y) for x, y in values], colour, size))
 
     def shade(self, x: Point, y: Point, colour: str) -> None:
-        """A box from and to these values, behind everything else."""
+        """Fill the box between these values, behind all other marks."""
         corners = [(x[0], y[0]), (x[1], y[0]), (x[1], y[1]), (x[0], y[1])]
         self.marks.insert(0, Mark("area", [self.place(*corner) for corner in corners], colour))
 
     def explain(self, row: int, kind: str, colour: str, name: str, indent: float = 0) -> None:
-        """A line of the legend, which grows upwards from the lower left corner. `indent` is a share."""
+        """Add a legend entry. Rows count up from the lower left; `indent` is a share of the width."""
         x, y = (
             self.left + self.font + indent * (self.right - self.left),
             self.bottom - self.font * (1 + 1.3 * row),

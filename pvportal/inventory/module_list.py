@@ -37,7 +37,7 @@ class Outcome:
 
 
 def apply_list(plant: Plant, source: Source) -> Outcome:
-    """A bad row is reported and the others are taken. An empty cell leaves what is known as it is."""
+    """Apply the valid rows and report the others. An empty cell leaves the stored value unchanged."""
     listing = read_module_list(source, working_folder=settings.FILE_UPLOAD_TEMP_DIR)
     problems = list(listing.problems)
     added: list[Module] = []
@@ -53,7 +53,7 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
         seen: set[str] = set()
         for row in map(_unescaped, listing.modules):
             name = tidy_name(row.name)
-            if cause := _fault(row, types):
+            if cause := _validation_error(row, types):
                 problems.append(Problem(source.name, row.line, cause))
                 continue
             module = (
@@ -72,10 +72,10 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
                 changed.append(module)
             listed.append(module)
         Module.objects.bulk_create(added)
-        unclaimed = [module for module in listed if module.discovered]
-        for module in unclaimed:
+        discovered = [module for module in listed if module.discovered]
+        for module in discovered:
             module.discovered = False
-        Module.objects.bulk_update(unclaimed, ["discovered"], batch_size=200)
+        Module.objects.bulk_update(discovered, ["discovered"], batch_size=200)
         Module.objects.bulk_update(changed, _FIELDS, batch_size=200)
         settings_changed(
             plant, plant.modules.filter(id__in=[module.id for module in changed]), changed_fields
@@ -87,25 +87,25 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
 
 
 def _unescaped(row: ListedModule) -> ListedModule:
-    """A CSV export puts an apostrophe before text that a spreadsheet would take for a formula."""
+    """Remove the apostrophe that our CSV export puts before text that looks like a formula."""
     names = ("name", "inverter", "combiner", "orientation", "module_type")
     plain: dict[str, Any] = {name: re.sub(r"^'(?=[-=+@])", "", getattr(row, name)) for name in names}
     return replace(row, **plain)
 
 
 def _short_name(row: ListedModule) -> str:
-    """The reader puts the inverter and combiner in front of a name such as S3."""
+    """Return the name without the inverter and combiner that the reader put in front: S3."""
     return row.name.removeprefix("".join(f"{level}-" for level in (row.inverter, row.combiner) if level))
 
 
 def _by_short_name(row: ListedModule, known: dict[str, Module], listed: Counter[str]) -> Module | None:
-    """The module whose sweeps named it S3 alone, if this row can only mean that one."""
+    """Return the module stored under the row's short name, if no other row could mean it."""
     module = known.get(_short_name(row)) if listed[_short_name(row)] == 1 else None
     fits = module and module.inverter in ("", row.inverter) and module.combiner in ("", row.combiner)
     return module if fits else None
 
 
-def _fault(row: ListedModule, types: dict[str, ModuleType]) -> str | None:
+def _validation_error(row: ListedModule, types: dict[str, ModuleType]) -> str | None:
     if max(map(len, (row.name, row.inverter, row.combiner))) > NAME_LENGTH:
         return f"a name is longer than {NAME_LENGTH} characters"
     if len(row.orientation) > _LONGEST_ORIENTATION:
@@ -124,7 +124,7 @@ def _fill(module: Module, row: ListedModule, types: dict[str, ModuleType]) -> No
     elif module.module_type_id is None and len(types) == 1:
         module.module_type = next(iter(types.values()))
     counts = (row.series or module.series, row.parallel or module.parallel)
-    # An exported list that comes back untouched confirms nothing.
+    # Only a changed count is a confirmation: the row may come from our own export.
     if counts != (module.series, module.parallel):
         module.series, module.parallel, module.size_confirmed = *counts, True
     if row.cable_resistance is not None:

@@ -1,7 +1,10 @@
 """What the commands share."""
 
+import argparse
+import sys
 from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
@@ -24,7 +27,7 @@ class NamedCommand(BaseCommand):
 
 
 class PortalCommand(NamedCommand):
-    """Migrates first, and turns a fault of the machine into one plain line."""
+    """Migrates first, and reports a full disk or a database outage in one line."""
 
     # The checks would import every page; the tests run them instead.
     requires_system_checks: list[str] = []
@@ -40,6 +43,24 @@ class PortalCommand(NamedCommand):
             if isinstance(error, OperationalError):
                 raise CommandError(f"The database cannot be used: {error}") from error
             raise
+
+
+class OfflineCommand(BaseCommand):
+    """Runs the module in `implementation`, one of `pvportal.offline`, which needs no database."""
+
+    implementation: ModuleType
+    requires_system_checks: list[str] = []
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        self.implementation.add_arguments(parser)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if code := self.implementation.run(argparse.Namespace(**options)):
+            sys.exit(code)
+
+
+def unfinished_work_note() -> str:
+    return f"Some work on this plant is unfinished; `{invocation.command('serve')}` will do it."
 
 
 def plant_named(name: str) -> Plant:

@@ -1,4 +1,4 @@
-"""Tells the web server whose large requests are worth keeping, from their headers alone."""
+"""Authenticates a request from its headers, before the web server buffers a large body."""
 
 import logging
 from collections.abc import Mapping
@@ -14,8 +14,8 @@ from pvportal.api import tokens
 log = logging.getLogger(__name__)
 
 
-def is_known(headers: Mapping[str, str]) -> bool:
-    """Whether the headers hold a working token or a signed-in session."""
+def is_authenticated(headers: Mapping[str, str]) -> bool:
+    """Return whether the headers hold a working token or a signed-in session."""
     try:
         return _has_token(headers.get("AUTHORIZATION", "")) or _is_signed_in(headers.get("COOKIE", ""))
     except Error as error:
@@ -29,7 +29,7 @@ def is_known(headers: Mapping[str, str]) -> bool:
 def _has_token(authorization: str) -> bool:
     scheme, _, secret = authorization.partition(" ")
     token = tokens.find(secret.strip()) if scheme.lower() == "bearer" else None
-    return bool(token and token.held)
+    return bool(token and token.effective_role)
 
 
 def _is_signed_in(cookies: str) -> bool:

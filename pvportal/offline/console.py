@@ -5,13 +5,22 @@ import io
 import os
 import sys
 from collections.abc import Callable, Sequence
+from typing import TypeGuard
 
 from pvportal import invocation
+from pvportal.readers import Item, Notice, Problem, Skipped
 
 
 def printable(line: str) -> str:
-    """Names come from the files, and must not be able to steer the terminal."""
+    """Replace control characters, which names from files may contain, with "?"."""
     return line if line.isprintable() else "".join(c if c.isprintable() else "?" for c in line)
+
+
+def is_warning(item: Item) -> TypeGuard[Problem | Notice | Skipped]:
+    """Return whether to print this item. A fit needs no time or module, so their absence is not printed."""
+    if isinstance(item, Notice) and item.question and item.question.key in ("time", "module"):
+        return False
+    return isinstance(item, Problem | Notice | Skipped)
 
 
 def run_command(
@@ -27,6 +36,6 @@ def run_command(
         finally:
             sys.stdout.flush()
     except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Python flushes again at exit, and must find a sink.
+        # A reader such as `head` closed the pipe. Redirect, or the flush at exit would fail too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

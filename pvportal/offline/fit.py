@@ -11,8 +11,8 @@ from fitting import METHODS, OBJECTIVES, FitSettings
 from fitting.records import DATASHEET_METHODS, WHOLE_SWEEP
 from fitting.records.windows import parse_window
 from pvportal.offline import output
-from pvportal.offline.console import run_command
-from pvportal.offline.fit_ways import (
+from pvportal.offline.console import is_warning, run_command
+from pvportal.offline.fit_modes import (
     BATCH,
     Fitted,
     Line,
@@ -24,11 +24,9 @@ from pvportal.offline.fit_ways import (
 )
 from pvportal.offline.progress import Progress
 from pvportal.readers import (
-    Notice,
     Problem,
     RawSweep,
     ReadOptions,
-    Skipped,
     add_answer_arguments,
     answers_from,
     describe,
@@ -41,11 +39,10 @@ from pvportal.readers import (
 DESCRIPTION = "Fit the single-diode model to the sweeps in files, ZIPs or folders. Needs no database."
 THREE_POINT = "three-point"
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
-_NOT_NEEDED = ("time", "module")  # A fit does without them, so their absence is no news.
-_UNREADABLE, _MISUSED = 1, 2
+_EXIT_UNREADABLE, _EXIT_USAGE = 1, 2
 
 
-def _count(text: str) -> int:
+def _module_count(text: str) -> int:
     if not (text.isdecimal() and 0 < int(text) < 10_000):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number of modules")
     return int(text)
@@ -68,8 +65,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="W/M2",
         help="the irradiance from which Rs is read; default: %(default)g",
     )
-    add("--series", type=_count, metavar="N", help="modules in series, in place of what the files say")
-    add("--parallel", type=_count, metavar="N", help="strings in parallel, in place of what the files say")
+    add("--series", type=_module_count, metavar="N", help="modules in series, in place of what the files say")
+    add(
+        "--parallel",
+        type=_module_count,
+        metavar="N",
+        help="strings in parallel, in place of what the files say",
+    )
     add("--json", action="store_true", help="print one JSON object a line")
     add_answer_arguments(parser)
 
@@ -99,37 +101,35 @@ def _read_sweeps(options: argparse.Namespace, tally: Tally) -> Iterator[RawSweep
         if isinstance(item, RawSweep):
             tally.read += 1
             yield item
-        elif isinstance(item, Notice) and item.question and item.question.key in _NOT_NEEDED:
-            continue
-        elif isinstance(item, Problem | Notice | Skipped):
+        elif is_warning(item):
             tally.warn(describe(item))
             tally.unreadable += isinstance(item, Problem) and item.whole_file
 
 
 def _print(fitted: Fitted, as_json: bool, json_line: Line, progress: Progress) -> int:
-    """Returns the number of sweeps."""
+    """Print the results, and return the number of sweeps."""
     line = json_line if as_json else output.table_line
     total = accepted = 0
     while batch := list(islice(fitted, BATCH)):
         heading = [] if total or as_json else [output.HEADING]
         text = "\n".join([*heading, *starmap(line, batch), ""])
-        with progress.aside():
+        with progress.hidden():
             sys.stdout.write(text)
         total += len(batch)
         accepted += sum(result.accepted for _, result in batch)
     if total and not as_json:
-        with progress.aside():
+        with progress.hidden():
             print(f"Sweeps: {total}. Usable for Rs: {accepted}.")
     return total
 
 
 def run(options: argparse.Namespace) -> int:
-    """The exit status: 1 if a file cannot be read or there is no sweep, 2 if the options do not agree."""
+    """Return the exit status: 1 if a file cannot be read or there is no sweep, 2 for bad options."""
     try:
         settings = _settings(options)
     except ValueError as error:
         print(error, file=sys.stderr)
-        return _MISUSED
+        return _EXIT_USAGE
     tally = Tally()
     with tally.progress:
         return _fit_files(settings, options, tally)
@@ -143,7 +143,7 @@ def _fit_files(settings: FitSettings, options: argparse.Namespace, tally: Tally)
             fitting.datasheet_model(datasheet)
     except ValueError as error:
         tally.warn(f"{options.datasheet}: {error}")
-        return _UNREADABLE
+        return _EXIT_UNREADABLE
 
     sweeps = _read_sweeps(options, tally)
     json_line: Line = output.json_line
@@ -158,13 +158,13 @@ def _fit_files(settings: FitSettings, options: argparse.Namespace, tally: Tally)
     total = _print(fitted, options.json, json_line, tally.progress)
     if not (total or tally.unreadable):
         tally.warn(f"No sweep was found in {', '.join(map(str, options.files))}.")
-    return _UNREADABLE if tally.unreadable or not total else 0
+    return _EXIT_UNREADABLE if tally.unreadable or not total else 0
 
 
 def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="pvportal fit", description=DESCRIPTION)
     add_arguments(parser)
-    # Nearly all that is made here is freed at once, or kept to the end: looking for cycles seldom pays.
+    # This command makes few reference cycles, so frequent garbage collection only costs time.
     usual = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:

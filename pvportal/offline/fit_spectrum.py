@@ -8,8 +8,8 @@ from typing import Any
 
 from fitting.impedance import SpectrumResult, analyse
 from pvportal import readers
-from pvportal.offline.console import printable, run_command
-from pvportal.readers import Notice, Problem, RawSpectrum, Skipped
+from pvportal.offline.console import is_warning, printable, run_command
+from pvportal.readers import Problem, RawSpectrum
 
 DESCRIPTION = "Check and fit the impedance spectra in files, ZIPs or folders. Needs no database."
 # Field, heading, factor.
@@ -51,9 +51,9 @@ def _fields(spectrum: RawSpectrum, result: SpectrumResult) -> dict[str, Any]:
         "r0_error": fit and fit.r0_error,
     }
     arcs = list(zip(fit.circuit.arcs, fit.arc_errors, strict=True)) if fit else []
-    for place, names in enumerate((("r1", "capacitance", "exponent"), ("r2", "capacitance2", "exponent2"))):
+    for index, names in enumerate((("r1", "capacitance", "exponent"), ("r2", "capacitance2", "exponent2"))):
         for name, part in zip(names, ("resistance", "capacitance", "exponent"), strict=True):
-            values = [getattr(each, part) for each in arcs[place]] if place < len(arcs) else [None, None]
+            values = [getattr(each, part) for each in arcs[index]] if index < len(arcs) else [None, None]
             fields[name], fields[f"{name}_error"] = values
     return fields | {
         "misfit": fit and fit.misfit,
@@ -74,7 +74,7 @@ def _table_line(fields: dict[str, Any]) -> str:
 
 
 def run(options: argparse.Namespace) -> int:
-    """The exit status: 1 if a file cannot be read or there is no spectrum."""
+    """Return the exit status: 1 if a file cannot be read or there is no spectrum."""
     total, unreadable = 0, False
     for warning in readers.unknown_answers(dict(options.answer)):
         print(printable(warning), file=sys.stderr)
@@ -86,9 +86,7 @@ def run(options: argparse.Namespace) -> int:
                 print(*(heading.rjust(_WIDTH) for _, heading, _ in _COLUMNS), " Spectrum")
             print(json.dumps(fields) if options.json else _table_line(fields))
             total += 1
-        elif isinstance(item, Notice) and item.question and item.question.key in ("time", "module"):
-            continue  # A fit does without them.
-        elif isinstance(item, Problem | Notice | Skipped):
+        elif is_warning(item):
             print(printable(readers.describe(item)), file=sys.stderr)
             unreadable |= isinstance(item, Problem) and item.whole_file
     if not (total or unreadable):

@@ -10,14 +10,14 @@ from contextlib import contextmanager, suppress
 
 _QUIET_SECONDS = 1.0
 _STEP_SECONDS = 0.25
-# Finding out how far the work has come may take this share of the time.
+# Calling `describe` may take this share of the time.
 _SHARE_OF_TIME = 0.03
 _LONGEST_GAP_SECONDS = 5.0
 _COMPILING = "Compiling the numerics, which is done only once"
 
 
-def _is_watched() -> bool:
-    """Not where the results go into a pipe: whatever reads them writes to the same terminal."""
+def _is_interactive() -> bool:
+    """Return False also if stdout is a pipe, since its reader writes to the same terminal."""
     try:
         piped = stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
         return sys.stderr.isatty() and not piped
@@ -32,7 +32,7 @@ def _before_compiling() -> list[Callable[[], None]]:
 
 
 class Progress:
-    """While it is entered, a thread shows what `describe` returns, and calls `on_end` last."""
+    """A context manager whose thread shows what `describe` returns, and calls `on_end` when it ends."""
 
     def __init__(self, describe: Callable[[], str], on_end: Callable[[], None] = lambda: None) -> None:
         self._describe, self._on_end = describe, on_end
@@ -41,7 +41,7 @@ class Progress:
         self._line = ""
 
     def __enter__(self) -> "Progress":
-        if _is_watched():
+        if _is_interactive():
             _before_compiling().append(self._compiling.set)
             self._thread.start()
         return self
@@ -54,8 +54,8 @@ class Progress:
             self._draw("")
 
     @contextmanager
-    def aside(self) -> Iterator[None]:
-        """For printing whole lines, which then stand above this one."""
+    def hidden(self) -> Iterator[None]:
+        """Hide the progress line while other lines are printed."""
         with self._lock:
             line = self._line
             self._draw("")
@@ -66,28 +66,30 @@ class Progress:
     def _draw(self, line: str) -> None:
         if line or self._line:
             with suppress(OSError):
-                # A line that wraps could not be taken back.
-                room = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
+                # A line that wraps could not be erased.
+                width = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
                 # The cursor is left at the start, so that a stray message is written over it, not after it.
-                sys.stderr.write(f"\r{line.ljust(len(self._line))[:room]}\r")
+                sys.stderr.write(f"\r{line.ljust(len(self._line))[:width]}\r")
                 sys.stderr.flush()
         self._line = line
 
     def _watch(self) -> None:
-        started, ask_at = time.monotonic(), 0.0
-        text = held_at = None
+        started, next_describe = time.monotonic(), 0.0
+        text = text_when_compiling = None
         try:
             self._done.wait(_QUIET_SECONDS - _STEP_SECONDS)
             while not self._done.wait(_STEP_SECONDS):
-                if (now := time.monotonic()) >= ask_at:
+                if (now := time.monotonic()) >= next_describe:
                     text = self._describe()
-                    ask_at = now + min((time.monotonic() - now) / _SHARE_OF_TIME, _LONGEST_GAP_SECONDS)
-                    # Nothing tells when the compiler is done, except that the work moves on.
+                    next_describe = now + min((time.monotonic() - now) / _SHARE_OF_TIME, _LONGEST_GAP_SECONDS)
+                    # The compiler does not signal its end. Assume it is done once the text changes.
                     if self._compiling.is_set():
                         self._compiling.clear()
-                        held_at = text
+                        text_when_compiling = text
                 minutes, seconds = divmod(int(now - started), 60)
                 with self._lock:
-                    self._draw(f"{minutes}:{seconds:02}  {_COMPILING if text == held_at else text}")
+                    self._draw(
+                        f"{minutes}:{seconds:02}  {_COMPILING if text == text_when_compiling else text}"
+                    )
         finally:
             self._on_end()

@@ -20,7 +20,7 @@ from pvportal.readers import RawSweep
 Judged = tuple[FitResult, dict[str, Any]]
 
 # On every line, so that all lines have the same fields.
-_OWN_FIELDS = ("cause", "baseline_rs", "delta_rs", "changes", "network_changes")
+_EXTRA_FIELDS = ("cause", "baseline_rs", "delta_rs", "changes", "network_changes")
 
 
 def judge(
@@ -30,49 +30,49 @@ def judge(
     settings: FitSettings,
     warn: Callable[[str], None],
 ) -> list[Judged]:
-    """For each sweep or reading, in their order: its result, and the fields that only this method has."""
+    """Return (result, extra JSON fields) for each sweep or reading, in the order given."""
     whole: dict[str | None, list[int]] = defaultdict(list)
     readings: dict[str | None, list[int]] = defaultdict(list)
-    for place, (sweep, curve) in enumerate(zip(sweeps, curves, strict=True)):
+    for index, (sweep, curve) in enumerate(zip(sweeps, curves, strict=True)):
         kind = readings if is_reading(curve.voltage, curve.irradiance, curve.temperature) else whole
-        kind[sweep.module].append(place)
+        kind[sweep.module].append(index)
     if sweeps and not readings:
         warn("There is no reading of three points to judge.")
 
     judged: dict[int, Judged] = {}
-    for places in whole.values():
-        results = fitting.fit_curves([curves[n] for n in places], datasheet, settings)
-        judged |= {n: (result, {}) for n, result in zip(places, results, strict=True)}
-    for module, places in readings.items():
+    for indexes in whole.values():
+        results = fitting.fit_curves([curves[n] for n in indexes], datasheet, settings)
+        judged |= {n: (result, {}) for n, result in zip(indexes, results, strict=True)}
+    for module, indexes in readings.items():
         label = f"{module!r}: " if module else ""
-        teachers = whole.get(module, [])
-        if not teachers and len(whole) == 1:
+        training = whole.get(module, [])
+        if not training and len(whole) == 1:
             (only,) = whole.values()
-            if _unnamed(sweeps[places[0]]) or (len(readings) == 1 and _unnamed(sweeps[only[0]])):
-                teachers = only
+            if _unnamed(sweeps[indexes[0]]) or (len(readings) == 1 and _unnamed(sweeps[only[0]])):
+                training = only
                 warn(f"{label}Taken to be the one module whose whole sweeps are given.")
-        if whole and not teachers:
+        if whole and not training:
             warn(f"{label}No whole sweep has this module's name.")
         try:
-            model = train([curves[n] for n in teachers], datasheet, settings.min_irradiance)
+            model = train([curves[n] for n in training], datasheet, settings.min_irradiance)
         except CannotTrain as missing:
             warn(f"{label}Not trained. {missing}")
-            judged |= dict.fromkeys(places, _refused(f"Not trained. {missing}"))
+            judged |= dict.fromkeys(indexes, _refused(f"Not trained. {missing}"))
             continue
-        values, refusals = measure(model, Readings.of([curves[n] for n in places]))
+        values, refusals = measure(model, Readings.of([curves[n] for n in indexes]))
         overall = pooled(model, values)
-        for place, row, refusal in zip(places, values, refusals, strict=True):
+        for index, row, refusal in zip(indexes, values, refusals, strict=True):
             if refusal:
-                judged[place] = _refused(refusal.value)
+                judged[index] = _refused(refusal.value)
             else:
-                judged[place] = _accepted(model, single(model, row, overall), curves[place])
+                judged[index] = _accepted(model, single(model, row, overall), curves[index])
         for line in _report(model, overall):
             warn(label + line)
-    return [(result, dict.fromkeys(_OWN_FIELDS) | own) for _, (result, own) in sorted(judged.items())]
+    return [(result, dict.fromkeys(_EXTRA_FIELDS) | own) for _, (result, own) in sorted(judged.items())]
 
 
 def _unnamed(sweep: RawSweep) -> bool:
-    """Where a file names no module, the readers make a name from its path, such as “readings”."""
+    """Return whether the module's name was only made from the file's path, such as “readings”."""
     return all(word in sweep.file for word in re.findall(r"[^\W_]+", sweep.module or ""))
 
 
@@ -81,7 +81,7 @@ def _refused(reason: str) -> Judged:
 
 
 def _accepted(model: Model, finding: Finding, curve: Curve) -> Judged:
-    """The healthy parameters with this reading's changes. One that its cause hides stays healthy."""
+    """Apply the reading's changes to the healthy parameters. An undetermined change counts as zero."""
     changes = {name: change and change.value for name, change in finding.changes.items()}
     healthy = healthy_at(model.first, np.array([curve.irradiance]), np.array([curve.temperature]))
     photocurrent, voc, a, rs, shunt = np.ravel(healthy).tolist()
@@ -102,7 +102,7 @@ def _accepted(model: Model, finding: Finding, curve: Curve) -> Judged:
         shunt_conductance=conductance,
     )
     own = (finding.causes[0] if finding.causes else None, rs, delta, changes, finding.networks)
-    return result, dict(zip(_OWN_FIELDS, own, strict=True))
+    return result, dict(zip(_EXTRA_FIELDS, own, strict=True))
 
 
 def _report(model: Model, finding: Finding | None) -> Iterator[str]:

@@ -20,8 +20,9 @@ from pvportal.readers import LIMITS, Source, file_time
 from pvportal.sweeps.models import Upload, WatchedFile
 from pvportal.uploads import intake, originals
 
+# A file is uploaded once it has not changed for this long.
 SETTLE = timedelta(seconds=10)
-# Files that arrive together make one upload, but one that never stops growing holds the others only so long.
+# Files that arrive together make one upload. A file that keeps growing delays the others by this at most.
 _LONGEST_WAIT = timedelta(minutes=2)
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart")
 _MOST_FILES_AT_ONCE = 20_000
@@ -30,7 +31,7 @@ _next_scan: dict[int, float] = {}
 
 
 def fault_of(folder: str) -> str | None:
-    """Why this folder cannot be watched."""
+    """Return why this folder cannot be watched, or None if it can."""
     path = Path(folder)
     try:
         if not path.is_absolute():
@@ -52,7 +53,7 @@ def scan_all() -> None:
 
 
 def scan(plant: Plant) -> None:
-    # A share that is away for a while must not make its files look new when it returns.
+    # While a network share is offline, keep its records: its files would otherwise look new later.
     if fault_of(plant.watched_folder):
         return
     known = {name: rest for name, *rest in plant.watched_files.values_list("name", "size", "modified_ns")}
@@ -71,12 +72,12 @@ def scan(plant: Plant) -> None:
     for file in plant.watched_files.filter(uploaded=False):
         if file.name not in present:
             file.delete()
-    if ready := _settled(plant):
+    if ready := _ready_files(plant):
         queue.request(Kind.COLLECT, [plant.id], plant.id, intake.lane_for_size(sum(f.size for f in ready)))
 
 
 def _files(root: Path, inside: str = "") -> Iterator[tuple[str, os.stat_result]]:
-    """Names are percent-encoded, since a database cannot hold every name that a disk can."""
+    """Yield (name, stat) recursively. Names are percent-encoded, as some are not valid text."""
     try:
         with os.scandir(root / inside) as listing:
             entries = list(listing)
@@ -95,7 +96,7 @@ def _files(root: Path, inside: str = "") -> Iterator[tuple[str, os.stat_result]]
             continue
 
 
-def _settled(plant: Plant) -> list[WatchedFile]:
+def _ready_files(plant: Plant) -> list[WatchedFile]:
     waiting, now = list(plant.watched_files.filter(uploaded=False).order_by("name")), timezone.now()
     settled = [file for file in waiting if now - file.unchanged_since >= SETTLE]
     overdue = any(now - file.unchanged_since >= _LONGEST_WAIT for file in settled)
@@ -107,10 +108,10 @@ def collect(plant_id: int) -> None:
     if plant is None:
         return
     kept: list[originals.Kept] = []
-    taken, faults, room = [], [], LIMITS.upload_bytes
+    taken, faults, bytes_left = [], [], LIMITS.upload_bytes
     try:
-        for file in _settled(plant)[:_MOST_FILES_AT_ONCE]:
-            if room < file.size <= LIMITS.upload_bytes:
+        for file in _ready_files(plant)[:_MOST_FILES_AT_ONCE]:
+            if bytes_left < file.size <= LIMITS.upload_bytes:
                 continue
             name = unquote(file.name, errors="surrogateescape")
             path = Path(plant.watched_folder, name)
@@ -123,11 +124,11 @@ def collect(plant_id: int) -> None:
             except intake.UploadError as error:
                 faults.append((name, str(error)))
             else:
-                if not _is_as_seen(path, file):
+                if not _is_unchanged(path, file):
                     originals.discard(copy)
                     continue
                 kept += copy
-                room -= file.size
+                bytes_left -= file.size
             taken.append(file)
         _record(plant, kept, taken, faults)
     finally:
@@ -138,7 +139,7 @@ def _open(path: Path) -> BinaryIO:
     return path.open("rb")
 
 
-def _is_as_seen(path: Path, file: WatchedFile) -> bool:
+def _is_unchanged(path: Path, file: WatchedFile) -> bool:
     try:
         stat = path.lstat()
     except OSError:

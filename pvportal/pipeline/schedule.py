@@ -14,13 +14,14 @@ from pvportal.jobs.models import Heartbeat
 
 log = logging.getLogger(__name__)
 
-SECONDS_BETWEEN = {
+# In seconds.
+WORKER_TASK_INTERVALS = {
     "pvportal.requeue": 3,
     "pvportal.tidy": 300,
     "pvportal.scan_folders": 5,
 }
-# The scheduler does these itself, each on its own thread, so that they wait for no worker and no broker.
-OWN_SECONDS_BETWEEN = {
+# These run in the scheduler, each on its own thread, so they do not depend on a worker or the broker.
+LOCAL_TASK_INTERVALS = {
     "pvportal.check_alerts": 15,
     "pvportal.send_mail": 2,
 }
@@ -45,17 +46,17 @@ class Scheduler(beat.Scheduler):
         self.merge_inplace(
             {
                 task: {"task": task, "schedule": seconds, "options": {"expires": max(2 * seconds, 10)}}
-                for task, seconds in SECONDS_BETWEEN.items()
+                for task, seconds in WORKER_TASK_INTERVALS.items()
             }
         )
-        for name, seconds in OWN_SECONDS_BETWEEN.items():
+        for name, seconds in LOCAL_TASK_INTERVALS.items():
             threading.Thread(
                 target=_repeat, args=[self.app.tasks[name].run, seconds], name=name, daemon=True
             ).start()
 
     def apply_entry(self, entry: Any, producer: Any = None) -> None:
         try:
-            # The producer that Celery passes in keeps its connection for good, even a broken one.
+            # The producer that Celery passes in never replaces a broken connection.
             self.apply_async(entry, advance=False)
         except beat.SchedulingError as error:
             log.warning("%s", str(error).partition("\n")[0])

@@ -1,4 +1,4 @@
-"""upload → sweeps → fits → daily summaries → verdict → siblings → alerts."""
+"""Maps each kind of job to its step: upload → sweeps → fits → days → verdict → siblings → alerts."""
 
 import time
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _QUICK_UNPACKED_BYTES = 8 * 2**20
 
 
 def _read(upload_id: int) -> None:
-    # Unpacking a workbook cannot be stopped half way, so what a file admits to is looked at first.
+    # Unpacking a workbook has no checkpoint, so choose the lane first, by its declared unpacked size.
     if lanes.is_quick():
         packed = Original.objects.filter(upload_id=upload_id, compressed=False)
         if sum(map(originals.unpacked_size, packed)) > _QUICK_UNPACKED_BYTES:
@@ -68,7 +68,7 @@ class Stalled(Exception):
 
 
 def work_off(plant: Plant) -> None:
-    """Do a plant's jobs in this process, beside any workers, until none is left."""
+    """Run the plant's jobs in this process until none is left. Workers may take some of them."""
     stalled_since, called_in = None, False
     jobs = Job.objects.filter(plant_id=plant.id, failed=False)
     while True:

@@ -14,13 +14,13 @@ from pvportal.pipeline.steps import STEPS
 @app.task(name=broker.WORK_TASK)
 def work(lane: str) -> None:
     if runner.run_next(STEPS, lane):
-        # One claim a message, so that the other lane gets its turn.
+        # Run one batch of jobs for each message, so that the other lane gets its turn.
         _wake_for_ready_jobs()
 
 
 @app.task(name="pvportal.requeue")
 def requeue() -> None:
-    """Makes up for dead workers and lost messages."""
+    """Free the jobs of dead workers, and wake workers again in case a message was lost."""
     # Files first: on a full disk they make the room that the database needs.
     housekeeping.clean_up_after_the_dead()
     Heartbeat.beat("worker")
@@ -42,7 +42,7 @@ def scan_folders() -> None:
 
 @app.task(name="pvportal.check_alerts")
 def check_alerts() -> None:
-    """What time alone changes: snoozes end, modules go silent, and a full comparison falls due."""
+    """Apply what depends on the clock: ended snoozes, silent modules and overdue comparisons."""
     handling.end_snoozes()
     raising.update_by_the_clock()
     for plant_id in {*rework.stalled_plants(), *spot_checks.overdue_plants()}:

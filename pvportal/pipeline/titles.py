@@ -5,7 +5,7 @@ from pvportal.jobs.models import Kind
 
 
 def job_titles() -> dict[str, str]:
-    """In the order of the pipeline."""
+    """Map each kind of job to its title, in the order of the pipeline."""
     *before, last = Kind.choices
     return dict(
         [*before, *((kind.job, f"Assess a module's {kind.title}") for kind in evidence.kinds()), last]

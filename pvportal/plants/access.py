@@ -1,6 +1,6 @@
 """The one place that decides who may see or change a plant.
 
-Everything that belongs to a plant is reached through a plant that this module handed out.
+Views get their plant from here, and reach every other object through that plant.
 """
 
 from collections.abc import Callable
@@ -19,7 +19,7 @@ View = Callable[..., HttpResponseBase]
 
 
 def plants_for(user: Any, role: Role = Role.VIEWER) -> QuerySet[Plant]:
-    """Those that are not archived."""
+    """Return the plants in which the user has at least `role`, without the archived ones."""
     return _plants_of(user, role).filter(archived=None)
 
 
@@ -36,7 +36,7 @@ def _plants_of(user: Any, role: Role) -> QuerySet[Plant]:
 
 
 def role_in(user: Any, plant: Plant) -> Role | None:
-    """An administrator manages every plant."""
+    """Return the user's role, or None for no access. An administrator manages every plant."""
     if not user.is_active or plant.purging:
         return None
     if user.is_superuser:
@@ -45,12 +45,14 @@ def role_in(user: Any, plant: Plant) -> Role | None:
     return Role(membership.role) if membership else None
 
 
-def require(held: Role | None, needed: Role) -> None:
+def require(user_role: Role | None, needed: Role) -> None:
     # To an outsider a plant looks the same as one that does not exist.
-    if held is None:
+    if user_role is None:
         raise Http404
-    if held < needed:
-        raise PermissionDenied(f"This needs the {needed.label.lower()} role; yours is {held.label.lower()}.")
+    if user_role < needed:
+        raise PermissionDenied(
+            f"This needs the {needed.label.lower()} role; yours is {user_role.label.lower()}."
+        )
 
 
 def require_not_archived(plant: Plant) -> None:
@@ -65,27 +67,27 @@ def plant_view(
 ) -> Callable[[View], View]:
     """Turn the URL's `plant_id` into a `plant` that the user may see, and show times in its zone.
 
-    Looking needs `role`; any other method also needs `to_change`, and a plant that is not archived.
+    GET and HEAD need `role`; any other method also needs `to_change`, and a plant that is not archived.
     Templates get `plant`, `can_operate` and `can_manage`.
     """
 
     def decorate(view: View) -> View:
         @wraps(view)
         def guarded(request: HttpRequest, plant_id: int, **kwargs: Any) -> HttpResponseBase:
-            # Every page's tabs name the modules, so they are counted in the same query, from an index.
+            # The tabs of every page need `plant.noun`. Counting here saves a query.
             modules = Module.objects.filter(plant=plant_id).values_list(Func("series", function="COUNT"))
             counts = {"size": Subquery(modules), "strings": Subquery(modules.filter(IS_STRING))}
             plant: Any = Plant.objects.filter(id=plant_id).annotate(**counts).first()
             if plant is None:
                 raise Http404
             plant.noun = noun_for(plant.strings, plant.size)
-            held = role_in(request.user, plant)
-            looking = request.method in ("GET", "HEAD")
-            require(held, role if looking else max(role, to_change))
-            request.plant, request.role = plant, held  # type: ignore[attr-defined]
+            user_role = role_in(request.user, plant)
+            safe_method = request.method in ("GET", "HEAD")
+            require(user_role, role if safe_method else max(role, to_change))
+            request.plant, request.role = plant, user_role  # type: ignore[attr-defined]
             # A page that needs an operator even to look is one for editing. base.html disables its forms.
             request.read_only = bool(plant.archived) and role == Role.OPERATOR  # type: ignore[attr-defined]
-            if not (looking or even_if_archived):
+            if not (safe_method or even_if_archived):
                 require_not_archived(plant)
             with timezone.override(plant.zone):
                 return view(request, plant, **kwargs)

@@ -1,4 +1,4 @@
-"""The other names of modules, under which files still reach them."""
+"""Aliases: other names by which uploaded files may refer to a module."""
 
 from collections.abc import Collection
 
@@ -6,7 +6,7 @@ from pvportal.plants.models import Module, ModuleAlias, Plant
 
 
 def add(module: Module, name: str, filed_under: list[str] | None = None) -> ModuleAlias:
-    """From now on, what a file calls `name` belongs to `module`. Raises ValueError if a module has that name.
+    """Make `name` an alias of `module`. Raise ValueError if a module has that name.
 
     `filed_under` is the inverter and combiner that files give with this name, if they are known.
     """
@@ -14,13 +14,13 @@ def add(module: Module, name: str, filed_under: list[str] | None = None) -> Modu
         raise ValueError(f"A module is called “{name}”. Merge the two instead.")
     values = {"module": module, "filed_under": filed_under or []}
     alias, _ = ModuleAlias.objects.update_or_create(plant_id=module.plant_id, name=name, defaults=values)
-    # Undoing its uploads must not take the module, and so the name, away.
+    # Otherwise undoing its uploads would delete the module, and the alias with it.
     Module.objects.filter(id=module.id).update(discovered=False)
     return alias
 
 
 def modules_called(plant: Plant, names: Collection[str]) -> dict[str, Module]:
-    """The module that each name means. A module's own name comes before another's alias."""
+    """Map names to modules. A module's own name wins over another's alias."""
     found = {
         alias.name: alias.module for alias in plant.aliases.filter(name__in=names).select_related("module")
     }

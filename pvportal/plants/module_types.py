@@ -8,7 +8,7 @@ from pvportal.plants.models import NAME_LENGTH, ModuleType, Plant
 
 
 def from_datasheet(plant: Plant, datasheet: Datasheet) -> ModuleType:
-    """The plant's type with this name and these values. Other values under a known name make a new type."""
+    """Get or create the type with these values. If its name is taken by other values, number it."""
     values = asdict(datasheet)
     name = values.pop("name").strip()[: NAME_LENGTH - 10] or f"{datasheet.imp * datasheet.vmp:.0f} W module"
     stored = values | {"technology": datasheet.technology or ""}

@@ -1,11 +1,11 @@
-"""The verdicts speak of modules. Where the subject of a sentence is a string, pages and mail call it one."""
+"""Replaces "module" with "string" in the sentences of a verdict on a string."""
 
 import re
 
 from fitting.verdicts.findings.catalogue import with_string_checks
 from pvportal.plants.models import Module
 
-# Not "a module missing from a string", "the module type" or "count the modules", which are about its parts.
+# Leaves phrases about a string's parts: "a module missing", "the module type", "count the modules".
 _SUBJECT = re.compile(
     r"\b((?:[Tt]he|[Tt]his) (?!modules)|[Ss]imilar )module(?=s?\b)(?!s? (?:type|count)|'s label)"
 )

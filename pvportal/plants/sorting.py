@@ -14,7 +14,7 @@ def sort_key(name: str) -> str:
 
 
 class SortKeyField(models.TextField):
-    """Follows the row's `name` in `save` and `bulk_create`. An `update` of the name must set it too."""
+    """Is set from `name` by `save` and `bulk_create`. An `update` of the name must set it too."""
 
     def pre_save(self, model_instance: Any, add: bool) -> str:
         key = sort_key(model_instance.name)

@@ -1,1 +1,1 @@
-"""Impedance spectra, and what they say."""
+"""Diagnosis from impedance spectra."""

@@ -3,7 +3,8 @@
 from django.db.models import QuerySet
 
 from pvportal.alerts.figures import day
-from pvportal.charts.layout import Chart, Drawing, date_axis, number_axis
+from pvportal.charts.change import change_drawing
+from pvportal.charts.layout import Chart, Drawing, number_axis
 from pvportal.plants.models import Module
 from pvportal.spectra.conditions import R0_KEY
 from pvportal.spectra.models import SpectrumFit
@@ -17,26 +18,14 @@ def drawing(module: Module, key: str) -> Drawing | None:
 
 
 def _history(module: Module, fits: QuerySet[SpectrumFit]) -> Drawing | None:
-    """As a difference, since R0 itself moves with the irradiance."""
+    """Draw R0 minus its baseline, since R0 itself changes with the irradiance."""
     rows = fits.values_list("spectrum__time", "r0", "expected_r0").filter(expected_r0__isnull=False)
     rises = [
         (time.astimezone(module.plant.zone).date(), r0 - expected)
         for time, r0, expected in rows[:_MOST_SPECTRA]
         if time and r0 is not None and expected is not None
     ]
-    if not rises:
-        return None
-
-    def chart(width: float, height: float, font: float) -> Chart:
-        x = date_axis(rises[-1][0], rises[0][0], max(2, int(width / font / 10)))
-        y = number_axis("R0 above its baseline (Ω)", [0, *(rise for _, rise in rises)], 7)
-        drawn = Chart(width, height, x, y, font, gutter=5.2)
-        drawn.draw("line", [(x.low, 0), (x.high, 0)], "muted", font / 12)
-        drawn.write((drawn.right + font / 2, drawn.place(x.high, 0)[1] + font / 3), "baseline")
-        drawn.draw("dots", [(when.toordinal(), rise) for when, rise in rises], "accent", font * 0.42)
-        return drawn
-
-    return Drawing("R0 over time, by impedance", chart)
+    return change_drawing("R0 over time, by impedance", "R0 above its baseline (Ω)", rises)
 
 
 def _arcs(module: Module, fits: QuerySet[SpectrumFit]) -> Drawing | None:

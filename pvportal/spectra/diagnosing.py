@@ -16,15 +16,15 @@ Light = Diagnosis.Light
 
 
 @dataclass(frozen=True)
-class _View:
-    """A period as judged with one source of irradiance. `irradiance` is by the spectrum's id."""
+class _Candidate:
+    """A period's judgement with one source of irradiance. `irradiance` is by the spectrum's id."""
 
     light: Light
     irradiance: dict[int, float | None]
     judgement: Judgement
 
     @property
-    def merit(self) -> tuple[int, int, bool, int]:
+    def preference(self) -> tuple[int, int, bool, int]:
         """Prefer the most recent, then the milder, so that a sensor that reads high raises no alarm."""
         found = self.judgement
         latest = found.change.last_day.toordinal() if found.change else 0
@@ -33,14 +33,14 @@ class _View:
 
 
 def diagnose(module: Module) -> tuple[Diagnosis | None, list[SpectrumFit]]:
-    """The diagnosis, if there are spectra, and the fits whose derived columns have changed. Saves nothing."""
+    """Return the diagnosis (None without spectra) and the fits whose columns changed. Save nothing."""
     rows = SpectrumFit.objects.filter(spectrum__module=module).select_related("spectrum")
     fits = list(rows.defer("result_json", "spectrum__points").order_by("spectrum__time", "spectrum__digest"))
     before = [(fit.r0, fit.irradiance, fit.expected_r0) for fit in fits]
     periods, diagnosis = list(module.periods.select_related("module_type")), None
     for period in periods if fits else ():
-        own = [fit for fit in fits if _holds(period, fit)]
-        diagnosis = _of_period(module, period, own)
+        own = [fit for fit in fits if _is_in_period(period, fit)]
+        diagnosis = _diagnose_period(module, period, own)
         diagnosis.spectra = len(fits)
         if earlier := len(fits) - len(own):
             diagnosis.left_out.append(
@@ -50,17 +50,17 @@ def diagnose(module: Module) -> tuple[Diagnosis | None, list[SpectrumFit]]:
     return diagnosis, [fit for fit, old in pairs if (fit.r0, fit.irradiance, fit.expected_r0) != old]
 
 
-def _holds(period: Period, fit: SpectrumFit) -> bool:
+def _is_in_period(period: Period, fit: SpectrumFit) -> bool:
     if (time := fit.spectrum.time) is None:
         return period.end is None
     return (period.start or time) <= time and (period.end is None or time < period.end)
 
 
-def _of_period(module: Module, period: Period, fits: list[SpectrumFit]) -> Diagnosis:
-    sky = station.nearest(module.plant, [fit.spectrum.time for fit in fits])
+def _diagnose_period(module: Module, period: Period, fits: list[SpectrumFit]) -> Diagnosis:
+    logged_weather = station.nearest(module.plant, [fit.spectrum.time for fit in fits])
     lights: dict[Light, dict[int, float | None]] = {Light.SENSOR: {}, Light.CURRENT: {}}
     temperatures = {}
-    for fit, (irradiance, temperature) in zip(fits, sky, strict=True):
+    for fit, (irradiance, temperature) in zip(fits, logged_weather, strict=True):
         spectrum = fit.spectrum
         series, parallel = string_size(module, spectrum.series, spectrum.parallel)
         if fit.terminal_r0 is not None:
@@ -71,47 +71,50 @@ def _of_period(module: Module, period: Period, fits: list[SpectrumFit]) -> Diagn
         if spectrum.current and period.module_type:
             lights[Light.CURRENT][fit.pk] = 1000 * abs(spectrum.current) / parallel / period.module_type.imp
 
-    views = (_view(period, fits, light, values, temperatures) for light, values in lights.items())
-    view = max(views, key=lambda view: view.merit)
+    candidates = (_candidate(period, fits, light, values, temperatures) for light, values in lights.items())
+    candidate = max(candidates, key=lambda candidate: candidate.preference)
     left_out: Counter[str] = Counter()
     for fit in fits:
-        baseline = view.judgement.baseline
-        fit.irradiance, fit.expected_r0 = view.irradiance[fit.pk], None
+        baseline = candidate.judgement.baseline
+        fit.irradiance, fit.expected_r0 = candidate.irradiance[fit.pk], None
         if why := _why_not_compared(module, fit, baseline):
             left_out[why] += 1
         elif baseline and fit.irradiance:
             fit.expected_r0 = baseline.at(fit.irradiance)
-    mismatch = view.judgement.mismatch
+    mismatch = candidate.judgement.mismatch
     return Diagnosis(
         module=module,
         period=period.number,
-        state=view.judgement.state,
+        state=candidate.judgement.state,
         lasting_mismatch=bool(mismatch and mismatch.lasting),
-        light=view.light if any(view.irradiance.values()) else "",
+        light=candidate.light if any(candidate.irradiance.values()) else "",
         left_out=[(count, why) for why, count in left_out.most_common()],
         unchecked=sum(
             not fit.refusal and (not fit.spectrum.voltage or fit.spectrum.current is None) for fit in fits
         ),
-        judgement_json=dump(view.judgement),
+        judgement_json=dump(candidate.judgement),
     )
 
 
-def _view(
+def _candidate(
     period: Period,
     fits: list[SpectrumFit],
     light: Light,
     irradiance: dict[int, float | None],
     temperatures: dict[int, float | None],
-) -> _View:
+) -> _Candidate:
     module, observations = period.module, []
     for fit in fits if module.name != Module.MIXED else ():
         if not fit.refusal and fit.spectrum.time and fit.r0 is not None and fit.arcs:
             day = fit.spectrum.time.astimezone(module.plant.zone).date()
             series, parallel = string_size(module, fit.spectrum.series, fit.spectrum.parallel)
-            sky, doubt = (irradiance[fit.pk], temperatures[fit.pk]), fit.terminal_r0_doubt * parallel / series
-            observations.append(Observation(day, fit.r0, *sky, fit.arcs, doubt))
+            conditions, doubt = (
+                (irradiance[fit.pk], temperatures[fit.pk]),
+                fit.terminal_r0_doubt * parallel / series,
+            )
+            observations.append(Observation(day, fit.r0, *conditions, fit.arcs, doubt))
     datasheet = period.module_type.datasheet if period.module_type else None
-    return _View(light, irradiance, judge(observations, rules_for(period), datasheet))
+    return _Candidate(light, irradiance, judge(observations, rules_for(period), datasheet))
 
 
 def _why_not_compared(module: Module, fit: SpectrumFit, baseline: Baseline | None) -> str:
@@ -125,8 +128,7 @@ def _why_not_compared(module: Module, fit: SpectrumFit, baseline: Baseline | Non
         (
             light is None,
             "at an unknown irradiance: give the irradiance in the file or a weather log, or else the DC "
-            "current "
-            "and the module's type",
+            "current and the module's type",
         ),
         (light is not None and light < LEAST_IRRADIANCE, f"under {LEAST_IRRADIANCE:g} W/m²"),
         (

@@ -1,22 +1,11 @@
 """Registers impedance spectra as a kind of evidence."""
 
-from datetime import date
-from typing import Any
-
 from django.db.models import Q
 
 from pvportal.evidence import EvidenceKind
 from pvportal.spectra import alert_chart, conditions, work
 from pvportal.spectra.models import Spectrum
 from pvportal.spectra.pages import card
-
-
-def _demo_files(modules: Any, last_day: date) -> dict[str, bytes]:
-    # Only the demo pays for loading the simulator.
-    from pvportal.spectra import demo
-
-    return demo.files(modules, last_day)
-
 
 KIND = EvidenceKind(
     name=conditions.NAME,
@@ -31,5 +20,5 @@ KIND = EvidenceKind(
     conditions=conditions.evidence,
     alert_chart=alert_chart.drawing,
     card=card.context,
-    demo_files=_demo_files,
+    demo_files="pvportal.spectra.demo.files",
 )

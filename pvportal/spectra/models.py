@@ -52,7 +52,7 @@ class Spectrum(Measurement):
 
 
 class SpectrumFit(models.Model):
-    """Depends on the spectrum alone, but for the last three columns, which follow the module's settings."""
+    """A spectrum's fit. Only the last three columns depend on the module's settings."""
 
     spectrum = models.OneToOneField(Spectrum, models.CASCADE, primary_key=True, related_name="fit")
     version = models.IntegerField()
@@ -63,9 +63,9 @@ class SpectrumFit(models.Model):
     result_json = models.TextField()
     # Per module, without the cable.
     r0 = models.FloatField(null=True)
-    # From the source of light that its period is judged by.
+    # From the source that the period's diagnosis uses: see `Diagnosis.Light`.
     irradiance = models.FloatField(null=True)
-    # The baseline in that light, if this R0 can be compared with it.
+    # The baseline at that irradiance, if this R0 can be compared with it.
     expected_r0 = models.FloatField(null=True)
 
     def __str__(self) -> str:
@@ -79,7 +79,7 @@ class SpectrumFit(models.Model):
 
 
 class Diagnosis(models.Model):
-    """What the spectra of a module's present period say."""
+    """The diagnosis from the spectra of a module's present period."""
 
     is_derived = True
 
@@ -95,6 +95,7 @@ class Diagnosis(models.Model):
     spectra = models.IntegerField()
     # Pairs of a count and a phrase: the spectra whose R0 is not compared, and why.
     left_out = models.JSONField(default=list)
+    # Usable spectra that lack a DC operating point, so it could not be checked.
     unchecked = models.IntegerField(default=0)
     judgement_json = models.TextField()
 

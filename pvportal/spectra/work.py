@@ -1,4 +1,4 @@
-"""Claims spectra as they are imported, fits each once, and brings a module's diagnosis up to date."""
+"""Makes rows of spectra on import, fits each once, and updates a module's diagnosis."""
 
 from collections.abc import Collection, Iterable
 from typing import Any
@@ -40,7 +40,7 @@ def process(module_id: int) -> None:
     from pvportal.spectra.diagnosing import diagnose
 
     module = Module.objects.select_related("plant").filter(id=module_id).first()
-    # The end of an upload asks for this work again, so that a long history is judged by where it ends.
+    # Do not judge half an upload. This job is requested again when the upload has been read.
     if module is None or module.outdated.filter(upload__state__in=Upload.BUSY).exists():
         return
     _fit_new(module)

@@ -1,4 +1,4 @@
-"""What machines ask: the health check and the Prometheus metrics."""
+"""The health check and the Prometheus metrics."""
 
 import logging
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ from pvportal.supervision import vitals
 
 log = logging.getLogger(__name__)
 
-# The driver's own words name hosts and users, and anyone may ask for the health check.
+# The health check is public, so it must not repeat the driver's message, which names hosts and users.
 _CAUSES = {
     "Connection refused": "it refuses the connection",
     "timeout": "connecting timed out",
@@ -42,9 +42,9 @@ def _text(text: str, status: int = 200) -> HttpResponse:
 @login_not_required
 @never_cache
 def healthz(request: HttpRequest) -> HttpResponse:
-    """Work can be taken whenever the database answers. `?strict` also asks whether it is being done."""
+    """Answer 200 if the database works. With `?strict`, the scheduler and a worker must be alive too."""
     try:
-        silent = [pulse.name for pulse in vitals.pulses() if not pulse.recent]
+        silent = [heartbeat.name for heartbeat in vitals.process_heartbeats() if not heartbeat.recent]
     except Error as error:
         log.error("The database does not answer: %s", error)
         cause = next(
@@ -52,7 +52,9 @@ def healthz(request: HttpRequest) -> HttpResponse:
         )
         return _text(f"The database does not answer: {cause}.", 503)
     if silent and "strict" in request.GET:
-        return _text(f"No heartbeat in {vitals.SILENCE.seconds} s from the {' or the '.join(silent)}.", 503)
+        return _text(
+            f"No heartbeat in {vitals.HEARTBEAT_TIMEOUT.seconds} s from the {' or the '.join(silent)}.", 503
+        )
     return _text("ok")
 
 
@@ -68,12 +70,12 @@ def metrics(request: HttpRequest) -> HttpResponse:
     registry, gauges = CollectorRegistry(), {}
     for name, labels, value in _samples():
         if name not in gauges:
-            gauges[name] = Gauge(f"pvportal_{name}", _MEANINGS[name], list(labels), registry=registry)
+            gauges[name] = Gauge(f"pvportal_{name}", _METRIC_HELP[name], list(labels), registry=registry)
         (gauges[name].labels(**labels) if labels else gauges[name]).set(value)
     return HttpResponse(generate_latest(registry), "text/plain; version=0.0.4; charset=utf-8")
 
 
-_MEANINGS = {
+_METRIC_HELP = {
     "info": "The release.",
     "disk_free_bytes": "Free space in the data folder.",
     "database_up": "1 if the database answers; without it, the figures that it holds are left out.",
@@ -97,22 +99,22 @@ def _samples() -> Iterator[Sample]:
 
 
 def _database_samples() -> Iterator[Sample]:
-    for pulse in vitals.pulses():
-        yield "heartbeat_timestamp_seconds", {"process": pulse.name}, _stamp(pulse.last)
-    yield "backup_timestamp_seconds", {}, _stamp(vitals.pulse("backup").last)
+    for heartbeat in vitals.process_heartbeats():
+        yield "heartbeat_timestamp_seconds", {"process": heartbeat.name}, _timestamp(heartbeat.last)
+    yield "backup_timestamp_seconds", {}, _timestamp(vitals.last_heartbeat("backup").last)
     for jobs in vitals.backlog():
         for state in ("waiting", "running", "failed"):
             yield "jobs", {"kind": jobs.kind, "state": state}, getattr(jobs, state)
-        yield "oldest_job_wait_seconds", {"kind": jobs.kind}, _age(jobs.oldest)
+        yield "oldest_job_wait_seconds", {"kind": jobs.kind}, _seconds_since(jobs.oldest)
     outbox = vitals.outbox()
     for state in ("waiting", "retrying", "refused"):
         yield "outbox_messages", {"state": state}, getattr(outbox, state)
-    yield "oldest_message_wait_seconds", {}, _age(outbox.oldest)
+    yield "oldest_message_wait_seconds", {}, _seconds_since(outbox.oldest)
 
 
-def _stamp(time: datetime | None) -> float:
+def _timestamp(time: datetime | None) -> float:
     return time.timestamp() if time else 0
 
 
-def _age(time: datetime | None) -> float:
+def _seconds_since(time: datetime | None) -> float:
     return max(0, (timezone.now() - time).total_seconds()) if time else 0

@@ -1,4 +1,4 @@
-"""The web server. waitress takes in a whole body before the portal sees the request; this limits whose."""
+"""The web server. waitress buffers a whole body before Django runs, so anonymous bodies are limited here."""
 
 import io
 from collections.abc import Callable, Mapping
@@ -15,11 +15,11 @@ from waitress.utilities import BadRequest
 from pvportal.jobs.runner import is_disk_full
 from pvportal.uploads.intake import DiskFull, UploadError
 
-# Ample for every form that is open to strangers, and small enough to stay in memory.
-STRANGERS_BYTES = 2**16
+# Ample for every form that is open to anonymous users, and small enough to stay in memory.
+MAX_ANONYMOUS_BYTES = 2**16
 
-# Gets the headers under waitress's names, such as COOKIE.
-IsKnown = Callable[[Mapping[str, str]], bool]
+# Says whether a request is authenticated. It gets the headers under waitress's names, such as COOKIE.
+IsAuthenticated = Callable[[Mapping[str, str]], bool]
 
 
 class _Unreadable(io.RawIOBase):
@@ -31,13 +31,13 @@ class _Unreadable(io.RawIOBase):
 
 
 class _Body:
-    """A body that cannot be kept is still read to its end, so that its sender gets the portal's answer.
+    """A request body's buffer. If it cannot store the body, it discards the rest, so the client gets a reply.
 
-    The cause is raised when the portal reads the body, where a full disk is answered like any other.
+    The error is raised when Django reads the body, and is handled there.
     """
 
-    def __init__(self, buffer: OverflowableBuffer, is_known: Callable[[], bool]) -> None:
-        self.buffer, self.is_known = buffer, is_known
+    def __init__(self, buffer: OverflowableBuffer, is_authenticated: Callable[[], bool]) -> None:
+        self.buffer, self.is_authenticated = buffer, is_authenticated
         self.size = 0
         self.fault: Exception | None = None
 
@@ -48,13 +48,13 @@ class _Body:
         before, self.size = self.size, self.size + len(data)
         if self.fault:
             return
-        if before <= STRANGERS_BYTES < self.size and not self.is_known():
+        if before <= MAX_ANONYMOUS_BYTES < self.size and not self.is_authenticated():
             self._drop(RequestDataTooBig("A request of this size needs a sign-in or a token."))
             return
         try:
             self.buffer.append(data)
         except OSError as error:
-            # Not as an OSError, which Django takes for a sender that has gone, and the form for an empty one.
+            # Django would take an OSError for a disconnected client, and go on with an empty form.
             fault = (
                 DiskFull()
                 if is_disk_full(error)
@@ -76,18 +76,18 @@ class _Body:
             self.buffer.close()
 
 
-def make_server(application: Any, is_known: IsKnown, **options: Any) -> Any:
+def make_server(application: Any, is_authenticated: IsAuthenticated, **options: Any) -> Any:
     class Parser(HTTPRequestParser):
         def parse_header(self, header_plus: bytes) -> None:
             super().parse_header(header_plus)
             if self.body_rcv is not None:
                 headers = self.headers
-                self.body_rcv.buf = _Body(self.body_rcv.buf, lambda: is_known(headers))
+                self.body_rcv.buf = _Body(self.body_rcv.buf, lambda: is_authenticated(headers))
 
         def received(self, data: bytes) -> int:
             consumed: int = super().received(data)
             # waitress gathers the lines between and after chunks in memory, however long they are.
-            if self.chunked and len(self.body_rcv.control_line + self.body_rcv.trailer) > STRANGERS_BYTES:
+            if self.chunked and len(self.body_rcv.control_line + self.body_rcv.trailer) > MAX_ANONYMOUS_BYTES:
                 self.error, self.completed = BadRequest("A chunk's header or trailer is too long"), True
             return consumed
 

@@ -28,21 +28,23 @@ _SUBJECTS: dict[str, Any] = {Kind.READ: Upload, Kind.REFRESH: Module}
 
 @administrator_view
 def status(request: HttpRequest) -> HttpResponse:
-    troubled = Job.objects.exclude(error="", failed=False).order_by("-failed", "id")
+    jobs_with_errors = Job.objects.exclude(error="", failed=False).order_by("-failed", "id")
     columns = ("kind", "plant_id", "subject", "failed", "attempts", "error")
     headings = ("Job", "Plant", "Subject", "Failed for good", "Tries", "Cause")
-    if download := tables.export(request, "jobs", headings, troubled.values_list(*columns).iterator()):
+    if download := tables.export(
+        request, "jobs", headings, jobs_with_errors.values_list(*columns).iterator()
+    ):
         return download  # type: ignore[return-value]
-    page, backlog = tables.page_of(request, troubled), vitals.backlog()
+    page, backlog = tables.page_of(request, jobs_with_errors), vitals.backlog()
     context = {
-        "pulses": vitals.pulses(),
+        "heartbeats": vitals.process_heartbeats(),
         "backlog": backlog,
         "waiting": sum(jobs.waiting for jobs in backlog),
         "failed": sum(jobs.failed for jobs in backlog),
         "outbox": vitals.outbox(),
         "page": page,
-        "troubled": _described(list(page)),
-        "backup": vitals.pulse("backup").last,
+        "jobs_with_errors": _described(list(page)),
+        "backup": vitals.last_heartbeat("backup").last,
         "free_bytes": vitals.free_bytes(),
         "data_dir": settings.DATA_DIR,
         "release": environment.release(),
@@ -53,7 +55,7 @@ def status(request: HttpRequest) -> HttpResponse:
 
 
 def compiling(request: HttpRequest) -> HttpResponse:
-    """The note on every page asks for itself until it is empty."""
+    """Render the note that the fitting code is being compiled. Pages poll this until it is empty."""
     return render(request, "supervision/compiling.html")
 
 
@@ -73,21 +75,21 @@ def _described(jobs: Sequence[Job]) -> list[tuple[Job, str, Plant | None, Any]]:
 @administrator_view
 @require_POST
 def retry(request: HttpRequest) -> HttpResponse:
-    """The job that the form names, or else all that have failed."""
+    """Retry the job that the form names, or else all failed jobs."""
     jobs = Job.objects.filter(failed=True)
     if chosen := request.POST.get("job"):
         jobs = jobs.filter(id=int(chosen)) if chosen.isdecimal() and len(chosen) < 19 else jobs.none()
-    count = _revive(jobs, request.user)
+    count = _requeue(jobs, request.user)
     messages.success(request, f"{count:,} job{pluralize(count)} will be tried again.")
     return redirect("status")
 
 
 @transaction.atomic
-def _revive(jobs: QuerySet[Job], by: object) -> int:
+def _requeue(jobs: QuerySet[Job], by: object) -> int:
     failed = list(jobs.select_for_update().order_by("id"))
-    # Giving up on an upload closed it, so its job alone would find nothing to do.
-    closed = Upload.objects.filter(id__in=jobs.filter(kind=Kind.READ).values("subject"))
-    for upload in closed.filter(state=Upload.State.FAILED):
+    # A failed upload must be set to reading again, or its job would find nothing to do.
+    uploads = Upload.objects.filter(id__in=jobs.filter(kind=Kind.READ).values("subject"))
+    for upload in uploads.filter(state=Upload.State.FAILED):
         intake.read_again(upload, by, {})
     groups: dict[tuple[int, str, str], list[int]] = {}
     for job in failed:

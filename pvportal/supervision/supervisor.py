@@ -16,7 +16,7 @@ from pvportal.jobs import housekeeping, processes
 
 _SUPERVISOR = "PVPORTAL_SUPERVISOR"
 _PAUSE_BEFORE_RESTART = 1.0
-_PAUSE_BETWEEN_LOOKS = 0.3
+_POLL_SECONDS = 0.3
 
 
 class Child:
@@ -41,7 +41,7 @@ class Child:
             env={**os.environ, **variables},
         )
 
-    def revive(self) -> None:
+    def restart_if_dead(self) -> None:
         code = self.process.poll()
         if code is not None and time.monotonic() - self.started > _PAUSE_BEFORE_RESTART:
             print(f"The {self.arguments[0]} process stopped (code {code}); starting it again.", flush=True)
@@ -49,11 +49,11 @@ class Child:
 
 
 def stop(children: Sequence[Child]) -> None:
-    """Work that is cut short is picked up at the next start, so nobody waits for a long import."""
+    """Kill the children at once. Interrupted jobs are resumed at the next start."""
     for child in children:
         if child.process.poll() is None:
             descendants = _descendants(child.process.pid)
-            # The worker first, or it would take the death of a workbook's process for the workbook's fault.
+            # Kill the worker first. If it saw its workbook reader die, it would call the file unreadable.
             child.process.kill()
             _kill(descendants)
     for child in children:
@@ -68,21 +68,21 @@ def _descendants(pid: int) -> list[psutil.Process]:
         return []
 
 
-def _kill(doomed: Sequence[psutil.Process]) -> None:
-    for process in doomed:
+def _kill(targets: Sequence[psutil.Process]) -> None:
+    for process in targets:
         with suppress(psutil.Error):
             process.kill()
 
 
 def follow_supervisor() -> None:
-    """In a child: never outlive the supervisor, even if that is killed."""
+    """Make this child process exit when its supervisor does, even if that is killed."""
     if supervisor := os.environ.get(_SUPERVISOR):
         threading.Thread(target=_exit_with, args=[supervisor], daemon=True).start()
 
 
 def _exit_with(supervisor: str) -> None:
     while processes.holds_its_lock(supervisor):
-        time.sleep(_PAUSE_BETWEEN_LOOKS)
+        time.sleep(_POLL_SECONDS)
     if sys.platform != "win32":
         # This process leads a group of its own, which holds all that it has started.
         with suppress(OSError):

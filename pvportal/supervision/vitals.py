@@ -13,18 +13,18 @@ from pvportal.jobs.models import Heartbeat, Job
 from pvportal.pipeline.titles import job_titles
 
 PROCESSES = ("scheduler", "worker")
-# Each beats every few seconds, and a busy worker every 15.
-SILENCE = timedelta(seconds=60)
+# A process writes its heartbeat every few seconds; a busy worker every 15 s.
+HEARTBEAT_TIMEOUT = timedelta(seconds=60)
 
 
 @dataclass(frozen=True)
-class Pulse:
+class LastHeartbeat:
     name: str
     last: datetime | None
 
     @property
     def recent(self) -> bool:
-        return self.last is not None and timezone.now() - self.last < SILENCE
+        return self.last is not None and timezone.now() - self.last < HEARTBEAT_TIMEOUT
 
 
 @dataclass(frozen=True)
@@ -40,18 +40,18 @@ class Backlog:
 @dataclass(frozen=True)
 class Outbox:
     waiting: int
-    # Tried in vain, and to be tried again.
+    # Sending failed, and will be tried again.
     retrying: int
     refused: int
     oldest: datetime | None
 
 
-def pulse(name: str) -> Pulse:
-    return Pulse(name, Heartbeat.objects.filter(name=name).values_list("time", flat=True).first())
+def last_heartbeat(name: str) -> LastHeartbeat:
+    return LastHeartbeat(name, Heartbeat.objects.filter(name=name).values_list("time", flat=True).first())
 
 
-def pulses() -> list[Pulse]:
-    return [pulse(name) for name in PROCESSES]
+def process_heartbeats() -> list[LastHeartbeat]:
+    return [last_heartbeat(name) for name in PROCESSES]
 
 
 def backlog() -> list[Backlog]:

@@ -1,1 +1,1 @@
-"""Readings of three points round the maximum power point, and what they say."""
+"""Diagnosis from readings of three points round the maximum power point."""

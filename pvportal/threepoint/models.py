@@ -25,7 +25,7 @@ class Reading(Measurement):
 
 
 class Training(models.Model):
-    """The result of training on the sweeps with this `digest`: a model's arrays, or what is missing."""
+    """The model trained on the sweeps with this `digest`, or in `missing` why none could be."""
 
     is_derived = True
 
@@ -49,7 +49,7 @@ def dump_findings(findings: "dict[date, Finding]") -> str:
 
 
 class Outcome(models.Model):
-    """What the readings of a module's present period say. It exists while the module has any reading."""
+    """The diagnosis from the readings of a module's present period. It exists while it has any."""
 
     is_derived = True
 
@@ -61,7 +61,7 @@ class Outcome(models.Model):
     missing = models.TextField(blank=True)
     # The counts, the refusals and what the model was trained on: see `work._judge`.
     facts = models.JSONField(default=dict)
-    # Findings by day. `now_json` has one at most: that of the recent days, under the last of them.
+    # Findings by day. `now_json` has at most one: that of the recent days, keyed by the last day.
     now_json = models.TextField(default="{}")
     days_json = models.TextField(default="{}")
 

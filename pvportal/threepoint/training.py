@@ -16,14 +16,14 @@ from pvportal.threepoint.models import Training
 # Raise this when a change to the training alters its results or what it stores.
 ENGINE = 1
 # A baseline with fewer sweeps than this borrows later days, while they are healthy.
-_WANTED, _LONGEST = 2 * FEWEST_SWEEPS, timedelta(days=90)
+_WANTED_SWEEPS, _LONGEST_SPAN = 2 * FEWEST_SWEEPS, timedelta(days=90)
 
 
 def _healthy_sweeps(period: Period) -> list[int]:
     verdict, plant = period.assessment, period.module.plant
     if not (baseline := verdict.baseline):
         return []
-    last = max(baseline.end, baseline.start + _LONGEST)
+    last = max(baseline.end, baseline.start + _LONGEST_SPAN)
     if rules_for(period).baseline_end:
         last = baseline.end
     elif verdict.state not in (State.LEARNING, State.OK) and verdict.since:
@@ -34,16 +34,16 @@ def _healthy_sweeps(period: Period) -> list[int]:
     rows = sweeps.order_by("time", "digest").values_list(
         "id", "time", "fit__measured_irradiance", "fit__measured_temperature"
     )
-    chosen, sensed, until = [], 0, baseline.end
+    chosen, with_sensors, until = [], 0, baseline.end
     for sweep_id, time, *sensors in rows.iterator():
         assert time
         day = time.astimezone(plant.zone).date()
-        if day > until and sensed >= _WANTED:
+        if day > until and with_sensors >= _WANTED_SWEEPS:
             break
-        until, sensed = max(until, day), sensed + (None not in sensors)
+        until, with_sensors = max(until, day), with_sensors + (None not in sensors)
         chosen.append((sweep_id, None not in sensors))
-    # Those without sensor values matter only for saying what is missing.
-    ids = [sweep_id for sweep_id, usable in chosen if usable or sensed < FEWEST_SWEEPS]
+    # Sweeps without sensor values are passed on only so that training can report what is missing.
+    ids = [sweep_id for sweep_id, usable in chosen if usable or with_sensors < FEWEST_SWEEPS]
     return ids[:: len(ids) // MOST_SWEEPS + 1]
 
 
@@ -57,13 +57,15 @@ def _digest(curves: list[Curve], *settings: object) -> str:
 
 def up_to_date(period: Period) -> Training:
     module = period.module
-    cable, least_light = module.cable_resistance or 0.0, module.plant.min_irradiance
+    cable, min_irradiance = module.cable_resistance or 0.0, module.plant.min_irradiance
     curves = [with_resistor(sweep.curve, -cable) for sweep in loading.load(module, _healthy_sweeps(period))]
     datasheet = period.module_type.datasheet if period.module_type else None
-    digest = _digest(curves, datasheet, least_light)
+    digest = _digest(curves, datasheet, min_irradiance)
     if stored := Training.objects.filter(module=module, digest=digest).first():
         return stored
     try:
-        return Training(module=module, digest=digest, model=train(curves, datasheet, least_light).as_plain())
+        return Training(
+            module=module, digest=digest, model=train(curves, datasheet, min_irradiance).as_plain()
+        )
     except CannotTrain as missing:
         return Training(module=module, digest=digest, missing=str(missing))

@@ -1,4 +1,4 @@
-"""Claims readings as they are imported, and brings a module's diagnosis up to date."""
+"""Makes rows of readings on import, and updates a module's diagnosis."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
@@ -49,7 +49,7 @@ def concerned(module_ids: Collection[int]) -> Iterable[int]:
 def process(module_id: int) -> None:
     """Bring the module's results up to date."""
     period = Period.objects.select_related("module__plant", "module_type").filter(module=module_id).last()
-    # The end of an upload asks for this work again, so that a long history is judged by where it ends.
+    # Do not judge half an upload. This job is requested again when the upload has been read.
     if period is None or period.module.outdated.filter(upload__state__in=Upload.BUSY).exists():
         return
     module = period.module
@@ -77,11 +77,11 @@ def _results(period: Period) -> tuple[Training, Outcome]:
 
 
 def _batches(module: Module, readings: QuerySet[Reading]) -> Iterator[tuple[list[datetime], list[Curve]]]:
-    """By time, with the weather filled in and the cable taken out."""
+    """Yield (times, curves) in order of time, with the weather filled in and the cable taken out."""
     columns = ("time", "points", "series", "parallel", "irradiance", "temperature")
     rows = iter(readings.filter(time__isnull=False).order_by("time", "digest").values_list(*columns))
     while batch := list(islice(rows, _BATCH)):
-        sky = station.nearest(module.plant, [row[0] if None in row[4:] else None for row in batch])
+        logged_weather = station.nearest(module.plant, [row[0] if None in row[4:] else None for row in batch])
         curves = [
             Curve(
                 *points.unpack(packed),
@@ -92,7 +92,7 @@ def _batches(module: Module, readings: QuerySet[Reading]) -> Iterator[tuple[list
             for (_, packed, series, parallel, irradiance, temperature), (
                 weather_irradiance,
                 weather_temperature,
-            ) in zip(batch, sky, strict=True)
+            ) in zip(batch, logged_weather, strict=True)
         ]
         yield [row[0] for row in batch], [with_resistor(c, -(module.cable_resistance or 0.0)) for c in curves]
 

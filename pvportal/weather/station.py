@@ -15,7 +15,7 @@ Reading = tuple[float | None, float | None]
 
 
 def nearest(plant: Plant, times: Sequence[datetime | None]) -> list[Reading]:
-    """The irradiance and temperature read closest to each time, within `REACH`."""
+    """Return the logged (irradiance, temperature) closest to each time, within `REACH`."""
     if not (any(times) and plant.has_weather):
         return [(None, None)] * len(times)
     found: dict[datetime | None, Reading] = {}

@@ -33,10 +33,10 @@ def test_only_a_live_session_or_token_is_known(transactional_db, client):
         {"AUTHORIZATION": "Bearer pvp_1"},
         {"COOKIE": "sessionid=\0" * 9},
     ]
-    assert [senders.is_known(headers) for headers in real + made_up] == [True] * 2 + [False] * 4
+    assert [senders.is_authenticated(headers) for headers in real + made_up] == [True] * 2 + [False] * 4
     member.is_active = False
     member.save()
-    assert not any(map(senders.is_known, real))
+    assert not any(map(senders.is_authenticated, real))
 
 
 @pytest.mark.own_servers

@@ -7,7 +7,7 @@ from pvportal.management.base import NamedCommand
 
 
 class UpkeepCommand(NamedCommand):
-    """Takes the database as it finds it: unlike the other commands, it does not migrate first."""
+    """A backup or restore command. Unlike `PortalCommand`, it does not migrate first."""
 
     requires_system_checks: list[str] = []
 

@@ -36,6 +36,6 @@ class Command(UpkeepCommand):
                 f"The backup is written, but {settings.DATA_DIR / 'originals'} lacks {len(missing):,} of the "
                 f"uploaded files, such as {missing[0]}."
             )
-        # The backup stands even if the portal's own disk is too full to note it.
+        # The backup is valid even if a full disk keeps us from recording its time.
         with suppress(DatabaseError):
             Heartbeat.beat("backup")

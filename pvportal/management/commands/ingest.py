@@ -41,7 +41,7 @@ class Command(PortalCommand):
             raise CommandError(str(error)) from None
         plant = _plant(options["plant"].strip(), options["timezone"])
         sources = readers.sources_from_paths(options["files"])
-        readable = [source for source in sources if self._opens(source)]
+        readable = [source for source in sources if self._can_open(source)]
         if not sources:
             raise CommandError("There is no file in " + ", ".join(options["files"]))
         if not readable:
@@ -58,7 +58,7 @@ class Command(PortalCommand):
             module_type = module_types.from_datasheet(plant, datasheet) if datasheet else None
             with queue.without_waking():
                 upload = intake.accept(plant, files, Upload.Channel.COMMAND, "", module_type, answers)
-            with Progress(_Stages(upload).describe, connections.close_all):
+            with Progress(_IngestProgress(upload).describe, connections.close_all):
                 steps.work_off(plant)
         except intake.UploadError as error:
             raise CommandError(str(error)) from None
@@ -67,7 +67,7 @@ class Command(PortalCommand):
         if not self._report(upload) or len(readable) < len(sources):
             sys.exit(1)
 
-    def _opens(self, source: readers.Source) -> bool:
+    def _can_open(self, source: readers.Source) -> bool:
         try:
             source.open().close()
         except OSError as error:
@@ -95,8 +95,8 @@ class Command(PortalCommand):
         return not upload.unreadable_files and not failed
 
 
-class _Stages:
-    """Told from the database, as a running server may do some of the work."""
+class _IngestProgress:
+    """Describes the progress from the database, since a running server may do some of the work."""
 
     def __init__(self, upload: Upload) -> None:
         self._id = upload.id
@@ -121,7 +121,7 @@ class _Stages:
 
 
 def _plant(name: str, zone: str | None) -> Plant:
-    """A new one is not saved yet, so that a command that stores nothing leaves nothing."""
+    """Return the plant. A new one is unsaved, so that a failed command leaves no empty plant."""
     plant = Plant.objects.filter(name=name).first()
     if plant and plant.archived:
         raise CommandError(f"“{name}” is archived. Bring it back in its settings to upload to it.")

@@ -63,32 +63,32 @@ class Command(PortalCommand):
         def keep_running_until(done: Any) -> None:
             while not stopping.wait(0.2) and not done():
                 for child in children:
-                    child.revive()
+                    child.restart_if_dead()
 
         try:
             if settings.DEMO:
                 from pvportal import demo
 
-                self._say("Simulating a plant and fitting its sweeps. The first time, this takes a minute.")
+                self._print("Simulating a plant and fitting its sweeps. The first time, this takes a minute.")
                 demo.populate()
                 keep_running_until(lambda: not Job.objects.filter(failed=False).exists())
             children.append(supervisor.Child("web", "--host", host, "--port", str(port)))
-            keep_running_until(lambda: _answers(host, port))
+            keep_running_until(lambda: _is_healthy(host, port))
             if not stopping.is_set():
-                self._greet(address)
+                self._print_links(address)
             connection.close()
             keep_running_until(lambda: False)
         finally:
             supervisor.stop(children)
 
-    def _greet(self, address: str) -> None:
-        self._say(f"pvportal is at {address}/ with its data in {settings.DATA_DIR}. Ctrl-C stops it.")
+    def _print_links(self, address: str) -> None:
+        self._print(f"pvportal is at {address}/ with its data in {settings.DATA_DIR}. Ctrl-C stops it.")
         if settings.DEMO:
-            self._say(f"Open the simulated plant with this one-time link:\n  {address}{links.demo_path()}")
+            self._print(f"Open the simulated plant with this one-time link:\n  {address}{links.demo_path()}")
         elif path := links.setup_path():
-            self._say(f"Create the first account with this one-time link:\n  {address}{path}")
+            self._print(f"Create the first account with this one-time link:\n  {address}{path}")
 
-    def _say(self, text: str) -> None:
+    def _print(self, text: str) -> None:
         self.stdout.write(text)
         self.stdout.flush()
 
@@ -104,7 +104,7 @@ def _free_port(host: str, port: int) -> int:
         raise CommandError(f"Cannot listen on {host}:{port}: {cause}. Choose another with --port.") from None
 
 
-def _answers(host: str, port: int) -> bool:
+def _is_healthy(host: str, port: int) -> bool:
     web = HTTPConnection({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port, timeout=2)
     try:
         web.request("GET", "/healthz", headers={"Host": "localhost"})

@@ -2,10 +2,9 @@ import argparse
 import json
 from typing import Any
 
-from pvportal import invocation
 from pvportal.health import listing, rework
 from pvportal.jobs.models import Job
-from pvportal.management.base import PortalCommand, aligned, plant_named
+from pvportal.management.base import PortalCommand, aligned, plant_named, unfinished_work_note
 
 
 class Command(PortalCommand):
@@ -25,9 +24,7 @@ class Command(PortalCommand):
                 "After an upgrade, {:,} of {:,} modules have been assessed again.".format(*under_way)
             )
         if Job.objects.filter(plant_id=plant.id).exists():
-            self.stderr.write(
-                f"Some work on this plant is unfinished; `{invocation.command('serve')}` will do it."
-            )
+            self.stderr.write(unfinished_work_note())
 
 
 def _table(rows: list[dict[str, Any]], noun: str) -> list[str]:

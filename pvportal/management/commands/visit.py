@@ -6,10 +6,9 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from pvportal import invocation
 from pvportal.dashboard.templatetags.figures import number, percent
 from pvportal.dashboard.visit.summary import Summary
-from pvportal.management.base import PortalCommand, aligned, plant_named, write_file
+from pvportal.management.base import PortalCommand, aligned, plant_named, unfinished_work_note, write_file
 from pvportal.plants.models import Plant
 from pvportal.visits import listing
 from pvportal.visits.models import RESULTS, Visit
@@ -29,9 +28,7 @@ class Command(PortalCommand):
     def handle(self, *args: Any, output: Path | None, **options: Any) -> None:
         plant = plant_named(options["plant"])
         if listing.is_busy(plant):
-            self.stderr.write(
-                f"Some work on this plant is unfinished; `{invocation.command('serve')}` will do it."
-            )
+            self.stderr.write(unfinished_work_note())
         visit = _visit(plant, options["date"])
         if provisional := Summary(visit).provisional:
             self.stderr.write(provisional)

@@ -21,7 +21,7 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
         follow_supervisor()
-        # After each query a page waits this long for a thread that is computing. Python's 5 ms add up.
+        # After each query, a request waits up to this long for the GIL. The default of 5 ms adds up.
         sys.setswitchinterval(0.0003)
         from pvportal.wsgi import application
 
@@ -30,12 +30,12 @@ class Command(PortalCommand):
         proxy = {"trusted_proxy": "*", "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto"}
         spooling.make_server(
             application,
-            senders.is_known,
+            senders.is_authenticated,
             host=host,
             port=port,
             threads=8,
             recv_bytes=2**18,
-            # Room for the form round the files, so that the portal, not the server, words the refusal.
+            # Above the upload limit, so that the portal's own error message is shown, not the server's.
             max_request_body_size=LIMITS.upload_bytes + 2**24,
             ident="pvportal",
             **(proxy if settings.BEHIND_TLS_PROXY else {}),

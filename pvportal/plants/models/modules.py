@@ -21,7 +21,7 @@ class ModuleType(HasThresholds):
     alpha_isc = models.FloatField("temperature coefficient of Isc")
     beta_voc = models.FloatField("temperature coefficient of Voc")
     cells_in_series = models.PositiveIntegerField()
-    # These four are as in `Datasheet`: W/K, a name, and two fractions.
+    # As in `Datasheet`: gamma_pmp is in W/K; bifaciality and tolerance are fractions.
     gamma_pmp = models.FloatField("temperature coefficient of power", null=True, blank=True)
     technology = models.CharField(max_length=60, blank=True)
     bifaciality = models.FloatField(null=True, blank=True)
@@ -49,7 +49,7 @@ class Module(HasThresholds):
     """Whatever one sweep measures: a panel, or a string of them."""
 
     UNNAMED = "Unnamed module"
-    # Holds sweeps known to be of several modules that nothing tells apart. It never gets a verdict.
+    # Collects sweeps of several modules that cannot be told apart. It never gets a verdict.
     MIXED = "Unidentified modules"
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="modules")
@@ -70,14 +70,14 @@ class Module(HasThresholds):
     parallel = models.PositiveIntegerField(
         "strings in parallel", default=1, validators=[MinValueValidator(1), MaxValueValidator(1000)]
     )
-    # Set once a person gives the counts; until then a count that a file states holds for its sweeps.
+    # True once a user has set `series` and `parallel`. Until then, a file's own counts apply to its sweeps.
     size_confirmed = models.BooleanField(default=False)
     cable_resistance = models.FloatField(
         "cable resistance, there and back (Ω)", null=True, blank=True, validators=[MinValueValidator(0)]
     )
     baseline_start = models.DateField("baseline from", null=True, blank=True)
     baseline_end = models.DateField("baseline until", null=True, blank=True)
-    # The levels above it as its first file gave them, whatever a person has made of them since.
+    # Its path in its first file, such as [inverter, combiner]. A user's edits do not change it.
     filed_under = models.JSONField(default=list)
     # Known only from uploads, so undoing them may remove it.
     discovered = models.BooleanField(default=False)
@@ -103,7 +103,7 @@ class Module(HasThresholds):
         return next((own for owner in owners if owner and (own := owner.own_thresholds)), Thresholds())
 
     def cable_share(self, series: int, parallel: int) -> float:
-        """The cable's resistance as it appears in one module's Rs."""
+        """Return the cable's part of the Rs per module, in Ω."""
         return (self.cable_resistance or 0.0) * parallel / series
 
     def clean(self) -> None:
@@ -119,7 +119,7 @@ class ModuleAlias(models.Model):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="aliases", db_index=False)
     name = models.CharField(max_length=NAME_LENGTH)
     module = models.ForeignKey(Module, models.CASCADE, related_name="aliases")
-    # As a module's own: it tells S1 of this inverter from S1 of another.
+    # As `Module.filed_under`. It tells S1 of this inverter from S1 of another.
     filed_under = models.JSONField(default=list)
 
     class Meta:

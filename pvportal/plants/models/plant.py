@@ -24,7 +24,7 @@ def validate_zone(name: str) -> None:
 
 
 def noun_for(strings: int, modules: int) -> str:
-    """The word for a group of modules, "module" or "string", given how many are strings."""
+    """Return "string" if most of the modules are strings, else "module"."""
     return "string" if 2 * strings > modules else "module"
 
 
@@ -81,7 +81,6 @@ class Plant(HasThresholds):
     )
 
     commissioned = models.DateField("commissioning date", null=True, blank=True)
-    # The warranty's line: this much is lost by the end of the first year, and this much in each later one.
     warranty_first_year = models.FloatField(
         "loss allowed in the first year (%)", null=True, blank=True, validators=_between(0, 30)
     )

@@ -1,4 +1,4 @@
-"""The impedance card of a module's page. Its charts come from a feed, so it costs one query."""
+"""The impedance card of a module's page. Its charts are fetched later, so it costs one query."""
 
 from typing import Any
 

@@ -23,10 +23,10 @@ def _rows(module: Module) -> list[Any]:
         fits.values_list("pk", "spectrum__time", "r0", "irradiance", "expected_r0", "arcs", named=True)
     )
     seconds, r0 = np.array([(row.spectrum__time.timestamp(), row.r0) for row in rows]).reshape(-1, 2).T
-    return [rows[place] for place in thin(seconds, [r0])]
+    return [rows[index] for index in thin(seconds, [r0])]
 
 
-def _dots(module: Module, name: str, rows: list[Any], x: Callable[[Any], Any], *look: str) -> Trace:
+def _dots(module: Module, name: str, rows: list[Any], x: Callable[[Any], Any], *style: str) -> Trace:
     light = (
         "unknown irradiance" if row.irradiance is None else f"{row.irradiance:,.0f} W/m²" for row in rows
     )
@@ -34,7 +34,7 @@ def _dots(module: Module, name: str, rows: list[Any], x: Callable[[Any], Any], *
         name,
         map(x, rows),
         [row.r0 for row in rows],
-        *look,
+        *style,
         customdata=[row.pk for row in rows],
         text=[
             f"{charts.local(row.spectrum__time)[:16]}, {each}" for row, each in zip(rows, light, strict=True)
@@ -64,11 +64,11 @@ def figures(module: Module) -> dict[str, Figure]:
     empty = "No usable spectrum has a time."
     return {
         "history": charts.figure(traces, charts.time_title(), _R0, empty=empty),
-        "light": _against_light(module, [row for row in single if row.irradiance is not None]),
+        "light": _against_irradiance(module, [row for row in single if row.irradiance is not None]),
     }
 
 
-def _against_light(module: Module, rows: list[Any]) -> Figure:
+def _against_irradiance(module: Module, rows: list[Any]) -> Figure:
     """R0 against irradiance, in the present period."""
     period, diagnosis = module.periods.last(), Diagnosis.objects.filter(module=module).first()
     if period and period.start:
@@ -79,12 +79,12 @@ def _against_light(module: Module, rows: list[Any]) -> Figure:
         curve = charts.rounded(light), map(baseline.at, light)
         traces.append(charts.line("Baseline", *curve, charts.HEALTHY, hoverinfo="skip"))
     since = judgement.change.first_day.isoformat() if judgement and judgement.change else ""
-    for name, recent, look in (
+    for name, recent, style in (
         ("Earlier", False, (charts.FAINT, "circle-open")),
         ("Now", True, (charts.MAIN,)),
     ):
         own = [row for row in rows if (_time(row) >= since) == recent]
-        traces.append(_dots(module, name if since else "R0", own, lambda row: round(row.irradiance), *look))
+        traces.append(_dots(module, name if since else "R0", own, lambda row: round(row.irradiance), *style))
     return charts.figure(
         traces, "Irradiance (W/m²)", _R0, empty="No spectrum of one arc has a known irradiance."
     )

@@ -29,7 +29,7 @@ def _newest_fits(module: Module) -> QuerySet[SpectrumFit]:
     return fits.defer("spectrum__points").order_by(F("spectrum__time").desc(nulls_last=True), "-pk")
 
 
-def _listed(fits: QuerySet[SpectrumFit]) -> Iterator[list[Any]]:
+def _export_rows(fits: QuerySet[SpectrumFit]) -> Iterator[list[Any]]:
     for fit in fits.select_related("spectrum__original").iterator():
         values: list[Any] = []
         if best := fit.result.fit:
@@ -54,7 +54,7 @@ def _listed(fits: QuerySet[SpectrumFit]) -> Iterator[list[Any]]:
 def listing(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase:
     module = get_object_or_404(plant.modules, id=module_id)
     fits = _newest_fits(module)
-    if download := tables.export(request, f"{module.name} spectra", _LIST_HEADINGS, _listed(fits)):
+    if download := tables.export(request, f"{module.name} spectra", _LIST_HEADINGS, _export_rows(fits)):
         return download
     return render(request, "spectra/list.html", {"module": module, "page": tables.page_of(request, fits)})
 

@@ -42,7 +42,7 @@ def _day(day: date, finding: Finding, panels: int) -> dict[str, Any]:
 
 
 def _span(days: list[dict[str, Any]]) -> list[str] | None:
-    """The same for all four charts, though each may leave days out."""
+    """Return one date range for all four charts, though each may leave days out."""
     if not days:
         return None
     first, last = days[0]["day"], days[-1]["day"]
@@ -54,13 +54,13 @@ def _figure(days: list[dict[str, Any]], name: str) -> charts.Figure:
     known = [
         (day["day"].isoformat(), day["rows"][name]) for day in days if day["rows"][name]["value"] is not None
     ]
-    reach = charts.rounded((row["high"] - row["value"] for _, row in known), 3)
+    error_bars = charts.rounded((row["high"] - row["value"] for _, row in known), 3)
     means = charts.dots(
         "Daily mean",
         [day for day, _ in known],
         [row["value"] for _, row in known],
         charts.MAIN,
-        error_y={"array": reach, "color": charts.SOFT, "thickness": 1, "width": 0},
+        error_y={"array": error_bars, "color": charts.SOFT, "thickness": 1, "width": 0},
         hovertemplate="%{x|%-d %b %Y}: %{y:+.1f} %<extra></extra>",
     )
     return charts.figure(

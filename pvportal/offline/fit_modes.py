@@ -1,4 +1,4 @@
-"""The ways in which the `fit` command takes sweeps to results."""
+"""The modes of the `fit` command. Each takes sweeps and yields (sweep, result)."""
 
 import argparse
 import sys
@@ -20,14 +20,14 @@ Line = Callable[[RawSweep, FitResult], str]
 
 
 class Tally:
-    """What has been done so far, and the line that shows it."""
+    """Counts the sweeps and unreadable files, and shows the progress."""
 
     def __init__(self) -> None:
         self.read = self.fitted = self.unreadable = 0
         self.progress = Progress(lambda: f"Sweeps: {self.read:,} read, {self.fitted:,} fitted")
 
     def warn(self, text: str) -> None:
-        with self.progress.aside():
+        with self.progress.hidden():
             print(text, file=sys.stderr)
 
     def count(self, results: list[FitResult]) -> list[FitResult]:
@@ -60,9 +60,9 @@ def fit_calibrated(
     tally: Tally,
 ) -> Fitted:
     """Calibrate each module on its own sweeps; one with too few borrows from all of them."""
-    everything = list(sweeps)
+    all_sweeps = list(sweeps)
     curves: dict[str | None, list[Curve]] = defaultdict(list)
-    for sweep in everything:
+    for sweep in all_sweeps:
         curves[sweep.module].append(_curve(sweep, options))
     own: dict[str | None, Calibration | None] = {
         module: fitting.calibrate(group, datasheet, settings.min_irradiance)
@@ -74,26 +74,26 @@ def fit_calibrated(
         calibration = fitting.choose_calibration(own[module], pooled)
         tally.warn(output.describe_calibration(module, calibration, borrowed=calibration != own[module]))
         results[module] = iter(tally.count(fitting.fit_curves(group, datasheet, settings, calibration)))
-    return ((sweep, next(results[sweep.module])) for sweep in everything)
+    return ((sweep, next(results[sweep.module])) for sweep in all_sweeps)
 
 
 def fit_without_datasheet(
     sweeps: Iterable[RawSweep], settings: FitSettings, options: argparse.Namespace, tally: Tally
 ) -> Fitted:
-    """A module's brightest sweeps tell which others are dim. Without times, they may be of any device."""
-    # Imported here, so that a mistake in the options is told before the compiler loads.
+    """Estimate irradiance from each module's brightest sweeps. Undated sweeps are not grouped by module."""
+    # Imported here, so that a mistake in the options is reported before the compiler loads.
     from fitting.calibration.specimen import full_sun
 
-    everything = list(sweeps)
-    keys = [(sweep.module or sweep.file) if sweep.time else None for sweep in everything]
+    all_sweeps = list(sweeps)
+    keys = [(sweep.module or sweep.file) if sweep.time else None for sweep in all_sweeps]
     curves: dict[str | None, list[Curve]] = defaultdict(list)
-    for key, sweep in zip(keys, everything, strict=True):
+    for key, sweep in zip(keys, all_sweeps, strict=True):
         curves[key].append(_curve(sweep, options))
     results = {
         key: iter(tally.count(fitting.fit_curves(group, None, settings, full_sun(group) if key else None)))
         for key, group in curves.items()
     }
-    return ((sweep, next(results[key])) for key, sweep in zip(keys, everything, strict=True))
+    return ((sweep, next(results[key])) for key, sweep in zip(keys, all_sweeps, strict=True))
 
 
 def judge_three_points(
@@ -103,19 +103,19 @@ def judge_three_points(
     options: argparse.Namespace,
     tally: Tally,
 ) -> tuple[Fitted, Line]:
-    """The results, and the way to write one as JSON with this method's own fields."""
+    """Return the results, and a function that writes one as JSON with this method's extra fields."""
     # Imported here, so that the other methods start no later for it.
     from pvportal.offline.three_points import judge
 
-    everything = list(sweeps)
+    all_sweeps = list(sweeps)
     judged = judge(
-        everything, [_curve(sweep, options) for sweep in everything], datasheet, settings, tally.warn
+        all_sweeps, [_curve(sweep, options) for sweep in all_sweeps], datasheet, settings, tally.warn
     )
     own: dict[int, dict[str, Any]] = {
-        id(s): fields for s, (_, fields) in zip(everything, judged, strict=True)
+        id(s): fields for s, (_, fields) in zip(all_sweeps, judged, strict=True)
     }
 
     def json_line(sweep: RawSweep, result: FitResult) -> str:
         return output.json_line(sweep, result, **own[id(sweep)])
 
-    return zip(everything, (result for result, _ in judged), strict=True), json_line
+    return zip(all_sweeps, (result for result, _ in judged), strict=True), json_line

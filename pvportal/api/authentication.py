@@ -1,4 +1,4 @@
-"""Lets a request in, before its body is looked at."""
+"""Checks a request's token, role and rate limit before its body is parsed."""
 
 from django.http import HttpRequest
 from ninja.security import HttpBearer
@@ -11,24 +11,24 @@ from pvportal.plants.models import Role
 
 
 class Request(HttpRequest):
-    """A request that has passed the gate. Reach every object through `auth.plant`."""
+    """An authenticated request. Reach every object through `auth.plant`."""
 
     auth: Token
 
 
 class PlantToken(HttpBearer):
-    """Reading needs the viewer role in the plant that the path names, and anything else the operator's."""
+    """Reading needs the viewer role in the plant that the path names, and writing the operator role."""
 
     def authenticate(self, request: HttpRequest, token: str) -> Token:
         found = tokens.find(token.strip())
-        held = found.held if found else None
-        if found is None or held is None:
+        role = found.effective_role if found else None
+        if found is None or role is None:
             raise Refused(401, "This token is unknown or revoked, or its maker has left the plant.")
         if wait := tokens.count_request(found):
             raise too_many_requests(wait)
-        asked = request.resolver_match.kwargs["plant_id"] if request.resolver_match else None
+        plant_id_in_path = request.resolver_match.kwargs["plant_id"] if request.resolver_match else None
         needed = Role.VIEWER if request.method == "GET" else Role.OPERATOR
-        access.require(held if asked == found.plant_id else None, needed)
+        access.require(role if plant_id_in_path == found.plant_id else None, needed)
         if needed > Role.VIEWER:
             access.require_not_archived(found.plant)
         return found
