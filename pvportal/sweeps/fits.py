@@ -91,7 +91,7 @@ def fit_loaded(sweeps: Sequence[Loaded], recipe: Recipe) -> list[FitResult]:
 
 
 def up_to_date(wanted: Sequence[Wanted]) -> Iterator[tuple[int, Fitted]]:
-    """Each sweep's place in `wanted` and its fit, by place and then by time.
+    """Yield (index into `wanted`, fit) for each sweep, ordered by index and then by time.
 
     Fits that are missing or of another recipe are made and stored.
     """
@@ -107,18 +107,20 @@ def undated_up_to_date(wanted: Sequence[Wanted]) -> Iterator[tuple[int, Fitted]]
 
 
 def _up_to_date(wanted: Sequence[Wanted], listed: Iterable[Listing]) -> Iterator[tuple[int, Fitted]]:
-    sweeps = ((place, *row) for place, rows in enumerate(listed) for row in rows.tolist())
+    sweeps = ((index, *row) for index, rows in enumerate(listed) for row in rows.tolist())
     while batch := list(islice(sweeps, BATCH)):
         lanes.checkpoint()
         fitted = _stored(
             [
-                at
-                for place, at, made_by in batch
-                if made_by == wanted[place].recipe.id and not wanted[place].refit
+                sweep_id
+                for index, sweep_id, made_by in batch
+                if made_by == wanted[index].recipe.id and not wanted[index].refit
             ]
         )
-        fitted |= _fit_and_store({at: wanted[place] for place, at, _ in batch if at not in fitted})
-        yield from ((place, fitted[at]) for place, at, _ in batch if at in fitted)
+        fitted |= _fit_and_store(
+            {sweep_id: wanted[index] for index, sweep_id, _ in batch if sweep_id not in fitted}
+        )
+        yield from ((index, fitted[sweep_id]) for index, sweep_id, _ in batch if sweep_id in fitted)
 
 
 def _stored(ids: list[int]) -> dict[int, Fitted]:
@@ -134,7 +136,9 @@ def _stored(ids: list[int]) -> dict[int, Fitted]:
 
 def _fit_and_store(missing: dict[int, Wanted]) -> dict[int, Fitted]:
     alike = defaultdict(list)
-    for sweep in loading.load_each({at: each.span.module for at, each in missing.items()}).values():
+    for sweep in loading.load_each(
+        {sweep_id: each.span.module for sweep_id, each in missing.items()}
+    ).values():
         alike[missing[sweep.id].recipe.id].append(sweep)
     fitted: dict[int, Fitted] = {}
     rows: list[tuple[Any, ...]] = []

@@ -51,7 +51,7 @@ def between(module: Module, start: datetime | None, end: datetime | None) -> Que
 
 
 def listed(modules: Sequence[Module], chosen: Q, columns: Sequence[Any] = ("id",)) -> dict[int, Listing]:
-    """These whole numbers of each module's chosen sweeps, in order of time."""
+    """Return, by module id, these integer columns of the sweeps that match `chosen`, in order of time."""
     packed: dict[int, array[int]] = {module.id: array("q") for module in modules}
     # The digest, unlike the id, does not depend on the order of arrival.
     sweeps = Sweep.objects.filter(chosen, module_id__in=packed).order_by("module_id", "time", "digest")
@@ -71,7 +71,7 @@ def listed_in(spans: Sequence[Span], chosen: Q, columns: Sequence[Any] = ("id",)
 
 
 def load(module: Module, ids: Sequence[int]) -> list[Loaded]:
-    """In the order of `ids`, with the weather filled in."""
+    """Load the sweeps in the order of `ids`, with missing sensor values taken from the weather log."""
     return list(load_each(dict.fromkeys(ids, module)).values())
 
 

@@ -35,7 +35,7 @@ def unpack_each(packed: Sequence[bytes | memoryview]) -> list[tuple[Array, Array
 
 
 def moment_of(sweep: RawSweep) -> datetime | None:
-    """The time that goes into its digest. A bare date is midnight there, as in sweeps already stored."""
+    """Return the time for the sweep's digest. A date alone counts as midnight, as in stored digests."""
     return sweep.time.replace(hour=0) if sweep.time and sweep.date_only else sweep.time
 
 

@@ -7,7 +7,7 @@ from pvportal.plants.models import Module
 from pvportal.sweeps import fits, loading
 from pvportal.sweeps.models import CrashSuspect, Sweep
 
-# One death may be a restart; from this attempt on, a sweep is suspected.
+# A worker's first death may be only a restart. From this attempt on, a sweep is suspected.
 FROM_ATTEMPT = 3
 _TRIES = 2
 
