@@ -63,6 +63,7 @@ MIDDLEWARE = [
     "pvportal.submissions.once.OnceMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "pvportal.dashboard.middleware.isolate_names",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "pvportal.dashboard.middleware.LoginRequiredMiddleware",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from django.core.mail import EmailMessage
 from django.core.mail.backends import smtp
 
+from pvportal import bidi
 from pvportal.addresses import on_the_wire
 
 
@@ -14,4 +15,6 @@ class EmailBackend(smtp.EmailBackend):
     def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
         for message in email_messages:
             message.to = [on_the_wire(address) for address in message.to]
+            message.subject = bidi.for_display(str(message.subject))
+            message.body = bidi.for_display(str(message.body))
         return super().send_messages(email_messages)

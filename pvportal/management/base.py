@@ -1,16 +1,19 @@
 """What the commands share."""
 
 import argparse
+import os
+import secrets
+import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import BaseCommand, CommandError, CommandParser, OutputWrapper
 from django.db import OperationalError
 
-from pvportal import invocation
+from pvportal import bidi, invocation
 from pvportal.backup import database
 from pvportal.jobs import processes
 from pvportal.jobs.runner import is_disk_full
@@ -26,11 +29,22 @@ class NamedCommand(BaseCommand):
         return parser
 
 
+class _Output(OutputWrapper):
+    def write(self, msg: str = "", *args: Any, **kwargs: Any) -> None:  # type: ignore[override]
+        super().write(bidi.for_display(msg), *args, **kwargs)
+
+
 class PortalCommand(NamedCommand):
     """Migrates first, and reports a full disk or a database outage in one line."""
 
     # The checks would import every page; the tests run them instead.
     requires_system_checks: list[str] = []
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.stdout = _Output(self.stdout._out)
+        self.stderr, style = _Output(self.stderr._out), self.stderr.style_func
+        self.stderr.style_func = style
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
@@ -78,7 +92,25 @@ def aligned(cells: Sequence[Sequence[str]]) -> list[str]:
 
 
 def write_file(path: Path | str, content: bytes) -> None:
+    """Write all of it, or leave what was there."""
+    target = Path(path)
     try:
-        Path(path).write_bytes(content)
+        # A pipe or /dev/stdout cannot be replaced, nor can a file in a folder that is not ours.
+        replaceable = target.is_file() and target.parent != Path("/dev") and os.access(target.parent, os.W_OK)
+        if target.exists() and not replaceable:
+            target.write_bytes(content)
+        else:
+            _replace(target.resolve(), content)
     except OSError as error:
         raise CommandError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _replace(target: Path, content: bytes) -> None:
+    draft = target.with_name(f".pvportal-{secrets.token_hex(4)}.part")
+    try:
+        draft.write_bytes(content)
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -5,6 +5,7 @@ import math
 import re
 import tempfile
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
@@ -49,8 +50,14 @@ def export(request: HttpRequest, name: str, headings: Sequence[str], rows: Rows)
         return None
     # On disk, so that a million rows need no memory. The response closes it.
     file = tempfile.TemporaryFile(dir=settings.FILE_UPLOAD_TEMP_DIR)  # noqa: SIM115
-    (_write_csv if kind == "csv" else _write_xlsx)(file, headings, rows)
-    file.seek(0)
+    try:
+        (_write_csv if kind == "csv" else _write_xlsx)(file, headings, rows)
+        file.seek(0)
+    except BaseException:
+        # At once, since the disk may be full.
+        with suppress(OSError):
+            file.close()
+        raise
     return FileResponse(file, as_attachment=True, filename=f"{slugify(name) or 'table'}.{kind}")
 
 
@@ -93,14 +100,9 @@ def _number_format(value: float, unit_decimals: int | None) -> str:
 
 
 def _write_xlsx(file: Any, headings: Sequence[str], rows: Rows) -> None:
-    import xlsxwriter
+    from pvportal.web.workbooks import workbook
 
-    options = {
-        "constant_memory": True,
-        "tmpdir": str(settings.FILE_UPLOAD_TEMP_DIR),
-        "nan_inf_to_errors": True,
-    }
-    with xlsxwriter.Workbook(file, options) as book:
+    with workbook(file, constant_memory=True) as book:
         bold = book.add_format({"bold": True})
         shown_as = cache(lambda form: book.add_format({"num_format": form}))
         times, days = shown_as("yyyy-mm-dd hh:mm:ss"), shown_as("yyyy-mm-dd")

@@ -19,10 +19,10 @@
     return feeds.get(url);
   }
 
-  // Plotly does not know CSS variables.
+  // Plotly does not know CSS variables. Controls of the text's direction go as in pvportal/bidi.py.
   function inPageColours(value) {
     const style = getComputedStyle(document.documentElement);
-    return JSON.parse(JSON.stringify(value), (key, item) => {
+    return JSON.parse(JSON.stringify(value).replace(/[\u202a-\u202e\u2066-\u2069]/g, ""), (key, item) => {
       const variable = /color$/.test(key) && /^var\((--[\w-]+)\)$/.exec(item);
       return variable ? style.getPropertyValue(variable[1]).trim() : item;
     });

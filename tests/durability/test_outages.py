@@ -1,15 +1,19 @@
 """Losing Redis, PostgreSQL or the disk's free space loses no upload."""
 
+import gc
 import os
 import re
 import subprocess
 import zipfile
 
 import pytest
+from django.core.management.base import CommandError
 from redis import Redis
 
-from pvportal.plants.models import Role
+from pvportal.management.base import write_file
+from pvportal.plants.models import AuditEntry, Role
 from tests.needs import missing, program
+from tests.support.plants import make_member, make_plant
 from tests.support.portal import Portal
 from tests.support.servers import wait_for
 from tests.support.web import Operator
@@ -29,7 +33,8 @@ def small_disk(tmp_path):
 
 def fill(folder, leaving):
     space = os.statvfs(folder)
-    (folder / "filler").write_bytes(b"x" * (space.f_bavail * space.f_frsize - leaving))
+    with (folder / "filler").open("wb") as filler:
+        os.posix_fallocate(filler.fileno(), 0, space.f_bavail * space.f_frsize - leaving)
 
 
 def test_work_goes_on_after_redis_and_postgresql_are_lost(postgres, redis, load, tmp_path):
@@ -88,3 +93,38 @@ def test_a_full_disk_gives_a_clear_error_and_no_half_stored_upload(small_disk, l
     assert portal.count("sweeps_fit") < load.sweeps
     portal.run("ingest", load.first, *load.options)
     load.assert_whole(portal)
+
+
+@pytest.mark.django_db
+@pytest.mark.filterwarnings("ignore:Exception ignored in. <function ZipFile.__del__")
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_an_export_on_a_full_disk_says_so_and_leaves_nothing(small_disk, client, settings, kind):
+    settings.FILE_UPLOAD_TEMP_DIR = small_disk
+    plant = make_plant()
+    plant.audit_entries.bulk_create(AuditEntry(plant=plant, action=os.urandom(100).hex()) for _ in range(200))
+    client.force_login(make_member(plant, Role.MANAGER))
+    answers = []
+    # The disk fills at each stage of the export in turn.
+    for room in range(0, 2**19, 2**14):
+        fill(small_disk, leaving=room)
+        response = client.get(f"/plants/{plant.id}/settings/audit/", {"export": kind})
+        answers.append(response.status_code)
+        (small_disk / "filler").unlink()
+        assert list(small_disk.iterdir()) == []
+        if response.status_code == 200:
+            assert response.getvalue()
+            break
+    # XlsxWriter leaves its ZIP open when it fails.
+    gc.collect()
+    assert set(answers[:-1]) == {507} and answers[-1] == 200
+
+
+def test_an_output_file_is_written_whole_or_left_as_it_was(small_disk):
+    report = small_disk / "report.pdf"
+    write_file(report, b"last year's")
+    fill(small_disk, leaving=2**14)
+    for path in (report, small_disk / "new.pdf"):
+        with pytest.raises(CommandError, match="No space left"):
+            write_file(path, bytes(2**16))
+    assert sorted(path.name for path in small_disk.iterdir()) == ["filler", "report.pdf"]
+    assert report.read_bytes() == b"last year's"

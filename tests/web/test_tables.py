@@ -58,3 +58,13 @@ def test_a_cell_can_be_a_code_in_csv_and_words_in_xlsx(rf):
     cell = tables.Worded("low_shunt", "Low shunt resistance")
     assert exported(rf, "csv", ["Findings"], [cell]).decode() == "\ufeffFindings\r\nlow_shunt\r\n"
     assert only_cell(rf, "Findings", cell).value == "Low shunt resistance"
+
+
+@pytest.mark.parametrize("name", ["Inverter 1 String {}", "\N{SUN WITH FACE}" * 9 + "{}"])
+def test_a_text_too_long_for_a_cell_goes_on_in_another_sheet(rf, name):
+    names = [name.format(number) for number in range(2200)]
+    book = openpyxl.load_workbook(io.BytesIO(exported(rf, "xlsx", ["Names", "Next"], [", ".join(names), 1])))
+    start, note = book.active["A2"].value.split("…")
+    pieces = [start, *(cell.value for cell in book["Continued"]["B"])]
+    assert "".join(pieces) == ", ".join(names) and all(piece.endswith(", ") for piece in pieces[:-1])
+    assert "“Continued”, from row 1" in note and book.active["B2"].value == 1

@@ -12,6 +12,7 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 
+from pvportal import bidi
 from pvportal.addresses import on_the_wire
 from pvportal.alerts import entries
 from pvportal.alerts.chart_choice import drawings_for
@@ -53,11 +54,13 @@ def compose(
         "unsubscribe_url": unsubscribe,
     }
     with timezone.override(mail.plant.zone):
-        text, html = (render_to_string(f"mail/alerts.{kind}", context) for kind in ("txt", "html"))
+        text, html = (
+            bidi.for_display(render_to_string(f"mail/alerts.{kind}", context)) for kind in ("txt", "html")
+        )
 
     message = EmailMessage(_POLICY)
     # The parser would decode what looks like an encoded word in a name, line breaks and all.
-    message["Subject"] = mail.subject.replace("=?", "= ?")
+    message["Subject"] = bidi.for_display(mail.subject).replace("=?", "= ?")
     message["From"] = Address(name or "pvportal", addr_spec=sender)
     message.set_raw("To", on_the_wire(mail.recipient))
     message["Date"] = format_datetime(timezone.now())

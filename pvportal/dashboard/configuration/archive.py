@@ -4,6 +4,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from pvportal.bidi import for_display
 from pvportal.dashboard.configuration import editing
 from pvportal.mending import archiving
 from pvportal.mending.corrections import Refused
@@ -23,7 +24,7 @@ def archived_plants(request: HttpRequest) -> HttpResponse:
 def archive(request: HttpRequest, plant: Plant) -> HttpResponse:
     mistyped = False
     if editing.posted(request, "delete"):
-        mistyped = request.POST.get("name", "").split() != plant.name.split()
+        mistyped = for_display(request.POST.get("name", "")).split() != for_display(plant.name).split()
         if not mistyped:
             archiving.delete(plant, request.user)
             return redirect(request.path)

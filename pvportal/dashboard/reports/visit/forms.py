@@ -3,12 +3,12 @@ from typing import Any
 
 from django import forms
 from django.db import transaction
-from PIL import Image, ImageOps
 
 from pvportal.visits.models import Visit, VisitSettings
+from pvportal.web import images
 from pvportal.web.editing import ChangesOnlyModelForm
 
-_MOST_LOGO_BYTES, _MOST_LOGO_PIXELS, _LOGO_SIZE = 10 * 2**20, 40_000_000, (840, 290)
+_LOGO_SIZE = (840, 290)
 
 
 class ReportForm(ChangesOnlyModelForm):
@@ -39,21 +39,8 @@ class ReportForm(ChangesOnlyModelForm):
         file = self.cleaned_data["new_logo"]
         if not file:
             return b""
-        too_large = forms.ValidationError("This picture is too large. Use one under 10 MB and 40 megapixels.")
-        try:
-            with Image.open(file, formats=("PNG", "JPEG", "WEBP", "GIF", "BMP")) as opened:
-                if file.size > _MOST_LOGO_BYTES or opened.width * opened.height > _MOST_LOGO_PIXELS:
-                    raise too_large
-                picture = ImageOps.exif_transpose(opened).convert("RGBA")
-        except Image.DecompressionBombError:
-            raise too_large from None
-        except (OSError, ValueError, SyntaxError):
-            raise forms.ValidationError(
-                "This file cannot be read as a picture. Use a PNG or a JPEG."
-            ) from None
-        picture.thumbnail(_LOGO_SIZE)
         png = io.BytesIO()
-        picture.save(png, "PNG")
+        images.shrunk(file, _LOGO_SIZE).save(png, "PNG")
         return png.getvalue()
 
     @transaction.atomic

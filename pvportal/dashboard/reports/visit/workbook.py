@@ -4,20 +4,21 @@ import io
 from datetime import date, datetime
 from typing import Any
 
-import xlsxwriter
 from django.utils import timezone
 
+from pvportal import bidi
 from pvportal.charts.layout import COLOURS
 from pvportal.dashboard.reports.visit.contents import METHOD, TITLE, Contents
 from pvportal.dashboard.visit import columns
 from pvportal.dashboard.visit.summary import LOOKS
+from pvportal.web.workbooks import workbook
 
 _WIDTHS = {"String": 26, "Time": 17, "Findings": 24, "Reason": 60, "Next step": 60, "Module type": 26}
 
 
 def visit_xlsx(contents: Contents) -> bytes:
     file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True, "nan_inf_to_errors": True}) as book:
+    with workbook(file, in_memory=True) as book:
         _add_report(book, contents)
         with timezone.override(contents.visit.plant.zone):
             _add_strings(book, contents)
@@ -64,7 +65,10 @@ def _add_report(book: Any, contents: Contents) -> None:
         for name, value in block:
             line += 1
             sheet.write_string(line, 0, name)
-            (sheet.write_string if isinstance(value, str) else sheet.write_number)(line, 1, value)
+            if isinstance(value, str):
+                sheet.write_string(line, 1, bidi.for_display(value))
+            else:
+                sheet.write_number(line, 1, value)
         line += 1
 
 
