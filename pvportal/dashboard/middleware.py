@@ -2,9 +2,12 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib.auth import middleware as auth
+from django.contrib.auth.views import redirect_to_login
 from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse
 from django.utils.deprecation import MiddlewareMixin
+from django_htmx.http import HttpResponseClientRedirect
+from django_htmx.middleware import HtmxDetails
 
 from pvportal import bidi
 from pvportal.jobs.runner import is_disk_full
@@ -63,3 +66,11 @@ class LoginRequiredMiddleware(auth.LoginRequiredMiddleware):
         except OperationalError:
             text = "The portal's database does not answer. Nothing is lost: try again in a moment."
             return HttpResponse(text, "text/plain; charset=utf-8", status=503)
+
+    def handle_no_permission(self, request: HttpRequest, view_func: Any) -> Any:
+        """htmx would follow a plain redirect, and put the sign-in page inside the page that asked."""
+        htmx = HtmxDetails(request)
+        if not htmx:
+            return super().handle_no_permission(request, view_func)
+        sign_in = redirect_to_login(htmx.current_url_abs_path or "/", self.get_login_url(view_func))
+        return HttpResponseClientRedirect(sign_in.url)

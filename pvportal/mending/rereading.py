@@ -17,6 +17,7 @@ from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant
 from pvportal.sweeps import changes
 from pvportal.sweeps.models import Original, Upload
 from pvportal.uploads import intake, withdrawal
+from pvportal.uploads.settling import survey, types
 
 
 @transaction.atomic
@@ -50,7 +51,9 @@ def move(correction: Correction, upload_id: int, target_id: int) -> None:
         queue.request(Kind.READ, [arrived.id], target.id, intake.lane_of(arrived))
         AuditEntry.record(target, correction.by, f"Moved the upload “{upload}” here from the plant {plant}")
         Upload.objects.filter(id=upload.id).update(state=Upload.State.UNDONE)
+        survey.take_back(upload)
         withdrawal.remove_empty_modules(upload)
+        types.remove_unused(upload)
         changes.reassess(plant, upload.outdated.values_list("module_id", flat=True).distinct())
         queue.request(Kind.COMPARE, [plant.id], plant.id)
         upload.delete()

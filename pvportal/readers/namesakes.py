@@ -52,6 +52,17 @@ def place_in(name: str) -> tuple[str, ...]:
     return _parts(name).tokens[:-1]
 
 
+def longer_names(short: Collection[str], names: Mapping[int, Sequence[str]]) -> dict[str, list[int]]:
+    """For each short name, the strings with a name that ends in it, as Inv1-CB2-S04 ends in String4."""
+    wanted = {name: _parts(name).tokens for name in short}
+    found: dict[tuple[str, ...], dict[int, None]] = {tokens: {} for tokens in wanted.values() if tokens}
+    for string, own in names.items():
+        for tokens in (_parts(name).tokens for name in own):
+            for start in range(1, len(tokens)):
+                found.get(tokens[start:], {})[string] = None
+    return {name: list(found[tokens]) for name, tokens in wanted.items() if found.get(tokens)}
+
+
 def _abbreviates(one: str, other: str) -> bool:
     short, long = sorted((one, other), key=len)
     rest = iter(long)

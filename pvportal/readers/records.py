@@ -91,6 +91,8 @@ class RawSweep:
     mixed: bool = False
     # Only the date is known, and `time` is noon of that day.
     date_only: bool = False
+    # Its date is not in the file, but was given as an answer.
+    date_answered: bool = False
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -126,6 +128,8 @@ class DateSource(StrEnum):
     FILE_TIME = "file_time"
     # The day of a file's time that may be the moment of copying.
     FILE_DATE = "file_date"
+    # An answer that was given for all the files at once.
+    ANSWER = "answer"
 
 
 class Proposal(NamedTuple):
@@ -152,7 +156,7 @@ class Question:
 
     @property
     def needs_answer(self) -> bool:
-        return not (self.proposal and self.proposal.source == DateSource.NAME)
+        return not (self.proposal and self.proposal.source in (DateSource.NAME, DateSource.ANSWER))
 
 
 @dataclass(frozen=True, slots=True)

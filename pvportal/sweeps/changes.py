@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from pvportal.jobs import queue
 from pvportal.jobs.models import Kind, Lane
 from pvportal.plants.models import AuditEntry, Module, Plant
-from pvportal.sweeps.models import OutdatedSpan, Sweep, Upload
+from pvportal.sweeps.models import GivenValue, OutdatedSpan, Sweep, Upload
 from pvportal.weather.station import REACH
 
 _QUICK_MODULES = 100
@@ -43,6 +43,9 @@ def modules_changed(plant: Plant, modules: QuerySet[Module]) -> None:
 @transaction.atomic
 def settings_changed(plant: Plant, modules: QuerySet[Module], fields: Collection[str]) -> None:
     """For a change of these fields. If it regroups siblings, the whole plant is compared again."""
+    # What a person has set is no longer an upload's to take back.
+    owned = {*fields, *(f"{field}_id" for field in fields), *(["series"] if "parallel" in fields else [])}
+    GivenValue.objects.filter(module__in=modules, field__in=owned).delete()
     if set(fields) - _GROUPING:
         modules_changed(plant, modules)
     if set(fields) & _GROUPING:

@@ -34,6 +34,11 @@ def unpack_each(packed: Sequence[bytes | memoryview]) -> list[tuple[Array, Array
     return [(values[start : (start + end) // 2], values[(start + end) // 2 : end]) for start, end in ends]
 
 
+def is_flat(packed: bytes | memoryview) -> bool:
+    """Whether all its currents are equal. Only such a dead string can give the very same points twice."""
+    return bool(np.ptp(unpack(packed)[1]) == 0)
+
+
 def moment_of(sweep: RawSweep) -> datetime | None:
     """Return the time for the sweep's digest. A date alone counts as midnight, as in stored digests."""
     return sweep.time.replace(hour=0) if sweep.time and sweep.date_only else sweep.time

@@ -17,9 +17,9 @@ from pvportal.plants.models import NAME_LENGTH
 from pvportal.readers import Item, Notice, Problem, Question, RawSweep, Skipped, Weather
 from pvportal.sweeps import changes, points
 from pvportal.sweeps.models import Measurement, OutdatedSpan, Remark, Sweep, Upload, WeatherReading
-from pvportal.uploads import intake, originals, undated, withdrawal
+from pvportal.uploads import intake, originals, twins, withdrawal
 from pvportal.uploads.discovery import ModuleFinder, module_name
-from pvportal.uploads.settling.survey import Survey
+from pvportal.uploads.settling import dates, joining, moments, survey, types
 from pvportal.uploads.text import storable
 
 # Every problem is counted; this many of each kind are also listed.
@@ -39,6 +39,7 @@ def process(upload_id: int) -> None:
     if upload.clear_first:
         withdrawal.clear(upload)
     if upload.state == Upload.State.UNDOING:
+        survey.take_back(upload)
         _close(upload, Upload.State.UNDONE)
         return
     itself = Upload.objects.filter(id=upload.id)
@@ -65,6 +66,7 @@ def _close(upload: Upload, state: str) -> None:
     """Modules are assessed only now, so a long history is judged by where it ends."""
     Upload.objects.filter(id=upload.id).update(state=state)
     withdrawal.remove_empty_modules(upload)
+    types.remove_unused(upload)
     changed = withdrawal.marked_modules(upload)
     queue.request(Kind.REFRESH, changed, upload.plant_id, intake.lane_of(upload))
     if not changed:
@@ -76,13 +78,15 @@ class _Import:
         self.upload = upload
         self.originals = {original.name: original for original in upload.originals.all()}
         self.modules = ModuleFinder(upload)
-        self.survey = Survey(upload)
+        self.survey = survey.Survey(upload)
         self.questions = {(q.layout, q.key): q for q in intake.questions(upload) if self._answered(q)}
         self.sweeps: list[RawSweep] = []
         self.others: list[tuple[Any, Measurement]] = []
         self.remarks: list[Remark] = []
         self.counts: Counter[str] = Counter()
         self.points_waiting, self.stamp = 0, bulk.stamper()
+        # The first and last time of each batch.
+        self.times: list[datetime] = []
         # What is said of the time of many files is said once: the files, by the notice.
         self.untimed: dict[str, list[str]] = {}
 
@@ -91,6 +95,7 @@ class _Import:
 
     def run(self) -> None:
         self.upload.remarks.all().delete()
+        joining.follow_answer_for_all(self.upload)
         sources = [originals.as_source(original) for original in self.originals.values()]
         for item in readers.read(sources, intake.read_options(self.upload)):
             lanes.checkpoint()
@@ -101,14 +106,7 @@ class _Import:
             more = f" (and {len(files) - 1:,} more like it)" if len(files) > 1 else ""
             self._remark(Remark.Kind.NOTICE, files[0], text + more)
         self._flush()
-        notices = readers.unknown_answers(self.upload.answers.get(readers.ANY_LAYOUT, ()), intake.STRING_KEYS)
-        notices += self.survey.finish()
-        undated.drop_twins(self.upload)
-        if others := self.modules.kept_other_type:
-            notices.append(
-                f"{len(others)} known modules, such as {others[0]}, keep the type that they already have."
-            )
-        for text in notices:
+        for text in self._settle():
             self.upload.remarks.create(kind=Remark.Kind.NOTICE, file=self.upload.title, text=storable(text))
         # Counted from the table, so that the figures are right after a restart too.
         stored = sum(rows.filter(original__upload=self.upload).count() for rows in withdrawal.tables())
@@ -117,6 +115,20 @@ class _Import:
             duplicates=self.counts["seen"] - stored,
             questions=[asdict(question) for question in self.questions.values()],
         )
+
+    def _settle(self) -> list[str]:
+        """Apply the answers, and ask what only the stored sweeps can show. Returns notices."""
+        upload = self.upload
+        upload.questions = [asdict(question) for question in self.questions.values()]
+        notices = readers.unknown_answers(upload.answers.get(readers.ANY_LAYOUT, ()), intake.STRING_KEYS)
+        notices += self.survey.finish(self.modules) + twins.drop(upload)
+        if self.times:
+            first, last = min(self.times), max(self.times)
+            if dates.is_future(last.date()):
+                notices.append(f"some sweeps are dated in the future, up to {last:%Y-%m-%d}: check the date")
+            if question := moments.question(upload, first, last):
+                self.questions.setdefault((question.layout, question.key), question)
+        return notices
 
     def _take(self, item: Item) -> None:
         if len(module_name(item)) > NAME_LENGTH:
@@ -130,6 +142,8 @@ class _Import:
             case RawSweep():
                 self.sweeps.append(item)
                 self.points_waiting += len(item.voltage)
+                if item.date_answered and (key := (f"file:{item.file}", "time")) not in self.questions:
+                    self.questions[key] = dates.as_answered(item)
             case Weather():
                 self._store_weather(item)
             case Problem(cause=readers.DISK_FULL):
@@ -173,7 +187,10 @@ class _Import:
         times: dict[int, list[datetime | None]] = {}
         for item in measured:
             times.setdefault(self.modules.id_of(item), []).append(item.time)
-        bulk.create(self._change(module_id, each) for module_id, each in times.items())
+        spans = [self._change(module_id, each) for module_id, each in times.items()]
+        bulk.create(spans)
+        if known := [time for span in spans for time in (span.first, span.last) if time]:
+            self.times += [min(known), max(known)]
         Remark.objects.bulk_create(self.remarks)
         self.counts["seen"] += len(measured)
         Upload.objects.filter(id=self.upload.id).update(

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import Error, transaction
+from django.utils import timezone
 
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind, Lane
@@ -29,7 +30,7 @@ Answers = Mapping[str, Mapping[str, str]]
 
 _QUICK_BYTES = 2**20
 # The answers that the portal takes, beside those about the files.
-STRING_KEYS = ("series", "names")
+STRING_KEYS = ("series", "names", "same_moment")
 MOST_IN_SERIES = 1000
 
 
@@ -69,6 +70,8 @@ def check_answers(answers: Answers) -> None:
         raise UploadError(f"The answer “series” must be a whole number from 1 to {MOST_IN_SERIES}.")
     if names not in ("match", "new"):
         raise UploadError("The answer “names” must be “match” or “new”.")
+    if given.get("same_moment", "one") not in ("one", "files", "order"):
+        raise UploadError("The answer “same_moment” must be “one”, “files” or “order”.")
 
 
 def keep_files(sources: Sequence[Source]) -> list[originals.Kept]:
@@ -179,6 +182,11 @@ def questions(upload: Upload) -> list[Question]:
     return [_question(**asked) for asked in upload.questions]
 
 
+def files_without_time(upload: Upload) -> set[str]:
+    """The files whose date or time is not in their content, but comes from their name or an answer."""
+    return {asked["layout"].removeprefix("file:") for asked in upload.questions if asked["key"] == "time"}
+
+
 def _question(choices: list[Any], proposal: list[str] | None = None, **rest: Any) -> Question:
     proposed = Proposal(proposal[0], DateSource(proposal[1])) if proposal else None
     return Question(**rest, choices=tuple(map(tuple, choices)), proposal=proposed)
@@ -187,6 +195,7 @@ def _question(choices: list[Any], proposal: list[str] | None = None, **rest: Any
 @transaction.atomic
 def read_again(upload: Upload, by: object, answers: Mapping[Question, str]) -> None:
     _begin(upload, Upload.State.READING)
+    upload.refresh_from_db(fields=["answers", "dated"])
     for question, answer in answers.items():
         upload.answers.setdefault(question.layout, {})[question.key] = answer
         if not answer:
@@ -198,7 +207,9 @@ def read_again(upload: Upload, by: object, answers: Mapping[Question, str]) -> N
                 key=question.key,
                 defaults={"question": question.text, "answer": answer},
             )
-    upload.save(update_fields=["answers"])
+    if any(question.key == "time" for question in answers):
+        upload.dated = timezone.now()
+    upload.save(update_fields=["answers", "dated"])
     AuditEntry.record(upload.plant, by, f"Had the upload “{upload}” read again")
 
 

@@ -58,6 +58,15 @@ def missed(visit: Visit) -> QuerySet[Module]:
     )
 
 
+def to_sweep_again(plant: Plant) -> set[int]:
+    """The ids of the strings that the latest visit of several strings missed, or could not judge."""
+    visit = visits_of(plant).filter(strings__gt=1).first()
+    if visit is None:
+        return set()
+    doubtful = visit.results.filter(rank__in=[RESULTS.index(each) for each in (Result.REPEAT, Result.UNSURE)])
+    return {*doubtful.values_list("module_id", flat=True), *missed(visit).values_list("id", flat=True)}
+
+
 def unsettled(visit: Visit) -> QuerySet[ModuleQuestion]:
     """The questions of count or name that are still open about the visit's strings."""
     asked = ModuleQuestion.objects.filter(ModuleQuestion.OPEN, module__in=visit.results.values("module"))

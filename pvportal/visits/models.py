@@ -85,6 +85,8 @@ class Visit(models.Model):
     limits = models.JSONField(default=dict)
     # Of all that the results rest on. While it stays the same, they are left as they are.
     fingerprint = models.CharField(max_length=32, blank=True)
+    # Digests of some of its sweeps' points, by which it is recognised after its date has been corrected.
+    sample = models.JSONField(default=list)
 
     class Meta:
         ordering = ["-first_day"]
@@ -189,8 +191,9 @@ class IssuedReport(models.Model):
     title = models.CharField(max_length=NAME_LENGTH)
     issued = models.DateTimeField(default=timezone.now)
     by = models.CharField(max_length=254)
-    # The visit's at that time, to tell whether its results have changed since.
+    # The visit's at that time, to tell whether it has changed since. Early releases kept no dates.
     fingerprint = models.CharField(max_length=32)
+    dates = models.CharField(max_length=60, blank=True)
     pdf = models.BinaryField()
     xlsx = models.BinaryField()
 
@@ -200,3 +203,14 @@ class IssuedReport(models.Model):
 
     def __str__(self) -> str:
         return f"Report {self.number}"
+
+    @property
+    def changed_since(self) -> str:
+        """A sentence on what has happened to its visit since it was issued; empty if nothing has."""
+        if self.visit is None or not self.visit.strings:
+            return "Its visit's sweeps have since been removed, or have lost their date."
+        if self.dates and self.dates != self.visit.dates:
+            return f"The visit's date has since been changed from {self.dates} to {self.visit.dates}."
+        if self.fingerprint != self.visit.fingerprint:
+            return "The visit has been corrected or judged again since."
+        return ""

@@ -14,18 +14,18 @@ from typing import Any
 from django import forms
 from django.http import QueryDict
 
+from pvportal.dashboard.uploading import name_fields
 from pvportal.dashboard.uploading.listing import listing
-from pvportal.plants import aliases
+from pvportal.plants.models import noun_for
 from pvportal.readers import Question
 from pvportal.readers.cells.stamps import CERTAIN, stamp
-from pvportal.sweeps.models import Upload
+from pvportal.sweeps.models import ModuleQuestion, Upload
 from pvportal.uploads import intake
-from pvportal.uploads.discovery import tidy_name
-from pvportal.uploads.settling import dates, strings, types
+from pvportal.uploads.settling import accepting, dates, given, strings, types
 from pvportal.uploads.settling.accepting import Settlement
 
 _NAMES_OFFERED = 1000
-_ROW_FIELDS = ("when-", "count-of-", "type-of-", "means-", "own-", "q")
+_ROW_FIELDS = ("when-", "count-of-", "type-of-", "q", *(f"{field}-" for field in name_fields.ROW_FIELDS))
 
 
 def _field_for(question: Question, answer: str | None) -> forms.Field:
@@ -52,17 +52,20 @@ class Screen:
         self.version = hashlib.sha256(json.dumps(upload.questions).encode()).hexdigest()[:12]
         self._given = intake.read_options(upload).answers
         self._asked = [pair for pair in enumerate(intake.questions(upload)) if pair[1].key != "time"]
-        self._dates, self._names = dates.groups_of(upload), strings.names_of(upload)
+        self._dates, self._names = dates.groups_of(upload), name_fields.NameFields(upload, self.data)
+        self._future: date | None = None
         self._take_answers()
         self._take_dates()
-        self._strings = strings.open_strings(upload, self._take_names())
+        self._names.add_to(self.settlement)
+        self.errors += self._names.errors
+        self._strings = strings.open_strings(upload, self._names.matches)
         self._offered = types.choices(upload) if self._strings else {}
         self._types = list(self._take_types())
         self._like = strings.like_strings(upload.plant, self._strings)
         self._take_counts()
 
     def __bool__(self) -> bool:
-        return bool(self._asked or self._dates or self._names or self._strings)
+        return bool(self._asked or self._dates or self._names.names or self._strings)
 
     def _typed(self, name: str, otherwise: object = "") -> str:
         return self.data.get(name, str(otherwise or "")).strip()
@@ -95,6 +98,20 @@ class Screen:
                     answer = "" if emptied else file.answer_for(day, f"clock-{group.key}" in self.data)
                 if answer != file.answer:
                     self.settlement.answers[file.question] = answer
+        days = (
+            stamp(answer).days.get(CERTAIN)
+            for q, answer in self.settlement.answers.items()
+            if q.key == "time"
+        )
+        self._future = max((day for day in days if day and dates.is_future(day)), default=None)
+        if self._future and not self._future_confirmed:
+            self.errors.append(
+                f"{self._future} is in the future. Correct the date, or tick that it is right."
+            )
+
+    @property
+    def _future_confirmed(self) -> bool:
+        return self._typed("future") == str(self._future)
 
     def _day_in(self, typed: str, whose: str) -> date | None:
         when = stamp(typed)
@@ -103,40 +120,32 @@ class Screen:
             return None
         return when.days[CERTAIN]
 
-    def _take_names(self) -> dict[int, int]:
-        """Returns the matches as the screen shows them."""
-        typed = {module.id: tidy_name(self._typed(f"means-{module.id}")) for module, _ in self._names}
-        called = aliases.modules_called(self.upload.plant, set(typed.values()) - {""})
-        choice, shown = self._typed("names", "match"), dict[int, int | None]()
-        for module, proposed in self._names:
-            if f"own-{module.id}" in self.data or (proposed and choice == "new" and not typed[module.id]):
-                shown[module.id] = None
-            elif known := called.get(typed[module.id]) if typed[module.id] else proposed:
-                shown[module.id] = known.id if known != module else None
-            elif typed[module.id]:
-                self.errors.append(f"{module}: there is no string called “{typed[module.id][:80]}”.")
-        matches = {module_id: known for module_id, known in shown.items() if known}
-        for module, _ in self._names:
-            if matches.get(module.id) in matches:
-                self.errors.append(f"{module}: choose a known string, not another new name.")
-        self.settlement.matches = shown if "names" in self.data else {}
-        return matches
-
     def _take_types(self) -> Iterator[dict[str, Any]]:
         """Strings are grouped by the type that they have now, those with none first."""
         groups = defaultdict(list)
         for string in self._strings:
             groups[string.module.module_type_id or 0].append(string)
         for present, own in sorted(groups.items()):
-            currents = [string.seen.isc for string in own]
-            proposed = self._offered.get(str(present)) or types.likeliest([*self._offered.values()], currents)
-            name = f"type-{present}"
-            chosen = self._offered.get(self._typed(name, proposed and proposed.key))
+            name, shown = f"type-{present}", self._offered.get(str(present))
+            # Once nothing waits to be accepted, a proposal would look as if it had been applied.
+            if not shown and accepting.is_open(self.upload):
+                shown = types.likeliest([*self._offered.values()], [string.seen.isc for string in own])
+            chosen = self._offered.get(self._typed(name, shown and shown.key))
+            may_be_none = not present or all(given.TYPE in string.given for string in own)
             for string in own:
                 string.kind = self._offered.get(self._typed(f"type-of-{string.module.id}"), chosen)
-                if name in self.data and string.kind and string.kind.key != str(present):
-                    self.settlement.types[string.module.id] = string.kind
-            yield {"name": name, "strings": len(own), "chosen": chosen, "typed": bool(present)}
+                changed = string.kind.key != str(present) if string.kind else present and may_be_none
+                if name in self.data and changed:
+                    self.settlement.types[string.module] = string.kind
+            long = sum(string.asks_count or string.module.series > 1 for string in own)
+            yield {
+                "name": name,
+                "strings": len(own),
+                "noun": noun_for(long, len(own)),
+                "chosen": chosen,
+                "typed": bool(present),
+                "may_be_none": may_be_none,
+            }
 
     def _count_in(self, name: str, whose: str) -> int | None:
         try:
@@ -149,16 +158,18 @@ class Screen:
 
     def _take_counts(self) -> None:
         for group in self._like:
-            shared = self._count_in(f"count-{group.key}", f"{len(group.strings):,} strings")
+            field = f"count-{group.key}"
+            now = group.count if group.answered else None
+            shared = self._count_in(field, f"{len(group.strings):,} strings") if field in self.data else now
             for string in group.strings:
                 name = f"count-of-{string.module.id}"
-                if count := (self._count_in(name, string.name) if self._typed(name) else shared):
-                    self.settlement.counts[string.module.id] = count
+                if (count := self._count_in(name, string.name) if self._typed(name) else shared) != now:
+                    self.settlement.counts[string.module] = count
 
     @property
     def uncounted(self) -> int:
-        counts = self.settlement.counts
-        return sum(string.module.id not in counts for group in self._like for string in group.strings)
+        asked = (string for group in self._like if not group.answered for string in group.strings)
+        return sum(string.module not in self.settlement.counts for string in asked)
 
     def context(self) -> dict[str, Any]:
         data, typed = self.data, self._typed
@@ -167,7 +178,9 @@ class Screen:
         lists = {
             "dates": listing("dates", files, lambda file: file.name, data),
             "strings": listing("strings", rows, lambda string: string.name, data),
-            "names": listing("names", self._names, lambda pair: f"{pair[0]} {pair[1] or ''}", data),
+            "names": listing(
+                "names", self._names.names, lambda name: f"{name.text} {name.known or ''}", data
+            ),
             "questions": listing("questions", self._asked, lambda pair: pair[1].text, data),
         }
         questions = forms.Form()
@@ -180,10 +193,10 @@ class Screen:
             *questions.fields,
             *(f"when-{file.number}" for file in lists["dates"].page),
             *(f"{field}-{module_id}" for module_id in ids for field in ("count-of", "type-of")),
-            *(f"{field}-{module.id}" for module, _ in lists["names"].page for field in ("means", "own")),
+            *(f"{field}-{name.key}" for name in lists["names"].page for field in name_fields.ROW_FIELDS),
         }
-        matched = [pair for pair in self._names if pair[1]]
-        known = self.upload.plant.modules.filter(question__match=None).order_by("name")
+        doubtful = ModuleQuestion.objects.filter(ModuleQuestion.NAME_OPEN).values("module")
+        known = self.upload.plant.modules.exclude(id__in=doubtful).order_by("name")
         counted = {string.module.id for group in self._like for string in group.strings}
         return {
             "version": self.version,
@@ -206,15 +219,11 @@ class Screen:
                 (string, each in counted, typed(f"count-of-{each}"), typed(f"type-of-{each}"))
                 for string, each in zip(lists["strings"].page, ids, strict=True)
             ],
-            "matched": len(matched),
-            "examples": matched[:3],
-            "unmatched": len(self._names) - len(matched),
-            "names_choice": typed("names", "match"),
-            "name_rows": [
-                (module, proposed, typed(f"means-{module.id}"), f"own-{module.id}" in data)
-                for module, proposed in lists["names"].page
-            ],
+            **self._names.context(lists["names"].page),
+            "holds_alerts": strings.questions_of(self.upload).filter(ModuleQuestion.OPEN).exists(),
+            "future": self._future,
+            "future_confirmed": self._future_confirmed,
             "known_names": known.values_list("name", flat=True)[:_NAMES_OFFERED]
-            if self._names or self._asked
+            if self._names.names or self._asked
             else (),
         }

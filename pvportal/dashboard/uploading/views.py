@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django.contrib import messages
@@ -19,7 +20,7 @@ from pvportal.readers import LIMITS
 from pvportal.sweeps.models import Fit, ModuleQuestion, Original, Remark, Sweep, Upload
 from pvportal.uploads import intake, originals
 from pvportal.uploads.importing import MOST_REMARKS
-from pvportal.uploads.settling import accepting
+from pvportal.uploads.settling import accepting, dates
 from pvportal.visits import listing
 from pvportal.web import tables
 
@@ -70,9 +71,12 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
     if upload.busy or (phase == "fitting" and not is_open):
         working = {"upload": upload, **progress.context(upload, phase), **_preview(upload)}
         return render(request, "uploading/detail.html", working)
-    visit = None if is_open else _visit_address(upload)
-    # What could not be read must be seen first.
-    onward = visit if "settled" in request.GET and not (upload.refused or upload.unreadable_files) else None
+    last_day = _last_day(upload)
+    visit = None if is_open else _visit_address(plant, last_day)
+    future = last_day if last_day and dates.is_future(last_day) else None
+    # What could not be read, or looks wrong, must be seen first.
+    doubt = upload.refused or upload.unreadable_files or future
+    onward = visit if "settled" in request.GET and not doubt else None
     if request.htmx:  # type: ignore[attr-defined]
         return HttpResponseClientRedirect(onward) if onward else HttpResponse(headers={"HX-Refresh": "true"})
     if onward:
@@ -89,6 +93,7 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
         "screen": screen.context() if (screen := Screen(upload)) else None,
         "open": is_open,
         "visit": visit,
+        "future": future,
         **fits.aggregate(fitted=Count("pk"), usable_fits=Count("pk", filter=Q(usable=True))),
         "not_counting": _refusals(fits),
         "unclear_file": remarks.filter(kind=Remark.Kind.UNREADABLE, line__isnull=False).first(),
@@ -100,10 +105,14 @@ def upload_detail(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRes
     return render(request, "uploading/detail.html", context)
 
 
-def _visit_address(upload: Upload) -> str | None:
-    """The visit that its latest sweep belongs to, unless that is of one string alone."""
+def _last_day(upload: Upload) -> date | None:
     last = Sweep.objects.filter(original__upload=upload).aggregate(time=Max("time"))["time"]
-    visit = listing.visit_on(upload.plant, last.astimezone(upload.plant.zone).date()) if last else None
+    return last.astimezone(upload.plant.zone).date() if last else None
+
+
+def _visit_address(plant: Plant, day: date | None) -> str | None:
+    """The visit of that day, unless it is of one string alone."""
+    visit = listing.visit_on(plant, day) if day else None
     return visit.get_absolute_url() if visit and visit.strings > 1 else None
 
 

@@ -31,7 +31,7 @@ def visit_list(request: HttpRequest, plant: Plant) -> HttpResponse:
     context = {
         "page": listed,
         "visits": [(visit, counts_of(visit)) for visit in listed],
-        "reports": plant.issued_reports.defer("pdf", "xlsx"),
+        "reports": plant.issued_reports.select_related("visit").defer("pdf", "xlsx"),
         "busy": listing.is_busy(plant),
         "undated": Fit.objects.filter(module__plant=plant, time=None).exists(),
     }

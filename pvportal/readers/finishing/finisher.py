@@ -200,6 +200,7 @@ class Finisher:
             "path": path,
             "time": when.time,
             **({"date_only": True} if when.date_only else {}),
+            **({"date_answered": True} if when.answered and type(draft) is Draft else {}),
             "series": _count(facts.values.get("series")),
             "parallel": _count(facts.values.get("parallel")),
             "cable_resistance": facts.cable_resistance(),

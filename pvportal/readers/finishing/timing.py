@@ -17,6 +17,7 @@ _NOON = time(12)
 class When(NamedTuple):
     time: datetime | None
     date_only: bool = False
+    answered: bool = False
 
 
 def own_stamp(found: Draft | Reading) -> Stamp:
@@ -76,10 +77,11 @@ class Timer:
             self._say(text, "time", self._question(self._by_file(found)))
             return When(None)
         day = self._order.day(self._index, when, found.layout, found.date_order)
+        answered = when is not stated and not own.days
         if when.clock is not None:
             moment = datetime.combine(day, when.clock, when.zone)
             self._doubt_the_zone(found, moment)
-            return When(moment)
+            return When(moment, answered=answered)
         if type(found) is not Draft:
             self._say("there is a date but no time of day, so 00:00 was taken", "clock", None)
             return When(datetime.combine(day, time(), when.zone))
@@ -88,7 +90,7 @@ class Timer:
             changeable = not own.days or proposal.source == DateSource.FILE_TIME
             question = self._question(proposal) if changeable else None
             self._say("there is a date but no time of day", "clock", question)
-        return When(datetime.combine(day, _NOON), date_only=True)
+        return When(datetime.combine(day, _NOON), date_only=True, answered=answered)
 
     def _question(self, proposal: Proposal | None) -> Question:
         text = f"When was {self._file.rpartition('/')[2]} measured? Write it like 2026-06-17 12:30."

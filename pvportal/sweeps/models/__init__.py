@@ -9,6 +9,8 @@ from pvportal.sweeps.models.fitted import (
 )
 from pvportal.sweeps.models.measured import Measurement, Sweep, string_size
 from pvportal.sweeps.models.uploads import (
+    GivenName,
+    GivenValue,
     ModuleQuestion,
     Original,
     Remark,
@@ -22,6 +24,8 @@ __all__ = [
     "RESULT_COLUMNS",
     "CrashSuspect",
     "Fit",
+    "GivenName",
+    "GivenValue",
     "Measurement",
     "ModuleQuestion",
     "Original",

@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from pvportal.plants.models import Module, ModuleType, Plant
+from pvportal.plants.models import Module, ModuleAlias, ModuleType, Plant
 
 
 class Upload(models.Model):
@@ -33,6 +33,10 @@ class Upload(models.Model):
     module_type = models.ForeignKey(ModuleType, models.SET_NULL, null=True, related_name="+")
     questions = models.JSONField(default=list)
     answers = models.JSONField(default=dict)
+    # When the date of some file was last answered, if that was after it came.
+    dated = models.DateTimeField(null=True)
+    # The ids of the module types that were made from its datasheet files.
+    added_types = models.JSONField(default=list)
     state = models.CharField(max_length=10, choices=State, default=State.READING)
     # Set while what an earlier reading stored has still to be removed.
     clear_first = models.BooleanField(default=False)
@@ -119,7 +123,8 @@ class ModuleQuestion(models.Model):
     """What an upload left open about a module. While its count or name is open, it raises no alert."""
 
     COUNT_OPEN = models.Q(asks_count=True, module__series=1, module__size_confirmed=False)
-    OPEN = COUNT_OPEN | models.Q(match__isnull=False)
+    NAME_OPEN = models.Q(match__isnull=False, match_refused=False)
+    OPEN = COUNT_OPEN | NAME_OPEN
 
     module = models.OneToOneField(Module, models.CASCADE, primary_key=True, related_name="question")
     upload = models.ForeignKey(Upload, models.SET_NULL, null=True, related_name="+")
@@ -131,10 +136,41 @@ class ModuleQuestion(models.Model):
     temperature = models.FloatField(null=True)
     # The known module that its name may mean.
     match = models.ForeignKey(Module, models.SET_NULL, null=True, related_name="+")
-    match_accepted = models.BooleanField(default=False)
+    match_refused = models.BooleanField(default=False)
+    # The name is only the end of known ones, as String4 is, so `match` is one of possibly many.
+    short_name = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return f"Question on module {self.module_id}"
+
+
+class GivenValue(models.Model):
+    """A setting that a module has from an upload's files or answers. See `uploads.settling.given`."""
+
+    follows_merge = False
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="given_values")
+    module = models.ForeignKey(Module, models.CASCADE, related_name="given_values")
+    field = models.CharField(max_length=30)
+    value = models.JSONField()
+    before = models.JSONField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.field} of module {self.module_id}: {self.value}"
+
+
+class GivenName(models.Model):
+    """An upload uses an alias that was made by an answer: by its own if `answered`, or else by another's."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="given_names", db_index=False)
+    alias = models.ForeignKey(ModuleAlias, models.CASCADE, related_name="uses")
+    answered = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["upload", "alias"], name="one_use_of_an_alias")]
+
+    def __str__(self) -> str:
+        return f"Alias {self.alias_id} in upload {self.upload_id}"
 
 
 class WatchedFile(models.Model):

@@ -1,30 +1,33 @@
 """Takes the answers to an upload's questions, and tells whether any is left."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
 
 from django.db import transaction
 from django.db.models import Min
 
-from pvportal.plants.models import AuditEntry, Plant
+from pvportal.plants.models import AuditEntry, Module, Plant
 from pvportal.readers import Question
-from pvportal.sweeps.models import ModuleQuestion, OutdatedSpan, Upload
-from pvportal.uploads import intake, measurements
-from pvportal.uploads.settling import matching, survey
+from pvportal.sweeps.models import ModuleQuestion, Upload
+from pvportal.uploads import intake
+from pvportal.uploads.settling import answers, given, joining
 from pvportal.uploads.settling.strings import questions_of
 from pvportal.uploads.settling.types import TypeChoice
 
 
 @dataclass
 class Settlement:
-    """All but `answers` go by the module's id. A match of None means a string of its own."""
+    """New answers. A type or count of None takes the earlier answer back.
+
+    `names` has the known string that each name means, or None for a string of its own. `short_names` is the
+    same, but holds for this upload alone.
+    """
 
     answers: dict[Question, str] = field(default_factory=dict)
-    types: dict[int, TypeChoice] = field(default_factory=dict)
-    counts: dict[int, int] = field(default_factory=dict)
-    matches: dict[int, int | None] = field(default_factory=dict)
+    types: dict[Module, TypeChoice | None] = field(default_factory=dict)
+    counts: dict[Module, int | None] = field(default_factory=dict)
+    names: dict[str, Module | None] = field(default_factory=dict)
+    short_names: dict[str, Module | None] = field(default_factory=dict)
 
 
 def open_questions(upload: Upload) -> list[Question]:
@@ -47,31 +50,29 @@ def unsettled_upload(plant: Plant) -> int | None:
     return first
 
 
-def _by_value(values: Mapping[int, Any]) -> dict[Any, list[int]]:
-    found = defaultdict(list)
-    for module_id, value in values.items():
-        found[value].append(module_id)
-    return found
-
-
 @transaction.atomic
 def accept(upload: Upload, by: object, settlement: Settlement) -> None:
-    """Has the upload read again. Its strings are judged only when that is over."""
+    """Store the answers, and have the upload read again. Its strings are judged only when that is over."""
     intake.read_again(upload, by, settlement.answers)
-    said = []
-    for choice, ids in _by_value(settlement.types).items():
-        survey.change(upload, ids, module_type=choice.stored_in(upload.plant))
-        said.append(f"the type {choice.sheet.name} for {len(ids):,}")
-    for count, ids in _by_value(settlement.counts).items():
-        survey.change(upload, ids, series=count, size_confirmed=True)
-        said.append(f"{count} in series for {len(ids):,}")
-    for batch in measurements.batches([each for each, match in settlement.matches.items() if match is None]):
-        matching.refuse(batch)
-    matching.record(
-        upload, {each: match for each, match in settlement.matches.items() if match}, accepted=True
-    )
-    OutdatedSpan.objects.bulk_create(
-        OutdatedSpan(module_id=each, upload=upload) for each in settlement.matches
-    )
+    kinds = {
+        choice: choice.stored_by(upload).name if choice else "" for choice in set(settlement.types.values())
+    }
+    given.allow_change(upload, settlement.types, given.TYPE)
+    answers.put(upload, answers.TYPE, {each.name: kinds[kind] for each, kind in settlement.types.items()})
+    answers.put(upload, answers.SERIES, {each.name: str(n or "") for each, n in settlement.counts.items()})
+    short = settlement.short_names
+    answers.put(upload, answers.MEANS_HERE, {name: known and known.name for name, known in short.items()})
+    meant = {name: known.name if known else "" for name, known in settlement.names.items()}
+    joining.change(upload, {**meant, **{name: None if known else "" for name, known in short.items()}})
+    said = [
+        *(
+            f"the type {kinds[kind] or 'unknown'} for {n:,}"
+            for kind, n in Counter(settlement.types.values()).items()
+        ),
+        *(
+            f"{count or 'unknown'} in series for {n:,}"
+            for count, n in Counter(settlement.counts.values()).items()
+        ),
+    ]
     if said:
         AuditEntry.record(upload.plant, by, f"Settled the strings of “{upload}”: {'; '.join(said)}")

@@ -2,13 +2,29 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
-from pvportal.readers import FILE_TIMES, DateSource, Question
+from django.utils import timezone
+
+from pvportal.readers import FILE_TIMES, DateSource, Proposal, Question, RawSweep
 from pvportal.sweeps.models import Upload
 from pvportal.uploads import intake
 
 _MOST_DAYS = 12
+
+
+def is_future(day: date) -> bool:
+    """Tomorrow is allowed, since it has begun in some time zones."""
+    return day > timezone.now().date() + timedelta(days=1)
+
+
+def as_answered(sweep: RawSweep) -> Question:
+    """The question for a file whose date came with the upload, so that it can be changed like any other."""
+    when = f"{sweep.time:%Y-%m-%d}" if sweep.date_only else f"{sweep.time:%Y-%m-%d %H:%M:%S}"
+    text = f"When was {sweep.file.rpartition('/')[2]} measured?"
+    return Question(
+        f"file:{sweep.file}", "time", text, remember=False, proposal=Proposal(when, DateSource.ANSWER)
+    )
 
 
 @dataclass(frozen=True)
@@ -27,7 +43,7 @@ class DatedFile:
     @property
     def source(self) -> str:
         if self.answer not in ("", FILE_TIMES):
-            return "answer"
+            return DateSource.ANSWER
         return self.question.proposal.source if self.question.proposal else "none"
 
     @property
@@ -53,7 +69,7 @@ class DatedFile:
             return f"{day} {clock}" if clock else str(day)
         if self.source == DateSource.FILE_TIME:
             return FILE_TIMES
-        return self.answer if self.source in ("answer", DateSource.NAME) else self.value
+        return self.answer if self.source in (DateSource.ANSWER, DateSource.NAME) else self.value
 
 
 @dataclass(frozen=True)

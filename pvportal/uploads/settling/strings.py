@@ -1,8 +1,8 @@
-"""The strings of an upload whose count, type or name is open, with what is proposed for each."""
+"""The strings whose count or type an upload has given or left open, with what is proposed for each."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import median
 
 from django.db.models import Q, QuerySet
@@ -11,17 +11,21 @@ from natsort import natsorted, ns
 from pvportal.plants.models import Module, Plant
 from pvportal.readers.namesakes import place_in
 from pvportal.sweeps.models import ModuleQuestion, Upload
-from pvportal.uploads.settling import lengths, matching
+from pvportal.uploads.settling import given, lengths, matching
 from pvportal.uploads.settling.types import TypeChoice
 
 
 @dataclass
 class OpenString:
-    """`reads_as` is the count that its Voc suggests, where that is less than the proposed one."""
+    """`reads_as` is the count that its Voc suggests, where that is less than the proposed one.
+
+    `given` names the fields that it has from this upload.
+    """
 
     module: Module
     seen: lengths.String
     asks_count: bool
+    given: set[str] = field(default_factory=set)
     kind: TypeChoice | None = None
     count: int | None = None
     reads_as: int | None = None
@@ -38,10 +42,13 @@ class LikeStrings:
     kind: TypeChoice | None
     count: int | None
     strings: list[OpenString]
+    answered: bool = False
 
     @property
     def key(self) -> str:
-        return f"{self.kind.key if self.kind else 'none'}-{self.count or 0}"
+        return (
+            f"{self.kind.key if self.kind else 'none'}-{self.count or 0}{'-given' if self.answered else ''}"
+        )
 
     @property
     def vocs(self) -> list[float]:
@@ -54,7 +61,11 @@ class LikeStrings:
     @property
     def temperatures(self) -> list[tuple[int, float]]:
         """Without a sensor, the counts near the proposed one, each with how warm the cells would then be."""
-        if not (self.kind and self.count) or all(each.seen.temperature is not None for each in self.strings):
+        if (
+            self.answered
+            or not (self.kind and self.count)
+            or all(each.seen.temperature is not None for each in self.strings)
+        ):
             return []
         sheet, seen = self.kind.sheet, [string.seen for string in self.strings]
         near = [
@@ -71,17 +82,6 @@ def questions_of(upload: Upload) -> QuerySet[ModuleQuestion]:
     return rows.filter(Q(upload=upload) | Q(module__in=own))
 
 
-def names_of(upload: Upload) -> list[tuple[Module, Module | None]]:
-    """Each new name, with the known string that is proposed for it. Empty if there is none to mean."""
-    asked = questions_of(upload).filter(match__isnull=False).select_related("module", "match")
-    found = {each.module_id: (each.module, each.match) for each in asked}
-    if found or upload.plant.modules.exclude(matching.brought_by(upload)).exists():
-        new = matching.new_modules(upload).exclude(name__in=(Module.MIXED, Module.UNNAMED))
-        found = {module.id: (module, None) for module in new} | found
-    ordered = natsorted(found.values(), key=lambda pair: pair[0].name, alg=ns.IGNORECASE)
-    return sorted(ordered, key=lambda pair: pair[1] is not None)
-
-
 def _place(name: str, inverter: str, combiner: str) -> Hashable:
     return (inverter, combiner) if inverter or combiner else place_in(name)
 
@@ -90,13 +90,17 @@ def open_strings(upload: Upload, matches: Mapping[int, int]) -> list[OpenString]
     """A name in `matches` has its known string's count and type, so that one is asked about instead."""
     own = {*questions_of(upload).values_list("module_id", flat=True), *matches.values()} - matches.keys()
     rows = ModuleQuestion.objects.filter(module__plant=upload.plant_id, voc__isnull=False)
-    found = []
+    found = {}
     for row in rows.filter(ModuleQuestion.COUNT_OPEN | Q(module__module_type=None)).select_related("module"):
         if (module := row.module).id in own:
             place = _place(module.name, module.inverter, module.combiner)
             seen = lengths.String(module.id, place, row.voc or 0.0, row.isc or 0.0, row.temperature)
-            found.append(OpenString(module, seen, row.asks_count))
-    return natsorted(found, key=lambda string: string.name, alg=ns.IGNORECASE)
+            found[module.id] = OpenString(module, seen, row.asks_count)
+    for value in given.in_force(upload):
+        if value.field in (given.SERIES, given.TYPE) and value.module_id not in matches:
+            unseen = OpenString(value.module, lengths.String(value.module_id, None, 0.0, 0.0), False)
+            found.setdefault(value.module_id, unseen).given.add(value.field)
+    return natsorted(found.values(), key=lambda string: string.name, alg=ns.IGNORECASE)
 
 
 def _known_counts(plant: Plant, kind: TypeChoice) -> dict[Hashable, int]:
@@ -112,8 +116,12 @@ def _known_counts(plant: Plant, kind: TypeChoice) -> dict[Hashable, int]:
 def like_strings(plant: Plant, strings: Collection[OpenString]) -> list[LikeStrings]:
     """Proposes a count for each string that lacks one, by its `kind`. Single modules are left out."""
     by_kind: dict[TypeChoice | None, list[OpenString]] = defaultdict(list)
+    answered: dict[tuple[TypeChoice | None, int], list[OpenString]] = defaultdict(list)
     for string in strings:
-        if string.module.series == 1 and not string.module.size_confirmed:
+        if given.SERIES in string.given:
+            string.count = string.module.series
+            answered[string.kind, string.count].append(string)
+        elif string.seen.voc and given.value_of(string.module, given.SERIES) is None:
             by_kind[string.kind].append(string)
     groups = []
     for kind, own in by_kind.items():
@@ -128,7 +136,8 @@ def like_strings(plant: Plant, strings: Collection[OpenString]) -> list[LikeStri
         groups += [LikeStrings(kind, count, alike) for count, alike in by_count.items()]
     for group in groups:
         _mark_low(group)
-    return sorted(groups, key=lambda group: -len(group.strings))
+    groups += [LikeStrings(kind, count, own, answered=True) for (kind, count), own in answered.items()]
+    return sorted(groups, key=lambda group: (group.answered, -len(group.strings)))
 
 
 def _mark_low(group: LikeStrings) -> None:

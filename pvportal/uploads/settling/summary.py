@@ -1,10 +1,11 @@
 """An upload's open questions in a few lines, for those who answer with KEY=VALUE."""
 
 from pvportal.readers import ANY_LAYOUT, FILE_TIMES, DateSource, Question
-from pvportal.sweeps.models import Upload
-from pvportal.uploads.settling import accepting, dates, strings, types
+from pvportal.sweeps.models import ModuleQuestion, Upload
+from pvportal.uploads.settling import accepting, dates, names, strings, types
 
 _HELD = "They raise no alert until this is answered."
+_NEW = ("new", "New strings")
 
 
 def _some(count: int, noun: str, example: object) -> str:
@@ -25,17 +26,24 @@ def _date_question(upload: Upload, asked: list[Question]) -> Question:
 
 def _string_questions(upload: Upload) -> list[Question]:
     found = []
-    if pairs := [(module, match) for module, match in strings.names_of(upload) if match]:
-        names = _some(len(pairs), "name", pairs[0][0])
-        text = f"{names} may mean a known string: {pairs[0][1]}. {_HELD}"
-        found.append(
-            Question(ANY_LAYOUT, "names", text, (("match", "Known strings"), ("new", "New strings")))
+    asked_names = [name for name in names.names_of(upload) if name.is_open]
+    if alike := [name for name in asked_names if not name.short]:
+        text = (
+            f"{_some(len(alike), 'name', alike[0].text)} may mean a known string: {alike[0].known}. {_HELD}"
         )
-    if asked := strings.open_strings(upload, {module.id: match.id for module, match in pairs}):
+        found.append(Question(ANY_LAYOUT, "names", text, (("match", "Known strings"), _NEW)))
+    elif short := [name for name in asked_names if name.candidates]:
+        text = (
+            f"{_some(len(short), 'name', short[0].text)} may be short for {short[0].candidates[0]} or another"
+        )
+        text += f" known string. Choose it on the upload's page, or send the file in its folders. {_HELD}"
+        found.append(Question(ANY_LAYOUT, "names", text, (_NEW,)))
+    matches = {name.module.id: name.known.id for name in alike if name.module and name.known}
+    if asked := strings.open_strings(upload, matches):
         offered = types.choices(upload)
         for string in asked:
             string.kind = offered.get(str(string.module.module_type_id))
-        if groups := strings.like_strings(upload.plant, asked):
+        if groups := [group for group in strings.like_strings(upload.plant, asked) if not group.answered]:
             which = _some(sum(len(group.strings) for group in groups), "string", groups[0].strings[0].name)
             proposed = " and ".join(f"{g.count} for {len(g.strings):,}" for g in groups if g.count)
             hint = f" The voltages suggest {proposed} of them." if proposed else ""
@@ -50,6 +58,6 @@ def summed_up(upload: Upload) -> list[Question]:
     found = [question for question in asked if question.key != "time"]
     if undated := [question for question in asked if question.key == "time"]:
         found.append(_date_question(upload, undated))
-    if not upload.busy and strings.questions_of(upload).exists():
+    if not upload.busy and strings.questions_of(upload).filter(ModuleQuestion.OPEN).exists():
         found += _string_questions(upload)
     return found

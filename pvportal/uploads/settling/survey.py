@@ -1,15 +1,16 @@
-"""What reading an upload leaves open about its strings: their count in series, their type and their names."""
+"""Ends the reading of an upload: applies its answers about strings, and asks what is still open."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from pvportal.plants.models import Module, Plant
-from pvportal.readers import ANY_LAYOUT, RawSweep
+from pvportal.readers import RawSweep
 from pvportal.sweeps.models import ModuleQuestion, OutdatedSpan, Upload
-from pvportal.uploads.settling import matching
+from pvportal.uploads.discovery import ModuleFinder
+from pvportal.uploads.settling import answers, given, joining, matching, types
 from pvportal.uploads.settling.lengths import String, apparent_count
 
 # With no type to go by: hardly any single module gives more.
@@ -30,7 +31,7 @@ class Survey:
     """Notes each module's best sweep while an upload is read, and raises the questions at its end."""
 
     def __init__(self, upload: Upload) -> None:
-        self._upload, self._answers = upload, upload.answers.get(ANY_LAYOUT, {})
+        self._upload = upload
         self._best: dict[int, _Seen] = {}
         self._counted: set[int] = set()
 
@@ -45,55 +46,100 @@ class Survey:
         if module_id not in self._best or seen[:2] > self._best[module_id][:2]:
             self._best[module_id] = seen
 
-    def finish(self) -> list[str]:
+    def finish(self, finder: ModuleFinder) -> list[str]:
         """Returns notices. A question is stored before the upload closes, and so before any verdict."""
-        upload = self._upload
+        upload, stated, named = self._upload, finder.stated, finder.named | self._best.keys()
         forget_answered(upload.plant)
         matching.propose(upload)
-        joined, notices = matching.join_accepted(upload, self._answers.get("names") == "match")
-        if self._answers.get("names") == "new":
-            matching.refuse(upload.outdated.values("module_id"))
-        for source, target in joined.items():
-            if source in self._best:
-                self._best.setdefault(target, self._best.pop(source))
-            if source in self._counted:
-                self._counted.add(target)
-        modules = upload.plant.modules.filter(id__in=upload.outdated.values("module_id"))
-        swept = [module for module in modules.select_related("module_type") if module.id in self._best]
+        joined, notices = joining.apply_answers(upload, named)
+        for source, target in joined:
+            named.add(target.id)
+            for field in given.STATED_FIELDS:
+                stated.setdefault(
+                    (target.id, field), given.value_of(source, field) or stated.get((source.id, field))
+                )
+            if source.id in self._best:
+                self._best.setdefault(target.id, self._best.pop(source.id))
+            if source.id in self._counted:
+                self._counted.add(target.id)
         with transaction.atomic():
-            if series := self._answers.get("series"):
-                notices += self._give_count(swept, int(series))
+            changed = upload.plant.modules.filter(id__in=upload.outdated.values("module_id"))
+            modules = {module.id: module for module in changed if module.id in named}
+            answered = self._answered()
+            notices += self._add_default_type(modules, stated, answered)
+            given.give(upload, modules, stated, answered)
+            swept = [module for module in modules.values() if module.id in self._best]
             self._ask(swept, set(matching.new_modules(upload).values_list("id", flat=True)))
+        return notices + self._overruled(modules, stated, answered)
+
+    def _answered(self) -> dict[tuple[int, str], int | None]:
+        upload = self._upload
+        for_all = answers.for_all(upload, answers.SERIES)
+        counts = {} if for_all is None else dict.fromkeys(self._best.keys() - self._counted, for_all)
+        counts |= answers.by_module(upload, answers.SERIES)
+        found = {(each, given.SERIES): int(count) if count else None for each, count in counts.items()}
+        if chosen := answers.by_module(upload, answers.TYPE):
+            ids = {"": None, **dict(upload.plant.module_types.values_list("name", "id"))}
+            found |= {(each, given.TYPE): ids[name] for each, name in chosen.items() if name in ids}
+        return found
+
+    def _add_default_type(
+        self, modules: Mapping[int, Module], stated: dict[tuple[int, str], Any], answered: given.Values
+    ) -> list[str]:
+        untyped = [
+            each
+            for each, module in modules.items()
+            if not (module.module_type_id or stated.get((each, given.TYPE)) or (each, given.TYPE) in answered)
+        ]
+        currents = [self._best[each].isc for each in untyped if each in self._best]
+        choice = types.default(self._upload, currents) if untyped else None
+        if choice is None:
+            return []
+        stated |= dict.fromkeys(((each, given.TYPE) for each in untyped), choice.stored_by(self._upload).id)
+        return [f"{len(untyped):,} modules got the type {choice}."] if choice.file else []
+
+    def _overruled(
+        self, modules: Mapping[int, Module], stated: given.Values, answered: given.Values
+    ) -> list[str]:
+        """Notices on the modules that keep another count or type than the upload gives."""
+        chosen = {
+            key: value
+            for key, value in stated.items()
+            if key[1] == given.TYPE and self._upload.module_type_id
+        }
+        notices = []
+        for field, noun in ((given.SERIES, "count"), (given.TYPE, "type")):
+            kept = [
+                modules[each]
+                for (each, name), value in {**chosen, **answered}.items()
+                if name == field and each in modules and value and getattr(modules[each], field) != value
+            ]
+            if kept:
+                example = min(kept, key=lambda module: module.sort_key)
+                notices.append(
+                    f"{len(kept)} known modules, such as {example}, keep the {noun} that they have."
+                )
         return notices
 
     def _lacks_count(self, module: Module) -> bool:
-        return module.series == 1 and not module.size_confirmed and module.id not in self._counted
-
-    def _give_count(self, modules: list[Module], series: int) -> list[str]:
-        lacking = [module for module in modules if self._lacks_count(module)]
-        for module in lacking:
-            module.series, module.size_confirmed = series, True
-        change(self._upload, [module.id for module in lacking], series=series, size_confirmed=True)
-        kept = [module for module in modules if module.series != series and module.id not in self._counted]
-        return (
-            [f"{len(kept)} known strings, such as {kept[0]}, keep the count that they have."] if kept else []
-        )
+        return given.value_of(module, given.SERIES) is None and module.id not in self._counted
 
     def _ask(self, modules: list[Module], new: set[int]) -> None:
         rows = []
         asked = ModuleQuestion.objects.filter(module__plant=self._upload.plant, asks_count=True)
         before = set(asked.values_list("module_id", flat=True))
+        sheets = {kind.id: kind.datasheet for kind in self._upload.plant.module_types.all()}
         for module in modules:
             _, isc, voc, temperature = self._best[module.id]
-            if module.module_type:
+            if module.module_type_id:
                 string = String(module.id, None, voc, isc, temperature)
-                several = apparent_count(string, module.module_type.datasheet) >= 1.5
+                several = apparent_count(string, sheets[module.module_type_id]) >= 1.5
             else:
                 several = module.id in new and voc > _HIGHEST_MODULE_VOC
             asks_count = several and self._lacks_count(module)
             if module.id in before and not (asks_count and self._best[module.id].whole):
                 continue  # A logger's night sweeps do not answer what its day sweeps asked.
-            if asks_count or not module.module_type:
+            if asks_count or not module.module_type_id:
                 seen = {"voc": voc, "isc": isc, "temperature": temperature}
                 rows.append(ModuleQuestion(module=module, upload=self._upload, asks_count=asks_count, **seen))
         ModuleQuestion.objects.bulk_create(
@@ -105,12 +151,11 @@ class Survey:
         )
 
 
-def change(upload: Upload, module_ids: Iterable[int], **values: object) -> None:
-    """Change modules while `upload` is being read. They are fitted again when it closes."""
-    ids = sorted(module_ids)
-    for offset in range(0, len(ids), _BATCH):
-        Module.objects.filter(id__in=ids[offset : offset + _BATCH]).update(**values)
-    OutdatedSpan.objects.bulk_create(OutdatedSpan(module_id=each, upload=upload) for each in ids)
+@transaction.atomic
+def take_back(upload: Upload) -> None:
+    """For an upload that is undone: its names, counts and types no longer hold. Its answers are kept."""
+    joining.take_back(upload)
+    given.take_back(upload)
 
 
 def held_back(plant: Plant) -> QuerySet[ModuleQuestion, int]:
@@ -125,4 +170,4 @@ def held_back(plant: Plant) -> QuerySet[ModuleQuestion, int]:
 
 def forget_answered(plant: Plant) -> None:
     rows = ModuleQuestion.objects.filter(module__plant=plant, module__module_type__isnull=False)
-    rows.exclude(module__in=held_back(plant)).delete()
+    rows.filter(match=None).exclude(module__in=held_back(plant)).delete()

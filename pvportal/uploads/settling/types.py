@@ -10,7 +10,7 @@ from django.db.models import Count, Q
 import fitting
 from fitting.records import Datasheet
 from pvportal.plants import module_types
-from pvportal.plants.models import ModuleType, Plant
+from pvportal.plants.models import MaintenanceEvent, ModuleType
 from pvportal.readers import check_datasheet, parse_datasheet
 from pvportal.sweeps.models import Upload
 from pvportal.uploads import originals
@@ -23,7 +23,7 @@ _USUAL_CURRENT = (0.4, 1.25)
 
 @dataclass(frozen=True)
 class TypeChoice:
-    """One of the plant's types, or else a datasheet in `file`, which came with the sweeps."""
+    """One of the plant's types, if it is `stored`. `file` is its datasheet, if that came with the sweeps."""
 
     key: str
     sheet: Datasheet
@@ -34,8 +34,15 @@ class TypeChoice:
     def __str__(self) -> str:
         return f"{self.sheet.name} (from {self.file})" if self.file else self.sheet.name
 
-    def stored_in(self, plant: Plant) -> ModuleType:
-        return self.stored or module_types.from_datasheet(plant, self.sheet)
+    def stored_by(self, upload: Upload) -> ModuleType:
+        if self.stored:
+            return self.stored
+        known = set(upload.plant.module_types.values_list("id", flat=True))
+        kind = module_types.from_datasheet(upload.plant, self.sheet)
+        if kind.id not in known:
+            upload.added_types.append(kind.id)
+            upload.save(update_fields=["added_types"])
+        return kind
 
 
 def require_usable(sheet: Datasheet) -> list[str]:
@@ -62,10 +69,15 @@ def choices(upload: Upload) -> dict[str, TypeChoice]:
         try:
             with originals.open_original(original) as stream:
                 sheet = datasheet_in(original.name, stream)
+            require_usable(sheet)
         except (ValueError, OSError):
             continue  # Many a JSON file is no datasheet.
-        if not check_datasheet(sheet) and all(sheet != known.sheet for known in found):
-            found.append(TypeChoice(f"file{original.id}", sheet, file=original.name.rpartition("/")[2]))
+        file = original.name.rpartition("/")[2]
+        same = next((index for index, known in enumerate(found) if known.sheet == sheet), None)
+        if same is None:
+            found.append(TypeChoice(f"file{original.id}", sheet, file=file))
+        else:
+            found[same] = replace(found[same], file=file)
     return {choice.key: choice for choice in found}
 
 
@@ -82,3 +94,19 @@ def likeliest(offered: Sequence[TypeChoice], currents: Sequence[float]) -> TypeC
         )
 
     return max(offered, key=merit, default=None)
+
+
+def default(upload: Upload, currents: Sequence[float]) -> TypeChoice | None:
+    """The type that untyped modules get unasked: a datasheet that came with them, or the plant's only one."""
+    offered = list(choices(upload).values())
+    best = likeliest(offered, currents or [0.0])
+    stored = [choice for choice in offered if choice.stored]
+    return best if best and best.file else stored[0] if len(stored) == 1 else None
+
+
+def remove_unused(upload: Upload) -> None:
+    """Delete the types that were made from the upload's files, once nothing has them."""
+    if upload.added_types:
+        logged = MaintenanceEvent.objects.filter(former_type__isnull=False).values("former_type")
+        unused = upload.plant.module_types.filter(id__in=upload.added_types, modules=None)
+        unused.exclude(id__in=logged).delete()

@@ -22,11 +22,8 @@ def issue(visit: Visit, by: object) -> IssuedReport:
         number = (plant.issued_reports.aggregate(last=Max("number"))["last"] or 0) + 1
         contents = Contents(visit, VisitSettings.of(plant), f"No. {number}")
         report = IssuedReport(plant=plant, visit=visit, number=number, title=str(visit), by=str(by)[:254])
-        report.fingerprint, report.pdf, report.xlsx = (
-            visit.fingerprint,
-            visit_pdf(contents),
-            visit_xlsx(contents),
-        )
+        report.fingerprint, report.dates = visit.fingerprint, visit.dates
+        report.pdf, report.xlsx = visit_pdf(contents), visit_xlsx(contents)
         try:
             with transaction.atomic():
                 report.save()
