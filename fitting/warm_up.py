@@ -20,7 +20,7 @@ def fit_an_example() -> None:
 
 def main() -> None:
     gc.disable()
-    # Screening comes last in a fit. Starting there, this shares the work with a process that needs it now.
+    # Screening comes last in a fit. Starting there, this fills the cache ahead of a process that fits now.
     measure(np.zeros(1), np.zeros(1), series=1)
     fit_an_example()
 

@@ -4,22 +4,32 @@ import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fitting.performance.nameplate import nameplate_of
-from fitting.performance.rating import rate, step_loss
-from fitting.records import Basis, Curve, Datasheet, FitResult, make_result
+from fitting.performance.rating import step_loss
+from fitting.performance.sweeps import rate_sweeps
+from fitting.records import Array, Basis, Curve, Datasheet, FitResult
 from fitting.screening.examination import Examination
 from fitting.screening.shape import outline_of
 from fitting.screening.steps import Steps
 
 _NAMES = [field.name for field in fields(FitResult)]
-# `dataclasses.replace` would cost a dim sweep more than its screening does.
+# These are copied by position, since `dataclasses.replace` takes twice as long.
 _fitted_values = attrgetter(*_NAMES[_NAMES.index("points") : _NAMES.index("estimated_isc")])
-_RATED = ["lit", "curve", "curve_high", "sensors", "sensors_low", "sensors_high"]
-_UNRATED = (None,) * 5
+
+
+class _Rating(NamedTuple):
+    """The fields of `rating.RATING` that go into a result."""
+
+    lit: bool = False
+    curve: float = math.nan
+    curve_high: float = math.nan
+    sensors: float = math.nan
+    sensors_low: float = math.nan
+    sensors_high: float = math.nan
 
 
 def complete(
@@ -28,36 +38,30 @@ def complete(
     examined: Sequence[Examination],
     sheet: Datasheet | None,
 ) -> list[FitResult]:
+    """Return the results with their refusal, estimated ends, fill factor, performance and steps."""
     results, examined = list(results), list(examined)
-    for place, found in enumerate(examined):
+    for index, found in enumerate(examined):
         if found.power and found.steps and found.steps.number:
-            results[place] = _with_highest_peak(curves[place], results[place])
-            examined[place] = found._replace(power=results[place].pmp)
-        elif found.power and results[place].pmp is None:
-            results[place] = replace(results[place], pmp=found.power)
-    ratings: Sequence[Any] = [(False,)] * len(curves)
-    if sheet and curves:
-        rows = [_key_values(curve, found) for curve, found in zip(curves, examined, strict=True)]
-        ratings = rate(nameplate_of(sheet), np.array(rows, np.float64))[_RATED].tolist()
-    completed = []
-    for curve, result, found, (lit, *rating) in zip(curves, results, examined, ratings, strict=True):
-        fault, power, isc, voc, steps = found
-        performance = (
-            _performance(sheet.pmp * curve.series * curve.parallel, *rating) if sheet and lit else _UNRATED
-        )
-        values: tuple[Any, ...] = (
-            *(fault or (result.refusal, result.reason)),
+            results[index] = _with_highest_peak(curves[index], results[index])
+            examined[index] = found._replace(power=results[index].pmp)
+        elif found.power and results[index].pmp is None:
+            results[index] = replace(results[index], pmp=found.power)
+    ratings = _ratings(curves, examined, sheet) if sheet else [_Rating()] * len(curves)
+    return [
+        FitResult(
+            result.status,
+            *(found.fault or (result.refusal, result.reason)),
             *_fitted_values(result),
-            *(isc, voc, power / (isc * voc) if power and isc and voc and power < isc * voc else None),
-            *performance,
-            *(_steps(steps, rating[0] if lit else math.nan) if steps else ()),
+            *(found.isc, found.voc, _fill_factor(found)),
+            *_performance(rating, sheet.pmp * curve.series * curve.parallel if sheet else math.nan),
+            *_steps(found.steps, rating),
         )
-        completed.append(make_result(result.status, *values))
-    return completed
+        for curve, result, found, rating in zip(curves, results, examined, ratings, strict=True)
+    ]
 
 
 def _with_highest_peak(curve: Curve, result: FitResult) -> FitResult:
-    """The key point comes from a smooth hill, which cuts the sharp peaks of a stepped curve off."""
+    """Take Pmp from the highest point: the usual smooth fit cuts off the sharp peaks of a stepped curve."""
     line = outline_of(curve)
     peak = int(np.argmax(line.voltage * line.current))
     vmp = float(line.voltage[peak]) * line.top_voltage * curve.series
@@ -65,25 +69,52 @@ def _with_highest_peak(curve: Curve, result: FitResult) -> FitResult:
     return replace(result, vmp=vmp, imp=imp, pmp=vmp * imp) if vmp * imp > (result.pmp or 0) else result
 
 
-def _key_values(curve: Curve, found: Examination) -> tuple[float | None, ...]:
-    _, power, isc, voc, _ = found
-    series, parallel = curve.series, curve.parallel
-    if power is None:
-        return (None,) * 7
-    ends = (isc and isc / parallel, voc and voc / series)
-    sensors = (curve.irradiance, curve.temperature)
-    return power / (series * parallel), *ends, *sensors, curve.cable_resistance * parallel / series, series
+def _ratings(curves: Sequence[Curve], examined: Sequence[Examination], sheet: Datasheet) -> list[_Rating]:
+    def column(records: Sequence[object], name: str) -> Array:
+        return np.array(list(map(attrgetter(name), records)), np.float64)
+
+    power, series, parallel = column(examined, "power"), column(curves, "series"), column(curves, "parallel")
+    # A flawed curve may count no modules. It has no power either, and so gets no rating.
+    with np.errstate(all="ignore"):
+        ratings = rate_sweeps(
+            nameplate_of(sheet),
+            power=power / (series * parallel),
+            isc=column(examined, "isc") / parallel,
+            voc=column(examined, "voc") / series,
+            irradiance=column(curves, "irradiance"),
+            temperature=column(curves, "temperature"),
+            cable=column(curves, "cable_resistance") * parallel / series,
+            series=series,
+        )
+    return list(map(_Rating._make, ratings[list(_Rating._fields)].tolist()))
 
 
-def _performance(
-    rated: float, curve: float, curve_high: float, sensors: float, low: float, high: float
-) -> tuple[float | Basis | None, ...]:
-    if math.isnan(sensors):
-        return curve, None, curve_high, Basis.CURVE, curve * rated
-    return sensors, low, high, Basis.SENSORS, sensors * rated
+def _fill_factor(found: Examination) -> float | None:
+    power, isc, voc = found.power, found.isc, found.voc
+    return power / (isc * voc) if power and isc and voc and power < isc * voc else None
 
 
-def _steps(steps: Steps, by_curve: float) -> tuple[float | None, ...]:
+def _performance(rating: _Rating, rated_power: float) -> tuple[Any, ...]:
+    """Return the performance, the low and high ends of its interval, its basis, and the power at STC."""
+    if not rating.lit:
+        return None, None, None, None, None
+    if math.isnan(rating.sensors):
+        return rating.curve, None, rating.curve_high, Basis.CURVE, rating.curve * rated_power
+    return (
+        rating.sensors,
+        rating.sensors_low,
+        rating.sensors_high,
+        Basis.SENSORS,
+        rating.sensors * rated_power,
+    )
+
+
+def _steps(steps: Steps | None, rating: _Rating) -> tuple[Any, ...]:
+    """Return the number of steps, their depth and width, and the share of the power that they cost."""
+    if steps is None:
+        return None, None, None, None
     if not steps.number:
-        return (0,)
-    return *steps, None if math.isnan(by_curve) else step_loss(steps.depth, steps.width, 1 - by_curve)
+        return 0, None, None, None
+    if not rating.lit or math.isnan(rating.curve):
+        return *steps, None
+    return *steps, step_loss(steps.depth, steps.width, 1 - rating.curve)

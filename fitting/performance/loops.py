@@ -1,4 +1,4 @@
-"""The compiled part of `rating.rate`."""
+"""Rates each sweep by its curve alone, then by the sensors if nothing contradicts them. Compiled."""
 
 import math
 
@@ -7,24 +7,16 @@ from fitting.kernels.layout import G0, T0, Row, Table
 from fitting.performance.nameplate import Nameplate
 from fitting.performance.rating import (
     BRIGHTEST,
-    CABLE,
     COLDEST,
     DEAD_SENSOR,
     HOTTEST,
-    IRRADIANCE,
     IRRADIANCE_ERROR,
-    ISC,
     LIT,
-    POWER,
-    SERIES,
     STRAIGHT_FILL_FACTOR,
-    TEMPERATURE,
     TEMPERATURE_ERROR,
     USUAL_TEMPERATURE,
-    VOC,
     believable_temperature,
 )
-from fitting.records import Array
 
 # A voltage that would take hotter cells than this is taken to be partly lost.
 _RARELY_HOTTER = 82.0
@@ -35,7 +27,7 @@ _believable_temperature = compiled(believable_temperature)
 
 
 @compiled
-def _expected(plate: Nameplate, irradiance: float, temperature: float, cable: float) -> float:
+def _expected_power(plate: Nameplate, irradiance: float, temperature: float, cable: float) -> float:
     suns = irradiance / G0
     efficiency = (1 + plate.gamma * (temperature - 25)) * (1 + plate.low_light_loss * math.log(suns))
     power = plate.pmp * suns * max(efficiency, 0.1)
@@ -43,8 +35,8 @@ def _expected(plate: Nameplate, irradiance: float, temperature: float, cable: fl
 
 
 @compiled
-def _error(plate: Nameplate, irradiance: float, temperature: float) -> float:
-    """Of the expected power. Modules differ most in how they take weak light."""
+def _power_error(plate: Nameplate, irradiance: float, temperature: float) -> float:
+    """Return the expected power's relative error. Modules differ most in how they take weak light."""
     weak = 0.045 * min(max(math.log(800 / irradiance), 0.0), 2.0)
     return math.hypot(plate.error + weak, plate.gamma_error * (temperature - 25))
 
@@ -61,46 +53,46 @@ def _irradiance_from(plate: Nameplate, isc: float, temperature: float) -> float:
 
 
 @compiled
-def _likely_and_hottest(plate: Nameplate, sweep: Array, irradiance: float) -> tuple[float, float, float]:
+def _likely_and_hottest(plate: Nameplate, sweep: Row, irradiance: float) -> tuple[float, float, float]:
     """The temperature that Voc implies; and, since lost voltage passes for heat, its likely and top value."""
-    implied = _temperature_from(plate, sweep[VOC], irradiance)
+    implied = _temperature_from(plate, sweep.voc, irradiance)
     if implied <= HOTTEST:
         return implied, min(implied, _RARELY_HOTTER), min(implied, _RARELY_HOTTER)
     # A single module loses its voltage a third at a time, and then the rest tells the temperature.
-    with_substring = _temperature_from(plate, 1.5 * sweep[VOC], irradiance)
-    if sweep[SERIES] == 1 and 0 < with_substring < _RARELY_HOTTER:
+    with_substring = _temperature_from(plate, 1.5 * sweep.voc, irradiance)
+    if sweep.series == 1 and 0 < with_substring < _RARELY_HOTTER:
         return implied, with_substring, min(with_substring + 10, _RARELY_HOTTER)
     return implied, USUAL_TEMPERATURE, _RARELY_HOTTER - 10
 
 
 @compiled
-def _by_curve(plate: Nameplate, sweep: Array, out: Row) -> None:
-    power, cable = sweep[POWER], sweep[CABLE]
-    irradiance = _irradiance_from(plate, sweep[ISC], USUAL_TEMPERATURE)
+def _by_curve(plate: Nameplate, sweep: Row, out: Row) -> None:
+    power, cable = sweep.power, sweep.cable
+    irradiance = _irradiance_from(plate, sweep.isc, USUAL_TEMPERATURE)
     _, likely, _ = _likely_and_hottest(plate, sweep, irradiance)
-    irradiance = _irradiance_from(plate, sweep[ISC], max(likely, COLDEST))
+    irradiance = _irradiance_from(plate, sweep.isc, max(likely, COLDEST))
     # Only a resistor draws a straight line to a normal Voc. The light is then unknown, and at least this.
-    share = sweep[VOC] / (plate.voc * (1 + plate.beta * (USUAL_TEMPERATURE - 25)))
-    out.straight = power < STRAIGHT_FILL_FACTOR * sweep[ISC] * sweep[VOC] and (
+    share = sweep.voc / (plate.voc * (1 + plate.beta * (USUAL_TEMPERATURE - 25)))
+    out.straight = power < STRAIGHT_FILL_FACTOR * sweep.isc * sweep.voc and (
         (share > 0.85 and irradiance > 2) or (share > 0.25 and irradiance > 50)
     )
     # In weak light a shunt draws the same line, and then the sensor agrees with the current.
-    if 0 < sweep[IRRADIANCE] < min(3 * irradiance, LIT) and 3 * sweep[IRRADIANCE] > irradiance:
+    if 0 < sweep.irradiance < min(3 * irradiance, LIT) and 3 * sweep.irradiance > irradiance:
         out.straight = False
     implied, likely, hottest = _likely_and_hottest(plate, sweep, G0 if out.straight else irradiance)
     out.curve_irradiance, out.curve_temperature, out.temperature = irradiance, implied, likely
     out.irradiance = max(irradiance, LIT) if out.straight else irradiance
     # Otherwise the counts in series and parallel, or the type, are wrong.
     if implied > COLDEST and irradiance < BRIGHTEST:
-        out.curve = power / _expected(plate, out.irradiance, likely, cable)
-        most = power / _expected(plate, out.irradiance, hottest, cable)
-        out.curve_high = most * (1 + _error(plate, out.irradiance, hottest))
+        out.curve = power / _expected_power(plate, out.irradiance, likely, cable)
+        most = power / _expected_power(plate, out.irradiance, hottest, cable)
+        out.curve_high = most * (1 + _power_error(plate, out.irradiance, hottest))
         out.curve_voltage = (1 + plate.beta * (implied - 25)) / (1 + plate.beta * (likely - 25))
 
 
 @compiled
-def _by_sensors(plate: Nameplate, sweep: Array, out: Row) -> None:
-    irradiance, reading, cable = sweep[IRRADIANCE], sweep[TEMPERATURE], sweep[CABLE]
+def _by_sensors(plate: Nameplate, sweep: Row, out: Row) -> None:
+    irradiance, reading, cable = sweep.irradiance, sweep.temperature, sweep.cable
     extra = out.curve_irradiance / irradiance - 1
     if not (DEAD_SENSOR < irradiance < BRIGHTEST and extra < _MOST_EXTRA_CURRENT + plate.rear_gain):
         return
@@ -115,27 +107,28 @@ def _by_sensors(plate: Nameplate, sweep: Array, out: Row) -> None:
     if _believable_temperature(reading) and implied > reading - _MOST_EXTRA_COLD:
         likely = hottest = reading
         sensor_error = math.hypot(IRRADIANCE_ERROR, plate.gamma * TEMPERATURE_ERROR)
-    error = math.hypot(sensor_error, _error(plate, irradiance, likely))
+    error = math.hypot(sensor_error, _power_error(plate, irradiance, likely))
     out.temperature = likely
-    out.sensors = sweep[POWER] / _expected(plate, irradiance, likely, cable)
+    out.sensors = sweep.power / _expected_power(plate, irradiance, likely, cable)
     out.sensors_low = out.sensors * (1 - error)
-    out.sensors_high = sweep[POWER] / _expected(plate, irradiance, hottest, cable) * (1 + error)
+    out.sensors_high = sweep.power / _expected_power(plate, irradiance, hottest, cable) * (1 + error)
     out.voltage = (1 + plate.beta * (implied - 25)) / (1 + plate.beta * (likely - 25))
 
 
 @compiled
-def rate_all(plate: Nameplate, sweeps: Array, ratings: Table) -> None:
+def fill_ratings(plate: Nameplate, sweeps: Table, ratings: Table) -> None:
     for row in range(len(sweeps)):
-        sweep, out = sweeps[row], ratings[row]
+        sweep: Row = sweeps[row]
+        out: Row = ratings[row]
         out.curve = out.curve_high = out.curve_voltage = out.curve_irradiance = math.nan
         out.sensors = out.sensors_low = out.sensors_high = out.current = out.voltage = math.nan
         out.curve_temperature = out.irradiance = out.temperature = math.nan
         out.straight = False
-        if sweep[POWER] > 0 and sweep[ISC] > 0 and sweep[VOC] > 0:
+        if sweep.power > 0 and sweep.isc > 0 and sweep.voc > 0:
             _by_curve(plate, sweep, out)
             _by_sensors(plate, sweep, out)
-        elif sweep[POWER] == 0 and LIT <= sweep[IRRADIANCE] < BRIGHTEST:
+        elif sweep.power == 0 and LIT <= sweep.irradiance < BRIGHTEST:
             # An open or a short circuit in the sun.
             out.sensors = out.sensors_low = out.sensors_high = out.current = 0.0
-            out.irradiance, out.voltage = sweep[IRRADIANCE], 1.0
+            out.irradiance, out.voltage = sweep.irradiance, 1.0
         out.lit = out.irradiance >= LIT and (out.curve >= 0 or out.sensors >= 0)

@@ -1,4 +1,4 @@
-"""Rates sweeps by their key points: by the curve alone, then by the sensors if nothing contradicts them.
+"""The limits and the result of a rating, which compares a sweep's power with a new module's.
 
 expected power = Pmax₀ · g · (1 + γ·(T − 25 °C)) · (1 + k·ln g) − (g·Imp₀)² · cable,   g = G / 1000 W/m²
 """
@@ -6,10 +6,6 @@ expected power = Pmax₀ · g · (1 + γ·(T − 25 °C)) · (1 + k·ln g) − (
 from typing import Any
 
 import numpy as np
-
-from fitting.kernels.layout import Table
-from fitting.performance.nameplate import Nameplate
-from fitting.records import Array
 
 # A sweep is lit from this irradiance.
 LIT = 400.0
@@ -24,9 +20,6 @@ IRRADIANCE_ERROR, TEMPERATURE_ERROR = 0.035, 4.0
 # A straight line has a fill factor of 0.25.
 STRAIGHT_FILL_FACTOR = 0.37
 
-# What goes in, per module, with NaN for unknown: `cable` in Ω, and `series` the length of the string.
-POWER, ISC, VOC, IRRADIANCE, TEMPERATURE, CABLE, SERIES = range(7)
-
 # NaN is unknown. `curve`, `sensors` and their bounds are performances. `curve_irradiance` and
 # `curve_temperature` are what Isc and Voc imply; `irradiance` is the best evidence of it. `current` and
 # `voltage` are the factors of the performance that Isc and Voc account for.
@@ -40,16 +33,6 @@ RATING = np.dtype(
     ]
     + [("lit", "?"), ("straight", "?")]
 )
-
-
-def rate(plate: Nameplate, sweeps: Array) -> Table:
-    """A row of `RATING` for each row of `sweeps`."""
-    # Imported here, since numba is slow to load and the web process seldom needs it.
-    from fitting.performance.loops import rate_all
-
-    ratings = np.empty(len(sweeps), RATING)
-    rate_all(plate, np.ascontiguousarray(sweeps, np.float64), ratings)
-    return ratings
 
 
 def believable_temperature(reading: Any) -> Any:

@@ -7,7 +7,6 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from fitting.records.freezing import maker
 from fitting.records.windows import parse_window
 
 Array = NDArray[np.float64]
@@ -245,6 +244,3 @@ class FitResult:
         ):
             return None
         return Diode(self.photocurrent, self.saturation_current, self.a, self.rs, self.shunt_conductance)
-
-
-make_result = maker(FitResult)

@@ -7,10 +7,10 @@ import numpy as np
 from fitting.kernels.jit import compiled, in_place
 from fitting.kernels.ordering import median_of_five, quantile
 from fitting.records import Array
+from fitting.robust import MAD_TO_STD
 from fitting.screening.outline import KINK_ROOM
 from fitting.screening.template import RESIDUAL, STEEPNESS
 
-MEDIAN_TO_SIGMA = 1.4826
 LEAST_NOISE = 1e-5
 STEEP = 0.4
 # A leg with few nodes borrows this many nodes' worth of the whole sweep's noise.
@@ -28,7 +28,7 @@ def _sigma(jumps: Array) -> float:
     """The root mean square, with the jumps at corners and spikes cut down to size."""
     if len(jumps) == 0:
         return 0.0
-    limit = 2.5 * MEDIAN_TO_SIGMA * quantile(jumps, 0.5)
+    limit = 2.5 * MAD_TO_STD * quantile(jumps, 0.5)
     total = 0.0
     for jump in jumps:
         total += min(jump, limit) ** 2

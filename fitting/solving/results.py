@@ -7,7 +7,7 @@ import numpy as np
 
 from fitting.kernels import layout
 from fitting.kernels.layout import G0, ZERO_CELSIUS, Table
-from fitting.records import Array, Curve, FitResult, Refusal, Status, make_result
+from fitting.records import Array, Curve, FitResult, Refusal, Status
 from fitting.solving.batches import Prepared, flaw
 
 _OUTCOMES: dict[int, tuple[Status, Refusal | None, str]] = {
@@ -84,7 +84,7 @@ def build_results(
     partial = np.isfinite(marks["peak_v"]) & np.isnan(marks["isc"] + marks["voc"])
     columns = (solutions["outcome"], np.diff(prepared.raw_offsets), partial, solutions["iterations"], values)
     return [
-        make_result(*_OUTCOMES[outcome], points, is_partial, iterations, *row)
+        FitResult(*_OUTCOMES[outcome], points, is_partial, iterations, *row)
         if points or not flaw(curve)
         else FitResult(Status.BAD_INPUT, Refusal.NO_RESULT, flaw(curve), int(np.size(curve.voltage)))
         for curve, outcome, points, is_partial, iterations, row in zip(

@@ -1,9 +1,9 @@
 """One module's verdict for one baseline period, from its daily summaries."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fitting.records import Datasheet
-from fitting.records.freezing import replace
 from fitting.verdicts.attention import attention_of
 from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.days.history import History

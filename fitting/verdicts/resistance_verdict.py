@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from fitting.records import Datasheet
-from fitting.records.freezing import replace
 from fitting.verdicts.days.history import History, Places
 from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.findings.curve_shape import ideality_rise, shape_findings, shape_of

@@ -29,17 +29,16 @@ def in_progress() -> bool:
 
 def compile_ahead() -> None:
     """Where the code is compiled already, this only loads it."""
-    from fitting.kernels import jit
+    from fitting.kernels.jit import when_compiling
 
-    jit.before_compiling.append(_announce)
     try:
-        _fit_an_example()
-        _read_an_example()
+        with when_compiling(_announce):
+            _fit_an_example()
+            _read_an_example()
     except Exception:
         # The worker still starts: the first real fit meets the same fault, and shows it on the status page.
         log.exception("The fitting code could not be compiled.")
     finally:
-        jit.before_compiling.remove(_announce)
         with suppress(OSError):
             if _notice().read_text("utf-8") == processes.this_process():
                 _notice().unlink()

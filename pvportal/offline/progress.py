@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 _QUIET_SECONDS = 1.0
 _STEP_SECONDS = 0.25
@@ -25,12 +25,6 @@ def _is_interactive() -> bool:
         return False
 
 
-def _before_compiling() -> list[Callable[[], None]]:
-    from fitting.kernels import jit
-
-    return jit.before_compiling
-
-
 class Progress:
     """A context manager whose thread shows what `describe` returns, and calls `on_end` when it ends."""
 
@@ -38,17 +32,19 @@ class Progress:
         self._describe, self._on_end = describe, on_end
         self._thread = threading.Thread(target=self._watch, daemon=True)
         self._done, self._compiling, self._lock = threading.Event(), threading.Event(), threading.Lock()
-        self._line = ""
+        self._line, self._listening = "", ExitStack()
 
     def __enter__(self) -> "Progress":
         if _is_interactive():
-            _before_compiling().append(self._compiling.set)
+            from fitting.kernels.jit import when_compiling
+
+            self._listening.enter_context(when_compiling(self._compiling.set))
             self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._thread.ident:
-            _before_compiling().remove(self._compiling.set)
+            self._listening.close()
             self._done.set()
             self._thread.join()
             self._draw("")

@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
 from fitting.performance import rating
 from fitting.performance.nameplate import nameplate_of
+from fitting.performance.sweeps import rate_sweeps
 from fitting.records import Basis, Datasheet, FitResult, Refusal
 from fitting.verdicts.power.lost import power_lost
 from fitting.verdicts.visit.records import Outcome, Result
@@ -78,8 +77,8 @@ def _add_conditions(row: StringResult, taken: Taken, fit: FitResult, sheet: Data
         and not (row.irradiance_measured and row.temperature_measured)
     ):
         isc, voc = row.isc / (1 - row.current_loss), row.voc / (1 - row.voltage_loss)
-        sweep = (row.pmp / (row.series * row.parallel), isc / row.parallel, voc / row.series)
-        rated = rating.rate(nameplate_of(sheet), np.array([(*sweep, math.nan, math.nan, 0.0, row.series)]))[0]
+        power, isc, voc = row.pmp / (row.series * row.parallel), isc / row.parallel, voc / row.series
+        (rated,) = rate_sweeps(nameplate_of(sheet), power=power, isc=isc, voc=voc, series=row.series)
         lit = not rated["straight"] and rated["curve_irradiance"] > _LEAST_IMPLIED
         if lit and rating.COLDEST < rated["curve_temperature"] < rating.HOTTEST:
             implied = [float(rated["curve_irradiance"]), float(rated["curve_temperature"])]

@@ -66,7 +66,7 @@ def test_there_is_none_where_the_results_go_into_a_pipe(portal):
 
 
 def test_compiling_is_named(portal):
-    portal.before_each_fit(f"from fitting.kernels import jit; [f() for f in jit.before_compiling]; {SLOWLY}")
+    portal.before_each_fit(f"import numba; numba.njit(lambda: 7)(); {SLOWLY}")
     assert "Compiling the numerics" in on_a_terminal(portal, *FIT)
 
 

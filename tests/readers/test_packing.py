@@ -70,6 +70,12 @@ def test_deflate64_is_read_and_checked():
     assert "damaged" in upload(deflate64(content, checksum=1)).problem.cause
 
 
+def test_deflate64_is_refused_with_advice_where_its_library_cannot_be_installed(monkeypatch):
+    files = deflate64(long_table(["M1"], heading="module,V,I").encode())
+    monkeypatch.setitem(sys.modules, "inflate64", None)
+    assert "unpack it and upload its files" in upload(files).problem.cause
+
+
 def with_stray(cell):
     book = openpyxl.load_workbook(io.BytesIO(workbook({"S": [["V", "I"], *rows()]})))
     book.active[cell] = 1

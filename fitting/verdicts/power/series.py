@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fitting.performance import rating
 from fitting.performance.nameplate import Nameplate, nameplate_of, typical_nameplate
+from fitting.performance.sweeps import rate_sweeps
 from fitting.records import Array, Datasheet
 from fitting.verdicts.days.history import History, Places
 from fitting.verdicts.days.summary import UNSTEADY
@@ -23,6 +24,12 @@ _LATEST = 16
 _GOOD_LIGHT = 950.0
 # No sound module of any technology has a lower fill factor.
 LOWEST_FILL_FACTOR = 0.52
+_COLUMNS = ("power", "isc", "voc", "irradiance", "temperature", "cable", "series")
+_POWER, _ISC, _VOC, _IRRADIANCE, _TEMPERATURE, _CABLE, _SERIES = range(len(_COLUMNS))
+
+
+def _rate(plate: Nameplate, table: Array) -> NDArray[np.void]:
+    return rate_sweeps(plate, **dict(zip(_COLUMNS, table.T, strict=True)))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -67,13 +74,13 @@ class PowerSeries:
         self._table = np.empty((len(order), 7))
         for column, name in enumerate(("power", "current", "voltage", "irradiance", "temperature")):
             self._table[:, column] = self.sweeps[name]
-        self._table[:, rating.CABLE] = history.table["cable"][rows]
-        self._table[:, rating.SERIES] = history.table["series"][rows]
+        self._table[:, _CABLE] = history.table["cable"][rows]
+        self._table[:, _SERIES] = history.table["series"][rows]
         self.plate = nameplate_of(datasheet) if datasheet else self._own_nameplate(baseline_days)
-        self.ratings = rating.rate(self.plate, self._table)
+        self.ratings = _rate(self.plate, self._table)
         if (weak_light := lines_of_a_shunt(history, self.sweeps, self.ratings, self.day)).any():
-            self._table[weak_light, rating.POWER] = math.nan
-            self.ratings = rating.rate(self.plate, self._table)
+            self._table[weak_light, _POWER] = math.nan
+            self.ratings = _rate(self.plate, self._table)
         self.lit: Mask = self.ratings["lit"]
         self._spans: dict[tuple[int, int], Rated] = {}
 
@@ -87,8 +94,8 @@ class PowerSeries:
     def _rate_span(self, span: slice) -> Rated:
         sweeps, ratings = self.sweeps[span], self.ratings[span]
         for column, contradicted in (
-            (rating.IRRADIANCE, trust.irradiance_contradicted),
-            (rating.TEMPERATURE, trust.temperature_contradicted),
+            (_IRRADIANCE, trust.irradiance_contradicted),
+            (_TEMPERATURE, trust.temperature_contradicted),
         ):
             lit = np.flatnonzero(ratings["lit"])
             # A sensor that has just failed is outvoted by the weeks before.
@@ -96,7 +103,7 @@ class PowerSeries:
             if len(lit) >= trust.FEWEST_SWEEPS and any(contradicted(sweeps[at], ratings[at]) for at in spans):
                 table = self._table[span].copy()
                 table[:, column] = math.nan
-                ratings = rating.rate(self.plate, table)
+                ratings = _rate(self.plate, table)
                 break
         lit = ratings["lit"]
         sensed = lit & ~np.isnan(ratings["sensors"])
@@ -107,10 +114,10 @@ class PowerSeries:
 
     def _own_nameplate(self, baseline_days: int) -> Nameplate:
         """A nameplate for a module with no type, by which its first bright sweeps have a performance of 1."""
-        table = self._table[self._table[:, rating.POWER] > 0]
+        table = self._table[self._table[:, _POWER] > 0]
         if not len(table):
             return typical_nameplate(1.0, 1.0, 1.0)
-        day, current = self.day[self._table[:, rating.POWER] > 0], table[:, rating.ISC]
+        day, current = self.day[self._table[:, _POWER] > 0], table[:, _ISC]
         first = day <= day[np.argmax(current > 0.3 * current.max())] + baseline_days - 1
         table = table[first & (current >= 0.8 * current[first].max())]
         power, isc, voc, irradiance, temperature = table.T[:5]

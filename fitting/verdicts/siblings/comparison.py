@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fitting.records import Basis
-from fitting.records.freezing import replace
 from fitting.verdicts.attention import attention_of
 from fitting.verdicts.findings.catalogue import finding, in_order
 from fitting.verdicts.findings.curve_shape import passes_for_rs, shape_findings

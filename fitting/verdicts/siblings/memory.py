@@ -5,13 +5,12 @@ Otherwise a dirty string would be called fine once it is swept alone, or is miss
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fitting.records import Array, Basis
-from fitting.records.freezing import replace
 from fitting.verdicts.attention import attention_of, by_power
 from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.findings.catalogue import finding, in_order

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from statistics import median, median_high
 
 import numpy as np
 
 from fitting.records import Basis
-from fitting.records.freezing import replace
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Assessment, Snapshot
 from fitting.verdicts.siblings.neighbours import Shortfall, shortfalls, spread

@@ -1,12 +1,12 @@
 """Collects the few values of a module that the comparison with its siblings needs."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from fitting.performance.nameplate import Nameplate
 from fitting.records import Datasheet
-from fitting.records.freezing import replace
 from fitting.verdicts.days.history import NOMINAL_TEMPERATURE, History, Places
 from fitting.verdicts.days.summary import DATE_ONLY
 from fitting.verdicts.findings.curve_shape import shape_of

@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
-from fitting.records.freezing import replace
 from fitting.verdicts.records import Assessment
 from fitting.verdicts.siblings.comparison import compare_siblings
 from fitting.verdicts.siblings.power import FEWEST_SIBLINGS

@@ -1,12 +1,11 @@
 """Gathers what a visit shows of each string, beside the others of its type and orientation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from statistics import median
 
 from fitting.records import Basis, FitResult, Refusal
-from fitting.records.freezing import replace
 from fitting.verdicts.attention import attention_of
 from fitting.verdicts.findings.catalogue import FROM_FITS, finding, in_order
 from fitting.verdicts.power_records import Estimate, Power

@@ -14,22 +14,19 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import IO, cast
-
-from isal import isal_zlib
+from typing import IO
 
 from pvportal.readers.files import deflate64
 from pvportal.readers.files.code_pages import member_names
 from pvportal.readers.records import DISK_FULL, Notice, Problem, ReadError, ReadOptions, Source
 
 ZIP_MARK = b"PK\x03\x04"
-_NOT_DEFLATE = zlib.error, cast(type[Exception], isal_zlib.error)
 # What is raised for a damaged archive.
 BROKEN = (
     OSError,
     EOFError,
     zipfile.BadZipFile,
-    *_NOT_DEFLATE,
+    zlib.error,
     struct.error,
     NotImplementedError,
     UnicodeError,
@@ -108,11 +105,7 @@ def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]
         raise zipfile.BadZipFile
     if member.compress_type == deflate64.METHOD:
         return deflate64.open_member(archive, member)
-    stream = archive.open(member)
-    if member.compress_type == zipfile.ZIP_DEFLATED:
-        # Three times as fast as zlib. A `zipfile` that no longer has this attribute would use its own.
-        vars(stream)["_decompressor"] = isal_zlib.decompressobj(-zlib.MAX_WBITS)
-    return stream
+    return archive.open(member)
 
 
 def _directory_size(stream: IO[bytes]) -> tuple[int, int]:

@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from typing import IO, Any
 
-import inflate64
+from pvportal.readers.records import ReadError
 
 METHOD = 9
 # The library cannot bound its output, and this many bytes unpack to 15 MB at most.
@@ -14,9 +14,8 @@ _BYTES_AT_A_TIME = 512
 
 
 class _Unpacking(io.RawIOBase):
-    def __init__(self, packed: IO[bytes], member: zipfile.ZipInfo) -> None:
-        self._packed, self._member = packed, member
-        self._inflater = inflate64.Inflater()
+    def __init__(self, packed: IO[bytes], member: zipfile.ZipInfo, inflater: Any) -> None:
+        self._packed, self._member, self._inflater = packed, member, inflater
         # The library never frees what it is given, so it is given the same buffer each time.
         self._block = bytearray(_BYTES_AT_A_TIME)
         self._ready = memoryview(b"")
@@ -50,8 +49,15 @@ class _Unpacking(io.RawIOBase):
 
 
 def open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
+    try:
+        from inflate64 import Inflater
+    except ImportError:  # It has no wheels for Python 3.15, and is not installed there.
+        raise ReadError(
+            "this ZIP is packed with Deflate64, which this installation cannot unpack: "
+            "unpack it and upload its files, or zip them in smaller parts"
+        ) from None
     # Described as stored, and without a checksum, a member gives its packed bytes.
     packed = copy.copy(member)
     packed.compress_type, packed.file_size = zipfile.ZIP_STORED, member.compress_size
     del packed.CRC
-    return io.BufferedReader(_Unpacking(archive.open(packed), member))
+    return io.BufferedReader(_Unpacking(archive.open(packed), member, Inflater()))

@@ -6,9 +6,10 @@ from pvportal.readers.cells.units import to_standard
 from pvportal.readers.drafts import Draft
 from pvportal.readers.facts import Facts
 from pvportal.readers.files.sheets import Sheet
+from pvportal.readers.tables.column_kinds import NUMBER
 from pvportal.readers.tables.columns import Table
 from pvportal.readers.tables.fact_columns import fact_columns
-from pvportal.readers.tables.plain import NUMBER, plain_rows
+from pvportal.readers.tables.plain import plain_rows
 from pvportal.readers.tables.restarts import restarts
 
 

@@ -14,14 +14,14 @@ from pvportal.readers.cells.numbers import COMMA, POINT
 from pvportal.readers.files.lines import Lines
 from pvportal.readers.files.separators import SPACES
 from pvportal.readers.files.sheets import Sheet
+from pvportal.readers.tables.column_kinds import NUMBER, READING
 
-# What a column holds. A sensor's reading is a number that may be left empty.
-NUMBER, READING, TEXT, OTHER = range(4)
 _ONE_NUMBER = np.array([NUMBER], np.uint8)
 
 
 @cache
 def _kernel() -> Callable[..., bool]:
+    """Import numba only when an upload is large enough to repay it."""
     from pvportal.readers.tables.plain_kernel import scan
 
     return scan

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from fitting.kernels.jit import compiled
 from fitting.records import Array
-from pvportal.readers.tables.plain import NUMBER, OTHER, READING
+from pvportal.readers.tables.column_kinds import NUMBER, OTHER, READING
 
 # Digits and powers of ten that are exact as floats, so that one division rounds just as `float` does.
 _MOST_DIGITS = 15

@@ -16,10 +16,11 @@ from pvportal.readers.cells.vocabulary import is_total, tidy
 from pvportal.readers.files.lines import Lines
 from pvportal.readers.files.separators import SPACES, split
 from pvportal.readers.files.sheets import Row, Sheet
+from pvportal.readers.tables.column_kinds import NUMBER, OTHER, READING, TEXT
 from pvportal.readers.tables.columns import Table
 from pvportal.readers.tables.faults import Faults, not_a_number
 from pvportal.readers.tables.feed import FEW_LINES, Feed
-from pvportal.readers.tables.plain import NUMBER, OTHER, READING, TEXT, plain_rows
+from pvportal.readers.tables.plain import plain_rows
 
 _SWAP_MARKS = str.maketrans(",.", ".,")
 

@@ -6,16 +6,7 @@ from typing import Any
 
 from django.db import models
 
-from fitting.records import (
-    Basis,
-    Calibration,
-    Datasheet,
-    FitResult,
-    FitSettings,
-    Refusal,
-    Status,
-    make_result,
-)
+from fitting.records import Basis, Calibration, Datasheet, FitResult, FitSettings, Refusal, Status
 from pvportal.plants.models import Module
 from pvportal.sweeps.models.measured import Sweep
 from pvportal.sweeps.models.uploads import (
@@ -83,7 +74,7 @@ def result_from(row: tuple[Any, ...]) -> FitResult:
     """The result that a row of `RESULT_COLUMNS` holds."""
     status, refusal, *rest = row
     rest[_BASIS - 2] = Basis(row[_BASIS]) if row[_BASIS] else None
-    return make_result(Status(status), Refusal(refusal) if refusal else None, *rest)
+    return FitResult(Status(status), Refusal(refusal) if refusal else None, *rest)
 
 
 def row_from(result: FitResult) -> list[Any]:
