@@ -69,6 +69,7 @@ MIDDLEWARE = [
     "pvportal.dashboard.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "pvportal.dashboard.configuration.old_links.MergedModuleMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "axes.middleware.AxesMiddleware",
 ]

@@ -120,6 +120,36 @@ class AlertEvent(models.Model):
         return self.get_kind_display()
 
 
+class Recheck(models.Model):
+    """A correction has changed this module, so its alerts wait until it has been assessed again."""
+
+    is_derived = True
+
+    module = models.OneToOneField(Module, models.CASCADE, primary_key=True, related_name="recheck")
+    # The correction's title, and its id if it can be undone.
+    cause = models.TextField()
+    correction = models.BigIntegerField(null=True)
+    # After a merge is undone: the id of the module that was parted from this one.
+    heir = models.BigIntegerField(null=True)
+
+    def __str__(self) -> str:
+        return self.cause
+
+
+class PausedAlert(models.Model):
+    """How an alert stood when a correction ended it. Undoing the correction brings it back so."""
+
+    alert = models.OneToOneField(Alert, models.CASCADE, primary_key=True, related_name="paused")
+    correction = models.BigIntegerField()
+    state = models.CharField(max_length=12, choices=Alert.State)
+    snoozed_until = models.DateTimeField(null=True)
+    repair = models.CharField(max_length=10, choices=Alert.Repair, blank=True)
+    repair_note = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return f"Alert {self.alert_id}, paused by correction {self.correction}"
+
+
 class Subscription(models.Model):
     """An address, which needs no account, and what it wants of one plant. Times are in the plant's zone."""
 

@@ -7,19 +7,23 @@ one transaction, so after a kill either all of it has happened, or none of it an
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
 
+from pvportal.alerts import rechecks
 from pvportal.alerts.locking import locked
+from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind
 from pvportal.mending.models import Correction
+from pvportal.mending.records import Record
 from pvportal.plants.models import AuditEntry, Module, Plant
 from pvportal.sweeps import changes
 from pvportal.sweeps.models import Original, Upload
-from pvportal.uploads import originals
+from pvportal.uploads import originals, withdrawal
 
 
 class Refused(Exception):
@@ -39,6 +43,38 @@ def close(correction: Correction, outcome: str = "", state: str = Correction.Sta
     correction.save()
     action = f"{correction.title}: {correction.get_state_display().lower()}. {outcome}"
     AuditEntry.record(correction.plant, correction.by, action.strip())
+    # Alerts may have been waiting for this correction.
+    queue.request(Kind.COMPARE, [correction.plant_id], correction.plant_id)
+
+
+def close_with_record(
+    correction: Correction, record: Record, module_ids: list[int], outcome: str = ""
+) -> None:
+    """Close a correction that can be undone. `module_ids` are those that it changed."""
+    correction.undo = asdict(record)
+    rechecks.begin(module_ids, correction.title, correction.id)
+    update_drafts(correction.plant)
+    close(correction, outcome)
+
+
+def record_of(done: Correction) -> Record:
+    """Read what it takes to undo a correction, or refuse if it cannot be undone now."""
+    done.refresh_from_db()
+    if done.undo is None:
+        raise Refused("This cannot be undone, or has been undone already.")
+    return Record(**done.undo)
+
+
+def close_undo(correction: Correction, done: Correction, module_ids: list[int], outcome: str = "") -> None:
+    """Close the undoing of `done`, and bring back the alerts that it ended."""
+    plant = correction.plant
+    done.state, done.undo = Correction.State.UNDONE, None
+    done.save(update_fields=["state", "undo"])
+    rechecks.resume(plant, done.id, f"It is back, since this was undone: {done}.")
+    rechecks.begin(module_ids, correction.title)
+    withdrawal.remove_left_over(plant, plant.modules.filter(id__in=module_ids))
+    update_drafts(plant)
+    close(correction, outcome)
 
 
 def require_no_reading(plant: Plant, module_ids: list[int] | None = None) -> None:

@@ -1,12 +1,20 @@
-"""Changes the settings of many modules at once, and retires modules."""
+"""Changes the settings of many modules at once, retires modules, and undoes that."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
 from datetime import date
 from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 
+from pvportal.alerts import rechecks
+from pvportal.alerts.locking import locked
+from pvportal.mending import corrections, records
+from pvportal.mending.corrections import Refused
+from pvportal.mending.models import Correction
+from pvportal.mending.records import Record
 from pvportal.plants.models import AuditEntry, Module, Plant
 from pvportal.sweeps import changes
 
@@ -45,3 +53,54 @@ def set_retired(plant: Plant, modules: QuerySet[Module], day: date | None, by: o
         changes.settings_changed(plant, modules, ["retired"])
         action = f"Retired {names_of(modules)} as of {day}" if day else f"Brought back {names_of(modules)}"
         AuditEntry.record(plant, by, action)
+
+
+@contextmanager
+def undoable(plant: Plant, modules: QuerySet[Module], title: str, by: object) -> Iterator[None]:
+    """List what the block changes in these modules, or adds to them, as one edit that can be undone."""
+    record = Record()
+    with locked(plant.id):
+        with records.noting_settings(record, modules):
+            yield
+        changed = _changed_modules(record)
+        if changed or record.added_modules:
+            done = plant.corrections.create(
+                kind=Correction.Kind.EDIT,
+                title=title,
+                by=str(by)[:254],
+                arguments={},
+                state=Correction.State.DONE,
+                undo=asdict(record),
+            )
+            rechecks.begin(changed, title, done.id)
+
+
+def _changed_modules(record: Record) -> list[int]:
+    return [int(each) for each, change in record.settings.items() if records.changed_fields(change)]
+
+
+def _changes(record: Record) -> set[tuple[str, str]]:
+    return {
+        (each, name) for each, change in record.settings.items() for name in records.changed_fields(change)
+    }
+
+
+def prepare_undo(edited: Correction, record: Record) -> str:
+    later = edited.plant.corrections.filter(id__gt=edited.id, kind=edited.kind, state=Correction.State.DONE)
+    for other in later:
+        if _changes(record) & _changes(corrections.record_of(other)):
+            raise Refused(f"A later edit changed the same settings. Undo “{other}” first.")
+    return changes.lane_for(_changed_modules(record))
+
+
+def undo(correction: Correction, edited: Correction) -> None:
+    plant = correction.plant
+    with locked(plant.id):
+        record = corrections.record_of(edited)
+        prepare_undo(edited, record)
+        left = records.restore_settings(plant, record)
+        # Those that it added are removed, unless they have been put to use.
+        plant.modules.filter(id__in=record.added_modules).update(discovered=True)
+        modules = plant.modules.filter(id__in=[*record.settings, *record.added_modules])
+        outcome = f"Left alone, being changed or merged since: {left:,} of the modules." if left else ""
+        corrections.close_undo(correction, edited, list(modules.values_list("id", flat=True)), outcome)

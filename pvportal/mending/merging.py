@@ -1,139 +1,87 @@
 """Merges one module into another, and parts them again."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any
-
-from django.core import serializers
-from django.db import transaction
-from django.db.models import Exists, Max, Min, OuterRef, Q
-
-from pvportal.alerts import assigning
-from pvportal.alerts.mail.drafts import update_drafts
-from pvportal.alerts.models import Alert, AlertEvent
-from pvportal.mending import corrections, renaming
+from pvportal.alerts import assigning, joining, rechecks
+from pvportal.mending import corrections, records, renaming, shifting
 from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
-from pvportal.plants import aliases
-from pvportal.plants.models import MaintenanceEvent, Module, Plant
+from pvportal.mending.records import Record
+from pvportal.plants import belongings
+from pvportal.plants.models import Module, Placement, Plant
 from pvportal.sweeps import changes
-from pvportal.sweeps.models import Upload
 from pvportal.uploads import measurements, placements, withdrawal
 
-# A module's rows that are nobody's to work out again. All others are derived, and go with it.
-_BELONGINGS = ("events", "alerts", "aliases", "placements")
+# The settings that the target takes over where it has none.
 _GAPS = ("module_type_id", "inverter", "combiner", "orientation", "cable_resistance")
 
 
-@dataclass
-class Record:
-    """What it takes to undo a merge. It is stored, so a new field needs a default."""
-
-    # The module that went, and its log entries that the other had too, as Django serializes them.
-    removed: str
-    # Uploads from this id on were read after the merge.
-    first_later_upload: int
-    belongings: dict[str, list[int]]
-    # The alerts that were closed because the other module had the like, with the states that they had.
-    closed_alerts: list[tuple[int, str]]
-    filled_gaps: dict[str, Any]
-    # By kind of measurement, as `placements.keys_of` gives them.
-    keys: dict[str, list[int]] = field(default_factory=dict)
-    uploads_with_duplicates: list[int] = field(default_factory=list)
-    # The other module's alerts that got their assignee by the merge.
-    assigned_alerts: list[int] = field(default_factory=list)
-
-
 def doubts(source: Module, target: Module) -> list[str]:
-    """Signs that the two are not one module."""
+    """Return the signs that the two are not one module."""
     found = []
     if source.module_type and target.module_type and source.module_type != target.module_type:
         found.append(f"Their types differ: {source.module_type} and {target.module_type}.")
     if (source.series, source.parallel) != (target.series, target.parallel):
         sizes = (f"{each.series} in series × {each.parallel}" for each in (source, target))
         found.append(f"Their sizes differ: {' and '.join(sizes)}.")
-    others = source.sweeps.exclude(digest__in=target.sweeps.values("digest"))
-    if others.filter(time__in=target.sweeps.values("time")).exists():
+    if measurements.rivals(source.sweeps.all(), target).exists():
         found.append("They have different sweeps with the same time.")
     return found
 
 
-def ask(source: Module, target: Module, by: object) -> Correction:
+def gaps(source: Module, target: Module) -> dict[str, object]:
+    """Return the source's settings that the target lacks, by field."""
+    lacking = (name for name in _GAPS if getattr(target, name) in (None, ""))
+    return {name: getattr(source, name) for name in lacking if getattr(source, name) not in (None, "")}
+
+
+def check(source: Module, target: Module) -> None:
     if source == target:
         raise Refused("Choose another module to merge this one into.")
     for module in (source, target):
         renaming.require_one_module(module)
     renaming.require_in_service(target, source)
     corrections.require_no_reading(source.plant, [source.id, target.id])
+
+
+def ask(source: Module, target: Module, by: object) -> Correction:
+    check(source, target)
     title, ids = f"Merge {source} into {target}", [source.id, target.id]
     return corrections.ask(source.plant, Correction.Kind.MERGE, title, by, changes.lane_for(ids), modules=ids)
 
 
 def merge(correction: Correction, modules: list[int]) -> None:
-    plant = correction.plant
+    plant, record = correction.plant, Record()
     with corrections.holding(plant, modules) as (source, target):
-        corrections.require_no_reading(plant, modules)
-        record, moved, duplicates = _hand_over_belongings(source, target, correction.by), 0, 0
-        for table in withdrawal.tables():
-            rows = table.filter(module=source)
-            own = rows.exclude(id__in=measurements.twins(rows, target).values("id"))
-            record.keys[table.model._meta.label] = sorted(
-                placements.keys_of(own, table.filter(module=target))
-            )
-            done = measurements.hand_over(rows, target)
-            record.uploads_with_duplicates += done.duplicates
-            moved, duplicates = moved + done.moved, duplicates + done.duplicates.total()
-        source.delete()
-        aliases.add(target, source.name, source.filed_under)
-        changes.modules_changed(plant, plant.modules.filter(id=target.id))
-        update_drafts(plant)
-        correction.undo = asdict(record)
-        corrections.close(correction, measurements.in_words(moved, duplicates, "measurement"))
+        check(source, target)
+        going, remaining = (plant.modules.filter(id=each) for each in modules)
+        record.other_names = list(source.aliases.values_list("name", flat=True))
+        with joining.keeping_epochs(modules):
+            outcome = shifting.shift(record, (t.filter(module=source) for t in withdrawal.tables()), target)
+            record.assigned_alerts = joining.join(source, target, correction.id, correction.by)
+            record.belongings = belongings.hand_over(source, target)
+        with records.noting_settings(record, remaining):
+            remaining.update(**gaps(source, target))
+        record.removed = belongings.snapshot(going)
+        going.delete()
+        plant.aliases.update_or_create(
+            name=source.name, defaults={"module": target, "filed_under": source.filed_under}
+        )
+        changes.modules_changed(plant, remaining)
+        corrections.close_with_record(correction, record, [target.id], outcome)
 
 
-def _hand_over_belongings(source: Module, target: Module, by: str) -> Record:
-    alike = target.events.filter(kind=OuterRef("kind"), time=OuterRef("time"), note=OuterRef("note"))
-    doubled = source.events.filter(Exists(alike))
-    removed = serializers.serialize("json", [source, *doubled])
-    doubled.delete()
-
-    assigned = assigning.share(source, target)
-    rival = target.alerts.filter(active=True, source=OuterRef("source"), key=OuterRef("key"))
-    clashing = source.alerts.filter(Exists(rival), active=True)
-    closed = list(clashing.values_list("id", "state"))
-    clashing.update(active=False, state=Alert.State.RESOLVED)
-    note = f"{source} was merged into {target}, whose own alert of this kind takes over."
-    AlertEvent.objects.bulk_create(
-        AlertEvent(alert_id=alert_id, kind=AlertEvent.Kind.CLEARED, actor=by, note=note)
-        for alert_id, _ in closed
-    )
-
-    belongings = {name: list(getattr(source, name).values_list("id", flat=True)) for name in _BELONGINGS}
-    for name in _BELONGINGS:
-        getattr(source, name).update(module=target)
-    gaps = {name: getattr(source, name) for name in _GAPS if getattr(target, name) in (None, "")}
-    Module.objects.filter(id=target.id).update(**gaps, discovered=False)
-    uploads = source.plant.uploads.aggregate(last=Max("id"), busy=Min("id", filter=Q(state__in=Upload.BUSY)))
-    first_later = uploads["busy"] or (uploads["last"] or 0) + 1
-    return Record(removed, first_later, belongings, closed, gaps, assigned_alerts=assigned)
+def merged_into(plant: Plant, module_id: int) -> Module | None:
+    """Return the module that now has the measurements of one that was merged away."""
+    merges = plant.corrections.filter(kind=Correction.Kind.MERGE, state=Correction.State.DONE)
+    holder_id = module_id
+    for arguments in merges.order_by("id").values_list("arguments", flat=True):
+        source_id, target_id = arguments["modules"]
+        holder_id = target_id if source_id == holder_id else holder_id
+    return None if holder_id == module_id else plant.modules.filter(id=holder_id).first()
 
 
-@transaction.atomic
-def ask_to_undo(merged: Correction, by: object) -> Correction:
-    _require_undoable(merged)
-    corrections.require_no_reading(merged.plant)
-    title, lane = f"Undo “{merged}”", changes.lane_for(merged.arguments["modules"])
-    return corrections.ask(merged.plant, Correction.Kind.UNDO_MERGE, title, by, lane, merge_id=merged.id)
-
-
-def _removed(record: Record) -> list[Any]:
-    return [each.object for each in serializers.deserialize("json", record.removed, ignorenonexistent=True)]
-
-
-def _require_undoable(merged: Correction) -> Record:
-    if not merged.can_be_undone or merged.undo is None:
-        raise Refused("There is no such merge to undo.")
-    record, plant = Record(**merged.undo), merged.plant
-    name, target_id = _removed(record)[0].name, merged.arguments["modules"][1]
+def prepare_undo(merged: Correction, record: Record) -> str:
+    plant, target_id = merged.plant, merged.arguments["modules"][1]
+    name = belongings.rows_in(record.removed)[0].name
     if not plant.modules.filter(id=target_id).exists():
         raise Refused("The merged module has since been merged again or deleted. Undo the later merge first.")
     if (
@@ -141,76 +89,47 @@ def _require_undoable(merged: Correction) -> Record:
         or plant.aliases.filter(name=name).exclude(module=target_id).exists()
     ):
         raise Refused(f"The name “{name}” now belongs to another module. Free it first.")
-    return record
+    corrections.require_no_reading(plant)
+    return changes.lane_for([target_id])
 
 
-def undo(correction: Correction, merge_id: int) -> None:
+def undo(correction: Correction, merged: Correction) -> None:
     plant = correction.plant
-    merged = plant.corrections.get(id=merge_id)
-    _require_undoable(merged)
+    prepare_undo(merged, corrections.record_of(merged))
     with corrections.holding(plant, merged.arguments["modules"][1:]) as (target,):
-        merged.refresh_from_db()
-        record = _require_undoable(merged)
-        corrections.require_no_reading(plant)
-        later = _uploads_since(plant, target, record.first_later_upload)
-        corrections.require_originals([*later, *plant.uploads.filter(id__in=record.uploads_with_duplicates)])
-        source = _restore(plant, record, target)
-        _hand_back(record, source, target)
-        # Only their files can tell which of the two a later sweep is of, or bring a duplicate back.
-        for upload in plant.uploads.filter(id__in=record.uploads_with_duplicates, state=Upload.State.READ):
-            if upload not in later:
-                withdrawal.read_once_more(upload, [source.id], clear_first=False)
-        for upload in later:
-            withdrawal.read_once_more(upload, [source.id, target.id], clear_first=True)
-        changes.modules_changed(plant, plant.modules.filter(id__in=[source.id, target.id]))
-        update_drafts(plant)
-        merged.state, merged.undo = Correction.State.UNDONE, None
-        merged.save()
-        corrections.close(correction, "Uploads that came after the merge are read again." if later else "")
+        record = corrections.record_of(merged)
+        prepare_undo(merged, record)
+        with joining.keeping_epochs([target.id]):
+            source = _restore_source(merged, record, target)
+        assigning.unshare(source, target.alerts.filter(id__in=record.assigned_alerts))
+        records.restore_settings(plant, record)
+        outcome = shifting.shift_back(merged, record, [target.id])
+        corrections.close_undo(correction, merged, [source.id, target.id], outcome)
+        rechecks.name_heir(target, source)
 
 
-def _hand_back(record: Record, source: Module, target: Module) -> None:
-    # What was moved away from the merged module stays away, whichever of the two its file names.
-    placements.share(target, source.name)
-    held_by_target = target.placements.filter(name=source.name)
-    for table in withdrawal.tables():
-        keys = set(record.keys.get(table.model._meta.label, ()))
-        rows = placements.fingerprints(table.filter(module=target)) if keys else ()
-        own = {row_id: pair for row_id, *pair in rows if keys.intersection(pair)}
-        for ids in measurements.batches(list(own)):
-            measurements.hand_over(table.filter(id__in=ids), source)
-            held_by_target.filter(key__in=[key for row_id in ids for key in own[row_id]]).delete()
-
-
-def _uploads_since(plant: Plant, module: Module, first_id: int) -> list[Upload]:
-    concerned = Q(duplicates__gt=0)
-    for table in withdrawal.tables():
-        concerned |= Q(id__in=table.filter(module=module).values("original__upload"))
-    return list(plant.uploads.filter(concerned, id__gte=first_id, state=Upload.State.READ))
-
-
-def _restore(plant: Plant, record: Record, target: Module) -> Module:
-    """The module comes back under its old id, so links to it work again."""
-    source: Module
-    source, *events = _removed(record)
-    types = set(plant.module_types.values_list("id", flat=True))
-    for row, column in ((source, "module_type_id"), *((event, "former_type_id") for event in events)):
-        if getattr(row, column) not in types:
-            setattr(row, column, None)
-    plant.aliases.filter(name=source.name).delete()
-    source.discovered = False
-    source.save(force_insert=True)
-    MaintenanceEvent.objects.bulk_create(events)
-    for name, belonging in record.belongings.items():
-        for ids in measurements.batches(belonging):
-            getattr(target, name).filter(id__in=ids).update(module=source)
-    for alert_id, state in record.closed_alerts:
-        if source.alerts.filter(id=alert_id).update(active=True, state=state):
-            AlertEvent.objects.create(
-                alert_id=alert_id, kind=AlertEvent.Kind.NOTED, note="The merge was undone."
-            )
-    assigning.unshare(source, target.alerts.filter(id__in=record.assigned_alerts))
-    for name, value in record.filled_gaps.items():
-        empty = "" if isinstance(value, str) else None
-        Module.objects.filter(id=target.id, **{name: value}).update(**{name: empty})
+def _restore_source(merged: Correction, record: Record, target: Module) -> Module:
+    """Bring the module back with its belongings. It gets its old id if that is free, so links work again."""
+    plant, name = merged.plant, belongings.rows_in(record.removed)[0].name
+    ((old_id, new_id),) = belongings.restore(record.removed).items()
+    if new_id != old_id:
+        _follow_new_id(merged, old_id, new_id)
+    source = plant.modules.get(id=new_id)
+    last_placement = record.last_ids.get(Placement._meta.label)
+    # What has been moved since stays so, whichever of the two its file names.
+    placements.share(target, name, after_id=last_placement or 0)
+    plant.aliases.filter(name=name).delete()
+    belongings.hand_back(record.belongings, source, target)
+    if last_placement is not None:
+        # These were made when one of its names was forgotten, to keep its sweeps with the merged module.
+        kept = target.placements.filter(id__gt=last_placement, move=Placement.NO_MOVE)
+        kept.filter(name__in=[name, *record.other_names]).update(module=source)
     return source
+
+
+def _follow_new_id(merged: Correction, old_id: int, new_id: int) -> None:
+    """Release 0.2.0 could give a merged module's id to a new one, after a backup was restored."""
+    for each in merged.plant.corrections.filter(id__lte=merged.id, arguments__has_key="modules"):
+        each.arguments["modules"] = [new_id if at == old_id else at for at in each.arguments["modules"]]
+        each.save(update_fields=["arguments"])
+    merged.refresh_from_db()

@@ -5,11 +5,12 @@ from pvportal.plants.models import Plant
 
 
 class Correction(models.Model):
-    """A change that a person has asked for and a worker makes. Its row stays, to tell how it went."""
+    """A merge, move or bulk edit, or the undoing of one. Its row stays, to tell how it went."""
 
     class Kind(models.TextChoices):
         MERGE = "merge"
-        UNDO_MERGE = "undo_merge"
+        UNDO = "undo"
+        EDIT = "edit"
         MOVE_SWEEPS = "move_sweeps"
         MOVE_UPLOAD = "move_upload"
         READ_ALL_AGAIN = "read_all_again"
@@ -29,7 +30,7 @@ class Correction(models.Model):
     arguments = models.JSONField()
     state = models.CharField(max_length=10, choices=State, default=State.WAITING)
     outcome = models.TextField(blank=True)
-    # What it takes to undo a merge: see `merging.Record`.
+    # A `records.Record`, for as long as it can be undone.
     undo = models.JSONField(null=True)
 
     class Meta:
@@ -37,7 +38,3 @@ class Correction(models.Model):
 
     def __str__(self) -> str:
         return self.title
-
-    @property
-    def can_be_undone(self) -> bool:
-        return self.kind == self.Kind.MERGE and self.state == self.State.DONE

@@ -1,17 +1,19 @@
-"""Moves chosen sweeps to another module."""
+"""Moves one sweep, or all measurements of some days, to another module, and undoes that."""
 
 from datetime import date, timedelta
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import QuerySet
 
-from pvportal.mending import corrections, renaming
+from pvportal.mending import corrections, records, renaming, shifting
 from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
-from pvportal.plants.models import AuditEntry, Module
+from pvportal.mending.records import Record
+from pvportal.plants.models import AuditEntry, Module, Plant
 from pvportal.sweeps import changes
 from pvportal.sweeps.models import Sweep
-from pvportal.uploads import measurements, placements
+from pvportal.uploads import placements, withdrawal
 
 _INHERITED = (
     *("module_type", "series", "parallel", "size_confirmed", "cable_resistance"),
@@ -19,64 +21,104 @@ _INHERITED = (
 )
 
 
-@transaction.atomic
-def new_module_like(module: Module, typed: str, by: object) -> Module:
-    name = renaming.free_name(module.plant, typed)
-    AuditEntry.record(module.plant, by, f"Added {name}, with the settings of {module}")
-    return module.plant.modules.create(name=name, **{field: getattr(module, field) for field in _INHERITED})
+class Selection(NamedTuple):
+    """Some of a module's measurements. `lookups` filters them, and is stored as JSON."""
+
+    source: Module
+    words: str
+    lookups: dict[str, Any]
+
+    def tables(self) -> list[QuerySet[Any]]:
+        tables = [Sweep.objects.all()] if "id" in self.lookups else withdrawal.tables()
+        return [rows.filter(module=self.source, **self.lookups) for rows in tables]
 
 
-def ask_for_one(sweep: Sweep, target: Module, by: object) -> Correction:
-    when = f"of {sweep.time.astimezone(target.plant.zone):%Y-%m-%d %H:%M}" if sweep.time else str(sweep.id)
-    return _ask(sweep.module, target, f"the sweep {when}", by, {"id": sweep.id})
+def one_sweep(sweep: Sweep) -> Selection:
+    zone = sweep.module.plant.zone
+    when = f"of {sweep.time.astimezone(zone):%Y-%m-%d %H:%M}" if sweep.time else str(sweep.id)
+    return Selection(sweep.module, f"the sweep {when}", {"id": sweep.id})
 
 
-def ask_for_days(source: Module, target: Module, first: date, last: date, by: object) -> Correction:
+def days(source: Module, first: date, last: date) -> Selection:
     """Both days are included, in the plant's time zone."""
     start, end = source.plant.midnight(first), source.plant.midnight(last + timedelta(days=1))
-    days = str(first) if first == last else f"{first} to {last}"
-    lookups = {"time__gte": start.isoformat(), "time__lt": end.isoformat()}
-    return _ask(source, target, f"the sweeps of {days}", by, lookups)
+    words = f"the measurements of {first}" + ("" if first == last else f" to {last}")
+    return Selection(source, words, {"time__gte": start.isoformat(), "time__lt": end.isoformat()})
 
 
-def _ask(
-    source: Module, target: Module, what: str, by: object, lookups: dict[str, str] | dict[str, int]
-) -> Correction:
+def check(selection: Selection, target: Module) -> None:
+    source = selection.source
     if source == target:
         raise Refused("Choose another module than the one that has the sweeps now.")
-    if target.retired and not source.retired:
-        raise Refused(
-            f"{target} is retired, so sweeps moved to it would raise no alert. Bring it back first."
-        )
+    renaming.require_in_service(target, source)
     corrections.require_no_reading(source.plant, [source.id])
-    if not source.sweeps.filter(**lookups).exists():
+    if not any(rows.exists() for rows in selection.tables()):
         raise Refused(f"{source} has no sweep on those days.")
-    title, ids = f"Move {what} from {source} to {target}", [source.id, target.id]
-    kind = Correction.Kind.MOVE_SWEEPS
-    return corrections.ask(source.plant, kind, title, by, changes.lane_for(ids), modules=ids, lookups=lookups)
 
 
-def move(correction: Correction, modules: list[int], lookups: dict[str, object]) -> None:
-    with corrections.holding(correction.plant, modules) as (source, target):
-        corrections.require_no_reading(correction.plant, [source.id])
-        chosen = source.sweeps.filter(**lookups)
-        if not chosen.exists():
+def module_like(module: Module, typed: str) -> Module:
+    """Return a new module with the settings of another. It is not saved."""
+    settings = {field: getattr(module, field) for field in _INHERITED}
+    return Module(plant=module.plant, name=renaming.checked_name(module.plant, typed), **settings)
+
+
+@transaction.atomic
+def ask(selection: Selection, target: Module, by: object) -> Correction:
+    """A target that is not saved yet is added, and is removed again if the move is undone."""
+    source, is_new = selection.source, target.pk is None
+    check(selection, target)
+    if is_new:
+        renaming.free_name(source.plant, target.name)
+        target.save()
+        AuditEntry.record(source.plant, by, f"Added {target}, with the settings of {source}")
+    title, ids = f"Move {selection.words} from {source} to {target}", [source.id, target.id]
+    arguments = {"modules": ids, "lookups": selection.lookups, "target_is_new": is_new}
+    return corrections.ask(
+        source.plant, Correction.Kind.MOVE_SWEEPS, title, by, changes.lane_for(ids), **arguments
+    )
+
+
+def move(
+    correction: Correction, modules: list[int], lookups: dict[str, Any], target_is_new: bool = False
+) -> None:
+    plant = correction.plant
+    with corrections.holding(plant, modules) as (source, target):
+        corrections.require_no_reading(plant, [source.id])
+        chosen = Selection(source, "", lookups).tables()
+        if not any(rows.exists() for rows in chosen):
             raise Refused(f"{source} no longer has these sweeps.")
-        _remember(source, chosen, target)
-        done = measurements.hand_over(chosen, target)
-        correction.plant.modules.filter(id=target.id).update(discovered=False)
-        corrections.close(correction, measurements.in_words(done.moved, done.duplicates.total(), "sweep"))
+        record = Record(added_modules=[target.id] if target_is_new else [])
+        for rows in chosen:
+            placements.remember_move(source, rows, target, correction.id)
+        outcome = shifting.shift(record, chosen, target)
+        # An emptied module stays, with its settings and alerts, for when the move is undone.
+        itself = plant.modules.filter(id=source.id)
+        with records.noting_settings(record, itself):
+            withdrawal.without_measurements(itself).update(discovered=False)
+        corrections.close_with_record(correction, record, modules, outcome)
 
 
-def _remember(source: Module, chosen: QuerySet[Sweep], target: Module) -> None:
-    keys = placements.keys_of(chosen, source.sweeps.exclude(id__in=chosen.values("id")))
-    placements.remember(source.name, keys, target)
-    # Those that had been moved here have files that name yet another module.
-    for name in set(source.placements.values_list("name", flat=True)):
-        earlier = set(source.placements.filter(name=name).values_list("key", flat=True))
-        following = earlier & keys | {
-            digest
-            for _, digest, timeless in placements.fingerprints(chosen)
-            if digest in earlier or (timeless in earlier and timeless not in keys)
-        }
-        placements.remember(name, following, target)
+def _holders(plant: Plant, moved: Correction) -> list[int]:
+    """Return the move's target, or the module that it has since been merged into."""
+    return list(plant.placements.filter(move=moved.id).values_list("module", flat=True).distinct())
+
+
+def prepare_undo(moved: Correction, record: Record) -> str:
+    corrections.require_no_reading(moved.plant)
+    return changes.lane_for(moved.arguments["modules"])
+
+
+def undo(correction: Correction, moved: Correction) -> None:
+    plant = correction.plant
+    involved = plant.modules.filter(id__in=[*moved.arguments["modules"], *_holders(plant, moved)])
+    module_ids = list(involved.values_list("id", flat=True))
+    with corrections.holding(plant, module_ids):
+        record = corrections.record_of(moved)
+        corrections.require_no_reading(plant)
+        holders, own = _holders(plant, moved), plant.placements.filter(move=moved.id)
+        keys = set(own.values_list("key", flat=True))
+        own.delete()
+        outcome = shifting.shift_back(moved, record, holders, keys)
+        records.restore_settings(plant, record)
+        plant.modules.filter(id__in=record.added_modules).update(discovered=True)
+        corrections.close_undo(correction, moved, module_ids, outcome)

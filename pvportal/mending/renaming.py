@@ -22,18 +22,23 @@ def require_in_service(target: Module, source: Module) -> None:
         raise Refused(f"{target} is retired, so it raises no alert. Bring it back first, in its settings.")
 
 
-def free_name(plant: Plant, typed: str) -> str:
-    """The name, ready for a module to take. If it was another module's alias, it is so no longer."""
+def checked_name(plant: Plant, typed: str, module: Module | None = None) -> str:
+    """Return the tidied name, or refuse it. `module` is the one that is to take it, if that exists."""
     name = tidy_name(typed)
     if not 0 < len(name) <= NAME_LENGTH:
         raise Refused(f"A name must have 1 to {NAME_LENGTH} characters.")
-    if name in (Module.MIXED, Module.UNNAMED):
+    if name.casefold() in (Module.MIXED.casefold(), Module.UNNAMED.casefold()):
         raise Refused(f"“{name}” is kept for sweeps that name no module. Choose another name.")
-    if plant.modules.filter(name=name).exists():
-        raise _taken(name)
+    for other in aliases.modules_spelt_like(plant, name):
+        if other != module:
+            raise _taken(other.name)
+    return name
+
+
+def free_name(plant: Plant, name: str) -> None:
+    """If the name is a module's alias, make it so no longer."""
     for alias in plant.aliases.filter(name=name):
         _drop(alias)
-    return name
 
 
 def _taken(name: str) -> Refused:
@@ -46,8 +51,9 @@ def rename(module: Module, typed: str, by: object) -> None:
     plant, former = module.plant, module.name
     if tidy_name(typed) == former:
         return
-    module.aliases.filter(name=tidy_name(typed)).delete()
-    name = free_name(plant, typed)
+    name = checked_name(plant, typed, module)
+    module.aliases.filter(name=name).delete()
+    free_name(plant, name)
     try:
         with transaction.atomic():
             plant.modules.filter(id=module.id).update(name=name, sort_key=sort_key(name))
@@ -67,9 +73,5 @@ def forget(alias: ModuleAlias, by: object) -> None:
 
 
 def _drop(alias: ModuleAlias) -> None:
-    module = alias.module
-    for name in (alias.name, module.name):
-        placements.share(module, name)
-    for rows in withdrawal.tables():
-        placements.remember(alias.name, placements.keys_of(rows.filter(module=module), rows.none()), module)
+    placements.outlast_name(alias.module, alias.name, withdrawal.tables())
     alias.delete()

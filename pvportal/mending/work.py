@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from django.db import transaction
 
-from pvportal.mending import corrections, merging, moving_sweeps, rereading
+from pvportal.mending import corrections, merging, moving_sweeps, rereading, undoing
 from pvportal.mending.models import Correction
 
 _MAKERS: dict[str, Callable[..., None]] = {
     Correction.Kind.MERGE: merging.merge,
-    Correction.Kind.UNDO_MERGE: merging.undo,
+    Correction.Kind.UNDO: undoing.undo,
     Correction.Kind.MOVE_SWEEPS: moving_sweeps.move,
     Correction.Kind.MOVE_UPLOAD: rereading.move,
     Correction.Kind.READ_ALL_AGAIN: rereading.read_all,

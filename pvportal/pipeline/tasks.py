@@ -1,6 +1,6 @@
 """The Celery tasks. Each finds its work in the database, so a lost or repeated message does no harm."""
 
-from pvportal.alerts import handling, raising
+from pvportal.alerts import handling, raising, rechecks
 from pvportal.alerts.mail import sending
 from pvportal.health import rework, spot_checks
 from pvportal.jobs import broker, housekeeping, queue, runner
@@ -45,7 +45,7 @@ def check_alerts() -> None:
     """Apply what depends on the clock: ended snoozes, silent modules and overdue comparisons."""
     handling.end_snoozes()
     raising.update_by_the_clock()
-    for plant_id in {*rework.stalled_plants(), *spot_checks.overdue_plants()}:
+    for plant_id in {*rework.stalled_plants(), *spot_checks.overdue_plants(), *rechecks.overdue_plants()}:
         queue.request(Kind.COMPARE, [plant_id], plant_id)
 
 

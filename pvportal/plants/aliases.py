@@ -25,3 +25,10 @@ def modules_called(plant: Plant, names: Collection[str]) -> dict[str, Module]:
         alias.name: alias.module for alias in plant.aliases.filter(name__in=names).select_related("module")
     }
     return found | {module.name: module for module in plant.modules.filter(name__in=names)}
+
+
+def modules_spelt_like(plant: Plant, name: str) -> list[Module]:
+    """Return the modules whose own name is this one, in upper or lower case."""
+    # Compared here, since SQLite ignores the case of ASCII letters only.
+    ids = [at for at, own in plant.modules.values_list("id", "name") if own.casefold() == name.casefold()]
+    return list(plant.modules.filter(id__in=ids))

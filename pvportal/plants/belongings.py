@@ -51,20 +51,22 @@ def _label(link: Link) -> str:
     return f"{link.model._meta.label}.{link.name}"
 
 
-def _is_owned(link: Link) -> bool:
+def is_owned(link: Link) -> bool:
     return link.remote_field.on_delete is CASCADE
 
 
-def _follows_merge(link: Link) -> bool:
-    return not link.one_to_one and getattr(link.model, "follows_merge", True)
+def following_links() -> list[Link]:
+    """Return the keys that a merge points at the remaining module."""
+    links = stored_links()
+    return [link for link in links if not link.one_to_one and getattr(link.model, "follows_merge", True)]
 
 
 def unclaimed(modules: QuerySet[Module]) -> QuerySet[Module]:
     """Keep the modules for which nobody has entered anything, such as a log entry or another name."""
     claims = (
         rows_of(link, id=OuterRef("id"))
-        for link in stored_links()
-        if _is_owned(link) and _follows_merge(link) and getattr(link.model, "claims_module", True)
+        for link in following_links()
+        if is_owned(link) and getattr(link.model, "claims_module", True)
     )
     return modules.filter(*(~Exists(rows) for rows in claims))
 
@@ -89,7 +91,7 @@ def _clashes(link: Link, target: Module) -> Iterator[Q]:
 def hand_over(source: Module, target: Module) -> dict[str, list[Any]]:
     """Give the source's rows to the target, except those it has already. Return what `hand_back` needs."""
     handed = {}
-    for link in filter(_follows_merge, stored_links()):
+    for link in following_links():
         rows = rows_of(link, id=source.id)
         if ids := list(rows.values_list("pk", flat=True)):
             handed[_label(link)] = ids
@@ -111,7 +113,7 @@ def hand_back(handed: dict[str, list[Any]], source: Module, target: Module) -> N
 def _with_dependants(rows: QuerySet[Any]) -> Iterator[Model]:
     if found := list(rows):
         yield from found
-        for link in filter(_is_owned, stored_links(rows.model)):
+        for link in filter(is_owned, stored_links(rows.model)):
             yield from _with_dependants(rows_of(link, pk__in=rows.values("pk")))
 
 
@@ -152,7 +154,7 @@ def _relink(row: Any, new_ids: dict[tuple[type[Model], Any], Any]) -> bool:
             new_id = new_ids[model, old_id]
         else:
             new_id = old_id if old_id and model._base_manager.filter(pk=old_id).exists() else None
-        if old_id and new_id is None and (_is_owned(link) or not link.null):
+        if old_id and new_id is None and (is_owned(link) or not link.null):
             return False
         setattr(row, link.attname, new_id)
     return True

@@ -12,8 +12,7 @@ from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module
 from pvportal.readers import RawSpectrum
 from pvportal.spectra.models import Diagnosis, Spectrum, SpectrumFit, pack
-from pvportal.sweeps import points
-from pvportal.sweeps.models import Upload
+from pvportal.sweeps import changes, points
 
 # Raise it when `analyse` changes its answers: a module's spectra are then fitted again at its next refresh.
 VERSION = 1
@@ -40,8 +39,7 @@ def process(module_id: int) -> None:
     from pvportal.spectra.diagnosing import diagnose
 
     module = Module.objects.select_related("plant").filter(id=module_id).first()
-    # Do not judge half an upload. This job is requested again when the upload has been read.
-    if module is None or module.outdated.filter(upload__state__in=Upload.BUSY).exists():
+    if module is None or changes.awaits_refresh(module_id):
         return
     _fit_new(module)
     diagnosis, changed = diagnose(module)

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from pvportal.jobs import queue
 from pvportal.jobs.models import Kind, Lane
@@ -73,3 +73,12 @@ def weather_changed(upload: Upload, first: datetime, last: datetime, tables: Seq
             each for rows in near for each in rows.values_list("module_id", flat=True).distinct()
         }
     )
+
+
+def awaits_refresh(module_id: int) -> bool:
+    """Tell whether the module's upload is still being read, or all its fits are out of date.
+
+    Other evidence is not judged meanwhile. The refresh that follows asks for that again.
+    """
+    spans = OutdatedSpan.objects.filter(module_id=module_id)
+    return spans.filter(Q(upload__state__in=Upload.BUSY) | Q(first=None)).exists()

@@ -23,8 +23,8 @@ from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module
 from pvportal.readers import RawSweep
-from pvportal.sweeps import points
-from pvportal.sweeps.models import Upload, string_size
+from pvportal.sweeps import changes, points
+from pvportal.sweeps.models import string_size
 from pvportal.threepoint import training
 from pvportal.threepoint.models import Outcome, Reading, Training, dump_findings
 from pvportal.weather import station
@@ -49,8 +49,7 @@ def concerned(module_ids: Collection[int]) -> Iterable[int]:
 def process(module_id: int) -> None:
     """Bring the module's results up to date."""
     period = Period.objects.select_related("module__plant", "module_type").filter(module=module_id).last()
-    # Do not judge half an upload. This job is requested again when the upload has been read.
-    if period is None or period.module.outdated.filter(upload__state__in=Upload.BUSY).exists():
+    if period is None or changes.awaits_refresh(module_id):
         return
     module = period.module
     results = _results(period) if Reading.objects.filter(module=module).exists() else ()

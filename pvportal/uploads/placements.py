@@ -1,7 +1,7 @@
 """Keeps a measurement with the module that a person gave it to, whatever its file calls that module."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Any
 
 from django.db.models import QuerySet
@@ -13,6 +13,7 @@ from pvportal.readers import RawSweep
 from pvportal.sweeps import points
 
 BATCH = 500
+_LATEST_LAST = ("move", "id")
 
 
 def fingerprints(rows: QuerySet[Any]) -> Iterator[tuple[int, int, int]]:
@@ -32,23 +33,65 @@ def keys_of(chosen: QuerySet[Any], others: QuerySet[Any]) -> set[int]:
     return {digest if timeless in shared else timeless for digest, timeless in found}
 
 
-def remember(name: str, keys: Iterable[int], module: Module) -> None:
+def remember(name: str, keys: Iterable[int], module: Module, move: int = Placement.NO_MOVE) -> None:
     """The measurements with these keys belong to `module`, though their files lead to `name`."""
+    plant_id = module.plant_id
+    _save(Placement(plant_id=plant_id, name=name, key=key, module=module, move=move) for key in sorted(keys))
+
+
+def _save(placements: Iterable[Placement]) -> None:
     Placement.objects.bulk_create(
-        (Placement(plant_id=module.plant_id, name=name, key=key, module=module) for key in sorted(keys)),
+        placements,
         BATCH,
         update_conflicts=True,
-        unique_fields=["plant", "key", "name"],
+        unique_fields=["plant", "key", "name", "move"],
         update_fields=["module"],
     )
 
 
-def share(module: Module, name: str) -> None:
-    """What was moved away from `module`, under any of its names, stays away under this name too."""
-    names = [module.name, *module.aliases.values_list("name", flat=True)]
-    away = module.plant.placements.filter(name__in=names).exclude(module=module)
-    for owner in Module.objects.filter(id__in=away.values("module")):
-        remember(name, set(away.filter(module=owner).values_list("key", flat=True)), owner)
+def remember_move(source: Module, chosen: QuerySet[Any], target: Module, move: int) -> None:
+    """Call this before the chosen measurements, which are of one kind, leave `source`."""
+    staying = chosen.model._default_manager.filter(module=source).exclude(id__in=chosen.values("id"))
+    keys = keys_of(chosen, staying)
+    remember(source.name, keys, target, move)
+    # Those that had been moved here have files that name yet another module.
+    for name in set(source.placements.values_list("name", flat=True)):
+        rows = source.plant.placements.filter(name=name).order_by(*_LATEST_LAST)
+        owners = dict(rows.values_list("key", "module"))
+        following = {
+            timeless if timeless in keys else digest
+            for _, digest, timeless in fingerprints(chosen)
+            if (owners.get(digest) or owners.get(timeless)) == source.id
+        }
+        remember(name, following, target, move)
+
+
+def _under_names_of(module: Module) -> QuerySet[Placement]:
+    return module.plant.placements.filter(
+        name__in=[module.name, *module.aliases.values_list("name", flat=True)]
+    )
+
+
+def share(module: Module, name: str, after_id: int = 0) -> None:
+    """Make the placements under any of the module's names hold under this name too."""
+    rows = _under_names_of(module).filter(id__gt=after_id).order_by(*_LATEST_LAST)
+    owners = {(key, move): owner for key, move, owner in rows.values_list("key", "move", "module")}
+    _save(
+        Placement(plant_id=module.plant_id, name=name, key=key, move=move, module_id=owner)
+        for (key, move), owner in owners.items()
+    )
+
+
+def outlast_name(module: Module, name: str, tables: Iterable[QuerySet[Any]]) -> None:
+    """Keep what has come under an alias where it is. Call this before the alias is dropped."""
+    for each in (name, module.name):
+        share(module, each)
+    placed_keys = module.plant.placements.filter(name=name).values_list("key", flat=True)
+    # What has been moved away returns here if its move is undone.
+    keys = set(placed_keys) - set(placed_keys.filter(move=Placement.NO_MOVE))
+    for rows in tables:
+        keys |= keys_of(rows.filter(module=module), rows.none())
+    remember(name, keys, module)
 
 
 def _keys_of_item(item: Any) -> tuple[int, int]:
@@ -61,17 +104,15 @@ def _keys_of_item(item: Any) -> tuple[int, int]:
 
 
 def placed(plant: Plant, named: Sequence[tuple[Any, int]]) -> Iterator[tuple[Any, int]]:
-    """Of items as they were read, each with the module that its file names: those that belong to another."""
+    """Yield (item, module id) for the items that a person has moved. Each comes with the module it names."""
     if not plant.placements.exists():
         return
     keys = [_keys_of_item(item) for item, _ in named]
-    rows = plant.placements.filter(key__in={key for pair in keys for key in pair}).order_by("id")
-    found = list(rows.values_list("name", "key", "module_id"))
+    rows = plant.placements.filter(key__in={key for pair in keys for key in pair}).order_by(*_LATEST_LAST)
+    found = list(rows.values_list("name", "key", "move", "module_id"))
     meant = aliases.modules_called(plant, {name for name, *_ in found})
-    owners: dict[int, dict[int, int]] = defaultdict(dict)
-    for name, key, module_id in found:
-        if name in meant:
-            owners[meant[name].id][key] = module_id
-    for (item, module_id), (exact, timeless) in zip(named, keys, strict=True):
-        if owner := owners[module_id].get(exact) or owners[module_id].get(timeless):
-            yield item, owner
+    latest = {(meant[name].id, key): (move, owner) for name, key, move, owner in found if name in meant}
+    for (item, module_id), pair in zip(named, keys, strict=True):
+        if holding := [latest[module_id, key] for key in pair if (module_id, key) in latest]:
+            # The key with the time comes first, and so wins a tie.
+            yield item, max(holding, key=itemgetter(0))[1]

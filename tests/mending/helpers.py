@@ -1,6 +1,7 @@
 import io
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from datetime import date
 from itertools import count
 from threading import Event
 from unittest.mock import patch
@@ -10,6 +11,7 @@ from django.db.models import F
 
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind
+from pvportal.mending import merging, moving_sweeps, rereading, undoing
 from pvportal.pipeline.steps import work_off
 from pvportal.sweeps.models import Fit, Sweep
 from pvportal.uploads import importing, intake, originals
@@ -41,6 +43,36 @@ def read_all_again(plant):
 
 def named(plant, *names):
     return [plant.modules.get(name=name) for name in names]
+
+
+def merge(plant, source="A", target="B"):
+    correction = merging.ask(*named(plant, source, target), "someone")
+    work_off(plant)
+    correction.refresh_from_db()
+    return correction
+
+
+def undo(correction):
+    undoing.ask(correction, "someone")
+    return held(correction.plant)
+
+
+def move(plant, source, target, first, last=None):
+    days = date(2026, 4, first), date(2026, 4, last or first)
+    source, target = named(plant, source, target)
+    moving_sweeps.ask(moving_sweeps.days(source, *days), target, "someone")
+    return held(plant)
+
+
+def without_offset(table):
+    return table.replace("Z,", ",")
+
+
+def change_zone(plant, zone):
+    former, plant.timezone = plant.zone, zone
+    plant.save()
+    rereading.ask_to_read_all(plant, former, "someone")
+    return held(plant)
 
 
 def send(plant, *tables):

@@ -17,7 +17,7 @@ from django.utils import timezone
 
 from pvportal.jobs import queue, runner
 from pvportal.jobs.models import Job, Kind
-from pvportal.mending import archiving, merging, moving_sweeps, purging, rereading
+from pvportal.mending import archiving, merging, moving_sweeps, purging, rereading, undoing
 from pvportal.pipeline.steps import STEPS, work_off
 from pvportal.plants.models import Plant
 from pvportal.sweeps.models import Sweep
@@ -72,11 +72,12 @@ def main():
     kill_at_every_write(sweeps(7))
     assert held(plant) == {"B": 3, "C": 1}
     merge.refresh_from_db()
-    merging.ask_to_undo(merge, "someone")
+    undoing.ask(merge, "someone")
     kill_at_every_write(sweeps(7))
     assert held(plant) == {"A": 2, "B": 1, "C": 1}
 
-    moving_sweeps.ask_for_days(*named(plant, "A", "B"), date(2026, 4, 1), date(2026, 4, 1), "someone")
+    source, target = named(plant, "A", "B")
+    moving_sweeps.ask(moving_sweeps.days(source, date(2026, 4, 1), date(2026, 4, 1)), target, "someone")
     kill_at_every_write(sweeps(7))
     assert held(plant) == {"A": 1, "B": 2, "C": 1}
 

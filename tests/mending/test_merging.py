@@ -5,30 +5,18 @@ from pvportal.alerts.models import Alert
 from pvportal.inventory import maintenance
 from pvportal.jobs import processes
 from pvportal.jobs.models import Job, Kind
-from pvportal.mending import corrections, merging, moving_sweeps, renaming
+from pvportal.mending import corrections, merging, moving_sweeps, renaming, undoing
 from pvportal.mending.corrections import Refused
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import MaintenanceEvent
 from pvportal.sweeps import changes
 from pvportal.uploads import intake
 from tests.alerts.helpers import see
-from tests.mending.helpers import few, held, named, read_all_again
+from tests.mending.helpers import few, held, merge, named, read_all_again, undo
 from tests.spectra.making import spectra, upload_spectra
 from tests.support.plants import FIRST_NOON, history, upload
 
 pytestmark = pytest.mark.slow
-
-
-def merge(plant, source="A", target="B"):
-    correction = merging.ask(*named(plant, source, target), "someone")
-    work_off(plant)
-    correction.refresh_from_db()
-    return correction
-
-
-def undo(correction):
-    merging.ask_to_undo(correction, "someone")
-    return held(correction.plant)
 
 
 def test_a_merge_takes_everything_along_and_undoing_it_gives_everything_back(plant):
@@ -124,7 +112,7 @@ def test_what_was_moved_or_forgotten_since_the_merge_holds_after_its_undoing(pla
     upload(plant, few("A", [0, 1]), few("B", [2]), few("C", [3]))
     done = merge(plant)
     merged, other = named(plant, "B", "C")
-    moving_sweeps.ask_for_one(merged.sweeps.earliest("time"), other, "someone")
+    moving_sweeps.ask(moving_sweeps.one_sweep(merged.sweeps.earliest("time")), other, "someone")
     work_off(plant)
     renaming.forget(plant.aliases.get(), "someone")
     assert undo(done) == read_all_again(plant) == {"A": 1, "B": 1, "C": 2}
@@ -135,7 +123,7 @@ def test_a_second_click_changes_nothing_more(plant):
     first, _ = (merging.ask(*named(plant, "A", "B"), "someone") for _ in range(2))
     assert held(plant) == {"B": 2}
     first.refresh_from_db()
-    merging.ask_to_undo(first, "someone")
+    undoing.ask(first, "someone")
     assert undo(first) == {"A": 1, "B": 1}
     assert [each.state for each in plant.corrections.order_by("id")] == [
         "undone",

@@ -1,4 +1,4 @@
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -10,27 +10,10 @@ from pvportal.plants.models import MaintenanceEvent
 from pvportal.sweeps import changes
 from pvportal.sweeps.models import Sweep
 from pvportal.uploads import intake, originals
-from tests.mending.helpers import few, held, named, read_all_again
+from tests.mending.helpers import change_zone, few, held, move, named, read_all_again, without_offset
 from tests.support.plants import FIRST_NOON, make_plant, upload
 
 pytestmark = pytest.mark.slow
-
-
-def move(plant, source, target, first, last=None):
-    days = date(2026, 4, first), date(2026, 4, last or first)
-    moving_sweeps.ask_for_days(*named(plant, source, target), *days, "someone")
-    return held(plant)
-
-
-def without_offset(table):
-    return table.replace("Z,", ",")
-
-
-def change_zone(plant, zone):
-    former, plant.timezone = plant.zone, zone
-    plant.save()
-    rereading.ask_to_read_all(plant, former, "someone")
-    return held(plant)
 
 
 def test_moved_days_stay_moved_through_readings_renames_and_longer_files(plant):
@@ -125,4 +108,4 @@ def test_sweeps_in_service_cannot_vanish_into_a_retired_module(plant):
     plant.modules.filter(name="B").update(retired=FIRST_NOON.date())
     source, target = named(plant, "A", "B")
     with pytest.raises(Refused, match="B is retired"):
-        moving_sweeps.ask_for_one(source.sweeps.first(), target, "someone")
+        moving_sweeps.ask(moving_sweeps.one_sweep(source.sweeps.first()), target, "someone")

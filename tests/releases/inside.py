@@ -15,7 +15,7 @@ from pvportal.backup import database
 from pvportal.dashboard.reports.visit import issuing
 from pvportal.jobs import queue
 from pvportal.jobs.models import Heartbeat
-from pvportal.mending import merging, moving_sweeps, renaming
+from pvportal.mending import merging, moving_sweeps, renaming, undoing
 from pvportal.mending.models import Correction
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Membership, Role
@@ -81,7 +81,7 @@ def _populate_farm(manager):
     visit_plant(farm, day=365, strings=[11, 12], name="Spare {}")
     named = {module.name: module for module in farm.modules.all()}
     merging.ask(named["Spare 11"], named["String11"], manager)
-    moving_sweeps.ask_for_one(named["Spare 12"].sweeps.get(), named["String12"], manager)
+    moving_sweeps.ask(moving_sweeps.one_sweep(named["Spare 12"].sweeps.get()), named["String12"], manager)
     work_off(farm)
     renaming.rename(named["String1"], "North 1", manager)
     work_off(farm)
@@ -117,7 +117,7 @@ def carry_on():
         assert browser.get(visit.get_absolute_url()).status_code == 200, visit
     assert all(bytes(report.pdf).startswith(b"%PDF") for report in IssuedReport.objects.all())
     for merge in Correction.objects.filter(kind=Correction.Kind.MERGE):
-        merging.ask_to_undo(merge, MANAGER)
+        undoing.ask(merge, MANAGER)
         work_off(merge.plant)
         assert merge.plant.modules.get(name="Spare 11").sweeps.count() == 1
 

@@ -12,7 +12,7 @@ from fitting.simulate import Faults
 from fitting.simulate.faults import Shade
 from pvportal.dashboard.reports.visit.contents import Contents
 from pvportal.jobs import queue
-from pvportal.mending import merging
+from pvportal.mending import merging, undoing
 from pvportal.pipeline.steps import work_off
 from pvportal.plants import module_types
 from pvportal.plants.models import Plant
@@ -142,7 +142,7 @@ def test_visits_follow_joins_splits_merges_undo_and_the_time_zone():
     merged = merging.ask(plant.modules.get(name="S1"), plant.modules.get(name="String1"), "someone")
     assert now() == [("Summer", "2025-06-10", 4)]
     merged.refresh_from_db()
-    merging.ask_to_undo(merged, "someone")
+    undoing.ask(merged, "someone")
     assert now() == [("Summer", "2025-06-10", 5)]
     finding.split(plant.visits.get(), later.first_day, "someone")
     assert now() == [("", "2025-07-10", 2), ("Summer", "2025-06-10", 3)]

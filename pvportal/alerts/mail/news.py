@@ -118,7 +118,7 @@ def mark_told(subscription: Subscription, items: Sequence[Item]) -> None:
         unique_fields=["subscription", "alert"],
         update_fields=["severity", "reopenings"],
     )
-    subscription.told.filter(alert__active=False).delete()
+    subscription.told.filter(alert__active=False, alert__paused=None).delete()
 
 
 def gist(items: Sequence[Item]) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from pvportal.mending import merging, moving_sweeps, renaming, rereading
+from pvportal.mending import merging, moving_sweeps, previews, renaming, rereading
 from pvportal.mending.corrections import Refused
 from pvportal.plants import aliases
 from pvportal.plants.access import plants_for
@@ -20,6 +20,9 @@ def _module_field(label: str) -> forms.CharField:
 
 
 class CorrectionForm(forms.Form):
+    # Set if `carry_out` has only said what it would do.
+    preview: previews.Preview | None = None
+
     def carry_out(self, by: object) -> None:
         raise NotImplementedError
 
@@ -33,7 +36,7 @@ class _OfModule(CorrectionForm):
         name, plant = tidy_name(typed), self.module.plant
         if exact := aliases.modules_called(plant, [name]):
             return exact[name]
-        alike = plant.modules.filter(name__iexact=name)
+        alike = aliases.modules_spelt_like(plant, name)
         return alike[0] if len(alike) == 1 else None
 
 
@@ -44,34 +47,47 @@ class RenameForm(_OfModule):
         renaming.rename(self.module, self.cleaned_data["name"], by)
 
 
-class MergeForm(_OfModule):
+class _Previewed(_OfModule):
+    """The page asks for a preview first. The preview has a form of its own, which repeats the choice."""
+
+    @property
+    def wants_preview(self) -> bool:
+        return "preview" in self.data
+
+    @property
+    def choice(self) -> list[forms.BoundField]:
+        return [field for field in self if field.widget_type != "checkbox"]
+
+
+class MergeForm(_Previewed):
     into = _module_field("Merge it into")
     confirmed = forms.BooleanField(required=False, label="I have checked: they are the same module")
-    doubtful = False
 
     def carry_out(self, by: object) -> None:
         target = self.find(self.cleaned_data["into"])
         if target is None:
             raise Refused(f"This plant has no module called “{self.cleaned_data['into']}”.")
-        if not self.cleaned_data["confirmed"] and (doubts := merging.doubts(self.module, target)):
-            self.doubtful = True
-            raise Refused(f"{self.module} and {target} may be two modules. {' '.join(doubts)}")
-        merging.ask(self.module, target, by)
+        preview = previews.of_merge(self.module, target)
+        if self.wants_preview or (preview.doubts and not self.cleaned_data["confirmed"]):
+            self.preview = preview
+        else:
+            merging.ask(self.module, target, by)
 
 
-class _MoveForm(_OfModule):
+class _MoveForm(_Previewed):
     to = _module_field("Move to the module")
-    create = forms.BooleanField(required=False, label="Create that module, with the settings of this one")
-    unknown = False
+    create = forms.BooleanField(required=False)
 
-    def target(self, by: object) -> Module:
+    def selection(self) -> moving_sweeps.Selection:
+        raise NotImplementedError
+
+    def carry_out(self, by: object) -> None:
         typed = self.cleaned_data["to"]
-        if known := self.find(typed):
-            return known
-        self.unknown = True
-        if not self.cleaned_data["create"]:
-            raise Refused(f"This plant has no module called “{typed}”. Check the name, or have it created.")
-        return moving_sweeps.new_module_like(self.module, typed, by)
+        target = self.find(typed) or moving_sweeps.module_like(self.module, typed)
+        if self.wants_preview or not (target.pk or self.cleaned_data["create"]):
+            self.preview = previews.of_move(self.selection(), target)
+        else:
+            moving_sweeps.ask(self.selection(), target, by)
 
 
 class MoveDaysForm(_MoveForm):
@@ -83,12 +99,12 @@ class MoveDaysForm(_MoveForm):
         help_text="Empty for one day.",
     )
 
-    def carry_out(self, by: object) -> None:
+    def selection(self) -> moving_sweeps.Selection:
         first: date = self.cleaned_data["first"]
         last: date = self.cleaned_data["last"] or first
         if not date(1970, 1, 1) <= first <= last <= date(2200, 1, 1):
             raise Refused("Check the years, and give the earlier day first.")
-        moving_sweeps.ask_for_days(self.module, self.target(by), first, last, by)
+        return moving_sweeps.days(self.module, first, last)
 
 
 class MoveSweepForm(_MoveForm):
@@ -96,8 +112,8 @@ class MoveSweepForm(_MoveForm):
         super().__init__(sweep.module, data)
         self.sweep = sweep
 
-    def carry_out(self, by: object) -> None:
-        moving_sweeps.ask_for_one(self.sweep, self.target(by), by)
+    def selection(self) -> moving_sweeps.Selection:
+        return moving_sweeps.one_sweep(self.sweep)
 
 
 class MoveUploadForm(CorrectionForm):

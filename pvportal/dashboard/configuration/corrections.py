@@ -3,6 +3,7 @@
 from django import forms
 from django.contrib import messages
 from django.db import transaction
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -10,11 +11,11 @@ from django.utils import timezone
 
 from pvportal.dashboard.configuration import correction_forms, editing
 from pvportal.jobs.models import Job, Kind
-from pvportal.mending import merging, renaming
+from pvportal.mending import previews, renaming, undoing
 from pvportal.mending.corrections import Refused
 from pvportal.mending.editing import set_retired
 from pvportal.mending.models import Correction
-from pvportal.plants.access import plant_view
+from pvportal.plants.access import plant_view, plants_for
 from pvportal.plants.models import Plant, Role
 from pvportal.sweeps.models import Sweep
 from pvportal.web import tables
@@ -29,7 +30,7 @@ def _carried_out(request: HttpRequest, form: correction_forms.CorrectionForm) ->
     except Refused as cause:
         form.add_error(None, forms.ValidationError(str(cause)))
         return False
-    return True
+    return form.preview is None
 
 
 def _names(plant: Plant, but: int) -> list[str]:
@@ -83,7 +84,15 @@ def move_upload(request: HttpRequest, plant: Plant, upload_id: int) -> HttpRespo
     form = correction_forms.MoveUploadForm(upload, request.user, editing.posted(request))
     if _carried_out(request, form):
         return redirect("corrections", plant.id)
-    return render(request, "configuration/move_upload.html", {"upload": upload, "form": form})
+    context = {"upload": upload, "form": form, "effects": previews.of_upload(upload)}
+    return render(request, "configuration/move_upload.html", context)
+
+
+def _undo(request: HttpRequest, done: Correction) -> None:
+    other_plant = done.arguments.get("target_id")
+    if other_plant and not plants_for(request.user, Role.OPERATOR).filter(id=other_plant).exists():
+        raise Refused("You cannot take it from the other plant: it is archived, or you may not upload there.")
+    undoing.ask(done, request.user)
 
 
 @plant_view(Role.OPERATOR)
@@ -95,15 +104,14 @@ def correction_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         return download
     if editing.posted(request, "undo"):
         try:
-            merging.ask_to_undo(
-                get_object_or_404(plant.corrections, id=editing.posted_id(request)), request.user
-            )
+            _undo(request, get_object_or_404(plant.corrections, id=editing.posted_id(request)))
         except Refused as cause:
             messages.error(request, str(cause))
         return redirect(request.path)
+    listed = plant.corrections.defer("undo", "arguments").annotate(can_be_undone=Q(undo__isnull=False))
     context = {
         "section": "corrections",
-        "page": tables.page_of(request, plant.corrections.defer("undo", "arguments")),
+        "page": tables.page_of(request, listed),
         "waiting": plant.corrections.filter(state=Correction.State.WAITING).exists(),
         "hindered": Job.objects.filter(plant_id=plant.id, kind=Kind.CORRECT).exclude(error="").first(),
     }

@@ -4,7 +4,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -13,7 +12,7 @@ from django.utils import timezone
 from pvportal.dashboard.configuration import editing
 from pvportal.dashboard.configuration.module_forms import CableFields
 from pvportal.dashboard.plant.module_table import ModuleFilter
-from pvportal.mending.editing import edit, names_of, set_retired
+from pvportal.mending.editing import edit, names_of, set_retired, undoable
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant, Role
 
@@ -62,6 +61,12 @@ class ManyForm(CableFields):
             raise forms.ValidationError("Fill in what should change.")
         return data
 
+    def summary(self) -> str:
+        """Name what changes."""
+        names = [str(self[name].label).partition(",")[0].lower() for name in self.values]
+        service = {"retire": "retired", "return": "brought back"}.get(self.cleaned_data["service"])
+        return ", ".join(filter(None, [*names, service]))
+
 
 def _chosen(request: HttpRequest, plant: Plant) -> QuerySet[Module]:
     """The form sends back the modules that it showed, since what a filter matches can change meanwhile."""
@@ -80,7 +85,7 @@ def edit_many(request: HttpRequest, plant: Plant) -> HttpResponse:
     ids = list(modules.values_list("id", flat=True))
     form = ManyForm(plant, editing.posted(request))
     if ids and form.is_valid():
-        with transaction.atomic():
+        with undoable(plant, modules, f"Edit {names_of(modules)}: {form.summary()}", request.user):
             if form.values:
                 edit(plant, modules, form.values, request.user)
             if service := form.cleaned_data["service"]:
@@ -88,7 +93,9 @@ def edit_many(request: HttpRequest, plant: Plant) -> HttpResponse:
                     plant, modules, timezone.localdate() if service == "retire" else None, request.user
                 )
         counted = "1 module" if len(ids) == 1 else f"{len(ids):,} modules"
-        messages.success(request, f"Saved for {counted}. The verdicts are being brought up to date.")
+        messages.success(
+            request, f"Saved for {counted}. You can undo this under Settings → Merges and moves."
+        )
         return redirect(plant)
     context = {"form": form, "ids": ",".join(map(str, ids)), "count": len(ids), "names": names_of(modules)}
     return render(request, "configuration/many_modules.html", context)

@@ -10,6 +10,7 @@ from pvportal.dashboard.configuration.module_forms import EventForm, ListForm, M
 from pvportal.dashboard.uploading.receiving import source_of
 from pvportal.inventory import maintenance
 from pvportal.inventory.module_list import apply_list
+from pvportal.mending.editing import undoable
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, Role
 from pvportal.uploads import withdrawal
@@ -86,7 +87,8 @@ def module_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     form, outcome = ListForm(editing.posted(request), request.FILES or None), None
     if form.is_valid():
         file = form.cleaned_data["file"]
-        outcome = apply_list(plant, source_of(file, file.name))
+        with undoable(plant, plant.modules.all(), f"Apply the module list “{file.name}”", request.user):
+            outcome = apply_list(plant, source_of(file, file.name))
         action = f"Sent the module list “{file.name}”: {outcome.added} added, {outcome.changed} changed"
         AuditEntry.record(plant, request.user, action)
     retired = plant.modules.exclude(retired=None).order_by("sort_key")

@@ -124,6 +124,7 @@ class ModuleAlias(models.Model):
 
     class Meta:
         ordering = ["name"]
+        verbose_name_plural = "other names"
         constraints = [models.UniqueConstraint(fields=["plant", "name"], name="alias_in_plant")]
 
     def __str__(self) -> str:
@@ -131,7 +132,12 @@ class ModuleAlias(models.Model):
 
 
 class Placement(models.Model):
-    """One measurement belongs to `module`, though its file leads to the module called `name`."""
+    """One measurement belongs to `module`, though its file leads to the module called `name`.
+
+    Of several placements of one measurement, that of the latest move holds. Undoing a move deletes its own.
+    """
+
+    NO_MOVE = 0
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="placements", db_index=False)
     # A name and not a module, so that it still holds when the module it emptied has been deleted.
@@ -139,9 +145,14 @@ class Placement(models.Model):
     # See `uploads.placements.keys_of`.
     key = models.BigIntegerField()
     module = models.ForeignKey(Module, models.CASCADE, related_name="placements")
+    # The id of the `Correction` that moved it.
+    move = models.BigIntegerField(default=NO_MOVE, db_default=NO_MOVE)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["plant", "key", "name"], name="one_placement")]
+        verbose_name_plural = "notes on moved measurements"
+        constraints = [
+            models.UniqueConstraint(fields=["plant", "key", "name", "move"], name="one_placement_a_move")
+        ]
 
     def __str__(self) -> str:
         return f"A measurement of {self.name} in module {self.module_id}"
@@ -168,6 +179,7 @@ class MaintenanceEvent(models.Model):
 
     class Meta:
         ordering = ["time", "id"]
+        verbose_name_plural = "maintenance entries"
 
     def __str__(self) -> str:
         return self.get_kind_display()

@@ -15,7 +15,7 @@ from pvportal.alerts.models import Alert, Mail, Severity, Told
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.dashboard.standings import tallies
 from pvportal.jobs import queue
-from pvportal.mending import merging
+from pvportal.mending import merging, undoing
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Role
 from tests.alerts.helpers import body, send, subjects
@@ -123,7 +123,7 @@ def test_a_merge_keeps_the_assignment_and_undoing_it_gives_it_back(plant):
         work_off(plant)
         assert [(str(e), e.assignees) for e in open_entries(plant)] == [("A: Hot spot", [fitter])]
         merge.refresh_from_db()
-        merging.ask_to_undo(merge, "me")
+        undoing.ask(merge, "me")
         work_off(plant)
     assert {e.lead.module.name: e.assignees for e in open_entries(plant)} == {"A": [], "A2": [fitter]}
 

@@ -42,7 +42,7 @@ def test_unlike_modules_are_merged_only_once_that_is_confirmed(plant, client, po
 
 
 def test_sweeps_go_to_a_new_module_only_when_that_is_asked_for(plant, post, path_of_a):
-    assert "have it created" in post(path_of_a, action="move", first="2026-04-01", to="C")
+    assert "It will be added" in post(path_of_a, action="move", first="2026-04-01", to="C")
     assert "no sweep on those days" in post(path_of_a, action="move", first="2026-05-01", to="C", create="on")
     assert "Check the years" in post(path_of_a, action="move", first="9999-12-31", to="B")
     assert plant.modules.count() == 2
