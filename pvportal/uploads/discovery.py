@@ -32,7 +32,7 @@ class ModuleFinder:
         self._upload, self._plant = upload, upload.plant
         self._types = {kind.name.casefold(): kind.id for kind in self._plant.module_types.all()}
         self._meant_here = answers.by_name(upload, answers.MEANS_HERE)
-        self._parter = moments.Parter(upload)
+        self._parter = moments.SameMomentNamer(upload)
         self._ids: dict[_Key, int] = {}
         # By the identity of the sweeps last met.
         self._keys: dict[int, _Key] = {}

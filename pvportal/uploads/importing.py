@@ -63,7 +63,7 @@ def fail(upload_id: int, cause: str) -> None:
 
 @transaction.atomic
 def _close(upload: Upload, state: str) -> None:
-    """Modules are assessed only now, so a long history is judged by where it ends."""
+    """Set the final state and have the modules assessed, which waits until all sweeps are stored."""
     Upload.objects.filter(id=upload.id).update(state=state)
     withdrawal.remove_empty_modules(upload)
     types.remove_unused(upload)
@@ -87,7 +87,7 @@ class _Import:
         self.points_waiting, self.stamp = 0, bulk.stamper()
         # The first and last time of each batch.
         self.times: list[datetime] = []
-        # What is said of the time of many files is said once: the files, by the notice.
+        # The files that got each notice about their time, so that it is listed once.
         self.untimed: dict[str, list[str]] = {}
 
     def _answered(self, question: Question) -> bool:
@@ -211,7 +211,7 @@ class _Import:
         return OutdatedSpan(module_id=module_id, upload=self.upload, first=first, last=last)
 
     def _origin(self, file: str) -> tuple[int, str]:
-        """The original that holds a file, and the file's name inside it."""
+        """Return the id of the original that holds a file, and the file's name inside it."""
         name = file
         while name not in self.originals and "/" in name:
             name = name.rpartition("/")[0]

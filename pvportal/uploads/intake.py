@@ -140,7 +140,7 @@ def accept(
 
 
 def record_failure(plant: Plant, channel: str, faults: Sequence[tuple[str, str]]) -> None:
-    """Show files that could not even be stored, with their causes, where nobody is there to be told."""
+    """Record a failed upload for files that could not be stored, such as a watched folder's."""
     upload = plant.uploads.create(
         title=storable(faults[0][0])[-250:],
         channel=channel,
@@ -155,7 +155,7 @@ def record_failure(plant: Plant, channel: str, faults: Sequence[tuple[str, str]]
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """A sweep finds its original by name, so two files of one upload may not share one."""
+    """Number the repeated file names, since a sweep finds its original by name."""
     taken: dict[str, None] = {}
     for name in names:
         path, copy = PurePosixPath(name or "file"), 1
@@ -168,7 +168,7 @@ def _distinct(names: list[str]) -> list[str]:
 
 
 def read_options(upload: Upload) -> ReadOptions:
-    """The upload's own answers, over those that the plant remembers."""
+    """Combine the plant's remembered answers with the upload's own, which win."""
     answers: dict[str, dict[str, str]] = {}
     for layout, key, answer in upload.plant.remembered_answers.values_list("layout", "key", "answer"):
         answers.setdefault(layout, {})[key] = answer
@@ -178,12 +178,12 @@ def read_options(upload: Upload) -> ReadOptions:
 
 
 def questions(upload: Upload) -> list[Question]:
-    """Each question that reading has raised, once, whether or not it has been answered since."""
+    """Return the questions that reading has raised, answered or not."""
     return [_question(**asked) for asked in upload.questions]
 
 
 def files_without_time(upload: Upload) -> set[str]:
-    """The files whose date or time is not in their content, but comes from their name or an answer."""
+    """Return the files whose date or time comes from their name or an answer, not their content."""
     return {asked["layout"].removeprefix("file:") for asked in upload.questions if asked["key"] == "time"}
 
 
@@ -232,7 +232,7 @@ def _begin(upload: Upload, state: str) -> None:
 
 
 def phase(upload: Upload) -> str:
-    """`reading` or `undoing`, then `fitting` until the verdicts are up to date, then the upload's state."""
+    """Return the upload's state, or `fitting` while it is read but its verdicts are out of date."""
     if upload.busy:
         return upload.state
     jobs = Job.objects.filter(plant_id=upload.plant_id, failed=False)

@@ -25,7 +25,7 @@ _CHUNK = 2**20
 
 @dataclass(frozen=True)
 class Kept:
-    """A file that waits in the temporary folder, as `draft`, for its upload to be accepted."""
+    """Describes a file that waits at the temporary path `draft` until its upload is accepted."""
 
     draft: str
     name: str
@@ -81,7 +81,7 @@ def commit(files: Sequence[Kept]) -> None:
 
 
 def _put_in_place(file: Kept) -> None:
-    """Only a damaged original is replaced: a worker may have a sound one open, and Windows would refuse."""
+    """Store the draft unless a sound copy is there: Windows refuses to replace an open file."""
     if _is_stored(file):
         return
     try:
@@ -122,7 +122,7 @@ def open_original(original: Original | Kept) -> BinaryIO:
 
 
 def unpacked_size(original: Original) -> int:
-    """Of a ZIP or a workbook, by its own list of contents. An archive inside it counts as packed."""
+    """Return the size that a ZIP or workbook declares for its contents, not opening inner archives."""
     try:
         with zipfile.ZipFile(path_of(original)) as archive:
             return sum(member.file_size for member in archive.infolist())

@@ -1,3 +1,3 @@
 def storable(text: str) -> str:
-    """Text from a file, without what a database refuses: NUL, and the surrogates of undecodable names."""
+    """Remove what a database refuses: NUL, and the surrogates of undecodable names."""
     return text.replace("\0", "").encode(errors="replace").decode()

@@ -14,7 +14,7 @@ from pvportal.uploads import intake, measurements
 
 
 class _Copy(NamedTuple):
-    """The names are columns of `Sweep`."""
+    """Describes one stored copy. The fields are columns of `Sweep`."""
 
     id: int
     module_id: int
@@ -25,7 +25,7 @@ class _Copy(NamedTuple):
 
 @transaction.atomic
 def drop(upload: Upload) -> list[str]:
-    """A copy with a date beats one without, and the date given last beats others. Returns notices."""
+    """Delete all but one copy of each sweep: the one whose date was given last. Return notices."""
     sweeps = Sweep.objects.filter(module__in=upload.outdated.values("module_id"))
     pairs = list(_undated(upload, sweeps))
     notices = _notices(upload, pairs)
@@ -55,7 +55,7 @@ def _undated(upload: Upload, sweeps: QuerySet[Sweep]) -> Iterator[tuple[_Copy, _
 
 
 def _dated_otherwise(upload: Upload, sweeps: QuerySet[Sweep]) -> Iterator[tuple[_Copy, _Copy]]:
-    """As `_undated`, for files of one name that two uploads have given different dates."""
+    """Yield (copy to drop, copy to keep) for files of one name that two uploads dated differently."""
     names = {file.rpartition("/")[2] for file in intake.files_without_time(upload)}
     if not names:
         return

@@ -17,7 +17,7 @@ from pvportal.uploads.settling.types import TypeChoice
 
 @dataclass
 class Settlement:
-    """New answers. A type or count of None takes the earlier answer back.
+    """Holds new answers. A type or count of None takes the earlier answer back.
 
     `names` has the known string that each name means, or None for a string of its own. `short_names` is the
     same, but holds for this upload alone.
@@ -31,7 +31,7 @@ class Settlement:
 
 
 def open_questions(upload: Upload) -> list[Question]:
-    """The questions about the upload's files that have no answer yet."""
+    """Return the unanswered questions about the upload's files."""
     return [
         question
         for question in intake.questions(upload)
@@ -44,7 +44,7 @@ def is_open(upload: Upload) -> bool:
 
 
 def unsettled_upload(plant: Plant) -> int | None:
-    """The id of the first upload that has left a count or a name open."""
+    """Return the id of the first upload that has left a count or a name open."""
     asked = ModuleQuestion.objects.filter(ModuleQuestion.OPEN, module__plant=plant)
     first: int | None = asked.aggregate(first=Min("upload"))["first"]
     return first

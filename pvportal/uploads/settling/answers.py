@@ -1,4 +1,4 @@
-"""An upload's answers about its strings. They are kept by name, and applied each time that it is read.
+"""Stores an upload's answers about its strings, by name, so that each reading can apply them again.
 
 `Upload.answers` has them under the layout "string:NAME". An empty answer takes an earlier one back.
 """
@@ -21,7 +21,7 @@ _PREFIX = "string:"
 
 
 def for_all(upload: Upload, key: str) -> str | None:
-    """The answer that a command or the API gave for all strings at once."""
+    """Return the answer that was given for all strings at once, as commands and the API do."""
     answer: str | None = upload.answers.get(ANY_LAYOUT, {}).get(key)
     return answer
 
@@ -35,7 +35,7 @@ def by_name(upload: Upload, key: str) -> dict[str, str]:
 
 
 def by_module(upload: Upload, key: str) -> dict[int, str]:
-    """By the module that each name leads to now. An answer under its own name beats one under an alias."""
+    """Map module ids to answers. An answer under a module's own name wins over one under an alias."""
     given = by_name(upload, key)
     called = aliases.modules_called(upload.plant, given) if given else {}
     ordered = sorted(called.items(), key=lambda pair: pair[0] == pair[1].name)

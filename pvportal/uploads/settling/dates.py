@@ -1,4 +1,4 @@
-"""The files that state no time, or no time of day, in groups that one answer settles."""
+"""Groups the files that state no date or no time of day, so that one answer serves each group."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ def is_future(day: date) -> bool:
 
 
 def as_answered(sweep: RawSweep) -> Question:
-    """The question for a file whose date came with the upload, so that it can be changed like any other."""
+    """Make a question for a file whose date was sent with the upload, so that the page can change it."""
     when = f"{sweep.time:%Y-%m-%d}" if sweep.date_only else f"{sweep.time:%Y-%m-%d %H:%M:%S}"
     text = f"When was {sweep.file.rpartition('/')[2]} measured?"
     return Question(
@@ -61,7 +61,7 @@ class DatedFile:
             return None
 
     def answer_for(self, day: date | None, with_clock: bool) -> str:
-        """The answer that puts the file on this day; with none, on its own."""
+        """Return the answer that dates the file to `day`. With None, the file keeps its own day."""
         day, clock = day or self.day, self.clock if with_clock else None
         if day is None:
             return self.answer

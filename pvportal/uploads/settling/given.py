@@ -1,7 +1,7 @@
 """Gives modules the settings that an upload's files and answers state, in a way that can be taken back.
 
-A value stays while its upload names the module. After that it passes to the module's next upload, which
-has relied on it, or else the module gets back what it had before. A person's own setting is never touched.
+Each setting is recorded as a `GivenValue`. When its upload is undone, the record passes to the module's next
+upload; if there is none, the earlier setting is restored. A setting that a person made is never changed.
 """
 
 from collections import defaultdict
@@ -25,21 +25,21 @@ Values = Mapping[tuple[int, str], Any]
 
 
 def value_of(module: Module, field: str) -> Any:
-    """None if it is unknown."""
+    """Return the module's setting, or None if it is unknown."""
     if field == SERIES and module.series == 1 and not module.size_confirmed:
         return None
     return None if (value := getattr(module, field)) == "" else value
 
 
-def in_force(upload: Upload) -> list[GivenValue]:
-    """Those of its values that nobody has changed since."""
+def still_applied(upload: Upload) -> list[GivenValue]:
+    """Return the upload's values that nobody has changed since."""
     rows = upload.given_values.select_related("module")
     return [row for row in rows if value_of(row.module, row.field) == row.value]
 
 
 def allow_change(upload: Upload, modules: Iterable[Module], field: str) -> None:
     """Let the upload's answer replace the value that these modules have from elsewhere."""
-    held = {row.module_id for row in in_force(upload) if row.field == field}
+    held = {row.module_id for row in still_applied(upload) if row.field == field}
     known = [(module, value_of(module, field)) for module in modules if module.id not in held]
     GivenValue.objects.bulk_create(
         GivenValue(upload=upload, module=module, field=field, value=value, before=value)
@@ -50,11 +50,11 @@ def allow_change(upload: Upload, modules: Iterable[Module], field: str) -> None:
 
 @transaction.atomic
 def give(upload: Upload, modules: Mapping[int, Module], stated: Values, answered: Values) -> None:
-    """`modules` are all that the upload names, by id. They are changed in memory too.
+    """Apply the values to `modules`, which are all that the upload names, in memory and in the database.
 
     A `stated` value only fills a gap. An `answered` one also replaces what this upload gave before.
     """
-    held = {(row.module_id, row.field): row for row in in_force(upload)}
+    held = {(row.module_id, row.field): row for row in still_applied(upload)}
     kept, changes = [], {}
     for key in held.keys() | stated.keys() | answered.keys():
         module_id, field = key
@@ -76,7 +76,7 @@ def give(upload: Upload, modules: Mapping[int, Module], stated: Values, answered
     _set(upload, changes)
     for (module_id, field), value in changes.items():
         vars(modules[module_id]).update(_columns(field, value))
-    _let_go(upload, [row for row in held.values() if row.module_id not in modules])
+    _pass_on_or_restore(upload, [row for row in held.values() if row.module_id not in modules])
 
 
 def take_back(upload: Upload) -> None:
@@ -90,7 +90,7 @@ def _columns(field: str, value: Any) -> dict[str, Any]:
 
 
 def _set(upload: Upload, values: Values) -> None:
-    """The modules are fitted again when the upload closes."""
+    """Save the values, and mark their modules to be fitted again when the upload closes."""
     types = set(upload.plant.module_types.values_list("id", flat=True)) if values else set()
     alike = defaultdict(list)
     for (module_id, field), value in sorted(values.items()):
@@ -102,7 +102,8 @@ def _set(upload: Upload, values: Values) -> None:
     OutdatedSpan.objects.bulk_create(OutdatedSpan(module_id=each, upload=upload) for each in changed)
 
 
-def _let_go(upload: Upload, rows: list[GivenValue]) -> None:
+def _pass_on_or_restore(upload: Upload, rows: list[GivenValue]) -> None:
+    """Pass each value to the module's next upload, or else restore the earlier setting."""
     if not rows:
         return
     others = _other_uploads(upload, {row.module_id for row in rows})
@@ -111,23 +112,23 @@ def _let_go(upload: Upload, rows: list[GivenValue]) -> None:
     to_answer: dict[int, set[int]] = defaultdict(set)
     for row in rows:
         own = others[row.module_id]
-        if heir := min((each for each in own if each > upload.id), default=None):
-            row.pk, row.upload_id = None, heir
+        if next_id := min((each for each in own if each > upload.id), default=None):
+            row.pk, row.upload_id = None, next_id
             inherited.append(row)
         else:
             restored[row.module_id, row.field] = row.before
         if own and row.field in (SERIES, TYPE):
-            (to_answer if heir else to_ask)[heir or max(own)].add(row.module_id)
+            (to_answer if next_id else to_ask)[next_id or max(own)].add(row.module_id)
     GivenValue.objects.bulk_create(inherited, 500)
     _set(upload, restored)
-    # Reading applies an heir's own answers, and asks again what has become unknown.
+    # Reading applies the next upload's own answers, and asks again what has become unknown.
     for other in upload.plant.uploads.filter(id__in={*to_ask, *to_answer}, state=Upload.State.READ):
         if other.id in to_ask or answers.for_all(other, answers.SERIES):
             withdrawal.read_once_more(other, to_ask[other.id] | to_answer[other.id], clear_first=False)
 
 
 def _other_uploads(upload: Upload, module_ids: Collection[int]) -> dict[int, set[int]]:
-    """For each module, the uploads that have measurements of it, or are being read and may bring some."""
+    """Map each module to the other uploads that have measurements of it, or are being read and may."""
     found: dict[int, set[int]] = defaultdict(set)
     reading = OutdatedSpan.objects.filter(upload__state=Upload.State.READING)
     sources: list[QuerySet[Any, Any]] = [reading.values_list("module", "upload")]

@@ -13,12 +13,12 @@ from pvportal.plants.models import AuditEntry, Module, ModuleAlias
 from pvportal.sweeps.models import GivenName, ModuleQuestion, OutdatedSpan, Upload
 from pvportal.uploads import measurements, placements, withdrawal
 from pvportal.uploads.settling import answers
-from pvportal.uploads.settling.matching import brought_by
+from pvportal.uploads.settling.matching import measured_in
 
 Pair = tuple[Module, Module]
 
 _BATCH = 100
-# With any of these, a module is more than a name, and only a merge keeps all of it.
+# A module with any of these holds a person's work, which only a merge would keep.
 _WORKED_ON = (
     Q(events__isnull=False)
     | Q(alerts__events__actor__gt="")
@@ -28,7 +28,7 @@ _WORKED_ON = (
 
 
 def apply_answers(upload: Upload, module_ids: Collection[int]) -> tuple[list[Pair], list[str]]:
-    """For the modules that its files name. Returns each that is gone with the one it joined, and notices."""
+    """Join these modules as the answers say. Return the (deleted, known) pairs, and notices."""
     meant, for_all = answers.by_name(upload, answers.MEANS), answers.for_all(upload, "names")
     if not meant and for_all is None:
         return [], []
@@ -37,7 +37,7 @@ def apply_answers(upload: Upload, module_ids: Collection[int]) -> tuple[list[Pai
     asked = ModuleQuestion.objects.filter(module__in=named, match__isnull=False)
     proposed = {row.module_id: row.match for row in asked.filter(short_name=False).select_related("match")}
     pairs, own = [], []
-    for module in named.filter(brought_by(upload) | Q(question__match__isnull=False)):
+    for module in named.filter(measured_in(upload) | Q(question__match__isnull=False)):
         answer = meant.get(module.name, "" if for_all == "new" else None)
         target = known.get(answer or "") or (proposed.get(module.id) if for_all == "match" else None)
         if module.id not in module_ids:
@@ -98,7 +98,7 @@ def _join(upload: Upload, pairs: list[Pair]) -> None:
 
 
 def change(upload: Upload, meant: Mapping[str, str | None]) -> None:
-    """Store what names mean, for `upload` to be read again. All uploads that use such a name follow."""
+    """Store which string each name means, here and in every other upload that uses the name."""
     answers.put(upload, answers.MEANS, meant)
     rows = GivenName.objects.filter(alias__plant=upload.plant_id).select_related("alias__module")
     known = aliases.modules_called(upload.plant, {name for name in meant.values() if name})
@@ -110,7 +110,7 @@ def change(upload: Upload, meant: Mapping[str, str | None]) -> None:
 
 @transaction.atomic
 def follow_answer_for_all(upload: Upload) -> None:
-    """Before reading: part what was joined by the answer names=match, if that is no longer the answer."""
+    """Part the names that the answer names=match joined, if that answer has since been changed."""
     if (for_all := answers.for_all(upload, "names")) not in (None, "match"):
         meant = answers.by_name(upload, answers.MEANS)
         rows = upload.given_names.filter(answered=True).select_related("alias__module")

@@ -1,4 +1,4 @@
-"""How many modules strings have in series, told from their Voc.
+"""Estimates how many modules each string has in series, from its Voc.
 
 A string that has lost a module looks like a shorter one. It must get its neighbours' count, or its fault is
 hidden. So a lower Voc is a length of its own only where enough strings share it to look planned.
@@ -55,12 +55,15 @@ def _module_voc(string: String, sheet: Datasheet) -> float:
 
 
 def apparent_count(string: String, sheet: Datasheet) -> float:
-    """At the measured temperature, or else at one that is usual for the irradiance."""
+    """Divide Voc by one module's, at the measured temperature or one usual for the irradiance."""
     return string.voc / _module_voc(string, sheet)
 
 
 def apparent_counts(strings: Sequence[String], sheet: Datasheet) -> dict[int, float]:
-    """Neighbours are taken to be equally warm: cells follow the sun slowly, and dirt lowers Isc too."""
+    """Return each string's apparent count, taking neighbours to be equally warm.
+
+    Their Isc is no guide to that: cells follow the sun slowly, and dirt lowers Isc too.
+    """
     found, by_id = {}, {string.id: string for string in strings}
     for place in _places(strings):
         shared = median(_usual_temperature(by_id[each], sheet) for each in place)
@@ -71,13 +74,13 @@ def apparent_counts(strings: Sequence[String], sheet: Datasheet) -> dict[int, fl
 
 
 def implied_temperature(string: String, sheet: Datasheet, count: int) -> float:
-    """How warm the cells would be, if the string had so many sound modules."""
+    """Return the cell temperature (°C) at which `count` sound modules give this Voc."""
     surplus = string.voc / count - _module_voc(string, sheet)
     return _usual_temperature(string, sheet) + surplus / min(sheet.beta_voc, -1e-3 * sheet.voc)
 
 
 def _bands(values: Mapping[int, float]) -> list[list[int]]:
-    """The keys in groups of like values, highest first."""
+    """Return the keys in groups of like values, highest first."""
     ordered = sorted(values, key=values.__getitem__, reverse=True)
     bands = [ordered[:1]]
     for higher, lower in pairwise(ordered):
@@ -87,8 +90,8 @@ def _bands(values: Mapping[int, float]) -> list[list[int]]:
     return bands
 
 
-def _planned(band: list[int], neighbours: list[int], shorter_by: float) -> list[int]:
-    """Those of a lower band that were built shorter. Faults are few, and scattered among the neighbours."""
+def _built_shorter(band: list[int], neighbours: list[int], shorter_by: float) -> list[int]:
+    """Return the strings of a lower band that were built shorter. Faulty ones are few and scattered."""
     members, share = set(band), len(band) / len(neighbours)
     runs = [list(run) for inside, run in groupby(neighbours, members.__contains__) if inside]
     in_a_row = [string for run in runs if len(run) >= _PLANNED for string in run]
@@ -100,11 +103,11 @@ def _planned(band: list[int], neighbours: list[int], shorter_by: float) -> list[
 
 
 def _like_strings(neighbours: list[int], apparent: Mapping[int, float]) -> list[tuple[float, list[int]]]:
-    """The lengths in one place, longest first: the apparent count of each, and its strings."""
+    """Return (apparent count, strings) for each length among the neighbours, longest first."""
     groups: list[tuple[float, list[int]]] = []
     for band in _bands({string: apparent[string] for string in neighbours}):
         level = median(apparent[string] for string in band)
-        own = _planned(band, neighbours, groups[-1][0] - level) if groups else band
+        own = _built_shorter(band, neighbours, groups[-1][0] - level) if groups else band
         if strays := set(band) - set(own):
             groups[-1][1].extend(strays)
         if own:
@@ -113,7 +116,7 @@ def _like_strings(neighbours: list[int], apparent: Mapping[int, float]) -> list[
 
 
 def _places(strings: Sequence[String]) -> list[list[int]]:
-    """Strings with no neighbour of their own are compared with one another."""
+    """Group the strings by place. Those with no neighbour form one group."""
     sizes = Counter(string.place for string in strings)
     places = defaultdict(list)
     for string in strings:
@@ -122,7 +125,7 @@ def _places(strings: Sequence[String]) -> list[list[int]]:
 
 
 def _whole_counts(levels: list[float], main: float, doubt: float, known: set[int]) -> list[int]:
-    """All were about equally warm, so one factor near 1 makes every level a whole number."""
+    """Round the levels to counts, after scaling all by one factor, as they were about equally warm."""
 
     def cost(count: int) -> float:
         scaled = [level * count / main for level in levels]
@@ -134,7 +137,7 @@ def _whole_counts(levels: list[float], main: float, doubt: float, known: set[int
 
 
 def propose(strings: Sequence[String], sheet: Datasheet, known: Mapping[Hashable, int]) -> dict[int, int]:
-    """The count of each. `strings` are in the order of their names; `known` has the counts of some places."""
+    """Return each string's count. `strings` are sorted by name; `known` has some places' counts."""
     least = _WEAK * min(max((string.isc for string in strings), default=0.0), sheet.isc)
     found = _by_voltage([string for string in strings if string.isc >= least] or strings, sheet, known)
     beside: dict[Hashable, Counter[int]] = defaultdict(Counter)

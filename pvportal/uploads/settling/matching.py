@@ -10,7 +10,8 @@ from pvportal.sweeps.models import ModuleQuestion, Upload
 from pvportal.uploads import withdrawal
 
 
-def brought_by(upload: Upload) -> Q:
+def measured_in(upload: Upload) -> Q:
+    """Return a filter for the modules that have measurements from this upload."""
     found = Q(pk__in=[])
     for rows in withdrawal.tables():
         found |= Q(id__in=rows.filter(original__upload=upload).values("module_id"))
@@ -18,16 +19,16 @@ def brought_by(upload: Upload) -> Q:
 
 
 def new_modules(upload: Upload) -> QuerySet[Module]:
-    """The modules that only this upload has named, and that no person has edited."""
+    """Return the modules that only this upload has named, and that no person has edited."""
     others = (
         rows.filter(module=OuterRef("id")).exclude(original__upload=upload) for rows in withdrawal.tables()
     )
-    modules = upload.plant.modules.filter(brought_by(upload), *(~Exists(rows) for rows in others))
+    modules = upload.plant.modules.filter(measured_in(upload), *(~Exists(rows) for rows in others))
     return modules.filter(discovered=True)
 
 
 def _names(plant: Plant, new: Collection[int]) -> dict[int, list[str]]:
-    """All names of the known strings and of the `new` ones, oldest string first."""
+    """Return all names of the known strings and of the `new` ones, oldest string first."""
     modules = plant.modules.exclude(name__in=(Module.MIXED, Module.UNNAMED)).order_by("id")
     # A name that is itself in doubt is no known string.
     asked = ModuleQuestion.objects.filter(ModuleQuestion.NAME_OPEN, module__plant=plant)
@@ -48,7 +49,7 @@ def propose(upload: Upload) -> None:
         return
     names = _names(upload.plant, new)
     new &= names.keys()
-    present = set(upload.plant.modules.filter(brought_by(upload)).values_list("id", flat=True))
+    present = set(upload.plant.modules.filter(measured_in(upload)).values_list("id", flat=True))
     absent = {each: own for each, own in names.items() if each not in present}
     matches = namesakes.matches(names, new, absent.keys())
     unmatched = {names[each][0]: each for each in new - matches.keys()}
@@ -69,7 +70,7 @@ def propose(upload: Upload) -> None:
 
 
 def longer_names(plant: Plant, short: Collection[str]) -> dict[str, list[Module]]:
-    """For each short name, such as String4, the known strings that it may be."""
+    """Map each short name, such as String4, to the known strings that it may be."""
     found = namesakes.longer_names(short, _names(plant, ())) if short else {}
     modules = plant.modules.filter(retired=None).in_bulk({each for ids in found.values() for each in ids})
     return {name: [modules[each] for each in ids if each in modules] for name, ids in found.items()}

@@ -16,7 +16,7 @@ KEY = "same_moment"
 _MOST_LOOKED_AT = 50
 
 
-class Parter:
+class SameMomentNamer:
     """Gives sweeps the names that the answer asks for."""
 
     def __init__(self, upload: Upload) -> None:
@@ -25,7 +25,7 @@ class Parter:
         self.parts = self._answer in ("files", "order")
 
     def name_of(self, sweep: RawSweep) -> str:
-        """Call this once for each sweep, in the order of its file."""
+        """Return the sweep's name. Call this once for each sweep, in the order of its file."""
         name = sweep.module or ""
         if self._answer == "files":
             path = PurePosixPath(sweep.file)
@@ -37,7 +37,7 @@ class Parter:
 
 
 def question(upload: Upload, first: datetime, last: datetime) -> Question | None:
-    """`first` and `last` are the times of the upload's earliest and latest sweep."""
+    """Return the question if a string has two sweeps at one moment between `first` and `last`."""
     modules = upload.plant.modules.filter(id__in=upload.outdated.values("module_id"))
     named = modules.exclude(name__in=(Module.MIXED, Module.UNNAMED))
     sweeps = Sweep.objects.filter(module__in=named, time__range=(first, last), date_only=False)

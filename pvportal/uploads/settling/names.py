@@ -1,4 +1,4 @@
-"""The names in an upload's files that are new to the plant, or that an answer has given to a known string."""
+"""Lists an upload's names that are new to the plant, or that an answer has joined to a known string."""
 
 from dataclasses import dataclass, field
 from zlib import crc32
@@ -14,9 +14,11 @@ from pvportal.uploads.settling.strings import questions_of
 
 @dataclass
 class Name:
-    """`module` is the string of its own that the name has now. It has none if it is joined to `known`.
+    """Describes one name in the files.
 
-    Otherwise `known` is what it looks like. A `short` name, such as String4, may be any of `candidates`.
+    If it is joined to a known string, that is `known`, and `module` is None. Otherwise `module` is its own
+    string, and `known` the one that it looks like.
+    A `short` name, such as String4, may be any of `candidates`.
     """
 
     text: str
@@ -36,12 +38,12 @@ class Name:
 
     @property
     def proposal(self) -> Module | None:
-        """The known string that it is, or will be if nothing is changed."""
+        """Return the known string that it means if the form is accepted unchanged."""
         return self.known if self.is_open else self.joined_to
 
 
 def names_of(upload: Upload) -> list[Name]:
-    """Short names come first, then the new ones. Empty if the plant has no string that they could mean."""
+    """Return the short names, then the new ones, then the rest. A plant's first upload has none."""
     found: dict[str, Name] = {}
     for row in questions_of(upload).filter(match__isnull=False).select_related("module", "match"):
         known = None if row.short_name else row.match
@@ -53,7 +55,7 @@ def names_of(upload: Upload) -> list[Name]:
     if upload.state != Upload.State.UNDONE and (here := answers.by_name(upload, answers.MEANS_HERE)):
         called = aliases.modules_called(upload.plant, set(here.values()))
         found |= {name: Name(name, known=called[to], short=True) for name, to in here.items() if to in called}
-    if found or upload.plant.modules.exclude(matching.brought_by(upload)).exists():
+    if found or upload.plant.modules.exclude(matching.measured_in(upload)).exists():
         for module in matching.new_modules(upload).exclude(name__in=(Module.MIXED, Module.UNNAMED)):
             found.setdefault(module.name, Name(module.name, module))
     longer = matching.longer_names(upload.plant, [name.text for name in found.values() if name.short])

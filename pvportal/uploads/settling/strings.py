@@ -1,4 +1,4 @@
-"""The strings whose count or type an upload has given or left open, with what is proposed for each."""
+"""Lists the strings whose count or type an upload has given or left open, and proposes counts."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Mapping
@@ -37,7 +37,7 @@ class OpenString:
 
 @dataclass(frozen=True)
 class LikeStrings:
-    """Strings of one type and length. Without a type, no count can be proposed."""
+    """Groups strings of one type and length. Without a type, no count can be proposed."""
 
     kind: TypeChoice | None
     count: int | None
@@ -60,7 +60,7 @@ class LikeStrings:
 
     @property
     def temperatures(self) -> list[tuple[int, float]]:
-        """Without a sensor, the counts near the proposed one, each with how warm the cells would then be."""
+        """List the counts near the proposed one, each with the cell temperature (°C) that it implies."""
         if (
             self.answered
             or not (self.kind and self.count)
@@ -76,8 +76,8 @@ class LikeStrings:
 
 
 def questions_of(upload: Upload) -> QuerySet[ModuleQuestion]:
-    """A question is the module's, so each upload with its sweeps can settle it."""
-    own = upload.plant.modules.filter(matching.brought_by(upload)).values("id")
+    """Return the questions that the upload raised, and those on other modules that it has swept."""
+    own = upload.plant.modules.filter(matching.measured_in(upload)).values("id")
     rows = ModuleQuestion.objects.filter(module__plant=upload.plant_id)
     return rows.filter(Q(upload=upload) | Q(module__in=own))
 
@@ -87,7 +87,7 @@ def _place(name: str, inverter: str, combiner: str) -> Hashable:
 
 
 def open_strings(upload: Upload, matches: Mapping[int, int]) -> list[OpenString]:
-    """A name in `matches` has its known string's count and type, so that one is asked about instead."""
+    """Return the strings to ask about. For a new name in `matches`, that is its known string."""
     own = {*questions_of(upload).values_list("module_id", flat=True), *matches.values()} - matches.keys()
     rows = ModuleQuestion.objects.filter(module__plant=upload.plant_id, voc__isnull=False)
     found = {}
@@ -96,7 +96,7 @@ def open_strings(upload: Upload, matches: Mapping[int, int]) -> list[OpenString]
             place = _place(module.name, module.inverter, module.combiner)
             seen = lengths.String(module.id, place, row.voc or 0.0, row.isc or 0.0, row.temperature)
             found[module.id] = OpenString(module, seen, row.asks_count)
-    for value in given.in_force(upload):
+    for value in given.still_applied(upload):
         if value.field in (given.SERIES, given.TYPE) and value.module_id not in matches:
             unseen = OpenString(value.module, lengths.String(value.module_id, None, 0.0, 0.0), False)
             found.setdefault(value.module_id, unseen).given.add(value.field)
@@ -114,7 +114,7 @@ def _known_counts(plant: Plant, kind: TypeChoice) -> dict[Hashable, int]:
 
 
 def like_strings(plant: Plant, strings: Collection[OpenString]) -> list[LikeStrings]:
-    """Proposes a count for each string that lacks one, by its `kind`. Single modules are left out."""
+    """Propose a count for each string that lacks one, by its `kind`. Single modules are left out."""
     by_kind: dict[TypeChoice | None, list[OpenString]] = defaultdict(list)
     answered: dict[tuple[TypeChoice | None, int], list[OpenString]] = defaultdict(list)
     for string in strings:

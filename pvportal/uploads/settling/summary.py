@@ -1,4 +1,4 @@
-"""An upload's open questions in a few lines, for those who answer with KEY=VALUE."""
+"""Words an upload's open questions for commands and the API, which answer with KEY=VALUE."""
 
 from pvportal.readers import ANY_LAYOUT, FILE_TIMES, DateSource, Question
 from pvportal.sweeps.models import ModuleQuestion, Upload
@@ -53,7 +53,7 @@ def _string_questions(upload: Upload) -> list[Question]:
 
 
 def summed_up(upload: Upload) -> list[Question]:
-    """All that is open. The dates of many files are one question, as one answer can serve them all."""
+    """Return all open questions. Those on the dates of many files become one."""
     asked = accepting.open_questions(upload)
     found = [question for question in asked if question.key != "time"]
     if undated := [question for question in asked if question.key == "time"]:

@@ -18,8 +18,8 @@ _HIGHEST_MODULE_VOC = 250.0
 _BATCH = 500
 
 
-class _Seen(NamedTuple):
-    """Of two sweeps, the greater tells the count better."""
+class _BestSweep(NamedTuple):
+    """Holds what a sweep says of the count. Whole sweeps tell it best, then those in more sun."""
 
     whole: bool
     isc: float
@@ -32,7 +32,7 @@ class Survey:
 
     def __init__(self, upload: Upload) -> None:
         self._upload = upload
-        self._best: dict[int, _Seen] = {}
+        self._best: dict[int, _BestSweep] = {}
         self._counted: set[int] = set()
 
     def see(self, module_id: int, sweep: RawSweep) -> None:
@@ -40,14 +40,14 @@ class Survey:
             self._counted.add(module_id)
         isc, last = float(sweep.current.max()), int(sweep.voltage.argmax())
         sensor = sweep.temperature if sweep.temperature and -30 < sweep.temperature < 90 else None
-        seen = _Seen(
+        seen = _BestSweep(
             isc > 0.1 and float(sweep.current[last]) < 0.3 * isc, isc, float(sweep.voltage[last]), sensor
         )
         if module_id not in self._best or seen[:2] > self._best[module_id][:2]:
             self._best[module_id] = seen
 
     def finish(self, finder: ModuleFinder) -> list[str]:
-        """Returns notices. A question is stored before the upload closes, and so before any verdict."""
+        """Apply the answers and store the open questions, before any verdict is made. Return notices."""
         upload, stated, named = self._upload, finder.stated, finder.named | self._best.keys()
         forget_answered(upload.plant)
         matching.propose(upload)
@@ -101,7 +101,7 @@ class Survey:
     def _overruled(
         self, modules: Mapping[int, Module], stated: given.Values, answered: given.Values
     ) -> list[str]:
-        """Notices on the modules that keep another count or type than the upload gives."""
+        """Return notices on the modules that keep another count or type than the upload gives."""
         chosen = {
             key: value
             for key, value in stated.items()
@@ -153,13 +153,13 @@ class Survey:
 
 @transaction.atomic
 def take_back(upload: Upload) -> None:
-    """For an upload that is undone: its names, counts and types no longer hold. Its answers are kept."""
+    """Withdraw the names, counts and types that an undone upload gave. Its answers stay stored."""
     joining.take_back(upload)
     given.take_back(upload)
 
 
 def held_back(plant: Plant) -> QuerySet[ModuleQuestion, int]:
-    """The ids of the modules that may raise no alert.
+    """Return the ids of the modules that may raise no alert.
 
     Their count or name is an open question, or their verdict is still from when it was.
     """
@@ -169,5 +169,6 @@ def held_back(plant: Plant) -> QuerySet[ModuleQuestion, int]:
 
 
 def forget_answered(plant: Plant) -> None:
+    """Delete the questions of modules whose type, count and name are all known."""
     rows = ModuleQuestion.objects.filter(module__plant=plant, module__module_type__isnull=False)
     rows.filter(match=None).exclude(module__in=held_back(plant)).delete()

@@ -1,4 +1,4 @@
-"""Which module type an upload's strings are likely to have."""
+"""Proposes the module type of an upload's strings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ _USUAL_CURRENT = (0.4, 1.25)
 
 @dataclass(frozen=True)
 class TypeChoice:
-    """One of the plant's types, if it is `stored`. `file` is its datasheet, if that came with the sweeps."""
+    """Offers a type: a `stored` one of the plant, or one from a datasheet `file` in the upload."""
 
     key: str
     sheet: Datasheet
@@ -46,7 +46,7 @@ class TypeChoice:
 
 
 def require_usable(sheet: Datasheet) -> list[str]:
-    """Returns what is unusual in it. Raises ValueError for values that no module has."""
+    """Return warnings on unusual values. Raise ValueError for values that no module has."""
     doubts = check_datasheet(sheet)
     if fatal := [doubt.message for doubt in doubts if doubt.fatal]:
         raise ValueError(" ".join(fatal))
@@ -82,7 +82,7 @@ def choices(upload: Upload) -> dict[str, TypeChoice]:
 
 
 def likeliest(offered: Sequence[TypeChoice], currents: Sequence[float]) -> TypeChoice | None:
-    """Of those whose Isc suits the sweeps: one that came with them, or else the plant's commonest."""
+    """Pick a type whose Isc suits the sweeps: one that came with them, or else the commonest."""
 
     def merit(choice: TypeChoice) -> tuple[bool, bool, int, float]:
         share = median(currents) / choice.sheet.isc
@@ -97,7 +97,7 @@ def likeliest(offered: Sequence[TypeChoice], currents: Sequence[float]) -> TypeC
 
 
 def default(upload: Upload, currents: Sequence[float]) -> TypeChoice | None:
-    """The type that untyped modules get unasked: a datasheet that came with them, or the plant's only one."""
+    """Return the type to apply without asking: an uploaded datasheet, or the plant's only type."""
     offered = list(choices(upload).values())
     best = likeliest(offered, currents or [0.0])
     stored = [choice for choice in offered if choice.stored]
