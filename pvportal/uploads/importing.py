@@ -4,6 +4,7 @@ import errno
 from collections import Counter
 from dataclasses import asdict
 from datetime import datetime
+from functools import cached_property
 from math import isnan
 from typing import Any
 
@@ -90,6 +91,10 @@ class _Import:
         # The files that got each notice about their time, so that it is listed once.
         self.untimed: dict[str, list[str]] = {}
 
+    @cached_property
+    def datasheets(self) -> set[str]:
+        return {choice.file for choice in types.choices(self.upload).values()}
+
     def _answered(self, question: Question) -> bool:
         return question.key in self.upload.answers.get(question.layout, {})
 
@@ -157,6 +162,8 @@ class _Import:
                 self.untimed.setdefault(item.text, []).append(item.file)
             case Notice():
                 self._remark(Remark.Kind.NOTICE, item.file, item.text, question=item.question)
+            case Skipped() if item.file.rpartition("/")[2] in self.datasheets:
+                self._remark(Remark.Kind.NOTICE, item.file, "a module's datasheet, not a sweep")
             case Skipped():
                 self._remark(Remark.Kind.SKIPPED, item.file, item.why)
 

@@ -32,6 +32,7 @@ _QUICK_BYTES = 2**20
 # The answers that the portal takes, beside those about the files.
 STRING_KEYS = ("series", "names", "same_moment")
 MOST_IN_SERIES = 1000
+DATASHEET_SUFFIXES = (".pan", ".json")
 
 
 class UploadError(Exception):
@@ -102,6 +103,7 @@ def accept(
         raise UploadError("There is no file to upload.")
     size = sum(file.size for file in files)
     names = _distinct([storable(file.name) for file in files])
+    first = min(names, key=lambda name: name.lower().endswith(DATASHEET_SUFFIXES))
     others = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
     try:
         check_limits(len(files), size)
@@ -110,7 +112,7 @@ def accept(
         with transaction.atomic():
             upload = Upload.objects.create(
                 plant=plant,
-                title=names[0][-250:] + others,
+                title=first[-250:] + others,
                 channel=channel,
                 by=str(by),
                 size=size,

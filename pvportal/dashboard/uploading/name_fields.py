@@ -1,4 +1,4 @@
-"""The part of the settling screen that says which known strings an upload's names mean."""
+"""Reads and fills the fields that say which known strings an upload's names mean."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -36,7 +36,7 @@ class NameFields:
         return tidy_name(self._data.get(f"means-{name.key}", ""))
 
     def _by_group(self, name: Name) -> Module | None:
-        """What it means unless its own row says otherwise."""
+        """Return the string that the name means unless its own row says otherwise."""
         if name.short or self._choice == self._at_first:
             return name.proposal
         return name.known if self._choice == "match" else None
@@ -56,16 +56,23 @@ class NameFields:
 
     @property
     def matches(self) -> dict[int, int]:
-        """The id of the known string that each new module is to join."""
+        """Map each new module's id to that of the known string which it is to join."""
         meant = ((name.module, self.meant[name.text]) for name in self.names)
         return {module.id: known.id for module, known in meant if module and known}
 
     def add_to(self, settlement: Settlement) -> None:
         for name in self.names if "names" in self._data else ():
-            if name.is_open or self.meant[name.text] != name.joined_to:
-                (settlement.short_names if name.short else settlement.names)[name.text] = self.meant[
-                    name.text
-                ]
+            known = self.meant[name.text]
+            if not self._awaits_choice(name) and (name.is_open or known != name.joined_to):
+                (settlement.short_names if name.short else settlement.names)[name.text] = known
+
+    def _awaits_choice(self, name: Name) -> bool:
+        """A short name has no default: taking it as a new string unasked would mostly be wrong."""
+        return name.short and name.is_open and not (f"pick-{name.key}" in self._data or self._typed(name))
+
+    @property
+    def unchosen(self) -> list[str]:
+        return [name.text for name in self.names if self._awaits_choice(name)]
 
     def context(self, page: Iterable[Name]) -> dict[str, Any]:
         shown = list(page)
@@ -75,7 +82,10 @@ class NameFields:
             "alike": self._alike,
             "names_choice": self._choice,
             "unmatched": sum(not (name.known or name.short) for name in self.names),
-            "short_names": [(name, self.meant[name.text], self._offered(name, again)) for name in short],
+            "short_names": [
+                (name, self.meant[name.text], self._awaits_choice(name), self._offered(name, again))
+                for name in short
+            ],
             "name_rows": [
                 (name, self._by_group(name), self._typed(name), self._is_ticked(name)) for name in shown
             ],
@@ -85,7 +95,7 @@ class NameFields:
         return f"{'own' if self._by_group(name) else 'same'}-{name.key}" in self._data
 
     def _offered(self, name: Name, again: set[int]) -> list[tuple[Module, bool]]:
-        """Each candidate with whether it is to be swept again, those first. The chosen one is among them."""
+        """List (candidate, whether to sweep it again), those to sweep again first."""
         ordered = sorted(name.candidates, key=lambda each: (each.id not in again, each.sort_key))
         offered = dict.fromkeys(filter(None, (*ordered[:_MOST_CANDIDATES], self.meant[name.text])))
         return [(module, module.id in again) for module in offered]

@@ -52,20 +52,20 @@ class Screen:
         self.version = hashlib.sha256(json.dumps(upload.questions).encode()).hexdigest()[:12]
         self._given = intake.read_options(upload).answers
         self._asked = [pair for pair in enumerate(intake.questions(upload)) if pair[1].key != "time"]
-        self._dates, self._names = dates.groups_of(upload), name_fields.NameFields(upload, self.data)
+        self._dates, self.names = dates.groups_of(upload), name_fields.NameFields(upload, self.data)
         self._future: date | None = None
         self._take_answers()
         self._take_dates()
-        self._names.add_to(self.settlement)
-        self.errors += self._names.errors
-        self._strings = strings.open_strings(upload, self._names.matches)
+        self.names.add_to(self.settlement)
+        self.errors += self.names.errors
+        self._strings = strings.open_strings(upload, self.names.matches)
         self._offered = types.choices(upload) if self._strings else {}
         self._types = list(self._take_types())
         self._like = strings.like_strings(upload.plant, self._strings)
         self._take_counts()
 
     def __bool__(self) -> bool:
-        return bool(self._asked or self._dates or self._names.names or self._strings)
+        return bool(self._asked or self._dates or self.names.names or self._strings)
 
     def _typed(self, name: str, otherwise: object = "") -> str:
         return self.data.get(name, str(otherwise or "")).strip()
@@ -178,9 +178,7 @@ class Screen:
         lists = {
             "dates": listing("dates", files, lambda file: file.name, data),
             "strings": listing("strings", rows, lambda string: string.name, data),
-            "names": listing(
-                "names", self._names.names, lambda name: f"{name.text} {name.known or ''}", data
-            ),
+            "names": listing("names", self.names.names, lambda name: f"{name.text} {name.known or ''}", data),
             "questions": listing("questions", self._asked, lambda pair: pair[1].text, data),
         }
         questions = forms.Form()
@@ -219,11 +217,11 @@ class Screen:
                 (string, each in counted, typed(f"count-of-{each}"), typed(f"type-of-{each}"))
                 for string, each in zip(lists["strings"].page, ids, strict=True)
             ],
-            **self._names.context(lists["names"].page),
+            **self.names.context(lists["names"].page),
             "holds_alerts": strings.questions_of(self.upload).filter(ModuleQuestion.OPEN).exists(),
             "future": self._future,
             "future_confirmed": self._future_confirmed,
             "known_names": known.values_list("name", flat=True)[:_NAMES_OFFERED]
-            if self._names.names or self._asked
+            if self.names.names or self._asked
             else (),
         }

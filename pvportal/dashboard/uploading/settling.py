@@ -23,7 +23,7 @@ _FOUND = 8
 @plant_view()
 @require_POST
 def settle(request: HttpRequest, plant: Plant, upload_id: int) -> HttpResponse:
-    """Accepts what the form says, which may be nothing. Its other buttons only show it again."""
+    """Accept what the form says, which may be nothing. Its other buttons only show it again."""
     upload = get_object_or_404(plant.uploads, id=upload_id)
     data = request.POST.copy()
     finder = _find_type(request, plant, data)
@@ -46,6 +46,8 @@ def _accept(request: HttpRequest, upload: Upload, screen: Screen) -> str:
     except intake.UploadError as error:
         messages.error(request, str(error))
         return upload.get_absolute_url()
+    if unchosen := screen.names.unchosen:
+        messages.warning(request, f"Choose which string {unchosen[0]} is, then accept again.")
     if screen.uncounted:
         messages.warning(
             request,
@@ -56,7 +58,7 @@ def _accept(request: HttpRequest, upload: Upload, screen: Screen) -> str:
 
 
 def _find_type(request: HttpRequest, plant: Plant, data: QueryDict) -> dict[str, Any]:
-    """Searches the CEC list, or adds a type from it or from a file, and then chooses that type in `data`."""
+    """Search the CEC list, or add a type from it or from a file, and then choose that type in `data`."""
     search, picked, file = data.get("cec", "").strip(), data.get("use-cec"), request.FILES.get("datasheet")
     try:
         found = search_cec(search, _FOUND + 1)

@@ -13,7 +13,7 @@ from pvportal.plants import module_types
 from pvportal.plants.models import MaintenanceEvent, ModuleType
 from pvportal.readers import check_datasheet, parse_datasheet
 from pvportal.sweeps.models import Upload
-from pvportal.uploads import originals
+from pvportal.uploads import intake, originals
 
 _MOST_FILES = 10
 _LARGEST_FILE = 2**20
@@ -64,7 +64,7 @@ def choices(upload: Upload) -> dict[str, TypeChoice]:
         TypeChoice(str(kind.id), replace(kind.datasheet, name=kind.name), kind, modules=kind.used)
         for kind in upload.plant.module_types.annotate(used=Count("modules")).order_by("name")
     ]
-    named_so = Q(name__iendswith=".pan") | Q(name__iendswith=".json")
+    named_so = Q(*(("name__iendswith", each) for each in intake.DATASHEET_SUFFIXES), _connector=Q.OR)
     for original in upload.originals.filter(named_so, size__lt=_LARGEST_FILE)[:_MOST_FILES]:
         try:
             with originals.open_original(original) as stream:

@@ -168,10 +168,11 @@ def test_a_count_that_a_person_has_set_outlasts_the_upload(plant, client):
 
 def test_a_datasheet_dropped_with_dated_sweeps_is_applied_and_leaves_with_them(plant, client):
     before = state(plant)
-    files = {"A7_2025-06-10_12-00.csv": bare_file("A7", 1), "type.json": json.dumps(asdict(OTHER_SHEET))}
+    files = {"type.json": json.dumps(asdict(OTHER_SHEET)), "A7_2025-06-10_12-00.csv": bare_file("A7", 1)}
     upload = upload_files(plant, files)
+    assert upload.title == "A7_2025-06-10_12-00.csv and 1 more"
     assert str(plant.modules.get().module_type) == "Other" and not accepting.is_open(upload)
-    assert "Other (from type.json)" in Screen(client, upload).text
+    assert "Other (from type.json)" in Screen(client, upload).text and not upload.skipped
     undo(upload)
     assert state(plant) == before
 
@@ -247,13 +248,14 @@ def test_a_file_without_its_folders_is_offered_the_strings_that_it_may_be(plant,
 
     def from_a_phone(noise):
         upload = upload_zip(plant, saved_in_a_zip({"String4.csv": bare_file(noise)}, NEXT_YEAR))
-        screen = Screen(client, upload)
-        return screen, next(name for name in screen.fields if name.startswith("pick-"))
+        return Screen(client, upload), f"pick-{plant.modules.get(name='String4').id}"
 
     screen, pick = from_a_phone("a")
     offer = screen.text.partition("String4 is new. Or is it one of these 2?")[2]
     assert offer.index("Inv1-CB2-String4") < offer.index("To sweep again") < offer.index("Inv1-CB1-String4")
-    screen.accept({pick: known["CB2"].id})
+    assert "Choose which string String4 is" in client.get(screen.accept()).text
+    assert accepting.is_open(screen.upload)
+    Screen(client, screen.upload).accept({pick: known["CB2"].id})
     assert (plant.modules.count(), known["CB2"].sweeps.count(), plant.aliases.count()) == (8, 2, 0)
 
     other, pick = from_a_phone("b")
