@@ -1,11 +1,13 @@
 import json
 from dataclasses import asdict, astuple, replace
+from pathlib import Path
 
 import pytest
 
 from fitting.records import Datasheet
 from fitting.single_diode.technology import TECHNOLOGIES, technology_of
 from pvportal.readers import ReadError, check_datasheet, read_datasheet, read_module_list, search_cec
+from pvportal.readers.equipment.cec import LIST_FILE
 from tests.readers.making import source, workbook
 
 GOOD = Datasheet(13.847, 49.5, 12.965, 41.65, 0.00526, -0.1396, 72, "Example 540")
@@ -174,3 +176,14 @@ def test_a_list_of_names_alone():
 def test_a_list_that_cannot_be_read_is_one_problem(content):
     found = read_module_list(source("list.csv", content))
     assert not found.modules and [problem.whole_file for problem in found.problems] == [True]
+
+
+@pytest.mark.slow
+def test_the_cec_list_has_the_values_of_its_source():
+    import pandas
+    import pvlib
+
+    source_name = "sam-library-cec-modules-2019-03-05.csv"
+    ours = pandas.read_csv(LIST_FILE)
+    source = pandas.read_csv(Path(pvlib.__file__).parent / "data" / source_name, skiprows=[1, 2])
+    pandas.testing.assert_frame_equal(ours, source[ours.columns], check_dtype=False)

@@ -52,3 +52,16 @@ def test_an_intel_mac_is_told_why_before_anything_is_installed(checkout, monkeyp
     with pytest.raises(SystemExit, match="Intel Mac"):
         main([])
     assert not (checkout / ".venv").exists()
+
+
+@pytest.mark.parametrize(
+    ("minor", "arguments", "newest"), [(10, [], "3.15"), (16, [], "3.15"), (15, ["test"], "3.14")]
+)
+def test_an_unsupported_python_is_told_so_before_anything_is_installed(
+    checkout, monkeypatch, minor, arguments, newest
+):
+    main = runpy.run_path(str(checkout / "run"))["main"]
+    with monkeypatch.context() as patch, pytest.raises(SystemExit, match=f"to {newest}; this is 3.{minor}"):
+        patch.setattr(sys, "version_info", (3, minor, 0))
+        main(arguments)
+    assert not (checkout / ".venv").exists()

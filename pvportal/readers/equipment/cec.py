@@ -1,18 +1,18 @@
-"""The California Energy Commission's list of module types, in the copy that comes with pvlib."""
+"""Searches the California Energy Commission's list of module types. Its licence file names the source."""
 
 import csv
+import gzip
 import re
 from dataclasses import replace
 from functools import cache
 from heapq import nsmallest
-from importlib.util import find_spec
 from pathlib import Path
 
 from fitting.records import Datasheet
 from fitting.single_diode.technology import TECHNOLOGIES, technology_key, technology_of
 from pvportal.readers.cells.vocabulary import fold
-from pvportal.readers.records import ReadError
 
+LIST_FILE = Path(__file__).with_name("cec-modules.csv.gz")
 _COLUMNS = ("I_sc_ref", "V_oc_ref", "I_mp_ref", "V_mp_ref", "alpha_sc", "beta_oc", "N_s")
 _WORD = re.compile(r"[^\W_]+")
 
@@ -20,12 +20,7 @@ _WORD = re.compile(r"[^\W_]+")
 @cache
 def _list() -> tuple[list[str], list[tuple[str, str]]]:
     """The heading, and each type's name, without spaces and punctuation, beside its line."""
-    # Found, not imported: pvlib brings pandas and scipy, which take seconds to load.
-    spec = find_spec("pvlib")
-    files = sorted(Path(spec.origin).parent.glob("data/*cec-modules*.csv")) if spec and spec.origin else []
-    if not files:
-        raise ReadError("the CEC list of module types is missing: install pvlib")
-    heading, _units, _keys, *lines = files[-1].read_text("utf-8", "replace").splitlines()
+    heading, *lines = gzip.decompress(LIST_FILE.read_bytes()).decode().splitlines()
     names = (next(csv.reader([line]))[0] if line[:1] == '"' else line.partition(",")[0] for line in lines)
     return heading.split(","), [
         ("".join(_WORD.findall(fold(name))), line) for name, line in zip(names, lines, strict=True)
