@@ -9,8 +9,9 @@ from django.conf import settings
 from django.db import transaction
 
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant
-from pvportal.readers import ListedModule, Problem, Source, read_module_list
+from pvportal.readers import ListedModule, Problem, Source, full_name, read_module_list
 from pvportal.sweeps.changes import settings_changed
+from pvportal.uploads import unused
 from pvportal.uploads.discovery import tidy_name
 from pvportal.uploads.text import storable
 
@@ -57,7 +58,10 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
                 problems.append(Problem(source.name, row.line, cause))
                 continue
             module = (
-                known.get(name) or _by_short_name(row, known, short_names) or Module(plant=plant, name=name)
+                known.get(tidy_name(full_name(filter(None, (row.inverter, row.combiner)), name)))
+                or known.get(name)
+                or _by_short_name(row, known, short_names)
+                or Module(plant=plant, name=name)
             )
             if module.name in seen:
                 problems.append(Problem(source.name, row.line, f"“{module.name}” is listed twice"))
@@ -80,6 +84,7 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
         settings_changed(
             plant, plant.modules.filter(id__in=[module.id for module in changed]), changed_fields
         )
+        unused.restore_dead_strings(plant)
     problems.sort(key=lambda problem: problem.line or 0)
     return Outcome(
         len(added), len(changed), len(seen) - len(added) - len(changed), problems, listing.ignored_columns

@@ -27,6 +27,7 @@ from pvportal.readers import (
     Problem,
     RawSweep,
     ReadOptions,
+    UnusedInputs,
     add_answer_arguments,
     answers_from,
     describe,
@@ -97,7 +98,8 @@ def _settings(options: argparse.Namespace) -> FitSettings:
 def _read_sweeps(options: argparse.Namespace, tally: Tally) -> Iterator[RawSweep]:
     for warning in unknown_answers(dict(options.answer)):
         tally.warn(warning)
-    for item in read(sources_from_paths(options.files), ReadOptions(answers=answers_from(options))):
+    items = read(sources_from_paths(options.files), ReadOptions(answers=answers_from(options)))
+    for item in UnusedInputs().filter(items):
         if isinstance(item, RawSweep):
             tally.read += 1
             yield item
@@ -139,7 +141,7 @@ def _fit_files(settings: FitSettings, options: argparse.Namespace, tally: Tally)
     datasheet = None
     try:
         if options.datasheet:
-            datasheet = read_datasheet(options.datasheet)
+            datasheet = read_datasheet(options.datasheet, tally.warn)
             fitting.datasheet_model(datasheet)
     except ValueError as error:
         tally.warn(f"{options.datasheet}: {error}")

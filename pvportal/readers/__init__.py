@@ -6,7 +6,7 @@ from pvportal.readers.equipment.cec import search_cec
 from pvportal.readers.equipment.checks import Doubt, check_datasheet
 from pvportal.readers.equipment.datasheets import parse_datasheet, read_datasheet
 from pvportal.readers.equipment.module_list import ListedModule, ModuleList, read_module_list
-from pvportal.readers.finishing.modules import distinct_name
+from pvportal.readers.finishing.modules import distinct_name, full_name, is_same_place
 from pvportal.readers.pointing import Grid, grid_of
 from pvportal.readers.reading import read, read_weather
 from pvportal.readers.records import (
@@ -18,6 +18,7 @@ from pvportal.readers.records import (
     Item,
     Limits,
     Notice,
+    Place,
     Problem,
     Proposal,
     Question,
@@ -30,6 +31,7 @@ from pvportal.readers.records import (
     Weather,
 )
 from pvportal.readers.sources import file_time, sources_from_paths
+from pvportal.readers.unused_inputs import UnusedInputs
 
 __all__ = [
     "ANY_LAYOUT",
@@ -44,6 +46,7 @@ __all__ = [
     "ListedModule",
     "ModuleList",
     "Notice",
+    "Place",
     "Problem",
     "Proposal",
     "Question",
@@ -53,6 +56,7 @@ __all__ = [
     "ReadOptions",
     "Skipped",
     "Source",
+    "UnusedInputs",
     "Weather",
     "add_answer_arguments",
     "answers_from",
@@ -60,7 +64,9 @@ __all__ = [
     "describe",
     "distinct_name",
     "file_time",
+    "full_name",
     "grid_of",
+    "is_same_place",
     "parse_datasheet",
     "read",
     "read_datasheet",

@@ -14,8 +14,9 @@ from pvportal.readers.cells.vocabulary import REAR, fold, tidy
 from pvportal.readers.files.sheets import Row
 
 # From the top of a plant down.
-LEVELS = ("inverter", "combiner", "string", "channel", "module")
-NAMES = (*LEVELS, "location", "model")
+LEVELS = ("inverter", "combiner", "mppt", "input", "string", "channel", "module")
+# A "device" is an inverter or a tracer.
+NAMES = (*LEVELS, "location", "model", "device")
 TIMES = ("date", "time", "zone")
 # The tags of columns that each hold one part of a time.
 TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")
@@ -186,4 +187,6 @@ def facts_of(pairs: Iterable[tuple[str, str]], mark: str) -> Facts:
     for name, text in {name: text for name, text in pairs if not _is_a_setting(name, text)}.items():
         if is_fact(what := label(name)):
             facts.add(what, text, mark)
+        elif what.role == "serial" and what.plain and not what.derived:
+            facts.add(Label(name, "device"), text, mark)
     return facts

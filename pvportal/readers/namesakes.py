@@ -107,6 +107,11 @@ def matches(
         }
         if len(known) == 1:
             likely[string] = known.pop()
+    # A file may also name the inverter of a string that is known without one.
+    unmatched = {string: names[string][:1] for string in set(new) - found.keys() - likely.keys()}
+    bare = {names[each][0]: each for each in set(absent) - set(found.values()) if len(set(names[each])) == 1}
+    for name, longer in longer_names(bare, unmatched).items() if unmatched else ():
+        likely |= {string: bare[name] for string in longer if bare[name] < string}
     suitors = Counter(likely.values())
     return found | {string: known for string, known in likely.items() if suitors[known] == 1}
 

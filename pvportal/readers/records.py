@@ -64,6 +64,14 @@ class ReadOptions:
         return ""
 
 
+class Place(NamedTuple):
+    """A module's full name, the levels above it, and its name without those levels."""
+
+    name: str
+    path: tuple[str, ...]
+    short_name: str
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class RawSweep:
     """One sweep at the terminals, generated current positive, its points in the file's order.
@@ -93,6 +101,10 @@ class RawSweep:
     date_only: bool = False
     # Its date is not in the file, but was given as an answer.
     date_answered: bool = False
+    # Its name without the levels above it, by which a plant may know it already.
+    short_name: str = ""
+    # It is of an inverter's input, which is scanned even if nothing is connected.
+    scanned: bool = False
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -120,6 +132,7 @@ class RawSpectrum:
     temperature: float | None = None
     module_model: str | None = None
     mixed: bool = False
+    short_name: str = ""
 
 
 class DateSource(StrEnum):

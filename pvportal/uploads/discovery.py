@@ -7,9 +7,9 @@ from django.db.models import Exists, OuterRef
 from pvportal.jobs import bulk
 from pvportal.plants import aliases
 from pvportal.plants.models import NAME_LENGTH, Module
-from pvportal.readers import RawSweep, distinct_name
+from pvportal.readers import Place, RawSweep, distinct_name
 from pvportal.sweeps.models import GivenName, OutdatedSpan, Upload
-from pvportal.uploads import placements
+from pvportal.uploads import known_names, placements
 from pvportal.uploads.settling import answers, given, moments
 from pvportal.uploads.text import storable
 
@@ -18,6 +18,10 @@ _Key = tuple[str | None, tuple[str, ...], bool]
 
 def tidy_name(stated: str) -> str:
     return " ".join(storable(stated).split())
+
+
+def tidy_place(place: Place) -> Place:
+    return Place(tidy_name(place.name), tuple(map(storable, place.path)), tidy_name(place.short_name))
 
 
 def module_name(item: object) -> str:
@@ -48,10 +52,11 @@ class ModuleFinder:
         return self._moved.get(id(sweep)) or self._ids[self._keys[id(sweep)]]
 
     def meet(self, sweeps: Sequence[RawSweep]) -> None:
-        """Afterwards `id_of` knows each sweep's module."""
+        """Find or create the modules of these sweeps, for `id_of` to return."""
         self._keys = {id(sweep): self._key(sweep) for sweep in sweeps}
         first = {self._keys[id(sweep)]: sweep for sweep in reversed(sweeps)}
         drafts = {key: self._draft(key, sweep) for key, sweep in first.items() if key not in self._ids}
+        self._use_known_names(drafts, first)
         modules = self._stored(drafts.values())
         # M1 under another inverter is another module, though it came in another upload.
         for (_, path, _), draft in drafts.items():
@@ -62,6 +67,17 @@ class ModuleFinder:
             self._note_stated(modules[draft.name], draft, first[key])
             self._ids[key] = modules[draft.name].id
         self._follow_moves(sweeps)
+
+    def _use_known_names(self, drafts: dict[_Key, Module], sweeps: dict[_Key, RawSweep]) -> None:
+        """Rename the drafts that the plant knows with more levels in their names, or fewer."""
+        places = {
+            key: tidy_place(Place(draft.name, sweeps[key].path, sweeps[key].short_name))
+            for key, draft in drafts.items()
+            if sweeps[key].path and sweeps[key].short_name and key[0] == sweeps[key].module
+        }
+        known = known_names.resolve(self._plant, places.values()) if places else {}
+        for key, place in places.items():
+            drafts[key].name = known.get(place, place.name)
 
     def _key(self, sweep: RawSweep) -> _Key:
         parted = sweep.module and self._parter.parts and isinstance(sweep, RawSweep)
@@ -93,7 +109,7 @@ class ModuleFinder:
         return found
 
     def _by_alias(self, drafts: dict[str, Module]) -> dict[str, Module]:
-        """Each module has the levels that go with this name of it, in place of its own."""
+        """Find modules by alias. Each is returned with the alias's `filed_under` in place of its own."""
         found, uses = {}, []
         answered = Exists(GivenName.objects.filter(alias=OuterRef("id")))
         known = self._plant.aliases.filter(name__in=drafts).annotate(answered=answered)

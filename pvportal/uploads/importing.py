@@ -4,7 +4,7 @@ import errno
 from collections import Counter
 from dataclasses import asdict
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from math import isnan
 from typing import Any
 
@@ -18,7 +18,7 @@ from pvportal.plants.models import NAME_LENGTH
 from pvportal.readers import Item, Notice, Problem, Question, RawSweep, Skipped, Weather
 from pvportal.sweeps import changes, points
 from pvportal.sweeps.models import Measurement, OutdatedSpan, Remark, Sweep, Upload, WeatherReading
-from pvportal.uploads import intake, originals, twins, withdrawal
+from pvportal.uploads import intake, originals, twins, unused, withdrawal
 from pvportal.uploads.discovery import ModuleFinder, module_name
 from pvportal.uploads.settling import dates, joining, moments, survey, types
 from pvportal.uploads.text import storable
@@ -72,6 +72,7 @@ def _close(upload: Upload, state: str) -> None:
     queue.request(Kind.REFRESH, changed, upload.plant_id, intake.lane_of(upload))
     if not changed:
         queue.request(Kind.COMPARE, [upload.plant_id], upload.plant_id)
+    unused.restore_dead_strings(upload.plant)
 
 
 class _Import:
@@ -102,7 +103,8 @@ class _Import:
         self.upload.remarks.all().delete()
         joining.follow_answer_for_all(self.upload)
         sources = [originals.as_source(original) for original in self.originals.values()]
-        for item in readers.read(sources, intake.read_options(self.upload)):
+        inputs = readers.UnusedInputs(partial(unused.with_strings, self.upload.plant))
+        for item in inputs.filter(readers.read(sources, intake.read_options(self.upload))):
             lanes.checkpoint()
             self._take(item)
             if len(self.sweeps) + len(self.others) >= _BATCH_SWEEPS or self.points_waiting >= _BATCH_POINTS:
@@ -118,6 +120,7 @@ class _Import:
         Upload.objects.filter(id=self.upload.id).update(
             stored=stored,
             duplicates=self.counts["seen"] - stored,
+            unused_inputs=inputs.left_out,
             questions=[asdict(question) for question in self.questions.values()],
         )
 
@@ -127,6 +130,7 @@ class _Import:
         upload.questions = [asdict(question) for question in self.questions.values()]
         notices = readers.unknown_answers(upload.answers.get(readers.ANY_LAYOUT, ()), intake.STRING_KEYS)
         notices += self.survey.finish(self.modules) + twins.drop(upload)
+        notices += [f"{each.file}: {note}" for each in types.choices(upload).values() for note in each.notes]
         if self.times:
             first, last = min(self.times), max(self.times)
             if dates.is_future(last.date()):

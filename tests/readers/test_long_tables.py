@@ -278,3 +278,11 @@ def test_sweeps_of_three_points_that_only_their_sensors_part():
 
 def test_a_number_too_large_to_compute_with_is_no_point():
     assert_is_curve(one_file(two_columns() + "1e308,0\n").sweep)
+
+
+@pytest.mark.parametrize("first_voltage", [0, 0.9487, 1.5])
+@pytest.mark.parametrize("earlier", [1, 3])
+def test_a_sweep_upwards_keeps_its_first_point_after_sweeps_downwards(first_voltage, earlier):
+    down, up = rows()[:0:-1], rows(isc=9)
+    outcome = one_file("V,I\n" + text([*down * earlier, [first_voltage, 9], *up[20:]]))
+    assert outcome.lengths == [39] * earlier + [21]

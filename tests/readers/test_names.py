@@ -88,16 +88,16 @@ def test_daily_files_and_folders_are_one_module():
     ) <= {"A7"}
 
 
-def test_a_name_in_the_file_stands_unless_it_is_only_a_position():
+def test_a_name_in_the_file_gets_the_inverter_that_it_is_filed_under():
     def named(name):
         return long_table([name], heading="module,V,I")
 
-    assert modules_of("Inv1/a.csv", "b.csv", content=named("B7")) == ["B7", "B7"]
+    assert modules_of("Inv1/a.csv", "b.csv", content=named("B7")) == ["Inv1-B7", "B7"]
     assert modules_of("Inv1/a.csv", "Inv2/a.csv", content=named("String 1")) == [
         "Inv1-String 1",
         "Inv2-String 1",
     ]
-    assert modules_of("Inv1/a.csv", "Inv2/a.csv", content=named("M1")) == ["M1", "Inv2-M1"]
+    assert modules_of("Inv1/a.csv", "Inv2/a.csv", content=named("M1")) == ["Inv1-M1", "Inv2-M1"]
     assert modules_of("Inv1/a.csv", "Inv2/a.csv", content=named("LR5123456")) == ["LR5123456"] * 2
 
 
@@ -142,3 +142,55 @@ def test_a_serial_number_above_the_points_may_be_the_tracers():
 def test_strings_side_by_side_under_a_stated_inverter_stay_apart():
     content = "Inverter,WR1\nV1,I1,V2,I2\n" + text([row * 2 for row in rows()])
     assert modules_of("data.csv", content=content) == ["WR1-1", "WR1-2"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "keys", "names"),
+    [
+        ("Inverter,String", [("X01", "PV1"), ("X02", "PV1")], ["X01-PV1", "X02-PV1"]),
+        ("Inverter,Module", [("Roof", "M1"), ("Barn", "M1")], ["Roof-M1", "Barn-M1"]),
+        (
+            "Serial_Number,PV_Input",
+            [("AB123456", "PV1"), ("AB123456", "PV2")],
+            ["AB123456-PV1", "AB123456-PV2"],
+        ),
+        ("SN,String", [("AB123456", "PV1"), ("AB123457", "PV1")], ["AB123456-PV1", "AB123457-PV1"]),
+        ("Device,Input", [("North", 1), ("North", 2)], ["North-Input 1", "North-Input 2"]),
+        ("Device,String", [("WR1", 1), ("WR2", 1)], ["WR1-String 1", "WR2-String 1"]),
+        ("Inverter,MPPT,String", [("A", 1, 1), ("A", 2, 1)], ["A-MPPT 1-String 1", "A-MPPT 2-String 1"]),
+        ("Inverter,MPPT,String", [("A", 1, "PV1"), ("A", 2, "PV3")], ["A-PV1", "A-PV3"]),
+        ("Device,String", [("Tracer 200", "S1"), ("Tracer 200", "S2")], ["S1", "S2"]),
+    ],
+)
+def test_a_name_does_not_depend_on_the_other_rows(heading, keys, names):
+    def read(*chosen):
+        return modules_of("scan.csv", content=long_table(*chosen, heading=f"{heading},V,I"))
+
+    assert read(*keys) == read(*keys[::-1])[::-1] == [read(key)[0] for key in keys] == names
+
+
+@pytest.mark.parametrize(
+    ("file", "above", "inverter"),
+    [
+        ("scan.csv", "Device name,North\n", "North-"),
+        ("scan.csv", "SN: AB123456\n", "AB123456-"),
+        ("roof.zip/scan.csv", "Inverter,INV7\n", "roof-INV7-"),
+        ("INV7_final_2026-06-17.csv", "", "INV7-"),
+        ("June/WR 2/scan.csv", "", "WR 2-"),
+        ("Q3.zip/first.csv", "", ""),
+    ],
+)
+def test_inputs_side_by_side_get_their_inverter_from_wherever_it_stands(file, above, inverter):
+    content = above + "PV1 Voltage,PV1 Current,PV2 Voltage,PV2 Current\n" + text([row * 2 for row in rows()])
+    assert modules_of(file, content=content) == [f"{inverter}PV1", f"{inverter}PV2"]
+
+
+def test_an_uploaded_folder_joins_a_stated_name_only_beside_another():
+    content = long_table(["M1"], heading="module,V,I")
+    assert modules_of("B1/a.csv", content=content) == ["M1"]
+    assert modules_of("B1/a.csv", "B2/a.csv", content=content) == ["B1-M1", "B2-M1"]
+
+
+@pytest.mark.parametrize("name", ["A" * 5000, "roof 7 east " * 500 + "1"], ids=["letters", "words"])
+def test_a_very_long_name_does_not_hide_the_table(name):
+    assert modules_of("a.csv", content=long_table([name], heading="module,V,I")) == [name]

@@ -87,7 +87,6 @@ def test_the_ways_in_which_makers_fill_it_in(read, changes, field, value):
         (pan(Isc=None), "lacks Isc"),
         (pan(Voc="high"), "Voc is “high”"),
         (pan(GRef=800), "not for 1000 W/m²"),
-        (pan(Technol="mtCdTe", muVocSpec=0), "lacks the temperature coefficient of Voc"),
         (pan(NCelS=0), "above zero"),
         (pan(Imp=15), "Imp must be below Isc"),
     ],
@@ -95,3 +94,28 @@ def test_the_ways_in_which_makers_fill_it_in(read, changes, field, value):
 def test_a_faulty_pan_file_is_refused_with_its_cause(read, content, cause):
     with pytest.raises(ReadError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("changes", "percent", "origin"),
+    [
+        ({"Technol": "mtCdTe", "muVocSpec": 0}, -0.358, "muPmpReq"),
+        ({"Technol": "mtCIS", "muVocSpec": -20}, -0.272, "muPmpReq"),
+        ({"Technol": "mtCIS", "muVocSpec": None, "muPmpReq": None}, -0.3, "typical"),
+        ({"muVocSpec": 128}, -0.2565, "minus sign"),
+        ({"muVocSpec": -0.128}, -0.2565, "diode model"),
+    ],
+)
+def test_a_missing_or_impossible_voc_coefficient_is_estimated_with_a_note(tmp_path, changes, percent, origin):
+    (tmp_path / "m.PAN").write_text(pan(**changes))
+    notes = []
+    sheet = read_datasheet(tmp_path / "m.PAN", notes.append)
+    assert 100 * sheet.beta_voc / sheet.voc == pytest.approx(percent, rel=0.03)
+    (note,) = notes
+    assert "muVocSpec" in note
+    assert origin in note
+
+
+def test_a_name_loses_what_no_database_stores(read):
+    assert read(pan("Exam\0ple")).name == "Example EX-550"
+    assert read(pan("\0")).name == "EX-550"

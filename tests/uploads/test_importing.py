@@ -190,7 +190,7 @@ def test_a_name_under_another_inverter_is_another_module_in_a_later_upload_too()
     ):
         upload_files(plant, {f"{folder}/sweeps.csv": HEADING + rows("Roof east", [day])})
     assert dict(plant.modules.values_list("name", "verdict__sweeps")) == {
-        "Roof east": 6,
+        "Inverter 1-Roof east": 6,
         "Inverter 2-Roof east": 6,
     }
 

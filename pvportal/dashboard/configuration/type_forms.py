@@ -139,7 +139,8 @@ class DatasheetFileForm(forms.Form):
         """The file's values, to be shown in a `TypeForm`, which checks them."""
         file = self.cleaned_data["file"]
         try:
-            return as_printed(parse_datasheet(file.name, file)[0])
+            datasheet, _, self.notes = parse_datasheet(file.name, file)
+            return as_printed(datasheet)
         except ValueError as error:
             cause = str(error).rstrip(".")
             raise forms.ValidationError(f"{cause[0].upper()}{cause[1:]}.") from None

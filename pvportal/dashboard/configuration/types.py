@@ -71,6 +71,8 @@ def edit_type(request: HttpRequest, plant: Plant, type_id: int | None = None) ->
         return _delete(request, plant, module_type)
     file_form = DatasheetFileForm(editing.posted(request, "file"), request.FILES or None)
     if file_form.is_valid():
+        for note in file_form.notes:
+            messages.warning(request, note)
         values = urlencode({**file_form.cleaned_data["file"], "source": "file"})
         return redirect(f"{reverse('type-new', args=[plant.id])}?{values}")
     proposed = {

@@ -63,11 +63,12 @@ def _find_type(request: HttpRequest, plant: Plant, data: QueryDict) -> dict[str,
     try:
         found = search_cec(search, _FOUND + 1)
         sheet = next((each for each in found if each.name == picked), None)
+        notes: list[str] = []
         if file:
-            sheet = types.datasheet_in(file.name or "", file)
+            sheet, notes = types.datasheet_in(file.name or "", file)
         if sheet is None:
             return {"cec": search, "found": found[:_FOUND], "more": len(found) > _FOUND}
-        doubts = types.require_usable(sheet)
+        doubts = notes + types.require_usable(sheet)
     except ValueError as error:
         return {"cec": search, "type_error": str(error).rstrip(".")}
     kind = module_types.from_datasheet(plant, sheet)

@@ -36,7 +36,8 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
-            datasheet = readers.read_datasheet(options["datasheet"]) if options["datasheet"] else None
+            path = options["datasheet"]
+            datasheet = readers.read_datasheet(path, self.stderr.write) if path else None
         except readers.ReadError as error:
             raise CommandError(str(error)) from None
         plant = _plant(options["plant"].strip(), options["timezone"])

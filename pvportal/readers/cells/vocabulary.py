@@ -93,6 +93,9 @@ NOT_MEASURED = word_set(
 )
 _MARK = "|".join([*sorted(NOT_MEASURED), "simulated", "dark", "dunkel", "suns[ _-]voc"])
 _NOT_AS_MEASURED = re.compile(rf"(i-?v[ _]|@)?({_MARK})([ _-]({_MARK}))?([ _](i-?v|curves?|data))?")
+INPUT_WORDS = "pv|dc|input|eingang|entrada|ingresso|entree|tulo|输入"
+_INPUT = re.compile(rf"(?:(?:{INPUT_WORDS}|mppt)[-_ ]?){{1,2}}\d{{1,3}}")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 _TOTALS = word_set(
     "total totals sum mean average summe gesamt mittelwert suma soma totale promedio moyenne somme yhteensa "
     "合计 总计 平均"
@@ -117,6 +120,12 @@ def is_not_as_measured(name: str) -> bool:
     return len(name) < 30 and _NOT_AS_MEASURED.fullmatch(fold(name)) is not None
 
 
+def is_input(name: str) -> bool:
+    """Tell whether a name is that of an inverter's input, such as PV3."""
+    return _INPUT.fullmatch(fold(name)) is not None
+
+
 def tidy(text: str) -> str:
-    """One spelling for names that look the same: single spaces, and accents joined to their letters."""
-    return " ".join(unicodedata.normalize("NFC", text).split())
+    """Give names that look the same one spelling: single spaces, joined accents, no control characters."""
+    words = unicodedata.normalize("NFC", text).split()
+    return " ".join(filter(None, (_CONTROL.sub("", word) for word in words)))

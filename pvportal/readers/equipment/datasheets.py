@@ -2,12 +2,14 @@
 
 import json
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from fitting.records import Datasheet
 from pvportal.readers.cells.numbers import number
+from pvportal.readers.cells.vocabulary import tidy
 from pvportal.readers.equipment import pan
 from pvportal.readers.equipment.checks import REQUIRED, check_datasheet
 from pvportal.readers.files.archives import cause_of
@@ -50,7 +52,7 @@ def _from_json(content: dict[str, object]) -> Datasheet:
     if cells % 1:
         raise ReadError("in the datasheet, cells_in_series must be a whole number")
     return Datasheet(
-        *(isc, voc, imp, vmp, alpha, beta, int(cells), str(content.get("name") or "").strip()),
+        *(isc, voc, imp, vmp, alpha, beta, int(cells), tidy(str(content.get("name") or ""))),
         gamma_pmp=values.get("gamma_pmp"),
         technology=str(content.get("technology") or "").strip() or None,
         bifaciality=values.get("bifaciality"),
@@ -58,33 +60,46 @@ def _from_json(content: dict[str, object]) -> Datasheet:
     )
 
 
-def parse_datasheet(name: str, stream: IO[bytes]) -> tuple[Datasheet, bool]:
-    """The values as written, not yet checked, and whether the file vouches for unusual ones."""
+class DatasheetFile(NamedTuple):
+    """A file's values, not yet checked. If `confirmed`, it vouches for unusual ones. Show its `notes`."""
+
+    datasheet: Datasheet
+    confirmed: bool
+    notes: list[str]
+
+
+def parse_datasheet(name: str, stream: IO[bytes]) -> DatasheetFile:
+    """Read a .PAN or JSON file. Raise ReadError if it is neither, or lacks a value."""
     raw = stream.read(_LARGEST_FILE)
     encoding = encoding_of(raw)
     errors = "pvportal.windows-1252" if encoding == "utf-8" else "replace"
     text = raw.decode(encoding or "utf-8", errors).lstrip("\ufeff")
     if encoding and pan.is_pan(text):
-        sheet = pan.datasheet_from_pan(text)
+        sheet, notes = pan.datasheet_from_pan(text)
         # Its units are fixed and its maker wrote it, so an unusual value is no slip of typing.
-        return replace(sheet, name=sheet.name or Path(name).stem), True
+        return DatasheetFile(replace(sheet, name=tidy(sheet.name or Path(name).stem)), True, notes)
     if name.lower().endswith(".pan") and not text.lstrip().startswith("{"):
         raise ReadError(pan.BINARY if raw and not encoding else "this is not a PVsyst .PAN file")
     content = _json_object(text)
-    return _from_json(content), content.get("confirmed") is True
+    return DatasheetFile(_from_json(content), content.get("confirmed") is True, [])
 
 
-def read_datasheet(path: str | os.PathLike[str]) -> Datasheet:
-    """From a .PAN file, or JSON with the fields of `Datasheet`. Raises ReadError, naming every fault.
+def read_datasheet(
+    path: str | os.PathLike[str], warn: Callable[[str], object] = lambda note: None
+) -> Datasheet:
+    """Read a .PAN file, or JSON with the fields of `Datasheet`. Raise ReadError, naming every fault.
 
     Unusual values in JSON are refused too, unless it has `"confirmed": true`. Impossible ones always are.
+    `warn` is told of any value that had to be estimated.
     """
     try:
         with Path(path).open("rb") as stream:
-            datasheet, confirmed = parse_datasheet(Path(path).name, stream)
+            datasheet, confirmed, notes = parse_datasheet(Path(path).name, stream)
     except OSError as error:
         raise ReadError(cause_of(error)) from None
     if doubts := [each for each in check_datasheet(datasheet) if each.fatal or not confirmed]:
         way_out = "" if any(each.fatal for each in doubts) else ' If it is right, add "confirmed": true.'
         raise ReadError(" ".join(f"{each.field}: {each.message}" for each in doubts) + way_out)
+    for note in notes:
+        warn(note)
     return datasheet

@@ -13,7 +13,7 @@ from pvportal.readers.files.archives import BROKEN, File, failure
 from pvportal.readers.files.opening import opened
 from pvportal.readers.files.separators import SPACES
 from pvportal.readers.files.sheets import Row, Sheet
-from pvportal.readers.finishing.modules import full_name, place_of
+from pvportal.readers.finishing.modules import stated_place
 from pvportal.readers.records import LIMITS, Limits, Problem, ReadError, ReadOptions, Source
 from pvportal.readers.tables.columns import Table, labels_of
 from pvportal.readers.tables.headings import table_under
@@ -113,7 +113,7 @@ def _module(row: Row, columns: dict[int, Label], mark: str) -> ListedModule:
         if what.role in WIRING and not is_missing(row.cell(index)):
             _check_wiring(what, row.cell(index), facts)
     names, values = facts.names, facts.values
-    if not any(names.get(role) for role in _NAMING) or not (place := place_of(names)):
+    if not any(names.get(role) for role in _NAMING) or not (place := stated_place(names)):
         raise ReadError("the module has no name")
     if ("cable_length" in values) != ("cable_section" in values) and "cable_resistance" not in values:
         raise ReadError("give the cable's length and its cross-section, or its resistance")
@@ -121,7 +121,15 @@ def _module(row: Row, columns: dict[int, Label], mark: str) -> ListedModule:
     inverter, combiner = (names.get(level, "") for level in ("inverter", "combiner"))
     kind = names.get("model", "")
     return ListedModule(
-        row.line, place[0], inverter, combiner, kind, series, parallel, facts.cable_resistance(), orientation
+        row.line,
+        place.short_name,
+        inverter,
+        combiner,
+        kind,
+        series,
+        parallel,
+        facts.cable_resistance(),
+        orientation,
     )
 
 
@@ -131,7 +139,7 @@ def _with_unique_names(modules: list[ListedModule], file: str, problems: list[Pr
     for module in modules:
         if places[module.name] > 1:
             module = replace(
-                module, name=full_name(list(filter(None, (module.inverter, module.combiner))), module.name)
+                module, name="-".join(filter(None, (module.inverter, module.combiner, module.name)))
             )
         if (first := unique.setdefault(module.name, module)) is not module:
             problems.append(

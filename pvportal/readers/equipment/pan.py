@@ -1,10 +1,13 @@
 """PVsyst's .PAN files, which most makers publish for their modules."""
 
 import re
+from dataclasses import replace
 
 from fitting.records import Datasheet
+from fitting.single_diode.technology import technology_of
 from pvportal.readers.cells.numbers import EITHER, number
-from pvportal.readers.equipment.checks import cut_cell_strings
+from pvportal.readers.cells.vocabulary import tidy
+from pvportal.readers.equipment.checks import check_datasheet, cut_cell_strings
 from pvportal.readers.records import ReadError
 
 BINARY = (
@@ -25,6 +28,7 @@ _TECHNOLOGIES = {
     "mtsi": "crystalline",
 }
 _KELVIN, _BOLTZMANN, _SILICON_BAND_GAP = 298.15, 8.617333e-5, 1.12
+_TYPICAL_BETA = -0.003  # Of Voc, for each kelvin.
 
 
 def is_pan(text: str) -> bool:
@@ -32,7 +36,7 @@ def is_pan(text: str) -> bool:
 
 
 class _Entries:
-    """The file's `key=value` lines. The keys that we read are unique, so its nesting does not matter."""
+    """Holds the file's `key=value` lines. The keys we read are unique, so nesting does not matter."""
 
     def __init__(self, text: str) -> None:
         self._found: dict[str, tuple[int, str]] = {}
@@ -51,24 +55,51 @@ class _Entries:
         return value
 
 
-def _modelled_beta(entries: _Entries, isc: float, voc: float, alpha: float, cells: int) -> float | None:
-    """dVoc/dT (V/K) of the one-diode model in the file, which is what PVsyst uses if the maker gave none."""
+def _modelled_beta(entries: _Entries, sheet: Datasheet) -> float:
+    """Return dVoc/dT (V/K) of the file's one-diode model, as PVsyst does for wafers; 0 if there is none."""
     ideality = entries.number("Gamma")
-    if not ideality or not isc:
-        return None
+    if not ideality or sheet.technology not in ("crystalline", "heterojunction"):
+        return 0.0
     drift = (entries.number("muGamma") or 0.0) / ideality
-    thermal_voltage = ideality * cells * _BOLTZMANN * _KELVIN
-    beta = voc * (1 / _KELVIN + drift) + thermal_voltage * (alpha / isc - 3 / _KELVIN)
-    return round(beta - cells * _SILICON_BAND_GAP / _KELVIN, 4)
+    thermal_voltage = ideality * sheet.cells_in_series * _BOLTZMANN * _KELVIN
+    beta = sheet.voc * (1 / _KELVIN + drift) + thermal_voltage * (sheet.alpha_isc / sheet.isc - 3 / _KELVIN)
+    return beta - sheet.cells_in_series * _SILICON_BAND_GAP / _KELVIN
+
+
+def _with_usable_beta(entries: _Entries, sheet: Datasheet) -> tuple[Datasheet, list[str]]:
+    """Replace a Voc coefficient that is missing or impossible by an estimate, and say so in a note.
+
+    PVsyst does not use that coefficient, so makers of thin films often leave it at 0, or get it wrong.
+    """
+
+    def doubts(beta: float) -> list[bool]:
+        found = check_datasheet(replace(sheet, beta_voc=beta))
+        return [each.fatal for each in found if each.field == "beta_voc"]
+
+    if not any(doubts(sheet.beta_voc)):
+        return sheet, []
+    from_power = (sheet.gamma_pmp or 0.0) / sheet.pmp / technology_of(sheet).gamma_per_beta * sheet.voc
+    estimates = {
+        "the same value with a minus sign": -sheet.beta_voc,
+        "estimated from its diode model": _modelled_beta(entries, sheet),
+        "estimated from its power coefficient (muPmpReq)": from_power,
+        "a typical value": _TYPICAL_BETA * sheet.voc,
+    }
+    origin, beta = next((origin, round(beta, 4)) for origin, beta in estimates.items() if not doubts(beta))
+    fault = "no temperature coefficient of Voc (muVocSpec)"
+    if stated := 100 * sheet.beta_voc / sheet.voc:
+        fault = f"an implausible temperature coefficient of Voc (muVocSpec), {stated:+.2g} %/K"
+    used = f"{100 * beta / sheet.voc:.2f} %/K is used instead, {origin}"
+    return replace(sheet, beta_voc=beta), [f"The .PAN file gives {fault}. {used}. Check the datasheet."]
 
 
 def _name(entries: _Entries) -> str:
-    maker, model = entries.text("Manufacturer"), entries.text("Model")
+    maker, model = tidy(entries.text("Manufacturer")), tidy(entries.text("Model"))
     return model if model.casefold().startswith(maker.casefold()) else f"{maker} {model}".strip()
 
 
-def datasheet_from_pan(text: str) -> Datasheet:
-    """The values as the file has them, in our units: pass them to `check_datasheet`."""
+def datasheet_from_pan(text: str) -> tuple[Datasheet, list[str]]:
+    """Return the file's values in our units, not yet checked, and a note on any that was estimated."""
     entries = _Entries(text)
     if entries.text("PVObject_").lower() != "pvmodule":
         raise ReadError("this PVsyst file does not describe a module: choose the module's .PAN file")
@@ -84,16 +115,13 @@ def datasheet_from_pan(text: str) -> Datasheet:
     written = entries.text("Technol").lower()
     technology = next((ours for theirs, ours in _TECHNOLOGIES.items() if theirs in written), None)
     alpha = round(milliamperes / 1000, 8)
-    beta: float | None = round((entries.number("muVocSpec") or 0.0) / 1000, 8)
-    if not beta and technology in ("crystalline", "heterojunction"):
-        beta = _modelled_beta(entries, isc, voc, alpha, cells)
-    if not beta:
-        raise ReadError("the .PAN file lacks the temperature coefficient of Voc (muVocSpec)")
+    beta = round((entries.number("muVocSpec") or 0.0) / 1000, 8)
     gamma, tolerance = entries.number("muPmpReq"), entries.number("PNomTolLow")
-    return Datasheet(
+    sheet = Datasheet(
         *(isc, voc, imp, vmp, alpha, beta, cells, _name(entries)),
         gamma_pmp=round(gamma / 100 * imp * vmp, 6) if gamma else None,
         technology=technology,
         bifaciality=entries.number("BifacialityFactor") or None,
         tolerance=None if tolerance is None else round(abs(tolerance) / 100, 6),
     )
+    return _with_usable_beta(entries, sheet)

@@ -53,13 +53,23 @@ def _outer_separator(lines: list[str], inner: str) -> str | None:
     return None
 
 
+def _excerpt(line: str) -> str:
+    """Return the start of a line, or its end if a very long name leaves no numbers at the start."""
+    start = line[:2000]
+    return (
+        start
+        if len(line) <= 2000 or any(_BETWEEN_NUMBERS[mark].search(start) for mark in _MARKS)
+        else line[-2000:]
+    )
+
+
 def separator_of(lines: list[str]) -> str:
     first = next(filter(str.strip, lines), "")
     if (declared := _DECLARED.fullmatch(first)) and declared[1] in _MARKS:
         return declared[1]
     numbered = (line for line in lines if line[-1:].isdecimal() or _DIGIT.search(line))
     with_digits = list(islice(numbered, 600)) or list(filter(str.strip, lines))
-    sample = [line[:2000] for line in with_digits[:: len(with_digits) // 24 + 1]]
+    sample = [_excerpt(line) for line in with_digits[:: len(with_digits) // 24 + 1]]
     text = "".join(sample)
     counts = {
         mark: len(list(filter(form.search, sample))) if mark in text else 0

@@ -53,8 +53,11 @@ _PLACE_CONCEPTS = ("inverter", "combiner", "string", "module", "channel", "seria
 
 @dataclass(frozen=True, slots=True)
 class FileName:
-    """`module` is "" if nothing names one. `folders` are the levels above it, and `outer` is the folder or
-    ZIP that was uploaded, where its name does not look like a level's. `scope` is shared by daily files."""
+    """What a file's path says. `module` is "" if it names none, and `folders` are the levels above that.
+
+    The folder or ZIP that was uploaded is `top_level` if its name looks like a level's, and else `outer`.
+    `scope` is the path without its dates, which daily files share.
+    """
 
     module: str
     folders: tuple[str, ...]
@@ -62,6 +65,7 @@ class FileName:
     stamp: Stamp
     scope: str
     module_is_folder: bool
+    top_level: str
 
 
 def _letters(word: str) -> str:
@@ -196,7 +200,7 @@ def file_name(path: str, year: str = "") -> FileName:
     wrappers = 2 if len(containers) > 1 and _EXTENSION.sub("", containers[0]) == containers[1] else 1
     outer = folders[0][0] if folders else ""
     levels = [name for name, _ in folders[wrappers:] if name]
-    if is_place(outer) or is_code(outer):
+    if top_level := outer if is_place(outer) or is_code(outer) else "":
         levels, outer = [outer, *levels], ""
     levels = [name for n, name in enumerate(levels) if name.isdigit() or name not in levels[:n]]
     if module_is_folder := bool(levels) and module in ("", levels[-1]) and not module.isdigit():
@@ -205,4 +209,4 @@ def file_name(path: str, year: str = "") -> FileName:
         module, module_is_folder = f"{module}-{counter}", False
     undated = [_undated(each, year) for each in (*containers, last)]
     when = when.over(dated) if dated.days else when
-    return FileName(module, tuple(levels), outer, when, "/".join(undated), module_is_folder)
+    return FileName(module, tuple(levels), outer, when, "/".join(undated), module_is_folder, top_level)

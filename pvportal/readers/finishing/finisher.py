@@ -11,13 +11,14 @@ from pvportal.readers.drafts import Draft, Found, Reading, SpectrumDraft
 from pvportal.readers.finishing.clock_changes import Timed, in_zone
 from pvportal.readers.finishing.date_order import DateOrder
 from pvportal.readers.finishing.file_times import FileTimes
-from pvportal.readers.finishing.modules import Namer, Place, place_of
+from pvportal.readers.finishing.modules import Namer, is_scanned_input, place_of
 from pvportal.readers.finishing.points import Signs, contradiction, points_of
 from pvportal.readers.finishing.sensors import module_reading
 from pvportal.readers.finishing.timing import Timer, own_stamp
 from pvportal.readers.records import (
     Item,
     Notice,
+    Place,
     Problem,
     Question,
     RawSpectrum,
@@ -161,7 +162,7 @@ class Finisher:
             and draft.facts.names.get("module")
             and not self._options.answer(draft.layout, "module_from")
         ):
-            self._doubt_a_shared_name(place[0], draft.layout)
+            self._doubt_a_shared_name(place.name, draft.layout)
         return place
 
     def _doubt_a_shared_name(self, module: str, layout: str) -> None:
@@ -185,7 +186,7 @@ class Finisher:
                 raise ReadError(f"{differs}: it may be cut off or edited")
             # In a file of unknown make, the stated values may be the nameplate's.
             self._say(f"line {draft.line}: {differs}; check the columns and their units", "stated")
-        return RawSweep(*origin, voltage, current, **self._context(draft))
+        return RawSweep(*origin, voltage, current, **self._context(draft), scanned=is_scanned_input(draft))
 
     def _context(self, draft: Draft) -> dict[str, Any]:
         """Where, when and in what weather it was measured."""
@@ -193,11 +194,12 @@ class Finisher:
         if self._name_doubt and not (own_stamp(draft).days and place_of(facts.names)):
             raise ReadError(str(self._name_doubt), question=self._name_doubt.question)
         when = self._timer.when(draft)
-        module, path = self._place(draft) or (None, ())
+        module, path, short_name = self._place(draft) or (None, (), "")
         irradiance, temperature = self._sensors(draft)
         return {
             "module": module,
             "path": path,
+            "short_name": short_name,
             "time": when.time,
             **({"date_only": True} if when.date_only else {}),
             **({"date_answered": True} if when.answered and type(draft) is Draft else {}),

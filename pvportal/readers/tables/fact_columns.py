@@ -1,5 +1,6 @@
 """The columns of a table that say which module was measured, when, and in what weather."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import filterfalse, islice, pairwise
@@ -9,13 +10,13 @@ from pvportal.readers.cells.numbers import is_missing, number, quantity
 from pvportal.readers.cells.sensors import SENSORS, Standing, rank
 from pvportal.readers.cells.stamps import is_half_of_day, is_stamp, stamp
 from pvportal.readers.cells.units import SCALES, unit_of
-from pvportal.readers.cells.vocabulary import fold
+from pvportal.readers.cells.vocabulary import INPUT_WORDS, fold, is_input
 from pvportal.readers.facts import LEVELS, TIME_PARTS, is_fact
 from pvportal.readers.files.sheets import Sheet
 from pvportal.readers.records import Notice, Question
 from pvportal.readers.tables.columns import Table
 
-KEYS = (*LEVELS, "location", "sweep", "date", "time")
+KEYS = (*LEVELS, "location", "device", "sweep", "date", "time")
 POINTABLE = ("module", "date", "time", "sweep", "irradiance", "temperature")
 _MOST_SENSORS = 30
 _PART_WORDS = (
@@ -25,6 +26,10 @@ _PART_WORDS = (
     "hour hr hh stunde hora ora heure tunti 时",
     "minute min minuto minuutti 分",
     "second sec ss sekunde segundo secondo seconde sekunti 秒",
+)
+_INPUT_HEADING = re.compile(
+    rf"(?:(?P<mppt>mppt|mpp[-_ ]?tracker)|(?:(?:{INPUT_WORDS})[-_ ]?){{1,2}})"
+    r"[-_ ]?(?:no\.?|nr\.?|id|number|name|#)?"
 )
 _PARTS = {word: part for part, words in zip(TIME_PARTS, _PART_WORDS, strict=True) for word in words.split()}
 
@@ -52,9 +57,9 @@ def _role_by_content(what: Label, cells: list[str], roles: set[str]) -> Label:
     if what.role == "series" and what.weak and "parallel" in roles:
         return replace(what, weak=False)
     if what.plain and not what.derived:
-        # Above a table, a serial number is as likely the tracer's; in a column, it is what was measured.
-        if what.role == "serial" and not roles & set(LEVELS):
-            return Label(what.text, "module")
+        # A column of serial numbers names what was measured, unless another column does.
+        if what.role == "serial":
+            return Label(what.text, "device" if roles & set(LEVELS) else "module")
         if what.role in ("name", "number") and not numeric and not roles & {*LEVELS, "serial"}:
             return Label(what.text, "module")
         if what.role == "sample" and not numeric and not roles & {*LEVELS, "serial", "name"}:
@@ -120,9 +125,24 @@ def fact_columns(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Labe
     return found
 
 
+def _input_columns(table: Table, points: set[int]) -> dict[int, Label]:
+    """Find the columns that name an inverter's input or tracker. Such a heading may also be over readings."""
+    found = {}
+    for index, heading in enumerate(table.labels):
+        if index not in points and (match := _INPUT_HEADING.fullmatch(fold(heading.text))):
+            cells = table.cells(index)
+            if all(is_input(cell) or re.fullmatch(r"\d\d?|[A-Z]\d?", cell) for cell in cells if cell) and any(
+                cells
+            ):
+                found[index] = Label(heading.text, "mppt" if match["mppt"] else "input")
+    return found
+
+
 def _by_heading_or_look(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Label]:
-    roles = {each.role for each in table.labels if not each.derived}
+    inputs = _input_columns(table, points)
+    roles = {each.role for each in (*table.labels, *inputs.values()) if not each.derived}
     found, answered = _answered_columns(sheet, table)
+    found = inputs | found
     if "date" not in answered:
         found = _time_parts(table) | found
     for index, heading in enumerate(table.labels):

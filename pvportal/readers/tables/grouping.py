@@ -90,12 +90,12 @@ class Grouper:
             latest[owner] = now, rows
         return False
 
-    def _parts(self, rows: Rows, voltage: Array, seconds: Array | None) -> list[Rows]:
+    def _parts(self, rows: Rows, numbers: Array, seconds: Array | None) -> list[Rows]:
         if seconds is None or len(rows) == 1:
-            return _split(rows, restarts(voltage[rows]))
+            return _split(rows, restarts(*numbers[:2, rows]))
         gaps = np.nan_to_num(np.abs(np.diff(seconds[rows])))
         parts = np.split(rows, np.flatnonzero(gaps > max(_PAUSE_SECONDS, 20 * np.median(gaps))) + 1)
-        return [each for part in parts for each in _split(part, restarts(voltage[part]))]
+        return [each for part in parts for each in _split(part, restarts(*numbers[:2, part]))]
 
     def flush(self, final: bool = True) -> Iterator[Group]:
         """The complete sweeps, in the order in which they begin."""
@@ -114,7 +114,7 @@ class Grouper:
             if unfinished and len(rows) < self._patience:
                 keep[rows] = True
                 continue
-            parts = self._parts(rows, numbers[0], seconds)
+            parts = self._parts(rows, numbers, seconds)
             if key in self._too_long:
                 self._too_long.remove(key)
                 if not (parts := parts[1:]) and unfinished:

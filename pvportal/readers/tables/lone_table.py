@@ -36,5 +36,5 @@ def lone_table(sheet: Sheet, table: Table, stated: Facts) -> list[Draft] | None:
             (volts.unit, amps.unit),
             pair.tag,
         )
-        for start, end in pairwise([0, *restarts(voltage), len(voltage)])
+        for start, end in pairwise([0, *restarts(voltage, current), len(voltage)])
     ]

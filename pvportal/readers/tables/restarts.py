@@ -29,15 +29,28 @@ def _cuts(rising: Array, span: float) -> list[int]:
         if sorted(rising[cut - 3 : cut])[1] - sorted(rising[cut : cut + 3])[1] > _JUMP * span:
             cuts.append(cut)
     parts = [rising[start:end] for start, end in pairwise([*cuts, len(rising)])]
-    whole = [part for part in parts if progress(part) > _JUMP * span]
+    whole = [part for part in parts if abs(progress(part)) > _JUMP * span]
     # Unsorted points jump about too, but do not fall into orderly runs over the same voltages.
     middles = [np.sort(part)[[len(part) // 4, 3 * len(part) // 4]] for part in whole]
     alike = sum(one[0] < other[1] and other[0] < one[1] for one, other in pairwise(middles))
     return cuts[1:] if 2 * alike >= len(whole) and sum(map(len, whole)) > 0.6 * len(rising) else []
 
 
-def restarts(voltage: Array) -> list[int]:
-    """The index of each point at which the voltage starts over."""
+def _with_turns(rising: Array, current: Array, cuts: list[int]) -> list[int]:
+    """Move a cut back by one point if the next sweep runs the other way, and the jump is its first step.
+
+    That point is the next sweep's if the voltage turned before it, or if its current fits there better.
+    """
+    moved = []
+    for cut, end in pairwise([*cuts, len(rising)]):
+        before, point, after = current[cut - 2 : cut + 1]
+        starts_next = rising[cut - 1] <= rising[cut - 2] or abs(point - after) < abs(point - before)
+        moved.append(cut - 1 if starts_next and progress(rising[cut:end]) < 0 else cut)
+    return moved
+
+
+def restarts(voltage: Array, current: Array) -> list[int]:
+    """Return the index of each point at which a new sweep starts."""
     if len(voltage) < 2 * _FEWEST_POINTS:
         return []
     steps = np.abs(voltage[1:] - voltage[:-1])
@@ -52,4 +65,7 @@ def restarts(voltage: Array) -> list[int]:
     span = float(ordered[-1 - len(values) // 100] - ordered[len(values) // 100])
     if np.abs(np.diff(values)).max() <= _JUMP * span:
         return []
-    return [int(readable[cut]) for cut in _cuts(values, span) or _cuts(-values, span)]
+    for rising in (values, -values):
+        if cuts := _cuts(rising, span):
+            return readable[_with_turns(rising, current[readable], cuts)].tolist()
+    return []

@@ -44,6 +44,8 @@ class Upload(models.Model):
     duplicates_in_doubt = models.BooleanField(default=False, db_default=False)
     # The notes of sweeps excluded by hand, by their points, kept for when the upload is read again.
     exclusions = models.JSONField(default=dict)
+    # The inputs that it left out as never connected, each a `readers.Place`.
+    unused_inputs = models.JSONField(default=list, db_default=[])
     stored = models.IntegerField(default=0)
     duplicates = models.IntegerField(default=0)
     refused = models.IntegerField(default=0)

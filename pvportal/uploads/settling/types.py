@@ -30,6 +30,7 @@ class TypeChoice:
     stored: ModuleType | None = None
     file: str = ""
     modules: int = 0
+    notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.sheet.name} (from {self.file})" if self.file else self.sheet.name
@@ -54,9 +55,10 @@ def require_usable(sheet: Datasheet) -> list[str]:
     return [doubt.message for doubt in doubts]
 
 
-def datasheet_in(name: str, stream: IO[bytes]) -> Datasheet:
-    sheet = parse_datasheet(name, stream)[0]
-    return replace(sheet, name=sheet.name or f"{sheet.pmp:.0f} W module")
+def datasheet_in(name: str, stream: IO[bytes]) -> tuple[Datasheet, list[str]]:
+    """Return a file's datasheet, and a note on each value that had to be estimated."""
+    sheet, _, notes = parse_datasheet(name, stream)
+    return replace(sheet, name=sheet.name or f"{sheet.pmp:.0f} W module"), notes
 
 
 def choices(upload: Upload) -> dict[str, TypeChoice]:
@@ -68,16 +70,16 @@ def choices(upload: Upload) -> dict[str, TypeChoice]:
     for original in upload.originals.filter(named_so, size__lt=_LARGEST_FILE)[:_MOST_FILES]:
         try:
             with originals.open_original(original) as stream:
-                sheet = datasheet_in(original.name, stream)
+                sheet, notes = datasheet_in(original.name, stream)
             require_usable(sheet)
         except (ValueError, OSError):
             continue  # Many a JSON file is no datasheet.
         file = original.name.rpartition("/")[2]
         same = next((index for index, known in enumerate(found) if known.sheet == sheet), None)
         if same is None:
-            found.append(TypeChoice(f"file{original.id}", sheet, file=file))
+            found.append(TypeChoice(f"file{original.id}", sheet, file=file, notes=tuple(notes)))
         else:
-            found[same] = replace(found[same], file=file)
+            found[same] = replace(found[same], file=file, notes=tuple(notes))
     return {choice.key: choice for choice in found}
 
 
