@@ -1,11 +1,33 @@
 """Turns a group's daily summaries into each input's observations."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
+from functools import cache
 
 import numpy as np
 
-from fitting.operating.records import Array, Days, GroupObservation, Input, InputObservation, Past, Series
+from fitting.operating import causes, normalising, standings
+from fitting.operating.changes import YEAR, month_start
+from fitting.operating.diagnosis import Losses, Tracks, own_losses, shared_losses, with_shared
+from fitting.operating.memory import Memory, pack, unpack
+from fitting.operating.records import (
+    Array,
+    Days,
+    Estimate,
+    GroupObservation,
+    Input,
+    InputObservation,
+    Past,
+    SensorChange,
+    Series,
+)
+from fitting.operating.series import daily_series
+from fitting.operating.stoppages import find_stoppages
+from fitting.operating.summaries import SUMMARY
+
+# Where no baseline Rs is known, it is taken as this share of Vmp / Imp.
+USUAL_RS = 0.06
 
 
 def observe(
@@ -22,9 +44,141 @@ def observe(
     earlier days, the inputs or their baselines have changed. `sunny` are days on which the plant's other
     groups had good light: they tell an outage of this whole group from bad weather.
     """
-    kept = days.day <= np.datetime64(as_of or date.max)
-    summary = days.summary[:, kept]
-    unknown = np.full(summary.shape, np.nan)
-    seen = tuple(InputObservation(bool((row["peak"] > 0).any())) for row in summary)
-    series = Series(days.day[kept], unknown, unknown, unknown, unknown, unknown, unknown)
-    return GroupObservation(seen, (), (), series, days.day[:0], None)
+    count = len(days.summary)
+    inputs = [Input()] * count if inputs is None else inputs
+    if len(inputs) != count:
+        raise ValueError(f"There are {len(inputs)} inputs, but the days are of {count}.")
+    if past and as_of and as_of < past.until:
+        raise ValueError(f"The past reaches until {past.until}, so it cannot serve for {as_of}.")
+    memory = unpack(past, count)
+    day, summary = _every_day(days, memory.until, as_of)
+    if not summary.size:
+        series = Series(days.day[:0], *np.zeros((6, count, 0)))
+        return GroupObservation((InputObservation(False),) * count, (), (), series, days.day[:0], past)
+    inputs = [_until(each, causes.as_date(day[-1])) for each in inputs]
+    sunny_elsewhere = np.isin(day, [] if sunny is None else np.asarray(sunny, "M8[D]").astype(np.int64))
+    with np.errstate(all="ignore"):
+        return _observe(day, summary, inputs, memory, sunny_elsewhere)
+
+
+def _every_day(days: Days, start: float, as_of: date | None) -> tuple[Array, Array]:
+    """Number the days from 1970, and fill those that are left out."""
+    numbers = days.day.astype("M8[D]").astype(np.int64)
+    last = np.datetime64(as_of).astype(np.int64) if as_of else numbers.max(initial=0)
+    kept = (numbers >= start) & (numbers <= last)
+    first = int(start) if np.isfinite(start) else numbers[kept].min(initial=last + 1)
+    day = np.arange(first, last + 1, dtype=float)
+    summary = np.zeros((len(days.summary), len(day)), SUMMARY)
+    whole = np.dtype((np.void, SUMMARY.itemsize))
+    summary.view(whole)[:, numbers[kept] - first] = days.summary.view(whole)[:, kept]
+    return day, summary
+
+
+def _until(known: Input, last: date) -> Input:
+    repairs, baselines = (
+        tuple(day for day in days if day <= last) for days in (known.repairs, known.baselines)
+    )
+    return replace(known, repairs=repairs, baselines=baselines)
+
+
+def _observe(
+    day: Array, summary: Array, inputs: list[Input], memory: Memory, sunny: Array
+) -> GroupObservation:
+    size = normalising.sizes(day, summary, memory.size)
+    live = np.flatnonzero(np.isfinite(size["first"]))
+    load = normalising.loads(summary, size)
+    per_kelvin = float(np.median([each.power_per_kelvin or normalising.PER_KELVIN for each in inputs]))
+    tracks = Tracks(dict(memory.tracks))
+    for name, rows in normalising.against_sensors(day, summary, size, load, per_kelvin).items():
+        tracks.add(name, rows)
+    relative = normalising.against_siblings(day, summary, size, load) if len(live) > 1 else {}
+    for name, table in relative.items():
+        for index in live:
+            tracks.add(f"{index} {name}", table[index])
+
+    @cache
+    def shared(
+        baselines: tuple[date, ...], repairs: tuple[date, ...]
+    ) -> tuple[Losses | None, list[SensorChange]]:
+        return shared_losses(tracks, Input(repairs=repairs, baselines=baselines), len(live))
+
+    stops = find_stoppages(day, summary, size, [each.inverter for each in inputs], sunny, memory.state)
+    to_siblings = standings.against_siblings(summary, size, load, inputs)
+    to_nameplate = standings.against_nameplate(summary, load, inputs)
+    shared_rate = causes.yearly_rate(tracks.rows["power"])
+    used = np.isfinite(load).any(-1)
+    shares_voltage = (summary["shares_voltage"] & used).sum(1) > used.sum(1) / 2
+    observations = [InputObservation(False)] * len(inputs)
+    losses: list[Losses | None] = [None] * len(inputs)
+    sensors: dict[str, SensorChange] = {}
+    for index in live:
+        known, last_used = inputs[index], day[used[index]].max(initial=0)
+        common, changes = shared(known.baselines, known.repairs)
+        sensors |= {change.sensor: _in_units(change, per_kelvin) for change in changes}
+        found, rate = common, shared_rate
+        if relative and tracks.is_current(f"{index} voltage", last_used):
+            own = own_losses(tracks, index, known, shares_voltage[index])
+            found = own and with_shared(own, common)
+            rate = causes.yearly_rate(tracks.rows[f"{index} power"])
+            rate = causes.added(rate, shared_rate) if rate and shared_rate else rate
+        state = stops.state[index, -1]
+        seen = InputObservation(
+            had_current=True,
+            measured=causes.as_date(last_used) if last_used else None,
+            peak_current=float(size["current"][index]),
+            peak_voltage=float(size["voltage"][index]),
+            dead_since=causes.as_date(state["since"]) if stops.dead[index] else None,
+            loss_against_siblings=to_siblings[index],
+            loss_against_nameplate=to_nameplate[index],
+            power_rate=rate,
+            energy_lost=float(state["lost"]) if stops.dead[index] else 0.0,
+        )
+        ohms = float(size["voltage"][index] / size["current"][index])
+        observations[index], losses[index] = _with_losses(seen, found, known, ohms) if found else seen, found
+
+    series = daily_series(day, summary, size, losses, relative, stops.stopped)
+    past = _remember(day, size, stops.state, tracks, memory)
+    return GroupObservation(
+        tuple(observations), stops.outages, tuple(sensors.values()), series, series.day[stops.sunny], past
+    )
+
+
+def _with_losses(seen: InputObservation, found: Losses, known: Input, ohms: float) -> InputObservation:
+    """Fill in the losses. `ohms` is the input's voltage over its current, at peak current."""
+    baseline_rs = known.baseline_rs or USUAL_RS * ohms
+    first, last = found.voltage_course.baseline
+    dates = [each.since for each in (found.resistance, found.voltage, found.current) if each and each.since]
+    courses = [each for each in (found.voltage_course, found.current_course) if each and dates]
+    return replace(
+        seen,
+        reference=found.reference,
+        baseline=(causes.as_date(first), causes.as_date(last)),
+        measured=causes.as_date(found.voltage_course.rows["day"][-1]),
+        resistance_loss=found.resistance,
+        delta_rs=found.resistance.times(ohms),
+        rs_rise=found.resistance.times(ohms / baseline_rs),
+        baseline_rs=baseline_rs,
+        voltage_loss=causes.as_share(found.voltage),
+        current_loss=found.current and causes.as_share(found.current),
+        loss_against_past=causes.as_share(found.power),
+        energy_lost=seen.energy_lost + max(sum(causes.energy_lost(each, min(dates)) for each in courses), 0),
+    )
+
+
+def _in_units(found: SensorChange, per_kelvin: float) -> SensorChange:
+    """Turn the fall of a track into what the sensor now reads too much."""
+    change = found.change
+    if found.sensor == "temperature":
+        return replace(found, change=change.times(-1 / per_kelvin))
+    value, low, high = (float(np.expm1(each)) for each in (change.value, change.low, change.high))
+    return replace(found, change=Estimate(value, low, high, change.since))
+
+
+def _remember(day: Array, size: Array, state: Array, tracks: Tracks, memory: Memory) -> Past | None:
+    """Pack the whole months that ended over a year ago."""
+    until = month_start(day[-1] - YEAR)
+    if until <= day[0]:
+        return None if memory.size is None else pack(memory)
+    settled = size.copy()
+    settled[~(size["first"] < until)] = np.nan
+    return pack(Memory(until, settled, state[:, int(until - day[0]) - 1], tracks.before(until)))

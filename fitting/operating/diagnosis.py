@@ -1,0 +1,149 @@
+"""Chooses the tracks that speak for an input, and turns their courses into its losses."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from fitting.operating import causes
+from fitting.operating.changes import YEAR, Course, Noise, follow
+from fitting.operating.records import Array, Estimate, Input, Reference, SensorChange
+from fitting.operating.tracks import ROW, pooled, weighed
+
+# Measured on the roof's first five years (siblings, and the bare voltage) and on Florida (sensors).
+# A track's own scatter soon replaces these.
+SIBLING_VOLTAGE = Noise(wander=(0.0015, 0.004), seasons=(0.002, 0.004), least_step=0.005)
+SIBLING_CURRENT = Noise(wander=(0.005, 0.012), seasons=(0.01, 0.015), least_step=0.02)
+SENSED_VOLTAGE = Noise(wander=(0.004, 0.012), seasons=(0.012, 0.015), least_step=0.01)
+SENSED_CURRENT = Noise(wander=(0.012, 0.025), seasons=(0.025, 0.03), least_step=0.03)
+BARE_VOLTAGE = Noise(wander=(0.006, 0.012), seasons=(0.04, 0.025), least_step=0.02)
+# Sound modules may lose this share of their voltage a year, which is no fault. The roof's lose 0.35 %.
+VOLTAGE_AGEING = 0.004
+# A reference is given up when it has been missing for this many days of readings.
+_STALE_DAYS = 30
+
+
+@dataclass(frozen=True, slots=True)
+class Losses:
+    """An input's or a group's losses, as falls of logarithms, with the courses that they come from."""
+
+    reference: Reference
+    resistance: Estimate
+    voltage: Estimate
+    current: Estimate | None
+    power: Estimate
+    voltage_course: Course
+    current_course: Course | None
+    resistance_course: Course
+    resistance_per_slope: float
+
+
+@dataclass(slots=True)
+class Tracks:
+    """A group's tracks by name, each joined to its remembered past, and the steps found in them so far."""
+
+    rows: dict[str, Array]
+    steps: dict[str, list[float]] = field(default_factory=dict)
+
+    def add(self, name: str, daily: Array) -> None:
+        self.rows[name] = np.concatenate([self.rows.get(name, np.zeros(0, ROW)), weighed(daily)])
+
+    def follow(self, name: str, noise: Noise, known: Input) -> Course | None:
+        accepted = max(_numbers(known.baselines), default=-np.inf)
+        course = follow(self.rows[name], noise, accepted, _numbers(known.repairs))
+        self.steps.setdefault(name, []).extend(course.steps if course else [])
+        return course
+
+    def is_current(self, name: str, last_day: float) -> bool:
+        return bool(len(self.rows[name]) and self.rows[name]["day"][-1] > last_day - _STALE_DAYS)
+
+    def before(self, day: float) -> dict[str, Array]:
+        """Pool the rows before a day. They are split at the steps, so that a fault keeps its date."""
+        return {
+            name: pooled(rows[rows["day"] < day], self.steps.get(name, []))
+            for name, rows in self.rows.items()
+        }
+
+
+def _numbers(days: Iterable[date]) -> list[float]:
+    return [float(np.datetime64(day).astype(np.int64)) for day in days]
+
+
+def own_losses(tracks: Tracks, index: int, known: Input, shares_voltage: bool) -> Losses | None:
+    """Estimate an input's losses against its siblings."""
+    voltage = tracks.follow(f"{index} voltage", SIBLING_VOLTAGE, known)
+    if voltage is None:
+        return None
+    # Strings in parallel have one voltage, so a resistor shows in the power: it falls more at noon.
+    if shares_voltage and (power := tracks.follow(f"{index} power", SIBLING_CURRENT, known)):
+        resistance, current = causes.split_loss(power)
+        lost_voltage, loss = causes.split_loss(voltage)[1], causes.level_loss(power)
+        flow = tracks.follow(f"{index} current", SIBLING_CURRENT, known)
+        current = causes.added(current, Estimate(*[-max(lost_voltage.value, 0)] * 3, since=None))
+        return Losses("siblings", resistance, lost_voltage, current, loss, voltage, flow, power, 1.0)
+    return _losses("siblings", voltage, tracks.follow(f"{index} current", SIBLING_CURRENT, known))
+
+
+def shared_losses(tracks: Tracks, known: Input, inputs: int) -> tuple[Losses | None, list[SensorChange]]:
+    """Estimate the losses that a whole group shares, against the sensors that can be trusted."""
+    days = tracks.rows["bare_voltage"]["day"]
+    if not len(days):
+        return None, []
+    changes, voltage = [], None
+    if tracks.is_current("voltage", days[-1]):
+        voltage = tracks.follow("voltage", SENSED_VOLTAGE, known)
+    if voltage and (warming := tracks.follow("warming", BARE_VOLTAGE, known)):
+        # A thermometer that reads too cool looks like lost voltage, but its own readings step too.
+        warmer, loss = causes.level_loss(warming), causes.level_loss(voltage)
+        if _proven(warmer) and _proven(loss) and 0.5 < -warmer.value / loss.value < 2:
+            changes.append(SensorChange("temperature", replace(warmer, since=_last_step(voltage))))
+            voltage = None
+    current = tracks.follow("current", SENSED_CURRENT, known)
+    if current:
+        # Modules do not gain current, and many strings do not lose it alike, unless by dirt.
+        loss = causes.level_loss(current)
+        if loss.high < -SENSED_CURRENT.least_step or (inputs > 1 and loss.low > SENSED_CURRENT.least_step):
+            changes.append(SensorChange("irradiance", replace(loss, since=_last_step(current))))
+    reference: Reference = "sensors" if voltage or current else "alone"
+    voltage = voltage or tracks.follow("bare_voltage", BARE_VOLTAGE, known)
+    return voltage and _losses(reference, voltage, current), changes
+
+
+def _proven(change: Estimate) -> bool:
+    return change.low > 0 or change.high < 0
+
+
+def _last_step(course: Course) -> date | None:
+    return max((causes.as_date(each.start) for each in course.stretches if each.dated), default=None)
+
+
+def _losses(reference: Reference, voltage: Course, current: Course | None) -> Losses:
+    growing, lost_voltage = causes.split_loss(voltage)
+    power = causes.level_loss(voltage)
+    if reference != "siblings":
+        years = (voltage.rows["day"][-1] - np.mean(voltage.baseline)) / YEAR
+        lost_voltage = replace(lost_voltage, low=lost_voltage.low - float(VOLTAGE_AGEING * years))
+    lost_current = current and causes.unshaded_loss(current)
+    if lost_current:
+        power = causes.added(power, lost_current)
+        # A voltmeter that drifts takes the voltage down and the derived current up: the power holds.
+        if lost_current.high < 0 < lost_voltage.low and power.low <= 0:
+            lost_voltage = power
+    per_slope = 1 / causes.TRACKER_FOLLOWS
+    resistance = growing.times(per_slope)
+    return Losses(
+        reference, resistance, lost_voltage, lost_current, power, voltage, current, voltage, per_slope
+    )
+
+
+def with_shared(own: Losses, shared: Losses | None) -> Losses:
+    """Add the proven resistance and lost voltage that all siblings share, which no sibling can show."""
+    if shared is None:
+        return own
+    for name in ("resistance", "voltage"):
+        if getattr(shared, name).low > 0:
+            own = replace(own, **{name: causes.added(getattr(own, name), getattr(shared, name))})
+    if shared.power.low > 0:
+        own = replace(own, power=causes.added(own.power, shared.power))
+    return own
