@@ -1,5 +1,7 @@
 """Fit the single-diode model to measured current-voltage sweeps. See docs/library.md.
 
+Docstrings cite their sources by author and year; docs/methods.md has the full references.
+
 The names in `__all__` are the public surface. Those that need the compiler load on first use, so that code
 which only handles the records does not pay for numba's import.
 """
@@ -12,6 +14,7 @@ from fitting.records import (
     OBJECTIVES,
     Basis,
     Calibration,
+    Conditions,
     Curve,
     Datasheet,
     Diode,
@@ -34,6 +37,7 @@ __all__ = [
     "OBJECTIVES",
     "Basis",
     "Calibration",
+    "Conditions",
     "Curve",
     "Datasheet",
     "Diode",

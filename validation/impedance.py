@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from fitting.impedance import SpectrumResult, analyse
-from fitting.impedance.history import Observation, judge
-from fitting.impedance.simulate import FREQUENCIES, measure
+from fitting.impedance.history import Observation, assess_spectra
+from fitting.impedance.simulate import FREQUENCIES, simulate_spectrum
 from fitting.verdicts.records import Rules, State
 from pvportal.readers import RawSpectrum, read, sources_from_paths
 from validation.datasets import data_path
@@ -23,7 +23,7 @@ def results(cases: list[Case], seed: int, repeats: int = 1, **how: float) -> lis
     """Each case in turn, `repeats` times over. `how` is the `noise` and the `drift`."""
     rng = np.random.default_rng(seed)
     return [
-        analyse(FREQUENCIES, measure(case.circuit, rng, **how), case.voltage, case.current)
+        analyse(FREQUENCIES, simulate_spectrum(case.circuit, rng, **how), case.voltage, case.current)
         for case in cases * repeats
     ]
 
@@ -42,7 +42,7 @@ def resistor_found(healthy: list[SpectrumResult], with_resistor: list[SpectrumRe
         )
         for day, (case, r0) in enumerate(zip(cases, r0s(found), strict=True))
     ]
-    return judge(observations, Rules()).change.ohm
+    return assess_spectra(observations, Rules()).change.ohm
 
 
 def years(seed: int, rise: float = 0.0, thermometer: bool = True) -> list[Observation]:
@@ -64,7 +64,7 @@ def years(seed: int, rise: float = 0.0, thermometer: bool = True) -> list[Observ
 
 def flagged(observations: list[Observation]) -> bool:
     """At the end of any month."""
-    states = (judge(observations[:end], Rules()).state for end in range(15, len(observations), 15))
+    states = (assess_spectra(observations[:end], Rules()).state for end in range(15, len(observations), 15))
     return any(state not in (State.LEARNING, State.OK) for state in states)
 
 
@@ -77,7 +77,7 @@ def _histories() -> str:
     for thermometer in (True, False):
         healthy = sum(flagged(years(seed, 0, thermometer)) for seed in range(_MODULES))
         ends = [
-            [judge(years(seed, rise, thermometer), Rules()).state for seed in range(_MODULES)]
+            [assess_spectra(years(seed, rise, thermometer), Rules()).state for seed in range(_MODULES)]
             for rise in (0.2, 0.5)
         ]
         raised = [sum(state not in (State.LEARNING, State.OK) for state in states) for states in ends]

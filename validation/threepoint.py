@@ -14,9 +14,9 @@ from fitting.simulate import EXAMPLE_DATASHEET, Faults, Tracer, build_module, sw
 from fitting.simulate.sky import DAY
 from fitting.threepoint.direct import Column
 from fitting.threepoint.healthy import CannotTrain
-from fitting.threepoint.model import TRIAL_RISE, Model, measure, train
+from fitting.threepoint.model import TRIAL_RISE, Model, estimate_changes, train
 from fitting.threepoint.readings import Readings, three_points, with_resistor
-from fitting.threepoint.verdict import FEWEST_DAYS, diagnose, pooled
+from fitting.threepoint.verdict import FEWEST_DAYS, diagnose, finding_from_readings
 from fitting.verdicts.records import Rules, State
 from validation.datasets import datasheet
 from validation.markdown import table
@@ -67,14 +67,16 @@ def read(fault: str, fold: int = 0) -> Array:
     """The accepted readings."""
     model, sweeps = sandia(fold)
     points = [three_points(FAULTS[fault][1](curve, model.scale.rs)) for curve in sweeps]
-    values = measure(model, Readings.of(points))[0]
+    values = estimate_changes(model, Readings.of(points))[0]
     return values[np.isfinite(values[:, 0])]
 
 
 def causes(fault: str, fold: int = 0) -> list[str | None]:
     """The likeliest, for each run of `GROUP` readings."""
     values = read(fault, fold)
-    findings = [pooled(sandia(fold)[0], run) for run in np.array_split(values, len(values) // GROUP)]
+    findings = [
+        finding_from_readings(sandia(fold)[0], run) for run in np.array_split(values, len(values) // GROUP)
+    ]
     return [finding.causes[0] if finding and finding.causes else None for finding in findings]
 
 
@@ -124,7 +126,9 @@ def _simulated(seed: int) -> dict[str, tuple[bool, str | None]]:
     }
     outcomes, ordinals = {}, date(2024, 1, 1).toordinal() + days[late]
     for story, (faults, drift) in stories.items():
-        values = measure(model, Readings.of([three_points(swept(n, logger, faults, drift)) for n in late]))[0]
+        values = estimate_changes(
+            model, Readings.of([three_points(swept(n, logger, faults, drift)) for n in late])
+        )[0]
         verdict = diagnose(model, values, ordinals, Rules())
         now, first_judged = verdict.now, list(verdict.days)[FEWEST_DAYS - 1 : FEWEST_DAYS]
         if not first_judged:

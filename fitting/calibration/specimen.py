@@ -46,12 +46,15 @@ def _observe(curves: Sequence[Curve], results: Iterable[FitResult]) -> Observati
 def calibrate(
     curves: Sequence[Curve], datasheet: Datasheet, min_irradiance: float = DEFAULTS.min_irradiance
 ) -> Calibration | None:
-    """Calibrate one module on those of its sweeps that are whole, well lit and well shaped; None if none is.
+    """Calibrate one module on its whole, well-shaped sweeps from `min_irradiance` (W/m²), in any order.
 
-    The ideality factor is the median of five-parameter fits, up to the most that the technology allows. Isc,
-    Voc and their coefficients come from the sweeps' sensor values, but only where those agree with the
-    sweeps. The order of the sweeps does not matter, and the values are rounded, so that one more sweep seldom
-    changes them.
+        A = median of a / (Ns·k·T/q), over five-parameter fits
+
+    A is at most what the technology allows. Isc (A), Voc (V), α (A/K) and β (V/K) at STC come from
+    regression on the sensors, but only where those agree with the sweeps. The values are rounded, so that
+    one more sweep seldom changes them. Returns None if no sweep qualifies.
+
+    Source: Kalliojärvi (2024), appendix, which derives a module's STC values from sweeps near STC.
     """
     return calibrate_each([curves], datasheet, min_irradiance)[0]
 
@@ -103,7 +106,7 @@ def _middle(votes: list[tuple[float | None, int]]) -> float | None:
 
 
 def pool_calibrations(calibrations: Iterable[Calibration | None]) -> Calibration | None:
-    """What is typical of several modules of one type: the median of each value. None if there is none.
+    """Return the median of each value over several modules of one type, or None if none is calibrated.
 
     A module weighs as much as its sweeps, up to ten, so that one much-measured module does not decide.
     """
@@ -123,7 +126,7 @@ def pool_calibrations(calibrations: Iterable[Calibration | None]) -> Calibration
 
 
 def choose_calibration(own: Calibration | None, pooled: Calibration | None) -> Calibration | None:
-    """A module's own calibration; or its type's, if it has under ten sweeps and the type has more."""
+    """Return a module's own calibration; or its type's, if it has under ten sweeps and the type has more."""
     if own is None or (pooled and own.sweeps < min(ENOUGH_SWEEPS, pooled.sweeps)):
         return pooled
     return own

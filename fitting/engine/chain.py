@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fitting.engine.completion import complete
+from fitting.engine.completion import complete_results
 from fitting.records import Calibration, Curve, Datasheet, FitResult, FitSettings
 from fitting.screening import examine
 from fitting.solving.unscreened import DEFAULTS, prepare_and_fit, settings_for
@@ -14,15 +14,25 @@ def fit_curves(
     settings: FitSettings = DEFAULTS,
     calibration: Calibration | None = None,
 ) -> list[FitResult]:
-    """Prepare, fit, screen and rate sweeps of one module type; one result for each, in their order.
+    """Fit the single-diode model to sweeps of one module type, and return a result for each, in order.
 
-    A result depends on its own sweep alone. A bad sweep never raises: its result has a `refusal` and a
-    `reason`. An impossible datasheet raises ValueError. Without one, the fit is five-parameter, and
-    irradiance and temperature are those of the sensors.
+    Each sweep (V, A) is cleaned, fitted by least squares, screened, and compared with a new module. The
+    default method needs no sensors. It finds Iph (A), T, Rs and Rsh (Ω), and from them G (W/m²):
+
+        I   = Iph − I0·(exp((V + I·Rs)/a) − 1) − (V + I·Rs)/Rsh
+        I0  = (Iph − Voc/Rsh) / (exp(Voc/a) − 1)
+        Voc = Voc0 + β·(T − T0) + a·ln(Iph / (Isc0 + α·(T − T0)))
+        G   = G0 · Iph / (1 + Rs/Rsh) / (Isc0 + α·(T − T0))
+
+    Voc0, Isc0, G0 and T0 are at STC. A result depends on its own sweep alone. A bad sweep never raises: its
+    result has a `refusal` and a `reason`. An impossible datasheet raises ValueError. Without a datasheet,
+    all five parameters are fitted, and irradiance and temperature are those of the sensors.
+
+    Source: Kalliojärvi (2024), section 3.4 and chapter 4. docs/methods.md has the other methods.
     """
     prepared, results = prepare_and_fit(curves, datasheet, settings, calibration)
     examined = examine(curves, prepared, results, datasheet, settings_for(datasheet, settings), calibration)
-    return complete(curves, results, examined, datasheet)
+    return complete_results(curves, results, examined, datasheet)
 
 
 def fit_curve(
@@ -31,5 +41,5 @@ def fit_curve(
     settings: FitSettings = DEFAULTS,
     calibration: Calibration | None = None,
 ) -> FitResult:
-    """`fit_curves` for one sweep."""
+    """Fit one sweep, as `fit_curves` does."""
     return fit_curves([curve], datasheet, settings, calibration)[0]

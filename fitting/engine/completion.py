@@ -32,7 +32,7 @@ class _Rating(NamedTuple):
     sensors_high: float = math.nan
 
 
-def complete(
+def complete_results(
     curves: Sequence[Curve],
     results: Sequence[FitResult],
     examined: Sequence[Examination],

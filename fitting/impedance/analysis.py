@@ -72,9 +72,14 @@ def usable_points(frequency: ArrayLike, impedance: ArrayLike) -> tuple[Array, Co
 def analyse(
     frequency: ArrayLike, impedance: ArrayLike, voltage: float | None = None, current: float | None = None
 ) -> SpectrumResult:
-    """Check and fit a spectrum: Hz, and Ω with a capacitive imaginary part negative.
+    """Check an impedance spectrum, and fit a circuit of one or two arcs to it.
 
-    With the DC `voltage` (V) and `current` (A), of either sign, it must be at the maximum power point.
+        Z(ω) = jωL + R0 + Σ Rk / (1 + (jω·τk)^nk)
+
+    `frequency` is in Hz, and `impedance` in Ω with a capacitive imaginary part negative. Given the DC
+    `voltage` (V) and `current` (A), of either sign, the spectrum must be at the maximum power point.
+
+    Source: Guejia Burbano (2022), chapter 4.
     """
     f, z = usable_points(frequency, impedance)
     distinct = len(np.unique(f))
@@ -89,7 +94,7 @@ def analyse(
     mpp_error = None
     if voltage is not None and current is not None and math.isfinite(voltage + current) and voltage:
         mpp_error = fit.circuit.dc_resistance * abs(current / voltage) - 1
-    refusal, reason = _fault(f, test, fit, mpp_error) or (None, "")
+    refusal, reason = _refusal(f, test, fit, mpp_error) or (None, "")
     return SpectrumResult(len(f), fit, fits, test.scatter, test.trend, mpp_error, refusal, reason)
 
 
@@ -116,7 +121,7 @@ def _too_narrow(frequency: Array) -> str:
     )
 
 
-def _fault(
+def _refusal(
     frequency: Array, test: Consistency, fit: CircuitFit, mpp_error: float | None
 ) -> tuple[Refusal, str] | None:
     circuit = fit.circuit

@@ -106,7 +106,9 @@ class Judgement:
     mismatch: Mismatch | None = None
 
 
-def judge(observations: Sequence[Observation], rules: Rules, datasheet: Datasheet | None = None) -> Judgement:
+def assess_spectra(
+    observations: Sequence[Observation], rules: Rules, datasheet: Datasheet | None = None
+) -> Judgement:
     """Of one period's spectra, in order of time. The datasheet serves thresholds that are in % of power.
 
     A state is entered on a day when the whole interval is past its threshold, and left when the estimate

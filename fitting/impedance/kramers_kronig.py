@@ -28,7 +28,7 @@ class Consistency:
     trend_chance: float
 
 
-def _left_over(terms: Complex, impedance: Complex) -> Array:
+def _fit_residuals(terms: Complex, impedance: Complex) -> Array:
     modulus = np.abs(impedance)
     design, target = stacked(terms / modulus[:, None]), stacked(impedance / modulus)
     design /= np.linalg.norm(design, axis=0)
@@ -46,12 +46,12 @@ def kramers_kronig(frequency: Array, impedance: Complex) -> Consistency:
     corners = np.geomspace(low / _REACH, high * _REACH, elements)
     s = 1j * frequency
     steady = np.column_stack([s / high, np.ones(points), 1 / (1 + s[:, None] / corners)])
-    place = 2 * np.log(frequency / low) / math.log(high / low) - 1
-    drifting = impedance[:, None] * place[:, None] ** np.arange(1, _TREND_TERMS + 1)
+    position = 2 * np.log(frequency / low) / math.log(high / low) - 1
+    drifting = impedance[:, None] * position[:, None] ** np.arange(1, _TREND_TERMS + 1)
 
-    residuals = _left_over(steady, impedance)
+    residuals = _fit_residuals(steady, impedance)
     squares, freedom = float(residuals @ residuals), 2 * points - steady.shape[1]
-    noise = float(np.sum(_left_over(np.column_stack([steady, drifting]), impedance) ** 2))
+    noise = float(np.sum(_fit_residuals(np.column_stack([steady, drifting]), impedance) ** 2))
     explained = max(squares - noise, 0.0)
     ratio = explained / _TREND_TERMS / max(noise / (freedom - _TREND_TERMS), 1e-30)
     return Consistency(

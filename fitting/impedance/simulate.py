@@ -11,14 +11,14 @@ from fitting.records import Array
 FREQUENCIES = np.geomspace(50_000, 10, 38)
 
 
-def measure(
+def simulate_spectrum(
     circuit: Circuit,
     rng: np.random.Generator,
     noise: float = 0.005,
     drift: float = 0.0,
     frequency: Array = FREQUENCIES,
 ) -> Complex:
-    """`noise` is the standard deviation of each part of Z, as a share of |Z|.
+    """Return Z (Ω) at each frequency (Hz). `noise` is the standard deviation of each part of Z, over |Z|.
 
     From the first point to the last, the arcs' resistances change by the share `drift`, as under a cloud.
     """

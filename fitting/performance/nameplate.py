@@ -1,4 +1,4 @@
-"""What a new module of a type gives."""
+"""The rated values of a module type, from which its expected power is computed."""
 
 from functools import lru_cache
 from typing import NamedTuple

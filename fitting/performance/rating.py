@@ -41,5 +41,8 @@ def believable_temperature(reading: Any) -> Any:
 
 
 def step_loss(depth: float, width: float, shape_loss: float) -> float:
-    """The module works either below its steps or with them bypassed, so they cost no more than either."""
+    """Return the share of the power that steps cost, from the shares of current and voltage that they take.
+
+    The module works either below its steps or with them bypassed, so they cost no more than either.
+    """
     return max(min(shape_loss, depth, 1.15 * width), 0.0)

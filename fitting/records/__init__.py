@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,9 +69,22 @@ class Datasheet:
         return self.imp * self.vmp
 
 
+class Conditions(NamedTuple):
+    """The irradiance in the module's plane (W/m²) and the cell temperature (°C)."""
+
+    irradiance: float
+    temperature: float
+
+
 @dataclass(frozen=True, slots=True)
 class Diode:
-    """The single-diode model of one module. `a` is A·Ns·k·T/q in volts; `shunt_conductance` is 1/Rsh."""
+    """The five parameters of one module's single-diode model.
+
+        I = Iph − I0·(exp((V + I·Rs)/a) − 1) − (V + I·Rs)/Rsh
+
+    `photocurrent` (Iph) and `saturation_current` (I0) are in A, `rs` in Ω and `shunt_conductance` (1/Rsh)
+    in S. `a` is A·Ns·k·T/q in V, which pvlib calls `nNsVth`.
+    """
 
     photocurrent: float
     saturation_current: float
@@ -116,7 +130,10 @@ class FitSettings:
 
 @dataclass(frozen=True, slots=True)
 class Calibration:
-    """What `sweeps` whole sweeps say of one specimen. A value that is None stays the datasheet's."""
+    """One module's own values, learned from a number of whole `sweeps`. None keeps the datasheet's value.
+
+    `ideality` is one cell's ideality factor A. The others are at STC, in the units of `Datasheet`.
+    """
 
     ideality: float
     sweeps: int
@@ -127,7 +144,7 @@ class Calibration:
 
 
 class Fate(StrEnum):
-    """What preparation did with a raw point."""
+    """Whether a raw point was kept for the fit, or why it was dropped."""
 
     KEPT = "kept"
     NOT_A_NUMBER = "not_a_number"

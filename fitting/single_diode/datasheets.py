@@ -4,16 +4,15 @@ import math
 from functools import lru_cache
 
 from fitting.kernels.layout import BAND_GAP, BOLTZMANN, G0, T0, ZERO_CELSIUS, Reference
-from fitting.records import Calibration, Datasheet, Diode
+from fitting.records import Calibration, Conditions, Datasheet, Diode
 from fitting.single_diode.model import voltage_at
 from fitting.single_diode.technology import ideality_range, technology_of
 
-Conditions = tuple[float, float]
-STC: Conditions = (G0, T0 - ZERO_CELSIUS)
+STC = Conditions(G0, T0 - ZERO_CELSIUS)
 _SHARPEST_KNEE = 400  # Voc/a; I0 would soon be too small for a float.
 
 
-def _check(sheet: Datasheet) -> None:
+def _check_datasheet(sheet: Datasheet) -> None:
     values = (sheet.isc, sheet.voc, sheet.imp, sheet.vmp, sheet.cells_in_series)
     if not all(0 < value < math.inf for value in values):
         raise ValueError("Isc, Voc, Imp, Vmp and the number of cells must all be above zero.")
@@ -68,9 +67,9 @@ def _villalva(sheet: Datasheet, ideality: float) -> Diode | None:
 
 
 @lru_cache(maxsize=256)
-def _solve(sheet: Datasheet, highest_ideality: float) -> tuple[float, Diode]:
+def _ideality_and_model(sheet: Datasheet, highest_ideality: float) -> tuple[float, Diode]:
     """The highest ideality, in steps of 0.01, at which the datasheet has a model, and that model."""
-    _check(sheet)
+    _check_datasheet(sheet)
     if sheet.imp / sheet.isc > 0.5 and sheet.vmp / sheet.voc > 0.5:
         for step in range(math.ceil(highest_ideality * 100)):
             ideality = round(highest_ideality - step / 100, 6)
@@ -92,10 +91,12 @@ def reference_for(sheet: Datasheet | None, calibration: Calibration | None, meth
     """The values that a method works with: the calibration's where it has them, else the datasheet's."""
     if sheet is None:
         return Reference(*[math.nan] * 6)
-    _check(sheet)
+    _check_datasheet(sheet)
     if calibration is None:
         usual = ideality_range(sheet)[0]
-        ideality = lappalainen_ideality(sheet) if method == "lappalainen" else _solve(sheet, usual)[0]
+        ideality = (
+            lappalainen_ideality(sheet) if method == "lappalainen" else _ideality_and_model(sheet, usual)[0]
+        )
         calibration = Calibration(ideality, sweeps=0)
     own = (calibration.isc, calibration.voc, calibration.alpha_isc, calibration.beta_voc)
     typical = (sheet.isc, sheet.voc, sheet.alpha_isc, sheet.beta_voc)
@@ -103,7 +104,7 @@ def reference_for(sheet: Datasheet | None, calibration: Calibration | None, meth
     return Reference(isc, voc, alpha, beta, float(sheet.cells_in_series), float(calibration.ideality))
 
 
-def _suns_and_kelvin(conditions: Conditions) -> tuple[float, float]:
+def _suns_and_kelvin(conditions: tuple[float, float]) -> tuple[float, float]:
     irradiance, temperature = conditions
     if not (0 < irradiance < math.inf and -ZERO_CELSIUS < temperature < math.inf):
         raise ValueError(f"There is no model at {irradiance:g} W/m² and {temperature:g} °C.")
@@ -116,7 +117,9 @@ def _with_voc(photocurrent: float, voc: float, a: float, rs: float, shunt: float
     return Diode(photocurrent, (photocurrent - voc * shunt) / math.expm1(voc / a), a, rs, shunt)
 
 
-def _move(diode: Diode, alpha: float, beta: float, source: Conditions, target: Conditions) -> Diode:
+def _translate(
+    diode: Diode, alpha: float, beta: float, source: tuple[float, float], target: tuple[float, float]
+) -> Diode:
     (suns, t), (new_suns, new_t) = _suns_and_kelvin(source), _suns_and_kelvin(target)
     a = diode.a * new_t / t
     voc = (
@@ -127,13 +130,23 @@ def _move(diode: Diode, alpha: float, beta: float, source: Conditions, target: C
 
 
 def move_model(
-    diode: Diode, datasheet: Datasheet, from_conditions: Conditions, to_conditions: Conditions
+    diode: Diode,
+    datasheet: Datasheet,
+    from_conditions: Conditions | tuple[float, float],
+    to_conditions: Conditions | tuple[float, float],
 ) -> Diode:
-    """The same module at another irradiance (W/m²) and temperature (°C).
+    """Translate a module's model from one irradiance G (W/m²) and cell temperature T (°C) to another.
 
-    Iph and 1/Rsh follow the irradiance, a the temperature, and Voc moves by β·ΔT + Δ(a·ln G). Rs stays.
+    With g = G / 1000 W/m², T in kelvin, and the datasheet's coefficients α (A/K) and β (V/K):
+
+        Iph₂ = g₂·(Iph₁/g₁ + α·(T₂ − T₁))        a₂ = a₁·T₂/T₁        Rsh₂ = Rsh₁·g₁/g₂
+        Voc₂ = Voc₁ + β·(T₂ − T₁) + a₂·ln g₂ − a₁·ln g₁
+
+    Rs stays, and I0 follows from Voc₂. Raises ValueError where the module would have no voltage.
+
+    Source: Kalliojärvi et al. (2022), equations 3, 7 and 8, for Voc, Iph and Rs.
     """
-    return _move(diode, datasheet.alpha_isc, datasheet.beta_voc, from_conditions, to_conditions)
+    return _translate(diode, datasheet.alpha_isc, datasheet.beta_voc, from_conditions, to_conditions)
 
 
 def datasheet_model(
@@ -142,15 +155,17 @@ def datasheet_model(
     temperature: float = 25,
     calibration: Calibration | None = None,
 ) -> Diode:
-    """The model of a new module at an irradiance (W/m²) and a temperature (°C).
+    """Return the model of a new module at an irradiance (W/m²) and a cell temperature (°C).
 
-    At STC it passes through the datasheet's three points, with its maximum power at Vmp (Villalva et al.
-    2009). The ideality factor is the calibration's or the technology's (1.1 for silicon wafers), lowered
-    until both resistances are positive. A calibration's Isc and Voc replace the datasheet's. Raises
-    ValueError, with the cause, if there is none.
+    At STC its curve passes through (0, Isc), (Vmp, Imp) and (Voc, 0), with dP/dV = 0 at Vmp; `move_model`
+    takes it from there. The ideality factor is the calibration's or the technology's (1.1 for silicon
+    wafers), lowered until both resistances are positive. A calibration's Isc and Voc replace the
+    datasheet's. Raises ValueError, with the cause, if there is no such model.
+
+    Source: Villalva's iteration, as used by Kalliojärvi (2024), section 3.3.
     """
     reference = reference_for(datasheet, calibration)
-    _, diode = _solve(datasheet, reference.ideality)
+    _, diode = _ideality_and_model(datasheet, reference.ideality)
     photocurrent = diode.photocurrent * reference.isc / datasheet.isc
     diode = _with_voc(photocurrent, reference.voc, diode.a, diode.rs, diode.shunt_conductance)
-    return _move(diode, reference.alpha, reference.beta, STC, (irradiance, temperature))
+    return _translate(diode, reference.alpha, reference.beta, STC, Conditions(irradiance, temperature))

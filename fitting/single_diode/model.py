@@ -23,12 +23,16 @@ class KeyPoints(NamedTuple):
 
 
 def as_model(diode: Diode) -> Model:
-    """The form that the kernels take. Raises ValueError for values that no module can have."""
-    light, dark, a = float(diode.photocurrent), float(diode.saturation_current), float(diode.a)
+    """Convert to the form that the kernels take. Raises ValueError for values that no module can have."""
+    photocurrent, saturation, a = float(diode.photocurrent), float(diode.saturation_current), float(diode.a)
     rs, shunt = float(diode.rs), float(diode.shunt_conductance)
-    if not (math.isfinite(light + dark + a + rs + shunt) and min(dark, a) > 0 and min(light, rs, shunt) >= 0):
+    if not (
+        math.isfinite(photocurrent + saturation + a + rs + shunt)
+        and min(saturation, a) > 0
+        and min(photocurrent, rs, shunt) >= 0
+    ):
         raise ValueError(f"The saturation current and a must be above zero, and no value negative: {diode}.")
-    return light, math.log(dark), a, rs, shunt
+    return photocurrent, math.log(saturation), a, rs, shunt
 
 
 def _evaluate(function: Callable[[Model, Array], Array], diode: Diode, values: ArrayLike) -> Array:
@@ -37,17 +41,27 @@ def _evaluate(function: Callable[[Model, Array], Array], diode: Diode, values: A
 
 
 def current_at(diode: Diode, voltage: ArrayLike) -> Array:
-    """The current (A) at each voltage (V), exact to rounding, in the shape of `voltage`."""
+    """Return the model's current (A) at each voltage (V), in the shape of `voltage`.
+
+        I = Iph − I0·(exp((V + I·Rs)/a) − 1) − (V + I·Rs)/Rsh
+
+    The equation is solved exactly, with the Wright omega function.
+
+    Source: Kalliojärvi et al. (2022), equation 1.
+    """
     return _evaluate(kernel.currents, diode, voltage)
 
 
 def voltage_at(diode: Diode, current: ArrayLike) -> Array:
-    """The voltage (V) at each current (A). Without a shunt, it is -inf above the photocurrent."""
+    """Return the model's voltage (V) at each current (A): the inverse of `current_at`.
+
+    Without a shunt, the voltage is -inf above the photocurrent.
+    """
     return _evaluate(kernel.voltages, diode, current)
 
 
 def key_points(diode: Diode) -> KeyPoints:
-    """The model's Isc, Voc, Imp, Vmp and Pmp."""
+    """Return the model's Isc and Imp (A), Voc and Vmp (V) and Pmp (W), where d(V·I)/dV = 0."""
     model = as_model(diode)
     vmp, imp = kernel.maximum_power_point(model)
     return KeyPoints(

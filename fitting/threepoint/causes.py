@@ -14,7 +14,7 @@ HARM = {"current": -1, "voltage": -1, "rs": 1, "shunt": 1}
 # Errors that no averaging removes, as standard deviations: of the irradiance sensor, of the voltage (1 K of
 # the thermometer), and of the curve's bend. The instrument that takes the readings may differ from the
 # tracer, which adds to them until readings from the baseline's days have shown by how much.
-_LIGHT_ERROR, _VOLTAGE_ERROR, _BEND_ERROR = 0.02, 0.0033, 0.012
+_IRRADIANCE_ERROR, _VOLTAGE_ERROR, _BEND_ERROR = 0.02, 0.0033, 0.012
 _INSTRUMENT_ERROR = 0.004
 # In χ²: what a second fault (dirt) costs an explanation, and the lead that rules another one out.
 _SECOND_FAULT, _CLEAR_LEAD = 4.0, 6.0
@@ -46,11 +46,14 @@ class Estimate:
         return value - Z95 * float(self.error[column]), value
 
 
-def lasting_errors(model: Model, anchored: bool) -> Array:
-    """For each `Column`. A noisy thermometer also flattens what is learnt from it, so its scatter counts."""
+def systematic_errors(model: Model, anchored: bool) -> Array:
+    """Return each `Column`'s standard error that averaging does not reduce.
+
+    A noisy thermometer also flattens what is learnt from it, so its scatter counts.
+    """
     volts = np.linalg.norm([_VOLTAGE_ERROR, 0.6 * model.scatter, 0 if anchored else _INSTRUMENT_ERROR])
     photocurrent, voc, _, rs, _ = model.typical
-    errors = np.full(len(Column), _LIGHT_ERROR)
+    errors = np.full(len(Column), _IRRADIANCE_ERROR)
     errors[[Column.VOLTAGE, Column.SHUNT_VOLTAGE, Column.NETWORK_VOLTAGE]] = volts
     errors[[Column.RS, Column.NETWORK_RS]] = volts * voc / (0.9 * photocurrent * rs)
     errors[[Column.MISFIT, Column.RS_MISFIT, Column.SHUNT_MISFIT, Column.LEAK]] = _BEND_ERROR

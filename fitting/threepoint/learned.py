@@ -4,9 +4,9 @@ import numpy as np
 
 from fitting.records import Array
 from fitting.threepoint.healthy import Examples, healthy_at
-from fitting.threepoint.network import SEED, Network, learn
+from fitting.threepoint.network import SEED, Network, train_network
 from fitting.threepoint.physics import PARAMETERS, Diodes, Scale, maximum_power, points_at
-from fitting.threepoint.readings import LEAST_SPACING, SPACING, Readings, outline, shape_faults
+from fitting.threepoint.readings import LEAST_SPACING, SPACING, Readings, normalised_shape, shape_faults
 
 _UNITS, _SAMPLES, _STEPS = 50, 2400, 150
 # The largest change that is taught. A little of the other sign is too, so that healthy is no edge.
@@ -14,7 +14,7 @@ _WORST = np.array([-0.15, -0.12, 5.0, 0.25])
 
 
 def features(readings: Readings, healthy: Diodes) -> Array:
-    spacings, slope, bend = outline(readings)
+    spacings, slope, bend = normalised_shape(readings)
     voltage, current = readings.voltage[:, 1:2] / healthy.voc, readings.current[:, 1:2] / healthy.photocurrent
     conditions = (np.log(readings.irradiance), readings.temperature)
     return np.column_stack([*conditions, voltage, current, spacings, np.log(slope), bend / slope])
@@ -42,4 +42,4 @@ def learn_changes(examples: Examples, first: Network, scale: Scale) -> Network:
     sound = ~np.any(list(shape_faults(readings).values()), axis=0)
     readings = readings.only(sound)
     inputs = features(readings, healthy_at(first, readings.irradiance, readings.temperature))
-    return learn(inputs, changes[sound], _UNITS, 0.05, _STEPS)
+    return train_network(inputs, changes[sound], _UNITS, 0.05, _STEPS)

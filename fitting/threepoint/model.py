@@ -9,7 +9,7 @@ import numpy as np
 from fitting.records import Array, Curve, Datasheet
 from fitting.robust import robust_std
 from fitting.threepoint.direct import Column, fit_directly
-from fitting.threepoint.healthy import choose, healthy_at, learn_healthy, need
+from fitting.threepoint.healthy import healthy_at, learn_healthy, require_enough, select_healthy_sweeps
 from fitting.threepoint.learned import features, learn_changes
 from fitting.threepoint.network import Network
 from fitting.threepoint.physics import Diodes, Scale, healthy_peak, maximum_power
@@ -77,59 +77,70 @@ def _scale(typical: Sequence[float]) -> Scale:
 
 def train(curves: Sequence[Curve], datasheet: Datasheet | None, min_irradiance: float = 700.0) -> Model:
     """Learn from healthy whole sweeps with sensor values, in any order. Raises `CannotTrain`."""
-    examples = choose(curves, datasheet, min_irradiance)
+    examples = select_healthy_sweeps(curves, datasheet, min_irradiance)
     first = learn_healthy(examples)
-    light, heat = (np.quantile(each, [0, 0.5, 1]) for each in (examples.irradiance, examples.temperature))
-    typical = np.ravel(healthy_at(first, light[1:2], heat[1:2])).tolist()
+    irradiance, temperature = (
+        np.quantile(each, [0, 0.5, 1]) for each in (examples.irradiance, examples.temperature)
+    )
+    typical = np.ravel(healthy_at(first, irradiance[1:2], temperature[1:2])).tolist()
     second = learn_changes(examples, first, _scale(typical))
     model = Model(
-        first, second, len(examples.curves), light.tolist(), heat.tolist(), typical, examples.scatter
+        first,
+        second,
+        len(examples.curves),
+        irradiance.tolist(),
+        temperature.tolist(),
+        typical,
+        examples.scatter,
     )
 
     def read(rise: float) -> Array:
         ohms = rise * model.scale.rs
         points = [three_points(with_resistor(c, ohms * c.series / c.parallel)) for c in examples.curves]
-        values = measure(model, Readings.of(points))[0]
+        values = estimate_changes(model, Readings.of(points))[0]
         values = values[np.isfinite(values[:, 0])]
-        need(len(values), "sweeps with points close enough together round the maximum power point")
+        require_enough(len(values), "sweeps with points close enough together round the maximum power point")
         return values
 
     # The trial: measured points, which the second network has not seen, without and with a resistor.
     healthy, aged = read(0.0), read(TRIAL_RISE)
-    zero, methods = steady_mean(healthy)[0], [Column.RS, Column.NETWORK_RS]
-    bias = (steady_mean(aged)[0] - zero)[methods] - TRIAL_RISE
+    zero, methods = robust_mean(healthy)[0], [Column.RS, Column.NETWORK_RS]
+    bias = (robust_mean(aged)[0] - zero)[methods] - TRIAL_RISE
     variance = (healthy[:, methods].var(axis=0) + aged[:, methods].var(axis=0)) / 2
     trial = np.sqrt(bias**2 + variance / _READINGS_A_DAY)
     return replace(model, zero=zero.tolist(), noise=robust_std(healthy).tolist(), trial=trial.tolist())
 
 
-def steady_mean(values: Array) -> tuple[Array, Array]:
-    """Each column's mean and standard error, without the rows that passing cloud has made wild."""
+def robust_mean(values: Array) -> tuple[Array, Array]:
+    """Return each column's mean and standard error, without outlying rows, such as those under cloud."""
     judged = values[:, [Column.CURRENT, Column.VOLTAGE, Column.MISFIT]]
     near = np.abs(judged - np.median(judged, axis=0)) <= 4 * robust_std(judged) + (0.03, 0.005, 0.05)
     kept = values[near.all(axis=1)] if near.all(axis=1).sum() > 1 else values
     return kept.mean(axis=0), kept.std(axis=0) / np.sqrt(max(len(kept) - 1, 1))
 
 
-def measure(model: Model, readings: Readings) -> tuple[Array, list[Refused | None]]:
-    """A row of `Column`s for each reading, NaN where it is refused; and the reason for each refusal."""
-    voltage, current, light, heat = readings
+def estimate_changes(model: Model, readings: Readings) -> tuple[Array, list[Refused | None]]:
+    """Estimate how each reading differs from the healthy module (Guejia Burbano 2022, chapter 3).
+
+    Returns a row of `Column`s for each reading, NaN where it is refused, and the reason for each refusal.
+    """
+    voltage, current, irradiance, temperature = readings
     with np.errstate(all="ignore"):
-        healthy = healthy_at(model.first, light, heat)
+        healthy = healthy_at(model.first, irradiance, temperature)
         direct = fit_directly(readings, healthy, model.scale)
         values = np.hstack([direct, model.second(features(readings, healthy))]) - model.zero
         plausible = _within(voltage[:, 1] / healthy.voc[:, 0], _PLAUSIBLE_VOLTAGE) & _within(
             current[:, 1] / healthy.photocurrent[:, 0], _PLAUSIBLE_CURRENT
         )
     faults = {
-        Refused.NO_SENSORS: np.isnan(light) | np.isnan(heat),
-        Refused.IRRADIANCE: ~_within(light, model.irradiance),
-        Refused.TEMPERATURE: ~_within(heat, model.temperature),
+        Refused.NO_SENSORS: np.isnan(irradiance) | np.isnan(temperature),
+        Refused.IRRADIANCE: ~_within(irradiance, model.irradiance),
+        Refused.TEMPERATURE: ~_within(temperature, model.temperature),
         Refused.OTHER_DEVICE: ~plausible,
         **shape_faults(readings),
     }
     faults[Refused.SHAPE] |= ~np.isfinite(values).all(axis=1)
-    reasons, table = [*faults, None], np.array([*faults.values(), np.ones(len(light), bool)])
+    reasons, table = [*faults, None], np.array([*faults.values(), np.ones(len(irradiance), bool)])
     values[table[:-1].any(axis=0)] = np.nan
     return values, [reasons[first] for first in table.argmax(axis=0)]
 

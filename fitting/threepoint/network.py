@@ -26,7 +26,7 @@ class Network(NamedTuple):
         return centred @ self.linear + units @ self.output + self.output_bias
 
 
-def learn(inputs: Array, targets: Array, units: int, penalty: float, steps: int) -> Network:
+def train_network(inputs: Array, targets: Array, units: int, penalty: float, steps: int) -> Network:
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPRegressor
 

@@ -58,7 +58,7 @@ def is_reading(voltage: Array, irradiance: float | None, temperature: float | No
 
 
 def with_resistor(curve: Curve, ohms: float) -> Curve:
-    """With this much more in series at the terminals. A negative value takes a cable out."""
+    """Add a series resistor at the terminals: V becomes V − I·R. A negative value takes a cable out."""
     return replace(curve, voltage=curve.voltage - ohms * curve.current)
 
 
@@ -75,27 +75,27 @@ def three_points(curve: Curve) -> Curve:
     return replace(curve, voltage=voltage[chosen], current=current[chosen])
 
 
-def bulge(x: Array, y: Array) -> Array:
+def height_above_chord(x: Array, y: Array) -> Array:
     """How far each middle point lies above the chord through the outer two, as a column."""
     share = (x[:, 1:2] - x[:, :1]) / (x[:, 2:] - x[:, :1])
     return y[:, 1:2] - y[:, :1] - share * (y[:, 2:] - y[:, :1])
 
 
-def outline(readings: Readings) -> tuple[Array, Array, Array]:
-    """Free of the device's size: the two spacings, the slope (1 at the peak), and the bend."""
+def normalised_shape(readings: Readings) -> tuple[Array, Array, Array]:
+    """Return the two spacings, the slope (1 at the peak) and the bend, relative to the middle point."""
     voltage, current = (
         readings.voltage / readings.voltage[:, 1:2],
         readings.current / readings.current[:, 1:2],
     )
     spacings = np.diff(voltage)
     slope = (current[:, 0] - current[:, 2]) / spacings.sum(axis=1)
-    return spacings, slope, bulge(voltage, current)[:, 0] / spacings.prod(axis=1)
+    return spacings, slope, height_above_chord(voltage, current)[:, 0] / spacings.prod(axis=1)
 
 
 def shape_faults(readings: Readings) -> dict[Refused, np.ndarray]:
     """Which readings each fault applies to. Written so that NaN is at fault."""
     with np.errstate(all="ignore"):
-        spacings, slope, bend = outline(readings)
+        spacings, slope, bend = normalised_shape(readings)
     return {
         Refused.SPACING: ~((spacings.min(axis=1) >= LEAST_SPACING) & (spacings.max(axis=1) <= MOST_SPACING)),
         Refused.OFF_PEAK: ~((slope > 0.4) & (slope < 2.5)),

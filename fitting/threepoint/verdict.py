@@ -11,12 +11,12 @@ from fitting.threepoint.causes import (
     Estimate,
     ParameterChange,
     changes_under,
-    lasting_errors,
     likely_causes,
     size_columns,
+    systematic_errors,
 )
 from fitting.threepoint.direct import Column
-from fitting.threepoint.model import Model, steady_mean
+from fitting.threepoint.model import Model, robust_mean
 from fitting.threepoint.physics import PARAMETERS
 from fitting.verdicts.records import Rules, State, Thresholds, ThresholdUnit
 from fitting.verdicts.resistance.change import LEAVE_SHARE, LEVELS
@@ -71,21 +71,23 @@ def _widened(error: Array, count: int) -> Array:
     return error * stdtrit(max(count - 1, 1), 0.975) / Z95
 
 
-def single(model: Model, values: Array, overall: Finding | None) -> Finding:
-    """From one accepted row of `measure`. Where it leaves the cause open, the `overall` one goes first."""
-    estimate = Estimate(values, np.hypot(model.noise, lasting_errors(model, anchored=False)))
+def finding_from_reading(model: Model, values: Array, overall: Finding | None) -> Finding:
+    """Diagnose one accepted reading. Where it leaves the cause open, the `overall` one goes first."""
+    estimate = Estimate(values, np.hypot(model.noise, systematic_errors(model, anchored=False)))
     usual = overall.causes[:1] if overall else ()
     causes = sorted(likely_causes(model, estimate), key=lambda name: name not in usual)
     return _finding(model, estimate, 1, tuple(causes))
 
 
-def pooled(model: Model, values: Array) -> Finding | None:
-    """One finding from all these rows of `measure`. None if too few are accepted."""
+def finding_from_readings(model: Model, values: Array) -> Finding | None:
+    """Diagnose rows of `estimate_changes` together. Returns None if too few are accepted."""
     values = values[np.isfinite(values[:, 0])]
     if len(values) < FEWEST_READINGS:
         return None
-    mean, error = steady_mean(values)
-    estimate = Estimate(mean, np.hypot(_widened(error, len(values)), lasting_errors(model, anchored=False)))
+    mean, error = robust_mean(values)
+    estimate = Estimate(
+        mean, np.hypot(_widened(error, len(values)), systematic_errors(model, anchored=False))
+    )
     return _finding(model, estimate, len(values), likely_causes(model, estimate))
 
 
@@ -105,7 +107,7 @@ def _over_days(means: Array, errors: Array) -> tuple[Array, Array]:
 
 
 def diagnose(model: Model, values: Array, days: np.ndarray, rules: Rules) -> Diagnosis:
-    """`values` are from `measure`, and `days` the ordinals of their dates.
+    """`values` are from `estimate_changes`, and `days` the ordinals of their dates.
 
     Readings within the rules' baseline dates are taken to be healthy, and set the zero.
     """
@@ -117,12 +119,12 @@ def diagnose(model: Model, values: Array, days: np.ndarray, rules: Rules) -> Dia
     if not by_day:
         return Diagnosis(State.LEARNING, {})
     ordinals, counts = np.array(list(by_day)), [len(rows) for rows in by_day.values()]
-    means, errors = np.array([steady_mean(rows) for rows in by_day.values()]).transpose(1, 0, 2)
+    means, errors = np.array([robust_mean(rows) for rows in by_day.values()]).transpose(1, 0, 2)
 
     first, last = (day.toordinal() if day else 0 for day in (rules.baseline_start, rules.baseline_end))
     base = (ordinals >= first) & (ordinals <= last)
     anchored = bool(base.sum() >= FEWEST_DAYS)
-    lasting = lasting_errors(model, anchored)
+    lasting = systematic_errors(model, anchored)
     if anchored:
         zero, zero_error = _over_days(means[base], errors[base])
         means, lasting = means - zero, np.hypot(lasting, zero_error)

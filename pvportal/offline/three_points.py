@@ -11,10 +11,10 @@ import fitting
 from fitting import Curve, Datasheet, FitResult, FitSettings, Refusal, Status
 from fitting.threepoint import words
 from fitting.threepoint.healthy import CannotTrain, healthy_at
-from fitting.threepoint.model import Model, measure, train
+from fitting.threepoint.model import Model, estimate_changes, train
 from fitting.threepoint.physics import PARAMETERS
 from fitting.threepoint.readings import Readings, is_reading
-from fitting.threepoint.verdict import FEWEST_READINGS, Finding, pooled, single
+from fitting.threepoint.verdict import FEWEST_READINGS, Finding, finding_from_reading, finding_from_readings
 from pvportal.readers import RawSweep
 
 Judged = tuple[FitResult, dict[str, Any]]
@@ -59,13 +59,13 @@ def judge(
             warn(f"{label}Not trained. {missing}")
             judged |= dict.fromkeys(indexes, _refused(f"Not trained. {missing}"))
             continue
-        values, refusals = measure(model, Readings.of([curves[n] for n in indexes]))
-        overall = pooled(model, values)
+        values, refusals = estimate_changes(model, Readings.of([curves[n] for n in indexes]))
+        overall = finding_from_readings(model, values)
         for index, row, refusal in zip(indexes, values, refusals, strict=True):
             if refusal:
                 judged[index] = _refused(refusal.value)
             else:
-                judged[index] = _accepted(model, single(model, row, overall), curves[index])
+                judged[index] = _accepted(model, finding_from_reading(model, row, overall), curves[index])
         for line in _report(model, overall):
             warn(label + line)
     return [(result, dict.fromkeys(_EXTRA_FIELDS) | own) for _, (result, own) in sorted(judged.items())]

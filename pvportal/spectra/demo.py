@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from fitting.impedance import Arc, Circuit
-from fitting.impedance.simulate import FREQUENCIES, measure
+from fitting.impedance.simulate import FREQUENCIES, simulate_spectrum
 from fitting.simulate import SimulatedModule, build_module
 from fitting.simulate.demo import DAYS, DEMO_DATASHEET, FIRST_DAYS, DemoModule, Story
 from pvportal.demo import first_of_each_story
@@ -66,7 +66,7 @@ def _rows(module: DemoModule, panel: SimulatedModule, last_day: date) -> Iterato
         arcs: tuple[Arc, ...] = (Arc(junction, _LIFETIME, 0.95),)
         if module.story == Story.ALWAYS_SHADED:
             arcs = (Arc(0.7 * junction, 1.5 * _LIFETIME), Arc(0.3 * junction, _LIFETIME / 8))
-        impedance = measure(
+        impedance = simulate_spectrum(
             Circuit(_LEAD_INDUCTANCE, r0, arcs), rng, 0.003, drift=0.0 if number % _CLOUD_EVERY else 0.2
         )
         conditions = f"{irradiance:.0f},{temperature:.1f},{volts:.2f},{amps:.3f}"

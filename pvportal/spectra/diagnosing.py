@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from fitting.impedance.history import LEAST_IRRADIANCE, Baseline, Judgement, Observation, judge
+from fitting.impedance.history import LEAST_IRRADIANCE, Baseline, Judgement, Observation, assess_spectra
 from pvportal.health.codec import dump
 from pvportal.health.models import SEVERITY, Period
 from pvportal.health.periods import rules_for
@@ -114,7 +114,7 @@ def _candidate(
             )
             observations.append(Observation(day, fit.r0, *conditions, fit.arcs, doubt))
     datasheet = period.module_type.datasheet if period.module_type else None
-    return _Candidate(light, irradiance, judge(observations, rules_for(period), datasheet))
+    return _Candidate(light, irradiance, assess_spectra(observations, rules_for(period), datasheet))
 
 
 def _why_not_compared(module: Module, fit: SpectrumFit, baseline: Baseline | None) -> str:

@@ -13,7 +13,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from fitting.records import Curve
 from fitting.threepoint.direct import Column
-from fitting.threepoint.model import Model, measure
+from fitting.threepoint.model import Model, estimate_changes
 from fitting.threepoint.readings import Readings, Refused, is_reading, with_resistor
 from fitting.threepoint.verdict import diagnose
 from fitting.verdicts.records import State
@@ -101,7 +101,7 @@ def _judge(outcome: Outcome, period: Period, model: Model, readings: QuerySet[Re
     values, days, panels = [np.empty((0, len(Column)))], [], 1
     refusals: Counter[Refused | None] = Counter({Refused.NO_TIME: readings.filter(time__isnull=True).count()})
     for times, curves in _batches(module, readings):
-        measured, reasons = measure(model, Readings.of(curves))
+        measured, reasons = estimate_changes(model, Readings.of(curves))
         values.append(measured)
         refusals.update(reasons)
         days += [time.astimezone(zone).toordinal() for time in times]

@@ -2,7 +2,7 @@ from dataclasses import astuple, replace
 
 import pytest
 
-from fitting import Calibration, Datasheet, datasheet_model, key_points, move_model
+from fitting import Calibration, Conditions, Datasheet, datasheet_model, key_points, move_model
 from fitting.single_diode.datasheets import reference_for
 from tests.fitting.exact import SHEET
 from validation import module_list
@@ -33,7 +33,7 @@ def test_a_calibration_replaces_the_datasheets_values():
 
 def test_moving_a_model_there_and_back_changes_nothing():
     diode = replace(datasheet_model(SHEET, 800, 55), rs=0.9)
-    cold = move_model(diode, SHEET, (800, 55), (300, -5))
+    cold = move_model(diode, SHEET, Conditions(800, 55), Conditions(temperature=-5, irradiance=300))
     assert cold.rs == 0.9
     assert astuple(move_model(cold, SHEET, (300, -5), (800, 55))) == pytest.approx(astuple(diode), rel=1e-9)
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 
 from fitting.impedance import Arc, Circuit
-from fitting.impedance.simulate import FREQUENCIES, measure
+from fitting.impedance.simulate import FREQUENCIES, simulate_spectrum
 from tests.support.plants import FIRST_NOON, upload_files
 
 BASELINE, LATER = range(0, 14, 2), range(20, 25)
@@ -27,7 +27,9 @@ def spectra(
         rest = 31 / amps - r0
         arcs = (Arc(0.7 * rest, 4e-4), Arc(0.3 * rest, 3e-5)) if shaded else (Arc(rest, 2e-4, 0.95),)
         arcs = tuple(replace(arc, resistance=arc.resistance * scale) for arc in arcs)
-        impedance = measure(Circuit(3e-6, r0 * scale + cable, arcs), np.random.default_rng(day), 0.003, drift)
+        impedance = simulate_spectrum(
+            Circuit(3e-6, r0 * scale + cable, arcs), np.random.default_rng(day), 0.003, drift
+        )
         stated = {
             "module": module,
             "timestamp": (FIRST_NOON + timedelta(days=day)).isoformat(),

@@ -126,7 +126,9 @@ class Workings:
         try:
             if assessment and assessment.loss and assessment.baseline:
                 origin, healthy = "the module at its baseline", assessment.loss.baseline_model
-                diode = fitting.move_model(healthy, sheet, (1000, 25), (irradiance, temperature))
+                diode = fitting.move_model(
+                    healthy, sheet, fitting.Conditions(1000, 25), fitting.Conditions(irradiance, temperature)
+                )
             else:
                 origin = "a new module by its datasheet"
                 diode = fitting.datasheet_model(sheet, irradiance, temperature, self.calibration)

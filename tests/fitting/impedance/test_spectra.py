@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fitting.impedance import Arc, Circuit, analyse
-from fitting.impedance.simulate import FREQUENCIES, measure
+from fitting.impedance.simulate import FREQUENCIES, simulate_spectrum
 from validation.impedance import r0s, resistor_found, results
 from validation.impedance_tables import HEALTHY, SHADED, WITH_RESISTOR
 
@@ -54,7 +54,7 @@ def test_the_shaded_spectra_show_two_arcs():
 )
 def test_each_circuit_of_two_arcs_is_chosen_when_it_is_true(name, exponents):
     circuit = Circuit(3e-6, 0.3, (Arc(4, 1e-3, exponents[0]), Arc(2, 3e-5, exponents[1])))
-    fit = analyse(FREQUENCIES, measure(circuit, np.random.default_rng(1), 0.001)).fit
+    fit = analyse(FREQUENCIES, simulate_spectrum(circuit, np.random.default_rng(1), 0.001)).fit
     assert fit.name == name
     assert [arc.exponent for arc in fit.circuit.arcs] == pytest.approx(exponents, abs=0.02)
 
@@ -87,8 +87,8 @@ def test_what_cannot_give_r0_is_refused_with_its_cause():
     three = replace(CASE.circuit, arcs=(Arc(2, 5e-3), Arc(2, 2e-4), Arc(2, 8e-6)))
     assert analyse(FREQUENCIES[:9], EXACT[:9]).refusal == "too_few_points"
     assert analyse([], []).refusal == "too_few_points"
-    assert analyse(low, measure(CASE.circuit, rng, frequency=low)).refusal == "narrow_band"
-    assert analyse(FREQUENCIES, measure(CASE.circuit, rng, 0.02)).refusal == "noisy"
+    assert analyse(low, simulate_spectrum(CASE.circuit, rng, frequency=low)).refusal == "narrow_band"
+    assert analyse(FREQUENCIES, simulate_spectrum(CASE.circuit, rng, 0.02)).refusal == "noisy"
     assert analyse(FREQUENCIES, three.impedance(FREQUENCIES)).refusal == "no_circuit"
     for odd in (np.full(38, 2.0), np.full(38, -2.0), 1j * FREQUENCIES, EXACT.conj(), rng.normal(size=38)):
         assert not analyse(FREQUENCIES, odd).accepted

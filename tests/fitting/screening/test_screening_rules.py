@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fitting import Calibration, Curve, FitResult, FitSettings, Refusal, fit_curve, fit_curves
-from fitting.engine.completion import complete
+from fitting.engine.completion import complete_results
 from fitting.screening import examine
 from fitting.simulate import EXAMPLE_DATASHEET, TRACERS, Faults, Shade, Tracer, build_module, sweep
 from fitting.solving.batches import prepare
@@ -143,7 +143,7 @@ FITTED = [field.name for field in fields(FitResult)].index("estimated_isc")
 
 def screened(curves, fits):
     found = examine(curves, prepare(curves, FitSettings()), fits, EXAMPLE_DATASHEET, FitSettings(), None)
-    return complete(curves, fits, found, EXAMPLE_DATASHEET)
+    return complete_results(curves, fits, found, EXAMPLE_DATASHEET)
 
 
 @pytest.mark.parametrize(

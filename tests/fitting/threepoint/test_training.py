@@ -9,8 +9,8 @@ import pytest
 from fitting import Curve
 from fitting.simulate import EXAMPLE_DATASHEET
 from fitting.threepoint.direct import Column
-from fitting.threepoint.healthy import CannotTrain, choose
-from fitting.threepoint.model import Model, measure, train
+from fitting.threepoint.healthy import CannotTrain, select_healthy_sweeps
+from fitting.threepoint.model import Model, estimate_changes, train
 from fitting.threepoint.readings import Readings, Refused, is_reading, with_resistor
 from tests.fitting.threepoint.simulated import model, readings, sweeps
 from tests.needs import ROOT
@@ -20,7 +20,7 @@ def test_training_depends_on_no_order_and_survives_json():
     again = train(sweeps(70)[::-1], EXAMPLE_DATASHEET)
     assert again.as_plain() == model().as_plain()
     stored, points = Model.from_plain(json.loads(json.dumps(again.as_plain()))), Readings.of(readings(5))
-    assert np.array_equal(measure(stored, points)[0], measure(model(), points)[0])
+    assert np.array_equal(estimate_changes(stored, points)[0], estimate_changes(model(), points)[0])
 
 
 def test_only_training_imports_scikit_learn():
@@ -46,13 +46,13 @@ def test_only_training_imports_scikit_learn():
 def test_what_is_missing_is_said(spoil, missing):
     rng = np.random.default_rng(0)
     with pytest.raises(CannotTrain, match=missing):
-        choose([spoil(curve, rng) for curve in sweeps(50)], EXAMPLE_DATASHEET, 700)
+        select_healthy_sweeps([spoil(curve, rng) for curve in sweeps(50)], EXAMPLE_DATASHEET, 700)
 
 
 def test_a_few_unhealthy_sweeps_are_not_learnt_from():
     odd = [with_resistor(curve, 0.2) for curve in sweeps(4, 5)] + sweeps(4, 6, soiling=0.1)
     odd += [replace(curve, temperature=-127.0) for curve in sweeps(2, 7)]
-    chosen = choose(sweeps(50) + odd, EXAMPLE_DATASHEET, 700).curves
+    chosen = select_healthy_sweeps(sweeps(50) + odd, EXAMPLE_DATASHEET, 700).curves
     assert len(chosen) >= 48
     assert not any(curve in chosen for curve in odd)
 
@@ -80,14 +80,14 @@ def test_it_trains_without_a_datasheet():
 @pytest.mark.filterwarnings("error")
 def test_a_reading_is_refused_with_its_reason(change, reason):
     good, other = readings(2)
-    values, reasons = measure(model(), Readings.of([replace(other, **change(other)), good]))
+    values, reasons = estimate_changes(model(), Readings.of([replace(other, **change(other)), good]))
     assert reasons == [reason, None]
     assert np.isfinite(values).all(axis=1).tolist() == [reason is None, True]
 
 
 def test_a_string_reads_like_its_modules():
     ohms = 0.7 * model().scale.rs
-    values = measure(model(), Readings.of(readings(40, series=20, parallel=2, added_rs=ohms)))[0]
+    values = estimate_changes(model(), Readings.of(readings(40, series=20, parallel=2, added_rs=ohms)))[0]
     assert values[:, Column.RS].mean() == pytest.approx(0.7, abs=0.04)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fitting.threepoint.direct import Column
-from fitting.threepoint.model import measure
+from fitting.threepoint.model import estimate_changes
 from fitting.threepoint.readings import Readings
 from fitting.threepoint.verdict import diagnose
 from fitting.verdicts.records import Rules, State, Thresholds, ThresholdUnit
@@ -23,7 +23,9 @@ def days_of(count, seed=1, **faults):
 
 def judged(curves, rules=None, trained=None):
     days = FIRST.toordinal() + np.arange(len(curves)) // EACH_DAY
-    return diagnose(trained or model(), measure(model(), Readings.of(curves))[0], days, rules or Rules())
+    return diagnose(
+        trained or model(), estimate_changes(model(), Readings.of(curves))[0], days, rules or Rules()
+    )
 
 
 @pytest.mark.parametrize(
