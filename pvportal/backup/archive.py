@@ -1,18 +1,20 @@
 """The backup file: a ZIP that every later release must be able to restore.
 
-manifest.json       format, release, time, migrations, each table's columns and count, each member's SHA-256
+manifest.json       format, release, time, migrations, each table's columns, count and last id,
+                    and each member's SHA-256
 secret-key
 tables/NAME.jsonl   a JSON array a row; bytes are in base64 and times in ISO 8601
 originals/...       as in the data folder
 """
 
+import fcntl
 import hashlib
 import json
 import os
 import re
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -37,22 +39,34 @@ def chunks(file: IO[bytes]) -> Iterator[bytes]:
 
 @contextmanager
 def whole_or_not(path: Path) -> Iterator[IO[bytes]]:
-    """A private file that gets its name only once all of it is on the disk."""
+    """Open a private file for writing. It gets its name only once all of it is on the disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f"{path.name}.{os.getpid()}.part")
+    draft = path.with_name(f"{path.name}.pvportal-{os.getpid()}.part")
     try:
         draft.touch(mode=0o600)
         with draft.open("wb") as file:
+            # The lock shows that its writer is alive. Some network drives have no locks.
+            with suppress(OSError):
+                fcntl.flock(file, fcntl.LOCK_EX)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+            draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
 
 
+def remove_abandoned_drafts(folder: Path) -> None:
+    """Delete what killed processes have left of the files that they were writing with `whole_or_not`."""
+    for draft in folder.glob("?*.pvportal-*.part"):
+        with suppress(OSError), draft.open("r+b") as file:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            draft.unlink()
+
+
 def write(path: Path, *, with_originals: bool = True) -> dict[str, Any]:
-    """Returns the manifest. Its `missing` lists originals that the database knows but the folder lacks."""
+    """Write a backup and return its manifest, whose `missing` lists the originals that were not found."""
+    remove_abandoned_drafts(path.parent)
     checksums: dict[str, str] = {}
     with whole_or_not(path) as file, ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
 
@@ -85,7 +99,10 @@ def write(path: Path, *, with_originals: bool = True) -> dict[str, Any]:
             "release": environment.release(),
             "time": time.isoformat(timespec="seconds"),
             "migrations": migrations,
-            "tables": {table.name: {"columns": table.columns, "count": table.count} for table in found},
+            "tables": {
+                table.name: {"columns": table.columns, "count": table.count, "last_id": table.last_id}
+                for table in found
+            },
             "originals": sum(name.startswith("originals/") for name in checksums),
             "missing": sorted(wanted),
             "sha256": checksums,
@@ -116,7 +133,9 @@ class Backup:
         # The pattern also keeps a name from leading out of the data folder.
         self.originals = [name for name in checksums if _ORIGINAL.fullmatch(name)]
         self.tables = [
-            tables.Table(name, table["columns"], table["count"], partial(self._rows, name))
+            tables.Table(
+                name, table["columns"], table["count"], partial(self._rows, name), table.get("last_id", 0)
+            )
             for name, table in self.manifest["tables"].items()
         ]
         for name in ["secret-key", *(f"tables/{table.name}.jsonl" for table in self.tables), *self.originals]:

@@ -1,7 +1,7 @@
 """Brings the database up to this release, and never harms one that is past it."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from django.utils import timezone
 from filelock import FileLock
 
 from pvportal import environment
-from pvportal.backup import archive, tables
+from pvportal.backup import archive, counters, tables
 
 _MIGRATION_LOCK = int.from_bytes(b"pvportal")
 
@@ -30,7 +30,7 @@ def migrate() -> None:
 
 @contextmanager
 def migration_lock() -> Iterator[None]:
-    """Processes that start together take turns, on one machine or several."""
+    """Make processes that start together take turns, on one machine or several."""
     if connection.vendor != "postgresql":
         with FileLock(settings.DATA_DIR / "migrate.lock"):
             yield
@@ -57,17 +57,41 @@ def refuse_newer(loader: MigrationLoader, applied: Iterable[tables.Migration], w
         )
 
 
-def before_migrating() -> None:
-    """Back up an embedded database that has data. PostgreSQL's are too large to hold up a start for."""
+def prepare_upgrade() -> Callable[[], None]:
+    """Back up an embedded database that has data. Return a function to call after each migration.
+
+    PostgreSQL is not backed up: it is too large to hold up a start for.
+    """
     executor = MigrationExecutor(connection)
     applied = executor.loader.applied_migrations
     refuse_newer(executor.loader, applied, "database")
     behind = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    if behind and connection.vendor == "sqlite" and tables.has_data(connection):
-        # So named, an upgrade that keeps failing neither fills the disk nor overwrites an earlier state.
+    if not (behind and connection.vendor == "sqlite" and tables.has_data(connection)):
+        return lambda: None
+    # An upgrade that was interrupted has its backup. Another would be of a half-migrated database.
+    if _upgrade_goal() <= len(applied):
+        # With this name, an upgrade whose first step keeps failing does not fill the disk.
         path = backup_folder() / f"before-upgrade-{timezone.now():%Y%m%d}-{len(applied)}.zip"
         print(f"Backing up the database to {path} before upgrading it.", file=sys.stderr, flush=True)
         archive.write(path, with_originals=False)
+    last_ids, goal = counters.last_ids(connection, tables.names(connection)), len(applied) + len(behind)
+
+    def after_migration() -> None:
+        counters.raise_to(connection, last_ids)
+        with connection.cursor() as cursor:
+            cursor.execute(f"PRAGMA user_version = {goal}")
+
+    return after_migration
+
+
+def _upgrade_goal() -> int:
+    """Return how many migrations the latest upgrade was to end with.
+
+    It is kept in SQLite's own file header, so a database that is restored starts without it.
+    """
+    with connection.cursor() as cursor:
+        cursor.execute("PRAGMA user_version")
+        return int(cursor.fetchone()[0])
 
 
 def backup_folder() -> Path:

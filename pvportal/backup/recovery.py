@@ -20,10 +20,12 @@ _STOP_FIRST = "Stop the portal's processes first: their work in hand would land 
 
 
 def restore(backup: archive.Backup, *, replace: bool) -> Path | None:
-    """Returns where the database that it replaced is kept, if there was one."""
+    """Restore a backup. Return where the database that it replaced is kept, if there was one."""
     database.refuse_newer(MigrationLoader(None), backup.migrations, "backup")
     with _alone():
         former = _keep_former(replace)
+        for folder in (settings.DATA_DIR, *settings.DATA_DIR.glob("originals/*")):
+            archive.remove_abandoned_drafts(folder)
         for name in backup.originals:
             with backup.archive.open(name) as source, archive.whole_or_not(settings.DATA_DIR / name) as file:
                 file.writelines(archive.chunks(source))
@@ -53,7 +55,7 @@ def _keep_former(replace: bool) -> Path | None:
 
 
 def move_to_postgres() -> tuple[list[tables.Table], Path]:
-    """Returns the tables that were moved, and where the embedded database now lies."""
+    """Move the embedded database. Return its tables, and where its file is kept now."""
     embedded = environment.embedded_database(settings.DATA_DIR)
     if connection.vendor != "postgresql":
         raise CommandError("Set DATABASE_URL to the empty PostgreSQL database to move to.")
@@ -113,7 +115,7 @@ def _refuse_if_open(path: Path) -> None:
 
 
 def _rebuild(migrations: Sequence[tables.Migration], found: Sequence[tables.Table]) -> None:
-    """The schema is that of the source's release; the next migration brings it up to this one."""
+    """Build the database as the source's release had it. The next migration brings it up to this one."""
     with _replacing_database():
         executor = MigrationExecutor(connection)
         graph = executor.loader.graph

@@ -17,6 +17,7 @@ from django.db import DataError, IntegrityError, connection, models, transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.migrations.recorder import MigrationRecorder
 
+from pvportal.backup import counters
 from pvportal.jobs import bulk
 
 Migration = tuple[str, str]
@@ -36,6 +37,8 @@ class Table:
     count: int
     # Each row holds only what JSON can.
     rows: Callable[[], Iterable[Row]]
+    # The last id that it has given out, or 0 if that is not known.
+    last_id: int = 0
 
 
 def applied(database: BaseDatabaseWrapper) -> list[Migration]:
@@ -43,7 +46,7 @@ def applied(database: BaseDatabaseWrapper) -> list[Migration]:
 
 
 def names(database: BaseDatabaseWrapper) -> list[str]:
-    """Leaves out the tables of any other program that shares the database."""
+    """Return the portal's tables, without those of any other program that shares the database."""
     prefixes = ("django_", *{f"{app}_" for app, _ in applied(database)})
     found = database.introspection.table_names()
     return [name for name in found if name.startswith(prefixes) and name != _MIGRATIONS]
@@ -62,9 +65,11 @@ def has_data(database: BaseDatabaseWrapper) -> bool:
 
 @contextmanager
 def snapshot(database: BaseDatabaseWrapper) -> Iterator[tuple[list[Migration], list[Table]]]:
-    """The database as it is at one instant. Others go on writing."""
+    """Read the database as it is at one instant, while others go on writing."""
     with _one_instant(database):
-        yield applied(database), [_table(database, name) for name in names(database)]
+        found = names(database)
+        last_ids = counters.last_ids(database, found)
+        yield applied(database), [_table(database, name, last_ids.get(name, 0)) for name in found]
 
 
 @contextmanager
@@ -83,7 +88,7 @@ def _one_instant(database: BaseDatabaseWrapper) -> Iterator[None]:
                 database.connection.rollback()
 
 
-def _table(database: BaseDatabaseWrapper, name: str) -> Table:
+def _table(database: BaseDatabaseWrapper, name: str, last_id: int) -> Table:
     everything = f"SELECT * FROM {database.ops.quote_name(name)}"
 
     def rows() -> Iterator[Row]:
@@ -95,7 +100,7 @@ def _table(database: BaseDatabaseWrapper, name: str) -> Table:
     with database.cursor() as cursor:
         cursor.execute(f"{everything} LIMIT 0")
         columns = [column[0] for column in cursor.description]
-    return Table(name, columns, _first(database, "SELECT count(*) FROM {}", name), rows)
+    return Table(name, columns, _first(database, "SELECT count(*) FROM {}", name), rows, last_id)
 
 
 def _plain(value: Any) -> Any:
@@ -112,7 +117,7 @@ def _plain(value: Any) -> Any:
 
 
 def _stored(field: "models.Field[Any, Any]") -> Callable[[Any], Any]:
-    """Undoes `_plain`."""
+    """Return the function that turns a value from `_plain` back into what the field's column takes."""
     if isinstance(field, models.JSONField):
         # Still text; parsing it would mix up JSON's null and SQL's.
         return str
@@ -141,6 +146,7 @@ def fill(schema: Iterable[type[models.Model]], tables: Sequence[Table]) -> None:
             _fill_table(by_table[table.name], table)
         for statement in connection.ops.sequence_reset_sql(no_style(), list(by_table.values())):
             cursor.execute(statement)
+    counters.raise_to(connection, {table.name: table.last_id for table in tables})
 
 
 def _fill_table(model: type[models.Model], table: Table) -> None:

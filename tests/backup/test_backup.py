@@ -1,6 +1,7 @@
 """Backups, upgrades and the move to PostgreSQL, through the commands as an operator runs them."""
 
 import json
+import os
 import shutil
 import sqlite3
 import zipfile
@@ -15,7 +16,7 @@ from django.db import connection
 from pvportal.backup import archive, tables
 from pvportal.plants.models import Plant
 from pvportal.uploads import originals
-from tests.releases.make_fixture import inside, populated
+from tests.releases.make_fixture import FOLDER, inside, populated
 from tests.support.plants import make_plant, rows, upload
 from tests.support.portal import Portal
 
@@ -156,6 +157,32 @@ def test_a_file_that_is_cut_short_never_gets_its_name(tmp_path):
         file.write(b"half")
         raise OSError("full")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_next_backup_removes_the_draft_of_a_killed_one_and_no_other(transactional_db, tmp_path):
+    if (child := os.fork()) == 0:
+        with archive.whole_or_not(tmp_path / "killed.zip"):
+            os._exit(0)
+    os.waitpid(child, 0)
+    assert len(list(tmp_path.iterdir())) == 1
+    (tmp_path / "film.1.part").touch()
+    with archive.whole_or_not(tmp_path / "slow.zip"):
+        archive.write(tmp_path / "next.zip", with_originals=False)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["film.1.part", "next.zip", "slow.zip"]
+
+
+@pytest.mark.first_start
+def test_an_interrupted_upgrade_is_backed_up_once_and_no_id_is_used_twice(portal, tmp_path):
+    counted = with_manifest(
+        FOLDER / "0.1.0.zip", tmp_path / "old.zip", lambda m: m["tables"]["plants_module"].update(last_id=900)
+    )
+    portal.run("restore", counted)
+    portal.run("migrate", "plants")
+    portal.run("migrate")
+    assert len(list(portal.data.glob("backups/*"))) == (0 if "DATABASE_URL" in portal.env else 1)
+    portal.run("backup", tmp_path / "new.zip")
+    with archive.read(tmp_path / "new.zip") as backup:
+        assert backup.manifest["tables"]["plants_module"]["last_id"] == 900
 
 
 @pytest.mark.own_servers

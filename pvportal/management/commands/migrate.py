@@ -10,5 +10,10 @@ class Command(migrate.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         if not options["plan"] and not options["check_unapplied"]:
-            database.before_migrating()
+            self.after_migration = database.prepare_upgrade()
         super().handle(*args, **options)
+
+    def migration_progress_callback(self, action: str, migration: Any = None, fake: bool = False) -> None:
+        if action == "apply_success":
+            self.after_migration()
+        super().migration_progress_callback(action, migration, fake)
