@@ -75,10 +75,14 @@ def change_zone(plant, zone):
     return held(plant)
 
 
-def send(plant, *tables):
+def send_files(plant, files):
     """Accept an upload, and leave it unread."""
-    kept = [originals.keep("sweeps.csv", io.BytesIO((HEADING + "".join(tables)).encode()))]
+    kept = [originals.keep(name, io.BytesIO(text.encode())) for name, text in files.items()]
     return intake.accept(plant, kept, "command")
+
+
+def send(plant, *tables):
+    return send_files(plant, {"sweeps.csv": HEADING + "".join(tables)})
 
 
 @contextmanager
