@@ -8,6 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.db import transaction
 
+from pvportal.plants import aliases
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant
 from pvportal.readers import ListedModule, Problem, Source, full_name, read_module_list
 from pvportal.sweeps.changes import settings_changed
@@ -50,9 +51,11 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
         known = {module.name: module for module in plant.modules.all()}
         by_id = {module.id: module for module in known.values()}
         known = {alias.name: by_id[alias.module_id] for alias in plant.aliases.all()} | known
-        short_names = Counter(map(_short_name, listing.modules))
+        in_any_case = {name.casefold(): module for name, module in known.items()}
+        rows = [_unescaped(row) for row in listing.modules if not row.other_name_of]
+        short_names = Counter(map(_short_name, rows))
         seen: set[str] = set()
-        for row in map(_unescaped, listing.modules):
+        for row in rows:
             name = tidy_name(row.name)
             if cause := _validation_error(row, types):
                 problems.append(Problem(source.name, row.line, cause))
@@ -61,6 +64,7 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
                 known.get(tidy_name(full_name(filter(None, (row.inverter, row.combiner)), name)))
                 or known.get(name)
                 or _by_short_name(row, known, short_names)
+                or in_any_case.get(name.casefold())
                 or Module(plant=plant, name=name)
             )
             if module.name in seen:
@@ -84,6 +88,9 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
         settings_changed(
             plant, plant.modules.filter(id__in=[module.id for module in changed]), changed_fields
         )
+        for row in listing.modules:
+            if row.other_name_of and (cause := _add_other_name(plant, _unescaped(row))):
+                problems.append(Problem(source.name, row.line, cause))
         unused.restore_dead_strings(plant)
     problems.sort(key=lambda problem: problem.line or 0)
     return Outcome(
@@ -91,9 +98,24 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
     )
 
 
+def _add_other_name(plant: Plant, row: ListedModule) -> str | None:
+    """Let files with the row's name reach another module. Return why not, if that cannot be done."""
+    name, meant = tidy_name(row.name), tidy_name(row.other_name_of)
+    if cause := _validation_error(row, {}):
+        return cause
+    known = aliases.modules_called(plant, [name, meant])
+    if meant not in known:
+        return f"the plant has no module “{meant[:80]}”"
+    if name not in known:
+        aliases.add(known[meant], name)
+    elif known[name] != known[meant]:
+        return f"the name “{name}” is in use. If {known[name]} and {known[meant]} are one, merge them"
+    return None
+
+
 def _unescaped(row: ListedModule) -> ListedModule:
     """Remove the apostrophe that our CSV export puts before text that looks like a formula."""
-    names = ("name", "inverter", "combiner", "orientation", "module_type")
+    names = ("name", "inverter", "combiner", "orientation", "module_type", "other_name_of")
     plain: dict[str, Any] = {name: re.sub(r"^'(?=[-=+@])", "", getattr(row, name)) for name in names}
     return replace(row, **plain)
 

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 
 from pvportal.alerts import rechecks
 from pvportal.alerts.locking import locked
-from pvportal.mending import corrections, records
+from pvportal.mending import corrections, records, renaming
 from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
 from pvportal.mending.records import Record
@@ -60,10 +60,13 @@ def undoable(plant: Plant, modules: QuerySet[Module], title: str, by: object) ->
     """List what the block changes in these modules, or adds to them, as one edit that can be undone."""
     record = Record()
     with locked(plant.id):
+        names = plant.aliases.values_list("name", flat=True)
+        earlier_names = set(names)
         with records.noting_settings(record, modules):
             yield
+        record.other_names = sorted(set(names.all()) - earlier_names)
         changed = _changed_modules(record)
-        if changed or record.added_modules:
+        if changed or record.added_modules or record.other_names:
             done = plant.corrections.create(
                 kind=Correction.Kind.EDIT,
                 title=title,
@@ -99,6 +102,8 @@ def undo(correction: Correction, edited: Correction) -> None:
         record = corrections.record_of(edited)
         prepare_undo(edited, record)
         left = records.restore_settings(plant, record)
+        for name in record.other_names:
+            renaming.free_name(plant, name)
         # Those that it added are removed, unless they have been put to use.
         plant.modules.filter(id__in=record.added_modules).update(discovered=True)
         modules = plant.modules.filter(id__in=[*record.settings, *record.added_modules])

@@ -30,7 +30,7 @@ class Record:
     # See `belongings.snapshot` and `belongings.hand_over`.
     removed: str = "[]"
     belongings: dict[str, list[Any]] = field(default_factory=dict)
-    # The aliases that a merged module had.
+    # The aliases that a merged module had, or that a module list added.
     other_names: list[str] = field(default_factory=list)
     # The target's alerts that got their assignee by a merge.
     assigned_alerts: list[int] = field(default_factory=list)

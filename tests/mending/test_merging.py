@@ -152,3 +152,10 @@ def test_modules_are_held_only_once_no_worker_is_fitting_them(plant, monkeypatch
     monkeypatch.setattr(corrections.time, "sleep", lambda _: waits.append(Job.objects.update(owner="")))
     with corrections.holding(plant, [module.id]):
         assert waits == [1]
+
+
+def test_a_merge_is_undone_though_an_old_restore_gave_its_id_to_another_module(plant):
+    upload(plant, few("A", [0, 1]), few("B", [2]))
+    old_id, done = plant.modules.get(name="A").id, merge(plant)
+    plant.modules.create(id=old_id, name="New")
+    assert undo(done) == {"A": 2, "B": 1, "New": 0}

@@ -9,9 +9,11 @@ from pvportal.mending.corrections import Refused
 from pvportal.plants.models import MaintenanceEvent
 from pvportal.sweeps import changes
 from pvportal.sweeps.models import Sweep
-from pvportal.uploads import intake, originals
-from tests.mending.helpers import change_zone, few, held, move, named, read_all_again, without_offset
-from tests.support.plants import FIRST_NOON, make_plant, upload
+from pvportal.uploads import intake, originals, withdrawal
+from tests.mending.helpers import change_zone, few, held, move, named, read_all_again, undo, without_offset
+from tests.spectra.making import spectra, upload_spectra
+from tests.support.plants import FIRST_NOON, make_plant, upload, upload_files
+from tests.threepoint import logs
 
 pytestmark = pytest.mark.slow
 
@@ -109,3 +111,17 @@ def test_sweeps_in_service_cannot_vanish_into_a_retired_module(plant):
     source, target = named(plant, "A", "B")
     with pytest.raises(Refused, match="B is retired"):
         moving_sweeps.ask(moving_sweeps.one_sweep(source.sweeps.first()), target, "someone")
+
+
+def test_a_move_takes_every_kind_along_and_its_undo_parts_sweeps_of_the_same_times(plant):
+    def owners():
+        return [dict(rows.values_list("id", "module__name")) for rows in withdrawal.tables()]
+
+    upload(plant, few("A1", range(3)), few("B", range(3)))
+    upload_spectra(plant, spectra([1], "A1"))
+    upload_files(plant, {"readings.csv": logs.readings(first_day=1)})
+    before = owners()
+    assert move(plant, "A1", "B", 2, 30) == {"A1": 1, "B": 5}
+    assert [list(kind.values()).count("A1") for kind in owners() if kind].count(0) == 2
+    assert undo(plant.corrections.get()) == {"A1": 3, "B": 3}
+    assert owners() == before

@@ -10,6 +10,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.core import serializers
 from django.http import HttpRequest, StreamingHttpResponse
+from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
@@ -17,9 +18,10 @@ from django.views.decorators.http import require_GET
 
 from pvportal.alerts.models import AlertEvent
 from pvportal.dashboard.configuration.modules import LIST_COLUMNS
+from pvportal.mending.models import Correction
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, Role
-from pvportal.sweeps.models import Original, Sweep
+from pvportal.sweeps.models import Original, Sweep, Upload
 from pvportal.uploads import originals
 from pvportal.visits.models import VisitSettings
 from pvportal.web import tables
@@ -53,21 +55,37 @@ def _zipped(members: Iterable[Member]) -> Iterator[bytes]:
     yield pipe.take()
 
 
-def _table(name: str, columns: dict[str, str], rows: Any) -> Member:
+def _csv(name: str, headings: Iterable[str], rows: Iterable[Sequence[Any]]) -> Member:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(columns)
-    writer.writerows(map(tables.csv_cell, row) for row in rows.values_list(*columns.values()))
+    writer.writerow(headings)
+    writer.writerows(map(tables.csv_cell, row) for row in rows)
     return f"{name}.csv", [text.getvalue().encode("utf-8-sig")]
 
 
+def _table(name: str, columns: dict[str, str], rows: Any) -> Member:
+    return _csv(name, columns, rows.values_list(*columns.values()))
+
+
+def _module_list(plant: Plant) -> Member:
+    """List the modules, then their other names, so that the files reach renamed and merged modules."""
+    columns = LIST_COLUMNS | {"Retired": "retired"}
+    modules = plant.modules.order_by("sort_key").values_list(*columns.values())
+    gap = [""] * (len(columns) - 1)
+    others = [(name, *gap, module) for name, module in plant.aliases.values_list("name", "module__name")]
+    return _csv("module list", [*columns, "Other name of"], [*((*row, "") for row in modules), *others])
+
+
 def _records(plant: Plant) -> Iterator[Member]:
+    yield "README.txt", [render_to_string("configuration/backup_readme.txt", {"plant": plant}).encode()]
     yield "settings.json", [serializers.serialize("json", [plant], indent=1).encode()]
     for kind in plant.module_types.all():
         sheet = asdict(replace(kind.datasheet, name=kind.name)) | {"confirmed": True}
         yield f"module types/{kind.id}-{slugify(kind.name)}.json", [json.dumps(sheet, indent=1).encode()]
-    yield _table("module list", LIST_COLUMNS | {"Retired": "retired"}, plant.modules.order_by("sort_key"))
+    yield _module_list(plant)
     yield _table("other names", {"Name": "name", "Module": "module__name"}, plant.aliases)
+    made = plant.corrections.filter(state=Correction.State.DONE).exclude(kind=Correction.Kind.UNDO)
+    yield _table("merges and moves", {"Time": "asked", "Who": "by", "What": "title"}, made.order_by("id"))
     of_module = {"Module": "module__name", "Time": "time"}
     events = MaintenanceEvent.objects.filter(module__plant=plant)
     yield _table("maintenance", of_module | {"What": "kind", "Note": "note", "By": "by"}, events)
@@ -115,7 +133,8 @@ def _files(stored: Sequence[Original]) -> Iterator[Member]:
 @require_GET
 def download(request: HttpRequest, plant: Plant) -> StreamingHttpResponse:
     AuditEntry.record(plant, request.user, "Downloaded a backup of the plant")
-    members = [*_records(plant), *_visits(plant), *_files(list(Original.objects.filter(upload__plant=plant)))]
+    in_force = plant.uploads.exclude(state__in=(Upload.State.UNDOING, Upload.State.UNDONE))
+    members = [*_records(plant), *_visits(plant), *_files(list(Original.objects.filter(upload__in=in_force)))]
     name = f"{slugify(plant.name) or 'plant'}-{timezone.localdate()}.zip"
     headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
     return StreamingHttpResponse(filter(None, _zipped(members)), "application/zip", headers=headers)

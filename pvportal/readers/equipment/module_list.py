@@ -20,6 +20,7 @@ from pvportal.readers.tables.headings import table_under
 
 _NAMING = {"module", "string", "name", "serial", "number", "location"}
 _ORIENTATION = re.compile(r"\b(orienta|ausrichtung|azimut|esposizione|(ilman)?suunta)|朝向|方位")
+_OTHER_NAME_OF = "other name of"
 _MOST = {
     "series": 1000,
     "parallel": 1000,
@@ -42,6 +43,8 @@ class ListedModule:
     parallel: int | None = None
     cable_resistance: float | None = None
     orientation: str = ""
+    # If given, `name` is no module of its own, but another name of this one.
+    other_name_of: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +61,8 @@ def _columns(labels: list[Label]) -> dict[int, Label]:
     for index, what in enumerate(labels):
         if _ORIENTATION.search(fold(what.text)):
             known.setdefault("orientation", index)
+        elif fold(what.text) == _OTHER_NAME_OF:
+            known.setdefault("other_name_of", index)
         elif (
             what.role in (*LEVELS, *_NAMING, *WIRING, "model")
             and not what.derived
@@ -104,10 +109,10 @@ def _check_wiring(what: Label, text: str, facts: Facts) -> None:
 
 
 def _module(row: Row, columns: dict[int, Label], mark: str) -> ListedModule:
-    facts, orientation = Facts(), ""
+    facts, texts = Facts(), {"orientation": "", "other_name_of": ""}
     for index, what in columns.items():
-        if what.role == "orientation":
-            orientation = "" if is_missing(row.cell(index)) else row.cell(index)
+        if what.role in texts:
+            texts[what.role] = "" if is_missing(row.cell(index)) else row.cell(index)
             continue
         facts.add(what, row.cell(index), mark)
         if what.role in WIRING and not is_missing(row.cell(index)):
@@ -129,7 +134,7 @@ def _module(row: Row, columns: dict[int, Label], mark: str) -> ListedModule:
         series,
         parallel,
         facts.cable_resistance(),
-        orientation,
+        **texts,
     )
 
 

@@ -2,11 +2,15 @@ import io
 from zipfile import ZipFile
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
 
+from pvportal.mending import renaming
 from pvportal.plants.models import Membership, Plant, Role
 from pvportal.readers import read_datasheet
 from pvportal.sweeps.models import Sweep
-from tests.mending.helpers import few, held
+from pvportal.uploads import intake
+from tests.mending.helpers import few, held, merge, named, undo
 from tests.support.plants import HEADING, make_plant, upload, upload_files
 
 
@@ -93,3 +97,54 @@ def test_the_backup_has_this_plants_files_and_records_alone(plant, client, tmp_p
     assert not [text for text in contents.values() if "Foreign" in text]
     sheet = backup.extract(next(name for name in contents if name.startswith("module types/")), tmp_path)
     assert read_datasheet(sheet).voc == plant.module_types.get().voc
+
+
+def test_a_plant_rebuilt_from_its_zip_has_no_undone_upload_and_no_ghost(plant, client):
+    upload(plant, few("A", [0]), few("B", [1]), few("=C", [2]))
+    intake.undo(upload(plant, few("Wrong", [0])), "someone")
+    renaming.rename(*named(plant, "A"), "Z", "someone")
+    held(plant)
+    merge(plant, "=C", "B")
+    backup = ZipFile(io.BytesIO(client.get(f"/plants/{plant.id}/settings/backup/").getvalue()))
+    for text in (
+        backup.read("README.txt").decode(),
+        client.get(f"/plants/{plant.id}/settings/archive/").text,
+    ):
+        assert "Only a backup of the whole portal" in text
+    rebuilt = make_plant("Rebuilt")
+    Membership.objects.create(plant=rebuilt, user=plant.memberships.get().user, role=Role.MANAGER)
+    listing = SimpleUploadedFile("list.csv", backup.read("module list.csv"))
+    assert "Not taken" not in client.post(reverse("module-list", args=[rebuilt.id]), {"file": listing}).text
+    for name in backup.namelist():
+        if name.startswith("uploads/"):
+            upload_files(rebuilt, {name: backup.read(name).decode()})
+    assert held(rebuilt) == held(plant) == {"Z": 1, "B": 2}
+
+
+def test_a_module_list_is_undone_with_the_modules_and_names_that_it_added(plant, client, path_of_a):
+    before = list(plant.modules.order_by("id").values())
+    text = b"Name,Inverter,Other name of\na,INV1,\nNew,,\nOld,,New\nB,,A\nLost,,Nowhere\n"
+    page = client.post(
+        reverse("module-list", args=[plant.id]), {"file": SimpleUploadedFile("l.csv", text)}
+    ).text
+    assert "If B and A are one, merge them" in page and "no module “Nowhere”" in page
+    assert (held(plant), plant.aliases.get().module.name) == ({"A": 2, "B": 1, "New": 0}, "New")
+    undo(plant.corrections.get())
+    assert list(plant.modules.order_by("id").values()) == before
+    assert not plant.aliases.exists()
+
+
+def test_a_merged_modules_link_leads_on_and_a_name_differs_by_more_than_case(plant, client, post, path_of_a):
+    assert "a module called “B” already" in post(path_of_a, action="rename", name="b")
+    source, target = named(plant, "A", "B")
+    merge(plant)
+    assert client.get(source.get_absolute_url()).url == target.get_absolute_url()
+    assert "Nothing was changed" in post(path_of_a, action="retire")
+    assert client.get(f"/plants/{plant.id}/modules/999999/").status_code == 404
+
+
+def test_a_tick_for_one_target_does_not_confirm_a_merge_into_another(plant, post, path_of_a):
+    plant.modules.create(name="C", series=20)
+    page = post(path_of_a, action="merge", into="C", confirmed="on", preview="")
+    assert "Sweeps: 2, from 2026-04-01 to 2026-04-02" in page and 'name="confirmed" required>' in page
+    assert not plant.corrections.exists()
