@@ -1,4 +1,4 @@
-"""What a sweep's current and voltage say of the light and of the string, given the module's ratings."""
+"""Checks a sweep's current and voltage against the module's ratings, for low light and wrong counts."""
 
 import math
 from typing import NamedTuple
@@ -80,7 +80,7 @@ def current_fault(curve: Curve, irradiance: float) -> Fault | None:
 
 
 def excess_voltage_fault(curve: Curve, shape: Shape, ratings: Ratings, irradiance: float) -> Fault | None:
-    """Shade only lowers the voltage, so this holds whatever the shape."""
+    """Refuse a voltage that is too high for the string. Shade only lowers it, so any shape will do."""
     sensor = _believable_temperature(curve)
     voltage = shape.top_voltage * curve.series
     modules = _modules_for(curve, shape.voc or shape.top_voltage, ratings, irradiance)
@@ -101,7 +101,7 @@ def excess_voltage_fault(curve: Curve, shape: Shape, ratings: Ratings, irradianc
 def lost_voltage_fault(
     curve: Curve, shape: Shape, ratings: Ratings, irradiance: float, fitted_temperature: float | None
 ) -> Fault | None:
-    """To a fit without sensors, a lost substring or module is a very hot day."""
+    """Refuse a Voc too low for any likely temperature. The fit reads a lost substring as heat."""
     sensor = _believable_temperature(curve)
     hottest = HOTTEST if sensor is None else min(HOTTEST, sensor + ratings.sensor_gap)
     if shape.voc >= ratings.voc_at(irradiance, hottest):

@@ -1,4 +1,4 @@
-"""What screening finds in one sweep."""
+"""Holds what screening finds in one sweep."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The marks that shade and changing light leave on an outline, each less what its noise could explain."""
+"""Measures the dents, kinks and rises that shade and changing light leave, less what noise explains."""
 
 import math
 
@@ -17,7 +17,7 @@ LEAST_LOST_VOLTAGE = 0.003
 
 @compiled
 def dent(voltage: Array, current: Array, noise: Array, sigmas: float) -> tuple[float, float, float]:
-    """How far the curve sinks below its hull, the current there, and the voltage that the dent spans.
+    """Return how far the curve sinks below its hull, the current there, and the voltage that the dent spans.
 
     An evenly lit module's curve bulges outwards everywhere, whatever its resistances.
     """
@@ -41,7 +41,7 @@ def dent(voltage: Array, current: Array, noise: Array, sigmas: float) -> tuple[f
 
 @in_place
 def _below(voltage: Array, current: Array, node: int, left: int, right: int) -> float:
-    """The distance of a node below the chord between two others."""
+    """Return the distance of a node below the chord between two others."""
     run, fall = voltage[right] - voltage[left], current[left] - current[right]
     area = run * (current[left] - current[node]) - fall * (voltage[node] - voltage[left])
     return area / math.sqrt(run * run + fall * fall)
@@ -49,7 +49,7 @@ def _below(voltage: Array, current: Array, node: int, left: int, right: int) -> 
 
 @in_place
 def rise(current: Array, noise: Array, sigmas: float) -> float:
-    """The most that the current grows with voltage. In steady light it only falls."""
+    """Return the most that the current grows with voltage. In steady light it only falls."""
     lowest, most = 0, 0.0
     for node in range(1, len(current)):
         doubt = math.sqrt(noise[node] ** 2 + noise[lowest] ** 2)
@@ -61,7 +61,7 @@ def rise(current: Array, noise: Array, sigmas: float) -> float:
 
 @in_place
 def misfit(terms: Array, noise: Array, sigmas: float) -> float:
-    """The largest mean residual of three nodes in a row."""
+    """Return the largest mean residual of three nodes in a row."""
     largest = 0.0
     for node in range(1, len(noise) - 1):
         total = terms[node - 1, RESIDUAL] + terms[node, RESIDUAL] + terms[node + 1, RESIDUAL]
@@ -89,7 +89,7 @@ def _remove(vector: Array, basis: Array) -> None:
 
 @compiled
 def kink(current: Array, terms: Array, noise: Array, leg: int) -> tuple[float, float, float]:
-    """The best match, to a voltage that is lost above the current of some node from `leg` on.
+    """Find the node, from `leg` on, above whose current a loss of voltage best fits the residuals.
 
     Only what a change of Voc, Rs and ideality cannot imitate is counted. Returns the root mean
     square of the residuals that the kink explains, that in standard deviations of the noise, and the current.

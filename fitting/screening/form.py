@@ -1,4 +1,4 @@
-"""What the points alone say against a sweep: too few, too narrow, or not an evenly lit module's curve."""
+"""Refuses sweeps by their points alone: too few, too narrow a range, or not an evenly lit module's curve."""
 
 import numpy as np
 
@@ -78,7 +78,7 @@ def coverage_fault(curve: Curve, shape: Shape) -> Fault | None:
 
 
 def disturbance_fault(shape: Shape, result: FitResult) -> Fault | None:
-    """What the tracer or the sky did to the sweep, which then says little of the module."""
+    """Refuse a sweep that noise, clipping or changing light has spoilt."""
     if shape.noise > MOST_NOISE:
         return Refusal.POOR_FIT, (
             f"The points scatter by {shape.noise:.0%} of the current, too much to show the curve's shape. "
@@ -98,7 +98,7 @@ def disturbance_fault(shape: Shape, result: FitResult) -> Fault | None:
 
 
 def find_steps(curve: Curve, shape: Shape, result: FitResult) -> tuple[Steps, Fault | None]:
-    """The curve's steps, and a refusal if they or a corner could move Rs by a share that matters."""
+    """Return the curve's steps, and a refusal if they or a corner could move Rs by a share that matters."""
     allowance = STRING_MISMATCH if curve.series > 1 else 1.0
     dented = shape.dent > LEAST_DENT * allowance
     kinked = shape.kink > LEAST_KINK + LASTING_ERROR * shape.noise and shape.kink_sigmas > KINK_SIGMAS
@@ -139,7 +139,7 @@ def find_steps(curve: Curve, shape: Shape, result: FitResult) -> tuple[Steps, Fa
 
 
 def _steep_leg_agrees(curve: Curve, shape: Shape, steps: Steps, result: FitResult) -> bool:
-    """Less the diodes' logarithm, the steep leg is a line of slope Rs, even with a small step."""
+    """Tell whether the steep leg alone gives the fitted Rs. Less the diodes' logarithm, its slope is Rs."""
     if not (result.rs and result.a):
         return False
     voltage, current = np.divide(curve.voltage, curve.series), np.divide(curve.current, curve.parallel)

@@ -1,4 +1,4 @@
-"""A spike among the last few points of a coarse sweep, which only the fitted model can tell from a bend."""
+"""Finds a spike among the last points of a coarse sweep, which only the fit can tell from a bend."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

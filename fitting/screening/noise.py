@@ -1,4 +1,4 @@
-"""A sweep's own noise, read from how its residuals jump from node to node. Smooth misfit does not count."""
+"""Estimates a sweep's noise from the jumps of its residuals between nodes. Smooth misfit does not count."""
 
 import math
 
@@ -25,7 +25,7 @@ LEAST_OUTLIER = 0.004
 
 @in_place
 def _sigma(jumps: Array) -> float:
-    """The root mean square, with the jumps at corners and spikes cut down to size."""
+    """Return the root mean square, with the large jumps at corners and spikes clipped."""
     if len(jumps) == 0:
         return 0.0
     limit = 2.5 * MAD_TO_STD * quantile(jumps, 0.5)
@@ -39,7 +39,10 @@ def _sigma(jumps: Array) -> float:
 def node_noise(
     voltage: Array, current: Array, weight: Array, terms: Array, resolution: tuple[float, float]
 ) -> Array:
-    """Each node's standard deviation. The flat leg shows the current's noise, the steep leg the voltage's."""
+    """Return each node's standard deviation.
+
+    The flat leg shows the current's noise, the steep leg the voltage's.
+    """
     count = len(voltage)
     jumps = np.empty(count - 2)
     flat = 0
@@ -71,7 +74,7 @@ def node_noise(
 
 @compiled
 def drop_outliers(voltage: Array, current: Array, weight: Array, terms: Array, noise: Array) -> int:
-    """Close up the nodes that remain once spikes in pairs, or at the ends, are gone; return how many.
+    """Remove spikes that come in pairs or at the ends, and return the number of nodes left.
 
     A last node that lies high stays, and so does its neighbour: a fully covered cell shows only there.
     Outliers on both sides of the steep leg are the two corners of a kink, and then all nodes stay.

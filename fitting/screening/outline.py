@@ -52,7 +52,7 @@ class Outline(NamedTuple):
 
 @compiled
 def outline(voltage: Array, current: Array, lenient: bool) -> Outline:
-    """The outline has no nodes if the sweep shows no power. `lenient` is for `stray_end`."""
+    """Average a sweep into nodes; none if it shows no power. `lenient` is passed to `stray_end`."""
     size = len(voltage)
     v, i, order = np.empty(size), np.empty(size), np.empty(size, np.int64)
     volts, amperes = _full_scale(voltage, v), _full_scale(current, i)
@@ -109,7 +109,7 @@ def _sorted(first: Array, second: Array, order: Integers) -> tuple[Array, Array]
 
 @in_place
 def _full_scale(values: Array, scratch: Array) -> float:
-    """Nearly the highest value, so that glitches do not set the scale.
+    """Return a value just below the highest, so that glitches do not set the scale.
 
     A tracer that dwells at one end can leave the whole curve among its highest few readings. Those differ
     from each other, which a glitch's do not, and then they set the scale.
@@ -131,7 +131,7 @@ def _full_scale(values: Array, scratch: Array) -> float:
 
 @in_place
 def _resolution(along: Array, height: Array, sign: float) -> float:
-    """The smallest step of the voltage (`sign` 1) or current (-1), if it repeats while the other moves."""
+    """Return the voltage's (`sign` 1) or current's (-1) least step, if it repeats as the other moves."""
     repeats, smallest = 0, np.inf
     for point in range(1, len(along)):
         run = along[point] - along[point - 1]

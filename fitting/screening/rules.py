@@ -1,4 +1,4 @@
-"""The order in which a sweep's faults are looked for: the cause that explains the others comes first."""
+"""Runs the checks on a sweep in order, so that a cause which explains the others comes first."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -54,7 +54,7 @@ def examine(
     settings: FitSettings,
     calibration: Calibration | None,
 ) -> list[Examination]:
-    """Each sweep is judged alone, on all its points, whatever the window.
+    """Screen each sweep by itself, on all its points, whatever the window.
 
     The solver's own refusal stands unless a cause is found here. Without a datasheet, the voltage and the
     number of modules go unchecked.
@@ -83,12 +83,14 @@ def examine(
 def _examine_form(
     curve: Curve, result: FitResult, shape: Shape, ratings: Ratings | None
 ) -> tuple[Fault | None, Examination]:
-    """A fault in what the sweep covers, and what its shape shows."""
+    """Return any fault in the range that the sweep covers, and what its shape shows."""
     coverage, fault, steps = coverage_fault(curve, shape), disturbance_fault(shape, result), None
     if not fault and shape.nodes >= FEWEST_NODES:
         steps, fault = find_steps(curve, shape, result)
     top_current, top_voltage = shape.top_current * curve.parallel, shape.top_voltage * curve.series
-    isc, voc = _ends(curve, result, trusted=not (coverage or fault) and _is_possible(result))
+    isc, voc = _isc_and_voc(
+        curve, result, trusted=not (coverage or fault) and _temperature_is_possible(result)
+    )
     if isc is None or (fault and not 0.97 < isc / (top_current or isc) < 1.15):
         isc = top_current or None
     if voc is None or (fault and not 0.99 * top_voltage < voc < 1.03 * shape.voc * curve.series):
@@ -104,8 +106,8 @@ def _examine_form(
     return coverage, Examination(fault, power, isc, voc, steps)
 
 
-def _ends(curve: Curve, result: FitResult, trusted: bool) -> tuple[float | None, float | None]:
-    """Isc and Voc as measured; where the sweep does not come near them, from a fit that is `trusted`."""
+def _isc_and_voc(curve: Curve, result: FitResult, trusted: bool) -> tuple[float | None, float | None]:
+    """Return Isc and Voc as measured, or from a `trusted` fit where the sweep stops short of them."""
     isc, voc = result.isc, result.voc
     if not (isc and voc) and trusted and (diode := result.diode) and diode.saturation_current > 0:
         points = key_points(diode)
@@ -116,13 +118,13 @@ def _ends(curve: Curve, result: FitResult, trusted: bool) -> tuple[float | None,
 def _examine_if_dim(
     curve: Curve, result: FitResult, highest_current: float, ratings: Ratings, minimum: float
 ) -> Examination | None:
-    """Most of a logger's sweeps are dim, and need no closer look."""
+    """Refuse a plainly dim sweep without measuring its shape, since most of a logger's are dim."""
     fitted = result.irradiance
     if fitted is not None and fitted < min(minimum, 0.9 * LIT) and not (curve.irradiance or 0) >= LIT:
         from_peak = ratings.irradiance_from(highest_current)
         if from_peak < DARK and result.voc is None:
             return None
-        isc, voc = _ends(curve, result, trusted=True)
+        isc, voc = _isc_and_voc(curve, result, trusted=True)
         if 0.8 * fitted < from_peak < min(minimum, 1.25 * fitted) and not _is_straight(result.pmp, isc, voc):
             return Examination(conditions.light_fault(curve, fitted, minimum), result.pmp, isc, voc)
     return None
@@ -133,17 +135,23 @@ def _examine(curve: Curve, result: FitResult, shape: Shape, ratings: Ratings, mi
     coverage, found = _examine_form(curve, result, shape, ratings)
     # The fit of a misshapen sweep is no guide to the light; its highest current is.
     irradiance = ratings.irradiance_from(shape.top_current)
-    if fitted is not None and not (coverage or found.fault) and _is_possible(result):
+    if fitted is not None and not (coverage or found.fault) and _temperature_is_possible(result):
         irradiance = fitted
-    if (curve.irradiance or 0) >= LIT and _gives_nothing(curve, shape, found, ratings):
+    if (curve.irradiance or 0) >= LIT and _is_open_or_shorted(curve, shape, found, ratings):
         found = found._replace(power=0.0)
     elif shape.nodes >= FEWEST_NODES and shape.first_power > PAST_THE_KNEE:
         found = _with_early_peak(curve, shape, found, ratings)
     dim = conditions.light_fault(curve, irradiance, minimum)
-    if dim and not (coverage and _hides_the_light(curve, shape, ratings)):
+    if dim and not (coverage and _misses_flat_leg(curve, shape, ratings)):
         normal = shape.voc > 0.85 * ratings.voc_at(G0, USUAL_TEMPERATURE)
         normal &= not 0 < (curve.irradiance or 0) < LIT
-        if normal and found.isc and found.voc and not found.fault and _is_straight(*found[1:4]):
+        if (
+            normal
+            and found.isc
+            and found.voc
+            and not found.fault
+            and _is_straight(found.power, found.isc, found.voc)
+        ):
             dim = conditions.straight_line_fault(found.isc, found.voc)
         return found.refused(dim)
     return found.refused(
@@ -157,8 +165,8 @@ def _examine(curve: Curve, result: FitResult, shape: Shape, ratings: Ratings, mi
     )
 
 
-def _gives_nothing(curve: Curve, shape: Shape, found: Examination, ratings: Ratings) -> bool:
-    """An open circuit has no current, and a short circuit no voltage."""
+def _is_open_or_shorted(curve: Curve, shape: Shape, found: Examination, ratings: Ratings) -> bool:
+    """Tell whether the sweep shows an open circuit (no current) or a short circuit (no voltage)."""
     if found.power and shape.top_voltage > 2 * SHORTED * ratings.voc:
         return False
     highest = _highest_reading(curve, ratings)
@@ -168,7 +176,7 @@ def _gives_nothing(curve: Curve, shape: Shape, found: Examination, ratings: Rati
 
 
 def _with_early_peak(curve: Curve, shape: Shape, found: Examination, ratings: Ratings) -> Examination:
-    """For a partial sweep whose power is highest at its start.
+    """Estimate the power and Isc of a partial sweep whose power is highest at its start.
 
     No curve peaks below half of Voc. So a sweep that starts about there has not missed the peak: a high
     resistance has moved the peak to it, and the curve is a line up to the current that the sun gives.
@@ -188,13 +196,13 @@ def _is_straight(power: float | None, isc: float | None, voc: float | None) -> b
 
 
 def _highest_reading(curve: Curve, ratings: Ratings) -> float:
-    """The irradiance that the largest current, of either sign, would take; infinite if there is none."""
+    """Return the irradiance that the largest current, of either sign, implies; infinite with none."""
     readings = np.abs(np.extract(np.isfinite(curve.current), curve.current))
     return ratings.irradiance_from(float(readings.max()) / curve.parallel) if readings.size else np.inf
 
 
-def _hides_the_light(curve: Curve, shape: Shape, ratings: Ratings) -> bool:
-    """A sweep that starts past the knee, or has no point that gives power, shows the light only if dark."""
+def _misses_flat_leg(curve: Curve, shape: Shape, ratings: Ratings) -> bool:
+    """Tell whether a sweep has some current, but misses the flat leg that would show the irradiance."""
     return not (shape.nodes and shape.first_power < PAST_THE_KNEE) and _highest_reading(curve, ratings) > DARK
 
 
@@ -214,8 +222,11 @@ def _examine_without_datasheet(
     return found.refused(fault)
 
 
-def _is_possible(result: FitResult) -> bool:
-    """Where no measured Voc pins it down, a fit can explain shade by deep cold and a huge Rs."""
+def _temperature_is_possible(result: FitResult) -> bool:
+    """Tell whether the fitted temperature is possible.
+
+    With no measured Voc, a fit can take shade for cold.
+    """
     coldest, hottest = COLDEST, HOTTEST + TEMPERATURE_SLACK
     if result.voc is None:
         coldest += LEAST_WARMING * min(result.irradiance or 0, G0)
@@ -223,7 +234,7 @@ def _is_possible(result: FitResult) -> bool:
 
 
 def _temperature_fault(result: FitResult) -> Fault | None:
-    if _is_possible(result):
+    if _temperature_is_possible(result):
         return None
     shade = ", and look for shade" if result.voc is None else ""
     return Refusal.IMPOSSIBLE, (

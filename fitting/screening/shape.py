@@ -81,7 +81,10 @@ def per_module(curve: Curve) -> tuple[Array, Array]:
 
 
 def is_resampled(voltage: Array, current: Array) -> bool:
-    """Measured values scatter. Most of those that were interpolated on to a grid are evenly spaced."""
+    """Tell whether the points were interpolated on to a grid.
+
+    Those are evenly spaced; measured ones scatter.
+    """
     return _is_on_a_grid(voltage) or _is_on_a_grid(current)
 
 
@@ -95,7 +98,7 @@ def outline_of(curve: Curve) -> Outline:
 
 
 def measure(voltage: Array, current: Array, series: int) -> Shape:
-    """Of the points `per_module`."""
+    """Measure a sweep's shape, from the points that `per_module` returns."""
     return Shape._make(_measure(voltage, current, _is_lenient(voltage, current, series)).tolist())
 
 
@@ -116,7 +119,7 @@ def _measure_coverage(voltage: Array, current: Array, out: Array) -> None:
 
 @compiled
 def _measure(voltage: Array, current: Array, lenient: bool) -> Array:
-    """The fields of `Shape`. One function, since every level of calls is compiled over again."""
+    """Return the fields of `Shape`. It is one function, since numba compiles each level of calls anew."""
     out = np.zeros(FIELDS)
     line = outline(voltage, current, lenient)
     out[TOP_CURRENT], out[TOP_VOLTAGE], out[NODES] = line.top_current, line.top_voltage, len(line.voltage)

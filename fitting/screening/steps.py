@@ -33,7 +33,7 @@ def nodes_of(curve: Curve) -> list[_Point]:
 
 
 def only_sags(nodes: list[_Point], shape: Shape) -> bool:
-    """Whether the one dent is a flat leg that falls gradually from short circuit, and then levels off.
+    """Tell whether the one dent is a flat leg that falls gradually from short circuit, and then levels off.
 
     Inverters' scans often do that. A bypass diode gives a plateau first, and then a sudden fall.
     """
@@ -44,7 +44,7 @@ def only_sags(nodes: list[_Point], shape: Shape) -> bool:
 
 
 def describe_steps(nodes: list[_Point], shape: Shape, series: int) -> Steps:
-    """For a sweep that is known to have a dent or a kink."""
+    """Count and measure the steps of a sweep that is known to have a dent or a kink."""
     corners = _corners(nodes, LEAST_CORNER + CORNER_NOISES * shape.noise)
     if not corners:
         # Too narrow for the outline: about one substring.
@@ -55,7 +55,7 @@ def describe_steps(nodes: list[_Point], shape: Shape, series: int) -> Steps:
 
 
 def _corners(nodes: list[_Point], least: float) -> list[tuple[_Point, _Point]]:
-    """Each step's inner corner and the knee that ends its plateau, from short to open circuit."""
+    """Return each step's inner corner and the knee that ends its plateau, from short to open circuit."""
     found = []
     for left, right in pairwise(_hull(nodes)):
         inside = range(left + 1, right)

@@ -1,4 +1,4 @@
-"""The single-diode curve nearest to an outline, with all five parameters free.
+"""Fits a single-diode curve to an outline, with all five parameters free.
 
 It is fitted here, whatever the plant's method and window, so that a wrong ideality factor or datasheet leaves
 no residual. A series resistor or a shunt moves its parameters and leaves none either. The model is
@@ -110,7 +110,7 @@ def _descend(voltage: Array, current: Array, leak: float) -> tuple[float, Array,
 
 @compiled
 def fit_template(voltage: Array, current: Array) -> tuple[Array, Array]:
-    """The parameters, and a row of terms for each node."""
+    """Return the parameters, and a row of terms for each node."""
     cost, parameters, terms = _descend(voltage, current, 0.0)
     if not cost < len(voltage) * GOOD_FIT**2:
         # A heavy shunt looks like a resistor from the first start.

@@ -1,4 +1,4 @@
-"""The keys under which the operator can answer for all the files of an upload."""
+"""Checks the keys under which the operator can answer for all the files of an upload."""
 
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
@@ -15,7 +15,7 @@ _KEYS = {
 
 
 def unknown_answers(keys: Iterable[str], also_known: Collection[str] = ()) -> list[str]:
-    """A warning for each key that nothing asks for."""
+    """Return a warning for each key that nothing asks for."""
     known, warnings = sorted({*_KEYS, *also_known}), []
     for key in keys:
         if key not in known:

@@ -1,4 +1,4 @@
-"""Questions and problems for commands, which cannot ask."""
+"""Prints questions and problems, and takes answers, on the command line."""
 
 import argparse
 
@@ -35,7 +35,7 @@ def add_answer_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def answers_from(namespace: argparse.Namespace) -> dict[str, dict[str, str]]:
-    """The value for `ReadOptions.answers`."""
+    """Return the value for `ReadOptions.answers`."""
     return {ANY_LAYOUT: dict(namespace.answer)} if namespace.answer else {}
 
 
@@ -48,7 +48,7 @@ def _fix(question: Question | None) -> str:
 
 
 def describe(item: Item) -> str:
-    """One line for standard error: "file, line N: cause (fix)"."""
+    """Return one line for standard error: "file, line N: cause (fix)"."""
     line = item.line if isinstance(item, Problem | RawSweep | RawSpectrum) else None
     place = item.file if line is None else f"{item.file}, line {line}"
     if isinstance(item, Problem):

@@ -1,4 +1,4 @@
-"""What a format's reader hands over. Signs, names, times and checks are then settled alike for all."""
+"""Defines what a format's reader yields. `finishing` then settles signs, names and times."""
 
 from dataclasses import dataclass
 from datetime import tzinfo

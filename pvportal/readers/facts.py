@@ -1,4 +1,4 @@
-"""What a file says about a sweep, beside its points."""
+"""Collects what a file says about a sweep beside its points: names, time, sensors and wiring."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -44,7 +44,7 @@ class Facts:
         return bool(self.names or self.values or self.sensors) or self.stamp is not NO_STAMP
 
     def add(self, what: Label, text: str, mark: str) -> None:
-        """The first value of a role stands."""
+        """Record a label's value, unless its role has one already."""
         if what.role in NAMES:
             if not self.names.get(what.role):
                 self.names[what.role] = "" if is_missing(text) else tidy(text)
@@ -82,7 +82,7 @@ class Facts:
         self.stamp = found if self.stamp is NO_STAMP else self.stamp.over(found)
 
     def over(self, base: "Facts") -> "Facts":
-        """These facts, and those of `base` where these are silent."""
+        """Return these facts, filled in from `base` where they say nothing."""
         if not base:
             return self
         sensors = self.sensors
@@ -91,14 +91,14 @@ class Facts:
             sensors = sensors | {what: value for what, value in base.sensors.items() if what.role not in read}
         return Facts(base.names | self.names, base.values | self.values, self.stamp.over(base.stamp), sensors)
 
-    def lasting(self) -> "Facts":
-        """What still holds for the next sweep of the file, unless that says otherwise."""
+    def carried_over(self) -> "Facts":
+        """Return what still holds for the next sweep of the file, unless that says otherwise."""
         wiring = {role: value for role, value in self.values.items() if role in WIRING}
         day = Stamp(self.stamp.days, None, self.stamp.zone, self.stamp.text, self.stamp.usual)
         return Facts(self.names, wiring, day if day.days else NO_STAMP)
 
     def cable_resistance(self) -> float | None:
-        """Of the whole loop; a length is one way."""
+        """Return the resistance of the whole loop, in Ω. A stated length is one way."""
         if not self.values:
             return None
         if self.values.get("cable_resistance", -1) >= 0:
@@ -120,7 +120,7 @@ def is_fact(what: Label) -> bool:
 
 
 def is_row_of_labels(row: Row) -> bool:
-    """Whether a row heads a small table, unlike "Module,String 3", which is a label and its value."""
+    """Tell whether a row heads a small table, unlike "Module,String 3", which is a label and its value."""
     cells = row.filled
     known = sum(label(cell).plain or label(cell).derived for cell in cells)
     return known > 1 and not any(number(cell) is not None or is_stamp(cell) for cell in cells)
@@ -154,14 +154,14 @@ def _pairs_in(row: Row) -> Iterable[tuple[str, str]]:
 
 
 def _heads(row: Row, below: Row) -> bool:
-    """Whether a wide row of words stands over one of values, though few of its words are known."""
+    """Tell whether a wide row of words stands over one of values, though few of its words are known."""
     if not 5 <= len(below.filled) <= len(row.filled) or any(map(str.isdigit, row.filled[1])):
         return False
     return not row.count_numbers() and 2 * below.count_numbers() > len(below.filled)
 
 
 def pairs_in(rows: Sequence[Row]) -> list[tuple[str, str]]:
-    """Labels and their values: side by side, as "label: value", or a row of labels over one of values."""
+    """Find labels and their values: side by side, as "label: value", or as a row of labels over values."""
     pairs: list[tuple[str, str]] = []
     above = None
     for row, below in pairwise([*rows, Row(0, [])]):
@@ -174,14 +174,14 @@ def pairs_in(rows: Sequence[Row]) -> list[tuple[str, str]]:
 
 
 def _is_a_setting(name: str, text: str) -> bool:
-    """A sweep time may be 20 ms, or the name of an axis. Only what looks like a time must be readable."""
+    """Tell whether a label for a time holds a setting, such as 20 ms or the name of an axis."""
     what = label(name)
     timed = what.role in ("date", "time")
     return timed and bool(what.unit or not text or (stamp(text).fault and not _LIKE_A_TIME.search(text)))
 
 
 def facts_of(pairs: Iterable[tuple[str, str]], mark: str) -> Facts:
-    """Only labels that we know are read: the rest of a header can hold anything, even passwords."""
+    """Read the labels that we know. The rest of a header can hold anything, even passwords."""
     facts = Facts()
     # Where a label comes twice, the first belongs to a sweep that left no points.
     for name, text in {name: text for name, text in pairs if not _is_a_setting(name, text)}.items():

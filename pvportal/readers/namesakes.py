@@ -1,4 +1,4 @@
-"""Which names may mean the same string, as Inv1/CB2/String4 and INV1-CB2-S04 do."""
+"""Finds names that may mean the same string, as Inv1/CB2/String4 and INV1-CB2-S04 do."""
 
 import re
 from collections import Counter, defaultdict
@@ -48,12 +48,12 @@ def _spellings(parts: _Parts) -> Iterator[Hashable]:
 
 
 def place_in(name: str) -> tuple[str, ...]:
-    """What the names of neighbouring strings share: all but the last number."""
+    """Return what the names of neighbouring strings share: all but the last number."""
     return _parts(name).tokens[:-1]
 
 
 def longer_names(short: Collection[str], names: Mapping[int, Sequence[str]]) -> dict[str, list[int]]:
-    """For each short name, the strings with a name that ends in it, as Inv1-CB2-S04 ends in String4."""
+    """Map each short name to the strings with a name that ends in it, as Inv1-CB2-S04 ends in String4."""
     wanted = {name: _parts(name).tokens for name in short}
     found: dict[tuple[str, ...], dict[int, None]] = {tokens: {} for tokens in wanted.values() if tokens}
     for string, own in names.items():
@@ -70,7 +70,7 @@ def _abbreviates(one: str, other: str) -> bool:
 
 
 def _resembles(one: _Parts, other: _Parts) -> bool:
-    """For names with the same numbers: words are shortened, or left out before several numbers."""
+    """Tell whether two names with the same numbers differ only by shortened or omitted words."""
     if len(one.words) == len(other.words):
         return bool(one.tokens) and all(map(_abbreviates, one.words, other.words))
     fewer, more = sorted((one.words, other.words), key=len)
@@ -81,9 +81,9 @@ def _resembles(one: _Parts, other: _Parts) -> bool:
 def matches(
     names: Mapping[int, Sequence[str]], new: Collection[int], absent: Collection[int]
 ) -> dict[int, int]:
-    """For each `new` string, the earlier one that it may be. `names` has the names of each, oldest first.
+    """Map each `new` string to the earlier one that it may be. `names` has each string's names, oldest first.
 
-    A mere resemblance needs more: the known string is `absent` from the upload, and has no other suitor.
+    A mere resemblance counts only if the known string is `absent` from the upload, and like no other name.
     """
     parsed = {string: [_parts(name) for name in own] for string, own in names.items()}
     first: dict[Hashable, int] = {}
@@ -99,11 +99,14 @@ def matches(
     free: dict[Hashable, list[tuple[int, _Parts]]] = defaultdict(list)
     for string in set(absent) - set(found.values()):
         for parts in parsed[string]:
-            free[_shelf(parts)].append((string, parts))
+            free[_comparison_key(parts)].append((string, parts))
     likely = {}
     for string in set(new) - found.keys():
         known = {
-            k for parts in parsed[string] for k, other in free[_shelf(parts)] if _resembles(parts, other)
+            k
+            for parts in parsed[string]
+            for k, other in free[_comparison_key(parts)]
+            if _resembles(parts, other)
         }
         if len(known) == 1:
             likely[string] = known.pop()
@@ -112,10 +115,10 @@ def matches(
     bare = {names[each][0]: each for each in set(absent) - set(found.values()) if len(set(names[each])) == 1}
     for name, longer in longer_names(bare, unmatched).items() if unmatched else ():
         likely |= {string: bare[name] for string in longer if bare[name] < string}
-    suitors = Counter(likely.values())
-    return found | {string: known for string, known in likely.items() if suitors[known] == 1}
+    claims = Counter(likely.values())
+    return found | {string: known for string, known in likely.items() if claims[known] == 1}
 
 
-def _shelf(parts: _Parts) -> Hashable:
-    """What resembling names have in common, so that not every pair need be compared."""
+def _comparison_key(parts: _Parts) -> Hashable:
+    """Return a key that resembling names share, so that not every pair need be compared."""
     return parts.numbers if len(parts.numbers) > 1 else (parts.numbers, *(word[0] for word in parts.words))

@@ -1,4 +1,4 @@
-"""One file's first rows as a grid, for a person to point at its columns, and what that reads as."""
+"""Shows a file's first rows as a grid, so that a person can choose its columns and see the result."""
 
 import io
 from dataclasses import dataclass, replace
@@ -38,7 +38,7 @@ class Grid:
     start: bytes
 
     def first_sweep(self, options: ReadOptions) -> RawSweep | Problem | None:
-        """The file's first bright sweep, as a log starts in the dark, or else why there is none."""
+        """Return the file's first bright sweep, as a log starts in the dark, or else why there is none."""
         source = Source(self.file, len(self.start), lambda: io.BytesIO(self.start))
         items = list(islice(read([source], options), _ITEMS_SEARCHED))
         if sweeps := [item for item in items if isinstance(item, RawSweep)]:
@@ -96,7 +96,10 @@ def _shortened(cell: str) -> str:
 
 
 def grid_of(source: Source, name: str, options: ReadOptions) -> Grid:
-    """For the file called `name`, which is `source` or lies in it. Raises ReadError if it has no table."""
+    """Return the first rows of the file `name`, which is `source` or lies in it.
+
+    Raise ReadError if it has no table.
+    """
     with listed([source], options) as files:
         file = next((each for each in files if isinstance(each, File) and each.name == name), None)
         if file is None:

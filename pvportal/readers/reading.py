@@ -1,4 +1,4 @@
-"""Sources in, items out: each file goes to the reader that bids highest for it."""
+"""Reads an upload: each file goes to the reader that bids highest for it."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ from pvportal.readers.finishing.file_names import file_name
 from pvportal.readers.finishing.file_times import FileTimes
 from pvportal.readers.finishing.finisher import Finisher
 from pvportal.readers.finishing.modules import Namer
-from pvportal.readers.finishing.problems import summed_up
+from pvportal.readers.finishing.problems import merge_problems
 from pvportal.readers.finishing.site_zone import site_zone
 from pvportal.readers.finishing.timing import stamp_of
 from pvportal.readers.finishing.upload_names import MEASURED_OR_NOT, UploadNames
@@ -60,7 +60,7 @@ def _best(sheet: Sheet, readers: Sequence[Reader]) -> tuple[Bid, Reader]:
 
 
 def _on_sheet(found: Found, sheet: Sheet, several: bool) -> Found:
-    """A workbook's sheets may each be a module, or a day."""
+    """Apply a sheet's name to what was found on it. It may name a module, or a day."""
     if several and isinstance(found, Draft):
         name = file_name(sheet.name.replace("/", "-"))
         found.facts.stamp = stamp_of(found, name)
@@ -174,7 +174,7 @@ class _Upload:
                 continue
             try:
                 finisher = Finisher(file.name, index, self._options, namer, order, self._times, said)
-                yield from summed_up(without_dark_files(finisher.finish(self._findings(file))))
+                yield from merge_problems(without_dark_files(finisher.finish(self._findings(file))))
             except _SLIPS:
                 logging.getLogger(__name__).exception("A reader failed on %r", file.name)
                 yield Problem(file.name, None, READER_FAULT, whole_file=True)
@@ -191,7 +191,7 @@ def _read(sources: Sequence[Source], options: ReadOptions, readers: Sequence[Rea
 
 
 def read(sources: Sequence[Source], options: ReadOptions = _DEFAULTS) -> Iterator[Item]:
-    """Everything in the files and ZIPs of one upload, in their order, lazily and in bounded memory.
+    """Yield everything in the files and ZIPs of one upload, in their order, lazily and in bounded memory.
 
     Bad content never raises: it comes as a Problem, and the other sweeps and files are still read.
     """
@@ -201,7 +201,7 @@ def read(sources: Sequence[Source], options: ReadOptions = _DEFAULTS) -> Iterato
 def read_weather(
     source: Source, options: ReadOptions = _DEFAULTS
 ) -> Iterator[Weather | Problem | Notice | Skipped]:
-    """Like `read`, for a file that is known to be a weather log, whatever other columns it has."""
+    """Read a file that is known to be a weather log, whatever other columns it has."""
     for item in _read([source], options, [weather]):
         if isinstance(item, Problem) and item.cause == _NO_TABLE:
             yield replace(item, cause="no column of times was found beside one of irradiance or temperature")

@@ -1,4 +1,4 @@
-"""What reading files gives. Units are V, A, Ω, W/m² and °C; unknown is None."""
+"""Defines what reading takes and gives. Units are V, A, Ω, W/m² and °C; unknown is None."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -57,7 +57,7 @@ class ReadOptions:
     working_folder: Path | None = None
 
     def answer(self, layout: str, key: str, general: bool = True) -> str:
-        """The answer given for this layout or, if `general`, for any; "" if there is none."""
+        """Return the answer given for this layout or, if `general`, for any; "" if there is none."""
         for each in (layout, ANY_LAYOUT) if general else (layout,):
             if each in self.answers and (given := self.answers[each].get(key, "").strip()):
                 return given

@@ -1,4 +1,4 @@
-"""Files and folders on disk as sources."""
+"""Lists files and folders on disk as sources."""
 
 import os
 import re
@@ -24,7 +24,7 @@ def _refuse(error: OSError) -> BinaryIO:
 
 
 def file_time(seconds: float) -> datetime | None:
-    """From Unix time, which a file system or a browser may give as any number at all."""
+    """Convert Unix time, which a file system or a browser may give as any number at all."""
     return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds) if 0 < seconds < 2**32 else None
 
 
@@ -57,7 +57,7 @@ def _walk(folder: Path, name: str, seen: set[Path]) -> Iterator[Source]:
 
 
 def sources_from_paths(paths: Iterable[str | os.PathLike[str]]) -> list[Source]:
-    """A file is named by its last part, and a folder's files from that folder down, as a browser sends them.
+    """List files as a browser sends them: a file by its own name, a folder's files from that folder down.
 
     Where a folder happens to lie on this computer therefore never shapes the plant's tree. Files of
     the same name keep as many folders as tell them apart.
@@ -78,6 +78,6 @@ def sources_from_paths(paths: Iterable[str | os.PathLike[str]]) -> list[Source]:
 
 
 def _common_folder(folders: set[Path]) -> int:
-    """How many leading parts all the folders share."""
+    """Count the leading parts that all the folders share."""
     levels = list(zip(*(folder.parts for folder in folders), strict=False))
     return next((depth for depth, names in enumerate(levels) if len(set(names)) > 1), len(levels))

@@ -27,7 +27,7 @@ class UnusedInputs:
     """Filters one upload's items. Afterwards, `left_out` has the inputs that were left out."""
 
     def __init__(self, with_strings: Callable[[list[Place]], Collection[Place]] = lambda inputs: ()) -> None:
-        """`with_strings` picks the inputs that are known to have a string. Those are dead, not unused."""
+        """Take a function that picks the inputs known to have a string. Those are dead, not unused."""
         self._with_strings = with_strings
         self._arrays: dict[bytes, Array] = {}
         self.left_out: list[Place] = []

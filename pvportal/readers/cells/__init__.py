@@ -1,1 +1,1 @@
-"""What one cell means: a number, a label or a time."""
+"""Parses one cell: a number, a label or a time."""

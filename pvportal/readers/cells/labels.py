@@ -1,4 +1,4 @@
-"""What a heading or a label stands for."""
+"""Interprets a heading or a label: its quantity, its unit and what is left over."""
 
 import re
 import unicodedata
@@ -61,12 +61,12 @@ class Label:
 
     @property
     def plain(self) -> bool:
-        """Whether this is a known label and nothing else, unlike a name such as "String 3"."""
+        """Tell whether this is a known label and nothing else, unlike a name such as "String 3"."""
         return bool(self.role) and not self.tag
 
 
 def _concepts(word: str) -> list[str]:
-    """The concepts of a word or of a compound's parts; [] unless all of it is known."""
+    """Return the concepts of a word or of a compound's parts; [] unless all of it is known."""
     if word in CONCEPTS:
         return [CONCEPTS[word]]
     for cut in range(min(len(word) - 2, 20), 0, -1) if len(word) < 32 else ():
@@ -91,7 +91,7 @@ def _words(text: str) -> list[str]:
 
 
 def _glued_unit(word: str) -> list[str]:
-    """CurrentmA and TempC, taken apart."""
+    """Split a word such as CurrentmA or TempC into its quantity and its unit."""
     for cut in range(max(4, len(word) - 4), len(word)):
         if unit_of(word[cut:]) and set(_concepts(fold(word[:cut]))) & set(_QUANTITIES):
             return [word[:cut], word[cut:]]
@@ -229,7 +229,7 @@ def _parsed(text: str, rest: str) -> Label:
 
 
 def as_role(what: Label, role: str) -> Label:
-    """A column that the operator says holds `role`. It keeps the unit in its heading, understood or not."""
+    """Label a column that the operator says holds `role`. Keep its heading's unit, understood or not."""
     if what.role == role and what.unit:
         return Label(what.text, role, what.unit)
     spelt = _spelt(what.text)

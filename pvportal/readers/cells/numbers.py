@@ -1,4 +1,4 @@
-"""Numbers as people and spreadsheets write them."""
+"""Parses numbers as people and spreadsheets write them."""
 
 import math
 import re
@@ -25,7 +25,7 @@ _WITH_A_MARK = re.compile(r"(?<![\w.,:/])\d+[.,][\d.,]*\d(?![\d:/.,])|(?<![\w.,:
 
 
 def is_missing(text: str) -> bool:
-    """Whether a cell says that it has no value."""
+    """Tell whether a cell says that it has no value."""
     return not text[-1:].isdigit() and _MISSING.fullmatch(text) is not None
 
 
@@ -34,7 +34,7 @@ def _marks_that_fit(digits: str) -> list[str]:
 
 
 def quantity(text: str, mark: str = EITHER) -> tuple[float, str] | None:
-    """A finite number and whatever short text follows it, such as "850 mA".
+    """Parse a finite number and whatever short text follows it, such as "850 mA".
 
     `mark` is the file's decimal mark. It decides only what can be read both ways, such as 1,234.
     """
@@ -56,7 +56,7 @@ def quantity(text: str, mark: str = EITHER) -> tuple[float, str] | None:
 
 
 def number(text: str, mark: str = EITHER) -> float | None:
-    """A finite number with nothing after it."""
+    """Parse a finite number with nothing after it."""
     if text[:1].isalpha():
         return None
     if mark != COMMA and "_" not in text:
@@ -71,7 +71,7 @@ def number(text: str, mark: str = EITHER) -> float | None:
 
 
 def decimal_mark(text: str) -> str | None:
-    """The mark that the numbers in `text` use, or None if all with a comma can be read both ways."""
+    """Return the mark that the numbers in `text` use, or None if all with a comma can be read both ways."""
     votes: Counter[str] = Counter()
     doubtful = False
     for digits, count in Counter(_WITH_A_MARK.findall(text.translate(_ZERO_OR_NOT))).items():

@@ -1,4 +1,4 @@
-"""Which of several sensors is the module's."""
+"""Ranks sensors by how likely each is to be the module's."""
 
 import re
 from enum import IntEnum
@@ -34,7 +34,7 @@ class Standing(IntEnum):
 
 @lru_cache(maxsize=4096)
 def rank(what: Label) -> tuple[Standing, bool]:
-    """A sensor's standing, and whether it was read before or after the sweep instead of during it."""
+    """Return a sensor's standing, and whether it was read before or after the sweep instead of during it."""
     text = fold(what.text)
     untimely = _BEFORE_OR_AFTER.search(text) is not None
     if what.role == "temperature" and _FRONT.search(text):

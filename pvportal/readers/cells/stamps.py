@@ -1,4 +1,4 @@
-"""Dates and times as they are written, before the order of day and month or the zone is settled."""
+"""Parses dates and times as written. The order of day and month, and the zone, are settled later."""
 
 import re
 import unicodedata
@@ -54,7 +54,7 @@ _IDLE_WORDS = re.compile(r"\b(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day
 
 
 def _is_a_first_day(day: date) -> bool:
-    """Whether this is among the first days that some clock can count."""
+    """Tell whether this is among the first days that some clock can count."""
     return day.year <= 1980 or (day.month == 1 and day.year in (2000, 2001))
 
 
@@ -73,7 +73,7 @@ class Stamp:
     fault: str = ""
 
     def over(self, base: "Stamp") -> "Stamp":
-        """This stamp, with what it lacks taken from `base`."""
+        """Return this stamp, with what it lacks taken from `base`."""
         if self.fault or (self.days and self.clock not in (None, time()) and not base.zone):
             return self
         dated = self if self.days else base
@@ -84,7 +84,7 @@ class Stamp:
         return Stamp(dated.days, clock, self.zone or base.zone, dated.text, dated.usual, fault)
 
     def in_half(self, half: str) -> "Stamp":
-        """With an AM or PM that was written apart from the time of day."""
+        """Apply an AM or PM that was written apart from the time of day."""
         if self.clock is None or self.clock.hour > 12:
             return self
         hour = self.clock.hour % 12 + (12 if half.lower().startswith("p") else 0)
@@ -92,7 +92,7 @@ class Stamp:
 
     @property
     def never_set(self) -> bool:
-        """Whether this is what a clock shows that was never set: zeros, or the first days it can count."""
+        """Tell whether this is from a clock that was never set: zeros, or the first days it can count."""
         if self.fault:
             return _NEVER_SET.search(self.fault) is not None
         for order, day in self.days.items():
@@ -106,7 +106,7 @@ NO_STAMP = Stamp()
 
 
 def zone_of(text: str) -> tzinfo | None:
-    """An offset, an abbreviation or a name such as Europe/Madrid."""
+    """Parse an offset, an abbreviation or a name such as Europe/Madrid."""
     plain = text.strip("()[] ").lower()
     if plain in _ZONE_HOURS:
         return timezone(timedelta(hours=_ZONE_HOURS[plain]))
@@ -157,7 +157,7 @@ def _days(text: str) -> tuple[dict[str, date], str]:
 
 
 def _clock(found: re.Match[str]) -> tuple[time, bool]:
-    """The time of day, and whether it is 24:00, which belongs to the next day."""
+    """Return the time of day, and whether it is 24:00, which belongs to the next day."""
     hour, half = int(found["h"]), found["half"] or {"上午": "a", "下午": "p"}.get(found["before"])
     if half and hour <= 12:
         hour = hour % 12 + (12 if half == "p" else 0)
@@ -171,7 +171,7 @@ def _of_moment(moment: datetime, text: str) -> Stamp:
 
 
 def _counted(value: float, text: str) -> Stamp:
-    """Unix time in s, ms, µs or ns, or a spreadsheet's count of days."""
+    """Parse Unix time in s, ms, µs or ns, or a spreadsheet's count of days."""
     if 32_874 <= value < 73_051:
         moment = datetime(1899, 12, 30) + timedelta(seconds=round(value * 86_400))
         return _of_moment(moment, text) if value % 1 else Stamp({CERTAIN: moment.date()}, text=text)
@@ -211,7 +211,7 @@ def _parse(text: str) -> Stamp:
 
 @lru_cache(maxsize=1024)
 def stamp(text: str) -> Stamp:
-    """A date, a time of day, or both. All of `text` must be understood, or the result has a `fault`."""
+    """Parse a date, a time of day, or both. Unless all of `text` is understood, the result has a `fault`."""
     try:
         return _parse(text) if len(text) <= 80 else Stamp(fault=text[:80])
     except (ValueError, OverflowError):
@@ -223,5 +223,5 @@ def is_half_of_day(text: str) -> bool:
 
 
 def is_stamp(text: str) -> bool:
-    """Whether a cell is a date or a time by its look alone, which no bare number is."""
+    """Tell whether a cell is a date or a time by its look alone, which no bare number is."""
     return bool(text) and number(text) is None and not stamp(text).fault

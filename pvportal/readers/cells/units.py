@@ -1,4 +1,4 @@
-"""Units, and how each converts to V, A, W, Ω, W/m², °C, m and mm²."""
+"""Converts units to V, A, W, Ω, W/m², °C, m and mm²."""
 
 import re
 import unicodedata
@@ -70,7 +70,7 @@ _DECORATION = re.compile(r"[\s^°˚*·._âÂ�?]")
 
 
 def unit_of(text: str) -> str:
-    """The unit that `text` spells, or "". Case is ignored: no tracer measures megavolts."""
+    """Return the unit that `text` spells, or "". Case is ignored: no tracer measures megavolts."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).casefold()
     return _UNITS.get(_DECORATION.sub("", plain).replace("−", "-"), "")
 
@@ -83,7 +83,7 @@ def to_standard(values: NDArray[np.float64], role: str, unit: str) -> NDArray[np
 
 
 def measure(text: str, role: str, unit: str, mark: str) -> float | None:
-    """A cell's value in the standard unit. A unit in the cell overrules the heading's."""
+    """Return a cell's value in the standard unit. A unit in the cell overrules the heading's."""
     value = number(text, mark)
     if value is None:
         found = quantity(text, mark)

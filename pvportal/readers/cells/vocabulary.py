@@ -103,7 +103,7 @@ _TOTALS = word_set(
 
 
 def fold(text: str) -> str:
-    """Lower case without accents."""
+    """Return the text in lower case, without accents."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())
@@ -111,12 +111,12 @@ def fold(text: str) -> str:
 
 
 def is_total(cell: str) -> bool:
-    """Whether a cell heads a row of sums or means."""
+    """Tell whether a cell heads a row of sums or means."""
     return len(cell) < 12 and fold(cell).rstrip(":") in _TOTALS
 
 
 def is_not_as_measured(name: str) -> bool:
-    """Whether the name of a sheet or a series, such as "STC", says that it is no sweep in the light."""
+    """Tell whether the name of a sheet or a series, such as "STC", says that it is no sweep in the light."""
     return len(name) < 30 and _NOT_AS_MEASURED.fullmatch(fold(name)) is not None
 
 

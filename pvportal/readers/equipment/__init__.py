@@ -1,1 +1,1 @@
-"""What a plant is made of: module types and lists of modules."""
+"""Reads module types and lists of modules."""

@@ -19,7 +19,7 @@ _WORD = re.compile(r"[^\W_]+")
 
 @cache
 def _list() -> tuple[list[str], list[tuple[str, str]]]:
-    """The heading, and each type's name, without spaces and punctuation, beside its line."""
+    """Return the heading, and each type's name, without spaces and punctuation, beside its line."""
     heading, *lines = gzip.decompress(LIST_FILE.read_bytes()).decode().splitlines()
     names = (next(csv.reader([line]))[0] if line[:1] == '"' else line.partition(",")[0] for line in lines)
     return heading.split(","), [
@@ -37,7 +37,7 @@ def _datasheet(heading: list[str], line: str) -> Datasheet:
 
 
 def _technology(sheet: Datasheet, listed: str) -> str | None:
-    """None where the values tell more than the list does.
+    """Return the list's technology, or None where the datasheet's values tell it better.
 
     It files heterojunction cells under "Mono-c-Si" or "Thin Film", and most real thin films by no material.
     """
@@ -47,7 +47,7 @@ def _technology(sheet: Datasheet, listed: str) -> str | None:
 
 
 def search_cec(text: str, limit: int = 20) -> list[Datasheet]:
-    """Types whose name has every word of `text`, whatever the case and punctuation, closest first.
+    """Find the types whose name has every word of `text`, in any case and punctuation, closest first.
 
     The values are the list's own, and some are wrong: pass the chosen one to `check_datasheet`.
     """

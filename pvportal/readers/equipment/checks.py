@@ -1,4 +1,4 @@
-"""The usual slips in a module type's datasheet values."""
+"""Checks a module type's datasheet values for the usual slips."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -67,7 +67,7 @@ def _key_points(sheet: Datasheet) -> Iterator[Doubt]:
 
 
 def cut_cell_strings(voc: float, cells: int) -> int:
-    """How many parallel strings of cut cells were counted as in series: 2 for 144 half-cut cells."""
+    """Count the parallel strings of cut cells that were given as in series: 2 for 144 half-cut cells."""
     if cells < 1 or voc / cells >= _LEAST_VOLTS_A_CELL:
         return 1
     low, high = _USUAL_VOLTS_A_CELL
@@ -94,7 +94,7 @@ def _cells(sheet: Datasheet) -> Iterator[Doubt]:
 
 
 def _other_unit(value: float, base: float, usual: tuple[float, float], unit: str) -> tuple[str, float | None]:
-    """The unit in which a coefficient would be usual, as a question, and its value converted from that."""
+    """Find the unit in which a coefficient would be usual. Return a question, and the converted value."""
     for name, converted in (("%/K", value * base / 100), (f"m{unit}/K", value / 1000), ("1/K", value * base)):
         if usual[0] <= 100 * abs(converted) / base <= usual[1]:
             return f" Is it in {name}? That would be {converted:.4g} {unit}/K.", float(f"{converted:.4g}")
@@ -159,7 +159,7 @@ def _technology(sheet: Datasheet) -> Iterator[Doubt]:
 
 
 def check_datasheet(datasheet: Datasheet) -> list[Doubt]:
-    """What is impossible or unusual about these values; [] if nothing is."""
+    """Return what is impossible or unusual about these values; [] if nothing is."""
     if doubts := list(_impossible(datasheet)):
         return doubts
     doubts = list(_key_points(datasheet))

@@ -1,4 +1,4 @@
-"""A module type's datasheet values from a file: our own JSON, or PVsyst's .PAN."""
+"""Reads a module type's datasheet from our own JSON, or PVsyst's .PAN."""
 
 import json
 import os

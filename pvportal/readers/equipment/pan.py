@@ -1,4 +1,4 @@
-"""PVsyst's .PAN files, which most makers publish for their modules."""
+"""Reads PVsyst's .PAN files, which most makers publish for their modules."""
 
 import re
 from dataclasses import replace

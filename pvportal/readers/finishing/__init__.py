@@ -1,1 +1,1 @@
-"""From drafts to sweeps: units, signs, checks, names and times, alike for every format."""
+"""Turns drafts into sweeps: units, signs, checks, names and times, alike for every format."""

@@ -1,4 +1,4 @@
-"""Times without an offset, in a zone whose clocks repeat an hour in autumn and skip one in spring."""
+"""Gives local times their offset, also in the hours that clocks repeat and skip."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
@@ -33,7 +33,7 @@ def _with_offset(time: datetime, zone: tzinfo, fold: int) -> datetime:
 
 
 def _folds(times: list[datetime], rising: bool | None) -> list[int] | None:
-    """Which pass of the hour each time is in, if the clock is seen going back exactly once."""
+    """Tell which pass of the repeated hour each time is in, if the clock goes back exactly once."""
     if rising is None:
         rising = 2 * sum(later < earlier for earlier, later in pairwise(times)) <= len(times)
     steps = [(later - earlier).total_seconds() * (1 if rising else -1) for earlier, later in pairwise(times)]
@@ -64,7 +64,10 @@ def _settle(
 def in_zone(
     entries: Iterable[Timed[Payload]], zone: tzinfo | None, fold: int | None
 ) -> Iterator[Timed[Payload]]:
-    """The entries, in order, with offsets. `fold` is the operator's word on a repeated hour: 0 or 1."""
+    """Yield the entries in order, with offsets.
+
+    `fold` is the operator's answer on a repeated hour: 0 or 1.
+    """
     if zone is None:
         yield from entries
         return

@@ -1,4 +1,4 @@
-"""Dark curves: a log's nights are kept with its days, but a dark tracer's file holds no sweeps."""
+"""Refuses a dark tracer's file, but keeps a log's nights with its days."""
 
 from collections.abc import Iterable, Iterator
 
@@ -16,7 +16,7 @@ def _is_dark(sweep: RawSweep) -> bool:
 
 
 def without_dark_files(items: Iterable[Item]) -> Iterator[Item]:
-    """One file's items. They are held back until a sweep is lit or has an irradiance, as a log's have."""
+    """Refuse a file of dark curves. Items wait until a sweep is lit or has an irradiance, as in a log."""
     held: list[Item] = []
     points, rest = 0, iter(items)
     for item in rest:
@@ -36,7 +36,7 @@ def without_dark_files(items: Iterable[Item]) -> Iterator[Item]:
 
 
 def _refused(held: list[Item]) -> Iterator[Item]:
-    """Without the notices, which would ask for the names and times of sweeps that are not kept."""
+    """Turn sweeps into problems, and drop the notices that ask for their names and times."""
     for item in held:
         if isinstance(item, RawSweep):
             yield Problem(item.file, item.line, _CAUSE)

@@ -1,4 +1,4 @@
-"""Whether 03/04 is in March or in April."""
+"""Settles whether 03/04 is in March or in April."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
@@ -13,7 +13,7 @@ _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 def _agreed(possible: Iterable[frozenset[str]], days: Mapping[str, date]) -> str:
-    """The one order, among those of `days`, that all the evidence allows."""
+    """Return the one order, among those of `days`, that all the evidence allows."""
     orders = set(days).intersection(*possible)
     return min(orders) if len({days[order] for order in orders}) == 1 else ""
 
@@ -27,7 +27,7 @@ class DateOrder:
         self._allowed: dict[int, frozenset[str]] = {}
 
     def _survey(self, file: int) -> tuple[frozenset[str], str, str] | None:
-        """The orders that a file's dates allow, with its layout and its instrument's order."""
+        """Return the orders that a file's dates allow, with its layout and its instrument's order."""
         if file not in self._surveyed:
             found, undated = None, 0
             for stamp, layout, usual in self._dates(file):
@@ -49,7 +49,7 @@ class DateOrder:
         return {found for file in range(self._files) if (found := self._survey(file))}
 
     def _order(self, file: int, stamp: Stamp, layout: str, usual: str) -> str:
-        """Evidence comes before an answer, which may be remembered from another computer's files."""
+        """Choose the order of day and month. Evidence beats an answer, which may be from other files."""
         days, own = stamp.days, self._survey(file)
         if order := _agreed([own[0]] if own else [], days):
             return order
@@ -61,7 +61,7 @@ class DateOrder:
         return _agreed([orders for orders, _, fixed in self._upload if not fixed], days)
 
     def day(self, file: int, stamp: Stamp, layout: str, usual: str) -> date:
-        """Raises ReadError, with a question if one would help."""
+        """Return the stamp's date. Raise ReadError if it is unclear, with a question if one would help."""
         days = stamp.days
         if CERTAIN in days:
             return days[CERTAIN]

@@ -1,4 +1,4 @@
-"""What a file's name and folders say of the module and the time."""
+"""Takes the module and the time from a file's name and folders."""
 
 import re
 import unicodedata
@@ -36,7 +36,7 @@ _COPY = re.compile(
     r"(?<=\d)\s*\(\d+\)$|[-_ ]+\(?(?:copy|kopie|copia|copie)(?: ?\(?\d+\))?(?: \d+)?\)?$", re.IGNORECASE
 )
 _WORD = re.compile(r"[^\W_]+")
-_IDLE = word_set(
+_GENERIC_WORDS = word_set(
     "iv ivs ivcurve ivcurves ivdata sweeps curves traces scans tests runs samples measurements measure "
     "measured measurement kennlinien messungen messwerte curvas medidas mediciones medida medicion misure "
     "mesures data daten datos dados dati donnees file files export exports output results result log logs "
@@ -74,7 +74,7 @@ def _letters(word: str) -> str:
 
 @lru_cache(maxsize=1024)
 def is_place(name: str) -> bool:
-    """Whether a name has a word for a level of a plant, as "Inverter 2" and "CB3" have."""
+    """Tell whether a name has a word for a level of a plant, as "Inverter 2" and "CB3" have."""
     words = map(_letters, re.findall(r"[^\W\d_]+", name))
     return any(word in _PLACE_WORDS or CONCEPTS.get(word) in _PLACE_CONCEPTS for word in words)
 
@@ -92,7 +92,7 @@ def _cut_out(name: str, date: NameDate) -> tuple[str, Stamp]:
     before, timed, end = name[: date.start], bool(date.clock), date.end
     if date.clock and may_be_a_counter(date.clock):
         # After an inverter's name, 01_02 may be its combiner and string.
-        timed = bool(date.clock["c"]) and _is_one_module(without_idle_words(before))
+        timed = bool(date.clock["c"]) and _is_one_module(without_generic_words(before))
         end = date.end if timed or not date.clock["c"] else date.day_end
     after = name[end:]
     if before and re.fullmatch(r"[-_ ]\d{1,4}", after):
@@ -106,7 +106,7 @@ def _cut_out(name: str, date: NameDate) -> tuple[str, Stamp]:
 
 
 def _without_date(name: str, year: str = "") -> tuple[str, Stamp]:
-    """`year` says at which end of the date the year stands, where the name can be read both ways."""
+    """Take the date out of a name. If it can be read both ways, `year` says at which end the year is."""
     if dates := readings(name):
         return _cut_out(name, next((each for each in dates if each.year == year), dates[0]))
     for found in _LIKELY_DATES.finditer(name):
@@ -119,18 +119,18 @@ def _without_date(name: str, year: str = "") -> tuple[str, Stamp]:
             else [digits]
         )
         valid = [when for when in map(stamp, spellings) if not when.fault]
-        if valid and re.search(r"\d", without_idle_words(rest)):
+        if valid and re.search(r"\d", without_generic_words(rest)):
             return rest, valid[0]
     return _PERIODS.sub("_", name), NO_STAMP
 
 
-def _is_idle(word: str) -> bool:
+def _is_generic(word: str) -> bool:
     letters = _letters(word)
-    return letters in _IDLE or CONCEPTS.get(letters) in ("sweep", "sample")
+    return letters in _GENERIC_WORDS or CONCEPTS.get(letters) in ("sweep", "sample")
 
 
 def _is_one_module(name: str) -> bool:
-    """Whether numbered curves under this name are repeats. Under an inverter, they are its strings."""
+    """Tell whether numbered curves under this name are repeats. Under an inverter, they are its strings."""
     places = [word for word in re.findall(r"[^\W\d_]+", name) if is_place(word)]
     if places:
         return CONCEPTS.get(fold(places[-1])) in ("string", "module", "channel")
@@ -138,20 +138,20 @@ def _is_one_module(name: str) -> bool:
 
 
 def _counter(name: str) -> str:
-    """The 3 of "curve_3"."""
+    """Return the 3 of "curve_3"."""
     found = re.findall(r"([^\W\d_]+)[-_ #]*(\d+)", name)
-    return next((digits for word, digits in found if _is_idle(word) and fold(word) != "swinger"), "")
+    return next((digits for word, digits in found if _is_generic(word) and fold(word) != "swinger"), "")
 
 
-def without_idle_words(name: str) -> str:
-    """Without words such as "curve" and "export", nor the counter that follows one."""
+def without_generic_words(name: str) -> str:
+    """Remove words such as "curve" and "export", and a counter that follows one."""
     name = re.sub(r"(?<![^\W_])[IU]-[VUI](?![^\W_])", "iv", _COPY.sub("", name), flags=re.IGNORECASE)
     kept, end, counted = "", 0, False
     for word in _WORD.finditer(name):
         counter = counted and word[0].isdigit()
-        if not (counter or _is_idle(word[0])):
+        if not (counter or _is_generic(word[0])):
             kept += (name[end : word.start()][:3] if kept else "") + word[0]
-        counted, end = _is_idle(word[0]) and not word[0][-1].isdigit(), word.end()
+        counted, end = _is_generic(word[0]) and not word[0][-1].isdigit(), word.end()
     closing = ")" if kept.count("(") > kept.count(")") else ""
     return re.sub(r"([-_ ])_[-_ ]?|_[-_ ]", lambda found: found[0][0], kept) + closing
 
@@ -163,9 +163,9 @@ def stem(name: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _part(name: str, year: str) -> tuple[str, Stamp, str]:
-    """The name, time and counter in the name of a file or folder."""
+    """Return the name, time and counter in the name of a file or folder."""
     rest, when = _without_date(stem(name), year)
-    return without_idle_words(rest), when, _counter(rest)
+    return without_generic_words(rest), when, _counter(rest)
 
 
 @lru_cache(maxsize=1024)

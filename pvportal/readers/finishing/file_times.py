@@ -1,4 +1,4 @@
-"""When files were last changed, as a proposal for sweeps that state no time."""
+"""Proposes a file's modification time for sweeps that state no time."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -18,12 +18,12 @@ _DAYLIGHT_HOURS = range(5, 21)
 
 
 def _is_set(moment: datetime) -> bool:
-    """A clock that was never set counts from 1970, 1980, 2000 or 2001."""
+    """Tell whether a file's time is from a clock that was set. Others count from 1970, 1980, 2000 or 2001."""
     return datetime(2001, 2, 1) <= moment <= datetime.now() + timedelta(days=2)
 
 
 def _moments_of_sweeping(day: list[datetime]) -> set[datetime]:
-    """Those of one day's file times that come at the pace of a crew, and not of a copy."""
+    """Return those of one day's file times that come at the pace of a crew, and not of copying."""
     bursts = [[day[0]]]
     for earlier, later in pairwise(day):
         if later - earlier > _AT_ONCE:

@@ -54,19 +54,19 @@ class Finisher:
         self._file, self._options, self._namer, self._said = file, options, namer, said
         self._name, self._short_name = namer.names.of(file), file.rpartition("/")[2]
         self._name_doubt, self._not_measured = namer.names.doubt(file), namer.names.not_measured(file)
-        self._timer = Timer(file, index, self._name, options, order, file_times, self._say)
+        self._timer = Timer(file, index, self._name, options, order, file_times, self._notify)
         self._signs = Signs()
         self._notices: list[Notice] = []
         self._places: dict[object, Place | None] = {}
 
     def finish(self, findings: Iterable[tuple[str, Found]]) -> Iterator[Item]:
-        """`findings` come with the name of their reader."""
+        """Yield the items for a reader's `findings`, each of which comes with the reader's name."""
         fold = _PASSES.get(self._options.answer(f"file:{self._file}", "repeated_hour"))
         weather: list[tuple[datetime, float | None, float | None]] = []
         for entry in in_zone(self._entries(findings), self._options.zone, fold):
             found = entry.payload
             if entry.skipped:
-                self._say(
+                self._notify(
                     f"clocks in {self._options.zone} skipped {entry.time:%Y-%m-%d %H:%M}, so the "
                     "instrument's clock was taken to be still on winter time",
                     "skipped",
@@ -101,8 +101,8 @@ class Finisher:
         cause = f"clocks in {self._options.zone} showed {entry.time:%Y-%m-%d %H:%M} twice"
         return Problem(self._file, line, cause, question=question)
 
-    def _say(self, text: str, kind: str, question: Question | None = None) -> None:
-        """Once for each question, and otherwise once a file for each kind."""
+    def _notify(self, text: str, kind: str, question: Question | None = None) -> None:
+        """Queue a notice: once for each question, and otherwise once a file for each kind."""
         if (key := (question.layout, question.key) if question else (self._file, kind)) not in self._said:
             self._said.add(key)
             self._notices.append(Notice(self._file, text, question))
@@ -131,7 +131,7 @@ class Finisher:
         return module_reading("irradiance", *context), module_reading("temperature", *context)
 
     def _ask(self, text: str, question: Question) -> None:
-        self._say(text, question.key, question)
+        self._notify(text, question.key, question)
 
     def _place(self, draft: Draft) -> Place | None:
         names = draft.facts.names
@@ -156,24 +156,24 @@ class Finisher:
         if place is None and (draft.part or not draft.unnamed):
             which = f"{self._short_name} ({draft.part})" if draft.part else self._short_name
             question = Question(layout, "module", f"Which module was measured in {which}?", remember=False)
-            self._say("no module is named in the file or its name", "module", question)
+            self._notify("no module is named in the file or its name", "module", question)
         elif (
             place
             and draft.facts.names.get("module")
             and not self._options.answer(draft.layout, "module_from")
         ):
-            self._doubt_a_shared_name(place.name, draft.layout)
+            self._ask_about_shared_name(place.name, draft.layout)
         return place
 
-    def _doubt_a_shared_name(self, module: str, layout: str) -> None:
-        """What a file calls the module may be its type."""
+    def _ask_about_shared_name(self, module: str, layout: str) -> None:
+        """Ask whether a module name that several files state is really the module's type."""
         if other := self._namer.shared_by_files(module, self._name):
             choices = (("content", "What the file says"), ("name", "The file's name"))
             question = Question(layout, "module_from", "Which names the module?", choices)
             text = (
                 f"files {other} and {self._name.module} both name “{module}”, so they are taken as one module"
             )
-            self._say(text, "shared", question)
+            self._notify(text, "shared", question)
 
     def _measurement(self, reader: str, draft: Draft) -> RawSweep | RawSpectrum:
         origin = self._file, draft.line, reader
@@ -185,11 +185,11 @@ class Finisher:
             if draft.strict:
                 raise ReadError(f"{differs}: it may be cut off or edited")
             # In a file of unknown make, the stated values may be the nameplate's.
-            self._say(f"line {draft.line}: {differs}; check the columns and their units", "stated")
+            self._notify(f"line {draft.line}: {differs}; check the columns and their units", "stated")
         return RawSweep(*origin, voltage, current, **self._context(draft), scanned=is_scanned_input(draft))
 
     def _context(self, draft: Draft) -> dict[str, Any]:
-        """Where, when and in what weather it was measured."""
+        """Return the fields that say where, when and in what weather a sweep was measured."""
         facts = draft.facts
         if self._name_doubt and not (own_stamp(draft).days and place_of(facts.names)):
             raise ReadError(str(self._name_doubt), question=self._name_doubt.question)

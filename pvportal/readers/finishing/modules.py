@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from pvportal.readers.cells.vocabulary import CONCEPTS, fold, is_input
 from pvportal.readers.drafts import Draft
 from pvportal.readers.facts import LEVELS
-from pvportal.readers.finishing.file_names import FileName, is_code, is_place, without_idle_words
+from pvportal.readers.finishing.file_names import FileName, is_code, is_place, without_generic_words
 from pvportal.readers.finishing.upload_names import UploadNames
 from pvportal.readers.records import Place
 
@@ -199,7 +199,7 @@ class Namer:
             return Place(answer, (), answer)
         if draft.unnamed:
             return None
-        part_is_name = len(without_idle_words(part)) > 1 and not is_position(part)
+        part_is_name = len(without_generic_words(part)) > 1 and not is_position(part)
         if part_is_name or (is_place(part) and not file.module):
             return self._from_content(Place(part, (), part), file)
         if not file.module:

@@ -1,4 +1,4 @@
-"""Where in a file's name its date and time stand. Every reading is weighed, as names end in digits too."""
+"""Finds the date and time in a file's name. Every reading is weighed, as names end in digits too."""
 
 import re
 from collections.abc import Iterator
@@ -54,7 +54,7 @@ def clock_text(found: re.Match[str]) -> str:
 
 
 def may_be_a_counter(found: re.Match[str]) -> bool:
-    """Little is measured at 00:01, and few clocks write 9-05."""
+    """Tell whether a time of day is more likely a counter, as 00:01 and 9-05 are."""
     odd = found["h"] < "04" or len(found["h"]) == 1
     return odd and not (found["s"] or found["half"] or found["c"] in (":", "h"))
 
@@ -78,8 +78,8 @@ def _candidates(name: str) -> Iterator[NameDate]:
                 yield dated
 
 
-def _merit(name: str, date: NameDate) -> tuple[bool, ...]:
-    """A reading is the better for leaving the module's name whole."""
+def _score(name: str, date: NameDate) -> tuple[bool, ...]:
+    """Score one reading of a date in a name. It is better if it leaves the module's name whole."""
     before, after = name[: date.start], name[date.end :]
     cuts_a_word = before[-1:].isalpha() and re.match(r"\d\D", name[date.start :]) is not None
     return not cuts_a_word, not (before.strip("-_. ") and after.strip("-_. "))
@@ -87,7 +87,7 @@ def _merit(name: str, date: NameDate) -> tuple[bool, ...]:
 
 @lru_cache(maxsize=1024)
 def readings(name: str) -> tuple[NameDate, ...]:
-    """The best reading of the date in `name`; two if they fit alike, and none if there is no date."""
+    """Return the best reading of the date in `name`; two if they fit alike, and none if there is no date."""
     found = list(_candidates(name)) if _DIGITS_OF_A_DATE.search(name) else []
     # Of readings that share digits, the one that explains more of what follows is right.
     found = [
@@ -101,8 +101,8 @@ def readings(name: str) -> tuple[NameDate, ...]:
     # Apart from it, a date may end a period or be part of a serial number.
     chosen = max(found, key=lambda each: (bool(each.clock), not each.day.isdigit(), -each.start))
     rivals = list({each.start: each for each in found if each.end == chosen.end}.values())
-    best = max(_merit(name, each) for each in rivals)
-    rivals = [each for each in rivals if _merit(name, each) == best]
+    best = max(_score(name, each) for each in rivals)
+    rivals = [each for each in rivals if _score(name, each) == best]
     # Two digits for the year are the last resort.
     rivals = [each for each in rivals if re.search(YEAR, each.day)] or rivals
     return tuple({each.year: each for each in sorted(rivals, key=lambda each: -each.start)}.values())

@@ -1,4 +1,4 @@
-"""A draft's points in volts and amperes, generated current positive, checked against what the file states."""
+"""Converts a draft's points to volts and amperes, and checks them against the stated key points."""
 
 import math
 
@@ -20,12 +20,12 @@ _DARK_AMPERES = 0.05
 
 
 def _size(values: Array) -> float:
-    """The largest magnitude, or NaN. On so few values, `argmax` takes a tenth of the time of `max`."""
+    """Return the largest magnitude, or NaN. On so few values, `argmax` takes a tenth of the time of `max`."""
     return max(values.item(values.argmax()), -values.item(values.argmin()))
 
 
 def _area(draft: Draft, options: ReadOptions) -> float:
-    """In cm²."""
+    """Return the area of one cell in cm², or raise ReadError with a question."""
     given = options.answer(draft.layout, "area")
     if (area := (number(given) if given else draft.facts.values.get("area")) or 0) > 0:
         return area
@@ -74,7 +74,7 @@ def _readable(draft: Draft) -> tuple[Array, Array]:
 
 
 def _without_false_zeros(voltage: Array, current: Array) -> tuple[Array, Array]:
-    """No lit module passes through (0, 0): that is padding, or a reading from before the relay closed."""
+    """Drop points at (0, 0). They are padding, or readings from before the relay closed."""
     true = np.logical_or(voltage, current)
     if current.item(0) == 0 and abs(voltage.item(0)) < 0.01 * _size(voltage):
         true[0] = False
@@ -106,7 +106,7 @@ class Signs:
 
 
 def _evidence_of_sign(current: Array) -> float:
-    """A current, of those in order of voltage, that is positive if generated current is."""
+    """Return a current that is positive if generated current is. Takes them in order of voltage."""
     ends = max(1, min(3, len(current) // 4))
     low, high = float(np.median(current[:ends])), float(np.median(current[-ends:]))
     quarter = float(np.median(current[: max(1, len(current) // 4)]))
@@ -115,7 +115,10 @@ def _evidence_of_sign(current: Array) -> float:
 
 
 def points_of(draft: Draft, options: ReadOptions, signs: Signs) -> tuple[Array, Array]:
-    """Raises ReadError if the sweep is too long, mostly unreadable, or in a doubtful unit."""
+    """Return volts and amperes.
+
+    Raise ReadError if the sweep is too long, unreadable or in a doubtful unit.
+    """
     if len(draft.voltage) > options.limits.points:
         raise ReadError(
             f"a sweep may have {options.limits.points:,} points at most; "
@@ -133,7 +136,10 @@ def points_of(draft: Draft, options: ReadOptions, signs: Signs) -> tuple[Array, 
 
 
 def _disagreeing(stated: float, near: Array, all_values: Array, tolerance: float) -> float | None:
-    """What the points give instead of `stated`. Where none is `near` that end, it is only an upper bound."""
+    """Return the points' value if it contradicts `stated`.
+
+    With no point `near` that end, only a higher one does.
+    """
     if not len(near):
         highest = float(np.median(np.sort(all_values)[-3:]))
         return highest if highest > stated * (1 + tolerance) else None
@@ -142,7 +148,7 @@ def _disagreeing(stated: float, near: Array, all_values: Array, tolerance: float
 
 
 def contradiction(draft: Draft, voltage: Array, current: Array) -> str:
-    """How the points differ from the Isc, Voc or Pmax that the file states; "" if they agree."""
+    """Describe how the points differ from the file's stated Isc, Voc or Pmax; "" if they agree."""
     if not draft.facts.values:
         return ""
     stated = {role: abs(draft.facts.values[role]) for role in _KEY_POINTS if draft.facts.values.get(role)}

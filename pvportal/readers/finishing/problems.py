@@ -1,4 +1,4 @@
-"""One file's problems, summed up."""
+"""Merges one file's problems."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -9,8 +9,11 @@ from pvportal.readers.records import Item, Notice, Problem, Skipped
 _MOST_HELD = 200
 
 
-def summed_up(items: Iterable[Item]) -> Iterator[Item]:
-    """Problems that one answer cures come as one, last. If nothing was read, the whole file failed."""
+def merge_problems(items: Iterable[Item]) -> Iterator[Item]:
+    """Merge the problems that one answer cures, and put them last.
+
+    If nothing was read, fail the whole file.
+    """
     asked: dict[tuple[str, str], Problem] = {}
     counts: Counter[tuple[str, str]] = Counter()
     held: list[Item] = []

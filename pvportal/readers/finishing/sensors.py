@@ -1,4 +1,4 @@
-"""The module's irradiance and temperature, from all the readings in a file."""
+"""Chooses the module's irradiance and temperature from all the readings in a file."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ _MOST_CHOICES = 30
 
 
 def _plausible(role: str, value: float) -> float | None:
-    """None for the codes, such as -9999, that loggers write for no reading."""
+    """Return the reading, or None for a code such as -9999, which loggers write for no reading."""
     if role == "irradiance":
         return value if -90 < value < 3000 else None
     if 210 < value < 400:
@@ -20,7 +20,7 @@ def _plausible(role: str, value: float) -> float | None:
 
 
 def _disagree(role: str, one: float, other: float) -> bool:
-    """By more than two sound sensors on one module do."""
+    """Tell whether readings differ by more than two sound sensors on one module do."""
     return abs(one - other) > (3 if role == "temperature" else max(30, 0.05 * max(one, other)))
 
 
@@ -31,7 +31,7 @@ def module_reading(
     options: ReadOptions,
     ask: Callable[[str, Question], None],
 ) -> float | None:
-    """The reading of the best sensor that works. In doubt, `ask` gets a notice and a question."""
+    """Return the reading of the best sensor that works. In doubt, `ask` gets a notice and a question."""
     working = [
         (what, value)
         for what, read in sensors.items()

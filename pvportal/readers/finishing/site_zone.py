@@ -1,4 +1,4 @@
-"""The time zone in a table about the site. The file's clock may have another, so it is only compared."""
+"""Finds the site's stated time zone. The file's clock may have another, so it is only compared."""
 
 import re
 from datetime import tzinfo
@@ -17,7 +17,7 @@ _CELLS = 40
 
 
 def site_zone(sheet: Sheet) -> tzinfo | None:
-    """The value follows its label, or stands beside or below it."""
+    """Return the time zone that a table about the site states, after, beside or below its label."""
     rows = [row.cells[:_CELLS] for row in sheet.top[:_ROWS]]
     for cells, below in pairwise([*rows, []]):
         for place, cell in enumerate(cells):

@@ -1,4 +1,4 @@
-"""When each sweep of a file was measured: by its content, its name, or the operator's answer."""
+"""Dates each sweep by its file's content, its file's name, or the operator's answer."""
 
 from collections.abc import Callable
 from datetime import datetime, time, timedelta
@@ -29,7 +29,7 @@ def stamp_of(found: Draft | Reading, name: FileName) -> Stamp:
 
 
 def _completed(own: Stamp, name: FileName) -> Stamp:
-    """What the file's content lacks of a time, its name may have."""
+    """Fill in what a time in the file's content lacks from the file's name."""
     if own.days and (own.clock is not None or own.days != name.stamp.days):
         return own
     return own if name.stamp.never_set else own.over(name.stamp)
@@ -104,13 +104,13 @@ class Timer:
         return proposal
 
     def _time_of_day(self, found: Draft | Reading, stated: Stamp) -> Proposal | None:
-        """The file's time, if it is believable and on the day that is stated."""
+        """Return the file's time, if it is believable and on the day that is stated."""
         proposal = self._by_file(found)
         timed = proposal and proposal.source == DateSource.FILE_TIME
         return proposal if proposal and timed and _same_day(stamp(proposal.answer), stated) else None
 
     def _with_answer(self, found: Draft | Reading, stated: Stamp) -> Stamp:
-        """An answer for this file overrules its name. One for all files only supplies what is lacking."""
+        """Apply a given time. One for this file overrules its name; one for all files only fills gaps."""
         layout, own = f"file:{self._file}", own_stamp(found)
         particular = self._options.answer(layout, "time", general=False)
         given = self._options.answer(layout, "time") or self._options.answer(layout, "date")

@@ -1,4 +1,4 @@
-"""The names of one upload's files, where one of them alone leaves a doubt."""
+"""Settles a doubtful file name by the other names in its upload."""
 
 import re
 from collections import defaultdict
@@ -17,7 +17,7 @@ _A_DEVICE = re.compile(r"ref[a-z]*(?:[-_ ]*(?:mod(?!el)|string|panel|cell|zelle)
 
 
 def _pattern(name: str) -> str:
-    """What the names that one program writes have in common: where their words, numbers and year are."""
+    """Reduce a name to where its words, numbers and year are, which one program's names share."""
     return re.sub(r"\d+", lambda digits: "Y" if len(digits[0]) == 4 else "9", re.sub(r"[^\W\d_]+", "a", name))
 
 
@@ -32,7 +32,7 @@ class UploadNames:
 
     @cached_property
     def _years(self) -> dict[str, set[str]]:
-        """For each pattern, where the year stands in the names that can be read one way only."""
+        """Map each pattern to where the year stands in those of its names that have one reading only."""
         years = defaultdict(set)
         for part in {stem(part) for path in self.paths for part in path.split("/")}:
             if len(dates := readings(part)) == 1:
@@ -53,7 +53,7 @@ class UploadNames:
         return self._read[path]
 
     def doubt(self, path: str) -> ReadError | None:
-        """The question to ask, if the name can be read in two ways and nothing settles which."""
+        """Return the question to ask, if the name can be read in two ways and nothing settles which."""
         if not (part := self._doubtful(path)) or self._year(part) in (YEAR_FIRST, YEAR_LAST):
             return None
         choices = tuple(
@@ -65,7 +65,7 @@ class UploadNames:
         return ReadError(f"the date in the name “{part}” can be read in two ways", question=question)
 
     def not_measured(self, path: str) -> Notice | None:
-        """Why the file's sweeps are left out, if its name or folder marks them as a model or the like."""
+        """Return a notice if the file's name or folder marks its sweeps as a model or the like."""
         *folders, last = path.split("/")
         name = _A_DEVICE.sub(" ", fold(stem(last)))
         words = re.findall(r"[^\W\d_]+", name)

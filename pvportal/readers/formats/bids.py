@@ -1,4 +1,4 @@
-"""How sure a reader is that a sheet is its own."""
+"""Grades how sure a reader is that a sheet is its own."""
 
 from enum import IntEnum
 

@@ -1,1 +1,1 @@
-"""Tables with a row a point, which most formats come down to."""
+"""Reads tables with a row a point, which most formats come down to."""

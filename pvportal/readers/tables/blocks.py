@@ -1,4 +1,4 @@
-"""One table of points, with what stands above it, as drafts of sweeps."""
+"""Turns one table of points, and what stands above it, into drafts of sweeps."""
 
 import math
 from collections.abc import Iterator
@@ -26,12 +26,12 @@ from pvportal.readers.tables.fact_columns import (
 )
 from pvportal.readers.tables.faults import Faults
 from pvportal.readers.tables.grouping import Group, Grouper, Texts
-from pvportal.readers.tables.restarts import progress
+from pvportal.readers.tables.restarts import net_travel
 from pvportal.readers.tables.scanning import Batch, Scanner
 
 
 def _check_widths(sheet: Sheet, table: Table) -> None:
-    """Where the heading does not match the rows, any column could pass for the voltage."""
+    """Raise ReadError if the heading does not match the rows, as columns could then be mistaken."""
     heading = len(table.labels)
     odd = [row for row in table.sample if any(row.cells[heading:])]
     if sheet.separator == SPACES and len(table.pairs) == 1:
@@ -44,7 +44,7 @@ def _check_widths(sheet: Sheet, table: Table) -> None:
 
 
 def _typical(values: Array) -> float | None:
-    """A sensor's value for a sweep, whether it stands in every row, changes or is given once."""
+    """Return a sensor's value for a sweep, whether it stands in every row, changes or is given once."""
     if (first := values.item(0)) == values.item(-1):
         return first
     known = values[np.isfinite(values)]
@@ -142,7 +142,7 @@ class Block:
             yield from self._pairs(each)
 
     def _triples(self, group: Group) -> list[Group]:
-        """Sweeps of three points, where nothing but the sensors' values parts them."""
+        """Split a group into sweeps of three points, if nothing but the sensors' values parts them."""
         if self._keys or not self._sensors or group.numbers.shape[1] % 3 or group.numbers.shape[1] < 6:
             return []
         sensors = group.numbers[list(self._sensors.values())]
@@ -151,7 +151,7 @@ class Block:
             changes[0::3].any()
             or changes[1::3].any()
             or changes[2::3].mean() < 0.9
-            or progress(group.numbers[0])
+            or net_travel(group.numbers[0])
         ):
             return []
         return [

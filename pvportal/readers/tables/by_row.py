@@ -1,4 +1,4 @@
-"""What tables with a row a sweep share."""
+"""Reads the rows of any table with a row a sweep."""
 
 from collections.abc import Callable, Iterator
 
@@ -24,7 +24,7 @@ Points = tuple[Values, Values]
 def rows_with_facts(
     sheet: Sheet, table: Table, points: set[int], faults: Faults
 ) -> Iterator[tuple[Row, Facts]]:
-    """Each row, and what its columns other than `points` say."""
+    """Yield each row, with what its columns other than `points` say."""
     columns = fact_columns(sheet, table, points)
     kinds = [index for index, what in columns.items() if what.role == "sweep"]
     above = stated_in(sheet, table.preamble)
@@ -50,7 +50,9 @@ def rows_with_facts(
 def read_by_row(
     sheet: Sheet, table: Table, columns: set[int], units: tuple[str, str], points: Callable[[Row], Points]
 ) -> Iterator[Found]:
-    """`points` reads a row's voltages and currents from `columns`, or raises ReadError.
+    """Yield a draft for each row.
+
+    `points` reads its voltages and currents from `columns`, or raises ReadError.
 
     `columns` may name the one after the last heading, for points that run on from there.
     """

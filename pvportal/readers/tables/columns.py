@@ -1,4 +1,4 @@
-"""A table, and its columns of voltage and current."""
+"""Describes a table, and pairs its columns of voltage and current."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -66,7 +66,7 @@ class Table:
         return self.labels[index].text or f"column {index + 1}"
 
     def column_named(self, name: str) -> int:
-        """By heading, or by number from 1."""
+        """Find a column by its heading, or by its number from 1."""
         names = [fold(each.text) for each in self.labels]
         if fold(name.strip()) in names:
             return names.index(fold(name.strip()))
@@ -78,7 +78,7 @@ class Table:
 
 
 def measured(labels: Sequence[Label], role: str) -> list[int]:
-    """The columns that most surely hold this quantity as measured."""
+    """Return the columns that most surely hold this quantity as measured."""
     columns = [index for index, each in enumerate(labels) if each.role == role and not each.derived]
     # Beside the current itself, its density is not needed.
     plain = [n for n in columns if labels[n].unit not in DENSITIES and not labels[n].unit.startswith(UNKNOWN)]

@@ -1,4 +1,4 @@
-"""The columns of a table that say which module was measured, when, and in what weather."""
+"""Finds the columns that say which module was measured, when, and in what weather."""
 
 import re
 from collections.abc import Sequence
@@ -41,7 +41,7 @@ def repeats(cells: list[str]) -> bool:
 
 
 def _role_by_content(what: Label, cells: list[str], roles: set[str]) -> Label:
-    """Words such as T, time, data, ID and series mean several things; the cells show which."""
+    """Settle a heading of several meanings, such as T, time, data, ID or series, by the cells below it."""
     values = list(islice(filterfalse(is_missing, cells), 5))
     numeric = bool(values) and 2 * sum(number(cell) is not None for cell in values) > len(values)
     timed = what.role in ("time", "date") and not what.derived and not what.tag
@@ -73,7 +73,7 @@ def _role_by_content(what: Label, cells: list[str], roles: set[str]) -> Label:
 
 
 def _answered_columns(sheet: Sheet, table: Table) -> tuple[dict[int, Label], set[str]]:
-    """The columns that the operator has pointed at, and the roles that are settled, if only by "none"."""
+    """Return the columns that the operator chose, and the roles that are answered, even by "none"."""
     found, settled = {}, set()
     for role in POINTABLE:
         if name := sheet.options.answer(table.layout, f"{role}_column"):
@@ -88,7 +88,7 @@ def _answered_columns(sheet: Sheet, table: Table) -> tuple[dict[int, Label], set
 
 
 def _time_parts(table: Table) -> dict[int, Label]:
-    """Year, month and day in three columns, and perhaps the time of day in more."""
+    """Find year, month and day in three columns, and perhaps the time of day in more."""
     columns: dict[str, int] = {}
     for index, what in enumerate(table.labels):
         word = fold(what.text).split("(")[0].strip("# ")
@@ -103,7 +103,7 @@ def _time_parts(table: Table) -> dict[int, Label]:
 
 
 def _best_sensors(table: Table, found: dict[int, Label]) -> dict[int, Label]:
-    """Without the worse of very many sensors, nor a column such as "Temperature sensor" that holds words."""
+    """Drop the worse of very many sensors, and columns such as "Temperature sensor" that hold words."""
     for role in SENSORS:
         columns = sorted((n for n in found if found[n].role == role), key=lambda n: rank(found[n]))
         for place, index in enumerate(columns):
@@ -114,7 +114,7 @@ def _best_sensors(table: Table, found: dict[int, Label]) -> dict[int, Label]:
 
 
 def fact_columns(sheet: Sheet, table: Table, points: set[int]) -> dict[int, Label]:
-    """The columns that say something about a sweep; `points` are those of its voltages and currents."""
+    """Return the columns that describe a sweep; `points` are those of its voltages and currents."""
     found = _by_heading_or_look(sheet, table, points)
     if any(each.role in ("time", "date") for each in found.values()):
         for index, cell in enumerate(table.sample[0].cells if table.sample else ()):
@@ -175,7 +175,7 @@ def _by_heading_or_look(sheet: Sheet, table: Table, points: set[int]) -> dict[in
 
 
 def may_name_modules(sheet: Sheet, table: Table, facts: dict[int, Label]) -> list[int]:
-    """Columns of text that we do not know, in a table where none that we know names the module."""
+    """Return the unknown columns of text, if no known column names the module."""
     named = any(each.role in (*LEVELS, "location") for each in facts.values())
     if named or sheet.options.answer(table.layout, "module_column"):
         return []
@@ -196,7 +196,7 @@ def _is_name(cell: str) -> bool:
 
 
 def doubt_about_names(sheet: Sheet, table: Table, columns: Sequence[int]) -> Notice | None:
-    """If such `columns` vary, the file may hold several modules, and its name must not go to all."""
+    """Ask which of these varying `columns` names the module, since the file may hold several."""
     if not columns:
         return None
     choices = (*((str(index + 1), table.title(index)) for index in columns), ("none", "None of them"))

@@ -1,4 +1,4 @@
-"""Rows and values that were left out, so that none goes unnamed."""
+"""Reports the rows and values that were left out."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A sheet's lines, for a reader that takes them in pieces of changing size."""
+"""Hands out a sheet's lines in pieces of changing size."""
 
 from pvportal.readers.files.lines import Lines
 from pvportal.readers.files.separators import split
@@ -41,7 +41,7 @@ class Feed:
             self.put_back(first + start, lines.part(start, start + size))
 
     def row(self) -> Row | None:
-        """The next row that is not blank."""
+        """Return the next row that is not blank."""
         while piece := self.take():
             first, lines = piece
             if len(lines) > 50:

@@ -98,7 +98,7 @@ class Grouper:
         return [each for part in parts for each in _split(part, restarts(*numbers[:2, part]))]
 
     def flush(self, final: bool = True) -> Iterator[Group]:
-        """The complete sweeps, in the order in which they begin."""
+        """Yield the complete sweeps, in the order in which they begin."""
         if not self._held:
             return
         lines, ids, numbers = (np.concatenate(each, axis=-1) for each in zip(*self._held, strict=True))

@@ -1,4 +1,4 @@
-"""Tables whose headings do not say which column is the voltage and which the current."""
+"""Finds the voltage and the current in a table whose headings do not name them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,13 +22,13 @@ _FEW_COLUMNS = 3
 
 
 def _first_of_data(rows: list[Row]) -> int | None:
-    """Where three rows with two numbers or more begin."""
+    """Find where three rows with two numbers or more begin."""
     numeric = [row.count_numbers() > 1 for row in rows]
     return next((n for n in range(len(rows) - 2) if all(numeric[n : n + 3])), None)
 
 
 def find_numbers(sheet: Sheet) -> Table | None:
-    """The first table of numbers, whatever its heading."""
+    """Return the first table of numbers, whatever its heading."""
     first = _first_of_data(sheet.top)
     if first is None:
         return None
@@ -61,7 +61,7 @@ def _values(sheet: Sheet, rows: Sequence[Row], index: int) -> Array:
 
 
 def flatter(first: Array, second: Array) -> float:
-    """Positive if `second` is the current: at the knee, it is nearer its maximum than the voltage is."""
+    """Return a positive number if `second` is the current, which at the knee is nearer its maximum."""
     if (
         min(first.max(), second.max()) <= 0
         or first.min() > 0.3 * first.max()
@@ -112,7 +112,7 @@ def _with_pairs(table: Table, pairs: list[Pair]) -> Table:
 
 
 def answered(sheet: Sheet, table: Table, general: bool) -> Table | None:
-    """The table with the columns that the operator has named, if any: 3,4 or, for two sweeps, 3,4;5,6."""
+    """Return the table with the columns that were answered, if any: 3,4 or, for two sweeps, 3,4;5,6."""
     if not (names := sheet.options.answer(table.layout, "columns", general)):
         return None
     pairs = []
@@ -130,7 +130,7 @@ def answered(sheet: Sheet, table: Table, general: bool) -> Table | None:
 
 
 def _falls_like_a_current(voltage: Array, values: Array) -> bool:
-    """From near its highest at short circuit, to less than half of that."""
+    """Tell whether a column falls from near its highest, at short circuit, to less than half of that."""
     ordered = values[np.argsort(np.abs(voltage))]
     start = np.median(ordered[: max(1, len(ordered) // 10)])
     ordered = ordered * np.sign(start)
@@ -140,7 +140,7 @@ def _falls_like_a_current(voltage: Array, values: Array) -> bool:
 
 
 def _named_currents(sheet: Sheet, table: Table, columns: list[int]) -> Table | None:
-    """One voltage column, beside several that are headed by a name alone and all fall as a current does."""
+    """Find one voltage column beside several that are headed by a name alone, and fall as currents do."""
     volts = measured(table.labels, "voltage")
     named = [
         n
@@ -163,7 +163,7 @@ def _named_currents(sheet: Sheet, table: Table, columns: list[int]) -> Table | N
 
 
 def with_columns(sheet: Sheet, table: Table, columns: list[int] | None = None) -> Table:
-    """Raises ReadError, with a question, unless an answer or the numbers settle it among `columns`."""
+    """Choose the voltage and current among `columns`, by an answer or the numbers, or raise ReadError."""
     if columns is None:
         rows = table.sample[:20]
         counts = [sum(number(row.cell(n)) is not None for row in rows) for n in range(len(table.labels))]

@@ -30,7 +30,7 @@ def is_row_of_units(row: Row, labels: Sequence[Label]) -> bool:
 
 
 def _with_spaces_inside(sheet: Sheet, heading: Row, width: int) -> list[Label] | None:
-    """Headings of several words, which wider gaps part from one another."""
+    """Split a heading at its wider gaps, if its labels have several words."""
     line = sheet.head[heading.line - 1] if heading.line <= len(sheet.head) else ""
     cells = re.split(r"\s{2,}", line.strip("#% "))
     return labels_of(cells) if len(cells) == width else None
@@ -48,7 +48,7 @@ def _head_extra_column(sheet: Sheet, labels: list[Label], sample: Sequence[Row])
 
 
 def table_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Row]) -> Table:
-    """The table that `heading` would head."""
+    """Return the table that `heading` would head."""
     labels, start = labels_of(heading.cells), heading.line
     size = max(20, min(SAMPLE_ROWS, _SAMPLE_CELLS // len(labels)))
     sample: Sequence[Row] = Sample(islice(below, size))
@@ -69,7 +69,7 @@ def table_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[Ro
 
 
 def find_table(sheet: Sheet, suits: Callable[[list[Label]], bool]) -> Table | None:
-    """The first table near the top whose labels suit."""
+    """Return the first table near the top whose labels suit."""
     for index, row in enumerate(sheet.top):
         if len(row.cells) > 1 and not row.count_numbers() and suits(labels_of(row.cells)):
             return table_under(sheet, row, sheet.top[:index], sheet.head_rows(row.line))
@@ -105,7 +105,7 @@ def points_under(sheet: Sheet, heading: Row, above: list[Row], below: Iterable[R
 
 
 def has_points(table: Table) -> bool:
-    """Whether rows of numbers follow at once; a table of settings has but one."""
+    """Tell whether rows of numbers follow at once; a table of settings has but one."""
     if (
         len(first := table.sample[:2]) == 2
         and table.pairs
@@ -122,7 +122,7 @@ def has_points(table: Table) -> bool:
 
 
 def find_points(sheet: Sheet) -> Table | None:
-    """The first table with a voltage and a current column."""
+    """Return the first table with a voltage and a current column."""
     if "points" not in sheet.found:
         sheet.found["points"] = None
         above: list[Row] = []

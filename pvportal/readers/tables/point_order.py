@@ -1,4 +1,4 @@
-"""Rows of points with no heading: which of their two series is the voltage."""
+"""Tells the voltages from the currents in rows of points with no heading."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -15,7 +15,7 @@ _ROWS_SEARCHED = 2000
 
 
 def _first_series(draft: Draft) -> str:
-    """By the row's own Isc and Voc, or else by the curve's shape; "" if neither shows it."""
+    """Tell the first series by the row's own Isc and Voc, or by the curve's shape; "" if neither shows it."""
     first, second = np.nan_to_num(draft.voltage), np.nan_to_num(draft.current)
     isc, voc = (abs(draft.facts.values.get(role, 0)) for role in ("isc", "voc"))
     if isc and voc and abs(np.log(isc / voc)) > 0.25:
@@ -29,7 +29,10 @@ def _first_series(draft: Draft) -> str:
 def in_order(
     sheet: Sheet, layout: str, read: Callable[[], Iterator[Found]], stated: str = ""
 ) -> Iterator[Found]:
-    """`read` gives drafts with the first series as their voltage. One order holds for the whole file."""
+    """Swap voltage and current where needed, alike for the whole file.
+
+    `read` takes the first for the voltage.
+    """
     drafts = (found for found in islice(read(), _ROWS_SEARCHED) if isinstance(found, Draft))
     first = (
         stated

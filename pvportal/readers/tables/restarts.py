@@ -1,4 +1,4 @@
-"""Where one sweep ends and the next begins, when nothing but the voltage shows it."""
+"""Splits stacked sweeps where the voltage starts over, if no column parts them."""
 
 from itertools import pairwise
 
@@ -10,8 +10,8 @@ _JUMP = 0.4
 _FEWEST_POINTS = 4
 
 
-def progress(voltage: Array) -> float:
-    """How far the voltage gets from first to last, if it goes there fairly straight; otherwise 0."""
+def net_travel(voltage: Array) -> float:
+    """Return how far the voltage gets from first to last, if it goes there fairly straight; otherwise 0."""
     if len(voltage) < _FEWEST_POINTS:
         return 0.0
     # A few points from the inside: the ends often hold a stray Isc or Voc, and noise would add up.
@@ -29,7 +29,7 @@ def _cuts(rising: Array, span: float) -> list[int]:
         if sorted(rising[cut - 3 : cut])[1] - sorted(rising[cut : cut + 3])[1] > _JUMP * span:
             cuts.append(cut)
     parts = [rising[start:end] for start, end in pairwise([*cuts, len(rising)])]
-    whole = [part for part in parts if abs(progress(part)) > _JUMP * span]
+    whole = [part for part in parts if abs(net_travel(part)) > _JUMP * span]
     # Unsorted points jump about too, but do not fall into orderly runs over the same voltages.
     middles = [np.sort(part)[[len(part) // 4, 3 * len(part) // 4]] for part in whole]
     alike = sum(one[0] < other[1] and other[0] < one[1] for one, other in pairwise(middles))
@@ -45,7 +45,7 @@ def _with_turns(rising: Array, current: Array, cuts: list[int]) -> list[int]:
     for cut, end in pairwise([*cuts, len(rising)]):
         before, point, after = current[cut - 2 : cut + 1]
         starts_next = rising[cut - 1] <= rising[cut - 2] or abs(point - after) < abs(point - before)
-        moved.append(cut - 1 if starts_next and progress(rising[cut:end]) < 0 else cut)
+        moved.append(cut - 1 if starts_next and net_travel(rising[cut:end]) < 0 else cut)
     return moved
 
 

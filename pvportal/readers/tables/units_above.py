@@ -1,4 +1,4 @@
-"""Units that stand above a table and not in its heading: "Current unit: mA", "All currents are in mA"."""
+"""Reads units that stand above a table: "Current unit: mA", "All currents are in mA"."""
 
 import re
 from collections.abc import Iterator
@@ -53,7 +53,10 @@ def _settings(rows: list[Row]) -> Iterator[tuple[str, str]]:
 
 
 def _in_clause(before: str, written: str, after: str, value_follows: bool) -> tuple[str, str] | None:
-    """The role and the unit that a remark states, or only mentions. None if it is about something else."""
+    """Return the role and the unit that a remark states, or only mentions.
+
+    None if it is about something else.
+    """
     unit = unit_of(written)
     role = next((role for role in _ROLES if unit in SCALES[role]), "")
     factor = _FACTOR.search(before)
@@ -96,7 +99,7 @@ def _remarks(rows: list[Row]) -> Iterator[tuple[str, str]]:
 
 
 def with_units_above(labels: list[Label], above: list[Row]) -> list[Label]:
-    """A heading's own unit stands. Remarks that are not plain, or that disagree, lead to a question."""
+    """Give columns with no unit the one stated above the table. Unclear remarks lead to a question."""
     rows = [row for row in above[-_NEARBY_ROWS:] if row.filled]
     if not rows or all(what.unit or what.role not in SCALES for what in labels):
         return labels
@@ -116,7 +119,7 @@ def with_units_above(labels: list[Label], above: list[Row]) -> list[Label]:
 
 
 def with_earlier_units(labels: list[Label], earlier: list[Label]) -> list[Label]:
-    """What is said once, at the top of a file, holds for each table below with the same heading."""
+    """Give a table the units of an earlier one with the same heading."""
     if [what.text for what in labels] != [what.text for what in earlier]:
         return labels
     return [what if what.unit or not old.unit else old for what, old in zip(labels, earlier, strict=True)]

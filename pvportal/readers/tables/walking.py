@@ -24,7 +24,7 @@ _MOST_ROWS_BETWEEN = 1000
 
 
 def stated_in(sheet: Sheet, rows: list[Row]) -> Facts:
-    """The facts in the rows above a table."""
+    """Return the facts in the rows above a table."""
     if sheet.separator == SPACES:
         rows = [
             Row(row.line, [text]) if ": " in (text := " ".join(row.cells)) or "= " in text else row
@@ -33,7 +33,7 @@ def stated_in(sheet: Sheet, rows: list[Row]) -> Facts:
     return facts_of(pairs_in(rows), sheet.mark)
 
 
-class _Walk:
+class _TableWalker:
     def __init__(self, sheet: Sheet, table: Table, stated: Facts, preamble: Preamble) -> None:
         self._sheet, self._preamble = sheet, preamble
         self._faults = Faults(sheet.file)
@@ -48,7 +48,7 @@ class _Walk:
             block = self._block
             for found in block.scanner.scan(self._feed):
                 if isinstance(found, Row):
-                    yield from self._meet(found)
+                    yield from self._take_other_row(found)
                 else:
                     yield from self._resume()
                     yield from self._block.add(found)
@@ -66,7 +66,7 @@ class _Walk:
         if len(self._between) > _MOST_ROWS_BETWEEN:
             self._leave_out([self._between.popleft()])
 
-    def _meet(self, row: Row | None) -> Iterator[Found]:
+    def _take_other_row(self, row: Row | None) -> Iterator[Found]:
         """Take a row that is no point. Under another kind of heading, numbers are no points either."""
         other_table = False
         while row:
@@ -97,7 +97,7 @@ class _Walk:
             yield from self._next_block(table, facts)
 
     def _resume(self) -> Iterator[Found]:
-        """Points follow rows that were none, with no new heading."""
+        """Deal with the rows between two runs of points that have no new heading between them."""
         if not self._between:
             return
         rows = list(self._between)
@@ -110,7 +110,7 @@ class _Walk:
 
     def _next_block(self, table: Table, facts: Facts) -> Iterator[Found]:
         yield from self._block.finish()
-        self._block = Block(self._sheet, table, facts.over(self._block.facts.lasting()), self._faults)
+        self._block = Block(self._sheet, table, facts.over(self._block.facts.carried_over()), self._faults)
         self._stacked = True
 
     def _leave_out(self, rows: list[Row], quietly: bool = False) -> None:
@@ -132,7 +132,7 @@ class _Walk:
 
 
 def read_table(sheet: Sheet, table: Table, preamble: Preamble = stated_in) -> Iterator[Found]:
-    """The sweeps of `table` and of any tables below it. `preamble` reads the rows above each."""
+    """Yield the sweeps of `table` and of any tables below it. `preamble` reads the rows above each."""
     stated = preamble(sheet, table.preamble)
     drafts = lone_table(sheet, table, stated)
-    return iter(drafts) if drafts else _Walk(sheet, table, stated, preamble).run()
+    return iter(drafts) if drafts else _TableWalker(sheet, table, stated, preamble).run()

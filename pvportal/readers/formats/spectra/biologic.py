@@ -14,7 +14,7 @@ _STARTED = re.compile(r"Acquisition started on\s*:\s*(.+)")
 
 
 def bid(sheet: Sheet) -> Bid:
-    """The same program exports I-V sweeps, which have no frequencies."""
+    """Bid only if there are frequencies: the same program also exports I-V sweeps."""
     marked = any("-Lab ASCII FILE" in line for line in sheet.head[:5])
     return Bid.INSTRUMENT if marked and any("freq/Hz" in line for line in sheet.head) else Bid.NONE
 

@@ -1,4 +1,4 @@
-"""What the headings of an impedance table stand for."""
+"""Interprets the headings of an impedance table."""
 
 import math
 import re
@@ -48,7 +48,10 @@ class Column:
     sign: int = 1
 
     def scale(self) -> float:
-        """Raises ReadError for a unit that is not this quantity's, such as Ω·cm²."""
+        """Return the factor to the standard unit.
+
+        Raise ReadError for another quantity's unit, such as Ω·cm².
+        """
         if (scale := scale_of(self.role, self.unit)) is None:
             raise ReadError(f"the unit of “{self.text}” is not one that can be read: use Hz, Ω, °, V and A")
         return self.sign * scale
@@ -79,7 +82,7 @@ def _named(name: str, unit: str, text: str) -> Column | None:
 
 @lru_cache(maxsize=4096)
 def column(text: str) -> Column | None:
-    """None for a heading that is no part of a spectrum or of its DC operating point."""
+    """Interpret a heading; None if it is no part of a spectrum or of its DC operating point."""
     if not 0 < len(text) <= 60 or FIGURES.fullmatch(text):
         return None
     spelt = unicodedata.normalize("NFKC", text).lstrip("#% ").strip()

@@ -19,7 +19,7 @@ def bid(sheet: Sheet) -> Bid:
 
 
 def _stated(sheet: Sheet, rows: list[Row]) -> Facts:
-    """Its VDC is a setting. The measured operating point is in the table."""
+    """Read the header. Its VDC is only a setting: the measured operating point is in the table."""
     lines = (row.filled for row in rows if len(row.filled) > 2)
     return facts_of([(cells[0], cells[2]) for cells in lines if cells[0] in ("DATE", "TIME")], sheet.mark)
 

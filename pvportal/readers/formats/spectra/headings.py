@@ -1,4 +1,4 @@
-"""The heading of an impedance table, and what is stated above it."""
+"""Finds the heading of an impedance table, and what is stated above it."""
 
 from dataclasses import dataclass, field, replace
 
@@ -32,7 +32,7 @@ class Heading:
         return next((form for form in _FORMS if all(role in self.columns for role in form)), None)
 
     def take_units(self, row: Row) -> bool:
-        """Whether `row` is one of units, such as Hz and ohm."""
+        """Take the units from `row`, if it is a row of units such as Hz and ohm, and tell whether it is."""
         unit = row.cell(self.columns["frequency"][0]).strip("()[]")
         if not unit or scale_of("frequency", unit) is None:
             return False
@@ -45,7 +45,7 @@ class Heading:
 
 
 def heading_of(row: Row) -> Heading | None:
-    """Of a row that names a frequency. Its `form` is None if it names no impedance."""
+    """Interpret a row that names a frequency. The result's `form` is None if it names no impedance."""
     # ZPlot puts its whole heading between quotes.
     in_one = len(row.filled) == 1
     cells = split(row.filled[0], SPACES) if in_one else row.cells

@@ -28,7 +28,7 @@ def _sample(sheet: Sheet, after: int, columns: list[int]) -> Array:
 
 
 def _is_a_scan(values: Array) -> bool:
-    """Whether these are spread evenly over decades, as no sweep's voltages and no grid's frequency are."""
+    """Tell whether these are spread evenly over decades, unlike a sweep's voltages."""
     if len(values) < 5 or values.min() <= 0:
         return False
     low, *quartiles, high = np.percentile(np.log10(values), [0, 25, 50, 75, 100])
@@ -38,7 +38,10 @@ def _is_a_scan(values: Array) -> bool:
 
 
 def _bare(sheet: Sheet) -> tuple[int, Heading] | None:
-    """Re Z and Im Z, after or before the frequency. Where one is the others' product, it is a sweep."""
+    """Find Re Z, Im Z and the frequency in columns with no heading.
+
+    If one is the others' product, it is a sweep.
+    """
     place = next((n for n, row in enumerate(sheet.top) if row.count_numbers() > 1), None)
     if place is None or (place and len(sheet.top[place - 1].filled) > 2):
         return None
@@ -60,7 +63,7 @@ def _bare(sheet: Sheet) -> tuple[int, Heading] | None:
 
 
 def _heads_a_spectrum(sheet: Sheet, row: Row) -> bool:
-    """A table that scans a frequency is no sweep, even if its impedance cannot be found."""
+    """Tell whether a table scans a frequency. Then it is no sweep, even with no impedance in it."""
     if not (heading := heading_of(row)):
         return False
     return bool(heading.form) or _is_a_scan(_sample(sheet, row.line, [heading.columns["frequency"][0]])[:, 0])

@@ -48,7 +48,7 @@ def _spectrum(sheet: Sheet, line: int, rest: Iterator[tuple[int, str]], settings
 
 
 def read(sheet: Sheet) -> Iterator[Found]:
-    """The waveforms that follow a spectrum are passed over."""
+    """Yield the spectra, and skip the waveforms that follow each."""
     lines = chain.from_iterable(enumerate(map(_bare, piece), first) for first, piece in sheet.pieces())
     filled = (each for each in lines if each[1])
     settings: dict[str, str] = {}

@@ -159,7 +159,10 @@ class _Table:
 def read_spectra(
     sheet: Sheet, stated: Stated = stated_above, date_order: str = "", bare: tuple[int, Heading] | None = None
 ) -> Iterator[Found]:
-    """`stated` reads the rows above a heading. `bare` is the first line and columns of a table with none."""
+    """Yield a sheet's spectra.
+
+    `stated` reads the rows above a heading; `bare` locates a table with no heading.
+    """
     faults, facts = Faults(sheet.file), Facts()
     table: _Table | None = None
     above: list[Row] = []
@@ -169,7 +172,7 @@ def read_spectra(
         heading = bare[1] if bare and row.line == bare[0] else None if numbers else heading_of(row)
         if heading and heading.form:
             yield from table.finish() if table else ()
-            facts = stated(sheet, above).over(facts.lasting()) if above else facts
+            facts = stated(sheet, above).over(facts.carried_over()) if above else facts
             table, above, found = _Table(sheet, heading, facts, date_order, faults), [], True
         if table and numbers > 1:
             yield from table.add(row)

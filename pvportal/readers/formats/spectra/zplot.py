@@ -19,7 +19,7 @@ def bid(sheet: Sheet) -> Bid:
 
 
 def _stated(sheet: Sheet, rows: list[Row]) -> Facts:
-    """Only the first lines: further down are settings with the same names."""
+    """Read the header's first lines only: further down are settings with the same names."""
     return facts_of([pair for row in rows[:6] for pair in _WHEN.findall(" ".join(row.filled))], sheet.mark)
 
 

@@ -36,14 +36,14 @@ def _is_array(cell: str) -> bool:
 
 
 def _last_marked_line(sheet: Sheet) -> int:
-    """The last line with anything in it, besides the separator, that could part a cell's numbers."""
+    """Return the last line with anything in it, besides the separator, that could part a cell's numbers."""
     text = "\n".join(sheet.head)
     marks = {'"', "[", ";", "|", ","} - {sheet.separator} | {" "}
     return text.count("\n", 0, max(0, *map(text.rfind, marks))) + 1
 
 
 def _find(sheet: Sheet) -> tuple[Table, list[int]] | None:
-    """The table, and its columns of arrays."""
+    """Return the table, and its columns of arrays."""
     for index, row in enumerate(sheet.top):
         columns = [n for n, cell in enumerate(row.cells) if _is_array(cell)]
         headings = [
@@ -68,7 +68,7 @@ def _has_pair(row: Row) -> bool:
 
 
 def _arrays_after_a_night(sheet: Sheet) -> tuple[Table, list[int]] | None:
-    """The first rows may have no sweeps, and so look like any table of numbers."""
+    """Look for arrays further down, since a log's first rows may have no sweeps."""
     table = find_table(sheet, lambda labels: bool(pairs_of(labels)))
     if table is None or not any(
         is_missing(cell.strip("[]")) for row in table.sample[:1] for cell in row.cells

@@ -24,7 +24,7 @@ def _width(row: Row) -> int:
 
 
 def _find(sheet: Sheet) -> tuple[Table, int] | None:
-    """The table, and its column of counts."""
+    """Return the table, and its column of counts."""
     top = sheet.top
     first = next(
         (n for n, row in enumerate(top) if len(row.cells) > 2 * _FEWEST_POINTS and row.count_numbers() > 1), 0
@@ -55,7 +55,7 @@ def bid(sheet: Sheet) -> Bid:
 
 
 def _alternate(values: list[float | None]) -> bool:
-    """Whether the two series take turns, instead of one following the other."""
+    """Tell whether the two series take turns, instead of one following the other."""
     series = np.array(values, dtype=float)
     return bool(np.nansum(np.abs(series[2:] - series[:-2])) < 0.5 * np.nansum(np.abs(np.diff(series))))
 

@@ -28,12 +28,12 @@ def bid(sheet: Sheet) -> Bid:
 
 
 def _time_in(row: Row) -> str:
-    """Found by its look, since the labels come in many languages."""
+    """Find a test's time by its look, since the labels come in many languages."""
     return next((cell for cell in row.cells if ":" in cell and stamp(cell).days), "")
 
 
 def _tests(sheet: Sheet) -> Iterator[list[Row]]:
-    """Each test begins with the label that the first begins with; blank rows do not survive editing."""
+    """Split the rows into tests at the first test's opening label. Blank rows do not survive editing."""
     rows = list(sheet.rows())
     timed = [index for index, row in enumerate(rows) if _time_in(row)]
     if not timed:
@@ -56,7 +56,7 @@ def _tests(sheet: Sheet) -> Iterator[list[Row]]:
 
 
 def _describe(rows: list[Row], mark: str) -> tuple[Facts, str]:
-    """A test's facts and its number."""
+    """Return a test's facts and its number."""
     facts, test, section = Facts(), "", ""
     markers: dict[str, str] = {}
     for row in rows:

@@ -34,7 +34,7 @@ def _values(sheet: Sheet, row: Row, what: Label) -> Array:
 
 
 def _opening(sheet: Sheet) -> list[Row]:
-    """The rows above the first numbers of a sweep. What they say holds for all the file's sweeps."""
+    """Return the rows above the first numbers of a sweep. What they say holds for all the file's sweeps."""
     return list(takewhile(lambda row: not (_label_of(row).role and row.count_numbers()), sheet.top))
 
 
@@ -53,7 +53,7 @@ def _sweep(sheet: Sheet, rows: dict[str, Row], above: list[Row]) -> Draft | Prob
 
 
 def sweeps_in(sheet: Sheet, rows: Iterable[Row]) -> Iterator[Draft | Problem]:
-    """One item for each sweep, readable or not, so that they can be counted."""
+    """Yield one item for each sweep, readable or not, so that they can be counted."""
     pair: dict[str, Row] = {}
     above: list[Row] = []
     for row in rows:

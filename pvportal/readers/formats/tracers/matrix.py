@@ -30,7 +30,7 @@ def _voltages(sheet: Sheet, row: Row) -> dict[int, float]:
 
 
 def _find(sheet: Sheet) -> int | None:
-    """The heading's place among the top rows."""
+    """Return the heading's place among the top rows."""
     for index, row in enumerate(sheet.top[:-1]):
         if len(row.cells) < _FEWEST_VOLTAGES or len(voltages := _voltages(sheet, row)) < _FEWEST_VOLTAGES:
             continue

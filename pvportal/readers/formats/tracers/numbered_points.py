@@ -11,13 +11,13 @@ from pvportal.readers.files.sheets import Row, Sheet
 from pvportal.readers.formats.bids import Bid
 from pvportal.readers.tables.by_row import Points, read_by_row
 from pvportal.readers.tables.headings import find_points
-from pvportal.readers.tables.restarts import progress
+from pvportal.readers.tables.restarts import net_travel
 
 NAME = "point-columns"
 
 
 def bid(sheet: Sheet) -> Bid:
-    """Sweeps side by side have the same headings: there the voltage runs down the columns, not across."""
+    """Bid if the voltage runs across a row. Sweeps side by side have the same headings, but run down."""
     table = find_points(sheet)
     if table is None or not table.sample or len({pair.voltage for pair in table.pairs}) < 3:
         return Bid.NONE
@@ -30,7 +30,7 @@ def bid(sheet: Sheet) -> Bid:
         steps = np.diff(row[np.isfinite(row)])
         runs.append(len(steps) > 1 and abs(steps.sum()) > 0.7 * np.abs(steps).sum())
     across = np.ptp(np.nan_to_num(voltage), axis=1)
-    down = max(abs(progress(column[np.isfinite(column)])) for column in voltage.T)
+    down = max(abs(net_travel(column[np.isfinite(column)])) for column in voltage.T)
     return Bid.KIND if np.mean(runs) > 0.7 and down <= 2 * np.median(across) else Bid.NONE
 
 

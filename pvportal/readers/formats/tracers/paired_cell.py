@@ -25,7 +25,7 @@ _NUMBER = {
 
 
 def _pairs(cell: str, most: int = 0) -> tuple[str, list[str]] | None:
-    """What stands before the numbers, and the numbers, if two different marks part them in turn."""
+    """Return what stands before the numbers, and the numbers, if two different marks part them in turn."""
     for mark in "." if "." in cell else ",.":
         parts = _NUMBER[mark].split(cell, most)
         within, between = set(parts[2:-1:4]), set(parts[4:-1:4])
@@ -43,7 +43,7 @@ def _column_in(row: Row) -> int | None:
 
 
 def _find(sheet: Sheet) -> tuple[Table, int, str] | None:
-    """The table, its column of points, and what that says before the first number."""
+    """Return the table, its column of points, and what that says before the first number."""
     # The first rows may be the night's.
     if len(line := max(sheet.head, key=len)) <= _SHORT_CELL:
         return None

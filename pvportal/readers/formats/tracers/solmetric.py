@@ -31,7 +31,7 @@ def bid(sheet: Sheet) -> Bid:
 
 
 def _is_mirrored(row: Row) -> bool:
-    """Whether the label stands last, as when a spreadsheet's columns have been reordered."""
+    """Tell whether the label stands last, as when a spreadsheet's columns have been reordered."""
     *values, last = row.filled
     if not values or fold(row.filled[0]) in _WITH_TEXT or is_fact(label(row.filled[0])):
         return False
@@ -39,7 +39,7 @@ def _is_mirrored(row: Row) -> bool:
 
 
 def _stated(sheet: Sheet, rows: list[Row]) -> Facts:
-    """A line's first value is the measurement; the next is the model's prediction, or a remark."""
+    """Read each line's first value, the measurement. The next is the model's prediction, or a remark."""
     pairs: dict[str, str] = {}
     for row in rows:
         name, *values = dropwhile(not_, row.cells[::-1] if _is_mirrored(row) else row.cells)
