@@ -196,3 +196,13 @@ def test_an_unreadable_cell_of_a_matrix_is_named():
 def test_a_report_need_not_use_the_tables_separator(report, separator):
     outcome = one_file(report + text([["V", "I"], *rows()], separator))
     assert (outcome.modules, outcome.times) == (["B7"], ["2026-06-17T12:00:00"])
+
+
+@pytest.mark.parametrize(("first", "swept"), [("{v} V,{i}", [1, 2, 3, 4]), ("N/A,N/A", [2, 3, 4])])
+def test_an_odd_column_does_not_turn_sweeps_side_by_side_into_rows(first, swept):
+    heading = ",".join(f"PV{n} Voltage,PV{n} Current" for n in range(1, 5))
+    lines = [first.format(v=v, i=i) + "".join(f",{v + n / 10},{i}" for n in range(3)) for v, i in rows()]
+    outcome = one_file("\n".join([heading, *lines, ""]))
+    assert outcome.modules == [f"PV{n}" for n in swept]
+    assert set(outcome.lengths) == {40}
+    assert ("“PV1 Current” has no values" in outcome.said) == (1 not in swept)

@@ -179,6 +179,7 @@ class Block:
             filled = ~np.isnan(current)
             voltage, current = voltage[filled], current[filled]
             if not len(current):
+                self._faults.add(group.line, f"“{self.table.title(pair.current)}” has no values")
                 return
             if is_stamp(part):
                 facts, part = Facts(stamp=stamp(part)).over(facts), ""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pvportal.readers.cells.numbers import is_missing, number
+from pvportal.readers.cells.numbers import is_missing
 from pvportal.readers.cells.units import measure
 from pvportal.readers.drafts import Found
 from pvportal.readers.files.sheets import Row, Sheet
@@ -22,14 +22,16 @@ def bid(sheet: Sheet) -> Bid:
     if table is None or not table.sample or len({pair.voltage for pair in table.pairs}) < 3:
         return Bid.NONE
     rows = [
-        [number(row.cell(pair.voltage), sheet.mark) for pair in table.pairs] for row in table.sample[:100]
+        [measure(row.cell(pair.voltage), "voltage", "", sheet.mark) for pair in table.pairs]
+        for row in table.sample[:100]
     ]
     voltage = np.clip(np.array(rows, dtype=float), -1e100, 1e100)
-    runs = []
+    runs, across = [], []
     for row in voltage:
-        steps = np.diff(row[np.isfinite(row)])
+        known = row[np.isfinite(row)]
+        steps = np.diff(known)
+        across.append(np.ptp(known) if len(known) else 0.0)
         runs.append(len(steps) > 1 and abs(steps.sum()) > 0.7 * np.abs(steps).sum())
-    across = np.ptp(np.nan_to_num(voltage), axis=1)
     down = max(abs(net_travel(column[np.isfinite(column)])) for column in voltage.T)
     return Bid.KIND if np.mean(runs) > 0.7 and down <= 2 * np.median(across) else Bid.NONE
 
