@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -15,10 +15,6 @@ from fitting.records import Array, Basis, Curve, Datasheet, FitResult
 from fitting.screening.examination import Examination
 from fitting.screening.shape import outline_of
 from fitting.screening.steps import Steps
-
-_NAMES = [field.name for field in fields(FitResult)]
-# These are copied by position, since `dataclasses.replace` takes twice as long.
-_fitted_values = attrgetter(*_NAMES[_NAMES.index("points") : _NAMES.index("estimated_isc")])
 
 
 class _Rating(NamedTuple):
@@ -47,17 +43,23 @@ def complete_results(
         elif found.power and results[index].pmp is None:
             results[index] = replace(results[index], pmp=found.power)
     ratings = _ratings(curves, examined, sheet) if sheet else [_Rating()] * len(curves)
-    return [
-        FitResult(
-            result.status,
-            *(found.fault or (result.refusal, result.reason)),
-            *_fitted_values(result),
-            *(found.isc, found.voc, _fill_factor(found)),
-            *_performance(rating, sheet.pmp * curve.series * curve.parallel if sheet else math.nan),
-            *_steps(found.steps, rating),
+    completed = []
+    for curve, result, found, rating in zip(curves, results, examined, ratings, strict=True):
+        refusal, reason = found.fault or (result.refusal, result.reason)
+        rated_power = sheet.pmp * curve.series * curve.parallel if sheet else math.nan
+        completed.append(
+            replace(
+                result,
+                refusal=refusal,
+                reason=reason,
+                estimated_isc=found.isc,
+                estimated_voc=found.voc,
+                fill_factor=_fill_factor(found),
+                **_performance_fields(rating, rated_power),
+                **_step_fields(found.steps, rating),
+            )
         )
-        for curve, result, found, rating in zip(curves, results, examined, ratings, strict=True)
-    ]
+    return completed
 
 
 def _with_highest_peak(curve: Curve, result: FitResult) -> FitResult:
@@ -94,27 +96,29 @@ def _fill_factor(found: Examination) -> float | None:
     return power / (isc * voc) if power and isc and voc and power < isc * voc else None
 
 
-def _performance(rating: _Rating, rated_power: float) -> tuple[Any, ...]:
-    """Return the performance, the low and high ends of its interval, its basis, and the power at STC."""
+def _performance_fields(rating: _Rating, rated_power: float) -> dict[str, Any]:
     if not rating.lit:
-        return None, None, None, None, None
-    if math.isnan(rating.sensors):
-        return rating.curve, None, rating.curve_high, Basis.CURVE, rating.curve * rated_power
-    return (
-        rating.sensors,
-        rating.sensors_low,
-        rating.sensors_high,
-        Basis.SENSORS,
-        rating.sensors * rated_power,
-    )
+        return {}
+    by_sensors = not math.isnan(rating.sensors)
+    performance = rating.sensors if by_sensors else rating.curve
+    return {
+        "performance": performance,
+        "performance_low": rating.sensors_low if by_sensors else None,
+        "performance_high": rating.sensors_high if by_sensors else rating.curve_high,
+        "performance_basis": Basis.SENSORS if by_sensors else Basis.CURVE,
+        "pmp_stc": performance * rated_power,
+    }
 
 
-def _steps(steps: Steps | None, rating: _Rating) -> tuple[Any, ...]:
-    """Return the number of steps, their depth and width, and the share of the power that they cost."""
+def _step_fields(steps: Steps | None, rating: _Rating) -> dict[str, Any]:
     if steps is None:
-        return None, None, None, None
+        return {}
     if not steps.number:
-        return 0, None, None, None
-    if not rating.lit or math.isnan(rating.curve):
-        return *steps, None
-    return *steps, step_loss(steps.depth, steps.width, 1 - rating.curve)
+        return {"steps": 0}
+    rated = rating.lit and not math.isnan(rating.curve)
+    return {
+        "steps": steps.number,
+        "step_depth": steps.depth,
+        "step_width": steps.width,
+        "step_loss": step_loss(steps.depth, steps.width, 1 - rating.curve) if rated else None,
+    }

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.layout import Floats
 
 
-@in_place
+@compiled
 def solve_in_place(matrix: Floats, vector: Floats, size: int) -> bool:
     """Solve a symmetric positive definite system, given by its upper triangle; False if it is singular."""
     for row in range(size):
@@ -26,7 +26,7 @@ def solve_in_place(matrix: Floats, vector: Floats, size: int) -> bool:
     return True
 
 
-@in_place
+@compiled
 def fit_line(x: Floats, y: Floats) -> tuple[float, float]:
     """Intercept and slope. The slope is NaN, and the intercept the mean, if all x are alike."""
     mean_x = mean_y = 0.0
@@ -71,7 +71,7 @@ def fit_polynomial(x: Floats, y: Floats, degree: int) -> Floats:
     return coefficients
 
 
-@in_place
+@compiled
 def polynomial_at(coefficients: Floats, x: float) -> tuple[float, float]:
     """The value and the derivative."""
     value = slope = 0.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from fitting.kernels.algebra import fit_line
 from fitting.kernels.ends import stray_end, zero_run
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.layout import ABNORMAL, KEPT, OUTSIDE_QUADRANT, SPIKE, Fates, Floats
 from fitting.kernels.ordering import median_of_five, quantile, sort_points
 from fitting.kernels.spikes import FEWEST_FOR_SPIKES, mark_wild
@@ -19,7 +19,7 @@ _QUADRANT_MARGIN = 0.05
 _FEWEST_FOR_QUARTILES = 8
 
 
-@in_place
+@compiled
 def _end_of_curve(voltage: Floats, current: Floats, top_i: float) -> int:
     """A tracer that cannot sink current may go on past Voc at 0 A. This is where that tail begins."""
     end = zero_run(current, top_i)
@@ -37,7 +37,7 @@ def _stands_out(current: Floats, point: int, level: float) -> bool:
     return abs(current[point] - level) > 4 * quantile(steps, 0.4)
 
 
-@in_place
+@compiled
 def has_low_start(current: Floats) -> bool:
     """Whether the first reading is far below the next ones. A curve's current never rises with voltage."""
     if current.size < _FEWEST_FOR_QUARTILES:
@@ -121,7 +121,7 @@ def find_peak(voltage: Floats, current: Floats) -> tuple[float, float]:
     return best_v / span, best_p / best_v
 
 
-@in_place
+@compiled
 def _mark_off_line(x: Floats, y: Floats, smallest: float, fate: Fates, scratch: Floats) -> None:
     """Mark the points beyond 1.5 interquartile ranges of the residuals from a line."""
     intercept, slope = fit_line(x, y)

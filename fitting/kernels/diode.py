@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.layout import Floats, Model
 
 _SERIES_REACH = 0.015  # The series in `solve_points` then gives a residual to eight digits.
@@ -83,7 +83,7 @@ def _exp(x: float) -> float:
     return power if x < 4 else math.nan
 
 
-@in_place
+@compiled
 def solve_points(model: Model, v: Floats, i: Floats, kinds: Floats, solved: Floats, diode: Floats) -> None:
     """For each measured point, `solve_current` where `kinds` is positive and otherwise `solve_voltage`.
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fitting.kernels.algebra import fit_line
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.layout import Floats
 
 # Shares of the top current: what passes for 0 A, and how little a reading varies while it is held there.
@@ -19,7 +19,7 @@ _LEAST_OFFSET, _LEAST_COARSE_OFFSET = 0.0015, 0.006
 _USUAL_KNEE = 0.05  # a/Voc
 
 
-@in_place
+@compiled
 def zero_run(current: Floats, top_i: float) -> int:
     """Where the last run of readings at 0 A begins; the number of points if there is none."""
     end = current.size
@@ -28,7 +28,7 @@ def zero_run(current: Floats, top_i: float) -> int:
     return end
 
 
-@in_place
+@compiled
 def _tail_past_voc(voltage: Floats, current: Floats, top_i: float) -> int:
     """Where a few last readings of next to no current begin, if they lie past the end of the steep leg.
 

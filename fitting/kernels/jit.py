@@ -12,10 +12,9 @@ from fitting.kernels.code_cache import using_locator
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: Function, *, makes_arrays: bool = True, **options: Any) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile on first use, to run without the GIL and with NaN or infinity in place of exceptions."""
-    # `_nrt` turns reference counting on or off. Unless stated, numba takes it from the first caller.
-    options |= {"_nrt": makes_arrays, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         with using_locator():
             return cast(Function, numba.njit(cache=True, **options)(function))
@@ -23,17 +22,9 @@ def compiled(function: Function, *, makes_arrays: bool = True, **options: Any) -
         return cast(Function, numba.njit(**options)(function))
 
 
-def in_place(function: Function) -> Function:
-    """As `compiled`, for a function that makes no array and gets none back from another.
-
-    It need not count references to its arguments and their slices, which would slow a fit by half.
-    """
-    return compiled(function, makes_arrays=False)
-
-
 def vectorised(function: Function) -> Function:
-    """As `in_place`, but free to regroup sums, as vector instructions must. NaN is still honoured."""
-    return compiled(function, makes_arrays=False, fastmath={"reassoc", "contract"})
+    """As `compiled`, but free to regroup sums, as vector instructions must. NaN is still honoured."""
+    return compiled(function, fastmath={"reassoc", "contract"})
 
 
 class _CompileListener(event.Listener):

@@ -9,7 +9,7 @@ import numpy as np
 
 from fitting.kernels.algebra import fit_line, fit_polynomial, polynomial_at
 from fitting.kernels.ends import ZERO
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.layout import NOT_A_NUMBER, OUTSIDE_QUADRANT, Fates, Floats, Row
 
 _NEAR = 0.2 + 1e-9
@@ -117,7 +117,7 @@ def _bend(voltage: Floats, current: Floats, peak_v: float, peak_i: float) -> tup
     return fit_polynomial(x[:count], y[:count], min(2, count - 1))[0], bend_i
 
 
-@in_place
+@compiled
 def find_landmarks(voltage: Floats, current: Floats, marks: Row) -> None:
     """Fill in `marks`, whose `peak_v` and `peak_i` are set."""
     marks.isc, marks.isc_slope = _axis_crossing(voltage, current, voltage[-1])

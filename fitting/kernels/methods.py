@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fitting.kernels.algebra import solve_in_place
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.layout import (
     BAND_GAP,
     BOLTZMANN,
@@ -36,7 +36,7 @@ def free_parameters(method: int) -> int:
     return 5 if method >= FIVE_PARAMETER else 4
 
 
-@in_place
+@compiled
 def build_model(method: int, reference: Reference, free: Floats) -> tuple[Model, Gradient, Gradient]:
     """The model, and the derivatives of its ln I0 and its a by each free parameter."""
     photocurrent, rs, shunt = free[PHOTOCURRENT], free[RS], free[SHUNT]
@@ -71,7 +71,7 @@ def build_model(method: int, reference: Reference, free: Floats) -> tuple[Model,
     return (photocurrent, log_i0, a, rs, shunt), log_i0_by, (0.0, 0.0, 0.0, a_per_kelvin, 0.0)
 
 
-@in_place
+@compiled
 def set_bounds(method: int, marks: Row, low: Floats, high: Floats) -> None:
     """Bounds in proportion to the sweep, so that one cell fits as well as a thin-film module."""
     ohms = marks.peak_v / marks.peak_i

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.layout import Floats, Integers
 
 _RUN = 16
@@ -75,7 +75,7 @@ def sort_points(first: Floats, second: Floats, order: Integers) -> None:
         width *= 2
 
 
-@in_place
+@compiled
 def quantile(values: Floats, fraction: float) -> float:
     """The value of the nearest rank. Shuffles `values`.
 

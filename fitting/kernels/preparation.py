@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fitting.kernels.cleaning import find_peak, mark_abnormal, mark_spikes
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.landmarks import find_landmarks, restore_ends
 from fitting.kernels.layout import (
     BINS,
@@ -27,7 +27,7 @@ _LARGEST = 1e9  # Instruments write numbers such as 9.9e37 for an overflow.
 _GRAIN = 2.0**-36
 
 
-@in_place
+@compiled
 def _drop_marked(v: Floats, i: Floats, order: Integers, marked: Fates, fate: Fates) -> int:
     """Record the fates of the marked points, close up the others and return their number."""
     count = 0
@@ -41,7 +41,7 @@ def _drop_marked(v: Floats, i: Floats, order: Integers, marked: Fates, fate: Fat
     return count
 
 
-@in_place
+@compiled
 def _mark_window(v: Floats, i: Floats, marks: Row, window: Window, marked: Fates) -> None:
     known = marks.pmp > 0
     vmp = marks.vmp if known else marks.peak_v

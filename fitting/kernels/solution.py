@@ -7,7 +7,7 @@ import numpy as np
 from fitting.kernels import explicit
 from fitting.kernels.diode import solve_points, solve_voltage
 from fitting.kernels.errors import standard_errors
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.layout import (
     BOLTZMANN,
     CURRENT,
@@ -70,7 +70,7 @@ def _obstacle(method: int, points: int, marks: Row) -> int:
     return SOLVED
 
 
-@in_place
+@compiled
 def _bound_reached(method: int, free: Floats, low: Floats, high: Floats) -> int:
     """No shunt at all is an ordinary value; any other bound means that the model does not hold."""
     for row in range(free_parameters(method) - 1, -1, -1):
@@ -103,7 +103,7 @@ def _misfit(model: Model, v: Floats, i: Floats) -> tuple[float, float]:
     return math.sqrt(squares / v.size), abs(between / under)
 
 
-@in_place
+@compiled
 def _report(method: int, reference: Reference, model: Model, t: float, errors: Floats, out: Row) -> None:
     """Fill in `out`. `t` counts only for the methods that fit it."""
     photocurrent, log_i0, a, rs, shunt = model

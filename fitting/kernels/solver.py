@@ -6,7 +6,7 @@ import numpy as np
 
 from fitting.kernels.algebra import solve_in_place
 from fitting.kernels.diode import solve_points
-from fitting.kernels.jit import compiled, in_place, vectorised
+from fitting.kernels.jit import compiled, vectorised
 from fitting.kernels.layout import (
     CURRENT,
     CURRENT_VOLTAGE,
@@ -28,7 +28,7 @@ _LEAST_DAMPING = 1e-13
 _ROUNDING, _EXACT = 1e-26, 1e-20
 
 
-@in_place
+@compiled
 def set_weights(objective: int, v: Floats, marks: Row, weights: Floats) -> None:
     """Each point's weight: positive for an error in current, negative for one in voltage."""
     left = 0
@@ -90,7 +90,7 @@ def linearise(
     return cost if cost < math.inf else math.inf, system, jacobian
 
 
-@in_place
+@compiled
 def _step(
     system: Floats, size: int, damping: float, free: Floats, low: Floats, high: Floats, work: Floats
 ) -> float:

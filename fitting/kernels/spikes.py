@@ -7,7 +7,7 @@ then have a slope within ±1, and a spike in either quantity is a spike in heigh
 import numpy as np
 
 from fitting.kernels.algebra import fit_line
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.layout import SPIKE, Fates, Floats, Integers
 from fitting.kernels.ordering import quantile
 
@@ -21,19 +21,19 @@ _DEEPEST_SAG = 1.0  # The same, of a flat leg that curves up towards short circu
 _LONGEST_SAG = 0.2  # Of the product of two distances; only a spike lies further out.
 
 
-@in_place
+@compiled
 def _slope(along: Floats, height: Floats, first: int, second: int) -> float:
     return min(max((height[second] - height[first]) / (along[second] - along[first] + 1e-12), -1.0), 1.0)
 
 
-@in_place
+@compiled
 def _off_line(along: Floats, height: Floats, point: int, first: int, second: int) -> float:
     slope = _slope(along, height, first, second)
     run = along[point] - (along[first] + along[second]) / 2
     return height[point] - (height[first] + height[second]) / 2 - slope * run
 
 
-@in_place
+@compiled
 def _mark_inner(along: Floats, height: Floats, reach: int, limit: float, wild: Fates) -> bool:
     """Mark the points that are off, to one side, from the lines before, across and after them.
 
@@ -50,7 +50,7 @@ def _mark_inner(along: Floats, height: Floats, reach: int, limit: float, wild: F
     return found
 
 
-@in_place
+@compiled
 def _mark_ends(along: Floats, height: Floats, outer: int, limit: float, wild: Fates) -> bool:
     """Mark those of the `outer` points at each end that leave the trend of the points within.
 

@@ -31,7 +31,7 @@ def rate_sweeps(
     (°C) are the sensors' readings, and `series` is the number of modules in the string. NaN is unknown.
     """
     # Imported here, since numba is slow to load and the web process seldom needs it.
-    from fitting.performance.loops import fill_ratings
+    from fitting.performance.rating_kernel import fill_ratings
 
     sweeps = np.empty(np.size(power), _SWEEP)
     sweeps["power"], sweeps["isc"], sweeps["voc"] = power, isc, voc

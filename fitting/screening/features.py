@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.records import Array
 from fitting.screening.template import KNEE, RESIDUAL, STEEPNESS
 
@@ -39,7 +39,7 @@ def dent(voltage: Array, current: Array, noise: Array, sigmas: float) -> tuple[f
     return deepest, level, span
 
 
-@in_place
+@compiled
 def _below(voltage: Array, current: Array, node: int, left: int, right: int) -> float:
     """Return the distance of a node below the chord between two others."""
     run, fall = voltage[right] - voltage[left], current[left] - current[right]
@@ -47,7 +47,7 @@ def _below(voltage: Array, current: Array, node: int, left: int, right: int) -> 
     return area / math.sqrt(run * run + fall * fall)
 
 
-@in_place
+@compiled
 def rise(current: Array, noise: Array, sigmas: float) -> float:
     """Return the most that the current grows with voltage. In steady light it only falls."""
     lowest, most = 0, 0.0
@@ -59,7 +59,7 @@ def rise(current: Array, noise: Array, sigmas: float) -> float:
     return most
 
 
-@in_place
+@compiled
 def misfit(terms: Array, noise: Array, sigmas: float) -> float:
     """Return the largest mean residual of three nodes in a row."""
     largest = 0.0
@@ -70,7 +70,7 @@ def misfit(terms: Array, noise: Array, sigmas: float) -> float:
     return largest
 
 
-@in_place
+@compiled
 def _dot(first: Array, second: Array) -> float:
     total = 0.0
     for node in range(len(first)):
@@ -78,7 +78,7 @@ def _dot(first: Array, second: Array) -> float:
     return total
 
 
-@in_place
+@compiled
 def _remove(vector: Array, basis: Array) -> None:
     """Take out of `vector` its parts along the orthonormal rows of `basis`."""
     for row in range(len(basis)):

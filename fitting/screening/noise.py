@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.ordering import median_of_five, quantile
 from fitting.records import Array
 from fitting.robust import MAD_TO_STD
@@ -23,7 +23,7 @@ OUTLIER_SIGMAS = 5.0
 LEAST_OUTLIER = 0.004
 
 
-@in_place
+@compiled
 def _sigma(jumps: Array) -> float:
     """Return the root mean square, with the large jumps at corners and spikes clipped."""
     if len(jumps) == 0:

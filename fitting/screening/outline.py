@@ -10,7 +10,7 @@ import numpy as np
 
 from fitting.kernels.cleaning import has_low_start, mark_spikes
 from fitting.kernels.ends import stray_end
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.layout import KEPT, SPIKE, Integers
 from fitting.kernels.ordering import median_of_five, quantile, sort_points
 from fitting.records import Array
@@ -107,7 +107,7 @@ def _sorted(first: Array, second: Array, order: Integers) -> tuple[Array, Array]
     return xs, ys
 
 
-@in_place
+@compiled
 def _full_scale(values: Array, scratch: Array) -> float:
     """Return a value just below the highest, so that glitches do not set the scale.
 
@@ -129,7 +129,7 @@ def _full_scale(values: Array, scratch: Array) -> float:
     return scale
 
 
-@in_place
+@compiled
 def _resolution(along: Array, height: Array, sign: float) -> float:
     """Return the voltage's (`sign` 1) or current's (-1) least step, if it repeats as the other moves."""
     repeats, smallest = 0, np.inf
@@ -143,7 +143,7 @@ def _resolution(along: Array, height: Array, sign: float) -> float:
     return smallest if repeats >= 3 and smallest < COARSEST_RESOLUTION else 0.0
 
 
-@in_place
+@compiled
 def _off_line(along: Array, height: Array, point: int, first: int, second: int) -> float:
     slope = (height[second] - height[first]) / (along[second] - along[first] + 1e-12)
     middle = (along[first] + along[second]) / 2

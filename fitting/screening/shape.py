@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.kernels.ordering import quantile, sort_points
 from fitting.records import Array, Curve
 from fitting.screening.features import dent, kink, misfit, rise
@@ -102,7 +102,7 @@ def measure(voltage: Array, current: Array, series: int) -> Shape:
     return Shape._make(_measure(voltage, current, _is_lenient(voltage, current, series)).tolist())
 
 
-@in_place
+@compiled
 def _measure_coverage(voltage: Array, current: Array, out: Array) -> None:
     peak = 0
     for node in range(len(voltage)):

@@ -14,7 +14,7 @@ import numpy as np
 
 from fitting.kernels.algebra import fit_line, solve_in_place
 from fitting.kernels.diode import omega
-from fitting.kernels.jit import compiled, in_place
+from fitting.kernels.jit import compiled
 from fitting.records import Array
 
 LIGHT, LEAK, KNEE, RS, LOG_A = range(5)
@@ -46,7 +46,7 @@ def _first_guess(voltage: Array, current: Array, leak: float) -> Array:
     return parameters
 
 
-@in_place
+@compiled
 def _evaluate(voltage: Array, current: Array, parameters: Array, terms: Array) -> float:
     """Fill `terms` and return the cost. `STEEPNESS` runs from 0 on a flat leg to 1 on a vertical one."""
     light, leak, knee, rs = parameters[LIGHT], parameters[LEAK], parameters[KNEE], parameters[RS]
@@ -69,7 +69,7 @@ def _evaluate(voltage: Array, current: Array, parameters: Array, terms: Array) -
     return cost
 
 
-@in_place
+@compiled
 def _step(terms: Array, parameters: Array, damping: float, matrix: Array, trial: Array) -> bool:
     """Put a Levenberg-Marquardt step into `trial`; False if it leaves the curves that make sense."""
     for row in range(PARAMETERS):
