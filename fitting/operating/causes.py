@@ -76,10 +76,8 @@ def _split(stretch: Stretch) -> tuple[Estimate, Estimate]:
     for own, other, whole, value in zip(
         free, free[::-1], (level.times(1 / stretch.load), level), best, strict=True
     ):
-        # The level bounds nothing if the other part has surely improved.
-        low, high = (
-            (own.low, own.high) if other.high < 0 else (min(own.low, whole.low), min(own.high, whole.high))
-        )
+        # Where the other part has surely improved, it may hide this one from the level.
+        low, high = min(own.low, whole.low), own.high if other.high < 0 else min(own.high, whole.high)
         bounded.append(Estimate(float(value), min(low, float(value)), max(high, float(value))))
     return bounded[0], bounded[1]
 

@@ -7,17 +7,19 @@ from datetime import date
 import numpy as np
 
 from fitting.operating import causes
-from fitting.operating.changes import YEAR, Course, Noise, follow
+from fitting.operating.changes import Course, follow
+from fitting.operating.model import YEAR, Noise
 from fitting.operating.records import Array, Estimate, Input, Reference, SensorChange
 from fitting.operating.tracks import ROW, pooled, weighed
 
-# Measured on the roof's first five years (siblings, and the bare voltage) and on Florida (sensors).
-# A track's own scatter soon replaces these.
-SIBLING_VOLTAGE = Noise(wander=(0.0015, 0.004), seasons=(0.002, 0.004), least_step=0.005)
-SIBLING_CURRENT = Noise(wander=(0.005, 0.012), seasons=(0.01, 0.015), least_step=0.02)
-SENSED_VOLTAGE = Noise(wander=(0.004, 0.012), seasons=(0.012, 0.015), least_step=0.01)
-SENSED_CURRENT = Noise(wander=(0.012, 0.025), seasons=(0.025, 0.03), least_step=0.03)
-BARE_VOLTAGE = Noise(wander=(0.006, 0.012), seasons=(0.04, 0.025), least_step=0.02)
+# The wander is that of the measured roof's first five years (the bare voltage, and half as much again for
+# siblings) and of Florida (sensors). The seasons are up to three times theirs, for other sites and climates.
+# Current against siblings is wider still, for dirt and shade. A track's own scatter soon rescales them all.
+SIBLING_VOLTAGE = Noise(wander=(0.0012, 0.0027), seasons=(0.002, 0.002), least_step=0.005)
+SIBLING_CURRENT = Noise(wander=(0.004, 0.006), seasons=(0.01, 0.012), least_step=0.02)
+SENSED_VOLTAGE = Noise(wander=(0.003, 0.012), seasons=(0.008, 0.01), least_step=0.01)
+SENSED_CURRENT = Noise(wander=(0.006, 0.012), seasons=(0.012, 0.024), least_step=0.03)
+BARE_VOLTAGE = Noise(wander=(0.01, 0.015), seasons=(0.035, 0.02), least_step=0.02)
 # Sound modules may lose this share of their voltage a year, which is no fault. The roof's lose 0.35 %.
 VOLTAGE_AGEING = 0.004
 # A reference is given up when it has been missing for this many days of readings.

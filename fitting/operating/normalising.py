@@ -3,8 +3,8 @@
 import numpy as np
 
 from fitting.operating.arrays import highest, mean, median, only, quantile
-from fitting.operating.changes import YEAR
 from fitting.operating.filters import DIM
+from fitting.operating.model import YEAR
 from fitting.operating.records import Array
 from fitting.operating.tracks import daily_lines
 

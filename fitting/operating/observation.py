@@ -8,9 +8,10 @@ from functools import cache
 import numpy as np
 
 from fitting.operating import causes, normalising, standings
-from fitting.operating.changes import YEAR, month_start
+from fitting.operating.changes import month_start
 from fitting.operating.diagnosis import Losses, Tracks, own_losses, shared_losses, with_shared
 from fitting.operating.memory import Memory, pack, unpack
+from fitting.operating.model import YEAR
 from fitting.operating.records import (
     Array,
     Days,

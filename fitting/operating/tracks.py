@@ -65,7 +65,19 @@ def _precision(values: Array, weights: Array) -> Array:
     local = np.maximum(median_filter(jumps, 9, mode="mirror"), np.median(jumps))
     variance = (MAD_TO_STD * np.append(local, local[-1])) ** 2 / weights + _LEAST_NOISE**2
     surprise = values - median_filter(values, 7, mode="mirror")
-    return 1 / np.maximum(variance, (surprise / 2) ** 2)
+    return 1 / np.maximum(variance, (surprise / 2) ** 2) / _persistence(values)
+
+
+def _persistence(values: Array) -> float:
+    """Find how much noisier a long mean is than neighbouring days suggest, since weather comes in spells.
+
+    The noise is taken as autoregressive, and as having forgotten its past after five days.
+    """
+    if len(values) < 15:
+        return 1.0
+    near, far = (np.median(np.abs(values[lag:] - values[:-lag])) + _LEAST_NOISE for lag in (1, 5))
+    ratio = float(np.clip((far / near) ** 2, 1, 3))
+    return ratio * (2 * ratio - 1)
 
 
 def month_of(day: Array) -> Array:
@@ -78,14 +90,17 @@ def pooled(rows: Array, edges: list[float]) -> Array:
         return rows
     part = month_of(rows["day"]) + np.searchsorted(sorted(edges), rows["day"], side="right")
     starts = np.flatnonzero(np.diff(part, prepend=part[0] - 1))
-    table = rows.view(("<f8", len(ROW))).copy()
-    _, middle, _, _, load, level, level_weight, slope, slope_weight = table.T
-    for column in (middle, load, level):
-        column *= level_weight
-    slope *= slope_weight
-    months = np.add.reduceat(table, starts).view(ROW)[:, 0]
+    month = np.searchsorted(starts, np.arange(len(rows)), side="right") - 1
+    months = np.zeros(len(starts), ROW)
     months["day"] = rows["day"][starts]
+    for name in ("days", "energy", "level_weight"):
+        months[name] = np.bincount(month, rows[name])
+    weight = rows["level_weight"]
     for name in ("middle", "load", "level"):
-        months[name] /= months["level_weight"]
-    months["slope"] /= np.maximum(months["slope_weight"], 1e-12)
+        months[name] = np.bincount(month, weight * rows[name]) / months["level_weight"]
+    # Dull days against bright ones show the slope too.
+    load, level = (rows[name] - months[name][month] for name in ("load", "level"))
+    months["slope_weight"] = np.bincount(month, rows["slope_weight"] + weight * load**2)
+    moment = np.bincount(month, rows["slope_weight"] * rows["slope"] + weight * load * level)
+    months["slope"] = moment / np.maximum(months["slope_weight"], 1e-6)
     return months
