@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from fitting.operating import Days, Readings
+from fitting.operating import Days, InputObservation, Readings
 from validation.datasets import data_path
 
 
@@ -39,6 +39,20 @@ def measured(name: str) -> Readings:
         return Readings(time, voltage, power / np.where(voltage > 0, voltage, np.inf))
     thermometer = "air_temperature" if name == "maryland" else "module_temperature"
     return Readings(time, values[:1], values[1:2], values[2], **{thermometer: values[3]})
+
+
+def proven(seen: InputObservation) -> set[str]:
+    """Name the faults whose intervals lie past the default limits: 10 % of Rs, and 5 % of the current.
+
+    Lost voltage counts from 2 %, which is less than one substring in 30.
+    """
+    limits = {
+        "resistance": (seen.rs_rise, 0.1),
+        "voltage": (seen.voltage_loss, 0.02),
+        "current": (seen.current_loss, 0.05),
+    }
+    names = {name for name, (estimate, limit) in limits.items() if estimate and estimate.low > limit}
+    return names | ({"dead"} if seen.dead_since else set())
 
 
 def one_input(readings: Readings, index: int) -> Readings:

@@ -15,6 +15,8 @@ FEWEST_DAYS = 7
 # A step is the best of hundreds of days, so it must stand out by more standard deviations.
 _STEP = 4.5
 _MOST_STEPS = 12
+# Without a step, the present is about this many days, so that a slow rise is not averaged away.
+_PRESENT_DAYS = 120
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,8 +49,8 @@ class Course:
 def follow(rows: Array, noise: Noise, accepted: float, repairs: list[float]) -> Course | None:
     """Estimate a track's course since its baseline, which starts on the day `accepted` or the first after.
 
-    The baseline ends at the first step, after a year, or half way. The present is the last stretch, and at
-    most a year. Returns None while there are too few days.
+    The baseline ends at the first step, after a year, or half way. The present is the last stretch.
+    Returns None while there are too few days.
     """
     for repair in sorted(repairs, reverse=True):
         if rows["days"][rows["day"] >= repair].sum() < FEWEST_DAYS:
@@ -64,8 +66,8 @@ def follow(rows: Array, noise: Noise, accepted: float, repairs: list[float]) -> 
     counted = np.cumsum(own["days"])
     half_way = own["day"][min(np.searchsorted(counted, counted[-1] / 2) + 1, len(own) - 1)]
     end = min(later[0] if later else half_way, month_start(first + YEAR + 30))
-    dated = {*later, *(repair for repair in repairs if repair > end)}
-    present = month_start(day[-1] - YEAR)
+    dated = {*later, *(repair for repair in repairs if end < repair <= day[-1])}
+    present = month_start(day[-1] - _PRESENT_DAYS)
     edges = {*steps, *dated, end} | ({present} if present > max([end, *dated]) + 60 else set())
     starts = np.unique(day[np.searchsorted(day, sorted(edges)).clip(max=len(day) - 1)])
     dated_starts = day[np.searchsorted(day, sorted(dated))]
@@ -94,23 +96,36 @@ def _mean_load(rows: Array) -> float:
     return float(rows["load"] @ rows["level_weight"] / rows["level_weight"].sum())
 
 
-def _find_steps(rows: Array, noise: Noise, steps: list[float]) -> Fit:
-    """Add the likeliest step, for as long as a fit with it confirms it."""
-    fit = fit_stretches(rows, noise, steps)
-    for _ in range(_MOST_STEPS):
-        before = np.cumsum(rows["days"]) - rows["days"]
-        bounds = np.append(before[np.searchsorted(rows["day"], [-np.inf, *fit.starts])], rows["days"].sum())
-        room = np.minimum(before - bounds[fit.stretch_of_row], bounds[fit.stretch_of_row + 1] - before)
-        scores = np.where(room >= FEWEST_DAYS, step_scores(rows, fit), 0)
-        row = scores.argmax()
-        if scores[row] < SURE:
-            break
-        trial = fit_stretches(rows, noise, sorted([*fit.starts, rows["day"][row]]))
-        index = trial.stretch_of_row[row]
-        change, covariance = trial.difference(
-            index, index - 1, _mean_load(rows[trial.stretch_of_row == index])
+def _find_steps(rows: Array, noise: Noise, fixed: list[float]) -> Fit:
+    """Add the likeliest steps, and then drop those that the fit does not confirm.
+
+    A step that is not yet in the fit passes for noise and hides the others, so a few doubtful ones are tried.
+    """
+    fit = fit_stretches(rows, noise, fixed)
+    days_before = np.cumsum(rows["days"]) - rows["days"]
+    while len(fit.starts) < _MOST_STEPS and (_step_sizes(rows, fit, noise, fixed) < _STEP).sum() < 3:
+        bounds = np.append(
+            days_before[np.searchsorted(rows["day"], [-np.inf, *fit.starts])], rows["days"].sum()
         )
-        if abs(change[0]) < noise.least_step or change @ np.linalg.solve(covariance, change) < _STEP**2:
+        room = np.minimum(
+            days_before - bounds[fit.stretch_of_row], bounds[fit.stretch_of_row + 1] - days_before
+        )
+        scores = np.where(room >= FEWEST_DAYS, step_scores(rows, fit), 0)
+        if scores.max() * np.sqrt(max(fit.scale[0], 1)) < _STEP - 0.5:
             break
-        fit = trial
+        fit = fit_stretches(rows, noise, sorted([*fit.starts, rows["day"][scores.argmax()]]))
+    while fit.starts and (sizes := _step_sizes(rows, fit, noise, fixed)).min() < _STEP:
+        fit = fit_stretches(rows, noise, list(np.delete(fit.starts, sizes.argmin())))
     return fit
+
+
+def _step_sizes(rows: Array, fit: Fit, noise: Noise, fixed: list[float]) -> Array:
+    """Measure each step in standard deviations. One that is too small to matter stays below `_STEP`."""
+    sizes = np.full(len(fit.starts), np.inf)
+    for index, start in enumerate(fit.starts):
+        if start not in fixed:
+            load = _mean_load(rows[fit.stretch_of_row == index + 1])
+            change, covariance = fit.difference(index + 1, index, load)
+            sure = np.sqrt(change @ np.linalg.solve(covariance, change))
+            sizes[index] = min(sure, _STEP * abs(change[0]) / noise.least_step)
+    return sizes

@@ -139,13 +139,22 @@ def _losses(reference: Reference, voltage: Course, current: Course | None) -> Lo
     )
 
 
+def without_gains(own: Losses) -> Losses:
+    """Cancel the proven gains of one of a pair: they only mirror the other's losses."""
+    for name in ("resistance", "voltage", "current", "power"):
+        loss = getattr(own, name)
+        if loss and loss.high < 0:
+            own = replace(own, **{name: Estimate(0.0, loss.low - loss.value, loss.high - loss.value)})
+    return own
+
+
 def with_shared(own: Losses, shared: Losses | None) -> Losses:
-    """Add the proven resistance and lost voltage that all siblings share, which no sibling can show."""
-    if shared is None:
-        return own
-    for name in ("resistance", "voltage"):
-        if getattr(shared, name).low > 0:
-            own = replace(own, **{name: causes.added(getattr(own, name), getattr(shared, name))})
-    if shared.power.low > 0:
-        own = replace(own, power=causes.added(own.power, shared.power))
+    """Add the losses that all siblings share, which no sibling can show.
+
+    A wrong one would flag every string, so it must stand half as far again from zero as a proven one.
+    """
+    for name in ("resistance", "voltage", "power"):
+        loss = getattr(shared, name, None)
+        if loss and loss.low > max(loss.value / 3, 0):
+            own = replace(own, **{name: causes.added(getattr(own, name), loss)})
     return own

@@ -9,7 +9,7 @@ import numpy as np
 
 from fitting.operating import causes, normalising, standings
 from fitting.operating.changes import month_start
-from fitting.operating.diagnosis import Losses, Tracks, own_losses, shared_losses, with_shared
+from fitting.operating.diagnosis import Losses, Tracks, own_losses, shared_losses, with_shared, without_gains
 from fitting.operating.memory import Memory, pack, unpack
 from fitting.operating.model import YEAR
 from fitting.operating.records import (
@@ -119,7 +119,7 @@ def _observe(
         found, rate = common, shared_rate
         if relative and tracks.is_current(f"{index} voltage", last_used):
             own = own_losses(tracks, index, known, shares_voltage[index])
-            found = own and with_shared(own, common)
+            found = own and with_shared(without_gains(own) if len(live) == 2 else own, common)
             rate = causes.yearly_rate(tracks.rows[f"{index} power"])
             rate = causes.added(rate, shared_rate) if rate and shared_rate else rate
         state = stops.state[index, -1]

@@ -149,12 +149,14 @@ def _has_twin(totals: Array) -> Array:
 
 
 def _energy(power: Array, seconds: Array) -> Array:
-    """Integrate the power by trapezoids, in Wh. A gap of over four usual steps counts as four."""
+    """Integrate the power by trapezoids, in Wh. Gaps are bridged for an hour, or four steps."""
     known = np.isfinite(power)
     # Inputs on different clocks share one grid, so each has its own steps.
     times = only(seconds, known)
     before = np.diff(np.fmax.accumulate(times, -1), prepend=np.float32("nan"))
     after = np.diff(np.fmin.accumulate(times[..., ::-1], -1)[..., ::-1], append=np.float32("nan"))
     usual = quantile(only(before, before > 0), 0.5)
-    spans = (np.minimum(np.where(gap > 0, gap, usual), 4 * usual) for gap in (before, after))
+    spans = (
+        np.minimum(np.where(gap > 0, gap, usual), np.maximum(4 * usual, 3600)) for gap in (before, after)
+    )
     return np.nansum(power * sum(spans), -1) / 7200
