@@ -43,7 +43,7 @@ class Trial:
 
 def _resistor(share: float, days: int, *, alone: bool = False) -> Trial:
     return Trial(
-        f"A {100 * share:.0f} % resistor",
+        f"Resistor of {100 * share:.0f} %",
         "resistance",
         partial(with_resistor, share=share),
         days,
@@ -178,15 +178,15 @@ def section() -> str:
             _listed(alerts(summarise(measured("snow")), None, date(2022, 1, 5), 1)),
         ],
         [
-            "Maryland: ΔRs of a 5 % resistor, less the untouched run's",
+            "Maryland: ΔRs of a 5 % resistor, less the untouched",
             f"{100 * maryland_share_found():.0f} % of it",
         ],
     ]
     return f"""## Operating data
 
-Faults were added by calculation to each of three measured strings without sensors (Markus Allwang's roof), at every
-month from 2012 to 2016, after one sound year. The constants come from earlier years and from Florida. No physical fault
-has been tested.
+Faults were added by calculation to each of three measured strings without sensors (Markus Allwang's roof),
+at every month from 2012 to 2016, after one sound year. The constants come from earlier years and from
+Florida. No physical fault has been tested.
 
 {table(["Fault", "Days allowed", "Starts", "Proven", "ΔRs within 25 %", "Another fault proven"], rows)}
 

@@ -29,6 +29,11 @@ def mean(values: Array, weights: Array | float = 1.0, axis: int = -1) -> Array:
     return total / np.where(known, weights, 0).sum(axis, keepdims=True, dtype=total.dtype)
 
 
+def count(flags: Array) -> Array:
+    """Count the true values along the last axis."""
+    return flags.view(np.uint8).sum(-1, dtype=np.uint32)
+
+
 def only(values: Array, kept: Array) -> Array:
     """Replace the values that are not kept by NaN."""
     return np.where(kept, values, np.nan)
@@ -37,6 +42,10 @@ def only(values: Array, kept: Array) -> Array:
 def _ranked(values: Array, axis: int, share: float, *roundings: np.ufunc) -> list[Array]:
     if not values.shape[axis]:
         return [highest(values, axis) for _ in roundings]
-    ordered = np.sort(values, axis=axis)
-    rank = share * np.maximum(np.isfinite(values).sum(axis, keepdims=True) - 1, 0)
-    return [np.take_along_axis(ordered, rounding(rank).astype(np.intp), axis) for rounding in roundings]
+    ordered = np.moveaxis(values, axis, -1).copy().reshape(-1, values.shape[axis])
+    ordered.sort()
+    rank = share * (np.maximum(count(np.isfinite(ordered)), 1) - 1)
+    shape = list(values.shape)
+    shape[axis] = 1
+    rows = np.arange(len(ordered))
+    return [ordered[rows, rounding(rank).astype(np.intp)].reshape(shape) for rounding in roundings]

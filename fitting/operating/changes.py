@@ -111,7 +111,8 @@ def _find_steps(rows: Array, noise: Noise, fixed: list[float]) -> Fit:
             days_before - bounds[fit.stretch_of_row], bounds[fit.stretch_of_row + 1] - days_before
         )
         scores = np.where(room >= FEWEST_DAYS, step_scores(rows, fit), 0)
-        if scores.max() * np.sqrt(max(fit.scale[0], 1)) < _STEP - 0.5:
+        # Candidates are judged by the stated noise, since the fitted noise includes the steps.
+        if scores.max() * np.sqrt(fit.scale[0]) < _STEP - 0.5:
             break
         fit = fit_stretches(rows, noise, sorted([*fit.starts, rows["day"][scores.argmax()]]))
     while fit.starts and (sizes := _step_sizes(rows, fit, noise, fixed)).min() < _STEP:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitting.operating.arrays import highest, median, only, quantile
+from fitting.operating.arrays import count, median, only, quantile
 from fitting.operating.records import Array
 
 # Inverters take at most 1,500 V.
@@ -17,37 +17,29 @@ NO_CURRENT = 0.03
 SIBLINGS_AGREE, SENSOR_AGREES = 0.05, 0.1
 
 
-def implausible(voltage: Array, current: Array) -> Array:
+def implausible(voltage: Array, current: Array, flowing: Array) -> Array:
     """Find sentinels and spikes. A small negative value is a meter's offset."""
-    flowing = (current > 0) & (voltage > 0)
     usual = quantile(only(current, flowing), 0.85)
     return (np.abs(current) > SPIKE * usual) | (np.abs(voltage) > HIGHEST_VOLTAGE)
 
 
-def limited(voltage: Array, current: Array) -> Array:
+def limited(voltage: Array, current: Array, kept: Array) -> Array:
     """Find clipping, curtailment and the tracker's lowest voltage, as plateaus at the day's extremes.
 
     A clear day's power stays within 0.5 % of its top for a fourteenth of the time, like a cosine.
     """
-    power = voltage * current
-    return (
-        _plateau(power, 1 / 7) | _plateau(power.sum(0, keepdims=True), 1 / 7) | _plateau(1 / voltage, 1 / 3)
-    )
+    power, readings = voltage * current * kept, count(kept)
+    found = _plateau(power, readings / 7) | _plateau(kept / np.maximum(voltage, 1), readings / 3)
+    return found | _plateau(power.sum(0, keepdims=True), readings.max(0) / 7)
 
 
-def _plateau(values: Array, share_of_day: float) -> Array:
-    top = highest(values)
-    count = (values > 0.995 * top).sum(-1, keepdims=True)
-    flat = count >= np.maximum(share_of_day * np.isfinite(values).sum(-1, keepdims=True), 3)
-    return flat & (values > 0.99 * top)
+def _plateau(values: Array, shortest: Array) -> Array:
+    top = values.max(-1, keepdims=True)
+    flat = count(values > 0.995 * top) >= np.maximum(shortest, 3)
+    return flat[..., None] & (values > 0.99 * top)
 
 
-def departure(log_ratio: Array) -> Array:
-    """Measure how far each ratio is from its usual value of that day."""
-    return np.abs(log_ratio - median(log_ratio))
-
-
-def common_course(logs: Array) -> Array:
-    """Find what the inputs share at each moment, whatever their sizes and whichever of them are missing."""
-    offsets = median(logs - median(logs, axis=0))
-    return median(logs - offsets, axis=0)
+def shaded(current: Array, light: Array, sun: Array, kept: Array, lone: Array) -> Array:
+    """Find where the current leaves its usual ratio to the siblings' light, or if `lone` to the sensor's."""
+    ratio = only(current / np.where(lone, sun, light), kept)
+    return np.abs(ratio / median(ratio) - 1) > np.where(lone, SENSOR_AGREES, SIBLINGS_AGREE)

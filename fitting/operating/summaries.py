@@ -3,11 +3,11 @@
 import numpy as np
 
 from fitting.operating import filters
-from fitting.operating.arrays import mean, median, only, quantile
+from fitting.operating.arrays import count, highest, median, only, quantile
 from fitting.operating.records import FILTERS, Array, Days, Readings
 
 # Stored summaries of another version must be made again from the readings.
-SUMMARY_VERSION = 1
+SUMMARY_VERSION = 2
 # The usable readings are averaged in bands of light, from a fifth of the day's best light to all of it.
 BANDS = 4
 _MEANS = ("voltage", "current", "voltage_to_siblings", "current_to_siblings", "irradiance", "temperature")
@@ -57,7 +57,10 @@ def summarise(readings: Readings) -> Days:
             slots = np.arange(counts[part].max())
             index = np.minimum(starts[part, None] + slots, shape[1] - 1)
             padding = only(np.float32(0), slots < counts[part, None])
-            _fill(summary[:, part], *(each.take(index, 1).astype(np.float32) + padding for each in columns))
+            _fill(
+                summary[:, part],
+                *(np.add(each.take(index, 1), padding, dtype=np.float32) for each in columns),
+            )
     summary[summary["readings"] == 0] = np.zeros((), SUMMARY)
     return Days(day, summary)
 
@@ -79,64 +82,81 @@ def _sensors(readings: Readings) -> tuple[Array, Array]:
 def _fill(out: Array, seconds: Array, voltage: Array, current: Array, sun: Array, heat: Array) -> None:
     """Filter some days' readings, which are [input, day, reading of the day], and write their summaries."""
     present = np.isfinite(voltage + current)
-    wrong = present & filters.implausible(voltage, current)
-    valid = present & ~wrong
-    voltage, current = only(voltage, valid), only(np.maximum(current, 0), valid)
-    out["readings"] = present.sum(-1)
-    out["energy"] = _energy(np.maximum(voltage, 0) * current, seconds)
+    out["readings"] = count(present)
     out["peak_irradiance"] = quantile(sun, 0.97)[..., 0]
-    out["highest_voltage"] = quantile(voltage, 0.9)[..., 0]
-    out["shares_voltage"] = _has_twin(np.nansum(voltage, -1, dtype=float))
+    out["highest_voltage"] = highest(voltage)[..., 0]
+    # Nights are half of the readings, and nothing below needs them.
+    flowing = present & (current > 0) & (voltage > 0)
+    lit = np.flatnonzero(flowing.any((0, 1)) | (sun > 100).any((0, 1)))
+    hours = np.s_[..., max(lit[0] - 1, 0) : lit[-1] + 2] if len(lit) else np.s_[..., :1]
+    seconds, voltage, current, sun, heat, present, flowing = (
+        np.ascontiguousarray(each[hours]) for each in (seconds, voltage, current, sun, heat, present, flowing)
+    )
+
+    wrong = present & filters.implausible(voltage, current, flowing)
+    kept = present & ~wrong
+    flowing &= kept
+    voltage, current = np.where(flowing, voltage, 0), np.where(flowing, current, 0)
+    out["energy"] = _energy(voltage * current, kept, seconds)
+    out["shares_voltage"] = _has_twin(voltage.sum(-1, dtype=float))
     # The third highest reading, since loggers write a false one or two as the inverter wakes.
-    peak = np.sort(np.where(voltage > 0, current, 0), axis=-1)[..., -3:][..., :1]
+    peak = np.sort(current, axis=-1)[..., -3:][..., :1]
     out["peak"] = peak[..., 0]
 
     live = peak > filters.NO_CURRENT * np.maximum(quantile(peak, 0.75, axis=0), 3)
-    light = np.minimum(median(only(current / peak, live & (current > 0)), axis=0), 1)
-    bright = light > filters.DIM
-    out["freezing"] = (only(heat, bright | (sun > 100)) < THAW).any(-1)
-    removed = {"implausible": wrong.sum(-1), "dim": (valid & ~bright).sum(-1)}
+    share = only(current / peak, live & flowing)
+    light = median(share, axis=0)
+    kept &= light > filters.DIM
+    out["freezing"] = (only(heat, (light > filters.DIM) | (sun > 100)) < THAW).any(-1)
+    left = [out["readings"], out["readings"] - count(wrong), count(kept)]
 
-    # Nights are half of the readings, and nothing below needs them.
-    lit = np.flatnonzero(bright.any((0, 1)))
-    hours = np.s_[..., lit[0] : lit[-1] + 1] if len(lit) else np.s_[..., :1]
-    voltage, current, sun, heat, light = (each[hours] for each in (voltage, current, sun, heat, light))
-    kept = (valid & bright)[hours]
+    usual_voltage = _dot(voltage, kept)[..., None] / count(kept & flowing)[..., None]
+    kept &= (share >= filters.NO_CURRENT * light) & (voltage > usual_voltage / 2)
+    left.append(count(kept))
+    kept &= ~filters.limited(voltage, current, kept)
+    left.append(count(kept))
+    kept &= ~filters.shaded(current, light, sun, kept, lone=live.sum(0) < 2)
+    left.append(count(kept))
+    out["removed"] = -np.diff(np.stack(left, axis=-1).astype(int))
 
-    def remove(name: str, found: Array) -> None:
-        removed[name] = (kept & found).sum(-1)
-        kept[found] = False
-
-    usual_voltage = median(only(voltage, kept & (current > 0)))
-    remove("off", ~live | (current < filters.NO_CURRENT * light * peak) | ~(voltage > usual_voltage / 2))
-    remove("limited", filters.limited(only(voltage, kept), current))
-    log_voltage, log_current = np.log(only(voltage, kept)), np.log(only(current, kept))
-    to_siblings = log_current - filters.common_course(log_current)
-    shaded = filters.departure(to_siblings) > filters.SIBLINGS_AGREE
-    lone = live.sum(0, keepdims=True) < 2
-    if lone.any():
-        shaded |= lone & (filters.departure(log_current - np.log(sun)) > filters.SENSOR_AGREES)
-    remove("shade", shaded)
-    out["removed"] = np.stack([removed[name] for name in FILTERS], axis=-1)
-
-    compared = kept & (kept.sum(0) > 1)
-    relative = (_to_siblings(only(logs, compared)) for logs in (log_voltage, log_current))
     band = np.ceil((light[0] - filters.DIM) / (1 - filters.DIM) * BANDS).clip(1, BANDS) - 1
     bands = (band[..., None] == np.arange(BANDS)).astype(np.float32)
-    out["count"] = _band_sums(kept, bands)
-    for name, values in zip(_MEANS, (voltage, current, *relative, sun, heat), strict=True):
-        known = kept & np.isfinite(values)
-        out[name] = _band_sums(np.where(known, values, 0), bands) / _band_sums(known, bands)
+    _average(out, bands, kept, voltage, current, light, {"irradiance": sun, "temperature": heat})
 
 
-def _to_siblings(logs: Array) -> Array:
-    """Subtract the course that the inputs share. Each keeps its own size."""
-    offsets = mean(logs - mean(logs, axis=0))
-    return logs - mean(logs - offsets, axis=0)
+def _average(
+    out: Array,
+    bands: Array,
+    kept: Array,
+    voltage: Array,
+    current: Array,
+    light: Array,
+    sensors: dict[str, Array],
+) -> None:
+    """Write the means of the kept readings. `bands` marks the band of each [day, reading]."""
+
+    def sums(values: Array, factor: Array = bands) -> Array:
+        return (values.swapaxes(0, 1) @ factor).swapaxes(0, 1)
+
+    weight = kept.astype(np.float32)
+    out["count"] = counts = sums(weight)
+    out["voltage"], out["current"] = sums(weight * voltage) / counts, sums(weight * current) / counts
+    for name, values in sensors.items():
+        column = values[0, ..., None]
+        out[name] = sums(weight, np.nan_to_num(column) * bands) / sums(weight, np.isfinite(column) * bands)
+
+    # Any course serves that is the same for all inputs, since later only their differences count.
+    weight *= weight.sum(0) > 1
+    own_level = _dot(weight, voltage)[..., None] / weight.sum(-1, keepdims=True)
+    course = (weight * voltage * np.nan_to_num(1 / own_level)).sum(0) / weight.sum(0)
+    counts = sums(weight)
+    for name, values, common in (("voltage", voltage, course), ("current", current, light[0])):
+        over = np.nan_to_num(1 / common, posinf=0)[..., None] * bands
+        out[f"{name}_to_siblings"] = np.log(sums(weight * values, over) / counts)
 
 
-def _band_sums(values: Array, bands: Array) -> Array:
-    return (values.astype(np.float32, copy=False).swapaxes(0, 1) @ bands).swapaxes(0, 1)
+def _dot(first: Array, second: Array) -> Array:
+    return np.einsum("...i,...i", first, second)
 
 
 def _has_twin(totals: Array) -> Array:
@@ -148,15 +168,14 @@ def _has_twin(totals: Array) -> Array:
     return twins & (totals > 0)
 
 
-def _energy(power: Array, seconds: Array) -> Array:
+def _energy(power: Array, known: Array, seconds: Array) -> Array:
     """Integrate the power by trapezoids, in Wh. Gaps are bridged for an hour, or four steps."""
-    known = np.isfinite(power)
-    # Inputs on different clocks share one grid, so each has its own steps.
-    times = only(seconds, known)
+    # Inputs on different clocks share one grid, and then each has its own steps.
+    times = only(seconds, known[:1] if (known == known[:1]).all() else known)
     before = np.diff(np.fmax.accumulate(times, -1), prepend=np.float32("nan"))
     after = np.diff(np.fmin.accumulate(times[..., ::-1], -1)[..., ::-1], append=np.float32("nan"))
-    usual = quantile(only(before, before > 0), 0.5)
-    spans = (
-        np.minimum(np.where(gap > 0, gap, usual), np.maximum(4 * usual, 3600)) for gap in (before, after)
+    usual = np.nan_to_num(quantile(only(before, before > 0), 0.5))
+    before, after = (
+        np.where(gap > 0, gap, usual).clip(max=np.maximum(4 * usual, 3600)) for gap in (before, after)
     )
-    return np.nansum(power * sum(spans), -1) / 7200
+    return _dot(power, before + after) / 7200

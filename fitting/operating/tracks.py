@@ -1,7 +1,9 @@
 """A track follows one quantity from day to day: its level, and its slope against the current."""
 
+from functools import lru_cache
+
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fitting.operating.arrays import mean, only
 from fitting.operating.records import Array
@@ -53,7 +55,7 @@ def weighed(rows: Array) -> Array:
     sloped = rows["slope_weight"] > 0
     usual_slope = 0.0
     if sloped.sum() > 1:
-        usual_slope = np.median(rows["slope"][sloped])
+        usual_slope = _middle(rows["slope"][sloped])
         rows["slope_weight"][sloped] = _precision(rows["slope"][sloped], rows["slope_weight"][sloped])
     rows["level_weight"] = _precision(rows["level"] - usual_slope * rows["load"], rows["level_weight"])
     return rows
@@ -62,9 +64,9 @@ def weighed(rows: Array) -> Array:
 def _precision(values: Array, weights: Array) -> Array:
     """Scale the weights to inverse variances. Restless weeks and single odd days count for less."""
     jumps = np.abs(np.diff(values)) / np.sqrt(1 / weights[1:] + 1 / weights[:-1])
-    local = np.maximum(median_filter(jumps, 9, mode="mirror"), np.median(jumps))
+    local = np.maximum(_running_middle(jumps, 9), _middle(jumps))
     variance = (MAD_TO_STD * np.append(local, local[-1])) ** 2 / weights + _LEAST_NOISE**2
-    surprise = values - median_filter(values, 7, mode="mirror")
+    surprise = values - _running_middle(values, 7)
     return 1 / np.maximum(variance, (surprise / 2) ** 2) / _persistence(values)
 
 
@@ -75,9 +77,25 @@ def _persistence(values: Array) -> float:
     """
     if len(values) < 15:
         return 1.0
-    near, far = (np.median(np.abs(values[lag:] - values[:-lag])) + _LEAST_NOISE for lag in (1, 5))
+    near, far = (_middle(np.abs(values[lag:] - values[:-lag])) + _LEAST_NOISE for lag in (1, 5))
     ratio = float(np.clip((far / near) ** 2, 1, 3))
     return ratio * (2 * ratio - 1)
+
+
+def _middle(values: Array) -> float:
+    """Take the median, in a tenth of the time that numpy needs for so few values."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
+def _running_middle(values: Array, width: int) -> Array:
+    return np.sort(values[_windows(len(values), width)])[:, width // 2]
+
+
+@lru_cache(maxsize=64)
+def _windows(length: int, width: int) -> Array:
+    """Index each value's neighbours, mirrored at the ends."""
+    return sliding_window_view(np.pad(np.arange(length), width // 2, mode="reflect"), width).copy()
 
 
 def month_of(day: Array) -> Array:
