@@ -7,6 +7,7 @@ class Kind(models.TextChoices):
 
     COLLECT = "collect", "Upload a watched folder's new files"
     READ = "read", "Read an upload"
+    CHECK_NAMES = "names", "Check the names that an earlier release stored"
     CORRECT = "correct", "Merge modules, or move sweeps or uploads"
     PURGE = "purge", "Remove a deleted plant"
     REFRESH = "refresh", "Fit and assess a module"

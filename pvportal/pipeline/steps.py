@@ -13,7 +13,7 @@ from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
 from pvportal.sweeps import quarantine
 from pvportal.sweeps.models import Original
-from pvportal.uploads import importing, originals
+from pvportal.uploads import former_names, importing, originals
 from pvportal.visits import judging
 from pvportal.visits import requests as visits
 
@@ -54,6 +54,7 @@ STEPS: dict[str, runner.Step] = {
         runner.for_each(_read),
         lambda job: importing.fail(job.subject, job.error),
     ),
+    Kind.CHECK_NAMES: runner.Step(runner.for_each(former_names.check)),
     Kind.CORRECT: runner.Step(runner.for_each(work.process)),
     Kind.PURGE: runner.Step(runner.for_each(purging.purge)),
     Kind.REFRESH: runner.Step(_refresh, lambda job: visits.request(job.plant_id)),

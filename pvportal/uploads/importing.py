@@ -38,6 +38,7 @@ def process(upload_id: int) -> None:
     if upload is None:
         return
     if upload.clear_first:
+        upload.mixed_names.all().delete()
         withdrawal.clear(upload)
     if upload.state == Upload.State.UNDOING:
         survey.take_back(upload)

@@ -1,10 +1,11 @@
 from django.urls import path
 
-from pvportal.dashboard.uploading import pointing, receiving, settling, views
+from pvportal.dashboard.uploading import parting, pointing, receiving, settling, views
 
 urlpatterns = [
     path("plants/<int:plant_id>/uploads/", views.upload_list, name="uploads"),
     path("plants/<int:plant_id>/uploads/new/", receiving.receive, name="upload-new"),
+    path("plants/<int:plant_id>/uploads/mixed/", parting.mixed_strings, name="mixed-strings"),
     path("plants/<int:plant_id>/uploads/<int:upload_id>/", views.upload_detail, name="upload"),
     path("plants/<int:plant_id>/uploads/<int:upload_id>/again/", settling.settle, name="upload-again"),
     path(

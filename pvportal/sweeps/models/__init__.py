@@ -11,6 +11,7 @@ from pvportal.sweeps.models.measured import Measurement, Sweep, string_size
 from pvportal.sweeps.models.uploads import (
     GivenName,
     GivenValue,
+    MixedName,
     ModuleQuestion,
     Original,
     Remark,
@@ -27,6 +28,7 @@ __all__ = [
     "GivenName",
     "GivenValue",
     "Measurement",
+    "MixedName",
     "ModuleQuestion",
     "Original",
     "OutdatedSpan",

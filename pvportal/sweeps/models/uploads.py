@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from pvportal.plants.models import Module, ModuleAlias, ModuleType, Plant
+from pvportal.plants.models import NAME_LENGTH, Module, ModuleAlias, ModuleType, Plant
 
 
 class Upload(models.Model):
@@ -173,6 +173,19 @@ class GivenName(models.Model):
 
     def __str__(self) -> str:
         return f"Alias {self.alias_id} in upload {self.upload_id}"
+
+
+class MixedName(models.Model):
+    """An upload's files now give this name to some of a module's sweeps. See `uploads.former_names`."""
+
+    follows_merge = False
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="mixed_names")
+    module = models.ForeignKey(Module, models.CASCADE, related_name="mixed_names")
+    name = models.CharField(max_length=NAME_LENGTH)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class WatchedFile(models.Model):

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from django.db import transaction
-from django.db.models import Min
+from django.db.models import QuerySet
 
 from pvportal.plants.models import AuditEntry, Module, Plant
 from pvportal.readers import Question
@@ -43,11 +43,14 @@ def is_open(upload: Upload) -> bool:
     return bool(open_questions(upload)) or questions_of(upload).filter(ModuleQuestion.OPEN).exists()
 
 
+def unsettled_uploads(plant: Plant) -> QuerySet[ModuleQuestion, int | None]:
+    """Return the ids of the uploads that have left a count or a name open, oldest first."""
+    asked = ModuleQuestion.objects.filter(ModuleQuestion.OPEN, module__plant=plant, upload__isnull=False)
+    return asked.order_by("upload_id").values_list("upload_id", flat=True)
+
+
 def unsettled_upload(plant: Plant) -> int | None:
-    """Return the id of the first upload that has left a count or a name open."""
-    asked = ModuleQuestion.objects.filter(ModuleQuestion.OPEN, module__plant=plant)
-    first: int | None = asked.aggregate(first=Min("upload"))["first"]
-    return first
+    return unsettled_uploads(plant).first()
 
 
 @transaction.atomic
@@ -61,7 +64,7 @@ def accept(upload: Upload, by: object, settlement: Settlement) -> None:
     answers.put(upload, answers.TYPE, {each.name: kinds[kind] for each, kind in settlement.types.items()})
     answers.put(upload, answers.SERIES, {each.name: str(n or "") for each, n in settlement.counts.items()})
     short = settlement.short_names
-    answers.put(upload, answers.MEANS_HERE, {name: known and known.name for name, known in short.items()})
+    answers.put(upload, answers.MEANS_HERE, {name: to.name if to else None for name, to in short.items()})
     meant = {name: known.name if known else "" for name, known in settlement.names.items()}
     joining.change(upload, {**meant, **{name: None if known else "" for name, known in short.items()}})
     said = [
