@@ -27,7 +27,7 @@ def archive(plant: Plant, by: object) -> None:
 
 
 def delete(plant: Plant, by: object) -> None:
-    """Nothing is removed yet: see `purging`."""
+    """Archive the plant, and set the day on which `purging` removes it."""
     due = timezone.now() + timedelta(days=DAYS_TO_RECONSIDER)
     with locked(plant.id):
         archive(plant, by)
@@ -38,7 +38,7 @@ def delete(plant: Plant, by: object) -> None:
 
 
 def cancel_deletion(plant: Plant, by: object) -> None:
-    """The plant stays in the archive."""
+    """Cancel the removal. The plant stays in the archive."""
     with locked(plant.id):
         if not Plant.objects.filter(id=plant.id, purging=False).update(purge_after=None):
             raise Refused("It is too late: the plant is being removed.")

@@ -78,7 +78,7 @@ def close_undo(correction: Correction, done: Correction, module_ids: list[int], 
 
 
 def require_no_reading(plant: Plant, module_ids: list[int] | None = None) -> None:
-    """While an upload is worked on, its measurements are not all there to be moved."""
+    """Refuse while an upload is being worked on: not all of its measurements are there to be moved."""
     busy = plant.uploads.filter(state__in=Upload.BUSY)
     if module_ids is not None:
         busy = busy.filter(Q(clear_first=True) | Q(outdated__module__in=module_ids))
@@ -87,7 +87,7 @@ def require_no_reading(plant: Plant, module_ids: list[int] | None = None) -> Non
 
 
 def require_originals(uploads: Iterable[Upload]) -> None:
-    """Measurements are removed before they are read again, so without the files they would be lost."""
+    """Refuse if a file is missing. Measurements are deleted before a new reading, so they would be lost."""
     for original in Original.objects.filter(upload__in=uploads).iterator():
         if not originals.path_of(original).exists():
             raise Refused(f"The file “{original}” is missing from the data folder. Restore it from a backup.")
@@ -95,7 +95,7 @@ def require_originals(uploads: Iterable[Upload]) -> None:
 
 @contextmanager
 def holding(plant: Plant, module_ids: list[int]) -> Iterator[list[Module]]:
-    """A transaction in which nobody else works on these modules. They are assessed again after it."""
+    """Open a transaction in which nobody else works on these modules. They are assessed again after it."""
     jobs = Job.objects.filter(kind=Kind.REFRESH, subject__in=module_ids)
     while True:
         with locked(plant.id):

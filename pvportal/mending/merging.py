@@ -128,7 +128,7 @@ def _restore_source(merged: Correction, record: Record, target: Module) -> Modul
 
 
 def _follow_new_id(merged: Correction, old_id: int, new_id: int) -> None:
-    """Release 0.2.0 could give a merged module's id to a new one, after a backup was restored."""
+    """Put the module's new id into earlier corrections. A restore by 0.2.0 could give its old id away."""
     for each in merged.plant.corrections.filter(id__lte=merged.id, arguments__has_key="modules"):
         each.arguments["modules"] = [new_id if at == old_id else at for at in each.arguments["modules"]]
         each.save(update_fields=["arguments"])

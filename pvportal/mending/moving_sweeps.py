@@ -40,7 +40,7 @@ def one_sweep(sweep: Sweep) -> Selection:
 
 
 def days(source: Module, first: date, last: date) -> Selection:
-    """Both days are included, in the plant's time zone."""
+    """Select the measurements from the first to the last day, in the plant's time zone."""
     start, end = source.plant.midnight(first), source.plant.midnight(last + timedelta(days=1))
     words = f"the measurements of {first}" + ("" if first == last else f" to {last}")
     return Selection(source, words, {"time__gte": start.isoformat(), "time__lt": end.isoformat()})
@@ -64,7 +64,7 @@ def module_like(module: Module, typed: str) -> Module:
 
 @transaction.atomic
 def ask(selection: Selection, target: Module, by: object) -> Correction:
-    """A target that is not saved yet is added, and is removed again if the move is undone."""
+    """Queue a move. A target that is not saved yet is added, and is removed again if the move is undone."""
     source, is_new = selection.source, target.pk is None
     check(selection, target)
     if is_new:

@@ -26,7 +26,7 @@ class Preview:
 
 
 def _counted(rows: QuerySet[Any], module: Module | None = None) -> str:
-    """Such as "Sweeps: 40, from 2026-04-01 to 2026-04-10". `module` gives the time zone."""
+    """Return a line such as "Sweeps: 40, of 2026-04-01". The dates need `module`, for its time zone."""
     titles = {kind.model: kind.title for kind in kinds()}
     words = f"{capfirst(titles.get(rows.model, rows.model._meta.verbose_name_plural))}: {rows.count():,}"
     span = rows.aggregate(first=Min("time"), last=Max("time")) if module else {}

@@ -54,7 +54,7 @@ def _delete(rows: QuerySet[Any], at_once: int) -> None:
 
 @transaction.atomic
 def _delete_some_originals(plant: Plant) -> bool:
-    """A file goes before its row, so that a kill cannot leave a file that nothing knows of."""
+    """Delete a batch, each file before its row, so that a kill leaves no stray file."""
     # An upload of the same bytes must not arrive between the check and the removal. It writes its row before
     # it puts its file in place, so it waits for this lock; on SQLite, for the transaction itself.
     if connection.vendor == "postgresql":

@@ -19,7 +19,7 @@ _SIZE = {"series", "parallel", "size_confirmed"}
 
 @dataclass
 class Record:
-    """It is stored as JSON in `Correction.undo`, so a new field needs a default."""
+    """Holds what a correction changed. It is stored as JSON, so a new field needs a default."""
 
     # The ids of the measurements that changed module, by model. None if only their files can now tell.
     moved: dict[str, list[int]] | None = None

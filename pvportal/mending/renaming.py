@@ -17,7 +17,7 @@ def require_one_module(module: Module) -> None:
 
 
 def require_in_service(target: Module, source: Module) -> None:
-    """Sweeps that went to a retired module would be judged no more, and their alerts would end."""
+    """Refuse a retired target: the sweeps would no longer be judged, and their alerts would end."""
     if target.retired and not source.retired:
         raise Refused(f"{target} is retired, so it raises no alert. Bring it back first, in its settings.")
 
@@ -36,7 +36,7 @@ def checked_name(plant: Plant, typed: str, module: Module | None = None) -> str:
 
 
 def free_name(plant: Plant, name: str) -> None:
-    """If the name is a module's alias, make it so no longer."""
+    """Delete the alias of this name, if there is one."""
     for alias in plant.aliases.filter(name=name):
         _drop(alias)
 
@@ -67,7 +67,7 @@ def rename(module: Module, typed: str, by: object) -> None:
 
 @transaction.atomic
 def forget(alias: ModuleAlias, by: object) -> None:
-    """New files with this name make a new module. What came under it so far stays where it is."""
+    """Delete an alias. New files with that name make a new module, and stored measurements stay."""
     AuditEntry.record(alias.plant, by, f"Forgot “{alias}” as a name of {alias.module}")
     _drop(alias)
 

@@ -161,7 +161,7 @@ def _keep_clock_time(rows: QuerySet[Any], field: str, former_zone: ZoneInfo, zon
 
 
 def read_all(correction: Correction, upload_ids: list[int]) -> None:
-    """All are emptied before any is read, so that no verdict rests on times of both zones."""
+    """Empty all these uploads, then have them read, so that no verdict rests on times of both zones."""
     chosen = correction.plant.uploads.filter(id__in=upload_ids)
     for upload in chosen.filter(clear_first=True):
         withdrawal.clear(upload)

@@ -77,7 +77,7 @@ def _nothing_came_after(done: Correction, holders: Collection[int]) -> bool:
 
 
 def _outdate_later_records(done: Correction, holders: Collection[int]) -> None:
-    """What a later correction took from these modules may no longer belong there when it is undone."""
+    """Make later corrections of these modules read the files when undone: their stored ids no longer hold."""
     sources = {done.arguments["modules"][1], *holders}
     for later in _later_shifts(done):
         if later.undo and later.arguments["modules"][0] in sources:

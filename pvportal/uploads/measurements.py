@@ -29,7 +29,7 @@ def batches(values: Sequence[int]) -> Iterator[Sequence[int]]:
 
 
 def twins(rows: QuerySet[Any], module: Module) -> QuerySet[Any]:
-    """Those of `rows` that the module has too: the same time and the same points."""
+    """Return those of `rows` that the module has too, with the same time and points."""
     return rows.filter(digest__in=rows.model._default_manager.filter(module=module).values("digest"))
 
 
@@ -40,7 +40,7 @@ def rivals(rows: QuerySet[Any], module: Module) -> QuerySet[Any]:
 
 
 def hand_over(rows: QuerySet[Any], target: Module) -> Handover:
-    """`rows` are of one kind of measurement. They keep their ids, so links to them still work."""
+    """Give measurements of one kind to `target`. They keep their ids, so links to them still work."""
     owners = {target.id, *rows.values_list("module_id", flat=True).distinct()}
     doubled = twins(rows, target)
     duplicates = Counter(doubled.values_list("original__upload", flat=True))
@@ -65,7 +65,7 @@ def hand_over(rows: QuerySet[Any], target: Module) -> Handover:
 
 
 def _keep_exclusions(doubled: QuerySet[Sweep], target: Module) -> list[int]:
-    """A sweep that was excluded by hand stays so, in the copy that is kept and if its own comes back."""
+    """Copy the exclusions of duplicates to the target's sweeps, and return the ids of those sweeps."""
     excluded = []
     for sweep in doubled.filter(set_aside=False).exclude(exclusion=""):
         for kept in target.sweeps.filter(digest=sweep.digest, exclusion=""):

@@ -17,13 +17,13 @@ _LATEST_LAST = ("move", "id")
 
 
 def fingerprints(rows: QuerySet[Any]) -> Iterator[tuple[int, int, int]]:
-    """Each measurement's id, its digest, and the digest of its points alone."""
+    """Yield each measurement's id, its digest, and the digest of its points alone."""
     for row_id, digest, packed in rows.values_list("id", "digest", "points").iterator(BATCH):
         yield row_id, digest, points.digest(bytes(packed), None)
 
 
 def keys_of(chosen: QuerySet[Any], others: QuerySet[Any]) -> set[int]:
-    """Keys that find the chosen measurements again, and none of the others, after their upload is read again.
+    """Return keys that find the chosen measurements, and no others, when their upload is read again.
 
     The points alone make the key, since a new time zone changes the time. Only where one of the others has
     the very same points is the time needed too.
@@ -34,7 +34,7 @@ def keys_of(chosen: QuerySet[Any], others: QuerySet[Any]) -> set[int]:
 
 
 def remember(name: str, keys: Iterable[int], module: Module, move: int = Placement.NO_MOVE) -> None:
-    """The measurements with these keys belong to `module`, though their files lead to `name`."""
+    """Store that the measurements with these keys belong to `module`, though their files lead to `name`."""
     plant_id = module.plant_id
     _save(Placement(plant_id=plant_id, name=name, key=key, module=module, move=move) for key in sorted(keys))
 

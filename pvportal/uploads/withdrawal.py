@@ -18,7 +18,7 @@ _BATCH = 2000
 
 
 def exclusion_key(packed: bytes | memoryview) -> str:
-    """By the points alone: other answers may give the same sweep another module or time."""
+    """Identify a sweep by its points alone, since other answers may give it another module or time."""
     return str(points.digest(bytes(packed), None))
 
 
@@ -86,7 +86,7 @@ def restore_duplicates(uploads: QuerySet[Upload], module_ids: Collection[int]) -
 
 
 def read_once_more(upload: Upload, module_ids: Iterable[int], *, clear_first: bool) -> None:
-    """The verdicts of these modules are held back until the upload's sweeps are there again."""
+    """Queue a new reading of the upload, and hold back these modules' verdicts until it ends."""
     Upload.objects.filter(id=upload.id).update(state=Upload.State.READING, clear_first=clear_first)
     _mark_modules(upload, module_ids)
     queue.request(Kind.READ, [upload.id], upload.plant_id, intake.lane_of(upload))
