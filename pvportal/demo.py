@@ -50,7 +50,7 @@ def _add_logged_plant() -> None:
         )
         table = io.BytesIO((HEADING + "".join(_rows(module.name, *each) for each in module.sweeps)).encode())
         files.setdefault(inverter, []).append(originals.keep(f"simulated-{module.name}.csv", table))
-    for kind in evidence.kinds():
+    for kind in (each for each in evidence.kinds() if each.demo_files):
         made = import_string(kind.demo_files)(modules, last_day)
         files[kind.name] = [originals.keep(name, io.BytesIO(made[name])) for name in made]
     for group in files.values():

@@ -8,16 +8,35 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import Any, Protocol
 
 from django.conf import settings
 from django.db.models import Q
 
 from pvportal.plants.models import Module, Plant
-from pvportal.sweeps.models import Measurement
+from pvportal.readers import Place
+from pvportal.sweeps.models import Measurement, Upload
+
+# The id of an `Original`, and a file's name inside it.
+Origin = tuple[int, str]
 
 
-@dataclass(frozen=True)
+class Importer(Protocol):
+    """Stores records that each hold many modules' measurements, for one reading of an upload."""
+
+    def takes(self, item: object) -> bool: ...
+
+    def store(self, item: Any, origin: Origin) -> int:
+        """Return how many measurements it has met, whether or not they were stored already."""
+
+    def notices(self) -> Iterable[str]: ...
+
+    @property
+    def left_out(self) -> list[Place]:
+        """The inputs that it has left out: see `uploads.unused`."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class EvidenceKind:
     # Stored with its alerts, and the folder of its templates.
     name: str
@@ -26,23 +45,29 @@ class EvidenceKind:
     model: type[Measurement]
     # Turns a record from `readers.read` into an unsaved row with its digest; None if it is of another kind.
     # The record must have the module and time fields of a `RawSweep`.
-    row_for: Callable[[Any], Measurement | None]
+    row_for: Callable[[Any], Measurement | None] = lambda item: None
+    # In place of `row_for`. It is made with the upload and its `ModuleFinder`.
+    importer: Callable[[Upload, Any], Importer] | None = None
     # The kind of `Job` that calls `process(module_id)` after a module's data or settings change.
     job: str
     process: Callable[[int], None]
     # Filters module ids to those that need the job: they have such measurements, or results of them.
-    concerned: Callable[[Collection[int]], Iterable[int]]
+    concerned: Callable[[Collection[int]], Iterable[int]] = lambda module_ids: ()
+    # In place of `concerned`, where one job serves several modules. The first is called with module ids
+    # before their refresh; the second asks for the jobs, before a plant's modules are compared.
+    note_changes: Callable[[Collection[int]], None] = lambda module_ids: None
+    plan: Callable[[Plant], None] = lambda plant: None
     # The lookup from `Module` to this evidence's `State`, and a filter for any other fault that it shows.
-    state: str
-    other_fault: Q | None
+    state: str = ""
+    other_fault: Q | None = None
     # An `alerts.conditions.Source`.
     conditions: Callable[[Plant], Any]
     # The evidence for a module's alert of the given key: a `charts.layout.Drawing`, or None.
-    alert_chart: Callable[[Module, str], Any]
+    alert_chart: Callable[[Module, str], Any] = lambda module, key: None
     # The `card` that the template `<name>/card.html` shows on a module's page; None for no card.
     card: Callable[[Module], dict[str, Any] | None]
     # The dotted path of a function (demo modules, last day) -> {file name: bytes}. Only the demo imports it.
-    demo_files: str
+    demo_files: str = ""
 
 
 @cache

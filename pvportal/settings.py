@@ -29,7 +29,7 @@ if DEMO:
     SESSION_COOKIE_NAME = "demo_sessionid"
 
 # The register of evidence other than sweeps: see pvportal/evidence.py.
-EVIDENCE_APPS = ["pvportal.threepoint", "pvportal.spectra"]
+EVIDENCE_APPS = ["pvportal.threepoint", "pvportal.spectra", "pvportal.operating"]
 INSTALLED_APPS = [
     "django.contrib.auth",
     "django.contrib.contenttypes",

@@ -20,7 +20,7 @@ def _other_evidence() -> tuple[Case, Case]:
     """The rank of the attention that evidence other than sweeps asks for, and what that evidence is."""
     ranks, titles = [], []
     for state in reversed(FLAGGED_STATES):
-        for kind in evidence.kinds():
+        for kind in (each for each in evidence.kinds() if each.state):
             flagged = Q(**{kind.state: state})
             if BY_STATE[state] is Attention.WATCH and kind.other_fault:
                 flagged |= kind.other_fault

@@ -51,9 +51,11 @@ def _announce() -> None:
 
 
 def _read_an_example() -> None:
+    from pvportal.readers.formats.exports import rows
     from pvportal.readers.tables.plain import plain_list
 
     plain_list("1;2")
+    rows.compile_ahead()
 
 
 def _fit_an_example() -> None:

@@ -25,6 +25,7 @@ from pvportal.offline.fit_modes import (
 from pvportal.offline.progress import Progress
 from pvportal.readers import (
     Problem,
+    RawReadings,
     RawSweep,
     ReadOptions,
     UnusedInputs,
@@ -99,10 +100,15 @@ def _read_sweeps(options: argparse.Namespace, tally: Tally) -> Iterator[RawSweep
     for warning in unknown_answers(dict(options.answer)):
         tally.warn(warning)
     items = read(sources_from_paths(options.files), ReadOptions(answers=answers_from(options)))
+    exports: set[str] = set()
     for item in UnusedInputs().filter(items):
         if isinstance(item, RawSweep):
             tally.read += 1
             yield item
+        elif isinstance(item, RawReadings) and item.file not in exports:
+            exports.add(item.file)
+            tally.warn(f"{item.file}: this is an inverter's log, not sweeps: `ingest` analyses it")
+            tally.unreadable += 1
         elif is_warning(item):
             tally.warn(describe(item))
             tally.unreadable += isinstance(item, Problem) and item.whole_file

@@ -32,6 +32,8 @@ def _read(upload_id: int) -> None:
 def _refresh(jobs: Sequence[Job]) -> None:
     if jobs[0].attempts >= quarantine.FROM_ATTEMPT:
         quarantine.search(jobs[0])
+    for kind in evidence.kinds():
+        kind.note_changes([job.subject for job in jobs])
     refresh.refresh([job.subject for job in jobs], jobs[0].lane)
     plants = {job.subject: job.plant_id for job in jobs}
     visits.modules_assessed(plants, jobs[0].lane)
@@ -42,6 +44,8 @@ def _refresh(jobs: Sequence[Job]) -> None:
 
 def _compare(plant_id: int) -> None:
     if plant := Plant.objects.filter(id=plant_id).first():
+        for kind in evidence.kinds():
+            kind.plan(plant)
         comparing.compare_modules(plant, plant.modules.filter(alerts__active=True))
         visits.modules_may_have_gone(plant)
         if rework.is_over(plant):

@@ -8,6 +8,7 @@ from pvportal.readers.records import (
     Notice,
     Problem,
     Question,
+    RawReadings,
     RawSpectrum,
     RawSweep,
     Skipped,
@@ -61,4 +62,6 @@ def describe(item: Item) -> str:
         return f"{place}: a sweep of {len(item.voltage)} points"
     if isinstance(item, RawSpectrum):
         return f"{place}: an impedance spectrum of {len(item.frequency)} points"
+    if isinstance(item, RawReadings):
+        return f"{place}: {len(item.time):,} readings that an inverter logged"
     return f"{place}: {len(item.times)} weather readings"

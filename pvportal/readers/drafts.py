@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fitting.records import Array
+from pvportal.readers.cells.stamps import Stamp
 from pvportal.readers.facts import Facts
-from pvportal.readers.records import Item
+from pvportal.readers.records import Item, Place
 
 
 @dataclass(slots=True)
@@ -52,4 +54,33 @@ class Reading:
     site_zone: tzinfo | None = None
 
 
-Found = Draft | Reading | Item
+class InputName(NamedTuple):
+    """`needs_device` is set for a name such as PV1, which means something only under its inverter."""
+
+    place: Place
+    needs_device: bool
+
+
+@dataclass(slots=True)
+class ReadingsDraft:
+    """Rows of a monitoring export, in standard units. The values are [input, row].
+
+    A row's time is `stamps[which]` and `later` seconds more, and its inputs are called `names[owner]`.
+    `sensors` are the irradiance and the temperatures of module and air; one row may serve all inputs.
+    """
+
+    line: int
+    layout: str
+    stamps: list[Stamp]
+    which: NDArray[np.int64]
+    later: NDArray[np.int64]
+    owner: NDArray[np.int64]
+    names: list[list[InputName]]
+    voltage: NDArray[np.float32]
+    current: NDArray[np.float32]
+    sensors: tuple[NDArray[np.float32] | None, ...]
+    # The name of its sheet, where a workbook has several.
+    part: str = ""
+
+
+Found = Draft | Reading | ReadingsDraft | Item

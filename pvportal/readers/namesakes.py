@@ -10,7 +10,7 @@ from pvportal.readers.cells.vocabulary import CONCEPTS, fold
 _SHORT = {
     "inverter": "i in",
     "combiner": "c cb comb scb jb dcb box",
-    "string": "s st stg strg",
+    "string": "s st stg strg pv",
     "module": "m",
 }
 _LEVELS = {word: level for level, words in _SHORT.items() for word in words.split()}

@@ -10,10 +10,12 @@ from pvportal.readers.files.opening import opened
 from pvportal.readers.files.sheets import Sheet
 from pvportal.readers.formats import READERS
 from pvportal.readers.formats.bids import Bid
+from pvportal.readers.formats.exports import export
+from pvportal.readers.formats.exports.wiring import devices_of
 from pvportal.readers.formats.tracers import array_cells, counted_points, matrix, paired_cell
 from pvportal.readers.reading import read
-from pvportal.readers.records import Problem, RawSweep, ReadError, ReadOptions, Source
-from pvportal.readers.tables.columns import Table
+from pvportal.readers.records import Problem, RawReadings, RawSweep, ReadError, ReadOptions, Source
+from pvportal.readers.tables.columns import Pair, Table
 from pvportal.readers.tables.fact_columns import POINTABLE, fact_columns
 from pvportal.readers.tables.guessing import answered, find_numbers, with_columns
 from pvportal.readers.tables.headings import find_points
@@ -37,14 +39,14 @@ class Grid:
     own_roles: dict[int, str]
     start: bytes
 
-    def first_sweep(self, options: ReadOptions) -> RawSweep | Problem | None:
-        """Return the file's first bright sweep, as a log starts in the dark, or else why there is none."""
+    def first_sweep(self, options: ReadOptions) -> RawSweep | RawReadings | Problem | None:
+        """Return the file's first bright sweep, or its first readings, or else why there is none."""
         source = Source(self.file, len(self.start), lambda: io.BytesIO(self.start))
         items = list(islice(read([source], options), _ITEMS_SEARCHED))
         if sweeps := [item for item in items if isinstance(item, RawSweep)]:
             strongest = max(sweep.current.max() for sweep in sweeps)
             return next((sweep for sweep in sweeps if sweep.current.max() >= strongest / 2), sweeps[0])
-        return next((item for item in items if isinstance(item, Problem)), None)
+        return next((item for item in items if isinstance(item, RawReadings | Problem)), None)
 
 
 def _table(sheet: Sheet) -> Table | None:
@@ -53,6 +55,11 @@ def _table(sheet: Sheet) -> Table | None:
     if arrays := array_cells.find(sheet):
         table, columns = arrays
         return replace(table, pairs=array_cells.headed_pairs(table, columns))
+    if found := export.find(sheet):
+        columns = found.columns
+        inputs = [each for device in devices_of(columns) for each in next(iter(device.levels.values()))]
+        pairs = [Pair(each.voltage, each.flow) for each in inputs if each.voltage is not None]
+        return replace(columns.table, pairs=pairs)
     if not find_points(sheet) and any(reader.bid(sheet) for reader in (counted_points, paired_cell, matrix)):
         raise ReadError(
             "this file has a row for each sweep, and no columns of voltage and current to point at"

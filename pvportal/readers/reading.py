@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from pvportal.readers.cells.vocabulary import fold, is_not_as_measured
-from pvportal.readers.drafts import Draft, Found, Reading
+from pvportal.readers.drafts import Draft, Found, Reading, ReadingsDraft
 from pvportal.readers.files.archives import BROKEN, File, Listed, failure, listed
 from pvportal.readers.files.decoding import encoding_of
 from pvportal.readers.files.opening import NotATable, opened
@@ -66,6 +66,8 @@ def _on_sheet(found: Found, sheet: Sheet, several: bool) -> Found:
         found.facts.stamp = stamp_of(found, name)
         part = name.module or ("" if name.stamp.days else sheet.name)
         found.part = "-".join(filter(None, (part, found.part)))
+    elif several and isinstance(found, ReadingsDraft):
+        found.part = file_name(sheet.name.replace("/", "-")).module
     elif len(sheet.book) > 1 and isinstance(found, Problem):
         return replace(found, cause=f"sheet “{sheet.name}”: {found.cause}")
     elif len(sheet.book) > 1 and isinstance(found, Notice) and not found.question:
@@ -163,6 +165,8 @@ class _Upload:
             for _, found in self._findings(file):
                 if isinstance(found, Draft | Reading):
                     yield stamp_of(found, name), found.layout, found.date_order
+                elif isinstance(found, ReadingsDraft):
+                    yield from ((each, found.layout, "") for each in found.stamps)
 
     def items(self) -> Iterator[Item]:
         namer = Namer(self._names)

@@ -213,7 +213,36 @@ class Weather:
     temperature: NDArray[np.float64]
 
 
-Item = RawSweep | RawSpectrum | Problem | Notice | Skipped | Weather
+@dataclass(frozen=True, slots=True)
+class RawInput:
+    """An inverter's input, named like the module of a `RawSweep`."""
+
+    module: str | None
+    path: tuple[str, ...] = ()
+    short_name: str = ""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class RawReadings:
+    """Some days of a monitoring export. Those of `inputs[n]` are at `bounds[n]:bounds[n + 1]`, oldest first.
+
+    `time` is Unix time; without a zone, it takes the file's clock for UTC. Every reading has a current.
+    Another value that is missing is NaN, and a sensor that the file lacks is None.
+    """
+
+    file: str
+    line: int
+    inputs: tuple[RawInput, ...]
+    bounds: NDArray[np.int64]
+    time: NDArray[np.int64]
+    voltage: NDArray[np.float32]
+    current: NDArray[np.float32]
+    irradiance: NDArray[np.float32] | None = None
+    temperature: NDArray[np.float32] | None = None
+    air_temperature: NDArray[np.float32] | None = None
+
+
+Item = RawSweep | RawSpectrum | RawReadings | Problem | Notice | Skipped | Weather
 
 
 class ReadError(ValueError):

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 from django.db.models import Exists, OuterRef
 
 from pvportal.jobs import bulk
 from pvportal.plants import aliases
 from pvportal.plants.models import NAME_LENGTH, Module
-from pvportal.readers import Place, RawSweep, distinct_name
+from pvportal.readers import Place, RawInput, RawSweep, distinct_name
 from pvportal.sweeps.models import GivenName, OutdatedSpan, Upload
 from pvportal.uploads import known_names, placements
 from pvportal.uploads.settling import answers, given, moments
@@ -41,6 +42,8 @@ class ModuleFinder:
         # By the identity of the sweeps last met.
         self._keys: dict[int, _Key] = {}
         self._moved: dict[int, int] = {}
+        # The ids of the modules that are an export's inputs.
+        self.inputs: set[int] = set()
         self.stated: dict[tuple[int, str], object] = {}
 
     @property
@@ -53,6 +56,21 @@ class ModuleFinder:
 
     def meet(self, sweeps: Sequence[RawSweep]) -> None:
         """Find or create the modules of these sweeps, for `id_of` to return."""
+        self._find(sweeps)
+        self._follow_moves(sweeps)
+
+    def meet_inputs(self, inputs: Sequence[RawInput]) -> list[int]:
+        """Find or create the modules of an export's inputs, and return their ids."""
+        none = np.empty(0)
+        named = [
+            RawSweep("", None, "", none, none, each.module, each.path, short_name=each.short_name)
+            for each in inputs
+        ]
+        self._find(named)
+        self.inputs.update(ids := [self._ids[self._keys[id(each)]] for each in named])
+        return ids
+
+    def _find(self, sweeps: Sequence[RawSweep]) -> None:
         self._keys = {id(sweep): self._key(sweep) for sweep in sweeps}
         first = {self._keys[id(sweep)]: sweep for sweep in reversed(sweeps)}
         drafts = {key: self._draft(key, sweep) for key, sweep in first.items() if key not in self._ids}
@@ -66,7 +84,6 @@ class ModuleFinder:
         for key, draft in drafts.items():
             self._note_stated(modules[draft.name], draft, first[key])
             self._ids[key] = modules[draft.name].id
-        self._follow_moves(sweeps)
 
     def _use_known_names(self, drafts: dict[_Key, Module], sweeps: dict[_Key, RawSweep]) -> None:
         """Rename the drafts that the plant knows with more levels in their names, or fewer."""
@@ -80,7 +97,7 @@ class ModuleFinder:
             drafts[key].name = known.get(place, place.name)
 
     def _key(self, sweep: RawSweep) -> _Key:
-        parted = sweep.module and self._parter.parts and isinstance(sweep, RawSweep)
+        parted = sweep.module and self._parter.parts and isinstance(sweep, RawSweep) and sweep.file
         return self._parter.name_of(sweep) if parted else sweep.module, sweep.path, sweep.mixed
 
     def _follow_moves(self, sweeps: Sequence[RawSweep]) -> None:

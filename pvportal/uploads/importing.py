@@ -82,6 +82,7 @@ class _Import:
         self.originals = {original.name: original for original in upload.originals.all()}
         self.modules = ModuleFinder(upload)
         self.survey = survey.Survey(upload)
+        self.importers = [kind.importer(upload, self.modules) for kind in kinds() if kind.importer]
         self.questions = {(q.layout, q.key): q for q in intake.questions(upload) if self._answered(q)}
         self.sweeps: list[RawSweep] = []
         self.others: list[tuple[Any, Measurement]] = []
@@ -117,11 +118,12 @@ class _Import:
         for text in self._settle():
             self.upload.remarks.create(kind=Remark.Kind.NOTICE, file=self.upload.title, text=storable(text))
         # Counted from the table, so that the figures are right after a restart too.
-        stored = sum(rows.filter(original__upload=self.upload).count() for rows in withdrawal.tables())
+        brought = (rows.filter(original__upload=self.upload) for rows in withdrawal.tables())
+        stored = sum(rows.aggregate(count=rows.model.tally)["count"] for rows in brought)
         Upload.objects.filter(id=self.upload.id).update(
             stored=stored,
             duplicates=self.counts["seen"] - stored,
-            unused_inputs=inputs.left_out,
+            unused_inputs=[place for each in (inputs, *self.importers) for place in each.left_out],
             questions=[asdict(question) for question in self.questions.values()],
         )
 
@@ -132,6 +134,7 @@ class _Import:
         notices = readers.unknown_answers(upload.answers.get(readers.ANY_LAYOUT, ()), intake.STRING_KEYS)
         notices += self.survey.finish(self.modules) + twins.drop(upload)
         notices += [f"{each.file}: {note}" for each in types.choices(upload).values() for note in each.notes]
+        notices += [text for importer in self.importers for text in importer.notices()]
         if self.times:
             first, last = min(self.times), max(self.times)
             if dates.is_future(last.date()):
@@ -144,6 +147,11 @@ class _Import:
         if len(module_name(item)) > NAME_LENGTH:
             cause = f"The module's name is longer than {NAME_LENGTH} characters."
             item = Problem(item.file, getattr(item, "line", None), cause)
+        for importer in (each for each in self.importers if each.takes(item)):
+            with transaction.atomic():
+                self.counts["seen"] += importer.store(item, self._origin(item.file))
+                Upload.objects.filter(id=self.upload.id).update(stored=self.counts["seen"])
+            return
         for evidence in kinds():
             if row := evidence.row_for(item):
                 self.others.append((item, row))

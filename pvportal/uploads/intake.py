@@ -30,7 +30,7 @@ Answers = Mapping[str, Mapping[str, str]]
 
 _QUICK_BYTES = 2**20
 # The answers that the portal takes, beside those about the files.
-STRING_KEYS = ("series", "names", "same_moment")
+STRING_KEYS = ("series", "parallel", "names", "same_moment")
 MOST_IN_SERIES = 1000
 DATASHEET_SUFFIXES = (".pan", ".json")
 
@@ -66,10 +66,13 @@ def check_limits(files: int, size: int) -> None:
 
 def check_answers(answers: Answers) -> None:
     given = answers.get(ANY_LAYOUT, {})
-    series, names = given.get("series", "1"), given.get("names", "match")
-    if not (series.isdecimal() and len(series) < 5 and 1 <= int(series) <= MOST_IN_SERIES):
-        raise UploadError(f"The answer “series” must be a whole number from 1 to {MOST_IN_SERIES}.")
-    if names not in ("match", "new"):
+    for key in ("series", "parallel"):
+        count = given.get(key, "1")
+        if not (count.isdecimal() and len(count) < 5 and 1 <= int(count) <= MOST_IN_SERIES):
+            raise UploadError(f"The answer “{key}” must be a whole number from 1 to {MOST_IN_SERIES}.")
+    if given.get("kind", "sweeps") not in ("operating", "sweeps"):
+        raise UploadError("The answer “kind” must be “operating” or “sweeps”.")
+    if given.get("names", "match") not in ("match", "new"):
         raise UploadError("The answer “names” must be “match” or “new”.")
     if given.get("same_moment", "one") not in ("one", "files", "order"):
         raise UploadError("The answer “same_moment” must be “one”, “files” or “order”.")

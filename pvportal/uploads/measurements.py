@@ -43,7 +43,7 @@ def hand_over(rows: QuerySet[Any], target: Module) -> Handover:
     """Give measurements of one kind to `target`. They keep their ids, so links to them still work."""
     owners = {target.id, *rows.values_list("module_id", flat=True).distinct()}
     doubled = twins(rows, target)
-    duplicates = Counter(doubled.values_list("original__upload", flat=True))
+    duplicates = Counter(dict(doubled.values_list("original__upload").annotate(count=rows.model.tally)))
     excluded = _keep_exclusions(doubled, target) if rows.model is Sweep else []
     for ids in batches(list(doubled.values_list("id", flat=True))):
         rows.filter(id__in=ids).only("id").delete()

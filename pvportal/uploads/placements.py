@@ -19,7 +19,7 @@ _LATEST_LAST = ("move", "id")
 def fingerprints(rows: QuerySet[Any]) -> Iterator[tuple[int, int, int]]:
     """Yield each measurement's id, its digest, and the digest of its points alone."""
     for row_id, digest, packed in rows.values_list("id", "digest", "points").iterator(BATCH):
-        yield row_id, digest, points.digest(bytes(packed), None)
+        yield row_id, digest, rows.model.timeless_key(bytes(packed))
 
 
 def keys_of(chosen: QuerySet[Any], others: QuerySet[Any]) -> set[int]:
@@ -105,14 +105,21 @@ def _keys_of_item(item: Any) -> tuple[int, int]:
 
 def placed(plant: Plant, named: Sequence[tuple[Any, int]]) -> Iterator[tuple[Any, int]]:
     """Yield (item, module id) for the items that a person has moved. Each comes with the module it names."""
+    for index, owner in moved(plant, ((module_id, _keys_of_item(item)) for item, module_id in named)):
+        yield named[index][0], owner
+
+
+def moved(plant: Plant, named: Iterable[tuple[int, tuple[int, ...]]]) -> Iterator[tuple[int, int]]:
+    """Do as `placed`, for pairs of a module's id and a measurement's keys. Yield (index, module id)."""
     if not plant.placements.exists():
         return
-    keys = [_keys_of_item(item) for item, _ in named]
-    rows = plant.placements.filter(key__in={key for pair in keys for key in pair}).order_by(*_LATEST_LAST)
-    found = list(rows.values_list("name", "key", "move", "module_id"))
+    named = list(named)
+    keys = sorted({key for _, own in named for key in own})
+    rows = plant.placements.order_by(*_LATEST_LAST).values_list("name", "key", "move", "module_id")
+    found = [row for at in range(0, len(keys), BATCH) for row in rows.filter(key__in=keys[at : at + BATCH])]
     meant = aliases.modules_called(plant, {name for name, *_ in found})
     latest = {(meant[name].id, key): (move, owner) for name, key, move, owner in found if name in meant}
-    for (item, module_id), pair in zip(named, keys, strict=True):
+    for index, (module_id, pair) in enumerate(named):
         if holding := [latest[module_id, key] for key in pair if (module_id, key) in latest]:
             # The key with the time comes first, and so wins a tie.
-            yield item, max(holding, key=itemgetter(0))[1]
+            yield index, max(holding, key=itemgetter(0))[1]

@@ -10,8 +10,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from pvportal.dashboard.uploading.preview import preview_of
 from pvportal.plants.access import plant_view
-from pvportal.plants.models import Plant, Role
-from pvportal.readers import Grid, Question, RawSweep, ReadError, ReadOptions, grid_of
+from pvportal.plants.models import Module, Plant, Role
+from pvportal.readers import Grid, Problem, Question, RawReadings, RawSweep, ReadError, ReadOptions, grid_of
 from pvportal.sweeps.models import Upload
 from pvportal.uploads import intake, originals
 
@@ -26,7 +26,7 @@ _FACTS = {
 _ROLES = {"": "–", "voltage": "Voltage", "current": "Current", **_FACTS}
 _UNITS = {
     "voltage": ("V", "mV", "kV"),
-    "current": ("A", "mA", "µA", "mA/cm²", "A/cm²"),
+    "current": ("A", "mA", "µA", "mA/cm²", "A/cm²", "W", "kW"),
     "irradiance": ("W/m²", "kW/m²", "mW/cm²", "suns"),
     "temperature": ("°C", "K", "°F"),
 }
@@ -117,8 +117,15 @@ def _outcome(form: ColumnsForm, options: ReadOptions) -> dict[str, Any]:
     layout = form.grid.layout
     given = {**options.answers.get(layout, {}), **{q.key: answer for q, answer in form.answers().items()}}
     found = form.grid.first_sweep(replace(options, answers={**options.answers, layout: given}))
+    if isinstance(found, RawReadings) and found.inputs:
+        own = slice(*found.bounds[:2])
+        return {
+            "inputs": [each.module or Module.UNNAMED for each in found.inputs],
+            "readings": len(found.time),
+            "preview": preview_of(found.voltage[own].astype(float), found.current[own].astype(float)),
+        }
     if not isinstance(found, RawSweep):
-        return {"cause": found.cause if found else "these columns give no sweep"}
+        return {"cause": found.cause if isinstance(found, Problem) else "these columns give no sweep"}
     lit = found.current >= 0
     return {
         "sweep": found,

@@ -10,6 +10,7 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
+from pvportal import evidence
 from pvportal.dashboard.uploading import progress
 from pvportal.dashboard.uploading.preview import preview_of
 from pvportal.dashboard.uploading.receiving import UploadForm
@@ -122,9 +123,16 @@ def _preview(upload: Upload) -> dict[str, Any]:
     ordered = sweeps.order_by("original_id", "id")
     sweep = (None if upload.busy else ordered.filter(fit__usable=True).first()) or ordered.first()
     if sweep is None:
-        return {}
+        logged = [kind.model._default_manager for kind in evidence.kinds() if kind.importer]
+        has_readings = any(rows.filter(original__upload=upload).exists() for rows in logged)
+        return {"noun": "reading" if has_readings else "sweep"}
     curve = sweep.curve
-    return {"sweep": sweep, "curve": curve, "preview": preview_of(curve.voltage, curve.current)}
+    return {
+        "noun": "sweep",
+        "sweep": sweep,
+        "curve": curve,
+        "preview": preview_of(curve.voltage, curve.current),
+    }
 
 
 def _refusals(fits: Any) -> list[dict[str, Any]]:

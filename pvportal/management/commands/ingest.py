@@ -23,7 +23,7 @@ from pvportal.uploads.settling import summary
 
 
 class Command(PortalCommand):
-    help = "Store the sweeps in files, folders or ZIPs, and return when the verdicts are up to date."
+    help = "Store sweeps or operating data from files, folders or ZIPs, and wait for the verdicts."
 
     def add_arguments(self, parser: argparse.ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", metavar="FILE")
@@ -108,7 +108,7 @@ class _IngestProgress:
             upload = Upload.objects.get(id=self._id)
             if upload.busy:
                 percent = progress.context(upload, upload.state)["percent"]
-                return f"Reading: {upload.stored:,} sweeps" + (f", {percent} %" if percent else "")
+                return f"Reading: {upload.stored:,} stored" + (f", {percent} %" if percent else "")
             if self._modules is None:
                 sweeps = Sweep.objects.filter(original__upload=upload)
                 self._modules = sweeps.values("module_id").order_by().distinct().count()

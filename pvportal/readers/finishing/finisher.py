@@ -3,11 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pvportal.readers.drafts import Draft, Found, Reading, SpectrumDraft
+from pvportal.readers.drafts import Draft, Found, Reading, ReadingsDraft, SpectrumDraft
+from pvportal.readers.facts import Facts
+from pvportal.readers.finishing import readings
 from pvportal.readers.finishing.clock_changes import Timed, in_zone
 from pvportal.readers.finishing.date_order import DateOrder
 from pvportal.readers.finishing.file_times import FileTimes
@@ -55,6 +58,7 @@ class Finisher:
         self._name, self._short_name = namer.names.of(file), file.rpartition("/")[2]
         self._name_doubt, self._not_measured = namer.names.doubt(file), namer.names.not_measured(file)
         self._timer = Timer(file, index, self._name, options, order, file_times, self._notify)
+        self._day_of = partial(order.day, index, usual="")
         self._signs = Signs()
         self._notices: list[Notice] = []
         self._places: dict[object, Place | None] = {}
@@ -109,6 +113,9 @@ class Finisher:
 
     def _entries(self, findings: Iterable[tuple[str, Found]]) -> Iterator[Timed[Item | Reading]]:
         for reader, found in findings:
+            if isinstance(found, ReadingsDraft):
+                yield Timed(self._readings(found))
+                continue
             if not isinstance(found, Draft | Reading):
                 yield Timed(found)
                 continue
@@ -123,6 +130,18 @@ class Finisher:
                     yield Timed(item, item.time, (item.module, found.part))
             except ReadError as error:
                 yield Timed(Problem(self._file, found.line, str(error), question=error.question))
+
+    def _readings(self, draft: ReadingsDraft) -> Item:
+        given = self._options.answer(f"file:{self._name.scope}", "module")
+        # Like a file of sweeps, one that names no inverter goes by its own name and folders.
+        nameless = Draft(draft.line, draft.layout, np.empty(0), np.empty(0), Facts(), part=draft.part)
+        place = self._namer.place(nameless, self._name, given)
+        device = place.name if place else ""
+        day_of = partial(self._day_of, layout=draft.layout)
+        try:
+            return readings.finished(draft, self._file, device, day_of, self._options.zone)
+        except ReadError as error:
+            return Problem(self._file, draft.line, str(error), question=error.question)
 
     def _sensors(self, found: Draft | Reading) -> tuple[float | None, float | None]:
         if not found.facts.sensors:

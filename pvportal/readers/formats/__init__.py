@@ -11,6 +11,7 @@ from pvportal.readers.drafts import Found
 from pvportal.readers.files.sheets import Sheet
 from pvportal.readers.formats import weather
 from pvportal.readers.formats.bids import Bid
+from pvportal.readers.formats.exports import export
 from pvportal.readers.formats.spectra import biologic, gamry, impedance_table, ivium, zplot
 from pvportal.readers.formats.tracers import (
     array_cells,
@@ -55,6 +56,7 @@ READERS: tuple[Reader, ...] = (
     sinton_raw,
     impedance_table,
     array_cells,
+    export,
     pointed,
     paired_cell,
     counted_points,

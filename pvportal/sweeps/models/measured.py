@@ -1,5 +1,7 @@
 """Sweeps as they were measured, and the base class of all measurements."""
 
+from typing import ClassVar
+
 from django.db import models
 from django.urls import reverse
 
@@ -13,6 +15,8 @@ class Measurement(models.Model):
     """A sweep, or other evidence: what it was measured on, when, and which file it came in."""
 
     claims_module = False
+    # Counts the measurements in some rows, as an upload's figures do.
+    tally: ClassVar[models.Aggregate] = models.Count("id")
 
     module = models.ForeignKey(Module, models.CASCADE, db_index=False)
     original = models.ForeignKey(Original, models.CASCADE)
@@ -28,6 +32,11 @@ class Measurement(models.Model):
         default_related_name = "%(class)s_set"
         constraints = [models.UniqueConstraint(fields=["module", "digest"], name="no_duplicate_%(class)s")]
         indexes = [models.Index(fields=["module", "time"])]
+
+    @staticmethod
+    def timeless_key(packed: bytes) -> int:
+        """Return a number that finds the measurement again, even if its upload gets other times."""
+        return points.digest(packed, None)
 
     @property
     def file(self) -> str:

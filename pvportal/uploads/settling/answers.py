@@ -9,7 +9,7 @@ from pvportal.plants import aliases
 from pvportal.readers import ANY_LAYOUT
 from pvportal.sweeps.models import Upload
 
-SERIES = "series"
+SERIES, PARALLEL = "series", "parallel"
 # The name of one of the plant's module types.
 TYPE = "type"
 # The known string that the name means in all uploads. Empty if it is a string of its own.

@@ -16,7 +16,7 @@ from pvportal.sweeps.models import GivenValue, OutdatedSpan, Upload
 from pvportal.uploads import measurements, withdrawal
 from pvportal.uploads.settling import answers
 
-SERIES, TYPE = "series", "module_type_id"
+SERIES, PARALLEL, TYPE = "series", "parallel", "module_type_id"
 # What a file may tell of a module, where that is still unknown.
 STATED_FIELDS = (TYPE, "inverter", "combiner", "cable_resistance")
 
@@ -27,6 +27,8 @@ Values = Mapping[tuple[int, str], Any]
 def value_of(module: Module, field: str) -> Any:
     """Return the module's setting, or None if it is unknown."""
     if field == SERIES and module.series == 1 and not module.size_confirmed:
+        return None
+    if field == PARALLEL and module.parallel == 1:
         return None
     return None if (value := getattr(module, field)) == "" else value
 
@@ -86,6 +88,8 @@ def take_back(upload: Upload) -> None:
 def _columns(field: str, value: Any) -> dict[str, Any]:
     if field == SERIES:
         return {"series": value or 1, "size_confirmed": value is not None}
+    if field == PARALLEL:
+        return {"parallel": value or 1}
     return {field: "" if value is None and field in ("inverter", "combiner") else value}
 
 

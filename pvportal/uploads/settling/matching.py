@@ -5,7 +5,7 @@ from collections.abc import Collection
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from pvportal.plants.models import Module, Plant
-from pvportal.readers import namesakes
+from pvportal.readers import Place, namesakes
 from pvportal.sweeps.models import ModuleQuestion, Upload
 from pvportal.uploads import withdrawal
 
@@ -67,6 +67,13 @@ def propose(upload: Upload) -> None:
         unique_fields=["module"],
         update_fields=["upload", "match", "short_name"],
     )
+
+
+def spelled_like_known(plant: Plant, places: Collection[Place]) -> set[Place]:
+    """Return the places whose name is a known string's in another spelling."""
+    new = {-n: place for n, place in enumerate(places, 1)}
+    names = _names(plant, ()) | {n: [place.name] for n, place in new.items()}
+    return {new[n] for n, known in namesakes.matches(names, new, ()).items() if known > 0}
 
 
 def longer_names(plant: Plant, short: Collection[str]) -> dict[str, list[Module]]:

@@ -65,19 +65,24 @@ class Survey:
         with transaction.atomic():
             changed = upload.plant.modules.filter(id__in=upload.outdated.values("module_id"))
             modules = {module.id: module for module in changed if module.id in named}
-            answered = self._answered()
+            answered = self._answered(
+                finder.inputs | {to.id for each, to in joined if each.id in finder.inputs}
+            )
             notices += self._add_default_type(modules, stated, answered)
             given.give(upload, modules, stated, answered)
             swept = [module for module in modules.values() if module.id in self._best]
             self._ask(swept, set(matching.new_modules(upload).values_list("id", flat=True)))
         return notices + self._overruled(modules, stated, answered)
 
-    def _answered(self) -> dict[tuple[int, str], int | None]:
+    def _answered(self, inputs: set[int]) -> dict[tuple[int, str], int | None]:
         upload = self._upload
         for_all = answers.for_all(upload, answers.SERIES)
-        counts = {} if for_all is None else dict.fromkeys(self._best.keys() - self._counted, for_all)
+        counts = {} if for_all is None else dict.fromkeys(self._best.keys() - self._counted | inputs, for_all)
         counts |= answers.by_module(upload, answers.SERIES)
         found = {(each, given.SERIES): int(count) if count else None for each, count in counts.items()}
+        if (parallel := answers.for_all(upload, answers.PARALLEL)) is not None:
+            count = int(parallel) if parallel not in ("", "1") else None
+            found |= {(each, given.PARALLEL): count for each in self._best.keys() | inputs}
         if chosen := answers.by_module(upload, answers.TYPE):
             ids = {"": None, **dict(upload.plant.module_types.values_list("name", "id"))}
             found |= {(each, given.TYPE): ids[name] for each, name in chosen.items() if name in ids}

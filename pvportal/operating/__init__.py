@@ -1,0 +1,1 @@
+"""Operating data: the readings that inverters log, their daily summaries, and what those show."""

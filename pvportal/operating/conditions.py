@@ -1,0 +1,49 @@
+"""Raises one alert for an outage, however many inputs and inverters it covers."""
+
+from collections import defaultdict
+from datetime import date
+
+from django.utils.formats import date_format
+from natsort import natsorted
+
+from pvportal.alerts.conditions import Condition, Evidence
+from pvportal.alerts.models import Severity
+from pvportal.plants.models import Plant
+
+NAME = "operating"
+_MOST_NAMED = 5
+_WORDS = {
+    "inverter": (
+        Severity.SEVERE,
+        "No current from {}",
+        "The inputs have given no current since {}, though the sun has shone.",
+        "Check the inverter's errors, its DC switch and its grid connection. Snow can do the same.",
+    ),
+    "logger": (
+        Severity.WATCH,
+        "No readings from {}",
+        "The readings stop on {}, while those of other inverters go on.",
+        "Check the logger and its connection, and that the export includes every inverter.",
+    ),
+}
+
+
+def named(inverters: set[str]) -> str:
+    names = natsorted(inverters - {""})
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more or "the inverter"
+
+
+def evidence(plant: Plant) -> Evidence:
+    alike: dict[tuple[str, date], set[str]] = defaultdict(set)
+    in_service = plant.modules.filter(retired=None).values_list("inverter", flat=True).distinct()
+    for group in plant.input_groups.exclude(outages_json="[]").only("plant", "outages_json"):
+        for outage in group.outages:
+            if outage.ongoing and outage.inverter in in_service:
+                alike[outage.kind, outage.first].add(outage.inverter)
+    conditions = []
+    for (kind, first), inverters in sorted(alike.items()):
+        severity, title, summary, advice = _WORDS[kind]
+        words = title.format(named(inverters))[:200], summary.format(date_format(first)), advice
+        conditions.append(Condition(None, f"outage:{kind}:{first}", severity, *words))
+    return Evidence(conditions, outcome="The latest readings no longer show it.")

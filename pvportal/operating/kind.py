@@ -1,0 +1,27 @@
+"""Registers operating data as a kind of evidence."""
+
+from pvportal.evidence import EvidenceKind
+from pvportal.operating import conditions, planning
+from pvportal.operating.importing import Importer
+from pvportal.operating.models import Block
+
+
+def _process(group_id: int) -> None:
+    # Only a plant with operating data pays for loading scipy.
+    from pvportal.operating import work
+
+    work.process(group_id)
+
+
+KIND = EvidenceKind(
+    name=conditions.NAME,
+    title="days of operating data",
+    model=Block,
+    importer=Importer,
+    job=planning.JOB,
+    process=_process,
+    note_changes=planning.note_changes,
+    plan=planning.plan,
+    conditions=conditions.evidence,
+    card=lambda module: None,
+)

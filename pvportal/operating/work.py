@@ -1,0 +1,119 @@
+"""The job that takes a group of inputs from its changed readings to each input's observation."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.db.models import OuterRef, Subquery, Sum
+
+from fitting.operating import Days, GroupObservation, Input, Outage, Past, SensorChange, observe
+from pvportal.health import codec
+from pvportal.jobs import bulk, queue
+from pvportal.jobs.models import Kind
+from pvportal.operating import courses, days, months
+from pvportal.operating.models import Block, Group, Month, Operation, Outdated
+from pvportal.plants.models import Module
+
+# A day on which no input's current reached this, in A, gave nothing.
+_DARK = 0.1
+
+
+def process(group_id: int) -> None:
+    group = Group.objects.select_related("plant").filter(id=group_id).first()
+    if group is None:
+        return
+    changes = list(Outdated.objects.filter(module__in=group.members).values_list("id", "first", "last"))
+    spans = _spans(group)
+    if len(spans) == len(group.members):
+        past = _summarise(group, [time for _, *span in changes for time in span], spans)
+        summaries = months.load(group.members, days.month_of(days.number_of(past.until)) if past else 0)
+        inputs = codec.adapter(list[Input]).validate_python(group.wanted["inputs"])
+        as_of, sunny = days.date_of(group.wanted["as_of"]), np.array(group.wanted["sunny"], "M8[D]")
+        seen = observe(summaries, inputs, as_of=as_of, past=past, sunny=sunny)
+        with transaction.atomic():
+            # Its modules may have been merged or deleted meanwhile.
+            present = (
+                Module.objects.filter(id__in=group.members).order_by("id").select_for_update(no_key=True)
+            )
+            if len(present.values_list("id")) == len(group.members) and _store_group(
+                group, seen, summaries, past
+            ):
+                bulk.save(list(_operations(group, seen, spans)))
+                courses.save(group.members, seen.series, keep_earlier=past is not None)
+                Outdated.objects.filter(id__in=[each for each, _, _ in changes]).delete()
+    queue.request(Kind.COMPARE, [group.plant_id], group.plant_id)
+
+
+def _spans(group: Group) -> dict[int, tuple[int, int]]:
+    """Return the first and last day of each member that has readings."""
+    times = Block.objects.filter(module=OuterRef("id")).values("time")
+    ends = Module.objects.filter(id__in=group.members).values_list(
+        "id", Subquery(times.order_by("time")[:1]), Subquery(times.order_by("-time")[:1])
+    )
+    return {
+        each: (days.day_at(group.plant, first), days.day_at(group.plant, last))
+        for each, first, last in ends
+        if first
+    }
+
+
+def _summarise(
+    group: Group, changed: list[datetime | None], spans: dict[int, tuple[int, int]]
+) -> Past | None:
+    """Make the outdated summaries again. Return the stored past, if it still holds."""
+    done, wanted, plant = group.done or {}, group.wanted, group.plant
+    first, last = min(first for first, _ in spans.values()), max(last for _, last in spans.values())
+    if None in changed or done.get("summaries") != wanted["summaries"]:
+        # Stored summaries of another version must not be loaded, even if this is stopped half way.
+        with transaction.atomic():
+            Group.objects.filter(id=group.id).update(done=None)
+            Month.objects.filter(module__in=group.members).delete()
+        months.summarise_again(plant, group.members, first, last)
+        return None
+    changed_days = [days.day_at(plant, time) for time in changed if time]
+    if changed_days:
+        months.summarise_again(
+            plant, group.members, max(first, min(changed_days)), min(last, max(changed_days))
+        )
+    until = group.past_until
+    earliest = min([wanted["as_of"], *changed_days])
+    holds = until and earliest >= days.number_of(until) and done["inputs"] == wanted["inputs"]
+    return Past(until, bytes(group.past)) if until and holds else None
+
+
+def _store_group(group: Group, seen: GroupObservation, summaries: Days, past: Past | None) -> bool:
+    """Return False if the group is gone."""
+    number = summaries.day.astype(np.int64)
+    logged, lit = summaries.summary["readings"].any(0), (summaries.summary["peak"] > _DARK).any(0)
+    earlier = [each for each in group.outages if past and each.last < past.until and not each.ongoing]
+    fields: dict[str, Any] = {
+        "done": group.wanted,
+        "past_until": seen.past and seen.past.until,
+        "past": seen.past.packed if seen.past else b"",
+        "sunny": np.asarray(seen.sunny, "M8[D]").astype(np.int64).tolist(),
+        "dark": number[logged & ~lit].tolist(),
+        "outages_json": codec.adapter(list[Outage]).dump_json([*earlier, *seen.outages]).decode(),
+        "sensors_json": codec.adapter(list[SensorChange]).dump_json(list(seen.sensors)).decode(),
+    }
+    return bool(Group.objects.filter(id=group.id).update(**fields))
+
+
+def _operations(
+    group: Group, seen: GroupObservation, spans: dict[int, tuple[int, int]]
+) -> Iterator[Operation]:
+    sums = Month.objects.filter(module__in=group.members).values_list("module")
+    totals = {each: rest for each, *rest in sums.annotate(Sum("readings"), Sum("energy"))}
+    for module_id, observation in zip(group.members, seen.inputs, strict=True):
+        readings, energy = totals.get(module_id, (0, 0.0))
+        first, last = map(days.date_of, spans[module_id])
+        yield Operation(
+            module_id=module_id,
+            group_id=group.id,
+            readings=readings,
+            energy=energy,
+            first_day=first,
+            last_day=last,
+            observation_json=codec.dump(observation),
+        )
