@@ -34,6 +34,8 @@ class Job(models.Model):
     due = models.DateTimeField(default=timezone.now)
     owner = models.CharField(max_length=300, blank=True)
     lease_until = models.DateTimeField(null=True)
+    # The id of the owner's connection to PostgreSQL, whose end shows a death on another machine.
+    session = models.IntegerField(null=True)
     attempts = models.IntegerField(default=0)
     failed = models.BooleanField(default=False)
     error = models.TextField(blank=True)
@@ -47,7 +49,7 @@ class Job(models.Model):
 
 
 class Heartbeat(models.Model):
-    """When a kind of process last showed that it works."""
+    """When a kind of process last showed that it works, or when a lane last had a worker at work."""
 
     name = models.CharField(max_length=30, primary_key=True)
     time = models.DateTimeField()
@@ -56,8 +58,8 @@ class Heartbeat(models.Model):
         return self.name
 
     @staticmethod
-    def beat(name: str) -> None:
-        row = Heartbeat(name=name, time=timezone.now())
+    def beat(*names: str) -> None:
+        rows = [Heartbeat(name=name, time=timezone.now()) for name in sorted(names)]
         Heartbeat.objects.bulk_create(
-            [row], update_conflicts=True, unique_fields=["name"], update_fields=["time"]
+            rows, update_conflicts=True, unique_fields=["name"], update_fields=["time"]
         )

@@ -88,7 +88,11 @@ def this_process() -> str:
 
 def is_dead(owner: str) -> bool:
     """Always false for another machine's process: a shared folder may not show its locks."""
-    return owner.rsplit(" ", 2)[0] == socket.gethostname() and not holds_its_lock(owner)
+    return is_on_this_machine(owner) and not holds_its_lock(owner)
+
+
+def is_on_this_machine(owner: str) -> bool:
+    return owner.rsplit(" ", 2)[0] == socket.gethostname()
 
 
 def holds_its_lock(owner: str) -> bool:

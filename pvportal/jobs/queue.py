@@ -5,16 +5,17 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import timedelta
 
-from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db import connection, transaction
+from django.db.models import F, Func, IntegerField, Q, QuerySet
 from django.utils import timezone
 
 from pvportal.jobs import bulk, lanes, waking
 from pvportal.jobs.models import Job, Kind, Lane
-from pvportal.jobs.processes import is_dead, this_process
+from pvportal.jobs.processes import is_dead, is_on_this_machine, this_process
 
 LEASE = timedelta(seconds=90)
 MOST_IN_ONE_CLAIM = 400
+_MOST_IN_A_SECOND_TRY = 50
 READING = (Kind.COLLECT, Kind.READ)
 # Uploads that come together are read first and then judged together, but only for so long.
 _PATIENCE = timedelta(seconds=10)
@@ -51,12 +52,28 @@ def without_waking() -> Iterator[None]:
 
 
 def free_abandoned() -> None:
-    """Free the jobs of dead processes: at once on this machine, and when the lease ends on another."""
+    """Free the jobs of dead processes. Only a machine that vanishes leaves them until their lease ends."""
     claimed = Job.objects.filter(owner__gt="")
-    dead = [owner for owner in claimed.values_list("owner", flat=True).distinct() if is_dead(owner)]
-    abandoned = claimed.filter(Q(owner__in=dead) | Q(lease_until__lt=timezone.now()))
+    gone = Q(lease_until__lt=timezone.now())
+    for owner, session in claimed.values_list("owner", "session").distinct():
+        if is_dead(owner) if is_on_this_machine(owner) else _has_ended(session):
+            gone |= Q(owner=owner, session=session)
+    abandoned = claimed.filter(gone)
     if abandoned.exists():
         abandoned.update(owner="", error="The worker stopped while doing this.")
+
+
+def _has_ended(session: int | None) -> bool:
+    if session is None or connection.vendor != "postgresql":
+        return False
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT 1 FROM pg_stat_activity WHERE pid = %s", [session])
+        return cursor.fetchone() is None
+
+
+def _this_session() -> Func | None:
+    on_postgresql = connection.vendor == "postgresql"
+    return Func(function="pg_backend_pid", output_field=IntegerField()) if on_postgresql else None
 
 
 def free_own() -> None:
@@ -87,12 +104,16 @@ def claim(lane: str, plant_id: int | None = None) -> list[Job]:
     while waiting := _next_in(lane, plant_id):
         (first, kind, attempts), *others = waiting
         ids = [first]
-        # A job that has been tried before runs alone, so that it takes no others down with it.
-        if kind == Kind.REFRESH and attempts == 0:
-            alike = [other[0] for other in others if other[1:] == (kind, 0)]
-            ids += alike[: len(alike) // 4]
+        # One failure is most often a restart, so a second try still has company. From its third a job runs
+        # alone, and takes no others down with it.
+        if kind == Kind.REFRESH and attempts < 2:
+            alike = [other[0] for other in others if other[1:] == (kind, attempts)]
+            ids += alike[: _MOST_IN_A_SECOND_TRY - 1 if attempts else len(alike) // 4]
         taken = Job.objects.filter(id__in=ids, owner="").update(
-            owner=owner, lease_until=timezone.now() + LEASE, attempts=F("attempts") + 1
+            owner=owner,
+            session=_this_session(),
+            lease_until=timezone.now() + LEASE,
+            attempts=F("attempts") + 1,
         )
         if taken:
             return list(Job.objects.filter(id__in=ids, owner=owner).order_by("id"))
@@ -112,13 +133,14 @@ def finish(jobs: Sequence[Job]) -> None:
     mine.update(owner="", attempts=0, error="", due=timezone.now())
 
 
-def put_back(job: Job, error: str, *, uses_a_try: bool) -> None:
+def put_back(jobs: Sequence[Job], error: str, *, uses_a_try: bool) -> None:
     """Try again after a pause. A fault of the machine, such as a full disk, does not count as a try."""
-    Job.objects.filter(id=job.id, owner=job.owner).update(
+    attempts = jobs[0].attempts
+    Job.objects.filter(id__in=[job.id for job in jobs], owner=jobs[0].owner).update(
         owner="",
         error=error,
-        attempts=job.attempts - (0 if uses_a_try else 1),
-        due=timezone.now() + timedelta(seconds=0.2 * 2**job.attempts if uses_a_try else 2),
+        attempts=attempts - (0 if uses_a_try else 1),
+        due=timezone.now() + timedelta(seconds=0.2 * 2**attempts if uses_a_try else 1),
     )
 
 

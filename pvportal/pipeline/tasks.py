@@ -1,5 +1,12 @@
 """The Celery tasks. Each finds its work in the database, so a lost or repeated message does no harm."""
 
+import logging
+import time
+from contextlib import suppress
+
+from celery.worker import state as worker_state
+from django.db import InterfaceError, OperationalError, connection
+
 from pvportal.alerts import handling, raising, rechecks
 from pvportal.alerts.mail import sending
 from pvportal.health import rework, spot_checks
@@ -10,12 +17,31 @@ from pvportal.mending import purging
 from pvportal.pipeline import folders
 from pvportal.pipeline.steps import STEPS
 
+log = logging.getLogger(__name__)
+
 
 @app.task(name=broker.WORK_TASK)
 def work(lane: str) -> None:
-    if runner.run_next(STEPS, lane):
-        # Run one batch of jobs for each message, so that the other lane gets its turn.
-        _wake_for_ready_jobs()
+    try:
+        if not runner.run_next(STEPS, lane):
+            return
+    except Exception as error:
+        if not runner.is_temporary(error):
+            raise
+        log.warning("The database cannot be written to; work goes on when it can. %s", error)
+        _release_jobs_when_possible()
+    # Run one batch of jobs for each message, so that the other lane gets its turn.
+    _wake_for_ready_jobs()
+
+
+def _release_jobs_when_possible() -> None:
+    """Keep trying, since no other process frees a living worker's jobs before their lease ends."""
+    while worker_state.should_stop is None and worker_state.should_terminate is None:
+        connection.close()
+        time.sleep(0.5)
+        housekeeping.clean_up_after_the_dead()
+        with suppress(OperationalError, InterfaceError, OSError):
+            return queue.free_own()
 
 
 @app.task(name="pvportal.requeue")

@@ -42,20 +42,22 @@ def _text(text: str, status: int = 200) -> HttpResponse:
 @login_not_required
 @never_cache
 def healthz(request: HttpRequest) -> HttpResponse:
-    """Answer 200 if the database works. With `?strict`, the scheduler and a worker must be alive too."""
+    """Answer 200 if the database works. With `?strict`, background work must be getting done too."""
     try:
-        silent = [heartbeat.name for heartbeat in vitals.process_heartbeats() if not heartbeat.recent]
+        silence = _describe_silence()
+        fault = (vitals.why_work_stalls() or silence) if "strict" in request.GET else None
     except Error as error:
         log.error("The database does not answer: %s", error)
         cause = next(
             (cause for words, cause in _CAUSES.items() if words in str(error)), "see the portal's log"
         )
         return _text(f"The database does not answer: {cause}.", 503)
-    if silent and "strict" in request.GET:
-        return _text(
-            f"No heartbeat in {vitals.HEARTBEAT_TIMEOUT.seconds} s from the {' or the '.join(silent)}.", 503
-        )
-    return _text("ok")
+    return _text(fault, 503) if fault else _text("ok")
+
+
+def _describe_silence() -> str | None:
+    silent = " or the ".join(beat.name for beat in vitals.process_heartbeats() if not beat.recent)
+    return f"No heartbeat in {vitals.HEARTBEAT_TIMEOUT.seconds} s from the {silent}." if silent else None
 
 
 @login_not_required

@@ -38,6 +38,7 @@ def status(request: HttpRequest) -> HttpResponse:
     page, backlog = tables.page_of(request, jobs_with_errors), vitals.backlog()
     context = {
         "heartbeats": vitals.process_heartbeats(),
+        "stall": vitals.why_work_stalls(),
         "backlog": backlog,
         "waiting": sum(jobs.waiting for jobs in backlog),
         "failed": sum(jobs.failed for jobs in backlog),

@@ -9,12 +9,18 @@ from django.db.models import Count, Min, Q
 from django.utils import timezone
 
 from pvportal.alerts.models import Mail
-from pvportal.jobs.models import Heartbeat, Job
+from pvportal.jobs import queue
+from pvportal.jobs.models import Heartbeat, Job, Lane
+from pvportal.jobs.runner import DISK_FULL
 from pvportal.pipeline.titles import job_titles
 
 PROCESSES = ("scheduler", "worker")
-# A process writes its heartbeat every few seconds; a busy worker every 15 s.
+# A process writes its heartbeat every few seconds; a busy worker every 10 s.
 HEARTBEAT_TIMEOUT = timedelta(seconds=60)
+_STALL_TIMEOUT = timedelta(seconds=30)
+# A job that met a full disk is tried again every second.
+_RECENT_FAILURE = timedelta(seconds=5)
+_LEAST_FREE_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,21 @@ def last_heartbeat(name: str) -> LastHeartbeat:
 
 def process_heartbeats() -> list[LastHeartbeat]:
     return [last_heartbeat(name) for name in PROCESSES]
+
+
+def why_work_stalls() -> str | None:
+    """Return why work is not being done although processes are alive, or None if it goes on."""
+    now = timezone.now()
+    out_of_space = Job.objects.filter(owner="", error=DISK_FULL, due__gt=now - _RECENT_FAILURE)
+    if free_bytes() < _LEAST_FREE_BYTES or out_of_space.exists():
+        return DISK_FULL
+    since, seconds = now - _STALL_TIMEOUT, _STALL_TIMEOUT.seconds
+    if Job.objects.filter(owner__gt="", lease_until__lt=since + queue.LEASE).exists():
+        return f"A worker has held a job for {seconds} s without a sign of life."
+    served = Heartbeat.objects.filter(time__gt=since).values_list("name", flat=True)
+    if queue.ready(sorted({*Lane.values} - {*served})).filter(due__lt=since).exists():
+        return f"Jobs have waited for {seconds} s, and no worker takes them."
+    return None
 
 
 def backlog() -> list[Backlog]:

@@ -20,6 +20,12 @@ from tests.support.web import Operator
 
 pytestmark = pytest.mark.own_servers
 
+_ENDLESS_LEASES = """
+    CREATE FUNCTION endless() RETURNS trigger LANGUAGE plpgsql
+        AS 'BEGIN NEW.lease_until = ''2999-01-01''; RETURN NEW; END';
+    CREATE TRIGGER endless BEFORE UPDATE ON jobs_job FOR EACH ROW EXECUTE FUNCTION endless()
+"""
+
 
 @pytest.fixture
 def small_disk(tmp_path):
@@ -43,6 +49,9 @@ def test_work_goes_on_after_redis_and_postgresql_are_lost(postgres, redis, load,
     try:
         portal.serve()
         operator = Operator(portal)
+        # Finishing at all then shows that no lease is waited out.
+        with portal.connect() as database:
+            database.execute(_ENDLESS_LEASES)
         redis.stop()
         assert "url" in operator.upload(load.path.read_bytes())
         redis.start()
@@ -74,6 +83,8 @@ def test_a_full_disk_gives_a_clear_error_and_no_half_stored_upload(small_disk, l
             f"{portal.url}/api/v1/plants/1/sweeps/", json={"sweeps": [0] * 300_000}, headers=bearer
         )
         assert (form.status_code, posted.status_code) == (507, 507)
+        health = operator.get("/healthz?strict")
+        assert (health.status_code, health.text) == (503, "The server's disk is full.\n")
         assert "disk is full" in portal.run("ingest", load.path, *load.options, expect=1).stderr
         (small_disk / "filler").unlink()
         assert (portal.count("sweeps_upload"), list((small_disk / "tmp").iterdir())) == (1, [])

@@ -3,6 +3,7 @@ import socket
 from datetime import timedelta
 
 import pytest
+from django.db import connection
 from django.utils import timezone
 
 from pvportal.jobs import queue, runner
@@ -56,6 +57,28 @@ def test_a_dead_owner_is_seen_at_once_here_and_by_its_lease_elsewhere(owner, lea
     Job.objects.update(owner=owner, lease_until=timezone.now() + timedelta(seconds=lease_seconds))
     queue.free_abandoned()
     assert queue.ready().exists() == freed
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="only PostgreSQL serves several machines")
+def test_a_death_on_another_machine_is_seen_by_the_end_of_its_connection():
+    queue.request("read", [1], 1)
+    queue.claim("quick")
+    Job.objects.update(owner="elsewhere 1 1.00")
+    queue.free_abandoned()
+    assert Job.objects.get().session and not queue.ready().exists()
+    Job.objects.update(session=-1)
+    queue.free_abandoned()
+    assert queue.ready().exists()
+
+
+def test_a_killed_workers_jobs_are_retried_together_once_and_then_alone():
+    queue.request("refresh", range(40), 1)
+    sizes = []
+    for _ in range(3):
+        sizes.append(len(queue.claim("quick")))
+        Job.objects.update(lease_until=timezone.now())
+        queue.free_abandoned()
+    assert sizes == [10, 10, 1]
 
 
 def test_a_job_that_always_fails_is_given_up_with_its_cause():

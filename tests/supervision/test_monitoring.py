@@ -1,3 +1,4 @@
+import math
 import os
 import time
 from datetime import timedelta
@@ -9,7 +10,7 @@ from django.db import connection
 from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
-from pvportal.jobs import housekeeping, queue
+from pvportal.jobs import housekeeping, queue, runner
 from pvportal.jobs.models import Heartbeat, Job, Kind
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import Role
@@ -40,6 +41,38 @@ def test_the_strict_health_check_wants_recent_heartbeats(db, client):
     Heartbeat.objects.filter(name="worker").update(time=timezone.now() - timedelta(minutes=2))
     silent = client.get("/healthz?strict")
     assert (silent.status_code, silent.text) == (503, "No heartbeat in 60 s from the worker.\n")
+
+
+def test_the_strict_health_check_sees_work_stall_while_processes_live(db, client):
+    def answer(**job):
+        Job.objects.update(**job)
+        assert client.get("/healthz").status_code == 200
+        reply = client.get("/healthz?strict")
+        assert (reply.status_code == 200) == (reply.text == "ok\n")
+        return reply.text
+
+    now, long = timezone.now(), timedelta(seconds=40)
+    Heartbeat.beat("worker", "scheduler", "quick")
+    queue.request(Kind.REFRESH, [1], 1, "bulk")
+    assert answer(due=now) == "ok\n"
+    assert "no worker takes them" in answer(due=now - long)
+    Heartbeat.beat("bulk")
+    assert answer(due=now - long) == "ok\n"
+    assert "disk is full" in answer(due=now + long, error=runner.DISK_FULL)
+    assert answer(due=now - long) == "ok\n"
+    assert answer(owner="elsewhere 1 a", lease_until=now + queue.LEASE) == "ok\n"
+    assert "without a sign of life" in answer(lease_until=now + queue.LEASE - long)
+    client.force_login(User.objects.create_superuser("admin@example.org"))
+    assert "Work has stalled. A worker has held" in client.get("/status/").text
+
+
+def test_only_a_worker_gives_a_heartbeat_for_its_lanes(db, monkeypatch):
+    monkeypatch.setattr(runner, "_last_beat", -math.inf)
+    monkeypatch.setattr("pvportal.jobs.lanes.quick_only", True)
+    for plant_id, beats in ((1, set()), (None, {"worker", "quick"})):
+        queue.request(Kind.READ, [1], 1)
+        assert runner.run_next({Kind.READ: runner.Step(lambda jobs: None)}, "quick", plant_id)
+        assert set(Heartbeat.objects.values_list("name", flat=True)) == beats
 
 
 def test_an_absent_database_is_named_without_its_address(transactional_db, client, monkeypatch, tmp_path):
