@@ -4,15 +4,15 @@ Each app in the setting `EVIDENCE_APPS` has a `kind.py` with its `KIND`, and its
 Uploads, the pipeline, alerts, pages and the demo learn of it only from here.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from typing import Any, Protocol
 
 from django.conf import settings
-from django.db.models import Q
 
+from fitting.verdicts.records import Sighting
 from pvportal.plants.models import Module, Plant
 from pvportal.readers import Place
 from pvportal.sweeps.models import Measurement, Upload
@@ -57,9 +57,8 @@ class EvidenceKind:
     # before their refresh; the second asks for the jobs, before a plant's modules are compared.
     note_changes: Callable[[Collection[int]], None] = lambda module_ids: None
     plan: Callable[[Plant], None] = lambda plant: None
-    # The lookup from `Module` to this evidence's `State`, and a filter for any other fault that it shows.
-    state: str = ""
-    other_fault: Q | None = None
+    # What it shows of each of these modules that has any, for the one judgement.
+    sightings: Callable[[Collection[int]], Mapping[int, Sighting]] = lambda module_ids: {}
     # An `alerts.conditions.Source`.
     conditions: Callable[[Plant], Any]
     # The evidence for a module's alert of the given key: a `charts.layout.Drawing`, or None.

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 import numpy as np
+from fitting.verdicts.attention import LEVELS, by_loss
+from fitting.verdicts.power.verdict import LOGGER_DAYS
 
 from fitting.simulate import TRACERS, Faults, Shade, sweep
 from fitting.verdicts import Assessment, Attention, Rules, assess, compare_siblings, pool_priors
-from fitting.verdicts.attention import LEVELS, by_loss
-from fitting.verdicts.power.verdict import LOGGER_DAYS
 from validation.markdown import table
 from validation.verdicts_world import (
     LoggedModule,

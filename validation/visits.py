@@ -5,13 +5,13 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
+from fitting.verdicts.visit.records import Limits, Outcome, Result, Swept
+from fitting.verdicts.visit.rule import judge_visit
 
 import fitting
 from fitting.simulate import TRACERS, Faults, Shade, Site, build_module, weather
 from fitting.simulate.visit import SimulatedString, sound_string, sweep_strings
 from fitting.verdicts import Observation, Rules, assess, summarise_day
-from fitting.verdicts.visit.records import Limits, Outcome, Result, Swept
-from fitting.verdicts.visit.rule import judge_visit
 from validation.markdown import table
 from validation.verdicts_world import DATASHEETS
 

@@ -5,12 +5,10 @@ verdict = assess(days, datasheet, Rules())
 print(headline(verdict), next_step(verdict))
 """
 
-from fitting.verdicts.assessment import assess
 from fitting.verdicts.days.summarising import summarise_day
 from fitting.verdicts.days.summary import DaySummary
 from fitting.verdicts.findings.catalogue import FINDINGS
 from fitting.verdicts.power.translation import translate_to_stc
-from fitting.verdicts.power.verdict import power_history
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import (
     Assessment,
@@ -29,9 +27,9 @@ from fitting.verdicts.records import (
     ThresholdUnit,
     Trend,
 )
+from fitting.verdicts.released import assess, compare_siblings, power_history
 from fitting.verdicts.resistance.planning import SweepPlan, cable_resistance, sweeps_to_detect, yearly_cost
 from fitting.verdicts.resistance.priors import pool_priors
-from fitting.verdicts.siblings.comparison import compare_siblings
 from fitting.verdicts.wording.sentences import headline, next_step
 
 __all__ = [

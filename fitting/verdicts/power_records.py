@@ -59,7 +59,7 @@ class Power:
     behind_siblings: Estimate | None = None
     # A loss that most of the siblings share.
     shared_loss: float | None = None
-    # The loss by cause: current, voltage, steps, series_resistance, shunt, and shape for the rest.
+    # The parts of `loss`: current, voltage, steps, series_resistance, shunt, and shape for the rest.
     causes: dict[str, float] = field(default_factory=dict)
     steps: Steps | None = None
     # Whether anything would have shown dirt that lies evenly, and a small loss of voltage.
@@ -72,6 +72,12 @@ class Power:
     stale: bool = False
     # A large share of the current that is missing beside the siblings, and that a cloud could have taken.
     doubtful_current: float = 0.0
+    # The current that its whole inverter or combiner lacks beside the others: dirt, or another orientation.
+    group_shortfall: float = 0.0
+    # The time of the latest sweep that the figures rest on, in POSIX seconds, and its Pmp per module.
+    sweep: tuple[float, float] | None = None
+    # Which reference shows the most loss beyond what it allows: "nameplate", "siblings" or "baseline".
+    against: str = "nameplate"
 
     def excess(self, proven: bool = True) -> float:
         """The largest loss beyond what is allowed, against the nameplate, the siblings or its own past."""

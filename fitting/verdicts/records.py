@@ -1,15 +1,17 @@
 """What goes into a verdict and what comes out. Resistances are per module, cable excluded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
+from typing import Any
 
 from fitting.records import Diode, FitResult
-from fitting.verdicts.power_records import Power, Shade
+from fitting.verdicts.power_records import Estimate, Power, Shade
 
 LOSS_LIMITS = (0.05, 0.1, 0.25)
 # The day under which sweeps that have no time are summarised.
 UNDATED = date.min
+SWEEPS, RS_FAULT, POWER_FAULT = "sweeps", "rs", "power"
 
 
 class State(StrEnum):
@@ -37,6 +39,34 @@ class Attention(StrEnum):
 
 
 _RANKS = {attention: rank for rank, attention in enumerate(Attention)}
+# The attention for passing the first, second and third of a plant's limits.
+LEVELS = (Attention.WATCH, Attention.WARNING, Attention.SEVERE)
+BY_STATE = dict(zip((State.WATCH, State.AGEING, State.SEVERE), LEVELS, strict=True))
+
+
+class Result(StrEnum):
+    """The name of the decision at a site visit, in the order in which results are listed."""
+
+    FAIL = "fail"
+    UNSURE = "unsure"
+    REPEAT = "repeat"
+    PASS = "pass"
+
+
+class Doubt(StrEnum):
+    """Why a string without a proven fault is not plainly sound."""
+
+    # Nothing could have shown: the attention is `unknown`.
+    NOT_RATED = "not_rated"
+    CLOUD = "cloud"
+    WRONG_TYPE = "wrong_type"
+    # Past a limit by the best estimate, but unproven.
+    POWER = "power"
+    VOLTAGE = "voltage"
+    RESISTANCE = "resistance"
+    DISAGREEMENT = "disagreement"
+    SHORT = "short"
+    NO_REFERENCE = "no_reference"
 
 
 class ThresholdUnit(StrEnum):
@@ -101,6 +131,40 @@ class Finding:
     evidence: str
     causes: str
     next_check: str
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    """Something that is proven past a limit, and has not since been shown gone.
+
+    `key` is `RS_FAULT`, `POWER_FAULT`, a finding's name, or the key that another source gives it.
+    """
+
+    key: str
+    attention: Attention
+    since: date | None
+    title: str
+    evidence: str
+    advice: str
+    # It can overheat, so it comes before faults that only cost money.
+    hazard: bool = False
+    source: str = SWEEPS
+    # A repair was logged after the last measurement that could show it.
+    awaits_measurement: bool = False
+    # Only the nameplate or the baseline shows it, and most similar strings have it too.
+    shared: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Sighting:
+    """What a source other than sweeps shows of a string. `last_day` is None if it could show nothing yet."""
+
+    source: str
+    last_day: date | None
+    faults: tuple[Fault, ...] = ()
+    # Used where sweeps give none, or only an older one. `delta_rs` is in Ω per module.
+    power: Power | None = None
+    delta_rs: Estimate | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -198,6 +262,7 @@ class Shape:
 class Snapshot:
     """A module's latest days, for comparison with its siblings. `rs` is at 1000 W/m² and 45 °C.
 
+    The judgement reads only `rs`, `rs_error`, `shape` and `series`; `assess` fills in the rest.
     The tuples run in parallel, one entry for each of a few sweeps, usable or not: POSIX seconds, one
     module's Isc and Voc as measured, and the sensor values.
     """
@@ -225,6 +290,8 @@ class Snapshot:
     before: "Snapshot | None" = None
     # The upper end of the interval of `by_curve`.
     by_curve_high: float | None = None
+    # What `assess` was given, for `compare_siblings`.
+    inputs: Any = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -265,10 +332,36 @@ class Assessment:
     rank: Rank | None = None
     # Sweeps kept coming after `last_day` for longer than the recent window, but none of them counts.
     stale: bool = False
-    # The worst of the state, the findings and the proven loss of power.
+    # That of its worst fault.
     attention: Attention = Attention.UNKNOWN
     power: Power | None = None
     shade: Shade | None = None
     loss_limits: tuple[float, float, float] = LOSS_LIMITS
     # A logger's steps are new enough to be a leaf, or its best sweeps lack them. Then only their cost counts.
     steps_may_pass: bool = False
+    # The most urgent first.
+    faults: tuple[Fault, ...] = ()
+    # Deviations of the curve that cost too little to be faults.
+    remarks: tuple[Finding, ...] = ()
+    doubt: Doubt | None = None
+    sources: tuple[str, ...] = ()
+    # The time, in POSIX seconds, of the work with which the present baseline began.
+    baseline_from: float | None = None
+    # No sweep has been usable for Rs since the last repair.
+    awaits_sweep: bool = False
+
+    @property
+    def result(self) -> Result:
+        if self.faults:
+            return Result.FAIL
+        if self.attention is Attention.UNKNOWN:
+            return Result.REPEAT
+        return Result.UNSURE if self.doubt else Result.PASS
+
+    @property
+    def fault_since(self) -> date | None:
+        return min((fault.since for fault in self.faults if fault.since), default=None)
+
+    @property
+    def hazard(self) -> bool:
+        return any(fault.hazard for fault in self.faults)

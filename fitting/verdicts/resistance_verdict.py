@@ -1,59 +1,145 @@
 """The part of a verdict that rests on fits: Rs against its baseline, and the shape of the curve."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from fitting.records import Datasheet
-from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.days.history import NOMINAL_TEMPERATURE, History, Places
 from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.findings.curve_shape import ideality_rise, shape_findings, shape_of
-from fitting.verdicts.findings.sensors import Sensed, read_sensors
-from fitting.verdicts.power.loss import indicators, model_at_stc, power_loss, thresholds_in_ohms
-from fitting.verdicts.records import Assessment, Finding, Prior, Rules, State
+from fitting.verdicts.findings.refusals import unusable_sweeps
+from fitting.verdicts.findings.siblings import HIGH_RS
+from fitting.verdicts.records import (
+    BY_STATE,
+    RS_FAULT,
+    SWEEPS,
+    UNDATED,
+    Assessment,
+    Attention,
+    Fault,
+    Prior,
+    Rules,
+    Snapshot,
+    State,
+)
 from fitting.verdicts.resistance.baseline import describe, fit_baseline
 from fitting.verdicts.resistance.change import Changes, follow, replay
+from fitting.verdicts.resistance.cost import indicators, model_at_stc, power_loss, thresholds_in_ohms
 from fitting.verdicts.resistance.priors import NO_DATASHEET_PRIOR, default_prior, own_prior
 from fitting.verdicts.resistance.trend import find_trend, forecast
-from fitting.verdicts.siblings.snapshot import with_fits
-from fitting.verdicts.wording.caveats import (
-    COVERAGE_CHANGED,
-    HIDDEN_SHADE,
-    NO_DATASHEET,
-    PARTIAL_STRING,
-    RS_FELL,
-)
-from fitting.verdicts.wording.sentences import change_in_words
+from fitting.verdicts.strings import MENDING, Stretch, Work, stretches_of
+from fitting.verdicts.wording import caveats
+from fitting.verdicts.wording.sentences import RS_TITLES, change_in_words, check_for_resistance
 
 LAST_ORDINAL = date.max.toordinal()
-# An allowance in the interval gets a caveat from this fraction of Rs.
-NOTABLE_BIAS = 0.045
-# No summer makes a sunlit module this many kelvin warmer than a winter did.
-MOST_WARMING = 80.0
 
 
 def assess_resistance(
-    blank: Assessment, history: History, datasheet: Datasheet | None, rules: Rules, prior: Prior | None
+    days: Sequence[bytes],
+    datasheet: Datasheet | None,
+    rules: Rules,
+    prior: Prior | None,
+    work: Sequence[tuple[float, Work]] = (),
 ) -> Assessment:
-    """Add the baseline, the state of Rs and the findings that rest on fits."""
-    first, last = _period(history, rules)
-    newest = int(history.every_day[-1])
-    recent = newest - rules.recent_days + 1
-    before = history.moments(first, last if newest > last else 0)
-    now = history.moments(max(recent, last + 1) if newest > last else recent, newest)
-    sensed, verdict = read_sensors(before, now, datasheet), blank
+    """Judge a module's packed days, in order of time. `work` is as in `StringHistory`.
+
+    Work does not end a baseline: later sweeps are held against the time before the fault.
+    """
+    if not days:
+        return Assessment(State.LEARNING)
+    stretches, start, began = stretches_of(days, work), 0, None
+    for place in range(1, len(stretches)):
+        if not History([each.days for each in stretches[start:place]]).between(0, LAST_ORDINAL).size:
+            start = place
+        elif _begins_a_baseline(stretches[start : place + 1], datasheet, rules, prior):
+            start, began = place, stretches[place].time
+    verdict = _assess(stretches[start:], datasheet, rules, prior)
+    return replace(verdict, baseline_from=began) if began else verdict
+
+
+def _begins_a_baseline(
+    stretches: Sequence[Stretch], sheet: Datasheet | None, rules: Rules, prior: Prior | None
+) -> bool:
+    """Return whether the last stretch takes over: by a person's choice, or because it is no worse."""
+    *before, new = stretches
+    if Work.ACCEPTED in new.kinds:
+        return True
+    history = History([new.days])
+    if not history.day.size:
+        return False
+    if rules.baseline_end and history.every_day[0] <= rules.baseline_end.toordinal():
+        return True
+    first_days = new._replace(
+        days=new.days[: history.every_day.searchsorted(history.day[0] + rules.baseline_days)]
+    )
+    then, now = (_assess(each, sheet, rules, prior) for each in (before, [*before, first_days]))
+    if not (now.baseline and now.thresholds_ohm and now.delta_rs is not None) or any(
+        found.name != "series_resistance" for found in now.findings
+    ):
+        return False
+    # Another module or another tracer has its own Rs. But a new tracer mends nothing.
+    other_unit = Work.REPLACEMENT in new.kinds or (Work.TRACER in new.kinds and not then.faults)
+    return now.delta_rs < (HIGH_RS * now.baseline.rs if other_unit else -now.thresholds_ohm[0])
+
+
+def _assess(
+    stretches: Sequence[Stretch], sheet: Datasheet | None, rules: Rules, prior: Prior | None
+) -> Assessment:
+    history = History([each.days for each in stretches])
+    if (
+        stretches[0].kinds
+        and rules.baseline_end
+        and rules.baseline_end.toordinal() < history.every_day[:1].sum()
+    ):
+        rules = replace(rules, baseline_start=None, baseline_end=None)
+    if not history.every_day.size:
+        return Assessment(State.LEARNING, snapshot=Snapshot(), sources=(SWEEPS,))
+    first, last = _baseline_days(history, rules)
+    refused = unusable_sweeps(history, sheet is not None)
+    verdict = Assessment(
+        State.LEARNING, snapshot=Snapshot(series=int(history.table["series"][-1])), sources=(SWEEPS,)
+    )
     if history.between(first, last).size:
-        verdict = _Case(history, first, last, datasheet, rules, prior).judge(verdict, sensed)
+        verdict = _Case(history, first, last, sheet, rules, prior).judge(verdict)
+        repairs = [place for place, each in enumerate(stretches) if each.kinds & set(MENDING)]
+        if repairs and history.stretch[-1] < repairs[-1]:
+            verdict = replace(
+                verdict,
+                awaits_sweep=True,
+                faults=tuple(replace(fault, awaits_measurement=True) for fault in verdict.faults),
+            )
     elif history.day.size:
-        verdict = replace(verdict, caveats=("No sweep is usable in the chosen baseline period.",))
-    return replace(verdict, findings=(*verdict.findings, *sensed.findings))
+        verdict = replace(verdict, caveats=(caveats.EMPTY_BASELINE,))
+    if refused:
+        verdict = replace(verdict, findings=(*verdict.findings, *refused))
+        # After a visit the crew is told to sweep again. A logger would just go on.
+        if history.all_logged[-1]:
+            fault = Fault(
+                refused[0].name,
+                Attention.WATCH,
+                verdict.last_day,
+                refused[0].title,
+                refused[0].evidence,
+                refused[0].next_check,
+            )
+            verdict = replace(verdict, faults=(*verdict.faults, fault))
+    newest = int(history.every_day[-1])
+    if newest == UNDATED.toordinal():
+        return replace(verdict, since=None, last_day=None, baseline=None, thresholds_ohm=None)
+    patience = rules.recent_days if history.all_logged[-1] else 2
+    return (
+        replace(verdict, stale=True)
+        if verdict.last_day and newest - verdict.last_day.toordinal() >= patience
+        else verdict
+    )
 
 
-def _period(history: History, rules: Rules) -> tuple[int, int]:
-    """The baseline's first and last day, as ordinals."""
+def _baseline_days(history: History, rules: Rules) -> tuple[int, int]:
+    """Return the baseline's first and last day, as ordinals."""
     start, end = rules.baseline_start, rules.baseline_end
     usable = history.day[history.day >= start.toordinal()] if start else history.day
     first = int(usable[0]) if usable.size else LAST_ORDINAL
@@ -79,14 +165,15 @@ class _Case:
         if not history.conditions_known:
             history.infer_conditions(first, last)
             self.default, self.datasheet = NO_DATASHEET_PRIOR, None
-        self.places, self.later = history.between(first, last), history.between(last + 1, LAST_ORDINAL)
+        self.places = history.between(first, last)
+        self.later = np.arange(self.places[-1] + 1, len(history.day))
         self.prior = prior or self.default
         self.model = fit_baseline(history, self.places, self.prior)
         self.baseline = describe(self.model, history, first, last)
         self.healthy = model_at_stc(history, self.model, self.datasheet)
         self.thresholds = thresholds_in_ohms(rules.thresholds, self.model, self.healthy)
 
-    def judge(self, blank: Assessment, sensed: Sensed) -> Assessment:
+    def judge(self, blank: Assessment) -> Assessment:
         history, model = self.history, self.model
         verdict = replace(
             blank,
@@ -95,36 +182,56 @@ class _Case:
             baseline=self.baseline,
             rs=model.rs,
             thresholds_ohm=self.thresholds,
-            caveats=self._baseline_caveats(),
+            caveats=tuple(caveats.of_baseline(history, model, len(self.places))),
         )
         if self.later.size:
             changes = follow(history, model, self.later, self.rules.recent_days)
-            verdict, recent = self._compare(verdict, changes, sensed), changes.latest
-        else:
-            verdict = replace(verdict, indicators=indicators(self.healthy, None, self.datasheet))
-            day = history.day[model.places]
-            recent = model.places[day > day[-1] - self.rules.recent_days]
-        snapshot = blank.snapshot and with_fits(blank.snapshot, history, model, recent, self.prior)
-        return replace(verdict, snapshot=snapshot)
+            return replace(self._compare(verdict, changes), snapshot=self._snapshot(changes.latest))
+        day = history.day[model.places]
+        recent = model.places[day > day[-1] - self.rules.recent_days]
+        return replace(
+            verdict,
+            indicators=indicators(self.healthy, None, self.datasheet),
+            snapshot=self._snapshot(recent),
+        )
 
     def _date(self, place: int) -> date:
         return date.fromordinal(self.history.day[place])
 
-    def _compare(self, verdict: Assessment, changes: Changes, sensed: Sensed) -> Assessment:
+    def _snapshot(self, recent: Places) -> Snapshot:
+        """Siblings move Rs by the prior's coefficients: their own would each add an error."""
+        history, model = self.history, self.model
+        offsets = np.array((history.temperature[recent] - NOMINAL_TEMPERATURE, history.dimness[recent] - 1))
+        slopes = model.scale * np.array((self.prior.per_kelvin, self.prior.per_dimness))
+        return Snapshot(
+            rs=float((history.rs[recent] - slopes @ offsets).mean()),
+            rs_error=math.sqrt((model.day_variance + model.noise[recent].mean()) / len(recent)),
+            shape=shape_of(history, recent),
+            series=int(history.table["series"][-1]),
+        )
+
+    def _compare(self, verdict: Assessment, changes: Changes) -> Assessment:
         history, model, recent = self.history, self.model, changes.latest
-        state, entry = replay(changes, self.thresholds)
+        state, entry, began = replay(changes, self.thresholds)
         delta, low, high = (float(values[-1]) for values in (changes.delta, changes.low, changes.high))
         now, before = shape_of(history, recent), shape_of(history, model.places)
-        findings = shape_findings(now, before, "at the baseline")
-        findings += self._lost_voltage(recent)
+        findings, faults = shape_findings(now, before, "at the baseline"), []
+        delta_shunt = float(history.mean(history.shunt, recent) - history.mean(history.shunt, model.places))
+        loss = power_loss(self.healthy, delta, delta_shunt, ideality_rise(now, before))
+        if trend := find_trend(history, model, np.concatenate((model.places, self.later))):
+            trend = forecast(trend, state, delta, self.thresholds, self._date(self.places[0]), self._date(-1))
         if state is not State.OK:
             evidence = f"Rs is {change_in_words(delta, low, high, model.rs)}."
             findings.append(finding("series_resistance", evidence))
-        fell = (RS_FELL,) if high < -self.thresholds[0] else ()
-        delta_shunt = float(history.mean(history.shunt, recent) - history.mean(history.shunt, model.places))
-        loss = power_loss(self.healthy, delta, delta_shunt, ideality_rise(now, before), sensed)
-        if trend := find_trend(history, model, np.concatenate((model.places, self.later))):
-            trend = forecast(trend, state, delta, self.thresholds, self._date(self.places[0]), self._date(-1))
+            since = self._date(self.later[min(began, len(self.later) - 1)])
+            # The window follows a jump some days late.
+            if trend and trend.jump_day and 0 < (since - trend.jump_day).days <= self.rules.recent_days:
+                since = trend.jump_day
+            advice = check_for_resistance(state, history.series[-1] > 1)
+            faults.append(
+                Fault(RS_FAULT, BY_STATE[state], since, RS_TITLES[state], evidence, advice, hazard=True)
+            )
+        doubts = caveats.of_change(history, model, changes, state is not State.OK, high < -self.thresholds[0])
         return replace(
             verdict,
             state=state,
@@ -134,47 +241,10 @@ class _Case:
             delta_rs_low=low,
             delta_rs_high=high,
             findings=tuple(findings),
-            caveats=(*verdict.caveats, *fell, *self._window_caveats(changes, state)),
+            faults=tuple(faults),
+            caveats=(*verdict.caveats, *doubts),
             trend=trend,
             loss=loss,
             indicators=indicators(self.healthy, loss.present_model, self.datasheet),
             own_prior=own_prior(history, self.places, self.default),
         )
-
-    def _lost_voltage(self, recent: Places) -> Iterator[Finding]:
-        """Without a datasheet screening cannot check the voltage, but the baseline can."""
-        history = self.history
-        if not history.conditions_known and self.model.offsets[0, recent].mean() > MOST_WARMING:
-            lost = 1 - history.mean(history.voc, recent) / history.mean(history.voc, self.model.places)
-            evidence = f"Voc is {100 * lost:.0f} % below the baseline's, more than temperature can explain."
-            yield finding("low_voltage", evidence)
-
-    def _baseline_caveats(self) -> tuple[str, ...]:
-        model = self.model
-        caveats = [] if self.history.conditions_known else [NO_DATASHEET]
-        if model.rs <= 0:
-            caveats.append("The cable resistance is as large as the whole series resistance: check it.")
-        if len(model.places) < 0.75 * len(self.places) or math.sqrt(model.day_variance) > 0.06 * model.scale:
-            caveats.append(
-                "Rs was unsteady during the baseline. If the module changed, choose another period."
-            )
-        return tuple(caveats)
-
-    def _window_caveats(self, changes: Changes, state: State) -> Iterator[str]:
-        recent, notable = changes.latest, NOTABLE_BIAS * self.model.scale
-        if state is not State.OK and self.history.stops_short[-1] and self.history.series[-1] > 1:
-            yield PARTIAL_STRING
-        if changes.shade > notable:
-            yield HIDDEN_SHADE
-        if changes.coverage > notable:
-            yield COVERAGE_CHANGED
-        if min(len(recent), len(self.model.places)) == 1:
-            yield "The baseline or the recent period has only one day of sweeps, so the interval is wide."
-        warmer = float(self.model.offsets[0, recent].mean())
-        if abs(warmer) > 10 and self.model.source == "default":
-            yield (
-                f"The module was {abs(warmer):.0f} K {'warmer' if warmer > 0 else 'cooler'} than at its "
-                "baseline. A typical temperature coefficient allows for that, and widens the interval."
-            )
-        if recent[-1] != self.later[-1]:
-            yield "The latest day differs from those before it. It is used only if the next days agree."

@@ -57,10 +57,10 @@ def of_power(assessment: Assessment, module: Module, plant: Plant) -> list[tuple
         ("Power lost", f"{at_least}{watts:,.1f} W ({100 * lost.share:.1f} %)"),
         (
             "Measured",
-            "by what the rise in Rs costs" if lost.by_resistance else about(BASES[power.basis], module),
+            about(BASES[power.basis], module),
         ),
     ]
-    if power.change and not lost.by_resistance:
+    if power.change:
         figures.append(("Power since the baseline", f"{signed(100 * power.change.value, 1)} %"))
     if plant.yearly_yield and watts >= 0.05:
         energy = watts / 1000 * plant.yearly_yield

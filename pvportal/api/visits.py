@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404
 from ninja import Path, Query, Router
 from pydantic import BaseModel, Field
 
-from fitting.verdicts.visit.records import Result
+from fitting.verdicts.records import Result
 from pvportal.api.authentication import Request
 from pvportal.api.errors import responses
 from pvportal.api.paging import Page, Paging, page

@@ -12,13 +12,13 @@ from pvportal.health.models import Period
 
 def power_chart(period: Period, width: float, height: float, font: float) -> Chart | None:
     """None with fewer than two days to draw."""
-    days = power.days_of(period)
+    days = power.days_of(period.module)
     return _chart(period, days, (), width, height, font) if len(days) > 1 else None
 
 
 def power_drawing(periods: Sequence[Period], fewest_days: int) -> Drawing | None:
     """Of one module's periods. Without a nameplate each has a scale of its own, so only one can be drawn."""
-    days = [day for period in periods for day in power.days_of(period)]
+    days = power.days_of(periods[-1].module)
     if len(days) < fewest_days or (len(periods) > 1 and not periods[0].module_type):
         return None
     return Drawing("Power over time", partial(_chart, periods[-1], days, repair_days(periods)))

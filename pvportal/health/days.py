@@ -5,7 +5,7 @@ from datetime import date, datetime
 from itertools import groupby
 from typing import NamedTuple
 
-from fitting.verdicts import DaySummary, Observation, summarise_day
+from fitting.verdicts import Observation, summarise_day
 from fitting.verdicts.records import UNDATED
 from pvportal.health.models import Period
 from pvportal.plants.models import Module
@@ -39,10 +39,10 @@ def summarise(period: Period, fitted: Iterable[Fitted]) -> Iterator[DayRow]:
             yield DayRow(period.id, day, len(sweeps))
 
 
-def summarise_undated(period: Period, fitted: Iterable[Fitted]) -> list[DaySummary]:
+def summarise_undated(period: Period, fitted: Iterable[Fitted]) -> bytes:
     """Sweeps without a time cannot be followed, but taken as one day they still show a fault."""
     observations = [_observation(period.module, fit, None) for fit in fitted if not fit.excluded]
-    return [summarise_day(UNDATED, observations, period.datasheet)] if observations else []
+    return summarise_day(UNDATED, observations, period.datasheet).pack() if observations else b""
 
 
 def _observation(module: Module, fit: Fitted, time: datetime | None) -> Observation:

@@ -2,13 +2,11 @@
 
 from typing import Any
 
-from django.db.models import Case, F, IntegerField, Q, QuerySet, Value, When
-from django.db.models.functions import Cast, Coalesce, Greatest, Least
+from django.db.models import Case, F, IntegerField, QuerySet, Value, When
+from django.db.models.functions import Cast, Coalesce, Least
 
 from fitting.verdicts import Attention
-from fitting.verdicts.attention import BY_STATE
-from pvportal import evidence
-from pvportal.health.models import FLAGGED_STATES, Verdict
+from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
 
 ATTENTIONS = list(Attention)
@@ -16,25 +14,11 @@ _FIGURES = ("rs", "baseline_rs", "delta_rs", "delta_rs_low", "delta_rs_high")
 _POWER = ("power_loss", "power_loss_low", "power_loss_high")
 
 
-def _other_evidence() -> tuple[Case, Case]:
-    """The rank of the attention that evidence other than sweeps asks for, and what that evidence is."""
-    ranks, titles = [], []
-    for state in reversed(FLAGGED_STATES):
-        for kind in (each for each in evidence.kinds() if each.state):
-            flagged = Q(**{kind.state: state})
-            if BY_STATE[state] is Attention.WATCH and kind.other_fault:
-                flagged |= kind.other_fault
-            ranks.append(When(flagged, then=BY_STATE[state].rank))
-            titles.append(When(flagged, then=Value(kind.title)))
-    return Case(*ranks, default=Attention.NONE.rank), Case(*titles, default=Value(""))
-
-
 def with_attention(modules: QuerySet[Module]) -> QuerySet[Any]:
-    """Adds `urgency`, the rank of each module's attention, and `other_evidence`, which may be its cause."""
-    rank, title = _other_evidence()
+    """Adds `urgency`, the rank of each module's attention."""
     own = Coalesce("verdict__attention", Attention.UNKNOWN.rank)
-    urgency = Case(When(retired__isnull=False, then=Attention.NONE.rank), default=Greatest(own, rank))
-    return modules.annotate(urgency=urgency, other_evidence=title)
+    urgency = Case(When(retired__isnull=False, then=Attention.NONE.rank), default=own)
+    return modules.annotate(urgency=urgency, other_evidence=Value(""))
 
 
 def by_power_lost(verdict: str = "verdict") -> tuple[Any, ...]:

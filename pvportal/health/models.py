@@ -1,6 +1,7 @@
 from datetime import datetime
 from functools import cached_property
 
+import numpy as np
 from django.db import models
 
 from fitting.records import Datasheet
@@ -11,12 +12,15 @@ from pvportal.sweeps.models import Recipe
 
 SEVERITY = {state: rank for rank, state in enumerate(State)}
 FLAGGED_STATES = (State.WATCH, State.AGEING, State.SEVERE)
+DAILY_POWER = np.dtype([("day", "<u4"), ("performance", "<f4")])
 
 
 class Period(models.Model):
-    """A stretch of a module's life with one baseline. A repair, replacement or new tracer starts the next."""
+    """A stretch of a module's life between two repairs, replacements or changes of tracer."""
 
     is_derived = True
+    # Set by `periods.arrange`: no replacement has come between it and the period before.
+    same_unit = False
 
     module = models.ForeignKey(Module, models.CASCADE, related_name="periods", db_index=False)
     number = models.IntegerField()
@@ -31,8 +35,10 @@ class Period(models.Model):
     recipe = models.ForeignKey(Recipe, models.PROTECT, null=True, related_name="+")
     # Of the pool that it borrowed from. A period assessed with an older one is about to be assessed again.
     pool_digest = models.CharField(max_length=32, blank=True)
-    # The module's own verdict, before it is compared with its siblings.
+    # What the fits say, up to the period's end. Its baseline may lie in an earlier period.
     assessment_json = models.TextField(blank=True)
+    # The summary of its sweeps that have no date, if it has no others.
+    undated_day = models.BinaryField(default=b"")
 
     class Meta:
         ordering = ["number"]
@@ -82,10 +88,6 @@ class TypeBaseline(models.Model):
     module_type = models.OneToOneField(ModuleType, models.CASCADE, primary_key=True)
     calibration = models.TextField(default="null")
     prior = models.TextField(default="null")
-    # How many modules there were when siblings were last compared.
-    modules_compared = models.IntegerField(default=0)
-    # Since when some of them have been compared only with a sample: see `spot_checks`.
-    spot_checked = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return f"Baseline of type {self.module_type_id}"
@@ -131,10 +133,17 @@ class Verdict(models.Model):
     loss_percent = models.FloatField(null=True)
     # ΔRs in % of the baseline over the period, thinned.
     sparkline = models.JSONField(default=list)
-    # False until the module has been compared with its siblings; only then may it raise an alert.
+    # As in `Assessment`. It awaits a measurement if one of its faults does.
+    fault_since = models.DateField(null=True)
+    hazard = models.BooleanField(default=False)
+    awaits_measurement = models.BooleanField(default=False)
+    sources = models.JSONField(default=list)
+    # False from a change of its evidence until it has been judged again; only then may it raise an alert.
     compared = models.BooleanField(default=False)
-    # Of the assessment before and after that comparison, to tell cheaply what has changed.
+    # Changes whenever its evidence does.
     own_digest = models.CharField(max_length=32, blank=True)
+    # Of the strings that it was judged with, and of its assessment, to tell cheaply what has changed.
+    block = models.CharField(max_length=32, blank=True)
     digest = models.CharField(max_length=32, blank=True)
 
     def __str__(self) -> str:
@@ -142,7 +151,7 @@ class Verdict(models.Model):
 
     @cached_property
     def assessment(self) -> Assessment:
-        return codec.load_assessment(self.detail.assessment_json)
+        return codec.load_assessment(self.detail.assessment_json if hasattr(self, "detail") else "")
 
 
 class VerdictDetail(models.Model):
@@ -150,20 +159,11 @@ class VerdictDetail(models.Model):
 
     verdict = models.OneToOneField(Verdict, models.CASCADE, primary_key=True, related_name="detail")
     assessment_json = models.TextField()
+    # Rows of `DAILY_POWER`.
+    daily_power = models.BinaryField(default=b"")
 
     def __str__(self) -> str:
         return f"Assessment of module {self.verdict_id}"
-
-
-class RememberedLoss(models.Model):
-    """The last `ProvenLoss` of a period. It no longer holds once the module is `set_up` otherwise."""
-
-    period = models.OneToOneField(Period, models.CASCADE, primary_key=True, related_name="remembered_loss")
-    set_up = models.TextField()
-    loss_json = models.TextField()
-
-    def __str__(self) -> str:
-        return f"Remembered loss of period {self.period_id}"
 
 
 class Rework(models.Model):

@@ -2,14 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime, timedelta
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import attrgetter
 
-from fitting.verdicts import Rules
+from fitting.verdicts import Assessment, Prior, Rules
+from fitting.verdicts.resistance_verdict import assess_resistance
+from fitting.verdicts.strings import Work, accepted_from
 from pvportal.health.models import Period
 from pvportal.jobs import bulk
 from pvportal.plants.models import MaintenanceEvent, Module
 
+_CAVEATS = {
+    Module.MIXED: "These sweeps are of several modules, so they get no verdict. "
+    "Name them on their upload's page.",
+    Module.UNNAMED: "These sweeps name no module, and are taken to be of one. "
+    "If they are not, name them on their uploads' pages.",
+}
 # The module, the number, the start and the end.
 _Key = tuple[int, int, datetime | None, datetime | None]
 
@@ -37,6 +47,8 @@ def arrange(modules: Sequence[Module]) -> dict[int, list[Period]]:
         period, module = stored[key], by_id[key[0]]
         former = (event.former_type for event in events[module.id][period.number :] if event.former_type)
         period.module, period.module_type = module, next(former, module.module_type)
+        opening = events[module.id][period.number - 1].kind if period.number else None
+        period.same_unit = opening in (MaintenanceEvent.Kind.REPAIR, MaintenanceEvent.Kind.TRACER)
         arranged[module.id].append(period)
     return arranged
 
@@ -46,10 +58,44 @@ def _stored(module_ids: list[int]) -> dict[_Key, Period]:
     return {(period.module_id, period.number, period.start, period.end): period for period in periods}
 
 
+def of_one_type(own: Sequence[Period], period: Period) -> list[Period]:
+    """Return the unbroken run of a module's periods that have the type of one of them."""
+    runs = (list(run) for _, run in groupby(own, attrgetter("module_type_id")))
+    return next(run for run in runs if period in run)
+
+
+def events_of(module_ids: Sequence[int]) -> dict[int, list[tuple[float, Work]]]:
+    found = defaultdict(list)
+    events = MaintenanceEvent.objects.filter(module__in=module_ids, kind__in=list(Work))
+    for module_id, time, kind in events.values_list("module", "time", "kind"):
+        found[module_id].append((time.timestamp(), Work(kind)))
+    return found
+
+
+def work_of(
+    events: Sequence[tuple[float, Work]], days: Sequence[bytes], rules: Rules
+) -> list[tuple[float, Work]]:
+    """Return the events, with each acceptance moved back to the sweeps that showed the accepted state."""
+    return sorted(
+        (accepted_from(days, time, rules) if kind is Work.ACCEPTED else time, kind) for time, kind in events
+    )
+
+
+def assess_fits(
+    period: Period, days: Sequence[bytes], work: Sequence[tuple[float, Work]], prior: Prior | None
+) -> Assessment:
+    name = period.module.name
+    found = assess_resistance(
+        [] if name == Module.MIXED else days, period.datasheet, rules_for(period), prior, work
+    )
+    return replace(found, caveats=(_CAVEATS[name], *found.caveats)) if name in _CAVEATS else found
+
+
 def rules_for(period: Period) -> Rules:
     module, plant = period.module, period.module.plant
     first_year, per_year = plant.warranty_first_year, plant.warranty_per_year
-    start, end = chosen_baseline(period) or (None, None)
+    chosen = module.baseline_end and not (period.end and period.end <= plant.midnight(module.baseline_end))
+    start, end = (module.baseline_start, module.baseline_end) if chosen else (None, None)
     return Rules(
         module.thresholds,
         plant.baseline_days,

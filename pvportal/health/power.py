@@ -1,33 +1,32 @@
-"""A module's power over time, from its stored days."""
+"""A module's power over time."""
 
 from datetime import date
 
-from fitting import Basis
-from fitting.verdicts import DaySummary, power_history
+import numpy as np
+
 from fitting.verdicts.power.ageing import warranty_loss
-from fitting.verdicts.power.verdict import PowerDay
-from pvportal.health.models import Period
+from fitting.verdicts.released import PowerDay
+from pvportal.health.models import DAILY_POWER, Period, Verdict
 from pvportal.health.periods import rules_for
+from pvportal.plants.models import Module
 
 __all__ = ["PowerDay", "days_of", "warranty_line"]
 
 
-def days_of(period: Period) -> list[PowerDay]:
-    """By the sensors if the period's verdict rests on them, and else by the curve."""
-    power = period.assessment.power
-    if power is None:
+def days_of(module: Module) -> list[PowerDay]:
+    """Return the power on each rated day, as the module's verdict saw it."""
+    verdict = Verdict.objects.filter(module=module, detail__isnull=False).select_related("detail").first()
+    if not (verdict and (power := verdict.assessment.power)):
         return []
-    packed = period.days.exclude(packed=b"").values_list("packed", flat=True)
-    datasheet = period.module_type.datasheet if period.module_type else None
-    summaries = [DaySummary.unpack(each) for each in packed]
-    return power_history(summaries, datasheet, rules_for(period), power.basis is Basis.SENSORS)
+    days = np.frombuffer(verdict.detail.daily_power, DAILY_POWER).tolist()
+    return [PowerDay(date.fromordinal(day), value, value * power.rated) for day, value in days]
 
 
 def warranty_line(period: Period, first: date, last: date) -> list[tuple[date, float]]:
-    """The performance that the warranty promises, at each corner of its line between two days."""
+    """Return the performance that the warranty promises, at each corner of its line between two days."""
     rules = rules_for(period)
     if not (rules.warranty and rules.commissioned and period.module_type):
         return []
     first_year_ends = date.fromordinal(rules.commissioned.toordinal() + 365)
     days = sorted({first, last, min(max(first_year_ends, first), last)})
-    return [(day, 1 - warranty_loss(rules.warranty, rules.commissioned, day)) for day in days]
+    return [(day, 1 - float(warranty_loss(rules.warranty, (day - rules.commissioned).days))) for day in days]

@@ -1,11 +1,12 @@
-"""Takes modules from their changed sweeps to their own verdicts.
+"""Takes modules from their changed sweeps to what their fits say.
 
 Several are done together: for a module with few new sweeps, the queries cost more than the fits.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cache
 from itertools import groupby
@@ -16,10 +17,10 @@ from django.db import connection, transaction
 from django.db.models import Func, OuterRef, Subquery
 
 import fitting
-from fitting.verdicts import DaySummary, Power, assess
+from fitting.verdicts.strings import Work
 from pvportal.health import calibrating, codec, days, periods, pooling, verdicts
 from pvportal.health.days import DayRow
-from pvportal.health.models import Day, Period, TypeBaseline, Verdict, VerdictDetail
+from pvportal.health.models import Day, Period, TypeBaseline, Verdict
 from pvportal.jobs import bulk, lanes, queue
 from pvportal.jobs.models import Kind
 from pvportal.plants.models import Module, ModuleType, Plant
@@ -29,12 +30,6 @@ from pvportal.sweeps.models import OutdatedSpan, Sweep, Upload
 
 # The daily summaries, and fits of undated sweeps, that one batch holds in memory.
 _MOST_DAYS = 60_000
-_CAVEATS = {
-    Module.MIXED: "These sweeps are of several modules, so they get no verdict. "
-    "Name them on their upload's page.",
-    Module.UNNAMED: "These sweeps name no module, and are taken to be of one. "
-    "If they are not, name them on their uploads' pages.",
-}
 
 
 @dataclass(frozen=True)
@@ -140,7 +135,6 @@ class _Batch:
         self.new_days: list[DayRow] = []
         self.emptied: dict[int, set[date]] = defaultdict(set)
         self.verdicts: list[Verdict] = []
-        self.details: list[VerdictDetail] = []
 
     def calibrate(self) -> dict[Period, _Stretch]:
         """Give each period its recipe. Returns the stretches that must be summarised again."""
@@ -155,9 +149,14 @@ class _Batch:
                 self.pools[kind] = pooling.foreseen(self.pools[kind], own)
 
         recipes, load, redone = fits.Recipes(self.plant.fit_settings), cache(codec.load_calibration), []
+        held = None
         for period in self.all_periods:
             pool = self.pools[period.module_type_id]
-            calibration = fitting.choose_calibration(load(period.own_calibration), load(pool.calibration))
+            # Sweeps after a repair are held against those before it, so they must be fitted alike.
+            held = (held if period.same_unit and period.module_type_id else None) or load(
+                period.own_calibration
+            )
+            calibration = fitting.choose_calibration(held, load(pool.calibration))
             recipe = recipes.of(period.module, period.datasheet, calibration)
             if period.recipe_id not in (None, recipe.id):
                 redone.append(period.id)
@@ -194,37 +193,45 @@ class _Batch:
         return found
 
     def assess(self) -> None:
-        undated = self._undated()
+        undated, events = self._undated(), periods.events_of([module.id for module in self.modules])
         for module in self.modules:
             lanes.checkpoint()
             own, loose = self.periods[module.id], undated[module.id]
-            summaries = [self._summaries(period) for period in own]
-            for before, period, its_days in zip([None, *own], own, summaries, strict=False):
-                self._assess(period, its_days, before.assessment.power if before else None)
-            if loose and not summaries[-1]:
-                self._assess(own[-1], days.summarise_undated(own[-1], loose), None)
+            for period in own:
+                packed = self._assess(period, periods.of_one_type(own, period), events[module.id], loose)
             rows = [row for period in own for row in self.days[period.id].values()]
-            self.verdicts.append(verdicts.own_verdict(own[-1], summaries[-1], rows, loose, module.last_sweep))
-            self.details.append(VerdictDetail(verdict_id=module.id, assessment_json=own[-1].assessment_json))
+            self.verdicts.append(verdicts.counted(own[-1], packed, rows, loose, module.last_sweep))
 
-    def _summaries(self, period: Period) -> list[DaySummary]:
-        return [
-            DaySummary.unpack(row.packed) for _, row in sorted(self.days[period.id].items()) if row.packed
-        ]
-
-    def _assess(self, period: Period, summaries: list[DaySummary], earlier: Power | None) -> None:
-        name, pool = period.module.name, self.pools[period.module_type_id]
-        period.assessment = assess(
-            [] if name == Module.MIXED else summaries,
-            period.datasheet,
-            periods.rules_for(period),
-            codec.load_prior(pool.prior),
-            earlier,
+    def _assess(
+        self,
+        period: Period,
+        alike: list[Period],
+        events: list[tuple[float, Work]],
+        undated: list[fits.Fitted],
+    ) -> list[bytes]:
+        """Assess the fits up to a period's end, and return the days that they are in."""
+        rows = (
+            row for each in alike[: alike.index(period) + 1] for _, row in sorted(self.days[each.id].items())
         )
-        if caveat := _CAVEATS.get(name):
-            period.assessment = replace(period.assessment, caveats=(caveat, *period.assessment.caveats))
+        packed = [bytes(row.packed) for row in rows if row.packed]
+        until = period.end.timestamp() if period.end else math.inf
+        work = (
+            periods.work_of([job for job in events if job[0] < until], packed, periods.rules_for(period))
+            if events
+            else []
+        )
+        period.undated_day = b"" if packed or period.end else days.summarise_undated(period, undated)
+        if period.undated_day:
+            packed, work = [period.undated_day], []
+        prior = codec.load_prior(self.pools[period.module_type_id].prior)
+        period.assessment = periods.assess_fits(period, packed, work, prior)
         period.assessment_json = codec.dump(period.assessment)
-        period.own_prior = codec.dump(period.assessment.own_prior)
+        # Only a baseline's own period may vote for it.
+        began = period.assessment.baseline and self.plant.midnight(period.assessment.baseline.end)
+        period.own_prior = codec.dump(
+            None if began and period.start and began < period.start else period.assessment.own_prior
+        )
+        return packed
 
     def store(self) -> None:
         for period_id, gone in self.emptied.items():
@@ -232,5 +239,5 @@ class _Batch:
         adapt = connection.ops.adapt_datefield_value
         rows = ((period_id, adapt(day), *rest) for period_id, day, *rest in self.new_days)
         bulk.insert(Day, DayRow._fields, rows, bulk.replacing(["period_id", "day"], DayRow._fields))
-        for objects in (self.all_periods, self.verdicts, self.details):
-            bulk.save(objects)
+        bulk.save(self.all_periods)
+        bulk.save(self.verdicts, verdicts.COUNTED)

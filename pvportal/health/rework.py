@@ -1,6 +1,6 @@
 """After an upgrade that changes results, every module is assessed again in the background.
 
-A release asks for that in a migration, as migrations/0004_assess_again.py does.
+A release asks for that in a migration, as migrations/0007_assess_again.py does.
 """
 
 from typing import NamedTuple

@@ -1,82 +1,78 @@
 """Turns an assessment into a module's verdict row."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
-from operator import attrgetter
 from statistics import median
-from typing import Any, NamedTuple, Self
+from typing import Any
+from uuid import uuid4
 
 import numpy as np
 from django.db.models import F
 
-from fitting.verdicts import Assessment, DaySummary
+from fitting.verdicts import Assessment, DaySummary, State
 from fitting.verdicts.power.lost import power_lost
 from pvportal.health import codec
 from pvportal.health.days import DayRow
-from pvportal.health.models import SEVERITY, Period, Verdict, VerdictDetail
+from pvportal.health.judging import Judged
+from pvportal.health.models import DAILY_POWER, SEVERITY, Period, Verdict, VerdictDetail
 from pvportal.jobs import bulk
 from pvportal.sweeps.fits import Fitted
-from pvportal.sweeps.loading import BATCH
 
+# The columns that are known before a module is judged.
+COUNTED = ("sweeps", "accepted", "last_sweep", "sparkline", "compared", "own_digest")
 _SPARKLINE_POINTS = 24
 
 
-def own_verdict(
+def new_mark() -> str:
+    return uuid4().hex
+
+
+def counted(
     period: Period,
-    days: Sequence[DaySummary],
+    days: Sequence[bytes],
     all_days: Sequence[DayRow],
     undated: Sequence[Fitted],
     last_sweep: datetime | None,
 ) -> Verdict:
-    """The verdict before siblings are compared. Sweeps without a time are counted but cannot be followed."""
-    module, assessment = period.module, period.assessment
-    values = _columns(assessment, codec.digest(period.assessment_json), module.series * module.parallel)
+    """Return a verdict with only its `COUNTED` columns. Sweeps without a time count too."""
     return Verdict(
-        module_id=module.id,
-        plant_id=module.plant_id,
+        module_id=period.module_id,
+        plant_id=period.module.plant_id,
+        state=State.LEARNING,
+        severity=0,
         sweeps=sum(row.sweeps for row in all_days) + len(undated),
         accepted=sum(row.accepted for row in all_days)
         + sum(fit.result.accepted and not fit.excluded for fit in undated),
         last_sweep=last_sweep,
-        own_digest=values["digest"],
-        sparkline=_sparkline(assessment, days),
-        **values,
+        own_digest=new_mark(),
+        sparkline=_sparkline(period.assessment, days),
     )
 
 
-class Compared(NamedTuple):
-    """A module's assessment after the comparison with its siblings, and the digest of the one before."""
-
-    module_id: int
-    own_digest: str
-    assessment: Assessment
-    text: str
-    digest: str
-
-    @classmethod
-    def of(cls, module_id: int, own_digest: str, assessment: Assessment) -> Self:
+def store(judged: Mapping[int, Judged], marks: Mapping[int, str], block: str) -> None:
+    """Needs a transaction. `marks` are each `own_digest` from before; a changed one is judged again."""
+    rows = Verdict.objects.filter(module__in=marks).annotate(
+        panels=F("module__series") * F("module__parallel")
+    )
+    verdicts, details = [], []
+    for verdict in rows.select_for_update(of=["self"]).order_by("module_id"):
+        if verdict.own_digest != marks[verdict.module_id] or verdict.module_id not in judged:
+            continue
+        assessment, (days, performance) = judged[verdict.module_id]
+        daily = np.empty(len(days), DAILY_POWER)
+        daily["day"], daily["performance"] = days, performance.round(4)
         text = codec.dump(assessment)
-        return cls(module_id, own_digest, assessment, text, codec.digest(text))
-
-
-def store_compared(outcomes: Sequence[Compared]) -> None:
-    """Needs a transaction. A module that was assessed again meanwhile has asked to be compared again."""
-    ordered = sorted(outcomes, key=attrgetter("module_id"))
-    for offset in range(0, len(ordered), BATCH):
-        batch = {outcome.module_id: outcome for outcome in ordered[offset : offset + BATCH]}
-        rows = Verdict.objects.filter(module__in=batch).annotate(
-            panels=F("module__series") * F("module__parallel")
-        )
-        verdicts, details = [], []
-        for verdict in rows.select_for_update(of=["self"]).order_by("module_id"):
-            _, own_digest, assessment, text, digest = batch[verdict.module_id]
-            if verdict.own_digest == own_digest:
-                if verdict.digest != digest:
-                    details.append(VerdictDetail(verdict_id=verdict.module_id, assessment_json=text))
-                vars(verdict).update(_columns(assessment, digest, verdict.panels), compared=True)
-                verdicts.append(verdict)
-        bulk.save(verdicts)
-        bulk.save(details)
+        digest = codec.digest(text + daily.tobytes().hex())
+        if verdict.digest != digest:
+            details.append(
+                VerdictDetail(verdict_id=verdict.module_id, assessment_json=text, daily_power=daily.tobytes())
+            )
+        values = _columns(assessment, digest, verdict.panels) | {"compared": True, "block": block}
+        if not values.items() <= vars(verdict).items():
+            vars(verdict).update(values)
+            verdicts.append(verdict)
+    bulk.save(verdicts)
+    bulk.save(details)
 
 
 def _columns(assessment: Assessment, digest: str, panels: int) -> dict[str, Any]:
@@ -106,11 +102,15 @@ def _columns(assessment: Assessment, digest: str, panels: int) -> dict[str, Any]
         "shared_loss": power and power.shared_loss,
         "loss_watts": lost and lost.watts * panels,
         "loss_percent": lost and 100 * lost.share,
+        "fault_since": assessment.fault_since,
+        "hazard": assessment.hazard,
+        "awaits_measurement": any(fault.awaits_measurement for fault in assessment.faults),
+        "sources": list(assessment.sources),
         "digest": digest,
     }
 
 
-def _sparkline(assessment: Assessment, days: Sequence[DaySummary]) -> list[float]:
+def _sparkline(assessment: Assessment, days: Sequence[bytes]) -> list[float]:
     baseline = assessment.baseline
     if baseline is None or baseline.rs <= 0:
         return []
@@ -118,7 +118,7 @@ def _sparkline(assessment: Assessment, days: Sequence[DaySummary]) -> list[float
         baseline.to_reference(day.rs, day.irradiance or baseline.irradiance, day.temperature)
         if day.temperature is not None
         else day.rs
-        for day in days
+        for day in map(DaySummary.unpack, days)
         if day.rs is not None
     ]
     if len(levels) > _SPARKLINE_POINTS:

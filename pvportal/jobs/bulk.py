@@ -89,11 +89,11 @@ def stamper() -> Callable[[datetime | None], Any]:
     return lambda time: time and str(time.astimezone(UTC))[:-_OFFSET_LENGTH]
 
 
-def save(objects: Sequence[models.Model]) -> None:
-    """Insert or overwrite whole rows by their primary key."""
+def save(objects: Sequence[models.Model], only: Sequence[str] = ()) -> None:
+    """Insert rows, or overwrite them by their primary key: whole, or `only` these columns."""
     if objects:
         meta = objects[0]._meta
-        conflict = replacing([meta.pk.attname], [field.attname for field in meta.concrete_fields])
+        conflict = replacing([meta.pk.attname], only or [field.attname for field in meta.concrete_fields])
         # In order of key, so that two transactions take their locks in the same order.
         _insert_objects(sorted(objects, key=attrgetter("pk")), meta.concrete_fields, conflict)
 

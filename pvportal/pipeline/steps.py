@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pvportal import evidence
 from pvportal.alerts.raising import update_alerts
-from pvportal.health import comparing, refresh, rework, spot_checks
+from pvportal.health import comparing, refresh, rework
 from pvportal.jobs import lanes, queue, runner
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.mending import purging, work
@@ -46,7 +46,8 @@ def _compare(plant_id: int) -> None:
     if plant := Plant.objects.filter(id=plant_id).first():
         for kind in evidence.kinds():
             kind.plan(plant)
-        comparing.compare_modules(plant, plant.modules.filter(alerts__active=True))
+        if comparing.compare_modules(plant):
+            visits.request(plant.id)
         visits.modules_may_have_gone(plant)
         if rework.is_over(plant):
             update_alerts(plant)
@@ -74,20 +75,14 @@ class Stalled(Exception):
 
 def work_off(plant: Plant) -> None:
     """Run the plant's jobs in this process until none is left. Workers may take some of them."""
-    stalled_since, called_in = None, False
+    stalled_since = None
     jobs = Job.objects.filter(plant_id=plant.id, failed=False)
     while True:
         queue.free_abandoned()
         if not any(runner.run_next(STEPS, lane, plant.id) for lane in Lane.values):
-            if jobs.exists():
-                time.sleep(0.05)
-            elif called_in or not spot_checks.call_in(plant.id):
+            if not jobs.exists():
                 return
-            else:
-                # There may be no scheduler to ask for the full comparison later.
-                called_in = True
-                with queue.without_waking():
-                    queue.request(Kind.COMPARE, [plant.id], plant.id)
+            time.sleep(0.05)
         stuck = jobs.filter(owner="", attempts=0).exclude(error="").first()
         stalled_since = (stalled_since or time.monotonic()) if stuck else None
         if stuck and stalled_since and time.monotonic() - stalled_since > 30:

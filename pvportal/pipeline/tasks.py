@@ -9,7 +9,7 @@ from django.db import InterfaceError, OperationalError, connection
 
 from pvportal.alerts import handling, raising, rechecks
 from pvportal.alerts.mail import sending
-from pvportal.health import rework, spot_checks
+from pvportal.health import rework
 from pvportal.jobs import broker, housekeeping, queue, runner
 from pvportal.jobs.broker import app
 from pvportal.jobs.models import Heartbeat, Kind, Lane
@@ -71,7 +71,7 @@ def check_alerts() -> None:
     """Apply what depends on the clock: ended snoozes, silent modules and overdue comparisons."""
     handling.end_snoozes()
     raising.update_by_the_clock()
-    for plant_id in {*rework.stalled_plants(), *spot_checks.overdue_plants(), *rechecks.overdue_plants()}:
+    for plant_id in {*rework.stalled_plants(), *rechecks.overdue_plants()}:
         queue.request(Kind.COMPARE, [plant_id], plant_id)
 
 

@@ -1,17 +1,17 @@
 """Conditions from impedance spectra: a raised R0, and a second arc that lasts."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from django.db.models import Q
 
-from fitting.verdicts.records import State
+from fitting.verdicts.records import LEVELS, Fault, Sighting, State
 from pvportal.alerts import figures
 from pvportal.alerts.conditions import Condition, Evidence
 from pvportal.alerts.models import Severity
 from pvportal.plants.models import Plant
 from pvportal.spectra.models import Diagnosis
 
-NAME = "spectra"
+NAME, SOURCE = "spectra", "impedance"
 R0_KEY, MISMATCH_KEY = "r0", "second_arc"
 
 _STATES: dict[str, tuple[Severity, str]] = {
@@ -35,6 +35,18 @@ def evidence(plant: Plant) -> Evidence:
         elif key == R0_KEY and present[module].state == State.LEARNING:
             outcomes[module] = "Too few spectra are usable for a verdict now."
     return Evidence([found for each in flagged for found in _conditions(each)], outcomes=outcomes)
+
+
+def sightings(module_ids: Collection[int]) -> dict[int, Sighting]:
+    found = {}
+    for diagnosis in Diagnosis.objects.filter(module__in=module_ids):
+        day = diagnosis.judgement.change and diagnosis.judgement.change.last_day
+        faults = (
+            Fault(c.key, LEVELS[c.severity - 1], day, c.title, c.summary, c.advice, c.key == R0_KEY, SOURCE)
+            for c in _conditions(diagnosis)
+        )
+        found[diagnosis.module_id] = Sighting(SOURCE, day, tuple(faults))
+    return found
 
 
 def _conditions(diagnosis: Diagnosis) -> Iterator[Condition]:

@@ -1,7 +1,5 @@
 """Registers impedance spectra as a kind of evidence."""
 
-from django.db.models import Q
-
 from pvportal.evidence import EvidenceKind
 from pvportal.spectra import alert_chart, conditions, work
 from pvportal.spectra.models import Spectrum
@@ -15,8 +13,7 @@ KIND = EvidenceKind(
     job="spectra",
     process=work.process,
     concerned=work.concerned,
-    state="impedance__state",
-    other_fault=Q(impedance__lasting_mismatch=True),
+    sightings=conditions.sightings,
     conditions=conditions.evidence,
     alert_chart=alert_chart.drawing,
     card=card.context,

@@ -7,8 +7,8 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
 from pvportal.health.codec import dump
-from pvportal.jobs import bulk, queue
-from pvportal.jobs.models import Kind
+from pvportal.health.comparing import source_changed
+from pvportal.jobs import bulk
 from pvportal.plants.models import Module
 from pvportal.readers import RawSpectrum
 from pvportal.spectra.models import Diagnosis, Spectrum, SpectrumFit, pack
@@ -49,7 +49,7 @@ def process(module_id: int) -> None:
             bulk.save([diagnosis])
         else:
             Diagnosis.objects.filter(module=module).delete()
-        queue.request(Kind.COMPARE, [module.plant_id], module.plant_id)
+        source_changed(module.plant_id, [module.id])
 
 
 def _fit_new(module: Module) -> None:

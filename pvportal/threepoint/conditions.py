@@ -1,7 +1,9 @@
 """Conditions from readings of three points. The alert follows the module, whichever cause is likeliest."""
 
+from collections.abc import Collection
+
 from fitting.threepoint import words
-from fitting.verdicts.records import State
+from fitting.verdicts.records import BY_STATE, Attention, Fault, Sighting, State
 from pvportal.alerts import figures
 from pvportal.alerts.conditions import Condition, Evidence
 from pvportal.alerts.models import Severity
@@ -9,7 +11,7 @@ from pvportal.plants.models import Plant
 from pvportal.threepoint.models import Outcome
 
 NAME = "threepoint"
-KEY = "three_points"
+KEY = SOURCE = "three_points"
 
 _SEVERITIES: dict[str, Severity] = {
     State.WATCH: Severity.WATCH,
@@ -24,6 +26,16 @@ def evidence(plant: Plant) -> Evidence:
     learning = outcomes.filter(state=State.LEARNING).values_list("module", flat=True)
     why = "There is a new baseline, or too few readings are usable for a verdict."
     return Evidence(conditions, outcomes=dict.fromkeys(learning, why))
+
+
+def sightings(module_ids: Collection[int]) -> dict[int, Sighting]:
+    found = {}
+    for outcome in Outcome.objects.filter(module__in=module_ids).defer("days_json"):
+        said = [_condition(outcome)] if outcome.state in BY_STATE else []
+        level = BY_STATE.get(State(outcome.state), Attention.NONE)
+        faults = (Fault(KEY, level, outcome.since, c.title, c.summary, c.advice, source=SOURCE) for c in said)
+        found[outcome.module_id] = Sighting(SOURCE, outcome.latest and outcome.latest[0], tuple(faults))
+    return found
 
 
 def _condition(outcome: Outcome) -> Condition:

@@ -17,10 +17,10 @@ from fitting.threepoint.model import Model, estimate_changes
 from fitting.threepoint.readings import Readings, Refused, is_reading, with_resistor
 from fitting.threepoint.verdict import diagnose
 from fitting.verdicts.records import State
+from pvportal.health.comparing import source_changed
 from pvportal.health.models import Period
 from pvportal.health.periods import rules_for
-from pvportal.jobs import bulk, queue
-from pvportal.jobs.models import Kind
+from pvportal.jobs import bulk
 from pvportal.plants.models import Module
 from pvportal.readers import RawSweep
 from pvportal.sweeps import changes, points
@@ -59,7 +59,7 @@ def process(module_id: int) -> None:
         if not results:
             Training.objects.filter(module=module).delete()
             Outcome.objects.filter(module=module).delete()
-        queue.request(Kind.COMPARE, [module.plant_id], module.plant_id)
+        source_changed(module.plant_id, [module.id])
 
 
 def _results(period: Period) -> tuple[Training, Outcome]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, When
 
-from fitting.verdicts.visit.records import Result
+from fitting.verdicts.records import Result
 from pvportal.jobs.models import Job
 from pvportal.plants.models import Module, Plant
 from pvportal.plants.sorting import sort_key

@@ -1,19 +1,12 @@
 """What is stored of the strings of one visit, as of its last day."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
-from functools import cached_property
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
-from fitting.records import Datasheet, FitResult
-from fitting.verdicts import Rules
-from pvportal.health.models import Day, Period
-from pvportal.health.periods import rules_for
-from pvportal.plants.models import Module, Plant
+from fitting.records import FitResult
 from pvportal.sweeps.models import RESULT_COLUMNS, Fit, result_from
 from pvportal.visits.models import Visit
 
@@ -29,41 +22,6 @@ class Taken(NamedTuple):
     parallel: int
     measured_irradiance: float | None
     measured_temperature: float | None
-
-
-@dataclass
-class History:
-    """One period of a module. `days` are its packed summaries."""
-
-    period: Period
-    days: dict[date, bytes]
-
-    @cached_property
-    def rules(self) -> Rules:
-        return rules_for(self.period)
-
-    @cached_property
-    def datasheet(self) -> Datasheet | None:
-        return self.period.datasheet
-
-
-def histories(plant: Plant) -> dict[int, list[History]]:
-    """Of each module that has been swept by hand, in order of time."""
-    visited = plant.modules.filter(swept_days__isnull=False).values("id")
-    days: dict[int, dict[date, bytes]] = defaultdict(dict)
-    summaries = Day.objects.filter(period__module__in=visited).order_by("day")
-    for period_id, day, packed in summaries.values_list("period", "day", "packed"):
-        if packed:
-            days[period_id][day] = bytes(packed)
-    types, modules = plant.module_types.in_bulk(), Module.objects.filter(id__in=visited)
-    by_id = {module.id: module for module in modules}
-    found: dict[int, list[History]] = defaultdict(list)
-    for period in Period.objects.filter(module__in=visited).order_by("number"):
-        if module := by_id.get(period.module_id):
-            module.plant, module.module_type = plant, types.get(module.module_type_id)
-            period.module, period.module_type = module, types.get(period.module_type_id)
-            found[module.id].append(History(period, days[period.id]))
-    return found
 
 
 def _fits_of(visit: Visit) -> QuerySet[Fit]:

@@ -6,7 +6,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from fitting.verdicts.days.dates import day_in_words
-from fitting.verdicts.visit.records import Limits, Result
+from fitting.verdicts.decision import Limits
+from fitting.verdicts.records import Result
 from pvportal.plants.models import NAME_LENGTH, Module, Plant
 
 RESULTS = list(Result)
@@ -17,8 +18,9 @@ class VisitSettings(models.Model):
     """A plant's limits, and what its last report said of the client and the crew."""
 
     plant = models.OneToOneField(Plant, models.CASCADE, primary_key=True, related_name="+")
-    sibling_limit = models.FloatField("below similar strings (%)", default=5, validators=_PERCENT)
-    nameplate_limit = models.FloatField("below the nameplate (%)", default=5, validators=_PERCENT)
+    # Blank is the plant's first loss limit.
+    sibling_limit = models.FloatField("below similar strings (%)", null=True, blank=True, validators=_PERCENT)
+    nameplate_limit = models.FloatField("below the nameplate (%)", null=True, blank=True, validators=_PERCENT)
     findings_fail = models.BooleanField("a string with a finding fails", default=True)
 
     client = models.CharField(max_length=NAME_LENGTH, blank=True)
@@ -39,7 +41,8 @@ class VisitSettings(models.Model):
 
     @property
     def limits(self) -> Limits:
-        return Limits(self.sibling_limit / 100, self.nameplate_limit / 100, self.findings_fail)
+        siblings, nameplate = (limit and limit / 100 for limit in (self.sibling_limit, self.nameplate_limit))
+        return Limits(siblings, nameplate, self.findings_fail)
 
 
 class SweptDay(models.Model):
@@ -145,6 +148,8 @@ class StringResult(models.Model):
     # The shares of Isc and Voc that are missing, as opposed to taken by the weather.
     current_loss = models.FloatField()
     voltage_loss = models.FloatField()
+    # The current that its whole group lacks, while nobody has said whether that is dirt or its orientation.
+    group_shortfall = models.FloatField(default=0.0)
     # Per module, without the cable, at 1000 W/m² and 45 °C.
     rs = models.FloatField(null=True)
     # Since the string's previous visit.

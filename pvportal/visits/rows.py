@@ -1,14 +1,18 @@
 """Turns a string's sweep and outcome into its stored row."""
 
 import math
+from collections.abc import Sequence
 
 from fitting.performance import rating
 from fitting.performance.nameplate import nameplate_of
 from fitting.performance.sweeps import rate_sweeps
-from fitting.records import Basis, Datasheet, FitResult, Refusal
+from fitting.records import Basis, Datasheet, FitResult
 from fitting.verdicts.power.lost import power_lost
-from fitting.verdicts.visit.records import Outcome, Result
-from pvportal.visits.loading import History, Taken
+from fitting.verdicts.power_records import Power
+from fitting.verdicts.records import Assessment, Result
+from fitting.verdicts.visit import words
+from pvportal.health.models import Period
+from pvportal.visits.loading import Taken
 from pvportal.visits.models import RESULTS, StringResult, Visit
 
 # Beyond this, what is left of Isc or Voc says too little about the weather.
@@ -18,22 +22,26 @@ _LEAST_IMPLIED = 50.0
 
 
 def result_of(
-    visit: Visit, history: History, taken: Taken, fit: FitResult, outcome: Outcome, sweeps: int
+    visit: Visit, period: Period, swept: Sequence[tuple[Taken, FitResult]], assessment: Assessment
 ) -> StringResult:
-    assessment, sheet, panels = outcome.assessment, history.datasheet, taken.series * taken.parallel
-    power = None if outcome.result is Result.REPEAT else assessment.power
+    """`swept` are the string's sweeps at the visit, in order of time."""
+    rated_here = assessment.power and assessment.power.day >= visit.first_day
+    taken, fit = _decisive(swept, assessment.power if rated_here else None)
+    result, sheet, panels = assessment.result, period.datasheet, taken.series * taken.parallel
+    power = None if result is Result.REPEAT else assessment.power
     causes, lost = power.causes if power else {}, power and power_lost(assessment)
-    judged = assessment.power if sheet and fit.refusal is not Refusal.LIGHT_CHANGED else None
+    judged = assessment.power if sheet and rated_here else None
     performance = 1 - judged.loss.value if judged and judged.loss else None
     rated = sheet.pmp * panels if sheet else None
     findings = [finding.name for finding in assessment.findings]
+    said, fitted_here = words.in_words(assessment, fit, taken.series), not assessment.stale
     row = StringResult(
         visit_id=visit.id,
         **{name: getattr(taken, name) for name in ("module_id", "sweep_id", "time", "date_only")},
-        sweeps=sweeps,
+        sweeps=len(swept),
         series=taken.series,
         parallel=taken.parallel,
-        type_name=str(history.period.module_type or ""),
+        type_name=str(period.module_type or ""),
         isc=fit.estimated_isc or fit.isc,
         voc=fit.estimated_voc or fit.voc,
         **{name: getattr(fit, name) for name in ("imp", "vmp", "pmp", "fill_factor")},
@@ -46,17 +54,33 @@ def result_of(
         loss_watts=lost.watts * panels if lost else None,
         current_loss=min(causes.get("current", 0.0), _MOST_MISSING),
         voltage_loss=min(causes.get("voltage", 0.0), _MOST_MISSING),
+        group_shortfall=assessment.power.group_shortfall if assessment.power and rated_here else 0.0,
         # The fit takes lost voltage for heat, and then reads Rs too low.
-        rs=assessment.snapshot.rs if assessment.snapshot and "low_voltage" not in findings else None,
-        rank=RESULTS.index(outcome.result),
+        rs=assessment.snapshot.rs
+        if assessment.snapshot and fitted_here and "low_voltage" not in findings
+        else None,
+        rank=RESULTS.index(result),
         findings=findings,
-        cause=outcome.cause,
-        reason=outcome.reason,
-        next_step=outcome.next_step,
-        unchecked=list(outcome.unchecked),
+        cause=said.cause,
+        reason=said.reason,
+        next_step=said.next_step,
+        unchecked=list(words.unchecked(assessment)),
     )
     _add_conditions(row, taken, fit, sheet)
     return row
+
+
+def _decisive(swept: Sequence[tuple[Taken, FitResult]], power: Power | None) -> tuple[Taken, FitResult]:
+    """Return the sweep that the figures rest on, or else the latest."""
+    if not (power and power.sweep):
+        return swept[-1]
+    time, watts = power.sweep
+
+    def distance(sweep: tuple[Taken, FitResult]) -> tuple[float, float]:
+        taken, fit = sweep
+        return abs(taken.time.timestamp() - time), abs((fit.pmp or 0) / taken.series / taken.parallel - watts)
+
+    return min(swept, key=distance)
 
 
 def _add_conditions(row: StringResult, taken: Taken, fit: FitResult, sheet: Datasheet | None) -> None:

@@ -1,7 +1,6 @@
 """A module's days as arrays, in order of date."""
 
 from collections.abc import Sequence
-from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -9,21 +8,30 @@ from numpy.typing import NDArray
 
 from fitting.records import Array
 from fitting.verdicts.days.summary import (
+    ALL_DAY,
     HEAD,
     HEAD_DTYPE,
     MEANS,
-    MOMENT_DTYPE,
     STOPS_SHORT,
     SUMS,
-    UNSTEADY,
-    DaySummary,
 )
 from fitting.verdicts.rules_of_thumb import BRIGHT_SHARE, heat
 
 Places = NDArray[np.intp]
 NOMINAL_TEMPERATURE = 45.0
+# Sensors, shade and a logger's level are judged over this many days.
+MEMORY_DAYS = 30
+# A module with sweeps on this many days in twice that time has a logger.
+LOGGER_DAYS = 6
 
 _FIRST_FLOAT = HEAD.size - 4 * len(MEANS + SUMS)
+
+
+def logged_days(table: NDArray[np.void], string: Places) -> NDArray[np.bool_]:
+    """Mark the days of a logger. In its first days, one is known by sweeping at many hours."""
+    key, logged = table["day"] + string * 2**32, table["flags"] & ALL_DAY > 0
+    logged[LOGGER_DAYS - 1 :] |= key[LOGGER_DAYS - 1 :] - key[: 1 - LOGGER_DAYS] < 2 * MEMORY_DAYS
+    return np.asarray(logged)
 
 
 class History:
@@ -33,23 +41,18 @@ class History:
     inferred from current and voltage by `infer_conditions`.
     """
 
-    def __init__(self, days: Sequence[DaySummary]) -> None:
-        self._packed = [day.pack() for day in days]
-        heads = b"".join([packed[: HEAD.size] for packed in self._packed])
-        table = np.frombuffer(heads, HEAD_DTYPE)
-        self._order = np.argsort(table["day"], kind="stable")
-        self._rows = np.frombuffer(heads, np.uint8).reshape(-1, HEAD.size)[self._order]
+    def __init__(self, stretches: Sequence[Sequence[bytes]]) -> None:
+        """Take the packed days, in order, of each stretch of time between two jobs on the module."""
+        heads = b"".join([packed[: HEAD.size] for days in stretches for packed in days])
+        self._rows = np.frombuffer(heads, np.uint8).reshape(-1, HEAD.size)
+        self._stretch_of_row = np.repeat(np.arange(len(stretches)), [len(days) for days in stretches])
         self.table = self._rows.view(HEAD_DTYPE)[:, 0]
         self.every_day = self.table["day"].astype(np.int64)
-        repeated = self.every_day[1:][self.every_day[1:] == self.every_day[:-1]]
-        if repeated.size:
-            raise ValueError(f"There is more than one summary of {date.fromordinal(repeated[0])}.")
-
         self._select(np.flatnonzero(self.table["used"]))
 
     def _select(self, counted: Places) -> None:
         self._counted = counted
-        self.day = self.every_day[counted]
+        self.day, self.stretch = self.every_day[counted], self._stretch_of_row[counted]
         self.sweeps = self.table["used"][counted].astype(np.float64)
         self.accepted = self.table["accepted"][counted]
         self.shaded = (self.table["steps"] + self.table["kinks"])[counted] >= self.accepted
@@ -81,26 +84,16 @@ class History:
         self.conditions_known = False
 
     def between(self, first: int, last: int) -> Places:
-        """The places of the usable days from one ordinal to another, both included."""
-        return np.arange(*self.day.searchsorted((first, last + 1)))
+        """Return the places of the first stretch's usable days between two ordinals, both included."""
+        return np.arange(*self.day[self.stretch == 0].searchsorted((first, last + 1)))
 
     @cached_property
-    def all_moments(self) -> tuple[NDArray[np.void], Places]:
-        """The single sweeps that are kept, by day, and the row of `table` that each belongs to."""
-        tails = [self._packed[place][HEAD.size :] for place in self._order.tolist()]
-        counts = [len(tail) // MOMENT_DTYPE.itemsize for tail in tails]
-        return np.frombuffer(b"".join(tails), MOMENT_DTYPE), np.repeat(np.arange(len(tails)), counts)
+    def all_logged(self) -> NDArray[np.bool_]:
+        return logged_days(self.table, np.zeros(len(self.table), np.intp))
 
-    def moments(self, first: int, last: int) -> NDArray[np.void]:
-        """Those of these days that have an Isc and a Voc, and were taken in steady light."""
-        moments, days = self._steady_moments
-        return moments[slice(*days.searchsorted((first, last + 1)).tolist())]
-
-    @cached_property
-    def _steady_moments(self) -> tuple[NDArray[np.void], NDArray[np.int64]]:
-        moments, rows = self.all_moments
-        steady = (moments["current"] > 0) & (moments["marks"] & UNSTEADY == 0)
-        return moments[steady], self.every_day[rows[steady]]
+    @property
+    def logged(self) -> NDArray[np.bool_]:
+        return self.all_logged[self._counted]
 
     def mean(self, values: Array, places: Places) -> Array:
         """A mean over days, in which a day of one or two sweeps weighs less."""

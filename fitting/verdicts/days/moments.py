@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from fitting.records import Basis, Refusal
+from fitting.records import Basis, FitResult, Refusal
 from fitting.verdicts.days.summary import DATE_ONLY, MOMENT, UNSTEADY
 from fitting.verdicts.records import Observation
 
 MOST_MOMENTS = 8
 FEWEST_MOMENTS = 4
+# In amperes: the most that a field tracer or an inverter reads with nothing connected.
+TRACER_OFFSET = 0.02
 
 
 class _Candidate(NamedTuple):
@@ -44,12 +46,19 @@ def pack_moments(observations: Sequence[Observation]) -> bytes:
     return b"".join(each.packed for each in kept)
 
 
+def _has_no_current(fit: FitResult) -> bool:
+    """Return whether a sweep with enough points shows nothing but its tracer's offset."""
+    currents = (fit.isc, fit.estimated_isc, fit.imp)
+    flat = fit.refusal not in (None, Refusal.TOO_FEW_POINTS, Refusal.NO_RESULT) and not fit.fill_factor
+    return flat and max(current or 0.0 for current in currents) < TRACER_OFFSET
+
+
 def _candidate(seen: Observation) -> _Candidate | None:
     fit, power = seen.fit, math.nan
     isc, voc = fit.isc, fit.voc
-    if fit.fill_factor and fit.pmp:
+    if fit.fill_factor and fit.pmp and fit.refusal is not Refusal.TOO_FEW_POINTS:
         isc, voc, power = fit.estimated_isc, fit.estimated_voc, fit.pmp / (seen.series * seen.parallel)
-    if fit.performance == 0:
+    if fit.performance == 0 or _has_no_current(fit):
         current = voltage = power = 0.0
     else:
         current, voltage = (isc or 0.0) / seen.parallel, (voc or 0.0) / seen.series

@@ -97,6 +97,11 @@ class DaySummary:
             raise ValueError("This day's summary is damaged: it is not of a possible length.")
         return cls(packed)
 
+    def without_sensors(self) -> Self:
+        moments = np.frombuffer(self._packed, MOMENT_DTYPE, offset=HEAD.size).copy()
+        moments["irradiance"] = moments["temperature"] = np.nan
+        return type(self)(self._packed[: HEAD.size] + moments.tobytes())
+
     @property
     def day(self) -> date:
         return date.fromordinal(self._count("day"))

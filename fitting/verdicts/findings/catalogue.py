@@ -119,6 +119,8 @@ KINDS = {
 }
 FINDINGS = tuple(KINDS)
 FROM_FITS = tuple(name for name, kind in KINDS.items() if kind.from_fit)
+# These can overheat: a bad joint, and a shorted bypass diode.
+HAZARDS = ("series_resistance", "low_voltage")
 # The finding that goes with a cause of lost power, where their names differ.
 FINDING_OF_CAUSE = {"current": "low_current", "voltage": "low_voltage", "shape": "round_knee"}
 

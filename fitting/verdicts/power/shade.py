@@ -2,35 +2,49 @@
 
 import numpy as np
 
-from fitting.verdicts.days.summary import DATE_ONLY
-from fitting.verdicts.power.series import Rated
+from fitting.records import Array
+from fitting.verdicts.arrays import Mask, quantile_by
+from fitting.verdicts.days.history import MEMORY_DAYS
 from fitting.verdicts.power_records import Shade
+from fitting.verdicts.sky.sweeps import Sweeps
 
-# An hour is shaded if this share of its lit sweeps are dimmed, on at least so many days.
-SHADED_SHARE, FEWEST_DAYS = 0.6, 3
-# A sweep is dimmed if its step is this deep, or if it has this little of the same day's best performance.
-_LEAST_DEPTH, _DIMMED = 0.06, 0.75
+# An hour is shaded if most of its sweeps in the last weeks were dimmed, and at least this many.
+FEWEST_DAYS = 3
+# A sweep is dimmed if it lacks this much more than the day's best, or has a step that other hours lack.
+_DIMMED = 0.25
 
 
-def find_shade(rated: Rated) -> Shade | None:
-    sweeps, performance = rated.sweeps, rated.performance
-    lit = rated.ratings["lit"] & np.isfinite(performance) & (sweeps["marks"] & DATE_ONLY == 0)
-    stepped, values = sweeps["depth"] > _LEAST_DEPTH, performance[lit]
-    if (
-        len(values) < 2 * FEWEST_DAYS
-        or (stepped[lit] | (values < _DIMMED * values.max())).sum() < FEWEST_DAYS
-    ):
-        return None
-    best = rated.best_of_each_day(performance, lit)
-    its_best = best[rated.day[best].searchsorted(rated.day).clip(max=len(best) - 1)]
-    compared = lit & (rated.day[its_best] == rated.day)
-    share = performance / np.maximum(performance[its_best], 1e-6)
-    clear_days = np.isin(rated.day, rated.day[lit & ~stepped])
-    dimmed = compared & ((stepped & clear_days) | (share < _DIMMED))
-    dim, total = (np.bincount(sweeps["hour"][chosen], minlength=24) for chosen in (dimmed, compared))
-    hours = np.flatnonzero((dim >= FEWEST_DAYS) & (dim >= SHADED_SHARE * total))
-    shaded = dimmed & np.isin(sweeps["hour"], hours)
-    days = len(np.unique(rated.day[shaded]))
-    if days < FEWEST_DAYS or not (lit & ~np.isin(sweeps["hour"], hours)).any():
-        return None
-    return Shade(tuple(hours.tolist()), days, max(1 - float(np.median(share[shaded])), 0.0))
+class ShadedHours:
+    """`mask` marks the sweeps of an hour that was then known to be shaded. `loss` is NaN for unrated ones."""
+
+    def __init__(self, sweeps: Sweeps, loss: Array) -> None:
+        self.sweeps, self.mask = sweeps, np.zeros(len(sweeps), bool)
+        rated = np.isfinite(loss) & sweeps.timed
+        self.extra = loss - quantile_by(np.where(rated, loss, np.nan), sweeps.first_of_day, 0.2)
+        stepped = sweeps.steps > 0
+        clear_day = np.bincount(sweeps.first_of_day, rated & ~stepped)[sweeps.first_of_day] > 0
+        self.dimmed: Mask = rated & ((stepped & clear_day) | (self.extra > _DIMMED))
+        if self.dimmed.sum() < FEWEST_DAYS:
+            return
+        key = (sweeps.string * 24 + sweeps.hour) * 2**22 + sweeps.day
+        order = np.argsort(key, kind="stable")
+        start = key[order].searchsorted(key[order] - MEMORY_DAYS + 1)
+        compared = rated & (np.bincount(sweeps.first_of_day, rated)[sweeps.first_of_day] > 1)
+        dim, total = (np.append(0, each[order].cumsum()) for each in (self.dimmed, compared))
+        dim, total = dim[1:] - dim[start], total[1:] - total[start]
+        self.mask[order] = (dim >= FEWEST_DAYS) & (2 * dim > total)
+
+    def up_to(self, last: int) -> Shade | None:
+        """Describe the shade of one string in the weeks up to its sweep `last`."""
+        sweeps, first = self.sweeps, self.sweeps.first[last]
+        if not self.mask[first : last + 1].any():
+            return None
+        rows = np.arange(first, last + 1)
+        rows = rows[sweeps.day[rows] > sweeps.day[last] - MEMORY_DAYS]
+        latest_of_hour = dict(zip(sweeps.hour[rows].tolist(), self.mask[rows].tolist(), strict=True))
+        hours = sorted(hour for hour, shaded in latest_of_hour.items() if shaded)
+        rows = rows[self.dimmed[rows] & np.isin(sweeps.hour[rows], hours)]
+        if not rows.size:
+            return None
+        loss = max(-float(np.expm1(-np.median(self.extra[rows]))), 0.0)
+        return Shade(tuple(hours), len(set(sweeps.day[rows].tolist())), loss)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitting.records import Array
+from fitting.verdicts.arrays import stands
 from fitting.verdicts.days.history import History, Places
 from fitting.verdicts.records import State
 from fitting.verdicts.resistance.baseline import DAY_ERROR_FLOOR, LASTING_SHARE, Model, student
@@ -36,16 +37,20 @@ def follow(history: History, model: Model, places: Places, recent_days: int) -> 
 
     Days far from the window's median are set aside. So one bad day moves nothing, and a real jump shows in
     full once most of the window has it. In a tie the lower days win, since what screening misses raises Rs.
+    Without a logger no more days will come, so the latest decides. No window reaches back across a repair.
     """
     day = history.day[places]
     ends = np.arange(len(day))
-    counts = ends + 1 - day.searchsorted(day - recent_days + 1)
+    stretch = history.stretch[places]
+    counts = ends + 1 - np.maximum(day.searchsorted(day - recent_days + 1), stretch.searchsorted(stretch))
     back = np.arange(counts.max())[:, None]
     inside = back < counts
     members = places[np.maximum(ends - back, 0)]
     values, noise = model.adjusted[members] - model.rs, model.noise[members]
     ordered = np.sort(np.where(inside, values, np.inf), axis=0)
-    kept = inside & (np.abs(values - ordered[(counts - 1) // 2, ends]) <= model.outlier_limit(noise))
+    logged = history.logged[places]
+    centre = np.where(logged, ordered[(counts - 1) // 2, ends], values[0])
+    kept = inside & (np.abs(values - centre) <= model.outlier_limit(noise))
 
     days = kept.sum(axis=0)
     weights = kept / (model.day_variance + noise)
@@ -64,7 +69,7 @@ def follow(history: History, model: Model, places: Places, recent_days: int) -> 
         student(freedom) ** 2 * (scatter + model.variance(day_variance))
         + 1.96**2 * model.moving_variance(offsets)
     )
-    upper = np.maximum(delta, ordered[counts // 2, ends])
+    upper = np.where(logged, np.maximum(delta, ordered[counts // 2, ends]), delta)
     # What a changed knee can pass for is no evidence of a change in Rs.
     half_width += np.abs((shares * model.knee_bias[members]).sum(axis=0))
     errors = (shares * history.rs_error[members]).sum(axis=0)
@@ -75,11 +80,12 @@ def follow(history: History, model: Model, places: Places, recent_days: int) -> 
     return Changes(delta, delta - half_width, delta + half_width, upper, latest, shade[-1], coverage[-1])
 
 
-def replay(changes: Changes, thresholds: tuple[float, float, float]) -> tuple[State, int]:
-    """The state on the last day, and the entry of `changes` since which it has held."""
+def replay(changes: Changes, thresholds: tuple[float, float, float]) -> tuple[State, int, int]:
+    """Return the last day's state, the entry since which it has held, and that since which Rs is high."""
     limits = np.array(thresholds)[:, None]
-    turns = np.arange(1, len(changes.delta) + 1)
-    entered = np.maximum.accumulate(turns * (changes.low > limits), axis=1)
-    left = np.maximum.accumulate(turns * (changes.upper < LEAVE_SHARE * limits), axis=1)
-    levels = ((entered > left) * np.arange(1, len(LEVELS))[:, None]).max(axis=0)
-    return LEVELS[levels[-1]], int((turns * (levels != levels[-1])).max())
+    levels = sum(
+        map(stands, changes.low > limits, changes.upper < LEAVE_SHARE * limits), np.zeros(1, np.intp)
+    )
+    turns = np.arange(1, len(levels) + 1)
+    began = (turns * ((levels == 0) & (changes.delta < thresholds[0]))).max()
+    return LEVELS[levels[-1]], int((turns * (levels != levels[-1])).max()), int(began)

@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence, Set
 from datetime import date
 
-from fitting.verdicts.power.verdict import LOGGER_DAYS, MEMORY_DAYS
+from fitting.verdicts.days.history import LOGGER_DAYS, MEMORY_DAYS
+from fitting.verdicts.sky.neighbours import LONGEST_PAUSE
 
-# A weekend and a spell of rain may interrupt a visit for this many days.
-LONGEST_PAUSE = 7
 # Nobody sweeps one string by hand more often in a day.
 MOST_SWEEPS_BY_HAND = 12
 

@@ -1,21 +1,14 @@
-"""The reason for a result and the next step, in words that a client can read."""
+"""A string's result at a visit, in words that a client can read."""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
 
-from fitting.records import FitResult, Refusal
-from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE, KINDS, finding
-from fitting.verdicts.power_records import Estimate, Power
-from fitting.verdicts.records import Finding
-from fitting.verdicts.wording.power import interval_in_words, percent
-
-
-class Said(NamedTuple):
-    cause: str
-    reason: str
-    next_step: str
-
+from fitting.records import Basis, FitResult, Refusal
+from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE, with_string_checks
+from fitting.verdicts.power.causes import SUBSTRINGS_PER_MODULE
+from fitting.verdicts.records import POWER_FAULT, RS_FAULT, Assessment, Doubt, Fault, Result
+from fitting.verdicts.wording.doubts import DOUBTS, Said, reason_for_doubt
+from fitting.verdicts.wording.power import loss_in_words, percent
+from fitting.verdicts.wording.sentences import next_step
 
 UNCHECKED = {
     "nameplate": "Power against the nameplate: no module type is given.",
@@ -32,104 +25,56 @@ UNCHECKED = {
 }
 
 _AGAIN = "Sweep it again in steady, bright sun."
-_WITH_NEIGHBOURS = (
-    "Sweep it again in steady sun, with an irradiance sensor or between sweeps of its neighbours."
+# Evidence is written for the module's page. A client reads of strings, and knows no baseline.
+_PLAINER = (
+    ("similar modules", "similar strings"),
+    ("its baseline", "its first value"),
+    ("The module ", "It "),
 )
-UNSTEADY = Said("Passing cloud", "The irradiance changed during the sweep.", _AGAIN)
-RS_UNREAD = Said(
-    "Series resistance not read",
-    "Its series resistance had risen at an earlier visit, and this sweep cannot show whether it still has.",
-    _AGAIN,
-)
-NO_CURRENT = Said(
-    "No current",
-    "It gave next to no current each time that it was swept, though similar strings had sun.",
-    "Check its fuse, isolator, cables and connectors for a break.",
-)
-NO_REFERENCE = Said(
-    "Nothing to compare with",
-    "It has no module type, and too few similar strings were swept with it.",
-    "Give it a module type in the settings.",
-)
-MAYBE_WARM = (
-    "It may only have been warmer than its neighbours. Sweep it again between sweeps of them; if Voc stays "
-    "low, look for a shorted bypass diode."
-)
-CHECK_TRACER = "Most similar strings rose too. Check the tracer and its leads before inspecting them all."
-
-_AGAINST = {"siblings": "similar strings", "nameplate": "its nameplate", "sound": "a sound string"}
-# A finding's evidence is written for the module's page. A client reads of strings, and knows no baseline.
-_PLAINER = (("similar modules", "similar strings"), ("its baseline", "its first value"), (" (one sweep)", ""))
 
 
-def shortfall(against: str, loss: Estimate, limit: float) -> str:
-    amount = f"{percent(abs(loss.value))} % {'less' if loss.value >= 0 else 'more'}"
-    return (
-        f"It gives {amount} power than {_AGAINST[against]} ({interval_in_words(loss)}); "
-        f"the limit is {percent(limit).removesuffix('.0')} % less."
-    )
-
-
-def within(power: Power) -> str:
-    loss, against = (
-        (power.behind_siblings, "siblings") if power.behind_siblings else (power.loss, "nameplate")
-    )
-    if loss is None or not (power.has_nameplate or power.behind_siblings):
-        return ""
-    side = "less" if loss.value > 0 else "more"
-    return f"It gives {percent(abs(loss.value))} % {side} power than {_AGAINST[against]}."
-
-
-def of_findings(findings: Sequence[Finding], power: Power | None, series: int, amount: str = "") -> Said:
-    """The cause is the finding that costs most, or without one the largest part of the loss."""
-    costs = {
-        FINDING_OF_CAUSE.get(name, name): share for name, share in (power.causes if power else {}).items()
-    }
-    ordered = sorted(findings, key=lambda each: -costs.get(each.name, 0.0))
-    main = ordered[0] if ordered else finding(max(costs, key=costs.__getitem__, default="low_current"), "")
-    sentences = [_evidence(each, costs.get(each.name, 0.0), series) for each in ordered]
-    if not ordered and costs:
-        sentences = [f"The largest part of the loss: {main.title.lower()}."]
-    step = KINDS[main.name].string_check if series > 1 else None
-    return Said(
-        main.title if ordered else "Low power",
-        " ".join(filter(None, (amount, *sentences))),
-        step or main.next_check,
-    )
-
-
-def _evidence(found: Finding, cost: float, series: int) -> str:
-    text = found.evidence
+def in_words(assessment: Assessment, fit: FitResult, series: int) -> Said:
+    """`fit` is that of the sweep in the string's row."""
+    if assessment.result is Result.FAIL:
+        said = _failed(assessment, series)
+    elif assessment.doubt is Doubt.NOT_RATED:
+        said = _not_rated(fit)
+    elif assessment.doubt:
+        reason = reason_for_doubt(assessment)
+        said = DOUBTS[assessment.doubt]._replace(reason=reason[0].upper() + reason[1:])
+    else:
+        said = _passed(assessment)
+    reason = said.reason
     for term, plainer in _PLAINER:
-        text = text.replace(term, plainer)
-    if found.name == "series_resistance" and series > 1:
-        text = re.sub(r"^Rs is", "Rs per module is", text)
-    # Which sweep it was goes without saying, where there is more to tell.
-    text = re.sub(r"The one sweep [^.]*\. ?", "", text).strip() or text
-    if found.name == "low_voltage" and series > 1 and (substrings := round(3 * series * cost)):
-        count, part = (substrings // 3, "module") if substrings % 3 == 0 else (substrings, "substring")
-        text += f" That is the voltage of about {count} {part}{'s' * (count > 1)}."
-    return text
+        reason = reason.replace(term, plainer)
+    return Said(said.cause, reason, with_string_checks(said.next_step) if series > 1 else said.next_step)
 
 
-def near_limit(said: Said) -> Said:
-    return Said(
-        "Near the limit",
-        f"{said.reason} The limit lies within the uncertainty.",
-        f"{_WITH_NEIGHBOURS} If it stays low: {said.next_step[0].lower()}{said.next_step[1:]}",
+def _failed(assessment: Assessment, series: int) -> Said:
+    """The cause is the fault that costs most."""
+    causes = assessment.power.causes if assessment.power else {}
+    costs = {FINDING_OF_CAUSE.get(name, name): share for name, share in causes.items()}
+    costs[RS_FAULT] = costs.get("series_resistance", 0.0)
+    faults = sorted(
+        assessment.faults, key=lambda fault: (fault.key != POWER_FAULT, -costs.get(fault.key, 0.0))
     )
+    main = next((fault for fault in faults if fault.key != POWER_FAULT), faults[0])
+    cause = "High series resistance" if main.key == RS_FAULT else main.title
+    reason = " ".join(_evidence(fault, costs.get(fault.key, 0.0), series) for fault in faults)
+    return Said("No current" if costs.get("low_current", 0) > 0.98 else cause, reason, next_step(assessment))
 
 
-def maybe_cloud(share: float) -> Said:
-    return Said(
-        "Low current, or a cloud",
-        f"Isc is {percent(share)} % below that of strings swept before and after it. One sweep without "
-        "an irradiance sensor cannot tell dirt or a fault from a cloud.",
-        _WITH_NEIGHBOURS,
-    )
+def _evidence(fault: Fault, cost: float, series: int) -> str:
+    if series == 1:
+        return fault.evidence
+    if fault.key == "low_voltage" and (substrings := round(SUBSTRINGS_PER_MODULE * series * cost)):
+        modules, rest = divmod(substrings, SUBSTRINGS_PER_MODULE)
+        count, part = (substrings, "substring") if rest else (modules, "module")
+        return f"{fault.evidence} That is the voltage of about {count} {part}{'s' * (count > 1)}."
+    return re.sub(r"^Rs is", "Rs per module is", fault.evidence)
 
 
-def not_rated(fit: FitResult) -> Said:
+def _not_rated(fit: FitResult) -> Said:
     if fit.refusal in (Refusal.LOW_LIGHT, Refusal.LOW_CURRENT, None):
         return Said(
             "Too little current",
@@ -139,17 +84,44 @@ def not_rated(fit: FitResult) -> Said:
         )
     if fit.refusal is Refusal.MODULE_COUNT:
         return Said("Check the module count", fit.reason, "Correct the count in the string's settings.")
-    return UNSTEADY if fit.refusal is Refusal.LIGHT_CHANGED else distorted(fit)
-
-
-def distorted(fit: FitResult) -> Said:
+    if fit.refusal is Refusal.LIGHT_CHANGED:
+        return Said("Passing cloud", "The irradiance changed during the sweep.", _AGAIN)
     step = "Check the tracer's leads and range, keep all shade off the string, and sweep it again."
     return Said("Distorted or incomplete sweep", fit.reason, step)
 
 
-def passed(findings: Sequence[Finding], power: Power) -> Said:
-    noted = ", ".join(each.title.lower() for each in findings)
-    opening = (
-        f"Within the limits, with a finding: {noted}." if noted else "Within the limits, with no finding."
-    )
-    return Said("", f"{opening} {within(power)}".strip(), "")
+def _passed(assessment: Assessment) -> Said:
+    power, noted = assessment.power, (*assessment.findings, *assessment.remarks)
+    sentences = ["Within the limits."]
+    if power and power.loss:
+        sentences.append(f"It {loss_in_words(power, interval=False)}.")
+    if noted:
+        sentences.append(f"Remark: {', '.join(each.title.lower() for each in noted)}.")
+    if power and power.group_shortfall:
+        lacks = percent(power.group_shortfall)
+        sentences.append(
+            f"Its whole group has {lacks} % less current than the others: dirt, or another orientation?"
+        )
+    return Said("", " ".join(sentences), "")
+
+
+def unchecked(assessment: Assessment) -> tuple[str, ...]:
+    """Return the keys of `UNCHECKED` that apply to a string."""
+    power = assessment.power
+    if power is None or assessment.result is Result.REPEAT:
+        return ()
+    sensed = power.basis is Basis.SENSORS and power.has_nameplate
+    behind, high = power.behind_siblings, power.loss and power.loss.high
+    applies = {
+        "nameplate": not power.has_nameplate,
+        "shared_loss": power.has_nameplate and not sensed,
+        "calibration": sensed
+        and behind
+        and high
+        and high - (behind.high or 0) - power.allowed > assessment.loss_limits[0],
+        "siblings": behind is None,
+        "current": not power.current_checked,
+        "voltage": not power.voltage_checked,
+        "rs": (assessment.rs is None or assessment.stale) and not assessment.findings,
+    }
+    return tuple(name for name, it_does in applies.items() if it_does)

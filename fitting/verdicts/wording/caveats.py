@@ -1,10 +1,15 @@
 """What a verdict cannot show, and what could mislead it."""
 
-from datetime import date
+import math
+from collections.abc import Iterator
 
 from fitting.verdicts.days.dates import day_in_words
-from fitting.verdicts.records import Finding
+from fitting.verdicts.days.history import History
+from fitting.verdicts.records import Assessment, Doubt, State
+from fitting.verdicts.resistance.baseline import Model
+from fitting.verdicts.resistance.change import Changes
 
+SWEEP_BESIDE = "To check it, sweep it between sweeps of its sound neighbours, or with sensors."
 NO_DATASHEET = (
     "The module has no type, so irradiance and temperature are only estimated from its current and "
     "voltage. That widens the interval, and losses are given at the baseline's conditions, not at STC."
@@ -44,29 +49,13 @@ PARTIAL_STRING = (
     "Rs. Confirm "
     "the rise with a whole sweep."
 )
-LONE_KINK = (
-    "The latest sweep had a kink, as from a shaded, dirty or cracked cell. Noise can make one too: sweep "
-    "again to find out."
-)
-
-
+EMPTY_BASELINE = "No sweep is usable in the chosen baseline period."
 HIGH_BASELINE_RS = (
     "Rs was already higher than in similar modules during the baseline, so “no rise” does not mean sound."
 )
-
-
-def power_is_old(day: date) -> str:
-    return (
-        f"The power shown is from {day_in_words(day)}. Later sweeps have too little current to be rated: "
-        "either the sun was weak, or the module is covered, very dirty or disconnected."
-    )
-
-
-def not_checked_since(day: date) -> str:
-    return (
-        f"The power shown is from {day_in_words(day)}, when it was last compared with similar modules. To "
-        "check it again, sweep it among sound ones, or with irradiance and temperature sensors."
-    )
+_EFFECTS = {"low_voltage": VOLTAGE_HIDES_RS, "round_knee": KNEE_PASSES_FOR_RS}
+# An allowance in the interval gets a caveat from this share of Rs, and a baseline from this scatter.
+_NOTABLE = 0.05
 
 
 def poor_baseline(loss: float, against: str) -> str:
@@ -76,14 +65,70 @@ def poor_baseline(loss: float, against: str) -> str:
     )
 
 
-def caveats_given(
-    caveats: tuple[str, ...], findings: tuple[Finding, ...], rs: float | None
-) -> tuple[str, ...]:
-    """Drop the caveats that a finding has settled, and add those on how a finding distorts Rs."""
-    names = {found.name for found in findings}
-    known = {CURRENT_UNKNOWN: "low_current", VOLTAGE_UNKNOWN: "low_voltage", LONE_KINK: "steps"}
-    effects = {VOLTAGE_HIDES_RS: "low_voltage", KNEE_PASSES_FOR_RS: "round_knee"}
-    added = [caveat for caveat, name in effects.items() if name in names and rs is not None]
+def of_baseline(history: History, model: Model, days: int) -> Iterator[str]:
+    if not history.conditions_known:
+        yield NO_DATASHEET
+    if model.rs <= 0:
+        yield "The cable resistance is as large as the whole series resistance: check it."
+    if len(model.places) < 0.75 * days or math.sqrt(model.day_variance) > _NOTABLE * model.scale:
+        yield "Rs was unsteady during the baseline. If the module changed, choose another period."
+
+
+def of_change(history: History, model: Model, changes: Changes, flagged: bool, fell: bool) -> Iterator[str]:
+    recent, notable = changes.latest, _NOTABLE * model.scale
+    warmer = float(model.offsets[0, recent].mean())
+    caveats = {
+        RS_FELL: fell,
+        PARTIAL_STRING: flagged and history.stops_short[-1] and history.series[-1] > 1,
+        HIDDEN_SHADE: changes.shade > notable,
+        COVERAGE_CHANGED: changes.coverage > notable,
+        "The baseline or the recent period has only one day of sweeps, so the interval is wide.": (
+            min(len(recent), len(model.places)) == 1
+        ),
+        f"The module was {abs(warmer):.0f} K {'warmer' if warmer > 0 else 'cooler'} than at its baseline. "
+        "A typical temperature coefficient allows for that, and widens the interval.": (
+            abs(warmer) > 10 and model.source == "default"
+        ),
+        "The latest day differs from those before it. It is used only if the next days agree.": (
+            recent[-1] != len(history.day) - 1
+        ),
+    }
+    return (caveat for caveat, applies in caveats.items() if applies)
+
+
+def caveats_of(verdict: Assessment) -> Iterator[str]:
+    """Yield those on the fits, with what is out of date before them and what could mislead after."""
+    power, names = verdict.power, {found.name for found in verdict.findings}
+    if power and power.stale:
+        yield (
+            f"The power shown is from {day_in_words(power.day)}. Later sweeps could not be rated: either the "
+            "sun was weak or unsteady, or the module is covered, very dirty or disconnected."
+        )
+    if verdict.stale and verdict.last_day:
+        yield f"No sweep has been usable since {day_in_words(verdict.last_day)}: Rs is from that day."
+    yield from verdict.caveats
+    if (
+        power
+        and power.has_nameplate
+        and 1 - (power.baseline or 1) - power.allowed > 1.5 * verdict.loss_limits[0]
+    ):
+        yield poor_baseline(1 - (power.baseline or 1), "its nameplate")
+    elif verdict.state is State.OK and "series_resistance" in names and verdict.doubt is not Doubt.RESISTANCE:
+        yield HIGH_BASELINE_RS
+    for caveat, name, checked in (
+        (CURRENT_UNKNOWN, "low_current", power and power.current_checked),
+        (VOLTAGE_UNKNOWN, "low_voltage", power and power.voltage_checked),
+    ):
+        if not checked and name not in names:
+            yield caveat
+        elif not checked and power:
+            yield f"The {name.replace('_', ' ')} is from an earlier sweep. {SWEEP_BESIDE}"
+    if verdict.rs is not None:
+        yield from (caveat for name, caveat in _EFFECTS.items() if name in names)
     if {"steps", "series_resistance"} <= names:
-        added.append(SHADE_PASSES_FOR_RS)
-    return tuple(dict.fromkeys([*(caveat for caveat in caveats if known.get(caveat) not in names), *added]))
+        yield SHADE_PASSES_FOR_RS
+    if power and power.doubtful_current:
+        yield (
+            f"Isc was {100 * power.doubtful_current:.0f} % below that of modules swept minutes apart. "
+            "That may have been a cloud: sweep again to find out."
+        )

@@ -1,11 +1,14 @@
 """A module's power, steps and shade in plain words."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 from fitting.records import Basis
+from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE, KINDS
 from fitting.verdicts.power_records import Estimate, Power, Shade, Steps
+from fitting.verdicts.records import Finding
 
-_WIDEST_RATE = 0.08
+_WIDEST_RATE, _NEARLY_ALL = 0.08, 0.98
 BASES = {
     Basis.SENSORS: "by the irradiance sensor",
     Basis.SIBLINGS: "by similar modules swept at the same time",
@@ -32,19 +35,27 @@ def interval_in_words(loss: Estimate) -> str:
     return f"95 % interval {percent(low)} to {percent(max(loss.high, 0.0))} %"
 
 
-def loss_in_words(power: Power) -> str:
-    """The largest proven loss, to follow "the module"."""
-    change, behind, loss = power.change, power.behind_siblings, power.loss
-    if loss and (loss.low or 0) - power.allowed > power.excess() / 2:
-        against = "its nameplate" if power.has_nameplate else "it should"
-        return f"gives {percent(loss.value)} % less power than {against} ({interval_in_words(loss)})"
-    if behind and (behind.low or 0) >= power.excess() > 0:
-        return (
-            f"gives {percent(behind.value)} % less power than similar modules ({interval_in_words(behind)})"
-        )
-    if change and (loss is None or -change.value > loss.value - power.allowed):
-        return f"has lost {percent(-change.value)} % of its power since its baseline"
-    return f"gives {percent(loss.value if loss else 0.0)} % less power than it should"
+def loss_in_words(power: Power, interval: bool = True) -> str:
+    """Return the one loss, to follow "the module". Another reference is named only if it decides."""
+    loss, behind, change = power.loss or Estimate(0.0, None, None), power.behind_siblings, power.change
+    whose = "its nameplate" if power.has_nameplate else "similar modules" if loss == behind else "it should"
+    said = f"gives {_less_or_more(loss.value)} than {whose}" + f" ({interval_in_words(loss)})" * interval
+    if not (interval and power.has_nameplate) or loss.value - power.allowed > power.excess(proven=False) / 2:
+        return said
+    if power.against == "siblings" and behind:
+        return f"{said}, but {percent(behind.value)} % less than similar modules"
+    return f"{said}, but {percent(-change.value)} % less than at its baseline" if change else said
+
+
+def check_for_lost_power(power: Power, findings: Sequence[Finding]) -> str:
+    """Return the check for the largest cause. An unexplained loss of fill factor yields to a finding."""
+    shares = power.causes
+    if shares.get("current", 0.0) > _NEARLY_ALL:
+        return "Check its fuses, its connectors and the tracer's leads: the circuit is open or shorted."
+    causes = [FINDING_OF_CAUSE.get(name, name) for name in sorted(shares, key=lambda name: -shares[name])]
+    names = [each.name for each in findings]
+    first = [name for name in causes if name in names] if causes[:1] == ["round_knee"] else []
+    return KINDS[[*first, *causes, *names, "low_current"][0]].next_check
 
 
 def steps_in_words(steps: Steps) -> str:

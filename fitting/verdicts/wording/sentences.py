@@ -1,13 +1,28 @@
 """The verdict in plain words, for pages, mail and reports."""
 
-from fitting.verdicts.attention import by_power
 from fitting.verdicts.days.dates import day_in_words
-from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE, KINDS
-from fitting.verdicts.records import Assessment, Attention, Rank, State
+from fitting.verdicts.findings.catalogue import KINDS
+from fitting.verdicts.records import (
+    POWER_FAULT,
+    RS_FAULT,
+    SWEEPS,
+    Assessment,
+    Attention,
+    Doubt,
+    Rank,
+    Result,
+    State,
+)
+from fitting.verdicts.wording.caveats import SWEEP_BESIDE
+from fitting.verdicts.wording.doubts import DOUBTS, reason_for_doubt
 from fitting.verdicts.wording.power import loss_in_words
 
-_NEARLY_ALL = 0.98
-_LEAST_CAUSE = 0.01
+RS_TITLES = {State.WATCH: "Raised series resistance", State.AGEING: "Ageing", State.SEVERE: "Severe ageing"}
+_URGENCY = {
+    State.WATCH: "Keep sweeping, and look at it on the next visit.",
+    State.AGEING: "Plan an inspection.",
+    State.SEVERE: "Inspect it as soon as you can: a bad joint can overheat.",
+}
 _OPENINGS = {
     State.OK: "No sign of ageing",
     State.WATCH: "Worth watching",
@@ -48,13 +63,22 @@ def _place_in_words(rank: Rank) -> str:
     return f"{abs(rank.percent):.0f} % {side} the median" if abs(rank.percent) >= 1 else "at the median"
 
 
+def check_for_resistance(state: State, is_string: bool) -> str:
+    kind = KINDS["series_resistance"]
+    return f"{_URGENCY[state]} {kind.string_check if is_string else kind.next_check}"
+
+
 def _lost_power(assessment: Assessment) -> str:
     power = assessment.power
-    return loss_in_words(power) if power and by_power(assessment) is not Attention.NONE else ""
+    return (
+        loss_in_words(power) if power and any(fault.key == POWER_FAULT for fault in assessment.faults) else ""
+    )
 
 
 def headline(assessment: Assessment) -> str:
     """The verdict in one sentence, with its interval."""
+    if assessment.faults and (worst := assessment.faults[0]).source != SWEEPS:
+        return f"{worst.title}. {worst.evidence}"
     flagged = assessment.state not in (State.LEARNING, State.OK)
     signs = [
         KINDS[f.name].sign for f in assessment.findings if not (flagged and f.name == "series_resistance")
@@ -64,7 +88,7 @@ def headline(assessment: Assessment) -> str:
     delta, low, high = assessment.delta_rs, assessment.delta_rs_low, assessment.delta_rs_high
     if baseline is None and assessment.snapshot is None:
         opening = "No baseline yet"
-        body = "there is no sweep to judge. After a repair or a change of tracer, only later sweeps are used"
+        body = "there is no sweep to judge"
     elif baseline is None:
         opening = "No baseline yet"
         body = (
@@ -86,8 +110,14 @@ def headline(assessment: Assessment) -> str:
     if assessment.stale and assessment.last_day:
         body = f"as of {day_in_words(assessment.last_day)}, {body}"
     troubles = " and ".join(filter(None, (_lost_power(assessment), shown and f"shows {shown}")))
-    if not troubles and not flagged and assessment.power and assessment.attention is Attention.UNKNOWN:
-        return "Not judged: its latest current is low, from either weak sun or a fault."
+    if (
+        assessment.power
+        and assessment.doubt
+        and assessment.result is not Result.FAIL
+        and not _undecided(assessment)
+    ):
+        opening = "Not judged" if assessment.attention is Attention.UNKNOWN else "Not yet certain"
+        return f"{opening}: {reason_for_doubt(assessment)}"
     if not troubles:
         return f"{opening}: {body}."
     if flagged:
@@ -97,43 +127,23 @@ def headline(assessment: Assessment) -> str:
     return f"{opening}: the module {troubles}" + (f"; {body}." if about_rs else ".")
 
 
-def check_for_lost_power(assessment: Assessment) -> str:
-    """The check for the largest cause. A loss of fill factor with no known cause yields to a finding."""
-    shares = assessment.power.causes if assessment.power else {}
-    if shares.get("current", 0.0) > _NEARLY_ALL:
-        return "Check its fuses, its connectors and the tracer's leads: the circuit is open or shorted."
-    # Without a datasheet, a loss against the siblings is not split, and the shares explain nothing.
-    large = sorted((name for name in shares if shares[name] >= _LEAST_CAUSE), key=lambda name: -shares[name])
-    causes = [FINDING_OF_CAUSE.get(name, name) for name in large]
-    findings = [each.name for each in assessment.findings]
-    found = [name for name in causes if name in findings]
-    first = found if causes[:1] == ["round_knee"] else []
-    return KINDS[[*first, *causes, *findings, "low_current"][0]].next_check
-
-
 def next_step(assessment: Assessment) -> str:
-    """What the operator should do."""
-    checks = {found.name: found.next_check for found in assessment.findings}
-    resistance = checks.get("series_resistance", "")
-    if assessment.state is State.SEVERE:
-        return f"Inspect it as soon as you can: a bad joint can overheat. {resistance}".strip()
-    if assessment.state is State.AGEING:
-        return f"Plan an inspection. {resistance}".strip()
-    if assessment.state is State.WATCH:
-        checks["series_resistance"] = f"Keep sweeping, and look at it on the next visit. {resistance}".strip()
-    if "wrong_type" in checks:
-        return checks["wrong_type"]
-    if _lost_power(assessment):
-        return check_for_lost_power(assessment)
-    if checks:
-        return next(iter(checks.values()))
+    """Return what the operator should do."""
+    if assessment.doubt is Doubt.WRONG_TYPE:
+        return KINDS["wrong_type"].next_check
+    if assessment.faults:
+        # Lost power is the sum of its causes, so its advice is the most to the point, unless Rs is high.
+        fault = min(assessment.faults, key=lambda each: (each.key != RS_FAULT, each.key != POWER_FAULT))
+        if all(each.awaits_measurement for each in assessment.faults):
+            return f"Sweep it again, to see whether the repair worked. {SWEEP_BESIDE}"
+        return fault.advice.partition(" Likely causes:")[0]
     if assessment.baseline is None and assessment.rs is not None:
         return "Give its sweeps a date, on their upload's page."
-    if assessment.baseline is None or assessment.stale or assessment.attention is Attention.UNKNOWN:
-        return "Sweep the module in steady, bright sun, with no shade on it."
-    if assessment.state is State.LEARNING:
+    if assessment.doubt:
+        return DOUBTS[assessment.doubt].next_step
+    if assessment.stale:
+        return DOUBTS[Doubt.NOT_RATED].next_step
+    if assessment.state is State.LEARNING and assessment.baseline:
         end = day_in_words(assessment.baseline.end)
-        return f"Keep sweeping: the first usable sweep after {end} brings a verdict."
-    if _undecided(assessment):
-        return "Sweep again on a few sunny days, to narrow the interval."
+        return f"Keep sweeping: the first usable sweep after {end} shows whether Rs rises."
     return "Nothing to do."

@@ -4,9 +4,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from fitting.verdicts import Assessment, Rules
-from fitting.verdicts.attention import BY_STATE
 from fitting.verdicts.findings.catalogue import FROM_FITS
 from fitting.verdicts.findings.curve_shape import shape_findings
+from fitting.verdicts.records import BY_STATE
 from pvportal.alerts.repairs.yardsticks import Answer, Check, Past, check_power, check_resistance
 
 # The alerts that Rs decides, whichever evidence raised them.

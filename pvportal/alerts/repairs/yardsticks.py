@@ -5,15 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from fitting.records import Basis
 from fitting.verdicts import Assessment, Rules, State
-from fitting.verdicts.attention import BY_STATE
-from fitting.verdicts.power.ageing import allowed_change
-from fitting.verdicts.power.level import SEASON_ERRORS, SWEEP_ERRORS
-from fitting.verdicts.records import Prior
+from fitting.verdicts.findings.siblings import HIGH_RS
+from fitting.verdicts.records import BY_STATE, Prior
 from fitting.verdicts.resistance.change import LEAVE_SHARE
-from fitting.verdicts.siblings.comparison import HIGH_RS
-from fitting.verdicts.wording.power import loss_in_words, percent
+from fitting.verdicts.wording.power import loss_in_words
 from pvportal.alerts import figures
 
 # 95 % bound on Rs between two periods, which are each calibrated on their own sweeps.
@@ -118,40 +114,7 @@ def _rs_against_siblings(now: Assessment) -> Check | None:
 
 
 def check_power(now: Assessment, pasts: Sequence[Past], rules: Rules) -> Check | None:
-    healthy = [past for past in pasts if began_healthy(past.assessment)]
-    own = _power_against_past(now, healthy[-1], rules) if healthy else None
-    return own or _power_against_others(now)
-
-
-def _power_against_past(now: Assessment, past: Past, rules: Rules) -> Check | None:
-    """Compare the power by the curves alone, and by the sensors too if both periods have them."""
-    power, then, snapshot = now.power, past.assessment.power, past.assessment.snapshot
-    # Without a nameplate, each period's power is only relative to its own first days.
-    if not (power and then and then.baseline and power.has_nameplate and then.has_nameplate):
-        return None
-    falls = {}
-    before = snapshot and snapshot.before and snapshot.before.by_curve
-    if before and now.snapshot and now.snapshot.by_curve is not None:
-        falls[False] = 1 - now.snapshot.by_curve / before
-    if power.basis is Basis.SENSORS and power.loss and then.change and then.change.low is not None:
-        falls[True] = 1 - (1 - power.loss.value) / then.baseline
-    if not falls:
-        return None
-    healthy_until = past.assessment.baseline.end if past.assessment.baseline else then.day
-    allowed = allowed_change(rules, min(healthy_until, power.day), power.day)
-    allowed += _OTHER_UNIT_POWER * past.other_unit
-    proven = max(
-        fall - allowed - math.hypot(SEASON_ERRORS[sensed], SWEEP_ERRORS[sensed])
-        for sensed, fall in falls.items()
-    )
-    fall, limits = max(falls.values()), now.loss_limits
-    words = f"{percent(abs(fall))} % {'below' if fall > 0 else 'above'} what it was before the fault"
-    if proven >= limits[0]:
-        levels = _passed(proven, limits), _passed(fall - allowed, limits)
-        return Check(Answer.FAULTY, f"The power is still {words}.", levels)
-    if fall - allowed < limits[0]:
-        return Check(Answer.SOUND, f"The power is {words}.")
-    return Check(Answer.UNSURE, f"The power is {words}, but that is uncertain.")
+    return _power_against_others(now)
 
 
 def _power_against_others(now: Assessment) -> Check | None:

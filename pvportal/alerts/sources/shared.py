@@ -2,7 +2,7 @@
 
 from django.db.models import Count, Min, QuerySet, Sum
 
-from fitting.verdicts import Attention, attention
+from fitting.verdicts import Attention
 from pvportal.alerts import figures
 from pvportal.alerts.conditions import Condition
 from pvportal.alerts.models import Alert, Severity
@@ -50,7 +50,7 @@ def _shared_losses(verdicts: QuerySet[Verdict]) -> list[Condition]:
         sharing.values_list(*_TYPE).annotate(Count("pk"), Sum("loss_watts")).order_by()
     ):
         middle = sharing.filter(module__module_type=kind).order_by("power_loss", "pk")[count // 2]
-        level = max(attention.by_power(middle.assessment).rank, Attention.WATCH.rank)
+        level = max(middle.attention, Attention.WATCH.rank)
         percent = 100 * (middle.power_loss or 0)
         modules = f"modules of the type {name}" if name else "modules that have no type"
         conditions.append(

@@ -5,10 +5,8 @@ from dataclasses import replace
 
 from django.db.models import OuterRef, Q, Subquery
 
-from fitting.verdicts import Assessment, Attention, State, attention, headline, next_step
+from fitting.verdicts import Attention, State
 from fitting.verdicts.findings.catalogue import FROM_FITS
-from fitting.verdicts.wording.power import loss_in_words
-from fitting.verdicts.wording.sentences import check_for_lost_power
 from pvportal.alerts import figures
 from pvportal.alerts.conditions import Condition, Evidence
 from pvportal.alerts.models import Severity
@@ -75,52 +73,22 @@ def _severity(level: Attention) -> int:
 def _conditions(verdict: Verdict, plant: Plant, power_alert: int) -> list[Condition]:
     """`power_alert` is the severity of the module's alert on its power, or 0."""
     assessment, module = verdict.assessment, verdict.module
-    numbers, conditions = figures.of_verdict(assessment, module, plant), []
+    numbers = figures.of_verdict(assessment, module, plant)
     power_figures = [*figures.of_power(assessment, module, plant), *_sweep_figures(verdict, plant)]
-    if assessment.state in TITLES:
-        severity, title = Severity(_severity(attention.BY_STATE[assessment.state])), TITLES[assessment.state]
-        # The headline opens with the state, which the title has said.
-        rest = headline(assessment).split(": ", 1)[-1]
-        words = (rest[0].upper() + rest[1:], next_step(assessment))
-        conditions.append(
-            Condition(module.id, STATE_KEY, severity, title, *words, numbers, replaces="series_resistance")
+    faults = [fault for fault in assessment.faults if fault.source == "sweeps" and not fault.shared]
+    others = max((fault.attention.rank for fault in faults if fault.key != POWER_KEY), default=0)
+    return [
+        Condition(
+            module.id,
+            fault.key,
+            Severity(_severity(fault.attention)),
+            *(fault.title, fault.evidence, fault.advice),
+            numbers if fault.key in (STATE_KEY, *FROM_FITS) else power_figures,
+            replaces="series_resistance" if fault.key == STATE_KEY else "",
         )
-    proven, likely = (_power_severity(assessment, proven) for proven in (True, False))
-    shared = assessment.power and assessment.power.shared_loss is not None and not proven
-    for finding in assessment.findings:
-        level = _severity(attention.by_finding(finding.name, assessment))
-        told = finding.name == "wrong_type" or (
-            finding.name == "series_resistance" and assessment.state in TITLES
-        )
-        if level and not told and not (shared and finding.name in _MAY_BE_SHARED):
-            words = (
-                finding.evidence,
-                f"{finding.next_check} Likely causes: {figures.lowered(finding.causes)}",
-            )
-            shown = numbers if finding.name in FROM_FITS else power_figures
-            conditions.append(
-                Condition(module.id, finding.name, Severity(level), finding.title, *words, shown)
-            )
-    # It is raised only if it says more than the others, and lasts until the loss itself is under its limit.
-    level = max(proven, min(power_alert, likely))
-    if assessment.power and level > (0 if power_alert else max((c.severity for c in conditions), default=0)):
-        words = (f"The module {loss_in_words(assessment.power)}.", check_for_lost_power(assessment))
-        conditions.append(
-            Condition(module.id, POWER_KEY, Severity(level), "Low power", *words, power_figures)
-        )
-    return conditions
-
-
-def _power_severity(assessment: Assessment, proven: bool) -> int:
-    """A loss that the siblings share has one alert for the plant. Only a loss beyond it raises one here."""
-    power = assessment.power
-    if power and power.shared_loss is not None:
-        beyond = power.loss and power.loss.value - power.shared_loss >= assessment.loss_limits[0]
-        if not (
-            beyond and replace(power, loss=None, change=None).excess(proven) >= assessment.loss_limits[0]
-        ):
-            return 0
-    return _severity(attention.by_loss(power.excess(proven), assessment.loss_limits)) if power else 0
+        for fault in faults
+        if fault.key != POWER_KEY or power_alert or fault.attention.rank > others
+    ]
 
 
 def _sweep_figures(verdict: Verdict, plant: Plant) -> list[tuple[str, str]]:

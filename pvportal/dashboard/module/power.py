@@ -35,7 +35,9 @@ def chart(history: History) -> dict[str, Figure]:
     for period in history.periods:
         period.module = module
         days = [
-            each for each in power.days_of(period) if (start or each.day) <= each.day <= (end or each.day)
+            each
+            for each in power.days_of(period.module)
+            if period.end is None and (start or each.day) <= each.day <= (end or each.day)
         ]
         if days:
             traces += _traces(period, days, first=not traces)

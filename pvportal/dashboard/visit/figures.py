@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from django.urls import reverse
 
-from fitting.verdicts.visit.records import Result
+from fitting.verdicts.records import Result
 from pvportal.dashboard import charts
 from pvportal.dashboard.charts import Figure
 from pvportal.dashboard.visit import overlays

@@ -8,7 +8,8 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
-from fitting.verdicts.visit.records import Limits, Result
+from fitting.verdicts.decision import Limits
+from fitting.verdicts.records import Result
 from pvportal.dashboard.configuration.editing import as_id, posted
 from pvportal.dashboard.visit import columns, figures, overlays
 from pvportal.dashboard.visit.forms import NameForm, ResultFilter, SplitForm

@@ -6,7 +6,8 @@ from functools import cached_property
 from statistics import median
 from typing import Any, NamedTuple
 
-from fitting.verdicts.visit.records import Limits, Result
+from fitting.verdicts.decision import Limits
+from fitting.verdicts.records import Result
 from fitting.verdicts.visit.words import UNCHECKED
 from pvportal.dashboard.templatetags.figures import number
 from pvportal.plants.models import Module, noun_for

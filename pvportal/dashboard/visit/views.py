@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django_htmx.http import HttpResponseClientRefresh
 
-from fitting.verdicts.visit.records import Result
+from fitting.verdicts.records import Result
 from fitting.verdicts.visit.words import UNCHECKED
 from pvportal.dashboard.configuration import editing
 from pvportal.dashboard.visit import columns, figures, overlays

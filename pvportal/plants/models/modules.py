@@ -165,6 +165,7 @@ class MaintenanceEvent(models.Model):
         TRACER = "tracer", "Change of tracer"
         CLEANING = "cleaning", "Cleaning"
         INSPECTION = "inspection", "Inspection"
+        ACCEPTED = "accepted", "Accepted as the new baseline"
 
     NEW_BASELINE = (Kind.REPAIR, Kind.REPLACEMENT, Kind.TRACER)
     same_if = ("kind", "time", "note")

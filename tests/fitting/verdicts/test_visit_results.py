@@ -2,14 +2,14 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pytest
+from fitting.verdicts.visit.evidence import best_sweep
+from fitting.verdicts.visit.records import Limits, Result, Swept
+from fitting.verdicts.visit.rule import judge_visit
 
 import fitting
 from fitting.simulate import EXAMPLE_DATASHEET, Faults, Shade, Tracer, build_module, sweep
 from fitting.verdicts import Observation, Rules, assess, summarise_day
 from fitting.verdicts.visit.calendar import find_visits, unlogged
-from fitting.verdicts.visit.evidence import best_sweep
-from fitting.verdicts.visit.records import Limits, Result, Swept
-from fitting.verdicts.visit.rule import judge_visit
 from validation.visits import tally
 
 DAY, MODULE = date(2026, 6, 1), build_module(EXAMPLE_DATASHEET)

@@ -7,7 +7,7 @@ from functools import cached_property
 from django.utils import timezone
 
 from fitting.verdicts.days.dates import day_in_words
-from fitting.verdicts.visit.records import Limits
+from fitting.verdicts.decision import Limits
 from pvportal.dashboard.templatetags.figures import number
 from pvportal.dashboard.visit.summary import LOOKS, Summary, limits_in_words
 from pvportal.visits import listing

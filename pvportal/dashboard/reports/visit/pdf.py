@@ -6,7 +6,7 @@ from typing import Any
 from django.utils import timezone
 from reportlab.platypus import Image, KeepTogether, Spacer, Table
 
-from fitting.verdicts.visit.records import Result
+from fitting.verdicts.records import Result
 from pvportal.dashboard.reports.document import GAP, INK, WIDE, WIDTH, Document
 from pvportal.dashboard.reports.visit import ledger
 from pvportal.dashboard.reports.visit.contents import METHOD, TITLE, Contents

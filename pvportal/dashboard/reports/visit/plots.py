@@ -6,7 +6,7 @@ from typing import Any
 
 from reportlab.platypus import KeepTogether, Spacer
 
-from fitting.verdicts.visit.records import Result
+from fitting.verdicts.records import Result
 from pvportal.charts.layout import Chart, number_axis
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint

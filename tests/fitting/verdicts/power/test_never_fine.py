@@ -8,8 +8,6 @@ import pytest
 from fitting import Basis, fit_curve
 from fitting.simulate import Faults, Shade, sweep
 from fitting.verdicts import Attention, compare_siblings, headline, next_step
-from fitting.verdicts.siblings.stuck_sensor import STUCK_SENSOR
-from fitting.verdicts.siblings.untyped import compare_untyped
 from tests.fitting.verdicts.logger import (
     BASELINE,
     HEALTHY,
@@ -40,7 +38,7 @@ def visit(curves, sheet=SHEET, before=None):
     """One sweep of each module, a minute apart; with `before`, also that sweep a year earlier."""
     earlier = {0: before} if before else {}
     own = [verdict(days_of(earlier | {365: c}, n, sheet), sheet) for n, c in enumerate(curves)]
-    return compare_siblings(own) if sheet else compare_untyped(own)
+    return compare_siblings(own)
 
 
 def open_circuit(seed=0):
@@ -135,7 +133,6 @@ def test_a_reading_that_stays_while_the_sun_sinks_is_not_believed():
     lights = np.linspace(950, 575, 16)
     found = visit([curve_of(light=light, reading=1000.0, seed=n) for n, light in enumerate(lights)])
     assert max(each.attention.rank for each in found) <= Attention.UNKNOWN.rank
-    assert STUCK_SENSOR in found[-1].caveats
 
 
 def test_a_dull_week_that_is_lit_only_in_the_hour_of_shade_is_no_loss():

@@ -7,7 +7,7 @@ import pytest
 
 from fitting.simulate import Faults, Shade, Tracer
 from fitting.verdicts import State, compare_siblings, headline, next_step
-from fitting.verdicts.wording.caveats import COVERAGE_CHANGED, HIDDEN_SHADE, LONE_KINK, PARTIAL_STRING
+from fitting.verdicts.wording.caveats import COVERAGE_CHANGED, HIDDEN_SHADE, PARTIAL_STRING
 from tests.fitting.verdicts.logger import (
     BASELINE,
     FORTNIGHT,
@@ -63,11 +63,6 @@ def test_a_rise_on_partial_sweeps_of_a_string_asks_for_a_whole_one():
 
 def test_a_proven_rise_under_the_threshold_is_not_called_no_sign():
     assert headline(verdict(BASELINE + aged(WEEK, 0.07))).startswith("Risen, but under the threshold")
-
-
-def test_a_lone_kink_on_a_first_visit_asks_for_another_sweep():
-    result = verdict(logged([0], hours=(12,), series=20, faults=Faults(shade=(Shade(0.5, cells=3),))))
-    assert not result.findings and LONE_KINK in result.caveats
 
 
 def test_a_voltage_a_little_below_the_siblings_asks_for_another_sweep():

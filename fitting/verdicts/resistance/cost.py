@@ -8,7 +8,6 @@ import numpy as np
 import fitting
 from fitting.records import Datasheet, Diode
 from fitting.verdicts.days.history import History
-from fitting.verdicts.findings.sensors import Sensed
 from fitting.verdicts.records import Loss, Thresholds, ThresholdUnit
 from fitting.verdicts.resistance.baseline import Model
 from fitting.verdicts.rules_of_thumb import diode_through, open_circuit_voltage
@@ -61,26 +60,29 @@ def _rise_that_costs(healthy: Diode, share: float) -> float:
     return rise
 
 
-def power_loss(
-    healthy: Diode, delta_rs: float, delta_shunt: float, ideality_rise: float | None, sensed: Sensed
-) -> Loss:
-    """Put each change into the baseline's model alone, then all together.
+def power_loss(healthy: Diode, delta_rs: float, delta_shunt: float, ideality_rise: float | None) -> Loss:
+    """Put each change into the baseline's model alone, then all together."""
+    return _with(
+        Loss(0.0, 0.0, {}, healthy, healthy),
+        series_resistance=delta_rs,
+        shunt=delta_shunt,
+        knee=ideality_rise,
+    )
 
-    Current and voltage enter only where a sensor vouches for them: the fit takes them for weather.
-    """
-    changes = {
-        "series_resistance": delta_rs,
-        "shunt": delta_shunt,
-        "knee": ideality_rise,
-        "current": sensed.current,
-        "voltage": sensed.voltage,
-    }
+
+def with_sensed_changes(loss: Loss, current: float | None, voltage: float | None) -> Loss:
+    """Add the changes in Isc and Voc that a sensor vouches for. The fit takes them for weather."""
+    return _with(loss, current=current, voltage=voltage)
+
+
+def _with(loss: Loss, **changes: float | None) -> Loss:
+    healthy = loss.baseline_model
     known = {name: change for name, change in changes.items() if change is not None}
     full = fitting.key_points(healthy).pmp
     alone = {name: full - fitting.key_points(_changed(healthy, **{name: known[name]})).pmp for name in known}
-    present = _changed(healthy, **known)
+    present = _changed(loss.present_model, **known)
     watts = full - fitting.key_points(present).pmp
-    return Loss(watts, 100 * watts / full, alone, healthy, present)
+    return Loss(watts, 100 * watts / full, loss.by_parameter | alone, healthy, present)
 
 
 def _changed(

@@ -1,0 +1,67 @@
+"""Why a string is neither plainly sound nor proven faulty, and what would settle it."""
+
+from typing import NamedTuple
+
+from fitting.verdicts.findings.catalogue import KINDS
+from fitting.verdicts.records import Assessment, Doubt
+from fitting.verdicts.wording.power import loss_in_words, percent
+
+
+class Said(NamedTuple):
+    cause: str
+    reason: str
+    next_step: str
+
+
+_BESIDE = "Sweep it again in steady sun, with sensors or between sweeps of its neighbours."
+DOUBTS = {
+    Doubt.NOT_RATED: Said(
+        "Too little current",
+        "its latest sweeps could not be rated: the sun was weak or unsteady, or it is very dirty or broken.",
+        "Sweep the module in steady, bright sun, with no shade on it.",
+    ),
+    Doubt.CLOUD: Said(
+        "Low current, or a cloud",
+        "Isc is {cloud} % below that of its neighbours. One sweep without an irradiance sensor cannot tell "
+        "dirt or a fault from a cloud.",
+        _BESIDE,
+    ),
+    Doubt.WRONG_TYPE: Said(KINDS["wrong_type"].title, "{evidence}", KINDS["wrong_type"].next_check),
+    Doubt.POWER: Said("Near the limit", "it {loss}. The limit lies within the uncertainty.", _BESIDE),
+    Doubt.VOLTAGE: Said(
+        "Low voltage, or warm modules",
+        "Voc is a little low. It may only have been warmer than its neighbours.",
+        f"{_BESIDE} If Voc stays low, look for a shorted bypass diode.",
+    ),
+    Doubt.RESISTANCE: Said(
+        "Series resistance near its limit",
+        "Rs has risen, perhaps past its threshold.",
+        "Sweep again on a few sunny days, to narrow the interval.",
+    ),
+    Doubt.DISAGREEMENT: Said(
+        "Its sweeps disagree",
+        "two of its sweeps differ by more than the light explains, and no repair is logged between them.",
+        "If it was repaired, log that. If not, check that both files are of this string, look for a loose "
+        "connector, and sweep it again.",
+    ),
+    Doubt.SHORT: Said(
+        "Shorter than its neighbours",
+        "Voc is at least a module's below all its neighbours'. It was built shorter, or has lost modules.",
+        "Count its modules, and enter the number in series in its settings.",
+    ),
+    Doubt.NO_REFERENCE: Said(
+        "Nothing to compare with",
+        "it has no module type, no earlier sweeps, and too few similar strings were swept with it.",
+        "Give it a module type in the settings.",
+    ),
+}
+
+
+def reason_for_doubt(assessment: Assessment) -> str:
+    """Return a sentence or two, the first without its capital."""
+    power, evidence = assessment.power, {found.name: found.evidence for found in assessment.findings}
+    return DOUBTS[assessment.doubt or Doubt.NOT_RATED].reason.format(
+        cloud=percent(power.doubtful_current) if power else "",
+        loss=loss_in_words(power) if power else "",
+        evidence=evidence.get("wrong_type", ""),
+    )

@@ -1,0 +1,117 @@
+"""Loads what is stored of a block of strings, as of any day, and has it judged."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from fitting.records import Array
+from fitting.verdicts.combining import with_sightings
+from fitting.verdicts.decision import Limits
+from fitting.verdicts.judging import Judgement
+from fitting.verdicts.records import Assessment, Sighting
+from fitting.verdicts.strings import MENDING, StringHistory
+from pvportal import evidence
+from pvportal.health import codec, periods
+from pvportal.health.blocks import Block, blocks_of
+from pvportal.health.models import Day, Period, TypeBaseline
+from pvportal.plants.models import Module, Plant
+
+
+class Judged(NamedTuple):
+    assessment: Assessment
+    # The ordinals of its rated days, and its performance on each.
+    daily: tuple[Array, Array]
+
+
+@dataclass
+class Stored:
+    """One string as of a day. `period` is its latest that has sweeps of the type that it is judged as."""
+
+    period: Period
+    history: StringHistory
+    sightings: list[Sighting]
+
+
+class StoredBlock:
+    """`strings` are by module, in order of name. Without a `day`, they are as of now."""
+
+    def __init__(self, plant: Plant, block: Block, day: date | None = None) -> None:
+        self.plant, self.day = plant, day
+        modules, types = Module.objects.in_bulk(block.ids), plant.module_types.in_bulk()
+        by_module: dict[int, list[Period]] = defaultdict(list)
+        for period in Period.objects.filter(module__in=modules).order_by("number"):
+            module = period.module = modules[period.module_id]
+            module.plant, module.module_type = plant, types.get(module.module_type_id)
+            period.module_type = types.get(period.module_type_id)
+            by_module[module.id].append(period)
+        self._days: dict[int, list[tuple[date, bytes]]] = defaultdict(list)
+        rows = Day.objects.filter(period__in=[each.id for own in by_module.values() for each in own])
+        for period_id, when, packed in rows.order_by("day").values_list("period", "day", "packed"):
+            if packed:
+                self._days[period_id].append((when, bytes(packed)))
+        self._events = periods.events_of(block.ids)
+        found = [kind.sightings(block.ids) for kind in evidence.kinds()]
+        self.strings: dict[int, Stored] = {}
+        for member in block.members:
+            if own := by_module[member.id]:
+                period, history = self._history(own)
+                history = replace(history, group=member.group, faces_alike=member.has_orientation)
+                seen = [self._as_of(each[member.id]) for each in found if member.id in each]
+                self.strings[member.id] = Stored(period, history, seen)
+
+    def _history(self, own: list[Period]) -> tuple[Period, StringHistory]:
+        last_day, module = self.day or date.max, own[0].module
+        end = self.plant.midnight(self.day + timedelta(days=1)) if self.day else None
+        days = {each.id: [packed for day, packed in self._days[each.id] if day <= last_day] for each in own}
+        # A replacement by another type mends nothing until it has been swept.
+        latest = next((each for each in reversed(own) if days[each.id]), own[-1])
+        alike = periods.of_one_type(own, latest)
+        period = [each for each in alike if not (end and each.start and each.start >= end)][-1:] or [latest]
+        packed = [] if module.name == Module.MIXED else [day for each in alike for day in days[each.id]]
+        rules, events = periods.rules_for(period[0]), self._events[module.id]
+        every_day = [day for each in alike for _, day in self._days[each.id]]
+        work = periods.work_of(events, every_day, rules)
+        until = [job for job in work if not end or job[0] < end.timestamp()]
+        if not packed and not self.day and period[0].undated_day:
+            return period[0], StringHistory([bytes(period[0].undated_day)], rules, period[0].assessment)
+        if (len(packed), until) == (len(every_day), work) and period[0] is own[-1] and packed:
+            return period[0], StringHistory(packed, rules, period[0].assessment, work=work)
+        pool = TypeBaseline.objects.filter(pk=period[0].module_type_id).first() if packed else None
+        resistance = periods.assess_fits(period[0], packed, until, pool and codec.load_prior(pool.prior))
+        return period[0], StringHistory(packed, rules, resistance, work=until)
+
+    def _as_of(self, seen: Sighting) -> Sighting:
+        """Other sources keep no history, so an earlier day has only their faults that had begun by then."""
+        if not self.day or (seen.last_day and seen.last_day <= self.day):
+            return seen
+        faults = tuple(fault for fault in seen.faults if fault.since and fault.since <= self.day)
+        return Sighting(seen.source, None, faults)
+
+    def judge(
+        self, limits: Limits | None = None, visit_from: date | None = None
+    ) -> Iterator[tuple[int, Judged]]:
+        by_type = defaultdict(list)
+        for module_id, string in self.strings.items():
+            by_type[string.period.module_type].append(module_id)
+        for module_type, ids in by_type.items():
+            histories = [self.strings[at].history for at in ids]
+            judgement = Judgement(
+                histories, module_type and module_type.datasheet, limits or Limits(), visit_from
+            )
+            for place, (module_id, assessment) in enumerate(zip(ids, judgement.assessments, strict=True)):
+                if sightings := self.strings[module_id].sightings:
+                    assessment = with_sightings(assessment, sightings, self._last_repair(histories[place]))
+                yield module_id, Judged(assessment, judgement.daily_performance(place))
+
+    def _last_repair(self, history: StringHistory) -> date | None:
+        time = history.last(*MENDING)
+        return datetime.fromtimestamp(time, self.plant.zone).date() if time > 0 else None
+
+
+def as_of(module: Module, day: date) -> Assessment | None:
+    """Return a module's health at the end of any day; None if it has never been assessed."""
+    block = next(each for each in blocks_of(module.plant, day) if module.id in each.ids)
+    judged = dict(StoredBlock(module.plant, block, day).judge()).get(module.id)
+    return judged and judged.assessment
