@@ -59,18 +59,18 @@ class NewAccountForm(forms.Form):
         return User.objects.create_user(email, email, password, is_superuser=administrator)
 
 
-class _PlainHelp(forms.Form):
+class _ShortPasswordHelp(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["new_password1"].help_text = _PASSWORD_HELP
         self.fields["new_password2"].label, self.fields["new_password2"].help_text = "New password again", ""
 
 
-class SetPasswordForm(_PlainHelp, auth_forms.SetPasswordForm):
+class SetPasswordForm(_ShortPasswordHelp, auth_forms.SetPasswordForm):
     pass
 
 
-class ChangePasswordForm(_PlainHelp, auth_forms.PasswordChangeForm):
+class ChangePasswordForm(_ShortPasswordHelp, auth_forms.PasswordChangeForm):
     pass
 
 

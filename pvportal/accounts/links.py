@@ -8,7 +8,7 @@ DEMO_USER = "demo@example.org"
 
 
 class _DemoTokens(PasswordResetTokenGenerator):
-    """Signing in changes the user's last login, which ends the token."""
+    """Makes tokens that work once, since signing in changes the user's last login."""
 
     key_salt = "pvportal.demo"
 
@@ -21,7 +21,7 @@ def is_first_run() -> bool:
 
 
 def setup_token() -> str | None:
-    """Holds only while there is no account."""
+    """Return the token that creates the first account, or None once there is one."""
     return salted_hmac("pvportal.setup", "", algorithm="sha256").hexdigest()[:32] if is_first_run() else None
 
 

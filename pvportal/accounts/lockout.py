@@ -1,4 +1,4 @@
-"""Ends the pause on signing in once an account has a new password."""
+"""Ends a sign-in lock-out once an account has a new password."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from axes.utils import reset
 
 
 class EndOnNewPassword:
-    """Listed as a password validator, because Django tells those of every change, by page or by command."""
+    """Poses as a password validator, because Django notifies validators of every password change."""
 
     def validate(self, password: str, user: Any = None) -> None:
         """Accept any password."""

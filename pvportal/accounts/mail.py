@@ -10,7 +10,7 @@ from pvportal.addresses import on_the_wire
 
 
 class EmailBackend(smtp.EmailBackend):
-    """Spells the recipients' domains itself, since Django would do so by IDNA 2003."""
+    """Encodes recipients' domains itself, since Django's IDNA 2003 would turn ß into ss."""
 
     def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
         for message in email_messages:

@@ -18,7 +18,7 @@ def _hashed(token: str) -> str:
 
 
 class Invitation(models.Model):
-    """It holds only while its sender manages the plant. Only the hash of its link's token is kept."""
+    """An invitation to a plant, valid while its sender manages it. Only its token's hash is stored."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="invitations")
     email = models.EmailField(max_length=150)
@@ -40,7 +40,7 @@ class Invitation(models.Model):
 
     @classmethod
     def issue(cls, plant: Plant, email: str, role: int, sender: Any = None) -> str:
-        """Returns the token. It replaces any earlier one for this address."""
+        """Create an invitation, replacing any earlier one for this address, and return its token."""
         token = secrets.token_urlsafe(24)
         values = {
             "role": role,
@@ -58,7 +58,7 @@ class Invitation(models.Model):
 
     @classmethod
     def end_unauthorised(cls, by: object) -> None:
-        """Delete those whose sender lost the right to invite, so that they do not return with that right."""
+        """Delete invitations whose sender may no longer invite, so that a later promotion revives none."""
         for each in cls.objects.select_related("sender", "plant"):
             if not each.is_authorised:
                 AuditEntry.record(each.plant, by, f"Ended the invitation of {each}, sent by {each.sender}")

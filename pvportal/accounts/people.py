@@ -26,7 +26,7 @@ class Refused(Exception):
 
 @transaction.atomic
 def deactivate(person: User, by: Any) -> None:
-    """Sessions, tokens, mail and invitations end for good. The password and the roles are kept."""
+    """End the person's sessions, tokens, mail and invitations. Keep their password and roles."""
     # Locked, so that two administrators cannot deactivate each other and leave none.
     administrators = User.objects.filter(is_superuser=True, is_active=True).order_by("id").select_for_update()
     if person == by or by not in list(administrators):
@@ -57,7 +57,7 @@ def reactivate(person: User, by: Any) -> None:
 
 
 def password_link(person: User, by: Any) -> str:
-    """The link that would be mailed. It works once, for three days."""
+    """Return a password reset link. It works once, for three days."""
     if not person.is_active:
         raise Refused(f"{person} is deactivated. Reactivate them first.")
     _record(person, by, f"Made a password link for {person}")

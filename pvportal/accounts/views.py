@@ -21,7 +21,7 @@ def _sign_in(request: HttpRequest, user: User) -> None:
     login(request, user, "django.contrib.auth.backends.ModelBackend")
 
 
-def _spent(request: HttpRequest, advice: str) -> HttpResponse:
+def _invalid_link(request: HttpRequest, advice: str) -> HttpResponse:
     return render(request, "accounts/spent.html", {"advice": advice}, status=404)
 
 
@@ -29,7 +29,7 @@ def _spent(request: HttpRequest, advice: str) -> HttpResponse:
 def setup(request: HttpRequest, token: str) -> HttpResponse:
     expected = links.setup_token()
     if expected is None or not constant_time_compare(token, expected):
-        return _spent(
+        return _invalid_link(
             request, "If the first account exists, sign in. Otherwise use the link that the server printed."
         )
     form = NewAccountForm(request.POST or None)
@@ -50,7 +50,7 @@ def demo(request: HttpRequest, token: str) -> HttpResponse:
     if user and links.demo_tokens.check_token(user, token):
         _sign_in(request, user)
     elif user is None or request.user != user:
-        return _spent(request, "Start the demo again to get a new one.")
+        return _invalid_link(request, "Start the demo again to get a new one.")
     return redirect("fleet")
 
 
@@ -58,7 +58,7 @@ def demo(request: HttpRequest, token: str) -> HttpResponse:
 def invitation(request: HttpRequest, token: str) -> HttpResponse:
     invited = Invitation.find(token)
     if invited is None:
-        return _spent(
+        return _invalid_link(
             request,
             "The invitation was accepted or withdrawn, has expired, or its sender no longer manages the "
             "plant. Ask for a new one if you need it.",

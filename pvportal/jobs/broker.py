@@ -53,7 +53,7 @@ else:
 
 
 def wake(lane: str) -> None:
-    """This may wait for the broker. A request goes through `waking` instead."""
+    """Send a message that wakes a worker. This may block, so web requests use `waking` instead."""
     try:
         with app.connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
@@ -76,7 +76,7 @@ def reset_embedded_broker() -> None:
 
 
 def forget_delivered_messages() -> None:
-    """Kombu's SQL transport never deletes a row."""
+    """Delete delivered messages, which Kombu's SQL transport never does."""
     if not settings.REDIS_URL:
         with closing(_open_embedded()) as database, database:
             # The newest may still be on its way to a worker.

@@ -12,10 +12,10 @@ from django.db import connection, connections, models, transaction
 
 from pvportal.jobs import statistics
 
-_WORTH_COPYING = 30
+_LEAST_ROWS_FOR_COPY = 30
 _OFFSET_LENGTH = len("+00:00")
-# What makes a database value of the kinds of field that need no more.
-_PLAIN: dict[str, Callable[[Any], Any]] = {
+# For these kinds of field, a plain conversion gives the database value faster than Django does.
+_CONVERTERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("IntegerField", "BigIntegerField", "BigAutoField", "ForeignKey", "OneToOneField"), int),
     **dict.fromkeys(("CharField", "TextField"), str),
     "FloatField": float,
@@ -31,9 +31,9 @@ _Field: TypeAlias = "models.Field[Any, Any]"
 def insert(
     model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]], on_conflict: str
 ) -> None:
-    """`rows` hold database values: JSON as text, and times from `stamper`. `on_conflict` is trusted SQL."""
-    table, names, rows = model._meta.db_table, _listed(columns), list(rows)
-    if connection.vendor == "postgresql" and len(rows) >= _WORTH_COPYING:
+    """Insert rows of database values (JSON as text, times from `stamper`). `on_conflict` is trusted SQL."""
+    table, names, rows = model._meta.db_table, _quoted_names(columns), list(rows)
+    if connection.vendor == "postgresql" and len(rows) >= _LEAST_ROWS_FOR_COPY:
         _copy(model, columns, rows, on_conflict)
     elif rows:
         marks = ", ".join(["%s"] * len(columns))
@@ -46,8 +46,8 @@ def insert(
 def _copy(
     model: type[models.Model], columns: Sequence[str], rows: list[Sequence[Any]], on_conflict: str
 ) -> None:
-    """COPY is many times faster than INSERT but cannot settle conflicts, so it goes by a temporary table."""
-    table, names = model._meta.db_table, _listed(columns)
+    """Insert with COPY, which is much faster, through a temporary table, since it has no ON CONFLICT."""
+    table, names = model._meta.db_table, _quoted_names(columns)
     staged = f"staged_{crc32(f'{table} {names}'.encode())}"
     documents = {field.column for field in model._meta.fields if isinstance(field, models.JSONField)}
 
@@ -69,21 +69,21 @@ def _copy(
         cursor.execute(f"INSERT INTO {table} ({names}) {chosen} ON CONFLICT {on_conflict}")
         # ON COMMIT DELETE ROWS would truncate every such table of the session, at every commit.
         cursor.execute(f"TRUNCATE {staged}")
-    transaction.on_commit(statistics.keep_up, robust=True)
+    transaction.on_commit(statistics.analyse_grown_tables, robust=True)
 
 
-def _listed(columns: Sequence[str]) -> str:
+def _quoted_names(columns: Sequence[str]) -> str:
     return ", ".join(map(connection.ops.quote_name, columns))
 
 
 def replacing(key: Sequence[str], columns: Sequence[str]) -> str:
-    """The conflict clause that overwrites the row with the same key."""
+    """Return the conflict clause that overwrites the row with the same key."""
     changes = ", ".join(f'"{name}" = EXCLUDED."{name}"' for name in columns if name not in key)
     return f"({', '.join(key)}) DO UPDATE SET {changes}"
 
 
 def stamper() -> Callable[[datetime | None], Any]:
-    """The function that makes a time a database value."""
+    """Return a function that converts a datetime to its database value."""
     if connection.vendor == "postgresql":
         return lambda time: time
     return lambda time: time and str(time.astimezone(UTC))[:-_OFFSET_LENGTH]
@@ -107,13 +107,13 @@ def create(objects: Iterable[models.Model]) -> None:
 
 def _insert_objects(objects: Sequence[models.Model], fields: Sequence[_Field], on_conflict: str) -> None:
     names = [field.attname for field in fields]
-    columns = [_prepared(field, objects) for field in fields]
+    columns = [_database_values(field, objects) for field in fields]
     insert(type(objects[0]), names, zip(*columns, strict=True), on_conflict)
 
 
-def _prepared(field: _Field, objects: Sequence[models.Model]) -> list[Any]:
+def _database_values(field: _Field, objects: Sequence[models.Model]) -> list[Any]:
     values = [field.pre_save(each, True) for each in objects]
-    prepare = _PLAIN.get(field.get_internal_type()) or partial(
+    prepare = _CONVERTERS.get(field.get_internal_type()) or partial(
         field.get_db_prep_save, connection=connections[connection.alias]
     )
     return [None if value is None else prepare(value) for value in values]

@@ -28,7 +28,7 @@ def in_progress() -> bool:
 
 
 def compile_ahead() -> None:
-    """Where the code is compiled already, this only loads it."""
+    """Compile the numerical code, or load it if it is compiled already."""
     from fitting.kernels.jit import when_compiling
 
     try:

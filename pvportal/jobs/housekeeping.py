@@ -1,4 +1,4 @@
-"""Removes what killed processes and departed visitors leave behind."""
+"""Removes what killed processes and expired sessions leave behind."""
 
 import shutil
 import time
@@ -24,8 +24,8 @@ def clean_up() -> None:
     SessionStore.clear_expired()
 
 
-def clean_up_after_the_dead() -> None:
-    """At once on this machine, since a worker that keeps dying may leave gigabytes each time."""
+def remove_abandoned_folders() -> None:
+    """Remove dead processes' folders: at once on this machine, since each may hold gigabytes."""
     for folder, local in processes.abandoned_folders():
         with suppress(OSError):
             if local or _is_stale(folder):

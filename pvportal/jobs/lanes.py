@@ -8,59 +8,59 @@ from dataclasses import dataclass
 
 from pvportal.jobs.models import Job, Lane
 
-# Of processor time, so that a busy machine or a slow database moves nothing.
+# CPU time, so that a busy machine or a slow database does not make work count as long.
 QUICK_SECONDS = 5.0
 
 # Set in the worker that serves the quick lane alone. Any other goes on with long work that it has begun.
 quick_only = False
 
 
-class Moved(BaseException):
-    """The work is left to another worker. It is no fault, so no handler of faults should catch it."""
+class MovedToBulk(BaseException):
+    """Leaves the running jobs to another worker. It is no error, so `except Exception` must not catch it."""
 
 
 @dataclass
-class _Turn:
+class _Run:
     jobs: Sequence[Job]
     deadline: float
     long: bool = False
 
 
-_turn: ContextVar[_Turn | None] = ContextVar("turn", default=None)
+_current_run: ContextVar[_Run | None] = ContextVar("current_run", default=None)
 
 
 @contextmanager
 def timed(jobs: Sequence[Job]) -> Iterator[None]:
     quick = jobs[0].lane == Lane.QUICK
-    token = _turn.set(_Turn(jobs, time.thread_time() + QUICK_SECONDS) if quick else None)
+    token = _current_run.set(_Run(jobs, time.thread_time() + QUICK_SECONDS) if quick else None)
     try:
         yield
     finally:
-        _turn.reset(token)
+        _current_run.reset(token)
 
 
 def is_quick() -> bool:
-    turn = _turn.get()
-    return bool(turn and not turn.long)
+    run = _current_run.get()
+    return bool(run and not run.long)
 
 
 def checkpoint() -> None:
-    """Call this often in work that can be long, outside transactions, where it can be stopped and redone."""
-    turn = _turn.get()
-    if turn and not turn.long and time.thread_time() > turn.deadline:
+    """Move long work to the bulk lane. Call this often, outside transactions, where work can be redone."""
+    run = _current_run.get()
+    if run and not run.long and time.thread_time() > run.deadline:
         move_to_bulk()
 
 
 def move_to_bulk() -> None:
-    """The jobs in hand are long. Raises Moved if this worker must not go on with them."""
-    if turn := _turn.get():
-        turn.long = True
-        Job.objects.filter(id__in=[job.id for job in turn.jobs]).update(lane=Lane.BULK)
+    """Move the running jobs to the bulk lane. Raise MovedToBulk in a worker that does not serve it."""
+    if run := _current_run.get():
+        run.long = True
+        Job.objects.filter(id__in=[job.id for job in run.jobs]).update(lane=Lane.BULK)
         if quick_only:
-            raise Moved
+            raise MovedToBulk
 
 
-def following(lane: str) -> str:
-    """The lane for work that the jobs in hand ask for: what follows long work is long too."""
-    turn = _turn.get()
-    return Lane.BULK if turn and turn.long else lane
+def follow_up_lane(lane: str) -> str:
+    """Return the lane for jobs that the running jobs request: `bulk` if those turned out long."""
+    run = _current_run.get()
+    return Lane.BULK if run and run.long else lane

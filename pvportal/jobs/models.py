@@ -3,7 +3,7 @@ from django.utils import timezone
 
 
 class Kind(models.TextChoices):
-    """Each kind of evidence has one more, which it names itself."""
+    """The built-in kinds of job. Each kind of evidence adds its own."""
 
     COLLECT = "collect", "Upload a watched folder's new files"
     READ = "read", "Read an upload"
@@ -34,7 +34,7 @@ class Job(models.Model):
     due = models.DateTimeField(default=timezone.now)
     owner = models.CharField(max_length=300, blank=True)
     lease_until = models.DateTimeField(null=True)
-    # The id of the owner's connection to PostgreSQL, whose end shows a death on another machine.
+    # The owner's PostgreSQL backend pid. When it is gone, so is the owner, on whichever machine.
     session = models.IntegerField(null=True)
     attempts = models.IntegerField(default=0)
     failed = models.BooleanField(default=False)
@@ -49,7 +49,7 @@ class Job(models.Model):
 
 
 class Heartbeat(models.Model):
-    """When a kind of process last showed that it works, or when a lane last had a worker at work."""
+    """Records when a kind of process was last alive, or a lane was last served."""
 
     name = models.CharField(max_length=30, primary_key=True)
     time = models.DateTimeField()

@@ -1,7 +1,7 @@
-"""Each process's identity and working folder, and whether it is still running.
+"""Gives each process an identity and a working folder, and tells whether it is still running.
 
-Each process holds a lock on a file of its own, which the system lets go of however the process ends. No clock
-is asked: start times drift between processes on Windows, and jump anywhere when the clock is set.
+Each process locks a file of its own, and the system releases that lock however the process ends. Start
+times are not used: they differ between processes on Windows, and jump when the clock is set.
 """
 
 import atexit
@@ -23,8 +23,8 @@ from filelock import BaseFileLock, FileLock
 
 _NICENESS = 10
 
-_joining = threading.Lock()
-_held: list[BaseFileLock] = []
+_registering = threading.Lock()
+_held_locks: list[BaseFileLock] = []
 
 
 def root() -> Path:
@@ -38,7 +38,7 @@ def _machine() -> str:
 @cache
 def _name(pid: int) -> str:
     name = f"{_machine()}-{pid}-{secrets.token_hex(4)}"
-    atexit.register(_leave, name)
+    atexit.register(_unregister, name)
     return name
 
 
@@ -46,22 +46,22 @@ def _lock_of(name: str) -> Path:
     return root() / f"{name}.lock"
 
 
-def _join() -> str:
-    """Take the lock and make the folder: at first, and again if someone has removed them."""
-    with _joining:
+def _register() -> str:
+    """Create this process's lock and folder if they are missing, and return their name."""
+    with _registering:
         name = _name(os.getpid())
         if not _lock_of(name).exists():
             lock = FileLock(_lock_of(name), thread_local=False)
             lock.acquire()
-            _held.append(lock)
+            _held_locks.append(lock)
         # After the lock, so that a folder without a held lock is always a dead one's.
         (root() / name).mkdir(exist_ok=True)
     return name
 
 
-def _leave(name: str) -> None:
+def _unregister(name: str) -> None:
     if name == _name(os.getpid()):
-        for lock in _held:
+        for lock in _held_locks:
             lock.release()
         _remove(name)
 
@@ -83,11 +83,11 @@ def _is_free(name: str) -> bool:
 
 
 def this_process() -> str:
-    return f"{socket.gethostname()} {os.getpid()} {_join()}"
+    return f"{socket.gethostname()} {os.getpid()} {_register()}"
 
 
 def is_dead(owner: str) -> bool:
-    """Always false for another machine's process: a shared folder may not show its locks."""
+    """Return whether a process of this machine has ended. A shared folder may not show another's locks."""
     return is_on_this_machine(owner) and not holds_its_lock(owner)
 
 
@@ -101,8 +101,8 @@ def holds_its_lock(owner: str) -> bool:
 
 @contextmanager
 def own_working_folder() -> Iterator[None]:
-    """Temporary files, a library's too, go to the data folder, and do not outlast this process for long."""
-    before, tempfile.tempdir = tempfile.tempdir, str(root() / _join())
+    """Put all temporary files in this process's folder, which is removed after the process ends."""
+    before, tempfile.tempdir = tempfile.tempdir, str(root() / _register())
     try:
         yield
     finally:
@@ -110,7 +110,7 @@ def own_working_folder() -> Iterator[None]:
 
 
 def abandoned_folders() -> Iterator[tuple[Path, bool]]:
-    """Each working folder whose lock is free, and whether it was made on this machine."""
+    """Yield each working folder whose lock is free, and whether it was made on this machine."""
     for path in root().glob("*"):
         if path.is_dir() and _is_free(path.name):
             yield path, path.name.startswith(_machine())
@@ -120,7 +120,7 @@ def remove_folder(folder: Path) -> None:
     _remove(folder.name)
 
 
-def give_way() -> None:
+def lower_priority() -> None:
     """Lower this process's priority, so that pages and small uploads stay quick during an import."""
     if sys.platform == "win32":
         import psutil

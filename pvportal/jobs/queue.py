@@ -18,7 +18,7 @@ MOST_IN_ONE_CLAIM = 400
 _MOST_IN_A_SECOND_TRY = 50
 READING = (Kind.COLLECT, Kind.READ)
 # Uploads that come together are read first and then judged together, but only for so long.
-_PATIENCE = timedelta(seconds=10)
+_LONGEST_WAIT_FOR_READING = timedelta(seconds=10)
 
 _waking = ContextVar("waking", default=True)
 
@@ -33,7 +33,7 @@ _COLUMNS = ("kind", "subject", "plant_id", "lane", "requests", "due", "owner", "
 
 def request(kind: str, subjects: Iterable[int], plant_id: int, lane: str = Lane.QUICK) -> None:
     """Record the work in the caller's transaction, and wake a worker once that commits."""
-    now, kind, lane = bulk.stamper()(timezone.now()), str(kind), str(lanes.following(lane))
+    now, kind, lane = bulk.stamper()(timezone.now()), str(kind), str(lanes.follow_up_lane(lane))
     rows = [(kind, subject, plant_id, lane, 1, now, "", 0, False, "") for subject in sorted(set(subjects))]
     with transaction.atomic(savepoint=False):
         bulk.insert(Job, _COLUMNS, rows, _REQUEST_AGAIN)
@@ -43,7 +43,7 @@ def request(kind: str, subjects: Iterable[int], plant_id: int, lane: str = Lane.
 
 @contextmanager
 def without_waking() -> Iterator[None]:
-    """For a caller that goes on to do, or announce, the work itself."""
+    """Request jobs without waking workers, because the caller will run them or wake workers itself."""
     token = _waking.set(False)
     try:
         yield
@@ -52,7 +52,7 @@ def without_waking() -> Iterator[None]:
 
 
 def free_abandoned() -> None:
-    """Free the jobs of dead processes. Only a machine that vanishes leaves them until their lease ends."""
+    """Free the jobs of dead processes, and those whose lease has expired."""
     claimed = Job.objects.filter(owner__gt="")
     gone = Q(lease_until__lt=timezone.now())
     for owner, session in claimed.values_list("owner", "session").distinct():
@@ -77,7 +77,7 @@ def _this_session() -> Func | None:
 
 
 def free_own() -> None:
-    """Free what this process still holds because the database was away when it tried to let go."""
+    """Free the jobs that this process could not release because the database was down."""
     held = Job.objects.filter(owner=this_process())
     if held.exists():
         held.update(owner="", attempts=F("attempts") - 1)
@@ -92,8 +92,8 @@ def _next_in(lane: str, plant_id: int | None) -> list[tuple[int, str, int]]:
     jobs = ready([lane], plant_id).order_by("due", "id").values_list("id", "kind", "attempts")
     waiting = list(jobs[: 4 * MOST_IN_ONE_CLAIM])
     if lane == Lane.QUICK and waiting and waiting[0][1] in READING:
-        # Work that leads to an alert passes a queue of uploads.
-        overdue = jobs.exclude(kind__in=READING).filter(due__lt=timezone.now() - _PATIENCE)
+        # Overdue work that may raise an alert goes before further uploads.
+        overdue = jobs.exclude(kind__in=READING).filter(due__lt=timezone.now() - _LONGEST_WAIT_FOR_READING)
         return list(overdue[: 4 * MOST_IN_ONE_CLAIM]) or waiting
     return waiting
 
@@ -104,8 +104,8 @@ def claim(lane: str, plant_id: int | None = None) -> list[Job]:
     while waiting := _next_in(lane, plant_id):
         (first, kind, attempts), *others = waiting
         ids = [first]
-        # One failure is most often a restart, so a second try still has company. From its third a job runs
-        # alone, and takes no others down with it.
+        # One failure is usually a restart, so second tries are still batched. From its third try a job
+        # runs alone, so that it cannot make others fail.
         if kind == Kind.REFRESH and attempts < 2:
             alike = [other[0] for other in others if other[1:] == (kind, attempts)]
             ids += alike[: _MOST_IN_A_SECOND_TRY - 1 if attempts else len(alike) // 4]
@@ -127,13 +127,14 @@ def renew(jobs: Sequence[Job]) -> None:
 
 @transaction.atomic
 def finish(jobs: Sequence[Job]) -> None:
+    """Delete the jobs, except those requested again while they ran, which are queued anew."""
     mine = Job.objects.filter(id__in=[job.id for job in jobs], owner=jobs[0].owner)
     for requests in {job.requests for job in jobs}:
         mine.filter(id__in=[job.id for job in jobs if job.requests == requests], requests=requests).delete()
     mine.update(owner="", attempts=0, error="", due=timezone.now())
 
 
-def put_back(jobs: Sequence[Job], error: str, *, uses_a_try: bool) -> None:
+def retry_later(jobs: Sequence[Job], error: str, *, uses_a_try: bool) -> None:
     """Try again after a pause. A fault of the machine, such as a full disk, does not count as a try."""
     attempts = jobs[0].attempts
     Job.objects.filter(id__in=[job.id for job in jobs], owner=jobs[0].owner).update(
@@ -144,8 +145,8 @@ def put_back(jobs: Sequence[Job], error: str, *, uses_a_try: bool) -> None:
     )
 
 
-def hand_over(jobs: Sequence[Job]) -> None:
-    """Let go of jobs that moved to the bulk lane, or that a person stopped. That is not a try."""
+def release(jobs: Sequence[Job]) -> None:
+    """Release jobs that moved to the bulk lane or were interrupted, without counting a try."""
     mine = Job.objects.filter(id__in=[job.id for job in jobs], owner=jobs[0].owner)
     mine.update(owner="", attempts=F("attempts") - 1)
 

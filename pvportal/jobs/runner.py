@@ -25,7 +25,7 @@ _last_beat = -math.inf
 
 @dataclass(frozen=True)
 class Step:
-    """`run` gets the jobs of one claim. They are of one kind, and one on its third try comes alone."""
+    """Handles one kind of job. `run` gets a claimed batch; from its third try a job comes alone."""
 
     run: Callable[[Sequence[Job]], None]
     give_up: Callable[[Job], None] = lambda job: None
@@ -76,11 +76,11 @@ def _attempt(step: Step, jobs: Sequence[Job]) -> None:
     try:
         step.run(jobs)
         queue.finish(jobs)
-    except lanes.Moved:
-        queue.hand_over(jobs)
+    except lanes.MovedToBulk:
+        queue.release(jobs)
     except KeyboardInterrupt:
         with suppress(Error):
-            queue.hand_over(jobs)
+            queue.release(jobs)
         raise
     except Exception as error:
         temporary = is_temporary(error)
@@ -88,7 +88,7 @@ def _attempt(step: Step, jobs: Sequence[Job]) -> None:
         log.warning("%s failed and will be tried again. %s", first, cause, exc_info=not temporary)
         if not connection.in_atomic_block:
             connection.close_if_unusable_or_obsolete()
-        queue.put_back(jobs, cause, uses_a_try=not temporary)
+        queue.retry_later(jobs, cause, uses_a_try=not temporary)
 
 
 @contextmanager

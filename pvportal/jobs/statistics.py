@@ -1,4 +1,4 @@
-"""Keeps PostgreSQL's planner informed during an import, which outruns the server's own upkeep.
+"""Updates PostgreSQL's planner statistics during an import, which is faster than autovacuum.
 
 With the statistics of a nearly empty table, it joins thousands of modules row by row to thousands of others.
 """
@@ -13,8 +13,8 @@ _DOUBLED = """
 """
 
 
-def keep_up() -> None:
-    """Have each table analysed that has doubled since it last was."""
+def analyse_grown_tables() -> None:
+    """Run ANALYZE on each table that has doubled since it was last analysed."""
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute(_DOUBLED)

@@ -17,7 +17,7 @@ def wake_soon(lane: str) -> None:
 
 @cache
 def _waiting(pid: int) -> Queue[str]:
-    """One for each process, since a thread does not survive a fork."""
+    """Start the sending thread and return its queue: once per process, since no thread survives a fork."""
     # Commands that do their own work never need Celery, which is slow to import.
     from pvportal.jobs import broker
 

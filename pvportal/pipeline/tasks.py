@@ -39,7 +39,7 @@ def _release_jobs_when_possible() -> None:
     while worker_state.should_stop is None and worker_state.should_terminate is None:
         connection.close()
         time.sleep(0.5)
-        housekeeping.clean_up_after_the_dead()
+        housekeeping.remove_abandoned_folders()
         with suppress(OperationalError, InterfaceError, OSError):
             return queue.free_own()
 
@@ -48,7 +48,7 @@ def _release_jobs_when_possible() -> None:
 def requeue() -> None:
     """Free the jobs of dead workers, and wake workers again in case a message was lost."""
     # Files first: on a full disk they make the room that the database needs.
-    housekeeping.clean_up_after_the_dead()
+    housekeeping.remove_abandoned_folders()
     Heartbeat.beat("worker")
     queue.free_abandoned()
     _wake_for_ready_jobs()

@@ -124,7 +124,7 @@ def _claim(digest: str, page: str) -> bool:
 
 
 def _wait_for(digest: str) -> Submission | None:
-    """Wait while the first sending is at work. None if it turns out to have changed nothing."""
+    """Wait for the first request to finish. Return its submission, or None if it changed nothing."""
     while (earlier := Submission.objects.filter(digest=digest).first()) and earlier.reply is None:
         if processes.is_dead(earlier.process) or timezone.now() - earlier.time > _LONGEST_WAIT:
             break

@@ -58,7 +58,7 @@ def stop(children: Sequence[Child]) -> None:
             _kill(descendants)
     for child in children:
         child.process.wait()
-    housekeeping.clean_up_after_the_dead()
+    housekeeping.remove_abandoned_folders()
 
 
 def _descendants(pid: int) -> list[psutil.Process]:

@@ -82,7 +82,7 @@ def _columns_of(instance: Model) -> dict[str, Any]:
 
 
 def _as_sent(field: forms.BoundField) -> str:
-    """The stored value, as a browser would send it."""
+    """Return the stored value, as a browser would send it."""
     value = field.field.prepare_value(field.initial)
     return "" if value is None else str(value)
 

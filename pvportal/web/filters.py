@@ -7,7 +7,7 @@ from django.http import QueryDict
 
 
 class FilterForm(forms.Form):
-    """A value that makes no sense is left out and named in `problems`; the others still apply."""
+    """Filters a table. An invalid value is ignored and named in `problems`; the others still apply."""
 
     def __init__(self, query: QueryDict) -> None:
         super().__init__(query, label_suffix="")

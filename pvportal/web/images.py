@@ -28,7 +28,7 @@ _one_at_a_time = threading.Lock()
 warnings.simplefilter("ignore", Image.DecompressionBombWarning)
 
 
-def shrunk(file: "File[bytes]", box: tuple[int, int]) -> Image.Image:
+def load_thumbnail(file: "File[bytes]", box: tuple[int, int]) -> Image.Image:
     """Return the picture upright, in RGBA, without metadata and within the box, or raise ValidationError."""
     too_large = ValidationError(
         f"This picture is too large. It may have {_MOST_MEGABYTES} MB, and {_MOST_OTHER_MEGAPIXELS} "

@@ -36,7 +36,7 @@ class Worded:
 
 
 def page_of(request: HttpRequest, items: Any, size: int = 50, count: int | None = None) -> Page[Any]:
-    """A `count` of the items, where it is known already, spares a query."""
+    """Return the requested page. Pass `count` if it is known, to save a query."""
     paginator = Paginator(items, size)
     if count is not None:
         vars(paginator)["count"] = count
@@ -44,7 +44,7 @@ def page_of(request: HttpRequest, items: Any, size: int = 50, count: int | None 
 
 
 def export(request: HttpRequest, name: str, headings: Sequence[str], rows: Rows) -> FileResponse | None:
-    """The download that `?export=csv` or `?export=xlsx` asks for, else None. Pass `rows` lazily."""
+    """Return the download that `?export=csv` or `xlsx` asks for, else None. Pass `rows` lazily."""
     kind = request.GET.get("export")
     if kind not in ("csv", "xlsx"):
         return None
@@ -88,7 +88,7 @@ def _decimals_of(heading: str) -> int | None:
 
 
 def _number_format(value: float, unit_decimals: int | None) -> str:
-    """How a number is shown. The cell keeps all its digits."""
+    """Return the number's Excel format. The cell keeps all its digits."""
     most = _MOST_DECIMALS if unit_decimals is None else unit_decimals
     if value == 0 or not math.isfinite(value):
         return "0"

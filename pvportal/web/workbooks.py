@@ -42,7 +42,7 @@ def _pieces(text: str) -> Iterator[str]:
 
 @contextmanager
 def workbook(file: Any, **options: Any) -> Iterator[Any]:
-    """Write text to its sheets with `write_string`. A full disk raises OSError."""
+    """Yield a workbook whose `write_string` never cuts text. A full disk raises OSError."""
 
     class Sheet(_Sheet):
         continuations = []

@@ -51,6 +51,6 @@ def test_postgresql_learns_of_a_table_that_has_doubled(db):
     with connection.cursor() as cursor:
         cursor.execute("TRUNCATE plants_module CASCADE")
         bulk.create(Module(plant=plant, name=f"M{number}") for number in range(2000))
-        statistics.keep_up()
+        statistics.analyse_grown_tables()
         cursor.execute("SELECT reltuples FROM pg_class WHERE relname = 'plants_module'")
         assert cursor.fetchone() == (2000,)

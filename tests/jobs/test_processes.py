@@ -53,11 +53,11 @@ def test_a_process_lives_whatever_the_clocks_say_and_its_files_go_when_it_is_kil
             with monkeypatch.context() as clock:
                 clock.setattr(time, "time", lambda drift=drift: now + drift)
                 clock.setattr(psutil, "boot_time", lambda drift=drift: boot + drift)
-                housekeeping.clean_up_after_the_dead()
+                housekeeping.remove_abandoned_folders()
                 assert processes.this_process() == me
                 assert not processes.is_dead(owner) and not processes.is_dead(me) and file.exists()
     assert processes.is_dead(owner)
-    housekeeping.clean_up_after_the_dead()
+    housekeeping.remove_abandoned_folders()
     assert not list(processes.root().glob(f"{file.parent.name}*"))
 
 

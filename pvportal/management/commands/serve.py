@@ -52,7 +52,7 @@ class Command(PortalCommand):
                 name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
             ):
                 signal.signal(getattr(signal, name), lambda *_: stopping.set())
-        housekeeping.clean_up_after_the_dead()
+        housekeeping.remove_abandoned_folders()
         broker.reset_embedded_broker()
         children = [
             supervisor.Child("worker", "--quick-only"),

@@ -20,7 +20,7 @@ class Command(PortalCommand):
         lanes.quick_only = quick_only
         if not quick_only:
             compiling.compile_ahead()
-            processes.give_way()
+            processes.lower_priority()
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         warnings.filterwarnings("ignore", message="You're running the worker with superuser")
         app.worker_main(

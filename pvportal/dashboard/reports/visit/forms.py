@@ -40,7 +40,7 @@ class ReportForm(ChangesOnlyModelForm):
         if not file:
             return b""
         png = io.BytesIO()
-        images.shrunk(file, _LOGO_SIZE).save(png, "PNG")
+        images.load_thumbnail(file, _LOGO_SIZE).save(png, "PNG")
         return png.getvalue()
 
     @transaction.atomic
