@@ -31,6 +31,11 @@ def as_share(log_loss: Estimate) -> Estimate:
     return Estimate(value, low, high, log_loss.since)
 
 
+def at_zero(estimate: Estimate) -> Estimate:
+    """Move an estimate to zero, keeping the width of its interval."""
+    return Estimate(0.0, estimate.low - estimate.value, estimate.high - estimate.value)
+
+
 def added(first: Estimate, second: Estimate) -> Estimate:
     """Add two independent estimates. The sum is dated by the larger."""
     value = first.value + second.value

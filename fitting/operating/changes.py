@@ -10,8 +10,6 @@ from fitting.operating.tracks import month_of
 
 # The half-width of an interval in standard deviations. It is wide because every day brings another look.
 SURE = 3.0
-# A stretch needs this many days with usable readings: snow and work on site pass sooner.
-FEWEST_DAYS = 7
 # A step is the best of hundreds of days, so it must stand out by more standard deviations.
 _STEP = 4.5
 _MOST_STEPS = 12
@@ -41,6 +39,7 @@ class Course:
     rows: Array
     steps: list[float]
     baseline: tuple[float, float]
+    measured: float
     stretches: list[Stretch]
     departure: Array
     slope_departure: Array
@@ -49,43 +48,46 @@ class Course:
 def follow(rows: Array, noise: Noise, accepted: float, repairs: list[float]) -> Course | None:
     """Estimate a track's course since its baseline, which starts on the day `accepted` or the first after.
 
-    The baseline ends at the first step, after a year, or half way. The present is the last stretch.
-    Returns None while there are too few days.
+    The baseline ends at the first step, after a year, or half way. The days since the latest step or repair
+    count only once there are enough of them. Returns None while there are too few days in all.
     """
-    for repair in sorted(repairs, reverse=True):
-        if rows["days"][rows["day"] >= repair].sum() < FEWEST_DAYS:
-            rows = rows[rows["day"] < repair]
     day = rows["day"]
-    own = rows[day >= accepted]
-    if own["days"].sum() < 2 * FEWEST_DAYS:
+
+    def days_from(start: float) -> float:
+        return float(rows["days"][day >= start].sum())
+
+    if days_from(accepted) < 2 * noise.fewest_days:
         return None
-    first = own["day"][0]
+    first = day[day >= accepted][0]
     fit = _find_steps(rows, noise, [first] if first > day[0] else [])
-    steps = fit.starts
-    later = [step for step in steps if step > first]
-    counted = np.cumsum(own["days"])
-    half_way = own["day"][min(np.searchsorted(counted, counted[-1] / 2) + 1, len(own) - 1)]
-    end = min(later[0] if later else half_way, month_start(first + YEAR + 30))
-    dated = {*later, *(repair for repair in repairs if end < repair <= day[-1])}
-    present = month_start(day[-1] - _PRESENT_DAYS)
-    edges = {*steps, *dated, end} | ({present} if present > max([end, *dated]) + 60 else set())
-    starts = np.unique(day[np.searchsorted(day, sorted(edges)).clip(max=len(day) - 1)])
-    dated_starts = day[np.searchsorted(day, sorted(dated))]
-    if list(starts) != steps:
-        fit = fit_stretches(rows, noise, list(starts))
+    repaired = [day[day >= repair][0] for repair in repairs if first < repair <= day[-1]]
+    too_new = min(
+        (each for each in [*fit.starts, *repaired] if days_from(each) < noise.fewest_days), default=np.inf
+    )
+    own = rows[(day >= first) & (day < too_new)]
+    if own["days"].sum() < 2 * noise.fewest_days:
+        return None
+    steps = [step for step in fit.starts if first < step < too_new]
+    half_way = own["day"][np.searchsorted(own["days"].cumsum(), own["days"].sum() / 2) + 1 :][:1]
+    after_a_year = own["day"][own["day"] >= month_start(first + YEAR + 30)][:1]
+    end = min([*(steps or half_way), *after_a_year, own["day"][-1]])
+    dated = {*steps, *(repair for repair in repaired if repair > end)}
+    present = own["day"][own["day"] >= month_start(own["day"][-1] - _PRESENT_DAYS)][0]
+    edges = {*fit.starts, *dated, end, too_new, present if present > max([end, *dated]) + 60 else end}
+    starts = sorted(edges - {np.inf})
+    if starts != fit.starts:
+        fit = fit_stretches(rows, noise, starts)
     base = int(np.searchsorted(starts, first, side="right"))
     stretches = []
     for index, start in enumerate(starts[base:], base + 1):
-        part = rows[fit.stretch_of_row == index]
-        load = _mean_load(part)
-        change = fit.difference(index, base, load)
-        stretches.append(Stretch(start, start in dated_starts, load, part["energy"].sum(), *change))
-    if not stretches:
-        return None
+        if start < too_new:
+            part = rows[fit.stretch_of_row == index]
+            load = _mean_load(part)
+            change = fit.difference(index, base, load)
+            stretches.append(Stretch(start, start in dated, load, part["energy"].sum(), *change))
     level, slope = fit.lines[base]
-    departure = rows["level"] - fit.seasons[0] - level - slope * rows["load"]
-    baseline = (first, stretches[0].start - 1)
-    return Course(rows, list(starts), baseline, stretches, departure, rows["slope"] - fit.seasons[1] - slope)
+    departures = np.array([rows["level"] - level - slope * rows["load"], rows["slope"] - slope]) - fit.seasons
+    return Course(rows, starts, (first, end - 1), own["day"][-1], stretches, *departures)
 
 
 def month_start(day: float) -> float:
@@ -104,13 +106,10 @@ def _find_steps(rows: Array, noise: Noise, fixed: list[float]) -> Fit:
     fit = fit_stretches(rows, noise, fixed)
     days_before = np.cumsum(rows["days"]) - rows["days"]
     while len(fit.starts) < _MOST_STEPS and (_step_sizes(rows, fit, noise, fixed) < _STEP).sum() < 3:
-        bounds = np.append(
-            days_before[np.searchsorted(rows["day"], [-np.inf, *fit.starts])], rows["days"].sum()
-        )
-        room = np.minimum(
-            days_before - bounds[fit.stretch_of_row], bounds[fit.stretch_of_row + 1] - days_before
-        )
-        scores = np.where(room >= FEWEST_DAYS, step_scores(rows, fit), 0)
+        # A step may be as recent as the last day, but not close to another.
+        others = days_before[np.searchsorted(rows["day"], [-np.inf, *fit.starts])]
+        room = np.abs(days_before[:, None] - others).min(1)
+        scores = np.where(room >= noise.fewest_days, step_scores(rows, fit), 0)
         # Candidates are judged by the stated noise, since the fitted noise includes the steps.
         if scores.max() * np.sqrt(fit.scale[0]) < _STEP - 0.5:
             break

@@ -7,8 +7,9 @@ from datetime import date
 import numpy as np
 
 from fitting.operating import causes
-from fitting.operating.changes import Course, follow
+from fitting.operating.changes import SURE, Course, follow
 from fitting.operating.model import YEAR, Noise
+from fitting.operating.normalising import VOLTAGE_WITH_LIGHT
 from fitting.operating.records import Array, Estimate, Input, Reference, SensorChange
 from fitting.operating.tracks import ROW, pooled, weighed
 
@@ -19,9 +20,11 @@ SIBLING_VOLTAGE = Noise(wander=(0.0012, 0.0027), seasons=(0.002, 0.002), least_s
 SIBLING_CURRENT = Noise(wander=(0.004, 0.006), seasons=(0.01, 0.012), least_step=0.02)
 SENSED_VOLTAGE = Noise(wander=(0.003, 0.012), seasons=(0.008, 0.01), least_step=0.01)
 SENSED_CURRENT = Noise(wander=(0.006, 0.012), seasons=(0.012, 0.024), least_step=0.03)
-BARE_VOLTAGE = Noise(wander=(0.01, 0.015), seasons=(0.035, 0.02), least_step=0.02)
-# Sound modules may lose this share of their voltage a year, which is no fault. The roof's lose 0.35 %.
-VOLTAGE_AGEING = 0.004
+WARMING = Noise(wander=(0.01, 0.005), seasons=(0.035, 0.005), least_step=0.01)
+# Without a thermometer, a heat wave looks like a resistor, so a stretch must outlast one.
+BARE_VOLTAGE = Noise(wander=(0.01, 0.015), seasons=(0.035, 0.02), least_step=0.02, fewest_days=21)
+# Sound modules may lose this share of their voltage or current a year. The roof's voltage falls by 0.35 %.
+AGEING = 0.005
 # A reference is given up when it has been missing for this many days of readings.
 _STALE_DAYS = 30
 
@@ -95,25 +98,34 @@ def shared_losses(tracks: Tracks, known: Input, inputs: int) -> tuple[Losses | N
     changes, voltage = [], None
     if tracks.is_current("voltage", days[-1]):
         voltage = tracks.follow("voltage", SENSED_VOLTAGE, known)
-    if voltage and (warming := tracks.follow("warming", BARE_VOLTAGE, known)):
-        # A thermometer that reads too cool looks like lost voltage, but its own readings step too.
-        warmer, loss = causes.level_loss(warming), causes.level_loss(voltage)
-        if _proven(warmer) and _proven(loss) and 0.5 < -warmer.value / loss.value < 2:
-            changes.append(SensorChange("temperature", replace(warmer, since=_last_step(voltage))))
-            voltage = None
+    if voltage and (moved := _thermometer_change(tracks, voltage, known)):
+        changes.append(SensorChange("temperature", moved))
+        voltage = None
     current = tracks.follow("current", SENSED_CURRENT, known)
     if current:
         # Modules do not gain current, and many strings do not lose it alike, unless by dirt.
         loss = causes.level_loss(current)
-        if loss.high < -SENSED_CURRENT.least_step or (inputs > 1 and loss.low > SENSED_CURRENT.least_step):
+        if max(-loss.high, loss.low - _ageing(current) if inputs > 1 else 0) > SENSED_CURRENT.least_step:
             changes.append(SensorChange("irradiance", replace(loss, since=_last_step(current))))
     reference: Reference = "sensors" if voltage or current else "alone"
     voltage = voltage or tracks.follow("bare_voltage", BARE_VOLTAGE, known)
     return voltage and _losses(reference, voltage, current), changes
 
 
-def _proven(change: Estimate) -> bool:
-    return change.low > 0 or change.high < 0
+def _thermometer_change(tracks: Tracks, voltage: Course, known: Input) -> Estimate | None:
+    """Find whether the thermometer's own readings stepped with the voltage, by enough to explain it."""
+    step = _last_step(voltage)
+    warming = step and tracks.follow("warming", WARMING, replace(known, repairs=(step,)))
+    if not warming:
+        return None
+    last, warmer = warming.stretches[-1], causes.level_loss(warming)
+    stepped = last.change @ np.linalg.solve(last.covariance, last.change) > SURE**2
+    explains = -warmer.value / causes.level_loss(voltage).value > 0.4
+    return replace(warmer, since=step) if stepped and explains else None
+
+
+def _ageing(course: Course) -> float:
+    return float(AGEING * (course.measured - np.mean(course.baseline)) / YEAR)
 
 
 def _last_step(course: Course) -> date | None:
@@ -123,15 +135,18 @@ def _last_step(course: Course) -> date | None:
 def _losses(reference: Reference, voltage: Course, current: Course | None) -> Losses:
     growing, lost_voltage = causes.split_loss(voltage)
     power = causes.level_loss(voltage)
-    if reference != "siblings":
-        years = (voltage.rows["day"][-1] - np.mean(voltage.baseline)) / YEAR
-        lost_voltage = replace(lost_voltage, low=lost_voltage.low - float(VOLTAGE_AGEING * years))
+    ageing = 0 if reference == "siblings" else _ageing(voltage)
+    lost_voltage = replace(lost_voltage, low=lost_voltage.low - ageing)
     lost_current = current and causes.unshaded_loss(current)
     if lost_current:
         power = causes.added(power, lost_current)
         # A voltmeter that drifts takes the voltage down and the derived current up: the power holds.
         if lost_current.high < 0 < lost_voltage.low and power.low <= 0:
             lost_voltage = power
+        # Less light also lowers the voltage, and that is no fault of its own.
+        dimming = VOLTAGE_WITH_LIGHT * max(lost_current.value, 0)
+        lost_voltage = replace(lost_voltage, low=lost_voltage.low - dimming)
+        lost_current = replace(lost_current, low=lost_current.low - ageing)
     per_slope = 1 / causes.TRACKER_FOLLOWS
     resistance = growing.times(per_slope)
     return Losses(
@@ -144,7 +159,7 @@ def without_gains(own: Losses) -> Losses:
     for name in ("resistance", "voltage", "current", "power"):
         loss = getattr(own, name)
         if loss and loss.high < 0:
-            own = replace(own, **{name: Estimate(0.0, loss.low - loss.value, loss.high - loss.value)})
+            own = replace(own, **{name: causes.at_zero(loss)})
     return own
 
 

@@ -20,11 +20,15 @@ _PRIOR_MONTHS = 6
 
 @dataclass(frozen=True, slots=True)
 class Noise:
-    """The standard deviations of a sound track's (level, slope), and the least step worth a date."""
+    """The standard deviations of a sound track's (level, slope), and the least step worth a date.
+
+    A stretch needs `fewest_days` with usable readings: snow and work on site pass sooner.
+    """
 
     wander: tuple[float, float]
     seasons: tuple[float, float]
     least_step: float
+    fewest_days: int = 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +80,7 @@ def fit_stretches(rows: Array, noise: Noise, starts: list[float]) -> Fit:
     scale = np.ones(2)
     for _ in range(2):
         total = (normal / scale[:, None, None]).sum(0)
-        covariance = np.linalg.inv(total[:-1, :-1])
+        covariance = np.linalg.inv(total[:-1, :-1] + 1e-6 * np.eye(2 * stretches))
         lines = covariance @ total[:-1, -1]
         misfit, used = np.append(-lines, 1), scale
         scale = (_PRIOR_MONTHS + normal @ misfit @ misfit) / (_PRIOR_MONTHS + count - stretches)

@@ -15,7 +15,7 @@ SIZE = np.dtype(
 # Crystalline modules lose this share of their voltage, and of their power, for each kelvin.
 PER_KELVIN = -0.004
 # The voltage rises by this share for each e-fold of light: the diode's thermal voltage over Vmp.
-_VOLTAGE_WITH_LIGHT = 0.045
+VOLTAGE_WITH_LIGHT = 0.045
 # A sibling that is this far from the group's median on a day counts a quarter in the others' reference.
 _STRAY = {"voltage": 0.005, "current": 0.02}
 
@@ -70,9 +70,14 @@ def against_siblings(day: Array, summary: Array, size: Array, load: Array) -> di
         others = trust.sum(0) - trust
         ratios[name] = own - (trusted.sum(0) - trusted) / only(others, others > 1e-12)
     ratios["power"] = ratios["voltage"] + ratios["current"]
-    tracks = {name: daily_lines(day, summary["energy"], load, each, counts) for name, each in ratios.items()}
-    # Where shade took much of a day, the rest of it may be shaded too.
-    shaded = summary["removed"][..., -1] > counts.sum(-1) / 2
+    # A resistor drops the voltage by the input's own current. Its current is held against the light.
+    against = {"voltage": load, "power": load, "current": np.broadcast_to(quantile(load, 0.5, 0), load.shape)}
+    tracks = {
+        name: daily_lines(day, summary["energy"], against[name], ratios[name], counts) for name in ratios
+    }
+    # Where shade took much more of a day than usual, the rest of it may be shaded too.
+    share = summary["removed"][..., -1] / (summary["removed"][..., -1] + counts.sum(-1))
+    shaded = share > median(share) + 0.25
     for name in ("current", "power"):
         tracks[name]["level_weight"][shaded] = 0
     return tracks
@@ -95,7 +100,7 @@ def against_sensors(
     current = shared(
         only(np.log(summary["current"] / summary["irradiance"]) - offset("current"), sunlit(summary))
     )
-    bare_voltage = voltage - _VOLTAGE_WITH_LIGHT * np.log(group_load)
+    bare_voltage = voltage - VOLTAGE_WITH_LIGHT * np.log(group_load)
     values = {
         "bare_voltage": bare_voltage,
         "voltage": bare_voltage - warming,

@@ -116,11 +116,16 @@ def _observe(
         known, last_used = inputs[index], day[used[index]].max(initial=0)
         common, changes = shared(known.baselines, known.repairs)
         sensors |= {change.sensor: _in_units(change, per_kelvin) for change in changes}
+        if shared_rate and shared_rate.low > 0 and "irradiance" in sensors:
+            shared_rate = None
         found, rate = common, shared_rate
         if relative and tracks.is_current(f"{index} voltage", last_used):
+            common = None if stops.dead[index] else common
             own = own_losses(tracks, index, known, shares_voltage[index])
             found = own and with_shared(without_gains(own) if len(live) == 2 else own, common)
             rate = causes.yearly_rate(tracks.rows[f"{index} power"])
+            if rate and rate.low > 0 and len(live) == 2:
+                rate = causes.at_zero(rate)
             rate = causes.added(rate, shared_rate) if rate and shared_rate else rate
         state = stops.state[index, -1]
         seen = InputObservation(
@@ -154,7 +159,7 @@ def _with_losses(seen: InputObservation, found: Losses, known: Input, ohms: floa
         seen,
         reference=found.reference,
         baseline=(causes.as_date(first), causes.as_date(last)),
-        measured=causes.as_date(found.voltage_course.rows["day"][-1]),
+        measured=causes.as_date(found.voltage_course.measured),
         resistance_loss=found.resistance,
         delta_rs=found.resistance.times(ohms),
         rs_rise=found.resistance.times(ohms / baseline_rs),

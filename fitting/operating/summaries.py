@@ -147,11 +147,14 @@ def _average(
 
     # Any course serves that is the same for all inputs, since later only their differences count.
     weight *= weight.sum(0) > 1
-    own_level = _dot(weight, voltage)[..., None] / weight.sum(-1, keepdims=True)
-    course = (weight * voltage * np.nan_to_num(1 / own_level)).sum(0) / weight.sum(0)
+    compared, siblings = weight * voltage, weight.sum(0)
+    course = np.ones_like(siblings)
+    for _ in range(2):
+        size = np.nan_to_num(_dot(weight, course) / compared.sum(-1))
+        course = np.einsum("idt,id->dt", compared, size) / np.maximum(siblings, 1)
     counts = sums(weight)
     for name, values, common in (("voltage", voltage, course), ("current", current, light[0])):
-        over = np.nan_to_num(1 / common, posinf=0)[..., None] * bands
+        over = np.where(common > 0, 1 / common, 0)[..., None] * bands
         out[f"{name}_to_siblings"] = np.log(sums(weight * values, over) / counts)
 
 

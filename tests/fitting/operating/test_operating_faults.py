@@ -145,12 +145,14 @@ def test_a_voltmeter_that_drifts_while_the_power_holds_is_no_fault():
 def test_a_thermometer_that_falls_off_is_named_and_is_no_fault(start):
     readings = log([SOUND], start + 90, sensors=True)
     cooler = between(readings, start) * 0.02 * readings.irradiance
-    group = observe(summarise(replace(readings, module_temperature=readings.module_temperature - cooler)))
+    days = summarise(replace(readings, module_temperature=readings.module_temperature - cooler))
+    group = observe(days)
     assert found(group) == [NONE]
     (sensor,) = group.sensors
     assert sensor.sensor == "temperature"
     assert sensor.change.low < -14 < sensor.change.high
     assert near(sensor.change.since, start)
+    assert not any(proven(observe(days, as_of=day(start + later)).inputs[0]) for later in range(1, 13))
 
 
 def test_an_irradiance_sensor_that_was_moved_is_named_and_is_no_fault():
