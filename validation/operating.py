@@ -186,7 +186,8 @@ def section() -> str:
 
 Faults were added by calculation to each of three measured strings without sensors (Markus Allwang's roof),
 at every month from 2012 to 2016, after one sound year. The constants come from earlier years and from
-Florida. No physical fault has been tested.
+Florida, but for the three weeks that a change must last without a thermometer: that was set after false
+alarms in these years. No physical fault has been tested.
 
 {table(["Fault", "Days allowed", "Starts", "Proven", "ΔRs within 25 %", "Another fault proven"], rows)}
 

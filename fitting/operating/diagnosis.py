@@ -75,7 +75,41 @@ def _numbers(days: Iterable[date]) -> list[float]:
     return [float(np.datetime64(day).astype(np.int64)) for day in days]
 
 
-def own_losses(tracks: Tracks, index: int, known: Input, shares_voltage: bool) -> Losses | None:
+class Diagnosis:
+    """Diagnoses the inputs of a group. Each has its own loss against its siblings, and what all share."""
+
+    def __init__(self, tracks: Tracks, inputs: int) -> None:
+        self.tracks, self.inputs = tracks, inputs
+        self.sensors: dict[str, SensorChange] = {}
+        self._shared: dict[Input, tuple[Losses | None, Estimate | None]] = {}
+
+    def of_input(
+        self, index: int, known: Input, last_day: float, shares_voltage: bool, dead: bool
+    ) -> tuple[Losses | None, Estimate | None]:
+        """Give an input's losses and its yearly rate."""
+        shared, shared_rate = self._of_group(Input(repairs=known.repairs, baselines=known.baselines))
+        if self.inputs < 2 or not self.tracks.is_current(f"{index} voltage", last_day):
+            return shared, shared_rate
+        own = _own_losses(self.tracks, index, known, shares_voltage)
+        rate = causes.yearly_rate(self.tracks.rows[f"{index} power"])
+        if self.inputs == 2:
+            own = own and _without_gains(own)
+            rate = causes.at_zero(rate) if rate and rate.low > 0 else rate
+        if own and shared and not dead:
+            own = _with_shared(own, shared)
+        return own, causes.added(rate, shared_rate) if rate and shared_rate else rate
+
+    def _of_group(self, known: Input) -> tuple[Losses | None, Estimate | None]:
+        if known not in self._shared:
+            losses, changes = _shared_losses(self.tracks, known, self.inputs)
+            self.sensors |= {change.sensor: change for change in changes}
+            rate = causes.yearly_rate(self.tracks.rows["power"])
+            drifting = rate and rate.low > 0 and "irradiance" in self.sensors
+            self._shared[known] = losses, None if drifting else rate
+        return self._shared[known]
+
+
+def _own_losses(tracks: Tracks, index: int, known: Input, shares_voltage: bool) -> Losses | None:
     """Estimate an input's losses against its siblings."""
     voltage = tracks.follow(f"{index} voltage", SIBLING_VOLTAGE, known)
     if voltage is None:
@@ -85,12 +119,12 @@ def own_losses(tracks: Tracks, index: int, known: Input, shares_voltage: bool) -
         resistance, current = causes.split_loss(power)
         lost_voltage, loss = causes.split_loss(voltage)[1], causes.level_loss(power)
         flow = tracks.follow(f"{index} current", SIBLING_CURRENT, known)
-        current = causes.added(current, Estimate(*[-max(lost_voltage.value, 0)] * 3, since=None))
+        current = causes.added(current, causes.around(-max(lost_voltage.value, 0), 0))
         return Losses("siblings", resistance, lost_voltage, current, loss, voltage, flow, power, 1.0)
     return _losses("siblings", voltage, tracks.follow(f"{index} current", SIBLING_CURRENT, known))
 
 
-def shared_losses(tracks: Tracks, known: Input, inputs: int) -> tuple[Losses | None, list[SensorChange]]:
+def _shared_losses(tracks: Tracks, known: Input, inputs: int) -> tuple[Losses | None, list[SensorChange]]:
     """Estimate the losses that a whole group shares, against the sensors that can be trusted."""
     days = tracks.rows["bare_voltage"]["day"]
     if not len(days):
@@ -154,7 +188,7 @@ def _losses(reference: Reference, voltage: Course, current: Course | None) -> Lo
     )
 
 
-def without_gains(own: Losses) -> Losses:
+def _without_gains(own: Losses) -> Losses:
     """Cancel the proven gains of one of a pair: they only mirror the other's losses."""
     for name in ("resistance", "voltage", "current", "power"):
         loss = getattr(own, name)
@@ -163,13 +197,13 @@ def without_gains(own: Losses) -> Losses:
     return own
 
 
-def with_shared(own: Losses, shared: Losses | None) -> Losses:
+def _with_shared(own: Losses, shared: Losses) -> Losses:
     """Add the losses that all siblings share, which no sibling can show.
 
     A wrong one would flag every string, so it must stand half as far again from zero as a proven one.
     """
     for name in ("resistance", "voltage", "power"):
-        loss = getattr(shared, name, None)
-        if loss and loss.low > max(loss.value / 3, 0):
+        loss = getattr(shared, name)
+        if loss.low > max(loss.value / 3, 0):
             own = replace(own, **{name: causes.added(getattr(own, name), loss)})
     return own

@@ -42,4 +42,6 @@ def _plateau(values: Array, shortest: Array) -> Array:
 def shaded(current: Array, light: Array, sun: Array, kept: Array, lone: Array) -> Array:
     """Find where the current leaves its usual ratio to the siblings' light, or if `lone` to the sensor's."""
     ratio = only(current / np.where(lone, sun, light), kept)
-    return np.abs(ratio / median(ratio) - 1) > np.where(lone, SENSOR_AGREES, SIBLINGS_AGREE)
+    ratio /= median(ratio)
+    ratio /= np.where(lone, 1, median(ratio, axis=0))
+    return np.abs(ratio - 1) > np.where(lone, SENSOR_AGREES, SIBLINGS_AGREE)

@@ -78,8 +78,8 @@ def against_siblings(day: Array, summary: Array, size: Array, load: Array) -> di
     # Where shade took much more of a day than usual, the rest of it may be shaded too.
     share = summary["removed"][..., -1] / (summary["removed"][..., -1] + counts.sum(-1))
     shaded = share > median(share) + 0.25
-    for name in ("current", "power"):
-        tracks[name]["level_weight"][shaded] = 0
+    for rows in tracks.values():
+        rows["level_weight"][shaded] = 0
     return tracks
 
 

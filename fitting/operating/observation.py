@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from functools import cache
 
 import numpy as np
 
 from fitting.operating import causes, normalising, standings
 from fitting.operating.changes import month_start
-from fitting.operating.diagnosis import Losses, Tracks, own_losses, shared_losses, with_shared, without_gains
+from fitting.operating.diagnosis import Diagnosis, Losses, Tracks
 from fitting.operating.memory import Memory, pack, unpack
 from fitting.operating.model import YEAR
 from fitting.operating.records import (
@@ -97,55 +96,37 @@ def _observe(
         for index in live:
             tracks.add(f"{index} {name}", table[index])
 
-    @cache
-    def shared(
-        baselines: tuple[date, ...], repairs: tuple[date, ...]
-    ) -> tuple[Losses | None, list[SensorChange]]:
-        return shared_losses(tracks, Input(repairs=repairs, baselines=baselines), len(live))
-
+    diagnosis = Diagnosis(tracks, len(live))
     stops = find_stoppages(day, summary, size, [each.inverter for each in inputs], sunny, memory.state)
     to_siblings = standings.against_siblings(summary, size, load, inputs)
     to_nameplate = standings.against_nameplate(summary, load, inputs)
-    shared_rate = causes.yearly_rate(tracks.rows["power"])
     used = np.isfinite(load).any(-1)
     shares_voltage = (summary["shares_voltage"] & used).sum(1) > used.sum(1) / 2
     observations = [InputObservation(False)] * len(inputs)
     losses: list[Losses | None] = [None] * len(inputs)
-    sensors: dict[str, SensorChange] = {}
     for index in live:
-        known, last_used = inputs[index], day[used[index]].max(initial=0)
-        common, changes = shared(known.baselines, known.repairs)
-        sensors |= {change.sensor: _in_units(change, per_kelvin) for change in changes}
-        if shared_rate and shared_rate.low > 0 and "irradiance" in sensors:
-            shared_rate = None
-        found, rate = common, shared_rate
-        if relative and tracks.is_current(f"{index} voltage", last_used):
-            common = None if stops.dead[index] else common
-            own = own_losses(tracks, index, known, shares_voltage[index])
-            found = own and with_shared(without_gains(own) if len(live) == 2 else own, common)
-            rate = causes.yearly_rate(tracks.rows[f"{index} power"])
-            if rate and rate.low > 0 and len(live) == 2:
-                rate = causes.at_zero(rate)
-            rate = causes.added(rate, shared_rate) if rate and shared_rate else rate
-        state = stops.state[index, -1]
+        last_used, state, dead = day[used[index]].max(initial=0), stops.state[index, -1], stops.dead[index]
+        found, rate = diagnosis.of_input(index, inputs[index], last_used, shares_voltage[index], dead)
         seen = InputObservation(
             had_current=True,
             measured=causes.as_date(last_used) if last_used else None,
             peak_current=float(size["current"][index]),
             peak_voltage=float(size["voltage"][index]),
-            dead_since=causes.as_date(state["since"]) if stops.dead[index] else None,
+            dead_since=causes.as_date(state["since"]) if dead else None,
             loss_against_siblings=to_siblings[index],
             loss_against_nameplate=to_nameplate[index],
             power_rate=rate,
-            energy_lost=float(state["lost"]) if stops.dead[index] else 0.0,
+            energy_lost=float(state["lost"]) if dead else 0.0,
         )
         ohms = float(size["voltage"][index] / size["current"][index])
-        observations[index], losses[index] = _with_losses(seen, found, known, ohms) if found else seen, found
+        observations[index] = _with_losses(seen, found, inputs[index], ohms) if found else seen
+        losses[index] = found
 
+    sensors = tuple(_in_units(change, per_kelvin) for change in diagnosis.sensors.values())
     series = daily_series(day, summary, size, losses, relative, stops.stopped)
     past = _remember(day, size, stops.state, tracks, memory)
     return GroupObservation(
-        tuple(observations), stops.outages, tuple(sensors.values()), series, series.day[stops.sunny], past
+        tuple(observations), stops.outages, sensors, series, series.day[stops.sunny], past
     )
 
 

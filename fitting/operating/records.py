@@ -82,7 +82,8 @@ class InputObservation:
 
     The causes are changes since the baseline, measured against `reference`. `resistance_loss` is ΔRs as a
     share of the power at peak current, `delta_rs` is the same in Ω of the whole input, and `rs_rise` as a
-    share of `baseline_rs`. `power_rate` is a share a year, negative for a loss. `measured` is the last day
+    share of `baseline_rs`. `power_rate` is a share a year, negative for a loss; it needs 15 months, and
+    without an irradiance sensor it is against the siblings. `measured` is the last day
     with usable readings, and `energy_lost` is in Wh since the present loss began.
     """
 
