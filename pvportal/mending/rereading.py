@@ -83,9 +83,10 @@ def undo_move(correction: Correction, moved: Correction) -> None:
         if home:
             left_behind, arrived = _transfer(upload, home, correction.by, moved.arguments["upload_id"])
             rechecks.begin(left_behind, correction.title)
-            upload.plant.module_types.filter(id=record.added_type, modules=None).exclude(
-                id__in=MaintenanceEvent.objects.exclude(former_type=None).values("former_type")
-            ).delete()
+            if record.added_type:
+                logged = MaintenanceEvent.objects.exclude(former_type=None).values("former_type")
+                unused = upload.plant.module_types.filter(id=record.added_type, modules=None)
+                unused.exclude(id__in=logged).delete()
             # A module that kept its place is still there, and its name is taken, so it is not restored.
             module_ids = list(belongings.restore(record.removed).values())
             if record.was_undone:

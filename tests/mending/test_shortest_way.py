@@ -159,11 +159,9 @@ class Operator:
 
     def move(self):
         owners, unread = self.ledger.owners(), self.being_read or set()
-        source, target = (
-            self.random.choice(sorted(set(owners.values()))),
-            self.random.choice(self.ledger.modules()),
-        )
-        first, last = sorted(self.random.choices([1, *DAYS], k=2))
+        one = self.random.choice(sorted(each for each in owners if each.day in DAYS))
+        source, first, last = owners[one], one.day, one.day + self.random.randrange(2)
+        target = self.random.choice([name for name in self.ledger.modules() if name != source] or [source])
         chosen = {each for each, owner in owners.items() if owner == source and first <= each.day <= last}
         dates = ((FIRST_NOON + timedelta(days=day)).date() for day in (first, last))
         modules = named(self.plant, source, target)
