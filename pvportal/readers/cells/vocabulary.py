@@ -5,6 +5,7 @@ Words are written without accents, in lower case. Compounds such as Modulspannun
 
 import re
 import unicodedata
+from functools import lru_cache
 
 
 def word_set(text: str) -> frozenset[str]:
@@ -120,6 +121,7 @@ def is_not_as_measured(name: str) -> bool:
     return len(name) < 30 and _NOT_AS_MEASURED.fullmatch(fold(name)) is not None
 
 
+@lru_cache(maxsize=1024)
 def is_input(name: str) -> bool:
     """Tell whether a name is that of an inverter's input, such as PV3."""
     return _INPUT.fullmatch(fold(name)) is not None
