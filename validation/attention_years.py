@@ -5,11 +5,14 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 import numpy as np
-from fitting.verdicts.attention import LEVELS, by_loss
-from fitting.verdicts.power.verdict import LOGGER_DAYS
 
 from fitting.simulate import TRACERS, Faults, Shade, sweep
-from fitting.verdicts import Assessment, Attention, Rules, assess, compare_siblings, pool_priors
+from fitting.verdicts import Assessment, Attention, Rules, assess, pool_priors
+from fitting.verdicts.days.history import LOGGER_DAYS
+from fitting.verdicts.judging import Judgement
+from fitting.verdicts.records import LEVELS
+from fitting.verdicts.resistance_verdict import assess_resistance
+from fitting.verdicts.strings import StringHistory
 from validation.markdown import table
 from validation.verdicts_world import (
     LoggedModule,
@@ -63,13 +66,17 @@ def overrated(
     prior = pool_priors([own for days in years if (own := assess(days, sheet, RULES).own_prior)], sheet)
     dates = [day.day for day in years[0]]
     for place in range(0, len(dates), every):
-        verdicts = compare_siblings([assess(days[: place + 1], sheet, RULES, prior) for days in years])
+        so_far = ([day.pack() for day in days[: place + 1]] for days in years)
+        strings = [
+            StringHistory(days, RULES, assess_resistance(days, sheet, RULES, prior)) for days in so_far
+        ]
+        verdicts = Judgement(strings, sheet).assessments
         # A verdict rests on the last week; in dull weather, on the last few lit days.
         first = min(dates[place] - timedelta(days=RULES.recent_days - 1), dates[max(place - 3, 0)])
         for number, (module, verdict) in enumerate(zip(modules, verdicts, strict=True)):
-            if verdict.attention.rank > by_loss(0, RULES.loss_limits).rank + 1:
+            if verdict.faults:
                 truth = _true_loss(module, first, dates[place])
-                if verdict.attention.rank > by_loss(truth, RULES.loss_limits).rank:
+                if truth < RULES.loss_limits[LEVELS.index(verdict.attention)]:
                     yield number, verdict, place + 1
 
 

@@ -5,23 +5,33 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
-from fitting.verdicts.visit.records import Limits, Outcome, Result, Swept
-from fitting.verdicts.visit.rule import judge_visit
 
 import fitting
-from fitting.simulate import TRACERS, Faults, Shade, Site, build_module, weather
+from fitting.records import Curve
+from fitting.simulate import TRACERS, Faults, Shade, Site, Tracer, build_module, sweep, weather
 from fitting.simulate.visit import SimulatedString, sound_string, sweep_strings
-from fitting.verdicts import Observation, Rules, assess, summarise_day
+from fitting.verdicts import Assessment, Observation, Rules, summarise_day
+from fitting.verdicts.judging import Judgement
+from fitting.verdicts.records import Result
+from fitting.verdicts.resistance_verdict import assess_resistance
+from fitting.verdicts.strings import StringHistory
 from validation.markdown import table
 from validation.verdicts_world import DATASHEETS
 
 ORDER = 64
 # The rule was tuned on seeds below 1000.
-SEEDS = range(5000, 5060)
+SEEDS = range(5000, 5040)
 FAULTY_SHARE, LARGE_LOSS, COMBINER = 0.15, 0.08, 12
-NOT_PASSED = (Result.FAIL, Result.UNSURE, Result.REPEAT)
+QUESTIONED = "questioned"
 SETUPS = {"sensors": "With sensors", "times": "No sensors", "dates": "No sensors, no time of day"}
-SKIES = {"Clear": 0.97, "Broken cloud": 0.6}
+SKIES = STEADY, DRIFTING, PASSING, CLEAR, BROKEN = (
+    "Steady",
+    "Drifting",
+    "Passing cloud",
+    "The sun's path",
+    "Broken cloud",
+)
+SUNSHINE = {CLEAR: 1.0, BROKEN: 0.6}
 
 
 def _fault(string: SimulatedString, rng: np.random.Generator) -> Faults:
@@ -53,104 +63,127 @@ def _times(count: int, site: Site, seed: int, rng: np.random.Generator) -> list[
             return [start + timedelta(minutes=minute) for minute in minutes.tolist()]
 
 
-def visit(
-    seed: int, setup: str, sunshine: float, dirty_combiner: bool = False
-) -> list[tuple[SimulatedString, float, Outcome]]:
-    """A first visit: each string with its true loss and its outcome."""
-    rng, site = np.random.default_rng(seed), Site(sunshine=sunshine)
+def _swept(
+    strings: list[SimulatedString],
+    times: list[datetime],
+    sky: str,
+    tracer: Tracer,
+    seed: int,
+    rng: np.random.Generator,
+) -> list[Curve]:
+    if sky in SUNSHINE:
+        return sweep_strings(strings, times, Site(sunshine=SUNSHINE[sky]), tracer, seed, rng)
+    hours = np.array([(each - min(times)).total_seconds() / 3600 for each in times])
+    light = rng.uniform(750, 950) * (1 + (sky != STEADY) * rng.uniform(-0.08, 0.08) * hours / hours.max())
+    heat = 22 + 0.03 * light + rng.normal(0, 1.0, len(hours))
+    clouded = rng.choice(len(hours), rng.integers(1, len(hours) // 10 + 1) * (sky == PASSING), replace=False)
+    light[clouded] *= rng.uniform(0.3, 0.95, len(clouded))
+    return [
+        sweep(
+            each.module,
+            g * rng.normal(1, 0.004),
+            t,
+            rng,
+            tracer=tracer,
+            faults=each.faults,
+            series=each.series,
+        )
+        for each, g, t in zip(strings, light, heat, strict=True)
+    ]
+
+
+def visit(seed: int, setup: str, sky: str, dirty_combiner: bool = False) -> list[tuple[float, Assessment]]:
+    """Simulate a first visit. Returns each string's true loss and its assessment."""
+    rng = np.random.default_rng(seed)
     sheet, series = DATASHEETS[seed % len(DATASHEETS)], int(rng.integers(10, 29))
     nominal = build_module(sheet)
-    strings = [sound_string(nominal, series, rng) for _ in range(rng.integers(12, 81))]
+    strings = [sound_string(nominal, series, rng) for _ in range(rng.integers(12 + 12 * dirty_combiner, 81))]
     strings = [replace(s, faults=_fault(s, rng)) if rng.random() < FAULTY_SHARE else s for s in strings]
+    combiner = np.arange(len(strings)) // COMBINER
     if dirty_combiner:
-        first, dirt = (
-            COMBINER * rng.integers(len(strings) // COMBINER),
-            Faults(soiling=rng.uniform(0.09, 0.15)),
-        )
+        dirty, dirt = rng.integers(len(strings) // COMBINER), Faults(soiling=rng.uniform(0.09, 0.15))
         strings = [
-            replace(s, faults=dirt if 0 <= at - first < COMBINER else Faults())
-            for at, s in enumerate(strings)
+            replace(s, faults=dirt if at == dirty else Faults())
+            for at, s in zip(combiner, strings, strict=True)
         ]
     tracer = replace(TRACERS[("field", "field", "logger")[seed % 3]], sensors=setup == "sensors")
-    times = _times(len(strings), site, seed, rng)
+    times = _times(len(strings), Site(sunshine=SUNSHINE.get(sky, 1.0)), seed, rng)
     # The crew takes the combiners in any order, and the strings of each by their numbers.
-    turns = np.argsort(
-        np.argsort(rng.random(len(strings))[np.arange(len(strings)) // COMBINER], kind="stable")
-    )
-    times = [times[turn] for turn in turns]
-    curves = sweep_strings(strings, times, site, tracer, seed, rng)
+    times = [
+        times[turn] for turn in np.argsort(np.argsort(rng.random(len(strings))[combiner], kind="stable"))
+    ]
+    curves = _swept(strings, times, sky, tracer, seed, rng)
     if tracer.sensors:
         gain, offset = rng.normal(1, 0.015), rng.normal(-1, 1.5)
         curves = [
             replace(c, irradiance=c.irradiance * gain, temperature=c.temperature + offset) for c in curves
         ]
-    day, swept = times[0].date(), []
+    day, histories = times[0].date(), []
     noon = datetime.combine(day, time(12), UTC)
-    for moment, curve, fit in zip(times, curves, fitting.fit_curves(curves, sheet), strict=True):
+    for at, moment, curve, fit in zip(
+        combiner, times, curves, fitting.fit_curves(curves, sheet), strict=True
+    ):
         when = (noon if setup == "dates" else moment).timestamp()
         seen = Observation(
             when, fit, series, 1, 0.0, curve.irradiance, curve.temperature, 0.0, setup == "dates"
         )
-        swept.append(Swept(assess([summarise_day(day, [seen], sheet)], sheet, Rules()), fit))
-    outcomes = judge_visit(swept, Limits(), day)
-    return [
-        (s, 0.0 if s.faults == Faults() else s.true_loss, o) for s, o in zip(strings, outcomes, strict=True)
-    ]
+        days = [summarise_day(day, [seen], sheet).pack()]
+        histories.append(StringHistory(days, Rules(), assess_resistance(days, sheet, Rules(), None), str(at)))
+    losses = (0.0 if each.faults == Faults() else each.true_loss for each in strings)
+    return list(zip(losses, Judgement(histories, sheet).assessments, strict=True))
 
 
 def tally(
-    seeds: range, setup: str, sunshine: float, dirty_combiner: bool = False
-) -> tuple[Counter[Result], Counter[Result]]:
-    """The results of the strings that lost much, and of the sound ones."""
-    strings = [each for seed in seeds for each in visit(seed, setup, sunshine, dirty_combiner)]
-    return (
-        Counter(outcome.result for _, loss, outcome in strings if loss >= LARGE_LOSS),
-        Counter(outcome.result for _, loss, outcome in strings if loss == 0),
-    )
+    seeds: range, setup: str, sky: str, dirty_combiner: bool = False
+) -> tuple[Counter[str], Counter[str]]:
+    """Count the results of the strings that lost much, and of the sound ones."""
+    lost: Counter[str] = Counter()
+    sound: Counter[str] = Counter()
+    for seed in seeds:
+        for loss, verdict in visit(seed, setup, sky, dirty_combiner):
+            asked = verdict.result is Result.PASS and verdict.power and verdict.power.group_shortfall
+            lost[QUESTIONED if asked else verdict.result] += loss >= LARGE_LOSS
+            sound[verdict.result] += loss == 0
+    return lost, sound
 
 
-def _share(counts: Counter[Result], *results: Result, decimals: int = 1) -> str:
-    return f"{100 * sum(counts[result] for result in results) / counts.total():.{decimals}f} %"
+def _share(counts: Counter[str], *results: str) -> str:
+    return f"{100 * sum(counts[result] for result in results) / counts.total():.1f} %"
 
 
 def section() -> str:
     rows = []
     for setup, name in SETUPS.items():
-        for sky, sunshine in SKIES.items():
-            lost, sound = tally(SEEDS, setup, sunshine)
-            caught = _share(lost, *NOT_PASSED)
-            others = (_share(sound, result) for result in (Result.UNSURE, Result.REPEAT))
-            figures = (f"{sound.total():,}", _share(sound, Result.FAIL, decimals=2), *others)
-            rows.append((name, sky, lost.total(), caught, _share(lost, Result.FAIL), *figures))
-    shared = [
-        (name, _share(tally(SEEDS[:20], setup, SKIES["Clear"], True)[0], *NOT_PASSED))
-        for setup, name in SETUPS.items()
-    ]
+        for sky in SKIES:
+            lost, sound = tally(SEEDS, setup, sky)
+            of_sound = (f"{sound.total():,}", _share(sound, Result.PASS), sound[Result.FAIL])
+            rows.append((name, sky, *of_sound, lost.total(), _share(lost, Result.FAIL), lost[Result.PASS]))
+    shared = []
+    for setup, name in SETUPS.items():
+        lost = tally(SEEDS[:20], setup, DRIFTING, dirty_combiner=True)[0]
+        shared.append((name, *(_share(lost, each) for each in (Result.FAIL, QUESTIONED, Result.PASS))))
     headings = (
         "Set-up",
         "Sky",
-        "Lost 8 % or more",
-        "Do not pass",
-        "Fail",
         "Sound",
+        "Pass",
+        "Get attention",
+        "Lost 8 % or more",
         "Fail",
-        "Unsure",
-        "Repeat",
+        "Pass unquestioned",
     )
     return f"""## Results of a site visit
 
-{len(SEEDS)} simulated first visits for each row, on seeds that the rule was not tuned on, with the default
-limits and no commissioning date. A plant has 12 to 80 strings of 10 to 28 modules, each swept once, one to
-four minutes apart. {100 * FAULTY_SHARE:.0f} % of the strings have a fault: added resistance, dirt, lost
-modules or substrings, shade, cracks, a shunt or PID. Sensors have an error of 2 % and 1.5 K in each reading,
-and about as much again in their calibration. The crew goes only when at least half of the sweeps are in the
-sun.
+{len(SEEDS)} simulated first visits for each row, on seeds that nothing was tuned on, with the default limits.
+A plant has 12 to 80 strings of 10 to 28 modules, each swept once, one to four minutes apart.
+{100 * FAULTY_SHARE:.0f} % of them have a fault: added resistance, dirt, lost modules or substrings, shade,
+cracks, a shunt or PID. Sensors have an error of 2 % and 1.5 K in each reading, and about as much again in
+their calibration. A drifting sky changes by up to 8 %, passing cloud meets up to a tenth of the sweeps, and
+broken cloud up to half.
 
 {table(headings, rows)}
 
-A loss that neighbours share is harder. In 20 more visits under a clear sky, all {COMBINER} strings of one
-combiner have lost 9 to 15 % to dirt. Without a sensor that shows only as a dip between the combiners swept
-before and after it, and the report lists it under "Not checked".
+In 20 more visits under a drifting sky, all {COMBINER} strings of one combiner have lost 9 to 15 % to dirt:
 
-{table(("Set-up", "Of the dirty combiner, do not pass"), shared)}
+{table(("Set-up", "Fail", "Their group is questioned", "Pass unquestioned"), shared)}
 """

@@ -144,7 +144,8 @@ class Decision:
         dip = latest(doubtful, sweeps.first)
         told |= shortfalls.lit & (shortfalls.most[CURRENT] < take(shortfalls.cloud, dip))
         last_told = latest(told, sweeps.first)
-        patience = np.where(sweeps.logged, MEMORY_DAYS, 2)
+        # A sound sweep shortly before explains it, unless the others of an inverter's scan were sound too.
+        patience = np.where(sweeps.logged, MEMORY_DAYS, 2 * ~shortfalls.layout.simultaneous)
         is_open = (dip > last_told) & (
             sweeps.day[dip] - take(sweeps.day, last_told, -MEMORY_DAYS) >= patience
         )

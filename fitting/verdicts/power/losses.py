@@ -70,6 +70,8 @@ class Losses:
         # A sensor sees losses that neighbours do not, so only its like is compared with it.
         alike = track.accepted | (np.isfinite(track.shared) & np.isfinite(track.shared[:, then]))
         change = np.where(alike, whole - whole[:, then], track.behind - track.behind[:, then])
+        # More current than its neighbours had may have been a gap in the clouds.
+        change[CURRENT] += np.fmin(track.behind[CURRENT, then], 0)
         errors = np.where(np.isfinite(change), np.hypot(track.error, track.error[:, then]), 0.0)
         warmth, light = (
             np.nan_to_num(np.subtract(*(values[rows] for rows in now_and_then)))

@@ -47,7 +47,8 @@ def believed_readings(
         gaps, lights = check.table(implied_heat - heat), check.table(implied_light)
         lights = lights - np.nanmean(lights, axis=1, keepdims=True)
         variance = np.nanmean(lights**2, axis=1)
-        in_air = (variance > 40**2) & (np.nanmean(lights * gaps, axis=1) > _AIR_SLOPE * variance)
+        by_chance = _TEMPERATURE_JUMP * np.sqrt(variance / np.isfinite(gaps).sum(axis=1))
+        in_air = np.nanmean(lights * gaps, axis=1) > np.maximum(_AIR_SLOPE * variance, by_chance)
         heat[check.spoilt(in_air | (check.jumps(implied_heat, heat) > _TEMPERATURE_JUMP))] = np.nan
     return light, heat
 

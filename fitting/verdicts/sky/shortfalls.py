@@ -121,14 +121,14 @@ class Shortfalls:
             table = near.table(np.where(suspect, np.nan, light))
             sky, noise = self._against_line(near, table, light, _CURRENT)
             dip = np.minimum(sky - light, ALL)
-            share = broken_share(table - sky[:, None], dip)
-            before = np.append(-1, latest(np.isfinite(dip) & (share < BROKEN))[:-1])
-            was_low = take(dip > DIP + 2 * noise, np.where(before >= sweeps.first, before, -1))
+            steady = broken_share(table - sky[:, None], dip) < BROKEN
+            was_low = self._before(dip, steady) > DIP + 2 * noise
             if not (
                 (near.near & (was_low & ~suspect)[near.rows]).sum(axis=1) > BROKEN * near.near.sum(axis=1)
             ).any():
                 break
             suspect |= was_low
+        share = broken_share(table - sky[:, None], dip, self._before(dip, True)[near.rows])
 
         # Most of the neighbours may lack current too: beside the brighter ones, or the rest of the session.
         in_session = shortfall_in_session(layout, sky)
@@ -162,6 +162,11 @@ class Shortfalls:
         self.error[CURRENT, compared], self.unproven[CURRENT, compared] = error[compared], unproven[compared]
         self._compare_groups(of_group, of_row, share, sensed)
         return sky
+
+    def _before(self, values: Array, counted: Mask | bool) -> Array:
+        """Return the last value that each sweep's string had before it, among those that count."""
+        before = np.append(-1, latest(np.isfinite(values) & counted)[:-1])
+        return take(values, np.where(before >= self.sweeps.first, before, -1), np.nan)
 
     def _compare_groups(self, of_group: Array, of_row: Array, share: Array, sensed: Mask) -> None:
         """What a whole group lacks may be its orientation, until a person or a sensor says otherwise."""
