@@ -1,15 +1,18 @@
-"""Fills the demo's own data folder with two simulated plants: one with a logger, one with yearly visits."""
+"""Fills the demo's data folder with simulated plants: with a logger, with visits, and with inverter data."""
 
 import io
 from collections.abc import Collection, Iterable
 from datetime import date, datetime, timedelta
+from typing import Any
 
+import numpy as np
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils.module_loading import import_string
 
 from fitting.records import Curve
 from fitting.simulate.demo import DEMO_DATASHEET, DEMO_TIMEZONE, DemoModule, Story, demo_modules
+from fitting.simulate.operating import Fault, String, operate
 from fitting.simulate.visit import DEMO_SERIES, DEMO_STRING_DATASHEET, demo_visits
 from pvportal import evidence
 from pvportal.accounts.links import DEMO_USER
@@ -17,11 +20,13 @@ from pvportal.alerts.subscriptions import subscribe
 from pvportal.jobs import queue
 from pvportal.plants import module_types
 from pvportal.plants.models import Module, Plant
+from pvportal.readers import ANY_LAYOUT
 from pvportal.sweeps.models import Upload
 from pvportal.uploads import intake, originals
 from pvportal.visits.models import VisitSettings
 
 PLANT_NAME, VISITED_PLANT_NAME = "Simulated plant", "Simulated solar farm"
+MONITORED_PLANT_NAME = "Simulated warehouse roof"
 HEADING = "module,timestamp,voltage_v,current_a,irradiance_w_m2,temperature_c\n"
 
 
@@ -32,6 +37,8 @@ def populate() -> None:
             _add_logged_plant()
         if not Plant.objects.filter(name=VISITED_PLANT_NAME).exists():
             add_visited_plant()
+        if not Plant.objects.filter(name=MONITORED_PLANT_NAME).exists():
+            add_monitored_plant()
 
 
 def _add_logged_plant() -> None:
@@ -76,6 +83,34 @@ def add_visited_plant() -> Plant:
         table = HEADING + "".join(_rows("-".join(place), time, curve) for place, time, curve in swept)
         file = originals.keep(f"simulated-visit-{swept[0][1].year}.csv", io.BytesIO(table.encode()))
         intake.accept(plant, [file], Upload.Channel.COMMAND, "the simulator")
+    return plant
+
+
+def add_monitored_plant() -> Plant:
+    """Add three inverters with four faults between them, and a shadow that is no fault."""
+    today, days = date.today(), 540
+
+    def since(ago: int, **fault: Any) -> String:
+        return String(faults=(Fault(today - timedelta(days=ago), **fault),), yearly_loss=0.005)
+
+    sound = String(yearly_loss=0.005)
+    inverters = {
+        "INV1": [sound, since(130, ohms=5), sound, sound],
+        "INV2": [sound, sound, since(75, lost_substrings=3), since(days, lost_current=0.5, hours=(7, 9))],
+        "INV3": [since(20, lost_current=1), sound, sound, since(50, lost_current=0.13), sound],
+    }
+    plant = Plant.objects.create(name=MONITORED_PLANT_NAME, simulated=True, yearly_yield=1600, price=0.12)
+    files = []
+    for seed, (name, strings) in enumerate(inverters.items()):
+        log = operate(strings, today - timedelta(days=days), days, np.random.default_rng(seed), minutes=30)
+        numbers = range(1, len(strings) + 1)
+        heading = "".join(f",PV{n} {what}" for what in ("voltage (V)", "current (A)") for n in numbers)
+        rows = zip(log.time.astype(str), np.vstack([log.voltage, log.current]).T.tolist(), strict=True)
+        table = "".join(f"{time},{','.join(map(str, values))}\n" for time, values in rows)
+        content = f"Inverter: {name}\nTime{heading}\n{table}".encode()
+        files.append(originals.keep(f"simulated-{name}.csv", io.BytesIO(content)))
+    answers = {ANY_LAYOUT: {"series": str(sound.series)}}
+    intake.accept(plant, files, Upload.Channel.COMMAND, "the simulator", answers=answers)
     return plant
 
 

@@ -54,7 +54,7 @@ class EvidenceKind:
     # Filters module ids to those that need the job: they have such measurements, or results of them.
     concerned: Callable[[Collection[int]], Iterable[int]] = lambda module_ids: ()
     # In place of `concerned`, where one job serves several modules. The first is called with module ids
-    # before their refresh; the second asks for the jobs, before a plant's modules are compared.
+    # before their refresh; the second asks for the jobs, after a plant's modules are compared.
     note_changes: Callable[[Collection[int]], None] = lambda module_ids: None
     plan: Callable[[Plant], None] = lambda plant: None
     # What it shows of each of these modules that has any, for the one judgement.

@@ -90,6 +90,14 @@ def follow(rows: Array, noise: Noise, accepted: float, repairs: list[float]) -> 
     return Course(rows, starts, (first, end - 1), own["day"][-1], stretches, *departures)
 
 
+def state_began(rows: Array, noise: Noise, day: float) -> float:
+    """Find since when a track had been as it was on a day, at most half as far back as the present."""
+    before = rows[rows["day"] <= day]
+    if before["days"].sum() < 2 * noise.fewest_days:
+        return -np.inf
+    return max([before["day"][-1] - _PRESENT_DAYS / 2, *_find_steps(before, noise, []).starts])
+
+
 def month_start(day: float) -> float:
     return float(month_of(np.array(day)).astype("M8[M]").astype("M8[D]").astype(np.int64))
 

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from fitting.operating import causes
-from fitting.operating.changes import SURE, Course, follow
+from fitting.operating.changes import SURE, Course, follow, state_began
 from fitting.operating.model import YEAR, Noise
 from fitting.operating.normalising import VOLTAGE_WITH_LIGHT
 from fitting.operating.records import Array, Estimate, Input, Reference, SensorChange
@@ -56,6 +56,8 @@ class Tracks:
 
     def follow(self, name: str, noise: Noise, known: Input) -> Course | None:
         accepted = max(_numbers(known.baselines), default=-np.inf)
+        if known.accepted:
+            accepted = max(accepted, state_began(self.rows[name], noise, *_numbers([known.accepted])))
         course = follow(self.rows[name], noise, accepted, _numbers(known.repairs))
         self.steps.setdefault(name, []).extend(course.steps if course else [])
         return course
@@ -87,7 +89,7 @@ class Diagnosis:
         self, index: int, known: Input, last_day: float, shares_voltage: bool, dead: bool
     ) -> tuple[Losses | None, Estimate | None]:
         """Give an input's losses and its yearly rate."""
-        shared, shared_rate = self._of_group(Input(repairs=known.repairs, baselines=known.baselines))
+        shared, shared_rate = self._of_group(Input(repairs=known.repairs, baselines=known.baselines, accepted=known.accepted))
         if self.inputs < 2 or not self.tracks.is_current(f"{index} voltage", last_day):
             return shared, shared_rate
         own = _own_losses(self.tracks, index, known, shares_voltage)

@@ -51,7 +51,8 @@ class Input:
     """What is known of an input besides its readings.
 
     `inverter` is any label: inputs that share one fail together in an outage. `nameplate` (W at STC) and
-    `baseline_rs` (Ω) are the whole input's. `baselines` are the days from which a new baseline was accepted.
+    `baseline_rs` (Ω) are the whole input's. A new baseline begins on each of `baselines`. On the
+    day `accepted` a person took the input's state for its baseline, which begins when that state did.
     """
 
     inverter: str = ""
@@ -60,6 +61,7 @@ class Input:
     power_per_kelvin: float | None = None
     repairs: tuple[date, ...] = ()
     baselines: tuple[date, ...] = ()
+    accepted: date | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -82,6 +82,14 @@ def find_stoppages(
     return Stoppages(state, stopped, dead, tuple(outages), sunny)
 
 
+def never_ran(day: Array, summary: Array, sunny: Array) -> list[date | None]:
+    """Date the inputs that have given no current at all, on enough days of good light for the others."""
+    whole_day = summary["readings"] >= np.maximum(summary["readings"].max(0) / 2, 3)
+    flowed = (summary["peak"] > NO_CURRENT * highest(summary["peak"], axis=0))[:, sunny].any(1)
+    idle = whole_day & sunny & ~flowed[:, None] & flowed.any()
+    return [as_date(day[own][0]) if own.sum() >= DEAD_DAYS else None for own in idle]
+
+
 def _in_bright_season(summary: Array, running: Array) -> Array:
     """Find the days after a fortnight that was bright for this plant. Snow cannot explain a stop then."""
     worked = running.any(0)

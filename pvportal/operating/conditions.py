@@ -1,13 +1,16 @@
-"""Raises one alert for an outage, however many inputs and inverters it covers."""
+"""Gives the one judgement what each input shows, and raises one alert for an outage of many."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date
 
 from django.utils.formats import date_format
 from natsort import natsorted
 
+from fitting.verdicts.records import Sighting
 from pvportal.alerts.conditions import Condition, Evidence
 from pvportal.alerts.models import Severity
+from pvportal.operating.models import Operation
 from pvportal.plants.models import Plant
 
 NAME = "operating"
@@ -26,6 +29,11 @@ _WORDS = {
         "Check the logger and its connection, and that the export includes every inverter.",
     ),
 }
+
+
+def sightings(module_ids: Collection[int]) -> dict[int, Sighting]:
+    stored = Operation.objects.filter(module__in=module_ids).only("sighting_json")
+    return {each.module_id: each.sighting for each in stored}
 
 
 def named(inverters: set[str]) -> str:

@@ -1,15 +1,18 @@
 """Stores and loads the daily values that the charts show."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitting.operating import Series
 from pvportal.jobs import bulk
 from pvportal.operating import days
 from pvportal.operating.models import Year
 from pvportal.operating.packing import Values
 from pvportal.uploads import measurements
+
+if TYPE_CHECKING:
+    from fitting.operating import Series
 
 # The fields of `fitting.operating.Series` that a `Year` holds, each for 366 days.
 NAMES = ("power", "voltage", "current", "delta_rs", "light", "irradiance")
@@ -39,7 +42,7 @@ def load(module_ids: Sequence[int], first: int, last: int, names: Sequence[str] 
     return found[..., first - _first_of(years[0]) :][..., : last + 1 - first]
 
 
-def save(module_ids: Sequence[int], series: Series, keep_earlier: bool) -> None:
+def save(module_ids: Sequence[int], series: "Series", keep_earlier: bool) -> None:
     """Replace the values from the series' first day on, and without `keep_earlier` all others too."""
     number = series.day.astype("M8[D]").astype(np.int64)
     old = Year.objects.filter(module__in=module_ids)

@@ -4,6 +4,7 @@ from pvportal.evidence import EvidenceKind
 from pvportal.operating import conditions, planning
 from pvportal.operating.importing import Importer
 from pvportal.operating.models import Block
+from pvportal.operating.pages import history
 
 
 def _process(group_id: int) -> None:
@@ -22,6 +23,7 @@ KIND = EvidenceKind(
     process=_process,
     note_changes=planning.note_changes,
     plan=planning.plan,
+    sightings=conditions.sightings,
     conditions=conditions.evidence,
-    card=lambda module: None,
+    card=history.card,
 )

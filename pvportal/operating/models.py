@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from django.db import models
 
+from fitting.verdicts.records import Sighting
 from pvportal.health import codec
 from pvportal.operating import packing
 from pvportal.plants.models import Module, Plant
@@ -132,6 +133,9 @@ class Operation(models.Model):
     first_day = models.DateField()
     last_day = models.DateField()
     observation_json = models.TextField()
+    # What it tells the one judgement, and a digest of the limits and the baseline that this is held to.
+    sighting_json = models.TextField()
+    held_to = models.CharField(max_length=32)
 
     def __str__(self) -> str:
         return f"Operating data of module {self.module_id}"
@@ -141,3 +145,7 @@ class Operation(models.Model):
         from fitting.operating import InputObservation
 
         return codec.adapter(InputObservation).validate_json(self.observation_json)
+
+    @cached_property
+    def sighting(self) -> Sighting:
+        return codec.adapter(Sighting).validate_json(self.sighting_json)

@@ -5,14 +5,16 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, Subquery
+from django.db.models import Exists, F, OuterRef, Q, Subquery
 
 from pvportal.health import codec
+from pvportal.health.comparing import source_changed
 from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.operating import days, grouping
 from pvportal.operating.models import Block, Group, Month, Operation, Outdated, Year
-from pvportal.plants.models import MaintenanceEvent, Module, Plant
+from pvportal.operating.terms import Known
+from pvportal.plants.models import Plant
 from pvportal.sweeps.models import OutdatedSpan, Upload
 from pvportal.uploads import measurements
 
@@ -49,7 +51,7 @@ def plan(plant: Plant) -> None:
     logged, unsettled = _logged(plant), _unsettled(plant)
     groups = list(grouping.groups_of(logged))
     sunny = {day for group in stored.values() for day in group.sunny}
-    known = _known(plant)
+    known = Known(plant)
     asked = set(Job.objects.filter(kind=JOB, plant_id=plant.id).values_list("subject", flat=True))
     due = []
     with transaction.atomic():
@@ -58,9 +60,11 @@ def plan(plant: Plant) -> None:
             group = stored.pop(key := codec.digest(str(ids)), None)
             if unsettled.intersection(ids):
                 continue
+            members = sorted(members, key=lambda each: each.id)
             wanted = {
                 "summaries": [VERSION, SUMMARY_VERSION, plant.timezone],
-                "inputs": [_input(each, known) for each in sorted(members, key=lambda each: each.id)],
+                "inputs": list(map(known.input, members)),
+                "terms": list(map(known.terms, members)),
                 "as_of": as_of,
                 "sunny": sorted(sunny.intersection(group.dark)) if group else [],
             }
@@ -79,7 +83,7 @@ def plan(plant: Plant) -> None:
         if not unsettled:
             Group.objects.filter(id__in=[group.id for group in stored.values()]).delete()
         had = outdated | {each for group in stored.values() for each in group.members}
-        _forget(had - unsettled - {module.id for module in logged})
+        _forget(plant, had - unsettled - {module.id for module in logged})
         queue.request(JOB, due, plant.id, Lane.QUICK if len(due) <= _QUICK_GROUPS else Lane.BULK)
 
 
@@ -87,7 +91,7 @@ def _logged(plant: Plant) -> list[Any]:
     """Return the modules that have readings, each with the time and the upload of its last block."""
     last = Block.objects.filter(module=OuterRef("id")).order_by("-time")[:1]
     modules = plant.modules.annotate(
-        last_time=Subquery(last.values("time")), last_original=Subquery(last.values("original"))
+        last_time=Subquery(last.values("time")), last_original=Subquery(last.values("original")), swept_rs=F("verdict__baseline_rs"),
     )
     return [
         each for each in modules.select_related("module_type").order_by("sort_key", "id") if each.last_time
@@ -122,33 +126,9 @@ def _as_of(plant: Plant, groups: Sequence[list[Any]]) -> list[int]:
     ]
 
 
-def _known(plant: Plant) -> dict[tuple[int, str], list[str]]:
-    """Return the days of each module's log entries, by their kind."""
-    found = defaultdict(list)
-    for module_id, kind, time in MaintenanceEvent.objects.filter(module__plant=plant).values_list(
-        "module", "kind", "time"
-    ):
-        found[module_id, kind].append(time.astimezone(plant.zone).date().isoformat())
-    return found
-
-
-def _input(module: Module, logged: dict[tuple[int, str], list[str]]) -> dict[str, Any]:
-    """Return the fields of a `fitting.operating.Input`, as JSON."""
-    kinds = MaintenanceEvent.Kind
-    found: dict[str, Any] = {
-        "inverter": module.inverter,
-        "repairs": sorted(
-            day for kind in (kinds.REPAIR, kinds.CLEANING) for day in logged.get((module.id, kind), ())
-        ),
-        "baselines": logged.get((module.id, kinds.REPLACEMENT), []),
-    }
-    if (kind := module.module_type) and (module.series > 1 or module.size_confirmed):
-        found["nameplate"] = kind.imp * kind.vmp * module.series * module.parallel
-        found["power_per_kelvin"] = kind.gamma_pmp and kind.gamma_pmp / (kind.imp * kind.vmp)
-    return found
-
-
-def _forget(module_ids: set[int]) -> None:
+def _forget(plant: Plant, module_ids: set[int]) -> None:
     for ids in measurements.batches(sorted(module_ids)):
+        if had := list(Operation.objects.filter(module__in=ids).values_list("module", flat=True)):
+            source_changed(plant.id, had)
         for model in (Operation, Month, Year, Outdated):
             model.objects.filter(module__in=ids).delete()

@@ -1,6 +1,6 @@
 """The job that takes a group of inputs from its changed readings to each input's observation."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -9,7 +9,9 @@ from django.db import transaction
 from django.db.models import OuterRef, Subquery, Sum
 
 from fitting.operating import Days, GroupObservation, Input, Outage, Past, SensorChange, observe
+from fitting.verdicts.operating import Case, Terms, with_shared_loss
 from pvportal.health import codec
+from pvportal.health.comparing import source_changed
 from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Kind
 from pvportal.operating import courses, days, months
@@ -40,7 +42,7 @@ def process(group_id: int) -> None:
             if len(present.values_list("id")) == len(group.members) and _store_group(
                 group, seen, summaries, past
             ):
-                bulk.save(list(_operations(group, seen, spans)))
+                _store_operations(group, seen, spans)
                 courses.save(group.members, seen.series, keep_earlier=past is not None)
                 Outdated.objects.filter(id__in=[each for each, _, _ in changes]).delete()
     queue.request(Kind.COMPARE, [group.plant_id], group.plant_id)
@@ -100,20 +102,37 @@ def _store_group(group: Group, seen: GroupObservation, summaries: Days, past: Pa
     return bool(Group.objects.filter(id=group.id).update(**fields))
 
 
-def _operations(
-    group: Group, seen: GroupObservation, spans: dict[int, tuple[int, int]]
-) -> Iterator[Operation]:
+def _store_operations(group: Group, seen: GroupObservation, spans: dict[int, tuple[int, int]]) -> None:
     sums = Month.objects.filter(module__in=group.members).values_list("module")
     totals = {each: rest for each, *rest in sums.annotate(Sum("readings"), Sum("energy"))}
-    for module_id, observation in zip(group.members, seen.inputs, strict=True):
+    before = Operation.objects.in_bulk(group.members)
+    all_terms = codec.adapter(list[Terms]).validate_python(group.wanted["terms"])
+    # A sensor that has drifted cannot say what is due.
+    drifted = any(each.sensor == "irradiance" for each in seen.sensors)
+    rows, sightings = [], []
+    for module_id, observation, terms in zip(group.members, seen.inputs, all_terms, strict=True):
+        observation = replace(observation, loss_against_nameplate=None) if drifted else observation
         readings, energy = totals.get(module_id, (0, 0.0))
         first, last = map(days.date_of, spans[module_id])
-        yield Operation(
-            module_id=module_id,
-            group_id=group.id,
-            readings=readings,
-            energy=energy,
-            first_day=first,
-            last_day=last,
-            observation_json=codec.dump(observation),
+        held_to = codec.digest(repr((terms.rules, terms.accepted)))
+        # Faults stand while readings are added. When some are taken away, the rest must prove them.
+        old = before.get(module_id)
+        standing = old.sighting.faults if old and old.held_to == held_to and old.readings <= readings else ()
+        sightings.append(Case(observation, terms, last, standing).sighting())
+        rows.append(
+            Operation(
+                module_id=module_id,
+                group_id=group.id,
+                readings=readings,
+                energy=energy,
+                first_day=first,
+                last_day=last,
+                observation_json=codec.dump(observation),
+                held_to=held_to,
+            )
         )
+    for row, sighting in zip(rows, with_shared_loss(sightings), strict=True):
+        row.sighting_json = codec.dump(sighting)
+    bulk.save(rows)
+    known = {each: old.sighting_json for each, old in before.items()}
+    source_changed(group.plant_id, (row.pk for row in rows if known.get(row.pk) != row.sighting_json))

@@ -44,10 +44,10 @@ def _refresh(jobs: Sequence[Job]) -> None:
 
 def _compare(plant_id: int) -> None:
     if plant := Plant.objects.filter(id=plant_id).first():
-        for kind in evidence.kinds():
-            kind.plan(plant)
         if comparing.compare_modules(plant):
             visits.request(plant.id)
+        for kind in evidence.kinds():
+            kind.plan(plant)
         visits.modules_may_have_gone(plant)
         if rework.is_over(plant):
             update_alerts(plant)

@@ -62,10 +62,15 @@
     };
     const draw = () =>
       Plotly.react(area, inPageColours(figure.data), inPageColours(layoutFor(figure.layout, touch)), config);
+    if (figure.height) area.style.height = `${figure.height}px`;
     area.replaceChildren();
     await draw();
     redrawers.push(draw);
-    const linkOf = ({ points: [point] }) => point.data.meta?.link && `${point.data.meta.link}${point.customdata}/`;
+    const linkOf = ({ points: [{ data, customdata, pointIndex, x }] }) => {
+      // `rows` has an address for each row of a heat map, or one for all points, to which the date is added.
+      if (data.meta?.rows) return data.meta.rows[pointIndex[0] ?? 0] + x.slice(0, 10);
+      return data.meta?.link && `${data.meta.link}${customdata}/`;
+    };
     area.on("plotly_click", (event) => linkOf(event) && location.assign(linkOf(event)));
     area.on("plotly_hover", (event) => area.classList.toggle("pointing", Boolean(linkOf(event))));
     area.on("plotly_unhover", () => area.classList.remove("pointing"));

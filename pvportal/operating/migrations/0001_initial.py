@@ -85,6 +85,8 @@ class Migration(migrations.Migration):
                 ("first_day", models.DateField()),
                 ("last_day", models.DateField()),
                 ("observation_json", models.TextField()),
+                ("sighting_json", models.TextField()),
+                ("held_to", models.CharField(max_length=32)),
                 (
                     "group",
                     models.ForeignKey(
