@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 
 from fitting.operating import Days, InputObservation, Readings
+from fitting.verdicts.operating import Case, Terms
 from validation.datasets import data_path
 
 
@@ -42,17 +43,14 @@ def measured(name: str) -> Readings:
 
 
 def proven(seen: InputObservation) -> set[str]:
-    """Name the faults whose intervals lie past the default limits: 10 % of Rs, and 5 % of the current.
-
-    Lost voltage counts from 2 %, which is less than one substring in 30.
-    """
-    limits = {
-        "resistance": (seen.rs_rise, 0.1),
-        "voltage": (seen.voltage_loss, 0.02),
-        "current": (seen.current_loss, 0.05),
+    """Name the faults that the default limits give. Lost power is named only where no cause is."""
+    keys = {fault.key for fault in Case(seen, Terms(), date.max).sighting().faults}
+    names = {
+        "rs": "resistance",
+        "low_voltage": "voltage",
+        "low_current": "dead" if seen.dead_since else "current",
     }
-    names = {name for name, (estimate, limit) in limits.items() if estimate and estimate.low > limit}
-    return names | ({"dead"} if seen.dead_since else set())
+    return {names[key] for key in keys & names.keys()} or keys
 
 
 def one_input(readings: Readings, index: int) -> Readings:

@@ -89,7 +89,9 @@ class Diagnosis:
         self, index: int, known: Input, last_day: float, shares_voltage: bool, dead: bool
     ) -> tuple[Losses | None, Estimate | None]:
         """Give an input's losses and its yearly rate."""
-        shared, shared_rate = self._of_group(Input(repairs=known.repairs, baselines=known.baselines, accepted=known.accepted))
+        shared, shared_rate = self._of_group(
+            Input(repairs=known.repairs, baselines=known.baselines, accepted=known.accepted)
+        )
         if self.inputs < 2 or not self.tracks.is_current(f"{index} voltage", last_day):
             return shared, shared_rate
         own = _own_losses(self.tracks, index, known, shares_voltage)

@@ -102,7 +102,9 @@ def _observe(
     to_nameplate = standings.against_nameplate(summary, load, inputs)
     used = np.isfinite(load).any(-1)
     shares_voltage = (summary["shares_voltage"] & used).sum(1) > used.sum(1) / 2
-    observations = [InputObservation(False, dead_since=since) for since in never_ran(day, summary, stops.sunny)]
+    observations = [
+        InputObservation(False, dead_since=since) for since in never_ran(day, summary, stops.sunny)
+    ]
     losses: list[Losses | None] = [None] * len(inputs)
     for index in live:
         last_used, state, dead = day[used[index]].max(initial=0), stops.state[index, -1], stops.dead[index]

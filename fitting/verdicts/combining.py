@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from fitting.verdicts.findings.catalogue import KINDS, finding, in_order
+from fitting.verdicts.power_records import Estimate
 from fitting.verdicts.records import RS_FAULT, Assessment, Attention, Doubt, Result, Sighting
 
 _UNJUDGED = (Doubt.NOT_RATED, Doubt.CLOUD, Doubt.WRONG_TYPE)
@@ -18,6 +19,10 @@ def settled(assessment: Assessment) -> Assessment:
     return replace(
         assessment, attention=Attention.UNKNOWN if assessment.doubt in _UNJUDGED else Attention.NONE
     )
+
+
+def _width(estimate: Estimate) -> float:
+    return (estimate.high or 0.0) - (estimate.low or 0.0)
 
 
 def with_sightings(swept: Assessment, sightings: Sequence[Sighting], repaired: date | None) -> Assessment:
@@ -50,6 +55,11 @@ def with_sightings(swept: Assessment, sightings: Sequence[Sighting], repaired: d
         is_news = bool(faults) and not swept.faults and not (power and power.day >= seen.last_day)
         if seen.power and (power is None or is_news):
             combined = replace(combined, power=seen.power)
+        if seen.power and combined.power:
+            rate = min(
+                filter(None, (power and power.per_year, seen.power.per_year)), key=_width, default=None
+            )
+            combined = replace(combined, power=replace(combined.power, per_year=rate))
         if (rise := seen.delta_rs) and (swept.delta_rs is None or is_news):
             combined = replace(combined, delta_rs=rise.value, delta_rs_low=rise.low, delta_rs_high=rise.high)
         if (

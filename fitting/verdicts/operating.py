@@ -70,7 +70,9 @@ class Case:
             ("nameplate", rated and seen.loss_against_nameplate, self.allowed),
         )
         self.losses = {name: (loss, allowed) for name, loss, allowed in losses if loss}
-        self.against = max(self.losses, key=lambda at: self.losses[at][0].low - self.losses[at][1], default="")
+        self.against = max(
+            self.losses, key=lambda at: self.losses[at][0].low - self.losses[at][1], default=""
+        )
 
     def _allowed(self) -> tuple[float, float]:
         """Return the loss that age allows against the nameplate, and since the baseline."""
@@ -146,7 +148,9 @@ class Case:
         advice = f"{_CONFIRM} {KINDS['series_resistance'].string_check}"
         return Fault(RS_FAULT, level, rise.since, RS_TITLES[state], evidence, advice, hazard=True)
 
-    def _finding(self, key: str, quantity: str, loss: operating.Estimate | None, limit: float) -> Fault | None:
+    def _finding(
+        self, key: str, quantity: str, loss: operating.Estimate | None, limit: float
+    ) -> Fault | None:
         if loss is None:
             return self.standing.get(key)
         if not self._level(key, loss.low, loss.value, [limit]):

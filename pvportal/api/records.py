@@ -91,6 +91,11 @@ class Verdict(BaseModel):
     power_loss_high: float | None = Field(description="Null also where nothing sets an upper limit.")
     power_basis: str | None = Field(description="sensors, siblings or curve.")
     power_change: float | None = Field(description="Since the baseline, as a fraction; negative is a loss.")
+    power_rate: float | None = Field(description="The change in a year, as a fraction; negative is a loss.")
+    power_rate_low: float | None = Field(description="With `power_rate_high`, its interval.")
+    power_rate_high: float | None
+    readings: int = Field(description="How many readings of operating data are stored.")
+    energy_kwh: float | None = Field(description="The DC energy of those readings.")
     warranty_met: bool | None = Field(description="Null without a warranty, or while it is in doubt.")
     findings: list[str] = Field(description="Names such as low_voltage, steps or shunt.")
 

@@ -113,7 +113,7 @@ def list_verdicts(request: Request, plant_id: Path[int], query: Query[VerdictFil
     if query.state:
         unassessed = Q(verdict=None) if query.state == "learning" else Q()
         modules = modules.filter(Q(verdict__state=query.state) | unassessed)
-    return page(modules, query, _verdict, group="place")
+    return page(listing.with_readings(modules), query, _verdict, group="place")
 
 
 def _alert(alert: Alert) -> dict[str, Any]:

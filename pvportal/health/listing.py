@@ -11,7 +11,14 @@ from pvportal.plants.models import Module, Plant
 
 ATTENTIONS = list(Attention)
 _FIGURES = ("rs", "baseline_rs", "delta_rs", "delta_rs_low", "delta_rs_high")
-_POWER = ("power_loss", "power_loss_low", "power_loss_high")
+_POWER = (
+    "power_loss",
+    "power_loss_low",
+    "power_loss_high",
+    "power_rate",
+    "power_rate_low",
+    "power_rate_high",
+)
 
 
 def with_attention(modules: QuerySet[Module]) -> QuerySet[Any]:
@@ -49,12 +56,21 @@ def verdict_of(module: Module) -> Verdict:
     return getattr(module, "verdict", None) or Verdict(state="learning", severity=0)
 
 
+def with_readings(modules: QuerySet[Any]) -> QuerySet[Any]:
+    """Adds how many `readings` of operating data each module has, and their `energy_kwh`."""
+    return modules.annotate(
+        readings=Coalesce("operating__readings", 0), energy_kwh=F("operating__energy") / 1000
+    )
+
+
 def status_of(module: Any) -> dict[str, Any]:
-    """For a module from `with_attention`."""
+    """For a module from `with_attention` and `with_readings`."""
     verdict = verdict_of(module)
     return {
         "module": module.name,
         **{name: getattr(verdict, name) for name in ("state", "sweeps", "accepted", *_FIGURES, "findings")},
+        "readings": module.readings,
+        "energy_kwh": module.energy_kwh,
         "attention": str(ATTENTIONS[module.urgency]),
         **{name: getattr(verdict, name) for name in _POWER},
         "power_basis": verdict.power_basis or None,

@@ -126,6 +126,9 @@ class Verdict(models.Model):
     power_loss_high = models.FloatField(null=True)
     power_basis = models.CharField(max_length=10, blank=True)
     power_change = models.FloatField(null=True)
+    power_rate = models.FloatField(null=True)
+    power_rate_low = models.FloatField(null=True)
+    power_rate_high = models.FloatField(null=True)
     warranty_met = models.BooleanField(null=True)
     shared_loss = models.FloatField(null=True)
     # The power lost that is quoted everywhere: for the whole string, at STC, and never negative.

@@ -78,6 +78,7 @@ def store(judged: Mapping[int, Judged], marks: Mapping[int, str], block: str) ->
 def _columns(assessment: Assessment, digest: str, panels: int) -> dict[str, Any]:
     baseline, delta, power = assessment.baseline, assessment.delta_rs, assessment.power
     loss, lost = power and power.loss, power_lost(assessment)
+    rate = power and power.per_year
     return {
         "state": str(assessment.state),
         "severity": SEVERITY[assessment.state],
@@ -98,6 +99,9 @@ def _columns(assessment: Assessment, digest: str, panels: int) -> dict[str, Any]
         "power_loss_high": loss and loss.high,
         "power_basis": str(power.basis) if power else "",
         "power_change": power and power.change and power.change.value,
+        "power_rate": rate and rate.value,
+        "power_rate_low": rate and rate.low,
+        "power_rate_high": rate and rate.high,
         "warranty_met": power and power.warranty_met,
         "shared_loss": power and power.shared_loss,
         "loss_watts": lost and lost.watts * panels,

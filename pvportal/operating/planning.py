@@ -91,7 +91,9 @@ def _logged(plant: Plant) -> list[Any]:
     """Return the modules that have readings, each with the time and the upload of its last block."""
     last = Block.objects.filter(module=OuterRef("id")).order_by("-time")[:1]
     modules = plant.modules.annotate(
-        last_time=Subquery(last.values("time")), last_original=Subquery(last.values("original")), swept_rs=F("verdict__baseline_rs"),
+        last_time=Subquery(last.values("time")),
+        last_original=Subquery(last.values("original")),
+        swept_rs=F("verdict__baseline_rs"),
     )
     return [
         each for each in modules.select_related("module_type").order_by("sort_key", "id") if each.last_time

@@ -58,7 +58,9 @@ class Known:
             "thresholds": {name: getattr(limits, name) for name in ("watch", "ageing", "severe", "unit")},
             "loss_limits": [plant.loss_watch / 100, plant.loss_warning / 100, plant.loss_severe / 100],
             "commissioned": plant.commissioned and str(plant.commissioned),
-            "warranty": None if first_year is None or per_year is None else [first_year / 100, per_year / 100],
+            "warranty": None
+            if first_year is None or per_year is None
+            else [first_year / 100, per_year / 100],
         }
         return {
             "rules": rules,

@@ -1,8 +1,11 @@
 """Simulated exports, and what the portal holds of them."""
 
+import io
+import json
 from datetime import date
 
 import numpy as np
+from django.core.management import call_command
 
 from fitting.simulate.operating import Fault, String, operate
 from pvportal.operating.models import Operation
@@ -45,6 +48,13 @@ def readings(plant):
     """Once all work is done: how many readings each module has."""
     work_off(plant)
     return dict(Operation.objects.filter(module__plant=plant).values_list("module__name", "readings"))
+
+
+def status(plant):
+    """Once all work is done: the rows of `status --json`, by name."""
+    work_off(plant)
+    call_command("status", "--plant", plant.name, "--json", stdout=(printed := io.StringIO()))
+    return {row["module"]: row for row in map(json.loads, printed.getvalue().splitlines())}
 
 
 def operation(plant, name):

@@ -48,6 +48,21 @@ class Migration(migrations.Migration):
             field=models.JSONField(default=list),
         ),
         migrations.AddField(
+            model_name="verdict",
+            name="power_rate",
+            field=models.FloatField(null=True),
+        ),
+        migrations.AddField(
+            model_name="verdict",
+            name="power_rate_low",
+            field=models.FloatField(null=True),
+        ),
+        migrations.AddField(
+            model_name="verdict",
+            name="power_rate_high",
+            field=models.FloatField(null=True),
+        ),
+        migrations.AddField(
             model_name="verdictdetail",
             name="daily_power",
             field=models.BinaryField(default=b""),

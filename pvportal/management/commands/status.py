@@ -16,7 +16,7 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         plant = plant_named(options["plant"])
-        rows = [listing.status_of(module) for module in listing.worst_first(plant)]
+        rows = [listing.status_of(module) for module in listing.with_readings(listing.worst_first(plant))]
         for line in map(json.dumps, rows) if options["json"] else _table(rows, plant.noun):
             self.stdout.write(line)
         if under_way := rework.progress(plant):
