@@ -48,7 +48,7 @@ class Fit(BaseModel):
     performance_low: float | None = Field(description="With `performance_high`, a 95 % interval.")
     performance_high: float | None
     performance_basis: str | None = Field(
-        description="sensors, or curve: an upper bound from the shape alone."
+        description="sensors; siblings, at a visit; or curve: an upper bound from the shape alone."
     )
     pmp_stc: float | None = Field(description="The power at STC, at the terminals.")
     steps: int | None = Field(description="How many steps the curve has.")
@@ -67,8 +67,11 @@ class Fit(BaseModel):
 class Verdict(BaseModel):
     module_id: int
     module: str
-    state: str = Field(description="learning, ok, watch, ageing or severe.")
-    since: date | None
+    state: str = Field(description="Of Rs against its baseline: learning, ok, watch, ageing or severe.")
+    since: date | None = Field(description="The day on which its fault began; without one, `state_since`.")
+    state_since: date | None = Field(description="The day on which it entered its `state`.")
+    sources: list[str] = Field(description="Its evidence: sweeps, operating, three_points or impedance.")
+    awaits_measurement: bool = Field(description="A repair is logged, and its fault has not been measured since.")
     last_sweep: datetime | None
     sweeps: int
     accepted: int
@@ -84,7 +87,7 @@ class Verdict(BaseModel):
     loss_percent: float | None
     loss_is_partial: bool = Field(description="Only the curve's shape was judged, so the loss may be higher.")
     attention: str = Field(
-        description="none, watch, warning, severe, or unknown with no sweep in enough sun."
+        description="none, watch, warning, severe, or unknown if nothing could have shown."
     )
     power_loss: float | None = Field(description="A fraction of the nameplate; negative above it.")
     power_loss_low: float | None = Field(description="With `power_loss_high`, a 95 % interval.")

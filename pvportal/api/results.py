@@ -19,6 +19,7 @@ from pvportal.health import listing
 from pvportal.health.models import Period
 from pvportal.plants.models import Module
 from pvportal.sweeps.models import Fit
+from pvportal.visits.ratings import rating_of, with_ratings
 
 router = Router(tags=["Results"])
 
@@ -71,13 +72,13 @@ def get_module(request: Request, plant_id: Path[int], module_id: int) -> Any:
     return _module(get_object_or_404(request.auth.plant.modules, id=module_id))
 
 
-def _fit(fit: Fit) -> dict[str, Any]:
+def _fit(fit: Any) -> dict[str, Any]:
     conductance = fit.shunt_conductance or 0
     return {
         **vars(fit),
+        **rating_of(fit)._asdict(),
         "accepted": fit.usable,
         "refusal": fit.refusal or None,
-        "performance_basis": fit.performance_basis or None,
         "reason": fit.reason or None,
         "cable_rs": fit.module.cable_share(fit.series, fit.parallel),
         "rsh": 1 / conductance if conductance > 0 else None,
@@ -91,7 +92,7 @@ def list_fits(request: Request, plant_id: Path[int], query: Query[FitFilter]) ->
     current = Period.objects.filter(module=OuterRef("module"), recipe=OuterRef("recipe"))
     wanted = _without_none(time__gte=query.since, time__lt=query.before, usable=query.accepted)
     fits = Fit.objects.filter(Exists(current), module__in=modules, **wanted).prefetch_related("module")
-    return page(fits, query, _fit, group="module_id")
+    return page(with_ratings(fits), query, _fit, group="module_id")
 
 
 def _verdict(module: Module) -> dict[str, Any]:
@@ -100,6 +101,8 @@ def _verdict(module: Module) -> dict[str, Any]:
         **vars(verdict),
         "module_id": module.id,
         **listing.status_of(module),
+        "since": verdict.fault_since or verdict.since,
+        "state_since": verdict.since,
         "loss_is_partial": verdict.power_basis == Basis.CURVE,
     }
 

@@ -13,6 +13,7 @@ from fitting import Basis
 from fitting.verdicts import Attention
 from fitting.verdicts.findings.catalogue import KINDS
 from pvportal.alerts.listing import ENTRIES, open_alerts
+from pvportal.dashboard.templatetags.figures import number
 from pvportal.health import listing
 from pvportal.plants.models import IS_STRING, Module, Plant, noun_for
 
@@ -66,6 +67,13 @@ class Cost:
         energy, price = self.energy, self.plant.price
         return None if energy is None or price is None else energy * price
 
+    @property
+    def yearly(self) -> str:
+        """In money, or else in energy. Empty where the plant's settings give neither."""
+        if self.money is not None:
+            return f"{number(self.money, 2 if self.money < 10 else 0)}\N{NO-BREAK SPACE}{self.plant.currency}"
+        return "" if self.energy is None else f"{number(self.energy)}\N{NO-BREAK SPACE}kWh"
+
 
 @dataclass
 class Tally:
@@ -92,6 +100,10 @@ class Tally:
     @property
     def judged(self) -> bool:
         return self.modules > self.unjudged
+
+    @property
+    def has_evidence(self) -> bool:
+        return bool(self.sweeps) or self.judged
 
     @property
     def modules(self) -> int:

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from django.db.models import Case, F, IntegerField, QuerySet, Value, When
+from django.db.models import Case, F, IntegerField, QuerySet, TextField, Value, When
 from django.db.models.functions import Cast, Coalesce, Least
 
-from fitting.verdicts import Attention
+from fitting.verdicts import Assessment, Attention
+from pvportal.health import codec
 from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
 
@@ -25,7 +26,7 @@ def with_attention(modules: QuerySet[Module]) -> QuerySet[Any]:
     """Adds `urgency`, the rank of each module's attention."""
     own = Coalesce("verdict__attention", Attention.UNKNOWN.rank)
     urgency = Case(When(retired__isnull=False, then=Attention.NONE.rank), default=own)
-    return modules.annotate(urgency=urgency, other_evidence=Value(""))
+    return modules.annotate(urgency=urgency)
 
 
 def by_power_lost(verdict: str = "verdict") -> tuple[Any, ...]:
@@ -37,6 +38,19 @@ def by_power_lost(verdict: str = "verdict") -> tuple[Any, ...]:
 def ranked(modules: QuerySet[Any]) -> QuerySet[Any]:
     """For modules from `with_attention`."""
     return modules.select_related("verdict").order_by("-urgency", *by_power_lost(), "sort_key", "name")
+
+
+def with_faults(modules: QuerySet[Any]) -> QuerySet[Any]:
+    """For long lists: loads the whole assessment only of those that have a fault to name."""
+    faulty = When(verdict__attention__gte=Attention.WATCH.rank, then="verdict__detail__assessment_json")
+    return modules.annotate(assessment_json=Case(faulty, default=Value(""), output_field=TextField()))
+
+
+def assessment_of(module: Any) -> Assessment:
+    """For a module from `with_faults` it is blank, unless the module has a fault."""
+    if hasattr(module, "assessment_json"):
+        return codec.load_assessment(module.assessment_json)
+    return verdict_of(module).assessment
 
 
 def worst_first(plant: Plant) -> QuerySet[Any]:
@@ -75,4 +89,6 @@ def status_of(module: Any) -> dict[str, Any]:
         **{name: getattr(verdict, name) for name in _POWER},
         "power_basis": verdict.power_basis or None,
         "power_change": verdict.power_change,
+        "sources": verdict.sources,
+        "since": verdict.fault_since and verdict.fault_since.isoformat(),
     }

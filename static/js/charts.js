@@ -93,7 +93,7 @@
 
   function fillUnfolded() {
     for (const element of document.querySelectorAll("[data-figure]:not([data-state])")) {
-      if (element.closest("details:not([open])")) continue;
+      if (element.closest("details:not([open]), [data-tab][hidden]")) continue;
       element.dataset.state = "loading";
       fill(element);
     }

@@ -4,7 +4,7 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
-from pvportal.dashboard.standings import STANDINGS, Tally, tallies
+from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, Tally, tallies
 from pvportal.health.listing import with_attention
 from pvportal.health.models import FLAGGED_STATES
 from pvportal.plants.access import plants_for
@@ -20,18 +20,11 @@ _BY_STATE = {
     "ok": "OK",
     "learning": "Learning",
 }
+# First what the page shows.
 _HEADINGS = (
-    "Plant",
-    "Simulated",
-    "Modules",
-    *_BY_STATE.values(),
-    "Power lost (W)",
-    "Energy lost (kWh a year)",
-    "Cost a year",
-    "Currency",
-    "Open alerts",
-    "Latest sweep",
-    *(f"Attention: {standing.attention}" for standing in _WORST_FIRST),
+    *("Plant", "Modules", *(f"Attention: {standing.attention}" for standing in _WORST_FIRST)),
+    *("Power lost (W)", "Energy lost (kWh a year)", "Cost a year", "Currency", "Open alerts", "Latest sweep"),
+    *("Simulated", *_BY_STATE.values()),
 )
 
 
@@ -55,23 +48,17 @@ def _row(tally: Tally) -> tuple[object, ...]:
     plant, cost = tally.plant, tally.cost
     modules = with_attention(plant.modules.filter(retired=None))
     states = Counter(
-        state if state in FLAGGED_STATES else "finding" if findings or other else state or "learning"
-        for state, findings, other in modules.values_list(
-            "verdict__state", "verdict__finding_count", "other_evidence"
-        )
+        state
+        if state in FLAGGED_STATES
+        else "finding"
+        if findings or urgency >= LEAST_ATTENTION
+        else state or "learning"
+        for state, findings, urgency in modules.values_list("verdict__state", "verdict__finding_count", "urgency")
     )
     counts = (states[state] for state in _BY_STATE)
     losses = (cost.watts, cost.energy, cost.money) if cost else (None, None, None)
     # Plants differ in zone, and a spreadsheet's times have none.
     latest = tally.last_sweep and tally.last_sweep.astimezone(plant.zone).isoformat(timespec="seconds")
-    return (
-        plant.name,
-        plant.simulated,
-        tally.modules,
-        *counts,
-        *losses,
-        plant.currency,
-        tally.alerts,
-        latest,
-        *(tally.by_urgency[standing.urgency] for standing in _WORST_FIRST),
-    )
+    by_attention = (tally.by_urgency[standing.urgency] for standing in _WORST_FIRST)
+    shown = (plant.name, tally.modules, *by_attention, *losses, plant.currency, tally.alerts, latest)
+    return (*shown, plant.simulated, *counts)

@@ -1,14 +1,21 @@
 """Chooses among a module's sweeps by date and irradiance."""
 
 from datetime import date, timedelta
-from typing import Any
 
 from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
-from django.db.models import Q
+from django.db.models import Case, Q, When
+from django.db.models.functions import Coalesce
+from django.db.models.lookups import GreaterThanOrEqual
 
 from pvportal.plants.models import Plant
 from pvportal.web.filters import FilterForm
+
+# Of a fit. One that was refused takes a fault for weather, so there the sensor is believed first.
+IRRADIANCE = Case(
+    When(usable=True, then=Coalesce("irradiance", "measured_irradiance")),
+    default=Coalesce("measured_irradiance", "irradiance"),
+)
 
 
 def _day_field(label: str) -> forms.DateField:
@@ -22,7 +29,7 @@ def _day_field(label: str) -> forms.DateField:
 
 
 class SweepFilter(FilterForm):
-    """Chooses among a module's fits and days."""
+    """Chooses among a module's fits."""
 
     start = _day_field("From")
     end = _day_field("Until")
@@ -37,16 +44,16 @@ class SweepFilter(FilterForm):
     def narrowed(self) -> bool:
         return any(self.chosen(name) for name in ("start", "end", "light"))
 
+    @property
+    def days(self) -> tuple[date, date]:
+        return self.chosen("start") or date.min, self.chosen("end") or date.max
+
     def of_fits(self, plant: Plant) -> Q:
-        start, end = self.chosen("start"), self.chosen("end")
-        return self._bounded(
-            time__gte=start and plant.midnight(start),
-            time__lt=end and plant.midnight(end + timedelta(days=1)),
-        )
-
-    def of_days(self) -> Q:
-        return self._bounded(day__gte=self.chosen("start"), day__lte=self.chosen("end"))
-
-    def _bounded(self, **bounds: Any) -> Q:
-        bounds["irradiance__gte"] = self.chosen("light")
-        return Q(**{lookup: bound for lookup, bound in bounds.items() if bound})
+        start, end, chosen = self.chosen("start"), self.chosen("end"), Q()
+        if start:
+            chosen &= Q(time__gte=plant.midnight(start))
+        if end:
+            chosen &= Q(time__lt=plant.midnight(end + timedelta(days=1)))
+        if light := self.chosen("light"):
+            chosen &= Q(GreaterThanOrEqual(IRRADIANCE, light))
+        return chosen

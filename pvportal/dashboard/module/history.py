@@ -10,18 +10,20 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.db.models import Case, F, FloatField, Q, QuerySet, When
-from django.db.models.functions import NullIf
+from django.db.models import Avg, Case, F, FloatField, Q, QuerySet, When
+from django.db.models.functions import NullIf, TruncDate
 from django.http import QueryDict
 
 from fitting.records import Refusal
 from fitting.verdicts import Baseline
 from pvportal.dashboard import thinning
-from pvportal.dashboard.module.filters import SweepFilter
+from pvportal.dashboard.module.filters import IRRADIANCE, SweepFilter
 from pvportal.health.listing import verdict_of
 from pvportal.health.models import Day, Period
+from pvportal.health.power import PowerDay, days_of
 from pvportal.plants.models import Module
 from pvportal.sweeps.models import Fit
+from pvportal.visits.ratings import with_ratings
 
 MOST_SIBLINGS = 6
 _MOST_REFUSED = 800
@@ -77,12 +79,36 @@ def at_reference(
 def levels_of(periods: Sequence[Period], filters: SweepFilter) -> dict[int, list[Level]]:
     """By the id of their period."""
     baselines = {period.id: period.assessment.baseline for period in periods}
-    days = Day.objects.filter(filters.of_days(), period_id__in=baselines, rs__isnull=False).order_by("day")
+    days = Day.objects.filter(day__range=filters.days, period_id__in=baselines, rs__isnull=False)
+    rows: Iterable[Any] = days.order_by("day").values_list("period", "day", "rs", "irradiance", "temperature")
+    if filters.chosen("light"):
+        rows = (row for period in periods for row in _days_of_chosen_sweeps(period, filters))
     levels = defaultdict(list)
-    rows: Iterable[Any] = days.values_list("period_id", "day", "rs", "irradiance", "temperature")
     for period, day, rs, *conditions in rows:
         levels[period].append(Level(day, rs, at_reference(baselines[period], rs, *conditions)))
     return levels
+
+
+def _days_of_chosen_sweeps(period: Period, filters: SweepFilter) -> Iterable[Any]:
+    """A stored day is of all its sweeps, so it cannot be filtered by irradiance."""
+    module = period.module
+    fits = module.fits.filter(_within(period), filters.of_fits(module.plant), usable=True, time__isnull=False)
+    days = fits.values(day=TruncDate("time", tzinfo=module.plant.zone)).order_by("day")
+    # Rs is linear in 1/G, so with this mean of G the day's correction is the mean of its sweeps'.
+    light = 1.0 / Avg(1.0 / NullIf("irradiance", 0.0))
+    days = days.annotate(level=Avg(_without_cable(module)), light=light, heat=Avg("temperature"))
+    return ((period.id, *row) for row in days.values_list("day", "level", "light", "heat"))
+
+
+def _within(period: Period, dated: bool = True) -> Q:
+    """Fits of another recipe are left over from before a change of settings, and are not comparable."""
+    bounds = {"time__gte": period.start, "time__lt": period.end}
+    times = Q(**{lookup: time for lookup, time in bounds.items() if time})
+    return Q(recipe_id=period.recipe_id or 0) & (times if dated else Q())
+
+
+def _without_cable(module: Module) -> Any:
+    return F("rs") - (module.cable_resistance or 0.0) * F("parallel") / F("series")
 
 
 @dataclass(frozen=True)
@@ -111,6 +137,11 @@ class History:
     def levels(self) -> dict[int, list[Level]]:
         return levels_of(self.periods, self.filters)
 
+    @cached_property
+    def power_days(self) -> list[PowerDay]:
+        first, last = self.filters.days
+        return [each for each in days_of(self.module) if first <= each.day <= last]
+
     @property
     def shows_refused(self) -> bool:
         return self.filters.chosen("refused") or not self.verdict.accepted
@@ -130,15 +161,10 @@ class History:
         )
         return Sample(first.points + second.points, first.total + second.total)
 
-    def _within(self, period: Period) -> Q:
-        """Fits of another recipe are left over from before a change of settings, and are not comparable."""
-        bounds = {"time__gte": period.start, "time__lt": period.end} if self.dated else {}
-        return Q(recipe_id=period.recipe_id, **{lookup: time for lookup, time in bounds.items() if time})
-
     def _drawn_rs(self) -> Any:
         moved = [
             When(
-                self._within(period),
+                _within(period, self.dated),
                 then=F("rs")
                 - baseline.per_kelvin * F("temperature")
                 - baseline.per_inverse_irradiance / NullIf("irradiance", 0.0),
@@ -151,7 +177,7 @@ class History:
         return Case(*moved, default=F("rs"), output_field=FloatField())
 
     def _sample(self, wanted: Q, values: Sequence[Any], most: int) -> Sample:
-        current = [self._within(period) for period in self.periods if period.recipe_id]
+        current = [_within(period, self.dated) for period in self.periods if period.recipe_id]
         if not current:
             return Sample([], 0)
         fits = self.module.fits.filter(reduce(or_, current), self.filters.of_fits(self.module.plant))
@@ -168,9 +194,9 @@ class History:
 
 
 def newest_fits(module: Module) -> QuerySet[Any]:
-    """For tables. `own_rs` is without the cable."""
-    cable = (module.cable_resistance or 0.0) * F("parallel") / F("series")
-    return module.fits.annotate(own_rs=F("rs") - cable).order_by("-time", "-sweep_id")
+    """For tables. `own_rs` is without the cable, and `light` is the irradiance that the filter goes by."""
+    fits = module.fits.annotate(own_rs=_without_cable(module), light=IRRADIANCE)
+    return with_ratings(fits).order_by("-time", "-sweep_id")
 
 
 def period_at(periods: Sequence[Period], time: datetime | None) -> Period | None:

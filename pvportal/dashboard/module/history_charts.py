@@ -40,7 +40,9 @@ def sweep_dots(
 def _about(point: Point) -> str:
     fit = point.fit
     lines = [f"{timezone.localtime(fit.time):%d %b %Y, %H:%M}"] if fit.time else []
-    if fit.irradiance is not None:
+    if not fit.usable and fit.measured_irradiance is not None:
+        lines.append(f"{number(fit.measured_irradiance)} W/m², by the sensor")
+    elif fit.irradiance is not None:
         lines.append(f"{number(fit.irradiance)} W/m², {number(fit.temperature)} °C")
     if not fit.usable:
         lines += wrap(shorten("Excluded by hand." if fit.excluded else fit.reason, 130, placeholder="…"), 45)
@@ -159,7 +161,7 @@ def _named_once(traces: list[Trace]) -> list[Trace]:
 def change_history(history: History) -> Figure:
     """Each module against its own baseline, so that unlike modules can be compared."""
     siblings, marks, traces = history.filters.siblings, Marks(), []
-    theirs = list(Period.objects.filter(module__in=siblings))
+    theirs = list(Period.objects.filter(module__in=siblings).select_related("module__plant"))
     levels = levels_of(theirs, history.filters)
     missing = []
     for place, sibling in enumerate(siblings):
@@ -178,7 +180,8 @@ def change_history(history: History) -> Figure:
     ):
         limits = [100 * rise / base.rs for rise in latest.assessment.thresholds_ohm or ()]
         marks.thresholds(days, limits, 100 * (max(day.adjusted for day in days) / base.rs - 1))
-        traces += _verdict_now(latest, days)
+        if latest.assessment.delta_rs == history.verdict.delta_rs:
+            traces += _verdict_now(latest, days)
     empty = NO_SWEEPS if history.filters.narrowed else "There is no baseline to compare with yet."
     marks.layout["yaxis"] = {"zeroline": True}
     title = "ΔRs (% of the baseline)"

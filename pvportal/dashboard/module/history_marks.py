@@ -1,7 +1,6 @@
 """Thresholds and maintenance, drawn over a history."""
 
 from collections.abc import Sequence
-from datetime import date
 from textwrap import shorten, wrap
 from typing import Any
 
@@ -43,7 +42,7 @@ class Marks:
                 break
 
     def events(self, history: History) -> list[Trace]:
-        start, end = history.filters.chosen("start") or date.min, history.filters.chosen("end") or date.max
+        start, end = history.filters.days
         events = [e for e in history.module.events.all() if start <= timezone.localdate(e.time) <= end]
         if not events:
             return []

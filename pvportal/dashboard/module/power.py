@@ -1,58 +1,26 @@
-"""The power card of a module's page, and its chart."""
+"""The chart of a module's power over time."""
 
-from typing import Any
-
-from fitting.verdicts import Assessment
-from fitting.verdicts.wording.power import CAUSES, power_in_words
 from pvportal.dashboard import charts
 from pvportal.dashboard.charts import Figure, Trace
 from pvportal.dashboard.module.history import History
 from pvportal.health import power
-from pvportal.health.models import Period
-
-# Causes are shown from this loss. A bar is full from the second, so that scatter does not fill it.
-_NOTABLE, _FULL_BAR = 0.02, 0.1
-
-
-def card(assessment: Assessment) -> dict[str, Any] | None:
-    known = assessment.power
-    if not (known and (sentences := power_in_words(known, assessment.shade))):
-        return None
-    causes = known.causes if known.loss and known.loss.value >= _NOTABLE else {}
-    full = max([_FULL_BAR, *causes.values()])
-    bars = [
-        {"name": CAUSES[name], "percent": 100 * causes[name], "bar": round(100 * causes[name] / full)}
-        for name in sorted(causes, key=lambda name: -causes[name])
-        if causes[name] >= 0.002
-    ]
-    has_history = bool(known.change or (assessment.baseline and assessment.baseline.days > 1))
-    return {"sentences": sentences, "causes": bars, "has_history": has_history}
 
 
 def chart(history: History) -> dict[str, Figure]:
-    module, start, end = history.module, history.filters.chosen("start"), history.filters.chosen("end")
-    traces: list[Trace] = []
-    for period in history.periods:
-        period.module = module
-        days = [
-            each
-            for each in power.days_of(period.module)
-            if period.end is None and (start or each.day) <= each.day <= (end or each.day)
-        ]
-        if days:
-            traces += _traces(period, days, first=not traces)
-    title = "Power at STC (W)" if module.module_type else "Power (% of the first days)"
-    return {
-        "power": charts.figure(traces, charts.time_title(), title, empty="No sweep was taken in enough sun.")
-    }
+    days = history.power_days
+    title = "Power at STC (W)" if history.module.module_type else "Power (% of what it should give)"
+    traces = _traces(history, days) if days and history.periods else []
+    return {"power": charts.figure(traces, charts.time_title(), title, empty="No sweep could be rated.")}
 
 
-def _traces(period: Period, days: list[power.PowerDay], first: bool) -> list[Trace]:
-    module, kind = period.module, period.module_type
-    scale = kind.datasheet.pmp * module.series * module.parallel if kind else 100.0
+def _traces(history: History, days: list[power.PowerDay]) -> list[Trace]:
+    module, period = history.module, history.periods[-1]
+    period.module, kind = module, module.module_type
+    panels = module.series * module.parallel
+    scale = history.verdict.assessment.power.rated * panels if kind else 100.0  # type: ignore[union-attr]
     ends = days[0].day, days[-1].day
     warranty = power.warranty_line(period, *ends)
-    traces = [
+    return [
         charts.dots(
             "Best sweeps of the day",
             [each.day.isoformat() for each in days],
@@ -70,4 +38,3 @@ def _traces(period: Period, days: list[power.PowerDay], first: bool) -> list[Tra
             "dash",
         ),
     ]
-    return [trace | {"showlegend": first, "legendgroup": trace["name"]} for trace in traces]

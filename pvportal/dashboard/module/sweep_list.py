@@ -1,15 +1,20 @@
 """A module's sweeps as a table, which is also the keyboard's way to each point of its charts."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from django import forms
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
 from pvportal.dashboard.module.filters import SweepFilter
-from pvportal.dashboard.module.history import newest_fits
+from pvportal.dashboard.module.history import at_reference, newest_fits, period_at
 from pvportal.dashboard.module.views import module_in
 from pvportal.plants.access import plant_view
-from pvportal.plants.models import Plant
+from pvportal.plants.models import Module, Plant
+from pvportal.visits.ratings import rating_of
 from pvportal.web import tables
 
 _SHOWN = {
@@ -62,9 +67,19 @@ class _ListFilter(SweepFilter):
 def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase:
     module, filters = module_in(plant, module_id), _ListFilter(request.GET)
     fits = newest_fits(module).filter(filters.of_fits(plant), **_SHOWN.get(filters.chosen("show"), {}))
-    rows = fits.values_list(*_EXPORTED).iterator()
-    return tables.export(request, f"{module.name} sweeps", list(_EXPORTED.values()), rows) or render(
-        request,
-        "module/sweep_list.html",
-        {"module": module, "filters": filters, "page": tables.page_of(request, fits)},
-    )
+    headings = [*_EXPORTED.values(), "Rs at the baseline's conditions (Ω)"]
+    if download := tables.export(request, f"{module.name} sweeps", headings, _exported(module, fits)):
+        return download
+    listed = tables.page_of(request, fits)
+    rated = [(fit, rating_of(fit)) for fit in listed]
+    context = {"module": module, "filters": filters, "page": listed, "rated": rated}
+    return render(request, "module/sweep_list.html", context)
+
+
+def _exported(module: Module, fits: QuerySet[Any]) -> Iterator[list[object]]:
+    periods = list(module.periods.all())
+    for fit in fits.iterator():
+        values, period = vars(fit) | rating_of(fit)._asdict(), period_at(periods, fit.time)
+        baseline = period.assessment.baseline if period and fit.usable and fit.rs is not None else None
+        moved = baseline and at_reference(baseline, fit.own_rs, fit.irradiance, fit.temperature)
+        yield [*(values[name] for name in _EXPORTED), moved]

@@ -1,44 +1,47 @@
 """A module's page, which reads only its verdict, and the feeds of its charts."""
 
-import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from typing import Any
 
-from django.db.models import Exists
+from django.db.models import Subquery
 from django.http import HttpRequest, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.gzip import gzip_page
 
 from fitting.records import Refusal
-from fitting.verdicts import Assessment, headline
-from fitting.verdicts.power.lost import power_lost
 from pvportal import evidence
 from pvportal.alerts.entries import open_entry
+from pvportal.dashboard.answer import indicators_of, power_details
 from pvportal.dashboard.charts import Figure
-from pvportal.dashboard.module import history_charts, physics_charts, power
+from pvportal.dashboard.module import days, history_charts, physics_charts, power
 from pvportal.dashboard.module.history import MOST_SIBLINGS, History, HistoryFilter, newest_fits
-from pvportal.dashboard.plant.module_table import Row, assessment_of, with_urgency
+from pvportal.dashboard.plant.module_table import Row, with_urgency
+from pvportal.dashboard.visit.summary import LOOKS
+from pvportal.health.listing import assessment_of
 from pvportal.plants.access import View, plant_view
 from pvportal.plants.models import Module, Plant
 from pvportal.plants.sorting import sort_key
 from pvportal.sweeps.models import Fit
-from pvportal.visits.models import StringResult
+from pvportal.visits.models import RESULTS, StringResult
+from pvportal.visits.ratings import rating_of
 from pvportal.web import tables
 
 _NEIGHBOURS_EACH_SIDE = 6
 _LATEST_SWEEPS = 5
-_LOSS_NAMES = {
-    "series_resistance": "Series resistance",
-    "shunt": "Shunt",
-    "current": "Current",
-    "voltage": "Voltage",
+_TABS = {
+    "power": "Power",
+    "change": "Compare",
+    "physics": "The physics",
+    "log": "Maintenance",
+    "sweeps": "Sweeps",
 }
 
 
 def module_in(plant: Plant, module_id: int) -> Module:
-    modules = with_urgency(plant).annotate(visited=Exists(StringResult.objects.filter(module=module_id)))
+    latest = StringResult.objects.filter(module=module_id).order_by("-time")[:1]
+    at_last_visit = {"visit_rank": Subquery(latest.values("rank")), "visited": Subquery(latest.values("time"))}
+    modules = with_urgency(plant).annotate(**at_last_visit)
     return get_object_or_404(modules.select_related("verdict__detail", "module_type"), id=module_id)
 
 
@@ -46,35 +49,44 @@ def module_in(plant: Plant, module_id: int) -> Module:
 def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase:
     module = module_in(plant, module_id)
     assessment, filters = assessment_of(module), HistoryFilter(request.GET, module)
-    headings = ("Indicator", "Now", "Baseline")
-    if download := tables.export(request, f"{module.name} indicators", headings, assessment.indicators):
+    if download := _export(request, module, filters):
         return download
-    row, periods = Row(module), list(module.periods.all())
+    row, periods, events = Row(module), list(module.periods.all()), list(module.events.reverse())
+    cards = [
+        (kind.name, kind.title, f"{kind.name}/card.html", card)
+        for kind in evidence.kinds()
+        if (card := kind.card(module))
+    ]
+    has = {"physics": row.verdict.accepted, "change": assessment.baseline, "log": events}
+    rank = module.visit_rank  # type: ignore[attr-defined]
     context = {
         "module": module,
         "row": row,
         "assessment": assessment,
-        "headline": re.sub(r" (?=[%Ω])", "\N{NO-BREAK SPACE}", headline(assessment)),
-        "next_step": row.next_step,
+        "answer": row.answer,
+        "look": None if rank is None else LOOKS[RESULTS[rank]],
         "alert": open_entry(module),
-        "lost": power_lost(assessment),
         "filters": filters,
+        "tabs": {name: title for name, title in _TABS.items() if has.get(name, True)},
         "neighbours": _neighbours(module, filters.siblings),
         "most_siblings": MOST_SIBLINGS,
-        "power": power.card(assessment),
-        "power_first": not row.rs_is_flagged and row.standing.needs_attention,
+        "power_details": power_details(assessment),
+        "indicators": indicators_of(assessment),
         "panels": module.series * module.parallel,
-        "losses": _losses(assessment, module.series * module.parallel),
         "parameters": {name: title for name, (title, _) in physics_charts.PARAMETERS.items()},
-        "earlier": [(period, headline(period.assessment)) for period in periods[-2::-1]],
-        "events": module.events.reverse(),
-        "latest": _latest(module, row.verdict.last_sweep),
-        "cards": [
-            (f"{kind.name}/card.html", card) for kind in evidence.kinds() if (card := kind.card(module))
-        ],
+        "events": [(event, event.kind in event.NEW_BASELINE) for event in events],
+        "latest": [(fit, rating_of(fit)) for fit in _latest(module, row.verdict.last_sweep)],
+        "cards": cards,
         "busy": module.outdated.exists() or any(period.recipe_id is None for period in periods),
     }
     return render(request, "module/page.html", context)
+
+
+def _export(request: HttpRequest, module: Module, filters: HistoryFilter) -> HttpResponseBase | None:
+    if request.GET.get("table") == "days":
+        return tables.export(request, f"{module.name} days", days.HEADINGS, days.rows(module, filters))
+    headings = ("Indicator", "Now", "Baseline")
+    return tables.export(request, f"{module.name} indicators", headings, assessment_of(module).indicators)
 
 
 def _latest(module: Module, last: datetime | None) -> list[Fit]:
@@ -93,22 +105,6 @@ def _neighbours(module: Module, chosen: list[Module]) -> list[tuple[str, bool]]:
     before = names.filter(sort_key__lt=module.sort_key).order_by("-sort_key")[:_NEIGHBOURS_EACH_SIDE]
     after = names.filter(sort_key__gt=module.sort_key).order_by("sort_key")[:_NEIGHBOURS_EACH_SIDE]
     return [(name, name in ticked) for name in sorted({*before, *after, *ticked}, key=sort_key)]
-
-
-def _losses(assessment: Assessment, panels: int) -> list[dict[str, Any]]:
-    """Each parameter's watts for the whole string, and the length of its bar in %."""
-    if not (loss := assessment.loss):
-        return []
-    # A bar is full from 2 % of the power, so that the scatter of a healthy module does not fill it.
-    full = max(*loss.by_parameter.values(), 2 * loss.watts / loss.percent if loss.percent else 1)
-    return [
-        {
-            "name": _LOSS_NAMES.get(name, name),
-            "watts": watts * panels,
-            "bar": round(100 * max(watts, 0) / full),
-        }
-        for name, watts in loss.by_parameter.items()
-    ]
 
 
 FEEDS: dict[str, Callable[[History], dict[str, Figure]]] = {

@@ -1,6 +1,7 @@
 """The plant's table of modules: its filters, order, rows and export."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -9,12 +10,12 @@ from django.db.models.functions import Cast
 from django.http import QueryDict
 
 from fitting import Basis
-from fitting.verdicts import FINDINGS, Assessment, State, next_step
+from fitting.verdicts import FINDINGS, Assessment
 from pvportal.dashboard import standings
+from pvportal.dashboard.answer import Answer, causes_of
 from pvportal.dashboard.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
-from pvportal.health.listing import ranked, verdict_of, with_attention
+from pvportal.health.listing import assessment_of, ranked, verdict_of, with_attention
 from pvportal.health.models import FLAGGED_STATES, Verdict
-from pvportal.plants import nouns
 from pvportal.plants.models import Module, Plant
 from pvportal.plants.sorting import sort_key
 from pvportal.web.filters import FilterForm
@@ -31,44 +32,31 @@ _SORTS = {
     "change": ("verdict__delta_percent",),
     "rs": ("verdict__rs",),
     "loss": ("verdict__loss_percent", "verdict__power_loss"),
+    "since": ("verdict__fault_since",),
+    "cost": ("verdict__loss_watts",),
     "latest": ("verdict__last_sweep",),
 }
 _WORST_FIRST = "-state"
 
+# First what the page shows.
 HEADINGS = (
-    "Module",
-    "Inverter",
-    "Combiner",
-    "State",
-    "Needs attention",
-    "Findings",
-    "Rs (Ω)",
-    "Baseline Rs (Ω)",
-    "ΔRs (Ω)",
-    "ΔRs, 95 % from (Ω)",
-    "ΔRs, 95 % to (Ω)",
-    "ΔRs (%)",
-    "Power lost (W)",
-    "Power lost (%)",
-    "Energy lost (kWh a year)",
-    "Cost a year",
-    "Sweeps",
-    "Sweeps that count",
-    "Latest sweep",
-    "Attention",
-    "Power measured by",
-    "Power since the baseline (%)",
-    "Warranty met",
+    *("Module", "Attention", "Cause", "Since", "Power lost (%)", "Power lost (W)", "Cost a year"),
+    *("ΔRs (%)", "Latest sweep", "Inverter", "Combiner", "Awaits a measurement", "Sources"),
+    *("State", "Needs attention", "Findings", "Rs (Ω)", "Baseline Rs (Ω)", "ΔRs (Ω)"),
+    *("ΔRs, 95 % from (Ω)", "ΔRs, 95 % to (Ω)", "Energy lost (kWh a year)", "Sweeps", "Sweeps that count"),
+    *("Power measured by", "Power since the baseline (%)", "Warranty met"),
 )
+_HAS_FAULT = Q(urgency__gte=standings.LEAST_ATTENTION)
 # Further choices of the filter, beside the levels of attention.
 _OTHER_STATES = {
-    "ageing": ("Rs shows ageing", Q(verdict__state="ageing")),
+    "repaired": ("Repaired, to be measured", Q(verdict__awaits_measurement=True)),
+    "ageing": ("Warning for Rs", Q(verdict__state="ageing")),
     "finding": (
-        "Has a finding",
-        (Q(verdict__finding_count__gt=0) | ~Q(other_evidence="")) & ~Q(verdict__state__in=FLAGGED_STATES),
+        "A cause other than a rise in Rs",
+        (Q(verdict__finding_count__gt=0) | _HAS_FAULT) & ~Q(verdict__state__in=FLAGGED_STATES),
     ),
-    "learning": ("Learning its baseline", Q(verdict__state="learning") | Q(verdict=None)),
-    "warranty": ("Below its warranty", Q(verdict__warranty_met=False)),
+    "learning": ("No baseline yet", Q(verdict__state="learning") | Q(verdict=None)),
+    "warranty": ("Power under the warranty's line", Q(verdict__warranty_met=False)),
     "retired": ("Retired", Q(retired__isnull=False)),
 }
 
@@ -131,7 +119,7 @@ class ModuleFilter(FilterForm):
                 Q(name__icontains=word) | Q(inverter__icontains=word) | Q(combiner__icontains=word)
             )
         if (state := self.chosen("state")) == "attention":
-            found = found.filter(urgency__gte=standings.LEAST_ATTENTION)
+            found = found.filter(_HAS_FAULT)
         elif state in _OTHER_STATES:
             found = found.filter(_OTHER_STATES[state][1])
         elif state:
@@ -166,10 +154,6 @@ def in_order(modules: QuerySet[Module], sort: str = _WORST_FIRST) -> QuerySet[Mo
     return modules.select_related("verdict").order_by(*order, "sort_key", "name")
 
 
-def assessment_of(module: Module) -> Assessment:
-    return module.verdict.assessment if hasattr(module, "verdict") else Assessment(State.LEARNING)
-
-
 @dataclass(frozen=True)
 class Row:
     """A module from `with_urgency`, as it is shown."""
@@ -180,7 +164,7 @@ class Row:
     def verdict(self) -> Verdict:
         return verdict_of(self.module)
 
-    @property
+    @cached_property
     def assessment(self) -> Assessment:
         return assessment_of(self.module)
 
@@ -193,15 +177,8 @@ class Row:
         return " / ".join(filter(None, (self.module.inverter, self.module.combiner)))
 
     @property
-    def other_findings(self) -> list[str]:
-        """The findings, without a high Rs that the state already shows."""
-        told = "series_resistance" if self.rs_is_flagged else None
-        named = [FINDING_NAMES.get(name, name) for name in self.verdict.findings if name != told]
-        return [f"Flagged by {self.module.other_evidence}"] if self.flagged_by_other_evidence_alone else named
-
-    @property
-    def flagged_by_other_evidence_alone(self) -> bool:
-        return bool(self.module.other_evidence) and self.verdict.attention < standings.LEAST_ATTENTION
+    def answer(self) -> Answer:
+        return Answer(self.module, self.assessment)
 
     @property
     def rs_is_flagged(self) -> bool:
@@ -210,8 +187,7 @@ class Row:
     @property
     def reasons(self) -> list[str]:
         """Why it needs attention, in a few words each."""
-        named = ["Rs has risen"] * self.rs_is_flagged + self.other_findings
-        return named or ["Low power"] * self.standing.needs_attention
+        return causes_of(self.assessment) if self.standing.needs_attention else []
 
     @property
     def percent_interval(self) -> tuple[float, float] | None:
@@ -228,19 +204,11 @@ class Row:
     @property
     def cost(self) -> Cost | None:
         watts = self.verdict.loss_watts
-        return (
-            None if watts is None or self.flagged_by_other_evidence_alone else Cost(self.module.plant, watts)
-        )
+        return None if watts is None else Cost(self.module.plant, watts)
 
     @property
     def cost_percent(self) -> float | None:
         return self.verdict.loss_percent
-
-    @property
-    def next_step(self) -> str:
-        if self.flagged_by_other_evidence_alone:
-            return f"See what its {self.module.other_evidence} show, and sweep it to confirm."
-        return nouns.about(next_step(self.assessment), self.module)
 
     @property
     def sparkline(self) -> dict[str, str] | None:
@@ -256,12 +224,13 @@ class Row:
     def exported(self) -> tuple[object, ...]:
         module, verdict, cost = self.module, self.verdict, self.cost
         return (
-            *(module.name, module.inverter, module.combiner, verdict.state, self.standing.needs_attention),
+            *(module.name, Worded(str(self.standing.attention), self.standing.name), ", ".join(self.reasons)),
+            *(verdict.fault_since, self.cost_percent, cost and cost.watts, cost and cost.money),
+            *(verdict.delta_percent, verdict.last_sweep, module.inverter, module.combiner),
+            *(verdict.awaits_measurement, ", ".join(verdict.sources)),
+            *(verdict.state, self.standing.needs_attention),
             Worded(", ".join(verdict.findings), ", ".join(FINDING_NAMES[name] for name in verdict.findings)),
             *(verdict.rs, verdict.baseline_rs, verdict.delta_rs, verdict.delta_rs_low, verdict.delta_rs_high),
-            verdict.delta_percent,
-            *((cost.watts, self.cost_percent, cost.energy, cost.money) if cost else (None,) * 4),
-            *(verdict.sweeps, verdict.accepted, verdict.last_sweep),
-            *(str(self.standing.attention), verdict.power_basis or None),
+            *(cost and cost.energy, verdict.sweeps, verdict.accepted, verdict.power_basis or None),
             *(verdict.power_change and 100 * verdict.power_change, verdict.warranty_met),
         )

@@ -10,6 +10,7 @@ from pvportal.dashboard.plant.module_table import ModuleFilter, Row
 from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, tallies
 from pvportal.dashboard.visit.summary import counts_of
 from pvportal.health import rework
+from pvportal.health.listing import with_faults
 from pvportal.jobs.models import Job
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
@@ -25,12 +26,12 @@ _MAP_SECONDS = 10
 def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     filters = ModuleFilter(request.GET, plant)
     modules = filters.modules()
-    rows = (Row(module).exported() for module in modules.iterator())
+    rows = (Row(module).exported() for module in with_faults(modules).iterator())
     if download := tables.export(request, f"{plant.name} modules", module_table.HEADINGS, rows):
         return download
     tally = tallies([plant])[0]
     # Until Rs has changed, the table shows how it compares with the siblings', which is in the detail.
-    modules = modules if tally.has_changes else modules.prefetch_related("verdict__detail")
+    modules = with_faults(modules) if tally.has_changes else modules.prefetch_related("verdict__detail")
     listed = tables.page_of(request, modules, count=None if filters.narrowed else tally.modules)
     in_place, is_small = filters.in_place(), not filters.narrowed and tally.modules <= plant_map.MOST_TILES
     urgent = module_table.with_urgency(plant).filter(urgency__gte=LEAST_ATTENTION)

@@ -55,7 +55,7 @@ def settings_in_words(
         ),
         (
             "Limits on Rs",
-            f"Watch from {limits.watch:g}, ageing from {limits.ageing:g}, severe from {limits.severe:g} "
+            f"Watch from {limits.watch:g}, warning from {limits.ageing:g}, severe from {limits.severe:g} "
             f"{HasThresholds.UNITS[limits.unit]}",
         ),
         ("Software", f"pvportal {environment.release()}"),

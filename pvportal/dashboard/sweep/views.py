@@ -14,6 +14,7 @@ from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
 from pvportal.sweeps.changes import set_exclusion
 from pvportal.sweeps.models import Fit, Sweep
+from pvportal.visits.ratings import rating_of, with_ratings
 from pvportal.web import tables
 
 _RESULTS = {
@@ -56,7 +57,7 @@ def page(request: HttpRequest, plant: Plant, sweep_id: int) -> HttpResponseBase:
         done = "excluded" if note else "restored"
         messages.success(request, f"The sweep is {done}. The verdict will follow in a moment.")
         return redirect(sweep)
-    fit = Fit.objects.select_related("recipe").filter(sweep=sweep).first()
+    fit = with_ratings(Fit.objects.select_related("recipe").filter(sweep=sweep)).first()
     # A sweep that stopped a worker would stop the web server too.
     workings = (
         Workings(sweep, fit) if fit and not sweep.set_aside and fit.status != Status.BAD_INPUT else None
@@ -68,6 +69,7 @@ def page(request: HttpRequest, plant: Plant, sweep_id: int) -> HttpResponseBase:
             "sweep": sweep,
             "module": sweep.module,
             "fit": fit,
+            "rating": fit and rating_of(fit),
             "workings": workings,
             "figures": sweep_charts.figures(sweep.curve, workings),
             "form": form,

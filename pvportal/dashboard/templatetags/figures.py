@@ -11,7 +11,8 @@ register.filter(nouns.about)
 
 # A shape beside each colour, so that a state never rests on colour alone.
 STATE_MARKS = {"learning": "○", "ok": "✓", "watch": "◆", "ageing": "▲", "severe": "✖"}
-STATE_NAMES = {"learning": "Learning", "ok": "OK", "watch": "Watch", "ageing": "Ageing", "severe": "Severe"}
+# A state is shown by the name of the attention that it brings, so that pages have one scale.
+STATE_NAMES = {"learning": "Not judged", "ok": "OK", "watch": "Watch", "ageing": "Warning", "severe": "Severe"}
 
 
 @register.filter

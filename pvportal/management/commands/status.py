@@ -1,7 +1,9 @@
 import argparse
 import json
+from collections.abc import Iterable
 from typing import Any
 
+from pvportal.dashboard.answer import causes_of
 from pvportal.health import listing, rework
 from pvportal.jobs.models import Job
 from pvportal.management.base import PortalCommand, aligned, plant_named, unfinished_work_note
@@ -16,8 +18,9 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         plant = plant_named(options["plant"])
-        rows = [listing.status_of(module) for module in listing.with_readings(listing.worst_first(plant))]
-        for line in map(json.dumps, rows) if options["json"] else _table(rows, plant.noun):
+        modules = listing.with_readings(listing.worst_first(plant))
+        lines = (json.dumps(listing.status_of(module)) for module in modules)
+        for line in lines if options["json"] else _table(listing.with_faults(modules), plant.noun):
             self.stdout.write(line)
         if under_way := rework.progress(plant):
             self.stderr.write(
@@ -27,10 +30,11 @@ class Command(PortalCommand):
             self.stderr.write(unfinished_work_note())
 
 
-def _table(rows: list[dict[str, Any]], noun: str) -> list[str]:
+def _table(modules: Iterable[Any], noun: str) -> list[str]:
     resistance = ("State", "Usable", "Rs (Ω)", "Baseline", "ΔRs (Ω)", "95 % interval")
-    cells = [(noun.title(), "Attention", "Power lost", *resistance, "Findings")]
-    for row in rows:
+    cells = [(noun.title(), "Attention", "Power lost", *resistance, "Since", "Cause")]
+    for module in modules:
+        row = listing.status_of(module)
         low, high, loss = row["delta_rs_low"], row["delta_rs_high"], row["power_loss"]
         cells.append(
             (
@@ -45,7 +49,8 @@ def _table(rows: list[dict[str, Any]], noun: str) -> list[str]:
                 _ohms(row["baseline_rs"]),
                 _ohms(row["delta_rs"], "+"),
                 "–" if low is None or high is None else f"{low:+.4f} to {high:+.4f}",
-                ", ".join(row["findings"]),
+                row["since"] or "–",
+                ", ".join(causes_of(listing.assessment_of(module))),
             )
         )
     return aligned(cells)

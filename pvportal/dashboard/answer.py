@@ -1,0 +1,123 @@
+"""Puts the one decision into words for pages and reports. It judges nothing itself."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from fitting.verdicts import Assessment, Attention, Finding, next_step
+from fitting.verdicts.days.dates import day_in_words
+from fitting.verdicts.findings.catalogue import KINDS
+from fitting.verdicts.power.lost import power_lost
+from fitting.verdicts.records import POWER_FAULT, RS_FAULT, Doubt, Fault
+from fitting.verdicts.wording.doubts import reason_for_doubt
+from fitting.verdicts.wording.power import BASES, CAUSES, interval_in_words, percent, power_in_words
+from pvportal.plants.models import Module
+from pvportal.plants.nouns import about
+
+AWAITING = "A repair is logged, but no measurement since then has shown the fault gone."
+
+
+class Part(NamedTuple):
+    """What one cause takes from the whole string at STC. `percent` is its share of the loss."""
+
+    name: str
+    watts: float
+    percent: float
+
+
+def causes_of(assessment: Assessment) -> list[str]:
+    """Name the faults, the most urgent first. Low power is named only if nothing explains it."""
+    faults = [fault for fault in assessment.faults if fault.key != POWER_FAULT] or assessment.faults
+    return list(dict.fromkeys(map(_title, faults)))
+
+
+def _title(fault: Fault) -> str:
+    return KINDS["series_resistance"].title if fault.key == RS_FAULT else fault.title
+
+
+def power_details(assessment: Assessment) -> list[str]:
+    """How the one loss was measured, and the other references, for beneath it."""
+    if not (power := assessment.power):
+        return []
+    said = []
+    if (loss := power.loss) and loss.value > 0:
+        whose = "its nameplate" if power.has_nameplate else "what it should give"
+        said.append(f"The loss is against {whose}, measured {BASES[power.basis]} ({interval_in_words(loss)}).")
+        if power.has_nameplate and round(power.allowed, 3):
+            said[0] += f" Its tolerance and age allow {percent(power.allowed)} %."
+    elif loss:
+        said.append(f"No loss shows, measured {BASES[power.basis]}.")
+    # With no datasheet, the loss is itself the shortfall against similar modules.
+    others = replace(power, behind_siblings=None) if loss == power.behind_siblings else power
+    return said + power_in_words(others, assessment.shade)[bool(loss) :]
+
+
+def indicators_of(assessment: Assessment) -> list[tuple[str, float | None, float | None]]:
+    """Without the model's own maximum power, which would be a second power at STC."""
+    return [each for each in assessment.indicators if not each[0].endswith("(W)")]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What is wrong with a module, why that is thought, and what to do."""
+
+    module: Module
+    assessment: Assessment
+
+    @property
+    def title(self) -> str:
+        assessment = self.assessment
+        if causes := causes_of(assessment):
+            return ". ".join([*causes, *["Risk of overheating"] * assessment.hazard]) + "."
+        if assessment.attention is Attention.UNKNOWN:
+            return "Not judged."
+        return "No fault is proven, but it needs another look." if assessment.doubt else "No fault found."
+
+    @property
+    def evidence(self) -> list[str]:
+        """A sentence or two for each fault, or else for what is in doubt."""
+        assessment = self.assessment
+        said = [fault.evidence for fault in assessment.faults] or [self._without_a_fault()]
+        said += [AWAITING] * any(fault.awaits_measurement for fault in assessment.faults)
+        return [about(each, self.module) for each in dict.fromkeys(said) if each]
+
+    def _without_a_fault(self) -> str:
+        assessment, baseline = self.assessment, self.assessment.baseline
+        if assessment.doubt is Doubt.NOT_RATED and assessment.snapshot is None or not assessment.sources:
+            return "There is no sweep to judge."
+        if assessment.doubt:
+            reason = reason_for_doubt(assessment)
+            return reason[0].upper() + reason[1:]
+        if baseline is None:
+            return "Its sweeps have no date, so a change cannot be seen." * (assessment.rs is not None)
+        if assessment.delta_rs is None:
+            return f"Its baseline for Rs is made of the sweeps up to {day_in_words(baseline.end)}."
+        if not (assessment.thresholds_ohm and baseline.rs > 0):
+            return ""
+        rise, limit = (100 * ohms / baseline.rs for ohms in (assessment.delta_rs, assessment.thresholds_ohm[0]))
+        side = "below" if rise < 0 else "above"
+        return f"Series resistance is {abs(rise):.0f} % {side} its baseline; the limit is a rise of {limit:.0f} %."
+
+    @property
+    def next_step(self) -> str:
+        return about(next_step(self.assessment), self.module)
+
+    @property
+    def remarks(self) -> tuple[Finding, ...]:
+        """Deviations of the curve that are no faults."""
+        named = {found.name for found in self.assessment.findings}
+        return tuple(found for found in self.assessment.remarks if found.name not in named)
+
+    @property
+    def parts(self) -> list[Part]:
+        """The causes of the power lost, largest first. Their watts add up to it, also when rounded."""
+        power, lost = self.assessment.power, power_lost(self.assessment)
+        if not (power and lost and (whole := sum(power.causes.values())) > 0):
+            return []
+        watts = lost.watts * (self.module.series * self.module.parallel)
+        parts, so_far, shown = [], 0.0, 0.0
+        for name, share in sorted(power.causes.items(), key=lambda cause: -cause[1]):
+            so_far += share
+            rounded = round(watts * so_far / whole - shown, 1)
+            shown += rounded
+            parts += [Part(CAUSES.get(name, name), rounded, 100 * share / whole)] * (rounded > 0)
+        return parts
