@@ -76,3 +76,16 @@ def test_the_order_of_inverters_makes_no_new_strings(capsys):
     results = last_visit(capsys, sorted(shared_data("field/inverter_order").iterdir()))
     assert sorted(results) == right_values("inverter_order/scan_2026-06-17.csv")["module"]
     assert Plant.objects.get().modules.count() == 4
+
+
+@pytest.mark.django_db
+def test_a_dim_first_visit_fails_no_string_later(capsys):
+    right = right_values("dim_first_visit.csv")["visit"]
+    results = last_visit(capsys, [shared_data("field/dim_first_visit.csv")])
+    assert list(results.values()) == ["pass"] * right["pass"]
+    call_command("visit", "--plant", "Farm")
+    said = capsys.readouterr().out
+    assert right["date"] in said
+    assert "too little current" not in said.lower()
+    call_command("status", "--plant", "Farm", "--json")
+    assert {json.loads(row)["attention"] for row in capsys.readouterr().out.splitlines()} == {"none"}
