@@ -5,7 +5,7 @@ Uploads, the pipeline, alerts, pages and the demo learn of it only from here.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from typing import Any, Protocol
@@ -59,10 +59,12 @@ class EvidenceKind:
     plan: Callable[[Plant], None] = lambda plant: None
     # What it shows of each of these modules that has any, for the one judgement.
     sightings: Callable[[Collection[int]], Mapping[int, Sighting]] = lambda module_ids: {}
-    # An `alerts.conditions.Source`.
-    conditions: Callable[[Plant], Any]
-    # The evidence for a module's alert of the given key: a `charts.layout.Drawing`, or None.
-    alert_chart: Callable[[Module, str], Any] = lambda module, key: None
+    # The `source` of its sightings, where that is not its `name`.
+    source: str = ""
+    # An `alerts.kinds.AlertKind` for the key of each of its faults.
+    alert_kinds: Mapping[str, Any] = field(default_factory=dict)
+    # An `alerts.conditions.Source` of what concerns the whole plant, and is no fault of a module.
+    conditions: Callable[[Plant], Any] | None = None
     # The `card` that the template `<name>/card.html` shows on a module's page; None for no card.
     card: Callable[[Module], dict[str, Any] | None]
     # The dotted path of a function (demo modules, last day) -> {file name: bytes}. Only the demo imports it.

@@ -8,22 +8,16 @@ from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
+from pvportal.alerts.catalogue import FROM_SWEEPS, kind_of
 from pvportal.alerts.figures import lowered
 from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.models import Alert
-from pvportal.alerts.sources import verdicts
 from pvportal.alerts.wording import Worded, noun_for
 from pvportal.plants.models import Module, Plant
 
 # An entry is in the first of these that any of its alerts is in.
 _STATES = Alert.State.values
 _REPAIRS = (Alert.Repair.FAILED, Alert.Repair.WAITING, Alert.Repair.WORKED)
-# Evidence other than sweeps, and the alerts from sweeps that may be of the same fault.
-_CONFIRMED_BY = {
-    "r0": ("rs", "series_resistance"),
-    "second_arc": ("steps",),
-    "three_points": ("rs", "series_resistance", "shunt", "low_current", "low_voltage", verdicts.POWER_KEY),
-}
 
 
 class Row(NamedTuple):
@@ -68,7 +62,7 @@ class Entry:
     def __post_init__(self) -> None:
         self.alerts = sorted(
             self.alerts,
-            key=lambda alert: (not alert.active, -alert.severity, alert.source != verdicts.NAME, alert.id),
+            key=lambda alert: (not alert.active, -alert.severity, alert.source != FROM_SWEEPS, alert.id),
         )
 
     def __str__(self) -> str:
@@ -91,7 +85,8 @@ class Entry:
 
     @property
     def also(self) -> str:
-        return "; ".join(dict.fromkeys(lowered(alert.title) for alert in self._current[1:]))
+        titles = dict.fromkeys(lowered(alert.title) for alert in self._current)
+        return "; ".join(list(titles)[1:])
 
     @property
     def pressing(self) -> Alert:
@@ -152,11 +147,11 @@ class Entry:
     @property
     def _deciding(self) -> list[Alert]:
         """Where sweeps show the same fault as other evidence, and as badly, only they give figures."""
-        levels = {alert.key: alert.severity for alert in self._current}
+        levels = {alert.key: alert.severity for alert in self._current if alert.source == FROM_SWEEPS}
         return [
             alert
             for alert in self._current
-            if all(levels.get(key, 0) < alert.severity for key in _CONFIRMED_BY.get(alert.key, ()))
+            if all(levels.get(key, 0) < alert.severity for key in kind_of(alert.source, alert.key).confirmed_by)
         ]
 
     @property

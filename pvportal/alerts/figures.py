@@ -5,6 +5,7 @@ from datetime import date
 from fitting.verdicts import Assessment
 from fitting.verdicts.power.lost import power_lost
 from fitting.verdicts.wording.power import BASES
+from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
 from pvportal.plants.nouns import about
 
@@ -30,16 +31,20 @@ def of_verdict(assessment: Assessment, module: Module, plant: Plant) -> list[tup
     return [*of_power(assessment, module, plant), *of_resistance(assessment)]
 
 
+def of_verdict_row(verdict: Verdict) -> list[tuple[str, str]]:
+    return of_verdict(verdict.assessment, verdict.module, verdict.module.plant)
+
+
 def of_resistance(assessment: Assessment) -> list[tuple[str, str]]:
     figures = []
     baseline, delta = assessment.baseline, assessment.delta_rs
     low, high = assessment.delta_rs_low, assessment.delta_rs_high
-    if baseline and delta is not None and low is not None and high is not None:
-        percent = f" ({signed(100 * delta / baseline.rs, 0)} %)" if baseline.rs > 0 else ""
+    if delta is not None and low is not None and high is not None:
+        percent = f" ({signed(100 * delta / baseline.rs, 0)} %)" if baseline and baseline.rs > 0 else ""
         figures += [
             ("ΔRs", f"{signed(delta, 3)} Ω{percent}"),
             ("95 % interval of ΔRs", f"{signed(low, 3)} to {signed(high, 3)} Ω"),
-            ("Baseline Rs", f"{baseline.rs:.3f} Ω"),
+            *([("Baseline Rs", f"{baseline.rs:.3f} Ω")] if baseline else []),
         ]
     if assessment.rs is not None:
         figures.append(("Rs now", f"{assessment.rs:.3f} Ω"))

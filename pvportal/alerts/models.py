@@ -40,7 +40,7 @@ class Alert(models.Model):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="alerts")
     module = models.ForeignKey(Module, models.CASCADE, null=True, related_name="alerts")
     source = models.CharField(max_length=30)
-    # These eight are the `Condition`'s, as last seen.
+    # These nine are the `Condition`'s, as last seen.
     key = models.CharField(max_length=60)
     severity = models.IntegerField(choices=Severity)
     title = models.CharField(max_length=200)
@@ -49,6 +49,7 @@ class Alert(models.Model):
     figures = models.JSONField(default=list)
     epoch = models.CharField(max_length=60, blank=True)
     stamp = models.CharField(max_length=60, blank=True)
+    since = models.DateField(null=True)
 
     state = models.CharField(max_length=12, choices=State, default=State.OPEN)
     # The condition still holds. An alert resolved by hand stays active, so that it is not raised anew.
@@ -61,7 +62,7 @@ class Alert(models.Model):
     opened = models.DateTimeField(default=timezone.now)
     changed = models.DateTimeField(default=timezone.now)
     assignee = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
-    # The time of the latest repair or replacement since the fault, and what the sweeps after it say.
+    # The time of the latest repair or replacement since the fault, and what the verdict says of it.
     repaired = models.DateTimeField(null=True)
     repair = models.CharField(max_length=10, choices=Repair, blank=True)
     repair_note = models.TextField(blank=True)

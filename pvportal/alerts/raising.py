@@ -1,30 +1,28 @@
-"""Opens, changes and resolves alerts, so that they match what the sources of evidence see."""
+"""Opens, changes and resolves alerts, so that they match the conditions that the sources report."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from django.db.models import Q, QuerySet
 
-from pvportal.alerts import rechecks, transitions
-from pvportal.alerts.conditions import Condition, Evidence, Source
+from pvportal.alerts import rechecks, repairs, transitions
+from pvportal.alerts.conditions import Condition, Ending, Evidence, Place, Source
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent, Recheck
-from pvportal.alerts.repairs.following import follow_repairs, forget_repair, reopen_unproven
-from pvportal.alerts.sources import imports, silence, verdicts
+from pvportal.alerts.sources import faults, imports, silence
 from pvportal.evidence import kinds
 from pvportal.plants.models import Module, Plant
 from pvportal.uploads.settling.survey import held_back
 
 SOURCES: dict[str, Source] = {
-    verdicts.NAME: verdicts.evidence,
-    **{kind.name: kind.conditions for kind in kinds()},
+    faults.NAME: faults.evidence,
+    **{kind.name: kind.conditions for kind in kinds() if kind.conditions},
     silence.NAME: silence.evidence,
     imports.NAME: imports.evidence,
 }
 # What these see changes with no new sweep.
 _BY_THE_CLOCK = (silence.NAME, imports.NAME)
-_RETIRED = "The module was retired."
 
 
 def update_alerts(plant: Plant, sources: Collection[str] = SOURCES) -> None:
@@ -38,23 +36,10 @@ def update_alerts(plant: Plant, sources: Collection[str] = SOURCES) -> None:
         if not SOURCES.keys() <= set(sources):
             # A recheck ends only when every source has had its say.
             due, waiting = {}, waiting | due.keys()
-        retired = set(current.modules.exclude(retired=None).values_list("id", flat=True))
-        changed = 0
-        for name in sources:
-            changed += _reconcile(current, name, _in_service(SOURCES[name](current), retired, waiting), due)
+        changed = sum(_reconcile(current, name, SOURCES[name](current), due, waiting) for name in sources)
         rechecks.finish(list(due))
         if changed:
             update_drafts(current)
-
-
-def _in_service(evidence: Evidence, retired: set[int], waiting: set[int]) -> Evidence:
-    """Whatever a source sees, a retired module has no alert, and a waiting one keeps those it has."""
-    return replace(
-        evidence,
-        conditions=[each for each in evidence.conditions if each.module_id not in retired],
-        untouched={*evidence.untouched} - retired | waiting,
-        outcomes={**evidence.outcomes, **dict.fromkeys(retired, _RETIRED)},
-    )
 
 
 def update_by_the_clock() -> None:
@@ -65,87 +50,118 @@ def update_by_the_clock() -> None:
 
 
 def note_repair(plant: Plant, module: Module) -> None:
-    """Show a repair that was just logged at once. It is judged when the module has been assessed again."""
+    """Show a repair that was just logged at once, before the module has been judged again."""
     with locked(plant.id):
-        _, events = follow_repairs(plant, module.alerts.filter(active=True), {}, [module.id])
-        AlertEvent.objects.bulk_create(events)
+        alerts, log = list(module.alerts.filter(faults.of_modules(), active=True)), list(module.events.all())
+        for alert in alerts:
+            repair = repairs.repair_of(plant, log, alert.since)
+            if repair and repair.time != alert.repaired:
+                transitions.await_measurement(alert, repair).save()
+                alert.stamp = ""
+        transitions.save(alerts)
         update_drafts(plant)
 
 
-def _reconcile(plant: Plant, source: str, evidence: Evidence, due: dict[int, Recheck]) -> int:
-    """Returns how many alerts changed their state or severity."""
-    # Most sources have nothing to say of most plants, and the queries below take longer than a small upload.
-    if not (evidence.conditions or plant.alerts.filter(source=source).exists()):
-        return 0
-    reopened = reopen_unproven(plant, source)
-    untouched = {*evidence.untouched, *held_back(plant).filter(module__retired=None)}
-    wanted = {(c.module_id, c.key): c for c in evidence.conditions if c.module_id not in untouched}
-    successors = {(c.module_id, c.replaces): c for c in wanted.values()}
-    active, outdated = plant.alerts.filter(source=source, active=True), []
-    handed_on = _hand_to_heirs(active, wanted, untouched, due)
-    assigned = plant.alerts.filter(active=True, module__isnull=False, assignee__isnull=False)
-    assignees: dict[int | None, int | None] = (
-        dict(assigned.values_list("module", "assignee")) if wanted else {}
-    )
-    repaired, events = follow_repairs(plant, active, wanted, untouched)
-    events = [*reopened, *handed_on, *events]
-    for alert_id, module, key, *mark in active.values_list("id", "module", "key", "stamp", "epoch"):
-        condition = wanted.get((module, key))
-        if alert_id in repaired:
-            continue
-        if condition and condition.stamp and [condition.stamp, condition.epoch] == mark:
-            del wanted[module, key]
-        elif module not in untouched:
-            outdated.append(alert_id)
+def _alerts_of(plant: Plant, source: str) -> QuerySet[Alert]:
+    own, of_faults = Q(source=source), faults.of_modules()
+    return plant.alerts.filter(own | of_faults if source == faults.NAME else own & ~of_faults)
 
-    changed = []
+
+def _reconcile(plant: Plant, source: str, evidence: Evidence, due: dict[int, Recheck], waiting: set[int]) -> int:
+    """Return how many events it recorded. The alerts of `waiting` modules stay as they are."""
+    alerts = _alerts_of(plant, source)
+    active = alerts.filter(active=True)
+    # Most sources have nothing to say of most plants, and the queries below take longer than a small upload.
+    if not (evidence.conditions or active.exists()):
+        return 0
+    retired = set(plant.modules.exclude(retired=None).values_list("id", flat=True))
+    untouched = {*evidence.untouched, *held_back(plant)} - retired | waiting
+    wanted = {
+        Place(each.module_id, each.source or source, each.key): replace(each, source=each.source or source)
+        for each in evidence.conditions
+        if each.module_id not in untouched and each.module_id not in retired
+    }
+    events, outdated, changed = _hand_to_heirs(active, wanted, untouched, due), [], []
+    for alert_id, stamp, *columns in active.values_list("id", "stamp", *Place._fields):
+        place = Place(*columns)
+        if stamp and place in wanted and wanted[place].stamp == stamp:
+            del wanted[place]
+        elif place.module_id not in untouched:
+            outdated.append(alert_id)
+    # Before any alert ends, since a module's new alerts go to the person who has its others.
+    assigned = plant.alerts.filter(active=True, module__isnull=False, assignee__isnull=False)
+    assignees = dict(assigned.values_list("module", "assignee")) if wanted else {}
+
     for alert in Alert.objects.in_bulk(outdated).values():
-        place, before = (alert.module_id, alert.key), transitions.values_of(alert)
+        place, before = _place_of(alert), transitions.values_of(alert)
         if place in wanted and wanted[place].epoch == alert.epoch:
-            events += [*forget_repair(alert), *transitions.follow(alert, wanted.pop(place))]
-        elif place in successors:
-            why = f"The alert “{successors[place].title}” takes over."
-            events.append(transitions.clear(alert, why, mailed=False))
+            events += transitions.follow(alert, wanted.pop(place))
+        elif alert.module_id in retired:
+            events.append(transitions.clear(alert, "The module was retired."))
         else:
-            why = evidence.outcomes.get(alert.module_id or 0, evidence.outcome)
-            events.append(_end(alert, why, due.get(alert.module_id or 0)))
+            ending = evidence.endings.get(alert.id, Ending(evidence.outcome))
+            events.append(_end(alert, ending, due.get(alert.module_id or 0)))
         if transitions.values_of(alert) != before:
             changed.append(alert)
+    for alert in _returning(alerts, wanted):
+        events += transitions.revive(alert, wanted.pop(_place_of(alert)))
+        changed.append(alert)
     transitions.save(changed)
-    new = [
-        Alert(
-            plant=plant, source=source, assignee_id=assignees.get(each.module_id), **transitions.columns(each)
-        )
-        for each in wanted.values()
-    ]
-    for alert in Alert.objects.bulk_create(new, transitions.BATCH):
-        events.append(AlertEvent(alert=alert, kind=AlertEvent.Kind.RAISED, note=alert.summary))
+    events += _raise(plant, wanted.values(), assignees)
     return len(AlertEvent.objects.bulk_create(events, transitions.BATCH))
 
 
-def _end(alert: Alert, why: str, recheck: Recheck | None) -> AlertEvent:
+def _place_of(alert: Alert) -> Place:
+    return Place(alert.module_id, alert.source, alert.key)
+
+
+def _returning(alerts: QuerySet[Alert], wanted: dict[Place, Condition]) -> list[Alert]:
+    """Return the ended alerts whose very fault is back, as when the sweeps that ended it are undone."""
+    days = {condition.since for condition in wanted.values()} - {None}
+    ended = alerts.filter(active=False, since__in=days).order_by("id")
+    latest = {
+        place: alert
+        for alert in ended
+        if (place := _place_of(alert)) in wanted and wanted[place].since == alert.since
+    }
+    return list(latest.values())
+
+
+def _raise(plant: Plant, conditions: Iterable[Condition], assignees: dict[int, int]) -> list[AlertEvent]:
+    new, events = [], []
+    for condition in conditions:
+        alert = Alert(plant=plant, assignee_id=assignees.get(condition.module_id or 0))
+        transitions.describe(alert, condition)
+        events.append(AlertEvent(alert=alert, kind=AlertEvent.Kind.RAISED, note=alert.summary))
+        events += transitions.follow_repair(alert, condition.repair)
+        new.append(alert)
+    Alert.objects.bulk_create(new, transitions.BATCH)
+    return events
+
+
+def _end(alert: Alert, ending: Ending, recheck: Recheck | None) -> AlertEvent:
     """After a correction, that is the reason, and not what the source takes it to be."""
-    if recheck and why != _RETIRED:
+    if recheck:
         why = f"It is no longer seen after this correction: {recheck.cause}."
-    if recheck and recheck.correction:
-        return rechecks.pause(alert, recheck.correction, why)
-    return transitions.clear(alert, why)
+        if recheck.correction:
+            return rechecks.pause(alert, recheck.correction, why)
+        return transitions.clear(alert, why, mailed=ending.mailed)
+    if ending.repair:
+        return transitions.mend(alert, ending.repair.event, ending.note)
+    return transitions.clear(alert, ending.note, mailed=ending.mailed)
 
 
 def _hand_to_heirs(
-    active: QuerySet[Alert],
-    wanted: dict[tuple[int | None, str], Condition],
-    untouched: set[int | None],
-    due: dict[int, Recheck],
+    active: QuerySet[Alert], wanted: dict[Place, Condition], untouched: set[int | None], due: dict[int, Recheck]
 ) -> list[AlertEvent]:
     """When a merge is undone, an alert raised since goes to the module that has its fault."""
     heirs = {module: each.heir for module, each in due.items() if each.heir and module not in untouched}
     events = []
     for alert in active.filter(module__in=heirs) if heirs else ():
-        heir = heirs[alert.module_id or 0]
-        condition = None if (alert.module_id, alert.key) in wanted else wanted.get((heir, alert.key))
-        if condition and not active.filter(module=heir, key=alert.key).exists():
-            active.filter(id=alert.id).update(module=heir, epoch=condition.epoch, stamp="")
+        place = _place_of(alert)
+        heirs_place = place._replace(module_id=heirs[alert.module_id or 0])
+        if place not in wanted and heirs_place in wanted and not active.filter(**heirs_place._asdict()).exists():
+            active.filter(id=alert.id).update(module=heirs_place.module_id, stamp="")
             note = f"It was an alert of {alert.module} until their merge was undone."
             events.append(AlertEvent(alert=alert, kind=AlertEvent.Kind.NOTED, note=note))
     return events

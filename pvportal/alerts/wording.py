@@ -2,20 +2,10 @@
 
 from dataclasses import dataclass
 
-from fitting.verdicts.findings.catalogue import KINDS, RESISTANCE_EXPLAINED
+from pvportal.alerts.catalogue import kind_of
 from pvportal.alerts.models import Alert
 from pvportal.plants import nouns
 from pvportal.plants.models import Module
-
-# What each kind of alert means, for a reader who has not seen the manual.
-_MEANINGS = {
-    **{name: kind.meaning for name, kind in KINDS.items()},
-    "rs": f"{RESISTANCE_EXPLAINED} The baseline is Rs in the module's first sweeps.",
-    "three_points": "This is estimated from three points of the curve, and is less sure than a whole sweep.",
-    "r0": "R0 is the resistance that an impedance spectrum shows. It rises with bad joints and connectors.",
-    "second_arc": "The impedance of cells that are alike draws one semicircle. A second one shows that some "
-    "cells differ from the rest. It has nothing to do with an arc fault.",
-}
 
 
 def noun_for(module: Module | None) -> str:
@@ -37,7 +27,7 @@ class Worded:
 
     @property
     def meaning(self) -> str:
-        return self._said(_MEANINGS.get(self.alert.key, ""))
+        return self._said(kind_of(self.alert.source, self.alert.key).meaning)
 
     @property
     def outcome(self) -> str:
@@ -50,9 +40,7 @@ class Worded:
     @property
     def advice(self) -> str:
         if self.alert.repair == Alert.Repair.WAITING:
-            return self._said(
-                "Sweep the module in steady, bright sun, with no shade on it, and upload the file."
-            )
+            return self._said(kind_of(self.alert.source, self.alert.key).check)
         return self._said(self.alert.advice)
 
     @property

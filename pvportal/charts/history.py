@@ -76,11 +76,11 @@ def repair_days(periods: Sequence[Period]) -> list[date]:
 
 
 def history_since(periods: Sequence[Period]) -> RsHistory | None:
-    """One module's periods, against the baseline of the first."""
-    first = periods[0].assessment
-    if first.baseline is None:
+    """One module's periods, against the baseline that it has now."""
+    now = periods[-1].assessment
+    if now.baseline is None:
         return None
-    history = RsHistory(first.baseline, first.thresholds_ohm or (), repairs=repair_days(periods))
+    history = RsHistory(now.baseline, now.thresholds_ohm or (), repairs=repair_days(periods))
     for day in Day.objects.filter(period__in=periods).order_by("day").values_list(*_DAY):
         history.add(*day)
     return history if history.days else None

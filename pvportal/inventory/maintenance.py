@@ -1,4 +1,4 @@
-"""The maintenance log. A repair, replacement or change of tracer starts a new baseline."""
+"""The maintenance log. Adding or removing an entry has its module judged again."""
 
 from datetime import datetime
 
@@ -44,7 +44,7 @@ def log(
     )
     if not events:
         return False
-    if kind in MaintenanceEvent.NEW_BASELINE:
+    if kind != MaintenanceEvent.Kind.INSPECTION:
         modules_changed(plant, modules)
     modules.update(discovered=False, **({"module_type": new_type} if new_type else {}))
     whom = events[0].module if len(events) == 1 else f"{len(events)} modules"

@@ -54,10 +54,9 @@ def merge(correction: Correction, modules: list[int]) -> None:
         check(source, target)
         going, remaining = (plant.modules.filter(id=each) for each in modules)
         record.other_names = list(source.aliases.values_list("name", flat=True))
-        with joining.keeping_epochs(modules):
-            outcome = shifting.shift(record, (t.filter(module=source) for t in withdrawal.tables()), target)
-            record.assigned_alerts = joining.join(source, target, correction.id, correction.by)
-            record.belongings = belongings.hand_over(source, target)
+        outcome = shifting.shift(record, (t.filter(module=source) for t in withdrawal.tables()), target)
+        record.assigned_alerts = joining.join(source, target, correction.id, correction.by)
+        record.belongings = belongings.hand_over(source, target)
         with records.noting_settings(record, remaining):
             remaining.update(**gaps(source, target))
         record.removed = belongings.snapshot(going)
@@ -99,8 +98,7 @@ def undo(correction: Correction, merged: Correction) -> None:
     with corrections.holding(plant, merged.arguments["modules"][1:]) as (target,):
         record = corrections.record_of(merged)
         prepare_undo(merged, record)
-        with joining.keeping_epochs([target.id]):
-            source = _restore_source(merged, record, target)
+        source = _restore_source(merged, record, target)
         assigning.unshare(source, target.alerts.filter(id__in=record.assigned_alerts))
         records.restore_settings(plant, record)
         outcome = shifting.shift_back(merged, record, [target.id])

@@ -16,6 +16,7 @@ _SHARED_ADVICE = (
     "fixed to the back of a module, not in the air? The datasheet: is it that of these modules, with the "
     "right number in series?"
 )
+_SHARED_LOSS, _WRONG_TYPE = "shared_loss", "wrong_type"
 _TYPE = ("module__module_type", "module__module_type__name")
 
 
@@ -24,15 +25,23 @@ def shared_conditions(verdicts: QuerySet[Verdict]) -> list[Condition]:
 
 
 def typical_of(alert: Alert) -> Module | None:
-    """A module that shows what an alert on the plant is about, if it is one of these."""
-    name, _, kind = alert.key.partition(":")
-    concerned = {"shared_loss": _sharing, "wrong_type": _doubted}.get(name)
-    if not (concerned and alert.active):
-        return None
-    verdicts = Verdict.objects.filter(plant=alert.plant_id, module__retired=None)
-    verdicts = concerned(verdicts.filter(module__module_type=int(kind) if kind.isdecimal() else None))
+    """Return a module that shows what an alert on the plant is about, if it is one of these."""
+    verdicts = sharing_loss(alert) | _doubted(_of_its_type(alert, _WRONG_TYPE))
     middle = verdicts.order_by("power_loss", "pk")[verdicts.count() // 2 :][:1]
     return next((verdict.module for verdict in middle), None)
+
+
+def sharing_loss(alert: Alert) -> QuerySet[Verdict]:
+    """Return the verdicts that an alert on a shared loss stands for; none for any other alert."""
+    return _sharing(_of_its_type(alert, _SHARED_LOSS))
+
+
+def _of_its_type(alert: Alert, wanted: str) -> QuerySet[Verdict]:
+    name, _, kind = alert.key.partition(":")
+    if name != wanted or not alert.active:
+        return Verdict.objects.none()
+    verdicts = Verdict.objects.filter(plant=alert.plant_id, module__retired=None)
+    return verdicts.filter(module__module_type=int(kind) if kind.isdecimal() else None)
 
 
 def _sharing(verdicts: QuerySet[Verdict]) -> QuerySet[Verdict]:
@@ -56,7 +65,7 @@ def _shared_losses(verdicts: QuerySet[Verdict]) -> list[Condition]:
         conditions.append(
             Condition(
                 None,
-                f"shared_loss:{kind or ''}",
+                f"{_SHARED_LOSS}:{kind or ''}",
                 Severity(level - Attention.UNKNOWN.rank),
                 "Most modules are low on power",
                 f"Most {modules} give about {percent:.0f} % less power than they should.",
@@ -74,5 +83,5 @@ def _wrong_types(verdicts: QuerySet[Verdict]) -> list[Condition]:
         finding = next(each for each in example.assessment.findings if each.name == "wrong_type")
         summary = f"{figures.counted(count, 'module')} may not be of the type {name}. In {example.module}: "
         words = (summary + finding.evidence, finding.next_check)
-        conditions.append(Condition(None, f"wrong_type:{kind}", Severity.WATCH, finding.title, *words))
+        conditions.append(Condition(None, f"{_WRONG_TYPE}:{kind}", Severity.WATCH, finding.title, *words))
     return conditions

@@ -6,27 +6,24 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
 
-from pvportal.alerts import entries, handling, raising
+from pvportal.alerts import accepting, entries, handling, raising
 from pvportal.alerts.chart_choice import drawings_for
 from pvportal.alerts.entries import Entry
 from pvportal.alerts.locking import locked
 from pvportal.alerts.models import AlertEvent
-from pvportal.alerts.repairs.following import MENDING
-from pvportal.dashboard.alerting.forms import ActionForm
+from pvportal.dashboard.alerting.forms import AcceptForm, ActionForm
 from pvportal.dashboard.alerting.repair_form import RepairForm
+from pvportal.inventory.maintenance import REPAIRS
 from pvportal.plants.access import plant_view
-from pvportal.plants.models import Plant
+from pvportal.plants.models import MaintenanceEvent, Plant, Role
 from pvportal.web import tables
 
 
 @plant_view()
 def alert_page(request: HttpRequest, plant: Plant, alert_id: int) -> HttpResponseBase:
-    alert = get_object_or_404(plant.alerts, id=alert_id)
-    found = entries.entries_of(entries.groups_with(plant.id, [alert.id]))
-    if not found:
-        raise Http404
-    entry, posted = found[0], request.POST if request.method == "POST" else None
+    entry, posted = _entry_of(plant, alert_id), request.POST if request.method == "POST" else None
     module, repairing = entry.lead.module, request.POST.get("action") == "repair"
     assignee = next(iter(entry.assignees), None)
     form = ActionForm(plant, request.user, None if repairing else posted, initial={"assignee": assignee})
@@ -46,17 +43,41 @@ def alert_page(request: HttpRequest, plant: Plant, alert_id: int) -> HttpRespons
         request, f"alert {alert_id}", ("Time", "What", "Who", "Note", "Alert"), rows
     ):
         return download
-    drawings = drawings_for(entry.alerts).values()
+    drawings, acceptable = drawings_for(entry.alerts).values(), accepting.modules_of(entry).count()
     context = {
         "entry": entry,
         "alert": entry.lead,
         "charts": [(each, [each.chart(550, 300, 12), each.chart(330, 220, 11)]) for each in drawings],
         "form": form,
         "repair_form": repair_form,
-        "can_repair": module and entry.lead.active and any(alert.epoch for alert in entry.alerts),
+        "accept_form": AcceptForm(),
+        "can_repair": module and acceptable,
+        "acceptable": acceptable,
+        "acceptance": module and module.events.filter(kind=MaintenanceEvent.Kind.ACCEPTED, time__gte=entry.opened).last(),
         "page": tables.page_of(request, _once_each(events)),
     }
     return render(request, "alerting/alert.html", context)
+
+
+@plant_view(Role.OPERATOR)
+@require_POST
+def accept(request: HttpRequest, plant: Plant, alert_id: int) -> HttpResponseBase:
+    entry, form = _entry_of(plant, alert_id), AcceptForm(request.POST)
+    if not form.is_valid():
+        messages.error(request, f"Nothing changed. {form.errors['reason'][0]}")
+    elif accepting.accept(entry, request.user, form.cleaned_data["reason"]):
+        messages.success(request, "Accepted. The alert ends as soon as the new baseline is in use.")
+    else:
+        messages.warning(request, "Nothing changed: it is accepted already, or there is nothing to accept.")
+    return redirect("alert", plant.id, alert_id)
+
+
+def _entry_of(plant: Plant, alert_id: int) -> Entry:
+    alert = get_object_or_404(plant.alerts, id=alert_id)
+    found = entries.entries_of(entries.groups_with(plant.id, [alert.id]))
+    if not found:
+        raise Http404
+    return found[0]
 
 
 def _once_each(events: Iterable[AlertEvent]) -> list[AlertEvent]:
@@ -89,9 +110,9 @@ def _log_repair(request: HttpRequest, entry: Entry, form: RepairForm) -> None:
     plant, values = form.module.plant, form.cleaned_data
     with locked(plant.id):
         outcome = form.save(request.user)
-        if values["kind"] in MENDING:
+        if values["kind"] in REPAIRS:
             raising.note_repair(plant, form.module)
         else:
-            # It starts no baseline, so the alert ends by itself if the next sweeps are sound.
+            # The alert ends by itself if the next sweeps are sound.
             handling.add_note(entry.alerts, request.user, f"Logged a cleaning. {values['note']}".strip())
     messages.success(request, f"{outcome} The sweeps after it will show whether it worked.")

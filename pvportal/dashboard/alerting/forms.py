@@ -144,3 +144,7 @@ class AddressForm(ChoicesForm):
 
     def clean_email(self) -> str:
         return clean_address(self.cleaned_data["email"])
+
+
+class AcceptForm(forms.Form):
+    reason = forms.CharField(label="Why", required=False, max_length=2000)

@@ -65,9 +65,13 @@ class ModuleForm(CableFields, editing.SettingsForm):
         return data
 
 
+# A state is accepted on its alert's page, where the fault is in view.
+_WORK = [choice for choice in MaintenanceEvent.Kind.choices if choice[0] != MaintenanceEvent.Kind.ACCEPTED]
+
+
 class EventForm(forms.Form):
-    # Nothing is chosen beforehand: one stray click would start a new baseline.
-    kind = forms.ChoiceField(label="What was done", choices=[("", "Choose…"), *MaintenanceEvent.Kind.choices])
+    # Nothing is chosen beforehand: one stray click would log a repair.
+    kind = forms.ChoiceField(label="What was done", choices=[("", "Choose…"), *_WORK])
     time = forms.DateTimeField(
         label="When", widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
     )

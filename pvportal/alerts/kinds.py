@@ -1,0 +1,25 @@
+"""What comes with each kind of alert on a module. Each source of evidence lists its own kinds by key."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from pvportal.alerts import figures
+from pvportal.alerts.models import Alert
+from pvportal.charts.layout import Drawing
+from pvportal.health.models import Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlertKind:
+    # For a reader who has not seen the manual.
+    meaning: str = ""
+    chart: Callable[[Alert], Drawing | None] = lambda alert: None
+    # Labels and values, ready to show.
+    figures: Callable[[Verdict], Sequence[tuple[str, str]]] = figures.of_verdict_row
+    # How to check a repair, and what is said if it worked.
+    check: str = "Sweep the module in steady, bright sun, with no shade on it, and upload the file."
+    gone: str = "The measurements since no longer show the fault."
+    # The keys of the alerts from sweeps that may be of the same fault. Those give the better figures.
+    confirmed_by: tuple[str, ...] = ()
+    # The key under which its own source may name the same fault. That alert takes over, with no all-clear.
+    also_named: str = ""

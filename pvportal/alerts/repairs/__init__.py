@@ -1,1 +1,0 @@
-"""A logged repair proves nothing: the sweeps after it say whether it worked."""
