@@ -96,14 +96,19 @@ class Mismatch:
     recent: int
     lasting: bool
     from_the_start: bool
+    since: date | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Judgement:
+    """`since` is when R0 rose. `last_day` is of the last spectrum, once enough have come to show a fault."""
+
     state: State = State.LEARNING
     baseline: Baseline | None = None
     change: R0Change | None = None
     mismatch: Mismatch | None = None
+    since: date | None = None
+    last_day: date | None = None
 
 
 def assess_spectra(
@@ -116,19 +121,26 @@ def assess_spectra(
     """
     usable = [each for each in observations if each.light]
     found = Judgement(baseline=_baseline(usable, rules), mismatch=_mismatch(observations, rules))
+    if len(observations) >= LEAST_RECENT:
+        found = replace(found, last_day=observations[-1].day)
     if not (baseline := found.baseline):
         return found
     later = [each for each in usable if each.day > baseline.last_day and baseline.covers(each.light)]
-    latest, level, ceiling = None, 0, len(_RAISED)
-    # Backwards, since only the days since the state was last beyond doubt can matter.
+    latest, level, ceiling, since = None, 0, len(_RAISED), None
+    # Backwards, since only the days since R0 was last within its threshold can matter.
     for recent in reversed(_windows(later, rules)):
-        if len(recent) < LEAST_RECENT or level >= ceiling:
+        if len(recent) < LEAST_RECENT or not ceiling:
             break
         change = _change(baseline, recent)
         limits = _limits(rules.thresholds, change.expected, datasheet)
         sure, likely = (sum(value >= limit for limit in limits) for value in (change.low, change.ohm))
         latest, level, ceiling = latest or change, max(level, min(sure, ceiling)), min(ceiling, likely)
-    return replace(found, state=(State.OK, *_RAISED)[level], change=latest) if latest else found
+        if ceiling:
+            raised = (each.day for each in recent if each.r0 - baseline.at(each.light) >= limits[0])
+            since = next(raised, change.last_day)
+    if not latest:
+        return found
+    return replace(found, state=(State.OK, *_RAISED)[level], change=latest, since=since if level else None)
 
 
 def _windows(observations: Sequence[Observation], rules: Rules) -> list[Sequence[Observation]]:
@@ -210,14 +222,15 @@ def _limits(thresholds: Thresholds, expected: float, datasheet: Datasheet | None
 
 def _mismatch(observations: Sequence[Observation], rules: Rules) -> Mismatch | None:
     """A mismatch lasts from when most recent spectra show it (three at least, on two days) until few do."""
-    lasting = False
+    lasting, since = False, None
     double: list[Observation] = []
     recent: Sequence[Observation] = ()
     for recent in _windows(observations, rules):
         double = [each for each in recent if each.arcs > 1]
         share, days = len(double) / len(recent), {each.day for each in double}
         lasting = share > 0.25 if lasting else share > 0.5 and len(double) >= LEAST_RECENT and len(days) > 1
+        since = (since or min(days)) if lasting else None
     if not double:
         return None
     from_the_start = all(each.arcs > 1 for each in observations[:LEAST_RECENT])
-    return Mismatch(len(double), len(recent), lasting, from_the_start)
+    return Mismatch(len(double), len(recent), lasting, from_the_start, since)

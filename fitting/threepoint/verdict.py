@@ -106,27 +106,35 @@ def _over_days(means: Array, errors: Array) -> tuple[Array, Array]:
     return means.mean(axis=0), np.maximum(between, np.sqrt((errors**2).mean(axis=0))) / np.sqrt(len(means))
 
 
-def diagnose(model: Model, values: Array, days: np.ndarray, rules: Rules) -> Diagnosis:
-    """`values` are from `estimate_changes`, and `days` the ordinals of their dates.
-
-    Readings within the rules' baseline dates are taken to be healthy, and set the zero.
-    """
+def _daily(values: Array, days: np.ndarray) -> tuple[np.ndarray, list[int], Array, Array]:
+    """Return the days that have enough accepted readings, and their counts, means and errors."""
     accepted = np.flatnonzero(np.isfinite(values[:, 0]))
     accepted = accepted[np.argsort(days[accepted], kind="stable")]
     found, starts = np.unique(days[accepted], return_index=True)
     groups = zip(found.tolist(), np.split(values[accepted], starts[1:]), strict=False)
     by_day = {day: rows for day, rows in groups if len(rows) >= FEWEST_READINGS}
-    if not by_day:
-        return Diagnosis(State.LEARNING, {})
-    ordinals, counts = np.array(list(by_day)), [len(rows) for rows in by_day.values()]
-    means, errors = np.array([robust_mean(rows) for rows in by_day.values()]).transpose(1, 0, 2)
+    both = np.array([robust_mean(rows) for rows in by_day.values()]).reshape(-1, 2, values.shape[1])
+    return np.array(list(by_day), int), [len(rows) for rows in by_day.values()], both[:, 0], both[:, 1]
 
+
+def diagnose(
+    model: Model, values: Array, days: np.ndarray, rules: Rules, earlier: tuple[Array, Array] | None = None
+) -> Diagnosis:
+    """`values` are from `estimate_changes`, and `days` the ordinals of their dates.
+
+    Readings within the rules' baseline dates are taken to be healthy, and set the zero. After a repair,
+    those are the `earlier` values and days.
+    """
+    ordinals, counts, means, errors = _daily(values, days)
+    if not counts:
+        return Diagnosis(State.LEARNING, {})
+    zero_days, _, zero_means, zero_errors = _daily(*earlier) if earlier else (ordinals, 0, means, errors)
     first, last = (day.toordinal() if day else 0 for day in (rules.baseline_start, rules.baseline_end))
-    base = (ordinals >= first) & (ordinals <= last)
+    base = (zero_days >= first) & (zero_days <= last)
     anchored = bool(base.sum() >= FEWEST_DAYS)
     lasting = systematic_errors(model, anchored)
     if anchored:
-        zero, zero_error = _over_days(means[base], errors[base])
+        zero, zero_error = _over_days(zero_means[base], zero_errors[base])
         means, lasting = means - zero, np.hypot(lasting, zero_error)
 
     limits, sizes = {**LIMITS, "rs": _rs_limits(model, rules.thresholds)}, size_columns(model)
@@ -143,7 +151,7 @@ def diagnose(model: Model, values: Array, days: np.ndarray, rules: Rules) -> Dia
         if end >= FEWEST_DAYS:
             harms = {name: window.harm(name, column) for name, column in sizes.items()}
             before, level = level, _next_level(level, causes, harms, limits)
-            since = day if level != before or since is None else since
+            since = day if bool(level) != bool(before) or since is None else since
     state = LEVELS[level] if since else State.LEARNING
     now = _finding(model, window, sum(counts[start:]), causes)
     return Diagnosis(state, findings, now, len(counts) - start, since, anchored)

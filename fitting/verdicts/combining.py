@@ -39,7 +39,13 @@ def with_sightings(swept: Assessment, sightings: Sequence[Sighting], repaired: d
         and not swept.awaits_sweep
     )
     for seen in sorted(sightings, key=lambda each: each.last_day or date.min):
-        faults = [fault for fault in seen.faults if not (mended and fault.awaits_measurement)]
+        marked = (
+            replace(fault, awaits_measurement=(seen.last_day or fault.since or date.min) <= repaired)
+            if repaired
+            else fault
+            for fault in seen.faults
+        )
+        faults = [fault for fault in marked if not (mended and fault.awaits_measurement)]
         names = [
             ("series_resistance" if fault.key == RS_FAULT else fault.key, fault.evidence) for fault in faults
         ]

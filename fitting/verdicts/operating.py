@@ -1,7 +1,7 @@
 """Holds what a string's operating data show against the plant's limits, for the one judgement."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from statistics import median
 
@@ -41,13 +41,12 @@ _WHOSE = {"nameplate": "its nameplate", "siblings": "the inputs beside it", "bas
 class Terms:
     """What an input is held to. `series` is None while it is unknown; `nameplate` is W for one module."""
 
-    rules: Rules = Rules()
+    rules: Rules = field(default_factory=Rules)
     series: int | None = None
     parallel: int = 1
     nameplate: float | None = None
     tolerance: float = 0.0
-    # The days of its last repair, and on which its state was last accepted as the baseline.
-    repaired: date | None = None
+    # The day on which its state was last accepted as the baseline.
     accepted: date | None = None
 
 
@@ -83,9 +82,7 @@ class Case:
         return round(float(in_all[0]) + self.terms.tolerance, 4), round(float(of_late[1]), 4)
 
     def sighting(self) -> Sighting:
-        repaired = self.terms.repaired
-        waits = bool(repaired and (self.day is None or self.day <= repaired))
-        faults = (replace(each, source=SOURCE, awaits_measurement=waits) for each in self._faults() if each)
+        faults = (replace(each, source=SOURCE) for each in self._faults() if each)
         return Sighting(SOURCE, self.day, tuple(faults), self._power(), _plain(self._per_module()))
 
     def _per_module(self) -> operating.Estimate | None:

@@ -151,7 +151,9 @@ class Entry:
         return [
             alert
             for alert in self._current
-            if all(levels.get(key, 0) < alert.severity for key in kind_of(alert.source, alert.key).confirmed_by)
+            if all(
+                levels.get(key, 0) < alert.severity for key in kind_of(alert.source, alert.key).confirmed_by
+            )
         ]
 
     @property

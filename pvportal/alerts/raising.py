@@ -67,7 +67,9 @@ def _alerts_of(plant: Plant, source: str) -> QuerySet[Alert]:
     return plant.alerts.filter(own | of_faults if source == faults.NAME else own & ~of_faults)
 
 
-def _reconcile(plant: Plant, source: str, evidence: Evidence, due: dict[int, Recheck], waiting: set[int]) -> int:
+def _reconcile(
+    plant: Plant, source: str, evidence: Evidence, due: dict[int, Recheck], waiting: set[int]
+) -> int:
     """Return how many events it recorded. The alerts of `waiting` modules stay as they are."""
     alerts = _alerts_of(plant, source)
     active = alerts.filter(active=True)
@@ -152,7 +154,10 @@ def _end(alert: Alert, ending: Ending, recheck: Recheck | None) -> AlertEvent:
 
 
 def _hand_to_heirs(
-    active: QuerySet[Alert], wanted: dict[Place, Condition], untouched: set[int | None], due: dict[int, Recheck]
+    active: QuerySet[Alert],
+    wanted: dict[Place, Condition],
+    untouched: set[int | None],
+    due: dict[int, Recheck],
 ) -> list[AlertEvent]:
     """When a merge is undone, an alert raised since goes to the module that has its fault."""
     heirs = {module: each.heir for module, each in due.items() if each.heir and module not in untouched}
@@ -160,7 +165,11 @@ def _hand_to_heirs(
     for alert in active.filter(module__in=heirs) if heirs else ():
         place = _place_of(alert)
         heirs_place = place._replace(module_id=heirs[alert.module_id or 0])
-        if place not in wanted and heirs_place in wanted and not active.filter(**heirs_place._asdict()).exists():
+        if (
+            place not in wanted
+            and heirs_place in wanted
+            and not active.filter(**heirs_place._asdict()).exists()
+        ):
             active.filter(id=alert.id).update(module=heirs_place.module_id, stamp="")
             note = f"It was an alert of {alert.module} until their merge was undone."
             events.append(AlertEvent(alert=alert, kind=AlertEvent.Kind.NOTED, note=note))

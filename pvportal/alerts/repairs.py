@@ -1,4 +1,4 @@
-"""Names what came of a logged repair. The verdict decides: its fault is gone, stands, or awaits a measurement."""
+"""Names what came of a logged repair. The verdict says whether its fault is gone or stands."""
 
 from collections.abc import Sequence
 from datetime import date

@@ -57,7 +57,10 @@ def follow_repair(alert: Alert, check: RepairCheck | None) -> list[AlertEvent]:
     if check.result == Alert.Repair.FAILED and alert.repair != check.result:
         reopen(alert)
         events.append(AlertEvent(alert=alert, kind=AlertEvent.Kind.FAILED, note=alert.summary))
-    alert.repair, alert.repair_note = check.result, alert.summary if check.result == Alert.Repair.FAILED else _UNTESTED
+    alert.repair, alert.repair_note = (
+        check.result,
+        alert.summary if check.result == Alert.Repair.FAILED else _UNTESTED,
+    )
     return events
 
 

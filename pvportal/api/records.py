@@ -71,7 +71,9 @@ class Verdict(BaseModel):
     since: date | None = Field(description="The day on which its fault began; without one, `state_since`.")
     state_since: date | None = Field(description="The day on which it entered its `state`.")
     sources: list[str] = Field(description="Its evidence: sweeps, operating, three_points or impedance.")
-    awaits_measurement: bool = Field(description="A repair is logged, and its fault has not been measured since.")
+    awaits_measurement: bool = Field(
+        description="A repair is logged, and its fault has not been measured since."
+    )
     last_sweep: datetime | None
     sweeps: int
     accepted: int

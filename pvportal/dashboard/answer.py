@@ -41,7 +41,9 @@ def power_details(assessment: Assessment) -> list[str]:
     said = []
     if (loss := power.loss) and loss.value > 0:
         whose = "its nameplate" if power.has_nameplate else "what it should give"
-        said.append(f"The loss is against {whose}, measured {BASES[power.basis]} ({interval_in_words(loss)}).")
+        said.append(
+            f"The loss is against {whose}, measured {BASES[power.basis]} ({interval_in_words(loss)})."
+        )
         if power.has_nameplate and round(power.allowed, 3):
             said[0] += f" Its tolerance and age allow {percent(power.allowed)} %."
     elif loss:
@@ -82,7 +84,7 @@ class Answer:
 
     def _without_a_fault(self) -> str:
         assessment, baseline = self.assessment, self.assessment.baseline
-        if assessment.doubt is Doubt.NOT_RATED and assessment.snapshot is None or not assessment.sources:
+        if (assessment.doubt is Doubt.NOT_RATED and assessment.snapshot is None) or not assessment.sources:
             return "There is no sweep to judge."
         if assessment.doubt:
             reason = reason_for_doubt(assessment)
@@ -93,7 +95,9 @@ class Answer:
             return f"Its baseline for Rs is made of the sweeps up to {day_in_words(baseline.end)}."
         if not (assessment.thresholds_ohm and baseline.rs > 0):
             return ""
-        rise, limit = (100 * ohms / baseline.rs for ohms in (assessment.delta_rs, assessment.thresholds_ohm[0]))
+        rise, limit = (
+            100 * ohms / baseline.rs for ohms in (assessment.delta_rs, assessment.thresholds_ohm[0])
+        )
         side = "below" if rise < 0 else "above"
         return f"Series resistance is {abs(rise):.0f} % {side} its baseline; the limit is a rise of {limit:.0f} %."
 

@@ -27,7 +27,7 @@ _Key = tuple[int, int, datetime | None, datetime | None]
 def arrange(modules: Sequence[Module]) -> dict[int, list[Period]]:
     """Make the stored periods match each module's events. One whose bounds have moved starts empty."""
     ids, events = [module.id for module in modules], defaultdict(list)
-    starting = MaintenanceEvent.objects.filter(module__in=ids, kind__in=MaintenanceEvent.NEW_BASELINE)
+    starting = MaintenanceEvent.objects.filter(module__in=ids, kind__in=MaintenanceEvent.NEW_PERIOD)
     for event in starting.select_related("former_type"):
         events[event.module_id].append(event)
     wanted: list[_Key] = []

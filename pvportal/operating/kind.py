@@ -2,6 +2,7 @@
 
 from pvportal.evidence import EvidenceKind
 from pvportal.operating import conditions, planning
+from pvportal.operating.alert_kinds import ALERT_KINDS
 from pvportal.operating.importing import Importer
 from pvportal.operating.models import Block
 from pvportal.operating.pages import history
@@ -24,6 +25,7 @@ KIND = EvidenceKind(
     note_changes=planning.note_changes,
     plan=planning.plan,
     sightings=conditions.sightings,
+    alert_kinds=ALERT_KINDS,
     conditions=conditions.evidence,
     card=history.card,
 )

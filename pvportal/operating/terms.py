@@ -68,7 +68,6 @@ class Known:
             "parallel": module.parallel,
             "nameplate": kind.imp * kind.vmp if kind else None,
             "tolerance": (kind and kind.tolerance) or 0.0,
-            "repaired": self._last(module, *_MENDING),
             "accepted": self._last(module, _Kind.ACCEPTED),
         }
 

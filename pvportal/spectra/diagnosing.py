@@ -1,18 +1,28 @@
 """From a module's fitted spectra, its settings and the weather to its diagnosis."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
-from fitting.impedance.history import LEAST_IRRADIANCE, Baseline, Judgement, Observation, assess_spectra
+from fitting.impedance.history import (
+    LEAST_IN_BASELINE,
+    LEAST_IRRADIANCE,
+    LEAST_RECENT,
+    Baseline,
+    Judgement,
+    Observation,
+    assess_spectra,
+)
+from fitting.verdicts.records import BY_STATE, Rules
 from pvportal.health.codec import dump
 from pvportal.health.models import SEVERITY, Period
 from pvportal.health.periods import rules_for
-from pvportal.plants.models import Module
+from pvportal.plants.models import MaintenanceEvent, Module
 from pvportal.spectra.models import Diagnosis, SpectrumFit
 from pvportal.sweeps.models import string_size
 from pvportal.weather import station
 
-Light = Diagnosis.Light
+Light, Work = Diagnosis.Light, MaintenanceEvent.Kind
 
 
 @dataclass(frozen=True)
@@ -37,17 +47,57 @@ def diagnose(module: Module) -> tuple[Diagnosis | None, list[SpectrumFit]]:
     rows = SpectrumFit.objects.filter(spectrum__module=module).select_related("spectrum")
     fits = list(rows.defer("result_json", "spectrum__points").order_by("spectrum__time", "spectrum__digest"))
     before = [(fit.r0, fit.irradiance, fit.expected_r0) for fit in fits]
-    periods, diagnosis = list(module.periods.select_related("module_type")), None
-    for period in periods if fits else ():
-        own = [fit for fit in fits if _is_in_period(period, fit)]
-        diagnosis = _diagnose_period(module, period, own)
-        diagnosis.spectra = len(fits)
-        if earlier := len(fits) - len(own):
-            diagnosis.left_out.append(
-                (earlier, "from before the last repair, replacement or change of tracer")
-            )
+    diagnosis = _follow(module, fits) if fits else None
     pairs = zip(fits, before, strict=True)
     return diagnosis, [fit for fit, old in pairs if (fit.r0, fit.irradiance, fit.expected_r0) != old]
+
+
+def _follow(module: Module, fits: list[SpectrumFit]) -> Diagnosis:
+    """Go through the module's periods. A fault stands until enough spectra after the work show otherwise."""
+    events = list(module.events.all())
+    accepted = max((event.time for event in events if event.kind == Work.ACCEPTED), default=None)
+    shown = [fit.spectrum.time for fit in fits if fit.spectrum.time and not fit.refusal]
+    # The spectra that showed an accepted state are its baseline.
+    start = min([time for time in shown if accepted and time <= accepted][-LEAST_IN_BASELINE:], default=None)
+    standing: Diagnosis | None = None
+    held: list[SpectrumFit] = []
+    for period in module.periods.select_related("module_type"):
+        own = [fit for fit in fits if _is_in_period(period, fit)]
+        own = [fit for fit in own if not (start and fit.spectrum.time and fit.spectrum.time < start)]
+        work = {event.kind for event in events if event.time == period.start}
+        faulty = bool(standing and (standing.state in BY_STATE or standing.lasting_mismatch))
+        # Another module has its own R0, and so has another analyser. But a new analyser mends nothing.
+        if Work.REPLACEMENT in work or (Work.TRACER in work and not faulty):
+            held = []
+        found, used = _diagnose_period(module, period, held + own, start is not None), held + own
+        if baseline := found.judgement.baseline:
+            held = [fit for fit in used if fit.expected_r0 and _day_of(fit, module) <= baseline.last_day]
+        found.spectra = len(fits)
+        if earlier := len(fits) - len(used):
+            found.left_out.append((earlier, "from before the last entry in the maintenance log"))
+        if standing and faulty:
+            is_tested = sum(not fit.refusal and bool(fit.spectrum.time) for fit in own) >= LEAST_RECENT
+            is_tested &= bool(found.judgement.change or not (held and standing.state in BY_STATE))
+            found = _begun_as(standing, found) if is_tested else standing
+        standing = found
+    assert standing
+    return standing
+
+
+def _day_of(fit: SpectrumFit, module: Module) -> date:
+    return fit.spectrum.time.astimezone(module.plant.zone).date() if fit.spectrum.time else date.max
+
+
+def _begun_as(before: Diagnosis, now: Diagnosis) -> Diagnosis:
+    """Give a fault that outlasts a repair the day on which it first began."""
+    then, found = before.judgement, now.judgement
+    if then.since and found.since:
+        found = replace(found, since=then.since)
+    if then.mismatch and then.mismatch.lasting and found.mismatch and found.mismatch.with_two > 1:
+        found = replace(found, mismatch=replace(found.mismatch, lasting=True, since=then.mismatch.since))
+        now.lasting_mismatch = True
+    now.judgement, now.judgement_json = found, dump(found)
+    return now
 
 
 def _is_in_period(period: Period, fit: SpectrumFit) -> bool:
@@ -56,7 +106,9 @@ def _is_in_period(period: Period, fit: SpectrumFit) -> bool:
     return (period.start or time) <= time and (period.end is None or time < period.end)
 
 
-def _diagnose_period(module: Module, period: Period, fits: list[SpectrumFit]) -> Diagnosis:
+def _diagnose_period(module: Module, period: Period, fits: list[SpectrumFit], accepted: bool) -> Diagnosis:
+    rules = rules_for(period)
+    rules = replace(rules, baseline_start=None, baseline_end=None) if accepted else rules
     logged_weather = station.nearest(module.plant, [fit.spectrum.time for fit in fits])
     lights: dict[Light, dict[int, float | None]] = {Light.SENSOR: {}, Light.CURRENT: {}}
     temperatures = {}
@@ -71,7 +123,7 @@ def _diagnose_period(module: Module, period: Period, fits: list[SpectrumFit]) ->
         if spectrum.current and period.module_type:
             lights[Light.CURRENT][fit.pk] = 1000 * abs(spectrum.current) / parallel / period.module_type.imp
 
-    candidates = (_candidate(period, fits, light, values, temperatures) for light, values in lights.items())
+    candidates = (_candidate(period, rules, fits, *each, temperatures) for each in lights.items())
     candidate = max(candidates, key=lambda candidate: candidate.preference)
     left_out: Counter[str] = Counter()
     for fit in fits:
@@ -98,6 +150,7 @@ def _diagnose_period(module: Module, period: Period, fits: list[SpectrumFit]) ->
 
 def _candidate(
     period: Period,
+    rules: Rules,
     fits: list[SpectrumFit],
     light: Light,
     irradiance: dict[int, float | None],
@@ -106,7 +159,7 @@ def _candidate(
     module, observations = period.module, []
     for fit in fits if module.name != Module.MIXED else ():
         if not fit.refusal and fit.spectrum.time and fit.r0 is not None and fit.arcs:
-            day = fit.spectrum.time.astimezone(module.plant.zone).date()
+            day = _day_of(fit, module)
             series, parallel = string_size(module, fit.spectrum.series, fit.spectrum.parallel)
             conditions, doubt = (
                 (irradiance[fit.pk], temperatures[fit.pk]),
@@ -114,7 +167,7 @@ def _candidate(
             )
             observations.append(Observation(day, fit.r0, *conditions, fit.arcs, doubt))
     datasheet = period.module_type.datasheet if period.module_type else None
-    return _Candidate(light, irradiance, assess_spectra(observations, rules_for(period), datasheet))
+    return _Candidate(light, irradiance, assess_spectra(observations, rules, datasheet))
 
 
 def _why_not_compared(module: Module, fit: SpectrumFit, baseline: Baseline | None) -> str:

@@ -79,7 +79,7 @@ class SpectrumFit(models.Model):
 
 
 class Diagnosis(models.Model):
-    """The diagnosis from the spectra of a module's present period."""
+    """The diagnosis from a module's spectra. `period` is the last in which they could show its fault."""
 
     is_derived = True
 

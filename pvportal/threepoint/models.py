@@ -49,7 +49,7 @@ def dump_findings(findings: "dict[date, Finding]") -> str:
 
 
 class Outcome(models.Model):
-    """The diagnosis from the readings of a module's present period. It exists while it has any."""
+    """The diagnosis from a module's readings. `period` is the last in which they could show its fault."""
 
     is_derived = True
 

@@ -1,6 +1,6 @@
 """Chooses a period's healthy sweeps, and trains on them unless that has been done."""
 
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from hashlib import blake2b
 
 from fitting.records import Curve
@@ -29,7 +29,14 @@ def _healthy_sweeps(period: Period) -> list[int]:
     elif verdict.state not in (State.LEARNING, State.OK) and verdict.since:
         # A state is entered once most of the recent days show it.
         last = min(last, max(baseline.end, verdict.since - timedelta(days=plant.recent_days)))
-    bounds = period.clip(plant.midnight(baseline.start), plant.midnight(last + timedelta(days=1)))
+    start, end = plant.midnight(baseline.start), plant.midnight(last + timedelta(days=1))
+    if verdict.baseline_from:
+        start = max(start, datetime.fromtimestamp(verdict.baseline_from, UTC))
+    # The baseline may lie before a repair. Sweeps after one may not be of the same state.
+    work = period.module.periods.filter(start__gt=plant.midnight(baseline.end)).values_list(
+        "start", flat=True
+    )
+    bounds = start, min(filter(None, (end, *work)))
     sweeps = loading.between(period.module, *bounds).filter(fit__usable=True, fit__partial=False)
     rows = sweeps.order_by("time", "digest").values_list(
         "id", "time", "fit__measured_irradiance", "fit__measured_temperature"

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from itertools import islice
 from typing import Any
 
@@ -11,17 +11,17 @@ import numpy as np
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from fitting.records import Curve
+from fitting.records import Array, Curve
 from fitting.threepoint.direct import Column
 from fitting.threepoint.model import Model, estimate_changes
 from fitting.threepoint.readings import Readings, Refused, is_reading, with_resistor
-from fitting.threepoint.verdict import diagnose
-from fitting.verdicts.records import State
+from fitting.threepoint.verdict import FEWEST_DAYS, diagnose
+from fitting.verdicts.records import BY_STATE, State
 from pvportal.health.comparing import source_changed
 from pvportal.health.models import Period
 from pvportal.health.periods import rules_for
 from pvportal.jobs import bulk
-from pvportal.plants.models import Module
+from pvportal.plants.models import MaintenanceEvent, Module
 from pvportal.readers import RawSweep
 from pvportal.sweeps import changes, points
 from pvportal.sweeps.models import string_size
@@ -48,11 +48,11 @@ def concerned(module_ids: Collection[int]) -> Iterable[int]:
 
 def process(module_id: int) -> None:
     """Bring the module's results up to date."""
-    period = Period.objects.select_related("module__plant", "module_type").filter(module=module_id).last()
-    if period is None or changes.awaits_refresh(module_id):
+    periods = list(Period.objects.select_related("module__plant", "module_type").filter(module=module_id))
+    if not periods or changes.awaits_refresh(module_id):
         return
-    module = period.module
-    results = _results(period) if Reading.objects.filter(module=module).exists() else ()
+    module = periods[-1].module
+    results = _standing(periods) if Reading.objects.filter(module=module).exists() else ()
     with transaction.atomic():
         for result in results:
             bulk.save([result])
@@ -62,16 +62,41 @@ def process(module_id: int) -> None:
         source_changed(module.plant_id, [module.id])
 
 
+def _standing(periods: list[Period]) -> tuple[Training, Outcome]:
+    """A fault stands, and keeps its date, until enough readings after the work show otherwise."""
+    trained, outcome = _results(periods[-1])
+    if len(periods) == 1 or outcome.state == State.OK:
+        return trained, outcome
+    earlier = _standing(periods[:-1])
+    if earlier[1].state not in BY_STATE:
+        return trained, outcome
+    outcome.since = earlier[1].since
+    return earlier if outcome.state == State.LEARNING else (trained, outcome)
+
+
+def _baseline_days(period: Period) -> tuple[date, date] | None:
+    """Return the days whose readings set the zero: the sweeps' baseline, or those of an accepted state."""
+    module, baseline = period.module, period.assessment.baseline
+    if accepted := module.events.filter(kind=MaintenanceEvent.Kind.ACCEPTED).last():
+        before = Reading.objects.filter(module=module, time__lte=accepted.time)
+        days = list(before.datetimes("time", "day", "DESC", module.plant.zone)[:FEWEST_DAYS])
+        if len(days) == FEWEST_DAYS:
+            return days[-1].date(), days[0].date()
+    return baseline and (baseline.start, baseline.end)
+
+
 def _results(period: Period) -> tuple[Training, Outcome]:
-    module, trained = period.module, training.up_to_date(period)
-    readings = Reading.objects.filter(module=module)
-    if period.start:
-        readings = readings.filter(Q(time__gte=period.start) | Q(time__isnull=True))
+    module, trained, zero = period.module, training.up_to_date(period), _baseline_days(period)
+    bounds = {"time__gte": period.start, "time__lt": period.end}
+    wanted = Q(**{name: time for name, time in bounds.items() if time})
+    if wanted and not period.end:
+        wanted |= Q(time__isnull=True)
+    own = Reading.objects.filter(wanted, module=module)
     missing = _MIXED if module.name == Module.MIXED else trained.missing
     outcome = Outcome(module=module, period=period.number, state=State.LEARNING, missing=missing)
-    outcome.facts = {"readings": readings.count(), "restarted": period.start is not None}
-    if trained.model and not missing:
-        _judge(outcome, period, Model.from_plain(trained.model), readings)
+    outcome.facts = {"readings": own.count()}
+    if trained.model and zero and not missing:
+        _judge(outcome, period, Model.from_plain(trained.model), own, zero)
     return trained, outcome
 
 
@@ -96,7 +121,9 @@ def _batches(module: Module, readings: QuerySet[Reading]) -> Iterator[tuple[list
         yield [row[0] for row in batch], [with_resistor(c, -(module.cable_resistance or 0.0)) for c in curves]
 
 
-def _judge(outcome: Outcome, period: Period, model: Model, readings: QuerySet[Reading]) -> None:
+def _judge(
+    outcome: Outcome, period: Period, model: Model, readings: QuerySet[Reading], zero: tuple[date, date]
+) -> None:
     module, zone = period.module, period.module.plant.zone
     values, days, panels = [np.empty((0, len(Column)))], [], 1
     refusals: Counter[Refused | None] = Counter({Refused.NO_TIME: readings.filter(time__isnull=True).count()})
@@ -107,10 +134,9 @@ def _judge(outcome: Outcome, period: Period, model: Model, readings: QuerySet[Re
         days += [time.astimezone(zone).toordinal() for time in times]
         panels = curves[-1].series * curves[-1].parallel
 
-    rules, baseline = rules_for(period), period.assessment.baseline
-    assert baseline
-    rules = replace(rules, baseline_start=baseline.start, baseline_end=baseline.end)
-    diagnosis = diagnose(model, np.vstack(values), np.array(days, int), rules)
+    rules = replace(rules_for(period), baseline_start=zero[0], baseline_end=zero[1])
+    earlier = _zero_before(period, model, zero)
+    diagnosis = diagnose(model, np.vstack(values), np.array(days, int), rules, earlier)
     outcome.state, outcome.since = diagnosis.state, diagnosis.since
     outcome.days_json = dump_findings(diagnosis.days)
     if diagnosis.now:
@@ -129,3 +155,17 @@ def _judge(outcome: Outcome, period: Period, model: Model, readings: QuerySet[Re
         "method": model.method,
         "trial": [100 * error for error in model.trial],
     }
+
+
+def _zero_before(period: Period, model: Model, zero: tuple[date, date]) -> tuple[Array, Array] | None:
+    """Return the values and days of the baseline's readings, if they are from before this period."""
+    module, plant = period.module, period.module.plant
+    if not period.start or period.start <= plant.midnight(zero[0]):
+        return None
+    end = min(period.start, plant.midnight(zero[1] + timedelta(days=1)))
+    readings = Reading.objects.filter(module=module, time__gte=plant.midnight(zero[0]), time__lt=end)
+    values, days = [np.empty((0, len(Column)))], []
+    for times, curves in _batches(module, readings):
+        values.append(estimate_changes(model, Readings.of(curves))[0])
+        days += [time.astimezone(plant.zone).toordinal() for time in times]
+    return np.vstack(values), np.array(days, int)

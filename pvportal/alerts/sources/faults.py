@@ -33,7 +33,9 @@ def evidence(plant: Plant) -> Evidence:
     in_use = plant.verdicts.filter(module__retired=None)
     verdicts = in_use.filter(Q(attention__gte=Attention.WATCH.rank) | Q(module__in=alerted.values("module")))
     prices = f"{plant.yearly_yield} {plant.price} {plant.currency}"
-    stamps = {row[0]: digest(f"{row} {prices}") for row in verdicts.values_list("module", "digest", "own_digest")}
+    stamps = {
+        row[0]: digest(f"{row} {prices}") for row in verdicts.values_list("module", "digest", "own_digest")
+    }
     known: dict[int, set[str]] = defaultdict(set)
     for module_id, stamp in alerted.values_list("module", "stamp"):
         known[module_id].add(stamp)
@@ -41,7 +43,9 @@ def evidence(plant: Plant) -> Evidence:
     conditions, endings = shared_conditions(in_use.exclude(module__in=held_back(plant))), {}
     # Half-way through a comparison, what the modules share is not known.
     untouched: set[int | None] = {*stamps, *([None] if in_use.filter(compared=False).exists() else [])}
-    for case in _cases(plant, alerted, [module for module, stamp in stamps.items() if known[module] != {stamp}]):
+    for case in _cases(
+        plant, alerted, [module for module, stamp in stamps.items() if known[module] != {stamp}]
+    ):
         untouched.remove(case.verdict.module_id)
         conditions += [case.condition(fault, stamps[case.verdict.module_id]) for fault in case.named]
         endings |= {alert.id: case.ending(alert) for alert in case.unnamed}
@@ -82,7 +86,9 @@ class _Case:
 
     def condition(self, fault: Fault, stamp: str) -> Condition:
         source, check = self.sources[fault.source], None
-        if repair := repairs.repair_of(self.plant, self.log, None if fault.awaits_measurement else fault.since):
+        if repair := repairs.repair_of(
+            self.plant, self.log, None if fault.awaits_measurement else fault.since
+        ):
             failed = not fault.awaits_measurement and repairs.is_tested(repair)
             check = RepairCheck(repair, Alert.Repair.FAILED if failed else Alert.Repair.WAITING)
         since = [("Since", figures.day(fault.since))] if fault.since else []
@@ -113,7 +119,9 @@ class _Case:
                 return Ending(f"{said} {event.note}".strip())
         if alert.source == NAME and assessment.attention is Attention.UNKNOWN:
             return Ending("It is not seen now, but too few sweeps are usable for a verdict.")
-        repair = repairs.repair_of(self.plant, self.log, alert.since) if alert.since or alert.repaired else None
+        repair = (
+            repairs.repair_of(self.plant, self.log, alert.since) if alert.since or alert.repaired else None
+        )
         if repair and repairs.is_tested(repair):
             return Ending(kind.gone, repair=RepairCheck(repair, Alert.Repair.WORKED))
         return Ending(Evidence().outcome)

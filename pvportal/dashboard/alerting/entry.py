@@ -53,7 +53,8 @@ def alert_page(request: HttpRequest, plant: Plant, alert_id: int) -> HttpRespons
         "accept_form": AcceptForm(),
         "can_repair": module and acceptable,
         "acceptable": acceptable,
-        "acceptance": module and module.events.filter(kind=MaintenanceEvent.Kind.ACCEPTED, time__gte=entry.opened).last(),
+        "acceptance": module
+        and module.events.filter(kind=MaintenanceEvent.Kind.ACCEPTED, time__gte=entry.opened).last(),
         "page": tables.page_of(request, _once_each(events)),
     }
     return render(request, "alerting/alert.html", context)

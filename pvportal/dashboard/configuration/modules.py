@@ -75,7 +75,7 @@ def _needs_confirming(request: HttpRequest, plant: Plant, form: EventForm) -> di
     return {
         "kind": kind,
         "modules": plant.modules.count(),
-        "new_baseline": kind in MaintenanceEvent.NEW_BASELINE,
+        "new_period": kind in MaintenanceEvent.NEW_PERIOD,
     }
 
 

@@ -53,7 +53,9 @@ def _row(tally: Tally) -> tuple[object, ...]:
         else "finding"
         if findings or urgency >= LEAST_ATTENTION
         else state or "learning"
-        for state, findings, urgency in modules.values_list("verdict__state", "verdict__finding_count", "urgency")
+        for state, findings, urgency in modules.values_list(
+            "verdict__state", "verdict__finding_count", "urgency"
+        )
     )
     counts = (states[state] for state in _BY_STATE)
     losses = (cost.watts, cost.energy, cost.money) if cost else (None, None, None)

@@ -40,7 +40,10 @@ _TABS = {
 
 def module_in(plant: Plant, module_id: int) -> Module:
     latest = StringResult.objects.filter(module=module_id).order_by("-time")[:1]
-    at_last_visit = {"visit_rank": Subquery(latest.values("rank")), "visited": Subquery(latest.values("time"))}
+    at_last_visit = {
+        "visit_rank": Subquery(latest.values("rank")),
+        "visited": Subquery(latest.values("time")),
+    }
     modules = with_urgency(plant).annotate(**at_last_visit)
     return get_object_or_404(modules.select_related("verdict__detail", "module_type"), id=module_id)
 
@@ -74,7 +77,7 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "indicators": indicators_of(assessment),
         "panels": module.series * module.parallel,
         "parameters": {name: title for name, (title, _) in physics_charts.PARAMETERS.items()},
-        "events": [(event, event.kind in event.NEW_BASELINE) for event in events],
+        "events": [(event, event.kind in event.NEW_PERIOD) for event in events],
         "latest": [(fit, rating_of(fit)) for fit in _latest(module, row.verdict.last_sweep)],
         "cards": cards,
         "busy": module.outdated.exists() or any(period.recipe_id is None for period in periods),

@@ -12,7 +12,13 @@ register.filter(nouns.about)
 # A shape beside each colour, so that a state never rests on colour alone.
 STATE_MARKS = {"learning": "○", "ok": "✓", "watch": "◆", "ageing": "▲", "severe": "✖"}
 # A state is shown by the name of the attention that it brings, so that pages have one scale.
-STATE_NAMES = {"learning": "Not judged", "ok": "OK", "watch": "Watch", "ageing": "Warning", "severe": "Severe"}
+STATE_NAMES = {
+    "learning": "Not judged",
+    "ok": "OK",
+    "watch": "Watch",
+    "ageing": "Warning",
+    "severe": "Severe",
+}
 
 
 @register.filter

@@ -167,7 +167,8 @@ class MaintenanceEvent(models.Model):
         INSPECTION = "inspection", "Inspection"
         ACCEPTED = "accepted", "Accepted as the new baseline"
 
-    NEW_BASELINE = (Kind.REPAIR, Kind.REPLACEMENT, Kind.TRACER)
+    # Sweeps before and after these are summarised apart.
+    NEW_PERIOD = (Kind.REPAIR, Kind.REPLACEMENT, Kind.TRACER)
     same_if = ("kind", "time", "note")
 
     module = models.ForeignKey(Module, models.CASCADE, related_name="events")
