@@ -1,7 +1,7 @@
 """Adds to each fit what screening found, and the sweep's performance."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -17,7 +17,8 @@ from fitting.screening.shape import outline_of
 from fitting.screening.steps import Steps
 
 _NAMES = [field.name for field in fields(FitResult)]
-# The fields that the solver fills. `dataclasses.replace` would add 2 % to the time from upload to verdict.
+# A result is made anew from the solver's fields: `replace` would add 2 % to the time from upload to verdict.
+_new_result: Callable[..., FitResult] = FitResult
 _solver_values = attrgetter(*_NAMES[_NAMES.index("points") : _NAMES.index("estimated_isc")])
 
 
@@ -52,7 +53,7 @@ def complete_results(
         refusal, reason = found.fault or (result.refusal, result.reason)
         rated_power = sheet.pmp * curve.series * curve.parallel if sheet else math.nan
         completed.append(
-            FitResult(
+            _new_result(
                 *(result.status, refusal, reason),
                 *_solver_values(result),
                 estimated_isc=found.isc,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -147,7 +148,7 @@ def _shared_losses(tracks: Tracks, known: Input, inputs: int) -> tuple[Losses | 
             changes.append(SensorChange("irradiance", replace(loss, since=_last_step(current))))
     reference: Reference = "sensors" if voltage or current else "alone"
     voltage = voltage or tracks.follow("bare_voltage", BARE_VOLTAGE, known)
-    return voltage and _losses(reference, voltage, current), changes
+    return _losses(reference, voltage, current) if voltage else None, changes
 
 
 def _thermometer_change(tracks: Tracks, voltage: Course, known: Input) -> Estimate | None:
@@ -175,7 +176,7 @@ def _losses(reference: Reference, voltage: Course, current: Course | None) -> Lo
     power = causes.level_loss(voltage)
     ageing = 0 if reference == "siblings" else _ageing(voltage)
     lost_voltage = replace(lost_voltage, low=lost_voltage.low - ageing)
-    lost_current = current and causes.unshaded_loss(current)
+    lost_current = causes.unshaded_loss(current) if current else None
     if lost_current:
         power = causes.added(power, lost_current)
         # A voltmeter that drifts takes the voltage down and the derived current up: the power holds.
@@ -194,11 +195,11 @@ def _losses(reference: Reference, voltage: Course, current: Course | None) -> Lo
 
 def _without_gains(own: Losses) -> Losses:
     """Cancel the proven gains of one of a pair: they only mirror the other's losses."""
-    for name in ("resistance", "voltage", "current", "power"):
-        loss = getattr(own, name)
-        if loss and loss.high < 0:
-            own = replace(own, **{name: causes.at_zero(loss)})
-    return own
+    losses = {name: getattr(own, name) for name in ("resistance", "voltage", "current", "power")}
+    gains: dict[str, Any] = {
+        name: causes.at_zero(loss) for name, loss in losses.items() if loss and loss.high < 0
+    }
+    return replace(own, **gains)
 
 
 def _with_shared(own: Losses, shared: Losses) -> Losses:
@@ -206,8 +207,9 @@ def _with_shared(own: Losses, shared: Losses) -> Losses:
 
     A wrong one would flag every string, so it must stand half as far again from zero as a proven one.
     """
+    sums: dict[str, Any] = {}
     for name in ("resistance", "voltage", "power"):
         loss = getattr(shared, name)
         if loss.low > max(loss.value / 3, 0):
-            own = replace(own, **{name: causes.added(getattr(own, name), loss)})
-    return own
+            sums[name] = causes.added(getattr(own, name), loss)
+    return replace(own, **sums)

@@ -51,7 +51,7 @@ class Fit:
     def difference(self, later: int, earlier: int, load: float) -> tuple[Array, Array]:
         """Give the change of (level at a load, slope) between two stretches, and its covariance."""
         contrast = np.zeros((2, *self.lines.shape))
-        contrast[:, later] = [[1, load], [0, 1]]
+        contrast[:, later] = np.array([[1, load], [0, 1]])
         contrast[:, earlier] = -contrast[:, later]
         contrast = contrast.reshape(2, -1)
         return contrast @ self.lines.ravel(), contrast @ self.covariance @ contrast.T

@@ -30,7 +30,7 @@ def sizes(day: Array, summary: Array, known: Array | None) -> Array:
     size["current"] = quantile(only(summary["peak"], early), 0.9)[:, 0]
     voltage = only(summary["voltage"][..., -1], current >= quantile(current, 0.8))
     size["voltage"] = median(
-        np.where(np.isfinite(voltage).any(1)[:, None], voltage, _voltage(summary, early))
+        np.where(np.isfinite(voltage).any(1, keepdims=True), voltage, _voltage(summary, early))
     )[:, 0]
     settled = np.zeros(len(size), bool) if known is None else np.isfinite(known["first"])
     if known is not None:

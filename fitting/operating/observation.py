@@ -93,20 +93,20 @@ def _observe(
         tracks.add(name, rows)
     relative = normalising.against_siblings(day, summary, size, load) if len(live) > 1 else {}
     for name, table in relative.items():
-        for index in live:
+        for index in live.tolist():
             tracks.add(f"{index} {name}", table[index])
 
     diagnosis = Diagnosis(tracks, len(live))
     stops = find_stoppages(day, summary, size, [each.inverter for each in inputs], sunny, memory.state)
     to_siblings = standings.against_siblings(summary, size, load, inputs)
     to_nameplate = standings.against_nameplate(summary, load, inputs)
-    used = np.isfinite(load).any(-1)
+    used = np.asarray(np.isfinite(load).any(-1))
     shares_voltage = (summary["shares_voltage"] & used).sum(1) > used.sum(1) / 2
     observations = [
         InputObservation(False, dead_since=since) for since in never_ran(day, summary, stops.sunny)
     ]
     losses: list[Losses | None] = [None] * len(inputs)
-    for index in live:
+    for index in live.tolist():
         last_used, state, dead = day[used[index]].max(initial=0), stops.state[index, -1], stops.dead[index]
         found, rate = diagnosis.of_input(index, inputs[index], last_used, shares_voltage[index], dead)
         seen = InputObservation(

@@ -85,8 +85,8 @@ def find_stoppages(
 def never_ran(day: Array, summary: Array, sunny: Array) -> list[date | None]:
     """Date the inputs that have given no current at all, on enough days of good light for the others."""
     whole_day = summary["readings"] >= np.maximum(summary["readings"].max(0) / 2, 3)
-    flowed = (summary["peak"] > NO_CURRENT * highest(summary["peak"], axis=0))[:, sunny].any(1)
-    idle = whole_day & sunny & ~flowed[:, None] & flowed.any()
+    flowed = (summary["peak"] > NO_CURRENT * highest(summary["peak"], axis=0))[:, sunny].any(1, keepdims=True)
+    idle = whole_day & sunny & ~flowed & flowed.any()
     return [as_date(day[own][0]) if own.sum() >= DEAD_DAYS else None for own in idle]
 
 
@@ -95,7 +95,7 @@ def _in_bright_season(summary: Array, running: Array) -> Array:
     worked = running.any(0)
     energy = mean(only(summary["energy"], running), axis=0)[0, worked]
     if len(energy) < 2:
-        return worked
+        return np.asarray(worked)
     fortnight = np.convolve(energy, np.ones(14))[: len(energy)] / np.arange(1, len(energy) + 1).clip(max=14)
     return (fortnight > 0.6 * quantile(energy, 0.9))[np.maximum(np.cumsum(worked) - 1, 0)]
 

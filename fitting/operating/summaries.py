@@ -56,7 +56,7 @@ def summarise(readings: Readings) -> Days:
             part = slice(first, first + step)
             slots = np.arange(counts[part].max())
             index = np.minimum(starts[part, None] + slots, shape[1] - 1)
-            padding = only(np.float32(0), slots < counts[part, None])
+            padding = only(np.zeros((), np.float32), slots < counts[part, None])
             _fill(
                 summary[:, part],
                 *(np.add(each.take(index, 1), padding, dtype=np.float32) for each in columns),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fitting.records import Array
 from fitting.simulate.sky import DEFAULT_SITE, Site, weather
@@ -42,7 +43,7 @@ class String:
 class Log:
     """`time` is the solar clock as datetime64. `voltage` and `current` are [string, time]."""
 
-    time: Array
+    time: "NDArray[np.datetime64]"
     voltage: Array
     current: Array
     irradiance: Array
@@ -74,7 +75,12 @@ def operate(
 
 
 def _track(
-    string: String, time: Array, light: Array, heat: Array, power_limit: float, rng: np.random.Generator
+    string: String,
+    time: "NDArray[np.datetime64]",
+    light: Array,
+    heat: Array,
+    power_limit: float,
+    rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     """Find the voltage and current at which the tracker holds one string."""
     day = time.astype("M8[D]")

@@ -63,7 +63,9 @@ def with_sightings(swept: Assessment, sightings: Sequence[Sighting], repaired: d
             combined = replace(combined, power=seen.power)
         if seen.power and combined.power:
             rate = min(
-                filter(None, (power and power.per_year, seen.power.per_year)), key=_width, default=None
+                filter(None, (power.per_year if power else None, seen.power.per_year)),
+                key=_width,
+                default=None,
             )
             combined = replace(combined, power=replace(combined.power, per_year=rate))
         if (rise := seen.delta_rs) and (swept.delta_rs is None or is_news):

@@ -68,10 +68,16 @@ class Decision:
         # The first limit for each reference.
         self.limit = np.array([steps[0] if limit is None else np.full_like(steps[0], limit) for limit in own])
         low, value, likely = (losses.excess(each) for each in (losses.low, losses.value, losses.own))
-        passed = [(low >= limit).any(axis=0) for limit in (self.limit, *steps[1:])]
-        within = [(value < limit).all(axis=0) for limit in (self.limit, *steps[1:])]
-        self.power = Standing(passed[0], within[0], self.first, (likely >= self.limit).any(axis=0))
-        worse = sum(stands(*each, self.first) for each in zip(passed[1:], within[1:], strict=True))
+        limits_by_level = np.array([self.limit, *(np.broadcast_to(each, low.shape) for each in steps[1:])])
+        passed, within = np.array(
+            ((low >= limits_by_level).any(axis=1), (value < limits_by_level).all(axis=1))
+        )
+        self.power = Standing(
+            passed[0], within[0], self.first, np.asarray((likely >= self.limit).any(axis=0))
+        )
+        worse = np.sum(
+            [stands(*each, self.first) for each in zip(passed[1:], within[1:], strict=True)], axis=0
+        )
         self.level: Indices = self.power.now * (1 + worse)
         self.beside_siblings: Mask = low[SIBLINGS] >= self.limit[SIBLINGS]
         self.against: Indices = np.where(passed[0], low - self.limit, likely - self.limit).argmax(axis=0)

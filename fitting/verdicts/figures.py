@@ -7,7 +7,7 @@ import numpy as np
 
 from fitting.performance.rating import USUAL_TEMPERATURE
 from fitting.records import Array, Basis
-from fitting.verdicts.arrays import latest, take
+from fitting.verdicts.arrays import Indices, latest, take
 from fitting.verdicts.days.history import MEMORY_DAYS
 from fitting.verdicts.decision import Decision
 from fitting.verdicts.power import ageing
@@ -63,7 +63,7 @@ class Figures:
             return None
         return Estimate(value + 0.0, low, high if bounded and high == high else None)
 
-    def daily(self, step: int) -> tuple[Array, Array]:
+    def daily(self, step: int) -> tuple[Indices, Array]:
         """Return the days up to a step and the performance on each, on the scale of the step's own loss."""
         track = self.track
         steps = np.arange(track.first[step], step + 1)
@@ -105,7 +105,9 @@ class Figures:
             else None,
             change=fall and Estimate(-fall.value, fall.high and -fall.high, fall.low and -fall.low),
             allowed_change=round(float(losses.allowed[BASELINE, step]), 4),
-            baseline=fall and (round(math.exp(-self.whole[losses.baseline.step[step]]), 4) if typed else 1.0),
+            baseline=(round(math.exp(-self.whole[losses.baseline.step[step]]), 4) if typed else 1.0)
+            if fall
+            else None,
             per_year=ageing.yearly_rate(*self.daily(step), 2 * season)
             if day - first_day >= ageing.RATE_FROM_DAYS
             else None,

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from fitting.records import Array, Datasheet
-from fitting.verdicts.arrays import last_rows, starts_of
+from fitting.verdicts.arrays import Indices, last_rows, starts_of
 from fitting.verdicts.combining import settled
 from fitting.verdicts.decision import LEAST_COST, Decision, Limits
 from fitting.verdicts.faults import Case
@@ -49,7 +49,7 @@ class Judgement:
         self.last_step: dict[int, int] = {}
         self.wrong_types = question_types(self.sweeps)
         if len(self.sweeps) and len(track := Track(Shortfalls(self.sweeps))):
-            self.decision = Decision(Losses(track), limits, visit_from and visit_from.toordinal())
+            self.decision = Decision(Losses(track), limits, visit_from.toordinal() if visit_from else None)
             self.figures = Figures(self.decision)
             last = np.unique(last_rows(starts_of(track.string)))
             self.last_step = dict(zip(track.string[last].tolist(), last.tolist(), strict=True))
@@ -59,7 +59,7 @@ class Judgement:
         self.all_rose = len(states) >= FEWEST_SIBLINGS and states.count(State.OK) < len(states) / 4
         self.assessments = [self._assess(place) for place in range(len(strings))]
 
-    def daily_performance(self, place: int) -> tuple[Array, Array]:
+    def daily_performance(self, place: int) -> tuple[Indices, Array]:
         """Return the ordinals of a string's rated days, and its power on each as a share of `Power.rated`."""
         return self.figures.daily(self.last_step[place]) if place in self.last_step else _NO_DAYS
 

@@ -193,7 +193,7 @@ class Case:
             loss if checked else replace(loss, high=None),
             terms.nameplate or round(peak / ((terms.series or 1) * terms.parallel), 1),
             allowed=self.allowed if plate else 0.0 if by_siblings else self.allowed_change,
-            change=past and Estimate(-past.value, -past.high, -past.low),
+            change=Estimate(-past.value, -past.high, -past.low) if past else None,
             allowed_change=self.allowed_change,
             per_year=_plain(seen.power_rate),
             behind_siblings=_plain(behind),
@@ -206,7 +206,7 @@ class Case:
 
 
 def _plain(estimate: operating.Estimate | None) -> Estimate | None:
-    return estimate and Estimate(estimate.value, estimate.low, estimate.high)
+    return Estimate(estimate.value, estimate.low, estimate.high) if estimate else None
 
 
 def _sized(loss: operating.Estimate) -> str:

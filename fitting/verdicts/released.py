@@ -72,14 +72,9 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
         if each.snapshot and each.snapshot.inputs
     }
     # Sweeps that have only a date stay in the order given.
-    places = sorted(
-        inputs,
-        key=lambda at: (
-            ()
-            if assessments[at].snapshot.date_only
-            else (start_of(inputs[at][0].days[-1]), *inputs[at][0].days)
-        ),
-    )  # type: ignore[union-attr]
+    undated = {at for at, each in enumerate(assessments) if each.snapshot and each.snapshot.date_only}
+    days = {at: string.days for at, (string, _) in inputs.items()}
+    places = sorted(inputs, key=lambda at: () if at in undated else (start_of(days[at][-1]), *days[at]))
     compared = list(assessments)
     if places:
         judged = Judgement([inputs[at][0] for at in places], inputs[places[0]][1]).assessments
@@ -136,17 +131,17 @@ def _snapshot(snapshot: Snapshot, judgement: Judgement, first: float, last: floa
         sweeps.day[chosen] > sweeps.day[chosen].max(initial=0) - sweeps.strings[0].rules.recent_days
     ]
     rows = rows[-_LATEST_SWEEPS:]
-    columns = (sweeps.time, sweeps.current, sweeps.voltage, sweeps.irradiance, sweeps.temperature)
-    times, currents, voltages, irradiances, temperatures = (
-        tuple(value if value == value else None for value in column[rows].tolist()) for column in columns
+    irradiances, temperatures = (
+        tuple(value if value == value else None for value in column[rows].tolist())
+        for column in (sweeps.irradiance, sweeps.temperature)
     )
     snapshot = replace(
         snapshot,
         rated_current=sheet.isc if sheet else None,
         date_only=not sweeps.timed[rows].all(),
-        times=times,
-        currents=currents,
-        voltages=voltages,  # type: ignore[arg-type]
+        times=tuple(sweeps.time[rows].tolist()),
+        currents=tuple(sweeps.current[rows].tolist()),
+        voltages=tuple(sweeps.voltage[rows].tolist()),
         irradiances=irradiances,
         temperatures=temperatures,
     )

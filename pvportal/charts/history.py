@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from fitting.verdicts import Baseline
+from fitting.verdicts import Assessment, Baseline
 from pvportal.charts.layout import Chart, date_axis, number_axis
 from pvportal.health.models import Day, Period, Verdict
 from pvportal.plants.models import MaintenanceEvent
@@ -61,9 +61,10 @@ def histories(module_ids: Collection[int | None]) -> dict[int | None, RsHistory]
         for verdict in Verdict.objects.select_related("detail").filter(module__in=module_ids)
         if (baseline := verdict.assessment.baseline)
     }
-    days = Day.objects.filter(period__module__in=found, period__end__isnull=True).order_by("day")
+    days = Day.objects.filter(period__module__in=found).order_by("day")
     for module, *day in days.values_list("period__module", *_DAY):
-        found[module].add(*day)
+        if day[0] >= found[module].baseline.start:
+            found[module].add(*day)
     return {module: history for module, history in found.items() if history.days}
 
 
@@ -75,12 +76,16 @@ def repair_days(periods: Sequence[Period]) -> list[date]:
     return [event.time.astimezone(module.plant.zone).date() for event in events]
 
 
-def history_since(periods: Sequence[Period]) -> RsHistory | None:
-    """One module's periods, against the baseline that it has now."""
-    now = periods[-1].assessment
+def history_since(
+    periods: Sequence[Period], now: Assessment | None = None, first: date = date.min, last: date = date.max
+) -> RsHistory | None:
+    """One module's periods, against the baseline of an assessment: by default, that of the last of them."""
+    now = now or periods[-1].assessment
     if now.baseline is None:
         return None
-    history = RsHistory(now.baseline, now.thresholds_ohm or (), repairs=repair_days(periods))
-    for day in Day.objects.filter(period__in=periods).order_by("day").values_list(*_DAY):
+    repairs = [day for day in repair_days(periods) if first <= day <= last]
+    history = RsHistory(now.baseline, now.thresholds_ohm or (), repairs=repairs)
+    days = Day.objects.filter(period__in=periods, day__range=(first, last))
+    for day in days.order_by("day").values_list(*_DAY):
         history.add(*day)
     return history if history.days else None

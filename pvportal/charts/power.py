@@ -10,9 +10,10 @@ from pvportal.health import power
 from pvportal.health.models import Period
 
 
-def power_chart(period: Period, width: float, height: float, font: float) -> Chart | None:
+def power_chart(
+    period: Period, days: list[power.PowerDay], width: float, height: float, font: float
+) -> Chart | None:
     """None with fewer than two days to draw."""
-    days = power.days_of(period.module)
     return _chart(period, days, (), width, height, font) if len(days) > 1 else None
 
 

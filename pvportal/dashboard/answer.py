@@ -99,7 +99,7 @@ class Answer:
             100 * ohms / baseline.rs for ohms in (assessment.delta_rs, assessment.thresholds_ohm[0])
         )
         side = "below" if rise < 0 else "above"
-        return f"Series resistance is {abs(rise):.0f} % {side} its baseline; the limit is a rise of {limit:.0f} %."
+        return f"Series resistance is {abs(rise):.0f} % {side} its baseline; the limit is +{limit:.0f} %."
 
     @property
     def next_step(self) -> str:

@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from fitting.records import Array
+from fitting.verdicts.arrays import Indices
 from fitting.verdicts.combining import with_sightings
 from fitting.verdicts.decision import Limits
 from fitting.verdicts.judging import Judgement
@@ -22,7 +23,7 @@ from pvportal.plants.models import Module, Plant
 class Judged(NamedTuple):
     assessment: Assessment
     # The ordinals of its rated days, and its performance on each.
-    daily: tuple[Array, Array]
+    daily: tuple[Indices, Array]
 
 
 @dataclass
@@ -35,10 +36,16 @@ class Stored:
 
 
 class StoredBlock:
-    """`strings` are by module, in order of name. Without a `day`, they are as of now."""
+    """`strings` are by module, in order of name. Without a `day`, they are as of now.
 
-    def __init__(self, plant: Plant, block: Block, day: date | None = None) -> None:
+    `before` is the time of work on that day, to leave out the work and all that came after it.
+    """
+
+    def __init__(
+        self, plant: Plant, block: Block, day: date | None = None, before: datetime | None = None
+    ) -> None:
         self.plant, self.day = plant, day
+        self.end = before or (plant.midnight(day + timedelta(days=1)) if day else None)
         modules, types = Module.objects.in_bulk(block.ids), plant.module_types.in_bulk()
         by_module: dict[int, list[Period]] = defaultdict(list)
         for period in Period.objects.filter(module__in=modules).order_by("number"):
@@ -62,25 +69,28 @@ class StoredBlock:
                 self.strings[member.id] = Stored(period, history, seen)
 
     def _history(self, own: list[Period]) -> tuple[Period, StringHistory]:
-        last_day, module = self.day or date.max, own[0].module
-        end = self.plant.midnight(self.day + timedelta(days=1)) if self.day else None
-        days = {each.id: [packed for day, packed in self._days[each.id] if day <= last_day] for each in own}
+        last_day, module, end = self.day or date.max, own[0].module, self.end
+        begun = [each for each in own if not (end and each.start and each.start >= end)]
+        days = {each.id: [packed for day, packed in self._days[each.id] if day <= last_day] for each in begun}
         # A replacement by another type mends nothing until it has been swept.
-        latest = next((each for each in reversed(own) if days[each.id]), own[-1])
-        alike = periods.of_one_type(own, latest)
-        period = [each for each in alike if not (end and each.start and each.start >= end)][-1:] or [latest]
-        packed = [] if module.name == Module.MIXED else [day for each in alike for day in days[each.id]]
-        rules, events = periods.rules_for(period[0]), self._events[module.id]
+        alike = periods.of_one_type(own, next((each for each in reversed(begun) if days[each.id]), begun[-1]))
+        period = [each for each in alike if each in begun][-1]
+        packed = (
+            [] if module.name == Module.MIXED else [day for each in alike for day in days.get(each.id, ())]
+        )
+        rules, events = periods.rules_for(period), self._events[module.id]
         every_day = [day for each in alike for _, day in self._days[each.id]]
         work = periods.work_of(events, every_day, rules)
         until = [job for job in work if not end or job[0] < end.timestamp()]
-        if not packed and not self.day and period[0].undated_day:
-            return period[0], StringHistory([bytes(period[0].undated_day)], rules, period[0].assessment)
-        if (len(packed), until) == (len(every_day), work) and period[0] is own[-1] and packed:
-            return period[0], StringHistory(packed, rules, period[0].assessment, work=work)
-        pool = TypeBaseline.objects.filter(pk=period[0].module_type_id).first() if packed else None
-        resistance = periods.assess_fits(period[0], packed, until, pool and codec.load_prior(pool.prior))
-        return period[0], StringHistory(packed, rules, resistance, work=until)
+        if not packed and not self.day and period.undated_day:
+            return period, StringHistory([bytes(period.undated_day)], rules, period.assessment)
+        if (len(packed), until) == (len(every_day), work) and period is own[-1] and packed:
+            return period, StringHistory(packed, rules, period.assessment, work=work)
+        pool = TypeBaseline.objects.filter(pk=period.module_type_id).first() if packed else None
+        resistance = periods.assess_fits(
+            period, packed, until, codec.load_prior(pool.prior) if pool else None
+        )
+        return period, StringHistory(packed, rules, resistance, work=until)
 
     def _as_of(self, seen: Sighting) -> Sighting:
         """Other sources keep no history, so an earlier day has only their faults that had begun by then."""
@@ -98,7 +108,7 @@ class StoredBlock:
         for module_type, ids in by_type.items():
             histories = [self.strings[at].history for at in ids]
             judgement = Judgement(
-                histories, module_type and module_type.datasheet, limits or Limits(), visit_from
+                histories, module_type.datasheet if module_type else None, limits or Limits(), visit_from
             )
             for place, (module_id, assessment) in enumerate(zip(ids, judgement.assessments, strict=True)):
                 if sightings := self.strings[module_id].sightings:
@@ -110,8 +120,8 @@ class StoredBlock:
         return datetime.fromtimestamp(time, self.plant.zone).date() if time > 0 else None
 
 
-def as_of(module: Module, day: date) -> Assessment | None:
-    """Return a module's health at the end of any day; None if it has never been assessed."""
+def as_of(module: Module, end: datetime) -> Judged | None:
+    """Return a module's health just before a midnight or a logged job; None if it was never assessed."""
+    day = (end - timedelta(microseconds=1)).astimezone(module.plant.zone).date()
     block = next(each for each in blocks_of(module.plant, day) if module.id in each.ids)
-    judged = dict(StoredBlock(module.plant, block, day).judge()).get(module.id)
-    return judged and judged.assessment
+    return dict(StoredBlock(module.plant, block, day, end).judge()).get(module.id)

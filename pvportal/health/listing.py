@@ -54,7 +54,7 @@ def assessment_of(module: Any) -> Assessment:
 
 
 def worst_first(plant: Plant) -> QuerySet[Any]:
-    return ranked(with_attention(plant.modules.filter(retired=None)))
+    return ranked(with_readings(with_attention(plant.modules.filter(retired=None))))
 
 
 def with_place(modules: QuerySet[Any]) -> QuerySet[Any]:

@@ -1,5 +1,6 @@
 """A module's power over time."""
 
+from collections.abc import Iterable
 from datetime import date
 
 import numpy as np
@@ -10,7 +11,7 @@ from pvportal.health.models import DAILY_POWER, Period, Verdict
 from pvportal.health.periods import rules_for
 from pvportal.plants.models import Module
 
-__all__ = ["PowerDay", "days_of", "warranty_line"]
+__all__ = ["PowerDay", "days_of", "power_days", "warranty_line"]
 
 
 def days_of(module: Module) -> list[PowerDay]:
@@ -18,8 +19,12 @@ def days_of(module: Module) -> list[PowerDay]:
     verdict = Verdict.objects.filter(module=module, detail__isnull=False).select_related("detail").first()
     if not (verdict and (power := verdict.assessment.power)):
         return []
-    days = np.frombuffer(verdict.detail.daily_power, DAILY_POWER).tolist()
-    return [PowerDay(date.fromordinal(day), value, value * power.rated) for day, value in days]
+    return power_days(np.frombuffer(verdict.detail.daily_power, DAILY_POWER).tolist(), power.rated)
+
+
+def power_days(performances: Iterable[tuple[float, float]], rated: float) -> list[PowerDay]:
+    """Take pairs of a day's ordinal and its performance."""
+    return [PowerDay(date.fromordinal(int(day)), value, value * rated) for day, value in performances]
 
 
 def warranty_line(period: Period, first: date, last: date) -> list[tuple[date, float]]:

@@ -30,7 +30,7 @@ class NamedCommand(BaseCommand):
 
 
 class _Output(OutputWrapper):
-    def write(self, msg: str = "", *args: Any, **kwargs: Any) -> None:  # type: ignore[override]
+    def write(self, msg: str = "", *args: Any, **kwargs: Any) -> None:
         super().write(bidi.for_display(msg), *args, **kwargs)
 
 

@@ -23,7 +23,7 @@ def load(plant: Plant, module_ids: Sequence[int], first: int, last: int) -> tupl
     span = days.midnight(plant, first), days.midnight(plant, last + 1)
     blocks = Block.objects.filter(module__in=module_ids, time__gte=span[0], time__lt=span[1])
     row_of = {module_id: row for row, module_id in enumerate(module_ids)}
-    found = [(row_of[each], packed) for each, packed in blocks.values_list("module_id", "points")]
+    found = [(row_of[each], bytes(packed)) for each, packed in blocks.values_list("module_id", "points")]
     if not found:
         return None
     found.sort(key=lambda pair: (pair[0], packing.start_of(pair[1])))
@@ -62,7 +62,7 @@ def _on_one_grid(stored: packing.Readings, rows: Ints, inputs: int) -> tuple[Int
     grid, column = _distinct(stored.time - start)
     once = np.zeros((inputs, len(grid)), bool)
     once[row, column] = True
-    present: Ints = once.view(np.uint8)  # type: ignore[assignment]
+    present: Ints = once.view(np.uint8)
     gaps = np.diff(stored.time)[np.diff(row) == 0]
     step = int(np.median(gaps[gaps > 0][::7])) if (gaps > 0).any() else 1
     if len(grid) > 1 and np.median(np.diff(grid)) < 0.75 * step:

@@ -31,7 +31,7 @@ def note_changes(module_ids: Collection[int]) -> None:
     spans = OutdatedSpan.objects.filter(logged, module__in=list(module_ids)).exclude(
         upload__state__in=Upload.BUSY
     )
-    times = defaultdict(list)
+    times: dict[int, list[Any]] = defaultdict(list)
     for module_id, *span in spans.values_list("module_id", "first", "last"):
         times[module_id] += span
     bulk.create(

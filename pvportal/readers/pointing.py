@@ -56,10 +56,9 @@ def _table(sheet: Sheet) -> Table | None:
         table, columns = arrays
         return replace(table, pairs=array_cells.headed_pairs(table, columns))
     if found := export.find(sheet):
-        columns = found.columns
-        inputs = [each for device in devices_of(columns) for each in next(iter(device.levels.values()))]
+        inputs = [each for device in devices_of(found.columns) for each in next(iter(device.levels.values()))]
         pairs = [Pair(each.voltage, each.flow) for each in inputs if each.voltage is not None]
-        return replace(columns.table, pairs=pairs)
+        return replace(found.columns.table, pairs=pairs)
     if not find_points(sheet) and any(reader.bid(sheet) for reader in (counted_points, paired_cell, matrix)):
         raise ReadError(
             "this file has a row for each sweep, and no columns of voltage and current to point at"

@@ -22,7 +22,8 @@ from pvportal.spectra.models import Diagnosis, SpectrumFit
 from pvportal.sweeps.models import string_size
 from pvportal.weather import station
 
-Light, Work = Diagnosis.Light, MaintenanceEvent.Kind
+Light = Diagnosis.Light
+Work = MaintenanceEvent.Kind
 
 
 @dataclass(frozen=True)

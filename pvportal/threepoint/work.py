@@ -82,7 +82,7 @@ def _baseline_days(period: Period) -> tuple[date, date] | None:
         days = list(before.datetimes("time", "day", "DESC", module.plant.zone)[:FEWEST_DAYS])
         if len(days) == FEWEST_DAYS:
             return days[-1].date(), days[0].date()
-    return baseline and (baseline.start, baseline.end)
+    return (baseline.start, baseline.end) if baseline else None
 
 
 def _results(period: Period) -> tuple[Training, Outcome]:

@@ -123,7 +123,7 @@ class _Import:
         Upload.objects.filter(id=self.upload.id).update(
             stored=stored,
             duplicates=self.counts["seen"] - stored,
-            unused_inputs=[place for each in (inputs, *self.importers) for place in each.left_out],
+            unused_inputs=[*inputs.left_out, *(place for each in self.importers for place in each.left_out)],
             questions=[asdict(question) for question in self.questions.values()],
         )
 

@@ -24,7 +24,7 @@ def with_ratings(fits: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def rating_of(fit: Any) -> Rating:
-    """For a fit from `with_ratings`. An end of its own interval is dropped if the visit's figure is past it."""
+    """For a fit from `with_ratings`. An end of its interval that the visit's figure is past is dropped."""
     value, low, high = fit.visit_performance, fit.performance_low, fit.performance_high
     if value is None:
         return Rating(fit.performance, low, high, fit.performance_basis or None, fit.pmp_stc)

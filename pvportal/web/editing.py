@@ -62,7 +62,7 @@ class ChangesOnly(forms.Form):
         return f"“{labels.get(stored, stored)}”" if stored else "empty"
 
 
-class ChangesOnlyModelForm(ChangesOnly, forms.ModelForm):  # type: ignore[misc]
+class ChangesOnlyModelForm(ChangesOnly, forms.ModelForm):
     """Also writes only the columns that changed, since a worker may be writing the others."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

@@ -87,8 +87,8 @@ class Losses:
     def _allowed(self) -> Array:
         track, sweeps = self.track, self.track.shortfalls.sweeps
         rules, sheet = [each.rules for each in sweeps.strings], sweeps.datasheet
-        in_all = allowed_losses(rules, track.string, track.day[track.first] * 1.0, track.day)[0]
-        of_late = allowed_losses(rules, track.string, self.baseline.last_day * 1.0, track.day)[1]
+        in_all = allowed_losses(rules, track.string, track.day[track.first].astype(float), track.day)[0]
+        of_late = allowed_losses(rules, track.string, self.baseline.last_day.astype(float), track.day)[1]
         by_type = in_all + (sheet.tolerance or 0.0) if sheet else np.zeros(len(track))
         return np.array((by_type, np.zeros(len(track)), of_late))
 

@@ -68,7 +68,7 @@ class Track:
             [take(values, rows, np.nan) for values, (rows, _) in zip(shortfalls.shared, shared, strict=True)]
         )
         (own, own_days), (usual, usual_days) = (np.swapaxes(each, 0, 1) for each in (behind, shared))
-        self.source: Indices = np.where(own >= 0, own, usual)
+        self.source: Indices = np.asarray(np.where(own >= 0, own, usual))
         days = np.maximum(own_days, usual_days)
         self.checked: Mask = days > 0
         self.sensed: Mask = usual_days > 0

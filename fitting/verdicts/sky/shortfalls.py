@@ -172,8 +172,8 @@ class Shortfalls:
         """What a whole group lacks may be its orientation, until a person or a sensor says otherwise."""
         sweeps, layout = self.sweeps, self.layout
         steady = quantile_by(share, layout.block) < BROKEN
-        has_others = quantile_by(layout.block * 1.0, layout.session, 0.01) != quantile_by(
-            layout.block * 1.0, layout.session, 1.0
+        has_others = quantile_by(layout.block.astype(float), layout.session, 0.01) != quantile_by(
+            layout.block.astype(float), layout.session, 1.0
         )
         lacks = np.where(steady & (has_others | (of_row > 0)), np.fmax(of_group, 0) + of_row, np.nan)
         lacks = np.where(lacks < DIP, 0.0, lacks)

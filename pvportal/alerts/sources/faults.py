@@ -40,7 +40,8 @@ def evidence(plant: Plant) -> Evidence:
     for module_id, stamp in alerted.values_list("module", "stamp"):
         known[module_id].add(stamp)
 
-    conditions, endings = shared_conditions(in_use.exclude(module__in=held_back(plant))), {}
+    conditions = shared_conditions(in_use.exclude(module__in=held_back(plant)))
+    endings: dict[int, Ending] = {}
     # Half-way through a comparison, what the modules share is not known.
     untouched: set[int | None] = {*stamps, *([None] if in_use.filter(compared=False).exists() else [])}
     for case in _cases(

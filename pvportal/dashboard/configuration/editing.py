@@ -1,5 +1,6 @@
 """What every settings form does when it is saved."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
@@ -25,7 +26,7 @@ _CEILINGS = {
 
 
 class SettingsForm(ChangesOnlyModelForm):
-    belong_together = [THRESHOLD_FIELDS]
+    belong_together: Sequence[Sequence[str]] = [THRESHOLD_FIELDS]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from fitting.records import Array
 from fitting.verdicts import Assessment
 from pvportal.alerts.figures import day
+from pvportal.charts.curve import SHOWN_BY
 from pvportal.charts.layout import Chart, number_axis
 from pvportal.dashboard.module.physics_charts import model_curve
 from pvportal.dashboard.reports.document import HALF, Document
@@ -20,10 +21,8 @@ from pvportal.sweeps.models import Fit
 
 _HEIGHT = 175
 _MOST_POINTS = 150
-_LOOKS = {"Baseline": ("edge", "dashes"), "Unusable": ("ageing", "line")}
+_LOOKS = {"Baseline": ("edge", "dashes"), "With the fault": ("ageing", "line")}
 _PRESENT_LOOK = ("accent", "line")
-# The sweeps that show these findings are refused, so no usable sweep can show the fault.
-_SHOWN_BY = {"steps": ("step", "kink"), "low_voltage": ("low_voltage", "module_count")}
 
 Line = tuple[Array, Array]
 
@@ -35,10 +34,10 @@ def present_name(assessment: Assessment) -> str:
 
 def add_curves(document: Document, module: Module, assessment: Assessment, fits: QuerySet[Fit]) -> None:
     shown = _typical_sweeps(module, assessment, fits.filter(usable=True, rs__isnull=False))
-    refusals = [name for finding in assessment.findings for name in _SHOWN_BY.get(finding.name, ())]
+    refusals = [name for finding in assessment.findings for name in SHOWN_BY.get(finding.name, ())]
     refused = fits.filter(refusal__in=refusals, excluded=False, time__isnull=False).order_by("-time")
     if latest := refused.select_related("sweep__original", "sweep__module").first():
-        shown["Unusable"] = latest
+        shown["With the fault"] = latest
     if not shown:
         return
     points, fitted = {}, {}
@@ -63,7 +62,9 @@ def add_curves(document: Document, module: Module, assessment: Assessment, fits:
         "drawn as measured, cable included. The verdict rests on all usable sweeps."
     )
     if latest:
-        note += f" The unusable sweep is the latest that shows a finding. {latest.reason}"
+        note += (
+            f" The sweep with the fault is the latest that shows it, and is not used for Rs. {latest.reason}"
+        )
     document.section("Curves", document.beside(left, right), document.text(note, "note"), room=_HEIGHT + 70)
     document.add(_particulars(document, shown))
 

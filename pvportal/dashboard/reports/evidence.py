@@ -1,22 +1,28 @@
 """One module's evidence sheet, to go with a warranty claim."""
 
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
 from django.conf import settings
 from django.db.models import Count, Max, Min, QuerySet
 from django.urls import reverse
 
-from fitting.verdicts import Assessment, State, Trend, headline, next_step
-from fitting.verdicts.wording.power import power_in_words
+from fitting.verdicts import Assessment, State, Trend
 from pvportal.alerts import figures
 from pvportal.alerts.figures import counted, day
-from pvportal.charts.history import histories
+from pvportal.charts.history import RsHistory, history_since
 from pvportal.charts.power import power_chart
+from pvportal.dashboard.answer import Answer, indicators_of, power_details
 from pvportal.dashboard.reports import method, sources
 from pvportal.dashboard.reports.curves import add_curves, present_name
 from pvportal.dashboard.reports.document import HALF, WIDTH, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.standings import STANDINGS
 from pvportal.dashboard.templatetags.figures import number, signed
+from pvportal.health.judging import as_of
 from pvportal.health.models import Period, Verdict
+from pvportal.health.periods import of_one_type
+from pvportal.health.power import PowerDay, days_of, power_days
 from pvportal.plants import nouns
 from pvportal.plants.models import Module
 from pvportal.sweeps.models import Fit
@@ -36,13 +42,32 @@ _REFUSALS = {
 }
 
 
-def evidence_pdf(module: Module) -> bytes:
+@dataclass(frozen=True)
+class Span:
+    """The time that a sheet covers. It gives the module's health as of its `end`; None is now."""
+
+    first: date = date.min
+    end: datetime | None = None
+    # How its end is named.
+    words: str = ""
+
+
+def evidence_pdf(module: Module, span: Span = Span()) -> bytes:
     plant = module.plant
     verdict = Verdict.objects.select_related("detail").filter(module=module).first()
-    assessment = verdict.assessment if verdict else Assessment(State.LEARNING)
-    period = module.periods.select_related("recipe").last() or Period()
-    fits = module.fits.filter(recipe_id=period.recipe_id or 0)
-    fits = fits.filter(time__gte=period.start) if period.start else fits
+    assessment, days = verdict.assessment if verdict else Assessment(State.LEARNING), days_of(module)
+    if span.end and (judged := as_of(module, span.end)):
+        assessment = judged.assessment
+        days = power_days(zip(*judged.daily, strict=True), assessment.power.rated) if assessment.power else []
+    own = list(module.periods.select_related("recipe"))
+    own = [each for each in own if not (span.end and each.start and each.start >= span.end)]
+    periods = of_one_type(own, own[-1]) if own else [Period()]
+    period = periods[-1]
+    fits = module.fits.filter(recipe__in=[each.recipe_id for each in periods if each.recipe_id])
+    fits = fits.filter(time__gte=periods[0].start) if periods[0].start else fits
+    fits = fits.filter(time__lt=span.end) if span.end else fits
+    last = (span.end - timedelta(seconds=1)).astimezone(plant.zone).date() if span.end else date.max
+    history = history_since(periods, assessment, span.first, last) if own else None
     place = " · ".join(filter(None, (plant.name, module.inverter, module.combiner)))
     document = Document(plant, "Evidence sheet", module.name, place)
     if module.outdated.exists() or (verdict and not verdict.compared):
@@ -50,36 +75,54 @@ def evidence_pdf(module: Module) -> bytes:
             "This module is being assessed again, so these figures may change. Make the sheet again later."
         )
         document.add(document.box("watch", document.text(warning, "cell")))
-    _add_verdict(document, module, period, assessment)
+    if span.words:
+        document.add(document.text(f"This is the {module.noun}'s state {span.words}.", "note"))
+    _add_verdict(document, module, assessment)
+    _add_power(document, module, period, assessment, [each for each in days if each.day >= span.first])
+    _add_findings(document, module, assessment, history)
     add_curves(document, module, assessment, fits)
     _add_indicators(document, assessment)
     _add_module(document, module)
-    _add_sweeps(document, module, period, fits)
+    _add_sweeps(
+        document, fits if span.first == date.min else fits.filter(time__gte=plant.midnight(span.first))
+    )
     _add_method(document, module, period, assessment)
     _add_sources(document, module)
     return document.finish()
 
 
-def _add_verdict(document: Document, module: Module, period: Period, assessment: Assessment) -> None:
-    text = document.text
-    tone = STANDINGS[assessment.attention.rank].tone
-    lead, step = (nouns.about(words(assessment), module) for words in (headline, next_step))
-    document.add(document.box(tone, text(lead, "lead"), text(step, "cell")))
+def _add_verdict(document: Document, module: Module, assessment: Assessment) -> None:
+    text, answer = document.text, Answer(module, assessment)
+    said = (text(words, "cell") for words in (" ".join(answer.evidence), answer.next_step) if words)
+    document.add(document.box(STANDINGS[assessment.attention.rank].tone, text(answer.title, "lead"), *said))
     facts = figures.of_verdict(assessment, module, module.plant)
-    if assessment.since and assessment.state not in (State.LEARNING, State.OK):
-        facts.append(("In this state since", day(assessment.since)))
+    if assessment.fault_since:
+        facts.append(("Since", day(assessment.fault_since)))
     if facts[1:]:
         middle = (len(facts) + 1) // 2
         document.add(
             document.beside(document.facts(facts[:middle], HALF), document.facts(facts[middle:], HALF))
         )
-    if assessment.power and (sentences := power_in_words(assessment.power, assessment.shade)):
-        sentences = [nouns.about(sentence, module) for sentence in sentences]
-        chart = power_chart(period, WIDTH, 140, FONT_SIZE)
-        document.section(
-            "Power", *map(text, sentences), *([paint(chart)] if chart else []), room=200 if chart else 80
-        )
-    if history := histories([module.id]).get(module.id):
+
+
+def _add_power(
+    document: Document, module: Module, period: Period, assessment: Assessment, days: list[PowerDay]
+) -> None:
+    if sentences := [nouns.about(sentence, module) for sentence in power_details(assessment)]:
+        if parts := Answer(module, assessment).parts:
+            sentences.append(
+                f"Where it went: {'; '.join(f'{p.name.lower()} {p.watts:,.1f} W' for p in parts)}."
+            )
+        chart = power_chart(period, days, WIDTH, 140, FONT_SIZE)
+        drawn = [paint(chart)] if chart else []
+        document.section("Power", *map(document.text, sentences), *drawn, room=200 if chart else 80)
+
+
+def _add_findings(
+    document: Document, module: Module, assessment: Assessment, history: RsHistory | None
+) -> None:
+    text = document.text
+    if history:
         legend = (
             "Each dot is one day. The band is the baseline's 95 % interval; the dashed lines are thresholds."
         )
@@ -112,7 +155,7 @@ def _add_indicators(document: Document, assessment: Assessment) -> None:
         return number(value, 1 if value and abs(value) >= 10 else 3)
 
     if assessment.loss:
-        rows = [(name, written(before), written(now)) for name, now, before in assessment.indicators]
+        rows = [(name, written(before), written(now)) for name, now, before in indicators_of(assessment)]
         columns = [("Per module", 3), ("Baseline", 1), (present_name(assessment), 1)]
         document.section(
             "The modelled curves in figures", document.table(columns, rows, range(1, 3)), room=200
@@ -144,19 +187,18 @@ def _add_module(document: Document, module: Module) -> None:
     document.section("The module and its maintenance", document.facts(facts))
 
 
-def _add_sweeps(document: Document, module: Module, period: Period, fits: QuerySet[Fit]) -> None:
+def _add_sweeps(document: Document, fits: QuerySet[Fit]) -> None:
     dated = fits.filter(time__isnull=False)
     span = dated.aggregate(first=Min("time"), last=Max("time"), total=Count("pk"))
     refused = dated.filter(excluded=False, usable=False).values_list("refusal").annotate(n=Count("pk"))
     causes = [
         f"{n:,} for {_REFUSALS.get(name, name.replace('_', ' '))}" for name, n in refused.order_by("-n")
     ]
-    since = " since the baseline was restarted" if period.start else ""
     times = (
         f", from {document.moment(span['first'])} to {document.moment(span['last'])}" if span["total"] else ""
     )
     facts = [
-        ("Measured", f"{counted(span['total'], 'dated sweep')}{since}{times}"),
+        ("Measured", f"{counted(span['total'], 'dated sweep')}{times}"),
         ("Usable for Rs", f"{dated.filter(usable=True).count():,}"),
         ("Not usable", "; ".join(causes) or "None"),
         ("Excluded by hand", f"{dated.filter(excluded=True).count():,}"),

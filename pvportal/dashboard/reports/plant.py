@@ -6,22 +6,23 @@ from typing import Any
 import numpy as np
 from reportlab.platypus import KeepTogether
 
-from fitting.verdicts import Thresholds, headline, next_step
+from fitting.verdicts import Thresholds
 from pvportal.alerts.entries import open_entries
 from pvportal.alerts.figures import counted
 from pvportal.charts.history import histories
 from pvportal.charts.layout import Chart, number_axis
 from pvportal.charts.power import power_chart
 from pvportal.dashboard import standings
+from pvportal.dashboard.answer import Answer
 from pvportal.dashboard.plant.module_table import Row
 from pvportal.dashboard.reports import method
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.templatetags.figures import number, signed
-from pvportal.health.listing import verdict_of, worst_first
+from pvportal.health.listing import verdict_of, with_faults, worst_first
 from pvportal.health.models import Verdict
+from pvportal.health.power import days_of
 from pvportal.jobs.models import Job
-from pvportal.plants import nouns
 from pvportal.plants.models import Plant
 
 MOST_IN_FULL = 6
@@ -40,7 +41,7 @@ def plant_pdf(plant: Plant) -> bytes:
     if Job.objects.filter(plant_id=plant.id).exists():
         warning = "Some work on this plant is unfinished, so these figures may change."
         document.add(document.box("watch", document.text(warning, "cell")))
-    modules = list(worst_first(plant)[:MOST_ROWS])
+    modules = list(with_faults(worst_first(plant))[:MOST_ROWS])
     _add_summary(document, tally)
     _add_worst(document, modules[: min(tally.attention, MOST_IN_FULL)], tally.attention)
     _add_alerts(document, tally)
@@ -138,23 +139,17 @@ def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None
     for module in modules:
         if module.id not in verdicts:
             continue
-        assessment = verdicts[module.id].assessment
-        row = Row(module)
-        step = (
-            row.next_step
-            if row.flagged_by_other_evidence_alone
-            else nouns.about(next_step(assessment), module)
-        )
+        row, answer = Row(module), Answer(module, verdicts[module.id].assessment)
         words = [
             document.text(module.name, "subheading"),
-            document.text(nouns.about(headline(assessment), module)),
-            document.text(step, "label"),
+            document.text(" ".join((answer.title, *answer.evidence))),
+            document.text(answer.next_step, "label"),
         ]
         size = (HALF, 108, FONT_SIZE - 0.5)
         if row.rs_is_flagged and module.id in drawn:
             chart: Chart | None = drawn[module.id].chart(*size)
         else:
-            chart = power_chart(module.periods.last(), *size)
+            chart = power_chart(module.periods.last(), days_of(module), *size)
         document.add(document.beside(words, paint(chart)) if chart else KeepTogether(words))
 
 

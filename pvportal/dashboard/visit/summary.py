@@ -41,11 +41,12 @@ def counts_of(visit: Visit) -> list[tuple[Result, Look, int]]:
 
 
 def limits_in_words(limits: Limits) -> list[str]:
+    siblings, nameplate = (100 * (limit or 0) for limit in (limits.siblings, limits.nameplate))
     return [
-        f"Power no more than {100 * limits.siblings:g} % below that of similar strings: those of the same "
-        "module type and orientation.",
-        f"Power no more than {100 * limits.nameplate:g} % below the nameplate, after its tolerance and the "
-        "ageing that is allowed.",
+        f"Power no more than {siblings:g} % below that of similar strings: those of the same module type "
+        "and orientation.",
+        f"Power no more than {nameplate:g} % below the nameplate, after its tolerance and the ageing that "
+        "is allowed.",
         "No finding: no steps, low current, low voltage, rounder knee, high series resistance or shunt."
         if limits.findings_fail
         else "A finding in the curve's shape is noted, but does not by itself fail a string.",

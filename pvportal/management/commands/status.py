@@ -18,7 +18,7 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         plant = plant_named(options["plant"])
-        modules = listing.with_readings(listing.worst_first(plant))
+        modules = listing.worst_first(plant)
         lines = (json.dumps(listing.status_of(module)) for module in modules)
         for line in lines if options["json"] else _table(listing.with_faults(modules), plant.noun):
             self.stdout.write(line)

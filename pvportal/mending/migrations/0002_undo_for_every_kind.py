@@ -1,5 +1,7 @@
 """Every kind of correction gets an undo record. Those of merges so far are put into the new form."""
 
+from typing import Any
+
 from django.db import migrations, models
 
 _LINKS = {
@@ -10,7 +12,7 @@ _LINKS = {
 }
 
 
-def convert(apps, schema_editor):
+def convert(apps: Any, schema_editor: Any) -> None:
     corrections = apps.get_model("mending", "Correction").objects
     for undo in corrections.filter(kind="undo_merge"):
         undo.kind, undo.arguments = "undo", {"done_id": undo.arguments["merge_id"]}
@@ -31,7 +33,7 @@ def convert(apps, schema_editor):
         merge.save()
 
 
-def _pause_alerts(apps, merge):
+def _pause_alerts(apps: Any, merge: Any) -> None:
     states = dict(merge.undo["closed_alerts"])
     for alert in apps.get_model("alerts", "Alert").objects.filter(id__in=states, active=False):
         standing = {name: getattr(alert, name) for name in ("snoozed_until", "repair", "repair_note")}

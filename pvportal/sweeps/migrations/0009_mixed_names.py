@@ -1,8 +1,10 @@
+from typing import Any
+
 import django.db.models.deletion
 from django.db import migrations, models
 
 
-def check_names(apps, schema_editor):
+def check_names(apps: Any, schema_editor: Any) -> None:
     """Ask for `uploads.former_names.check` in each plant that has uploads."""
     job = apps.get_model("jobs", "Job")
     plants = set(apps.get_model("sweeps", "Upload").objects.values_list("plant_id", flat=True))

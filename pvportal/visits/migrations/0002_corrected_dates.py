@@ -1,4 +1,5 @@
 from datetime import datetime, time, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.db import migrations, models
@@ -6,7 +7,7 @@ from django.db import migrations, models
 from pvportal.sweeps import points
 
 
-def take_samples(apps, schema_editor):
+def take_samples(apps: Any, schema_editor: Any) -> None:
     """As `finding` does, so that a visit is recognised even if correcting its date is the first change."""
     sweeps = apps.get_model("sweeps", "Sweep").objects.order_by("-points")
     for visit in apps.get_model("visits", "Visit").objects.filter(strings__gt=0).select_related("plant"):

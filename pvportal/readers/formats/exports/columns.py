@@ -33,6 +33,8 @@ _INPUT = re.compile(
 _OF_THE_AIR = re.compile(r"amb|(?<![a-z])air|luft|umgebung|aussen|outdoor|outside|环境")
 _STATE = re.compile(r"stat(?:us|e)|mode|error|fault|alarm|event|fehler|zustand|estado|comment|note|状态")
 _MOST_SPARE_NAMES = 6
+# How the scanner treats a column.
+SKIP, NUMBER, TEXT, CLOCK = range(4)
 
 
 @dataclass
@@ -56,6 +58,13 @@ class Columns:
     @property
     def numeric(self) -> list[int]:
         return [*self.electrical, *self.sensors]
+
+    @property
+    def units(self) -> list[str]:
+        """In the order of `numeric`."""
+        return [each.unit for each in self.electrical.values()] + [
+            each.unit for each in self.sensors.values()
+        ]
 
     @property
     def marked_dc(self) -> bool:

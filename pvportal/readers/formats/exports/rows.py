@@ -14,10 +14,8 @@ from pvportal.readers.cells.vocabulary import tidy
 from pvportal.readers.files.lines import Lines
 from pvportal.readers.files.separators import SPACES, split
 from pvportal.readers.files.sheets import Sheet
-from pvportal.readers.formats.exports.columns import Columns
+from pvportal.readers.formats.exports.columns import CLOCK, NUMBER, TEXT, Columns
 
-# What a column holds.
-SKIP, NUMBER, TEXT, CLOCK = range(4)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _SCALES = SCALES["voltage"] | SCALES["current"] | SCALES["power"]
 
@@ -80,7 +78,7 @@ class Scanner:
         self._separator, self._mark = sheet.separator, _decimal_mark(sheet, columns)
         self._compiled = sheet.in_bulk and sheet.separator != SPACES
         self._numeric, self._clocks = columns.numeric, len(columns.times)
-        self._units = [each.unit for each in (*columns.electrical.values(), *columns.sensors.values())]
+        self._units = columns.units
         self.textual = [*columns.times, *columns.names, *columns.spare_names]
         self.texts: list[list[str]] = [[] for _ in self.textual]
         self._codes: list[dict[str | int, int]] = [{} for _ in self.textual]
@@ -178,14 +176,15 @@ class Scanner:
 def _scan(lines: Lines, kinds: NDArray[np.uint8], slots: Ints, marks: str, *results: np.ndarray) -> None:
     from pvportal.readers.formats.exports.rows_kernel import scan
 
+    separator, decimal_mark = marks.encode()
     scan(
         np.frombuffer(lines.data, np.uint8),
         lines.bounds.item(0),
         kinds,
         slots,
-        tuple(marks.encode()),
+        (separator, decimal_mark),
         *results,
-    )  # type: ignore[arg-type]
+    )
 
 
 def compile_ahead() -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitting.kernels.jit import compiled
-from pvportal.readers.formats.exports.rows import CLOCK, NUMBER, SKIP
+from pvportal.readers.formats.exports.columns import CLOCK, NUMBER, SKIP
 
 _MOST_DIGITS = 18
 _POWERS = np.array([float(10**n) for n in range(_MOST_DIGITS + 1)])
@@ -59,9 +59,9 @@ def scan(
                             whole = 10 * whole + np.int64(data[at]) - _ZERO
                             digits, decimals = digits + 1, decimals + 1
                         at += _ONE
-                odd |= digits > _MOST_DIGITS
+                odd |= bool(digits > _MOST_DIGITS)
                 while data[at] != stop and data[at] != _END:
-                    odd |= data[at] != _SPACE and (digits > 0 or _ZERO <= data[at] <= _NINE)
+                    odd |= bool(data[at] != _SPACE and (digits > 0 or _ZERO <= data[at] <= _NINE))
                     at += _ONE
                 value = whole / _POWERS[decimals] if digits else np.nan
                 numbers[row, slots[column]] = -value if negative else value
@@ -85,7 +85,7 @@ def scan(
                         if parts and hour < 24:
                             # Beside AM or PM, 12 comes before 1, and 13 is as it stands.
                             half = np.uint64((hour > 0) + (hour > 11) + (hour > 12))
-                            hashed, clock, timed, at = (hashed ^ half) * _HASH_PRIME, total, True, after
+                            hashed, clock, timed, at = (hashed ^ half) * _HASH_PRIME, int(total), True, after
                             continue
                     hashed, at = (hashed ^ np.uint64(data[at])) * _HASH_PRIME, at + _ONE
                 hashes[slots[column], row], seconds[slots[column], row] = hashed, clock

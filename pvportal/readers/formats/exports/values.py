@@ -30,7 +30,7 @@ class Units:
         self._row_of = {index: row for row, index in enumerate(columns.numeric)}
         self._roles = [each.quantity for each in columns.electrical.values()]
         self._roles += ["temperature" if each.role == AIR else each.role for each in columns.sensors.values()]
-        self._units = [each.unit for each in (*columns.electrical.values(), *columns.sensors.values())]
+        self._units = columns.units
         for row, role in enumerate(self._roles):
             particular = sheet.options.answer(self._layout, f"{role}_unit", general=False)
             open_ = not self._units[row] or self._units[row].startswith(UNKNOWN)
