@@ -146,6 +146,7 @@ def _shared_losses(tracks: Tracks, known: Input, inputs: int) -> tuple[Losses | 
         loss = causes.level_loss(current)
         if max(-loss.high, loss.low - _ageing(current) if inputs > 1 else 0) > SENSED_CURRENT.least_step:
             changes.append(SensorChange("irradiance", replace(loss, since=_last_step(current))))
+            current = None
     reference: Reference = "sensors" if voltage or current else "alone"
     voltage = voltage or tracks.follow("bare_voltage", BARE_VOLTAGE, known)
     return _losses(reference, voltage, current) if voltage else None, changes

@@ -64,12 +64,13 @@ class Judgement:
         return self.figures.daily(self.last_step[place]) if place in self.last_step else _NO_DAYS
 
     def _shared_loss(self) -> float | None:
-        """Return the median loss, if most strings are past a limit by their nameplate or their baseline."""
+        """Return the median loss, if most strings are past a limit that their siblings do not show."""
         if len(steps := list(self.last_step.values())) < FEWEST_SIBLINGS:
             return None
         decision, losses = self.decision, self.decision.losses
         past_limit = (losses.excess(losses.value) >= decision.limit)[[NAMEPLATE, BASELINE]].any(axis=0)
-        if (decision.power.now & past_limit)[steps].sum() <= max(len(steps) / 2, FEWEST_SIBLINGS - 1):
+        sharing = decision.power.now & past_limit & ~decision.beside_siblings
+        if sharing[steps].sum() <= max(len(steps) / 2, FEWEST_SIBLINGS - 1):
             return None
         return round(float(np.nanmedian(losses.value[self.figures.reference[steps], steps])), 2)
 

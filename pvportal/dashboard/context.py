@@ -1,13 +1,15 @@
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Func, Subquery
+from django.db.models import Exists, Func, Subquery
 from django.http import HttpRequest
 
 from pvportal import invocation
+from pvportal.inventory.maintenance import REPAIRS
+from pvportal.inventory.repair_day import open_questions
 from pvportal.jobs import compiling
 from pvportal.plants.access import archived_plants_for
-from pvportal.plants.models import Plant, Role
+from pvportal.plants.models import MaintenanceEvent, Plant, Role
 from pvportal.uploads import former_names
 from pvportal.uploads.settling.accepting import unsettled_upload, unsettled_uploads
 
@@ -16,7 +18,11 @@ def _unsettled(plant: Plant) -> Any:
     """Return the first upload with open questions, and the number of mixed strings, in one query."""
     mixed = former_names.mixed(plant).values_list(Func("series", function="COUNT"))
     found = Plant.objects.filter(id=plant.id)
-    return found.values(first_upload=Subquery(unsettled_uploads(plant)[:1]), mixed=Subquery(mixed)).first()
+    return found.values(
+        first_upload=Subquery(unsettled_uploads(plant)[:1]),
+        mixed=Subquery(mixed),
+        has_repairs=Exists(MaintenanceEvent.objects.filter(module__plant=plant, kind__in=REPAIRS)),
+    ).first()
 
 
 def installation(request: HttpRequest) -> dict[str, Any]:
@@ -31,6 +37,7 @@ def installation(request: HttpRequest) -> dict[str, Any]:
         # A function, so that only a page that shows it pays for the query.
         "has_archived_plants": lambda: archived_plants_for(request.user).exists(),
         "unsettled_upload": lambda: plant and unsettled_upload(plant),
+        "repair_day_questions": lambda: plant and open_questions(plant),
         "unsettled": lambda: plant and _unsettled(plant),
         "mail_configured": settings.MAIL_CONFIGURED,
         "demo": settings.DEMO,

@@ -18,7 +18,8 @@ class Member(NamedTuple):
     id: int
     # Its inverter and combiner, or else what its name shares with its neighbours'.
     group: str
-    has_orientation: bool
+    # A person has said which way it faces.
+    faces_alike: bool
 
 
 class Block(NamedTuple):
@@ -42,13 +43,13 @@ def group_of(name: str, inverter: str, combiner: str) -> str:
 def blocks_of(plant: Plant, day: date = date.max) -> Iterator[Block]:
     """Yield the blocks as they were on a day. A module that was retired before it stands alone."""
     cohorts: dict[object, dict[str, list[Member]]] = defaultdict(lambda: defaultdict(list))
-    columns = ("id", "name", "inverter", "combiner", "orientation", "module_type", "retired")
-    for at, name, inverter, combiner, facing, kind, retired in plant.modules.order_by(
+    columns = ("id", "name", "inverter", "combiner", "orientation", "faces_alike", "module_type", "retired")
+    for at, name, inverter, combiner, facing, alike, kind, retired in plant.modules.order_by(
         "sort_key", "id"
     ).values_list(*columns):
         alone = name == Module.MIXED or (retired is not None and retired < day)
         group, facing = group_of(name, inverter, combiner), facing.strip().casefold()
-        cohorts[at if alone else (kind, facing)][group].append(Member(at, group, bool(facing)))
+        cohorts[at if alone else (kind, facing)][group].append(Member(at, group, alike or bool(facing)))
     for groups in cohorts.values():
         blocks: list[list[Member]] = [[]]
         for members in groups.values():

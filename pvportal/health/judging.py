@@ -64,7 +64,7 @@ class StoredBlock:
         for member in block.members:
             if own := by_module[member.id]:
                 period, history = self._history(own)
-                history = replace(history, group=member.group, faces_alike=member.has_orientation)
+                history = replace(history, group=member.group, faces_alike=member.faces_alike)
                 seen = [self._as_of(each[member.id]) for each in found if member.id in each]
                 self.strings[member.id] = Stored(period, history, seen)
 

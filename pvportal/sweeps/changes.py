@@ -16,7 +16,7 @@ from pvportal.weather.station import REACH
 _QUICK_MODULES = 100
 _QUICK_SWEEPS = 5000
 # These fields of a module decide who its siblings are.
-_GROUPING = {"orientation", "retired"}
+_GROUPING = {"orientation", "faces_alike", "retired"}
 
 
 def lane_for(module_ids: list[int]) -> Lane:

@@ -20,7 +20,15 @@ from pvportal.uploads import intake, originals
 from pvportal.uploads.discovery import tidy_name
 from pvportal.uploads.settling import answers
 
-_INHERITED = ("module_type_id", "series", "parallel", "size_confirmed", "cable_resistance", "orientation")
+_INHERITED = (
+    "module_type_id",
+    "series",
+    "parallel",
+    "size_confirmed",
+    "cable_resistance",
+    "orientation",
+    "faces_alike",
+)
 
 
 def check(plant_id: int) -> None:

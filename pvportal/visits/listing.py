@@ -58,13 +58,21 @@ def missed(visit: Visit) -> QuerySet[Module]:
     )
 
 
+def repaired(visit: Visit) -> QuerySet[Module]:
+    """Strings that failed, and whose logged repair no measurement has checked yet."""
+    failed = visit.results.filter(rank=RESULTS.index(Result.FAIL)).values("module")
+    waiting = visit.plant.modules.filter(id__in=failed, retired=None, verdict__awaits_measurement=True)
+    return waiting.order_by("sort_key")
+
+
 def to_sweep_again(plant: Plant) -> set[int]:
-    """The ids of the strings that the latest visit of several strings missed, or could not judge."""
+    """Return the ids of the latest visit's strings that were missed, not judged, or repaired since."""
     visit = visits_of(plant).filter(strings__gt=1).first()
     if visit is None:
         return set()
     doubtful = visit.results.filter(rank__in=[RESULTS.index(each) for each in (Result.REPEAT, Result.UNSURE)])
-    return {*doubtful.values_list("module_id", flat=True), *missed(visit).values_list("id", flat=True)}
+    others = (modules.values_list("id", flat=True) for modules in (missed(visit), repaired(visit)))
+    return set(doubtful.values_list("module_id", flat=True)).union(*others)
 
 
 def unsettled(visit: Visit) -> QuerySet[ModuleQuestion]:

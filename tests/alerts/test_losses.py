@@ -47,11 +47,19 @@ def test_a_module_that_was_bad_from_its_first_day_has_one_large_loss_everywhere(
 
 def test_an_unknown_loss_is_never_zero(db):
     plant = Plant.objects.create(name="No type")
-    upload(plant, rows("A", [0], shade=(Shade(0.5),)))
+    upload(plant, rows("A", [0]))
     (served,) = Caller(plant).everything("verdicts/")
-    assert (served["attention"], served["loss_watts"], served["power_loss"]) == ("watch", None, None)
+    assert (served["loss_watts"], served["power_loss"]) == (None, None)
     assert tallies([plant])[0].cost is None
     assert "Not known" in text_of(plant_pdf(plant))
+
+
+def test_with_nothing_to_compare_with_a_step_still_costs_at_least_something(db):
+    plant = Plant.objects.create(name="No type")
+    upload(plant, rows("A", [0], shade=(Shade(0.5),)))
+    (served,) = Caller(plant).everything("verdicts/")
+    assert (served["attention"], served["loss_is_partial"]) == ("watch", True)
+    assert 0.05 < served["power_loss"] < 0.35
 
 
 def test_a_loss_that_most_modules_share_is_one_alert_until_their_age_explains_it(db):

@@ -28,6 +28,8 @@ FAULTY = logged(
 )
 MENDED = logged({"INV1": [String(faults=(Fault(day(40), day(70), ohms=5),)), SOUND, SOUND, SOUND]}, 110)
 UNMENDED = logged({"INV1": [faulty(40, ohms=5), SOUND, SOUND, SOUND]}, 110)
+# A resistor shows only in strong sun, so the day before cannot always be ruled out.
+RESISTOR_CAME = (day(39), day(40))
 
 
 @pytest.fixture
@@ -67,15 +69,17 @@ def verdict(plant, name="INV1-PV1"):
 def test_each_fault_is_named_dated_sized_and_alerted(plant):
     send(plant, FAULTY)
     rows = status(plant)
-    found = {
-        name: (row["findings"], row["since"]) for name, row in rows.items() if row["attention"] != "none"
-    }
+    found = {name: row["findings"] for name, row in rows.items() if row["attention"] != "none"}
     assert found == {
-        "INV1-PV2": (["series_resistance"], str(day(40))),
-        "INV1-PV4": (["low_voltage"], str(day(45))),
-        "INV2-PV2": (["low_current"], str(day(50))),
-        "INV2-PV4": (["low_current"], str(day(70))),
+        "INV1-PV2": ["series_resistance"],
+        "INV1-PV4": ["low_voltage"],
+        "INV2-PV2": ["low_current"],
+        "INV2-PV4": ["low_current"],
     }
+    assert [rows[name]["since"] for name in ("INV1-PV4", "INV2-PV2", "INV2-PV4")] == [
+        str(day(number)) for number in (45, 50, 70)
+    ]
+    assert verdict(plant, "INV1-PV2").fault_since in RESISTOR_CAME
     assert [rows[name]["attention"] for name in ("INV2-PV2", "INV2-PV4")] == ["warning", "severe"]
     assert rows["INV1-PV4"]["power_change"] == pytest.approx(-4 / 60, abs=0.005)
     assert (rows["INV2-PV4"]["power_loss"], rows["INV1-PV1"]["sources"]) == (1, ["operating"])
@@ -110,10 +114,9 @@ def test_a_fault_outlasts_logged_work_until_readings_show_it_gone(plant, kind, l
     assert (verdict(plant).awaits_measurement, alerted(plant)) == (True, ["INV1-PV1"])
     send(plant, logs, 70, 110)
     assert list(flagged(plant)) == alerted(plant) == left
-    assert (verdict(plant).awaits_measurement, verdict(plant).fault_since) == (
-        False,
-        day(40) if left else None,
-    )
+    assert not verdict(plant).awaits_measurement
+    assert verdict(plant).fault_since in (RESISTOR_CAME if left else [None])
+    assert {alert.repair for alert in plant.alerts.all()} == {"failed" if left else "worked"}
 
 
 def test_an_accepted_state_is_the_baseline_at_once_and_a_later_fault_still_shows(plant):

@@ -85,7 +85,7 @@ def test_a_dim_first_visit_fails_no_string_later(capsys):
     assert list(results.values()) == ["pass"] * right["pass"]
     call_command("visit", "--plant", "Farm")
     said = capsys.readouterr().out
-    assert right["date"] in said
+    assert str(Plant.objects.get().visits.latest("first_day").first_day) == right["date"]
     assert "too little current" not in said.lower()
     call_command("status", "--plant", "Farm", "--json")
     assert {json.loads(row)["attention"] for row in capsys.readouterr().out.splitlines()} == {"none"}

@@ -22,13 +22,13 @@ def without_current(seed):
     }
 
 
-def test_a_string_without_current_is_repeated_once_and_then_fails():
+def test_a_string_without_current_among_sunny_neighbours_fails():
     plant = make_plant()
     upload_zip(
         plant, saved_in_a_zip(bare_files("String{}.csv") | without_current(1)), time="files", series="20"
     )
     visit = plant.visits.get()
-    assert not_passed(visit) == {"String2": "repeat", "String5": "repeat"}
+    assert not_passed(visit) == {"String2": "fail", "String5": "fail"}
     assert float(Summary(visit).irradiance[0].split()[0]) == pytest.approx(880, rel=0.03)
     assert visit.results.get(module__name="String2").irradiance is None
     rows = list(visit.results.order_by("module__name"))

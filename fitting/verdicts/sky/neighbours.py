@@ -129,10 +129,12 @@ def _with_guessed_times(sweeps: Sweeps) -> Array:
 
 
 def _groups(sweeps: Sweeps) -> Indices:
-    """Number each sweep's group. Groups that are too small to compare within count as one."""
+    """Number each sweep's group. Those too small to compare within count as one, or else join the largest."""
     numbers: dict[str, int] = {}
     group = np.array([numbers.setdefault(each.group, len(numbers)) for each in sweeps.strings], np.intp)
-    return np.where(np.bincount(group)[group] >= FEWEST_SIBLINGS, group, -1)[sweeps.string]
+    sizes = np.bincount(group)
+    small = sizes[group] < FEWEST_SIBLINGS
+    return np.where(small, -1 if small.sum() >= FEWEST_SIBLINGS else sizes.argmax(), group)[sweeps.string]
 
 
 def _lenders(sweeps: Sweeps, accompanied: Mask) -> Indices:

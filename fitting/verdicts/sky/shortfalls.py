@@ -140,7 +140,10 @@ class Shortfalls:
         usual = near.median(np.where(suspect, np.nan, read))
         by_sensor = np.where(layout.loose, np.nan, read - usual)
         sensed = np.isfinite(by_sensor)
+        # The strings' losses add to the first scatter, and the clouds to the second.
         sensor_noise = self._noise(by_sensor, IRRADIANCE_ERROR / 3, IRRADIANCE_ERROR)
+        beside = self._noise(by_sensor - dip, IRRADIANCE_ERROR / 2, IRRADIANCE_ERROR)
+        sensor_noise = np.minimum(sensor_noise, beside)
         self.broken: Mask = (share >= BROKEN) | (of_row > 0)
         weight = np.where(self.broken | np.isnan(dip), 0.0, sensor_noise**2 / (sensor_noise**2 + noise**2))
         # Where the two disagree, one has met a cloud or a bad reading. It is not the one that shows no loss.

@@ -27,8 +27,8 @@ VOLTAGE_HIDES_RS = (
     "restored."
 )
 RS_FELL = (
-    "Rs is well below its baseline. If there was a repair or a change of tracer, log it to start a new "
-    "baseline; if not, check the voltage, since lost voltage reads as a lower Rs."
+    "Rs is well below its baseline. If there was a repair or a change of tracer, log it. If not, "
+    "check the voltage, since lost voltage reads as a lower Rs."
 )
 ALL_ROSE = "Rs rose in most similar modules too. Before inspecting them all, check the tracer and its leads."
 KNEE_PASSES_FOR_RS = "A rounder knee reads partly as a higher Rs, so ΔRs may be overstated."
@@ -42,7 +42,7 @@ HIDDEN_SHADE = (
 )
 COVERAGE_CHANGED = (
     "The sweeps reach open circuit now but did not at the baseline, or the reverse. That alone can move Rs, "
-    "so the interval is wider. If it stays so, log a change of tracer to start a new baseline."
+    "so the interval is wider. If it stays so, log a change of tracer."
 )
 PARTIAL_STRING = (
     "The sweeps stop short of open circuit, where shade on one module of a string can look like a higher "

@@ -41,8 +41,8 @@ DOUBTS = {
     Doubt.DISAGREEMENT: Said(
         "Its sweeps disagree",
         "two of its sweeps differ by more than the light explains, and no repair is logged between them.",
-        "If it was repaired, log that. If not, check that both files are of this string, look for a loose "
-        "connector, and sweep it again.",
+        "If it was repaired, log that, and say which sweep came after. If not, check that both files are "
+        "of this string, look for a loose connector, and sweep it again.",
     ),
     Doubt.SHORT: Said(
         "Shorter than its neighbours",

@@ -19,6 +19,7 @@ from pvportal.dashboard.module.history import MOST_SIBLINGS, History, HistoryFil
 from pvportal.dashboard.plant.module_table import Row, with_urgency
 from pvportal.dashboard.visit.summary import LOOKS
 from pvportal.health.listing import assessment_of
+from pvportal.inventory.repair_day import sweeps_on_repair_days
 from pvportal.plants.access import View, plant_view
 from pvportal.plants.models import Module, Plant
 from pvportal.plants.sorting import sort_key
@@ -78,6 +79,7 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "panels": module.series * module.parallel,
         "parameters": {name: title for name, (title, _) in physics_charts.PARAMETERS.items()},
         "events": [(event, event.kind in event.NEW_PERIOD) for event in events],
+        "same_day": sweeps_on_repair_days(plant, plant.modules.filter(id=module.id)) if events else [],
         "latest": [(fit, rating_of(fit)) for fit in _latest(module, row.verdict.last_sweep)],
         "cards": cards,
         "busy": module.outdated.exists() or any(period.recipe_id is None for period in periods),

@@ -12,6 +12,7 @@ from fitting.verdicts.visit.words import UNCHECKED
 from pvportal.dashboard.templatetags.figures import number
 from pvportal.plants.models import Module, noun_for
 from pvportal.visits import listing
+from pvportal.visits.groups import GroupQuestion, questions_of
 from pvportal.visits.models import RESULTS, Visit
 
 
@@ -25,10 +26,10 @@ class Look(NamedTuple):
 
 
 LOOKS = {
-    Result.FAIL: Look("Fail", "✖", "severe", "Outside the limits, even allowing for the uncertainty."),
-    Result.UNSURE: Look("Unsure", "◆", "watch", "A limit lies within the uncertainty of the measurement."),
-    Result.REPEAT: Look("Repeat", "↻", "learning", "Cloud, low irradiance or the tracer spoilt the sweep."),
-    Result.PASS: Look("Pass", "✓", "ok", "Within the limits, even allowing for the uncertainty."),
+    Result.FAIL: Look("Fail", "✖", "severe", "Proven to be past a limit, and not since shown to be mended."),
+    Result.UNSURE: Look("Unsure", "◆", "watch", "Past a limit by the best estimate, but not proven."),
+    Result.REPEAT: Look("Repeat", "↻", "learning", "Cloud, weak sun or the tracer spoilt the sweep."),
+    Result.PASS: Look("Pass", "✓", "ok", "Within the limits by the best estimate."),
 }
 _COLUMNS = (
     *("rank", "series", "loss_watts", "performance", "unchecked"),
@@ -47,7 +48,8 @@ def limits_in_words(limits: Limits) -> list[str]:
         "and orientation.",
         f"Power no more than {nameplate:g} % below the nameplate, after its tolerance and the ageing that "
         "is allowed.",
-        "No finding: no steps, low current, low voltage, rounder knee, high series resistance or shunt."
+        "No lost voltage, no rise in series resistance past its threshold, and no step or other fault in "
+        "the curve that costs more than 2 % of the power."
         if limits.findings_fail
         else "A finding in the curve's shape is noted, but does not by itself fail a string.",
     ]
@@ -70,6 +72,19 @@ class Summary:
         return list(listing.missed(self.visit))
 
     @cached_property
+    def repaired(self) -> list[Module]:
+        return list(listing.repaired(self.visit))
+
+    @cached_property
+    def questions(self) -> list[GroupQuestion]:
+        return questions_of(self.visit)
+
+    @property
+    def has_own_limits(self) -> bool:
+        usual = Limits().or_else(self.visit.plant.loss_watch / 100)
+        return Limits(**self.visit.limits) != usual
+
+    @cached_property
     def provisional(self) -> str:
         """Why the results may be wrong. Empty once every count and name is settled."""
         asked = listing.unsettled(self.visit)
@@ -88,9 +103,8 @@ class Summary:
 
     @property
     def to_sweep(self) -> int:
-        return sum(self.visit.counts.get(each, 0) for each in (Result.REPEAT, Result.UNSURE)) + len(
-            self.missed
-        )
+        undecided = sum(self.visit.counts.get(each, 0) for each in (Result.REPEAT, Result.UNSURE))
+        return undecided + len({*self.missed, *self.repaired})
 
     def counted(self, count: int) -> str:
         return f"{count:,} {self.noun}{'s' * (count != 1)}"

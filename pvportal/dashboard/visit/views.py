@@ -13,13 +13,13 @@ from pvportal.dashboard.configuration import editing
 from pvportal.dashboard.visit import columns, figures, overlays
 from pvportal.dashboard.visit.forms import LimitsForm
 from pvportal.dashboard.visit.page import visit_or_404
-from pvportal.dashboard.visit.summary import LOOKS, Summary, counts_of
+from pvportal.dashboard.visit.summary import LOOKS, Look, Summary, counts_of
 from pvportal.plants.access import plant_view
-from pvportal.plants.models import Plant, Role
+from pvportal.plants.models import Module, Plant, Role
 from pvportal.plants.sorting import sort_key
 from pvportal.sweeps.models import Fit
 from pvportal.visits import listing, requests
-from pvportal.visits.models import RESULTS, VisitSettings
+from pvportal.visits.models import RESULTS, StringResult, VisitSettings
 from pvportal.web import tables
 
 _MOST_VISITS_DRAWN = 8
@@ -57,8 +57,9 @@ def on_site(request: HttpRequest, plant: Plant, visit_id: int) -> HttpResponse:
     visit = visit_or_404(plant, visit_id)
     summary, ranks = Summary(visit), [RESULTS.index(each) for each in (Result.REPEAT, Result.UNSURE)]
     again = visit.results.filter(rank__in=ranks).select_related("module")
-    tasks = [(row.module, row, LOOKS[row.result]) for row in again] + [
-        (m, None, None) for m in summary.missed
+    tasks: list[tuple[Module, StringResult | None, Look | None]] = [
+        *((row.module, row, LOOKS[row.result]) for row in again),
+        *((module, None, None) for module in (*summary.missed, *summary.repaired)),
     ]
     placed = [(" / ".join(filter(None, (task[0].inverter, task[0].combiner))), task) for task in tasks]
     placed.sort(key=lambda each: (sort_key(each[0]), each[0], each[1][0].sort_key))
@@ -70,7 +71,9 @@ def on_site(request: HttpRequest, plant: Plant, visit_id: int) -> HttpResponse:
             (place, [task for _, task in own]) for place, own in groupby(placed, lambda each: each[0])
         ],
         "gaps": listing.gaps_in_numbering(visit),
-        "failed": listing.worst_first(visit).filter(rank=RESULTS.index(Result.FAIL)),
+        "failed": listing.worst_first(visit)
+        .filter(rank=RESULTS.index(Result.FAIL))
+        .exclude(module__in=summary.repaired),
     }
     return render(request, "visit/on_site.html", context)
 

@@ -11,6 +11,7 @@ from pvportal.dashboard.visit.summary import Summary
 from pvportal.management.base import PortalCommand, aligned, plant_named, unfinished_work_note, write_file
 from pvportal.plants.models import Plant
 from pvportal.visits import listing
+from pvportal.visits.groups import questions_of
 from pvportal.visits.models import RESULTS, Visit
 
 
@@ -66,4 +67,5 @@ def _table(visit: Visit) -> list[str]:
         cells.append((row.module.name, row.result, *figures, percent(row.performance, 1), lost, row.cause))
     counts = ", ".join(f"{visit.counts[result]:,} {result}" for result in RESULTS if result in visit.counts)
     missed = ", ".join(module.name for module in listing.missed(visit))
-    return [f"{visit}: {counts}", *aligned(cells), *([f"Not swept: {missed}"] if missed else [])]
+    notes = [*([f"Not swept: {missed}"] if missed else []), *map(str, questions_of(visit))]
+    return [f"{visit}: {counts}", *aligned(cells), *notes]

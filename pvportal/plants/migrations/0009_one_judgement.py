@@ -9,6 +9,13 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AddField(
+            model_name="module",
+            name="faces_alike",
+            field=models.BooleanField(
+                db_default=False, default=False, verbose_name="faces the same way as the others"
+            ),
+        ),
         migrations.AlterField(
             model_name="maintenanceevent",
             name="kind",

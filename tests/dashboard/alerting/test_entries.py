@@ -173,10 +173,10 @@ def test_a_repair_logged_too_late_and_then_rightly_is_judged(client, plant, page
         work_off(plant)
 
     log(old_form, 5)
-    upload(plant, rows("A", [2], 1))
+    upload(plant, rows("A", [2], 1, lost_substrings=1))
     assert "is waiting for a sweep" in client.get(page).text
     log(old_form if page_was_open else form_with(client, page, "repair-time"), 1)
-    assert re.search(r"The repair of [^<]+ worked", client.get(page).text)
+    assert re.search(r"The repair of [^<]+ did not work", client.get(page).text)
     assert plant.modules.get().events.count() == 1
 
 

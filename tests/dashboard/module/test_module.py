@@ -1,3 +1,4 @@
+import re
 from statistics import median
 
 import pytest
@@ -6,6 +7,7 @@ from pvportal.health.models import Period
 from pvportal.plants.models import Plant, Role
 from pvportal.sweeps.models import Fit, Recipe
 from tests.dashboard.example_plant import MARKUP, exported, latest_sweep, refresh, text, traces, url
+from tests.dashboard.reports.test_reports import text_of
 from tests.support.plants import make_member, make_plant, rows, upload, upload_files
 
 FEEDS = [f"module-{name}" for name in ("history", "change", "conditions", "parameters", "curves")]
@@ -23,7 +25,8 @@ def test_the_verdict_comes_with_its_interval_cost_and_next_step(operator, plant)
     page = text(operator.get(url(plant, "Ageing")))
     verdict = plant.modules.get(name="Ageing").verdict
     for words in (
-        f"Ageing: series resistance is {verdict.delta_rs:.3f} Ω",
+        "High series resistance. Risk of overheating.",
+        f"Rs is {verdict.delta_rs:.3f} Ω",
         f"interval +{verdict.delta_rs_low:.3f} to +{verdict.delta_rs_high:.3f}",
         f"{verdict.loss_watts * 0.2:.2f} EUR a year",
         "Plan an inspection",
@@ -102,7 +105,10 @@ def test_a_repair_keeps_the_earlier_period_and_its_note_stays_text(operator, pla
     assert len(traces(figure, "Baseline, 95 %")) == 2
     assert traces(figure, "Maintenance")[0]["text"] == ["Repair<br>&lt;i&gt;New&lt;/i&gt; plug"]
     page = text(operator.get(url(plant, MARKUP)))
-    assert "Ageing: series resistance" in page.split("Earlier periods")[1]
+    link = re.search(r'href="([^"]+)">Evidence sheet from before it', page)[1]
+    before, now = (text_of(operator.get(each).getvalue()) for each in (link, link.partition("?")[0]))
+    assert "High series resistance" in before and "before the repair of" in before
+    assert "No fault found" in now
     assert "<i>New" not in page
 
 
@@ -183,6 +189,6 @@ def test_sweeps_without_a_time_are_drawn_but_get_no_verdict(client, db):
     upload_files(plant, {"curve.csv": "voltage_v,current_a\n" + "".join(points)})
     client.force_login(make_member(plant, Role.VIEWER))
     module = plant.modules.get()
-    assert "its sweeps have no date" in text(client.get(module.get_absolute_url()))
+    assert "Its sweeps have no date" in text(client.get(module.get_absolute_url()))
     assert len(drawn(history(client, plant, module.name))) == 1
     assert "Sweep without a time" in text(client.get(module.sweeps.get().get_absolute_url()))

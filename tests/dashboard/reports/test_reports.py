@@ -63,7 +63,7 @@ def test_an_evidence_sheet_holds_what_a_claim_needs():
         "Voltage (V)",
         "sweeps.csv, line",
         "Kalliojärvi",
-        "ageing from 25",
+        "warning from 25",
         "Connector discoloured",
         hashlib.sha256((HEADING + table).encode()).hexdigest(),
     ):
@@ -90,7 +90,10 @@ def test_reports_of_little_or_no_data_claim_nothing():
     plant.modules.create(name="Unswept")
     upload(plant, rows("Once", [0], per_day=1), history("Untyped"))
     sheets = {module.name: text_of(evidence.evidence_pdf(module)) for module in plant.modules.all()}
-    assert "there is no sweep to judge" in sheets["Unswept"] and "Learning the baseline" in sheets["Once"]
+    assert (
+        "There is no sweep to judge" in sheets["Unswept"]
+        and "Its baseline for Rs is made of" in sheets["Once"]
+    )
     assert "All five parameters" in sheets["Untyped"] and "Modelled at STC" not in sheets["Untyped"]
     assert "3 modules" in text_of(plant_report.plant_pdf(plant))
 

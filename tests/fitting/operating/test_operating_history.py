@@ -85,7 +85,7 @@ def test_an_input_that_stops_is_dead_and_one_that_never_ran_is_no_string():
     stops, unused = (String(faults=(Fault(start, lost_current=1),)) for start in (day(3), FIRST))
     days = summarise(log([stops, unused, SOUND, SOUND], 9))
     group = observe(days)
-    assert [each.dead_since for each in group.inputs] == [day(3), None, None, None]
+    assert [each.dead_since for each in group.inputs] == [day(3), FIRST, None, None]
     assert [each.had_current for each in group.inputs] == [True, False, True, True]
     assert group.inputs[0].energy_lost == pytest.approx(days.summary["energy"][2, 3:].sum(), rel=0.15)
     assert first(days, 3).dead_since is None

@@ -2,24 +2,32 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pytest
-from fitting.verdicts.visit.evidence import best_sweep
-from fitting.verdicts.visit.records import Limits, Result, Swept
-from fitting.verdicts.visit.rule import judge_visit
 
 import fitting
 from fitting.simulate import EXAMPLE_DATASHEET, Faults, Shade, Tracer, build_module, sweep
-from fitting.verdicts import Observation, Rules, assess, summarise_day
+from fitting.verdicts import Observation, Rules, summarise_day
+from fitting.verdicts.decision import Limits
+from fitting.verdicts.judging import Judgement
+from fitting.verdicts.resistance_verdict import assess_resistance
+from fitting.verdicts.strings import StringHistory
 from fitting.verdicts.visit.calendar import find_visits, unlogged
-from validation.visits import tally
+from fitting.verdicts.visit.words import in_words, unchecked
+from validation import visits
 
 DAY, MODULE = date(2026, 6, 1), build_module(EXAMPLE_DATASHEET)
 START = datetime(2026, 6, 1, 11, tzinfo=UTC).timestamp()
 DIRTY = {"faults": Faults(soiling=0.12)}
 
 
+class Outcome:
+    def __init__(self, assessment, fit):
+        self.assessment, self.result, self.unchecked = assessment, assessment.result, unchecked(assessment)
+        self.cause, self.reason, self.next_step = in_words(assessment, fit, 20)
+
+
 def judge(odd, count=16, sensors=False, sheet=EXAMPLE_DATASHEET, again=(), **limits):
     """`odd` has the unusual sweeps by place. Those at the places `again` are swept once more, later."""
-    rng, strings = np.random.default_rng(1), []
+    rng, strings, fits = np.random.default_rng(1), [], []
     for place in range(count):
         options, seen = {"irradiance": 900, "temperature": 48, **odd.get(place, {})}, []
         for later in (0, 4000)[: 1 + (place in again)]:
@@ -28,9 +36,10 @@ def judge(odd, count=16, sensors=False, sheet=EXAMPLE_DATASHEET, again=(), **lim
             seen.append(
                 Observation(START + 120 * place + later, fit, 20, 1, 0, curve.irradiance, curve.temperature)
             )
-        own = assess([summarise_day(DAY, seen, sheet)], sheet, Rules())
-        strings.append(Swept(own, seen[best_sweep([each.fit for each in seen])].fit))
-    return judge_visit(strings, Limits(**limits), DAY, typed=sheet is not None)
+        days = [summarise_day(DAY, seen, sheet).pack()]
+        strings.append(StringHistory(days, Rules(), assess_resistance(days, sheet, Rules(), None)))
+        fits.append(seen[-1].fit)
+    return list(map(Outcome, Judgement(strings, sheet, Limits(**limits), DAY).assessments, fits))
 
 
 def others(outcomes):
@@ -46,7 +55,7 @@ def others(outcomes):
         ({"light_change": 0.08}, "repeat", "Passing cloud"),
         ({"irradiance": 250}, "repeat", "Too little current"),
         (DIRTY, "repeat", "Low current, or a cloud"),
-        ({"temperature": 52}, "unsure", "Low voltage"),
+        ({"temperature": 52}, "unsure", "Low voltage, or warm modules"),
     ],
 )
 def test_one_odd_string_gets_its_result_and_the_others_pass(odd, result, cause):
@@ -92,11 +101,17 @@ def test_without_a_type_strings_are_judged_by_each_other_and_a_lone_one_cannot_b
     assert judge({}, count=1, sheet=None)[0].result == "unsure"
 
 
-@pytest.mark.parametrize("setup", ["sensors", "times"])
+@pytest.mark.slow
+@pytest.mark.parametrize("setup", visits.SETUPS)
 def test_simulated_visits_meet_the_targets(setup):
-    lost, sound = tally(range(7000, 7008), setup, 0.85)
-    assert lost.total() > 25 and lost[Result.PASS] <= 0.03 * lost.total()
-    assert sound[Result.FAIL] <= 0.005 * sound.total() < 0.6 * sound.total() < sound[Result.PASS]
+    attention = total = 0
+    for sky, passing in ((visits.STEADY, 0.97), (visits.DRIFTING, 0.97), (visits.PASSING, 0.9)):
+        lost, sound = visits.tally(range(7000, 7012), setup, sky)
+        assert lost.total() > 25 and not lost["pass"]
+        assert sound["pass"] >= passing * sound.total()
+        attention, total = attention + sound["fail"], total + sound.total()
+    assert total > 1000 and attention <= total / 1000
+    assert not visits.tally(range(7000, 7006), setup, visits.DRIFTING, dirty_combiner=True)[0]["pass"]
 
 
 def on(*days):

@@ -96,6 +96,8 @@ def _add_summary(document: Document, contents: Contents) -> None:
         document.add(document.table(headings, rows, range(3, 5)))
     if len(others) > len(rows):
         document.add(text(f"And {len(others) - len(rows):,} more, which are marked in the table.", "note"))
+    if summary.questions:
+        document.add(text("Open questions", "subheading"), *(text(str(each)) for each in summary.questions))
     if contents.missed:
         document.add(text("Not swept", "subheading"), text(contents.missed))
     if remarks := [line for line in contents.visit.remarks.splitlines() if line.strip()]:

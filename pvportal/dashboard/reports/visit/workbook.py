@@ -54,6 +54,7 @@ def _add_report(book: Any, contents: Contents) -> None:
             for name, lines in (
                 ("Limits", contents.limits),
                 ("Not checked", summary.unchecked),
+                ("Open questions", [str(each) for each in summary.questions]),
                 ("Method", METHOD),
             )
         ),

@@ -34,6 +34,14 @@ def _runs_one_way(voltage: Values) -> bool:
     return bool(len(steps) > 1 and abs(steps.mean()) > 0.7)
 
 
+def _on_one_curve(starts: Ints, voltage: Values, current: Values) -> bool:
+    """Tell whether the rows of each time are a few points of one curve, as three-point readings are."""
+    sizes = np.diff(starts, append=len(voltage))
+    rows = starts[sizes == sizes.max(), None] + np.arange(sizes.max())
+    rows = np.take_along_axis(rows, voltage[rows].argsort(axis=1), 1).T
+    return runs_across(voltage[rows], current[rows])
+
+
 def kind_of(owner: Ints, time: Ints, voltage: Values, current: Values, marked_dc: bool) -> Kind:
     """Judge one pair of columns. `owner` numbers the named devices; `marked_dc` is said by the headings."""
     known = np.isfinite(voltage) & np.isfinite(current)
@@ -55,6 +63,8 @@ def kind_of(owner: Ints, time: Ints, voltage: Values, current: Values, marked_dc
         return Kind.OPERATING if marked_dc else Kind.DOUBT
     # Rows share a time. They are a sweep's points, or the readings of inputs that no known column names.
     starts = np.flatnonzero(np.r_[True, ~same | (np.diff(time) > 0)])
+    if not marked_dc and _on_one_curve(starts, voltage, current):
+        return Kind.SWEEPS
     highest, lowest = np.maximum.reduceat(voltage, starts), np.minimum.reduceat(voltage, starts)
     lit = np.maximum.reduceat(current, starts) > 0.2 * current.max()
     steady = lit.sum() > 2 and np.median(lowest[lit] / highest[lit]) > 0.85

@@ -61,7 +61,7 @@ def test_without_a_datasheet_a_round_knee_shows_in_the_ideality():
 def test_a_module_that_never_counts_does_not_go_quiet():
     result = verdict(logged(FORTNIGHT, faults=SHADED))
     assert (result.state, names(result)) == (State.LEARNING, ["steps"])
-    assert "21 of the 21 sweeps" in result.findings[0].evidence
+    assert result.attention is Attention.SEVERE and "one step" in result.findings[0].evidence
 
 
 def test_a_morning_shadow_is_no_finding():

@@ -46,10 +46,16 @@ def open_circuit(seed=0):
     return replace(curve, current=np.random.default_rng(seed).normal(0, 0.001, len(curve.current)))
 
 
-def test_heavy_dirt_is_severe_under_a_sky_that_wavers():
-    lights = np.random.default_rng(1).normal(880, 45, 31)
-    found = visit([curve_of(DIRTY if n == 15 else HEALTHY, light, seed=n) for n, light in enumerate(lights)])
-    assert found.pop(15).attention is Attention.SEVERE
+@pytest.mark.parametrize(("sweeps", "attention"), [(1, Attention.UNKNOWN), (2, Attention.SEVERE)])
+def test_under_a_sky_that_wavers_heavy_dirt_takes_two_sweeps_to_prove(sweeps, attention):
+    lights, own = np.random.default_rng(1).normal(880, 45, (31, sweeps)), []
+    for n, row in enumerate(lights):
+        curves = {
+            day: curve_of(DIRTY if n == 15 else HEALTHY, light, seed=n) for day, light in enumerate(row)
+        }
+        own.append(verdict(days_of(curves, n)))
+    found = compare_siblings(own)
+    assert found.pop(15).attention is attention
     assert max(each.attention.rank for each in found) <= Attention.UNKNOWN.rank
 
 
@@ -61,7 +67,7 @@ def test_dirt_that_could_be_a_cloud_is_not_called_fine(count, dirty, soiling):
     for n, each in enumerate(found):
         assert each.attention is (Attention.UNKNOWN if n in dirty else Attention.NONE)
         if n in dirty:
-            assert "Sweep the module" in next_step(each) and "cloud" in " ".join(each.caveats)
+            assert "Sweep it again" in next_step(each) and "cloud" in " ".join(each.caveats)
             assert each.power is None or each.power.loss.high is None or each.power.loss.high > soiling - 0.02
 
 

@@ -144,7 +144,7 @@ def test_a_burnt_joint_is_severe_without_sensors(ohms, sheet):
 
 
 @pytest.mark.parametrize("seconds_apart", [0, 90])
-def test_heavy_dirt_is_severe_beside_clean_siblings(seconds_apart):
+def test_heavy_dirt_is_severe_beside_clean_siblings_unless_a_cloud_had_time_to_pass(seconds_apart):
     own = [
         verdict(
             logged([0], hours=(12,), seed=n, delay=n * seconds_apart, faults=Faults(soiling=0.75 * (n == 9)))
@@ -153,14 +153,14 @@ def test_heavy_dirt_is_severe_beside_clean_siblings(seconds_apart):
     ]
     compared = compare_siblings(own)
     dirty = compared.pop(9)
-    assert (own[9].attention, dirty.attention, dirty.power.basis) == (
-        Attention.UNKNOWN,
-        Attention.SEVERE,
-        Basis.SIBLINGS,
-    )
-    assert dirty.power.loss.value == pytest.approx(0.76, abs=0.02)
-    assert dirty.power.needs_repeat == bool(seconds_apart)
+    assert own[9].attention is Attention.UNKNOWN
     assert {each.attention for each in compared} == {Attention.NONE}
+    if seconds_apart:
+        assert (dirty.attention, dirty.power.needs_repeat) == (Attention.UNKNOWN, True)
+        assert dirty.power.doubtful_current == pytest.approx(0.75, abs=0.02)
+    else:
+        assert (dirty.attention, dirty.power.basis) == (Attention.SEVERE, Basis.SIBLINGS)
+        assert dirty.power.loss.value == pytest.approx(0.76, abs=0.02)
 
 
 def test_sweeps_that_share_only_a_date_are_not_taken_to_share_a_sky():
@@ -202,12 +202,12 @@ def test_the_yearly_rate_of_power_holds_the_truth():
     assert len(history) == 36 and history[0].watts == pytest.approx(SHEET.pmp, rel=0.04)
 
 
-def test_a_baseline_that_is_worse_than_the_nameplate_or_the_past_says_so():
+def test_a_baseline_that_is_worse_than_the_nameplate_says_so():
     burnt = logged([*range(40, 54), *range(60, 67)], faults=Faults(added_rs=0.6))
     result = verdict(BASELINE + burnt, baseline_start=date_of(40), baseline_end=date_of(53))
     assert (result.state, result.attention) == (State.OK, Attention.WARNING)
     said = " ".join(result.caveats)
-    assert "less power than its nameplate" in said and "less power than its earlier sweeps" in said
+    assert "less power than its nameplate" in said
     assert "less power than its nameplate" in headline(result)
 
 

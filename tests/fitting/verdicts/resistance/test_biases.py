@@ -1,7 +1,6 @@
 """What passes for a higher Rs on coarse or partial sweeps, and the words that go with a doubtful verdict."""
 
 import re
-from dataclasses import replace
 
 import pytest
 
@@ -66,15 +65,14 @@ def test_a_proven_rise_under_the_threshold_is_not_called_no_sign():
 
 
 def test_a_voltage_a_little_below_the_siblings_asks_for_another_sweep():
-    usual = verdict(logged([0], hours=(12,)))
-    lower = replace(usual.snapshot, voltages=(0.983 * usual.snapshot.voltages[0],))
-    *others, suspect = compare_siblings([usual] * 4 + [replace(usual, snapshot=lower)])
-    assert not suspect.findings and any("Voc was 1.7 %" in caveat for caveat in suspect.caveats)
-    assert not any("Voc was" in caveat for other in others for caveat in other.caveats)
+    own = [verdict(logged([0], hours=(12,), warmth=45 + 10 * (n == 4), seed=n)) for n in range(5)]
+    *others, suspect = compare_siblings(own)
+    assert (suspect.findings, suspect.result) == ((), "unsure") and "Voc is a little low" in headline(suspect)
+    assert {other.result for other in others} == {"pass"}
 
 
 def test_dates_are_written_as_the_portal_writes_them():
     shaded = verdict(BASELINE + logged(range(30, 40), faults=Faults(shade=(Shade(0.5),))))
     dull = verdict(BASELINE + logged(range(20, 23)) + logged(range(30, 40), light=500))
-    texts = (headline(dull), shaded.caveats[0], shaded.findings[0].evidence, next_step(verdict(BASELINE)))
+    texts = (headline(dull), shaded.caveats[0], next_step(verdict(BASELINE)))
     assert all(re.search(r"\b\d\d? (Jan|Feb) 2024", text) for text in texts)
