@@ -36,6 +36,9 @@ from fitting.verdicts.wording import caveats
 from fitting.verdicts.wording.sentences import RS_TITLES, change_in_words, check_for_resistance
 
 LAST_ORDINAL = date.max.toordinal()
+# A fit takes lost voltage for heat and reads Rs too low, so Rs seems to rise when a repair restores it.
+# That is 1.6 % for each kelvin in the simulator, and this is the most that is put down to it.
+_PER_FALSE_KELVIN = 0.025
 
 
 def assess_resistance(
@@ -82,8 +85,11 @@ def _begins_a_baseline(
     ):
         return False
     # Another module or another tracer has its own Rs. But a new tracer mends nothing.
-    other_unit = Work.REPLACEMENT in new.kinds or (Work.TRACER in new.kinds and not then.faults)
-    return now.delta_rs < (HIGH_RS * now.baseline.rs if other_unit else -now.thresholds_ohm[0])
+    if Work.REPLACEMENT in new.kinds or (Work.TRACER in new.kinds and not then.faults):
+        return now.delta_rs < HIGH_RS * now.baseline.rs
+    cooler = now.baseline.temperature - history.temperature[0] if history.conditions_known else 0.0
+    restored = 0.0 if then.faults else _PER_FALSE_KELVIN * max(cooler, 0) * now.baseline.rs
+    return bool(now.delta_rs < restored - now.thresholds_ohm[0])
 
 
 def _assess(

@@ -11,7 +11,7 @@ from pvportal.visits.listing import visit_on
 from tests.support.plants import make_member
 
 FLAGGED = ("watch", "warning", "severe")
-RESULTS = {**dict.fromkeys(FLAGGED, {"fail"}), "none": {"pass", "unsure"}, "unknown": {"repeat"}}
+RESULTS = {**{level: {"fail"} for level in FLAGGED}, "none": {"pass", "unsure"}, "unknown": {"repeat"}}
 
 
 def status(plant):

@@ -22,7 +22,7 @@ FAULTS = {
     "resistor": lambda depth: Faults(added_rs=3 * depth**2),
     "dirt": lambda depth: Faults(soiling=0.6 * depth),
     "modules": lambda depth: Faults(lost_modules=round(8 * depth)),
-    "shade": lambda depth: Faults(shade=(Shade(0.7, 10, 1 + round(12 * depth)),)),
+    "shade": lambda depth: Faults(shade=(Shade(0.7, 10, 1 + round(24 * depth)),)),
 }
 
 

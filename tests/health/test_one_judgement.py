@@ -40,10 +40,10 @@ def test_logged_work_is_no_measurement(plant, kind):
     before = status(plant)["A"]
     log(plant, "A", kind, FIRST_NOON + timedelta(days=22, hours=-3))
     assert status(plant)["A"] == before and before["attention"] == "severe"
-    upload(plant, rows("A", range(22, 26), added_rs=0.2))
+    upload(plant, rows("A", range(22, 26), added_rs=0.12))
     after = status(plant)["A"]
     assert (after["attention"], after["since"]) == ("warning", before["since"])
-    assert after["delta_rs"] == pytest.approx(0.2, abs=0.02)
+    assert after["delta_rs"] == pytest.approx(0.12, abs=0.02)
     assert plant.alerts.get(key="rs").repair == ("failed" if kind == "repair" else "")
 
 
