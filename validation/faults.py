@@ -140,6 +140,8 @@ def climb(scene: Scene, fault: str, beside: str | None = None, its_depth: float 
                 rungs.append((verdict.attention, round(loss, 3)))
     blind = {"dirt", "PID", "wear", *(("bypass diodes", "lost modules") if scene.series > 1 else ())}
     visible = bool(scene.sensors or scene.siblings or not blind & {fault, beside})
+    # In one sweep without a sensor, dirt may be a cloud.
+    visible &= scene.sensors or scene.logger or "dirt" not in (fault, beside)
     return Ladder(
         fault, beside, tuple(level for level, _ in rungs), tuple(loss for _, loss in rungs), visible
     )
@@ -164,6 +166,7 @@ Each simulated fault ({", ".join(FAULTS)}) is deepened in five steps.
 The plants are of modules or strings of 15, swept by a logger or once, with and without sensors, alone or
 among 12 sound siblings; a third are half-cut.
 Where there are neither sensors nor siblings, dirt, wear and a string's lost voltage need not show in full.
+Nor need dirt in a single sweep without a sensor, which is one to repeat.
 
 {table(["", "Ladders", "Attention ever falls", "A third lost, but not `severe`"], rows)}
 

@@ -69,8 +69,11 @@ class Decision:
         self.limit = np.array([steps[0] if limit is None else np.full_like(steps[0], limit) for limit in own])
         low, value, likely = (losses.excess(each) for each in (losses.low, losses.value, losses.own))
         limits_by_level = np.array([self.limit, *(np.broadcast_to(each, low.shape) for each in steps[1:])])
+        # What a curve shows by itself is the least that is lost, so that says how bad a proven loss is.
+        alone = ~(np.isfinite(self.track.behind).any(axis=0) | self.track.sensed[CURRENT])
+        lows = np.array([low, *[np.where(alone & (low >= self.limit), value, low)] * 2])
         passed, within = np.array(
-            ((low >= limits_by_level).any(axis=1), (value < limits_by_level).all(axis=1))
+            ((lows >= limits_by_level).any(axis=1), (value < limits_by_level).all(axis=1))
         )
         self.power = Standing(
             passed[0], within[0], self.first, np.asarray((likely >= self.limit).any(axis=0))
@@ -100,9 +103,9 @@ class Decision:
         errors = np.array([np.broadcast_to(error, len(track)) for *_, error in witnesses])
         modules = np.where(sweeps.series > 1, sweeps.series, sweeps.voltage / USUAL_MODULE)[track.row]
         half_substring = np.minimum(1 / (6 * np.fmax(modules, 1)), _WARM_MODULE)
-        # Past three standard deviations it is likely, and past four and a half proven.
+        # Past three standard deviations it is likely, and past four proven.
         likely = values > np.maximum(half_substring, 1.5 * errors)
-        proven = likely & (values > np.maximum(_WARM_STRING, 2.25 * errors))
+        proven = likely & (values > np.maximum(_WARM_STRING, 2 * errors))
         self.voltage_against: Indices = np.where(proven.any(axis=0), proven, likely).argmax(axis=0)
         self.lost_voltage: Array = np.take_along_axis(values, self.voltage_against[None], 0)[0]
         # It is gone once it is nearer to nothing than to what was proven, by the same witness.

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
-from typing import Any
 
-from fitting.records import Diode, FitResult
+from fitting.records import Datasheet, Diode, FitResult
 from fitting.verdicts.power_records import Estimate, Power, Shade
 
 LOSS_LIMITS = (0.05, 0.1, 0.25)
@@ -259,6 +258,16 @@ class Shape:
 
 
 @dataclass(frozen=True, slots=True)
+class Inputs:
+    """What `assess` was given. The packed days are in Base64, so that an assessment can be kept as JSON."""
+
+    days: tuple[str, ...]
+    datasheet: Datasheet | None
+    rules: Rules
+    prior: Prior | None
+
+
+@dataclass(frozen=True, slots=True)
 class Snapshot:
     """A module's latest days, for comparison with its siblings. `rs` is at 1000 W/m² and 45 °C.
 
@@ -290,8 +299,8 @@ class Snapshot:
     before: "Snapshot | None" = None
     # The upper end of the interval of `by_curve`.
     by_curve_high: float | None = None
-    # What `assess` was given, for `compare_siblings`.
-    inputs: Any = field(default=None, compare=False, repr=False)
+    # For `compare_siblings`.
+    inputs: Inputs | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,7 @@
 """The functions that judge one module at a time, as `fitting.verdicts` exports them."""
 
 import math
+from base64 import b64decode, b64encode
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -14,7 +15,7 @@ from fitting.verdicts.days.summary import DaySummary
 from fitting.verdicts.judging import Judgement
 from fitting.verdicts.power.losses import BASELINE
 from fitting.verdicts.power_records import Power
-from fitting.verdicts.records import Assessment, Prior, Rules, Snapshot, State
+from fitting.verdicts.records import Assessment, Inputs, Prior, Rules, Snapshot, State
 from fitting.verdicts.resistance.cost import with_sensed_changes
 from fitting.verdicts.resistance_verdict import assess_resistance
 from fitting.verdicts.sky.shortfalls import CURRENT, VOLTAGE
@@ -40,9 +41,8 @@ def assess(
         raise ValueError("The baseline and the recent window must each be at least one day long.")
     if not days:
         return Assessment(State.LEARNING)
-    packed = _in_order(days)
-    string = StringHistory(packed, rules, assess_resistance(packed, datasheet, rules, prior))
-    judgement = Judgement([string], datasheet)
+    inputs = Inputs(tuple(b64encode(day).decode() for day in _in_order(days)), datasheet, rules, prior)
+    judgement = Judgement([_history_of(inputs)], datasheet)
     verdict = judgement.assessments[0]
     if (power := verdict.power) and power.has_nameplate and power.loss and earlier and earlier.baseline:
         fall = 1 - (power.baseline or 1 - power.loss.value) / earlier.baseline
@@ -61,7 +61,14 @@ def assess(
             Snapshot(), judgement, verdict.baseline.start.toordinal(), verdict.baseline.end.toordinal()
         )
         snapshot = replace(snapshot, before=before)
-    return replace(verdict, snapshot=replace(snapshot, inputs=(string, datasheet)))
+    return replace(verdict, snapshot=replace(snapshot, inputs=inputs))
+
+
+def _history_of(inputs: Inputs) -> StringHistory:
+    days = list(map(b64decode, inputs.days))
+    return StringHistory(
+        days, inputs.rules, assess_resistance(days, inputs.datasheet, inputs.rules, inputs.prior)
+    )
 
 
 def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
@@ -73,11 +80,12 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
     }
     # Sweeps that have only a date stay in the order given.
     undated = {at for at, each in enumerate(assessments) if each.snapshot and each.snapshot.date_only}
-    days = {at: string.days for at, (string, _) in inputs.items()}
+    strings = {at: _history_of(each) for at, each in inputs.items()}
+    days = {at: string.days for at, string in strings.items()}
     places = sorted(inputs, key=lambda at: () if at in undated else (start_of(days[at][-1]), *days[at]))
     compared = list(assessments)
     if places:
-        judged = Judgement([inputs[at][0] for at in places], inputs[places[0]][1]).assessments
+        judged = Judgement([strings[at] for at in places], inputs[places[0]].datasheet).assessments
         for at, verdict in zip(places, judged, strict=True):
             own = assessments[at]
             if (

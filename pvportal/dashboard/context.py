@@ -21,7 +21,11 @@ def _unsettled(plant: Plant) -> Any:
     return found.values(
         first_upload=Subquery(unsettled_uploads(plant)[:1]),
         mixed=Subquery(mixed),
-        has_repairs=Exists(MaintenanceEvent.objects.filter(module__plant=plant, kind__in=REPAIRS)),
+        has_repairs=Exists(
+            MaintenanceEvent.objects.filter(
+                module__plant=plant, kind__in=REPAIRS, module__visit_results__date_only=True
+            )
+        ),
     ).first()
 
 

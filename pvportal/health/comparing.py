@@ -29,12 +29,18 @@ def compare_modules(plant: Plant) -> bool:
     resetting = OutdatedSpan.objects.filter(
         module__in=jobs.filter(failed=False).values("subject"), upload=None, first=None
     )
-    unsettled = outdated | set(resetting.values_list("module", flat=True))
+    unsettled = set(resetting.values_list("module", flat=True))
     rows = plant.verdicts.values_list("module", "own_digest", "compared", "block")
     stored, others_seen = {row[0]: row[1:] for row in rows}, False
     for block in blocks_of(plant):
-        digest, marks = block.digest, {at: stored[at] for at in block.ids if at in stored}
-        if unsettled.isdisjoint(marks) and any(mark[1:] != (True, digest) for mark in marks.values()):
+        # Those that wait for the new pool are judged afterwards. They may be many, and hold up no others.
+        digest, marks = (
+            block.digest,
+            {at: stored[at] for at in block.ids if at in stored and at not in outdated},
+        )
+        if unsettled.isdisjoint(at for at in block.ids if at in stored) and any(
+            mark[1:] != (True, digest) for mark in marks.values()
+        ):
             lanes.checkpoint()
             loaded = StoredBlock(plant, block)
             judged = dict(loaded.judge())

@@ -12,14 +12,8 @@ from pvportal.plants.models import Module, Plant
 
 ATTENTIONS = list(Attention)
 _FIGURES = ("rs", "baseline_rs", "delta_rs", "delta_rs_low", "delta_rs_high")
-_POWER = (
-    "power_loss",
-    "power_loss_low",
-    "power_loss_high",
-    "power_rate",
-    "power_rate_low",
-    "power_rate_high",
-)
+_POWER = ("power_loss", "power_loss_low", "power_loss_high")
+_RATE = ("power_rate", "power_rate_low", "power_rate_high")
 
 
 def with_attention(modules: QuerySet[Module]) -> QuerySet[Any]:
@@ -83,12 +77,13 @@ def status_of(module: Any) -> dict[str, Any]:
     return {
         "module": module.name,
         **{name: getattr(verdict, name) for name in ("state", "sweeps", "accepted", *_FIGURES, "findings")},
-        "readings": module.readings,
-        "energy_kwh": module.energy_kwh,
         "attention": str(ATTENTIONS[module.urgency]),
         **{name: getattr(verdict, name) for name in _POWER},
         "power_basis": verdict.power_basis or None,
         "power_change": verdict.power_change,
         "sources": verdict.sources,
         "since": verdict.fault_since and verdict.fault_since.isoformat(),
+        **{name: getattr(verdict, name) for name in _RATE},
+        "readings": module.readings,
+        "energy_kwh": module.energy_kwh,
     }

@@ -8,7 +8,7 @@ from functools import wraps
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
-from django.db.models import Func, QuerySet, Subquery
+from django.db.models import Exists, Func, QuerySet, Subquery
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import timezone
@@ -77,7 +77,8 @@ def plant_view(
             # The tabs of every page need `plant.noun`. Counting here saves a query.
             modules = Module.objects.filter(plant=plant_id).values_list(Func("series", function="COUNT"))
             counts = {"size": Subquery(modules), "strings": Subquery(modules.filter(IS_STRING))}
-            plant: Any = Plant.objects.filter(id=plant_id).annotate(**counts).first()
+            logged = Exists(Module.objects.filter(plant=plant_id, operating__isnull=False))
+            plant: Any = Plant.objects.filter(id=plant_id).annotate(**counts, has_readings=logged).first()
             if plant is None:
                 raise Http404
             plant.noun = noun_for(plant.strings, plant.size)

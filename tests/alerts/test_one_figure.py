@@ -21,6 +21,7 @@ pytestmark = pytest.mark.slow
 
 HEALTHY, LATER = (0, 4, 8), (20, 22, 24)
 RS = r"(?:Rs is|resistance is|Rs now|resistance, Rs) (\d\.\d{3}) Ω(?! \(\d+ %\))"
+RISE = r"ΔRs \+(\d\.\d{3}) Ω|Rs is (\d\.\d{3}) Ω \(\d+ %\) above its baseline"
 LOST = r"Power lost (?:at least )?[\d.]+ W,? \(?([\d.]+) %|([\d.]+) % less power than its nameplate"
 
 
@@ -38,15 +39,17 @@ def test_every_place_quotes_the_verdicts_own_figures(client, plant, server, past
     send()
     pages = (client.get(each.get_absolute_url()).text for each in (module, open_entry(module)))
     for text in map(words, (*pages, body(server.messages[0], "html"), text_of(evidence_pdf(module)))):
-        assert set(re.findall(RS, text)) == {f"{module.verdict.rs:.3f}"}
+        assert set(re.findall(RS, text)) <= {f"{module.verdict.rs:.3f}"}
+        rises = set(map("".join, re.findall(RISE, text)))
+        assert rises == ({f"{module.verdict.delta_rs:.3f}"} if past else set())
         assert set(map("".join, re.findall(LOST, text))) == {f"{module.verdict.loss_percent:.1f}"}
 
 
-def test_a_module_still_above_its_nameplate_says_that_its_loss_is_the_rise_in_rs(plant):
+def test_a_module_still_above_its_nameplate_has_lost_nothing_but_keeps_its_rise_in_rs(plant):
     upload(plant, rows("A", HEALTHY, 2), rows("A", LATER, 2, added_rs=0.15))
     verdict = plant.verdicts.get()
     assessment = verdict.assessment
     above = replace(assessment, power=replace(assessment.power, loss=Estimate(-0.01, -0.05, 0.03)))
-    assert power_lost(above).share == pytest.approx(0.04, abs=0.005)
-    shown = dict(figures.of_power(above, verdict.module, plant))
-    assert "rise in Rs" in shown["Measured"] and "Power since the baseline" not in shown
+    assert power_lost(above).share == 0
+    shown = dict(figures.of_verdict(above, verdict.module, plant))
+    assert shown["ΔRs"].startswith("+0.15") and shown["Power since the baseline"].startswith("−")

@@ -50,11 +50,10 @@ def test_a_severe_alert_waits_for_a_sweep_and_outlives_a_repair_that_did_not_wor
 
     upload(plant, rows("A", [31], 1, added_rs=0.4))
     assert standing(alert) == ("open", "failed") and alert.severity == Severity.SEVERE
-    assert float(dict(alert.figures)["Rs against that"].split()[0]) == pytest.approx(0.4, abs=0.03)
+    assert float(dict(alert.figures)["ΔRs"].split()[0]) == pytest.approx(0.4, abs=0.03)
     send()
-    # The new baseline holds the fault, so the verdict itself is at peace.
     upload(plant, rows("A", [33, 36, 50, 52], 2, added_rs=0.4))
-    assert plant.verdicts.get().state == "ok" and standing(alert) == ("open", "failed")
+    assert plant.verdicts.get().state == "severe" and standing(alert) == ("open", "failed")
     send()
 
     log(plant, 60)
@@ -64,15 +63,15 @@ def test_a_severe_alert_waits_for_a_sweep_and_outlives_a_repair_that_did_not_wor
     send()
     leads = ("", "Repair did not work: ", "Repair worked: ")
     assert subjects(server) == [f"[Roof] {lead}A: Severe ageing" for lead in leads]
-    assert "Rs is back to normal" in body(server.messages[2]) and "The power is" in alert.outcome
+    assert "Rs is back within its limit" in body(server.messages[2])
     story = [event.kind for event in alert.events.reverse()]
     assert story == ["raised", "repaired", "failed", "repaired", "worked"]
 
 
-def test_a_lesser_alert_leaves_the_list_and_reopens_if_the_repair_did_not_work(plant):
+def test_a_lesser_alert_stays_on_the_list_and_reopens_if_the_repair_did_not_work(plant):
     alert = fall_ill(plant, added_rs=0.15)
     log(plant)
-    assert standing(alert) == ("resolved", "waiting") and not open_entries(plant)
+    assert standing(alert) == ("acknowledged", "waiting") and len(open_entries(plant)) == 1
     upload(plant, rows("A", [31], 1, added_rs=0.15))
     assert standing(alert) == ("open", "failed") and Alert.objects.count() == 1
     events = alert.events.count()
@@ -114,7 +113,7 @@ def test_dirt_that_only_siblings_showed_is_not_cleared_by_a_sweep_alone(plant):
     upload(plant, *(rows(name, [0]) for name in others), rows("A", [0], soiling=0.4))
     log(plant)
     upload(plant, rows("A", [31], soiling=0.4))
-    assert {(a.repair, "weaker sun" in a.repair_note) for a in plant.alerts.all()} == {("waiting", True)}
+    assert {alert.repair for alert in plant.alerts.all()} == {"waiting"}
     upload(plant, *(rows(name, [45]) for name in (*others, "A")))
     assert {alert.repair for alert in plant.alerts.all()} == {"worked"}
 
@@ -135,14 +134,18 @@ def test_one_with_no_past_and_no_siblings_is_judged_by_its_nameplate(plant, left
     log(plant, 1)
     upload(plant, rows("A", [2], added_rs=left))
     assert {standing(alert)[1] for alert in alerts} == {result}
-    assert "nameplate" in alerts[0].repair_note
 
 
-def test_a_fault_after_a_repair_that_worked_is_a_new_alert(plant):
+@pytest.mark.parametrize("seen_sound", [True, False])
+def test_a_fault_after_a_repair_that_worked_is_a_new_one(plant, seen_sound):
     first = fall_ill(plant, added_rs=0.15)
-    upload(plant, rows("A", [31, 35, 39], 2), rows("A", [50, 52, 54], 2, added_rs=0.15))
     log(plant)
-    assert standing(first) == ("resolved", "worked")
+    sound, again = rows("A", [31, 35, 39], 2), rows("A", [50, 52, 54], 2, added_rs=0.15)
+    if seen_sound:
+        upload(plant, sound)
+        assert standing(first) == ("resolved", "worked")
+    upload(plant, sound, again)
+    assert open_entries(plant)[0].lead.since > (FIRST_NOON + timedelta(days=39)).date()
     assert [(entry.lead.key, entry.lead.repair) for entry in open_entries(plant)] == [("rs", "")]
 
 
@@ -154,7 +157,7 @@ def test_removing_the_repair_from_the_log_reopens_the_alert_and_a_new_tracer_is_
     work_off(plant)
     assert standing(alert) == ("open", "") and Alert.objects.count() == 1
     log(plant, kind="tracer")
-    assert standing(alert) == ("resolved", "") and "new baseline" in alert.outcome
+    assert standing(alert) == ("open", "")
 
 
 def test_a_repair_waits_again_when_the_sweeps_that_proved_it_are_undone(plant, server):

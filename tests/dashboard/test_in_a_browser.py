@@ -40,6 +40,7 @@ def test_from_the_fleet_to_an_excluded_sweep(page, plant):
     wait_for_charts(page)
     assert not any("parameters.json" in address for address in fetched)
 
+    page.get_by_role("link", name="Compare", exact=True).click()
     page.get_by_text("Compare with similar modules").press("Enter")
     page.get_by_label("Another module, by name").fill(MARKUP)
     page.get_by_role("button", name="Compare").click()
@@ -72,10 +73,14 @@ def test_every_page_is_accessible_and_fits_a_phone_light_and_dark(page, plant, l
         page.set_viewport_size({"width": 1280, "height": 800})
         page.emulate_media(color_scheme="light")
         page.goto(live_server.url + address)
-        for summary in page.locator("main summary").all():
-            summary.press("Enter")
-        if address in with_charts:
-            expect(page.locator("[data-figure]:not([data-state=drawn])")).to_have_count(0, timeout=60_000)
+        for tab in page.locator("[data-tabs] a").all() or [None]:
+            if tab:
+                tab.click()
+            for summary in page.locator("main details:not([open]) > summary:visible").element_handles():
+                summary.press("Enter")
+            if address in with_charts:
+                undrawn = page.locator("[data-figure]:visible:not([data-state=drawn])")
+                expect(undrawn).to_have_count(0, timeout=60_000)
         assert_accessible(page)
         page.set_viewport_size({"width": 360, "height": 740})
         page.emulate_media(color_scheme="dark")

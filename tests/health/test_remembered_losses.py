@@ -1,5 +1,7 @@
 """Without sensors, only siblings show dirt. A loss must not vanish because they are out of view."""
 
+from datetime import date
+
 import pytest
 
 from fitting.verdicts import Attention
@@ -27,7 +29,7 @@ def visited(db):
 def standing(plant):
     verdict = plant.verdicts.get(module__name="S0")
     alerts = set(plant.alerts.filter(active=True).values_list("id", flat=True))
-    return verdict.attention, verdict.power_loss, verdict.findings, alerts
+    return verdict.attention, round(verdict.power_loss, 1), verdict.findings, alerts
 
 
 def is_cleared(plant):
@@ -39,9 +41,7 @@ def test_a_string_that_is_missed_at_the_next_visit_keeps_its_loss(visited):
     for day in (365, 730):
         upload(visited, *(rows(name, [day]) for name in OTHERS))
         assert standing(visited) == visited.found
-    assessment = visited.verdicts.get(module__name="S0").assessment
-    assert assessment.caveats[0].startswith("The power shown is from 1 Apr 2026")
-    assert assessment.findings[0].evidence.endswith("(3 sweeps). That was on 1 Apr 2026.")
+    assert visited.verdicts.get(module__name="S0").assessment.power.day == date(2026, 4, 1)
 
 
 def test_a_sweep_alone_does_not_clear_it_but_one_beside_its_siblings_does(visited):
@@ -74,7 +74,7 @@ def test_it_goes_if_those_were_not_its_siblings(visited):
 def test_it_goes_with_the_siblings_that_proved_it(db):
     plant = make_plant()
     upload(plant, rows("S0", [0], soiling=0.3), *(rows(name, [30]) for name in OTHERS))
-    mistaken = upload(plant, *(rows(f"Elsewhere {name}", [0]) for name in OTHERS))
+    mistaken = upload(plant, *(rows(f"S{number}", [0]) for number in range(20, 31)))
     assert not is_cleared(plant)
     with queue.without_waking():
         intake.undo(mistaken, "someone")

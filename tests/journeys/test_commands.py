@@ -26,6 +26,7 @@ def test_ingest_status_and_subscribe_then_serve_mails_once(portal, smtp, tmp_pat
         *("module", "state", "sweeps", "accepted", "rs", "baseline_rs"),
         *("delta_rs", "delta_rs_low", "delta_rs_high", "findings"),
         *("attention", "power_loss", "power_loss_low", "power_loss_high", "power_basis", "power_change"),
+        *("sources", "since", "power_rate", "power_rate_low", "power_rate_high", "readings", "energy_kwh"),
     ]
     portal.run("subscribe", "field@example.org", "--plant", "Roof")
     portal.env["EMAIL_URL"] = smtp.url

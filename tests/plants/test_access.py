@@ -12,7 +12,7 @@ from pvportal.mending import archiving
 from pvportal.plants.models import Role
 from pvportal.sweeps.models import Sweep
 from tests.spectra.making import spectra, upload_spectra
-from tests.support.plants import history, make_member, make_plant, rows, upload
+from tests.support.plants import history, make_member, make_plant, rows, upload, upload_files
 
 pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
@@ -53,6 +53,8 @@ def ids():
     plant = make_plant(f"{SECRET} plant")
     done = upload(plant, history(f"{SECRET} module", 0.2))
     upload_spectra(plant, spectra([0], f"{SECRET} module"))
+    readings = (f"{SECRET} module,2026-04-01T{hour}:00:00Z,30,8\n" for hour in range(10, 16))
+    upload_files(plant, {"inverter.csv": "module,timestamp,dc_voltage_v,dc_current_a\n" + "".join(readings)})
     secret = tokens.issue(plant, make_member(plant, Role.MANAGER), "logger", Role.OPERATOR)
     assign(plant, plant.alerts.all(), plant.memberships.get().user, "someone")
     module = plant.modules.get()

@@ -31,7 +31,8 @@ def settings_changed(plant):
     work_off(plant)
 
 
-def test_a_raised_r0_alerts_until_a_repair_and_never_enters_the_swept_series(plant):
+@pytest.mark.parametrize(("left", "repair"), [(0.0, "worked"), (0.12, "failed")])
+def test_a_raised_r0_stands_until_spectra_show_it_gone_and_never_enters_the_swept_series(plant, left, repair):
     done = upload_spectra(plant, spectra(BASELINE), spectra(LATER, added=0.12))
     alert, module = plant.alerts.get(), plant.modules.get()
     assert (done.stored, alert.source, alert.key, alert.severity) == (12, "spectra", "r0", Severity.WARNING)
@@ -43,8 +44,20 @@ def test_a_raised_r0_alerts_until_a_repair_and_never_enters_the_swept_series(pla
     module.events.create(kind="repair", time=FIRST_NOON + timedelta(days=30))
     settings_changed(plant)
     alert.refresh_from_db()
-    assert (alert.state, alert.repair) == ("resolved", "waiting")
-    assert Diagnosis.objects.get().state == "learning"
+    assert (alert.state, alert.repair) == ("acknowledged", "waiting")
+    assert Diagnosis.objects.get().state == "ageing"
+    upload_spectra(plant, spectra([day + 20 for day in LATER], added=left))
+    alert.refresh_from_db()
+    assert (alert.repair, alert.since) == (repair, (FIRST_NOON + timedelta(days=LATER[0])).date())
+
+
+def test_an_accepted_r0_is_the_baseline(plant):
+    upload_spectra(plant, spectra(BASELINE), spectra(LATER, added=0.12))
+    plant.modules.get().events.create(kind="accepted", time=FIRST_NOON + timedelta(days=30))
+    settings_changed(plant)
+    assert not plant.alerts.get().active
+    upload_spectra(plant, spectra([day + 40 for day in LATER], added=0.12))
+    assert Diagnosis.objects.get().state == "ok"
 
 
 def test_neither_order_nor_repeats_matter_and_each_is_fitted_once(plant):
@@ -123,6 +136,6 @@ def test_a_module_that_only_its_spectra_flag_needs_a_look_on_the_plants_pages(pl
     upload_spectra(plant, spectra(BASELINE), spectra(LATER, added=0.175))
     client.force_login(make_member(plant, Role.VIEWER))
     page = client.get(plant.get_absolute_url()).text
-    assert "Flagged by impedance spectra" in page
-    assert "sweep it to confirm" in page
+    assert "Impedance shows a high resistance" in page
+    assert "sweep in bright sun can confirm it" in page
     assert client.get(f"/plants/{plant.id}/report.pdf").getvalue().startswith(b"%PDF")

@@ -110,15 +110,29 @@ def test_a_string_behind_a_cable_is_judged_per_module(plant):
     assert (facts["panels"], facts["rs"]) == (24, pytest.approx(simulated.model().scale.rs, rel=0.03))
 
 
-def test_a_repair_starts_a_new_baseline(plant):
+@pytest.mark.parametrize(("left", "repair"), [(0.0, "worked"), (0.22, "failed")])
+def test_a_fault_stands_until_readings_after_the_repair_show_it_gone(plant, left, repair):
     send(plant, logs.sweeps(), logs.readings(added_rs=0.22))
-    module = plant.modules.get()
+    module, before = plant.modules.get(), plant.verdicts.get()
     module.events.create(kind="repair", time=FIRST_NOON + timedelta(days=29))
     refresh(module)
-    assert "has 0" in Outcome.objects.get().missing
+    waiting = plant.verdicts.get()
+    assert (waiting.attention, waiting.awaits_measurement) == (before.attention, True)
     assert {alert.repair for alert in plant.alerts.all()} == {"waiting"}
-    send(plant, logs.sweeps(30, added_rs=0.1), logs.readings(50, added_rs=0.1))
-    assert (Outcome.objects.get().state, Outcome.objects.get().facts["readings"]) == ("ok", 42)
+    send(plant, logs.readings(50, added_rs=left))
+    assert (Outcome.objects.get().state == "ok") == (repair == "worked")
+    assert plant.verdicts.get().fault_since == (before.fault_since if left else None)
+    assert {alert.repair for alert in plant.alerts.all()} == {repair}
+
+
+def test_an_accepted_state_is_the_zero_of_later_readings(plant):
+    send(plant, logs.sweeps(), logs.readings(added_rs=0.22))
+    module = plant.modules.get()
+    module.events.create(kind="accepted", time=FIRST_NOON + timedelta(days=29))
+    refresh(module)
+    assert not plant.alerts.filter(active=True).exists()
+    send(plant, logs.readings(50, added_rs=0.22))
+    assert Outcome.objects.get().state == "ok"
 
 
 def test_readings_come_by_api_and_take_sensor_values_from_a_weather_file(plant):

@@ -93,7 +93,7 @@ def test_a_risen_rs_does_not_pass_even_when_it_cannot_be_read_again():
     visit_plant(plant, 365, range(1, 3), {1: risen})
     visit_plant(plant, 500, range(1, 3), {1: {"faults": Faults(added_rs=0.1, soiling=0.35)}})
     assert [not_passed(v) for v in listing.visits_of(plant)] == [
-        {"String1": "repeat"},
+        {"String1": "fail"},
         {"String1": "fail"},
         {},
     ]

@@ -55,7 +55,7 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
     assessment, filters = assessment_of(module), HistoryFilter(request.GET, module)
     if download := _export(request, module, filters):
         return download
-    row, periods, events = Row(module), list(module.periods.all()), list(module.events.reverse())
+    row, events = Row(module), list(module.events.reverse())
     cards = [
         (kind.name, kind.title, f"{kind.name}/card.html", card)
         for kind in evidence.kinds()
@@ -82,7 +82,9 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "same_day": sweeps_on_repair_days(plant, plant.modules.filter(id=module.id)) if events else [],
         "latest": [(fit, rating_of(fit)) for fit in _latest(module, row.verdict.last_sweep)],
         "cards": cards,
-        "busy": module.outdated.exists() or any(period.recipe_id is None for period in periods),
+        "busy": module.outdated.values("id")
+        .union(module.periods.filter(recipe=None).order_by().values("id"))
+        .exists(),
     }
     return render(request, "module/page.html", context)
 

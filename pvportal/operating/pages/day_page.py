@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 
 from pvportal.dashboard import charts
 from pvportal.dashboard.charts import Figure
 from pvportal.operating import days
-from pvportal.operating.models import Block, Operation
+from pvportal.operating.models import Block
 from pvportal.operating.pages.filtering import removed
-from pvportal.operating.pages.history import day_field
+from pvportal.operating.pages.history import day_field, operation_or_404
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Module, Plant
 from pvportal.web import tables
@@ -91,8 +91,7 @@ def _neighbours(module: Module, number: int) -> dict[str, date | None]:
 def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase:
     from pvportal.operating import loading
 
-    operations = Operation.objects.select_related("module", "group").defer("group__past")
-    own = get_object_or_404(operations, module__plant=plant, module=module_id)
+    own = operation_or_404(plant, module_id)
     choice, module = DayChoice(request.GET), own.module
     number = days.number_of(day := choice.chosen("day") or own.last_day)
     siblings = plant.modules.filter(id__in=own.group.members if own.group else ()).exclude(id=module.id)

@@ -79,9 +79,16 @@ def card(module: Module) -> dict[str, Any] | None:
     }
 
 
+def operation_or_404(plant: Plant, module_id: int) -> Operation:
+    module = get_object_or_404(plant.modules, id=module_id)
+    return get_object_or_404(
+        Operation.objects.select_related("module", "group").defer("group__past"), module=module
+    )
+
+
 @plant_view()
 def feed(request: HttpRequest, plant: Plant, module_id: int) -> JsonResponse:
-    own = get_object_or_404(Operation.objects.select_related("module"), module__plant=plant, module=module_id)
+    own = operation_or_404(plant, module_id)
     return JsonResponse(_figures(own, DayFilter(request.GET)))
 
 

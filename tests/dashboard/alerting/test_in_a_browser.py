@@ -41,7 +41,7 @@ def test_from_subscribing_to_an_alert_its_evidence_and_its_repair(live_server, p
     expect(page.locator(".timeline li").first).to_contain_text("Acknowledged by manager")
     with page.expect_download() as download:
         page.get_by_role("link", name="Evidence sheet").click()
-    assert "Severe ageing" in PdfReader(download.value.path()).pages[0].extract_text()
+    assert "Risk of overheating" in PdfReader(download.value.path()).pages[0].extract_text()
 
     page.get_by_label("Assign to").select_option(index=1)
     page.get_by_role("button", name="Assign").click()
