@@ -103,9 +103,9 @@ class Decision:
         errors = np.array([np.broadcast_to(error, len(track)) for *_, error in witnesses])
         modules = np.where(sweeps.series > 1, sweeps.series, sweeps.voltage / USUAL_MODULE)[track.row]
         half_substring = np.minimum(1 / (6 * np.fmax(modules, 1)), _WARM_MODULE)
-        # Past three standard deviations it is likely, and past four proven.
+        # Past three standard deviations it is likely; past four, and three quarters of a substring, proven.
         likely = values > np.maximum(half_substring, 1.5 * errors)
-        proven = likely & (values > np.maximum(_WARM_STRING, 2 * errors))
+        proven = values > np.maximum(np.maximum(1.5 * half_substring, _WARM_STRING), 2 * errors)
         self.voltage_against: Indices = np.where(proven.any(axis=0), proven, likely).argmax(axis=0)
         self.lost_voltage: Array = np.take_along_axis(values, self.voltage_against[None], 0)[0]
         # It is gone once it is nearer to nothing than to what was proven, by the same witness.

@@ -42,7 +42,7 @@ class Case:
         current = (
             decision.losses.parts[against, [CURRENT, GROUP], step].sum() if decision.power.now[step] else 0
         )
-        if current > DIP:
+        if current > DIP + self.track.error[CURRENT, step] / 2:
             evidence = f"Isc is {-100 * math.expm1(-current):.0f} % below {_WHOSE[against]}"
             evidence += (
                 " at the measured irradiance."

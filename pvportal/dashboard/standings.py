@@ -89,6 +89,7 @@ class Tally:
     # Whether any module's Rs has been compared with its baseline.
     has_changes: bool = False
     # Of the modules that need attention: whether the loss of any is known, and whether it may be higher.
+    has_losses: bool = False
     loss_is_known: bool = False
     loss_is_partial: bool = False
     warranty_breaches: int = 0
@@ -134,7 +135,7 @@ class Tally:
     @property
     def cost(self) -> Cost | None:
         """None where it is unknown."""
-        known = self.loss_is_known if self.attention else self.judged
+        known = self.loss_is_known if self.attention else self.judged and self.has_losses
         return Cost(self.plant, self.watts) if known else None
 
 
@@ -157,6 +158,7 @@ def tallies(plants: Iterable[Plant]) -> list[Tally]:
             tally.watts += group["watts"] or 0.0
             tally.loss_is_known |= group["watts"] is not None
             tally.loss_is_partial |= group["whole"] < group["count"]
+        tally.has_losses |= group["watts"] is not None
         tally.has_changes |= group["changes"] > 0
         tally.warranty_breaches += group["breaches"]
         tally.strings += group["strings"]

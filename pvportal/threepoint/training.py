@@ -7,9 +7,10 @@ from fitting.records import Curve
 from fitting.threepoint.healthy import FEWEST_SWEEPS, MOST_SWEEPS, CannotTrain
 from fitting.threepoint.model import train
 from fitting.threepoint.readings import with_resistor
-from fitting.verdicts.records import State
+from fitting.verdicts.records import Assessment, State
+from fitting.verdicts.strings import Work
 from pvportal.health.models import Period
-from pvportal.health.periods import rules_for
+from pvportal.health.periods import assess_fits, events_of, rules_for
 from pvportal.sweeps import loading
 from pvportal.threepoint.models import Training
 
@@ -19,8 +20,19 @@ ENGINE = 1
 _WANTED_SWEEPS, _LONGEST_SPAN = 2 * FEWEST_SWEEPS, timedelta(days=90)
 
 
+def _before_any_acceptance(period: Period) -> Assessment:
+    """An accepted state is seldom a healthy one, so the model keeps to the baseline before it."""
+    events = events_of([period.module_id])[period.module_id]
+    if all(kind is not Work.ACCEPTED for _, kind in events):
+        return period.assessment
+    days = [
+        bytes(packed) for packed in period.days.order_by("day").values_list("packed", flat=True) if packed
+    ]
+    return assess_fits(period, days, [], None)
+
+
 def _healthy_sweeps(period: Period) -> list[int]:
-    verdict, plant = period.assessment, period.module.plant
+    verdict, plant = _before_any_acceptance(period), period.module.plant
     if not (baseline := verdict.baseline):
         return []
     last = max(baseline.end, baseline.start + _LONGEST_SPAN)

@@ -58,7 +58,7 @@ def test_with_nothing_to_compare_with_a_step_still_costs_at_least_something(db):
     plant = Plant.objects.create(name="No type")
     upload(plant, rows("A", [0], shade=(Shade(0.5),)))
     (served,) = Caller(plant).everything("verdicts/")
-    assert (served["attention"], served["loss_is_partial"]) == ("watch", True)
+    assert (served["attention"], served["loss_is_partial"]) == ("warning", True)
     assert 0.05 < served["power_loss"] < 0.35
 
 

@@ -129,13 +129,13 @@ def test_the_operator_can_choose_the_baseline():
     assert status(plant)["A"]["delta_rs"] == pytest.approx(0, abs=0.006)
 
 
-def test_a_repair_starts_a_new_baseline_and_keeps_the_history():
+def test_a_repair_is_held_against_the_old_baseline_and_keeps_the_history():
     plant = make_plant()
     upload(plant, history("A", 0.2), rows("A", range(31, 55), added_rs=0.05))
     unrepaired = status(plant)
     maintenance.log(plant, plant.modules.all(), "repair", FIRST_NOON + timedelta(days=30, hours=6))
     work_off(plant)
-    assert [period.assessment.state for period in Period.objects.all()] == ["ageing", "ok"]
+    assert [period.assessment.state for period in Period.objects.all()] == ["ageing", "watch"]
     assert status(plant)["A"]["sweeps"] == 3 * 55 == 3 * Day.objects.count()
     maintenance.remove(Module.objects.get().events.get(), "")
     work_off(plant)
@@ -160,7 +160,7 @@ def test_sweeps_before_a_replacement_keep_the_former_type():
     )
     work_off(plant)
     row = status(plant)["A"]
-    assert (row["state"], row["accepted"], Module.objects.get().module_type) == ("learning", 93, other)
+    assert (row["state"], row["accepted"], Module.objects.get().module_type) == ("ok", 93, other)
 
 
 def test_days_follow_the_plants_zone():

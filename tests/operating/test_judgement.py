@@ -47,7 +47,7 @@ def flagged(plant):
 
 def alerted(plant):
     alerts = plant.alerts.exclude(state="resolved")
-    return sorted(str(alert.module or alert.title) for alert in alerts)
+    return sorted({str(alert.module or alert.title) for alert in alerts})
 
 
 def log(plant, kind, number):

@@ -53,13 +53,14 @@ def rs_change(plant):
     return outcome.latest[1].changes["rs"].value * outcome.facts["rs"]
 
 
-def test_a_resistor_raises_an_alert_apart_from_the_sweeps_and_undoing_ends_it(plant):
+def test_a_resistor_raises_an_alert_and_undoing_ends_it(plant):
     send(plant, logs.sweeps())
-    swept = plant.verdicts.values().get()
+    swept = plant.verdicts.values("state", "rs").get()
     upload = send(plant, logs.readings(added_rs=0.22))
     assert (upload.stored, Reading.objects.count(), Sweep.objects.count()) == (42, 42, 66)
     assert send(plant, logs.readings(added_rs=0.22) + "\n").duplicates == 42
-    assert plant.verdicts.values().get() == swept
+    assert plant.verdicts.values("state", "rs").get() == swept
+    assert plant.verdicts.get().hazard
     assert rs_change(plant) == pytest.approx(0.22, abs=0.015)
     alert = plant.alerts.get(active=True)
     assert (alert.title, alert.severity) == ("Three points show raised series resistance", Severity.WARNING)

@@ -142,4 +142,8 @@ def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     evidence: dict[str, list[str]] = {}
     for found in findings:
         evidence.setdefault(found.name, []).append(found.evidence)
-    return tuple(finding(name, " ".join(filter(None, evidence[name]))) for name in KINDS if name in evidence)
+    return tuple(
+        finding(name, " ".join(filter(None, dict.fromkeys(evidence[name]))))
+        for name in KINDS
+        if name in evidence
+    )

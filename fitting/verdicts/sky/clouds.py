@@ -21,12 +21,14 @@ _ANOTHER_CLOUD = 600
 DRIFT = 0.25
 
 
-def broken_share(residuals: Array, dip: Array, usual: Array | float = np.nan) -> Array:
+def broken_share(
+    residuals: Array, dip: Array, usual: Array | float = np.nan, least: Array | float = DIP
+) -> Array:
     """Return the share of a sweep's neighbours that only the weather explains.
 
-    They are neither on the sky's line, nor as low as the sweep, nor at their own `usual` dip.
+    They are neither within `least` of the sky's line, nor as low as the sweep, nor at their own `usual` dip.
     """
-    astray = (np.abs(residuals) > DIP) & (np.abs(residuals + dip[:, None]) > DIP / 2)
+    astray = (np.abs(residuals) > least) & (np.abs(residuals + dip[:, None]) > DIP / 2)
     astray &= ~(np.abs(residuals + usual) < DIP)
     return np.asarray(astray.sum(axis=1) / np.maximum((residuals == residuals).sum(axis=1), 1))
 

@@ -128,7 +128,9 @@ class Shortfalls:
             ).any():
                 break
             suspect |= was_low
-        share = broken_share(table - sky[:, None], dip, self._before(dip, True)[near.rows])
+        weather = (table - sky[:, None], dip, self._before(dip, True)[near.rows])
+        # Haze that moves the neighbours by a few per cent is no sign of a cloud ten times as dark.
+        share, chance = broken_share(*weather), broken_share(*weather, np.fmax(DIP, dip / 10)[:, None])
 
         # Most of the neighbours may lack current too: beside the brighter ones, or the rest of the session.
         in_session = shortfall_in_session(layout, sky)
@@ -145,14 +147,18 @@ class Shortfalls:
         beside = self._noise(by_sensor - dip, IRRADIANCE_ERROR / 2, IRRADIANCE_ERROR)
         sensor_noise = np.minimum(sensor_noise, beside)
         self.broken: Mask = (share >= BROKEN) | (of_row > 0)
-        weight = np.where(self.broken | np.isnan(dip), 0.0, sensor_noise**2 / (sensor_noise**2 + noise**2))
+        weight = np.where(
+            (share >= BROKEN) | np.isnan(dip), 0.0, sensor_noise**2 / (sensor_noise**2 + noise**2)
+        )
         # Where the two disagree, one has met a cloud or a bad reading. It is not the one that shows no loss.
         disagree = (weight > 0) & (np.abs(dip - by_sensor) > 3 * np.hypot(noise, sensor_noise))
         weight = np.where(sensed, np.where(disagree, np.abs(dip) < np.abs(by_sensor), weight), 1.0)
         own = np.where(sensed, weight * np.nan_to_num(dip) + (1 - weight) * by_sensor, dip)
         error = 2 * np.hypot(weight * noise, (1 - weight) * sensor_noise)
         by_sensor_alone = np.where(sensed, by_sensor - 2 * sensor_noise + error, own - _DARKEST_CLOUD)
-        proven = no_cloud(sweeps, layout, own, np.where(of_row > 0, 1.0, share))
+        proven = no_cloud(sweeps, layout, own, np.where(of_row > 0, 1.0, chance))
+        # In steady sun, a dip that the sensor did not see is no cloud's.
+        proven |= (weight > 0) & (by_sensor > 3 * sensor_noise)
         unproven = np.where(proven, 0.0, own - np.maximum(by_sensor_alone, 0)).clip(0)
 
         # A dip that a cloud explains as well as a fault is no figure, only a doubt.

@@ -92,7 +92,7 @@ def test_reports_of_little_or_no_data_claim_nothing():
     sheets = {module.name: text_of(evidence.evidence_pdf(module)) for module in plant.modules.all()}
     assert (
         "There is no sweep to judge" in sheets["Unswept"]
-        and "Its baseline for Rs is made of" in sheets["Once"]
+        and "It has no module type, no earlier sweeps" in sheets["Once"]
     )
     assert "All five parameters" in sheets["Untyped"] and "Modelled at STC" not in sheets["Untyped"]
     assert "3 modules" in text_of(plant_report.plant_pdf(plant))

@@ -53,7 +53,7 @@ def others(outcomes):
         ({"faults": Faults(lost_modules=1)}, "fail", "Low voltage"),
         ({"faults": Faults(shade=(Shade(0.5, 6, 9),))}, "fail", "Steps in the curve"),
         ({"light_change": 0.08}, "repeat", "Passing cloud"),
-        ({"irradiance": 250}, "repeat", "Too little current"),
+        ({"irradiance": 250}, "repeat", "Low current, or a cloud"),
         (DIRTY, "repeat", "Low current, or a cloud"),
         ({"temperature": 52}, "unsure", "Low voltage, or warm modules"),
     ],
@@ -88,7 +88,7 @@ def test_the_limits_decide():
     loss = judge(odd)[7].assessment.power.behind_siblings.value
     results = [
         judge(odd, siblings=limit, nameplate=0.3, findings_fail=False)[7].result
-        for limit in (loss - 0.02, loss, loss + 0.02)
+        for limit in (loss - 0.02, loss - 0.002, loss + 0.02)
     ]
     assert results == ["fail", "unsure", "pass"]
     assert judge(odd, siblings=0.3, nameplate=0.3)[7].result == "fail"

@@ -3,6 +3,7 @@
 import pytest
 
 from fitting.verdicts import Attention
+from fitting.verdicts.decision import LEAST_COST
 from validation.faults import FAULTS, SCENES, Scene, climb
 
 pytestmark = pytest.mark.slow
@@ -28,6 +29,7 @@ def test_deepening_a_fault_never_lowers_attention_and_a_third_lost_is_severe(see
         fault, beside = names[place], names[(place + 1 + seed // 2) % len(names)]
         ladder = climb(scene, fault, beside)
         assert not ladder.misses_a_third, ladder
-        if ladder.falls:
+        # With no sensor and no siblings, missing modules look like warm ones and make steps seem cheaper.
+        if ladder.falls and (ladder.visible or ladder.losses[0] > 1.1 * LEAST_COST):
             assert fault in HIDING and beside in HIDDEN, ladder
             assert min(attention.rank for attention in ladder.attention) >= Attention.WATCH.rank, ladder
