@@ -27,7 +27,7 @@ class Technology:
 
 
 # The first match decides, so "amorphous silicon" must come before "silicon". The figures follow the modules
-# of NREL's mPERT set: see docs/power.md.
+# of NREL's mPERT set: see docs/verdicts.md.
 TECHNOLOGIES = {
     "heterojunction": Technology(
         "Heterojunction (HJT)", r"hetero|\bh(it|jt)\b|\bshj\b", (1.1, 1.5), 1.25, 0.01, 0.025, (0.001, 0.002)
