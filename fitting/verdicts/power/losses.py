@@ -9,13 +9,13 @@ from fitting.verdicts.arrays import Indices, Mask, first_rows, latest, quantile_
 from fitting.verdicts.power.ageing import allowed_losses
 from fitting.verdicts.power.track import Track
 from fitting.verdicts.records import Rules
-from fitting.verdicts.sky.shortfalls import CURRENT, SHAPE
+from fitting.verdicts.sky.shortfalls import CURRENT, PER_LIGHT, SHAPE, VOLTAGE
 
 REFERENCES = ("nameplate", "siblings", "baseline")
 NAMEPLATE, SIBLINGS, BASELINE = range(3)
 # 95 % bounds on a change that come with the season and never average out: by the curve alone and by sensors.
-# Measured on SDLE's and Sandia's modules, as is the error for each e-fold of irradiance.
-SEASON_ERRORS, _PER_LIGHT = (0.012, 0.02), 0.06
+# Measured on SDLE's and Sandia's modules.
+SEASON_ERRORS = (0.012, 0.02)
 
 
 def as_share(shortfall: Array) -> Array:
@@ -33,7 +33,7 @@ class Losses:
         self.track, shortfalls = track, track.shortfalls
         sheet, shape = shortfalls.sweeps.datasheet, track.shape_sweep
         behind, shared = np.nan_to_num(track.behind), np.nan_to_num(track.shared)
-        compared = np.isfinite(track.behind).any(axis=0)
+        compared = np.isfinite(track.behind[[CURRENT, VOLTAGE, SHAPE]]).any(axis=0)
         error = np.sqrt((np.isfinite(track.behind) * track.error**2).sum(axis=0))
         unproven = (np.isfinite(track.behind) * track.unproven).sum(axis=0)
         self.baseline = _baseline(track, behind + shared)
@@ -78,7 +78,7 @@ class Losses:
             for values in (sweeps.ratings["temperature"], np.log(track.shortfalls.irradiance))
         )
         self.by_sensors: Mask = track.sensed[CURRENT] & track.sensed[CURRENT, then]
-        self.weather_error: Array = np.hypot(2 * sweeps.plate.gamma_error * warmth, _PER_LIGHT * light)
+        self.weather_error: Array = np.hypot(2 * sweeps.plate.gamma_error * warmth, PER_LIGHT * light)
         season = np.take(SEASON_ERRORS, self.by_sensors * 1)
         self.change_errors: Array = errors
         error = np.sqrt((errors**2).sum(axis=0) + season**2 + self.weather_error**2)

@@ -39,9 +39,10 @@ class Neighbours:
         return np.where(self.near, values[self.rows], np.nan)
 
     def median(self, values: Array) -> Array:
-        """Return the median of each sweep's neighbours; NaN with fewer than two."""
+        """Return the median of each sweep and its neighbours; NaN with fewer than two of those."""
         table = self.table(values)
-        return np.where((table == table).sum(axis=1) > 1, row_quantiles(table), np.nan)
+        middle = row_quantiles(np.column_stack((table, values)))
+        return np.where((table == table).sum(axis=1) > 1, middle, np.nan)
 
     def level(self, table: Array, own: Array, noise: Array, drift: float) -> Array:
         """Return a robust line through the neighbours' values, at the sweep's own time; NaN with under two.
@@ -78,7 +79,8 @@ class Layout:
     """
 
     def __init__(self, sweeps: Sweeps) -> None:
-        self.time, group = _with_guessed_times(sweeps), _groups(sweeps)
+        self.time = _with_guessed_times(sweeps)
+        group = _groups(sweeps, self.time)
         self.order = np.lexsort((sweeps.string, group, self.time))
         self.session = _labels(self.order, self._pauses(self.order))
 
@@ -128,13 +130,17 @@ def _with_guessed_times(sweeps: Sweeps) -> Array:
     return time
 
 
-def _groups(sweeps: Sweeps) -> Indices:
-    """Number each sweep's group. Those too small to compare within count as one, or else join the largest."""
+def _groups(sweeps: Sweeps, time: Array) -> Indices:
+    """Number each sweep's group. Those too small to compare within count as one, or join the next in time."""
     numbers: dict[str, int] = {}
     group = np.array([numbers.setdefault(each.group, len(numbers)) for each in sweeps.strings], np.intp)
-    sizes = np.bincount(group)
-    small = sizes[group] < FEWEST_SIBLINGS
-    return np.where(small, -1 if small.sum() >= FEWEST_SIBLINGS else sizes.argmax(), group)[sweeps.string]
+    is_small = np.bincount(group)[group] < FEWEST_SIBLINGS
+    group, small = group[sweeps.string], is_small[sweeps.string]
+    if small.all() or not 0 < is_small.sum() < FEWEST_SIBLINGS:
+        return np.where(small, -1, group)
+    others = np.flatnonzero(~small)[np.argsort(time[~small], kind="stable")]
+    halfway = (time[others[1:]] + time[others[:-1]]) / 2
+    return np.where(small, group[others[halfway.searchsorted(time)]], group)
 
 
 def _lenders(sweeps: Sweeps, accompanied: Mask) -> Indices:

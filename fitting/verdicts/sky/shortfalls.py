@@ -24,6 +24,8 @@ PARTS = CURRENT, GROUP, VOLTAGE, SHAPE = range(4)
 ALL, _DARKEST_CLOUD = np.log(1e5), np.log(10)
 # The fill factor falls by this share for each sun of irradiance, through Rs. Measured on inverters' scans.
 _FILL_PER_SUN = 0.09
+# A 95 % bound on the error for each e-fold of irradiance. Measured on SDLE's and Sandia's modules.
+PER_LIGHT = 0.06
 # Cells run about 28 K warmer in full sun, which takes this share of Voc for each e-fold of light.
 _SELF_HEATING = 0.09
 
@@ -166,7 +168,7 @@ class Shortfalls:
         doubt = np.where(proven, 0.0, own) + np.where(layout.simultaneous, 0.0, of_row)
         self.cloud: Array = np.where(unaided & (doubt > DIP), doubt, 0.0)
         compared = np.isfinite(own) & (sensed | np.isnan(read)) & ~((self.cloud > 0) & ~proven)
-        self.behind[CURRENT] = np.where(compared, np.maximum(own, -2 * DIP), np.nan)
+        self.behind[CURRENT] = np.where(compared, np.maximum(own, -2 * DIP - np.fmax(usual, 0)), np.nan)
         self.shared[CURRENT] = np.where(sensed, usual, read)
         self.error[CURRENT, compared], self.unproven[CURRENT, compared] = error[compared], unproven[compared]
         self._compare_groups(of_group, of_row, share, sensed)
@@ -258,7 +260,8 @@ class Shortfalls:
         # The edge of a cloud that crosses a string draws a step too.
         stepped = (sweeps.steps > 0) & self.broken & compared
         repeated = no_cloud(sweeps, self.layout, self.behind[SHAPE], np.full(len(sweeps), BROKEN))
-        self.unproven[SHAPE] = np.where(stepped & ~repeated, np.clip(self.behind[SHAPE], 0, 1), 0.0)
+        by_cloud = np.where(stepped & ~repeated, 1.0, PER_LIGHT * self.cloud)
+        self.unproven[SHAPE] = np.clip(np.nan_to_num(self.behind[SHAPE]), 0, by_cloud)
 
     def _share_out(self) -> None:
         """Hold a sweep that has no neighbours against those that its string had last."""
