@@ -172,6 +172,4 @@ Nor need dirt in a single sweep without a sensor, which is one to repeat.
 
 Attention falls where a second fault hides the first from the fit: once steps or lost voltage make the sweeps
 unusable for Rs, a high Rs or a shunt that began at the same time shows only in the power that it costs.
-With one fault it can fall a level near a limit: a logger waits before it reports new steps that cost little,
-and without sensors or siblings the voltage that deep PID takes looks like a warmer module.
 """

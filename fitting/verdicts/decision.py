@@ -139,11 +139,18 @@ class Decision:
         # The module works either below its steps or with them bypassed, so they cost no more than either.
         most = np.minimum(sweeps.depth[sweep], 1.15 * sweeps.width[sweep])
         self.step_cost: Array = np.where(stepped, np.clip(-np.expm1(-self.shape_cost), 0, most), 0.0)
-        # Rain or wind usually takes droppings and leaves away within weeks, and a logger will see that.
-        smooth_day = take(track.day, latest(~stepped, self.first), -MEMORY_DAYS)
-        self.steps_may_pass: Mask = track.logged & (track.day - smooth_day < MEMORY_DAYS)
-        costly = (self.step_cost > LEAST_COST) & (self.power.now | ~self.steps_may_pass)
-        self.steps = Standing(costly, self.step_cost < LEAVE_SHARE * LEAST_COST, self.first)
+        self.steps_may_pass, self.steps = self._unless_passing(stepped, self.step_cost)
+        # Shade that is too slight for a step shows in the fit.
+        self.mismatch = self._unless_passing(self.shape.now, self.shape_cost)[1]
+
+    def _unless_passing(self, seen: Mask, cost: Array) -> tuple[Mask, Standing]:
+        """Rain or wind usually takes droppings and leaves away within weeks, and a logger will see that."""
+        track = self.track
+        smooth_day = take(track.day, latest(~seen, self.first), -MEMORY_DAYS)
+        may_pass = track.logged & (track.day - smooth_day < MEMORY_DAYS)
+        standing = Standing(cost > LEAST_COST, cost < LEAVE_SHARE * LEAST_COST, self.first)
+        standing.now &= self.power.now | ~may_pass
+        return may_pass, standing
 
     def _unexplained_dip(self) -> Array:
         """Return the low current that may have been a cloud, until a sweep can tell."""

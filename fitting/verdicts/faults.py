@@ -65,7 +65,7 @@ class Case:
         if self.power.steps:
             yield finding("steps", steps_in_words(self.power.steps)), decision.steps, SHAPE
         for found in fitted:
-            yield found, decision.shape, SHAPE
+            yield found, decision.mismatch if found.name == "steps" else decision.shape, SHAPE
 
     def faults(self, findings: Sequence[Finding]) -> Iterator[Fault]:
         """Yield a fault for each of its own among the `findings` that count, and one for lost power."""

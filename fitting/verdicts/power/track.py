@@ -6,6 +6,7 @@ latest that could show that part. So a loss stands until a measurement shows it 
 
 import numpy as np
 
+from fitting.performance.rating import IRRADIANCE_ERROR
 from fitting.records import Array
 from fitting.verdicts.arrays import (
     Indices,
@@ -20,7 +21,8 @@ from fitting.verdicts.arrays import (
 from fitting.verdicts.days.history import MEMORY_DAYS
 from fitting.verdicts.power.shade import FEWEST_DAYS, ShadedHours
 from fitting.verdicts.sky.clouds import DIP
-from fitting.verdicts.sky.shortfalls import SHAPE, Shortfalls
+from fitting.verdicts.sky.neighbours import LONGEST_PAUSE
+from fitting.verdicts.sky.shortfalls import CURRENT, SHAPE, Shortfalls
 from fitting.verdicts.strings import Work
 
 # A sweep that lacks this much more than its day's best has met shade, or a cloud that the sensor did not.
@@ -78,17 +80,21 @@ class Track:
         )
         # Days share part of their error, so no more than four of them count.
         self.error = error / np.sqrt(days.clip(1, 4))
+        # Siblings agree more closely than that, but they all share the sensor's reading.
+        self.sensor_error: Array = IRRADIANCE_ERROR / np.sqrt(usual_days[CURRENT].clip(1, 4))
 
     def __len__(self) -> int:
         return len(self.row)
 
     def _may_be_shade(self, seen: Mask) -> Mask:
-        """Mark a new logger's steps while it has met the sun at only one hour, on one or two days."""
+        """Mark a logger's step on a day with one hour of sun, if it is new or has lately had better days."""
         sweeps = self.shortfalls.sweeps
         alone = np.bincount(sweeps.first_of_day, seen)[sweeps.first_of_day] == 1
         so_far = seen.cumsum()
         is_new = so_far - (so_far - seen)[sweeps.first] < FEWEST_DAYS
-        return np.asarray(sweeps.logged & (sweeps.steps > 0) & alone & is_new)
+        better_day = take(sweeps.day, latest(seen & ~alone, sweeps.first), -LONGEST_PAUSE)
+        can_wait = is_new | (sweeps.day - better_day < LONGEST_PAUSE)
+        return np.asarray(sweeps.logged & (sweeps.steps > 0) & alone & can_wait)
 
     def _typical(self, values: Array) -> Indices:
         """Return each step's middle sweep among its best ones, or -1."""

@@ -47,7 +47,9 @@ def believed_readings(
         gaps, lights = check.table(implied_heat - heat), check.table(implied_light)
         lights = lights - np.nanmean(lights, axis=1, keepdims=True)
         variance = np.nanmean(lights**2, axis=1)
-        by_chance = _TEMPERATURE_JUMP * np.sqrt(variance / np.isfinite(gaps).sum(axis=1))
+        # A fault that begins within the sample scatters the gaps far more than the sensor does.
+        scatter = np.maximum(_TEMPERATURE_JUMP, 2.5 * np.nanstd(gaps, axis=1))
+        by_chance = scatter * np.sqrt(variance / np.isfinite(gaps).sum(axis=1))
         in_air = np.nanmean(lights * gaps, axis=1) > np.maximum(_AIR_SLOPE * variance, by_chance)
         heat[check.spoilt(in_air | (check.jumps(implied_heat, heat) > _TEMPERATURE_JUMP))] = np.nan
     return light, heat
