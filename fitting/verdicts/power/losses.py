@@ -78,8 +78,10 @@ class Losses:
             for values in (sweeps.ratings["temperature"], np.log(track.shortfalls.irradiance))
         )
         self.by_sensors: Mask = track.sensed[CURRENT] & track.sensed[CURRENT, then]
-        by_sensor = self.by_sensors * np.hypot(track.sensor_error, track.sensor_error[then])
-        errors[CURRENT] = np.maximum(errors[CURRENT], by_sensor)
+        # The sensor's error can explain only the change that the siblings share.
+        in_all = np.abs(np.nan_to_num(track.shared[CURRENT] - track.shared[CURRENT, then]))
+        by_sensor = np.minimum(np.hypot(track.sensor_error, track.sensor_error[then]), in_all)
+        errors[CURRENT] = np.maximum(errors[CURRENT], self.by_sensors * by_sensor)
         self.weather_error: Array = np.hypot(2 * sweeps.plate.gamma_error * warmth, PER_LIGHT * light)
         season = np.take(SEASON_ERRORS, self.by_sensors * 1)
         self.change_errors: Array = errors
