@@ -61,7 +61,7 @@ def main() -> None:
         save(page, "visit", ".card:has(.chart)")
         page.get_by_role("link", name="Fleet").click()
         page.get_by_role("link", name="Simulated warehouse roof").click()
-        page.get_by_role("link", name="Operating data", exact=True).click()
+        page.get_by_role("link", name="Operating", exact=True).click()
         save(page, "operating", ".card:has(.chart)")
         page.get_by_role("link", name="Fleet").click()
         page.get_by_role("link", name="Simulated plant").click()
