@@ -33,6 +33,7 @@ _INPUT = re.compile(
 _OF_THE_AIR = re.compile(r"amb|(?<![a-z])air|luft|umgebung|aussen|outdoor|outside|环境")
 _STATE = re.compile(r"stat(?:us|e)|mode|error|fault|alarm|event|fehler|zustand|estado|comment|note|状态")
 _MOST_SPARE_NAMES = 6
+_ROWS_WITH_TIMES = 10
 # How the scanner treats a column.
 SKIP, NUMBER, TEXT, CLOCK = range(4)
 
@@ -129,9 +130,10 @@ def under(sheet: Sheet, row: Row, above: list[Row], below: Iterable[Row]) -> Col
 
 def _time_columns(sheet: Sheet, table: Table) -> dict[int, Label]:
     """Of two clocks, the first is taken."""
-    narrow = table if len(table.labels) <= 60 else replace(table, labels=table.labels[:60])
+    # Every file of sweeps is asked this too, so only the table's corner is looked at.
+    corner = replace(table, labels=table.labels[:60], sample=table.sample[:_ROWS_WITH_TIMES])
     try:
-        facts = fact_columns(sheet, narrow, set())
+        facts = fact_columns(sheet, corner, set())
     except ReadError:
         facts = fact_columns(sheet, table, set())
     times = {n: what for n, what in facts.items() if what.role in ("date", "time", "zone")}
