@@ -19,8 +19,8 @@ from validation.markdown import table
 from validation.verdicts_world import DATASHEETS
 
 ORDER = 64
-# The rule was tuned on seeds below 6000.
-SEEDS = range(6000, 6040)
+# The rule was tuned on seeds below 7000.
+SEEDS = range(7000, 7040)
 FAULTY_SHARE, LARGE_LOSS, COMBINER = 0.15, 0.08, 12
 QUESTIONED = "questioned"
 SETUPS = {"sensors": "With sensors", "times": "No sensors", "dates": "No sensors, no time of day"}

@@ -257,10 +257,12 @@ class Shortfalls:
         self.behind[SHAPE] = np.where(compared, np.where(self.straight, held_back, level - fill), np.nan)
         self.shared[SHAPE] = np.where(compared, usual, alone)
         self.error[SHAPE, compared] = 2 * noise[compared]
-        # The edge of a cloud that crosses a string draws a step too.
-        stepped = (sweeps.steps > 0) & self.broken & compared
+        # The edge of a cloud draws a step or a slope too, and in its depth any curve is poor.
+        at_edge = ((sweeps.steps > 0) | (self.cloud > 0)) & self.broken & compared
         repeated = no_cloud(sweeps, self.layout, self.behind[SHAPE], np.full(len(sweeps), BROKEN))
-        by_cloud = np.where(stepped & ~repeated, 1.0, PER_LIGHT * self.cloud)
+        in_depth = (self.cloud > 0) & (self.irradiance * np.exp(-self.cloud) < LIT)
+        self.least[in_depth] = np.nan
+        by_cloud = np.where((at_edge & ~repeated) | in_depth, ALL, PER_LIGHT * self.cloud)
         self.unproven[SHAPE] = np.clip(np.nan_to_num(self.behind[SHAPE]), 0, by_cloud)
 
     def _share_out(self) -> None:
