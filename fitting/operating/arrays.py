@@ -31,7 +31,7 @@ def mean(values: Array, weights: Array | float = 1.0, axis: int = -1) -> Array:
 
 def count(flags: Array) -> Array:
     """Count the true values along the last axis."""
-    return flags.view(np.uint8).sum(-1, dtype=np.uint32)
+    return np.einsum("...i->...", flags.view(np.uint8), dtype=np.uint32)
 
 
 def only(values: Array, kept: Array) -> Array:

@@ -1,5 +1,7 @@
 """Condenses readings into one summary for each input and day."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fitting.operating import filters
@@ -54,15 +56,20 @@ def summarise(readings: Readings) -> Days:
     with np.errstate(all="ignore"):
         for first in range(0, len(day), step):
             part = slice(first, first + step)
-            slots = np.arange(counts[part].max())
-            index = np.minimum(starts[part, None] + slots, shape[1] - 1)
-            padding = only(np.zeros((), np.float32), slots < counts[part, None])
-            _fill(
-                summary[:, part],
-                *(np.add(each.take(index, 1), padding, dtype=np.float32) for each in columns),
-            )
+            _fill(summary[:, part], *_by_day(columns, starts[part], counts[part]))
     summary[summary["readings"] == 0] = np.zeros((), SUMMARY)
     return Days(day, summary)
+
+
+def _by_day(columns: Sequence[Array], starts: Array, counts: Array) -> list[Array]:
+    """Lay each [input, time] out as [input, day, reading of the day]. Shorter days are filled with NaN."""
+    if (counts == counts[0]).all():
+        own = (each[:, starts[0] : starts[0] + counts.sum()] for each in columns)
+        return [each.astype(np.float32, copy=False).reshape(len(each), len(counts), -1) for each in own]
+    slots = np.arange(counts.max())
+    index = np.minimum(starts[:, None] + slots, columns[0].shape[1] - 1)
+    padding = only(np.zeros((), np.float32), slots < counts[:, None])
+    return [np.add(each.take(index, 1), padding, dtype=np.float32) for each in columns]
 
 
 def _sensors(readings: Readings) -> tuple[Array, Array]:

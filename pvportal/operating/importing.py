@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import cache
+from itertools import pairwise, repeat
 from typing import Any
 from zlib import crc32
 
@@ -99,7 +100,7 @@ class Importer:
         if not new:
             return
         flowing = (item.current > _LEAST_AMPERES) & (item.voltage > _LEAST_VOLTS)
-        counts = np.add.reduceat(flowing, item.bounds[:-1], dtype=np.int64)
+        counts = np.array([np.count_nonzero(flowing[a:b]) for a, b in pairwise(item.bounds.tolist())])
         live = counts >= np.minimum(np.diff(item.bounds), _LEAST_READINGS)
         dark = [_place(each) for each, n in new.items() if not live[n] and each not in self._left_out]
         dead = (
@@ -151,13 +152,13 @@ class Importer:
     def _rows(
         self, readings: Readings, modules: Ints, day: Ints, origins: Ints, origin: Origin, line: int
     ) -> Iterator[tuple[Any, ...]]:
-        packed = packing.pack(readings, origins.tolist())
-        for module, number, count, points in zip(
-            modules.tolist(), day.tolist(), readings.counts.tolist(), packed, strict=True
-        ):
-            # With the day in front, a module's new digests go to the end of its index.
-            digest = number << 32 | packing.checksum_of(points)
-            yield module, *origin, line, self._stamp(packing.start_of(points)), digest, count, points
+        packed = list(packing.pack(readings, origins.tolist()))
+        starts = readings.time[np.cumsum(readings.counts) - readings.counts]
+        # With the day in front, a module's new digests go to the end of its index.
+        digests = day << 32 | packing.checksums_of(packed, starts)
+        shared, times = map(repeat, (*origin, line)), map(self._stamp, starts.tolist())
+        counts = readings.counts.tolist()
+        return zip(modules.tolist(), *shared, times, digests.tolist(), counts, packed, strict=False)
 
     def notices(self) -> Iterator[str]:
         if names := [_place(each).name for each in self._left_out if each not in self._module_ids]:

@@ -23,12 +23,12 @@ def load(plant: Plant, module_ids: Sequence[int], first: int, last: int) -> tupl
     span = days.midnight(plant, first), days.midnight(plant, last + 1)
     blocks = Block.objects.filter(module__in=module_ids, time__gte=span[0], time__lt=span[1])
     row_of = {module_id: row for row, module_id in enumerate(module_ids)}
-    found = [(row_of[each], bytes(packed)) for each, packed in blocks.values_list("module_id", "points")]
+    found = list(blocks.order_by("module_id", "time").values_list("module_id", "points"))
     if not found:
         return None
-    found.sort(key=lambda pair: (pair[0], packing.start_of(pair[1])))
-    stored = packing.unpack([packed for _, packed in found])
-    rows = np.array([row for row, _ in found])
+    rows = np.array([row_of[each] for each, _ in found])
+    order = np.argsort(rows, kind="stable")
+    stored, rows = packing.unpack([found[n][1] for n in order.tolist()]), rows[order]
     time, values, present = _on_one_grid(stored, rows, len(module_ids))
     sensors = [_shared(each) for each in values[2:]] or [None] * 3
     if plant.has_weather:
@@ -48,7 +48,10 @@ def load(plant: Plant, module_ids: Sequence[int], first: int, last: int) -> tupl
 
 
 def _on_one_grid(stored: packing.Readings, rows: Ints, inputs: int) -> tuple[Ints, list[Values], Ints]:
-    """Return the times, each quantity as [input, time], and how many readings are at each place."""
+    """Return the times, each quantity as [input, time], and how many readings are at each place.
+
+    Where all inputs have the same times, one row of counts stands for all.
+    """
     totals = np.bincount(rows, stored.counts, inputs)
     if (totals == totals[0]).all():
         time = stored.time.reshape(inputs, -1)
@@ -56,7 +59,7 @@ def _on_one_grid(stored: packing.Readings, rows: Ints, inputs: int) -> tuple[Int
             return (
                 time[0],
                 [each.reshape(inputs, -1) for each in stored.values],
-                np.ones(time.shape, np.uint8),
+                np.ones((1, time.shape[1]), np.uint8),
             )
     row, start = np.repeat(rows, stored.counts), stored.time.min()
     grid, column = _distinct(stored.time - start)

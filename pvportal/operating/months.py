@@ -12,6 +12,9 @@ from pvportal.operating.models import Month
 from pvportal.plants.models import Module, Plant
 
 _DAYS = 31
+_SAVED_AT_ONCE = 12
+# numpy copies a summary's bytes many times faster than its fields.
+_WHOLE = np.dtype((np.void, SUMMARY.itemsize))
 _COLUMNS = ("module_id", "number", "readings", "energy", "summaries")
 
 
@@ -27,39 +30,46 @@ def load(module_ids: Sequence[int], first_month: int = 0, last_month: int = 2**2
     month = np.array(list(months), "M8[M]")[:, None]
     day = month.astype("M8[D]") + np.arange(_DAYS)
     real = day.astype("M8[M]") == month
-    whole = plain.view(np.dtype((np.void, SUMMARY.itemsize)))[:, real]
-    return Days(day[real], whole.view(SUMMARY))
+    return Days(day[real], plain.view(_WHOLE)[:, real].view(SUMMARY))
 
 
 def summarise_again(plant: Plant, module_ids: Sequence[int], first: int, last: int) -> None:
     """Bring the summaries of these days up to date."""
-    for month in range(days.month_of(first), days.month_of(last) + 1):
-        lanes.checkpoint()
-        start, end = days.first_of(month), days.first_of(month + 1) - 1
-        since, until = max(first, start), min(last, end)
-        summary = np.zeros((len(module_ids), _DAYS), SUMMARY)
-        if (since, until) != (start, end):
-            before = load(module_ids, month, month).summary
-            summary[:, : before.shape[1]] = before
-        fresh = summary[:, since - start : until + 1 - start]
-        fresh[:] = np.zeros((), SUMMARY)
-        if loaded := loading.load(plant, module_ids, since, until):
-            readings, counts = loaded
-            made = summarise(readings)
-            fresh[:, made.day.astype(np.int64) - since] = made.summary
-            # Some were moved onto their siblings' times, or lack a voltage.
-            fresh["readings"] = np.where(fresh["readings"] > 0, counts, 0)
-        _save(module_ids, month, summary)
+    numbers = range(days.month_of(first), days.month_of(last) + 1)
+    for offset in range(0, len(numbers), _SAVED_AT_ONCE):
+        some = numbers[offset : offset + _SAVED_AT_ONCE]
+        _save(module_ids, {month: _summarised(plant, module_ids, month, first, last) for month in some})
+
+
+def _summarised(plant: Plant, module_ids: Sequence[int], month: int, first: int, last: int) -> np.ndarray:
+    """Return a month's summaries, of which those from `first` to `last` are made again."""
+    lanes.checkpoint()
+    start, end = days.first_of(month), days.first_of(month + 1) - 1
+    since, until = max(first, start), min(last, end)
+    summary = np.zeros((len(module_ids), _DAYS), SUMMARY)
+    if (since, until) != (start, end):
+        before = load(module_ids, month, month).summary
+        summary[:, : before.shape[1]] = before
+        summary[:, since - start : until + 1 - start] = np.zeros((), SUMMARY)
+    if loaded := loading.load(plant, module_ids, since, until):
+        readings, counts = loaded
+        made, fresh = summarise(readings), summary[:, since - start : until + 1 - start]
+        fresh.view(_WHOLE)[:, made.day.astype(np.int64) - since] = made.summary.view(_WHOLE)
+        # Some were moved onto their siblings' times, or lack a voltage.
+        fresh["readings"] = np.where(fresh["readings"] > 0, counts, 0)
+    return summary
 
 
 @transaction.atomic
-def _save(module_ids: Sequence[int], month: int, summary: np.ndarray) -> None:
-    Month.objects.filter(module__in=module_ids, number=month).delete()
+def _save(module_ids: Sequence[int], by_month: dict[int, np.ndarray]) -> None:
+    Month.objects.filter(module__in=module_ids, number__in=by_month).delete()
     present = set(Module.objects.filter(id__in=module_ids).values_list("id", flat=True))
-    totals = summary["readings"].sum(1).tolist(), summary["energy"].sum(1, dtype=float).tolist()
-    rows = (
-        (module_id, month, count, energy, own.tobytes())
-        for module_id, count, energy, own in zip(module_ids, *totals, summary, strict=True)
-        if count and module_id in present
-    )
+    rows = []
+    for month, summary in by_month.items():
+        totals = summary["readings"].sum(1).tolist(), summary["energy"].sum(1, dtype=float).tolist()
+        rows += [
+            (module_id, month, count, energy, own.tobytes())
+            for module_id, count, energy, own in zip(module_ids, *totals, summary, strict=True)
+            if count and module_id in present
+        ]
     bulk.insert(Month, _COLUMNS, rows, "DO NOTHING")

@@ -12,8 +12,8 @@ from fitting.operating import Days, GroupObservation, Input, Outage, Past, Senso
 from fitting.verdicts.operating import Case, Terms, with_shared_loss
 from pvportal.health import codec
 from pvportal.health.comparing import source_changed
-from pvportal.jobs import bulk, queue
-from pvportal.jobs.models import Kind
+from pvportal.jobs import bulk, lanes, queue
+from pvportal.jobs.models import Kind, Lane
 from pvportal.operating import courses, days, months
 from pvportal.operating.models import Block, Group, Month, Operation, Outdated
 from pvportal.plants.models import Module
@@ -45,7 +45,12 @@ def process(group_id: int) -> None:
                 _store_operations(group, seen, spans)
                 courses.save(group.members, seen.series, keep_earlier=past is not None)
                 Outdated.objects.filter(id__in=[each for each, _, _ in changes]).delete()
-    queue.request(Kind.COMPARE, [group.plant_id], group.plant_id)
+    queue.request(Kind.COMPARE, [group.plant_id], group.plant_id, _own_lane())
+
+
+def _own_lane() -> str:
+    """In this job's own lane, the plant's comparison waits for the other groups, and is made once for all."""
+    return Lane.QUICK if lanes.is_quick() else Lane.BULK
 
 
 def _spans(group: Group) -> dict[int, tuple[int, int]]:
@@ -135,4 +140,5 @@ def _store_operations(group: Group, seen: GroupObservation, spans: dict[int, tup
         row.sighting_json = codec.dump(sighting)
     bulk.save(rows)
     known = {each: old.sighting_json for each, old in before.items()}
-    source_changed(group.plant_id, (row.pk for row in rows if known.get(row.pk) != row.sighting_json))
+    changed = [row.pk for row in rows if known.get(row.pk) != row.sighting_json]
+    source_changed(group.plant_id, changed, _own_lane())

@@ -79,9 +79,11 @@ def finished(
     voltage, current = draft.voltage[:, order], draft.current[:, order]
     known = np.isfinite(current)
     firsts = np.searchsorted(draft.owner[order], np.arange(len(draft.names)))
-    counts = np.add.reduceat(known, firsts, axis=1, dtype=np.int64).ravel()
+    if everything := known.all():
+        counts = np.tile(np.diff(firsts, append=known.shape[1]), len(known))
+    else:
+        counts = np.add.reduceat(known, firsts, axis=1, dtype=np.int64).ravel()
     names = [own[n] for n in range(len(current)) for own in draft.names]
-    everything = known.all()
 
     def flat(values: np.ndarray) -> np.ndarray:
         spread = np.broadcast_to(values, current.shape)

@@ -162,6 +162,8 @@ class Inputs:
 def _repeated(rows: Rows, owner: Ints, time: Ints) -> float:
     """Return the share of rows that have the name and the time of another, with other values."""
     size = min(len(rows), 100_000)
+    if np.diff(np.sort((owner[:size] << 33) + time[:size])).all():
+        return 0.0
     marks = np.nansum(rows.numbers[:8, :size], axis=0)
     order = np.lexsort((marks, time[:size], owner[:size]))
     same = (np.diff(owner[order]) == 0) & (np.diff(time[order]) == 0) & (np.diff(marks[order]) != 0)

@@ -138,14 +138,14 @@ class Scanner:
 
     def _by_kernel(self, first: int, lines: Lines) -> Rows:
         count, texts = len(lines), len(self.textual)
-        numbers = np.full((count, len(self._numeric)), np.nan, np.float32)
+        numbers = np.full((len(self._numeric), count), np.nan, np.float32)
         hashes, seconds = np.zeros((texts, count), np.uint64), np.zeros((texts, count), np.int32)
         shapes = np.empty((3, count), np.int32)
         marks = self._separator + (COMMA if self._mark == COMMA else POINT)
         _scan(lines, self._kinds, self._slots, marks, numbers, hashes, seconds, shapes)
         cells, filled, odd = shapes
         for row in np.flatnonzero(odd).tolist():
-            numbers[row] = list(self._values(split(lines.line(row), self._separator)))
+            numbers[:, row] = list(self._values(split(lines.line(row), self._separator)))
         codes, later = np.empty((texts, count), np.int64), np.zeros(count, np.int64)
         for slot in range(texts):
             codes[slot] = self._coded(slot, lines, hashes[slot], seconds[slot])
@@ -156,7 +156,7 @@ class Scanner:
                     seconds[slot] - np.array(clocks[lowest : codes[slot].max() + 1])[codes[slot] - lowest]
                 )
         misshapen = (cells < self._fewest) | (filled > self._most)
-        rows = Rows(np.arange(first, first + count), numbers.T, codes, later, misshapen)
+        rows = Rows(np.arange(first, first + count), numbers, codes, later, misshapen)
         return rows if filled.all() else rows[filled > 0]
 
     def _coded(self, slot: int, lines: Lines, hashes: NDArray[np.uint64], seconds: NDArray[np.int32]) -> Ints:

@@ -9,6 +9,7 @@ from pvportal.readers.formats.exports.columns import CLOCK, NUMBER, SKIP
 _MOST_DIGITS = 18
 _POWERS = np.array([float(10**n) for n in range(_MOST_DIGITS + 1)])
 _ZERO, _NINE, _MINUS, _QUOTE, _SPACE, _COLON, _END = b'09-" :\n'
+_A, _T, _Z = b"ATZ"
 # Places are unsigned, which spares each a check for counting from the end.
 _ONE = np.uint64(1)
 # The 64-bit FNV-1a hash.
@@ -27,14 +28,14 @@ def scan(
     seconds: NDArray[np.int32],
     shapes: NDArray[np.int32],
 ) -> None:
-    """Fill a row of `numbers` for each line, and a column of the other arrays.
+    """Fill a column of each array for each line.
 
     A cell without a digit is NaN. Text is hashed; a clock's digits are left out of that, and go to `seconds`.
     `shapes` gets the count of cells, that count up to the last filled one, and whether a number is not plain.
     """
     separator, decimal_mark = marks
     at = np.uint64(start)
-    for row in range(len(numbers)):
+    for row in range(numbers.shape[1]):
         column, filled, odd, byte = 0, 0, False, np.uint8(0)
         while byte != _END:
             kind = kinds[column] if column < len(kinds) else SKIP
@@ -64,12 +65,12 @@ def scan(
                     odd |= bool(data[at] != _SPACE and (digits > 0 or _ZERO <= data[at] <= _NINE))
                     at += _ONE
                 value = whole / _POWERS[decimals] if digits else np.nan
-                numbers[row, slots[column]] = -value if negative else value
+                numbers[slots[column], row] = -value if negative else value
             elif kind == SKIP:
                 while data[at] != stop and data[at] != _END:
                     at += _ONE
             else:
-                hashed, clock, timed = _HASH_START, 0, kind != CLOCK
+                hashed, clock, timed, half, worded = _HASH_START, 0, kind != CLOCK, np.uint64(0), False
                 while data[at] != stop and data[at] != _END:
                     if not timed and _ZERO <= data[at] <= _NINE:
                         hour, after = np.int64(data[at]) - _ZERO, at + _ONE
@@ -85,9 +86,12 @@ def scan(
                         if parts and hour < 24:
                             # Beside AM or PM, 12 comes before 1, and 13 is as it stands.
                             half = np.uint64((hour > 0) + (hour > 11) + (hour > 12))
-                            hashed, clock, timed, at = (hashed ^ half) * _HASH_PRIME, int(total), True, after
+                            hashed, clock, timed, at = hashed * _HASH_PRIME, int(total), True, after
                             continue
+                    worded |= data[at] >= _A and data[at] != _T and data[at] != _Z
                     hashed, at = (hashed ^ np.uint64(data[at])) * _HASH_PRIME, at + _ONE
+                if worded:
+                    hashed = (hashed ^ half) * _HASH_PRIME
                 hashes[slots[column], row], seconds[slots[column], row] = hashed, clock
             column += 1
             if at > began:

@@ -42,9 +42,9 @@ class Units:
 
     def standardise(self, numbers: Values) -> None:
         """Convert in place. Raises ReadError, with a question, where a unit is in doubt."""
-        suspects = np.flatnonzero(numbers.reshape(-1) >= _FULL_REGISTERS.min())
-        flat = numbers.reshape(-1)
-        flat[suspects[np.isin(flat[suspects], _FULL_REGISTERS)]] = np.nan
+        for values in numbers:
+            for register in _FULL_REGISTERS[np.fmax.reduce(values) >= _FULL_REGISTERS]:
+                values[values == register] = np.nan
         for role in _POSSIBLE:
             for row in self._rows(role):
                 if self._units[row].startswith(UNKNOWN):
