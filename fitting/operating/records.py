@@ -86,7 +86,8 @@ class InputObservation:
     share of the power at peak current, `delta_rs` is the same in Ω of the whole input, and `rs_rise` as a
     share of `baseline_rs`. `power_rate` is a share a year, negative for a loss; it needs 15 months, and
     without an irradiance sensor it is against the siblings. `measured` is the last day
-    with usable readings, and `energy_lost` is in Wh since the present loss began.
+    with usable readings, and `energy_lost` is in Wh since the present loss began. From `silent_since` on,
+    its siblings have given usable readings and it has not, so its figures are of the time before.
     """
 
     had_current: bool
@@ -107,17 +108,22 @@ class InputObservation:
     loss_against_nameplate: Estimate | None = None
     power_rate: Estimate | None = None
     energy_lost: float = 0.0
+    silent_since: date | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Outage:
-    """Days on which all inputs of an inverter gave no current in sunshine, or its logger gave no readings."""
+    """Days on which all inputs of an inverter gave no current in sunshine, or its logger gave no readings.
 
-    kind: Literal["inverter", "logger"]
+    Of the kind `inputs`, only those at these places gave nothing usable, while their siblings did.
+    """
+
+    kind: Literal["inverter", "logger", "inputs"]
     inverter: str
     first: date
     last: date
     ongoing: bool
+    inputs: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

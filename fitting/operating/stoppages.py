@@ -1,5 +1,6 @@
-"""Finds dead inputs, and outages of a whole inverter or its logger."""
+"""Finds dead and silent inputs, and outages of a whole inverter or its logger."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -15,11 +16,13 @@ from fitting.operating.records import Array, Outage
 SUNNY = 0.5
 # An input is dead, or an inverter is out, after this many sunny days without current.
 DEAD_DAYS = 2
-# A logger is out after this many days without a reading.
+# A logger is out after this many days without a reading, and an input after as many sunny ones.
 SILENT_DAYS = 3
+# Where nothing tells of the sun, snow excuses this many days without current.
+SNOW_DAYS = 30
 # An input's state at the end of a day: when its present stop began, the sunny days and Wh that the stop
-# has cost, and the day of its last reading.
-STATE = np.dtype([(name, "<f8") for name in ("since", "sunny_days", "lost", "heard")])
+# has cost, and the last days on which it gave a reading, and a usable one.
+STATE = np.dtype([(name, "<f8") for name in ("since", "sunny_days", "lost", "heard", "used")])
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +49,8 @@ def find_stoppages(
     # An input whose readings cover only the night has not stopped.
     whole_day = summary["readings"] >= highest(summary["readings"].astype(float), axis=0) / 2
     has_sensor = (summary["peak_irradiance"] > 0).any(0)
-    expected = sunny | sunny_elsewhere | (~has_sensor & ~running.any(0) & _in_bright_season(summary, running))
+    no_snow = _in_bright_season(summary, running) | _outlasts_snow(heard, running)
+    expected = sunny | sunny_elsewhere | (~has_sensor & ~running.any(0) & no_snow)
     stopped = heard & whole_day & ~running & expected
 
     rating = (size["current"] * size["voltage"])[:, None]
@@ -79,7 +83,27 @@ def find_stoppages(
             outages.append(Outage("inverter", inverter, as_date(since), *_end(day, last)))
             if last == len(day) - 1:
                 dead[own] &= state["since"][own, -1] < since - DEAD_DAYS
+    used = summary["count"].sum(-1) >= 3
+    state["used"] = np.maximum(np.maximum.accumulate(used * day, axis=1), before["used"][:, None])
+    missed = (sunny & used.any(0) & (day > state["used"][:, -1:])).sum(1)
+    unusable = known & (missed >= SILENT_DAYS) & (state["sunny_days"][:, -1] < DEAD_DAYS)
+    outages += _of_inputs(unusable, state["used"][:, -1], inverters, outages, day)
     return Stoppages(state, stopped, dead, tuple(outages), sunny)
+
+
+def _of_inputs(
+    unusable: Array, last_used: Array, inverters: Sequence[str], others: Sequence[Outage], day: Array
+) -> list[Outage]:
+    """Gather the inputs that fell silent together, unless their whole inverter is out."""
+    out = {each.inverter for each in others if each.ongoing}
+    together = defaultdict(list)
+    for index in np.flatnonzero(unusable).tolist():
+        if inverters[index] not in out:
+            together[inverters[index], as_date(last_used[index] + 1)].append(index)
+    return [
+        Outage("inputs", inverter, first, as_date(day[-1]), True, tuple(own))
+        for (inverter, first), own in together.items()
+    ]
 
 
 def never_ran(day: Array, summary: Array, sunny: Array) -> list[date | None]:
@@ -98,6 +122,14 @@ def _in_bright_season(summary: Array, running: Array) -> Array:
         return np.asarray(worked)
     fortnight = np.convolve(energy, np.ones(14))[: len(energy)] / np.arange(1, len(energy) + 1).clip(max=14)
     return (fortnight > 0.6 * quantile(energy, 0.9))[np.maximum(np.cumsum(worked) - 1, 0)]
+
+
+def _outlasts_snow(heard: Array, running: Array) -> Array:
+    """Find the days of each stop of the whole group that is too long for snow."""
+    found, logged = np.zeros(heard.shape[1], bool), heard.any(0)
+    for first, last in _runs(~running.any(0)):
+        found[first : last + 1] = logged[first : last + 1].sum() >= SNOW_DAYS
+    return found
 
 
 def _since_last(reset: Array, amounts: Array, before: Array) -> Array:

@@ -9,7 +9,7 @@ from fitting.operating.arrays import count, highest, median, only, quantile
 from fitting.operating.records import FILTERS, Array, Days, Readings
 
 # Stored summaries of another version must be made again from the readings.
-SUMMARY_VERSION = 2
+SUMMARY_VERSION = 3
 # The usable readings are averaged in bands of light, from a fifth of the day's best light to all of it.
 BANDS = 4
 _MEANS = ("voltage", "current", "voltage_to_siblings", "current_to_siblings", "irradiance", "temperature")
@@ -89,6 +89,10 @@ def _sensors(readings: Readings) -> tuple[Array, Array]:
 def _fill(out: Array, seconds: Array, voltage: Array, current: Array, sun: Array, heat: Array) -> None:
     """Filter some days' readings, which are [input, day, reading of the day], and write their summaries."""
     present = np.isfinite(voltage + current)
+    if not present.all():
+        # Some inverters state no voltage for an input that has no current.
+        idle = ~present & (current == 0)
+        voltage, present = np.where(idle, 0, voltage), present | idle
     out["readings"] = count(present)
     out["peak_irradiance"] = quantile(sun, 0.97)[..., 0]
     out["highest_voltage"] = highest(voltage)[..., 0]

@@ -179,7 +179,8 @@ class Case:
         # Before it has a baseline, keeping up with its siblings shows that it is sound.
         if loss is None and behind and (terms.accepted or behind.value < terms.rules.loss_limits[0]):
             loss = _plain(behind)
-        if not (self.day and loss):
+        # An input that has fallen silent may have failed since it was last seen.
+        if not (self.day and loss) or seen.silent_since:
             return None
         basis = Basis.SENSORS if plate else Basis.SIBLINGS if behind else _BASES.get(seen.reference or "")
         checked = bool(basis or seen.dead_since)

@@ -28,6 +28,13 @@ _WORDS = {
         "The readings stop on {}, while those of other inverters go on.",
         "Check the logger and its connection, and that the export includes every inverter.",
     ),
+    "inputs": (
+        Severity.WATCH,
+        "No usable readings from {}",
+        "Since {} the readings are missing or make no sense, while those of the inputs beside them go on.",
+        "Open a recent day on the string's page. If it is empty, check that the export includes the input. "
+        "Then check the string's fuses and connectors, and sweep it.",
+    ),
 }
 
 
@@ -36,8 +43,8 @@ def sightings(module_ids: Collection[int]) -> dict[int, Sighting]:
     return {each.module_id: each.sighting for each in stored}
 
 
-def named(inverters: set[str]) -> str:
-    names = natsorted(inverters - {""})
+def named(sources: set[str]) -> str:
+    names = natsorted(sources - {""})
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more or "the inverter"
 
@@ -45,13 +52,17 @@ def named(inverters: set[str]) -> str:
 def evidence(plant: Plant) -> Evidence:
     alike: dict[tuple[str, date], set[str]] = defaultdict(set)
     in_service = plant.modules.filter(retired=None).values_list("inverter", flat=True).distinct()
-    for group in plant.input_groups.exclude(outages_json="[]").only("plant", "outages_json"):
+    for group in plant.input_groups.exclude(outages_json="[]").only("plant", "members", "outages_json"):
         for outage in group.outages:
-            if outage.ongoing and outage.inverter in in_service:
+            if outage.inputs:
+                silent = plant.modules.filter(id__in=[group.members[n] for n in outage.inputs], retired=None)
+                for name in silent.values_list("name", flat=True):
+                    alike[outage.kind, outage.first].add(name)
+            elif outage.ongoing and outage.inverter in in_service:
                 alike[outage.kind, outage.first].add(outage.inverter)
     conditions = []
-    for (kind, first), inverters in sorted(alike.items()):
+    for (kind, first), sources in sorted(alike.items()):
         severity, title, summary, advice = _WORDS[kind]
-        words = title.format(named(inverters))[:200], summary.format(date_format(first)), advice
+        words = title.format(named(sources))[:200], summary.format(date_format(first)), advice
         conditions.append(Condition(None, f"outage:{kind}:{first}", severity, *words))
     return Evidence(conditions, outcome="The latest readings no longer show it.")

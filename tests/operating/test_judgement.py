@@ -1,11 +1,14 @@
 """From simulated exports to attention and alerts."""
 
 from datetime import timedelta
+from unittest.mock import Mock
 
+import numpy as np
 import pytest
 
 from fitting.simulate import EXAMPLE_DATASHEET
 from fitting.simulate.operating import Fault, String
+from pvportal.health import comparing
 from pvportal.inventory import maintenance
 from pvportal.mending import archiving, purging
 from pvportal.operating.models import Block, Group, Month, Operation, Year
@@ -169,6 +172,36 @@ def test_a_silent_logger_is_one_alert(plant):
     files = {"1.csv": export({"INV1": logs["INV1"]}), "2.csv": export({"INV2": logs["INV2"]}, 0, 12)}
     upload_files(plant, files)
     assert alerted(plant) == ["No readings from INV2"]
+
+
+@pytest.mark.parametrize(
+    ("voltage", "current", "attention", "alert"),
+    [
+        (np.nan, np.nan, "unknown", "No usable readings from INV1-PV1"),
+        (600, 3, "unknown", "No usable readings from INV1-PV1"),
+        (np.nan, 0, "severe", "INV1-PV1"),
+    ],
+    ids=["blank", "frozen", "no voltage"],
+)
+def test_an_input_whose_values_stop_is_not_called_fine(plant, voltage, current, attention, alert):
+    logs = logged({"INV1": 4}, 50)
+    own = logs["INV1"]
+    stopped = (own.time >= np.datetime64(day(30))) & (own.time < np.datetime64(day(45)))
+    own.voltage[0, stopped], own.current[0, stopped] = voltage, current
+    send(plant, logs, 0, 45)
+    assert (flagged(plant), alerted(plant)) == ({"INV1-PV1": attention}, [alert])
+    send(plant, logs, 45, 50)
+    assert (flagged(plant), alerted(plant)) == ({}, [])
+
+
+def test_a_plant_is_compared_once_after_all_its_inverters(plant, monkeypatch):
+    logs = logged({f"INV{n}": 3 for n in range(8)}, 3)
+    send(plant, logs, 0, 2)
+    work_off(plant)
+    monkeypatch.setattr(comparing, "compare_modules", compare := Mock(wraps=comparing.compare_modules))
+    send(plant, logs, 2, 3)
+    work_off(plant)
+    assert 0 < compare.call_count < 4
 
 
 def test_a_loss_that_all_strings_share_is_one_alert(plant):

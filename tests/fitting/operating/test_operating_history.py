@@ -109,6 +109,28 @@ def test_a_logger_that_falls_silent_is_one_outage():
     assert (outage.kind, outage.first, outage.ongoing) == ("logger", day(20), True)
 
 
+@pytest.mark.parametrize("inputs", [1, 3])
+def test_a_stop_in_winter_is_reported_once_it_outlasts_snow(inputs):
+    readings = log([SOUND] * inputs, 340)
+    stopped = between(readings, 290)
+    readings.current[:, between(readings, 260)] *= 0.4
+    readings.current[:, stopped] = 0
+    days = summarise(readings)
+    assert not observe(days, as_of=day(310)).outages
+    assert [(each.kind, each.first) for each in observe(days).outages] == [("inverter", day(290))]
+
+
+def test_inputs_that_fall_silent_together_are_one_outage_and_keep_its_day():
+    readings = log([SOUND] * 5, 480, minutes=60)
+    readings.current[:2, between(readings, 30)] = np.nan
+    days = summarise(readings)
+    for group in (observe(days, as_of=day(45)), observe(days, past=observe(days).past)):
+        assert [(each.kind, each.first, each.inputs) for each in group.outages] == [
+            ("inputs", day(30), (0, 1))
+        ]
+        assert [each.silent_since for each in group.inputs] == [day(30)] * 2 + [None] * 3
+
+
 def test_snow_on_all_strings_is_no_outage():
     readings = log([SOUND] * 2, 30, sensors=True)
     readings.current[:, between(readings, 20)] = 0
