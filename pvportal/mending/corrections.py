@@ -22,8 +22,8 @@ from pvportal.mending.models import Correction
 from pvportal.mending.records import Record
 from pvportal.plants.models import AuditEntry, Module, Plant
 from pvportal.sweeps import changes
-from pvportal.sweeps.models import Original, Upload
-from pvportal.uploads import originals, withdrawal
+from pvportal.sweeps.models import Upload
+from pvportal.uploads import intake, withdrawal
 
 
 class Refused(Exception):
@@ -87,10 +87,8 @@ def require_no_reading(plant: Plant, module_ids: list[int] | None = None) -> Non
 
 
 def require_originals(uploads: Iterable[Upload]) -> None:
-    """Refuse if a file is missing. Measurements are deleted before a new reading, so they would be lost."""
-    for original in Original.objects.filter(upload__in=uploads).iterator():
-        if not originals.path_of(original).exists():
-            raise Refused(f"The file “{original}” is missing from the data folder. Restore it from a backup.")
+    if fault := intake.missing_file(uploads):
+        raise Refused(fault)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from pvportal.readers.tables.fact_columns import POINTABLE
 _KEYS = {
     *("area", "columns", "date", "date_order", "decimal_mark", "encoding", "first_series", "heading"),
     *("irradiance_sensor", "measured", "module", "module_from", "repeated_hour", "temperature_sensor"),
-    *("time", "year_in_name", "kind", "exported"),
+    *("time", "year_in_name", "inverter_from", "kind", "exported"),
     *(f"{role}_column" for role in POINTABLE),
     *(f"{role}_unit" for role in ("voltage", "current", "power", "irradiance", "temperature")),
 }

@@ -139,7 +139,9 @@ class _Import:
             first, last = min(self.times), max(self.times)
             if dates.is_future(last.date()):
                 notices.append(f"some sweeps are dated in the future, up to {last:%Y-%m-%d}: check the date")
-            if question := moments.question(upload, first, last):
+            # Naming the inverter may part them, and both answers at once would name it twice.
+            waits = any(q.key == "inverter_from" and not self._answered(q) for q in self.questions.values())
+            if not waits and (question := moments.question(upload, first, last)):
                 self.questions.setdefault((question.layout, question.key), question)
         return notices
 

@@ -1,6 +1,6 @@
 """Accepts an upload, and asks for it to be undone or read again. The browser, API and commands share this."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -195,6 +195,14 @@ def files_without_time(upload: Upload) -> set[str]:
 def _question(choices: list[Any], proposal: list[str] | None = None, **rest: Any) -> Question:
     proposed = Proposal(proposal[0], DateSource(proposal[1])) if proposal else None
     return Question(**rest, choices=tuple(map(tuple, choices)), proposal=proposed)
+
+
+def missing_file(uploads: Iterable[Upload]) -> str:
+    """Say which file is missing, if any. A new reading deletes the measurements first."""
+    for original in Original.objects.filter(upload__in=uploads).iterator():
+        if not originals.path_of(original).exists():
+            return f"The file “{original}” is missing from the data folder. Restore it from a backup."
+    return ""
 
 
 @transaction.atomic

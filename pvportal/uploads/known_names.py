@@ -13,8 +13,8 @@ from pvportal.uploads import withdrawal
 def resolve(plant: Plant, places: Collection[Place]) -> dict[Place, str]:
     """Map each place that the plant knows to its stored name, or alias. The fullest name wins.
 
-    "PV1" stands for "INV1-PV1" if it is stored under INV1, or if it has no inverter and no measurements
-    yet and nothing else could be meant. Any other likeness is for a person to confirm.
+    "PV1" stands for "INV1-PV1" if it is stored under INV1, or if a person entered it with no inverter, it
+    has no measurements yet and nothing else could be meant. Any other likeness is for a person to confirm.
     """
     fullest = {place: full_name(place.path, place.short_name) for place in places}
     names = {*fullest.values(), *chain.from_iterable((each.name, each.short_name) for each in places)}
@@ -25,7 +25,9 @@ def resolve(plant: Plant, places: Collection[Place]) -> dict[Place, str]:
         return found
     filed = dict(plant.aliases.filter(name__in=names).values_list("name", "filed_under"))
     candidates = Module.objects.filter(id__in=[known[place.short_name].id for place in rest])
-    unmeasured = set(withdrawal.without_measurements(candidates).values_list("id", flat=True))
+    # One that a new reading has just emptied was entered by nobody, and is about to go.
+    entered = candidates.exclude(id__in=withdrawal.left_over(candidates).values("id"))
+    unmeasured = set(withdrawal.without_measurements(entered).values_list("id", flat=True))
     claims = Counter(short_name for _, short_name in {(each.name, each.short_name) for each in places})
     for place in rest:
         name, module = place.short_name, known[place.short_name]

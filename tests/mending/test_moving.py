@@ -10,6 +10,7 @@ from pvportal.plants.models import MaintenanceEvent
 from pvportal.sweeps import changes
 from pvportal.sweeps.models import Sweep
 from pvportal.uploads import intake, originals, withdrawal
+from pvportal.uploads.settling.accepting import Settlement, accept
 from tests.mending.helpers import change_zone, few, held, move, named, read_all_again, undo, without_offset
 from tests.spectra.making import spectra, upload_spectra
 from tests.support.plants import FIRST_NOON, make_plant, upload, upload_files
@@ -102,6 +103,8 @@ def test_nothing_is_read_again_whose_file_is_gone(plant):
         rereading.ask_to_move(done, make_plant("Other"), "someone")
     with pytest.raises(Refused, match="missing from the data folder"):
         change_zone(plant, "Asia/Tokyo")
+    with pytest.raises(intake.UploadError, match="missing from the data folder"):
+        accept(done, "someone", Settlement())
     assert held(plant) == {"Only here": 1}
 
 

@@ -185,6 +185,41 @@ def test_inputs_side_by_side_get_their_inverter_from_wherever_it_stands(file, ab
     assert modules_of(file, content=content) == [f"{inverter}PV1", f"{inverter}PV2"]
 
 
+@pytest.mark.parametrize(
+    ("file", "heading", "key", "answer", "name"),
+    [
+        ("scan.csv", "Serial_Number,String", ("AB123456", 1), "device", "AB123456-String 1"),
+        ("scan.csv", "SN,String", ("AB123456", "S1"), "device", "AB123456-S1"),
+        ("scan.csv", "Device name,Channel", ("North", 1), "device", "North-Channel 1"),
+        ("AB123456_20260617.csv", "String", ("PV1",), "name", "AB123456-PV1"),
+        ("AB123456_20260617.csv", "String", ("S1",), "name", "AB123456-S1"),
+        ("Barn 2026-06-17.csv", "String", ("PV1",), "name", "Barn-PV1"),
+        ("scan.csv", "Device,String", ("Tracer 200", "S1"), "none", "S1"),
+    ],
+)
+def test_what_may_be_the_inverter_is_asked_about(file, heading, key, answer, name):
+    files = {file: long_table(key, heading=f"{heading},V,I")}
+    question = upload(files).questions["inverter_from"]
+    assert answer in dict(question.choices)
+    answered = upload(files, {question: answer})
+    assert answered.modules == [name] and "inverter_from" not in answered.questions
+
+
+@pytest.mark.parametrize(
+    ("file", "content"),
+    [
+        ("scan.csv", long_table(["PV1"], heading="String,V,I")),
+        ("PV1_morning.csv", long_table(["PV1"], heading="String,V,I")),
+        ("Barn.csv", long_table(["S1"], heading="String,V,I")),
+        ("String3.csv", "Serial number,77\n" + POINTS),
+        ("scan.csv", long_table(["AB123456", "S1", 900], heading="SN,String,Irradiance,V,I")),
+    ],
+    ids=["no hint", "named for the input", "a site's log", "named by its file", "with a sensor"],
+)
+def test_no_inverter_is_asked_for_without_a_sign_of_one(file, content):
+    assert "inverter_from" not in upload({file: content}).questions
+
+
 def test_an_uploaded_folder_joins_a_stated_name_only_beside_another():
     content = long_table(["M1"], heading="module,V,I")
     assert modules_of("B1/a.csv", content=content) == ["M1"]

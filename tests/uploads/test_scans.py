@@ -6,6 +6,8 @@ from pvportal.inventory.module_list import apply_list
 from pvportal.jobs import queue
 from pvportal.pipeline.steps import work_off
 from pvportal.sweeps.models import ModuleQuestion, Sweep
+from pvportal.uploads import intake
+from pvportal.uploads.settling.accepting import Settlement, accept, open_questions
 from tests.readers.making import rows, source, text
 from tests.support.plants import make_plant, upload_files
 
@@ -45,6 +47,43 @@ def test_a_string_of_unknown_inverter_is_only_proposed():
     scan(plant, 2, ["X01 PV1"])
     assert counts(plant) == {"PV1": 1, "X01-PV1": 1}
     assert ModuleQuestion.objects.get(module__name="X01-PV1").match.name == "PV1"
+
+
+def answer_inverter(upload, answer):
+    (question,) = (each for each in intake.questions(upload) if each.key == "inverter_from")
+    accept(upload, "someone", Settlement({question: answer}))
+    work_off(upload.plant)
+    return counts(upload.plant)
+
+
+@pytest.mark.parametrize("answered", [0, 1])
+def test_one_answer_parts_the_inverters_of_every_upload_that_asked(answered):
+    plant = make_plant()
+    uploads = [scan(plant, day, ["PV1"], file=f"AB12345{day}.csv", heading="string") for day in (1, 2)]
+    assert answer_inverter(uploads[answered], "name") == {"AB123451-PV1": 1, "AB123452-PV1": 1}
+    assert not ModuleQuestion.objects.filter(match__isnull=False).exists()
+    for upload in plant.uploads.all():
+        answer_inverter(upload, "none")
+    assert counts(plant) == {"PV1": 2}
+
+
+def test_sweeps_at_one_moment_are_questioned_once_their_inverter_is_settled():
+    plant = make_plant()
+    files = {
+        f"{name}.csv": "string,time,V,I\n" + text(rows("PV1", "2026-06-01 12:00:00", isc=isc))
+        for name, isc in (("Barn", 8), ("House", 9))
+    }
+    upload = upload_files(plant, files)
+    assert [each.key for each in open_questions(upload)] == ["inverter_from"]
+    answer_inverter(upload, "none")
+    upload.refresh_from_db()
+    assert [each.key for each in open_questions(upload)] == ["same_moment"]
+
+
+def test_a_name_that_only_the_earlier_answer_gave_is_not_kept():
+    plant = make_plant()
+    upload = scan(plant, 1, ["PV1"], file="AB123451.csv", heading="string")
+    assert answer_inverter(upload, "name") == {"AB123451-PV1": 1}
 
 
 def test_a_string_is_found_when_the_folder_beside_its_own_is_missing():

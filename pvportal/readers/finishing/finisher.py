@@ -14,7 +14,7 @@ from pvportal.readers.finishing import readings
 from pvportal.readers.finishing.clock_changes import Timed, in_zone
 from pvportal.readers.finishing.date_order import DateOrder
 from pvportal.readers.finishing.file_times import FileTimes
-from pvportal.readers.finishing.modules import Namer, is_scanned_input, place_of
+from pvportal.readers.finishing.modules import Namer, is_scanned_input, place_of, possible_inverters
 from pvportal.readers.finishing.points import Signs, contradiction, points_of
 from pvportal.readers.finishing.sensors import module_reading
 from pvportal.readers.finishing.timing import Timer, own_stamp
@@ -35,6 +35,7 @@ _WEATHER_ROWS = 20_000
 _MOST_IN_A_STRING = 10_000
 _MOST_PLACES_KEPT = 10_000
 _PASSES = {"first": 0, "second": 1}
+_INVERTER_FROM = {"device": "The device that the file states", "name": "The file's name"}
 
 
 def _count(value: float | None) -> int | None:
@@ -158,6 +159,26 @@ class Finisher:
             draft.facts = replace(
                 draft.facts, names={role: names[role] for role in names if role != "module"}
             )
+        place = self._cached_place(draft)
+        if place and (inverter := self._answered_inverter(draft, place)):
+            draft.facts = replace(draft.facts, names=draft.facts.names | {"inverter": inverter})
+            return self._cached_place(draft)
+        return place
+
+    def _answered_inverter(self, draft: Draft, place: Place) -> str:
+        """Return the inverter that a person chose for a name such as PV1, or ask for it."""
+        if not (possible := possible_inverters(draft, place, self._name)):
+            return ""
+        if not (answer := self._options.answer(draft.layout, "inverter_from")):
+            choices = [(where, f"{_INVERTER_FROM[where]}, here “{name}”") for where, name in possible.items()]
+            choices.append(("none", f"Nothing: the plant has only one “{place.name}”"))
+            question = Question(draft.layout, "inverter_from", "What names the inverter?", tuple(choices))
+            self._ask(
+                f"“{place.name}” has no inverter, so another inverter's would be taken for it", question
+            )
+        return possible.get(answer, "")
+
+    def _cached_place(self, draft: Draft) -> Place | None:
         key = (*draft.facts.names.items(), draft.part, draft.unnamed)
         if key not in self._places:
             if len(self._places) > _MOST_PLACES_KEPT:

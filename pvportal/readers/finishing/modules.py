@@ -51,10 +51,13 @@ def _not_in(name: str, levels: Iterable[str]) -> list[str]:
     return [each for each in levels if not _mentions(name, each)]
 
 
+def _is_serial_number(name: str) -> bool:
+    return sum(map(str.isdigit, name)) >= 6
+
+
 def full_name(path: Iterable[str], name: str) -> str:
     """Put the levels that a name does not mention in front of it. A serial number needs none."""
-    is_serial_number = sum(map(str.isdigit, name)) >= 6
-    return name if is_serial_number else _joined(_not_in(name, path), name)
+    return name if _is_serial_number(name) else _joined(_not_in(name, path), name)
 
 
 def stated_place(names: dict[str, str]) -> Place | None:
@@ -101,8 +104,25 @@ def is_scanned_input(draft: Draft) -> bool:
     string = names.get("string") or draft.part
     if names.get("input") or names.get("mppt") or is_input(string):
         return True
-    by_hand = draft.facts.sensors or any(map(names.get, ("combiner", "module", "location")))
-    return bool(names.get("inverter") and string and not by_hand)
+    return bool(names.get("inverter") and string and not _is_swept_by_hand(draft))
+
+
+def _is_swept_by_hand(draft: Draft) -> bool:
+    return bool(draft.facts.sensors or any(map(draft.facts.names.get, ("combiner", "module", "location"))))
+
+
+def possible_inverters(draft: Draft, place: Place, file: FileName) -> dict[str, str]:
+    """Return what may be the inverter of a name that every inverter has, by where it stands.
+
+    A stated "device" may as well be the tracer, and a file's "name" the site's, so only a person can tell.
+    """
+    if place.path or not (is_input(place.name) or is_position(place.name)) or _is_swept_by_hand(draft):
+        return {}
+    found = {"device": draft.facts.names.get("device", "")}
+    if (is_input(place.name) or _is_serial_number(file.module)) and not _mentions(file.module, place.name):
+        found["name"] = file.module
+    is_stated = draft.part or stated_place(draft.facts.names)
+    return {where: name for where, name in found.items() if name and is_stated}
 
 
 def is_same_place(path: Sequence[str], other: Sequence[str]) -> bool:

@@ -1,6 +1,7 @@
 """Takes the answers to an upload's questions, and tells whether any is left."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from django.db import transaction
@@ -53,10 +54,30 @@ def unsettled_upload(plant: Plant) -> int | None:
     return unsettled_uploads(plant).first()
 
 
+def _read_again(upload: Upload, by: object, given_now: dict[Question, str]) -> None:
+    if fault := intake.missing_file([upload]):
+        raise intake.UploadError(fault)
+    intake.read_again(upload, by, given_now)
+
+
+def _answer_other_uploads(plant: Plant, by: object, given_now: dict[Question, str]) -> None:
+    """Give the answers that the plant remembers to its other uploads that are waiting for them."""
+    remembered = {(each.layout, each.key): text for each, text in given_now.items() if each.remember and text}
+    if not remembered:
+        return
+    idle = plant.uploads.filter(state=Upload.State.READ).exclude(questions=[]).defer("exclusions")
+    for other in idle.order_by("id"):
+        waiting = {each: remembered.get((each.layout, each.key), "") for each in open_questions(other)}
+        if found := {question: text for question, text in waiting.items() if text}:
+            with suppress(intake.UploadError):
+                _read_again(other, by, found)
+
+
 @transaction.atomic
 def accept(upload: Upload, by: object, settlement: Settlement) -> None:
     """Store the answers, and have the upload read again. Its strings are judged only when that is over."""
-    intake.read_again(upload, by, settlement.answers)
+    _read_again(upload, by, settlement.answers)
+    _answer_other_uploads(upload.plant, by, settlement.answers)
     kinds = {
         choice: choice.stored_by(upload).name if choice else "" for choice in set(settlement.types.values())
     }

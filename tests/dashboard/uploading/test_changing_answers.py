@@ -266,23 +266,23 @@ def test_a_file_without_its_folders_is_offered_the_strings_that_it_may_be(plant,
 
 
 def scan(*noises):
-    """One sweep of the input PV1 for each noise, all at one moment."""
-    rows = (f"PV1,2026-06-12 12:05:00,{n},{row}" for n in noises for row in bare_file(n, 1).splitlines()[1:])
+    """One sweep of the string S1 for each noise, all at one moment."""
+    rows = (f"S1,2026-06-12 12:05:00,{n},{row}" for n in noises for row in bare_file(n, 1).splitlines()[1:])
     return "string,timestamp,sweep,voltage,current\n" + "\n".join(rows)
 
 
 @pytest.mark.parametrize(
     ("uploads", "answer", "sweeps"),
     [
-        ([{"a.csv": scan("1")}, {"b.csv": scan("2")}], "files", {"PV1": 1, "b-PV1": 1}),
-        ([{"a.csv": scan("1", "2")}], "order", {"PV1": 1, "PV1 (2)": 1}),
-        ([{"a.csv": scan("1"), "b.csv": scan("2")}], "one", {"PV1": 2}),
+        ([{"a.csv": scan("1")}, {"b.csv": scan("2")}], "files", {"S1": 1, "b-S1": 1}),
+        ([{"a.csv": scan("1", "2")}], "order", {"S1": 1, "S1 (2)": 1}),
+        ([{"a.csv": scan("1"), "b.csv": scan("2")}], "one", {"S1": 2}),
     ],
 )
 def test_different_sweeps_of_one_name_at_one_moment_are_questioned(plant, client, uploads, answer, sweeps):
     *_, last = [upload_files(plant, files) for files in uploads]
     screen = Screen(client, last)
-    assert accepting.is_open(last) and "PV1 has 2 different sweeps at 2026-06-12 12:05:00" in screen.text
+    assert accepting.is_open(last) and "S1 has 2 different sweeps at 2026-06-12 12:05:00" in screen.text
     assert f'value="{answer}"' in screen.text
     screen.accept({"q0": answer})
     assert {module.name: module.sweeps.count() for module in plant.modules.all()} == sweeps
