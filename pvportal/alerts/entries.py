@@ -151,9 +151,7 @@ class Entry:
         return [
             alert
             for alert in self._current
-            if all(
-                levels.get(key, 0) < alert.severity for key in kind_of(alert.source, alert.key).confirmed_by
-            )
+            if not kind_of(alert.source, alert.key).is_confirmed(alert.severity, levels)
         ]
 
     @property

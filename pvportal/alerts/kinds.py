@@ -1,6 +1,6 @@
 """What comes with each kind of alert on a module. Each source of evidence lists its own kinds by key."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pvportal.alerts import figures
@@ -23,3 +23,7 @@ class AlertKind:
     confirmed_by: tuple[str, ...] = ()
     # The key under which its own source may name the same fault. That alert takes over, with no all-clear.
     also_named: str = ""
+
+    def is_confirmed(self, level: int, from_sweeps: Mapping[str, int]) -> bool:
+        """Return whether sweeps show the same fault at this `level` or worse. Theirs are given by key."""
+        return any(from_sweeps.get(key, 0) >= level for key in self.confirmed_by)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from fitting.verdicts.findings.catalogue import KINDS, RESISTANCE_EXPLAINED, Kind
 from fitting.verdicts.records import POWER_FAULT, RS_FAULT
+from fitting.verdicts.wording.caveats import SWEEP_BESIDE
 from pvportal.alerts import figures
 from pvportal.alerts.kinds import AlertKind
 from pvportal.alerts.models import Alert
@@ -16,10 +17,8 @@ from pvportal.health.periods import of_one_type
 
 # A history of fewer days shows less than the curve does.
 _FEWEST_DAYS = 3
-_CHECK_BESIDE = (
-    "Sweep the module in steady, bright sun, and upload the file. Low current looks the same as weaker sun, "
-    "so use an irradiance sensor, or sweep three similar modules at the same time."
-)
+# Low current looks like weaker sun, and a little lost voltage like a warmer module.
+_CHECK_BESIDE = f"Sweep the module in steady, bright sun, and upload the file. {SWEEP_BESIDE}"
 
 
 def curve_drawing(period: Period, key: str, title: str = "") -> Drawing | None:
@@ -85,4 +84,5 @@ SWEEP_KINDS = _FINDINGS | {
     ),
     "series_resistance": replace(_FINDINGS["series_resistance"], also_named=RS_FAULT),
     "low_current": replace(_FINDINGS["low_current"], chart=_power_history, check=_CHECK_BESIDE),
+    "low_voltage": replace(_FINDINGS["low_voltage"], check=_CHECK_BESIDE),
 }

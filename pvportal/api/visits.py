@@ -33,7 +33,7 @@ class Visit(BaseModel):
 class StringResult(BaseModel):
     module_id: int
     module: str
-    sweep_id: int = Field(description="The string's best valid sweep at the visit.")
+    sweep_id: int = Field(description="The sweep that the result rests on: usually the latest valid one.")
     time: str = Field(description="ISO 8601 on the plant's clock; a date where the time of day is unknown.")
     isc: float | None = Field(description="This and the next four are at the terminals.")
     voc: float | None

@@ -10,7 +10,8 @@ from pvportal.health.models import Day, Period, Verdict
 from pvportal.plants.models import MaintenanceEvent
 
 _DAY = ("day", "rs", "irradiance", "temperature")
-_LEVELS = ("watch", "ageing", "severe")
+# The label and the colour of each threshold.
+_LEVELS = (("watch", "watch"), ("warning", "ageing"), ("severe", "severe"))
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,8 @@ class RsHistory:
         values = [rs for _, rs in days]
         levels = [("baseline", "muted", baseline.rs)]
         # Up to the first threshold that lies ahead: a distant one would flatten the history.
-        for name, rise in zip(_LEVELS, self.thresholds, strict=False):
-            levels.append((name, name, baseline.rs + rise))
+        for (name, colour), rise in zip(_LEVELS, self.thresholds, strict=False):
+            levels.append((name, colour, baseline.rs + rise))
             if baseline.rs + rise > max(values):
                 break
         heights = [*values, baseline.rs_low, baseline.rs_high, *(level for _, _, level in levels)]

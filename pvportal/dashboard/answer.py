@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 from fitting.verdicts import Assessment, Attention, Finding, next_step
 from fitting.verdicts.days.dates import day_in_words
-from fitting.verdicts.findings.catalogue import KINDS
 from fitting.verdicts.power.lost import power_lost
-from fitting.verdicts.records import POWER_FAULT, RS_FAULT, Doubt, Fault
+from fitting.verdicts.records import SWEEPS, Doubt, Fault
+from fitting.verdicts.wording.causes import causes_in_words
 from fitting.verdicts.wording.doubts import reason_for_doubt
 from fitting.verdicts.wording.power import BASES, CAUSES, interval_in_words, percent, power_in_words
+from fitting.verdicts.wording.sentences import age_of_evidence
+from pvportal.alerts.catalogue import fault_sources, kind_of
+from pvportal.alerts.figures import lowered
 from pvportal.plants.models import Module
 from pvportal.plants.nouns import about
-
-AWAITING = "A repair is logged, but no measurement since then has shown the fault gone."
 
 
 class Part(NamedTuple):
@@ -25,13 +26,19 @@ class Part(NamedTuple):
 
 
 def causes_of(assessment: Assessment) -> list[str]:
-    """Name the faults, the most urgent first. Low power is named only if nothing explains it."""
-    faults = [fault for fault in assessment.faults if fault.key != POWER_FAULT] or assessment.faults
-    return list(dict.fromkeys(map(_title, faults)))
+    """Name the faults, the most urgent first. One that several sources show is named once."""
+    return causes_in_words(replace(assessment, faults=_deciding(assessment)))
 
 
-def _title(fault: Fault) -> str:
-    return KINDS["series_resistance"].title if fault.key == RS_FAULT else fault.title
+def _deciding(assessment: Assessment) -> tuple[Fault, ...]:
+    """Leave out other sources' faults that the sweeps show too, and as badly. Sweeps give those figures."""
+    ranks = {fault.key: fault.attention.rank for fault in assessment.faults if fault.source == SWEEPS}
+    return tuple(
+        fault
+        for fault in assessment.faults
+        if fault.source == SWEEPS
+        or not kind_of(fault_sources()[fault.source], fault.key).is_confirmed(fault.attention.rank, ranks)
+    )
 
 
 def power_details(assessment: Assessment) -> list[str]:
@@ -50,6 +57,8 @@ def power_details(assessment: Assessment) -> list[str]:
         said.append(f"No loss shows, measured {BASES[power.basis]}.")
     # With no datasheet, the loss is itself the shortfall against similar modules.
     others = replace(power, behind_siblings=None) if loss == power.behind_siblings else power
+    # Steps are described with their finding or remark.
+    others = replace(others, steps=None)
     return said + power_in_words(others, assessment.shade)[bool(loss) :]
 
 
@@ -77,9 +86,12 @@ class Answer:
     @property
     def evidence(self) -> list[str]:
         """A sentence or two for each fault, or else for what is in doubt."""
-        assessment = self.assessment
-        said = [fault.evidence for fault in assessment.faults] or [self._without_a_fault()]
-        said += [AWAITING] * any(fault.awaits_measurement for fault in assessment.faults)
+        assessment, deciding = self.assessment, _deciding(self.assessment)
+        said = [fault.evidence for fault in deciding] or [self._without_a_fault()]
+        said.append(age_of_evidence(assessment))
+        named = {fault.title for fault in deciding}
+        if also := [lowered(fault.title) for fault in assessment.faults if fault.title not in named]:
+            said.append(f"Also: {'; '.join(also)}.")
         return [about(each, self.module) for each in dict.fromkeys(said) if each]
 
     def _without_a_fault(self) -> str:
@@ -98,8 +110,13 @@ class Answer:
         rise, limit = (
             100 * ohms / baseline.rs for ohms in (assessment.delta_rs, assessment.thresholds_ohm[0])
         )
-        side = "below" if rise < 0 else "above"
-        return f"Series resistance is {abs(rise):.0f} % {side} its baseline; the limit is +{limit:.0f} %."
+        if rise > limit:
+            return (
+                f"Series resistance reads {rise:.0f} % above its baseline. The sweeps are not exact enough "
+                "to show that it has risen at all."
+            )
+        where = f"{abs(rise):.0f} % {'below' if rise < 0 else 'above'}" if round(rise) else "at"
+        return f"Series resistance is {where} its baseline; the limit is +{limit:.0f} %."
 
     @property
     def next_step(self) -> str:

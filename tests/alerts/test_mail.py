@@ -32,7 +32,7 @@ def test_an_ageing_module_is_mailed_once_with_figures_chart_and_links(
     send()
 
     (message,) = server.messages
-    assert (message["To"], message["Subject"]) == (ME, "[Roof] A: Ageing")
+    assert (message["To"], message["Subject"]) == (ME, "[Roof] A: High series resistance")
     assert message["List-Unsubscribe-Post"] == "List-Unsubscribe=One-Click"
     leave = message["List-Unsubscribe"].strip("<>")
     assert f"List-Unsubscribe: <{leave}>\r\n".encode() in server.raw[0]
@@ -49,8 +49,8 @@ def test_each_change_of_state_is_one_mail(plant, server):
     for severities in ({"A": 1}, {"A": 1}, {"A": 3}, {"A": 2}, {}, {}):
         see(plant, severities)
         send()
-    leads = ["", "", "Improved: ", "Resolved: "]
-    assert subjects(server) == [f"[Roof] {lead}A: Hot spot" for lead in leads]
+    news = ["A: Hot spot", "A: Hot spot (severe)", "Improved: A: Hot spot", "Resolved: A: Hot spot"]
+    assert subjects(server) == [f"[Roof] {each}" for each in news]
     assert body(server.messages[1]).count("WORSE (severe)") == 1
 
 

@@ -62,7 +62,9 @@ def test_a_severe_alert_waits_for_a_sweep_and_outlives_a_repair_that_did_not_wor
     assert standing(alert) == ("resolved", "worked") and not open_entries(plant)
     send()
     leads = ("", "Repair did not work: ", "Repair worked: ")
-    assert subjects(server) == [f"[Roof] {lead}A: Severe ageing" for lead in leads]
+    assert [each.removesuffix(" (severe)") for each in subjects(server)] == [
+        f"[Roof] {lead}A: High series resistance" for lead in leads
+    ]
     assert "Rs is back within its limit" in body(server.messages[2])
     story = [event.kind for event in alert.events.reverse()]
     assert story == ["raised", "repaired", "failed", "repaired", "worked"]
@@ -84,7 +86,7 @@ def test_a_repair_that_helped_in_part_lowers_the_severity(plant):
     log(plant)
     upload(plant, rows("A", [31], 2, added_rs=0.13))
     assert standing(alert) == ("open", "failed")
-    assert (alert.severity, alert.title) == (Severity.WARNING, "Ageing")
+    assert (alert.severity, alert.title) == (Severity.WARNING, "High series resistance")
 
 
 @pytest.mark.parametrize("faults", [{"lost_substrings": 1}, {"shade": (Shade(0.6),)}])

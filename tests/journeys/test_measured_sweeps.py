@@ -84,7 +84,7 @@ def test_from_the_first_account_to_an_acknowledged_alert_and_a_report(portal, sm
     expect(page.locator("#duplicates")).to_have_text("4,140", timeout=120_000)
 
     page.get_by_role("navigation", name="Plant").get_by_role("link", name="Alerts").click()
-    page.get_by_role("link", name=re.compile("M1.*ageing", re.IGNORECASE)).first.click()
+    page.get_by_role("link", name=re.compile("M1.*resistance", re.IGNORECASE)).first.click()
     page.get_by_role("button", name="Acknowledge").click()
     expect(page.get_by_text("Acknowledged").first).to_be_visible()
     page.get_by_role("navigation", name="Plant").get_by_role("link", name="Modules").click()

@@ -1,5 +1,6 @@
 """Every kind of finding, with its words and its weight. Pages, mail and reports all read this list."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -138,10 +139,10 @@ def with_string_checks(advice: str) -> str:
 
 
 def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """One finding of each name, in the order of `KINDS`, with all the evidence for it."""
+    """One finding of each name, in the order of `KINDS`, with each sentence of its evidence once."""
     evidence: dict[str, list[str]] = {}
     for found in findings:
-        evidence.setdefault(found.name, []).append(found.evidence)
+        evidence.setdefault(found.name, []).extend(re.split(r"(?<=\.) (?=[A-Z])", found.evidence))
     return tuple(
         finding(name, " ".join(filter(None, dict.fromkeys(evidence[name]))))
         for name in KINDS

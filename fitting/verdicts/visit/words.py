@@ -3,12 +3,13 @@
 import re
 
 from fitting.records import Basis, FitResult, Refusal
-from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE, with_string_checks
+from fitting.verdicts.findings.catalogue import with_string_checks
 from fitting.verdicts.power.causes import SUBSTRINGS_PER_MODULE
 from fitting.verdicts.records import POWER_FAULT, RS_FAULT, Assessment, Doubt, Fault, Result
+from fitting.verdicts.wording.causes import causes_in_words, costs_by_finding
 from fitting.verdicts.wording.doubts import DOUBTS, Said, reason_for_doubt
 from fitting.verdicts.wording.power import loss_in_words, percent
-from fitting.verdicts.wording.sentences import next_step
+from fitting.verdicts.wording.sentences import age_of_evidence, next_step
 
 UNCHECKED = {
     "nameplate": "Power against the nameplate: no module type is given.",
@@ -51,17 +52,17 @@ def in_words(assessment: Assessment, fit: FitResult, series: int) -> Said:
 
 
 def _failed(assessment: Assessment, series: int) -> Said:
-    """The cause is the fault that costs most."""
-    causes = assessment.power.causes if assessment.power else {}
-    costs = {FINDING_OF_CAUSE.get(name, name): share for name, share in causes.items()}
+    """The reason gives the power lost, and then the faults by what they cost."""
+    costs = costs_by_finding(assessment.power, [found.name for found in assessment.findings])
     costs[RS_FAULT] = costs.get("series_resistance", 0.0)
     faults = sorted(
         assessment.faults, key=lambda fault: (fault.key != POWER_FAULT, -costs.get(fault.key, 0.0))
     )
-    main = next((fault for fault in faults if fault.key != POWER_FAULT), faults[0])
-    cause = "High series resistance" if main.key == RS_FAULT else main.title
-    reason = " ".join(_evidence(fault, costs.get(fault.key, 0.0), series) for fault in faults)
-    return Said("No current" if costs.get("low_current", 0) > 0.98 else cause, reason, next_step(assessment))
+    said = [
+        *(_evidence(fault, costs.get(fault.key, 0.0), series) for fault in faults),
+        age_of_evidence(assessment),
+    ]
+    return Said(", ".join(causes_in_words(assessment)), " ".join(filter(None, said)), next_step(assessment))
 
 
 def _evidence(fault: Fault, cost: float, series: int) -> str:

@@ -9,10 +9,10 @@ from fitting.verdicts.records import Assessment, Doubt, State
 from fitting.verdicts.resistance.baseline import Model
 from fitting.verdicts.resistance.change import Changes
 
-SWEEP_BESIDE = "To check it, sweep it between sweeps of its sound neighbours, or with sensors."
+SWEEP_BESIDE = "Use sensors, or sweep a good neighbour just before it and another just after it."
 NO_DATASHEET = (
     "The module has no type, so irradiance and temperature are only estimated from its current and "
-    "voltage. That widens the interval, and losses are given at the baseline's conditions, not at STC."
+    "voltage. That widens the interval, and the watts lost can be wrong by a tenth."
 )
 CURRENT_UNKNOWN = (
     "Uniform dirt looks the same as weaker sun. An irradiance sensor, or similar modules swept at the same "

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from fitting.verdicts.findings.catalogue import KINDS
 from fitting.verdicts.records import Assessment, Doubt
+from fitting.verdicts.wording.caveats import SWEEP_BESIDE
 from fitting.verdicts.wording.power import loss_in_words, percent
 
 
@@ -13,7 +14,7 @@ class Said(NamedTuple):
     next_step: str
 
 
-_BESIDE = "Sweep it again in steady sun, with sensors or between sweeps of its neighbours."
+_BESIDE = f"Sweep it again in steady sun. {SWEEP_BESIDE}"
 DOUBTS = {
     Doubt.NOT_RATED: Said(
         "Too little current",
@@ -27,7 +28,11 @@ DOUBTS = {
         _BESIDE,
     ),
     Doubt.WRONG_TYPE: Said(KINDS["wrong_type"].title, "{evidence}", KINDS["wrong_type"].next_check),
-    Doubt.POWER: Said("Near the limit", "it {loss}. The limit lies within the uncertainty.", _BESIDE),
+    Doubt.POWER: Said(
+        "Near the limit",
+        "it {loss}. It may be past the limit, but the measurement is not exact enough to say.",
+        _BESIDE,
+    ),
     Doubt.VOLTAGE: Said(
         "Low voltage, or warm modules",
         "Voc is a little low. It may only have been warmer than its neighbours.",
@@ -35,8 +40,8 @@ DOUBTS = {
     ),
     Doubt.RESISTANCE: Said(
         "Series resistance near its limit",
-        "Rs has risen, perhaps past its threshold.",
-        "Sweep again on a few sunny days, to narrow the interval.",
+        "series resistance (Rs) has risen. It may be past the limit, but the sweeps are too few to say.",
+        "Sweep again on a few sunny days.",
     ),
     Doubt.DISAGREEMENT: Said(
         "Its sweeps disagree",

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from fitting.records import Basis
-from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE, KINDS
+from fitting.verdicts.findings.catalogue import KINDS
 from fitting.verdicts.power_records import Estimate, Power, Shade, Steps
 from fitting.verdicts.records import Finding
+from fitting.verdicts.wording.causes import OPEN_CIRCUIT_CHECK, costs_by_finding, is_dead
 
-_WIDEST_RATE, _NEARLY_ALL = 0.08, 0.98
+_WIDEST_RATE = 0.08
 BASES = {
     Basis.SENSORS: "by the irradiance sensor",
     Basis.SIBLINGS: "by similar modules swept at the same time",
@@ -39,6 +40,8 @@ def loss_in_words(power: Power, interval: bool = True) -> str:
     """Return the one loss, to follow "the module". Another reference is named only if it decides."""
     loss, behind, change = power.loss or Estimate(0.0, None, None), power.behind_siblings, power.change
     whose = "its nameplate" if power.has_nameplate else "similar modules" if loss == behind else "it should"
+    if is_dead(power):
+        return "gives almost no power"
     said = f"gives {_less_or_more(loss.value)} than {whose}" + f" ({interval_in_words(loss)})" * interval
     if not (interval and power.has_nameplate) or loss.value - power.allowed > power.excess(proven=False) / 2:
         return said
@@ -49,11 +52,11 @@ def loss_in_words(power: Power, interval: bool = True) -> str:
 
 def check_for_lost_power(power: Power, findings: Sequence[Finding]) -> str:
     """Return the check for the largest cause. An unexplained loss of fill factor yields to a finding."""
-    shares = power.causes
-    if shares.get("current", 0.0) > _NEARLY_ALL:
-        return "Check its fuses, its connectors and the tracer's leads: the circuit is open or shorted."
-    causes = [FINDING_OF_CAUSE.get(name, name) for name in sorted(shares, key=lambda name: -shares[name])]
+    if is_dead(power):
+        return OPEN_CIRCUIT_CHECK
     names = [each.name for each in findings]
+    costs = costs_by_finding(power, names)
+    causes = sorted(costs, key=lambda name: -costs[name])
     first = [name for name in causes if name in names] if causes[:1] == ["round_knee"] else []
     return KINDS[[*first, *causes, *names, "low_current"][0]].next_check
 
@@ -102,7 +105,8 @@ def warranty_in_words(power: Power) -> str:
 
 
 def _less_or_more(loss: float) -> str:
-    return f"{percent(abs(loss))} % {'less' if loss > 0 else 'more'} power"
+    """With one decimal, as in every table, so that the one loss reads the same wherever it stands."""
+    return f"{100 * abs(loss):.1f} % {'less' if loss > 0 else 'more'} power"
 
 
 def power_in_words(power: Power, shade: Shade | None) -> list[str]:
@@ -116,8 +120,10 @@ def power_in_words(power: Power, shade: Shade | None) -> list[str]:
         if power.has_nameplate and power.allowed >= 0.005 and loss.value > 0:
             sentences[-1] += f" Its tolerance and age allow {percent(power.allowed)} %."
     if change := power.change:
-        way = "risen" if change.value > 0 else "fallen"
-        sentences.append(f"Since its baseline the power has {way} by {percent(abs(change.value))} %.")
+        way = f"{'risen' if change.value > 0 else 'fallen'} by {percent(abs(change.value))} %"
+        sentences.append(
+            f"Since its baseline the power has {way if round(change.value, 3) else 'not changed'}."
+        )
     if (behind := power.behind_siblings) and abs(behind.value) >= 0.01:
         sentences.append(f"It gives {_less_or_more(behind.value)} than similar modules.")
     steps = steps_in_words(power.steps) if power.steps else ""

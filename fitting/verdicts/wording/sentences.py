@@ -17,9 +17,10 @@ from fitting.verdicts.wording.caveats import SWEEP_BESIDE
 from fitting.verdicts.wording.doubts import DOUBTS, reason_for_doubt
 from fitting.verdicts.wording.power import loss_in_words
 
-RS_TITLES = {State.WATCH: "Raised series resistance", State.AGEING: "Ageing", State.SEVERE: "Severe ageing"}
+# A rise is more often a bad connector than age, and the attention beside the title says how bad it is.
+RS_TITLES = dict.fromkeys((State.WATCH, State.AGEING, State.SEVERE), KINDS["series_resistance"].title)
 _URGENCY = {
-    State.WATCH: "Keep sweeping, and look at it on the next visit.",
+    State.WATCH: "Inspect it at the next visit.",
     State.AGEING: "Plan an inspection.",
     State.SEVERE: "Inspect it as soon as you can: a bad joint can overheat.",
 }
@@ -125,6 +126,23 @@ def headline(assessment: Assessment) -> str:
     about_rs = _undecided(assessment) or any(each.name == "series_resistance" for each in assessment.findings)
     opening = "Severe" if assessment.attention is Attention.SEVERE else "Needs a look"
     return f"{opening}: the module {troubles}" + (f"; {body}." if about_rs else ".")
+
+
+def age_of_evidence(assessment: Assessment) -> str:
+    """Say so if a fault's figures are not from the latest sweep."""
+    power = assessment.power
+    if any(fault.awaits_measurement for fault in assessment.faults):
+        return "These figures are from before the repair. No measurement since then could check it."
+    if not (power and assessment.faults):
+        return ""
+    if power.stale:
+        return f"These figures are from {day_in_words(power.day)}. Its later sweeps could not be rated."
+    checked = {"low_current": power.current_checked, "low_voltage": power.voltage_checked}
+    return " ".join(
+        f"The {KINDS[fault.key].sign} is from an earlier sweep. Checking it needs sensors or neighbours."
+        for fault in assessment.faults
+        if fault.source == SWEEPS and not checked.get(fault.key, True)
+    )
 
 
 def next_step(assessment: Assessment) -> str:

@@ -128,7 +128,8 @@ def gist(items: Sequence[Item]) -> str:
     opening = "" if first.change in (NewsKind.NEW, NewsKind.WORSE) else f"{first.change}: "
     if len(bad or leads) == 1:
         more = f" (and {len(leads) - 1:,} more)" if len(leads) > 1 else ""
-        return f"{opening}{f'{first.module}: ' if first.module else ''}{first.title}{more}"
+        urgent = " (severe)" * (first.severity == Severity.SEVERE and not first.change.is_good)
+        return f"{opening}{f'{first.module}: ' if first.module else ''}{first.title}{urgent}{more}"
     if not bad:
         changes = Counter("resolved" if item.change.is_an_end else "improved" for item in leads)
         return ", ".join(f"{counted(number, 'alert')} {change}" for change, number in changes.items())

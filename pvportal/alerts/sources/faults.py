@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from django.db.models import Q, QuerySet
 
 from fitting.verdicts.records import LEVELS, POWER_FAULT, Attention, Fault
+from fitting.verdicts.wording.causes import worded
 from pvportal.alerts import figures, repairs
 from pvportal.alerts.catalogue import FROM_SWEEPS, fault_sources, kind_of
 from pvportal.alerts.conditions import Condition, Ending, Evidence
@@ -79,7 +80,7 @@ class _Case:
         # Lost power follows from the other faults, so it is raised only where it is worse than they are.
         others = max((fault.attention.rank for fault in own.values() if fault.key != POWER_FAULT), default=0)
         self.named = [
-            fault
+            worded(fault, verdict.assessment.power)
             for place, fault in own.items()
             if fault.key != POWER_FAULT or place in raised or fault.attention.rank > others
         ]
@@ -92,7 +93,9 @@ class _Case:
         ):
             failed = not fault.awaits_measurement and repairs.is_tested(repair)
             check = RepairCheck(repair, Alert.Repair.FAILED if failed else Alert.Repair.WAITING)
-        since = [("Since", figures.day(fault.since))] if fault.since else []
+        # A module's alerts are shown as one entry, so this is the day on its page: that of its first fault.
+        first = self.verdict.assessment.fault_since
+        since = [("Since", figures.day(first))] if first else []
         return Condition(
             self.verdict.module_id,
             fault.key,

@@ -123,7 +123,7 @@ class ChoicesForm(ChangesOnly):
         label="Which alerts",
         choices=_SEVERITIES,
         coerce=int,
-        help_text="A module that is ageing is a warning.",
+        help_text="As on the module's page: watch, then warning, then severe.",
     )
     cadence = forms.ChoiceField(
         label="How often", choices=Subscription.Cadence.choices, help_text="Only when there is news."

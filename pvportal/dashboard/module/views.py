@@ -79,6 +79,7 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
         "panels": module.series * module.parallel,
         "parameters": {name: title for name, (title, _) in physics_charts.PARAMETERS.items()},
         "events": [(event, event.kind in event.NEW_PERIOD) for event in events],
+        "accepted": next((event for event in events if event.kind == event.Kind.ACCEPTED), None),
         "same_day": sweeps_on_repair_days(plant, plant.modules.filter(id=module.id)) if events else [],
         "latest": [(fit, rating_of(fit)) for fit in _latest(module, row.verdict.last_sweep)],
         "cards": cards,

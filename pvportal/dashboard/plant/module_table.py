@@ -10,7 +10,7 @@ from django.db.models.functions import Cast
 from django.http import QueryDict
 
 from fitting import Basis
-from fitting.verdicts import FINDINGS, Assessment
+from fitting.verdicts import FINDINGS, Assessment, Attention
 from pvportal.dashboard import standings
 from pvportal.dashboard.answer import Answer, causes_of
 from pvportal.dashboard.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
@@ -199,7 +199,8 @@ class Row:
 
     @property
     def loss_is_partial(self) -> bool:
-        return self.verdict.power_basis == Basis.CURVE
+        """A string that is not judged may also lack current, which a cloud could have taken."""
+        return self.verdict.power_basis == Basis.CURVE or self.standing.attention is Attention.UNKNOWN
 
     @property
     def cost(self) -> Cost | None:

@@ -48,8 +48,8 @@ COLUMNS = (
     Column("pmp_stc", "Power at STC", "W", 0, "At STC"),
     Column("performance", "Performance", "%", 1, "Perf."),
     Column("rs", "Rs per module", "Ω", 3, "Rs"),
-    Column("power_change", "Power since the last visit", "%", 1, "ΔPower"),
-    Column("rs_change", "Rs since the last visit", "%", 0, "ΔRs"),
+    Column("power_change", "Power since the last visit", "%", 1, "Power change"),
+    Column("rs_change", "Rs since the last visit", "%", 0, "Rs change"),
 )
 BY_KEY = {column.key: column for column in COLUMNS}
 _LOST = Column("loss_watts", "Power lost at STC", "W", 0)
@@ -57,7 +57,7 @@ _LOST = Column("loss_watts", "Power lost at STC", "W", 0)
 KEY = (
     "FF is the fill factor. ≈ marks an irradiance or cell temperature that was worked out from Isc and Voc. "
     "Performance (Perf.) is the power at STC as a share of the nameplate. Rs is per module, at 1000 W/m² and "
-    "45 °C. Δ is the change since the string's last visit."
+    "45 °C. A change is since the string's last visit."
 )
 
 EXPORTED = (*COLUMNS, _LOST)

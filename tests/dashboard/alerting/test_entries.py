@@ -101,7 +101,10 @@ def test_an_assignee_hears_of_it_finds_it_and_loses_it_on_leaving(client, plant,
     client.post(url("alerts", plant), {"action": "assign", "assignee": manager.id, "alerts": ticked})
     send()
     (message,) = server.messages
-    assert (message["To"], message["Subject"]) == (fitter.email, "[Roof] Assigned to you: A: Hot spot")
+    assert (message["To"], message["Subject"]) == (
+        fitter.email,
+        "[Roof] Assigned to you: A: Hot spot (severe)",
+    )
     assert all(words in body(message) for words in ("Take a ladder", manager.email, "has a crack"))
     assert listed(client, plant, assigned="mine") == ["B: Hot spot"]
     assert listed(client, plant, assigned="nobody") == ["Hail", "Fog"]

@@ -35,7 +35,7 @@ def test_from_subscribing_to_an_alert_its_evidence_and_its_repair(live_server, p
             assert page.locator("html").evaluate("html => html.scrollWidth") <= width, path
 
     page.goto(live_server.url + pages[0])
-    page.get_by_role("link", name="A: Severe ageing").click()
+    page.get_by_role("link", name="A: High series resistance").click()
     page.locator("form", has_text="Respond").get_by_label("Note").fill("Van booked")
     page.get_by_role("button", name="Acknowledge").press("Enter")
     expect(page.locator(".timeline li").first).to_contain_text("Acknowledged by manager")

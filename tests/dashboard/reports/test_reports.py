@@ -40,7 +40,7 @@ def test_a_plant_report_says_what_needs_attention_what_it_costs_and_what_to_do(c
         f"{verdict.loss_watts * 1.5 * 0.2:.0f} EUR",
         "Plan an inspection",
         "ΔRs (Ω)",
-        "Worn: Ageing",
+        "Worn: High series resistance",
     ):
         assert part in text
     assert text.rindex("Worn") < text.index("Sound")

@@ -18,7 +18,7 @@ Pairs = list[tuple[str, str]]
 TITLE = "I-V curve test report"
 _MOST_SIZES = 8
 METHOD = (
-    "The current-voltage (I-V) curve of each string was swept at its terminals. Of several sweeps, the best "
+    "The current-voltage (I-V) curve of each string was swept at its terminals. Of several sweeps, the last "
     "valid one is shown. Its maximum power is compared with that of new modules of the type at the same "
     "irradiance and temperature, and so brought to standard test conditions (STC: 1000 W/m², 25 °C). The "
     "irradiance and temperature come from sensors where there were any, and otherwise from the curves of "
