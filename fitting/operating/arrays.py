@@ -1,5 +1,7 @@
 """Statistics along an axis that skip NaN. numpy's own are many times slower, and warn of empty slices."""
 
+from functools import reduce
+
 import numpy as np
 
 from fitting.operating.records import Array
@@ -25,8 +27,15 @@ def mean(values: Array, weights: Array | float = 1.0, axis: int = -1) -> Array:
     """Take the weighted mean, keeping the axis."""
     products = values * weights
     known = np.isfinite(products)
-    total = np.where(known, products, 0).sum(axis, keepdims=True)
-    return total / np.where(known, weights, 0).sum(axis, keepdims=True, dtype=total.dtype)
+    total = _sum(np.where(known, products, 0), axis)
+    return total / _sum(np.where(known, weights, 0).astype(total.dtype, copy=False), axis)
+
+
+def _sum(values: Array, axis: int) -> Array:
+    """Sum, keeping the axis. numpy is slow along a short one, such as a day's bands."""
+    if 0 < values.shape[axis] < 8:
+        return np.expand_dims(reduce(np.add, np.moveaxis(values, axis, 0)), axis)
+    return values.sum(axis, keepdims=True)
 
 
 def count(flags: Array) -> Array:

@@ -126,9 +126,9 @@ def _in_bright_season(summary: Array, running: Array) -> Array:
 
 def _outlasts_snow(heard: Array, running: Array) -> Array:
     """Find the days of each stop of the whole group that is too long for snow."""
-    found, logged = np.zeros(heard.shape[1], bool), heard.any(0)
-    for first, last in _runs(~running.any(0)):
-        found[first : last + 1] = logged[first : last + 1].sum() >= SNOW_DAYS
+    found = np.zeros(heard.shape[1], bool)
+    for first, last in _runs(running.sum(0) == 0):
+        found[first : last + 1] = heard[:, first : last + 1].any(0).sum() >= SNOW_DAYS
     return found
 
 
