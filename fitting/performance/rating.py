@@ -19,6 +19,8 @@ USUAL_TEMPERATURE = 45.0
 IRRADIANCE_ERROR, TEMPERATURE_ERROR = 0.035, 4.0
 # A straight line has a fill factor of 0.25.
 STRAIGHT_FILL_FACTOR = 0.37
+# The best laboratory cells reach 0.87. A curve with more was cut off at its instrument's limit.
+MOST_FILL_FACTOR = 0.88
 
 # NaN is unknown. `curve`, `sensors` and their bounds are performances. `curve_irradiance` and
 # `curve_temperature` are what Isc and Voc imply; `irradiance` is the best evidence of it. `current` and

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fitting.performance.rating import MOST_FILL_FACTOR
 from fitting.records import Curve, FitResult, Refusal
 from fitting.screening.outline import OVERFLOW, SETTLED_VOLTAGE
 from fitting.screening.shape import FEWEST_NODES, Shape, is_resampled, per_module
@@ -14,8 +15,6 @@ FEWEST_POINTS = 10
 POWER_BEFORE, POWER_AFTER = 0.99, 0.98
 LONGEST_GAP = 0.7
 MOST_NOISE = 0.04
-# The best laboratory cells reach 0.87.
-MOST_FILL_FACTOR = 0.88
 # Shares of the top current or voltage, above the noise. Healthy measured sweeps stay under half of each.
 LEAST_RISE = 0.01
 LEAST_DENT = 0.006

@@ -178,9 +178,9 @@ class Decision:
         errors = np.hypot(track.error, track.error[:, last])
         worse = np.abs(whole - whole[:, last]) - errors - track.unproven - track.unproven[:, last]
         worse[[CURRENT, GROUP]] -= errors[[CURRENT, GROUP]]
-        worse = np.where(together & (track.source >= 0) & (track.source[:, last] >= 0), worse, 0.0).max(
-            axis=0
-        )
+        # What a sweep could not check is carried over from an earlier one, and is no reading of its own.
+        both_show = together & (track.source == track.row) & (track.source[:, last] >= 0)
+        worse = np.where(both_show, worse, 0.0).max(axis=0)
         most = np.zeros(len(track))
         np.maximum.at(most, last, worse)
         return most

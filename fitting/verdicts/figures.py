@@ -125,6 +125,7 @@ class Figures:
             group_shortfall=round(float(self.question[step]), 3) + 0.0,
             sweep=(float(sweeps.time[row]), float(np.nan_to_num(sweeps.power[row]))),
             against=REFERENCES[self.decision.against[step]],
+            accepted=bool(track.accepted[step]),
         )
 
     def _steps(self, step: int) -> Steps | None:

@@ -78,6 +78,8 @@ class Power:
     sweep: tuple[float, float] | None = None
     # Which reference shows the most loss beyond what it allows: "nameplate", "siblings" or "baseline".
     against: str = "nameplate"
+    # A person has accepted its state as the baseline, so only a further loss counts.
+    accepted: bool = False
 
     def excess(self, proven: bool = True) -> float:
         """The largest loss beyond what is allowed, against the nameplate, the siblings or its own past."""

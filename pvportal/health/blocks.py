@@ -49,7 +49,8 @@ def blocks_of(plant: Plant, day: date = date.max) -> Iterator[Block]:
     ).values_list(*columns):
         alone = name == Module.MIXED or (retired is not None and retired < day)
         group, facing = group_of(name, inverter, combiner), facing.strip().casefold()
-        cohorts[at if alone else (kind, facing)][group].append(Member(at, group, alike or bool(facing)))
+        member = Member(at, group, bool(facing) if alike is None else alike)
+        cohorts[at if alone else (kind, facing)][group].append(member)
     for groups in cohorts.values():
         blocks: list[list[Member]] = [[]]
         for members in groups.values():

@@ -16,22 +16,25 @@ class GroupQuestion:
     shortfall: float
 
     def __str__(self) -> str:
-        return (
-            f"All {len(self.module_ids):,} of {self.name} have about {100 * self.shortfall:.0f} % less "
-            "current than the other strings. Is that dirt, or do they face another way?"
-        )
+        lacks = f"about {100 * self.shortfall:.0f} % less current than the other strings. Is that dirt, or"
+        if len(self.module_ids) == 1:
+            return f"{self.name} has {lacks} does it face another way?"
+        return f"The {len(self.module_ids):,} strings of {self.name} have {lacks} do they face another way?"
 
 
 def questions_of(visit: Visit) -> list[GroupQuestion]:
-    rows = visit.results.filter(group_shortfall__gt=0).order_by(*BY_NAME)
+    if not visit.results.filter(group_shortfall__gt=0).exists():
+        return []
     groups = defaultdict(list)
-    for module_id, shortfall, name, *place in rows.values_list(
+    for module_id, shortfall, name, *place in visit.results.order_by(*BY_NAME).values_list(
         "module", "group_shortfall", "module__name", "module__inverter", "module__combiner"
     ):
         groups[group_of(name, *place), any(place)].append((module_id, shortfall, name))
     questions = []
     for (group, is_named), members in groups.items():
-        ids, shortfalls, names = zip(*members, strict=True)
-        name = group if is_named else " to ".join(dict.fromkeys((names[0], names[-1])))
-        questions.append(GroupQuestion(name, list(ids), median(shortfalls)))
+        if low := [member for member in members if member[1] > 0]:
+            ids, shortfalls, names = zip(*low, strict=True)
+            is_whole = is_named and len(low) == len(members)
+            name = group if is_whole else " to ".join(dict.fromkeys((names[0], names[-1])))
+            questions.append(GroupQuestion(name, list(ids), median(shortfalls)))
     return questions

@@ -41,11 +41,15 @@ def update(plant_id: int) -> None:
 def _fingerprint(visit: Visit, blocks: list[StoredBlock], limits: Limits, earlier: str) -> str:
     """Nothing that a later visit brings is in it. `earlier` is the previous visit's."""
     digest = blake2b(repr((earlier, visit.days, limits, loading.sweep_marks(visit))).encode(), digest_size=16)
-    for module_id, string in (each for block in blocks for each in block.strings.items()):
-        if (history := string.history).days:
-            faults = [(fault.key, fault.attention) for seen in string.sightings for fault in seen.faults]
-            set_up = (str(string.period.module_type), history.group, history.faces_alike, history.rules)
-            digest.update(repr((module_id, set_up, history.work, faults)).encode() + b"".join(history.days))
+    for block in blocks:
+        # Who is compared with whom counts too.
+        digest.update(b"block")
+        for module_id, string in block.strings.items():
+            if (history := string.history).days:
+                faults = [(fault.key, fault.attention) for seen in string.sightings for fault in seen.faults]
+                set_up = (str(string.period.module_type), history.group, history.faces_alike, history.rules)
+                digest.update(repr((module_id, set_up, history.work, faults)).encode())
+                digest.update(b"".join(history.days))
     return digest.hexdigest()
 
 

@@ -11,6 +11,7 @@ from fitting.verdicts.power.lost import power_lost
 from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import Assessment, Result
 from fitting.verdicts.visit import words
+from fitting.verdicts.wording.sentences import age_of_evidence
 from pvportal.health.models import Period
 from pvportal.visits.loading import Taken
 from pvportal.visits.models import RESULTS, StringResult, Visit
@@ -30,7 +31,8 @@ def result_of(
     result, sheet, panels = assessment.result, period.datasheet, taken.series * taken.parallel
     power = None if result is Result.REPEAT else assessment.power
     causes, lost = power.causes if power else {}, power and power_lost(assessment)
-    judged = assessment.power if sheet and rated_here else None
+    # A loss that is carried over from an earlier sweep says nothing of this one's power at STC.
+    judged = power if sheet and rated_here and not age_of_evidence(assessment) else None
     performance = 1 - judged.loss.value if judged and judged.loss else None
     rated = sheet.pmp * panels if sheet else None
     findings = [finding.name for finding in assessment.findings]

@@ -13,7 +13,7 @@ from tests.health.places import assert_all_agree, attention, status, viewer
 from tests.support.bare_files import bare_file, bare_files, saved_in_a_zip, upload_zip
 from tests.support.forms import form_with
 from tests.support.plants import FIRST_NOON, make_plant, rows, upload
-from tests.visits.making import FIRST, not_passed, visit_plant
+from tests.visits.making import FIRST, WORN, not_passed, visit_plant
 
 DIRTY, MISSING = {"faults": Faults(soiling=0.12)}, {"faults": Faults(lost_modules=1)}
 
@@ -136,7 +136,7 @@ def test_what_a_whole_group_lacks_is_one_question(plant, answer, result):
     visit_plant(plant, strings=range(1, 9), name="B-{}", minute=16, odd=dict.fromkeys(range(9), DIRTY))
     visit_plant(plant, strings=range(1, 9), name="C-{}", minute=32)
     visit, client = plant.visits.get(), viewer(plant)
-    page, question = visit.get_absolute_url(), "All 8 of B-1 to B-8 have about 12 % less current"
+    page, question = visit.get_absolute_url(), "The 8 strings of B-1 to B-8 have about 12 % less current"
     assert not_passed(visit) == {} and client.get(page).text.count(question) == 1
     form_with(client, page, "group").send(client, answer=answer)
     work_off(plant)
@@ -146,3 +146,58 @@ def test_what_a_whole_group_lacks_is_one_question(plant, answer, result):
     undoing.ask(plant.corrections.get(), "someone")
     work_off(plant)
     assert not_passed(visit) == {} and question in client.get(page).text
+
+
+def last_row(plant, name="String5"):
+    return plant.visits.first().results.get(module__name=name)
+
+
+@pytest.mark.parametrize(("order", "result", "rise"), [(({}, WORN), "fail", 0.4), ((WORN, {}), "unsure", 0)])
+def test_rs_is_that_of_the_last_sweep_by_hand_and_no_mean(plant, order, result, rise):
+    visit_plant(plant)
+    visit_plant(plant, 365, odd={5: order[0]})
+    visit_plant(plant, 365, [5], odd={5: order[1]}, minute=60)
+    assert not_passed(plant.visits.first()) == {"String5": result}
+    assert status(plant)["String5"]["delta_rs"] == pytest.approx(rise, abs=0.02)
+
+
+def test_a_loss_that_is_carried_over_is_no_reading_of_the_new_sweep(plant):
+    for minute in (0, 60):
+        visit_plant(plant, odd={5: DIRTY}, minute=minute)
+    log(plant, "String5", "repair", FIRST + timedelta(days=99))
+    visit_plant(plant, 100, [5])
+    assert (last_row(plant).result, last_row(plant).pmp_stc) == ("fail", None)
+    visit_plant(plant, 100, [4, 5, 6], minute=60)
+    assert last_row(plant).result == "pass" and last_row(plant).pmp_stc > 0.98 * last_row(plant).rated
+
+
+def test_a_sweep_to_repeat_has_no_power_at_stc_from_the_visit(plant):
+    visit_plant(plant, odd={5: {"faults": Faults(soiling=0.6)}})
+    assert (last_row(plant).result, last_row(plant).pmp_stc) == ("repeat", None)
+
+
+def test_a_missing_module_costs_the_same_when_its_string_is_swept_again_alone(plant):
+    visit_plant(plant)
+    visit_plant(plant, 365, odd={5: MISSING})
+    log(plant, "String5", "repair", FIRST + timedelta(days=365, minutes=70))
+    visit_plant(plant, 365, [5], odd={5: MISSING}, minute=80)
+    assert last_row(plant).loss == pytest.approx(0.05, abs=0.007)
+    assert "about 1 module" in last_row(plant).reason
+
+
+def test_the_visit_says_that_a_state_was_accepted(plant):
+    visit_plant(plant)
+    visit_plant(plant, 365, odd={5: WORN})
+    log(plant, "String5", "accepted", FIRST + timedelta(days=366))
+    assert last_row(plant).result == "pass" and "accepted" in last_row(plant).reason
+
+
+def test_a_dirty_row_of_the_only_group_passes_once_all_are_swept_clean(plant):
+    dirty_row = dict.fromkeys(range(5, 13), DIRTY)
+    visit_plant(plant, odd=dirty_row)
+    plant.modules.update(faces_alike=True)
+    for minute in (60, 120):
+        visit_plant(plant, odd=dirty_row, minute=minute)
+    assert "fail" in not_passed(plant.visits.get()).values()
+    visit_plant(plant, 30)
+    assert attention(plant) == {}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from fitting.performance.rating import MOST_FILL_FACTOR
 from fitting.records import Basis, FitResult, Refusal
 from fitting.verdicts.days.summary import DATE_ONLY, MOMENT, UNSTEADY
 from fitting.verdicts.records import Observation
@@ -65,6 +66,7 @@ def _candidate(seen: Observation) -> _Candidate | None:
         if not (1e-5 < current < 1e9 and 1e-5 < voltage < 1e9):
             return None
     hour, seconds = divmod(seen.time + seen.utc_offset, 3600)
+    distorted = fit.refusal is Refusal.LIGHT_CHANGED or power > MOST_FILL_FACTOR * current * voltage
     packed = MOMENT.pack(
         *(
             seen.time,
@@ -74,7 +76,7 @@ def _candidate(seen: Observation) -> _Candidate | None:
             storable(seen.measured_temperature),
         ),
         *(power, fit.step_depth or 0.0, fit.step_width or 0.0, min(fit.steps or 0, 255), int(hour % 24)),
-        UNSTEADY * (fit.refusal is Refusal.LIGHT_CHANGED) + DATE_ONLY * seen.date_only,
+        UNSTEADY * distorted + DATE_ONLY * seen.date_only,
     )
     lit = fit.performance_basis is Basis.SENSORS
     return _Candidate(abs(seconds - 1800), hour, current, 0.0 if math.isnan(power) else power, lit, packed)

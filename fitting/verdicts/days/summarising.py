@@ -9,6 +9,7 @@ from statistics import median, median_low
 from typing import NamedTuple
 
 from fitting.records import Datasheet, Diode, Refusal
+from fitting.robust import MAD_TO_STD
 from fitting.verdicts.days.moments import pack_moments, storable
 from fitting.verdicts.days.summary import ALL_DAY, CAUSES, HEAD, MEANS, STOPS_SHORT, SUMS, VERSION, DaySummary
 from fitting.verdicts.records import Observation
@@ -20,6 +21,8 @@ SHADE = (Refusal.STEP, Refusal.KINK)
 SHADE_MARGIN_SECONDS = 20 * 60
 # A crew seldom sweeps one string in this many different hours of a day.
 LOGGER_HOURS = 3
+# Nor does it sweep one more often than this.
+_MOST_BY_HAND = 3
 
 
 class _Sweep(NamedTuple):
@@ -50,7 +53,7 @@ def summarise_day(day: date, observations: Sequence[Observation], datasheet: Dat
     short = sum(seen.fit.accepted and seen.fit.voc is None for seen in observations)
     flags = cause | (STOPS_SHORT if 2 * short > accepted else 0)
     flags |= ALL_DAY * (len({(seen.time + seen.utc_offset) // 3600 for seen in observations}) >= LOGGER_HOURS)
-    used = _used(observations, datasheet)
+    used = _used(observations, datasheet, by_hand=not flags & ALL_DAY and len(observations) <= _MOST_BY_HAND)
     counts = (len(observations), accepted, len(used), dim, steps, kinks, low_voltage, refusals.total())
     series = min(max([1, *(seen.series for seen in observations)]), 2**32 - 1)
     cable = max((seen.cable_resistance for seen in observations), default=0.0)
@@ -116,11 +119,14 @@ def _sweep(seen: Observation, diode: Diode, datasheet: Datasheet | None) -> _Swe
     )
 
 
-def _used(observations: Sequence[Observation], datasheet: Datasheet | None) -> list[_Sweep]:
-    """The accepted sweeps, less those at the edge of a shadow and those unlike the day's others."""
+def _used(observations: Sequence[Observation], datasheet: Datasheet | None, by_hand: bool) -> list[_Sweep]:
+    """The accepted sweeps, less those at the edge of a shadow and those unlike the day's others.
+
+    Of sweeps by hand the last one counts, as it does for the power, with those that agree with it.
+    """
     sweeps = [
         _sweep(seen, diode, datasheet)
-        for seen in observations
+        for seen in sorted(observations, key=lambda seen: (seen.time, seen.fit.pmp or 0.0))
         if seen.fit.accepted and (diode := _diode(seen))
     ]
     if len(sweeps) < 2:
@@ -133,8 +139,8 @@ def _used(observations: Sequence[Observation], datasheet: Datasheet | None) -> l
     # A sweep that the model fits far worse than the day's others holds something that screening missed.
     worst = 3 * median_low(sweep.rs_error for sweep in sweeps)
     sweeps = [sweep for sweep in sweeps if sweep.rs_error <= worst]
-    centre = median(sweep.rs for sweep in sweeps)
-    spread = 1.4826 * median(abs(sweep.rs - centre) for sweep in sweeps)
+    centre = sweeps[-1].rs if by_hand else median(sweep.rs for sweep in sweeps)
+    spread = 0.0 if by_hand else MAD_TO_STD * median(abs(sweep.rs - centre) for sweep in sweeps)
     # The floor does not depend on Rs, so that adding a resistor leaves the choice as it was.
     limit = max(4 * spread, 0.005 * median(sweep.voc / sweep.photocurrent for sweep in sweeps))
     return [sweep for sweep in sweeps if abs(sweep.rs - centre) <= limit]

@@ -85,7 +85,8 @@ def shape_findings(now: Shape, usual: Shape, where: str) -> list[Finding]:
         evidence = f"The knee is rounder than {where}: the maximum power point lies {100 * sag:.1f} % lower."
         found.append(finding("round_knee", evidence))
     if rise := ideality_rise(now, usual):
-        found.append(finding("round_knee", f"The ideality factor is {100 * rise:.0f} % higher than {where}."))
+        evidence = f"The knee is rounder than {where}: the ideality factor is {100 * rise:.0f} % higher."
+        found.append(finding("round_knee", evidence))
 
     leak = now.leak - usual.leak - LEAK_PER_SAG * max(sag, 0)
     if leak > max(SHUNT_LEAK, 4 * error, usual.leak):

@@ -61,8 +61,12 @@ class Track:
         self.recent = np.array([each.rules.recent_days for each in sweeps.strings])[self.string]
         self.daily: Array = whole[self._typical(whole)]
 
-        behind = [self._follow(*each, _NEGLIGIBLE) for each in enumerate(shortfalls.behind)]
+        # A shadow may lie on the neighbours too, so the shape is taken from one sweep, when all were clear.
+        of_all, lacking = shortfalls.shared[SHAPE], shortfalls.behind.copy()
+        lacking[SHAPE] = np.maximum(lacking[SHAPE], -DIP / 2) + of_all - quantile_by(of_all, sweeps.string)
+        behind = [self._follow(*each, _NEGLIGIBLE) for each in enumerate(lacking)]
         shared = [self._follow(*each, DIP) for each in enumerate(shortfalls.shared)]
+        shared[SHAPE] = tuple(np.where(behind[SHAPE][0] >= 0, behind[SHAPE], shared[SHAPE]))
         self.behind = np.array(
             [take(values, rows, np.nan) for values, (rows, _) in zip(shortfalls.behind, behind, strict=True)]
         )

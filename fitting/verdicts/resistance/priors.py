@@ -6,6 +6,7 @@ from dataclasses import replace
 from statistics import median
 
 from fitting.records import Datasheet
+from fitting.robust import MAD_TO_STD
 from fitting.single_diode.technology import technology_of
 from fitting.verdicts.days.history import History, Places
 from fitting.verdicts.records import Prior
@@ -85,7 +86,7 @@ def _pool(
     """The type's coefficient, and how far one module's may be from it."""
     centre, typical = median(value for value, _ in estimates), median(error for _, error in estimates)
     # How far modules truly differ: the part of their spread that their errors do not explain.
-    surprise = 1.4826 * median(abs(value - centre) / error for value, error in estimates)
+    surprise = MAD_TO_STD * median(abs(value - centre) / error for value, error in estimates)
     differ = typical * math.sqrt(max(surprise**2 - 1 - 3 / math.sqrt(len(estimates)), 0))
     # Modules under one sky share part of their errors, so a thousand know little more than twenty.
     worth = 1 / (1 + LASTING_SHARE * (len(estimates) - 1))

@@ -186,7 +186,11 @@ class Shortfalls:
         has_others = quantile_by(layout.block.astype(float), layout.session, 0.01) != quantile_by(
             layout.block.astype(float), layout.session, 1.0
         )
-        lacks = np.where(steady & (has_others | (of_row > 0)), np.fmax(of_group, 0) + of_row, np.nan)
+        shown = steady & (has_others | (of_row > 0))
+        # A row that was low is at most three quarters of its session. With as many again, it would show.
+        company = np.bincount(layout.session)[layout.session].astype(float)
+        shown |= steady & (company > 0.75 * self._before(company, shown))
+        lacks = np.where(shown, np.fmax(of_group, 0) + of_row, np.nan)
         lacks = np.where(lacks < DIP, 0.0, lacks)
         alike = np.array([each.faces_alike for each in sweeps.strings])[sweeps.string]
         read = np.isfinite(self.shared[CURRENT])
@@ -247,6 +251,9 @@ class Shortfalls:
         fill = np.log((sweeps.power + cable_loss) / (sweeps.current * sweeps.voltage)) + _FILL_PER_SUN * suns
         fill = np.where(self.shaped, fill, np.nan)
         alone = self.shared[SHAPE] - (0.0 if sweeps.datasheet else _FILL_PER_SUN * (suns - 1))
+        # By itself a curve takes lost voltage for heat, which would excuse a lower fill factor too.
+        plate, for_heat = sweeps.plate, np.fmax(self.behind[VOLTAGE], 0) * ~self.has_thermometer
+        alone += for_heat * ((plate.gamma - plate.alpha) / plate.beta - 1)
         alone = np.where(self.shaped, alone, np.nan)
         level, noise = self._against_line(near, near.table(fill), fill, _SHAPE)
         usual, compared = near.median(alone + fill) - level, np.isfinite(level - fill) & ~self.layout.loose

@@ -93,7 +93,8 @@ def _not_rated(fit: FitResult) -> Said:
 
 def _passed(assessment: Assessment) -> Said:
     power, noted = assessment.power, (*assessment.findings, *assessment.remarks)
-    sentences = ["Within the limits."]
+    accepted = power and power.accepted
+    sentences = ["No worse than the state that was accepted for it." if accepted else "Within the limits."]
     if power and power.loss:
         sentences.append(f"It {loss_in_words(power, interval=False)}.")
     if noted:

@@ -25,9 +25,9 @@ def group(request: HttpRequest, plant: Plant, visit_id: int) -> HttpResponse:
         messages.warning(request, "Nothing changed: that question is no longer open.")
         return redirect(visit)
     modules = plant.modules.filter(id__in=asked.module_ids)
-    values = (
-        {"faces_alike": True} if answer == "alike" else {"orientation": f"As {asked.name}"[:_LONGEST_LABEL]}
-    )
+    values: dict[str, object] = {"faces_alike": answer == "alike"}
+    if answer == "other":
+        values["orientation"] = f"As {asked.name}"[:_LONGEST_LABEL]
     title = f"{asked.name} face {'the same way as the others' if answer == 'alike' else 'another way'}"
     with editing.undoable(plant, modules, title, request.user):
         editing.edit(plant, modules, values, request.user)

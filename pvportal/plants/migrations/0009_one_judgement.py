@@ -12,9 +12,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="module",
             name="faces_alike",
-            field=models.BooleanField(
-                db_default=False, default=False, verbose_name="faces the same way as the others"
-            ),
+            field=models.BooleanField(blank=True, null=True, verbose_name="faces the same way as the others"),
         ),
         migrations.AlterField(
             model_name="maintenanceevent",

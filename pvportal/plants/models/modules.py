@@ -60,7 +60,8 @@ class Module(HasThresholds):
     # Any label, such as "East 20°". Only modules with the same type and label are siblings.
     orientation = models.CharField(max_length=60, blank=True)
     # A person has said that it faces the way of the others, so what its group lacks is a loss.
-    faces_alike = models.BooleanField("faces the same way as the others", default=False, db_default=False)
+    # The answer to a visit's question. Without one, an orientation that was entered says yes.
+    faces_alike = models.BooleanField("faces the same way as the others", null=True, blank=True)
     # A retired module keeps its history, but is in no ranking and raises no alert.
     retired = models.DateField("retired on", null=True, blank=True)
     module_type = models.ForeignKey(
