@@ -106,6 +106,7 @@ def _observe(
         InputObservation(False, dead_since=since) for since in never_ran(day, summary, stops.sunny)
     ]
     silent_since = {index: each.first for each in stops.outages for index in each.inputs}
+    out = {each.inverter: each.first for each in stops.outages if each.kind == "inverter" and each.ongoing}
     losses: list[Losses | None] = [None] * len(inputs)
     for index in live.tolist():
         last_used, state, dead = day[used[index]].max(initial=0), stops.state[index, -1], stops.dead[index]
@@ -120,7 +121,7 @@ def _observe(
             loss_against_nameplate=to_nameplate[index],
             power_rate=rate,
             energy_lost=float(state["lost"]) if dead else 0.0,
-            silent_since=silent_since.get(index),
+            silent_since=None if dead else silent_since.get(index, out.get(inputs[index].inverter)),
         )
         ohms = float(size["voltage"][index] / size["current"][index])
         observations[index] = _with_losses(seen, found, inputs[index], ohms) if found else seen

@@ -87,7 +87,7 @@ class InputObservation:
     share of `baseline_rs`. `power_rate` is a share a year, negative for a loss; it needs 15 months, and
     without an irradiance sensor it is against the siblings. `measured` is the last day
     with usable readings, and `energy_lost` is in Wh since the present loss began. From `silent_since` on,
-    its siblings have given usable readings and it has not, so its figures are of the time before.
+    it has given nothing usable though its siblings have, or its inverter is out. Its figures are from before.
     """
 
     had_current: bool

@@ -15,8 +15,8 @@ from pvportal.readers.files.sheets import Row
 
 # From the top of a plant down.
 LEVELS = ("inverter", "combiner", "mppt", "input", "string", "channel", "module")
-# A "device" is an inverter or a tracer.
-NAMES = (*LEVELS, "location", "model", "device")
+# A "device" is an inverter or a tracer. An "unknown" name has a heading that says nothing.
+NAMES = (*LEVELS, "location", "model", "device", "unknown")
 TIMES = ("date", "time", "zone")
 # The tags of columns that each hold one part of a time.
 TIME_PARTS = ("year", "month", "day", "hour", "minute", "second")

@@ -39,7 +39,8 @@ def process(module_id: int) -> None:
     from pvportal.spectra.diagnosing import diagnose
 
     module = Module.objects.select_related("plant").filter(id=module_id).first()
-    if module is None or changes.awaits_refresh(module_id):
+    # A new module gets its periods from its first refresh, which asks for this work again.
+    if module is None or changes.awaits_refresh(module_id) or not module.periods.exists():
         return
     _fit_new(module)
     diagnosis, changed = diagnose(module)

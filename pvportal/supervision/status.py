@@ -91,7 +91,8 @@ def _requeue(jobs: QuerySet[Job], by: object) -> int:
     # A failed upload must be set to reading again, or its job would find nothing to do.
     uploads = Upload.objects.filter(id__in=jobs.filter(kind=Kind.READ).values("subject"))
     for upload in uploads.filter(state=Upload.State.FAILED):
-        intake.read_again(upload, by, {})
+        if not intake.missing_file([upload]):
+            intake.read_again(upload, by, {})
     groups: dict[tuple[int, str, str], list[int]] = {}
     for job in failed:
         groups.setdefault((job.plant_id, job.kind, job.lane), []).append(job.subject)

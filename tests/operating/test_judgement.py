@@ -162,9 +162,10 @@ def test_an_inverters_outage_is_one_alert_that_ends_with_it(plant):
     out = String(faults=(Fault(day(20), day(28), lost_current=1),))
     logs = logged({"INV1": 3, "INV2": [out] * 4}, 32)
     send(plant, logs, 0, 27)
-    assert (alerted(plant), flagged(plant)) == (["No current from INV2"], {})
+    assert alerted(plant) == ["No current from INV2"]
+    assert flagged(plant) == {f"INV2-PV{n}": "unknown" for n in range(1, 5)}
     send(plant, logs, 27, 32)
-    assert alerted(plant) == []
+    assert (alerted(plant), flagged(plant)) == ([], {})
 
 
 def test_a_silent_logger_is_one_alert(plant):

@@ -35,7 +35,11 @@ _WEATHER_ROWS = 20_000
 _MOST_IN_A_STRING = 10_000
 _MOST_PLACES_KEPT = 10_000
 _PASSES = {"first": 0, "second": 1}
-_INVERTER_FROM = {"device": "The device that the file states", "name": "The file's name"}
+_INVERTER_FROM = {
+    "device": "The device that the file states",
+    "column": "A column with an unknown heading",
+    "name": "The file's name",
+}
 
 
 def _count(value: float | None) -> int | None:

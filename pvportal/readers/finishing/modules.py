@@ -118,7 +118,7 @@ def possible_inverters(draft: Draft, place: Place, file: FileName) -> dict[str, 
     """
     if place.path or not (is_input(place.name) or is_position(place.name)) or _is_swept_by_hand(draft):
         return {}
-    found = {"device": draft.facts.names.get("device", "")}
+    found = {"device": draft.facts.names.get("device", ""), "column": draft.facts.names.get("unknown", "")}
     if (is_input(place.name) or _is_serial_number(file.module)) and not _mentions(file.module, place.name):
         found["name"] = file.module
     is_stated = draft.part or stated_place(draft.facts.names)

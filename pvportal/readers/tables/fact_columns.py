@@ -16,7 +16,7 @@ from pvportal.readers.files.sheets import Sheet
 from pvportal.readers.records import Notice, Question
 from pvportal.readers.tables.columns import Table
 
-KEYS = (*LEVELS, "location", "device", "sweep", "date", "time")
+KEYS = (*LEVELS, "location", "device", "unknown", "sweep", "date", "time")
 POINTABLE = ("module", "date", "time", "sweep", "irradiance", "temperature")
 _MOST_SENSORS = 30
 _PART_WORDS = (
@@ -162,6 +162,7 @@ def _by_heading_or_look(sheet: Sheet, table: Table, points: set[int]) -> dict[in
         if wanted and room and what.role not in answered:
             found[index] = what
     found = _best_sensors(table, found)
+    found |= _unknown_device(table, found, points)
     if (
         table.sample
         and "time" not in answered
@@ -172,6 +173,19 @@ def _by_heading_or_look(sheet: Sheet, table: Table, points: set[int]) -> dict[in
             if not heading.derived and is_stamp(cell) and stamp(cell).days and stamp(cell).clock:
                 return found | {index: Label(heading.text, "time", zone=heading.zone)}
     return found
+
+
+def _unknown_device(table: Table, found: dict[int, Label], points: set[int]) -> dict[int, Label]:
+    """Find a column of codes beside names such as PV1, which every inverter has. It may be the inverter."""
+    named = [n for n, each in found.items() if each.role in (*LEVELS, "location", "device")]
+    first = table.sample[0] if table.sample else None
+    if not (first and named and all(is_input(first.cell(n)) or len(first.cell(n)) < 4 for n in named)):
+        return {}
+    for index, cell in enumerate(first.cells[: len(table.labels)]):
+        is_free = index not in found and index not in points and not table.labels[index].derived
+        if is_free and _is_name(cell) and re.search(r"\d", cell) and repeats(table.cells(index)):
+            return {index: Label(table.title(index), "unknown")}
+    return {}
 
 
 def may_name_modules(sheet: Sheet, table: Table, facts: dict[int, Label]) -> list[int]:
