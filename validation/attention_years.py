@@ -25,8 +25,8 @@ from validation.verdicts_world import (
 )
 
 ORDER = 63
-# The method was tuned on seeds below 5000.
-SEEDS = range(5000, 5100)
+# The method was tuned on seeds below 6000.
+SEEDS = range(6000, 6100)
 MODULES = 10
 EVERY_DAYS = 3
 RULES = Rules()

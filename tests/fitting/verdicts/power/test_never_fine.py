@@ -191,3 +191,13 @@ def test_one_towering_spike_does_not_make_a_sound_curve_a_burnt_joint(place, tim
         spiked = replace(curve, current=current)
         assert fit_curve(spiked, SHEET).refusal is fit_curve(curve, SHEET).refusal
         assert verdict(days_of({0: spiked})).attention is attention
+
+
+@pytest.mark.parametrize("days", [1, 3, 20])
+def test_a_morning_shadow_on_most_of_a_row_gives_nobody_attention(days):
+    shadow, row = Faults(shade=(Shade(0.7, 2),)), []
+    for seed in range(10):
+        morning = swept(range(days), hours=[10], seed=seed, faults=shadow if seed < 7 else HEALTHY)
+        sweeps = sorted(morning + swept(range(days), hours=[12, 14], seed=seed), key=lambda each: each[0])
+        row.append(verdict(summarise(observed(sweeps), SHEET)))
+    assert [each.attention for each in compare_siblings(row)] == [Attention.NONE] * 10
