@@ -44,7 +44,7 @@ class EvidenceKind:
     title: str
     model: type[Measurement]
     # Turns a record from `readers.read` into an unsaved row with its digest; None if it is of another kind.
-    # The record must have the module and time fields of a `RawSweep`.
+    # The record must be a `RawMeasurement`, for its module and time.
     row_for: Callable[[Any], Measurement | None] = lambda item: None
     # In place of `row_for`. It is made with the upload and its `ModuleFinder`.
     importer: Callable[[Upload, Any], Importer] | None = None

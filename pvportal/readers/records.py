@@ -1,7 +1,7 @@
 """Defines what reading takes and gives. Units are V, A, Ω, W/m² and °C; unknown is None."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime, tzinfo
 from enum import StrEnum
 from pathlib import Path
@@ -73,8 +73,8 @@ class Place(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class RawSweep:
-    """One sweep at the terminals, generated current positive, its points in the file's order.
+class RawMeasurement:
+    """What a sweep and a spectrum share: where it was read, of which module, when and in what weather.
 
     `file` starts with the name of its source; a member of a ZIP is `archive.zip/member.csv`.
     `module` is unique in a plant, and `path` names the levels above it, such as inverter and combiner.
@@ -84,8 +84,7 @@ class RawSweep:
     file: str
     line: int | None
     reader: str
-    voltage: NDArray[np.float64]
-    current: NDArray[np.float64]
+    _: KW_ONLY
     module: str | None = None
     path: tuple[str, ...] = ()
     time: datetime | None = None
@@ -97,42 +96,35 @@ class RawSweep:
     module_model: str | None = None
     # Its module is unknown, and its file holds several.
     mixed: bool = False
+    # Its name without the levels above it, by which a plant may know it already.
+    short_name: str = ""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class RawSweep(RawMeasurement):
+    """One sweep at the terminals, generated current positive, its points in the file's order."""
+
+    voltage: NDArray[np.float64]
+    current: NDArray[np.float64]
     # Only the date is known, and `time` is noon of that day.
     date_only: bool = False
     # Its date is not in the file, but was given as an answer.
     date_answered: bool = False
-    # Its name without the levels above it, by which a plant may know it already.
-    short_name: str = ""
     # It is of an inverter's input, which is scanned even if nothing is connected.
     scanned: bool = False
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class RawSpectrum:
+class RawSpectrum(RawMeasurement):
     """One impedance spectrum at the terminals: Hz, and Ω with a capacitive imaginary part negative.
 
-    `voltage` and `current` are those of the DC operating point, in the file's sign. The rest is as in
-    `RawSweep`.
+    `voltage` and `current` are those of the DC operating point, in the file's sign.
     """
 
-    file: str
-    line: int | None
-    reader: str
     frequency: NDArray[np.float64]
     impedance: NDArray[np.complex128]
     voltage: float | None = None
     current: float | None = None
-    module: str | None = None
-    path: tuple[str, ...] = ()
-    time: datetime | None = None
-    series: int | None = None
-    parallel: int | None = None
-    cable_resistance: float | None = None
-    irradiance: float | None = None
-    temperature: float | None = None
-    module_model: str | None = None
-    mixed: bool = False
-    short_name: str = ""
 
 
 class DateSource(StrEnum):

@@ -63,7 +63,7 @@ class ModuleFinder:
         """Find or create the modules of an export's inputs, and return their ids."""
         none = np.empty(0)
         named = [
-            RawSweep("", None, "", none, none, each.module, each.path, short_name=each.short_name)
+            RawSweep("", None, "", none, none, module=each.module, path=each.path, short_name=each.short_name)
             for each in inputs
         ]
         self._find(named)
