@@ -11,8 +11,8 @@ from fitting.verdicts.records import RS_FAULT, Assessment, Attention, Doubt, Res
 _UNJUDGED = (Doubt.NOT_RATED, Doubt.CLOUD, Doubt.WRONG_TYPE)
 
 
-def settled(assessment: Assessment) -> Assessment:
-    """Order the faults, and give the attention that they or the doubt ask for."""
+def decide_attention(assessment: Assessment) -> Assessment:
+    """Sort the faults, worst first, and set the attention from the worst one, or else from the doubt."""
     faults = sorted(assessment.faults, key=lambda fault: (-fault.attention.rank, not fault.hazard))
     if faults:
         return replace(assessment, faults=tuple(faults), attention=faults[0].attention)
@@ -76,4 +76,4 @@ def with_sightings(swept: Assessment, sightings: Sequence[Sighting], repaired: d
             and not (power and power.stale)
         ):
             combined = replace(combined, doubt=None)
-    return settled(combined)
+    return decide_attention(combined)

@@ -144,7 +144,10 @@ class Decision:
         self.mismatch = self._unless_passing(self.shape.now, self.shape_cost)[1]
 
     def _unless_passing(self, seen: Mask, cost: Array) -> tuple[Mask, Standing]:
-        """Rain or wind usually takes droppings and leaves away within weeks, and a logger will see that."""
+        """Return where a logger's new sign may be passing shade, and where it stands as a fault.
+
+        Rain or wind usually takes droppings and leaves away within weeks, and a logger will see that.
+        """
         track = self.track
         smooth_day = take(track.day, latest(~seen, self.first), -MEMORY_DAYS)
         may_pass = track.logged & (track.day - smooth_day < MEMORY_DAYS)

@@ -21,8 +21,8 @@ from fitting.verdicts.wording.power import check_for_lost_power, loss_in_words, 
 _WHOSE = ("the nameplate's", "that of similar modules swept at the same time", "the baseline's")
 
 
-class Case:
-    """One string at the last step of its track. `fitted` are the findings that rest on its fits."""
+class StringFaults:
+    """Sorts a string's signs, at its last step, into findings and remarks. `fitted` come from its fits."""
 
     def __init__(
         self, decision: Decision, step: int, power: Power, fitted: Sequence[Finding], resistor: bool
@@ -68,7 +68,7 @@ class Case:
             yield found, decision.mismatch if found.name == "steps" else decision.shape, SHAPE
 
     def faults(self, findings: Sequence[Finding]) -> Iterator[Fault]:
-        """Yield a fault for each of its own among the `findings` that count, and one for lost power."""
+        """Yield a fault for each of `findings` that is also in `self.findings`, and one for lost power."""
         decision, step = self.decision, self.step
         own = {found.name: (standing, part) for found, standing, part in self.findings}
         for found in findings:

@@ -8,9 +8,9 @@ import numpy as np
 
 from fitting.records import Array, Datasheet
 from fitting.verdicts.arrays import Indices, last_rows, starts_of
-from fitting.verdicts.combining import settled
+from fitting.verdicts.combining import decide_attention
 from fitting.verdicts.decision import LEAST_COST, Decision, Limits
-from fitting.verdicts.faults import Case
+from fitting.verdicts.faults import StringFaults
 from fitting.verdicts.figures import Figures
 from fitting.verdicts.findings.catalogue import FROM_FITS, finding, in_order
 from fitting.verdicts.findings.siblings import Compared, compare_fits
@@ -57,11 +57,11 @@ class Judgement:
         self.shared_loss = self._shared_loss()
         states = [each.resistance.state for each in strings if each.resistance.state is not State.LEARNING]
         self.all_rose = len(states) >= FEWEST_SIBLINGS and states.count(State.OK) < len(states) / 4
-        self.assessments = [self._assess(place) for place in range(len(strings))]
+        self.assessments = [self._assess(index) for index in range(len(strings))]
 
-    def daily_performance(self, place: int) -> tuple[Indices, Array]:
+    def daily_performance(self, index: int) -> tuple[Indices, Array]:
         """Return the ordinals of a string's rated days, and its power on each as a share of `Power.rated`."""
-        return self.figures.daily(self.last_step[place]) if place in self.last_step else _NO_DAYS
+        return self.figures.daily(self.last_step[index]) if index in self.last_step else _NO_DAYS
 
     def _shared_loss(self) -> float | None:
         """Return the median loss, if most strings are past a limit that their siblings do not show."""
@@ -74,8 +74,8 @@ class Judgement:
             return None
         return round(float(np.nanmedian(losses.value[self.figures.reference[steps], steps])), 2)
 
-    def _assess(self, place: int) -> Assessment:
-        own, step, compared = self.strings[place].resistance, self.last_step.get(place), self.fits.get(place)
+    def _assess(self, index: int) -> Assessment:
+        own, step, compared = self.strings[index].resistance, self.last_step.get(index), self.fits.get(index)
         # Rs past its threshold counts whatever it costs. So do sweeps that hide it, and a doubt in the type.
         counted = [
             found
@@ -87,25 +87,25 @@ class Judgement:
             fitted += [
                 found for found in compared.findings if found.name != "series_resistance" or not own.faults
             ]
-        counted += filter(None, [self.wrong_types.get(place)])
+        counted += filter(None, [self.wrong_types.get(index)])
         verdict = replace(
             own,
             rank=compared.rank if compared and own.state is State.LEARNING else None,
-            loss_limits=self.strings[place].rules.loss_limits,
+            loss_limits=self.strings[index].rules.loss_limits,
             caveats=(*own.caveats, ALL_ROSE) if self.all_rose and own.state in BY_STATE else own.caveats,
         )
         if step is None:
             verdict = replace(verdict, findings=in_order(counted), remarks=in_order(fitted))
         else:
             verdict = self._with_power(verdict, step, counted, fitted, compared)
-        if not verdict.faults and (dead := self._no_current(place)):
+        if not verdict.faults and (dead := self._no_current(index)):
             verdict = replace(
                 verdict,
                 findings=in_order((*verdict.findings, finding(dead.key, dead.evidence))),
                 faults=(dead,),
             )
-        verdict = replace(verdict, doubt=self._doubt(verdict, place, step))
-        return settled(replace(verdict, caveats=tuple(caveats_of(verdict))))
+        verdict = replace(verdict, doubt=self._doubt(verdict, index, step))
+        return decide_attention(replace(verdict, caveats=tuple(caveats_of(verdict))))
 
     def _with_power(
         self,
@@ -119,7 +119,7 @@ class Judgement:
         power = self.figures.power(step, costs)
         if self.shared_loss is not None:
             power = replace(power, shared_loss=self.shared_loss)
-        case = Case(self.decision, step, power, fitted, self.figures.is_resistor[step])
+        case = StringFaults(self.decision, step, power, fitted, self.figures.is_resistor[step])
         findings = in_order((*counted, *(found for found, _, _ in case.findings)))
         faults = [
             replace(fault, shared=False) if fault.shared and self.shared_loss is None else fault
@@ -139,21 +139,21 @@ class Judgement:
             ),
         )
 
-    def _no_current(self, place: int) -> Fault | None:
-        if not (days := self.sweeps.days_without_current[place]) >= _DAYS_WITHOUT_CURRENT:
+    def _no_current(self, index: int) -> Fault | None:
+        if not (days := self.sweeps.days_without_current[index]) >= _DAYS_WITHOUT_CURRENT:
             return None
         evidence = (
             f"No sweep of the last {days} days shows any current. Unless the module is under snow, its "
             "circuit is open."
         )
-        found, rows = finding("low_current", evidence), np.flatnonzero(self.sweeps.string_of_day == place)
+        found, rows = finding("low_current", evidence), np.flatnonzero(self.sweeps.string_of_day == index)
         since = date.fromordinal(self.sweeps.days["day"][rows[-days]])
         return Fault(found.name, Attention.WATCH, since, found.title, evidence, found.next_check)
 
-    def _doubt(self, verdict: Assessment, place: int, step: int | None) -> Doubt | None:
+    def _doubt(self, verdict: Assessment, index: int, step: int | None) -> Doubt | None:
         """Return the first doubt that applies. Those that leave the string unjudged come first."""
         power = verdict.power
-        if place in self.wrong_types:
+        if index in self.wrong_types:
             return Doubt.WRONG_TYPE
         if step is None or power is None:
             return Doubt.NOT_RATED if verdict.rs is None or verdict.stale else _resistance_doubt(verdict)
@@ -172,6 +172,6 @@ class Judgement:
 
 
 def _resistance_doubt(verdict: Assessment) -> Doubt | None:
-    """Rs has surely risen, and by the best estimate past its threshold."""
+    """Doubt a string whose Rs has surely risen, and by the best estimate is past its threshold."""
     limits, delta, low = verdict.thresholds_ohm, verdict.delta_rs, verdict.delta_rs_low
     return Doubt.RESISTANCE if limits and delta and low and delta > limits[0] and low > 0 else None

@@ -51,7 +51,7 @@ class Terms:
 
 
 class Case:
-    """One input, whose last reading is of `last_day`. `standing` are the faults that it had before."""
+    """Judges one input, whose last reading is of `last_day`. `standing` are the faults it had before."""
 
     def __init__(
         self, seen: InputObservation, terms: Terms, last_day: date, standing: Sequence[Fault] = ()
@@ -217,16 +217,16 @@ def _sized(loss: operating.Estimate) -> str:
 def with_shared_loss(group: Sequence[Sighting]) -> list[Sighting]:
     """Mark lost power that most of a group's inputs have and no sibling shows, so that it is one alert."""
     lost = {
-        place: each.power.loss.value
-        for place, each in enumerate(group)
+        index: each.power.loss.value
+        for index, each in enumerate(group)
         if each.power and each.power.loss and any(fault.key == POWER_FAULT for fault in each.faults)
     }
     if len(lost) <= max(len(group) / 2, FEWEST_SIBLINGS - 1):
         return list(group)
     usual, marked = round(median(lost.values()), 2), list(group)
-    for place, loss in lost.items():
-        own = group[place]
+    for index, loss in lost.items():
+        own = group[index]
         if own.power and loss < usual + 2 * LEAST_COST:
             faults = tuple(replace(fault, shared=fault.key != RS_FAULT) for fault in own.faults)
-            marked[place] = replace(own, faults=faults, power=replace(own.power, shared_loss=usual))
+            marked[index] = replace(own, faults=faults, power=replace(own.power, shared_loss=usual))
     return marked

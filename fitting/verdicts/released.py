@@ -82,11 +82,11 @@ def compare_siblings(assessments: Sequence[Assessment]) -> list[Assessment]:
     undated = {at for at, each in enumerate(assessments) if each.snapshot and each.snapshot.date_only}
     strings = {at: _history_of(each) for at, each in inputs.items()}
     days = {at: string.days for at, string in strings.items()}
-    places = sorted(inputs, key=lambda at: () if at in undated else (start_of(days[at][-1]), *days[at]))
+    indices = sorted(inputs, key=lambda at: () if at in undated else (start_of(days[at][-1]), *days[at]))
     compared = list(assessments)
-    if places:
-        judged = Judgement([strings[at] for at in places], inputs[places[0]].datasheet).assessments
-        for at, verdict in zip(places, judged, strict=True):
+    if indices:
+        judged = Judgement([strings[at] for at in indices], inputs[indices[0]].datasheet).assessments
+        for at, verdict in zip(indices, judged, strict=True):
             own = assessments[at]
             if (
                 verdict.rank

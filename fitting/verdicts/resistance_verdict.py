@@ -8,7 +8,8 @@ from datetime import date
 import numpy as np
 
 from fitting.records import Datasheet
-from fitting.verdicts.days.history import NOMINAL_TEMPERATURE, History, Places
+from fitting.verdicts.arrays import Indices
+from fitting.verdicts.days.history import NOMINAL_TEMPERATURE, DayHistory
 from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.findings.curve_shape import ideality_rise, shape_findings, shape_of
 from fitting.verdicts.findings.refusals import unusable_sweeps
@@ -55,11 +56,11 @@ def assess_resistance(
     if not days:
         return Assessment(State.LEARNING)
     stretches, start, began = stretches_of(days, work), 0, None
-    for place in range(1, len(stretches)):
-        if not History([each.days for each in stretches[start:place]]).between(0, LAST_ORDINAL).size:
-            start = place
-        elif _begins_a_baseline(stretches[start : place + 1], datasheet, rules, prior):
-            start, began = place, stretches[place].time
+    for index in range(1, len(stretches)):
+        if not DayHistory([each.days for each in stretches[start:index]]).between(0, LAST_ORDINAL).size:
+            start = index
+        elif _begins_a_baseline(stretches[start : index + 1], datasheet, rules, prior):
+            start, began = index, stretches[index].time
     verdict = _assess(stretches[start:], datasheet, rules, prior)
     return replace(verdict, baseline_from=began) if began else verdict
 
@@ -71,7 +72,7 @@ def _begins_a_baseline(
     *before, new = stretches
     if Work.ACCEPTED in new.kinds:
         return True
-    history = History([new.days])
+    history = DayHistory([new.days])
     if not history.day.size:
         return False
     if rules.baseline_end and history.every_day[0] <= rules.baseline_end.toordinal():
@@ -95,7 +96,7 @@ def _begins_a_baseline(
 def _assess(
     stretches: Sequence[Stretch], sheet: Datasheet | None, rules: Rules, prior: Prior | None
 ) -> Assessment:
-    history = History([each.days for each in stretches])
+    history = DayHistory([each.days for each in stretches])
     if (
         stretches[0].kinds
         and rules.baseline_end
@@ -110,8 +111,8 @@ def _assess(
         State.LEARNING, snapshot=Snapshot(series=int(history.table["series"][-1])), sources=(SWEEPS,)
     )
     if history.between(first, last).size:
-        verdict = _Case(history, first, last, sheet, rules, prior).judge(verdict)
-        repairs = [place for place, each in enumerate(stretches) if each.kinds & set(MENDING)]
+        verdict = _BaselineComparison(history, first, last, sheet, rules, prior).judge(verdict)
+        repairs = [index for index, each in enumerate(stretches) if each.kinds & set(MENDING)]
         if repairs and history.stretch[-1] < repairs[-1]:
             verdict = replace(
                 verdict,
@@ -144,7 +145,7 @@ def _assess(
     )
 
 
-def _baseline_days(history: History, rules: Rules) -> tuple[int, int]:
+def _baseline_days(history: DayHistory, rules: Rules) -> tuple[int, int]:
     """Return the baseline's first and last day, as ordinals."""
     start, end = rules.baseline_start, rules.baseline_end
     usable = history.day[history.day >= start.toordinal()] if start else history.day
@@ -154,12 +155,12 @@ def _baseline_days(history: History, rules: Rules) -> tuple[int, int]:
     return first, min(first + rules.baseline_days - 1, LAST_ORDINAL)
 
 
-class _Case:
+class _BaselineComparison:
     """A history with at least one usable day in its baseline, which runs from `first` to `last`."""
 
     def __init__(
         self,
-        history: History,
+        history: DayHistory,
         first: int,
         last: int,
         sheet: Datasheet | None,
@@ -171,10 +172,10 @@ class _Case:
         if not history.conditions_known:
             history.infer_conditions(first, last)
             self.default, self.datasheet = NO_DATASHEET_PRIOR, None
-        self.places = history.between(first, last)
-        self.later = np.arange(self.places[-1] + 1, len(history.day))
+        self.indices = history.between(first, last)
+        self.later = np.arange(self.indices[-1] + 1, len(history.day))
         self.prior = prior or self.default
-        self.model = fit_baseline(history, self.places, self.prior)
+        self.model = fit_baseline(history, self.indices, self.prior)
         self.baseline = describe(self.model, history, first, last)
         self.healthy = model_at_stc(history, self.model, self.datasheet)
         self.thresholds = thresholds_in_ohms(rules.thresholds, self.model, self.healthy)
@@ -183,28 +184,28 @@ class _Case:
         history, model = self.history, self.model
         verdict = replace(
             blank,
-            since=self._date(self.places[0]),
+            since=self._date(self.indices[0]),
             last_day=self._date(-1),
             baseline=self.baseline,
             rs=model.rs,
             thresholds_ohm=self.thresholds,
-            caveats=tuple(caveats.of_baseline(history, model, len(self.places))),
+            caveats=tuple(caveats.of_baseline(history, model, len(self.indices))),
         )
         if self.later.size:
             changes = follow(history, model, self.later, self.rules.recent_days)
             return replace(self._compare(verdict, changes), snapshot=self._snapshot(changes.latest))
-        day = history.day[model.places]
-        recent = model.places[day > day[-1] - self.rules.recent_days]
+        day = history.day[model.indices]
+        recent = model.indices[day > day[-1] - self.rules.recent_days]
         return replace(
             verdict,
             indicators=indicators(self.healthy, None, self.datasheet),
             snapshot=self._snapshot(recent),
         )
 
-    def _date(self, place: int) -> date:
-        return date.fromordinal(self.history.day[place])
+    def _date(self, index: int) -> date:
+        return date.fromordinal(self.history.day[index])
 
-    def _snapshot(self, recent: Places) -> Snapshot:
+    def _snapshot(self, recent: Indices) -> Snapshot:
         """Siblings move Rs by the prior's coefficients: their own would each add an error."""
         history, model = self.history, self.model
         offsets = np.array((history.temperature[recent] - NOMINAL_TEMPERATURE, history.dimness[recent] - 1))
@@ -220,12 +221,14 @@ class _Case:
         history, model, recent = self.history, self.model, changes.latest
         state, entry, began = replay(changes, self.thresholds)
         delta, low, high = (float(values[-1]) for values in (changes.delta, changes.low, changes.high))
-        now, before = shape_of(history, recent), shape_of(history, model.places)
+        now, before = shape_of(history, recent), shape_of(history, model.indices)
         findings, faults = shape_findings(now, before, "at the baseline"), []
-        delta_shunt = float(history.mean(history.shunt, recent) - history.mean(history.shunt, model.places))
+        delta_shunt = float(history.mean(history.shunt, recent) - history.mean(history.shunt, model.indices))
         loss = power_loss(self.healthy, delta, delta_shunt, ideality_rise(now, before))
-        if trend := find_trend(history, model, np.concatenate((model.places, self.later))):
-            trend = forecast(trend, state, delta, self.thresholds, self._date(self.places[0]), self._date(-1))
+        if trend := find_trend(history, model, np.concatenate((model.indices, self.later))):
+            trend = forecast(
+                trend, state, delta, self.thresholds, self._date(self.indices[0]), self._date(-1)
+            )
         if state is not State.OK:
             evidence = f"Rs is {change_in_words(delta, low, high, model.rs)}."
             findings.append(finding("series_resistance", evidence))
@@ -252,5 +255,5 @@ class _Case:
             trend=trend,
             loss=loss,
             indicators=indicators(self.healthy, loss.present_model, self.datasheet),
-            own_prior=own_prior(history, self.places, self.default),
+            own_prior=own_prior(history, self.indices, self.default),
         )

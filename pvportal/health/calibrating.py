@@ -79,7 +79,7 @@ def _in_batches(
 
 
 def _baseline_windows(search_from: Mapping[Period, datetime | None]) -> dict[Period, _Window]:
-    """A period without a usable sweep has none, unless a person chose it."""
+    """Return each period's baseline window. Without a usable sweep, only a chosen one counts."""
     days = {period: chosen for period in search_from if (chosen := chosen_baseline(period))}
     unchosen = {period: start for period, start in search_from.items() if period not in days}
     for period, time in _first_usable_times(unchosen).items():
@@ -93,7 +93,7 @@ def _baseline_windows(search_from: Mapping[Period, datetime | None]) -> dict[Per
 
 
 def _first_usable_times(search_from: Mapping[Period, datetime | None]) -> dict[Period, datetime]:
-    """Judged without a calibration, which would otherwise depend on itself."""
+    """Find each period's first usable sweep. No calibration is used: it would depend on itself."""
     waiting = _usable({period: (start, None) for period, start in search_from.items()})
     found: dict[Period, datetime] = {}
     size = 2

@@ -26,7 +26,7 @@ class DayRow(NamedTuple):
 
 
 def summarise(period: Period, fitted: Iterable[Fitted]) -> Iterator[DayRow]:
-    """`fitted` is in order of time."""
+    """Make a summary of each local day. `fitted` is in order of time."""
     module, zone, datasheet = period.module, period.module.plant.zone, period.datasheet
     dated = ((fit.time.astimezone(zone), fit) for fit in fitted if fit.time)
     for day, group in groupby(dated, key=lambda pair: pair[0].date()):
@@ -40,7 +40,7 @@ def summarise(period: Period, fitted: Iterable[Fitted]) -> Iterator[DayRow]:
 
 
 def summarise_undated(period: Period, fitted: Iterable[Fitted]) -> bytes:
-    """Sweeps without a time cannot be followed, but taken as one day they still show a fault."""
+    """Summarise sweeps without a time as one day: they show a fault, but no change over time."""
     observations = [_observation(period.module, fit, None) for fit in fitted if not fit.excluded]
     return summarise_day(UNDATED, observations, period.datasheet).pack() if observations else b""
 

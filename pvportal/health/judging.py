@@ -27,7 +27,7 @@ class Judged(NamedTuple):
 
 
 @dataclass
-class Stored:
+class StoredString:
     """One string as of a day. `period` is its latest that has sweeps of the type that it is judged as."""
 
     period: Period
@@ -60,13 +60,13 @@ class StoredBlock:
                 self._days[period_id].append((when, bytes(packed)))
         self._events = periods.events_of(block.ids)
         found = [kind.sightings(block.ids) for kind in evidence.kinds()]
-        self.strings: dict[int, Stored] = {}
+        self.strings: dict[int, StoredString] = {}
         for member in block.members:
             if own := by_module[member.id]:
                 period, history = self._history(own)
                 history = replace(history, group=member.group, faces_alike=member.faces_alike)
                 seen = [self._as_of(each[member.id]) for each in found if member.id in each]
-                self.strings[member.id] = Stored(period, history, seen)
+                self.strings[member.id] = StoredString(period, history, seen)
 
     def _history(self, own: list[Period]) -> tuple[Period, StringHistory]:
         last_day, module, end = self.day or date.max, own[0].module, self.end
@@ -93,7 +93,7 @@ class StoredBlock:
         return period, StringHistory(packed, rules, resistance, work=until)
 
     def _as_of(self, seen: Sighting) -> Sighting:
-        """Other sources keep no history, so an earlier day has only their faults that had begun by then."""
+        """Keep only the faults that had begun by the day: other sources store no earlier sightings."""
         if not self.day or (seen.last_day and seen.last_day <= self.day):
             return seen
         faults = tuple(fault for fault in seen.faults if fault.since and fault.since <= self.day)
@@ -110,10 +110,10 @@ class StoredBlock:
             judgement = Judgement(
                 histories, module_type.datasheet if module_type else None, limits or Limits(), visit_from
             )
-            for place, (module_id, assessment) in enumerate(zip(ids, judgement.assessments, strict=True)):
+            for index, (module_id, assessment) in enumerate(zip(ids, judgement.assessments, strict=True)):
                 if sightings := self.strings[module_id].sightings:
-                    assessment = with_sightings(assessment, sightings, self._last_repair(histories[place]))
-                yield module_id, Judged(assessment, judgement.daily_performance(place))
+                    assessment = with_sightings(assessment, sightings, self._last_repair(histories[index]))
+                yield module_id, Judged(assessment, judgement.daily_performance(index))
 
     def _last_repair(self, history: StringHistory) -> date | None:
         time = history.last(*MENDING)

@@ -24,13 +24,13 @@ def with_attention(modules: QuerySet[Module]) -> QuerySet[Any]:
 
 
 def by_power_lost(verdict: str = "verdict") -> tuple[Any, ...]:
-    """The order within one level of attention. `verdict` is the way to it from the query's model."""
+    """Return the sort keys within one level of attention. `verdict` is the lookup path to the verdict."""
     keys = ("loss_percent", "power_loss", "delta_percent", "rs")
     return tuple(F(f"{verdict}__{key}").desc(nulls_last=True) for key in keys)
 
 
 def ranked(modules: QuerySet[Any]) -> QuerySet[Any]:
-    """For modules from `with_attention`."""
+    """Order modules from `with_attention`, worst first."""
     return modules.select_related("verdict").order_by("-urgency", *by_power_lost(), "sort_key", "name")
 
 
@@ -41,7 +41,7 @@ def with_faults(modules: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def assessment_of(module: Any) -> Assessment:
-    """For a module from `with_faults` it is blank, unless the module has a fault."""
+    """Return a module's assessment. After `with_faults` it is blank, unless the module has a fault."""
     if hasattr(module, "assessment_json"):
         return codec.load_assessment(module.assessment_json)
     return verdict_of(module).assessment
@@ -60,7 +60,7 @@ def with_place(modules: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def verdict_of(module: Module) -> Verdict:
-    """A module that has no sweeps yet is learning."""
+    """Return a module's verdict, or an unsaved `learning` one if it has none yet."""
     return getattr(module, "verdict", None) or Verdict(state="learning", severity=0)
 
 
@@ -72,7 +72,7 @@ def with_readings(modules: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def status_of(module: Any) -> dict[str, Any]:
-    """For a module from `with_attention` and `with_readings`."""
+    """Return the JSON fields of a module that comes from `with_attention` and `with_readings`."""
     verdict = verdict_of(module)
     return {
         "module": module.name,

@@ -109,7 +109,7 @@ def rules_for(period: Period) -> Rules:
 
 
 def chosen_baseline(period: Period) -> tuple[date, date] | None:
-    """The operator's choice of baseline days holds in the period in which they end."""
+    """Return the baseline days that an operator chose, if they end in this period."""
     module = period.module
     if module.baseline_start and module.baseline_end:
         end = module.plant.midnight(module.baseline_end + timedelta(days=1))
@@ -119,7 +119,7 @@ def chosen_baseline(period: Period) -> tuple[date, date] | None:
 
 
 def _installed(period: Period) -> date | None:
-    """A replacement is younger than its plant."""
+    """Return the day of the module's last replacement, or else of the plant's commissioning."""
     module = period.module
     replaced = MaintenanceEvent.Kind.REPLACEMENT
     if period.start and (event := module.events.filter(kind=replaced, time__lte=period.start).last()):

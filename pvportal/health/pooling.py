@@ -15,7 +15,7 @@ from pvportal.plants.models import ModuleType
 
 
 def update(module_type: ModuleType) -> set[int]:
-    """Returns the modules that were assessed with another pool."""
+    """Pool a type's baselines again, and return the modules that were assessed with another pool."""
     assessed = Period.objects.filter(module_type=module_type)
     texts = assessed.exclude(own_prior="null").order_by().values_list("own_prior", flat=True)
     priors = [prior for text in texts if (prior := codec.load_prior(text))]
@@ -27,8 +27,8 @@ def update(module_type: ModuleType) -> set[int]:
     return set(assessed.exclude(pool_digest=pool.digest).values_list("module_id", flat=True))
 
 
-def foreseen(pool: TypeBaseline, calibrated: Sequence[Period]) -> TypeBaseline:
-    """The pool as `update` will leave it, if no more changes than these periods' new calibrations.
+def expected_pool(pool: TypeBaseline, calibrated: Sequence[Period]) -> TypeBaseline:
+    """Return the pool as `update` will leave it, if only these periods' calibrations change.
 
     Borrowing from that spares most new modules a second fit. It is not stored, since others may be at work.
     """

@@ -146,7 +146,7 @@ class _Batch:
         if calibrating.calibrate({period: stretch.start for period, stretch in stretches.items()}):
             for kind in {period.module_type_id for period in stretches} - {None}:
                 own = [period for period in self.all_periods if period.module_type_id == kind]
-                self.pools[kind] = pooling.foreseen(self.pools[kind], own)
+                self.pools[kind] = pooling.expected_pool(self.pools[kind], own)
 
         recipes, load, redone = fits.Recipes(self.plant.fit_settings), cache(codec.load_calibration), []
         held = None
@@ -174,9 +174,9 @@ class _Batch:
     def summarise(self, stretches: dict[Period, _Stretch]) -> None:
         changed, fresh = list(stretches), defaultdict[Period, dict[date, DayRow]](dict)
         fitted = fits.up_to_date([self._wanted(*each) for each in stretches.items()])
-        for place, own in groupby(fitted, itemgetter(0)):
-            rows = days.summarise(changed[place], map(itemgetter(1), own))
-            fresh[changed[place]] = {row.day: row for row in rows}
+        for index, own in groupby(fitted, itemgetter(0)):
+            rows = days.summarise(changed[index], map(itemgetter(1), own))
+            fresh[changed[index]] = {row.day: row for row in rows}
         for period, stretch in stretches.items():
             stored = self.days[period.id]
             self.new_days += [row for day, row in fresh[period].items() if row != stored.get(day)]
@@ -188,8 +188,8 @@ class _Batch:
     def _undated(self) -> dict[int, list[fits.Fitted]]:
         present = [self.periods[module.id][-1] for module in self.modules if module.undated]
         found = defaultdict(list)
-        for place, fitted in fits.undated_up_to_date([self._wanted(each, _Stretch()) for each in present]):
-            found[present[place].module_id].append(fitted)
+        for index, fitted in fits.undated_up_to_date([self._wanted(each, _Stretch()) for each in present]):
+            found[present[index].module_id].append(fitted)
         return found
 
     def assess(self) -> None:

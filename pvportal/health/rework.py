@@ -16,7 +16,7 @@ class Progress(NamedTuple):
 
 
 def progress(plant: Plant) -> Progress | None:
-    """None unless the plant is being reworked."""
+    """Return how far the rework has come; None unless the plant is being reworked."""
     rework = Rework.objects.filter(plant=plant).first()
     if rework is None:
         return None

@@ -24,6 +24,7 @@ _SPARKLINE_POINTS = 24
 
 
 def new_mark() -> str:
+    """Return a fresh `own_digest`, which says that a module's evidence has changed."""
     return uuid4().hex
 
 
@@ -50,7 +51,11 @@ def counted(
 
 
 def store(judged: Mapping[int, Judged], marks: Mapping[int, str], block: str) -> None:
-    """Needs a transaction. `marks` are each `own_digest` from before; a changed one is judged again."""
+    """Save the verdicts, inside a transaction.
+
+    `marks` has each module's `own_digest` from before it was judged. If that has changed meanwhile, its
+    verdict is out of date and is skipped: the next comparison judges it again.
+    """
     rows = Verdict.objects.filter(module__in=marks).annotate(
         panels=F("module__series") * F("module__parallel")
     )

@@ -34,7 +34,7 @@ def _place(each: RawInput) -> Place:
 
 
 class Importer:
-    """An `evidence.Importer`."""
+    """Stores one upload's readings as blocks. It is an `evidence.Importer`."""
 
     def __init__(self, upload: Upload, finder: ModuleFinder) -> None:
         self._upload, self._plant, self._finder = upload, upload.plant, finder
@@ -56,7 +56,7 @@ class Importer:
     def store(self, item: RawReadings, origin: Origin) -> int:
         if not item.inputs:
             return 0
-        self._meet(item)
+        self._find_modules(item)
         sensors = [item.irradiance, item.temperature, item.air_temperature]
         values = [item.voltage, item.current]
         if any(each is not None for each in sensors):
@@ -94,7 +94,7 @@ class Importer:
         self._last_time = max(self._last_time, int(item.time.max()))
         return seen
 
-    def _meet(self, item: RawReadings) -> None:
+    def _find_modules(self, item: RawReadings) -> None:
         """Find or create the modules of the inputs that have current, or are known to have a string."""
         new = {each: n for n, each in enumerate(item.inputs) if each not in self._module_ids}
         if not new:

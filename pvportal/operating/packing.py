@@ -53,7 +53,7 @@ def checksums_of(blocks: Sequence[bytes], starts: Ints) -> Ints:
 
 
 def _chunks(counts: Ints) -> Iterator[tuple[slice, slice]]:
-    """Yield some blocks at a time, with the place of their readings."""
+    """Yield some blocks at a time, with the slice of their readings."""
     bounds = np.r_[0, np.cumsum(counts)]
     at_once = max(1, _CHUNK * len(counts) // max(bounds[-1], 1))
     for first in range(0, len(counts), at_once):
@@ -92,7 +92,7 @@ def _pack(bounds: Ints, time: Ints, values: Sequence[Values], origins: Sequence[
 
 
 def unpack(blocks: Sequence[bytes]) -> Readings:
-    """If any block has sensors, all get them."""
+    """Unpack blocks into readings. If any block has sensor values, all get those arrays."""
     headers = np.frombuffer(b"".join(each[: _HEADER.size] for each in blocks), _HEADERS)
     plain = [isal_zlib.decompress(each[_HEADER.size :], _RAW_DEFLATE) for each in blocks]
     rows = np.where(headers["sensors"], 6, 3)

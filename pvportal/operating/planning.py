@@ -13,7 +13,7 @@ from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.operating import days, grouping
 from pvportal.operating.models import Block, Group, Month, Operation, Outdated, Year
-from pvportal.operating.terms import Known
+from pvportal.operating.terms import InputFacts
 from pvportal.plants.models import Plant
 from pvportal.sweeps.models import OutdatedSpan, Upload
 from pvportal.uploads import measurements
@@ -48,10 +48,10 @@ def plan(plant: Plant) -> None:
     # Only a plant with operating data pays for loading scipy.
     from fitting.operating import SUMMARY_VERSION
 
-    logged, unsettled = _logged(plant), _unsettled(plant)
+    logged, unsettled = _with_readings(plant), _still_changing(plant)
     groups = list(grouping.groups_of(logged))
     sunny = {day for group in stored.values() for day in group.sunny}
-    known = Known(plant)
+    known = InputFacts(plant)
     asked = set(Job.objects.filter(kind=JOB, plant_id=plant.id).values_list("subject", flat=True))
     due = []
     with transaction.atomic():
@@ -87,7 +87,7 @@ def plan(plant: Plant) -> None:
         queue.request(JOB, due, plant.id, Lane.QUICK if len(due) <= _QUICK_GROUPS else Lane.BULK)
 
 
-def _logged(plant: Plant) -> list[Any]:
+def _with_readings(plant: Plant) -> list[Any]:
     """Return the modules that have readings, each with the time and the upload of its last block."""
     last = Block.objects.filter(module=OuterRef("id")).order_by("-time")[:1]
     modules = plant.modules.annotate(
@@ -100,7 +100,7 @@ def _logged(plant: Plant) -> list[Any]:
     ]
 
 
-def _unsettled(plant: Plant) -> set[int]:
+def _still_changing(plant: Plant) -> set[int]:
     """Return the modules that are still changing. Their refresh asks for this planning again."""
     spans = OutdatedSpan.objects.filter(module__plant=plant, upload__state__in=Upload.BUSY)
     waiting = Job.objects.filter(plant_id=plant.id, kind=Kind.REFRESH, failed=False)

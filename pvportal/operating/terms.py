@@ -13,8 +13,8 @@ _Kind = MaintenanceEvent.Kind
 _MENDING = (_Kind.REPAIR, _Kind.REPLACEMENT)
 
 
-class Known:
-    """The modules given to it have `swept_rs`, the Rs of their sweeps' baseline."""
+class InputFacts:
+    """Describes a plant's inputs. Each module must be annotated with `swept_rs`, its baseline Rs."""
 
     def __init__(self, plant: Plant) -> None:
         self.plant = plant

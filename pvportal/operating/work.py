@@ -49,7 +49,7 @@ def process(group_id: int) -> None:
 
 
 def _own_lane() -> str:
-    """In this job's own lane, the plant's comparison waits for the other groups, and is made once for all."""
+    """Return this job's lane. A comparison in it waits for the other groups, and so is made only once."""
     return Lane.QUICK if lanes.is_quick() else Lane.BULK
 
 
@@ -91,7 +91,7 @@ def _summarise(
 
 
 def _store_group(group: Group, seen: GroupObservation, summaries: Days, past: Past | None) -> bool:
-    """Return False if the group is gone."""
+    """Save the group's results. Return False if the group is gone."""
     number = summaries.day.astype(np.int64)
     logged, lit = summaries.summary["readings"].any(0), (summaries.summary["peak"] > _DARK).any(0)
     earlier = [each for each in group.outages if past and each.last < past.until and not each.ongoing]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitting.records import Array
+from fitting.verdicts.arrays import Indices
 from fitting.verdicts.days.summary import (
     ALL_DAY,
     HEAD,
@@ -17,7 +18,6 @@ from fitting.verdicts.days.summary import (
 )
 from fitting.verdicts.rules_of_thumb import BRIGHT_SHARE, heat
 
-Places = NDArray[np.intp]
 NOMINAL_TEMPERATURE = 45.0
 # Sensors, shade and a logger's level are judged over this many days.
 MEMORY_DAYS = 30
@@ -27,14 +27,14 @@ LOGGER_DAYS = 6
 _FIRST_FLOAT = HEAD.size - 4 * len(MEANS + SUMS)
 
 
-def logged_days(table: NDArray[np.void], string: Places) -> NDArray[np.bool_]:
+def logged_days(table: NDArray[np.void], string: Indices) -> NDArray[np.bool_]:
     """Mark the days of a logger. In its first days, one is known by sweeping at many hours."""
     key, logged = table["day"] + string * 2**32, table["flags"] & ALL_DAY > 0
     logged[LOGGER_DAYS - 1 :] |= key[LOGGER_DAYS - 1 :] - key[: 1 - LOGGER_DAYS] < 2 * MEMORY_DAYS
     return np.asarray(logged)
 
 
-class History:
+class DayHistory:
     """`table` has a row for every day. The other arrays have an entry for each day with a usable sweep.
 
     `dimness` is 1000 W/m² over the irradiance. Where the fits give no conditions, it and `temperature` are
@@ -50,7 +50,7 @@ class History:
         self.every_day = self.table["day"].astype(np.int64)
         self._select(np.flatnonzero(self.table["used"]))
 
-    def _select(self, counted: Places) -> None:
+    def _select(self, counted: Indices) -> None:
         self._counted = counted
         self.day, self.stretch = self.every_day[counted], self._stretch_of_row[counted]
         self.sweeps = self.table["used"][counted].astype(np.float64)
@@ -83,8 +83,8 @@ class History:
         self.dimness = brightest / self.photocurrent
         self.conditions_known = False
 
-    def between(self, first: int, last: int) -> Places:
-        """Return the places of the first stretch's usable days between two ordinals, both included."""
+    def between(self, first: int, last: int) -> Indices:
+        """Return the indices of the first stretch's usable days between two ordinals, both included."""
         return np.arange(*self.day[self.stretch == 0].searchsorted((first, last + 1)))
 
     @cached_property
@@ -95,7 +95,7 @@ class History:
     def logged(self) -> NDArray[np.bool_]:
         return self.all_logged[self._counted]
 
-    def mean(self, values: Array, places: Places) -> Array:
+    def mean(self, values: Array, indices: Indices) -> Array:
         """A mean over days, in which a day of one or two sweeps weighs less."""
-        weights = np.minimum(self.sweeps[places], 4.0)
-        return values[..., places] @ weights / weights.sum()
+        weights = np.minimum(self.sweeps[indices], 4.0)
+        return values[..., indices] @ weights / weights.sum()

@@ -49,7 +49,7 @@ def summarise_day(day: date, observations: Sequence[Observation], datasheet: Dat
     dim, steps, kinks, low_voltage = (
         refusals.pop(kind, 0) for kind in (Refusal.LOW_LIGHT, *SHADE, Refusal.LOW_VOLTAGE)
     )
-    cause = max(range(len(CAUSES)), key=lambda place: refusals[CAUSES[place]]) if refusals else 0
+    cause = max(range(len(CAUSES)), key=lambda index: refusals[CAUSES[index]]) if refusals else 0
     short = sum(seen.fit.accepted and seen.fit.voc is None for seen in observations)
     flags = cause | (STOPS_SHORT if 2 * short > accepted else 0)
     flags |= ALL_DAY * (len({(seen.time + seen.utc_offset) // 3600 for seen in observations}) >= LOGGER_HOURS)
@@ -74,7 +74,10 @@ def _isc(seen: Observation) -> float:
 
 
 def _refusal(seen: Observation, datasheet: Datasheet | None, peak: float) -> Refusal | None:
-    """To a fit, lost voltage looks like too high a module count or an impossible temperature."""
+    """Return the refusal to count for a sweep.
+
+    To a fit, lost voltage looks like too high a module count or an impossible temperature.
+    """
     fit = seen.fit
     # The power tells of low current, so it need not be counted here.
     if fit.refusal is Refusal.LOW_CURRENT:
@@ -147,12 +150,12 @@ def _used(observations: Sequence[Observation], datasheet: Datasheet | None, by_h
 
 
 def _near(times: list[float], time: float) -> bool:
-    place = bisect_left(times, time - SHADE_MARGIN_SECONDS)
-    return place < len(times) and times[place] <= time + SHADE_MARGIN_SECONDS
+    index = bisect_left(times, time - SHADE_MARGIN_SECONDS)
+    return index < len(times) and times[index] <= time + SHADE_MARGIN_SECONDS
 
 
 def _mean(values: Sequence[float]) -> float:
-    """The sum is exact, so the order of the sweeps cannot change it."""
+    """Average with an exact sum, so that the order of the sweeps cannot change the result."""
     return math.fsum(values) / len(values) if values else NAN
 
 

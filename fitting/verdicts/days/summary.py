@@ -29,7 +29,7 @@ MEANS = (
 )
 # Sums of products about the day's means, of temperature (t), relative dimness (x) and Rs (y).
 SUMS = ("tt", "tx", "xx", "ty", "xy", "yy")
-# The low bits of `flags` are a place in `CAUSES`, so new refusals go at its end. The top two say that the
+# The low bits of `flags` are an index in `CAUSES`, so new refusals go at its end. The top two say that the
 # sweeps are from many hours, and that most of the usable ones stop short of open circuit.
 CAUSE_BITS, ALL_DAY, STOPS_SHORT = 0x1F, 0x40, 0x80
 CAUSES = (
@@ -72,7 +72,7 @@ def _from_version_1(packed: bytes) -> bytes:
     )
 
 
-_PLACES = {name: place for place, name in enumerate(("version", "flags", *COUNTS, "cable", "peak", *MEANS))}
+_INDEX_OF = {name: index for index, name in enumerate(("version", "flags", *COUNTS, "cable", "peak", *MEANS))}
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -132,8 +132,8 @@ class DaySummary:
         return f"DaySummary({self.day}, {self.accepted} of {self.sweeps} sweeps usable, rs={self.rs})"
 
     def _count(self, name: str) -> int:
-        return HEAD.unpack_from(self._packed)[_PLACES[name]]
+        return HEAD.unpack_from(self._packed)[_INDEX_OF[name]]
 
     def _mean(self, name: str) -> float | None:
-        value = HEAD.unpack_from(self._packed)[_PLACES[name]]
+        value = HEAD.unpack_from(self._packed)[_INDEX_OF[name]]
         return None if math.isnan(value) else value

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from fitting.records import Array
-from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.arrays import Indices
+from fitting.verdicts.days.history import DayHistory
 from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.records import Finding, Shape
 
@@ -25,24 +26,24 @@ IDEALITY_WANDER = 0.06
 RS_PER_IDEALITY = 2.5
 
 
-def _roundness(history: History, days: Places | slice) -> Array:
+def _roundness(history: DayHistory, days: Indices | slice) -> Array:
     """a/Voc at 45 °C. Warming alone raises it by about 0.65 % a kelvin."""
     return history.a[days] / history.voc[days] * np.exp(-0.0065 * (history.temperature[days] - 45))
 
 
-def shape_of(history: History, places: Places) -> Shape:
-    loads, root = history.load[places], np.sqrt(history.sweeps[places] * len(places))
-    a = history.a[places]
+def shape_of(history: DayHistory, indices: Indices) -> Shape:
+    loads, root = history.load[indices], np.sqrt(history.sweeps[indices] * len(indices))
+    a = history.a[indices]
     columns = (
         loads,
-        loads * history.shunt[places],
-        loads * history.shunt_error[places] / root,
-        history.knee[places],
-        _roundness(history, places),
+        loads * history.shunt[indices],
+        loads * history.shunt_error[indices] / root,
+        history.knee[indices],
+        _roundness(history, indices),
         # Where a is free, it trades against the voltage across Rs at about 1 to 2.5.
-        history.rs_error[places] * history.photocurrent[places] / (2.5 * a * root),
+        history.rs_error[indices] * history.photocurrent[indices] / (2.5 * a * root),
     )
-    load, leak, leak_error, knee, *roundness = np.sort(columns, axis=1)[:, (len(places) - 1) // 2].tolist()
+    load, leak, leak_error, knee, *roundness = np.sort(columns, axis=1)[:, (len(indices) - 1) // 2].tolist()
     return Shape(load, leak, leak_error, None if math.isnan(knee) else knee, *roundness)
 
 
@@ -55,7 +56,7 @@ def passes_for_rs(sag: Array, leak_change: Array, load: float) -> Array:
     return RS_PER_SAG * load * np.copysign(real, sag)
 
 
-def knee_bias(history: History, baseline: Places) -> Array:
+def knee_bias(history: DayHistory, baseline: Indices) -> Array:
     """For every usable day, the change in Rs that a knee unlike the baseline's could account for."""
     usual = shape_of(history, baseline)
     sag = history.knee - (math.nan if usual.knee is None else usual.knee)

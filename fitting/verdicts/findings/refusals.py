@@ -6,7 +6,7 @@ import numpy as np
 
 from fitting.records import Refusal
 from fitting.verdicts.days.dates import day_in_words
-from fitting.verdicts.days.history import History
+from fitting.verdicts.days.history import DayHistory
 from fitting.verdicts.days.summary import CAUSE_BITS, CAUSES
 from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.records import Finding
@@ -26,7 +26,7 @@ _CAUSES = {
 }
 
 
-def unusable_sweeps(history: History, light_known: bool) -> list[Finding]:
+def unusable_sweeps(history: DayHistory, light_known: bool) -> list[Finding]:
     """Judge the sweeps in good sun since the last day on which more than a tenth were usable."""
     days = history.table
     if len(days) < UNUSABLE_DAYS:

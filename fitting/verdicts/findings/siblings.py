@@ -25,8 +25,8 @@ class Compared(NamedTuple):
 
 
 def compare_fits(snapshots: Sequence[Snapshot | None], same_size: bool) -> dict[int, Compared]:
-    """Return the result by place. Unless `same_size`, Rs is taken in proportion to each one's Vmp/Imp."""
-    fitted = {place: (each, each.shape) for place, each in enumerate(snapshots) if each and each.shape}
+    """Return the results by index. Unless `same_size`, Rs is taken in proportion to each Vmp/Imp."""
+    fitted = {index: (each, each.shape) for index, each in enumerate(snapshots) if each and each.shape}
     if len(fitted) < FEWEST_SIBLINGS:
         return {}
     rs, errors, loads, leaks, knees, roundness = np.array(
@@ -46,15 +46,15 @@ def compare_fits(snapshots: Sequence[Snapshot | None], same_size: bool) -> dict[
     scale = max(float(np.median(rs)), 0.04 * load)
     bias = passes_for_rs(knees - (np.nan if knee is None else knee), leaks - leak, load)
     high = above > np.maximum(max(_OUTLIER * robust_std(rs), HIGH_RS * scale), 3.5 * errors) + np.abs(bias)
-    places = len(rs) + 1 - np.sort(rs).searchsorted(rs, side="right")
+    ranks = len(rs) + 1 - np.sort(rs).searchsorted(rs, side="right")
     compared = {}
-    for (place, (_, shape)), *values in zip(
-        fitted.items(), above.tolist(), places.tolist(), high, strict=True
+    for (index, (_, shape)), *values in zip(
+        fitted.items(), above.tolist(), ranks.tolist(), high, strict=True
     ):
         ohms, rank, is_high = values
         percent, findings = round(100 * ohms / scale, 1), shape_findings(shape, usual, "in similar modules")
         if is_high:
             evidence = f"In equal weather, Rs is {percent:.0f} % above the median of similar modules."
             findings.append(finding("series_resistance", evidence))
-        compared[place] = Compared(Rank(rank, len(rs), percent), findings, (ohms / load, shape.leak - leak))
+        compared[index] = Compared(Rank(rank, len(rs), percent), findings, (ohms / load, shape.leak - leak))
     return compared

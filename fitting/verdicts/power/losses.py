@@ -111,7 +111,7 @@ class _Baseline(NamedTuple):
 
 
 def _baseline(track: Track, whole: Array) -> _Baseline:
-    """It is the first days after the last acceptance, unless the Rs baseline says otherwise."""
+    """Find each step's baseline: the first days after the last acceptance, or those of the Rs baseline."""
     strings, time = track.shortfalls.sweeps.strings, track.shortfalls.sweeps.time[track.row]
     begins = np.array([each.resistance.baseline_from or -np.inf for each in strings])[track.string]
     chosen, length = (

@@ -36,6 +36,7 @@ _NEGLIGIBLE = 0.01
 class Track:
     """Each array has a column for each step, by string and then by time. Tables have a row for each part.
 
+    A step is one sweep taken by hand, or one day of a logger.
     `behind`, `shared`, `error` and `unproven` are as in `Shortfalls`. `source` is the sweep that gave each
     part, or -1, and `checked` says whether that one is recent. `daily` is the step's own whole shortfall.
     """
@@ -137,15 +138,15 @@ class Track:
         So it shows a fault once most days have it, and a repair at once. In dull weather it reaches back
         until it has three days.
         """
-        sweeps, places = self.shortfalls.sweeps, np.arange(len(rows))
+        sweeps, indices = self.shortfalls.sweeps, np.arange(len(rows))
         back = np.arange(min(max(self.recent.max(), FEWEST_DAYS), _MOST_DAYS))
-        members = rows[np.maximum(places[:, None] - back, 0)]
+        members = rows[np.maximum(indices[:, None] - back, 0)]
         age = self.day[steps, None] - sweeps.day[members]
         inside = (age < self.recent[steps, None]) | ((back < FEWEST_DAYS) & (age < MEMORY_DAYS))
-        inside &= (members >= sweeps.first_since_work[rows, None]) & (back <= places[:, None])
+        inside &= (members >= sweeps.first_since_work[rows, None]) & (back <= indices[:, None])
         inside[:, 1:] &= self.logged[steps, None]
         order, counts = np.argsort(np.where(inside, values[members], np.inf), axis=1), inside.sum(axis=1)
-        middle = members[places, order[places, (counts - 1) // 2]]
+        middle = members[indices, order[indices, (counts - 1) // 2]]
         recovered = values[rows] < values[middle] - self.shortfalls.error[part, rows] - DIP / 2
         return np.where(recovered, rows, middle), np.where(recovered, 1, counts)
 

@@ -7,7 +7,8 @@ from datetime import date
 import numpy as np
 
 from fitting.records import Array
-from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.arrays import Indices
+from fitting.verdicts.days.history import DayHistory
 from fitting.verdicts.findings.curve_shape import knee_bias
 from fitting.verdicts.records import Baseline, Prior
 
@@ -33,7 +34,7 @@ MISFIT_FACTOR = 4.0
 class Model:
     """A fitted baseline. The arrays `adjusted` and `noise` cover every usable day of the history."""
 
-    places: Places
+    indices: Indices
     rs: float
     # The resistance that a prior's fractions refer to.
     scale: float
@@ -54,8 +55,8 @@ class Model:
 
     def variance(self, day_variance: Array | float) -> Array:
         """The variance of the baseline's Rs, given that of a day."""
-        days = len(self.places)
-        total = 1 / (1 / (self.day_variance + self.noise[self.places])).sum()
+        days = len(self.indices)
+        total = 1 / (1 / (self.day_variance + self.noise[self.indices])).sum()
         noise = total - self.day_variance / days
         return np.asarray(day_variance * (1 / days + LASTING_SHARE * (1 - 1 / days)) + noise)
 
@@ -77,34 +78,34 @@ def _outlier_limit(variance: Array, scale: float) -> Array:
     return np.maximum(4.5 * np.sqrt(variance), 0.06 * scale)
 
 
-def fit_baseline(history: History, places: Places, prior: Prior, weight: float = PRIOR_WEIGHT) -> Model:
-    """Fit the days `places`. Slopes are learnt both within days and between them."""
-    rs = history.rs[places]
-    middle = (len(places) - 1) // 2
-    scale = max(np.sort(rs)[middle], SMALLEST_SCALE * (history.voc / history.photocurrent)[places].min())
+def fit_baseline(history: DayHistory, indices: Indices, prior: Prior, weight: float = PRIOR_WEIGHT) -> Model:
+    """Fit the days at `indices`. Slopes are learnt both within days and between them."""
+    rs = history.rs[indices]
+    middle = (len(indices) - 1) // 2
+    scale = max(np.sort(rs)[middle], SMALLEST_SCALE * (history.voc / history.photocurrent)[indices].min())
     conditions = np.array((history.temperature, history.dimness))
     prior_slopes = scale * np.array((prior.per_kelvin, prior.per_dimness))
     prior_precision = (scale * np.array((prior.per_kelvin_error, prior.per_dimness_error))) ** -2.0
 
-    typical_error = ERROR_FACTOR * float(np.sort(history.rs_error[places])[middle])
+    typical_error = ERROR_FACTOR * float(np.sort(history.rs_error[indices])[middle])
     sweep_variance = max(scale * prior.sweep_error, typical_error) ** 2
     precision, pull = np.diag(prior_precision), prior_precision * prior_slopes
     slopes = prior_slopes
-    if history.sweeps[places].max() > 1:
+    if history.sweeps[indices].max() > 1:
         sweep_variance, precision, pull = _within_days(
-            history, places, sweep_variance, weight, precision, pull
+            history, indices, sweep_variance, weight, precision, pull
         )
         slopes = _inverse(precision) @ pull
     misfit = MISFIT_FACTOR * np.maximum(history.rs_error - typical_error, 0)
     noise = (sweep_variance + misfit**2) / history.sweeps
 
     day_variance = prior_variance = (scale * prior.day_error) ** 2
-    moved = rs - slopes @ conditions[:, places]
-    places = places[
-        np.abs(moved - np.sort(moved)[middle]) <= _outlier_limit(day_variance + noise[places], scale)
+    moved = rs - slopes @ conditions[:, indices]
+    indices = indices[
+        np.abs(moved - np.sort(moved)[middle]) <= _outlier_limit(day_variance + noise[indices], scale)
     ]
-    rs, own_noise, own_conditions = history.rs[places], noise[places], conditions[:, places]
-    days = len(places)
+    rs, own_noise, own_conditions = history.rs[indices], noise[indices], conditions[:, indices]
+    days = len(indices)
     for _ in range(2 if days > 1 else 1):
         weights = 1 / (day_variance + own_noise)
         shares = weights / weights.sum()
@@ -124,7 +125,7 @@ def fit_baseline(history: History, places: Places, prior: Prior, weight: float =
     # A poor fit on a day of shade is shade that screening missed: however far off, it is no evidence.
     noise += np.where(history.shaded & (misfit > MISFIT_FACTOR * typical_error), (adjusted - level) ** 2, 0)
     return Model(
-        places=places,
+        indices=indices,
         rs=float(level),
         scale=float(scale),
         reference=reference,
@@ -134,7 +135,7 @@ def fit_baseline(history: History, places: Places, prior: Prior, weight: float =
         offsets=offsets,
         adjusted=adjusted,
         noise=noise,
-        knee_bias=knee_bias(history, places),
+        knee_bias=knee_bias(history, indices),
         sweep_variance=float(sweep_variance),
         day_variance=float(day_variance),
         freedom=weight + freedom,
@@ -147,11 +148,11 @@ def _inverse(matrix: Array) -> Array:
 
 
 def _within_days(
-    history: History, places: Places, variance: float, weight: float, precision: Array, pull: Array
+    history: DayHistory, indices: Indices, variance: float, weight: float, precision: Array, pull: Array
 ) -> tuple[float, Array, Array]:
     """Add what the sweeps say about their own day's means. Returns one sweep's variance too."""
-    sweeps, dimness = history.sweeps[places], history.dimness[places]
-    sums = history.sums[:, places] * dimness ** np.array((0, 1, 2, 0, 1, 0))[:, None]
+    sweeps, dimness = history.sweeps[indices], history.dimness[indices]
+    sums = history.sums[:, indices] * dimness ** np.array((0, 1, 2, 0, 1, 0))[:, None]
     worth = np.minimum(1, SWEEPS_PER_DAY / sweeps)
     tt, tx, xx, ty, xy, yy = (sums @ worth).tolist()
     normal, right = np.array(((tt, tx), (tx, xx))), np.array((ty, xy))
@@ -165,15 +166,15 @@ def _within_days(
     return variance, precision + normal / variance, pull + right / variance
 
 
-def describe(model: Model, history: History, first: int, last: int) -> Baseline:
+def describe(model: Model, history: DayHistory, first: int, last: int) -> Baseline:
     """The baseline as it is shown, for the period between two ordinals."""
-    places = history.between(first, last)
+    indices = history.between(first, last)
     half = float(student(model.freedom) * math.sqrt(model.variance(model.day_variance)))
     return Baseline(
         start=date.fromordinal(first),
         end=date.fromordinal(last),
-        days=len(places),
-        sweeps=int(history.accepted[places].sum()),
+        days=len(indices),
+        sweeps=int(history.accepted[indices].sum()),
         rs=model.rs,
         rs_low=model.rs - half,
         rs_high=model.rs + half,

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitting.records import Array
-from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.arrays import Indices
+from fitting.verdicts.days.history import DayHistory
 from fitting.verdicts.resistance.baseline import Model
 
 # Shade that passes screening moves Rs by up to this many of one sweep's standard errors.
@@ -20,7 +21,7 @@ KINK_MEMORY = 30
 COVERAGE_BIAS = 0.1
 
 
-def hidden_shade(history: History, model: Model, ends: Places, errors: Array, recent_days: int) -> Array:
+def hidden_shade(history: DayHistory, model: Model, ends: Indices, errors: Array, recent_days: int) -> Array:
     """The Rs that one shaded substring of a string could add unseen, in the windows up to the days `ends`.
 
     `errors` are the windows' standard errors of one sweep. The signs of such shade are fits that are worse
@@ -29,7 +30,7 @@ def hidden_shade(history: History, model: Model, ends: Places, errors: Array, re
     series = history.series[ends]
     if series.max() == 1:
         return np.zeros(len(ends))
-    usual = ERROR_WANDER * history.mean(history.rs_error, model.places)
+    usual = ERROR_WANDER * history.mean(history.rs_error, model.indices)
     kinked = _kinked(history, ends, recent_days) | _kinked(history, ends, KINK_MEMORY)
     unexplained = np.where(kinked, errors, np.sqrt(np.maximum(errors**2 - usual**2, 0)))
     substring = RS_PER_SUBSTRING * (history.voc / history.photocurrent)[ends] / (3 * series)
@@ -37,7 +38,7 @@ def hidden_shade(history: History, model: Model, ends: Places, errors: Array, re
     return np.where(series > 1, np.minimum(HIDDEN_ERRORS * unexplained, most), 0.0)
 
 
-def _kinked(history: History, ends: Places, days: int) -> NDArray[np.bool_]:
+def _kinked(history: DayHistory, ends: Indices, days: int) -> NDArray[np.bool_]:
     table, last = history.table, history.day[ends]
     start, stop = history.every_day.searchsorted((last - days + 1, last + 1))
     totals = np.zeros((2, len(table) + 1))
@@ -46,9 +47,9 @@ def _kinked(history: History, ends: Places, days: int) -> NDArray[np.bool_]:
     return np.asarray(kinks >= KINK_SHARE * lit)
 
 
-def changed_coverage(history: History, model: Model, short_share: Array) -> Array:
+def changed_coverage(history: DayHistory, model: Model, short_share: Array) -> Array:
     """The Rs that a change between whole and partial sweeps could account for.
 
     `short_share` is how much of each window rests on sweeps that stop short of open circuit.
     """
-    return COVERAGE_BIAS * model.scale * np.abs(short_share - history.stops_short[model.places].mean())
+    return COVERAGE_BIAS * model.scale * np.abs(short_share - history.stops_short[model.indices].mean())

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitting.records import Array
-from fitting.verdicts.arrays import stands
-from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.arrays import Indices, stands
+from fitting.verdicts.days.history import DayHistory
 from fitting.verdicts.records import State
 from fitting.verdicts.resistance.baseline import DAY_ERROR_FLOOR, LASTING_SHARE, Model, student
 from fitting.verdicts.resistance.biases import changed_coverage, hidden_shade
@@ -26,29 +26,29 @@ class Changes:
     # As `delta`, but where the window's days are split evenly, the higher half decides.
     upper: Array
     # The days that the last entry rests on.
-    latest: Places
+    latest: Indices
     # What the last interval allows for hidden shade, and for a change in the sweeps' coverage.
     shade: float
     coverage: float
 
 
-def follow(history: History, model: Model, places: Places, recent_days: int) -> Changes:
-    """Compare each window of `recent_days` among the days `places` with the baseline.
+def follow(history: DayHistory, model: Model, indices: Indices, recent_days: int) -> Changes:
+    """Compare each window of `recent_days` among the days at `indices` with the baseline.
 
     Days far from the window's median are set aside. So one bad day moves nothing, and a real jump shows in
     full once most of the window has it. In a tie the lower days win, since what screening misses raises Rs.
     Without a logger no more days will come, so the latest decides. No window reaches back across a repair.
     """
-    day = history.day[places]
+    day = history.day[indices]
     ends = np.arange(len(day))
-    stretch = history.stretch[places]
+    stretch = history.stretch[indices]
     counts = ends + 1 - np.maximum(day.searchsorted(day - recent_days + 1), stretch.searchsorted(stretch))
     back = np.arange(counts.max())[:, None]
     inside = back < counts
-    members = places[np.maximum(ends - back, 0)]
+    members = indices[np.maximum(ends - back, 0)]
     values, noise = model.adjusted[members] - model.rs, model.noise[members]
     ordered = np.sort(np.where(inside, values, np.inf), axis=0)
-    logged = history.logged[places]
+    logged = history.logged[indices]
     centre = np.where(logged, ordered[(counts - 1) // 2, ends], values[0])
     kept = inside & (np.abs(values - centre) <= model.outlier_limit(noise))
 
@@ -73,7 +73,7 @@ def follow(history: History, model: Model, places: Places, recent_days: int) -> 
     # What a changed knee can pass for is no evidence of a change in Rs.
     half_width += np.abs((shares * model.knee_bias[members]).sum(axis=0))
     errors = (shares * history.rs_error[members]).sum(axis=0)
-    shade = hidden_shade(history, model, places, errors, recent_days)
+    shade = hidden_shade(history, model, indices, errors, recent_days)
     coverage = changed_coverage(history, model, (shares * history.stops_short[members]).sum(axis=0))
     half_width += shade + coverage
     latest = members[kept[:, -1], -1][::-1]

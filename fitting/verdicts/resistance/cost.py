@@ -7,7 +7,7 @@ import numpy as np
 
 import fitting
 from fitting.records import Datasheet, Diode
-from fitting.verdicts.days.history import History
+from fitting.verdicts.days.history import DayHistory
 from fitting.verdicts.records import Loss, Thresholds, ThresholdUnit
 from fitting.verdicts.resistance.baseline import Model
 from fitting.verdicts.rules_of_thumb import diode_through, open_circuit_voltage
@@ -16,7 +16,7 @@ Indicators = tuple[tuple[str, float | None, float | None], ...]
 STC = (1000.0, 25.0)
 
 
-def model_at_stc(history: History, model: Model, datasheet: Datasheet | None) -> Diode:
+def model_at_stc(history: DayHistory, model: Model, datasheet: Datasheet | None) -> Diode:
     """The baseline's model; without a datasheet, at the baseline's own conditions.
 
     Rs and the shunt are taken as measured: the shunt of a fault does not follow the light.
@@ -29,7 +29,7 @@ def model_at_stc(history: History, model: Model, datasheet: Datasheet | None) ->
         1 / history.dimness,
         history.temperature,
     )
-    photocurrent, voc, a, shunt, light, temperature = history.mean(np.array(columns), model.places).tolist()
+    photocurrent, voc, a, shunt, light, temperature = history.mean(np.array(columns), model.indices).tolist()
     diode = diode_through(photocurrent, voc, a, model.rs, 0.0)
     if datasheet:
         diode = fitting.move_model(diode, datasheet, (1000 * light, temperature), STC)

@@ -8,7 +8,8 @@ from statistics import median
 from fitting.records import Datasheet
 from fitting.robust import MAD_TO_STD
 from fitting.single_diode.technology import technology_of
-from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.arrays import Indices
+from fitting.verdicts.days.history import DayHistory
 from fitting.verdicts.records import Prior
 from fitting.verdicts.resistance.baseline import (
     LASTING_SHARE,
@@ -33,13 +34,13 @@ def default_prior(datasheet: Datasheet | None) -> Prior:
     return Prior(*per_kelvin, *(technology.rs_per_dimness or (usual.per_dimness, usual.per_dimness_error)))
 
 
-def own_prior(history: History, places: Places, default: Prior) -> Prior | None:
-    """The prior that the days `places` give alone. None if they are too few."""
-    if len(places) < FEWEST_DAYS:
+def own_prior(history: DayHistory, indices: Indices, default: Prior) -> Prior | None:
+    """Return the prior that the days at `indices` give alone. None if they are too few."""
+    if len(indices) < FEWEST_DAYS:
         return None
     # Next to no prior, or pooling would count the default once for every module.
     vague = replace(default, per_kelvin_error=0.02, per_dimness_error=1.0)
-    model = fit_baseline(history, places, vague, weight=1.0)
+    model = fit_baseline(history, indices, vague, weight=1.0)
     per_kelvin, per_dimness = (model.slopes / model.scale).tolist()
     return Prior(
         per_kelvin=per_kelvin,

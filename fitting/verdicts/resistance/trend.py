@@ -7,7 +7,8 @@ from datetime import date
 import numpy as np
 
 from fitting.records import Array
-from fitting.verdicts.days.history import History, Places
+from fitting.verdicts.arrays import Indices
+from fitting.verdicts.days.history import DayHistory
 from fitting.verdicts.records import State, Trend
 from fitting.verdicts.resistance.baseline import LASTING_SHARE, Model, student
 from fitting.verdicts.resistance.change import LEVELS
@@ -33,18 +34,18 @@ class _Line:
     half_width: float
 
 
-def find_trend(history: History, model: Model, places: Places) -> Trend | None:
-    """The trend of the days `places`. After a jump, the rate is that of the time since the jump."""
-    if len(places) < 3:
+def find_trend(history: DayHistory, model: Model, indices: Indices) -> Trend | None:
+    """Return the trend of the days at `indices`. After a jump, the rate is that of the time since."""
+    if len(indices) < 3:
         return None
-    day, values = history.day[places], _without_lone_days(model.adjusted[places], model, places)
+    day, values = history.day[indices], _without_lone_days(model.adjusted[indices], model, indices)
     trend, start = Trend("steady"), 0
-    if jump := _jump(day, values, model, places):
+    if jump := _jump(day, values, model, indices):
         start, size = jump
         trend = Trend("jump", jump_day=date.fromordinal(day[start]), jump_ohm=size)
-    if len(places) - start < 3 or day[-1] - day[start] < RATE_FROM_DAYS:
+    if len(indices) - start < 3 or day[-1] - day[start] < RATE_FROM_DAYS:
         return trend if jump else None
-    line = _line(day[start:], values[start:], model, places[start:])
+    line = _line(day[start:], values[start:], model, indices[start:])
     year = int(day.searchsorted(day[-1] - 365))
     if (
         day[-1] - day[start] > 1.5 * YEAR
@@ -52,7 +53,7 @@ def find_trend(history: History, model: Model, places: Places) -> Trend | None:
         and day[-1] - day[year] >= FORECAST_FROM_DAYS
     ):
         # Ageing that began lately would be diluted by the quiet years before it.
-        lately = _line(day[year:], values[year:], model, places[year:])
+        lately = _line(day[year:], values[year:], model, indices[year:])
         line = lately if abs(lately.rate - line.rate) > lately.half_width else line
     drifts = abs(line.rate) > max(line.half_width, SMALLEST_DRIFT * model.scale)
     return replace(
@@ -82,15 +83,15 @@ def forecast(
     return replace(trend, next_state=LEVELS[level + 1], next_state_day=day)
 
 
-def _without_lone_days(values: Array, model: Model, places: Places) -> Array:
+def _without_lone_days(values: Array, model: Model, indices: Indices) -> Array:
     """Replace a day that lies far beyond both its neighbours by the nearer of them."""
     before, own, after = values[:-2], values[1:-1], values[2:]
     middle = np.minimum(np.maximum(own, np.minimum(before, after)), np.maximum(before, after))
-    lone = np.abs(own - middle) > model.outlier_limit(model.noise[places[1:-1]])
+    lone = np.abs(own - middle) > model.outlier_limit(model.noise[indices[1:-1]])
     return np.concatenate((values[:1], np.where(lone, middle, own), values[-1:]))
 
 
-def _jump(day: Places, values: Array, model: Model, places: Places) -> tuple[int, float] | None:
+def _jump(day: Indices, values: Array, model: Model, indices: Indices) -> tuple[int, float] | None:
     """The first day after the largest jump, and its size: a change that comes at once and stays."""
     count = len(values)
     splits = np.arange(2, count - 1)
@@ -114,11 +115,11 @@ def _jump(day: Places, values: Array, model: Model, places: Places) -> tuple[int
     centred = values[near] - values[near].mean()
     line_squares = float(centred @ centred - (time @ centred) ** 2 / (time @ time))
 
-    variance = max(step_squares / (len(time) - 2), model.day_variance + model.noise[places[near]].mean())
-    offsets = model.offsets[:, places[after]].mean(axis=1) - model.offsets[:, places[before]].mean(axis=1)
+    variance = max(step_squares / (len(time) - 2), model.day_variance + model.noise[indices[near]].mean())
+    offsets = model.offsets[:, indices[after]].mean(axis=1) - model.offsets[:, indices[before]].mean(axis=1)
     variance *= 1 / (split - near.start) + 1 / (near.stop - split) + 2 * LASTING_SHARE
     # Every day is a candidate, so the bar is far above that of a single test.
-    bias = abs(model.knee_bias[places[after]].mean() - model.knee_bias[places[before]].mean())
+    bias = abs(model.knee_bias[indices[after]].mean() - model.knee_bias[indices[before]].mean())
     significant = abs(size) - bias > 4 * math.sqrt(variance + model.moving_variance(offsets))
     # Neither the start nor the end of a passing episode is a jump.
     earlier = np.median(values[max(split - 4 * JUMP_DAYS, 0) : split])
@@ -126,7 +127,7 @@ def _jump(day: Places, values: Array, model: Model, places: Places) -> tuple[int
     return (split, size) if significant and stays and step_squares < line_squares else None
 
 
-def _line(day: Places, values: Array, model: Model, places: Places) -> _Line:
+def _line(day: Indices, values: Array, model: Model, indices: Indices) -> _Line:
     """Least squares, with the error widened for residuals that run in spells and for unsure coefficients."""
     time = (day - day.mean()) / YEAR
     weights = time / (time @ time)
@@ -138,10 +139,10 @@ def _line(day: Places, values: Array, model: Model, places: Places) -> _Line:
     filled = sizes > 0
     month_weights = np.bincount(months, weights)[filled]
     month_residuals = np.bincount(months, residuals)[filled] / sizes[filled]
-    single = model.day_variance + model.noise[places].mean()
+    single = model.day_variance + model.noise[indices].mean()
     expected = LASTING_SHARE * model.day_variance + single * len(month_weights) / len(day)
     freedom = max(len(month_weights) - 2, 0) + 3
     month_variance = (3 * expected + month_residuals @ month_residuals) / freedom
     scatter = student(freedom) ** 2 * month_variance * (month_weights @ month_weights)
-    moving = model.moving_variance(model.offsets[:, places] @ weights)
+    moving = model.moving_variance(model.offsets[:, indices] @ weights)
     return _Line(rate, math.sqrt(scatter + 1.96**2 * moving))

@@ -70,7 +70,7 @@ class Shortfalls:
             self._compare_voltage(alike, heat, light, lengths.offsets)
             self._compare_shape()
         self.behind[:, ~self.lit] = self.shared[:, ~self.lit] = np.nan
-        self._share_out()
+        self._compare_lone_sweeps()
 
     def _against_nameplate(self) -> None:
         """Put each sweep's whole shortfall, as far as its sensors and its curve show it, into `shared`."""
@@ -180,7 +180,10 @@ class Shortfalls:
         return take(values, np.where(before >= self.sweeps.first, before, -1), np.nan)
 
     def _compare_groups(self, of_group: Array, of_row: Array, share: Array, sensed: Mask) -> None:
-        """What a whole group lacks may be its orientation, until a person or a sensor says otherwise."""
+        """Find the current that a whole group lacks against the others.
+
+        It may be the group's orientation, until a person or a sensor says otherwise.
+        """
         sweeps, layout = self.sweeps, self.layout
         steady = quantile_by(share, layout.block) < BROKEN
         has_others = quantile_by(layout.block.astype(float), layout.session, 0.01) != quantile_by(
@@ -209,7 +212,10 @@ class Shortfalls:
         self.error[GROUP] = np.where(self.behind[GROUP] > 0, DIP / 2, 0.0)
 
     def _find_lit(self, near: Neighbours, sky: Array) -> None:
-        """In weak light, shunts and the horizon set strings apart more than faults do."""
+        """Mark the sweeps that are bright and steady enough to judge.
+
+        In weak light, shunts and the horizon set strings apart more than faults do.
+        """
         sweeps, ratings = self.sweeps, self.sweeps.ratings
         # The Isc of a sound string at STC. With no datasheet, a string that was always dirty cannot tell it.
         self.full_sun: Array = sweeps.plate.isc * sweeps.scale[0]
@@ -272,7 +278,7 @@ class Shortfalls:
         by_cloud = np.where((at_edge & ~repeated) | in_depth, ALL, PER_LIGHT * self.cloud)
         self.unproven[SHAPE] = np.clip(np.nan_to_num(self.behind[SHAPE]), 0, by_cloud)
 
-    def _share_out(self) -> None:
+    def _compare_lone_sweeps(self) -> None:
         """Hold a sweep that has no neighbours against those that its string had last."""
         for behind, shared in zip(self.behind, self.shared, strict=True):
             last = latest(np.isfinite(behind), self.sweeps.first)

@@ -16,7 +16,7 @@ def unlogged(days: Sequence[date]) -> list[date]:
     for first in range(len(days) - LOGGER_DAYS + 1):
         if (days[first + LOGGER_DAYS - 1] - days[first]).days < 2 * MEMORY_DAYS:
             logged.update(range(first, first + LOGGER_DAYS))
-    return [day for place, day in enumerate(days) if place not in logged]
+    return [day for index, day in enumerate(days) if index not in logged]
 
 
 def find_visits(swept: Mapping[date, Set[int]], chosen: Mapping[date, bool]) -> list[list[date]]:

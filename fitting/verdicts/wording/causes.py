@@ -19,7 +19,7 @@ def is_dead(power: Power | None) -> bool:
 
 
 def worded(fault: Fault, power: Power | None) -> Fault:
-    """In a dead string, low power, current and voltage are one fault, which no cleaning mends."""
+    """Reword a fault: in a dead string, low power, current and voltage read "No current" alike."""
     if is_dead(power) and fault.source == SWEEPS and fault.key in (POWER_FAULT, "low_current", "low_voltage"):
         return replace(fault, title="No current", advice=OPEN_CIRCUIT_CHECK)
     return fault

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from fitting.verdicts.days.dates import day_in_words
-from fitting.verdicts.days.history import History
+from fitting.verdicts.days.history import DayHistory
 from fitting.verdicts.records import Assessment, Doubt, State
 from fitting.verdicts.resistance.baseline import Model
 from fitting.verdicts.resistance.change import Changes
@@ -65,16 +65,18 @@ def poor_baseline(loss: float, against: str) -> str:
     )
 
 
-def of_baseline(history: History, model: Model, days: int) -> Iterator[str]:
+def of_baseline(history: DayHistory, model: Model, days: int) -> Iterator[str]:
     if not history.conditions_known:
         yield NO_DATASHEET
     if model.rs <= 0:
         yield "The cable resistance is as large as the whole series resistance: check it."
-    if len(model.places) < 0.75 * days or math.sqrt(model.day_variance) > _NOTABLE * model.scale:
+    if len(model.indices) < 0.75 * days or math.sqrt(model.day_variance) > _NOTABLE * model.scale:
         yield "Rs was unsteady during the baseline. If the module changed, choose another period."
 
 
-def of_change(history: History, model: Model, changes: Changes, flagged: bool, fell: bool) -> Iterator[str]:
+def of_change(
+    history: DayHistory, model: Model, changes: Changes, flagged: bool, fell: bool
+) -> Iterator[str]:
     recent, notable = changes.latest, _NOTABLE * model.scale
     warmer = float(model.offsets[0, recent].mean())
     caveats = {
@@ -83,7 +85,7 @@ def of_change(history: History, model: Model, changes: Changes, flagged: bool, f
         HIDDEN_SHADE: changes.shade > notable,
         COVERAGE_CHANGED: changes.coverage > notable,
         "The baseline or the recent period has only one day of sweeps, so the interval is wide.": (
-            min(len(recent), len(model.places)) == 1
+            min(len(recent), len(model.indices)) == 1
         ),
         f"The module was {abs(warmer):.0f} K {'warmer' if warmer > 0 else 'cooler'} than at its baseline. "
         "A typical temperature coefficient allows for that, and widens the interval.": (

@@ -31,7 +31,7 @@ class DayChoice(FilterForm):
 
 
 def _figures(readings: "Readings", modules: Sequence[Module]) -> dict[str, Figure]:
-    """The first module is the page's own."""
+    """Chart a day's readings. The first module is the page's own, and the rest are its siblings."""
     lit = np.flatnonzero((readings.current > 0).any(0))
     start, stop = (max(lit[0] - 2, 0), lit[-1] + 3) if len(lit) else (0, len(readings.time))
     hours = slice(start, stop, (stop - start) // _MOST_POINTS + 1)

@@ -73,7 +73,7 @@ def _export_rows(modules: Any) -> Iterator[list[Any]]:
 
 
 def _period(choice: Choice, first: date, last: date) -> tuple[date, date]:
-    """By default it is the last year with readings."""
+    """Return the days to show: by default, the last year with readings."""
     end = max(first, min(choice.chosen("end") or last, last))
     return min(end, max(choice.chosen("start") or end - timedelta(days=364), first)), end
 
