@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from fitting.operating import Days, InputObservation, Readings
-from fitting.verdicts.operating import Case, Terms
+from fitting.verdicts.operating import InputJudgement, Terms
 from validation.datasets import data_path
 
 
@@ -44,7 +44,7 @@ def measured(name: str) -> Readings:
 
 def proven(seen: InputObservation) -> set[str]:
     """Name the faults that the default limits give. Lost power is named only where no cause is."""
-    keys = {fault.key for fault in Case(seen, Terms(), date.max).sighting().faults}
+    keys = {fault.key for fault in InputJudgement(seen, Terms(), date.max).sighting().faults}
     names = {
         "rs": "resistance",
         "low_voltage": "voltage",

@@ -50,7 +50,7 @@ class Terms:
     accepted: date | None = None
 
 
-class Case:
+class InputJudgement:
     """Judges one input, whose last reading is of `last_day`. `standing` are the faults it had before."""
 
     def __init__(

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import OuterRef, Subquery, Sum
 
 from fitting.operating import Days, GroupObservation, Input, Outage, Past, SensorChange, observe
-from fitting.verdicts.operating import Case, Terms, with_shared_loss
+from fitting.verdicts.operating import InputJudgement, Terms, with_shared_loss
 from pvportal.health import codec
 from pvportal.health.comparing import source_changed
 from pvportal.jobs import bulk, lanes, queue
@@ -123,7 +123,7 @@ def _store_operations(group: Group, seen: GroupObservation, spans: dict[int, tup
         # Faults stand while readings are added. When some are taken away, the rest must prove them.
         old = before.get(module_id)
         standing = old.sighting.faults if old and old.held_to == held_to and old.readings <= readings else ()
-        sightings.append(Case(observation, terms, last, standing).sighting())
+        sightings.append(InputJudgement(observation, terms, last, standing).sighting())
         rows.append(
             Operation(
                 module_id=module_id,
