@@ -227,6 +227,8 @@ class Trend:
     jump_ohm: float | None = None
     next_state: State | None = None
     next_state_day: date | None = None
+    # The first of the days that the rate is of.
+    rate_from: date | None = None
 
 
 @dataclass(frozen=True, slots=True)

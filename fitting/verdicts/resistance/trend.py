@@ -54,11 +54,13 @@ def find_trend(history: DayHistory, model: Model, indices: Indices) -> Trend | N
     ):
         # Ageing that began lately would be diluted by the quiet years before it.
         lately = _line(day[year:], values[year:], model, indices[year:])
-        line = lately if abs(lately.rate - line.rate) > lately.half_width else line
+        if abs(lately.rate - line.rate) > lately.half_width:
+            line, start = lately, year
     drifts = abs(line.rate) > max(line.half_width, SMALLEST_DRIFT * model.scale)
     return replace(
         trend,
         kind="drift" if drifts and not jump else trend.kind,
+        rate_from=date.fromordinal(day[start]),
         ohm_per_year=line.rate,
         ohm_per_year_low=line.rate - line.half_width,
         ohm_per_year_high=line.rate + line.half_width,

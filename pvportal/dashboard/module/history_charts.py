@@ -140,7 +140,7 @@ def _trend(period: Period, levels: Sequence[Level]) -> Iterator[Trace]:
     trend, baseline = period.assessment.trend, period.assessment.baseline
     if not (trend and baseline and trend.ohm_per_year is not None):
         return
-    levels = [level for level in levels if level.day >= (trend.jump_day or baseline.start)]
+    levels = [level for level in levels if level.day >= (trend.rate_from or baseline.start)]
     if len(levels) > 1:
         middle, mean = fmean(x.day.toordinal() for x in levels), fmean(x.adjusted for x in levels)
         ends = levels[0].day, levels[-1].day

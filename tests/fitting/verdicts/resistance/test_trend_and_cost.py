@@ -60,6 +60,7 @@ def test_no_day_is_given_for_a_threshold_far_beyond_the_data():
 def test_a_drift_that_began_lately_is_not_diluted_or_called_a_jump():
     trend = verdict(drifting(range(0, 1100, 4), 0.4, start=700)).trend
     assert trend.kind == "drift" and trend.ohm_per_year == pytest.approx(0.4 * RS, rel=0.1)
+    assert trend.rate_from == date_of(732)
 
 
 @pytest.mark.parametrize("every", [1, 7])
