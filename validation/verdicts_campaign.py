@@ -21,8 +21,8 @@ from validation.verdicts_world import (
 )
 
 ORDER = 61
-# The method was tuned on seeds below 2000.
-SEEDS = range(2000, 2020)
+# The method was tuned on seeds below 3000.
+SEEDS = range(3000, 3020)
 STRINGS = 200
 EACH_FAULT = 2
 LENGTHS = (12, 20)

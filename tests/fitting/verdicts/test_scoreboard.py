@@ -32,7 +32,7 @@ def test_the_intervals_hold_the_truth_as_often_as_they_claim(years):
 
 def test_a_yearly_campaign_names_the_faulty_strings_and_spares_the_others():
     first, second = verdicts_campaign.Score(), verdicts_campaign.Score()
-    for seed in verdicts_campaign.SEEDS[:3]:
+    for seed in range(2000, 2003):
         verdicts_campaign.score_campaign(seed, 12, first, second)
     for score in (first, second):
         for fault in verdicts_campaign.FAULTS:
