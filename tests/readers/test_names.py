@@ -232,3 +232,11 @@ def test_an_uploaded_folder_joins_a_stated_name_only_beside_another():
 @pytest.mark.parametrize("name", ["A" * 5000, "roof 7 east " * 500 + "1"], ids=["letters", "words"])
 def test_a_very_long_name_does_not_hide_the_table(name):
     assert modules_of("a.csv", content=long_table([name], heading="module,V,I")) == [name]
+
+
+def test_an_input_that_lacks_its_current_column_is_named():
+    heading = "PV1 Voltage(V),PV1 Current(A),PV2 Voltage(V),PV2 Current(A),PV3 Voltage(V)\n"
+    points = (line.split(",") for line in POINTS.splitlines()[1:])
+    result = upload({"scan.csv": heading + "".join(f"{v},{i},{v},{i},{v}\n" for v, i in points)})
+    assert result.modules == ["PV1", "PV2"]
+    assert any("PV3 Voltage(V)" in str(each) for each in result.notices)

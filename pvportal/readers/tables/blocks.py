@@ -16,7 +16,7 @@ from pvportal.readers.facts import Facts
 from pvportal.readers.files.separators import SPACES
 from pvportal.readers.files.sheets import Sheet
 from pvportal.readers.records import Problem, ReadError
-from pvportal.readers.tables.columns import Pair, Table
+from pvportal.readers.tables.columns import Pair, Table, measured
 from pvportal.readers.tables.fact_columns import (
     KEYS,
     doubt_about_names,
@@ -56,9 +56,20 @@ def _reaches_both_ends(voltage: Array, current: Array) -> bool:
     return bool(voltage.min() < 0.2 * voltage.max() and size.min() < 0.2 * size.max())
 
 
+def _without_partner(table: Table) -> list[str]:
+    """Return the headings of the strings, among several side by side, that lack a voltage or a current."""
+    paired = {table.labels[n].tag for pair in table.pairs for n in (pair.voltage, pair.current)}
+    if len(table.pairs) < 2 or "" in paired:
+        return []
+    columns = (table.labels[n] for role in ("voltage", "current") for n in measured(table.labels, role))
+    return [each.text for each in columns if each.tag and each.tag not in paired]
+
+
 class Block:
     def __init__(self, sheet: Sheet, table: Table, facts: Facts, faults: Faults) -> None:
         _check_widths(sheet, table)
+        for heading in _without_partner(table):
+            faults.add(table.start, f"“{heading}” is not one of a pair of voltage and current")
         self.table, self.facts = table, facts
         self._sheet, self._faults = sheet, faults
         points = list(dict.fromkeys(n for pair in table.pairs for n in (pair.voltage, pair.current)))
