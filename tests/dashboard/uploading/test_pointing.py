@@ -80,9 +80,14 @@ def test_the_curve_follows_each_choice_in_a_browser(live_server, page):
     done = upload_files(plant, {"log.csv": unclear("A7")})
     sign_in(page, live_server.url, make_member(plant, Role.OPERATOR).email)
     page.goto(live_server.url + done.get_absolute_url())
+    # On a slow network, the first choices are made before the page's script has come.
+    held = []
+    page.route("**/htmx*.min.js", lambda route: held.append(route))
     page.get_by_role("link", name="point at the columns").click()
     page.get_by_label("Column 3").select_option("Current")
     page.get_by_label("Column 4").select_option("Voltage")
+    held.pop().continue_()
+    page.unroute("**/htmx*.min.js")
     expect(page.locator("#outcome")).to_contain_text("not plausible")
     page.get_by_label("Current unit").select_option("mA")
     page.get_by_label("Column 1").select_option("Module name")
