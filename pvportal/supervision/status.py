@@ -1,6 +1,7 @@
 """The administrators' status page."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
@@ -91,7 +92,7 @@ def _requeue(jobs: QuerySet[Job], by: object) -> int:
     # A failed upload must be set to reading again, or its job would find nothing to do.
     uploads = Upload.objects.filter(id__in=jobs.filter(kind=Kind.READ).values("subject"))
     for upload in uploads.filter(state=Upload.State.FAILED):
-        if not intake.missing_file([upload]):
+        with suppress(intake.UploadError):
             intake.read_again(upload, by, {})
     groups: dict[tuple[int, str, str], list[int]] = {}
     for job in failed:

@@ -207,6 +207,8 @@ def missing_file(uploads: Iterable[Upload]) -> str:
 
 @transaction.atomic
 def read_again(upload: Upload, by: object, answers: Mapping[Question, str]) -> None:
+    if fault := missing_file([upload]):
+        raise UploadError(fault)
     _begin(upload, Upload.State.READING)
     upload.refresh_from_db(fields=["answers", "dated"])
     for question, answer in answers.items():

@@ -105,6 +105,8 @@ def test_nothing_is_read_again_whose_file_is_gone(plant):
         change_zone(plant, "Asia/Tokyo")
     with pytest.raises(intake.UploadError, match="missing from the data folder"):
         accept(done, "someone", Settlement())
+    with pytest.raises(intake.UploadError, match="missing from the data folder"):
+        intake.read_again(done, "someone", {})
     assert held(plant) == {"Only here": 1}
 
 

@@ -5,7 +5,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from natsort import natsorted
 
-from pvportal.mending import corrections
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
 from pvportal.uploads import former_names, intake
@@ -24,9 +23,8 @@ def mixed_strings(request: HttpRequest, plant: Plant) -> HttpResponse:
         former_names.keep_together(plant, request.user)
         return redirect(plant)
     try:
-        corrections.require_originals(plant.uploads.filter(mixed_names__module__in=mixed).distinct())
         former_names.part(plant, request.user)
-    except (corrections.Refused, intake.UploadError) as error:
+    except intake.UploadError as error:
         messages.error(request, str(error))
         return redirect("mixed-strings", plant.id)
     messages.success(request, "The uploads are being read again, to give each string its own sweeps.")

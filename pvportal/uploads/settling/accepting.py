@@ -54,12 +54,6 @@ def unsettled_upload(plant: Plant) -> int | None:
     return unsettled_uploads(plant).first()
 
 
-def _read_again(upload: Upload, by: object, given_now: dict[Question, str]) -> None:
-    if fault := intake.missing_file([upload]):
-        raise intake.UploadError(fault)
-    intake.read_again(upload, by, given_now)
-
-
 def _answer_other_uploads(plant: Plant, by: object, given_now: dict[Question, str]) -> None:
     """Give the answers that the plant remembers to its other uploads that are waiting for them."""
     remembered = {(each.layout, each.key): text for each, text in given_now.items() if each.remember and text}
@@ -70,13 +64,13 @@ def _answer_other_uploads(plant: Plant, by: object, given_now: dict[Question, st
         waiting = {each: remembered.get((each.layout, each.key), "") for each in open_questions(other)}
         if found := {question: text for question, text in waiting.items() if text}:
             with suppress(intake.UploadError):
-                _read_again(other, by, found)
+                intake.read_again(other, by, found)
 
 
 @transaction.atomic
 def accept(upload: Upload, by: object, settlement: Settlement) -> None:
     """Store the answers, and have the upload read again. Its strings are judged only when that is over."""
-    _read_again(upload, by, settlement.answers)
+    intake.read_again(upload, by, settlement.answers)
     _answer_other_uploads(upload.plant, by, settlement.answers)
     kinds = {
         choice: choice.stored_by(upload).name if choice else "" for choice in set(settlement.types.values())
