@@ -24,7 +24,7 @@ from fitting.operating.records import (
 )
 from fitting.operating.series import daily_series
 from fitting.operating.stoppages import find_stoppages, never_ran
-from fitting.operating.summaries import SUMMARY
+from fitting.operating.summaries import SUMMARY, SUMMARY_BYTES
 
 # Where no baseline Rs is known, it is taken as this share of Vmp / Imp.
 USUAL_RS = 0.06
@@ -69,8 +69,7 @@ def _every_day(days: Days, start: float, as_of: date | None) -> tuple[Array, Arr
     first = int(start) if np.isfinite(start) else numbers[kept].min(initial=last + 1)
     day = np.arange(first, last + 1, dtype=float)
     summary = np.zeros((len(days.summary), len(day)), SUMMARY)
-    whole = np.dtype((np.void, SUMMARY.itemsize))
-    summary.view(whole)[:, numbers[kept] - first] = days.summary.view(whole)[:, kept]
+    summary.view(SUMMARY_BYTES)[:, numbers[kept] - first] = days.summary.view(SUMMARY_BYTES)[:, kept]
     return day, summary
 
 

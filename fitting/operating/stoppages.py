@@ -60,8 +60,8 @@ def find_stoppages(
     state["sunny_days"] = _since_last(running, stopped, before["sunny_days"])
     state["lost"] = _since_last(running, np.nan_to_num(heard * rating * full_hours), before["lost"])
     began = stopped & (state["sunny_days"] == 1)
-    state["since"] = np.maximum(np.maximum.accumulate(began * day, axis=1), before["since"][:, None])
-    state["heard"] = np.maximum(np.maximum.accumulate(heard * day, axis=1), before["heard"][:, None])
+    state["since"] = _last_day(began, day, before["since"])
+    state["heard"] = _last_day(heard, day, before["heard"])
 
     dead = state["sunny_days"][:, -1] >= DEAD_DAYS
     outages: list[Outage] = []
@@ -84,7 +84,7 @@ def find_stoppages(
             if last == len(day) - 1:
                 dead[own] &= state["since"][own, -1] < since - DEAD_DAYS
     used = summary["count"].sum(-1) >= 3
-    state["used"] = np.maximum(np.maximum.accumulate(used * day, axis=1), before["used"][:, None])
+    state["used"] = _last_day(used, day, before["used"])
     missed = (sunny & used.any(0) & (day > state["used"][:, -1:])).sum(1)
     unusable = known & (missed >= SILENT_DAYS) & (state["sunny_days"][:, -1] < DEAD_DAYS)
     outages += _of_inputs(unusable, state["used"][:, -1], inverters, outages, day)
@@ -130,6 +130,11 @@ def _outlasts_snow(heard: Array, running: Array) -> Array:
     for first, last in _runs(running.sum(0) == 0):
         found[first : last + 1] = heard[:, first : last + 1].any(0).sum() >= SNOW_DAYS
     return found
+
+
+def _last_day(flags: Array, day: Array, before: Array) -> Array:
+    """Give each input's latest flagged day so far, for every day."""
+    return np.maximum(np.maximum.accumulate(flags * day, axis=1), before[:, None])
 
 
 def _since_last(reset: Array, amounts: Array, before: Array) -> Array:

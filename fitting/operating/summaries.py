@@ -27,6 +27,8 @@ SUMMARY = np.dtype(
         *((name, "<f4", BANDS) for name in _MEANS),
     ]
 )
+# numpy copies a summary's bytes many times faster than its fields.
+SUMMARY_BYTES = np.dtype((np.void, SUMMARY.itemsize))
 # An open rack's modules are this much warmer than the air, in K for each W/m² (a NOCT of 42 °C).
 HEATING = 0.028
 # Snow may lie on modules that are colder than this in daylight, in °C.

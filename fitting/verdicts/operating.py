@@ -15,7 +15,6 @@ from fitting.verdicts.findings.catalogue import KINDS
 from fitting.verdicts.power.ageing import allowed_losses
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import (
-    BY_STATE,
     LEVELS,
     POWER_FAULT,
     RS_FAULT,
@@ -28,10 +27,11 @@ from fitting.verdicts.records import (
 from fitting.verdicts.resistance.change import LEAVE_SHARE
 from fitting.verdicts.sky.lengths import USUAL_MODULE
 from fitting.verdicts.sky.neighbours import FEWEST_SIBLINGS
+from fitting.verdicts.wording.causes import NO_CURRENT
 from fitting.verdicts.wording.power import percent
-from fitting.verdicts.wording.sentences import RS_TITLES
+from fitting.verdicts.wording.sentences import RS_TITLE
 
-SOURCE, NO_CURRENT = "operating", "No current"
+SOURCE = "operating"
 _CONFIRM = "Sweep the string to confirm it."
 _BASES = {"siblings": Basis.SIBLINGS, "sensors": Basis.SENSORS}
 _WHOSE = {"nameplate": "its nameplate", "siblings": "the inputs beside it", "baseline": "at its baseline"}
@@ -137,13 +137,12 @@ class InputJudgement:
         limits = thresholds.watch, thresholds.ageing, thresholds.severe
         if not (level := self._level(RS_FAULT, rise.low, rise.value, limits)):
             return None
-        state = next(state for state, own in BY_STATE.items() if own is level)
         evidence = (
             f"Its resistance has risen by {seen.delta_rs.value:.2f} Ω in all, which takes "
             f"{_sized(seen.resistance_loss)} of the power in full sun."
         )
         advice = f"{_CONFIRM} {KINDS['series_resistance'].string_check}"
-        return Fault(RS_FAULT, level, rise.since, RS_TITLES[state], evidence, advice, hazard=True)
+        return Fault(RS_FAULT, level, rise.since, RS_TITLE, evidence, advice, hazard=True)
 
     def _finding(
         self, key: str, quantity: str, loss: operating.Estimate | None, limit: float

@@ -34,7 +34,7 @@ from fitting.verdicts.resistance.priors import NO_DATASHEET_PRIOR, default_prior
 from fitting.verdicts.resistance.trend import find_trend, forecast
 from fitting.verdicts.strings import MENDING, Stretch, Work, stretches_of
 from fitting.verdicts.wording import caveats
-from fitting.verdicts.wording.sentences import RS_TITLES, change_in_words, check_for_resistance
+from fitting.verdicts.wording.sentences import RS_TITLE, change_in_words, check_for_resistance
 
 LAST_ORDINAL = date.max.toordinal()
 # A fit takes lost voltage for heat and reads Rs too low, so Rs seems to rise when a repair restores it.
@@ -237,9 +237,7 @@ class _BaselineComparison:
             if trend and trend.jump_day and 0 < (since - trend.jump_day).days <= self.rules.recent_days:
                 since = trend.jump_day
             advice = check_for_resistance(state, history.series[-1] > 1)
-            faults.append(
-                Fault(RS_FAULT, BY_STATE[state], since, RS_TITLES[state], evidence, advice, hazard=True)
-            )
+            faults.append(Fault(RS_FAULT, BY_STATE[state], since, RS_TITLE, evidence, advice, hazard=True))
         doubts = caveats.of_change(history, model, changes, state is not State.OK, high < -self.thresholds[0])
         return replace(
             verdict,

@@ -6,6 +6,7 @@ import numpy as np
 from django.db import transaction
 
 from fitting.operating import SUMMARY, Days, summarise
+from fitting.operating.summaries import SUMMARY_BYTES
 from pvportal.jobs import bulk, lanes
 from pvportal.operating import days, loading
 from pvportal.operating.models import Month
@@ -13,8 +14,6 @@ from pvportal.plants.models import Module, Plant
 
 _DAYS = 31
 _SAVED_AT_ONCE = 12
-# numpy copies a summary's bytes many times faster than its fields.
-_WHOLE = np.dtype((np.void, SUMMARY.itemsize))
 _COLUMNS = ("module_id", "number", "readings", "energy", "summaries")
 
 
@@ -30,7 +29,7 @@ def load(module_ids: Sequence[int], first_month: int = 0, last_month: int = 2**2
     month = np.array(list(months), "M8[M]")[:, None]
     day = month.astype("M8[D]") + np.arange(_DAYS)
     real = day.astype("M8[M]") == month
-    return Days(day[real], plain.view(_WHOLE)[:, real].view(SUMMARY))
+    return Days(day[real], plain.view(SUMMARY_BYTES)[:, real].view(SUMMARY))
 
 
 def summarise_again(plant: Plant, module_ids: Sequence[int], first: int, last: int) -> None:
@@ -54,7 +53,7 @@ def _summarised(plant: Plant, module_ids: Sequence[int], month: int, first: int,
     if loaded := loading.load(plant, module_ids, since, until):
         readings, counts = loaded
         made, fresh = summarise(readings), summary[:, since - start : until + 1 - start]
-        fresh.view(_WHOLE)[:, made.day.astype(np.int64) - since] = made.summary.view(_WHOLE)
+        fresh.view(SUMMARY_BYTES)[:, made.day.astype(np.int64) - since] = made.summary.view(SUMMARY_BYTES)
         # Some were moved onto their siblings' times, or lack a voltage.
         fresh["readings"] = np.where(fresh["readings"] > 0, counts, 0)
     return summary

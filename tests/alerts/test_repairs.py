@@ -62,8 +62,9 @@ def test_a_severe_alert_waits_for_a_sweep_and_outlives_a_repair_that_did_not_wor
     assert standing(alert) == ("resolved", "worked") and not open_entries(plant)
     send()
     leads = ("", "Repair did not work: ", "Repair worked: ")
-    assert [each.removesuffix(" (severe)") for each in subjects(server)] == [
-        f"[Roof] {lead}A: High series resistance" for lead in leads
+    ends = (" (severe)", " (severe)", "")
+    assert subjects(server) == [
+        f"[Roof] {lead}A: High series resistance{end}" for lead, end in zip(leads, ends, strict=True)
     ]
     assert "Rs is back within its limit" in body(server.messages[2])
     story = [event.kind for event in alert.events.reverse()]

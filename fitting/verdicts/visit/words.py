@@ -5,8 +5,8 @@ import re
 from fitting.records import Basis, FitResult, Refusal
 from fitting.verdicts.findings.catalogue import with_string_checks
 from fitting.verdicts.power.causes import SUBSTRINGS_PER_MODULE
-from fitting.verdicts.records import POWER_FAULT, RS_FAULT, Assessment, Doubt, Fault, Result
-from fitting.verdicts.wording.causes import causes_in_words, costs_by_finding
+from fitting.verdicts.records import POWER_FAULT, Assessment, Doubt, Fault, Result
+from fitting.verdicts.wording.causes import causes_in_words, costs_by_fault
 from fitting.verdicts.wording.doubts import DOUBTS, Said, reason_for_doubt
 from fitting.verdicts.wording.power import loss_in_words, percent
 from fitting.verdicts.wording.sentences import age_of_evidence, next_step
@@ -53,8 +53,7 @@ def in_words(assessment: Assessment, fit: FitResult, series: int) -> Said:
 
 def _failed(assessment: Assessment, series: int) -> Said:
     """The reason gives the power lost, and then the faults by what they cost."""
-    costs = costs_by_finding(assessment.power, [found.name for found in assessment.findings])
-    costs[RS_FAULT] = costs.get("series_resistance", 0.0)
+    costs = costs_by_fault(assessment)
     faults = sorted(
         assessment.faults, key=lambda fault: (fault.key != POWER_FAULT, -costs.get(fault.key, 0.0))
     )

@@ -8,6 +8,7 @@ from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE
 from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import POWER_FAULT, RS_FAULT, SWEEPS, Assessment, Fault
 
+NO_CURRENT = "No current"
 OPEN_CIRCUIT_CHECK = "Check its fuses, its connectors and the tracer's leads: the circuit is open or shorted."
 # A string that has lost this share of its power is an open or a short circuit. The rest is noise.
 _NEARLY_ALL = 0.98
@@ -21,7 +22,7 @@ def is_dead(power: Power | None) -> bool:
 def worded(fault: Fault, power: Power | None) -> Fault:
     """Reword a fault: in a dead string, low power, current and voltage read "No current" alike."""
     if is_dead(power) and fault.source == SWEEPS and fault.key in (POWER_FAULT, "low_current", "low_voltage"):
-        return replace(fault, title="No current", advice=OPEN_CIRCUIT_CHECK)
+        return replace(fault, title=NO_CURRENT, advice=OPEN_CIRCUIT_CHECK)
     return fault
 
 
@@ -39,10 +40,15 @@ def costs_by_finding(power: Power | None, found: Collection[str]) -> dict[str, f
     return dict(costs)
 
 
+def costs_by_fault(assessment: Assessment) -> dict[str, float]:
+    """Return the same shares by the key of the fault."""
+    costs = costs_by_finding(assessment.power, [found.name for found in assessment.findings])
+    return costs | {RS_FAULT: costs.get("series_resistance", 0.0)}
+
+
 def causes_in_words(assessment: Assessment) -> list[str]:
     """Name the faults: the most urgent first, then the costliest. Low power only if nothing explains it."""
-    costs = costs_by_finding(assessment.power, [found.name for found in assessment.findings])
-    costs[RS_FAULT] = costs.get("series_resistance", 0.0)
+    costs = costs_by_fault(assessment)
     faults = sorted(
         [fault for fault in assessment.faults if fault.key != POWER_FAULT] or assessment.faults,
         key=lambda fault: (-fault.attention.rank, not fault.hazard, -costs.get(fault.key, 0.0)),

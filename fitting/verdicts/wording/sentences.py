@@ -18,7 +18,7 @@ from fitting.verdicts.wording.doubts import DOUBTS, reason_for_doubt
 from fitting.verdicts.wording.power import loss_in_words
 
 # A rise is more often a bad connector than age, and the attention beside the title says how bad it is.
-RS_TITLES = dict.fromkeys((State.WATCH, State.AGEING, State.SEVERE), KINDS["series_resistance"].title)
+RS_TITLE = KINDS["series_resistance"].title
 _URGENCY = {
     State.WATCH: "Inspect it at the next visit.",
     State.AGEING: "Plan an inspection.",

@@ -59,8 +59,7 @@ class Module(HasThresholds):
     combiner = models.CharField(max_length=NAME_LENGTH, blank=True)
     # Any label, such as "East 20°". Only modules with the same type and label are siblings.
     orientation = models.CharField(max_length=60, blank=True)
-    # A person has said that it faces the way of the others, so what its group lacks is a loss.
-    # The answer to a visit's question. Without one, an orientation that was entered says yes.
+    # The answer at a visit: if yes, what its group lacks is a loss. With none, an orientation says yes.
     faces_alike = models.BooleanField("faces the same way as the others", null=True, blank=True)
     # A retired module keeps its history, but is in no ranking and raises no alert.
     retired = models.DateField("retired on", null=True, blank=True)

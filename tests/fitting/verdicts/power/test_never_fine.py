@@ -201,3 +201,9 @@ def test_a_morning_shadow_on_most_of_a_row_gives_nobody_attention(days):
         sweeps = sorted(morning + swept(range(days), hours=[12, 14], seed=seed), key=lambda each: each[0])
         row.append(verdict(summarise(observed(sweeps), SHEET)))
     assert [each.attention for each in compare_siblings(row)] == [Attention.NONE] * 10
+
+
+def test_a_curve_that_is_cut_off_at_its_instruments_limit_is_not_judged():
+    curve = curve_of()
+    held = replace(curve, current=np.minimum(curve.current, 0.55 * curve.current.max()))
+    assert verdict(days_of({0: held})).attention is Attention.UNKNOWN
