@@ -49,6 +49,8 @@ INSTALLED_APPS = [
     "pvportal.alerts",
     "pvportal.mending",
     "pvportal.visits",
+    "pvportal.attachments",
+    "pvportal.claims",
     "pvportal.accounts",
     "pvportal.submissions",
     "pvportal.dashboard",

@@ -62,6 +62,7 @@ class Alert(models.Model):
     opened = models.DateTimeField(default=timezone.now)
     changed = models.DateTimeField(default=timezone.now)
     assignee = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    due = models.DateField(null=True)
     # The time of the latest repair or replacement since the fault, and what the verdict says of it.
     repaired = models.DateTimeField(null=True)
     repair = models.CharField(max_length=10, choices=Repair, blank=True)

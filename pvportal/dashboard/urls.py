@@ -9,6 +9,17 @@ from pvportal.dashboard.sweep import views as sweep
 
 _PLANT = "plants/<int:plant_id>/"
 _MODULE = f"{_PLANT}modules/<int:module_id>/"
+_WITH_OWN_ROUTES = (
+    "alerting",
+    "work",
+    "reports",
+    "reports.claim",
+    "visit",
+    "uploading",
+    "configuration",
+    "photos",
+    "manual",
+)
 
 urlpatterns = [
     path("", fleet.page, name="fleet"),
@@ -18,8 +29,5 @@ urlpatterns = [
     path(f"{_MODULE}sweeps/", sweep_list.page, name="module-sweeps"),
     path(f"{_MODULE}planner/", planner.page, name="planner"),
     path(f"{_PLANT}sweeps/<int:sweep_id>/", sweep.page, name="sweep"),
-    *(
-        path("", include(f"pvportal.dashboard.{pages}.urls"))
-        for pages in ("alerting", "reports", "visit", "uploading", "configuration")
-    ),
+    *(path("", include(f"pvportal.dashboard.{pages}.urls")) for pages in _WITH_OWN_ROUTES),
 ]

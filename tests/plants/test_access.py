@@ -11,8 +11,11 @@ from pvportal.api import tokens
 from pvportal.mending import archiving
 from pvportal.plants.models import Role
 from pvportal.sweeps.models import Sweep
+from tests.attachments.making import add_attachment
+from tests.claims.making import add_claim
 from tests.spectra.making import spectra, upload_spectra
 from tests.support.plants import history, make_member, make_plant, rows, upload, upload_files
+from tests.webhooks.making import add_webhook
 
 pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
@@ -27,7 +30,7 @@ PUBLIC = {
     "unsubscribe",
     "healthz",
 }
-ADMINISTRATORS = {"plant-new", "status", "retry-jobs", "everyone", "person"}
+ADMINISTRATORS = {"plant-new", "status", "retry-jobs", "everyone", "person", "webhooks"}
 # A viewer may choose the mail that they get, and have it sent again.
 VIEWERS_OWN = {"subscriptions", "outbox"}
 # Bringing the plant back, and deciding who may read it.
@@ -62,6 +65,9 @@ def ids():
     visit = plant.visits.get()
     plant.issued_reports.create(visit=visit, number=1, title=SECRET, pdf=SECRET.encode(), xlsx=b"")
     return {
+        **add_attachment(plant, module, SECRET),
+        **add_claim(plant, module, SECRET),
+        **add_webhook(plant, module, SECRET),
         "plant_id": plant.id,
         "module_id": module.id,
         "visit_id": visit.id,

@@ -1,4 +1,11 @@
-from pvportal.plants.models.modules import MaintenanceEvent, Module, ModuleAlias, ModuleType, Placement
+from pvportal.plants.models.modules import (
+    MaintenanceEvent,
+    Module,
+    ModuleAlias,
+    ModuleType,
+    Placement,
+    SerialNumber,
+)
 from pvportal.plants.models.people import AuditEntry, Membership, Role
 from pvportal.plants.models.plant import IS_STRING, NAME_LENGTH, HasThresholds, Plant, noun_for, validate_zone
 
@@ -15,6 +22,7 @@ __all__ = [
     "Placement",
     "Plant",
     "Role",
+    "SerialNumber",
     "noun_for",
     "validate_zone",
 ]

@@ -7,11 +7,11 @@ from django.urls import reverse
 
 from fitting.records import Datasheet
 from fitting.verdicts.records import Thresholds
-from pvportal.plants.models.plant import NAME_LENGTH, HasThresholds, Plant
+from pvportal.plants.models.plant import NAME_LENGTH, HasThresholds, HasWarranty, Plant, between
 from pvportal.plants.sorting import SortKeyField
 
 
-class ModuleType(HasThresholds):
+class ModuleType(HasThresholds, HasWarranty):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="module_types")
     name = models.CharField(max_length=NAME_LENGTH)
     isc = models.FloatField("short-circuit current Isc (A)")
@@ -59,6 +59,11 @@ class Module(HasThresholds):
     combiner = models.CharField(max_length=NAME_LENGTH, blank=True)
     # Any label, such as "East 20°". Only modules with the same type and label are siblings.
     orientation = models.CharField(max_length=60, blank=True)
+    row = models.CharField(max_length=60, blank=True, db_default="")
+    latitude = models.FloatField(null=True, blank=True, validators=between(-90, 90))
+    longitude = models.FloatField(null=True, blank=True, validators=between(-180, 180))
+    # Of the panels that are installed now. One of another batch says so in its `SerialNumber`.
+    batch = models.CharField(max_length=100, blank=True, db_default="")
     # The answer at a visit: if yes, what its group lacks is a loss. With none, an orientation says yes.
     faces_alike = models.BooleanField("faces the same way as the others", null=True, blank=True)
     # A retired module keeps its history, but is in no ranking and raises no alert.
@@ -113,6 +118,25 @@ class Module(HasThresholds):
         start, end = self.baseline_start, self.baseline_end
         if (start is None) != (end is None) or (start and end and end < start):
             raise ValidationError("Give the baseline's first and last day, in that order, or neither.")
+
+
+class SerialNumber(models.Model):
+    """One panel, and the time for which it was this module or a part of this string. None is an open end."""
+
+    same_if = ("number", "installed", "removed")
+
+    module = models.ForeignKey(Module, models.CASCADE, related_name="serial_numbers")
+    number = models.CharField("serial number", max_length=100, db_index=True)
+    # Empty for an installed panel of its module's batch.
+    batch = models.CharField(max_length=100, blank=True)
+    installed = models.DateTimeField(null=True, blank=True)
+    removed = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.number
 
 
 class ModuleAlias(models.Model):

@@ -28,7 +28,7 @@ def noun_for(strings: int, modules: int) -> str:
     return "string" if 2 * strings > modules else "module"
 
 
-def _between(lowest: float, highest: float) -> list[BaseValidator]:
+def between(lowest: float, highest: float) -> list[BaseValidator]:
     return [MinValueValidator(lowest), MaxValueValidator(highest)]
 
 
@@ -60,7 +60,21 @@ class HasThresholds(models.Model):
             raise ValidationError("Give all three thresholds, or leave all three empty.")
 
 
-class Plant(HasThresholds):
+class HasWarranty(models.Model):
+    """The manufacturer's line for power. A module type's overrides the plant's."""
+
+    warranty_first_year = models.FloatField(
+        "loss allowed in the first year (%)", null=True, blank=True, validators=between(0, 30)
+    )
+    warranty_per_year = models.FloatField(
+        "loss allowed in each later year (%)", null=True, blank=True, validators=between(0, 5)
+    )
+
+    class Meta:
+        abstract = True
+
+
+class Plant(HasThresholds, HasWarranty):
     name = models.CharField(max_length=NAME_LENGTH, unique=True)
     timezone = models.CharField("time zone", max_length=64, default="UTC", validators=[validate_zone])
     simulated = models.BooleanField(default=False)
@@ -81,16 +95,10 @@ class Plant(HasThresholds):
     )
 
     commissioned = models.DateField("commissioning date", null=True, blank=True)
-    warranty_first_year = models.FloatField(
-        "loss allowed in the first year (%)", null=True, blank=True, validators=_between(0, 30)
-    )
-    warranty_per_year = models.FloatField(
-        "loss allowed in each later year (%)", null=True, blank=True, validators=_between(0, 5)
-    )
     # The proven loss of power, beyond what age allows, at which attention begins.
-    loss_watch = models.FloatField("watch from (% of power)", default=5, validators=_between(1, 90))
-    loss_warning = models.FloatField("warning from (% of power)", default=10, validators=_between(1, 90))
-    loss_severe = models.FloatField("severe from (% of power)", default=25, validators=_between(1, 90))
+    loss_watch = models.FloatField("watch from (% of power)", default=5, validators=between(1, 90))
+    loss_warning = models.FloatField("warning from (% of power)", default=10, validators=between(1, 90))
+    loss_severe = models.FloatField("severe from (% of power)", default=25, validators=between(1, 90))
 
     yearly_yield = models.FloatField(
         "yearly yield (kWh/kWp)", null=True, blank=True, validators=[MinValueValidator(1)]

@@ -1,0 +1,1 @@
+"""Photos and PDFs that belong to a string or a repair."""

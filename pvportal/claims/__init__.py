@@ -1,0 +1,1 @@
+"""Warranty claims: what the data prove, and the issued files."""

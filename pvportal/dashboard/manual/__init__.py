@@ -1,0 +1,1 @@
+"""The operators' manual, served from its Markdown files."""

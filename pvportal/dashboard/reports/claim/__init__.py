@@ -1,0 +1,1 @@
+"""The warranty claim: its page, PDF and workbook."""
