@@ -1,5 +1,7 @@
 """Modules, their types, their other names and their maintenance."""
 
+import re
+
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -43,6 +45,15 @@ class ModuleType(HasThresholds, HasWarranty):
             bifaciality=self.bifaciality,
             tolerance=self.tolerance,
         )
+
+
+def _in_words(kind: str, label: str) -> str:
+    """Put the kind before a label that has no word of its own: "Row B7", but "INV-2" and "East roof"."""
+    return label if re.search(r"[^\W\d_]{2}", label) else f"{kind.capitalize()} {label}"
+
+
+def _says(name: str, place: str) -> bool:
+    return re.search(rf"(?<![^\W_]){re.escape(place)}(?![^\W_])", name, re.IGNORECASE) is not None
 
 
 class Module(HasThresholds):
@@ -103,6 +114,34 @@ class Module(HasThresholds):
     @property
     def noun(self) -> str:
         return "string" if self.series > 1 else "module"
+
+    @property
+    def whereabouts(self) -> str:
+        """Return the inverter, the combiner and the row in words, but for those that the name says."""
+        places = {"inverter": self.inverter, "combiner": self.combiner, "row": self.row}
+        told = (_in_words(kind, label) for kind, label in places.items() if label)
+        return " · ".join(place for place in told if not _says(self.name, place))
+
+    @property
+    def coordinates(self) -> str:
+        """Return the latitude and the longitude as map apps take them, or "" if they are unknown."""
+        if self.latitude is None or self.longitude is None:
+            return ""
+        return f"{self.latitude:.6f},{self.longitude:.6f}"
+
+    @property
+    def map_link(self) -> str:
+        """Return an address that opens a map app on any phone, or "". An iPhone ignores `geo:` links."""
+        return self.coordinates and f"https://www.google.com/maps/search/?api=1&query={self.coordinates}"
+
+    @property
+    def panels(self) -> dict[str, list["SerialNumber"]]:
+        """Return the serial numbers of the panels that are `installed`, and of the `former` ones."""
+        known = list(self.serial_numbers.all())
+        return {
+            "installed": [panel for panel in known if not panel.removed],
+            "former": [panel for panel in known if panel.removed],
+        }
 
     @property
     def thresholds(self) -> Thresholds:
