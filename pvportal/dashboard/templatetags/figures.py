@@ -1,13 +1,15 @@
-"""Numbers and states, written the same way on every page. Unknown is a dash."""
+"""Numbers, states and terms, written the same way on every page. Unknown is a dash."""
 
 from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from pvportal.dashboard.manual import glossary
 from pvportal.plants import nouns
 
 register = template.Library()
 register.filter(nouns.about)
+register.simple_tag(glossary.term)
 
 # A shape beside each colour, so that a state never rests on colour alone.
 STATE_MARKS = {"learning": "○", "ok": "✓", "watch": "◆", "ageing": "▲", "severe": "✖"}
