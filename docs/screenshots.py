@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 from pathlib import Path
 
 from PIL import Image
@@ -27,9 +28,8 @@ def demo() -> Iterator[str]:
         variables = {**os.environ, "PVPORTAL_DATA_DIR": folder}
         with subprocess.Popen(command, env=variables, stdout=subprocess.PIPE, text=True) as server:
             try:
-                link = next(
-                    (line.strip() for line in server.stdout or () if re.match(r"\s+http", line)), None
-                )
+                lines = list(takewhile(lambda line: "demo is ready" not in line, server.stdout or ()))
+                link = next((line.strip() for line in lines if re.match(r"\s+http", line)), None)
                 yield link or sys.exit("The demo stopped before it printed its link.")
             finally:
                 server.send_signal(signal.SIGINT)

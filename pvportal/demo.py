@@ -1,7 +1,7 @@
 """Fills the demo's data folder with simulated plants: with a logger, with visits, and with inverter data."""
 
 import io
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -17,10 +17,12 @@ from fitting.simulate.visit import DEMO_SERIES, DEMO_STRING_DATASHEET, demo_visi
 from pvportal import evidence
 from pvportal.accounts.links import DEMO_USER
 from pvportal.alerts.subscriptions import subscribe
-from pvportal.jobs import queue
+from pvportal.jobs import compiling
+from pvportal.jobs.models import Job, Kind
 from pvportal.plants import module_types
-from pvportal.plants.models import Module, Plant
+from pvportal.plants.models import Plant
 from pvportal.readers import ANY_LAYOUT
+from pvportal.supervision.demo_progress import Progress
 from pvportal.sweeps.models import Upload
 from pvportal.uploads import intake, originals
 from pvportal.visits.models import VisitSettings
@@ -30,40 +32,69 @@ MONITORED_PLANT_NAME = "Simulated warehouse roof"
 HEADING = "module,timestamp,voltage_v,current_a,irradiance_w_m2,temperature_c\n"
 
 
-def populate() -> None:
-    with transaction.atomic(), queue.without_waking():
-        if not Plant.objects.filter(name=PLANT_NAME).exists():
-            User.objects.create_superuser(DEMO_USER, DEMO_USER)
-            _add_logged_plant()
-        if not Plant.objects.filter(name=VISITED_PLANT_NAME).exists():
-            add_visited_plant()
-        if not Plant.objects.filter(name=MONITORED_PLANT_NAME).exists():
-            add_monitored_plant()
+def add_user() -> None:
+    if not User.objects.filter(username=DEMO_USER).exists():
+        User.objects.create_superuser(DEMO_USER, DEMO_USER)
 
 
-def _add_logged_plant() -> None:
-    plant = Plant.objects.create(
-        name=PLANT_NAME, timezone=DEMO_TIMEZONE, simulated=True, yearly_yield=1650, price=0.11
-    )
-    module_type = module_types.from_datasheet(plant, DEMO_DATASHEET)
-    subscribe(plant, DEMO_USER)
+def missing_plants() -> list[Callable[[], Plant]]:
+    """Return a function that adds each missing plant.
+
+    Each simulates its files before its transaction, which would otherwise keep all other writers waiting.
+    """
+    makers = {
+        PLANT_NAME: _add_logged_plant,
+        VISITED_PLANT_NAME: add_visited_plant,
+        MONITORED_PLANT_NAME: add_monitored_plant,
+    }
+    return [make for name, make in makers.items() if not Plant.objects.filter(name=name).exists()]
+
+
+def progress(missing: int) -> Progress | None:
+    """Return None once no plant is missing, and all are judged."""
+    plants = Plant.objects.filter(simulated=True).values_list("id", flat=True)
+    jobs = Job.objects.filter(plant_id__in=plants, failed=False)
+    made, busy = len(plants), set(jobs.values_list("plant_id", flat=True))
+    if not (missing or busy):
+        return None
+    if missing:
+        doing = "Simulating the measurements."
+    elif compiling.in_progress():
+        doing = "Preparing the calculations for this computer, which takes up to a minute, once."
+    elif jobs.filter(kind=Kind.READ).exists():
+        doing = "Reading the files."
+    else:
+        doing = "Fitting and judging."
+    return Progress(made - len(busy), made + missing, doing)
+
+
+def _add_logged_plant() -> Plant:
     files: dict[str, list[originals.Kept]] = {}
     last_day = date.today() - timedelta(days=1)
     modules = list(demo_modules(last_day))
     for module in modules:
-        inverter, combiner = module.path
-        Module.objects.create(
-            plant=plant, name=module.name, inverter=inverter, combiner=combiner, module_type=module_type
-        )
         table = io.BytesIO((HEADING + "".join(_rows(module.name, *each) for each in module.sweeps)).encode())
-        files.setdefault(inverter, []).append(originals.keep(f"simulated-{module.name}.csv", table))
+        files.setdefault(module.path[0], []).append(originals.keep(f"simulated-{module.name}.csv", table))
     for kind in (each for each in evidence.kinds() if each.demo_files):
         made = import_string(kind.demo_files)(modules, last_day)
         files[kind.name] = [originals.keep(name, io.BytesIO(made[name])) for name in made]
-    for group in files.values():
-        intake.accept(plant, group, Upload.Channel.COMMAND, "the simulator")
+    with transaction.atomic():
+        plant = Plant.objects.create(
+            name=PLANT_NAME, timezone=DEMO_TIMEZONE, simulated=True, yearly_yield=1650, price=0.11
+        )
+        module_type = module_types.from_datasheet(plant, DEMO_DATASHEET)
+        subscribe(plant, DEMO_USER)
+        for module in modules:
+            inverter, combiner = module.path
+            plant.modules.create(
+                name=module.name, inverter=inverter, combiner=combiner, module_type=module_type
+            )
+        for group in files.values():
+            intake.accept(plant, group, Upload.Channel.COMMAND, "the simulator")
+    return plant
 
 
+@transaction.atomic
 def add_visited_plant() -> Plant:
     visits = list(demo_visits(date.today()))
     plant = Plant.objects.create(
@@ -99,7 +130,6 @@ def add_monitored_plant() -> Plant:
         "INV2": [sound, sound, since(75, lost_substrings=3), since(days, lost_current=0.5, hours=(7, 9))],
         "INV3": [since(20, lost_current=1), sound, sound, since(50, lost_current=0.13), sound],
     }
-    plant = Plant.objects.create(name=MONITORED_PLANT_NAME, simulated=True, yearly_yield=1600, price=0.12)
     files = []
     for seed, (name, strings) in enumerate(inverters.items()):
         log = operate(strings, today - timedelta(days=days), days, np.random.default_rng(seed), minutes=30)
@@ -110,7 +140,9 @@ def add_monitored_plant() -> Plant:
         content = f"Inverter: {name}\nTime{heading}\n{table}".encode()
         files.append(originals.keep(f"simulated-{name}.csv", io.BytesIO(content)))
     answers = {ANY_LAYOUT: {"series": str(sound.series)}}
-    intake.accept(plant, files, Upload.Channel.COMMAND, "the simulator", answers=answers)
+    with transaction.atomic():
+        plant = Plant.objects.create(name=MONITORED_PLANT_NAME, simulated=True, yearly_yield=1600, price=0.12)
+        intake.accept(plant, files, Upload.Channel.COMMAND, "the simulator", answers=answers)
     return plant
 
 

@@ -88,6 +88,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "pvportal.dashboard.context.installation",
+                "pvportal.supervision.demo_progress.context",
             ],
             "builtins": [
                 "django.templatetags.static",

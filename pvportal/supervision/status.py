@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.contrib import messages
@@ -11,7 +12,9 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.template.defaultfilters import pluralize
+from django.urls import reverse
 from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
 
 from pvportal import environment
 from pvportal.jobs import queue
@@ -19,7 +22,7 @@ from pvportal.jobs.models import Job, Kind
 from pvportal.pipeline.titles import job_titles
 from pvportal.plants.access import administrator_view
 from pvportal.plants.models import AuditEntry, Module, Plant
-from pvportal.supervision import vitals
+from pvportal.supervision import demo_progress, vitals
 from pvportal.sweeps.models import Upload
 from pvportal.uploads import intake
 from pvportal.web import tables
@@ -57,7 +60,12 @@ def status(request: HttpRequest) -> HttpResponse:
 
 
 def compiling(request: HttpRequest) -> HttpResponse:
-    """Render the note that the fitting code is being compiled. Pages poll this until it is empty."""
+    """Render the note that the portal is being prepared. Pages poll this until it is empty."""
+    progress, shown = demo_progress.read(), request.GET.get("ready")
+    page = urlsplit(request.headers.get("HX-Current-URL", "")).path
+    # Any other page may hold a form that is half filled in.
+    if shown and shown != str(progress and progress.ready) and page == reverse("fleet"):
+        return HttpResponseClientRefresh()
     return render(request, "supervision/compiling.html")
 
 

@@ -2,17 +2,19 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import psutil
 
 from pvportal import invocation
 from pvportal.jobs import housekeeping, processes
+from pvportal.supervision import listening
 
 _SUPERVISOR = "PVPORTAL_SUPERVISOR"
 _PAUSE_BEFORE_RESTART = 1.0
@@ -20,13 +22,13 @@ _POLL_SECONDS = 0.3
 
 
 class Child:
-    def __init__(self, *arguments: str) -> None:
-        self.arguments = arguments
+    def __init__(self, *arguments: str, sockets: Sequence[socket.socket] = ()) -> None:
+        self.arguments, self.sockets = arguments, sockets
         self.process = self._start()
 
     def _start(self) -> "subprocess.Popen[bytes]":
         self.started = time.monotonic()
-        variables = {_SUPERVISOR: processes.this_process()}
+        variables = {_SUPERVISOR: processes.this_process(), **listening.variables_for(self.sockets)}
         if not invocation.INSTALLED:
             paths = [str(invocation.PACKAGE.parent), os.environ.get("PYTHONPATH")]
             variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
@@ -38,6 +40,7 @@ class Child:
             # Ctrl-C is for the supervisor alone.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            pass_fds=[each.fileno() for each in self.sockets],
             env={**os.environ, **variables},
         )
 
@@ -48,17 +51,43 @@ class Child:
             self.process = self._start()
 
 
-def stop(children: Sequence[Child]) -> None:
-    """Kill the children at once. Interrupted jobs are resumed at the next start."""
-    for child in children:
-        if child.process.poll() is None:
-            descendants = _descendants(child.process.pid)
-            # Kill the worker first. If it saw its workbook reader die, it would call the file unreadable.
-            child.process.kill()
-            _kill(descendants)
-    for child in children:
-        child.process.wait()
-    housekeeping.remove_abandoned_folders()
+class Supervisor:
+    """Runs children until a signal comes. Leaving its `with` kills them; jobs resume at the next start."""
+
+    def __init__(self) -> None:
+        self._children: list[Child] = []
+        self._stopping = threading.Event()
+
+    def __enter__(self) -> "Supervisor":
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            number = getattr(signal, name, None)
+            # Under nohup a hang-up is ignored, and stays so.
+            if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
+                signal.signal(number, lambda *_: self._stopping.set())
+        return self
+
+    def start(self, *arguments: str, sockets: Sequence[socket.socket] = ()) -> None:
+        self._children.append(Child(*arguments, sockets=sockets))
+
+    def until(self, is_done: Callable[[], bool]) -> bool:
+        """Keep the children running until `is_done`. Return False if a signal came first."""
+        while not self._stopping.wait(0.2):
+            if is_done():
+                return True
+            for child in self._children:
+                child.restart_if_dead()
+        return False
+
+    def __exit__(self, *error: object) -> None:
+        for child in self._children:
+            if child.process.poll() is None:
+                descendants = _descendants(child.process.pid)
+                # Kill the worker first. If it saw its workbook reader die, it would call the file unreadable.
+                child.process.kill()
+                _kill(descendants)
+        for child in self._children:
+            child.process.wait()
+        housekeeping.remove_abandoned_folders()
 
 
 def _descendants(pid: int) -> list[psutil.Process]:

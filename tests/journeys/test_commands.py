@@ -1,6 +1,7 @@
 import signal
 import socket
 import subprocess
+from urllib.request import urlopen
 
 import psutil
 import pytest
@@ -58,15 +59,24 @@ def test_mistakes_get_one_line_that_names_the_cause(portal, tmp_path):
 @pytest.mark.own_servers
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_serve_listens_on_loopback_and_leaves_no_process_behind(portal, stop):
-    portal.serve()
+    portal.serve("--web", 2)
     children = portal.processes()
-    assert sorted(child.cmdline()[4] for child in children) == ["scheduler", "web", "worker", "worker"]
+    assert sorted(child.cmdline()[4] for child in children) == ["scheduler", "web", "web", "worker", "worker"]
     listening = [c.laddr for child in children for c in child.net_connections() if c.status == "LISTEN"]
-    assert listening == [("127.0.0.1", portal.port)]
+    assert listening == [("127.0.0.1", portal.port)] * 2
     assert (portal.data / "secret-key").stat().st_mode & 0o077 == 0
     portal.server.send_signal(stop)
     assert portal.server.wait(30) == (0 if stop == signal.SIGINT else -stop)
     wait_for(lambda: not any(map(runs, children)), "every process to stop", 30)
+
+
+@pytest.mark.own_servers
+def test_each_web_process_answers_on_the_one_port(portal):
+    portal.serve("--web", 2)
+    for stopped in portal.processes("web"):
+        stopped.suspend()
+        assert urlopen(f"{portal.url}/healthz", timeout=60).status == 200
+        stopped.resume()
 
 
 def runs(process):
@@ -80,9 +90,20 @@ def runs(process):
 @pytest.mark.first_start
 def test_the_demo_is_labelled_simulated_and_kept_apart(portal, smtp, page):
     portal.env["EMAIL_URL"] = smtp.url
+    # The link comes and works while nothing can be fitted.
+    go = portal.folder / "go"
+    portal.before_each_fit(f"while not os.path.exists({str(go)!r}): time.sleep(0.1)")
     portal.serve("--demo")
     page.goto(portal.one_time_link())
     assert "Simulated data" in page.locator("main").inner_text()
+    filling = page.get_by_text("The demo is being filled")
+    assert filling.is_visible()
+    go.touch()
+    wait_for(lambda: "The demo is ready." in portal.log.read_text(), "the demo", 400)
+    filling.wait_for(state="detached")
+    page.get_by_role("link", name="Simulated warehouse roof").first.wait_for()
+    assert "Plants ready: 0 of 3" in portal.log.read_text()
+    assert "locked" not in portal.log.read_text()
     assert sorted(path.name for path in portal.data.iterdir()) == ["demo"]
     portal.env["PVPORTAL_DEMO"] = "1"
     modules = portal.status("Simulated plant").values()

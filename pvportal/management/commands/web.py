@@ -8,7 +8,7 @@ from django.urls import get_resolver
 from pvportal.management import senders
 from pvportal.management.base import PortalCommand
 from pvportal.readers import LIMITS
-from pvportal.supervision import spooling
+from pvportal.supervision import listening, spooling
 from pvportal.supervision.supervisor import follow_supervisor
 
 
@@ -31,8 +31,7 @@ class Command(PortalCommand):
         spooling.make_server(
             application,
             senders.is_authenticated,
-            host=host,
-            port=port,
+            **listening.server_options(host, port),
             threads=8,
             recv_bytes=2**18,
             # Above the upload limit, so that the portal's own error message is shown, not the server's.

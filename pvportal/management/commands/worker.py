@@ -3,6 +3,8 @@ import os
 import warnings
 from typing import Any
 
+from django.conf import settings
+
 from pvportal.jobs import compiling, lanes, processes
 from pvportal.jobs.broker import QUEUES, app
 from pvportal.management.base import PortalCommand
@@ -20,6 +22,8 @@ class Command(PortalCommand):
         lanes.quick_only = quick_only
         if not quick_only:
             compiling.compile_ahead()
+        # In the demo the import is what the user waits for, and a busy machine would starve it.
+        if not (quick_only or settings.DEMO):
             processes.lower_priority()
         os.environ["CELERY_SKIP_CHECKS"] = "1"
         warnings.filterwarnings("ignore", message="You're running the worker with superuser")
