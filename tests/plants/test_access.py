@@ -29,6 +29,9 @@ PUBLIC = {
     "invitation",
     "unsubscribe",
     "healthz",
+    "manual",
+    "manual-page",
+    "manual-picture",
 }
 ADMINISTRATORS = {"plant-new", "status", "retry-jobs", "everyone", "person", "webhooks"}
 # A viewer may choose the mail that they get, and have it sent again.

@@ -12,6 +12,7 @@ import requests
 from hatchling.builders.wheel import WheelBuilder
 
 from pvportal import environment
+from pvportal.dashboard.manual.contents import SERVED
 from tests.needs import ROOT
 from tests.support.browser import PASSWORD, create_first_account
 from tests.support.plants import HEADING, rows, write_datasheet
@@ -93,6 +94,11 @@ def test_installed_from_a_wheel_it_takes_a_file_to_a_verdict_and_a_mail(portal, 
     assert page.request.get(f"{portal.url}/plants/1/report.pdf").body().startswith(b"%PDF")
     assert environment.release() in page.request.get(f"{portal.url}/status/").text()
     assert page.request.get(f"{portal.url}/healthz?strict").ok
+    page.get_by_role("link", name="Help", exact=True).click()
+    page.get_by_role("heading", name="A module", exact=True).wait_for()
+    assert page.request.get(f"{portal.url}/manual/images/module.png").body().startswith(b"\x89PNG")
+    (docs,) = tmp_path.glob("installed/lib/*/site-packages/pvportal/docs")
+    assert {path.name for path in docs.iterdir()} == {"images", *(f"{name}.md" for name in SERVED)}
 
 
 @pytest.mark.parametrize("value", ["0", "-1", "many", "1e3"])

@@ -7,7 +7,7 @@ from django.template import TemplateSyntaxError
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from pvportal import environment
+from pvportal.dashboard.manual.contents import DOCS
 
 _ENTRY = re.compile(r"^- \*\*(?P<names>.+?)\*\*: (?P<meaning>.+(?:\n  .+)*)", re.MULTILINE)
 _MARKUP = re.compile(r"[*`\[]|\]\(.*?\)")
@@ -16,7 +16,7 @@ _MARKUP = re.compile(r"[*`\[]|\]\(.*?\)")
 @cache
 def definitions() -> dict[str, str]:
     """Return each entry as plain text, under each of its names in lower case."""
-    glossary = (environment.ASSETS / "docs" / "glossary.md").read_text("utf-8")
+    glossary = (DOCS / "glossary.md").read_text("utf-8")
     return {
         name.lower(): f"{names}: {' '.join(_MARKUP.sub('', meaning).split())}"
         for names, meaning in _ENTRY.findall(glossary)

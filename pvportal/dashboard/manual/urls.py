@@ -1,3 +1,9 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from pvportal.dashboard.manual import views
+
+urlpatterns = [
+    path("manual/", views.contents, name="manual"),
+    path("manual/<slug:name>/", views.page, name="manual-page"),
+    path("manual/images/<slug:name>.png", views.picture, name="manual-picture"),
+]
