@@ -1,16 +1,15 @@
 """The PDFs as downloads. reportlab loads with the first one, since most web processes never need it."""
 
-import io
 from datetime import date, timedelta
 
 from django.http import FileResponse, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
-from django.utils.text import slugify
 
 from pvportal.alerts.figures import day
 from pvportal.dashboard.module.history import HistoryFilter
 from pvportal.dashboard.reports import sources
+from pvportal.dashboard.reports.downloads import download
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
 from pvportal.web import tables
@@ -20,7 +19,7 @@ from pvportal.web import tables
 def plant_report(request: HttpRequest, plant: Plant) -> FileResponse:
     from pvportal.dashboard.reports.plant import plant_pdf
 
-    return _download(plant_pdf(plant), f"{plant} report")
+    return download(plant_pdf(plant), f"{plant} report {timezone.localdate()}", "pdf")
 
 
 @plant_view()
@@ -40,9 +39,4 @@ def evidence(request: HttpRequest, plant: Plant, module_id: int) -> FileResponse
         event = get_object_or_404(module.events, id=before if before.isdecimal() and len(before) < 18 else 0)
         when = day(event.time.astimezone(plant.zone))
         span = Span(first, event.time, f"before the {str(event).lower()} of {when}")
-    return _download(evidence_pdf(module, span), f"{plant} {module} evidence")
-
-
-def _download(pdf: bytes, name: str) -> FileResponse:
-    filename = f"{slugify(name, allow_unicode=True)[-100:]}-{timezone.localdate()}.pdf"
-    return FileResponse(io.BytesIO(pdf), as_attachment=True, filename=filename)
+    return download(evidence_pdf(module, span), f"{plant} {module} evidence {timezone.localdate()}", "pdf")
