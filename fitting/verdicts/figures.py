@@ -14,6 +14,7 @@ from fitting.verdicts.power import ageing
 from fitting.verdicts.power.causes import split_loss, substrings_in
 from fitting.verdicts.power.losses import BASELINE, NAMEPLATE, REFERENCES, SEASON_ERRORS, SIBLINGS, as_share
 from fitting.verdicts.power_records import Estimate, Power, Steps
+from fitting.verdicts.records import UNDATED
 from fitting.verdicts.sky.shortfalls import CURRENT, SHAPE, VOLTAGE
 
 # A step this deep lowers the fill factor as much as a burnt joint does.
@@ -92,7 +93,12 @@ class Figures:
             self.estimate(BASELINE, step, checked[CURRENT]) if day > losses.baseline.last_day[step] else None
         )
         season = SEASON_ERRORS[basis is Basis.SENSORS]
-        age = (day - rules.commissioned.toordinal()) if rules.commissioned else None
+        # A sweep with no date has no place on the warranty's line.
+        age = (
+            day - rules.commissioned.toordinal()
+            if rules.commissioned and day != UNDATED.toordinal()
+            else None
+        )
         first_day = track.day[track.first[step]]
         return Power(
             date.fromordinal(day),

@@ -11,6 +11,7 @@ from fitting.verdicts import Assessment, Prior, Rules
 from fitting.verdicts.resistance_verdict import assess_resistance
 from fitting.verdicts.strings import Work, accepted_from
 from pvportal.health.models import Period
+from pvportal.health.warranty import warranty_of
 from pvportal.jobs import bulk
 from pvportal.plants.models import MaintenanceEvent, Module
 
@@ -93,7 +94,8 @@ def assess_fits(
 
 def rules_for(period: Period) -> Rules:
     module, plant = period.module, period.module.plant
-    first_year, per_year = plant.warranty_first_year, plant.warranty_per_year
+    log = module.events.filter(time__lte=period.start) if period.start else ()
+    warranty = warranty_of(plant, module, period.module_type, log)
     chosen = module.baseline_end and not (period.end and period.end <= plant.midnight(module.baseline_end))
     start, end = (module.baseline_start, module.baseline_end) if chosen else (None, None)
     return Rules(
@@ -103,8 +105,8 @@ def rules_for(period: Period) -> Rules:
         baseline_start=start,
         baseline_end=end,
         loss_limits=(plant.loss_watch / 100, plant.loss_warning / 100, plant.loss_severe / 100),
-        commissioned=_installed(period),
-        warranty=None if first_year is None or per_year is None else (first_year / 100, per_year / 100),
+        commissioned=warranty.start,
+        warranty=warranty.line,
     )
 
 
@@ -116,12 +118,3 @@ def chosen_baseline(period: Period) -> tuple[date, date] | None:
         if (not period.start or period.start < end) and (not period.end or end <= period.end):
             return module.baseline_start, module.baseline_end
     return None
-
-
-def _installed(period: Period) -> date | None:
-    """Return the day of the module's last replacement, or else of the plant's commissioning."""
-    module = period.module
-    replaced = MaintenanceEvent.Kind.REPLACEMENT
-    if period.start and (event := module.events.filter(kind=replaced, time__lte=period.start).last()):
-        return event.time.astimezone(module.plant.zone).date()
-    return module.plant.commissioned

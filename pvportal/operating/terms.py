@@ -7,6 +7,7 @@ from typing import Any
 
 import fitting
 from fitting.records import Datasheet
+from pvportal.health.warranty import warranty_of
 from pvportal.plants.models import MaintenanceEvent, Plant
 
 _Kind = MaintenanceEvent.Kind
@@ -53,14 +54,12 @@ class InputFacts:
     def terms(self, module: Any) -> dict[str, Any]:
         """Return the fields of a `fitting.verdicts.operating.Terms`."""
         plant, limits, kind = self.plant, module.thresholds, is_counted(module) and module.module_type
-        first_year, per_year = plant.warranty_first_year, plant.warranty_per_year
+        line, start = warranty_of(plant, module, module.module_type, self._events[module.id])
         rules = {
             "thresholds": {name: getattr(limits, name) for name in ("watch", "ageing", "severe", "unit")},
             "loss_limits": [plant.loss_watch / 100, plant.loss_warning / 100, plant.loss_severe / 100],
-            "commissioned": plant.commissioned and str(plant.commissioned),
-            "warranty": None
-            if first_year is None or per_year is None
-            else [first_year / 100, per_year / 100],
+            "commissioned": start and str(start),
+            "warranty": line and list(line),
         }
         return {
             "rules": rules,

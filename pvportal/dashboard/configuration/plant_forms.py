@@ -11,7 +11,8 @@ from pvportal.dashboard.configuration.editing import THRESHOLD_FIELDS, SettingsF
 from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
 
-WARRANTY_FIELDS = ["commissioned", "warranty_first_year", "warranty_per_year"]
+LINE_FIELDS = ["warranty_first_year", "warranty_per_year"]
+WARRANTY_FIELDS = ["commissioned", *LINE_FIELDS]
 _LOSS_FIELDS = ["loss_watch", "loss_warning", "loss_severe"]
 _METHODS = {
     "kalliojarvi": "Kalliojärvi (default): needs no sensors, and takes partial sweeps",

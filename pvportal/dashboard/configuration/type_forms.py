@@ -9,6 +9,7 @@ import fitting
 from fitting.records import Datasheet
 from fitting.single_diode.technology import TECHNOLOGIES, technology_key
 from pvportal.dashboard.configuration import editing
+from pvportal.dashboard.configuration.plant_forms import LINE_FIELDS
 from pvportal.plants.models import ModuleType
 from pvportal.readers import check_datasheet, parse_datasheet
 
@@ -39,7 +40,12 @@ def _unit_field(label: str, unit: str) -> forms.ChoiceField:
 
 
 class TypeForm(editing.SettingsForm):
-    belong_together = [editing.THRESHOLD_FIELDS, ("alpha_isc", "alpha_unit"), ("beta_voc", "beta_unit")]
+    belong_together = [
+        editing.THRESHOLD_FIELDS,
+        LINE_FIELDS,
+        ("alpha_isc", "alpha_unit"),
+        ("beta_voc", "beta_unit"),
+    ]
     alpha_unit = _unit_field("Unit of the Isc coefficient", "A")
     beta_unit = _unit_field("Unit of the Voc coefficient", "V")
     gamma_pmp = forms.FloatField(
@@ -70,7 +76,7 @@ class TypeForm(editing.SettingsForm):
 
     class Meta:
         model = ModuleType
-        fields = ["name", *VALUES, *editing.THRESHOLD_FIELDS]
+        fields = ["name", *VALUES, *LINE_FIELDS, *editing.THRESHOLD_FIELDS]
         help_texts = {"cells_in_series": "A module of 120 half-cut cells has 60 in series."}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -113,6 +119,9 @@ class TypeForm(editing.SettingsForm):
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
+        empty = [name for name in LINE_FIELDS if name in data and data[name] is None]
+        if len(empty) == 1:
+            self.add_error(empty[0], "Give both losses of the warranty, or leave both empty.")
         if any(data.get(name) is None for name in (*REQUIRED, "alpha_unit", "beta_unit")):
             return data
         datasheet = self._in_stored_units(data)

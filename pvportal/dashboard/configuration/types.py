@@ -11,6 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from pvportal.dashboard.configuration import editing
+from pvportal.dashboard.configuration.plant_forms import LINE_FIELDS
 from pvportal.dashboard.configuration.type_forms import (
     REQUIRED,
     VALUES,
@@ -39,6 +40,8 @@ _HEADINGS = (
     "Technology",
     "Bifaciality",
     "Tolerance",
+    "Warranty: first year (%)",
+    "Warranty: each later year (%)",
 )
 
 
@@ -46,7 +49,7 @@ _HEADINGS = (
 def type_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     types = plant.module_types.annotate(used=Count("modules")).order_by("name")
     rows = types.values_list(
-        "name", *REQUIRED, "used", "gamma_pmp", "technology", "bifaciality", "tolerance"
+        "name", *REQUIRED, "used", "gamma_pmp", "technology", "bifaciality", "tolerance", *LINE_FIELDS
     ).iterator()
     context = {"types": types, "section": "types", "untyped": plant.modules.filter(module_type=None).count()}
     return tables.export(request, f"{plant} module types", _HEADINGS, rows) or render(
