@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.core.files.base import ContentFile
 from PIL import Image, ImageFile
 
-from pvportal.web import images
+from pvportal.attachments import images
 
 
 def saved(picture, kind, **options):
