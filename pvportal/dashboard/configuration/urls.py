@@ -3,6 +3,7 @@ from django.urls import include, path
 from pvportal.dashboard.configuration import (
     archive,
     corrections,
+    finding,
     many_modules,
     modules,
     people,
@@ -30,6 +31,7 @@ _SETTINGS = [
 ]
 
 urlpatterns = [
+    path("find/", finding.find, name="find"),
     path("plants/new/", plant.new_plant, name="plant-new"),
     path(f"{_PLANT}modules/edit/", many_modules.edit_many, name="modules-edit"),
     path("plants/archived/", archive.archived_plants, name="archived-plants"),

@@ -10,6 +10,7 @@ from django.urls import reverse
 from fitting.records import Datasheet
 from fitting.verdicts.records import Thresholds
 from pvportal.plants.models.plant import NAME_LENGTH, HasThresholds, HasWarranty, Plant, between
+from pvportal.plants.serial_keys import SerialKeyField
 from pvportal.plants.sorting import SortKeyField
 
 
@@ -162,12 +163,19 @@ class Module(HasThresholds):
 class SerialNumber(models.Model):
     """One panel, and the time for which it was this module or a part of this string. None is an open end."""
 
-    same_if = ("number", "installed", "removed")
+    # The batch of a spare part that came without one. Left empty, it would pass for its string's.
+    UNKNOWN_BATCH = "unknown"
+
+    same_if = ("number", "removed")
+    # One that a person gave has made its module no longer `discovered`.
+    claims_module = False
 
     module = models.ForeignKey(Module, models.CASCADE, related_name="serial_numbers")
-    number = models.CharField("serial number", max_length=100, db_index=True)
+    number = models.CharField("serial number", max_length=100)
+    key = SerialKeyField(editable=False, db_default="", db_index=True)
     # Empty for an installed panel of its module's batch.
     batch = models.CharField(max_length=100, blank=True)
+    # Each is the time of a replacement in the module's log. See `inventory.replacing`.
     installed = models.DateTimeField(null=True, blank=True)
     removed = models.DateTimeField(null=True, blank=True)
 
@@ -243,6 +251,8 @@ class MaintenanceEvent(models.Model):
     by = models.CharField(max_length=254, blank=True)
     # After a replacement by another type, earlier sweeps are still fitted as this one.
     former_type = models.ForeignKey(ModuleType, models.RESTRICT, null=True, blank=True, related_name="+")
+    # None unless this replacement changed the module's batch.
+    former_batch = models.CharField(max_length=100, null=True, blank=True)  # noqa: DJ001
 
     class Meta:
         ordering = ["time", "id"]

@@ -1,0 +1,3 @@
+from tests.dashboard.configuration.conftest import plant, post
+
+__all__ = ["plant", "post"]
