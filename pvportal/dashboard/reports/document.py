@@ -3,9 +3,10 @@
 import io
 import re
 import threading
-import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import partial
+from itertools import accumulate
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -16,10 +17,10 @@ from reportlab.lib.pagesizes import A4, landscape
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import (
     BaseDocTemplate,
     CondPageBreak,
+    Flowable,
     Frame,
     NextPageTemplate,
     PageBreak,
@@ -30,6 +31,9 @@ from reportlab.platypus import (
 
 from pvportal.alerts import figures
 from pvportal.charts.layout import COLOURS, FONTS
+from pvportal.dashboard.reports.lettering import fonts, shaping
+from pvportal.dashboard.reports.lettering.fonts import BOLD, REGULAR
+from pvportal.dashboard.reports.lettering.setting import LetteringCanvas, ShapedParagraph
 from pvportal.plants.models import Plant
 
 MARGIN = 48
@@ -41,11 +45,9 @@ INK = {
     name: HexColor(value)
     for name, value in (COLOURS | {"plot-soft": "#8fbbd9", "finding": "#6438a8"}).items()
 }
-REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 
-_FONTS = {name: TTFont(name, str(FONTS / f"{name}.ttf")) for name in (REGULAR, BOLD)}
-for _font in _FONTS.values():
-    pdfmetrics.registerFont(_font)
+for _name in (REGULAR, BOLD):
+    pdfmetrics.registerFont(TTFont(_name, str(FONTS / f"{_name}.ttf"), shapable=False))
 # reportlab reads a font through one shared position while it embeds it.
 _building = threading.Lock()
 
@@ -76,7 +78,7 @@ def _padding(left: float, right: float, vertical: float) -> list[Any]:
     return [("VALIGN", *_ALL, "TOP"), *((f"{side}PADDING", *_ALL, size) for side, size in sides.items())]
 
 
-class _CountingCanvas(Canvas):
+class _CountingCanvas(LetteringCanvas):
     """Every page refers to the number of pages, which is known only at the end."""
 
     def save(self) -> None:
@@ -95,6 +97,7 @@ class Document:
     def __init__(self, plant: Plant, kind: str, title: str, subtitle: str, author: str = "pvportal") -> None:
         self.plant, self.kind, self.title, self.author = plant, kind, title, author
         self.story: list[Any] = []
+        self.language = shaping.LANGUAGES.get(plant.timezone, "")
         self._spelt_out = False
         self.add(self.text(title, "title"), self.text(subtitle, "subtitle"))
         if plant.simulated:
@@ -115,18 +118,19 @@ class Document:
         local = time and time.astimezone(self.plant.zone)
         return f"{figures.day(local)}, {local:%H:%M}" if local else "–"
 
-    def text(self, words: object, style: str = "body", ink: str = "") -> Paragraph:
-        if isinstance(words, Paragraph):
+    def text(self, words: object, style: str = "body", ink: str = "") -> Flowable:
+        if isinstance(words, Flowable):
             return words
         look = _STYLES[style].clone("", textColor=INK[ink]) if ink else _STYLES[style]
         line = re.sub(r"(?<=[0-9]) (?=[%Ω])", "\N{NO-BREAK SPACE}", self.plain(words, look.fontName))
-        return Paragraph(escape(line), look)
+        if shaping.is_simple(line, look.fontName):
+            return Paragraph(escape(line), look)
+        return ShapedParagraph(shaping.shape(line, look.fontName, self.language), look)
 
     def plain(self, words: object, font: str = REGULAR) -> str:
-        """One line that the font can show, for text that is drawn without a paragraph."""
-        drawable = _FONTS[font].face.charToGlyph
-        letters = unicodedata.normalize("NFC", " ".join(str(words).split()))
-        shown = "".join(c if _can_show(c, drawable) else f"[U+{ord(c):04X}]" for c in letters)
+        """Return one line that the fonts can show, for text that is drawn without a paragraph."""
+        letters = fonts.one_line(words)
+        shown = fonts.printable(letters, font)
         self._spelt_out |= shown != letters
         return shown
 
@@ -156,7 +160,7 @@ class Document:
         def cells(row: Iterable[object], words: str, number: str) -> list[Any]:
             return [
                 cell
-                if isinstance(cell, Paragraph | list)
+                if isinstance(cell, Flowable | list)
                 else self.text(cell, number if place in numbers else words)
                 for place, cell in enumerate(row)
             ]
@@ -202,7 +206,7 @@ class Document:
             initialFontName=REGULAR,
         )
         with _building:
-            template.build(self.story, canvasmaker=_CountingCanvas)
+            template.build(self.story, canvasmaker=partial(_CountingCanvas, language=self.language))
         return file.getvalue()
 
     def _frame_page(self, canvas: Any, template: Any) -> None:
@@ -210,27 +214,23 @@ class Document:
         width, height = template.pageTemplate.pagesize
         right = width - MARGIN
         canvas.saveState()
-        canvas.setFont(BOLD, 9)
         canvas.setFillColor(INK["accent"])
-        canvas.drawString(MARGIN, height - 42, _shortened(self.plain(self.author, BOLD)))
-        canvas.setFont(REGULAR, 7.5)
+        canvas.write(_shortened(self.plain(self.author, BOLD)), MARGIN, height - 42, BOLD, 9)
         canvas.setFillColor(INK["muted"])
-        canvas.drawRightString(right, height - 42, self.kind + simulated)
+        canvas.write(self.plain(self.kind + simulated), right, height - 42, REGULAR, 7.5, anchor=1)
         canvas.setStrokeColor(INK["line"])
         canvas.line(MARGIN, height - 50, right, height - 50)
         made = f"made {self.moment(timezone.now())} ({self.plant.timezone})"
         foot = self.text(f"{_shortened(self.title)} · {made}", "label")
         foot.drawOn(canvas, MARGIN, 37.5 - foot.wrap(WIDTH - 70, 30)[1])
-        canvas.drawRightString(right - 24, 30, f"Page {template.page}")
+        canvas.write(f"Page {template.page}", right - 24, 30, REGULAR, 7.5, anchor=1)
         canvas.translate(right - 24, 30)
         canvas.doForm("pages")
         canvas.restoreState()
 
 
 def _shortened(name: str) -> str:
-    return name if len(name) < 40 else f"{name[:38]}…"
-
-
-def _can_show(letter: str, drawable: dict[int, int]) -> bool:
-    # reportlab maps only the basic plane back to text, and control characters draw nothing.
-    return letter.isprintable() and ord(letter) <= 0xFFFF and bool(drawable.get(ord(letter)))
+    """A Chinese character takes the room of two Latin ones."""
+    room = accumulate(1 + shaping.is_wide(letter) for letter in name)
+    kept = name[: sum(taken < 40 for taken in room)]
+    return name if kept == name else f"{kept[:-1]}…"

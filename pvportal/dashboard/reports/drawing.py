@@ -4,8 +4,10 @@ from reportlab.platypus import Flowable
 
 from pvportal.charts.layout import Chart, Mark
 from pvportal.dashboard.reports.document import INK, REGULAR
+from pvportal.dashboard.reports.lettering import fonts
 
 FONT_SIZE = 7
+_ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
 class _Painting(Flowable):
@@ -22,10 +24,9 @@ class _Painting(Flowable):
 
     def _write(self, mark: Mark) -> None:
         canvas, (x, y) = self.canv, mark.points[0]
-        canvas.setFont(REGULAR, mark.size)
         canvas.setFillColor(INK[mark.colour])
-        ways = {"start": canvas.drawString, "middle": canvas.drawCentredString, "end": canvas.drawRightString}
-        ways[mark.anchor](x, self.height - y, mark.text)
+        text = fonts.printable(fonts.one_line(mark.text))
+        canvas.write(text, x, self.height - y, REGULAR, mark.size, _ANCHORS[mark.anchor])
 
     def _trace(self, mark: Mark) -> None:
         places = [f"{x:.1f} {self.height - y:.1f}" for x, y in mark.points]

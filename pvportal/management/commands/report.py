@@ -6,6 +6,7 @@ from django.core.management.base import CommandError
 
 from pvportal import invocation
 from pvportal.dashboard.reports.evidence import evidence_pdf
+from pvportal.dashboard.reports.lettering.fonts import font_warning
 from pvportal.dashboard.reports.plant import plant_pdf
 from pvportal.management.base import PortalCommand, plant_named, write_file
 
@@ -29,5 +30,7 @@ class Command(PortalCommand):
             raise CommandError(
                 f"“{plant}” has no module named “{options['module']}”. `{listing}` lists them."
             )
+        if warning := font_warning(plant):
+            self.stderr.write(warning)
         write_file(output, pdf)
         self.stdout.write(f"Wrote {output}")

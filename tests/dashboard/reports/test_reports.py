@@ -98,16 +98,16 @@ def test_reports_of_little_or_no_data_claim_nothing():
     assert "3 modules" in text_of(plant_report.plant_pdf(plant))
 
 
-def test_text_stays_text_and_what_the_font_lacks_is_spelt_out():
+def test_text_stays_text_and_what_every_font_lacks_is_spelt_out():
     markup = '<b>ΔΩη Крыша</b> &amp; <img src="none.png"/>'
     plant = make_plant(markup, currency="<i>")
-    upload(plant, history("屋" * 200, added_rs=0.12))
+    upload(plant, history("\ue123" * 200, added_rs=0.12))
     module = plant.modules.get()
-    module.events.create(kind="cleaning", time=FIRST_NOON, note="根\n" * 1000)
+    module.events.create(kind="cleaning", time=FIRST_NOON, note="\ue124\n" * 1000)
     sheet = text_of(evidence.evidence_pdf(module))
     for text in (sheet, text_of(plant_report.plant_pdf(plant))):
-        assert markup in text and "[U+5C4B]" in text and "Unicode number" in text
-    assert sheet.count("[U+6839]") == 1000
+        assert markup in text and "[U+E123]" in text and "Unicode number" in text
+    assert sheet.count("[U+E124]") == 1000
 
 
 def test_long_lists_are_cut_and_say_where_the_rest_is(client, monkeypatch):

@@ -7,6 +7,8 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable
 
 from pvportal.dashboard.reports.document import BOLD, INK, REGULAR
+from pvportal.dashboard.reports.lettering import shaping
+from pvportal.dashboard.reports.lettering.shaping import Line
 
 SIZE, _LEADING, _PADDING, GAP = 7, 8.6, 3.2, 7
 
@@ -22,7 +24,7 @@ class Place(NamedTuple):
 class Entry(NamedTuple):
     """A row: each cell's lines, and the tone of its background if it has one."""
 
-    cells: list[list[str]]
+    cells: Sequence[Sequence[str | Line]]
     tone: str
 
     @property
@@ -31,18 +33,16 @@ class Entry(NamedTuple):
 
 
 def width_of(text: str) -> float:
-    return float(stringWidth(text, REGULAR, SIZE))
+    if shaping.is_simple(text, REGULAR):
+        return float(stringWidth(text, REGULAR, SIZE))
+    return shaping.width_of(shaping.shape(text, REGULAR), SIZE)
 
 
-def wrapped(text: str, width: float) -> list[str]:
-    """Broken at spaces where it has any, since a name must never be cut short."""
-    lines = []
-    while width_of(text) > width and len(text) > 1:
-        end = next((at for at in range(2, len(text) + 1) if width_of(text[:at]) > width), len(text)) - 1
-        end = text.rfind(" ", 0, end + 1) + 1 or end
-        lines.append(text[:end].rstrip())
-        text = text[end:]
-    return [*lines, text]
+def wrapped(text: str, width: float, language: str = "") -> Sequence[str | Line]:
+    """Break a text into lines, since a name must never be cut short."""
+    if shaping.is_simple(text, REGULAR) and width_of(text) <= width:
+        return [text]
+    return shaping.broken(shaping.shape(text, REGULAR, language), SIZE, width)
 
 
 class Ledger(Flowable):
@@ -79,10 +79,18 @@ class Ledger(Flowable):
             self._rule(top, "line", 0.4)
         canvas.drawText(text)
 
-    def _write(self, text: Any, cells: list[list[str]], top: float, font: str, size: float) -> None:
+    def _write(
+        self, text: Any, cells: Sequence[Sequence[str | Line]], top: float, font: str, size: float
+    ) -> None:
         left = 0.0
         for place, lines in zip(self.places, cells, strict=True):
             for number, line in enumerate(filter(None, lines), 1):
+                if not isinstance(line, str):
+                    self.canv.setFillColor(INK["text"])
+                    self.canv.write_line(
+                        shaping.trimmed(line), left + GAP / 2, top - number * _LEADING, font, size
+                    )
+                    continue
                 indent = place.width - GAP / 2 - stringWidth(line, font, size) if place.number else GAP / 2
                 text.setTextOrigin(round(left + indent, 1), round(top - number * _LEADING, 1))
                 text.textLine(line)

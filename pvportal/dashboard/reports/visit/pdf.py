@@ -162,7 +162,11 @@ def _add_table(document: Document, contents: Contents) -> None:
     for row, name, *cells in zip(rows, names, *(cells for _, cells in figures), strict=True):
         look, note = LOOKS[row.result], row.cause or columns.findings_of(row)
         result = ledger.wrapped(f"{look.name}: {note}" if note else look.name, last - ledger.GAP)
-        lines = [ledger.wrapped(name, first - ledger.GAP), *([cell] for cell in cells), result]
+        lines = [
+            ledger.wrapped(name, first - ledger.GAP, document.language),
+            *([cell] for cell in cells),
+            result,
+        ]
         entries.append(Entry(lines, "" if row.passed else look.tone))
     document.add(
         document.text("Measurements", "heading"), document.text(columns.KEY, "note"), Ledger(places, entries)
