@@ -11,8 +11,8 @@ Reference = Literal["siblings", "sensors", "alone"]
 
 # In the order in which they are applied. A reading is counted under the first filter that removes it.
 FILTERS = {
-    "implausible": "A value is far beyond the day's others",
-    "dim": "Night, or under a fifth of the day's best light",
+    "implausible": "A spike: a value far from the day's others",
+    "dim": "Night, or under 20 % of the day's best light",
     "off": "The input gave no current while there was light",
     "limited": "The inverter held the power or the voltage at a limit",
     "shade": "The current disagreed with the siblings or the sensor: shade, snow or a cloud's edge",

@@ -52,8 +52,8 @@ def light_fault(curve: Curve, irradiance: float, minimum: float, source: str = "
         return None
     if curve.irradiance is not None and max(minimum, SENSOR_GAP * irradiance) < curve.irradiance < BRIGHTEST:
         return Refusal.LOW_CURRENT, (
-            f"The sensor read {curve.irradiance:.0f} W/m², but the current is that of {int(irradiance)} "
-            "W/m², too low to find Rs. Look for snow, dirt, a bad connection or a wrong number of strings in "
+            f"The sensor read {curve.irradiance:.0f} W/m², but the current is as low as at "
+            f"{int(irradiance)} W/m². Look for snow, dirt, a bad connection or a wrong number of strings in "
             "parallel."
         )
     return Refusal.LOW_LIGHT, (
@@ -64,8 +64,8 @@ def light_fault(curve: Curve, irradiance: float, minimum: float, source: str = "
 
 def straight_line_fault(isc: float, voc: float) -> Fault:
     return Refusal.LOW_CURRENT, (
-        f"The curve is nearly a straight line, as through a resistance of about {voc / isc:,.1f} Ω. No "
-        "sound module gives that in sunshine. Look for a burnt or loose joint, also in the tracer's leads."
+        f"The curve is nearly a straight line, like a resistor of about {voc / isc:,.1f} Ω. No "
+        "good module gives that in sunshine. Look for a burnt or loose joint, also in the tracer's leads."
     )
 
 
@@ -74,8 +74,8 @@ def current_fault(curve: Curve, irradiance: float) -> Fault | None:
         return None
     strings = max(round(curve.parallel * irradiance / 900), curve.parallel + 1)
     return Refusal.MODULE_COUNT, (
-        f"The current would take {irradiance:.0f} W/m². Are there about {strings} strings in "
-        f"parallel, not {curve.parallel}? If not, check the module type and the unit of current."
+        f"The current is too high: it would need {irradiance:,.0f} W/m². Are there about {strings} strings "
+        f"in parallel, not {curve.parallel}? If not, check the module type and the unit of current."
     )
 
 

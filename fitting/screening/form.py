@@ -36,8 +36,8 @@ DEEPEST_HARMLESS, HARMLESS_SHIFT = 0.06, 0.1
 
 _SAG = (
     Refusal.POOR_FIT,
-    "The flat part of the curve sags, as in some inverters' scans or in changing light. That would bias the "
-    "series resistance, but not the power.",
+    "The flat part of the curve sags, as in some inverters' scans or in changing light. That would distort "
+    "the series resistance, but not the power.",
 )
 
 
@@ -117,7 +117,7 @@ def find_steps(curve: Curve, shape: Shape, result: FitResult) -> tuple[Steps, Fa
     if not steps.number:
         return steps, (
             Refusal.KINK,
-            "The curve has a corner where an evenly lit module's is smooth. Look for light shade, uneven "
+            "The curve has a corner where it should be smooth. Look for slight shade, uneven "
             "dirt or a cracked cell.",
         )
     level = max(shape.dent_level if dented else shape.kink_level, 0) * shape.top_current * curve.parallel

@@ -238,8 +238,8 @@ def _temperature_fault(result: FitResult) -> Fault | None:
         return None
     shade = ", and look for shade" if result.voc is None else ""
     return Refusal.IMPOSSIBLE, (
-        f"The fit needs a cell temperature of {result.temperature:.0f} °C. Check the module type and its "
-        f"datasheet values{shade}."
+        "This curve does not fit the module type at any likely temperature. Check the type, its datasheet "
+        f"values and the number of modules in series{shade}."
     )
 
 

@@ -25,8 +25,12 @@ _OUTCOMES: dict[int, tuple[Status, Refusal | None, str]] = {
         "This method needs a sweep from short circuit to open circuit. "
         "With a datasheet, the kalliojarvi method fits partial sweeps.",
     ),
-    layout.NOT_CONVERGED: (Status.NOT_CONVERGED, Refusal.NO_RESULT, "The fit did not settle on a result."),
-    layout.UNDETERMINED: (Status.NOT_CONVERGED, Refusal.NO_RESULT, "The points do not determine the model."),
+    layout.NOT_CONVERGED: (Status.NOT_CONVERGED, Refusal.NO_RESULT, "The fit found no stable result."),
+    layout.UNDETERMINED: (
+        Status.NOT_CONVERGED,
+        Refusal.NO_RESULT,
+        "The points say too little about the curve to fit it.",
+    ),
     layout.RS_AT_BOUND: (
         Status.AT_BOUND,
         Refusal.NO_RESULT,

@@ -99,7 +99,7 @@ def train(curves: Sequence[Curve], datasheet: Datasheet | None, min_irradiance: 
         points = [three_points(with_resistor(c, ohms * c.series / c.parallel)) for c in examples.curves]
         values = estimate_changes(model, Readings.of(points))[0]
         values = values[np.isfinite(values[:, 0])]
-        require_enough(len(values), "sweeps with points close enough together round the maximum power point")
+        require_enough(len(values), "sweeps with points close enough together around the maximum power point")
         return values
 
     # The trial: measured points, which the second network has not seen, without and with a resistor.

@@ -15,7 +15,7 @@ LEAST_SPACING, MOST_SPACING = 0.02, 0.13
 
 
 class Refused(Enum):
-    NO_TIME = "There is no time."
+    NO_TIME = "The reading has no date and time."
     NO_SENSORS = "The irradiance or the module's temperature is missing."
     IRRADIANCE = "The irradiance is outside the trained range."
     TEMPERATURE = "The temperature is outside the trained range."
@@ -27,7 +27,7 @@ class Refused(Enum):
         f"The outer points must lie {100 * LEAST_SPACING:.0f} to {100 * MOST_SPACING:.0f} % of the voltage "
         "from the middle one."
     )
-    OFF_PEAK = "The points are not round the maximum power point, as when power is curtailed."
+    OFF_PEAK = "The points are not around the maximum power point, as when power is curtailed."
     SHAPE = "The points do not bend like a module's curve, as when the irradiance changes between them."
 
 

@@ -25,13 +25,13 @@ def percent(share: float) -> str:
 def summary(finding: Finding, state: str = "") -> str:
     if not finding.causes:
         if state in ("", State.OK):
-            return "No parameter has clearly got worse."
-        return "The latest readings are too uneven to confirm the earlier loss, or to clear it."
+            return "Nothing has clearly got worse."
+        return "The latest readings scatter too much to show whether the earlier loss is still there."
     cause, *rivals = finding.causes
     change = finding.changes[cause]
     assert change
-    small = "No threshold is clearly passed. " if state == State.OK else ""
-    doubt = f" The readings do not rule out {' or '.join(CAUSES[name] for name in rivals)}." if rivals else ""
+    small = "The change is within the limits, or too uncertain. " if state == State.OK else ""
+    doubt = f" It could also be {' or '.join(CAUSES[name] for name in rivals)}." if rivals else ""
     return (
         f"{small}The likeliest cause is {CAUSES[cause]}. "
         f"{NAMES[cause]} has changed by {percent(change.value)} % "

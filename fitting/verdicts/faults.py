@@ -18,7 +18,7 @@ from fitting.verdicts.sky.shortfalls import CURRENT, GROUP, SHAPE, VOLTAGE
 from fitting.verdicts.strings import MENDING
 from fitting.verdicts.wording.power import check_for_lost_power, loss_in_words, steps_in_words
 
-_WHOSE = ("the nameplate's", "that of similar modules swept at the same time", "the baseline's")
+_WHOSE = ("the nameplate value", "that of similar modules swept at the same time", "its baseline")
 
 
 class StringFaults:
@@ -60,7 +60,7 @@ class StringFaults:
         if resistor:
             row = self.track.shape_sweep[step]
             ohms = sweeps.voltage[row] / sweeps.current[row]
-            evidence = f"The curve is nearly a straight line, as through about {ohms:.1f} Ω for each module."
+            evidence = f"The curve is nearly a straight line, like a resistor of {ohms:.1f} Ω per module."
             yield finding("series_resistance", evidence), decision.shape, SHAPE
         if self.power.steps:
             yield finding("steps", steps_in_words(self.power.steps)), decision.steps, SHAPE

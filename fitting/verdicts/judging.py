@@ -23,6 +23,7 @@ from fitting.verdicts.sky.neighbours import FEWEST_SIBLINGS
 from fitting.verdicts.sky.shortfalls import Shortfalls
 from fitting.verdicts.sky.sweeps import Sweeps
 from fitting.verdicts.strings import StringHistory
+from fitting.verdicts.wording.causes import NO_CURRENT, OPEN_CIRCUIT_CHECK
 from fitting.verdicts.wording.caveats import ALL_ROSE, caveats_of
 
 # With no sensor and no siblings an open circuit looks like night, until it has lasted this many days.
@@ -146,9 +147,9 @@ class Judgement:
             f"No sweep of the last {days} days shows any current. Unless the module is under snow, its "
             "circuit is open."
         )
-        found, rows = finding("low_current", evidence), np.flatnonzero(self.sweeps.string_of_day == index)
+        rows = np.flatnonzero(self.sweeps.string_of_day == index)
         since = date.fromordinal(self.sweeps.days["day"][rows[-days]])
-        return Fault(found.name, Attention.WATCH, since, found.title, evidence, found.next_check)
+        return Fault("low_current", Attention.WATCH, since, NO_CURRENT, evidence, OPEN_CIRCUIT_CHECK)
 
     def _doubt(self, verdict: Assessment, index: int, step: int | None) -> Doubt | None:
         """Return the first doubt that applies. Those that leave the string unjudged come first."""

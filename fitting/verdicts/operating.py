@@ -94,7 +94,7 @@ class InputJudgement:
         yield self._resistance()
         yield self._finding("low_voltage", "voltage", seen.voltage_loss, LEAST_COST)
         if seen.dead_since:
-            evidence = "It gives no current, though the sun shines."
+            evidence = "It gives no current, even in sunshine."
             advice = (
                 "Check its fuses, connectors and DC switch: the circuit is open. A sweep at the inverter "
                 "confirms it. If it was disconnected on purpose, retire it in its settings."
@@ -138,7 +138,7 @@ class InputJudgement:
         if not (level := self._level(RS_FAULT, rise.low, rise.value, limits)):
             return None
         evidence = (
-            f"Its resistance has risen by {seen.delta_rs.value:.2f} Ω in all, which takes "
+            f"The resistance of the whole input has risen by {seen.delta_rs.value:.2f} Ω. That costs "
             f"{_sized(seen.resistance_loss)} of the power in full sun."
         )
         advice = f"{_CONFIRM} {KINDS['series_resistance'].string_check}"

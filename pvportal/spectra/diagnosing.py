@@ -177,8 +177,8 @@ def _why_not_compared(module: Module, fit: SpectrumFit, baseline: Baseline | Non
         (module.name == Module.MIXED, "of several modules, which can be named on their upload's page"),
         (fit.refusal, "not usable, for the reasons in the list"),
         (not fit.spectrum.time, "without a time"),
-        (fit.arcs != 1, "with a sign of mismatch, beside which R0 is poorly determined"),
-        (fit.r0 is not None and fit.r0 <= 0, "with less resistance than the cable's setting alone"),
+        (fit.arcs != 1, "with a sign of mismatched cells, which makes R0 uncertain"),
+        (fit.r0 is not None and fit.r0 <= 0, "with less resistance than is set for the cable alone"),
         (
             light is None,
             "at an unknown irradiance: give the irradiance in the file or a weather log, or else the DC "

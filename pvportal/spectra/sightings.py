@@ -3,18 +3,15 @@
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
-from fitting.verdicts.records import BY_STATE, Attention, Fault, Sighting, State
+from fitting.verdicts.records import BY_STATE, Attention, Fault, Sighting
 from pvportal.spectra.models import Diagnosis
 
 if TYPE_CHECKING:
     from fitting.impedance.history import Judgement
 
 SOURCE, R0_KEY, MISMATCH_KEY = "impedance", "r0", "second_arc"
-_TITLES = {
-    State.WATCH: "Impedance shows a raised resistance",
-    State.AGEING: "Impedance shows a high resistance",
-    State.SEVERE: "Impedance shows a very high resistance",
-}
+# The attention beside it says how high.
+_TITLE = "Impedance shows a high resistance"
 
 
 def sightings(module_ids: Collection[int]) -> dict[int, Sighting]:
@@ -29,7 +26,7 @@ def _faults(judgement: "Judgement") -> Iterator[Fault]:
     from pvportal.spectra import words
 
     if (state := judgement.state) in BY_STATE:
-        said = (_TITLES[state], words.summary(judgement), words.R0_ADVICE)
+        said = (_TITLE, words.summary(judgement), words.R0_ADVICE)
         yield Fault(R0_KEY, BY_STATE[state], judgement.since, *said, hazard=True, source=SOURCE)
     if (mismatch := judgement.mismatch) and mismatch.lasting:
         advice = f"{words.MISMATCH_ADVICE} Likely causes: {words.MISMATCH_CAUSES.lower()}"

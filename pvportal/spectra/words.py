@@ -15,11 +15,11 @@ MISMATCH_ADVICE = "Look for shade or dirt at the hour of measuring. If there is 
 def summary(judgement: Judgement) -> str:
     if not judgement.baseline:
         return (
-            f"R0 has no baseline yet: that takes {LEAST_IN_BASELINE} spectra that show no mismatch, at a "
+            f"R0 has no baseline yet: it needs {LEAST_IN_BASELINE} spectra that show no mismatch, at a "
             "known irradiance."
         )
     if not (change := judgement.change):
-        return f"R0 has a baseline. A verdict takes {LEAST_RECENT} later spectra, at a similar irradiance."
+        return f"R0 has a baseline. A change shows after {LEAST_RECENT} more spectra, at a similar irradiance."
     if judgement.state != State.OK:
         return f"R0 is {change.ohm:.3f} Ω ({change.percent:.0f} %) above its baseline at the same irradiance."
     if change.low > 0:
@@ -29,10 +29,10 @@ def summary(judgement: Judgement) -> str:
 
 def mismatch_evidence(mismatch: Mismatch) -> str:
     text = (
-        f"{mismatch.with_two} of the latest {mismatch.recent} usable spectra draw two semicircles, not one."
+        f"{mismatch.with_two} of the latest {mismatch.recent} usable spectra show two semicircles, not one."
     )
     if mismatch.recent == 1:
-        text = "The only usable spectrum draws two semicircles, not one."
+        text = "The only usable spectrum shows two semicircles, not one."
     if not mismatch.lasting:
         return f"{text} It raises an alert only if it lasts."
     if mismatch.from_the_start:

@@ -37,7 +37,7 @@ def test_a_module_without_sweeps_shows_its_spectra(client, module):
     page = client.get(module.get_absolute_url()).text
     for words in (
         "above its baseline",
-        "1 of the latest 6 usable spectra draw two",
+        "1 of the latest 6 usable spectra show two",
         "Not compared: 2 not usable",
     ):
         assert words in page

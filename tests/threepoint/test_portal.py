@@ -166,7 +166,7 @@ def test_the_page_its_charts_and_its_export_agree_at_a_fixed_cost(plant, viewer)
         return len(made)
 
     before = queries()
-    assert "No parameter has clearly got worse." in viewer.get(module.get_absolute_url()).text
+    assert "Nothing has clearly got worse." in viewer.get(module.get_absolute_url()).text
     send(plant, logs.readings(30, added_rs=0.22), logs.table(simulated.readings(6, heat=(5, 10)), 50))
     assert queries() == before
     text = viewer.get(module.get_absolute_url()).text

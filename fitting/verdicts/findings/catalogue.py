@@ -37,21 +37,21 @@ KINDS = {
         meaning="Some cells give less current than the rest, so bypass diodes conduct. They can overheat.",
         causes="Shade, droppings, leaves or snow on some cells; a cracked cell; different modules in one "
         "string.",
-        next_check="Look for shade or dirt at the time of the sweeps. If there is none, use a thermal "
-        "camera.",
-        string_check="Look along the string for shade, dirt or a broken module. If there is none, use a "
-        "thermal camera to find the weak modules.",
+        next_check="Look for cracked cells, shade or dirt. If the module is clean and unshaded, it is "
+        "damaged: take a thermal image, then replace it or make a warranty claim.",
+        string_check="Look along the string for cracked modules, shade or dirt. If it is clean and unshaded, "
+        "find the damaged modules with a thermal camera, then replace them or make a warranty claim.",
     ),
     "low_current": Kind(
         title="Low current",
         sign="low current",
         meaning="The module gives less current than it should at this irradiance.",
-        causes="Uniform dirt, a browned or delaminated encapsulant, a lost parallel string, a sensor that "
-        "has moved, or a tilt or direction that differs from its neighbours'.",
-        next_check="Clean the module and sweep again. If the current stays low, check string fuses and the "
-        "encapsulant.",
+        causes="Even dirt, cracked cells, a browned or delaminated encapsulant, a lost parallel string, a "
+        "sensor that has moved, or a tilt or direction that differs from its neighbours'.",
+        next_check="Clean the module and sweep again. If the current stays low, check the fuses, and look "
+        "for cracked cells, browning or delamination.",
         string_check="Clean the modules and sweep again. If the current stays low, check the fuses and look "
-        "for browned or delaminated modules.",
+        "for cracked, browned or delaminated modules.",
     ),
     "low_voltage": Kind(
         title="Low voltage",
@@ -69,9 +69,9 @@ KINDS = {
         title="Rounder knee",
         sign="a rounder knee",
         meaning="The curve bends more gently at its maximum power point, so the fill factor is lower.",
-        causes="Cells that have aged unevenly, more recombination, or slight mismatch from dirt or cracks.",
-        next_check="Sweep again after cleaning, in steady sun. If it stays, take an electroluminescence "
-        "image.",
+        causes="Cells that have aged unevenly, small cracks, or uneven dirt.",
+        next_check="Clean it, and sweep again in steady sun. If the knee stays round, look for cracked cells "
+        "in an electroluminescence (EL) image.",
         from_fit=True,
     ),
     "series_resistance": Kind(
@@ -80,8 +80,8 @@ KINDS = {
         meaning=f"{RESISTANCE_EXPLAINED} Similar modules are those of the same type and orientation.",
         causes="A corroded or loose connector, a damaged cable, failing solder bonds and ribbons, or more "
         "cable than was entered.",
-        next_check="Check connectors and the junction box with a thermal camera under load, then sweep at "
-        "the module's own terminals to rule out the cable.",
+        next_check="Check connectors and the junction box with a thermal camera under load. Then sweep at "
+        "the module's own terminals: if Rs is normal there, the fault is in the cable.",
         string_check="Check the string's connectors, fuse holders and junction boxes with a thermal camera "
         "under load. Then sweep each half of the string to find the place.",
         attention=Attention.WARNING,
@@ -92,21 +92,21 @@ KINDS = {
         sign="leakage through a shunt",
         meaning="Current leaks inside the cells instead of reaching the terminals.",
         causes="Potential-induced degradation, cracked or burnt cells, or dirt that lies unevenly.",
-        next_check="Clean the module and sweep again, then look for hot cells and measure the insulation "
-        "resistance.",
-        string_check="Clean the modules and sweep again. Then look for hot cells, and measure the insulation "
-        "resistance.",
+        next_check="Clean the module and sweep again. If the loss stays, look for cracked or hot cells with "
+        "a thermal camera, and measure the insulation resistance.",
+        string_check="Clean the modules and sweep again. If the loss stays, look for cracked or hot cells "
+        "with a thermal camera, and measure the insulation resistance.",
         attention=Attention.WARNING,
         from_fit=True,
     ),
     "unusable_sweeps": Kind(
         title="Sweeps are not usable",
         sign="distorted or unusable sweeps",
-        meaning="The curves cannot be judged, so a fault could go unseen.",
+        meaning="The curves cannot be judged, so a fault could be missed.",
         causes="The tracer's range, speed or leads; a wrong datasheet or module count; or a fault that "
         "distorts the whole curve.",
-        next_check="Open a recent sweep and read why it is not usable. Until one is, a rise in Rs would go "
-        "unseen.",
+        next_check="Open a recent sweep and read why it is not usable. Without usable sweeps, a rise in Rs "
+        "cannot be seen.",
     ),
     "wrong_type": Kind(
         title="Check the module type",

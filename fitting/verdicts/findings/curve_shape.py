@@ -94,14 +94,14 @@ def shape_findings(now: Shape, usual: Shape, where: str) -> list[Finding]:
         # A shunt leaves the knee as it was. Cells that hold the current back sharpen it.
         if -sag > max(KNEE_SAG / 3, error, leak / 20):
             evidence = (
-                f"The flat part of the curve slopes more than {where} and ends in a sharper knee, as in "
-                "slight shade."
+                f"The flat part of the curve slopes more than {where} and ends in a sharper knee. "
+                "Slight shade does that."
             )
             found.append(finding("steps", evidence))
         else:
             evidence = (
-                f"The shunt resistance is {now.load / now.leak:.1f} Ω. It takes {100 * now.leak:.1f} % of "
-                f"the current at maximum power, against {100 * usual.leak:.1f} % {where}."
+                f"The shunt resistance is {now.load / now.leak:.1f} Ω, so {100 * now.leak:.1f} % of the "
+                f"current leaks away. The leak is {100 * usual.leak:.1f} % {where}."
             )
             found.append(finding("shunt", evidence))
     return found

@@ -19,7 +19,7 @@ _CAUSES = {
     Refusal.NO_RESULT: "the fit finds no result",
     Refusal.TOO_FEW_POINTS: "they have too few points",
     Refusal.COVERAGE: "they cover too little of the curve",
-    Refusal.MODULE_COUNT: "they do not match the module count",
+    Refusal.MODULE_COUNT: "their voltage or current does not fit the number of modules",
     Refusal.LIGHT_CHANGED: "the irradiance changes during them",
     Refusal.POOR_FIT: "the model does not fit them",
     Refusal.IMPOSSIBLE: "the result is impossible",

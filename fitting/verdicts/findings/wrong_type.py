@@ -31,17 +31,11 @@ def question_types(sweeps: Sweeps) -> dict[int, Finding]:
             100 * (ratings["curve"] - 1),
             "The fill factor is {:.0f} % higher than this type's.",
         ),
-        (too_bright, irradiance, "Isc is so high for this type that it would take {:.0f} W/m²."),
-        (too_cold, cells, "Voc is so high for this type that the cells would be at {:.0f} °C in full sun."),
+        (too_bright, irradiance, "Isc is too high for this type: it would need {:,.0f} W/m² of sun."),
+        (too_cold, cells, "Voc is too high for this type and this number of modules in series."),
     ):
         suspects, total = (np.bincount(sweeps.string, each) for each in (suspect & bright, bright))
         for string in np.flatnonzero(suspects > 0.9 * total).tolist():
             value = np.median(values[suspect & bright & (sweeps.string == string)])
-            # Colder than any weather: the count in series is too low.
-            said = (
-                "Voc is far too high for this type and this number of modules in series."
-                if value < -100
-                else evidence
-            )
-            found[string] = finding("wrong_type", said.format(value).replace("-", "−"))
+            found[string] = finding("wrong_type", evidence.format(value))
     return found

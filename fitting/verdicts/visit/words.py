@@ -14,7 +14,7 @@ from fitting.verdicts.wording.sentences import age_of_evidence, next_step
 UNCHECKED = {
     "nameplate": "Power against the nameplate: no module type is given.",
     "shared_loss": "A loss of current or voltage that neighbouring strings share, such as even dirt. It "
-    "looks the same as weaker sun or warmer modules. Sensors would tell them apart.",
+    "looks the same as weaker sun or warmer modules. Sensors would show which it is.",
     "calibration": "A loss just past the nameplate limit that all strings share. It lies within the "
     "uncertainty of the sensors and of the datasheet.",
     "siblings": "Power against similar strings: too few were swept at about the same time.",
@@ -78,7 +78,7 @@ def _not_rated(fit: FitResult) -> Said:
     if fit.refusal in (Refusal.LOW_LIGHT, Refusal.LOW_CURRENT, None):
         return Said(
             "Too little current",
-            "The current is too low to rate the string: the irradiance was under 400 W/m², or the string "
+            "The current is too low to judge the string: the irradiance was under 400 W/m², or the string "
             "is very dirty, shaded or broken.",
             f"{_AGAIN} If the current stays low, check its fuse and connectors.",
         )

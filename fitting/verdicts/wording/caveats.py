@@ -9,50 +9,43 @@ from fitting.verdicts.records import Assessment, Doubt, State
 from fitting.verdicts.resistance.baseline import Model
 from fitting.verdicts.resistance.change import Changes
 
-SWEEP_BESIDE = "Use sensors, or sweep a good neighbour just before it and another just after it."
+SWEEP_BESIDE = "Use sensors, or sweep a good neighbour just before it and just after it."
 NO_DATASHEET = (
     "The module has no type, so irradiance and temperature are only estimated from its current and "
-    "voltage. That widens the interval, and the watts lost can be wrong by a tenth."
+    "voltage. That widens the interval, and the watts lost can be wrong by 10 %."
 )
 CURRENT_UNKNOWN = (
-    "Uniform dirt looks the same as weaker sun. An irradiance sensor, or similar modules swept at the same "
-    "time, would tell them apart."
+    "Even dirt looks the same as weaker sun. An irradiance sensor, or similar modules swept at the same "
+    "time, would show which it is."
 )
 VOLTAGE_UNKNOWN = (
     "A small loss of voltage looks the same as a warmer module. Irradiance and temperature sensors, or "
-    "similar modules swept at the same time, would tell them apart."
+    "similar modules swept at the same time, would show which it is."
 )
-VOLTAGE_HIDES_RS = (
-    "The fit mistakes lost voltage for a higher temperature, so Rs reads too low until the voltage is "
-    "restored."
-)
+VOLTAGE_HIDES_RS = "While the voltage is low, the Rs shown is too low: the fit takes lost voltage for heat."
 RS_FELL = (
     "Rs is well below its baseline. If there was a repair or a change of tracer, log it. If not, "
-    "check the voltage, since lost voltage reads as a lower Rs."
+    "check the voltage, because lost voltage looks like a lower Rs."
 )
 ALL_ROSE = "Rs rose in most similar modules too. Before inspecting them all, check the tracer and its leads."
-KNEE_PASSES_FOR_RS = "A rounder knee reads partly as a higher Rs, so ΔRs may be overstated."
+KNEE_PASSES_FOR_RS = "A rounder knee also looks like a higher Rs, so the true rise may be smaller."
 SHADE_PASSES_FOR_RS = (
-    "A shaded, dirty or cracked cell can read as a higher Rs. Find the cause of the steps first."
+    "A shaded, dirty or cracked cell can look like a higher Rs. Find the cause of the steps first."
 )
 HIDDEN_SHADE = (
-    "Some sweeps have a kink, or fit worse than at the baseline. Shade on one module of the string could "
-    "hide in them and look like a higher Rs, so the interval is wider. Look for it, or sweep with more "
-    "points."
+    "Some sweeps have a kink, or fit worse than at the baseline. Shade on one module of the string can do "
+    "that, and looks like a higher Rs. So Rs is less certain. Look for shade, or sweep with more points."
 )
 COVERAGE_CHANGED = (
-    "The sweeps reach open circuit now but did not at the baseline, or the reverse. That alone can move Rs, "
-    "so the interval is wider. If it stays so, log a change of tracer."
+    "The sweeps now cover another part of the curve than at the baseline. That alone can change Rs, so it "
+    "is less certain. If this stays so, log a change of tracer."
 )
 PARTIAL_STRING = (
-    "The sweeps stop short of open circuit, where shade on one module of a string can look like a higher "
-    "Rs. Confirm "
-    "the rise with a whole sweep."
+    "The sweeps stop before open circuit. In such sweeps, shade on one module of a string can look like a "
+    "higher Rs. Confirm the rise with a whole sweep."
 )
 EMPTY_BASELINE = "No sweep is usable in the chosen baseline period."
-HIGH_BASELINE_RS = (
-    "Rs was already higher than in similar modules during the baseline, so “no rise” does not mean sound."
-)
+HIGH_BASELINE_RS = "Rs has not risen, but during the baseline it was already higher than in similar modules."
 _EFFECTS = {"low_voltage": VOLTAGE_HIDES_RS, "round_knee": KNEE_PASSES_FOR_RS}
 # An allowance in the interval gets a caveat from this share of Rs, and a baseline from this scatter.
 _NOTABLE = 0.05
@@ -69,7 +62,7 @@ def of_baseline(history: DayHistory, model: Model, days: int) -> Iterator[str]:
     if not history.conditions_known:
         yield NO_DATASHEET
     if model.rs <= 0:
-        yield "The cable resistance is as large as the whole series resistance: check it."
+        yield "The cable resistance in the settings is as large as the whole series resistance. Check it."
     if len(model.indices) < 0.75 * days or math.sqrt(model.day_variance) > _NOTABLE * model.scale:
         yield "Rs was unsteady during the baseline. If the module changed, choose another period."
 
@@ -88,7 +81,7 @@ def of_change(
             min(len(recent), len(model.indices)) == 1
         ),
         f"The module was {abs(warmer):.0f} K {'warmer' if warmer > 0 else 'cooler'} than at its baseline. "
-        "A typical temperature coefficient allows for that, and widens the interval.": (
+        "Rs is corrected for that with a typical coefficient, so it is less certain.": (
             abs(warmer) > 10 and model.source == "default"
         ),
         "The latest day differs from those before it. It is used only if the next days agree.": (
@@ -103,7 +96,7 @@ def caveats_of(verdict: Assessment) -> Iterator[str]:
     power, names = verdict.power, {found.name for found in verdict.findings}
     if power and power.stale:
         yield (
-            f"The power shown is from {day_in_words(power.day)}. Later sweeps could not be rated: either the "
+            f"The power shown is from {day_in_words(power.day)}. Later sweeps do not show it. Either the "
             "sun was weak or unsteady, or the module is covered, very dirty or disconnected."
         )
     if verdict.stale and verdict.last_day:

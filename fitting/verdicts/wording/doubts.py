@@ -18,7 +18,8 @@ _BESIDE = f"Sweep it again in steady sun. {SWEEP_BESIDE}"
 DOUBTS = {
     Doubt.NOT_RATED: Said(
         "Too little current",
-        "its latest sweeps could not be rated: the sun was weak or unsteady, or it is very dirty or broken.",
+        "its latest sweeps do not show its power. The sun was weak or unsteady, or the module is very dirty "
+        "or broken.",
         "Sweep the module in steady, bright sun, with no shade on it.",
     ),
     Doubt.CLOUD: Said(
@@ -30,17 +31,17 @@ DOUBTS = {
     Doubt.WRONG_TYPE: Said(KINDS["wrong_type"].title, "{evidence}", KINDS["wrong_type"].next_check),
     Doubt.POWER: Said(
         "Near the limit",
-        "it {loss}. It may be past the limit, but the measurement is not exact enough to say.",
+        "it {loss}. It may be past the limit, but the measurement is not exact enough to be sure.",
         _BESIDE,
     ),
     Doubt.VOLTAGE: Said(
         "Low voltage, or warm modules",
-        "Voc is a little low. It may only have been warmer than its neighbours.",
+        "Voc is a little low. The cause may only be that it was warmer than its neighbours.",
         f"{_BESIDE} If Voc stays low, look for a shorted bypass diode.",
     ),
     Doubt.RESISTANCE: Said(
         "Series resistance near its limit",
-        "series resistance (Rs) has risen. It may be past the limit, but the sweeps are too few to say.",
+        "series resistance (Rs) has risen. It may be past the limit, but more sweeps are needed to be sure.",
         "Sweep again on a few sunny days.",
     ),
     Doubt.DISAGREEMENT: Said(
@@ -51,7 +52,8 @@ DOUBTS = {
     ),
     Doubt.SHORT: Said(
         "Shorter than its neighbours",
-        "Voc is at least a module's below all its neighbours'. It was built shorter, or has lost modules.",
+        "Voc is lower than in all its neighbours, by the voltage of one module or more. It was built "
+        "shorter, or has lost modules.",
         "Count its modules, and enter the number in series in its settings.",
     ),
     Doubt.NO_REFERENCE: Said(

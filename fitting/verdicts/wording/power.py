@@ -62,12 +62,12 @@ def check_for_lost_power(power: Power, findings: Sequence[Finding]) -> str:
 
 
 def steps_in_words(steps: Steps) -> str:
-    number = "one step, which takes" if steps.number == 1 else f"{steps.number} steps, which take up to"
+    number, up_to = ("one step", "") if steps.number == 1 else (f"{steps.number} steps", "up to ")
     substrings = "one substring is" if steps.substrings == 1 else f"{steps.substrings} substrings are"
     cost = f", and that costs about {percent(steps.loss)} % of the power" if steps.loss >= 0.0005 else ""
     return (
-        f"The curve has {number} {100 * steps.depth:.0f} % of the current. About {substrings} weaker than "
-        f"the rest{cost}."
+        f"The curve has {number}, where the current drops by {up_to}{100 * steps.depth:.0f} %. "
+        f"About {substrings} weaker than the rest{cost}."
     )
 
 
@@ -96,11 +96,11 @@ def warranty_in_words(power: Power) -> str:
         return ""
     allows = f"The warranty allows a loss of {percent(power.warranted)} % at this age"
     if power.warranty_met is None and power.loss.high is None:
-        return f"{allows}. The curve alone shows no breach; it takes sensors to show that it is met."
+        return f"{allows}. The curve shows no greater loss, but only a sweep with sensors can prove that."
     return {
         True: f"{allows}, and the module is within that.",
         False: f"{allows}, and the module has lost more, even allowing for the uncertainty.",
-        None: f"{allows}. That lies within the uncertainty of the measurement, so it may or may not be met.",
+        None: f"{allows}. The measurement is not exact enough to say whether the module has lost more.",
     }[power.warranty_met]
 
 

@@ -25,10 +25,10 @@ _URGENCY = {
     State.SEVERE: "Inspect it as soon as you can: a bad joint can overheat.",
 }
 _OPENINGS = {
-    State.OK: "No sign of ageing",
-    State.WATCH: "Worth watching",
-    State.AGEING: "Ageing",
-    State.SEVERE: "Severe ageing",
+    State.OK: "OK",
+    State.WATCH: "Watch",
+    State.AGEING: "Warning",
+    State.SEVERE: "Severe",
 }
 
 
@@ -132,16 +132,19 @@ def age_of_evidence(assessment: Assessment) -> str:
     """Say so if a fault's figures are not from the latest sweep."""
     power = assessment.power
     if any(fault.awaits_measurement for fault in assessment.faults):
-        return "These figures are from before the repair. No measurement since then could check it."
+        return "These figures are from before the repair. No usable measurement has come since."
     if not (power and assessment.faults):
         return ""
     if power.stale:
-        return f"These figures are from {day_in_words(power.day)}. Its later sweeps could not be rated."
+        return f"These figures are from {day_in_words(power.day)}. Later sweeps do not show its power."
     checked = {"low_current": power.current_checked, "low_voltage": power.voltage_checked}
-    return " ".join(
-        f"The {KINDS[fault.key].sign} is from an earlier sweep. Checking it needs sensors or neighbours."
+    unchecked = " and the ".join(
+        KINDS[fault.key].sign
         for fault in assessment.faults
         if fault.source == SWEEPS and not checked.get(fault.key, True)
+    )
+    return unchecked and (
+        f"An earlier sweep showed the {unchecked}. The latest had no sensor or neighbour to compare with."
     )
 
 
@@ -163,5 +166,5 @@ def next_step(assessment: Assessment) -> str:
         return DOUBTS[Doubt.NOT_RATED].next_step
     if assessment.state is State.LEARNING and assessment.baseline:
         end = day_in_words(assessment.baseline.end)
-        return f"Keep sweeping: the first usable sweep after {end} shows whether Rs rises."
+        return f"Nothing to repair. Keep sweeping: sweeps after {end} will show whether Rs rises."
     return "Nothing to do."

@@ -66,7 +66,7 @@ REFUSED = {
     "dim and short": (measured(300, tracer=Tracer(voltage_range=(0, 0.5))), Refusal.LOW_LIGHT, "about"),
     "night": (Curve(V, RNG.normal(0, 0.005, 100)), Refusal.LOW_LIGHT, "too low"),
     "snow": (replace(measured(100), irradiance=900.0), Refusal.LOW_CURRENT, "sensor read 900"),
-    "burnt joint": (measured(faults=Faults(added_rs=25)), Refusal.LOW_CURRENT, "resistance of about 25."),
+    "burnt joint": (measured(faults=Faults(added_rs=25)), Refusal.LOW_CURRENT, "resistor of about 25."),
     "three modules of twenty": (
         measured(faults=Faults(shade=(Shade(0.45, 20, 9),)), series=20),
         Refusal.STEP,
