@@ -1,1 +1,1 @@
-"""Alerts, subscriptions and the mail outbox."""
+"""Alerts, subscriptions, and the outbox of mail and webhooks."""

@@ -1,5 +1,8 @@
+import base64
+import secrets
 import uuid
 from datetime import time
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.db import models
@@ -14,6 +17,11 @@ class Severity(models.IntegerChoices):
     WATCH = 1, "Watch"
     WARNING = 2, "Warning"
     SEVERE = 3, "Severe"
+
+    @property
+    def and_worse(self) -> str:
+        """Name the alerts of this level and above."""
+        return ("Every alert", "Warning and severe", "Severe only")[self - 1]
 
     @property
     def tone(self) -> str:
@@ -152,8 +160,42 @@ class PausedAlert(models.Model):
         return f"Alert {self.alert_id}, paused by correction {self.correction}"
 
 
+def new_secret() -> str:
+    return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
+
+
+class Webhook(models.Model):
+    """A web address to which alerts are posted. It has a `Subscription` for each of its plants."""
+
+    # Managers see this. The address, the secret and the reply are for administrators alone.
+    name = models.CharField(max_length=60, unique=True)
+    url = models.TextField()
+    secret = models.CharField(max_length=60, default=new_secret)
+    # Plants that are added later too.
+    all_plants = models.BooleanField(default=True)
+    lowest_severity = models.IntegerField(choices=Severity, default=Severity.WATCH)
+    # Google Chat refuses a message with any field that it does not know.
+    text_only = models.BooleanField(default=False)
+    # What the receiver said of the latest failure. It may repeat the address.
+    reply = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def levels(self) -> str:
+        return Severity(self.lowest_severity).and_worse
+
+    @property
+    def host(self) -> str:
+        return urlsplit(self.url).hostname or ""
+
+
 class Subscription(models.Model):
-    """An address, which needs no account, and what it wants of one plant. Times are in the plant's zone."""
+    """What an email address or a webhook wants of one plant. Times are in the plant's zone."""
 
     class Cadence(models.TextChoices):
         AT_ONCE = "at_once", "At once"
@@ -163,8 +205,9 @@ class Subscription(models.Model):
     WEEKDAYS = dict(enumerate(("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")))
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="subscriptions")
-    # In lower case.
+    # In lower case. It needs no account, and is empty for a webhook.
     email = models.EmailField()
+    webhook = models.ForeignKey(Webhook, models.CASCADE, null=True, related_name="subscriptions")
     lowest_severity = models.IntegerField(choices=Severity, default=Severity.WATCH)
     cadence = models.CharField(max_length=10, choices=Cadence, default=Cadence.AT_ONCE)
     local_time = models.TimeField(default=time(7))
@@ -172,10 +215,19 @@ class Subscription(models.Model):
 
     class Meta:
         ordering = ["email"]
-        constraints = [models.UniqueConstraint(fields=["plant", "email"], name="one_subscription")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["plant", "email"], condition=Q(webhook=None), name="one_subscription"
+            ),
+            models.UniqueConstraint(fields=["plant", "webhook"], name="one_subscription_of_a_webhook"),
+        ]
 
     def __str__(self) -> str:
-        return self.email
+        return self.email or str(self.webhook)
+
+    @property
+    def levels(self) -> str:
+        return Severity(self.lowest_severity).and_worse
 
     @property
     def schedule(self) -> str:
@@ -211,7 +263,10 @@ class Mail(models.Model):
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="mails")
     subscription = models.ForeignKey(Subscription, models.SET_NULL, null=True, related_name="mails")
+    # An email address, or a webhook's name.
     recipient = models.EmailField()
+    # It goes to a webhook, and its `message` is JSON.
+    is_post = models.BooleanField(default=False)
     is_test = models.BooleanField(default=False)
     # It tells a person of alerts that were assigned to them, and needs no subscription.
     is_assignment = models.BooleanField(default=False)

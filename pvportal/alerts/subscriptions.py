@@ -6,10 +6,10 @@ from django.core import signing
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.urls import reverse
-from django.utils import timezone
 
 from pvportal.addresses import ascii_host
 from pvportal.alerts.locking import locked
+from pvportal.alerts.mail import outbox
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Mail, Subscription
 from pvportal.plants.models import AuditEntry, Plant
@@ -56,10 +56,10 @@ def subscribe(plant: Plant, email: str, actor: object = "", **choices: Any) -> S
 def unsubscribe(plant_id: int, email: str, actor: object = "") -> None:
     """Also cancels the mail that waits for the address."""
     with locked(plant_id):
-        subscriptions = Subscription.objects.filter(plant_id=plant_id, email=email.strip().lower())
-        Mail.objects.filter(subscription__in=subscriptions, state=Mail.State.WAITING).update(
-            state=Mail.State.CANCELLED, finished=timezone.now(), message=b"", error=""
+        subscriptions = Subscription.objects.filter(
+            plant_id=plant_id, email=email.strip().lower(), webhook=None
         )
+        outbox.cancel(Mail.objects.filter(subscription__in=subscriptions))
         if subscriptions.delete()[0] and actor:
             AuditEntry.record(Plant.objects.get(id=plant_id), actor, f"Unsubscribed {email}")
 

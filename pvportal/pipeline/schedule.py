@@ -24,6 +24,8 @@ WORKER_TASK_INTERVALS = {
 LOCAL_TASK_INTERVALS = {
     "pvportal.check_alerts": 15,
     "pvportal.send_mail": 2,
+    # A turn makes one post to each webhook, and chats take about one a second.
+    "pvportal.post_webhooks": 1,
 }
 
 

@@ -9,6 +9,7 @@ from django.db import InterfaceError, OperationalError, connection
 
 from pvportal.alerts import handling, raising, rechecks
 from pvportal.alerts.mail import sending
+from pvportal.alerts.webhooks import posting
 from pvportal.health import rework
 from pvportal.jobs import broker, housekeeping, queue, runner
 from pvportal.jobs.broker import app
@@ -78,6 +79,11 @@ def check_alerts() -> None:
 @app.task(name="pvportal.send_mail")
 def send_mail() -> None:
     sending.send_due()
+
+
+@app.task(name="pvportal.post_webhooks")
+def post_webhooks() -> None:
+    posting.post_due()
 
 
 def _wake_for_ready_jobs() -> None:

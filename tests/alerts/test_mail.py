@@ -1,17 +1,20 @@
+import html
 import io
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
 from django.utils import timezone
 from PIL import Image
 
 from pvportal.alerts import handling
+from pvportal.alerts.assigning import assign
 from pvportal.alerts.mail import drafts, sending
 from pvportal.alerts.models import Alert, Mail, Subscription
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.jobs.models import Job
+from pvportal.plants.models import Role
 from tests.alerts.helpers import body, make_due, see, send, subjects
-from tests.support.plants import history, rows, upload
+from tests.support.plants import history, make_member, rows, upload
 
 ME = "me@example.org"
 
@@ -32,7 +35,7 @@ def test_an_ageing_module_is_mailed_once_with_figures_chart_and_links(
     send()
 
     (message,) = server.messages
-    assert (message["To"], message["Subject"]) == (ME, "[Roof] A: High series resistance")
+    assert (message["To"], message["Subject"]) == (ME, "[Roof] A: High series resistance (hazard)")
     assert message["List-Unsubscribe-Post"] == "List-Unsubscribe=One-Click"
     leave = message["List-Unsubscribe"].strip("<>")
     assert f"List-Unsubscribe: <{leave}>\r\n".encode() in server.raw[0]
@@ -179,3 +182,21 @@ def test_a_subject_counts_alerts_of_one_severity_once(plant, server):
     see(plant, {"A": 2, "B": 2})
     send()
     assert subjects(server) == ["[Roof] 2 alerts (warning)"]
+
+
+def test_a_hazard_comes_first_with_its_warning_its_place_and_its_due_date(plant, server):
+    upload(plant, history("Joint", added_rs=0.12))
+    plant.modules.update(row="7", latitude=60.1, longitude=24.9)
+    see(plant, {"Worse": 3})
+    plant.alerts.filter(module__name="Joint").update(due=date(2027, 3, 4))
+    subscribe(plant, ME)
+    assign(plant, plant.alerts.all(), make_member(plant, Role.OPERATOR), "chief")
+    send()
+
+    assert len(server.messages) == 2
+    for message in server.messages:
+        assert "2 alerts with 1 hazard: 1 severe, 1 warning" in message["Subject"]
+        for text in (body(message), html.unescape(body(message, "html"))):
+            assert text.count("Hazard: risk of overheating.") == 1
+            for part in ("Hazard: risk", "Row 7", plant.modules.get(name="Joint").map_link, "4 Mar 2027"):
+                assert text.index("Joint: ") < text.index(part) < text.index("Worse: ")

@@ -1,1 +1,1 @@
-"""From changed alerts to delivered mail: news, drafts, composing and sending."""
+"""From changed alerts to delivered mail: news, drafts, composing, the outbox and sending."""

@@ -14,10 +14,9 @@ from django.utils import timezone
 
 from pvportal import bidi
 from pvportal.addresses import on_the_wire
-from pvportal.alerts import entries
 from pvportal.alerts.chart_choice import drawings_for
-from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.mail import news
+from pvportal.alerts.mail.stories import HAZARD, Story, stories_of
 from pvportal.alerts.models import Mail
 from pvportal.alerts.subscriptions import unsubscribe_path
 
@@ -37,18 +36,23 @@ def compose(
     domain = sender.rpartition("@")[2]
     unsubscribe = mail.subscription and settings.PUBLIC_URL + unsubscribe_path(mail.subscription)
     groups = news.by_entry(items)
-    stories = _stories(mail, groups[:MOST_LISTED])
-    in_full = [story for story in stories[:MOST_IN_FULL] if not story["change"].is_good or len(groups) == 1]
-    charts = _charts(in_full, f"{mail.token.hex}@{domain}")
+    stories = stories_of(mail.plant_id, groups[:MOST_LISTED])
+    charts: dict[str, bytes] = {}
+    in_full = [
+        (story, _drawn(story, f"{mail.token.hex}@{domain}", charts))
+        for story in stories[:MOST_IN_FULL]
+        if story.hazard or not story.change.is_good or len(groups) == 1
+    ]
     context = {
         "mail": mail,
         "plant": mail.plant,
-        "gist": news.gist(items) if items else "Test of alert mail",
+        "gist": news.gist(items) if items else news.TEST,
         "in_full": in_full,
         "listed": stories[len(in_full) :],
         "unlisted": len(groups) - len(stories),
         "assigned_by": assigned_by,
         "note": note,
+        "hazard": HAZARD,
         "alerts_url": settings.PUBLIC_URL + reverse("alerts", args=[mail.plant_id]),
         "settings_url": settings.PUBLIC_URL + reverse("subscriptions", args=[mail.plant_id]),
         "unsubscribe_url": unsubscribe,
@@ -77,41 +81,16 @@ def compose(
     return text, message.as_bytes()
 
 
-def _stories(mail: Mail, groups: Sequence[Sequence[news.Item]]) -> list[dict[str, Any]]:
-    """Each module's news, with its other open alerts: one that ends is no all-clear for the rest."""
-    names = [group[0].module for group in groups]
-    others: dict[str | None, set[int]] = {}
-    standing = open_alerts().filter(plant=mail.plant_id, module__name__in=list(filter(None, names)))
-    for name, alert_id in standing.values_list("module__name", "id"):
-        others.setdefault(name, set()).add(alert_id)
-    changes = {item.alert_id: item.change for group in groups for item in group}
-    ids = [{item.alert_id for item in group} | others.get(group[0].module, set()) for group in groups]
-    stories = []
-    for entry in entries.load(ids):
-        own = [changes[alert.id] for alert in entry.alerts if alert.id in changes]
-        change = min(own, key=lambda each: each.is_good, default=news.NewsKind.REMINDER)
-        stories.append(
-            {
-                "entry": entry,
-                "change": change,
-                "parts": [{"said": part} for part in entry.parts],
-                "url": settings.PUBLIC_URL + entry.get_absolute_url(),
-            }
-        )
-    return stories
-
-
-def _charts(stories: Sequence[dict[str, Any]], suffix: str) -> dict[str, bytes]:
-    """Draws the evidence, and names each picture in the part that it is for."""
+def _drawn(story: Story, suffix: str, pictures: dict[str, bytes]) -> list[dict[str, Any]]:
+    """Return the story's parts, each with the name of its chart. The charts are added to `pictures`."""
     # Pillow loads only when there is something to draw.
     from pvportal.charts import png
 
-    pictures = {}
-    for story in stories:
-        drawings = drawings_for(story["entry"].alerts, _MOST_CHARTS_EACH)
-        for part in story["parts"]:
-            alert_id = part["said"].alert.id
-            if drawing := drawings.get(alert_id):
-                part["chart"], part["chart_title"] = f"{alert_id}.{suffix}", drawing.title
-                pictures[part["chart"]] = png.paint(drawing.chart(520, 220, 12))
-    return pictures
+    drawings = drawings_for(story.entry.alerts, _MOST_CHARTS_EACH)
+    parts: list[dict[str, Any]] = [{"said": said} for said in story.entry.parts]
+    for part in parts:
+        alert_id = part["said"].alert.id
+        if drawing := drawings.get(alert_id):
+            part["chart"], part["chart_title"] = f"{alert_id}.{suffix}", drawing.title
+            pictures[part["chart"]] = png.paint(drawing.chart(520, 220, 12))
+    return parts

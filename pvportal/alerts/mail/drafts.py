@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail import news
-from pvportal.alerts.models import Mail, Subscription
+from pvportal.alerts.models import Mail, Subscription, Webhook
 from pvportal.plants.models import Plant
 
 # A mail "at once" waits this long after the last change, so that modules that cross together share it,
@@ -19,6 +19,9 @@ def update_drafts(plant: Plant, only: Subscription | None = None, *, reschedule:
     """Call this under the plant's lock. `reschedule` is for a subscriber who has chosen another time."""
     if Plant.objects.filter(id=plant.id, archived__isnull=False).exists():
         return
+    # A plant that is newer than such a webhook joins it with its first alert.
+    for webhook in Webhook.objects.filter(all_plants=True).exclude(subscriptions__plant=plant):
+        plant.subscriptions.create(webhook=webhook, lowest_severity=webhook.lowest_severity)
     now = timezone.now()
     for subscription in [only] if only else plant.subscriptions.all():
         drafts = subscription.mails.filter(state=Mail.State.WAITING, sealed=False, is_test=False)
@@ -55,8 +58,12 @@ def queue_test(subscription: Subscription) -> None:
     with locked(subscription.plant_id):
         waiting = subscription.mails.filter(is_test=True, state=Mail.State.WAITING)
         if not waiting.update(due=timezone.now()):
-            _add(subscription, subject=news.subject(subscription.plant, "Test of alert mail"), is_test=True)
+            gist = "Test of the webhook" if subscription.webhook_id else news.TEST
+            _add(subscription, subject=news.subject(subscription.plant, gist), is_test=True)
 
 
 def _add(subscription: Subscription, **values: object) -> None:
-    subscription.mails.create(plant_id=subscription.plant_id, recipient=subscription.email, **values)
+    is_post = bool(subscription.webhook_id)
+    subscription.mails.create(
+        plant_id=subscription.plant_id, recipient=str(subscription), is_post=is_post, **values
+    )

@@ -4,7 +4,7 @@ A state that came and went between two mails is thus never mailed, and none is m
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from pvportal.alerts.figures import counted
 from pvportal.alerts.listing import WORST_FIRST, open_alerts
 from pvportal.alerts.models import Alert, Severity, Subscription, Told
 from pvportal.plants.models import Plant
+
+TEST = "Test of alert mail"
 
 
 class NewsKind(StrEnum):
@@ -25,6 +27,8 @@ class NewsKind(StrEnum):
     IMPROVED = "Improved"
     RESOLVED = "Resolved"
     REPAIR_WORKED = "Repair worked"
+    # It left the list without an all-clear, as when a person resolves it. Only webhooks are told.
+    CLOSED = "Closed"
 
     @property
     def is_good(self) -> bool:
@@ -32,7 +36,7 @@ class NewsKind(StrEnum):
 
     @property
     def is_an_end(self) -> bool:
-        return self in (NewsKind.RESOLVED, NewsKind.REPAIR_WORKED)
+        return self in (NewsKind.RESOLVED, NewsKind.REPAIR_WORKED, NewsKind.CLOSED)
 
 
 class Item(NamedTuple):
@@ -43,29 +47,39 @@ class Item(NamedTuple):
     module: str | None
     title: str
     key: str
+    # Whether its module's verdict has a hazard, in this alert or in another.
+    on_hazard: bool | None
+
+    @property
+    def hazard(self) -> bool:
+        return bool(self.on_hazard) and not self.change.is_an_end
 
 
-_COLUMNS = ("id", "severity", "reopenings", "module__name", "title", "key")
+_COLUMNS = ("id", "severity", "reopenings", "module__name", "title", "key", "module__verdict__hazard")
 
 
 def news_for(subscription: Subscription) -> list[Item]:
-    """Bad news first, and the worst of it first."""
+    """Return hazards first, then other bad news, and the worst of each first."""
     standing = Q(state__in=(Alert.State.OPEN, Alert.State.ACKNOWLEDGED))
+    # A program that keeps its own list must hear of every end.
+    ended = Q(state=Alert.State.RESOLVED) if subscription.webhook_id else ~Q(outcome="")
     alerts = (
         Alert.objects.filter(plant_id=subscription.plant_id)
         .annotate(heard=FilteredRelation("told", condition=Q(told__subscription=subscription)))
         .annotate(was=F("heard__severity"), was_reopened=F("heard__reopenings"))
-        .filter(standing | (Q(was__isnull=False) & ~Q(outcome="")))
+        .filter(standing | (Q(was__isnull=False) & ended))
         .order_by(*WORST_FIRST)
     )
     items = []
-    for active, was, was_reopened, repair, *row in alerts.values_list(
-        "active", "was", "was_reopened", "repair", *_COLUMNS
+    for state, outcome, was, was_reopened, repair, *row in alerts.values_list(
+        "state", "outcome", "was", "was_reopened", "repair", *_COLUMNS
     ):
         severity, reopenings = row[1:3]
         if max(severity, was or 0) < subscription.lowest_severity:
             continue
-        if not active:
+        if state == Alert.State.RESOLVED and not outcome:
+            items.append(Item(NewsKind.CLOSED, *row))
+        elif state == Alert.State.RESOLVED:
             items.append(
                 Item(NewsKind.REPAIR_WORKED if repair == Alert.Repair.WORKED else NewsKind.RESOLVED, *row)
             )
@@ -90,12 +104,18 @@ def news_for(subscription: Subscription) -> list[Item]:
             if i.change.is_an_end and i.module and i.module in alerted
             else i
             for i in items
+            if not (i.change is NewsKind.CLOSED and i.module and i.module in alerted)
         ]
-    return sorted(items, key=lambda item: item.change.is_good)
+    return _most_urgent_first(items)
 
 
 def assigned(alerts: QuerySet[Alert]) -> list[Item]:
-    return [Item(NewsKind.ASSIGNED, *row) for row in alerts.order_by(*WORST_FIRST).values_list(*_COLUMNS)]
+    rows = alerts.order_by(*WORST_FIRST).values_list(*_COLUMNS)
+    return _most_urgent_first([Item(NewsKind.ASSIGNED, *row) for row in rows])
+
+
+def _most_urgent_first(items: list[Item]) -> list[Item]:
+    return sorted(items, key=lambda item: (not item.hazard, item.change.is_good))
 
 
 def by_entry(items: Sequence[Item]) -> list[list[Item]]:
@@ -106,7 +126,8 @@ def by_entry(items: Sequence[Item]) -> list[list[Item]]:
     return list(groups.values())
 
 
-def mark_told(subscription: Subscription, items: Sequence[Item]) -> None:
+def mark_told(subscription: Subscription, items: Sequence[Item], later: Iterable[Item] = ()) -> None:
+    """Record `items` as told, and forget the alerts that have ended, except those to be told `later`."""
     rows = [
         Told(subscription=subscription, alert_id=i.alert_id, severity=i.severity, reopenings=i.reopenings)
         for i in items
@@ -118,30 +139,49 @@ def mark_told(subscription: Subscription, items: Sequence[Item]) -> None:
         unique_fields=["subscription", "alert"],
         update_fields=["severity", "reopenings"],
     )
-    subscription.told.filter(alert__active=False, alert__paused=None).delete()
+    # A webhook has been told of a paused or hand-resolved alert as ended; a mail's reader has not.
+    ended = Q(alert__active=False, alert__paused=None)
+    over = subscription.told.filter(
+        Q(alert__state=Alert.State.RESOLVED) if subscription.webhook_id else ended
+    )
+    over.exclude(alert__in=[item.alert_id for item in later if item.change.is_good]).delete()
 
 
 def gist(items: Sequence[Item]) -> str:
-    """A module counts once, and is named by the worst of its news."""
+    """Sum up the news. A module counts once, and is named by the worst of its news."""
     leads = [group[0] for group in by_entry(items)]
-    bad, first = [item for item in leads if not item.change.is_good], leads[0]
+    bad = [item for item in leads if item.hazard or not item.change.is_good]
+    first = leads[0]
     opening = "" if first.change in (NewsKind.NEW, NewsKind.WORSE) else f"{first.change}: "
     if len(bad or leads) == 1:
         more = f" (and {len(leads) - 1:,} more)" if len(leads) > 1 else ""
-        urgent = " (severe)" * (first.severity == Severity.SEVERE and not first.change.is_good)
-        return f"{opening}{f'{first.module}: ' if first.module else ''}{first.title}{urgent}{more}"
+        severe = first.severity == Severity.SEVERE and not first.change.is_good
+        marks = ", ".join(["hazard"] * first.hazard + ["severe"] * severe)
+        what = f"{first.module}: {first.title}" if first.module else first.title
+        return opening + what + (marks and f" ({marks})") + more
     if not bad:
-        changes = Counter("resolved" if item.change.is_an_end else "improved" for item in leads)
+        changes = Counter(
+            "resolved" if item.change is NewsKind.REPAIR_WORKED else item.change.lower() for item in leads
+        )
         return ", ".join(f"{counted(number, 'alert')} {change}" for change, number in changes.items())
-    severities = Counter(Severity(item.severity).label.lower() for item in bad)
+    levels = Counter(item.severity for item in bad)
+    severities = {Severity(level).label.lower(): levels[level] for level in sorted(levels, reverse=True)}
     count = (opening if first.change is NewsKind.ASSIGNED else "") + counted(len(bad), "alert")
+    if hazards := sum(item.hazard for item in bad):
+        count += f" with {counted(hazards, 'hazard')}"
     if len(severities) == 1:
         return f"{count} ({next(iter(severities))})"
     return f"{count}: " + ", ".join(f"{n:,} {name}" for name, n in severities.items())
 
 
 def subject(plant: Plant, text: str) -> str:
-    """One line, whatever the names hold."""
+    return one_line(f"[{name_of(plant)}] {text}")
+
+
+def name_of(plant: Plant) -> str:
     unsaid = plant.simulated and "simulated" not in plant.name.lower()
-    line = f"[{plant.name}{', simulated' if unsaid else ''}] {text}"
-    return " ".join("".join(c if c.isprintable() else " " for c in line).split())
+    return plant.name + ", simulated" * unsaid
+
+
+def one_line(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())

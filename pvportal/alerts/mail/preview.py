@@ -10,6 +10,8 @@ from pvportal.alerts.models import Mail
 
 def html_of(mail: Mail) -> str | None:
     """None once it is sent, since only its text is kept. Looking at a draft does not count as being told."""
+    if mail.is_post:
+        return None
     raw = bytes(mail.message)
     if not mail.sealed and mail.subscription:
         items = [] if mail.is_test else news.news_for(mail.subscription)

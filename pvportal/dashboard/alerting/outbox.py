@@ -1,4 +1,4 @@
-"""The mail that waits, and the delivery log."""
+"""The delivery log: mail and posts that wait or have gone."""
 
 from django.contrib import messages
 from django.core.exceptions import BadRequest, ValidationError
@@ -34,28 +34,34 @@ def manages(request: HttpRequest) -> bool:
     return getattr(request, "role", None) == Role.MANAGER
 
 
-def visible_mail(request: HttpRequest, plant: Plant) -> QuerySet[Mail]:
-    """Other people's addresses are for managers."""
+def _visible(request: HttpRequest, plant: Plant) -> QuerySet[Mail]:
+    """Other people's addresses, and the posts to webhooks, are for managers."""
     mails = plant.mails.defer("message")
-    return mails if manages(request) else mails.filter(recipient=own_address(request))
+    return mails if manages(request) else mails.filter(recipient=own_address(request), is_post=False)
+
+
+def visible_mail(request: HttpRequest, plant: Plant) -> QuerySet[Mail]:
+    return _visible(request, plant).filter(is_post=False)
 
 
 @plant_view(to_change=Role.VIEWER)
 def outbox(request: HttpRequest, plant: Plant) -> HttpResponseBase:
-    mails = visible_mail(request, plant)
+    mails = _visible(request, plant)
     if request.method == "POST":
         try:
             chosen = mails.filter(id__in=IdsField().clean(request.POST.getlist("retry")))
         except ValidationError:
             raise BadRequest from None
         if sending.retry(chosen):
-            AuditEntry.record(plant, request.user, "Had a mail tried again")
+            AuditEntry.record(plant, request.user, "Asked for a delivery to be tried again")
             messages.success(request, "It will be tried again in a moment.")
         return redirect(request.get_full_path())
     rows = mails.values_list(*_COLUMNS).iterator()
     if download := tables.export(request, f"{plant} mail", list(_COLUMNS.values()), rows):
         return download
-    return render(request, "alerting/outbox.html", {"page": tables.page_of(request, mails)})
+    page = tables.page_of(request, mails)
+    only_posts = bool(page) and all(mail.is_post for mail in page)
+    return render(request, "alerting/outbox.html", {"page": page, "only_posts": only_posts})
 
 
 @plant_view()

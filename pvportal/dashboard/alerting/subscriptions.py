@@ -34,7 +34,9 @@ def settings_page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     )
     if request.method == "POST" and _act(request, plant, own_form if action == "save" else other_form):
         return redirect("subscriptions", plant.id)
-    everyone = plant.subscriptions.all() if manages(request) else plant.subscriptions.filter(email=me)
+    everyone = plant.subscriptions.filter(webhook=None)
+    if not manages(request):
+        everyone = everyone.filter(email=me)
     rows = ((s.email, s.get_lowest_severity_display(), s.schedule) for s in everyone.iterator())
     if download := tables.export(request, f"{plant} subscribers", ("Address", "From severity", "When"), rows):
         return download
@@ -55,7 +57,7 @@ def _act(request: HttpRequest, plant: Plant, form: ChoicesForm) -> bool:
     action, me = request.POST.get("action"), own_address(request)
     address = request.POST.get("address", me).replace("\0", "")
     if (action == "add" or address != me) and not manages(request):
-        raise PermissionDenied("Only a manager chooses other people's mail.")
+        raise PermissionDenied("Only a manager can change other people's mail.")
     if action in ("save", "add"):
         if not form.is_valid():
             return False
@@ -67,15 +69,14 @@ def _act(request: HttpRequest, plant: Plant, form: ChoicesForm) -> bool:
         messages.success(request, f"{saved} gets this plant's alerts {saved.schedule}.")
     elif action == "remove":
         subscriptions.unsubscribe(plant.id, address, request.user)
-        messages.success(request, f"{address} gets no more of this plant's alerts.")
+        messages.success(request, f"{address} no longer gets this plant's alerts.")
     elif action != "test":
         raise BadRequest
-    elif subscription := plant.subscriptions.filter(email=address).first():
+    elif subscription := plant.subscriptions.filter(email=address, webhook=None).first():
         queue_test(subscription)
-        where = (
-            "is on its way; the delivery log shows how it went" if settings.MAIL_CONFIGURED else "is waiting"
-        )
-        messages.success(request, f"A test mail to {address} {where}.")
+        sent = "is being sent. The delivery log shows the result"
+        how = sent if settings.MAIL_CONFIGURED else "is waiting, because no mail server is set"
+        messages.success(request, f"A test mail to {address} {how}.")
     return True
 
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from pvportal.dashboard.alerting import alerts, entry, outbox, subscriptions
+from pvportal.dashboard.alerting import alerts, entry, outbox, subscriptions, webhooks
 
 urlpatterns = [
     path("plants/<int:plant_id>/alerts/", alerts.alert_list, name="alerts"),
@@ -9,5 +9,6 @@ urlpatterns = [
     path("plants/<int:plant_id>/alerts/mail/", outbox.outbox, name="outbox"),
     path("plants/<int:plant_id>/alerts/mail/<int:mail_id>/", outbox.mail_page, name="mail"),
     path("plants/<int:plant_id>/settings/subscriptions/", subscriptions.settings_page, name="subscriptions"),
+    path("webhooks/", webhooks.page, name="webhooks"),
     path("unsubscribe/<str:token>/", subscriptions.unsubscribe_page, name="unsubscribe"),
 ]

@@ -1,0 +1,1 @@
+"""Posts the news of a subscription as signed JSON, through the outbox that mail takes."""

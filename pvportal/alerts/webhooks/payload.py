@@ -1,0 +1,98 @@
+"""Writes a post: the news as data for a program, and as text for a chat."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from django.conf import settings
+from django.core.serializers.json import DjangoJSONEncoder
+from django.urls import reverse
+from django.utils import timezone
+
+from pvportal.alerts.mail import news
+from pvportal.alerts.mail.news import NewsKind
+from pvportal.alerts.mail.stories import HAZARD, Story, stories_of
+from pvportal.alerts.models import AlertEvent, Mail
+from pvportal.alerts.webhooks.chat import plain
+from pvportal.health.listing import ATTENTIONS
+from pvportal.plants.models import Plant
+
+# About 100 kB of JSON.
+MOST_ENTRIES = 100
+_MOST_LINES = 5
+_EVENTS = {
+    NewsKind.NEW: "opened",
+    NewsKind.WORSE: "worsened",
+    NewsKind.REMINDER: "reopened",
+    NewsKind.REPAIR_FAILED: "reopened",
+    NewsKind.IMPROVED: "improved",
+    NewsKind.RESOLVED: "ended",
+    NewsKind.REPAIR_WORKED: "ended",
+    NewsKind.CLOSED: "ended",
+}
+
+
+def compose(mail: Mail, items: Sequence[news.Item]) -> tuple[str, bytes]:
+    """Return the text, and the whole JSON."""
+    plant, groups = mail.plant, news.by_entry(items)
+    stories = stories_of(plant.id, groups[:MOST_ENTRIES])
+    alerts = [_data(plant, story) for story in stories]
+    lines = [_line(story, data) for story, data in zip(stories[:_MOST_LINES], alerts, strict=False)]
+    if mail.is_test:
+        lines = ["This is a test from pvportal. Alerts will be posted here."]
+    elif len(groups) > 1:
+        lines.insert(0, plain(news.gist(items)))
+    if len(groups) > _MOST_LINES:
+        everything = settings.PUBLIC_URL + reverse("alerts", args=[plant.id])
+        lines.append(f"And {len(groups) - _MOST_LINES:,} more: {everything}")
+    text = f"[{plain(news.name_of(plant))}] " + "\n".join(lines)
+    # No field is called `type`, which Mattermost would take for a kind of post, and refuse.
+    body = {"text": text, "timestamp": timezone.now(), "test": mail.is_test, "alerts": alerts}
+    return text, json.dumps(body, cls=DjangoJSONEncoder).encode()
+
+
+def _data(plant: Plant, story: Story) -> dict[str, Any]:
+    entry, lead, ended = story.entry, story.entry.lead, story.change.is_an_end
+    verdict = getattr(lead.module, "verdict", None)
+    watts = verdict and verdict.loss_watts
+    priced = watts is not None and plant.yearly_yield and plant.price is not None
+    # An alert may be closed while its fault stands.
+    left = str(ATTENTIONS[verdict.attention]) if verdict else "none"
+    return {
+        "event": _EVENTS[story.change],
+        "alert_ids": [alert.id for alert in entry.alerts],
+        "plant": plant.name,
+        "module": lead.module and lead.module.name,
+        "attention": left if ended else lead.get_severity_display().lower(),
+        "hazard": bool(verdict and verdict.hazard),
+        "title": lead.title,
+        "summary": _why_closed(story) if story.change is NewsKind.CLOSED else entry.parts[0].latest,
+        "power_lost": watts,
+        "cost_a_year": round(watts / 1000 * plant.yearly_yield * plant.price, 2) if priced else None,
+        "currency": plant.currency,
+        "next_step": None if ended else next(iter(entry.advice), None),
+        "assignee": next((person.get_username() for person in entry.assignees), None),
+        "due": story.due,
+        "link": story.url,
+    }
+
+
+def _why_closed(story: Story) -> str:
+    lead = story.entry.lead
+    cleared = lead.events.filter(kind=AlertEvent.Kind.CLEARED).first()
+    if cleared and not lead.active:
+        return cleared.note
+    return "A person resolved the alert. No measurement has shown that the fault is gone."
+
+
+def _line(story: Story, data: dict[str, Any]) -> str:
+    if story.change.is_an_end:
+        said = [f"{story.change}: {story.entry}.", data["summary"]]
+    else:
+        said = [f"{story.change} ({data['attention']}): {story.entry}."]
+        if story.hazard:
+            said.insert(0, f"⚠ {HAZARD}")
+        if (data["cost_a_year"] or 0) >= 1:
+            said.append(f"It costs about {data['cost_a_year']:,.0f} {data['currency']} a year.")
+        said.append(data["next_step"] or "")
+    return f"{plain(' '.join(said))} {story.url}"
