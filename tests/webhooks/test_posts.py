@@ -123,4 +123,4 @@ def test_names_become_no_mentions_markup_or_links(db, receiver):
     assert not set(words) & set("<>@~*_`[]&\n")
     assert not any(markup in words for markup in ("#news", "://", "a.example", ":fire"))
     assert data["alerts"][0]["module"] == name
-    assert chat.plain(usual := "INV_1/CB2.3 #4 (R&) 屋根: 0.5 Ω.") == usual
+    assert chat.plain(usual := "INV_1/CB2.3 #4 (O&M) 屋根: 0.5 Ω.") == usual

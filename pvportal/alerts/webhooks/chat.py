@@ -12,7 +12,7 @@ _MARKUP = re.compile(
     r"""
     [<>@*`~\[\]\\|$]
     | (?<![^\W_])_ | _(?![^\W_])  # Inside a word, as in INV_1, an underscore is plain.
-    | &(?=\S)                     # &lt;
+    | &(?=[\w\#]+;)               # &lt;
     | \#(?=[^\W\d])               # #channel
     | :(?=\S)                     # :emoji: and https://
     | (?<=\w)\.(?=[^\W\d]{2})     # example.org
