@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from pvportal import evidence
 from pvportal.alerts.raising import update_alerts
+from pvportal.attachments import from_uploads
 from pvportal.health import comparing, refresh, rework
 from pvportal.jobs import lanes, queue, runner
 from pvportal.jobs.models import Job, Kind, Lane
@@ -26,7 +27,7 @@ def _read(upload_id: int) -> None:
         packed = Original.objects.filter(upload_id=upload_id, compressed=False)
         if sum(map(originals.unpacked_size, packed)) > _QUICK_UNPACKED_BYTES:
             lanes.move_to_bulk()
-    importing.process(upload_id)
+    importing.process(upload_id, from_uploads.attach)
 
 
 def _refresh(jobs: Sequence[Job]) -> None:

@@ -15,6 +15,7 @@ _SHORT = {
 }
 _LEVELS = {word: level for level, words in _SHORT.items() for word in words.split()}
 _LEVELS |= {word: concept for word, concept in CONCEPTS.items() if concept in _SHORT}
+LEVELS = frozenset(_SHORT)
 _FILLERS = ("no", "nr")
 
 
@@ -45,6 +46,11 @@ def _spellings(parts: _Parts) -> Iterator[Hashable]:
     if parts.tokens:
         yield parts.tokens
         yield parts.letters, parts.numbers
+
+
+def tokens_of(name: str) -> tuple[str, ...]:
+    """Return the words and numbers of a name, alike for its spellings such as S04 and "String 4"."""
+    return _parts(name).tokens
 
 
 def place_in(name: str) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 import errno
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import asdict
 from datetime import datetime
 from functools import cached_property, partial
@@ -33,7 +34,7 @@ _COLUMNS = (
 )
 
 
-def process(upload_id: int) -> None:
+def process(upload_id: int, after_reading: Callable[[Upload], None] = lambda upload: None) -> None:
     upload = Upload.objects.select_related("plant").filter(id=upload_id, state__in=Upload.BUSY).first()
     if upload is None:
         return
@@ -49,6 +50,7 @@ def process(upload_id: int) -> None:
         itself.update(duplicates_in_doubt=False)
         upload.refresh_from_db()
         _Import(upload).run()
+        after_reading(upload)
         with transaction.atomic():
             if itself.exclude(duplicates_in_doubt=True, duplicates__gt=0).update(state=Upload.State.READ):
                 _close(upload, Upload.State.READ)

@@ -46,6 +46,7 @@ def clear(upload: Upload) -> None:
     with transaction.atomic():
         if module_ids := marked_modules(upload):
             restore_duplicates(with_duplicates(upload.plant).exclude(id=upload.id), module_ids)
+        upload.attachments.all().delete()
         upload.remarks.all().delete()
         Upload.objects.filter(id=upload.id).update(
             clear_first=False, refused=0, unreadable_files=0, skipped=0, weather_rows=0

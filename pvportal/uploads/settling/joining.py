@@ -83,6 +83,7 @@ def _join(upload: Upload, pairs: list[Pair]) -> None:
     for source, target in pairs:
         for rows in tables[source.id]:
             measurements.hand_over(rows.filter(module=source), target)
+        source.attachments.exclude(sha256__in=target.attachments.values("sha256")).update(module=target)
     OutdatedSpan.objects.bulk_create(OutdatedSpan(module=target, upload=upload) for _, target in pairs)
     Module.objects.filter(id__in=sources).delete()
     for source, target in pairs:
