@@ -4,7 +4,7 @@ manifest.json       format, release, time, migrations, each table's columns, cou
                     and each member's SHA-256
 secret-key
 tables/NAME.jsonl   a JSON array a row; bytes are in base64 and times in ISO 8601
-originals/...       as in the data folder
+originals/...       uploaded files and attachments, as in the data folder
 """
 
 import fcntl
@@ -30,6 +30,7 @@ from pvportal.backup import tables
 
 _FORMAT = 1
 _MANIFEST = "manifest.json"
+_NAMING_FILES = ("sweeps_original", "attachments_attachment")
 _ORIGINAL = re.compile(r"originals/[0-9a-f]{2}/([0-9a-f]{64})(\.gz)?")
 
 
@@ -82,18 +83,19 @@ def write(path: Path, *, with_originals: bool = True) -> dict[str, Any]:
         with tables.snapshot(connection) as (migrations, found):
             for table in found:
                 add(f"tables/{table.name}.jsonl", (f"{json.dumps(row)}\n".encode() for row in table.rows()))
-                if table.name == "sweeps_original" and with_originals:
+                if table.name in _NAMING_FILES and with_originals:
                     column = table.columns.index("sha256")
-                    wanted = {row[column] for row in table.rows()}
+                    wanted |= {row[column] for row in table.rows()}
         add("secret-key", [settings.SECRET_KEY.encode()])
         # A file is in place before its row is committed, so all that the snapshot names are there by now.
         for original in (settings.DATA_DIR / "originals").glob("*/*") if with_originals else ():
             name = original.relative_to(settings.DATA_DIR).as_posix()
             if match := _ORIGINAL.fullmatch(name):
-                with original.open("rb") as source:
+                # Someone may delete a photo meanwhile.
+                with suppress(FileNotFoundError), original.open("rb") as source:
                     # Stored as it is: every original is compressed already.
                     add(name, chunks(source), ZipInfo(name))
-                wanted.discard(match[1])
+                    wanted.discard(match[1])
         manifest = {
             "format": _FORMAT,
             "release": environment.release(),

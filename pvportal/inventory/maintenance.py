@@ -68,12 +68,14 @@ def unchecked_repair(module: Module) -> MaintenanceEvent | None:
 def correct(
     event: MaintenanceEvent, kind: str, time: datetime, note: str, by: object, new_type: ModuleType | None
 ) -> None:
-    """Put a new entry in this one's place. Its note and its change of type stay unless others are given."""
+    """Replace the entry. Its photos stay; so do its note and change of type, unless others are given."""
     module = event.module
     if event.former_type and kind == event.kind:
         new_type = new_type or module.module_type
+    attached = list(event.attachments.values_list("id", flat=True))
     remove(event, by)
     log(module.plant, Module.objects.filter(id=module.id), kind, time, note or event.note, by, new_type)
+    module.attachments.filter(id__in=attached).update(event=module.events.filter(kind=kind, time=time).last())
 
 
 def entries_of(module: Module) -> list[tuple[MaintenanceEvent, int]]:

@@ -1,6 +1,7 @@
 """Merges one module into another, and parts them again."""
 
 from pvportal.alerts import assigning, joining, rechecks
+from pvportal.attachments import keeping
 from pvportal.mending import corrections, records, renaming, shifting
 from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
@@ -57,6 +58,7 @@ def merge(correction: Correction, modules: list[int]) -> None:
         outcome = shifting.shift(record, (t.filter(module=source) for t in withdrawal.tables()), target)
         record.assigned_alerts = joining.join(source, target, correction.id, correction.by)
         record.belongings = belongings.hand_over(source, target)
+        keeping.rejoin_entries(target)
         with records.noting_settings(record, remaining):
             remaining.update(**gaps(source, target))
         record.removed = belongings.snapshot(going)
@@ -118,6 +120,7 @@ def _restore_source(merged: Correction, record: Record, target: Module) -> Modul
     placements.share(target, name, after_id=last_placement or 0)
     plant.aliases.filter(name=name).delete()
     belongings.hand_back(record.belongings, source, target)
+    keeping.rejoin_entries(source, target)
     if last_placement is not None:
         # These were made when one of its names was forgotten, to keep its sweeps with the merged module.
         kept = target.placements.filter(id__gt=last_placement, move=Placement.NO_MOVE)

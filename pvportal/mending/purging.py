@@ -1,17 +1,20 @@
 """Removes a deleted plant for good. It can be stopped anywhere and run again from the start."""
 
 import logging
+from collections.abc import Callable
 from typing import Any
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from pvportal.attachments import files
+from pvportal.attachments.models import Attachment
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind, Lane
 from pvportal.plants.models import Plant
 from pvportal.sweeps.models import Original
-from pvportal.uploads import originals, withdrawal
+from pvportal.uploads import withdrawal
 
 log = logging.getLogger(__name__)
 
@@ -38,9 +41,9 @@ def purge(plant_id: int) -> None:
     for rows in withdrawal.tables():
         _delete(rows.filter(module__plant=plant), _ROWS)
     _delete(plant.weather.all(), _ROWS)
+    _delete_with_files(plant, Attachment.objects.filter(module__plant=plant), lambda row: row.original)
     _delete(plant.modules.all(), _MODULES)
-    while _delete_some_originals(plant):
-        pass
+    _delete_with_files(plant, Original.objects.filter(upload__plant=plant), lambda row: row)
     with transaction.atomic():
         plant.delete()
         jobs.delete()
@@ -52,19 +55,9 @@ def _delete(rows: QuerySet[Any], at_once: int) -> None:
         rows.model._default_manager.filter(id__in=ids).only("id").delete()
 
 
-@transaction.atomic
-def _delete_some_originals(plant: Plant) -> bool:
-    """Delete a batch, each file before its row, so that a kill leaves no stray file."""
-    # An upload of the same bytes must not arrive between the check and the removal. It writes its row before
-    # it puts its file in place, so it waits for this lock; on SQLite, for the transaction itself.
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            cursor.execute(f"LOCK TABLE {Original._meta.db_table} IN SHARE ROW EXCLUSIVE MODE")
-    batch = list(Original.objects.filter(upload__plant=plant)[:_FILES])
-    alike = Original.objects.filter(sha256__in=[original.sha256 for original in batch])
-    shared = set(alike.exclude(upload__plant=plant).values_list("sha256", flat=True))
-    for original in batch:
-        if original.sha256 not in shared:
-            originals.path_of(original).unlink(missing_ok=True)
-    Original.objects.filter(id__in=[original.id for original in batch]).delete()
-    return bool(batch)
+def _delete_with_files(plant: Plant, rows: QuerySet[Any], file_of: Callable[[Any], Original]) -> None:
+    """Delete each file before its row, so that a kill leaves no stray file."""
+    while batch := list(rows[:_FILES]):
+        with transaction.atomic():
+            files.remove_unneeded([file_of(row) for row in batch], leaving=plant)
+            rows.filter(id__in=[row.id for row in batch]).delete()

@@ -25,6 +25,7 @@ from pvportal.uploads import intake, originals
 from pvportal.visits import listing
 from pvportal.visits.models import IssuedReport, Visit
 from tests.api.caller import simulated
+from tests.attachments.making import attach
 from tests.spectra.making import BASELINE, LATER, spectra, upload_spectra
 from tests.support.browser import PASSWORD
 from tests.support.plants import FIRST_NOON, HEADING, history, make_member, make_plant, rows, upload_files
@@ -66,6 +67,7 @@ def populate():
     assert _post(plant, simulated("Ω “new”")).status_code == 202
     well = plant.modules.get(name="well")
     well.events.create(kind="inspection", time=FIRST_NOON + timedelta(days=3), note="Two\nlines")
+    attach(well, event=well.events.get(), caption="Simulated")
     changes.set_exclusion(well.sweeps.earliest("id"), "A ladder's shadow", manager)
     work_off(plant)
     assigning.assign(plant, plant.alerts.filter(active=True), manager, manager, "Mine")

@@ -5,6 +5,7 @@ import io
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
+from itertools import product
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -17,6 +18,7 @@ from django.utils.text import slugify
 from django.views.decorators.http import require_GET
 
 from pvportal.alerts.models import AlertEvent
+from pvportal.attachments.models import Attachment
 from pvportal.dashboard.configuration.modules import LIST_COLUMNS
 from pvportal.mending.models import Correction
 from pvportal.plants.access import plant_view
@@ -108,19 +110,45 @@ def _visits(plant: Plant) -> Iterator[Member]:
         )
         if settings.logo:
             yield "logo.png", [bytes(settings.logo)]
-    for number in plant.issued_reports.values_list("number", flat=True):
-        for kind in ("pdf", "xlsx"):
+
+
+def _issued(plant: Plant) -> Iterator[Member]:
+    for noun, issued in (("report", plant.issued_reports), ("claim", plant.issued_claims)):
+        for number, kind in product(issued.values_list("number", flat=True), ("pdf", "xlsx")):
             # A query, so that each file is read only when its turn comes.
-            content = plant.issued_reports.filter(number=number).values_list(kind, flat=True)
-            yield f"issued reports/report {number}.{kind}", (bytes(each) for each in content.iterator())
+            content = issued.filter(number=number).values_list(kind, flat=True)
+            yield f"issued {noun}s/{noun} {number}.{kind}", (bytes(each) for each in content.iterator())
 
 
-def _files(stored: Sequence[Original]) -> Iterator[Member]:
-    missing = []
-    for original in stored:
+def _photo_list(attached: Sequence[Attachment]) -> Member:
+    headings = ("Module", "File", "Caption", "Time", "Log entry", "Entry's time", "By", "SHA-256")
+    rows = (
+        (
+            *(each.module.name, _path_of(each), each.caption, each.time),
+            *((each.event.kind, each.event.time) if each.event else ("", "")),
+            *(each.by, each.sha256),
+        )
+        for each in attached
+    )
+    return _csv("photos", headings, rows)
+
+
+def _path_of(attachment: Attachment) -> str:
+    folder = slugify(attachment.module.name, allow_unicode=True) or "module"
+    return f"photos/{folder}/{attachment.id}-{attachment.name}"
+
+
+def _uploaded(plant: Plant) -> Iterator[tuple[str, Original]]:
+    in_force = plant.uploads.exclude(state__in=(Upload.State.UNDOING, Upload.State.UNDONE))
+    for original in Original.objects.filter(upload__in=in_force):
         # The name came from outside, and must not lead out of its folder when the ZIP is unpacked.
         parts = [part for part in original.name.replace("\\", "/").split("/") if part.strip(". ")]
-        name = "/".join([f"uploads/{original.upload_id}", *(parts or ["file"])])
+        yield "/".join([f"uploads/{original.upload_id}", *(parts or ["file"])]), original
+
+
+def _files(stored: Iterable[tuple[str, Original]]) -> Iterator[Member]:
+    missing = []
+    for name, original in stored:
         if originals.path_of(original).exists():
             yield name, originals.chunks(original)
         else:
@@ -133,8 +161,11 @@ def _files(stored: Sequence[Original]) -> Iterator[Member]:
 @require_GET
 def download(request: HttpRequest, plant: Plant) -> StreamingHttpResponse:
     AuditEntry.record(plant, request.user, "Downloaded a backup of the plant")
-    in_force = plant.uploads.exclude(state__in=(Upload.State.UNDOING, Upload.State.UNDONE))
-    members = [*_records(plant), *_visits(plant), *_files(list(Original.objects.filter(upload__in=in_force)))]
+    attached = list(
+        Attachment.objects.filter(module__plant=plant).select_related("module", "event").defer("thumbnail")
+    )
+    files = [*_uploaded(plant), *((_path_of(each), each.original) for each in attached)]
+    members = [*_records(plant), *_visits(plant), *_issued(plant), _photo_list(attached), *_files(files)]
     name = f"{slugify(plant.name) or 'plant'}-{timezone.localdate()}.zip"
     headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
     return StreamingHttpResponse(filter(None, _zipped(members)), "application/zip", headers=headers)

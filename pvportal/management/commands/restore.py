@@ -1,7 +1,9 @@
 import argparse
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from pvportal.attachments.models import Attachment
 from pvportal.backup import archive, database, recovery
 from pvportal.management.commands._upkeep import UpkeepCommand
 from pvportal.sweeps.models import Original
@@ -29,7 +31,9 @@ class Command(UpkeepCommand):
         if former:
             self.stdout.write(f"The database that was here is kept in {former}")
         database.migrate()
-        if missing := sum(not originals.path_of(each).exists() for each in Original.objects.iterator()):
+        attached = (each.original for each in Attachment.objects.defer("thumbnail").iterator())
+        files = chain(Original.objects.iterator(), attached)
+        if missing := sum(not originals.path_of(each).exists() for each in files):
             self.stderr.write(
                 f"{missing:,} uploaded files are in neither the backup nor {originals.folder()}."
             )
