@@ -62,7 +62,7 @@ def test_a_severe_alert_waits_for_a_sweep_and_outlives_a_repair_that_did_not_wor
     assert standing(alert) == ("resolved", "worked") and not open_entries(plant)
     send()
     leads = ("", "Repair did not work: ", "Repair worked: ")
-    ends = (" (severe)", " (severe)", "")
+    ends = (" (hazard, severe)", " (hazard, severe)", "")
     assert subjects(server) == [
         f"[Roof] {lead}A: High series resistance{end}" for lead, end in zip(leads, ends, strict=True)
     ]

@@ -23,6 +23,7 @@ from pvportal.alerts.subscriptions import unsubscribe_path
 MOST_IN_FULL = 3
 MOST_LISTED = 60
 _MOST_CHARTS_EACH = 2
+_LINE_LENGTH = 78
 # Raw headers are left whole: folding would encode a long link, which mail programs then ignore.
 _POLICY = SMTP.clone(cte_type="7bit", refold_source="none")
 
@@ -64,7 +65,12 @@ def compose(
 
     message = EmailMessage(_POLICY)
     # The parser would decode what looks like an encoded word in a name, line breaks and all.
-    message["Subject"] = bidi.for_display(mail.subject).replace("=?", "= ?")
+    subject = bidi.for_display(mail.subject).replace("=?", "= ?")
+    # Folding moves a subject that just fits a line of its own there, and it then begins with a space.
+    if subject.isascii() and len(subject) < _LINE_LENGTH:
+        message.set_raw("Subject", subject)
+    else:
+        message["Subject"] = subject
     message["From"] = Address(name or "pvportal", addr_spec=sender)
     message.set_raw("To", on_the_wire(mail.recipient))
     message["Date"] = format_datetime(timezone.now())
