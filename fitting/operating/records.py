@@ -15,7 +15,7 @@ FILTERS = {
     "dim": "Night, or under 20 % of the day's best light",
     "off": "The input gave no current while there was light",
     "limited": "The inverter held the power or the voltage at a limit",
-    "shade": "The current disagreed with the siblings or the sensor: shade, snow or a cloud's edge",
+    "shade": "The current disagreed with similar inputs or the sensor: shade, snow or a cloud's edge",
 }
 
 

@@ -216,7 +216,8 @@ def _examine_without_datasheet(
         fault = conditions.light_fault(curve, sensor, minimum, "the sensor read") or fault
     elif full_sun_current and (share := shape.top_current / full_sun_current) < BRIGHT_SHARE * minimum / 700:
         reason = (
-            f"The irradiance is too low to find Rs: the current is {share:.0%} of this module's in full sun."
+            f"The current is too low to find Rs: {100 * share:.0f} % of what this module gives in full sun. "
+            "The sun was weak, or the module was covered or disconnected."
         )
         fault = Refusal.LOW_LIGHT, reason
     return found.refused(fault)

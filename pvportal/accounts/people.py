@@ -30,7 +30,7 @@ def deactivate(person: User, by: Any) -> None:
     # Locked, so that two administrators cannot deactivate each other and leave none.
     administrators = User.objects.filter(is_superuser=True, is_active=True).order_by("id").select_for_update()
     if person == by or by not in list(administrators):
-        raise Refused("Your own account is for another administrator to deactivate.")
+        raise Refused("You cannot deactivate your own account. Ask another administrator.")
     if not person.is_active:
         return
     person.is_active = False

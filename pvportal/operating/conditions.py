@@ -19,7 +19,7 @@ _WORDS = {
     "inverter": (
         Severity.SEVERE,
         "No current from {}",
-        "The inputs have given no current since {}, though the sun has shone.",
+        "The inputs have given no current since {}, even in sunshine.",
         "Check the inverter's errors, its DC switch and its grid connection. Snow can do the same.",
     ),
     "logger": (

@@ -55,11 +55,22 @@ def test_a_module_without_sweeps_shows_its_spectra(client, module):
     )
 
 
+def test_the_filters_of_the_modules_page_choose_among_the_spectra(client, module):
+    def drawn(**query):
+        traces = client.get(url(module, "module-spectra-charts"), query).json()["history"].get("data", [])
+        return {pk for trace in traces for pk in trace.get("customdata", [])}
+
+    fits = list(SpectrumFit.objects.filter(pk__in=drawn()).order_by("irradiance"))
+    light, day = fits[6].irradiance, max(fit.spectrum.time for fit in fits).date()
+    assert drawn(light=light) == {fit.pk for fit in fits if fit.irradiance >= light} != drawn()
+    assert drawn(start=day) == {fit.pk for fit in fits if fit.spectrum.time.date() == day}
+
+
 def test_every_kind_of_spectrum_has_a_page_and_exports(client, module):
     SpectrumFit.objects.order_by("spectrum__id")[:1].get().delete()
     pages = [client.get(each.get_absolute_url()).text for each in Spectrum.objects.order_by("id")]
     assert "waiting to be fitted" in pages[0]
-    expected = ("draws one semicircle", "sign of mismatch", "probably drifted", "3 usable frequencies")
+    expected = ("shows one semicircle", "sign of mismatch", "probably drifted", "3 usable frequencies")
     for page, words in zip(pages[-4:], expected, strict=True):
         assert words in page
     address = Spectrum.objects.get(fit__arcs=2, fit__refusal="").get_absolute_url() + "?export=csv&table="

@@ -136,7 +136,7 @@ def test_an_administrator_retries_failed_jobs(page, live_server, monkeypatch):
     User.objects.create_superuser("admin@example.org", "admin@example.org", PASSWORD)
     sign_in(page, live_server.url, "admin@example.org")
     page.get_by_role("link", name="Status").click()
-    page.get_by_text("The scheduler is silent").wait_for()
+    page.get_by_text("The scheduler does not answer").wait_for()
     assert_accessible(page)
     page.get_by_role("row", name="sweeps.csv").first.get_by_role("button", name="Retry").click()
     page.get_by_text("1 job will be tried again").wait_for()

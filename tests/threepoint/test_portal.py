@@ -90,6 +90,14 @@ def test_the_order_of_arrival_and_running_again_change_nothing(plant, monkeypatc
     assert (first[0], plant.alerts.count()) == ("ok", 0)
 
 
+def test_an_upload_names_what_it_stored(plant, viewer):
+    def page_of(*texts):
+        return viewer.get(send(plant, *texts).get_absolute_url()).text
+
+    assert "new three-point readings" in page_of(logs.readings())
+    assert "new measurements" in page_of(logs.sweeps(), logs.readings(added_rs=0.22))
+
+
 def test_readings_alone_show_what_is_missing(plant, viewer):
     send(plant, logs.readings())
     module = plant.modules.get()

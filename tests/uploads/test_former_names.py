@@ -52,7 +52,7 @@ def sweeps(plant):
 
 def test_a_name_of_one_string_keeps_its_sweeps_and_gets_the_later_ones(plant, client):
     (first,) = stored_by_an_earlier_release(plant, ("INV7", 12))
-    assert "part them" not in client.get(plant.get_absolute_url()).text
+    assert "separate them" not in client.get(plant.get_absolute_url()).text
     later = scan(plant, "INV7", 20)
     intake.read_again(first, "someone", {})
     assert sweeps(plant) == {"PV1": 2, "PV2": 2} and not accepting.is_open(later)

@@ -100,7 +100,7 @@ def caveats_of(verdict: Assessment) -> Iterator[str]:
             "sun was weak or unsteady, or the module is covered, very dirty or disconnected."
         )
     if verdict.stale and verdict.last_day:
-        yield f"No sweep has been usable since {day_in_words(verdict.last_day)}: Rs is from that day."
+        yield f"Rs is from {day_in_words(verdict.last_day)}. No later sweep was usable for Rs."
     yield from verdict.caveats
     if (
         power

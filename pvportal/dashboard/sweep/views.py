@@ -42,7 +42,7 @@ class ExclusionForm(forms.Form):
     note = forms.CharField(
         label="Why leave it out?",
         max_length=500,
-        error_messages={"required": "Say why, so that others can follow the decision."},
+        error_messages={"required": "Say why, so that others understand it."},
     )
 
 
@@ -55,7 +55,7 @@ def page(request: HttpRequest, plant: Plant, sweep_id: int) -> HttpResponseBase:
         note = "" if "restore" in request.POST else form.cleaned_data["note"]
         set_exclusion(sweep, note, request.user)
         done = "excluded" if note else "restored"
-        messages.success(request, f"The sweep is {done}. The verdict will follow in a moment.")
+        messages.success(request, f"The sweep is {done}. The verdict will be updated in a moment.")
         return redirect(sweep)
     fit = with_ratings(Fit.objects.select_related("recipe").filter(sweep=sweep)).first()
     # A sweep that stopped a worker would stop the web server too.

@@ -60,7 +60,20 @@ class Alternative:
     def remark(self) -> str:
         if self.result is None or self.rs is None:
             return self.result.reason if self.result else self.obstacle
-        return "" if self.method in records.VERDICT_METHODS else "Understates a rise in Rs"
+        return "" if self.method in records.VERDICT_METHODS else "Shows too little of a rise in Rs"
+
+
+@dataclass(frozen=True)
+class Weather:
+    name: str
+    unit: str
+    decimals: int
+    fitted: float | None
+    sensed: float | None
+
+    @property
+    def value(self) -> float | None:
+        return self.sensed if self.fitted is None else self.fitted
 
 
 class Workings:
@@ -83,6 +96,17 @@ class Workings:
     def fates(self) -> list[tuple[str, int]]:
         counts = Counter(self.inspection.fates)
         return [(FATES.get(fate, fate), counts[fate]) for fate in Fate if counts[fate]]
+
+    @property
+    def weather(self) -> list[Weather]:
+        """A refused fit takes a fault or a wrong count for weather, so then only the sensors are shown."""
+        result, curve = self.result, self.curve
+        light, heat = (None, None) if result.refusal else (result.irradiance, result.temperature)
+        both = (
+            Weather("Irradiance", "W/m²", 0, light, curve.irradiance),
+            Weather("Cell temperature", "°C", 1, heat, curve.temperature),
+        )
+        return [each for each in both if each.value is not None]
 
     @property
     def steps(self) -> str:

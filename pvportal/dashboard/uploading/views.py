@@ -122,17 +122,18 @@ def _preview(upload: Upload) -> dict[str, Any]:
     sweeps = Sweep.objects.filter(original__upload=upload).select_related("module__module_type", "original")
     ordered = sweeps.order_by("original_id", "id")
     sweep = (None if upload.busy else ordered.filter(fit__usable=True).first()) or ordered.first()
+    contents = _contents(upload, has_sweeps=sweep is not None)
     if sweep is None:
-        logged = [kind.model._default_manager for kind in evidence.kinds() if kind.importer]
-        has_readings = any(rows.filter(original__upload=upload).exists() for rows in logged)
-        return {"noun": "reading" if has_readings else "sweep"}
+        return contents
     curve = sweep.curve
-    return {
-        "noun": "sweep",
-        "sweep": sweep,
-        "curve": curve,
-        "preview": preview_of(curve.voltage, curve.current),
-    }
+    return {**contents, "sweep": sweep, "curve": curve, "preview": preview_of(curve.voltage, curve.current)}
+
+
+def _contents(upload: Upload, has_sweeps: bool) -> dict[str, Any]:
+    """Name what the upload's counts are of, in the plural."""
+    kinds = [k for k in evidence.kinds() if k.model._default_manager.filter(original__upload=upload).exists()]
+    names = ["sweeps"] * has_sweeps + ["readings" if kind.importer else kind.title for kind in kinds]
+    return {"counted": names[0] if len(names) == 1 else "measurements"}
 
 
 def _refusals(fits: Any) -> list[dict[str, Any]]:

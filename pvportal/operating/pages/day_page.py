@@ -22,7 +22,7 @@ from pvportal.web.filters import FilterForm
 if TYPE_CHECKING:
     from fitting.operating import Readings
 
-_HEADINGS = ("Name", "Time", "Voltage (V)", "Current (A)")
+_HEADINGS = ("Name", "Time", "Voltage (V)", "Current (A)", "Irradiance (W/m²)")
 _MOST_POINTS = 1500
 
 
@@ -44,7 +44,7 @@ def _figures(readings: "Readings", modules: Sequence[Module]) -> dict[str, Figur
             style: dict[str, Any] = {"width": 1, "legendgroup": "siblings", "showlegend": n == 1} if n else {}
             points = time[known].tolist(), charts.rounded(own[known].tolist(), 4)
             trace = charts.line(
-                "Siblings" if n else name, *points, charts.FAINT if n else charts.MAIN, **style
+                "Similar inputs" if n else name, *points, charts.FAINT if n else charts.MAIN, **style
             )
             traces.append(
                 trace
@@ -65,11 +65,12 @@ def _figures(readings: "Readings", modules: Sequence[Module]) -> dict[str, Figur
 
 
 def _export_rows(readings: "Readings", modules: Sequence[Module]) -> Iterator[list[Any]]:
+    light = np.full(len(readings.time), np.nan) if readings.irradiance is None else readings.irradiance
     for module, volts, amps in zip(modules, readings.voltage, readings.current, strict=True):
         known = np.isfinite(amps)
         columns = (
             readings.time[known].astype(str).tolist(),
-            *(charts.rounded(each[known].tolist()) for each in (volts, amps)),
+            *(charts.rounded(each[known].tolist()) for each in (volts, amps, light)),
         )
         yield from ([module.name, *row] for row in zip(*columns, strict=True))
 

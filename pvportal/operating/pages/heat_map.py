@@ -27,7 +27,7 @@ def figure(modules: Sequence[Module], first: int, last: int, quantity: str) -> F
                 known, starts, 1, int
             )
     if np.isnan(lost).all():
-        return {"empty": "No day of this period can be compared yet. A string alone needs two sunny weeks."}
+        return {"empty": "No day of this period can be compared yet. That can take two sunny weeks."}
     worst = max(_COLOURS)
     trace = {
         "type": "heatmap",

@@ -21,9 +21,9 @@ from pvportal.plants.models import Module, Plant
 from pvportal.web.filters import FilterForm
 
 _REFERENCES = {
-    "siblings": "the inputs beside it, at the same moments",
+    "siblings": "similar inputs at the same moments",
     "sensors": "the sensors",
-    "alone": "its own past, without siblings or sensors",
+    "alone": "its own past, because there are no similar inputs or sensors",
 }
 
 
@@ -102,8 +102,11 @@ def _figures(own: Operation, choice: DayFilter) -> dict[str, Figure]:
     )
     # A day without current is the fault itself, whatever the light.
     stopped = values["power"] == -1
+    notes = list(choice.problems)
     if (light := choice.chosen("light")) and (values["irradiance"] > 0).any():
         kept &= values["irradiance"] >= light
+    elif light:
+        notes.append("These readings have no irradiance, so that filter is not applied.")
     if (amps := choice.chosen("amps")) and seen.peak_current:
         kept &= stopped | (values["light"] * seen.peak_current >= amps)
     link = {"rows": [reverse("operating-day", args=[module.plant_id, module.id]) + "?day="]}
@@ -128,5 +131,4 @@ def _figures(own: Operation, choice: DayFilter) -> dict[str, Figure]:
         "power": charts.figure(power, "", "Change (%)", **common),
         "rs": charts.figure(rs, "", rs_title, **common),
     }
-    figures["power"]["note"] = " ".join(choice.problems)
-    return figures
+    return {name: figure | {"note": " ".join(notes)} for name, figure in figures.items()}

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from django import forms
-from django.db.models import Max, Min, Sum
+from django.db.models import F, Max, Min, Sum
 from django.http import HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import render
 from natsort import natsorted
@@ -23,23 +23,9 @@ from pvportal.plants.models import Plant
 from pvportal.web import tables
 
 _HEADINGS = (
-    *(
-        "Name",
-        "Attention",
-        "Power lost since the baseline",
-        "Lost to resistance",
-        "Voltage lost",
-        "Current lost",
-    ),
-    *(
-        "Yearly rate",
-        "No current since",
-        "Energy (kWh)",
-        "Energy lost (kWh)",
-        "Readings",
-        "First day",
-        "Last day",
-    ),
+    *("Name", "Attention", "Hazard", "Power lost since the baseline", "Lost to resistance", "Voltage lost"),
+    *("Current lost", "Yearly rate", "Last day", "No current since", "Energy (kWh)", "Energy lost (kWh)"),
+    *("Readings", "First day"),
 )
 _MOST_OUTAGES = 10
 
@@ -56,19 +42,20 @@ class Choice(Period):
 
 def _export_rows(modules: Any) -> Iterator[list[Any]]:
     for module in modules.iterator():
-        own = module.operating
+        own, standing = module.operating, STANDINGS[module.urgency]
         seen = own.observation
         estimates = seen.loss_against_past, seen.resistance_loss, seen.voltage_loss, seen.current_loss
         yield [
             module.name,
-            str(listing.ATTENTIONS[module.urgency]),
+            tables.Worded(str(standing.attention), standing.name),
+            bool(module.hazard),
             *(each and each.value for each in (*estimates, seen.power_rate)),
+            own.last_day,
             seen.dead_since,
             own.energy / 1000,
             seen.energy_lost / 1000,
             own.readings,
             own.first_day,
-            own.last_day,
         ]
 
 
@@ -98,6 +85,7 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     if inverter := choice.chosen("inverter"):
         logged = logged.filter(inverter=inverter)
     modules = listing.ranked(listing.with_attention(logged)).select_related("operating")
+    modules = modules.annotate(hazard=F("verdict__hazard"))
     if choice.chosen("order"):
         modules = modules.order_by("sort_key", "name")
     if download := tables.export(request, f"{plant} operating data", _HEADINGS, _export_rows(modules)):

@@ -16,7 +16,6 @@ def context(module: Module) -> dict[str, Any] | None:
     card = {
         "diagnosis": diagnosis,
         "summary": words.summary(judgement),
-        "advice": words.R0_ADVICE if diagnosis.state not in ("learning", "ok") else "",
         "baseline": judgement.baseline,
         "change": judgement.change,
     }

@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from pvportal.dashboard import charts
 from pvportal.dashboard.charts import Figure, Trace
+from pvportal.dashboard.module.filters import SweepFilter
 from pvportal.dashboard.thinning import thin
 from pvportal.plants.models import Module
 from pvportal.spectra.models import Diagnosis, SpectrumFit
@@ -15,10 +16,13 @@ from pvportal.spectra.models import Diagnosis, SpectrumFit
 _R0 = "R0 per module (Ω)"
 
 
-def _rows(module: Module) -> list[Any]:
+def _rows(module: Module, choice: SweepFilter) -> list[Any]:
     fits = SpectrumFit.objects.filter(
         spectrum__module=module, spectrum__time__isnull=False, refusal="", r0__isnull=False
     ).order_by("spectrum__time", "pk")
+    fits = fits.filter(spectrum__time__date__range=choice.days) if choice.narrowed else fits
+    if light := choice.chosen("light"):
+        fits = fits.filter(irradiance__gte=light)
     rows: list[Any] = list(
         fits.values_list("pk", "spectrum__time", "r0", "irradiance", "expected_r0", "arcs", named=True)
     )
@@ -48,8 +52,8 @@ def _time(row: Any) -> str:
     return charts.local(row.spectrum__time)
 
 
-def figures(module: Module) -> dict[str, Figure]:
-    rows = _rows(module)
+def figures(module: Module, choice: SweepFilter) -> dict[str, Figure]:
+    rows = _rows(module, choice)
     single, compared = [row for row in rows if row.arcs == 1], [row for row in rows if row.expected_r0]
     expected = map(_time, compared), [row.expected_r0 for row in compared]
     traces = [
@@ -61,7 +65,7 @@ def figures(module: Module) -> dict[str, Figure]:
             module, "Two arcs", [row for row in rows if row.arcs > 1], _time, charts.WARNING, "diamond-open"
         ),
     ]
-    empty = "No usable spectrum has a time."
+    empty = "No spectrum passes the filter." if choice.narrowed else "No usable spectrum has a time."
     return {
         "history": charts.figure(traces, charts.time_title(), _R0, empty=empty),
         "light": _against_irradiance(module, [row for row in single if row.irradiance is not None]),

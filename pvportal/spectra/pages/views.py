@@ -9,6 +9,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.gzip import gzip_page
 
+from pvportal.dashboard.module.filters import SweepFilter
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Module, Plant
 from pvportal.spectra.models import Spectrum, SpectrumFit
@@ -65,7 +66,7 @@ def feed(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
     from pvportal.spectra.pages import spectrum_charts
 
     module = get_object_or_404(plant.modules, id=module_id)
-    figures = history_charts.figures(module)
+    figures = history_charts.figures(module, SweepFilter(request.GET))
     figures["latest"] = {"empty": "No spectrum is usable."}
     if fit := _newest_fits(module).filter(refusal="").first():
         figures["latest"] = spectrum_charts.nyquist(fit.spectrum, fit.result)

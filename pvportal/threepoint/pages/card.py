@@ -43,7 +43,6 @@ def context(module: Module) -> dict[str, Any] | None:
         card |= {
             "finding": finding,
             "summary": words.summary(finding, outcome.state),
-            "advice": words.advice(finding),
-            "rows": parameter_rows(finding, outcome.facts["panels"]),
+            "rows": sorted(parameter_rows(finding, outcome.facts["panels"]), key=lambda r: r["key"] != "rs"),
         }
     return card

@@ -67,7 +67,7 @@ def _figure(days: list[dict[str, Any]], name: str) -> charts.Figure:
         [means],
         charts.time_title(),
         f"{words.NAMES[name]} (%)",
-        empty="This change cannot be told apart from the likeliest cause's.",
+        empty="The main cause hides this change.",
         showlegend=False,
         xaxis={"range": _span(days)},
         yaxis={"zeroline": True, "rangemode": "tozero"},

@@ -24,7 +24,7 @@ def test_the_page_shows_the_stored_fit_beside_every_other_method(operator, plant
     assert float(used["Rs (Ω)"]) == pytest.approx(shown.fit.rs, abs=1e-12)
     assert len(exported(operator, shown.get_absolute_url(), table="points")) == 60
     page = text(operator.get(shown.get_absolute_url()))
-    assert "This sweep is usable for Rs." in page
+    assert ">usable for Rs<" in page
     assert shown.original.sha256 in page
 
 
@@ -39,9 +39,18 @@ def test_every_raw_point_is_drawn_and_the_expected_curve_is_the_healthy_one(oper
 
 def test_a_lost_substring_is_refused_and_not_explained_away_as_heat(operator, plant):
     shown = latest_sweep(plant, "Substring")
-    assert "This sweep is not usable for Rs." in text(operator.get(shown.get_absolute_url()))
+    assert ">not usable for Rs<" in text(operator.get(shown.get_absolute_url()))
     (expected,) = traces(figures(operator, shown)["current"], "Expected")
     assert shown.fit.voc / max(expected["x"]) == pytest.approx(2 / 3, abs=0.04)
+
+
+def test_a_wrong_count_in_series_is_named_and_shown_as_no_weather(operator, plant):
+    plant.modules.create(name="String", size_confirmed=True, module_type=plant.module_types.get())
+    lines = (line.rsplit(",", 2) for line in rows("String", [0], per_day=1).splitlines())
+    upload(plant, "".join(f"{start},{10 * float(volts)},{amperes}\n" for start, volts, amperes in lines))
+    page = text(operator.get(latest_sweep(plant, "String").get_absolute_url()))
+    assert "Are there about 10 modules in series?" in page
+    assert "Cell temperature" not in page
 
 
 def test_a_string_is_drawn_at_its_terminals(operator, plant):

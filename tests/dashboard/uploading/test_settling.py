@@ -36,12 +36,12 @@ def times():
 
 def test_one_click_accepts_all_and_leads_to_the_visit(plant, client):
     screen = screen_for(client, plant, strings=3, s2=19)
-    assert "Inv1-CB1-String2 reads like 19 modules" in screen.text
+    assert "Inv1-CB1-String2 has the voltage of 19 modules" in screen.text
     assert "Has questions" in client.get(f"/plants/{plant.id}/uploads/").text
-    assert "Settle the upload" in client.get(plant.get_absolute_url()).text
+    assert "Answer the upload’s questions" in client.get(plant.get_absolute_url()).text
     onward = client.get(screen.accept()).url
     assert onward == plant.visits.get().get_absolute_url()
-    assert "Settle the upload" not in client.get(onward).text
+    assert "Answer the upload’s questions" not in client.get(onward).text
     assert times() == ["06-10 10:00", "06-10 10:03", "06-10 10:06"]
     assert set(plant.modules.values_list("series", "inverter", "combiner")) == {(20, "Inv1", "CB1")}
     assert "Has questions" not in client.get(f"/plants/{plant.id}/uploads/").text

@@ -117,7 +117,7 @@ def test_an_answer_can_be_taken_back(plant, client):
         client.post(f"{page}again/", {"date-none-any": answer, "date-answer-2026-04-01": answer})
         work_off(plant)
         assert Sweep.objects.filter(date_only=True).count() == dated
-    assert "Nothing tells the date" in client.get(page).text
+    assert "The files have no date" in client.get(page).text
 
 
 def test_a_file_that_was_not_read_is_listed_before_mere_notes(plant, client):
