@@ -2,25 +2,17 @@
 
 import logging
 import os
-import sqlite3
-from contextlib import closing
-from pathlib import Path
 
 from celery import Celery
 from django.conf import settings
 from kombu import Queue
+from kombu.transport import TRANSPORT_ALIASES
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "pvportal.settings")
 log = logging.getLogger(__name__)
 
 WORK_TASK = "pvportal.work"
 QUEUES = ("quick", "bulk")
-EMBEDDED_BROKER: Path = settings.DATA_DIR / "broker.sqlite3"
-
-
-def _open_embedded() -> sqlite3.Connection:
-    return sqlite3.connect(EMBEDDED_BROKER, timeout=10, check_same_thread=False)
-
 
 app = Celery("pvportal", include=["pvportal.pipeline.tasks"])
 app.conf.update(
@@ -42,13 +34,13 @@ if settings.REDIS_URL:
     _limits = {"socket_connect_timeout": 2, "socket_timeout": 5}
     app.conf.update(broker_url=settings.REDIS_URL, broker_transport_options=_limits)
 else:
-    from kombu.transport.sqlalchemy import Transport
+    from pvportal.jobs import embedded_broker
 
-    # As a transport option this would be passed on to SQLAlchemy, which rejects it.
-    Transport.polling_interval = 0.15
+    TRANSPORT_ALIASES["embedded"] = "pvportal.jobs.embedded_broker:Transport"
     # The path stays out of the URL, where kombu and SQLAlchemy give %, ? and ; meanings of their own.
     app.conf.update(
-        broker_url="sqla+sqlite:///embedded", broker_transport_options={"creator": _open_embedded}
+        broker_url="embedded+sqlite:///embedded",
+        broker_transport_options={"creator": embedded_broker.connect},
     )
 
 
@@ -66,19 +58,12 @@ def reset_embedded_broker() -> None:
     """Start from an empty file, and create its tables before several processes race to."""
     if settings.REDIS_URL:
         return
-    for suffix in ("", "-wal", "-shm"):
-        Path(f"{EMBEDDED_BROKER}{suffix}").unlink(missing_ok=True)
-    with closing(_open_embedded()) as database:
-        database.execute("PRAGMA journal_mode=WAL")
+    embedded_broker.reset()
     with app.connection_for_write() as connection:
         for name in QUEUES:
             connection.default_channel.queue_declare(name)
 
 
 def forget_delivered_messages() -> None:
-    """Delete delivered messages, which Kombu's SQL transport never does."""
     if not settings.REDIS_URL:
-        with closing(_open_embedded()) as database, database:
-            # The newest may still be on its way to a worker.
-            old = "id < (SELECT max(id) - 50 FROM kombu_message)"
-            database.execute(f"DELETE FROM kombu_message WHERE NOT visible AND {old}")
+        embedded_broker.forget_delivered_messages()
