@@ -1,4 +1,4 @@
-"""Writes many rows at once. Django's `bulk_create` spends longer on a row than a sweep takes to fit."""
+"""Handles many rows at once. Django's `bulk_create` spends longer on a row than a sweep takes to fit."""
 
 import json
 from collections.abc import Callable, Iterable, Sequence
@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from zlib import crc32
 
 from django.db import connection, connections, models, transaction
+from django.db.models.expressions import RawSQL
 
 from pvportal.jobs import statistics
 
@@ -80,6 +81,11 @@ def replacing(key: Sequence[str], columns: Sequence[str]) -> str:
     """Return the conflict clause that overwrites the row with the same key."""
     changes = ", ".join(f'"{name}" = EXCLUDED."{name}"' for name in columns if name not in key)
     return f"({', '.join(key)}) DO UPDATE SET {changes}"
+
+
+def among(ids: Iterable[int]) -> RawSQL:
+    """Return these ids for an `__in` lookup. Django prepares a list more slowly than the rows are read."""
+    return RawSQL(",".join([f"{each:d}" for each in ids]) or "NULL", ())
 
 
 def stamper() -> Callable[[datetime | None], Any]:

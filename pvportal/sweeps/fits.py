@@ -126,7 +126,7 @@ def _up_to_date(wanted: Sequence[Wanted], listed: Iterable[Listing]) -> Iterator
 def _stored(ids: list[int]) -> dict[int, Fitted]:
     if not ids:
         return {}
-    rows = Fit.objects.filter(sweep_id__in=ids)
+    rows = Fit.objects.filter(sweep_id__in=bulk.among(ids))
     context = 2 + len(_CONTEXT)
     return {
         row[0]: Fitted(row[1], result_from(row[context:]), *row[2:context])

@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 from numpy.typing import NDArray
 
 from fitting.records import Curve
+from pvportal.jobs import bulk
 from pvportal.plants.models import Module
 from pvportal.sweeps import points
 from pvportal.sweeps.models import Sweep, string_size
@@ -80,7 +81,7 @@ def load_each(owners: Mapping[int, Module]) -> dict[int, Loaded]:
     if not owners:
         return {}
     columns = ("id", "time", "points", "series", "parallel", "irradiance", "temperature")
-    sweeps = Sweep.objects.filter(id__in=owners)
+    sweeps = Sweep.objects.filter(id__in=bulk.among(owners))
     rows = list(sweeps.values_list(*columns, "exclusion", "set_aside", "date_only"))
     plant = next(iter(owners.values())).plant
     readings = station.nearest(plant, [None if row[-1] else row[1] for row in rows])

@@ -15,10 +15,10 @@ from pvportal.readers import RawSweep
 _FLOAT = np.dtype("<f4")
 
 
+@np.errstate(over="ignore")
 def pack(voltage: Array, current: Array) -> bytes:
     """All voltages, then all currents. Adding zero turns −0 into 0, so equal points give equal bytes."""
-    with np.errstate(over="ignore"):
-        return (np.concatenate([voltage, current]) + 0.0).astype(_FLOAT).tobytes()
+    return (np.concatenate([voltage, current]) + 0.0).astype(_FLOAT).tobytes()
 
 
 def unpack(packed: bytes | memoryview) -> tuple[Array, Array]:

@@ -1,7 +1,9 @@
 """ZIPs as Windows writes them, and what small files may cost."""
 
+import copy
 import io
 import json
+import random
 import re
 import struct
 import subprocess
@@ -14,6 +16,7 @@ import openpyxl
 import psutil
 import pytest
 
+from pvportal.readers.files import inflating
 from tests.needs import ROOT
 from tests.readers.making import (
     assert_is_curve,
@@ -68,6 +71,22 @@ def test_deflate64_is_read_and_checked():
     content = long_table(*([f"M{n}"] for n in range(90)), heading="module,V,I").encode()
     assert upload(deflate64(content)).iscs == list(range(1, 91))
     assert "damaged" in upload(deflate64(content, checksum=1)).problem.cause
+
+
+@pytest.mark.parametrize("size", [0, 1, 2**17, 3 * 2**17 + 5])
+@pytest.mark.parametrize("noise", [False, True])
+def test_a_member_is_unpacked_whole_or_not_at_all(size, noise):
+    content = random.Random(1).randbytes(size) if noise else b"0" * size
+    archive = zipfile.ZipFile(io.BytesIO(zipped({"a": content}, zipfile.ZIP_DEFLATED)))
+    member = archive.getinfo("a")
+    assert inflating.open_member(archive, member).read() == content
+    slips = [("CRC", member.CRC ^ 1), ("file_size", size + 1)]
+    slips += [("file_size", size - 1), ("compress_size", member.compress_size // 3)] * bool(size)
+    for field, value in slips:
+        damaged = copy.copy(member)
+        setattr(damaged, field, value)
+        with pytest.raises(zipfile.BadZipFile):
+            inflating.open_member(archive, damaged).read()
 
 
 def test_deflate64_is_refused_with_advice_where_its_library_cannot_be_installed(monkeypatch):

@@ -129,5 +129,7 @@ def is_input(name: str) -> bool:
 
 def tidy(text: str) -> str:
     """Give names that look the same one spelling: single spaces, joined accents, no control characters."""
+    if text.isascii() and text.isprintable():
+        return " ".join(text.split())
     words = unicodedata.normalize("NFC", text).split()
     return " ".join(filter(None, (_CONTROL.sub("", word) for word in words)))

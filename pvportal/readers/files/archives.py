@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from pvportal.readers.files import deflate64
+from pvportal.readers.files import inflating
 from pvportal.readers.files.code_pages import member_names
 from pvportal.readers.records import DISK_FULL, Notice, Problem, ReadError, ReadOptions, Source
 
@@ -99,12 +99,12 @@ def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]
     if member.flag_bits & _ENCRYPTED:
         raise ReadError("the file is encrypted: make the ZIP without a password")
     # The other methods cannot be unpacked in bounded memory.
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, deflate64.METHOD):
+    if member.compress_type not in (zipfile.ZIP_STORED, *inflating.METHODS):
         raise ReadError("the ZIP uses an unusual compression: make it again with the usual one, Deflate")
     if member.header_offset < 0:
         raise zipfile.BadZipFile
-    if member.compress_type == deflate64.METHOD:
-        return deflate64.open_member(archive, member)
+    if member.compress_type in inflating.METHODS:
+        return inflating.open_member(archive, member)
     return archive.open(member)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,19 +80,21 @@ class Grouper:
         if 2 * sum(len(rows) == 1 for rows in groups.values()) > len(groups):
             return True
         # A clock that ticks during a sweep: the next second's points carry on where the last one's stopped.
-        latest: dict[Texts, tuple[float, Rows]] = {}
-        for key, rows in groups.items():
-            owner, now = key[: len(self._owner)], self._seconds(texts[ids[rows[0]]])
-            if owner in latest and 0 < now - latest[owner][0] <= 2:
-                before, after = np.sort(voltage[latest[owner][1]]), np.sort(voltage[rows])
-                if before[-1] < after[0] or after[-1] < before[0]:
-                    return True
-            latest[owner] = now, rows
+        starts = list(accumulate(map(len, groups.values()), initial=0))[:-1]
+        order = np.concatenate(list(groups.values()))
+        ends = (pick.reduceat(voltage[order], starts).tolist() for pick in (np.fmin, np.fmax))
+        latest: dict[Texts, tuple[int, float, float]] = {}
+        for key, first, low, high in zip(groups, ids[order[starts]].tolist(), *ends, strict=True):
+            before = latest.get(owner := key[: len(self._owner)])
+            apart = before and (before[2] < low or high < before[1])
+            if before and apart and 0 < self._seconds(texts[first]) - self._seconds(texts[before[0]]) <= 2:
+                return True
+            latest[owner] = first, low, high
         return False
 
     def _parts(self, rows: Rows, numbers: Array, seconds: Array | None) -> list[Rows]:
         if seconds is None or len(rows) == 1:
-            return _split(rows, restarts(*numbers[:2, rows]))
+            return _split(rows, restarts(numbers[0].take(rows), numbers[1].take(rows)))
         gaps = np.nan_to_num(np.abs(np.diff(seconds[rows])))
         parts = np.split(rows, np.flatnonzero(gaps > max(_PAUSE_SECONDS, 20 * np.median(gaps))) + 1)
         return [each for part in parts for each in _split(part, restarts(*numbers[:2, part]))]

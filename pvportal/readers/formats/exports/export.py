@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvportal.readers.cells.numbers import number
 from pvportal.readers.cells.vocabulary import is_total
 from pvportal.readers.drafts import Found, ReadingsDraft
 from pvportal.readers.files.separators import split
@@ -14,7 +15,7 @@ from pvportal.readers.formats.bids import Bid
 from pvportal.readers.formats.exports import columns as finding
 from pvportal.readers.formats.exports.columns import Columns
 from pvportal.readers.formats.exports.inputs import Inputs
-from pvportal.readers.formats.exports.kind import Kind, is_mains, kind_of, runs_across
+from pvportal.readers.formats.exports.kind import Kind, is_mains, kind_of, runs_across, runs_one_way
 from pvportal.readers.formats.exports.rows import Ints, Rows, Scanner, Values, distinct_rows
 from pvportal.readers.formats.exports.times import DAY, Clock, in_daily_order
 from pvportal.readers.formats.exports.wiring import devices_of
@@ -26,8 +27,8 @@ NAME = "export"
 _BATCH_CELLS = 6_000_000
 # A row's time and names take as much room as this many numbers.
 _CELLS_A_ROW = 12
-_FIRST_LOOK_ROWS = 40
-_SECOND_LOOK_ROWS, _SECOND_LOOK_CELLS = 20_000, 1_000_000
+_FEWEST_JUDGED_ROWS = 40
+_JUDGED_ROWS, _JUDGED_CELLS = 20_000, 1_000_000
 _WANTED = (
     "Export the DC voltage and the DC current (or DC power) of each input or string. "
     "Portals call them “PV1 voltage” and “PV1 current”, Udc1 and Idc1, or “Vpv1” and “Ipv1”"
@@ -65,19 +66,17 @@ def _judged(sheet: Sheet, columns: Columns) -> _Export | None:
         return None
     if not (devices := devices_of(columns)):
         return _without_dc(sheet, columns)
+    if not given and not columns.marked_dc and _begins_with_a_sweep(columns):
+        return None
     try:
         scanner = Scanner(sheet, columns)
     except ReadError as error:
         return _Export(columns, error) if columns.marked_dc or given else None
-    kind = None
-    for count in (_FIRST_LOOK_ROWS, min(_SECOND_LOOK_ROWS, _SECOND_LOOK_CELLS // len(columns.numeric))):
-        rows = _first_rows(sheet, columns, scanner, max(count, _FIRST_LOOK_ROWS))
-        time = Clock(sheet, columns, scanner).times(rows).rough
-        rows, time = rows[time >= 0], time[time >= 0]
-        kind = _kind(columns, rows, time) if len(rows) else None
-        # Most files of sweeps show what they are at once.
-        if kind is Kind.SWEEPS and not given and not columns.marked_dc and _has_few_owners(columns, rows):
-            return None
+    count = min(_JUDGED_ROWS, _JUDGED_CELLS // len(columns.numeric))
+    rows = _first_rows(sheet, columns, scanner, max(count, _FEWEST_JUDGED_ROWS))
+    time = Clock(sheet, columns, scanner).times(rows).rough
+    rows, time = rows[time >= 0], time[time >= 0]
+    kind = _kind(columns, rows, time) if len(rows) else None
     if kind is None or (kind is Kind.SWEEPS and not given):
         return None
     if not columns.marked_dc and not given and len(devices) == 1 and is_mains(*_brightest(columns, rows)):
@@ -101,8 +100,16 @@ def _brightest(columns: Columns, rows: Rows) -> tuple[Values, Values]:
     return rows.numbers[own[0]], currents[np.nansum(np.abs(currents), axis=1).argmax()]
 
 
-def _has_few_owners(columns: Columns, rows: Rows) -> bool:
-    return distinct_rows(rows.codes[len(columns.times) :])[0].shape[1] < len(rows) / 4
+def _begins_with_a_sweep(columns: Columns) -> bool:
+    """Tell whether the first rows share a time and a name, and run one way. Most files of sweeps do so."""
+    rows, keys = (
+        columns.table.sample[:_FEWEST_JUDGED_ROWS],
+        (*columns.times, *columns.names, *columns.spare_names),
+    )
+    if len(rows) < _FEWEST_JUDGED_ROWS or any(len({row.cell(n) for row in rows}) > 1 for n in keys):
+        return False
+    volts = [number(row.cell(n)) for n in columns.of("voltage")[:1] for row in rows]
+    return runs_one_way(np.array(volts, dtype=float))
 
 
 def _kind(columns: Columns, rows: Rows, time: Ints) -> Kind:

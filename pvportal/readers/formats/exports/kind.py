@@ -29,7 +29,7 @@ def _near_short_circuit(voltage: Values, current: Values) -> bool:
     return bool(strong.any() and np.mean(voltage[strong] < 0.35 * voltage.max()) > 0.1)
 
 
-def _runs_one_way(voltage: Values) -> bool:
+def runs_one_way(voltage: Values) -> bool:
     steps = np.sign(np.diff(voltage))
     return bool(len(steps) > 1 and abs(steps.mean()) > 0.7)
 
@@ -55,7 +55,7 @@ def kind_of(owner: Ints, time: Ints, voltage: Values, current: Values, marked_dc
     swept = 2 * sum(_near_short_circuit(voltage[own], current[own]) for own in owners) > len(owners)
     if step >= _SLOW:
         return Kind.DOUBT if swept and not (marked_dc and span > DAY / 2) else Kind.OPERATING
-    if swept or _runs_one_way(voltage[owners[0]][:200]):
+    if swept or runs_one_way(voltage[owners[0]][:200]):
         return Kind.SWEEPS
     if step > 0:
         if span < _HOUR:
