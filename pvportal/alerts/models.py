@@ -198,7 +198,7 @@ class Subscription(models.Model):
     """What an email address or a webhook wants of one plant. Times are in the plant's zone."""
 
     class Cadence(models.TextChoices):
-        AT_ONCE = "at_once", "At once"
+        AT_ONCE = "at_once", "Immediately"
         DAILY = "daily", "Daily"
         WEEKLY = "weekly", "Weekly"
 
@@ -232,7 +232,7 @@ class Subscription(models.Model):
     @property
     def schedule(self) -> str:
         if self.cadence == self.Cadence.AT_ONCE:
-            return "at once"
+            return "immediately"
         day = "daily" if self.cadence == self.Cadence.DAILY else f"on {self.WEEKDAYS[self.weekday]}s"
         return f"{day} at {self.local_time:%H:%M}"
 

@@ -9,7 +9,7 @@ from pvportal.alerts.mail import news
 from pvportal.alerts.models import Mail, Subscription, Webhook
 from pvportal.plants.models import Plant
 
-# A mail "at once" waits this long after the last change, so that modules that cross together share it,
+# An immediate mail waits this long after the last change, so that modules that cross together share it,
 QUIET = timedelta(seconds=6)
 # but neither further changes nor a plant's unfinished work hold it for longer than this.
 LONGEST_HOLD = timedelta(minutes=1)
