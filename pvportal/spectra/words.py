@@ -19,9 +19,7 @@ def summary(judgement: Judgement) -> str:
             "known irradiance."
         )
     if not (change := judgement.change):
-        return (
-            f"R0 has a baseline. A change shows after {LEAST_RECENT} more spectra at a similar irradiance."
-        )
+        return f"R0 has a baseline. A change shows after {LEAST_RECENT} more spectra at a similar irradiance."
     if judgement.state != State.OK:
         return f"R0 is {change.ohm:.3f} Ω ({change.percent:.0f} %) above its baseline at the same irradiance."
     if change.low > 0:

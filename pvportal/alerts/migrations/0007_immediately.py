@@ -4,15 +4,18 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('alerts', '0006_webhooks'),
+        ("alerts", "0006_webhooks"),
     ]
 
     operations = [
         migrations.AlterField(
-            model_name='subscription',
-            name='cadence',
-            field=models.CharField(choices=[('at_once', 'Immediately'), ('daily', 'Daily'), ('weekly', 'Weekly')], default='at_once', max_length=10),
+            model_name="subscription",
+            name="cadence",
+            field=models.CharField(
+                choices=[("at_once", "Immediately"), ("daily", "Daily"), ("weekly", "Weekly")],
+                default="at_once",
+                max_length=10,
+            ),
         ),
     ]

@@ -71,11 +71,11 @@ class Module(HasThresholds):
     combiner = models.CharField(max_length=NAME_LENGTH, blank=True)
     # Any label, such as "East 20°". Only modules with the same type and label are siblings.
     orientation = models.CharField(max_length=60, blank=True)
-    row = models.CharField(max_length=60, blank=True, db_default="")
+    row = models.CharField(max_length=60, blank=True, default="", db_default="")
     latitude = models.FloatField(null=True, blank=True, validators=between(-90, 90))
     longitude = models.FloatField(null=True, blank=True, validators=between(-180, 180))
     # Of the panels that are installed now. One of another batch says so in its `SerialNumber`.
-    batch = models.CharField(max_length=100, blank=True, db_default="")
+    batch = models.CharField(max_length=100, blank=True, default="", db_default="")
     # The answer at a visit: if yes, what its group lacks is a loss. With none, an orientation says yes.
     faces_alike = models.BooleanField("faces the same way as the others", null=True, blank=True)
     # A retired module keeps its history, but is in no ranking and raises no alert.
