@@ -12,7 +12,7 @@ from fitting.verdicts.wording.causes import OPEN_CIRCUIT_CHECK, costs_by_finding
 _WIDEST_RATE = 0.08
 BASES = {
     Basis.SENSORS: "by the irradiance sensor",
-    Basis.SIBLINGS: "by similar modules swept at the same time",
+    Basis.SIBLINGS: "by similar modules at the same time",
     Basis.CURVE: "by the shape of the curve alone",
 }
 CAUSES = {

@@ -7,6 +7,6 @@ CHAPTERS = {
     "Daily work": ("guide", "visits", "operating", "alerts", "reports", "managing"),
     "Look it up": ("glossary", "formats"),
     "How it judges": ("verdicts", "screening", "methods", "three-points", "impedance"),
-    "For administrators": ("running", "commands", "api"),
+    "For administrators": ("running", "commands", "api", "webhooks"),
 }
 SERVED = tuple(name for names in CHAPTERS.values() for name in names)

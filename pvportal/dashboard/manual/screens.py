@@ -31,6 +31,7 @@ OF_ROUTE = {
     "visit": "visits#2-read-the-results",
     "visit-on-site": "visits#3-before-you-leave-the-site",
     "visit-report": "visits#4-hand-over-the-report",
+    "webhooks": "webhooks",
 }
 # By the package that holds the view. The innermost one counts.
 OF_PACKAGE = {
