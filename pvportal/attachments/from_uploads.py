@@ -23,8 +23,10 @@ _ADVICE = "not named after one known string. To keep it, open the string and add
 def attach(upload: Upload) -> None:
     """Attach what reading has skipped, and put the outcome in each file's remark."""
     skipped = upload.remarks.filter(kind=Remark.Kind.SKIPPED)
-    remarks = {remark.file: remark for remark in skipped if _may_be_attached(PurePosixPath(remark.file))}
-    if not remarks:
+    remarks = {remark.file: remark.id for remark in skipped if _may_be_attached(remark.file)}
+    # Of very many skipped files, only the first have a remark.
+    upload.refresh_from_db(fields=["skipped"])
+    if not remarks and upload.skipped <= len(skipped):
         return
     names = naming.Names(naming.names_in(upload.plant))
     sources = [originals.as_source(original) for original in upload.originals.all()]
@@ -33,14 +35,17 @@ def attach(upload: Upload) -> None:
         tables = {_without_ending(file) for file in files if file.suffix in strays.TABLES - {".zip"}}
         for file in files:
             lanes.checkpoint()
-            if remark := remarks.pop(storable(file.name), None):
-                remark.kind, remark.text = _outcome(upload, file, names, tables)
-                remark.save(update_fields=["kind", "text"])
-                if remark.kind != Remark.Kind.SKIPPED:
-                    Upload.objects.filter(id=upload.id).update(skipped=F("skipped") - 1)
+            if not (_may_be_attached(file.name) and strays.judged_by_name(file)):
+                continue
+            kind, text = _outcome(upload, file, names, tables)
+            if remark_id := remarks.get(storable(file.name)):
+                upload.remarks.filter(id=remark_id).update(kind=kind, text=text)
+            if kind != Remark.Kind.SKIPPED:
+                Upload.objects.filter(id=upload.id).update(skipped=F("skipped") - 1)
 
 
-def _may_be_attached(path: PurePosixPath) -> bool:
+def _may_be_attached(name: str) -> bool:
+    path = PurePosixPath(name)
     return path.suffix.lower() in _ENDINGS and not any(part.startswith(".") for part in path.parts)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from pvportal.attachments import keeping, naming
 from pvportal.pipeline.steps import work_off
-from pvportal.uploads import intake, originals
+from pvportal.uploads import importing, intake, originals
 from pvportal.uploads.settling import joining
 from tests.attachments.making import attach, pdf, photo
 from tests.mending.helpers import few
@@ -72,6 +72,12 @@ def test_photos_among_sweeps_are_attached_and_go_when_the_upload_is_undone(plant
     intake.undo(upload, "someone")
     work_off(plant)
     assert list(plant.modules.values_list("name", "attachments__caption")) == [("S1", "Hot cell")]
+
+
+def test_photos_past_those_that_are_listed_are_attached_too(plant, module, monkeypatch):
+    monkeypatch.setattr(importing, "MOST_REMARKS", 1)
+    upload = send_zip(plant, {"a.json": "{}", "S1.jpg": photo()})
+    assert (upload.skipped, module.attachments.count()) == (1, 1)
 
 
 def test_photos_follow_a_new_name_that_turns_out_to_be_a_known_string(plant):

@@ -30,7 +30,9 @@ def test_photos_of_a_repair_are_added_looked_at_edited_and_deleted(page, live_se
     page.goto(f"{live_server.url}{module.get_absolute_url()}attachments/?repair={module.events.get().id}")
     assert page.get_by_label("Take a photo").is_visible() == (page.viewport_size["width"] < 600)
     plug = photo(orientation=6, taken="2026:04:01 13:05:00")
-    page.get_by_label("Photos or PDFs").set_input_files(chosen(plug_jpg=plug, bill_pdf=pdf(), notes_txt=b"x"))
+    page.get_by_label("Choose photos or PDFs").set_input_files(
+        chosen(plug_jpg=plug, bill_pdf=pdf(), notes_txt=b"x")
+    )
     page.get_by_role("button", name="Attach").click()
     expect(page.locator("#photos")).to_contain_text("2 files are attached")
     expect(page.locator("#photos")).to_contain_text("notes.txt was not attached")
@@ -53,6 +55,12 @@ def test_photos_of_a_repair_are_added_looked_at_edited_and_deleted(page, live_se
     page.once("dialog", lambda dialog: dialog.accept())
     bill.get_by_role("button", name="Delete").click()
     expect(page.locator("#photos")).to_contain_text("bill.pdf has been deleted")
+
+    # The phone's camera sends each photo as it is taken.
+    for colour in ("blue", "green"):
+        page.get_by_label("Take a photo").set_input_files(chosen(image_jpg=photo(colour)))
+        expect(page.get_by_role("img", name="image.jpg")).to_have_count(1 if colour == "blue" else 2)
+        expect(page.locator(".htmx-settling")).to_have_count(0)
 
     card.get_by_role("img", name="Burnt plug").click()
     expect(page.locator("body > img")).to_have_js_property("naturalHeight", 80)
