@@ -79,7 +79,7 @@ def test_figures_that_are_not_from_the_latest_sweep_say_so(plant):
     second_visit(plant, 2, soiling=0.15)
     assert "earlier" not in told(plant)[1].reason
     visit_plant(plant, 500, [5])
-    assert "The low current is from an earlier sweep" in told(plant)[1].reason
+    assert "An earlier sweep showed the low current" in told(plant)[1].reason
     maintenance.log(plant, plant.modules.filter(name="String5"), "repair", FIRST + timedelta(days=501))
     work_off(plant)
     visit_plant(plant, 502, [5])
