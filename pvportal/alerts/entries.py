@@ -2,19 +2,26 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
+from django.utils import timezone
 
-from pvportal.alerts.catalogue import FROM_SWEEPS, kind_of
-from pvportal.alerts.figures import lowered
+from fitting.verdicts import next_step
+from fitting.verdicts.records import LEVELS, POWER_FAULT
+from pvportal.alerts.catalogue import FROM_SWEEPS, fault_sources, kind_of
+from pvportal.alerts.figures import lowered, of_shared_loss, yearly_loss
 from pvportal.alerts.listing import open_alerts
-from pvportal.alerts.models import Alert
+from pvportal.alerts.models import Alert, Severity
+from pvportal.alerts.stakes import SHARED_LOSS, Stage, Stake, ranked, stakes_of
 from pvportal.alerts.wording import Worded, noun_for
+from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
+from pvportal.plants.nouns import about
 
+TO_BE_MEASURED = "Repaired, to be measured"
 # An entry is in the first of these that any of its alerts is in.
 _STATES = Alert.State.values
 _REPAIRS = (Alert.Repair.FAILED, Alert.Repair.WAITING, Alert.Repair.WORKED)
@@ -31,6 +38,7 @@ class Row(NamedTuple):
     assignee: int | None
     repair: str
     title: str
+    active: bool
     module_name: str | None
 
     @property
@@ -47,6 +55,20 @@ def grouped(alerts: QuerySet[Alert]) -> list[list[Row]]:
     for row in map(Row._make, alerts.values_list(*Row._fields[:-1], "module__name")):
         groups.setdefault(row.place, []).append(row)
     return list(groups.values())
+
+
+def in_order_of_work(alerts: QuerySet[Alert]) -> list[tuple[list[Row], Stake | None]]:
+    """Return the rows and the stake of each entry, as the work list ranks them. Ended ones come last."""
+    places = {
+        stake.module_id or -stake.alert_id: (place, stake)
+        for place, stake in enumerate(ranked(stakes_of(alerts)))
+    }
+    found = [
+        (places.get(rows[0].module or -rows[0].id) if any(row.active for row in rows) else None, rows)
+        for rows in grouped(alerts.order_by("id"))
+    ]
+    found.sort(key=lambda each: each[0][0] if each[0] else len(places))
+    return [(rows, placed[1] if placed else None) for placed, rows in found]
 
 
 def state_of(alerts: Iterable[Alert | Row]) -> str:
@@ -85,8 +107,76 @@ class Entry:
 
     @property
     def also(self) -> str:
-        titles = dict.fromkeys(lowered(alert.title) for alert in self._current)
-        return "; ".join(list(titles)[1:])
+        """The other faults, each once. Low power is left out, since it follows from them."""
+        titles = (lowered(alert.title) for alert in self._deciding if alert.key != POWER_FAULT)
+        return "; ".join(title for title in dict.fromkeys(titles) if title != lowered(self.lead.title))
+
+    @property
+    def cause(self) -> str:
+        return "; ".join(filter(None, (self.lead.title, self.also)))
+
+    @cached_property
+    def stake(self) -> Stake | None:
+        """None once it has ended. A list sets it for all its entries at once."""
+        own = Alert.objects.filter(id__in=[alert.id for alert in self.alerts])
+        return next(iter(stakes_of(own)), None) if self.lead.active else None
+
+    @property
+    def hazard(self) -> bool:
+        return bool(self.stake and self.stake.hazard)
+
+    @property
+    def severity(self) -> Severity:
+        """A string's is its attention, which a loss that it shares with others may raise."""
+        return Severity(self.stake.severity if self.stake else self.lead.severity)
+
+    @property
+    def is_fault(self) -> bool:
+        """Whether it stands for a fault of one module, which can be repaired."""
+        sources = fault_sources().values()
+        return any(alert.active and alert.module_id and alert.source in sources for alert in self.alerts)
+
+    @property
+    def since(self) -> date | None:
+        """The day on which the fault first showed, as on the module's page."""
+        if self._verdict:
+            return self._verdict.fault_since
+        return (self.stake and self.stake.since) or self.lead.since
+
+    @property
+    def next_step(self) -> str:
+        """As on the module's page, except around a repair, which the alerts know of before the verdict."""
+        verdict = self._verdict
+        if verdict and verdict.assessment.faults and not (verdict.awaits_measurement or self.predates_repair):
+            return about(next_step(verdict.assessment), self.lead.module)
+        return next(iter(self.advice), "").partition(" Likely causes:")[0]
+
+    @property
+    def due(self) -> date | None:
+        return min((alert.due for alert in self._current if alert.due), default=None)
+
+    @property
+    def is_overdue(self) -> bool:
+        return bool(self.due and self.stake and is_overdue(self.stake, self.lead.plant))
+
+    def as_work(self) -> dict[str, Any]:
+        """Return the fields of `work --json`, which the API and the webhooks give too."""
+        plant, watts = self.lead.plant, self.stake.watts if self.stake else None
+        return {
+            "plant": plant.name,
+            "module": self.lead.module.name if self.lead.module else None,
+            "attention": str(LEVELS[self.severity - 1]),
+            "hazard": self.hazard,
+            "power_lost": watts,
+            "cost_a_year": None if watts is None else yearly_loss(plant, watts)[1],
+            "next_step": self.next_step,
+            "assignee": next((person.get_username() for person in self.assignees), None),
+            "due": self.due and self.due.isoformat(),
+        }
+
+    @property
+    def _verdict(self) -> Verdict | None:
+        return getattr(self.lead.module, "verdict", None) if self.is_fault else None
 
     @property
     def pressing(self) -> Alert:
@@ -116,7 +206,7 @@ class Entry:
         alert = self.pressing
         at_rest = alert.state in (Alert.State.ACKNOWLEDGED, Alert.State.RESOLVED)
         if at_rest and alert.repair in (Alert.Repair.WAITING, Alert.Repair.WORKED):
-            return alert.get_repair_display()
+            return "Repair worked" if alert.repair == Alert.Repair.WORKED else TO_BE_MEASURED
         if alert.state == Alert.State.RESOLVED and alert.active:
             return "Resolved by hand"
         return alert.get_state_display()
@@ -138,6 +228,8 @@ class Entry:
         for alert in measured or self._deciding:
             for label, value in alert.figures:
                 figures.setdefault(label, value)
+        if self.lead.key.startswith(SHARED_LOSS) and self.stake and self.stake.watts is not None:
+            figures |= of_shared_loss(self.lead.plant, self.stake.strings, self.stake.watts)
         return list(figures.items())
 
     @property
@@ -159,10 +251,17 @@ class Entry:
         return [alert for alert in self.alerts if alert.active == self.lead.active]
 
 
+def is_overdue(stake: Stake, plant: Plant) -> bool:
+    """Return whether its day has passed at the plant, and no repair is logged."""
+    undone = stake.stage in (Stage.TO_REPAIR, Stage.SNOOZED)
+    return undone and stake.due is not None and stake.due < timezone.localdate(timezone=plant.zone)
+
+
 def load(groups: Sequence[Iterable[int]]) -> list[Entry]:
     """The entry for each group of alerts' ids."""
     ids = [list(group) for group in groups]
-    found = Alert.objects.select_related("module", "assignee").in_bulk([i for group in ids for i in group])
+    alerts_in_full = Alert.objects.select_related("module__verdict", "assignee")
+    found = alerts_in_full.in_bulk([i for group in ids for i in group])
     return [Entry(alerts) for group in ids if (alerts := [found[i] for i in group if i in found])]
 
 
@@ -170,9 +269,38 @@ def entries_of(groups: Iterable[list[Row]]) -> list[Entry]:
     return load([[row.id for row in rows] for rows in groups])
 
 
+def with_stakes(plant: Plant, groups: Sequence[tuple[list[Row], Stake | None]]) -> list[Entry]:
+    """Load the entries that `in_order_of_work` gave."""
+    stakes = {row.id: stake for rows, stake in groups for row in rows}
+    entries = entries_of(rows for rows, _ in groups)
+    for entry in entries:
+        entry.stake, entry.lead.plant = stakes[entry.lead.id], plant
+    return entries
+
+
+def at_stake(stakes: Sequence[Stake], plants: dict[int, Plant]) -> list[Entry]:
+    """Load the entry of each stake, with its verdict. One that has ended meanwhile is left out."""
+    own = Q(module__in=[each.module_id for each in stakes if each.module_id])
+    own |= Q(id__in=[each.alert_id for each in stakes if not each.module_id])
+    found: dict[int, list[Alert]] = {}
+    for alert in Alert.objects.filter(own, active=True).select_related("assignee"):
+        if alert.plant_id in plants:
+            alert.plant = plants[alert.plant_id]
+            found.setdefault(alert.module_id or -alert.id, []).append(alert)
+    modules = Module.objects.select_related("verdict__detail").in_bulk([key for key in found if key > 0])
+    entries = []
+    for stake in stakes:
+        if alerts := found.get(stake.module_id or -stake.alert_id):
+            for alert in alerts:
+                alert.module = modules.get(stake.module_id)
+            entries.append(Entry([each for each in alerts if each.state != Alert.State.RESOLVED] or alerts))
+            entries[-1].stake = stake
+    return entries
+
+
 def open_entries(plant: Plant, most: int | None = None) -> list[Entry]:
-    """The worst first."""
-    return entries_of(grouped(open_alerts().filter(plant=plant))[:most])
+    """In the order of the work list."""
+    return with_stakes(plant, in_order_of_work(open_alerts().filter(plant=plant))[:most])
 
 
 def open_entry(module: Module) -> Entry | None:

@@ -67,8 +67,23 @@ def of_power(assessment: Assessment, module: Module, plant: Plant) -> list[tuple
     ]
     if power.change:
         figures.append(("Power since the baseline", f"{signed(100 * power.change.value, 1)} %"))
-    if plant.yearly_yield and watts >= 0.05:
-        energy = watts / 1000 * plant.yearly_yield
-        worth = "" if plant.price is None else f", {energy * plant.price:,.2f} {plant.currency}"
-        figures.append(("Yearly cost", f"about {energy:,.0f} kWh{worth}"))
-    return figures
+    return figures + _of_a_year(plant, watts)
+
+
+def of_shared_loss(plant: Plant, modules: int, watts: float) -> list[tuple[str, str]]:
+    lost = f"{watts:,.1f} W, in the {counted(modules, 'module')} with a fault and no other alert"
+    return [("Power lost", lost), *_of_a_year(plant, watts)]
+
+
+def yearly_loss(plant: Plant, watts: float) -> tuple[float | None, float | None]:
+    """Return the kWh and the money a year, where the plant's settings tell."""
+    energy = watts / 1000 * plant.yearly_yield if plant.yearly_yield else None
+    return energy, None if energy is None or plant.price is None else energy * plant.price
+
+
+def _of_a_year(plant: Plant, watts: float) -> list[tuple[str, str]]:
+    energy, money = yearly_loss(plant, watts)
+    if energy is None or watts < 0.05:
+        return []
+    worth = "" if money is None else f", {money:,.2f} {plant.currency}"
+    return [("Yearly cost", f"about {energy:,.0f} kWh{worth}")]

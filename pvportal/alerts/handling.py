@@ -59,7 +59,7 @@ def end_snoozes() -> None:
     """Reopen the alerts whose snooze is over, which reminds the subscribers."""
     over = Alert.objects.filter(state=Alert.State.SNOOZED, snoozed_until__lte=timezone.now())
     for plant in Plant.objects.filter(id__in=over.values("plant")):
-        move(plant, over, Alert.State.OPEN, "", "The snooze is over, and the condition still holds.")
+        move(plant, over, Alert.State.OPEN, "", "The snooze is over, and the problem is still there.")
 
 
 def _record(alerts: Iterable[Alert], kind: str, actor: object, note: str) -> None:

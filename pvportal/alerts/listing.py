@@ -1,11 +1,13 @@
 """Alerts, for every list of them. Filter by a plant that the user may see."""
 
 from django.db.models import Count, Q, QuerySet
+from django.db.models.functions import Coalesce
 
 from pvportal.alerts.models import Alert
 from pvportal.health.listing import by_power_lost
 
-WORST_FIRST = ("-severity", *by_power_lost("module__verdict"), "id")
+_HAZARDS_FIRST = Coalesce("module__verdict__hazard", False).desc()
+WORST_FIRST = (_HAZARDS_FIRST, "-severity", *by_power_lost("module__verdict"), "id")
 # How many entries some open alerts make: see `entries`.
 ENTRIES = Count("module", distinct=True) + Count("id", filter=Q(module=None))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from typing import Any
 
 from django.db.models import Q, QuerySet
 
@@ -90,9 +91,11 @@ def _reconcile(
             del wanted[place]
         elif place.module_id not in untouched:
             outdated.append(alert_id)
-    # Before any alert ends, since a module's new alerts go to the person who has its others.
-    assigned = plant.alerts.filter(active=True, module__isnull=False, assignee__isnull=False)
-    assignees = dict(assigned.values_list("module", "assignee")) if wanted else {}
+    # Before any alert ends, since a module's new alerts take the assignee and due date of its others.
+    assigned = plant.alerts.filter(active=True, module__isnull=False).exclude(assignee=None, due=None)
+    plans = (
+        {row.pop("module"): row for row in assigned.values("module", "assignee_id", "due")} if wanted else {}
+    )
 
     for alert in Alert.objects.in_bulk(outdated).values():
         place, before = _place_of(alert), transitions.values_of(alert)
@@ -109,7 +112,7 @@ def _reconcile(
         events += transitions.revive(alert, wanted.pop(_place_of(alert)))
         changed.append(alert)
     transitions.save(changed)
-    events += _raise(plant, wanted.values(), assignees)
+    events += _raise(plant, wanted.values(), plans)
     return len(AlertEvent.objects.bulk_create(events, transitions.BATCH))
 
 
@@ -129,10 +132,10 @@ def _returning(alerts: QuerySet[Alert], wanted: dict[Place, Condition]) -> list[
     return list(latest.values())
 
 
-def _raise(plant: Plant, conditions: Iterable[Condition], assignees: dict[int, int]) -> list[AlertEvent]:
+def _raise(plant: Plant, conditions: Iterable[Condition], plans: dict[int, Any]) -> list[AlertEvent]:
     new, events = [], []
     for condition in conditions:
-        alert = Alert(plant=plant, assignee_id=assignees.get(condition.module_id or 0))
+        alert = Alert(plant=plant, **plans.get(condition.module_id or 0, {}))
         transitions.describe(alert, condition)
         events.append(AlertEvent(alert=alert, kind=AlertEvent.Kind.RAISED, note=alert.summary))
         events += transitions.follow_repair(alert, condition.repair)

@@ -15,7 +15,7 @@ _DESCRIPTION = ("severity", "title", "summary", "advice", "figures", "stamp", "s
 _STANDING = ("state", "active", "outcome", "snoozed_until", "reopenings", "changed")
 _CHANGING = (*_DESCRIPTION, *_STANDING, "repaired", "repair", "repair_note")
 values_of = attrgetter(*_CHANGING)
-_UNTESTED = "No measurement since could have shown the fault, so it is not known whether it worked."
+_UNTESTED = "A new measurement must show whether the repair worked."
 
 
 def save(alerts: list[Alert]) -> None:
@@ -85,7 +85,7 @@ def mend(alert: Alert, repair: MaintenanceEvent, note: str) -> AlertEvent:
 def revive(alert: Alert, condition: Condition) -> list[AlertEvent]:
     alert.active, alert.outcome, alert.repair, alert.repair_note = True, "", "", ""
     reopen(alert)
-    note = "What ended this alert no longer holds, so the fault stands again."
+    note = "The fault is back, because the reason for ending this alert was undone."
     return [AlertEvent(alert=alert, kind=AlertEvent.Kind.REOPENED, note=note), *follow(alert, condition)]
 
 

@@ -45,7 +45,7 @@ def test_a_severe_alert_waits_for_a_sweep_and_outlives_a_repair_that_did_not_wor
     send()
     log(plant)
     assert standing(alert) == ("acknowledged", "waiting") and alert.severity == Severity.SEVERE
-    assert [entry.state for entry in open_entries(plant)] == ["Waiting for a sweep"]
+    assert [entry.state for entry in open_entries(plant)] == ["Repaired, to be measured"]
     send()
 
     upload(plant, rows("A", [31], 1, added_rs=0.4))

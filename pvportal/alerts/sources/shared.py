@@ -1,22 +1,23 @@
 """What most modules of a type have in common is one alert for the plant, not one for each."""
 
-from django.db.models import Count, Min, QuerySet, Sum
+from django.db.models import Count, Min, QuerySet
 
 from fitting.verdicts import Attention
 from pvportal.alerts import figures
 from pvportal.alerts.conditions import Condition
 from pvportal.alerts.models import Alert, Severity
+from pvportal.alerts.stakes import SHARED_LOSS
 from pvportal.health.models import Verdict
 from pvportal.plants.models import Module
 
 _SHARED_ADVICE = (
-    "Check these things before the modules themselves. Age: give the plant's commissioning date in its "
-    "settings, so that normal ageing is allowed for. Dirt: clean a few modules and sweep them again. The "
+    "First rule out other causes. Age: enter the plant's commissioning date in its settings, so that "
+    "normal ageing does not count as a fault. Dirt: clean a few modules and sweep them again. The "
     "irradiance sensor: is it clean, calibrated, and in the plane of the modules? The thermometer: is it "
-    "fixed to the back of a module, not in the air? The datasheet: is it that of these modules, with the "
-    "right number in series?"
+    "fixed to the back of a module, not in the air? The datasheet: is it the right one, and is the number "
+    "of modules in series right?"
 )
-_SHARED_LOSS, _WRONG_TYPE = "shared_loss", "wrong_type"
+_WRONG_TYPE = "wrong_type"
 _TYPE = ("module__module_type", "module__module_type__name")
 
 
@@ -33,7 +34,7 @@ def typical_of(alert: Alert) -> Module | None:
 
 def sharing_loss(alert: Alert) -> QuerySet[Verdict]:
     """Return the verdicts that an alert on a shared loss stands for; none for any other alert."""
-    return _sharing(_of_its_type(alert, _SHARED_LOSS))
+    return _sharing(_of_its_type(alert, SHARED_LOSS))
 
 
 def _of_its_type(alert: Alert, wanted: str) -> QuerySet[Verdict]:
@@ -55,9 +56,7 @@ def _doubted(verdicts: QuerySet[Verdict]) -> QuerySet[Verdict]:
 
 def _shared_losses(verdicts: QuerySet[Verdict]) -> list[Condition]:
     sharing, conditions = _sharing(verdicts), []
-    for kind, name, count, watts in (
-        sharing.values_list(*_TYPE).annotate(Count("pk"), Sum("loss_watts")).order_by()
-    ):
+    for kind, name, count in sharing.values_list(*_TYPE).annotate(Count("pk")).order_by():
         middle = sharing.filter(module__module_type=kind).order_by("power_loss", "pk")[count // 2]
         level = max(middle.attention, Attention.WATCH.rank)
         percent = 100 * (middle.power_loss or 0)
@@ -65,12 +64,12 @@ def _shared_losses(verdicts: QuerySet[Verdict]) -> list[Condition]:
         conditions.append(
             Condition(
                 None,
-                f"{_SHARED_LOSS}:{kind or ''}",
+                f"{SHARED_LOSS}:{kind or ''}",
                 Severity(level - Attention.UNKNOWN.rank),
                 "Most modules are low on power",
                 f"Most {modules} give about {percent:.0f} % less power than they should.",
                 _SHARED_ADVICE,
-                [("Modules", f"{count:,}"), ("Power lost in all", f"{watts or 0:,.0f} W")],
+                [("Modules", f"{count:,}")],
             )
         )
     return conditions

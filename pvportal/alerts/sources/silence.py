@@ -23,8 +23,8 @@ def evidence(plant: Plant) -> Evidence:
             pending.add(module)
             continue
         day = figures.day(last.astimezone(plant.zone))
-        summary = f"There has been no sweep for more than {limit}, so a new fault would go unseen."
+        summary = f"There has been no sweep for more than {limit}, so a new fault would not be seen."
         advice = "Check the tracer, its clock, and the way its files reach the portal."
-        words = ("Gone silent", summary, advice, [("Last sweep", day)])
+        words = ("No new sweeps", summary, advice, [("Last sweep", day)])
         conditions.append(Condition(module, "silent", Severity.WATCH, *words, stamp=f"{day} {limit}"))
     return Evidence(conditions, pending, outcome=f"There is a sweep from the last {limit}.")

@@ -12,19 +12,20 @@ from django.utils import timezone
 
 from pvportal.alerts import entries
 from pvportal.alerts.figures import counted
-from pvportal.alerts.listing import WORST_FIRST
 from pvportal.alerts.mail.sending import STILL_WANTED
 from pvportal.alerts.models import Alert, Mail
-from pvportal.dashboard.alerting.forms import ActionForm, FilterForm, is_in
+from pvportal.dashboard.alerting.forms import ActionForm, FilterForm, Group, is_in
 from pvportal.dashboard.alerting.outbox import own_address, visible_mail
+from pvportal.dashboard.work.items import Item
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
 from pvportal.web import tables
 
 _BATCH = 200
+# First what the page shows.
 _HEADINGS = (
-    *("Module", "Alert", "Severity", "State", "Raised", "Changed", "Summary", "Figures", "What to do"),
-    *("Assigned to", "Repair"),
+    *("Module", "Alert", "Attention", "Hazard", "Power lost (W)", "Cost a year", "Progress", "Assigned to"),
+    *("Due", "Changed", "Severity", "State", "Raised", "Summary", "Figures", "What to do", "Repair"),
 )
 
 
@@ -33,21 +34,23 @@ def alert_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     if request.method == "POST":
         _act_on_ticked(request, plant)
         return redirect(request.get_full_path())
-    filters, groups = FilterForm(request.GET), entries.grouped(plant.alerts.order_by(*WORST_FIRST))
+    filters, groups = FilterForm(request.GET), entries.in_order_of_work(plant.alerts.all())
     chosen = filters.select(groups, request.user)
-    if download := tables.export(request, f"{plant} alerts", _HEADINGS, _rows(chosen)):
+    if download := tables.export(request, f"{plant} alerts", _HEADINGS, _rows(plant, chosen)):
         return download
     mails = visible_mail(request, plant).filter(STILL_WANTED)
     waiting = list(mails.filter(state=Mail.State.WAITING).values_list("id", flat=True))
     lately_refused = Q(state=Mail.State.REFUSED, finished__gt=timezone.now() - timedelta(days=7))
     page = tables.page_of(request, chosen)
+    listed = entries.with_stakes(plant, page.object_list)
     context = {
         "filters": filters,
         "page": page,
-        "entries": entries.entries_of(page),
+        "entries": listed,
+        "items": [Item(entry) for entry in listed],
         "counts": [
-            (state, sum(is_in(rows, state) for rows in groups))
-            for state in (*Alert.State, Alert.Repair.WAITING)
+            (state, label, sum(is_in(rows, state) for rows, _ in groups))
+            for state, label in (*Alert.State.choices, (Alert.Repair.WAITING.value, entries.TO_BE_MEASURED))
         ],
         "any_alerts": bool(groups),
         "any_verdicts": plant.verdicts.exists(),
@@ -59,25 +62,33 @@ def alert_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     return render(request, "alerting/alerts.html", context)
 
 
-def _rows(groups: list[list[entries.Row]]) -> Iterator[tuple[object, ...]]:
-    """A row for each alert, with a module's together."""
+def _rows(plant: Plant, groups: list[Group]) -> Iterator[tuple[object, ...]]:
+    """Yield a row for each alert, with a module's together."""
     for start in range(0, len(groups), _BATCH):
-        batch = groups[start : start + _BATCH]
-        yield from (_row(alert) for entry in entries.entries_of(batch) for alert in entry.alerts)
+        for entry in entries.with_stakes(plant, groups[start : start + _BATCH]):
+            yield from (_row(Item(entry), alert) for alert in entry.alerts)
 
 
-def _row(alert: Alert) -> tuple[object, ...]:
+def _row(item: Item, alert: Alert) -> tuple[object, ...]:
+    # Only in the entry's first row, so that the column adds up.
+    cost = item.cost if alert is item.entry.lead else None
     return (
         alert.module.name if alert.module else None,
         alert.title,
+        item.entry.severity.label,
+        item.entry.hazard,
+        cost and cost.watts,
+        cost and cost.money,
+        item.progress,
+        alert.assignee and alert.assignee.get_username(),
+        alert.due,
+        alert.changed,
         alert.get_severity_display(),
         alert.get_state_display(),
         alert.opened,
-        alert.changed,
         alert.summary,
         "; ".join(f"{label} {value}" for label, value in alert.figures),
         alert.advice,
-        alert.assignee and alert.assignee.get_username(),
         alert.get_repair_display(),
     )
 
@@ -85,7 +96,8 @@ def _row(alert: Alert) -> tuple[object, ...]:
 def _act_on_ticked(request: HttpRequest, plant: Plant) -> None:
     form = ActionForm(plant, request.user, request.POST)
     if not form.is_valid() or form.cleaned_data["action"] == "note":
-        messages.error(request, "That is nothing that can be done with these alerts.")
+        cause = form.errors.get("due", ["This cannot be done with these alerts."])[0]
+        messages.error(request, f"Nothing changed. {cause}")
     elif not form.cleaned_data["alerts"]:
         messages.warning(request, "Tick at least one alert first.")
     else:

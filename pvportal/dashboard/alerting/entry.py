@@ -15,6 +15,7 @@ from pvportal.alerts.locking import locked
 from pvportal.alerts.models import AlertEvent
 from pvportal.dashboard.alerting.forms import AcceptForm, ActionForm
 from pvportal.dashboard.alerting.repair_form import RepairForm
+from pvportal.dashboard.work.items import Item
 from pvportal.inventory.maintenance import REPAIRS
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import MaintenanceEvent, Plant, Role
@@ -23,10 +24,10 @@ from pvportal.web import tables
 
 @plant_view()
 def alert_page(request: HttpRequest, plant: Plant, alert_id: int) -> HttpResponseBase:
-    entry, posted = _entry_of(plant, alert_id), request.POST if request.method == "POST" else None
+    entry, posted = entry_or_404(plant, alert_id), request.POST if request.method == "POST" else None
     module, repairing = entry.lead.module, request.POST.get("action") == "repair"
-    assignee = next(iter(entry.assignees), None)
-    form = ActionForm(plant, request.user, None if repairing else posted, initial={"assignee": assignee})
+    planned = {"assignee": next(iter(entry.assignees), None), "due": entry.due}
+    form = ActionForm(plant, request.user, None if repairing else posted, initial=planned)
     repair_form = RepairForm(module, posted if repairing else None) if module else None
     if form.is_valid():
         _act(request, plant, entry, form)
@@ -47,6 +48,7 @@ def alert_page(request: HttpRequest, plant: Plant, alert_id: int) -> HttpRespons
     context = {
         "entry": entry,
         "alert": entry.lead,
+        "item": Item(entry),
         "charts": [(each, [each.chart(550, 300, 12), each.chart(330, 220, 11)]) for each in drawings],
         "form": form,
         "repair_form": repair_form,
@@ -63,7 +65,7 @@ def alert_page(request: HttpRequest, plant: Plant, alert_id: int) -> HttpRespons
 @plant_view(Role.OPERATOR)
 @require_POST
 def accept(request: HttpRequest, plant: Plant, alert_id: int) -> HttpResponseBase:
-    entry, form = _entry_of(plant, alert_id), AcceptForm(request.POST)
+    entry, form = entry_or_404(plant, alert_id), AcceptForm(request.POST)
     if not form.is_valid():
         messages.error(request, f"Nothing changed. {form.errors['reason'][0]}")
     elif accepting.accept(entry, request.user, form.cleaned_data["reason"]):
@@ -73,11 +75,12 @@ def accept(request: HttpRequest, plant: Plant, alert_id: int) -> HttpResponseBas
     return redirect("alert", plant.id, alert_id)
 
 
-def _entry_of(plant: Plant, alert_id: int) -> Entry:
+def entry_or_404(plant: Plant, alert_id: int) -> Entry:
     alert = get_object_or_404(plant.alerts, id=alert_id)
     found = entries.entries_of(entries.groups_with(plant.id, [alert.id]))
     if not found:
         raise Http404
+    found[0].lead.plant = plant
     return found[0]
 
 
@@ -116,4 +119,4 @@ def _log_repair(request: HttpRequest, entry: Entry, form: RepairForm) -> None:
         else:
             # The alert ends by itself if the next sweeps are sound.
             handling.add_note(entry.alerts, request.user, f"Logged a cleaning. {values['note']}".strip())
-    messages.success(request, f"{outcome} The sweeps after it will show whether it worked.")
+    messages.success(request, f"{outcome} The next measurement will show whether it worked.")

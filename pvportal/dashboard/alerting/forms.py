@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from django import forms
@@ -7,8 +7,9 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from pvportal.alerts import assigning, handling
-from pvportal.alerts.entries import Row, state_of
+from pvportal.alerts.entries import TO_BE_MEASURED, Row, state_of
 from pvportal.alerts.models import Alert, Severity, Subscription
+from pvportal.alerts.stakes import Stake
 from pvportal.alerts.subscriptions import clean_address
 from pvportal.plants.models import Plant
 from pvportal.web.editing import ChangesOnly
@@ -27,33 +28,50 @@ class IdsField(forms.Field):
         return [forms.IntegerField(min_value=0, max_value=2**63 - 1).clean(item) for item in value or ()]
 
 
+class DueField(forms.DateField):
+    def __init__(self) -> None:
+        limits = {"min": assigning.FIRST_DUE.isoformat(), "max": assigning.LAST_DUE.isoformat()}
+        widget = forms.DateInput({"type": "date", **limits}, "%Y-%m-%d")
+        super().__init__(label="Due", required=False, widget=widget)
+
+    def validate(self, value: date | None) -> None:
+        if value and not assigning.FIRST_DUE <= value <= assigning.LAST_DUE:
+            raise forms.ValidationError("Check the year of the due date.")
+
+
+Group = tuple[list[Row], Stake | None]
+
+
 class FilterForm(forms.Form):
     q = forms.CharField(label="Module or alert", required=False, widget=forms.SearchInput)
     state = forms.ChoiceField(
+        label="Show",
         choices=[
             ("", "Not resolved"),
             *Alert.State.choices,
-            (Alert.Repair.WAITING.value, "Repaired, waiting for a sweep"),
+            (Alert.Repair.WAITING.value, TO_BE_MEASURED),
             ("all", "All"),
         ],
         required=False,
     )
-    severity = forms.TypedChoiceField(choices=_SEVERITIES, coerce=int, required=False)
+    severity = forms.TypedChoiceField(label="Attention", choices=_SEVERITIES, coerce=int, required=False)
     assigned = forms.ChoiceField(
         label="Assigned to", choices={"": "Anyone", "mine": "Me", "nobody": "Nobody"}, required=False
     )
 
-    def select(self, groups: list[list[Row]], user: Any) -> list[list[Row]]:
+    def select(self, groups: list[Group], user: Any) -> list[Group]:
         """An entry is shown whole. A filter that makes no sense is left out, and the form says so."""
         self.is_valid()
         chosen = self.cleaned_data
         state, words, assigned = chosen.get("state"), chosen.get("q", "").casefold(), chosen.get("assigned")
 
-        def matches(rows: list[Row]) -> bool:
+        def matches(group: Group) -> bool:
+            rows, stake = group
+            severity = stake.severity if stake else max(row.severity for row in rows)
             people = {row.assignee for row in rows}
             return (
                 is_in(rows, state)
-                and max(row.severity for row in rows) >= (chosen.get("severity") or 0)
+                and severity >= (chosen.get("severity") or 0)
                 and any(
                     words in text.casefold() for row in rows for text in (row.title, row.module_name or "")
                 )
@@ -63,7 +81,7 @@ class FilterForm(forms.Form):
 
         found = list(filter(matches, groups))
         if state in ("all", Alert.State.RESOLVED):
-            found.sort(key=lambda rows: max((row.changed, row.id) for row in rows), reverse=True)
+            found.sort(key=lambda group: max((row.changed, row.id) for row in group[0]), reverse=True)
         return found
 
 
@@ -89,6 +107,7 @@ class ActionForm(forms.Form):
     assignee = forms.ModelChoiceField(
         User.objects.none(), label="Assign to", empty_label="Nobody", required=False
     )
+    due = DueField()
 
     def __init__(self, plant: Plant, actor: Any, data: Any = None, **options: Any) -> None:
         super().__init__(data, **options)
@@ -103,18 +122,26 @@ class ActionForm(forms.Form):
         """Returns how many entries changed."""
         values = self.cleaned_data
         if values["action"] == "assign":
-            return assigning.assign(self.plant, alerts, values["assignee"], self.actor, values["note"])
+            return assigning.plan(self.plant, alerts, self.assignment, self.actor, values["note"])
         state, until = Alert.State(values["action"]), None
         if state == Alert.State.SNOOZED:
             until = timezone.now() + timedelta(days=values["days"] or self.fields["days"].initial)
         return handling.move(self.plant, alerts, state, self.actor, values["note"], until)
 
     @property
+    def assignment(self) -> assigning.Assignment:
+        """An empty date removes the due date only where the form showed one."""
+        change: assigning.Assignment = {"assignee": self.cleaned_data["assignee"]}
+        if self.cleaned_data["due"] or (self.initial.get("due") and "due" in self.data):
+            change["due"] = self.cleaned_data["due"]
+        return change
+
+    @property
     def done(self) -> str:
         """To follow "the alert is"."""
         action: str = self.cleaned_data["action"]
         if action == "assign":
-            return f"assigned to {self.cleaned_data['assignee'] or 'nobody'}"
+            return f"assigned {assigning.in_words(self.assignment)}"
         return "reopened" if action == Alert.State.OPEN else action
 
 

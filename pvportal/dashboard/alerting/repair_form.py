@@ -1,9 +1,7 @@
 from datetime import datetime
 from typing import Any
 
-from django import forms
-from django.db.models import Min
-
+from pvportal.alerts import repair_log
 from pvportal.dashboard.configuration.module_forms import EventForm
 from pvportal.plants.models import MaintenanceEvent, Module
 
@@ -32,9 +30,5 @@ class RepairForm(EventForm):
 
     def clean_time(self) -> datetime:
         time = super().clean_time()
-        first = self.module.sweeps.aggregate(first=Min("time"))["first"]
-        if first and time <= first:
-            raise forms.ValidationError(
-                "This is before its first sweep, so it cannot be the repair of this fault."
-            )
+        repair_log.check_time(self.module, time)
         return time

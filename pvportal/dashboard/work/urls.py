@@ -1,3 +1,11 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from pvportal.dashboard.work import views
+
+_ALERT = "plants/<int:plant_id>/alerts/<int:alert_id>/"
+
+urlpatterns = [
+    path("work/", views.page, name="work"),
+    path(f"{_ALERT}repair/", views.log_repair, name="log-repair"),
+    path(f"{_ALERT}repair/undo/", views.undo_repair, name="undo-repair"),
+]

@@ -155,7 +155,7 @@ def test_a_repair_is_logged_from_the_alerts_page_once(client, plant):
     assert "before its first sweep" in post(-1) and "is required" in post(1, "")
     assert "Logged a cleaning" in post(1, "cleaning")
     for _ in range(2):
-        assert "is waiting for a sweep" in post(1)
+        assert "is not yet checked" in post(1)
     assert plant.modules.get().events.get(kind="repair").by == user.email
     assert len(listed(client, plant, state="waiting")) == len(listed(client, plant)) == 1
     upload(plant, rows("A", [2], 1))
@@ -177,7 +177,7 @@ def test_a_repair_logged_too_late_and_then_rightly_is_judged(client, plant, page
 
     log(old_form, 5)
     upload(plant, rows("A", [2], 1, lost_substrings=1))
-    assert "is waiting for a sweep" in client.get(page).text
+    assert "is not yet checked" in client.get(page).text
     log(old_form if page_was_open else form_with(client, page, "repair-time"), 1)
     assert re.search(r"The repair of [^<]+ did not work", client.get(page).text)
     assert plant.modules.get().events.count() == 1

@@ -48,7 +48,7 @@ def test_from_subscribing_to_an_alert_its_evidence_and_its_repair(live_server, p
     page.get_by_label("What was done").select_option("Repair")
     page.get_by_label("When").fill("2026-05-03T08:00")
     page.get_by_role("button", name="Log it").click()
-    expect(page.get_by_text("is waiting for a sweep")).to_be_visible()
+    expect(page.get_by_text("is not yet checked")).to_be_visible()
     upload(plant, rows("A", [33], 1, added_rs=0.5))
     page.goto(live_server.url + pages[0])
     page.get_by_role("link", name="Mine").click()
