@@ -1,8 +1,8 @@
-"""The one ranking of modules: by attention, then by the share of their power that they have lost."""
+"""The one ranking of modules: hazards first, then by attention, then by the share of power lost."""
 
 from typing import Any
 
-from django.db.models import Case, F, IntegerField, QuerySet, TextField, Value, When
+from django.db.models import Case, F, IntegerField, Q, QuerySet, TextField, Value, When
 from django.db.models.functions import Cast, Coalesce, Least
 
 from fitting.verdicts import Assessment, Attention
@@ -11,6 +11,8 @@ from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
 
 ATTENTIONS = list(Attention)
+IS_HAZARD = Q(verdict__hazard=True, retired=None)
+_HAZARDS_FIRST = Case(When(IS_HAZARD, then=0), default=1)
 _FIGURES = ("rs", "baseline_rs", "delta_rs", "delta_rs_low", "delta_rs_high")
 _POWER = ("power_loss", "power_loss_low", "power_loss_high")
 _RATE = ("power_rate", "power_rate_low", "power_rate_high")
@@ -31,7 +33,8 @@ def by_power_lost(verdict: str = "verdict") -> tuple[Any, ...]:
 
 def ranked(modules: QuerySet[Any]) -> QuerySet[Any]:
     """Order modules from `with_attention`, worst first."""
-    return modules.select_related("verdict").order_by("-urgency", *by_power_lost(), "sort_key", "name")
+    order = (_HAZARDS_FIRST, "-urgency", *by_power_lost(), "sort_key", "name")
+    return modules.select_related("verdict").order_by(*order)
 
 
 def with_faults(modules: QuerySet[Any]) -> QuerySet[Any]:
@@ -55,8 +58,8 @@ def with_place(modules: QuerySet[Any]) -> QuerySet[Any]:
     """Adds `place`, a whole number that rises down the ranking, for paging by key."""
     above_nameplate = Least(Coalesce(100 * F("verdict__power_loss"), 0.0), Value(0.0))
     lost = Coalesce(F("verdict__loss_percent") + above_nameplate, -900.0)
-    place = (Attention.SEVERE.rank - F("urgency")) * 10**8 + Cast((100 - lost) * 10**4, IntegerField())
-    return modules.annotate(place=place)
+    tier = _HAZARDS_FIRST * len(ATTENTIONS) + Attention.SEVERE.rank - F("urgency")
+    return modules.annotate(place=tier * 10**8 + Cast((100 - lost) * 10**4, IntegerField()))
 
 
 def verdict_of(module: Module) -> Verdict:
