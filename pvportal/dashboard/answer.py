@@ -6,15 +6,22 @@ from typing import NamedTuple
 from fitting.verdicts import Assessment, Attention, Finding, next_step
 from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.power.lost import power_lost
-from fitting.verdicts.records import SWEEPS, Doubt, Fault
+from fitting.verdicts.records import SWEEPS, Doubt, Fault, Result
 from fitting.verdicts.wording.causes import causes_in_words
 from fitting.verdicts.wording.doubts import reason_for_doubt
-from fitting.verdicts.wording.power import BASES, CAUSES, interval_in_words, percent, power_in_words
+from fitting.verdicts.wording.power import (
+    BASES,
+    CAUSES,
+    interval_in_words,
+    percent,
+    power_in_words,
+    warranty_in_words,
+)
 from fitting.verdicts.wording.sentences import age_of_evidence
 from pvportal.alerts.catalogue import fault_sources, kind_of
-from pvportal.alerts.figures import lowered
 from pvportal.plants.models import Module
 from pvportal.plants.nouns import about
+from pvportal.visits.models import StringResult
 
 
 class Part(NamedTuple):
@@ -47,12 +54,13 @@ def power_details(assessment: Assessment) -> list[str]:
         return []
     said = []
     if (loss := power.loss) and loss.value > 0:
-        whose = "its nameplate" if power.has_nameplate else "what it should give"
+        whose = "its nameplate" if power.has_nameplate else "it should"
         said.append(
-            f"The loss is against {whose}, measured {BASES[power.basis]} ({interval_in_words(loss)})."
+            f"It gives {100 * loss.value:.1f} % less power than {whose} ({interval_in_words(loss)}), "
+            f"measured {BASES[power.basis]}."
         )
         if power.has_nameplate and round(power.allowed, 3):
-            said[0] += f" Its tolerance and age allow {percent(power.allowed)} %."
+            said[0] += f" For its tolerance and age, a loss of {percent(power.allowed)} % is normal."
     elif loss:
         said.append(f"No loss shows, measured {BASES[power.basis]}.")
     # With no datasheet, the loss is itself the shortfall against similar modules.
@@ -69,10 +77,14 @@ def indicators_of(assessment: Assessment) -> list[tuple[str, float | None, float
 
 @dataclass(frozen=True)
 class Answer:
-    """What is wrong with a module, why that is thought, and what to do."""
+    """What is wrong with a module, why that is thought, and what to do.
+
+    `at_visit` is the result that its latest sweep got by a visit's own limits, if that is another.
+    """
 
     module: Module
     assessment: Assessment
+    at_visit: StringResult | None = None
 
     @property
     def title(self) -> str:
@@ -81,7 +93,15 @@ class Answer:
             return ". ".join([*causes, *["Risk of overheating"] * assessment.hazard]) + "."
         if assessment.attention is Attention.UNKNOWN:
             return "Not judged."
-        return "No fault is proven, but it needs another look." if assessment.doubt else "No fault found."
+        if assessment.doubt:
+            return "No fault is proven, but it needs another look."
+        if self.is_below_warranty:
+            return "No fault found, but it gives less power than the warranty promises."
+        return "No fault found."
+
+    @property
+    def is_below_warranty(self) -> bool:
+        return bool(self.assessment.power and self.assessment.power.warranty_met is False)
 
     @property
     def evidence(self) -> list[str]:
@@ -89,9 +109,10 @@ class Answer:
         assessment, deciding = self.assessment, _deciding(self.assessment)
         said = [fault.evidence for fault in deciding] or [self._without_a_fault()]
         said.append(age_of_evidence(assessment))
-        named = {fault.title for fault in deciding}
-        if also := [lowered(fault.title) for fault in assessment.faults if fault.title not in named]:
-            said.append(f"Also: {'; '.join(also)}.")
+        if also := dict.fromkeys(f.source.replace("_", " ") for f in assessment.faults if f not in deciding):
+            said.append(f"Other data show it too: {', '.join(also)}.")
+        if assessment.power and self.is_below_warranty:
+            said.append(warranty_in_words(assessment.power))
         return [about(each, self.module) for each in dict.fromkeys(said) if each]
 
     def _without_a_fault(self) -> str:
@@ -120,7 +141,13 @@ class Answer:
 
     @property
     def next_step(self) -> str:
-        return about(next_step(self.assessment), self.module)
+        step = next_step(self.assessment)
+        if self.assessment.result is Result.PASS:
+            if self.at_visit and self.at_visit.next_step:
+                step = self.at_visit.next_step
+            elif self.is_below_warranty:
+                step = "It needs no repair. You can make a warranty claim."
+        return about(step, self.module)
 
     @property
     def remarks(self) -> tuple[Finding, ...]:

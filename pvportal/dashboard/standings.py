@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from django.db.models import Count, Max, Q, Sum
 from django.utils import timezone
@@ -51,6 +51,10 @@ LEAST_ATTENTION = Attention.WATCH.rank
 FINDING_NAMES = {name: kind.title for name, kind in KINDS.items()}
 
 
+def money_in_words(amount: float, currency: str) -> str:
+    return f"{number(amount, 2 if 0 < amount < 10 else 0)}\N{NO-BREAK SPACE}{currency}"
+
+
 @dataclass(frozen=True)
 class Cost:
     """Watts lost at STC, and what they would have yielded in a year where the plant's settings tell."""
@@ -70,8 +74,8 @@ class Cost:
     @property
     def yearly(self) -> str:
         """In money, or else in energy. Empty where the plant's settings give neither."""
-        if self.money is not None:
-            return f"{number(self.money, 2 if self.money < 10 else 0)}\N{NO-BREAK SPACE}{self.plant.currency}"
+        if (money := self.money) is not None:
+            return money_in_words(money, self.plant.currency)
         return "" if self.energy is None else f"{number(self.energy)}\N{NO-BREAK SPACE}kWh"
 
 
@@ -82,7 +86,9 @@ class Tally:
     plant: Plant
     by_urgency: Counter[int] = field(default_factory=Counter)
     watts: float = 0.0
+    hazards: int = 0
     last_sweep: datetime | None = None
+    last_reading: date | None = None
     strings: int = 0
     sweeps: int = 0
     alerts: int = 0
@@ -93,6 +99,8 @@ class Tally:
     loss_is_known: bool = False
     loss_is_partial: bool = False
     warranty_breaches: int = 0
+    # Changes whenever a module's attention, hazard or loss does.
+    checksum: tuple[object, ...] = ()
 
     @property
     def unjudged(self) -> int:
@@ -104,7 +112,7 @@ class Tally:
 
     @property
     def has_evidence(self) -> bool:
-        return bool(self.sweeps) or self.judged
+        return bool(self.sweeps or self.last_reading) or self.judged
 
     @property
     def modules(self) -> int:
@@ -124,13 +132,20 @@ class Tally:
         return sum(count for standing, count in self.counts if standing.needs_attention)
 
     @property
+    def last_day(self) -> date | None:
+        """The day of the latest sweep or reading, on the plant's clock."""
+        swept = self.last_sweep and self.last_sweep.astimezone(self.plant.zone).date()
+        return max(filter(None, (swept, self.last_reading)), default=None)
+
+    @property
     def age(self) -> str:
-        """The age of the latest sweep, in words."""
-        if self.last_sweep is None:
+        """How long ago that was, in words."""
+        day, today = self.last_day, timezone.localdate(timezone=self.plant.zone)
+        if day is None:
             return ""
-        if self.last_sweep > timezone.now() + timedelta(days=1):
+        if day > today + timedelta(days=1):
             return "In the future"
-        return f"{timesince(self.last_sweep, depth=1)} ago"
+        return f"{timesince(day, today, depth=1)} ago" if day < today else "Today"
 
     @property
     def cost(self) -> Cost | None:
@@ -142,12 +157,16 @@ class Tally:
 def tallies(plants: Iterable[Plant]) -> list[Tally]:
     found = {plant.id: Tally(plant) for plant in plants}
     modules = listing.with_attention(Module.objects.filter(plant_id__in=found, retired=None))
-    for group in modules.values("plant_id", "urgency").annotate(
+    groups = modules.values("plant_id", "urgency").order_by("plant_id", "urgency")
+    for group in groups.annotate(
         count=Count("id"),
         strings=Count("id", filter=IS_STRING),
         watts=Sum("verdict__loss_watts"),
         whole=Count("verdict__loss_watts", filter=~Q(verdict__power_basis=Basis.CURVE)),
         last=Max("verdict__last_sweep"),
+        read=Max("operating__last_day"),
+        hazards=Count("id", filter=listing.IS_HAZARD),
+        ids=Sum("id"),
         changes=Count("verdict__delta_rs"),
         swept=Sum("verdict__sweeps", default=0),
         breaches=Count("id", filter=Q(verdict__warranty_met=False)),
@@ -161,6 +180,9 @@ def tallies(plants: Iterable[Plant]) -> list[Tally]:
         tally.has_losses |= group["watts"] is not None
         tally.has_changes |= group["changes"] > 0
         tally.warranty_breaches += group["breaches"]
+        tally.hazards += group["hazards"]
+        tally.checksum += tuple(group[name] for name in ("urgency", "ids", "hazards", "watts"))
+        tally.last_reading = max(filter(None, (tally.last_reading, group["read"])), default=None)
         tally.strings += group["strings"]
         tally.sweeps += group["swept"]
         tally.last_sweep = max(filter(None, (tally.last_sweep, group["last"])), default=None)

@@ -76,6 +76,49 @@
     area.on("plotly_unhover", () => area.classList.remove("pointing"));
   }
 
+  // A line for each point that the figure draws. What lies on the unseen axis y2 has a time but no value.
+  function asTable({ data, layout }) {
+    const words = (html = "") => new DOMParser().parseFromString(html, "text/html").body.textContent;
+    const [x, y] = [layout.xaxis, layout.yaxis].map((axis) => words(axis?.title?.text));
+    const rows = [["Series", x || "Date", y || "Value", "Interval from", "Interval to"]];
+    for (const trace of data) {
+      const { z, error_y: error } = trace;
+      if (z) {
+        const names = (layout.yaxis?.ticktext ?? trace.y).map((name) => words(String(name)));
+        z.forEach((values, row) => values.forEach((value, at) => rows.push([names[row], trace.x[at], value])));
+        continue;
+      }
+      const name = words(trace.name);
+      trace.x.forEach((place, at) => {
+        const value = trace.yaxis === "y2" ? null : trace.y?.[at];
+        const ends = error?.array && value != null ? [value - (error.arrayminus ?? error.array)[at], value + error.array[at]] : [];
+        rows.push([name, place, value, ...ends]);
+      });
+    }
+    for (const { name, x0, x1, y0, y1 } of layout.shapes ?? []) if (name) rows.push([name, x0, y0], [name, x1, y1]);
+    return rows;
+  }
+
+  // As in pvportal/web/tables.py: the mark makes Excel read Ω right, and text must not run as a formula.
+  function saveAsCsv(rows, name) {
+    const cell = (value) =>
+      typeof value === "string" ? `"${value.replace(/^\s*[=+@-]/, "'$&").replaceAll('"', '""')}"` : (value ?? "");
+    const text = rows.map((row) => rows[0].map((_, at) => cell(row[at])).join(",")).join("\r\n");
+    const href = URL.createObjectURL(new Blob([`\ufeff${text}\r\n`], { type: "text/csv" }));
+    Object.assign(document.createElement("a"), { href, download: `${name}.csv` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  }
+
+  function offerCsv(element, figure) {
+    const label = element.getAttribute("aria-label");
+    const button = Object.assign(document.createElement("button"), { type: "button", className: "link small save", textContent: "↓ CSV" });
+    button.setAttribute("aria-label", `CSV of the chart: ${label}`);
+    button.title = "Download the points of this chart";
+    button.classList.toggle("beside-title", Boolean(figure.layout.xaxis?.title?.text));
+    button.addEventListener("click", () => saveAsCsv(asTable(figure), `${document.title.split(" · ")[0]} ${element.dataset.figure}`));
+    element.querySelector(".plot").after(button);
+  }
+
   async function fill(element) {
     const area = element.querySelector(".plot");
     const say = (text) => area.replaceChildren(Object.assign(document.createElement("p"), { textContent: text }));
@@ -83,7 +126,7 @@
       const figure = (await figuresFrom(element.dataset.feed))[element.dataset.figure];
       element.querySelector("figcaption").textContent = figure.note ?? "";
       if (figure.empty) say(figure.empty);
-      else await plot(area, figure);
+      else await plot(area, figure).then(() => offerCsv(element, figure));
       element.dataset.state = figure.empty ? "empty" : "drawn";
     } catch {
       say("This chart could not be loaded. Reload the page to try again.");
@@ -101,5 +144,6 @@
 
   fillUnfolded();
   document.addEventListener("toggle", fillUnfolded, true);
+  document.addEventListener("htmx:afterSwap", fillUnfolded);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => redrawers.forEach((draw) => draw()));
 })();

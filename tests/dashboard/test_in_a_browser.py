@@ -40,8 +40,7 @@ def test_from_the_fleet_to_an_excluded_sweep(page, plant):
     wait_for_charts(page)
     assert not any("parameters.json" in address for address in fetched)
 
-    page.get_by_role("link", name="Compare", exact=True).click()
-    page.get_by_text("Compare with similar modules").press("Enter")
+    page.get_by_role("tab", name="Compare").click()
     page.get_by_label("Another module, by name").fill(MARKUP)
     page.get_by_role("button", name="Compare").click()
     page.wait_for_url(re.compile("sibling="))

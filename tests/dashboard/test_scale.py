@@ -70,8 +70,8 @@ def test_the_main_pages_do_not_scan_sweeps(operator, plant):
         tables = (Sweep._meta.db_table, Fit._meta.db_table)
         return [sql for sql in queries(operator, address) if any(table in sql for table in tables)]
 
-    assert of_sweeps("/") == of_sweeps(plant.get_absolute_url()) == []
-    (recent,) = of_sweeps(url(plant, "Ageing"))
+    assert of_sweeps("/") == of_sweeps(plant.get_absolute_url()) == of_sweeps(url(plant, "Ageing")) == []
+    (recent,) = of_sweeps(url(plant, "Ageing") + "?tab=sweeps")
     assert recent.endswith("LIMIT 5")
 
 

@@ -98,14 +98,18 @@ def test_an_upload_names_what_it_stored(plant, viewer):
     assert "new measurements" in page_of(logs.sweeps(), logs.readings(added_rs=0.22))
 
 
+def card_of(viewer, module):
+    return viewer.get(module.get_absolute_url(), {"tab": "threepoint"}).text
+
+
 def test_readings_alone_show_what_is_missing(plant, viewer):
     send(plant, logs.readings())
     module = plant.modules.get()
-    text = viewer.get(module.get_absolute_url()).text
+    text = card_of(viewer, module)
     assert "Training needs 30 whole sweeps of the healthy module, and has 0." in text
     assert "No day has" in viewer.get(reverse("three-point-days", args=[plant.id, module.id])).text
     send(plant, logs.table(simulated.sweeps(40), 0, sensors=False))
-    assert "both irradiance and module temperature" in viewer.get(module.get_absolute_url()).text
+    assert "both irradiance and module temperature" in card_of(viewer, module)
 
 
 def test_a_string_behind_a_cable_is_judged_per_module(plant):
@@ -174,10 +178,10 @@ def test_the_page_its_charts_and_its_export_agree_at_a_fixed_cost(plant, viewer)
         return len(made)
 
     before = queries()
-    assert "Nothing has clearly got worse." in viewer.get(module.get_absolute_url()).text
+    assert "Nothing has clearly got worse." in card_of(viewer, module)
     send(plant, logs.readings(30, added_rs=0.22), logs.table(simulated.readings(6, heat=(5, 10)), 50))
     assert queries() == before
-    text = viewer.get(module.get_absolute_url()).text
+    text = card_of(viewer, module)
     for expected in ("raised series resistance", "temperature is outside the trained", "figures are old"):
         assert expected in text
     exported = csv.DictReader(io.StringIO(viewer.get(days, {"export": "csv"}).getvalue().decode("utf-8-sig")))

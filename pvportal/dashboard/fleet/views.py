@@ -1,13 +1,14 @@
-from collections import Counter
+from collections import Counter, defaultdict
 
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
-from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, Tally, tallies
+from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, Tally, money_in_words, tallies
 from pvportal.health.listing import with_attention
 from pvportal.health.models import FLAGGED_STATES
 from pvportal.plants.access import plants_for
+from pvportal.plants.models import noun_for
 from pvportal.web import tables
 
 _WORST_FIRST = STANDINGS[::-1]
@@ -22,26 +23,48 @@ _BY_STATE = {
 }
 # First what the page shows.
 _HEADINGS = (
-    *("Plant", "Modules", *(f"Attention: {standing.attention}" for standing in _WORST_FIRST)),
-    *("Power lost (W)", "Energy lost (kWh a year)", "Cost a year", "Currency", "Open alerts", "Latest sweep"),
-    *("Simulated", *_BY_STATE.values()),
+    *("Plant", "Modules", "Hazards", *(f"Attention: {standing.attention}" for standing in _WORST_FIRST)),
+    *("Cost a year", "Currency", "Power lost (W)", "Open alerts", "Latest data"),
+    *("Energy lost (kWh a year)", "Latest sweep", "Simulated", *_BY_STATE.values()),
 )
 
 
 def page(request: HttpRequest) -> HttpResponseBase:
-    plants = sorted(tallies(plants_for(request.user)), key=_trouble, reverse=True)
+    plants = tallies(plants_for(request.user))
+    money = _money_by_currency(plants)
+    in_money = len(money) == 1 and all(_money(each) for each in plants if each.watts)
+    plants.sort(key=lambda tally: _trouble(tally, in_money), reverse=True)
+    troubled = [tally for tally in plants if tally.attention]
+    attention = sum(tally.attention for tally in troubled)
     context = {
         "page": tables.page_of(request, plants),
-        "troubled": sum(tally.attention > 0 for tally in plants),
-        "attention": sum(tally.attention for tally in plants),
+        "troubled": len(troubled),
+        "attention": attention,
+        "noun": noun_for(sum(each.attention for each in plants if each.noun == "string"), attention),
+        "hazards": sum(tally.hazards for tally in plants),
+        "money": [money_in_words(amount, currency) for currency, amount in sorted(money.items())],
+        "money_is_partial": any(each.loss_is_partial or not _money(each) for each in troubled),
         "judged": any(tally.judged for tally in plants),
     }
     download = tables.export(request, "fleet", _HEADINGS, map(_row, plants))
     return download or render(request, "fleet/page.html", context)
 
 
-def _trouble(tally: Tally) -> list[float]:
-    return [*(tally.by_urgency[each.urgency] for each in _WORST_FIRST if each.needs_attention), tally.watts]
+def _money(tally: Tally) -> float:
+    return (tally.cost and tally.cost.money) or 0.0
+
+
+def _money_by_currency(plants: list[Tally]) -> dict[str, float]:
+    sums: dict[str, float] = defaultdict(float)
+    for tally in filter(_money, plants):
+        sums[tally.plant.currency] += _money(tally)
+    return sums
+
+
+def _trouble(tally: Tally, in_money: bool) -> list[float]:
+    """As on the work list: hazards, then money. Watts decide if a price is missing or currencies differ."""
+    counts = (tally.by_urgency[each.urgency] for each in _WORST_FIRST[:-1])
+    return [tally.hazards > 0, _money(tally) if in_money else tally.watts, *counts]
 
 
 def _row(tally: Tally) -> tuple[object, ...]:
@@ -58,9 +81,11 @@ def _row(tally: Tally) -> tuple[object, ...]:
         )
     )
     counts = (states[state] for state in _BY_STATE)
-    losses = (cost.watts, cost.energy, cost.money) if cost else (None, None, None)
     # Plants differ in zone, and a spreadsheet's times have none.
     latest = tally.last_sweep and tally.last_sweep.astimezone(plant.zone).isoformat(timespec="seconds")
     by_attention = (tally.by_urgency[standing.urgency] for standing in _WORST_FIRST)
-    shown = (plant.name, tally.modules, *by_attention, *losses, plant.currency, tally.alerts, latest)
-    return (*shown, plant.simulated, *counts)
+    return (
+        *(plant.name, tally.modules, tally.hazards, *by_attention),
+        *(cost and cost.money, plant.currency, cost and cost.watts, tally.alerts, tally.last_day),
+        *(cost and cost.energy, latest, plant.simulated, *counts),
+    )

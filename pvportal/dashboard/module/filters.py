@@ -5,17 +5,16 @@ from datetime import date, timedelta
 from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db.models import Case, Q, When
-from django.db.models.functions import Coalesce
+from django.db.models.functions import Coalesce, Greatest
 from django.db.models.lookups import GreaterThanOrEqual
 
 from pvportal.plants.models import Plant
 from pvportal.web.filters import FilterForm
 
-# Of a fit. One that was refused takes a fault for weather, so there the sensor is believed first.
-IRRADIANCE = Case(
-    When(usable=True, then=Coalesce("irradiance", "measured_irradiance")),
-    default=Coalesce("measured_irradiance", "irradiance"),
-)
+_BY_CURVE = Coalesce("irradiance", "measured_irradiance")
+_BY_SENSOR = Coalesce("measured_irradiance", "irradiance")
+# Of a fit. An unusable one may take a fault for weak sun, and a sensor may be shaded, so the higher counts.
+IRRADIANCE = Case(When(usable=True, then=_BY_CURVE), default=Greatest(_BY_CURVE, _BY_SENSOR))
 
 
 def _day_field(label: str) -> forms.DateField:
@@ -38,7 +37,7 @@ class SweepFilter(FilterForm):
     def clean(self) -> None:
         start, end = self.cleaned_data.get("start"), self.cleaned_data.get("end")
         if start and end and end < start:
-            self.add_error("end", "It lies before the first day.")
+            self.add_error("end", "It is earlier than “From”.")
 
     @property
     def narrowed(self) -> bool:

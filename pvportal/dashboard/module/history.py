@@ -139,8 +139,23 @@ class History:
 
     @cached_property
     def power_days(self) -> list[PowerDay]:
-        first, last = self.filters.days
-        return [each for each in days_of(self.module) if first <= each.day <= last]
+        """The verdict rates whole days, so the irradiance can only choose among them."""
+        plant, (first, last) = self.module.plant, self.filters.days
+        days = [each for each in days_of(self.module) if first <= each.day <= last]
+        if not self.filters.chosen("light"):
+            return days
+        fits = self.module.fits.filter(self.filters.of_fits(plant), excluded=False)
+        bright = set(fits.values_list(TruncDate("time", tzinfo=plant.zone), flat=True).distinct())
+        return [each for each in days if each.day in bright]
+
+    @property
+    def why_empty(self) -> str:
+        """Say why the filters leave no sweep. Empty without filters."""
+        if self.filters.chosen("light"):
+            known = self.module.fits.alias(light=IRRADIANCE).filter(light__isnull=False)
+            if not known.exists():
+                return "The irradiance of these sweeps is not known. That needs a sensor or a module type."
+        return "No sweep matches these filters." * self.filters.narrowed
 
     @property
     def shows_refused(self) -> bool:

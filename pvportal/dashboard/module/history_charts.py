@@ -18,7 +18,6 @@ from pvportal.health.models import Period
 
 _SIBLING_SYMBOLS = ("square", "diamond", "triangle-up", "triangle-down", "x", "star")
 _REFUSED_REACH = 4
-NO_SWEEPS = "No sweep matches these filters."
 
 
 def sweep_dots(
@@ -40,11 +39,11 @@ def sweep_dots(
 def _about(point: Point) -> str:
     fit = point.fit
     lines = [f"{timezone.localtime(fit.time):%d %b %Y, %H:%M}"] if fit.time else []
-    if not fit.usable and fit.measured_irradiance is not None:
-        lines.append(f"{number(fit.measured_irradiance)} W/m², by the sensor")
-    elif fit.irradiance is not None:
+    if fit.usable and fit.irradiance is not None:
         lines.append(f"{number(fit.irradiance)} W/m², {number(fit.temperature)} °C")
     if not fit.usable:
+        lights = {"sensor": fit.measured_irradiance, "curve": fit.irradiance}
+        lines += [f"{number(light)} W/m², by the {by}" for by, light in lights.items() if light is not None]
         lines += wrap(shorten("Excluded by hand." if fit.excluded else fit.reason, 130, placeholder="…"), 45)
     return "<br>".join(map(charts.plain, lines))
 
@@ -61,9 +60,7 @@ def thinning_note(*samples: Sample) -> str:
     shown, total = sum(len(sample.points) for sample in samples), sum(sample.total for sample in samples)
     if shown == total:
         return ""
-    return (
-        f"{shown:,} of {total:,} sweeps are drawn, the outliers among them. Narrow the filters to see more."
-    )
+    return f"{shown:,} of {total:,} sweeps are drawn, with all that stand out. Choose fewer days to see more."
 
 
 def _noon(day: date) -> str:
@@ -92,9 +89,9 @@ def rs_history(history: History, counted: Sample, refused: Sample) -> Figure:
         traces += marks.events(history)
     # An unseen axis from 0 to 1, for what has a time but no Rs.
     marks.layout["yaxis2"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
-    moved = not as_fitted and any(p.assessment.baseline for p in history.periods)
-    title = "Rs at the baseline's conditions (Ω)" if moved else "Rs as fitted (Ω)"
-    empty = NO_SWEEPS if history.filters.narrowed else "The sweeps are still being fitted."
+    moved = any(p.assessment.baseline and p.assessment.baseline.conditions_known for p in history.periods)
+    title = "Rs, corrected for weather (Ω)" if moved and not as_fitted else "Rs as fitted (Ω)"
+    empty = "" if counted.points else history.why_empty or "The sweeps are still being fitted."
     figure = charts.figure(_named_once(traces), x_title(history), title, empty=empty, **marks.layout)
     return figure | {"note": thinning_note(counted, refused)}
 
@@ -182,7 +179,7 @@ def change_history(history: History) -> Figure:
         marks.thresholds(days, limits, 100 * (max(day.adjusted for day in days) / base.rs - 1))
         if latest.assessment.delta_rs == history.verdict.delta_rs:
             traces += _verdict_now(latest, days)
-    empty = NO_SWEEPS if history.filters.narrowed else "There is no baseline to compare with yet."
+    empty = "" if traces else history.why_empty or "There is no baseline to compare with yet."
     marks.layout["yaxis"] = {"zeroline": True}
     title = "ΔRs (% of the baseline)"
     figure = charts.figure(_named_once(traces), charts.time_title(), title, empty=empty, **marks.layout)
@@ -212,7 +209,7 @@ def _verdict_now(period: Period, levels: Sequence[Level]) -> Iterator[Trace]:
             100 * (ohm or 0) / now.baseline.rs for ohm in (now.delta_rs, now.delta_rs_low, now.delta_rs_high)
         )
         yield charts.dots(
-            "Verdict, 95 %",
+            "Now, 95 %",
             [_noon(levels[-1].day)],
             [delta],
             charts.INK,

@@ -28,15 +28,14 @@ class Marks:
         for state, limit in zip(_STATES, limits, strict=False):
             colour = f"var(--{state})"
             line = {"color": colour, "width": 1, "dash": "dot"}
-            self.layout["shapes"].append(
-                {"type": "line", "x0": start, "x1": end, "y0": limit, "y1": limit, "line": line}
-            )
-            if all(label["text"] != STATE_NAMES[state] for label in self.layout["annotations"]):
+            name, ends = f"{STATE_NAMES[state]} limit", {"x0": start, "x1": end, "y0": limit, "y1": limit}
+            self.layout["shapes"].append({"type": "line", "name": name, "line": line, **ends})
+            if all(label["text"] != name for label in self.layout["annotations"]):
                 place = {"x": start, "y": limit, "xanchor": "left", "yanchor": "bottom"}
                 # Staggered, so that they stay legible where the lines lie close.
-                place["xshift"] = 46 * _STATES.index(state)
+                place["xshift"] = 84 * _STATES.index(state)
                 self.layout["annotations"].append(
-                    {"text": STATE_NAMES[state], "font": {"color": colour}, "showarrow": False, **place}
+                    {"text": name, "font": {"color": colour}, "showarrow": False, **place}
                 )
             if limit > top:
                 break

@@ -11,7 +11,7 @@ from fitting.verdicts import Assessment, Baseline
 from pvportal.dashboard import charts
 from pvportal.dashboard.charts import Figure
 from pvportal.dashboard.module.history import History, Point, Sample
-from pvportal.dashboard.module.history_charts import NO_SWEEPS, along, sweep_dots, thinning_note, x_title
+from pvportal.dashboard.module.history_charts import along, sweep_dots, thinning_note, x_title
 from pvportal.sweeps.models import Fit
 
 _NO_CONDITIONS = "Without a datasheet or a sensor, the conditions of these sweeps are not known."
@@ -69,7 +69,7 @@ def _against(history: History, sample: Sample, condition: str, baseline: Baselin
         reference = {"irradiance": baseline.irradiance, "temperature": baseline.temperature}
         y = [baseline.rs - baseline.to_reference(0, **reference | {condition: at}) for at in x]
         traces.append(charts.line("Baseline model", x, y, charts.INK, "dash", width=1.5, hoverinfo="skip"))
-    empty = _NO_CONDITIONS if sample.points else NO_SWEEPS
+    empty = _NO_CONDITIONS if sample.points else history.why_empty
     return charts.figure(traces, title, "Rs as fitted (Ω)", empty=empty)
 
 

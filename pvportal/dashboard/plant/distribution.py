@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
-from django.db.models import Count, F, QuerySet
-from django.db.models.functions import Floor
+from django.db.models import Count, Func, IntegerField, QuerySet
 
 from pvportal.dashboard.templatetags.figures import number
 
@@ -17,6 +16,16 @@ _MOST_BARS = 18
 _SLICE = 0.05
 # Beyond this many times the median, modules share the last bar, so that one does not squeeze the rest.
 _RS_LIMIT = 3.0
+
+
+class _SliceOf(Func):
+    """The slice that a loss lies in. Django's `Floor` would have SQLite call Python for each module."""
+
+    output_field = IntegerField()
+    template = f"CAST(%(expressions)s / {_SLICE} AS INTEGER)"
+
+    def as_postgresql(self, compiler: Any, connection: Any) -> Any:
+        return self.as_sql(compiler, connection, template=f"FLOOR(%(expressions)s / {_SLICE})")
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,7 @@ class Distribution:
 
 def of(modules: QuerySet[Any]) -> Distribution | None:
     rated = modules.filter(verdict__loss_percent__isnull=False).order_by()
-    slices = rated.values_list(Floor(F("verdict__loss_percent") / _SLICE)).annotate(Count("id"))
+    slices = rated.values_list(_SliceOf("verdict__loss_percent")).annotate(Count("id"))
     losses = {(place + 0.5) * _SLICE: count for place, count in slices}
     if sum(losses.values()) > 1:
         return Distribution("Power lost (%)", _bars(losses, (0, 100), 8, "%"))

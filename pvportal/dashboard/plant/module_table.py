@@ -1,6 +1,8 @@
 """The plant's table of modules: its filters, order, rows and export."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -8,14 +10,17 @@ from django import forms
 from django.db.models import F, Q, QuerySet, TextField
 from django.db.models.functions import Cast
 from django.http import QueryDict
+from django.utils import timezone
 
 from fitting import Basis
 from fitting.verdicts import FINDINGS, Assessment, Attention
 from pvportal.dashboard import standings
 from pvportal.dashboard.answer import Answer, causes_of
+from pvportal.dashboard.plant import areas
 from pvportal.dashboard.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
-from pvportal.health.listing import assessment_of, ranked, verdict_of, with_attention
+from pvportal.health.listing import IS_HAZARD, assessment_of, ranked, verdict_of, with_attention
 from pvportal.health.models import FLAGGED_STATES, Verdict
+from pvportal.plants import search
 from pvportal.plants.models import Module, Plant
 from pvportal.plants.sorting import sort_key
 from pvportal.web.filters import FilterForm
@@ -23,7 +28,7 @@ from pvportal.web.tables import Worded
 
 # In the URL, for modules that have no inverter or no combiner.
 UNNAMED = "(none)"
-PLACE_FILTERS = ("inverter", "combiner", "first", "last")
+PLACE_FILTERS = ("inverter", "combiner", "first", "last", "area")
 
 # The first of each is what a click on the column's heading sorts by.
 _SORTS = {
@@ -34,14 +39,15 @@ _SORTS = {
     "loss": ("verdict__loss_percent", "verdict__power_loss"),
     "since": ("verdict__fault_since",),
     "cost": ("verdict__loss_watts",),
-    "latest": ("verdict__last_sweep",),
+    "latest": ("verdict__last_sweep", "operating__last_day"),
 }
 _WORST_FIRST = "-state"
 
 # First what the page shows.
 HEADINGS = (
-    *("Module", "Attention", "Cause", "Since", "Power lost (%)", "Power lost (W)", "Cost a year"),
-    *("ΔRs (%)", "Latest sweep", "Inverter", "Combiner", "Awaits a measurement", "Sources"),
+    *("Module", "Attention", "Hazard", "Cause", "Since", "Power lost (%)", "Power lost (W)", "Cost a year"),
+    *("ΔRs (%)", "Latest data", "Currency", "Latest sweep", "Inverter", "Combiner"),
+    *("Awaits a measurement", "Sources"),
     *("State", "Needs attention", "Findings", "Rs (Ω)", "Baseline Rs (Ω)", "ΔRs (Ω)"),
     *("ΔRs, 95 % from (Ω)", "ΔRs, 95 % to (Ω)", "Energy lost (kWh a year)", "Sweeps", "Sweeps that count"),
     *("Power measured by", "Power since the baseline (%)", "Warranty met"),
@@ -49,20 +55,26 @@ HEADINGS = (
 _HAS_FAULT = Q(urgency__gte=standings.LEAST_ATTENTION)
 # Further choices of the filter, beside the levels of attention.
 _OTHER_STATES = {
-    "repaired": ("Repaired, to be measured", Q(verdict__awaits_measurement=True)),
-    "ageing": ("Warning for Rs", Q(verdict__state="ageing")),
+    "hazard": ("Hazards", IS_HAZARD),
+    "repaired": ("Repaired, not measured yet", Q(verdict__awaits_measurement=True)),
+    "ageing": ("Rs between its warning and severe limits", Q(verdict__state="ageing")),
     "finding": (
         "A cause other than a rise in Rs",
         (Q(verdict__finding_count__gt=0) | _HAS_FAULT) & ~Q(verdict__state__in=FLAGGED_STATES),
     ),
     "learning": ("No baseline yet", Q(verdict__state="learning") | Q(verdict=None)),
-    "warranty": ("Power under the warranty's line", Q(verdict__warranty_met=False)),
+    "warranty": ("Less power than the warranty promises", Q(verdict__warranty_met=False)),
     "retired": ("Retired", Q(retired__isnull=False)),
 }
 
+# These go by Rs alone, which would be a second scale. They are offered only while an address has chosen them.
+_UNLISTED = {"ageing", "finding"}
+
 
 class ModuleFilter(FilterForm):
-    q = forms.CharField(label="Search", widget=forms.SearchInput({"placeholder": "Name or place"}))
+    q = forms.CharField(
+        label="Search", widget=forms.SearchInput({"placeholder": "Name, place or serial number", "size": 26})
+    )
     state = forms.ChoiceField(
         label="Show",
         choices=[
@@ -73,17 +85,20 @@ class ModuleFilter(FilterForm):
         ],
     )
     finding = forms.ChoiceField(
-        label="Finding", choices=[("", "Any"), *((name, FINDING_NAMES.get(name, name)) for name in FINDINGS)]
+        label="Cause", choices=[("", "Any"), *((name, FINDING_NAMES.get(name, name)) for name in FINDINGS)]
     )
     inverter = forms.CharField(label="Inverter", strip=False)
     combiner = forms.CharField(label="Combiner", strip=False)
     first = forms.CharField(label="First module", strip=False)
     last = forms.CharField(label="Last module", strip=False)
+    area = areas.AreaField(label="Part of the map")
     sort = forms.ChoiceField(label="Order", choices=[(s + key, key) for key in _SORTS for s in ("", "-")])
 
     def __init__(self, query: QueryDict, plant: Plant) -> None:
         super().__init__(query)
         self.plant = plant
+        menu, hidden = self.fields["state"].widget, _UNLISTED - {query.get("state")}
+        menu.choices = [(key, name) for key, name in menu.choices if key not in hidden]
 
     @property
     def place(self) -> dict[str, str]:
@@ -93,7 +108,8 @@ class ModuleFilter(FilterForm):
     def place_name(self) -> str:
         place = self.place
         run = " to ".join(place[end] for end in ("first", "last") if end in place)
-        return " / ".join(filter(None, (place.get("inverter"), place.get("combiner"), run)))
+        area = "the chosen area" * ("area" in place)
+        return " / ".join(filter(None, (place.get("inverter"), place.get("combiner"), run, area)))
 
     @property
     def carried(self) -> dict[str, str]:
@@ -104,20 +120,22 @@ class ModuleFilter(FilterForm):
     def narrowed(self) -> bool:
         return bool(self.place) or any(self.chosen(name) for name in ("q", "state", "finding"))
 
+    @property
+    def is_whole_ranking(self) -> bool:
+        return not self.narrowed and (self.chosen("sort") or _WORST_FIRST) == _WORST_FIRST
+
     def in_place(self) -> QuerySet[Module]:
         """The part of the plant that the map shows."""
         place = {name: "" if value == UNNAMED else value for name, value in self.place.items()}
         for end, lookup in (("first", "sort_key__gte"), ("last", "sort_key__lte")):
             if end in place:
                 place[lookup] = sort_key(place.pop(end))
-        return with_urgency(self.plant).filter(**place, retired__isnull=self.chosen("state") != "retired")
+        inside = areas.within(place.pop("area")) if "area" in place else Q()
+        in_service = self.chosen("state") != "retired"
+        return with_urgency(self.plant).filter(inside, **place, retired__isnull=in_service)
 
     def modules(self) -> QuerySet[Module]:
-        found: QuerySet[Any] = self.in_place()
-        for word in (self.chosen("q") or "").split()[:10]:
-            found = found.filter(
-                Q(name__icontains=word) | Q(inverter__icontains=word) | Q(combiner__icontains=word)
-            )
+        found: QuerySet[Any] = self.in_place().filter(search.matching(self.chosen("q") or ""))
         if (state := self.chosen("state")) == "attention":
             found = found.filter(_HAS_FAULT)
         elif state in _OTHER_STATES:
@@ -154,13 +172,26 @@ def in_order(modules: QuerySet[Module], sort: str = _WORST_FIRST) -> QuerySet[Mo
     return modules.select_related("verdict").order_by(*order, "sort_key", "name")
 
 
+def with_last_reading(modules: QuerySet[Any]) -> QuerySet[Any]:
+    return modules.annotate(last_reading=F("operating__last_day"))
+
+
+def rows_of(plant: Plant, ids: Sequence[int]) -> list["Row"]:
+    """Load some modules whole. Sorting thousands is far quicker with their ids alone."""
+    modules = with_last_reading(with_attention(Module.objects.all())).select_related("verdict__detail")
+    found = modules.defer("verdict__detail__daily_power").in_bulk(ids)
+    for module in found.values():
+        module.plant = plant
+    return [Row(found[each]) for each in ids if each in found]
+
+
 @dataclass(frozen=True)
 class Row:
     """A module from `with_urgency`, as it is shown."""
 
     module: Any
 
-    @property
+    @cached_property
     def verdict(self) -> Verdict:
         return verdict_of(self.module)
 
@@ -173,8 +204,20 @@ class Row:
         return STANDINGS[self.module.urgency]
 
     @property
+    def hazard(self) -> bool:
+        return self.verdict.hazard and not self.module.retired
+
+    @property
     def place(self) -> str:
-        return " / ".join(filter(None, (self.module.inverter, self.module.combiner)))
+        """Empty where its name says as much."""
+        parts = list(filter(None, (self.module.inverter, self.module.combiner)))
+        return "" if all(part in self.module.name for part in parts) else " / ".join(parts)
+
+    @property
+    def last_day(self) -> date | None:
+        """The day of its latest sweep or reading. The module must come from `with_last_reading`."""
+        swept = self.verdict.last_sweep and timezone.localdate(self.verdict.last_sweep)
+        return max(filter(None, (swept, self.module.last_reading)), default=None)
 
     @property
     def answer(self) -> Answer:
@@ -184,25 +227,17 @@ class Row:
     def rs_is_flagged(self) -> bool:
         return self.verdict.state in FLAGGED_STATES
 
-    @property
+    @cached_property
     def reasons(self) -> list[str]:
         """Why it needs attention, in a few words each."""
         return causes_of(self.assessment) if self.standing.needs_attention else []
-
-    @property
-    def percent_interval(self) -> tuple[float, float] | None:
-        verdict = self.verdict
-        low, high, baseline = verdict.delta_rs_low, verdict.delta_rs_high, verdict.baseline_rs
-        if low is None or high is None or not baseline or baseline < 0:
-            return None
-        return 100 * low / baseline, 100 * high / baseline
 
     @property
     def loss_is_partial(self) -> bool:
         """A string that is not judged may also lack current, which a cloud could have taken."""
         return self.verdict.power_basis == Basis.CURVE or self.standing.attention is Attention.UNKNOWN
 
-    @property
+    @cached_property
     def cost(self) -> Cost | None:
         watts = self.verdict.loss_watts
         return None if watts is None else Cost(self.module.plant, watts)
@@ -225,9 +260,10 @@ class Row:
     def exported(self) -> tuple[object, ...]:
         module, verdict, cost = self.module, self.verdict, self.cost
         return (
-            *(module.name, Worded(str(self.standing.attention), self.standing.name), ", ".join(self.reasons)),
-            *(verdict.fault_since, self.cost_percent, cost and cost.watts, cost and cost.money),
-            *(verdict.delta_percent, verdict.last_sweep, module.inverter, module.combiner),
+            *(module.name, Worded(str(self.standing.attention), self.standing.name), self.hazard),
+            *(", ".join(self.reasons), verdict.fault_since, self.cost_percent, cost and cost.watts),
+            *(cost and cost.money, verdict.delta_percent, self.last_day, module.plant.currency),
+            *(verdict.last_sweep, module.inverter, module.combiner),
             *(verdict.awaits_measurement, ", ".join(verdict.sources)),
             *(verdict.state, self.standing.needs_attention),
             Worded(", ".join(verdict.findings), ", ".join(FINDING_NAMES[name] for name in verdict.findings)),

@@ -1,4 +1,7 @@
-from django.db.models import Exists
+from collections.abc import Iterator
+from typing import Any
+
+from django.db.models import Exists, QuerySet, Subquery
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
@@ -7,7 +10,7 @@ from django.utils.functional import SimpleLazyObject
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard.plant import distribution, module_table, plant_map
 from pvportal.dashboard.plant.module_table import ModuleFilter, Row
-from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, tallies
+from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, Tally, tallies
 from pvportal.dashboard.visit.summary import counts_of
 from pvportal.health import rework
 from pvportal.health.listing import with_faults
@@ -18,37 +21,38 @@ from pvportal.visits import listing
 from pvportal.web import tables
 
 _MOST_URGENT = 8
-# A large plant's map is half the work of its page. While the page says that figures may change, it is reused.
-_MAP_SECONDS = 10
+# A large plant's map is a third of the work of its page, so it is kept while nothing that it shows changes.
+_MAP_SECONDS = 60
+# While the page says that figures may change, they do so all the time. It is then kept for a short while.
+_BUSY_MAP_SECONDS = 10
 
 
 @plant_view()
 def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     filters = ModuleFilter(request.GET, plant)
     modules = filters.modules()
-    rows = (Row(module).exported() for module in with_faults(modules).iterator())
-    if download := tables.export(request, f"{plant.name} modules", module_table.HEADINGS, rows):
+    if download := tables.export(request, f"{plant.name} modules", module_table.HEADINGS, _exported(modules)):
         return download
     tally = tallies([plant])[0]
-    # Until Rs has changed, the table shows how it compares with the siblings', which is in the detail.
-    modules = with_faults(modules) if tally.has_changes else modules.prefetch_related("verdict__detail")
-    listed = tables.page_of(request, modules, count=None if filters.narrowed else tally.modules)
-    in_place, is_small = filters.in_place(), not filters.narrowed and tally.modules <= plant_map.MOST_TILES
-    urgent = module_table.with_urgency(plant).filter(urgency__gte=LEAST_ATTENTION)
-    urgent = module_table.in_order(urgent).prefetch_related("verdict__detail")[:_MOST_URGENT]
-    jobs, itself = Job.objects.filter(plant_id=plant.id, failed=False), Plant.objects.filter(id=plant.id)
-    busy, visited = itself.values_list(Exists(jobs), Exists(listing.visits_of(plant))).get()
+    ids = modules.values_list("id", flat=True)
+    listed = tables.page_of(request, ids, count=None if filters.narrowed else tally.modules)
+    rows = module_table.rows_of(plant, list(listed))
+    first = rows if filters.is_whole_ranking and listed.number == 1 else _most_urgent(tally)
+    in_place, is_large = filters.in_place(), tally.modules > plant_map.MOST_TILES
+    is_small = not (filters.narrowed or is_large)
+    busy, visited, *edits = _activity(plant)
     visit = listing.visit_on(plant, None) if visited else None
     context = {
         "visit": visit,
         "visit_counts": visit and counts_of(visit),
         "tally": tally,
-        "urgent": list(map(Row, urgent)),
+        "urgent": [row for row in first[:_MOST_URGENT] if row.standing.needs_attention],
         "filters": filters,
         "page": listed,
-        "rows": list(map(Row, listed)),
+        "rows": rows,
         "map": SimpleLazyObject(lambda: plant_map.draw(plant.id, in_place, filters.place, is_small)),
-        "map_seconds": _MAP_SECONDS if busy and tally.modules > plant_map.MOST_TILES else 0,
+        "map_seconds": is_large and (_BUSY_MAP_SECONDS if busy else _MAP_SECONDS),
+        "map_version": busy or (tally.checksum, edits),
         "legend": list(zip(STANDINGS, plant_map.HEATS, strict=True)),
         "distribution": SimpleLazyObject(lambda: distribution.of(in_place)),
         "busy": busy,
@@ -57,3 +61,23 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "has_types": plant.module_types.exists,
     }
     return render(request, "plant/page.html", context)
+
+
+def _exported(modules: QuerySet[Any]) -> Iterator[tuple[object, ...]]:
+    for module in module_table.with_last_reading(with_faults(modules)).iterator():
+        yield Row(module).exported()
+
+
+def _most_urgent(tally: Tally) -> list[Row]:
+    if not tally.attention:
+        return []
+    faulty = module_table.with_urgency(tally.plant).filter(urgency__gte=LEAST_ATTENTION)
+    return list(map(Row, with_faults(module_table.in_order(faulty))[:_MOST_URGENT]))
+
+
+def _activity(plant: Plant) -> tuple[Any, ...]:
+    """Return whether it has jobs, whether it has visits, and the ids of its latest edit and upload."""
+    jobs = Job.objects.filter(plant_id=plant.id, failed=False)
+    latest = (Subquery(own.order_by("-id").values("id")[:1]) for own in (plant.audit_entries, plant.uploads))
+    itself = Plant.objects.filter(id=plant.id)
+    return itself.values_list(Exists(jobs), Exists(listing.visits_of(plant)), *latest).get()

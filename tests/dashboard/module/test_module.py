@@ -105,7 +105,7 @@ def test_a_repair_keeps_the_earlier_period_and_its_note_stays_text(operator, pla
     figure = history(operator, plant, MARKUP)
     assert len(traces(figure, "Baseline, 95 %")) == 2
     assert traces(figure, "Maintenance")[0]["text"] == ["Repair<br>&lt;i&gt;New&lt;/i&gt; plug"]
-    page = text(operator.get(url(plant, MARKUP)))
+    page = text(operator.get(url(plant, MARKUP), {"tab": "log"}))
     link = re.search(r'href="([^"]+)">Evidence sheet from before it', page)[1]
     before, now = (text_of(operator.get(each).getvalue()) for each in (link, link.partition("?")[0]))
     assert "High series resistance" in before and "before the repair of" in before
