@@ -59,7 +59,8 @@ def _outcome(
     """Attach the file if it should be. Return the kind and the text of its remark."""
     if file.suffix not in _OF_CAMERAS and _without_ending(file) in tables:
         return Remark.Kind.SKIPPED, "taken as the tracer's own plot of the file with the same name"
-    module = upload.plant.modules.filter(id=names.module_of(file.name)).first()
+    module_id = names.module_of(file.name)
+    module = upload.plant.modules.filter(id=module_id).first() if module_id else None
     if module is None:
         return Remark.Kind.SKIPPED, f"{'a PDF' if file.suffix == '.pdf' else 'a picture'}, {_ADVICE}"
     try:
