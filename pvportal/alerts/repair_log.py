@@ -20,6 +20,8 @@ _NO_CHANGE_OF_STATE = (AlertEvent.Kind.NOTED, AlertEvent.Kind.ASSIGNED, AlertEve
 
 
 def check_time(module: Module, time: datetime) -> None:
+    if time.year < 1970 or time > timezone.now() + timedelta(days=1):
+        raise ValidationError("This time is in the future, or far in the past.")
     first = module.sweeps.aggregate(first=Min("time"))["first"]
     if first and time <= first:
         raise ValidationError("This time is before its first sweep. Give the time of the repair.")

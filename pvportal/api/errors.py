@@ -72,7 +72,7 @@ def _refusal(error: Exception) -> Refused:
         case exceptions.PermissionDenied():
             return Refused(403, str(error))
         case Http404():
-            return Refused(404, "There is no such thing in this token's plant.")
+            return Refused(404, "There is no such thing in this token's plants.")
         case errors.HttpError(__cause__=json.JSONDecodeError() | UnicodeError() as cause):
             return Refused(400, f"The body is not JSON: {cause}.")
         case errors.HttpError():

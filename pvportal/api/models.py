@@ -12,9 +12,10 @@ from pvportal.sweeps.models import Upload
 
 
 class Token(models.Model):
-    """Lets a program act in one plant on behalf of its maker. Only a hash of the secret is kept."""
+    """Lets a program act on behalf of its maker. Only a hash of the secret is kept."""
 
-    plant = models.ForeignKey(Plant, models.CASCADE, related_name="tokens")
+    # None for a token that covers whichever plants its maker has at the time.
+    plant = models.ForeignKey(Plant, models.CASCADE, null=True, related_name="tokens")
     maker = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="tokens")
     name = models.CharField(max_length=100)
     role = models.IntegerField(choices=Role)
@@ -35,9 +36,27 @@ class Token(models.Model):
 
     @property
     def effective_role(self) -> Role | None:
-        """The lower of the token's role and its maker's present role. None if it no longer works."""
-        maker_role = None if self.revoked else access.role_in(self.maker, self.plant)
+        """The most that it may do in any plant. None if it no longer works."""
+        if self.plant:
+            return self.role_in(self.plant)
+        return Role(self.role) if self.maker.is_active and not self.revoked else None
+
+    def role_in(self, plant: Plant) -> Role | None:
+        """Return the lower of the token's role and its maker's present role there, or None for no access."""
+        covered = not self.revoked and self.plant_id in (None, plant.id)
+        maker_role = access.role_in(self.maker, plant) if covered else None
         return min(maker_role, Role(self.role)) if maker_role else None
+
+    @property
+    def plants(self) -> models.QuerySet[Plant]:
+        """The plants that it covers, without the archived ones."""
+        plants = access.plants_for(self.maker)
+        return plants.filter(id=self.plant_id) if self.plant_id else plants
+
+    @property
+    def actor(self) -> str:
+        """Its name in logs. A token for all plants also names its maker."""
+        return f"token “{self}”" + ("" if self.plant_id else f" of {self.maker}")
 
 
 class Receipt(models.Model):

@@ -12,6 +12,14 @@ class Plant(BaseModel, from_attributes=True):
     name: str
     timezone: str
     simulated: bool = Field(description="No real module was measured.")
+    currency: str
+
+
+class SerialNumber(BaseModel):
+    number: str
+    batch: str | None
+    installed: datetime | None
+    removed: datetime | None = Field(description="Null while the panel is in place.")
 
 
 class Module(BaseModel):
@@ -25,6 +33,12 @@ class Module(BaseModel):
     cable_resistance: float | None = Field(description="Of the whole loop.")
     orientation: str | None
     retired: date | None
+    serial_numbers: list[SerialNumber] = Field(description="Of its panels, also of those that were replaced.")
+    batch: str | None
+    row: str | None
+    latitude: float | None
+    longitude: float | None
+    hazard: bool = Field(description="It has a fault that can overheat.")
 
 
 class Fit(BaseModel):
@@ -91,6 +105,7 @@ class Verdict(BaseModel):
     attention: str = Field(
         description="none, watch, warning, severe, or unknown if nothing could have shown."
     )
+    hazard: bool = Field(description="It has a fault that can overheat.")
     power_loss: float | None = Field(description="A fraction of the nameplate; negative above it.")
     power_loss_low: float | None = Field(description="With `power_loss_high`, a 95 % interval.")
     power_loss_high: float | None = Field(description="Null also where nothing sets an upper limit.")
@@ -120,6 +135,10 @@ class Alert(BaseModel):
     opened: datetime
     changed: datetime
     snoozed_until: datetime | None
+    hazard: bool = Field(description="It is active, and its module has a fault that can overheat.")
+    assignee: str | None = Field(description="An email address.")
+    due: date | None
+    repair: str | None = Field(description="Of a logged repair: waiting, worked or failed.")
 
 
 class AlertPage(Page):

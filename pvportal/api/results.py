@@ -9,6 +9,7 @@ from pydantic import Field
 
 from fitting import Basis
 from fitting.verdicts import Attention
+from pvportal.alerts.entries import Entry
 from pvportal.alerts.models import Alert, Severity
 from pvportal.api import records
 from pvportal.api.authentication import Request
@@ -59,12 +60,24 @@ def _module(module: Module) -> dict[str, Any]:
         "orientation": module.orientation or None,
         "combiner": module.combiner or None,
         "module_type": module.module_type.name if module.module_type else None,
+        "serial_numbers": [
+            {**vars(panel), "batch": panel.batch or (None if panel.removed else module.batch) or None}
+            for panel in module.serial_numbers.all()
+        ],
+        "batch": module.batch or None,
+        "row": module.row or None,
+        "hazard": _is_hazard(module),
     }
+
+
+def _is_hazard(module: Module) -> bool:
+    return not module.retired and listing.verdict_of(module).hazard
 
 
 @router.get("/modules/", response=responses({200: records.ModulePage}))
 def list_modules(request: Request, plant_id: Path[int], paging: Query[Paging]) -> Any:
-    return page(request.auth.plant.modules.select_related("module_type"), paging, _module)
+    modules = request.auth.plant.modules.select_related("module_type", "verdict")
+    return page(modules.prefetch_related("serial_numbers"), paging, _module)
 
 
 @router.get("/modules/{int:module_id}/", response=responses({200: records.Module}))
@@ -102,6 +115,7 @@ def _verdict(module: Module) -> dict[str, Any]:
         "module_id": module.id,
         **listing.status_of(module),
         "since": verdict.fault_since or verdict.since,
+        "hazard": _is_hazard(module),
         "state_since": verdict.since,
         "loss_is_partial": verdict.power_basis == Basis.CURVE,
     }
@@ -109,7 +123,7 @@ def _verdict(module: Module) -> dict[str, Any]:
 
 @router.get("/verdicts/", response=responses({200: records.VerdictPage}))
 def list_verdicts(request: Request, plant_id: Path[int], query: Query[VerdictFilter]) -> Any:
-    """Each module's present verdict, worst first: by attention, then by the share of power lost."""
+    """Each module's present verdict: hazards first, then by attention, then by the share of power lost."""
     modules = listing.with_place(listing.with_attention(request.auth.plant.modules.select_related("verdict")))
     if query.attention:
         modules = modules.filter(urgency=Attention(query.attention).rank)
@@ -120,12 +134,19 @@ def list_verdicts(request: Request, plant_id: Path[int], query: Query[VerdictFil
 
 
 def _alert(alert: Alert) -> dict[str, Any]:
-    module = alert.module.name if alert.module else None
-    return {**vars(alert), "module": module, "severity": Severity(alert.severity).name.lower()}
+    return {
+        **vars(alert),
+        "module": alert.module.name if alert.module else None,
+        "severity": Severity(alert.severity).name.lower(),
+        "hazard": alert.active and (_is_hazard(alert.module) if alert.module else Entry([alert]).hazard),
+        "assignee": alert.assignee and alert.assignee.get_username(),
+        "repair": alert.repair or None,
+    }
 
 
 @router.get("/alerts/", response=responses({200: records.AlertPage}))
 def list_alerts(request: Request, plant_id: Path[int], query: Query[AlertFilter]) -> Any:
     """Oldest first."""
     wanted = _without_none(module_id=query.module_id, state=query.state, changed__gte=query.changed_since)
-    return page(request.auth.plant.alerts.filter(**wanted).select_related("module"), query, _alert)
+    alerts = request.auth.plant.alerts.filter(**wanted).select_related("module__verdict", "assignee")
+    return page(alerts, query, _alert)

@@ -21,15 +21,21 @@ def _digest(secret: str) -> str:
 
 
 @transaction.atomic
-def issue(plant: Plant, maker: Any, name: str, role: Role) -> str:
-    """Create a token and return its secret, which is not stored."""
-    access.require(access.role_in(maker, plant), role)
+def issue(plant: Plant | None, maker: Any, name: str, role: Role) -> str:
+    """Create a token and return its secret, which is not stored. With no plant it covers all the maker's."""
+    if plant:
+        access.require(access.role_in(maker, plant), role)
     secret = f"pvp_{secrets.token_hex(32)}"
-    Token.objects.create(
+    token = Token.objects.create(
         plant=plant, maker=maker, name=name, role=role, digest=_digest(secret), ending=secret[-4:]
     )
-    AuditEntry.record(plant, maker, f"Made the {role.label.lower()} token “{name}”")
+    _record(token, maker, f"Made the {role.label.lower()} token “{name}”")
     return secret
+
+
+def _record(token: Token, by: object, action: str) -> None:
+    for plant in [token.plant] if token.plant else token.plants:
+        AuditEntry.record(plant, by, action + ("" if token.plant else " for all their plants"))
 
 
 def find(secret: str) -> Token | None:
@@ -39,7 +45,7 @@ def find(secret: str) -> Token | None:
 @transaction.atomic
 def revoke(token: Token, by: object) -> None:
     if Token.objects.filter(id=token.id, revoked=None).update(revoked=timezone.now()):
-        AuditEntry.record(token.plant, by, f"Revoked the token “{token}”")
+        _record(token, by, f"Revoked the token “{token}”")
 
 
 def count_request(token: Token) -> int:

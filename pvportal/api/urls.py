@@ -17,6 +17,8 @@ urlpatterns = [
         views.revoke_token,
         name="token-revoke",
     ),
+    path("account/tokens/", views.own_tokens, name="own-tokens"),
+    path("account/tokens/<int:token_id>/revoke/", views.revoke_own_token, name="own-token-revoke"),
     path("api/v1/docs/", views.reference, name="api-docs"),
     path("api/v1/openapi.json", views.openapi, name="api-schema"),
     path("api/v1/", _routes),

@@ -4,13 +4,13 @@ from typing import Any
 
 from ninja import NinjaAPI
 
-from pvportal.api import errors, results, uploading, visits
+from pvportal.api import errors, results, uploading, visits, work
 from pvportal.api.authentication import PlantToken
 
-_DESCRIPTION = """Post I-V sweeps and read fits, verdicts, visits and alerts.
+_DESCRIPTION = """Post I-V sweeps, read the results, and act on the work list.
 
-Make a token in the plant's settings, under API. Units are V, A, W, Ω, W/m² and °C;
-unknown is null. Any request is safe to send again."""
+Make a token for one plant in its settings, under API, or for all your plants under Account.
+Units are V, A, W, Ω, W/m² and °C; unknown is null. Any request is safe to send again."""
 
 
 class _Api(NinjaAPI):
@@ -30,5 +30,6 @@ api = _Api(
     auth=PlantToken(),
     openapi_url=None,
 )
-for router in (uploading.router, results.router, visits.router):
+for router in (uploading.router, results.router, visits.router, work.router):
     api.add_router("/plants/{int:plant_id}", router)
+api.add_router("", work.fleet_router)

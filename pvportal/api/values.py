@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -22,6 +22,18 @@ def _moment(value: object) -> datetime:
         raise ValueError("This time is outside the calendar") from None
 
 
+def _day(value: object) -> date:
+    if not isinstance(value, str) or not re.fullmatch(r"\d{4}-\d\d-\d\d", value, re.ASCII):
+        raise ValueError("Write the day as 2026-06-01")
+    return date.fromisoformat(value)
+
+
+def _text(text: str) -> str:
+    if not all(character.isprintable() or character.isspace() for character in text):
+        raise ValueError("A note may hold no control characters")
+    return text.strip()
+
+
 def _one_line(text: str) -> str:
     name = unicodedata.normalize("NFC", " ".join(text.split()))
     if not name or not name.isprintable():
@@ -30,5 +42,7 @@ def _one_line(text: str) -> str:
 
 
 Moment = Annotated[datetime, BeforeValidator(_moment)]
+Day = Annotated[date, BeforeValidator(_day)]
+Note = Annotated[str, Field(max_length=2000), AfterValidator(_text)]
 Name = Annotated[str, Field(min_length=1, max_length=NAME_LENGTH), AfterValidator(_one_line)]
 Id = Annotated[int, Field(ge=0, le=10**18)]

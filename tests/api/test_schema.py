@@ -38,6 +38,7 @@ def test_every_route_keeps_to_the_schema(api, client, request):
         "plant_id": api.plant.id,
         "upload_id": upload(api.plant, history("worn", added_rs=0.15)).id,
         "module_id": api.plant.modules.get().id,
+        "alert_id": api.plant.alerts.get().id,
     }
     upload(api.plant, rows("by hand", [40], 1))
     known["visit_id"] = api.plant.visits.get().id
@@ -54,8 +55,8 @@ def test_every_route_keeps_to_the_schema(api, client, request):
         @given(operation.as_strategy(generation_mode=mode))
         def run(case):
             if mode is schemathesis.GenerationMode.POSITIVE:
-                case.path_parameters = {name: known[name] for name in case.path_parameters}
-            elif isinstance(case.path_parameters.get("plant_id"), int):
+                case.path_parameters = {name: known[name] for name in case.path_parameters or ()}
+            elif isinstance((case.path_parameters or {}).get("plant_id"), int):
                 case.path_parameters["plant_id"] = api.plant.id
             # A schema cannot say that voltages and currents pair up, or which module types a plant has.
             reply = case.call_and_validate(headers=api.headers, excluded_checks=[positive_data_acceptance])
@@ -70,13 +71,20 @@ def test_every_route_keeps_to_the_schema(api, client, request):
     routes = {
         route["operationId"] for path in v1.get_openapi_schema()["paths"].values() for route in path.values()
     }
-    assert routes - succeeded <= {"post_sweeps"}
     example = {
         name: field["examples"][0]
         for name, field in schema.raw_schema["components"]["schemas"]["NewSweep"]["properties"].items()
         if "examples" in field
     }
-    case = schema.find_operation_by_id("post_sweeps").Case(
-        path_parameters={"plant_id": api.plant.id}, body={"sweeps": [example]}
-    )
-    assert case.call_and_validate(headers=api.headers).status_code == 202
+    # Made-up bodies suit these only by luck.
+    bodies = {
+        "post_sweeps": {"sweeps": [example]},
+        "post_files": {"files": [b"voltage_v,current_a"]},
+        "assign": {"assignee": api.maker.email, "due": "2026-06-01"},
+    }
+    for name, body in bodies.items():
+        operation = schema.find_operation_by_id(name)
+        path = {key: value for key, value in known.items() if key in operation.path}
+        case = operation.Case(path_parameters=path, body=body)
+        assert case.call_and_validate(headers=api.headers).status_code == (200 if name == "assign" else 202)
+    assert routes - succeeded <= bodies.keys()

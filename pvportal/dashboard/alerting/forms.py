@@ -14,11 +14,7 @@ from pvportal.alerts.subscriptions import clean_address
 from pvportal.plants.models import Plant
 from pvportal.web.editing import ChangesOnly
 
-_SEVERITIES = {
-    Severity.WATCH: "Every alert",
-    Severity.WARNING: "Warning and severe",
-    Severity.SEVERE: "Severe only",
-}
+_SEVERITIES = {level.value: level.and_worse for level in Severity}
 
 
 class IdsField(forms.Field):

@@ -50,7 +50,7 @@ class WorkFilter(FilterForm):
 
     def work(self) -> WorkList:
         plants = [plant for plant in self.plants if self.chosen("plant") in (None, "", str(plant.id))]
-        assignee = self.people.get(self.chosen("assignee"))
+        assignee = str(self.people.get(self.chosen("assignee"), ""))
         view = self.chosen("show") or "to_do"
         return WorkList(plants, view, self.chosen("cause"), assignee, self.chosen("keep"))
 

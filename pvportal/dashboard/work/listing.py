@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from django.db.models import Q, QuerySet
 
@@ -77,7 +76,7 @@ class Totals:
 
 
 class WorkList:
-    """The entries of these plants in one of `VIEWS`. `assignee` is a person, or "nobody".
+    """The entries of these plants in one of `VIEWS`. `assignee` is an email address, or "nobody".
 
     The module `keep` is in any view, so that it stays in sight after a tap has moved it to another.
     """
@@ -87,7 +86,7 @@ class WorkList:
         plants: Iterable[Plant],
         view: str = "to_do",
         cause: str = "",
-        assignee: Any = None,
+        assignee: str = "",
         keep: int | None = None,
     ) -> None:
         self.plants, self.view = {plant.id: plant for plant in plants}, view
@@ -96,7 +95,7 @@ class WorkList:
         if assignee == "nobody":
             chosen = chosen.exclude(_in_entry_with(alerts, Q(assignee__isnull=False)))
         elif assignee:
-            chosen = chosen.filter(_in_entry_with(alerts, Q(assignee=assignee)))
+            chosen = chosen.filter(_in_entry_with(alerts, Q(assignee__username__iexact=assignee)))
         self._all = stakes_of(chosen)
         self._shown = self._in_view(view)
         if keep and view != "to_do" and all(stake.module_id != keep for stake in self._shown):
