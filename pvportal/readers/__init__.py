@@ -1,11 +1,13 @@
 """Reads files into records: sweeps, spectra, weather logs, datasheets and module lists. No Django."""
 
 from pvportal.readers.answers import unknown_answers
+from pvportal.readers.cells.identity import label_in, position_in, serials_in
 from pvportal.readers.commandline import add_answer_arguments, answers_from, describe
 from pvportal.readers.equipment.cec import search_cec
 from pvportal.readers.equipment.checks import Doubt, check_datasheet
 from pvportal.readers.equipment.datasheets import parse_datasheet, read_datasheet
-from pvportal.readers.equipment.module_list import ListedModule, ModuleList, read_module_list
+from pvportal.readers.equipment.listed import ListedModule
+from pvportal.readers.equipment.module_list import ModuleList, read_module_list
 from pvportal.readers.finishing.modules import distinct_name, full_name, is_same_place
 from pvportal.readers.pointing import Grid, grid_of
 from pvportal.readers.reading import read, read_weather
@@ -15,6 +17,7 @@ from pvportal.readers.records import (
     FILE_TIMES,
     LIMITS,
     DateSource,
+    Identity,
     Item,
     Limits,
     Notice,
@@ -43,6 +46,7 @@ __all__ = [
     "DateSource",
     "Doubt",
     "Grid",
+    "Identity",
     "Item",
     "Limits",
     "ListedModule",
@@ -71,12 +75,15 @@ __all__ = [
     "full_name",
     "grid_of",
     "is_same_place",
+    "label_in",
     "parse_datasheet",
+    "position_in",
     "read",
     "read_datasheet",
     "read_module_list",
     "read_weather",
     "search_cec",
+    "serials_in",
     "sources_from_paths",
     "unknown_answers",
 ]

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
+from pvportal.readers.cells.identity import SERIAL, identity_role
 from pvportal.readers.cells.labels import Label, label
 from pvportal.readers.cells.numbers import is_missing, number, quantity
 from pvportal.readers.cells.sensors import SENSORS
@@ -32,12 +33,14 @@ class Facts:
     """By role. A name that is "" is stated to be unknown. Values are in standard units.
 
     `sensors` has every reading of irradiance and temperature: which is the module's is settled last.
+    `identity` has the cells on the module's panels and position, by heading. They begin no new sweep.
     """
 
     names: dict[str, str] = field(default_factory=dict)
     values: dict[str, float] = field(default_factory=dict)
     stamp: Stamp = NO_STAMP
     sensors: dict[Label, float] = field(default_factory=dict)
+    identity: dict[str, str] = field(default_factory=dict)
     _time_parts: dict[str, str] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
@@ -83,13 +86,14 @@ class Facts:
 
     def over(self, base: "Facts") -> "Facts":
         """Return these facts, filled in from `base` where they say nothing."""
-        if not base:
+        if not (base or base.identity):
             return self
         sensors = self.sensors
         if base.sensors:
             read = {what.role for what in sensors}
             sensors = sensors | {what: value for what, value in base.sensors.items() if what.role not in read}
-        return Facts(base.names | self.names, base.values | self.values, self.stamp.over(base.stamp), sensors)
+        names, values = base.names | self.names, base.values | self.values
+        return Facts(names, values, self.stamp.over(base.stamp), sensors, base.identity | self.identity)
 
     def carried_over(self) -> "Facts":
         """Return what still holds for the next sweep of the file, unless that says otherwise."""
@@ -119,6 +123,12 @@ def is_fact(what: Label) -> bool:
     return what.role in (*NAMES, *TIMES, *KEY_POINTS, *WIRING) and what.tag in ("", "loop") and not unsure
 
 
+def is_identity(heading: str) -> bool:
+    """Tell whether a heading in a tracer's file names a serial number, batch, row or coordinate."""
+    # There, these two are likelier the battery's charge and the count in series.
+    return bool(identity_role(heading)) and fold(heading).strip(":% ()[]") not in ("charge", "reihe")
+
+
 def is_row_of_labels(row: Row) -> bool:
     """Tell whether a row heads a small table, unlike "Module,String 3", which is a label and its value."""
     cells = row.filled
@@ -138,6 +148,10 @@ def _pairs_in(row: Row) -> Iterable[tuple[str, str]]:
     if len(cells) == 1 and not _LABEL_THEN_VALUE.fullmatch(cells[0][:200].split(",")[0]):
         # The lines above a table need not use its separator.
         cells = [cell.strip() for cell in re.split(r"[,;\t]", cells[0], maxsplit=1)]
+    elif len(cells) == 3 and identity_role(cells[0]) == "position":
+        cells = [cells[0], ";".join(cells[1:])]
+    elif len(cells) == 2 and identity_role(cells[0].partition(":")[0]) == "position" and ": " in cells[0]:
+        cells = [";".join(cells)]
     elif len(cells) in (3, 4) and is_stamp(both := " ".join(cells[1:])):
         cells = [cells[0], both]
     if len(cells) == 2 and _is_value_then_label(*cells):
@@ -180,11 +194,22 @@ def _is_a_setting(name: str, text: str) -> bool:
     return timed and bool(what.unit or not text or (stamp(text).fault and not _LIKE_A_TIME.search(text)))
 
 
+def identity_in(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Keep the labels on the module's identity. Above the points, a bare serial number is the tracer's."""
+    # A word with no digit may be the next label, and no value.
+    return {
+        name: text
+        for name, text in pairs
+        if is_identity(name) and identity_role(name) != SERIAL and not re.fullmatch(r"\D{3,}", text)
+    }
+
+
 def facts_of(pairs: Iterable[tuple[str, str]], mark: str) -> Facts:
     """Read the labels that we know. The rest of a header can hold anything, even passwords."""
-    facts = Facts()
     # Where a label comes twice, the first belongs to a sweep that left no points.
-    for name, text in {name: text for name, text in pairs if not _is_a_setting(name, text)}.items():
+    stated = {name: text for name, text in pairs if not _is_a_setting(name, text)}
+    facts = Facts(identity=identity_in(stated.items()))
+    for name, text in stated.items():
         if is_fact(what := label(name)):
             facts.add(what, text, mark)
         elif what.role == "serial" and what.plain and not what.derived:

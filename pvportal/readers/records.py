@@ -72,6 +72,19 @@ class Place(NamedTuple):
     short_name: str
 
 
+class Identity(NamedTuple):
+    """Which panels a module has, and where it stands. `position` is in degrees north and east."""
+
+    serials: tuple[str, ...] = ()
+    batch: str = ""
+    row: str = ""
+    position: tuple[float, float] | None = None
+    # False while the serial numbers may as well be a tracer's or an inverter's.
+    serials_are_own: bool = True
+    # Why something that was stated could not be read.
+    faults: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class RawMeasurement:
     """What a sweep and a spectrum share: where it was read, of which module, when and in what weather.
@@ -98,6 +111,7 @@ class RawMeasurement:
     mixed: bool = False
     # Its name without the levels above it, by which a plant may know it already.
     short_name: str = ""
+    identity: Identity | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)

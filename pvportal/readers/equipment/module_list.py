@@ -2,18 +2,22 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pvportal.readers.cells.identity import OWN_SERIAL, SERIAL, identity_role
 from pvportal.readers.cells.labels import Label
-from pvportal.readers.cells.numbers import is_missing
+from pvportal.readers.cells.numbers import EITHER, is_missing
 from pvportal.readers.cells.vocabulary import fold, is_total
+from pvportal.readers.equipment.listed import ListedModule, joined, without_rounded_serials
 from pvportal.readers.facts import LEVELS, WIRING, Facts
 from pvportal.readers.files.archives import BROKEN, File, failure
 from pvportal.readers.files.opening import opened
 from pvportal.readers.files.separators import SPACES
 from pvportal.readers.files.sheets import Row, Sheet
 from pvportal.readers.finishing.modules import stated_place
+from pvportal.readers.identity import identity_of
 from pvportal.readers.records import LIMITS, Limits, Problem, ReadError, ReadOptions, Source
 from pvportal.readers.tables.columns import Table, labels_of
 from pvportal.readers.tables.headings import table_under
@@ -21,6 +25,7 @@ from pvportal.readers.tables.headings import table_under
 _NAMING = {"module", "string", "name", "serial", "number", "location"}
 _ORIENTATION = re.compile(r"\b(orienta|ausrichtung|azimut|esposizione|(ilman)?suunta)|朝向|方位")
 _OTHER_NAME_OF = "other name of"
+_SEPARATORS = ",;\t|"
 _MOST = {
     "series": 1000,
     "parallel": 1000,
@@ -31,35 +36,34 @@ _MOST = {
 
 
 @dataclass(frozen=True, slots=True)
-class ListedModule:
-    """`name` is what its sweeps get. `cable_resistance` is of the whole loop. Unknown is "" or None."""
-
-    line: int
-    name: str
-    inverter: str = ""
-    combiner: str = ""
-    module_type: str = ""
-    series: int | None = None
-    parallel: int | None = None
-    cable_resistance: float | None = None
-    orientation: str = ""
-    # If given, `name` is no module of its own, but another name of this one.
-    other_name_of: str = ""
-
-
-@dataclass(frozen=True, slots=True)
 class ModuleList:
     """The good rows, a Problem for each bad one, and the headings of the columns that were not understood."""
 
     modules: tuple[ListedModule, ...] = ()
     problems: tuple[Problem, ...] = ()
     ignored_columns: tuple[str, ...] = ()
+    # Cells that could not be read, in rows that are otherwise good.
+    unread_cells: tuple[Problem, ...] = ()
 
 
-def _columns(labels: list[Label]) -> dict[int, Label]:
+def _identity_columns(labels: list[Label]) -> dict[int, str]:
+    found = {index: what.text for index, what in enumerate(labels) if identity_role(what.text)}
+    roles = Counter(what.role for what in labels)
+    # Reihe is a row, and also "in series".
+    if roles["parallel"] and roles["series"] == 1:
+        return {index: text for index, text in found.items() if fold(text) != "reihe"}
+    return found
+
+
+def _columns(labels: list[Label], named_by_serial: bool = False) -> dict[int, Label]:
+    """Return the columns of names and wiring. A serial number is the name where there is no other."""
     known: dict[str, int] = {}
+    identity = _identity_columns(labels)
     for index, what in enumerate(labels):
-        if _ORIENTATION.search(fold(what.text)):
+        if index in identity:
+            if identity_role(what.text) in (SERIAL, OWN_SERIAL):
+                known.setdefault("module" if named_by_serial else "serial", index)
+        elif _ORIENTATION.search(fold(what.text)):
             known.setdefault("orientation", index)
         elif fold(what.text) == _OTHER_NAME_OF:
             known.setdefault("other_name_of", index)
@@ -81,18 +85,36 @@ def _columns(labels: list[Label]) -> dict[int, Label]:
     return {index: replace(labels[index], role=role) for role, index in known.items()}
 
 
-def _find(sheets: list[Sheet]) -> tuple[Sheet, Table]:
-    """The heading is the row, of all near a sheet's top, with the most labels that we know."""
-    best, most = None, 0
+def _ways_to_split(sheets: list[Sheet]) -> Iterator[Sheet]:
+    """A list has few numbers to show its separator, and a cell of serial numbers may have another."""
     for sheet in sheets:
         if sheet.separator == SPACES:
             sheet.separator = ","  # A single column, whose names have spaces.
+        yield sheet
+        for separator in "" if sheet.name else _SEPARATORS.replace(sheet.separator, ""):
+            other = replace(sheet, found={}, _split={})
+            other.separator = separator
+            if any(len(row.cells) > 1 for row in other.top[:30]):
+                yield other
+
+
+def _find(sheets: list[Sheet]) -> tuple[Sheet, Table]:
+    """The heading is the row, of all near a sheet's top, with the most labels that we know."""
+    best, most = None, 0
+    for sheet in _ways_to_split(sheets):
         for row in sheet.top[:30]:
-            roles = {what.role for what in _columns(labels_of(row.cells)).values()}
-            if roles & _NAMING and not row.count_numbers() and len(roles) > most:
-                best, most = (sheet, row), len(roles)
+            columns = _columns(labels := labels_of(row.cells))
+            count = len(columns | _identity_columns(labels))
+            if (
+                {what.role for what in columns.values()} & _NAMING
+                and not row.count_numbers()
+                and count > most
+            ):
+                best, most = (sheet, row), count
     if best is None:
-        raise ReadError("no heading names the modules: head that column Name, Module or String")
+        raise ReadError(
+            "no column has the modules' names. Give that column the heading Name, Module or String"
+        )
     sheet, row = best
     return sheet, table_under(sheet, row, [], sheet.head_rows(row.line))
 
@@ -134,52 +156,68 @@ def _module(row: Row, columns: dict[int, Label], mark: str) -> ListedModule:
         series,
         parallel,
         facts.cable_resistance(),
-        **texts,
+        texts["orientation"],
+        texts["other_name_of"],
     )
 
 
-def _with_unique_names(modules: list[ListedModule], file: str, problems: list[Problem]) -> list[ListedModule]:
+def _with_unique_names(modules: list[ListedModule]) -> Iterator[ListedModule]:
     places = Counter(name for name, *_ in {(each.name, each.inverter, each.combiner) for each in modules})
-    unique: dict[str, ListedModule] = {}
     for module in modules:
-        if places[module.name] > 1:
-            module = replace(
-                module, name="-".join(filter(None, (module.inverter, module.combiner, module.name)))
-            )
-        if (first := unique.setdefault(module.name, module)) is not module:
-            problems.append(
-                Problem(file, module.line, f"“{module.name}” is listed in line {first.line} already")
-            )
-    return list(unique.values())
+        full_name = "-".join(filter(None, (module.inverter, module.combiner, module.name)))
+        yield replace(module, name=full_name) if places[module.name] > 1 else module
 
 
-def _read_rows(sheet: Sheet, table: Table, limits: Limits) -> ModuleList:
-    columns = _columns(table.labels)
+def _is_named_by_serial(table: Table, known_names: Collection[str]) -> bool:
+    """Tell whether the plant's modules go by the serial numbers of this list, as their sweeps may."""
+    columns = (n for n, what in enumerate(table.labels) if what.role == "module" and identity_role(what.text))
+    return any(cell in known_names for n in columns for cell in table.cells(n))
+
+
+def _read_rows(sheet: Sheet, table: Table, limits: Limits, known_names: Collection[str]) -> ModuleList:
+    columns = _columns(table.labels, _is_named_by_serial(table, known_names))
+    identity = _identity_columns(table.labels)
+    # Only a cable's figures can be read in two ways.
+    mark = sheet.mark if any(what.role.startswith("cable") for what in columns.values()) else EITHER
+    # Where a string's cells are merged down the rows of its panels, only the first row has its name.
+    merged = 2 * sum(not any(map(row.cell, columns)) for row in table.sample) >= len(table.sample)
     modules: list[ListedModule] = []
     problems: list[Problem] = []
+    above = None
     for count, row in enumerate(sheet.rows(table.start)):
         if count >= limits.files:
             raise ReadError(f"a list may have {limits.files:,} rows at most", row.line)
+        if is_total(row.filled[0]) or row.cells == [what.text for what in table.labels]:
+            continue
+        stated = identity_of((heading, row.cell(index)) for index, heading in identity.items())
         try:
             if any(row.cells[len(table.labels) :]) and sheet.separator == ",":
                 raise ReadError(
                     "the row has more cells than the heading: put quotes around a cell with a comma"
                 )
-            if not is_total(row.filled[0]):
-                modules.append(_module(row, columns, sheet.mark))
+            if not (merged and above and stated.serials and not any(map(row.cell, columns))):
+                above = None
+                above = _module(row, columns, mark)
+            modules.append(replace(above, line=row.line, identity=stated))
         except ReadError as error:
             problems.append(Problem(sheet.file, row.line, str(error)))
     if not (modules or problems):
         raise ReadError("the list has a heading but no modules", table.start)
-    modules = _with_unique_names(modules, sheet.file, problems)
+    modules = without_rounded_serials(list(_with_unique_names(modules)))
+    unread = [Problem(sheet.file, each.line, fault) for each in modules for fault in each.identity.faults]
+    modules = joined(modules, lambda line, cause: problems.append(Problem(sheet.file, line, cause)))
     ignored = tuple(
-        what.text for index, what in enumerate(table.labels) if what.text and index not in columns
+        what.text for index, what in enumerate(table.labels) if what.text and index not in columns | identity
     )
-    return ModuleList(tuple(modules), tuple(sorted(problems, key=lambda each: each.line or 0)), ignored)
+    problems.sort(key=lambda each: each.line or 0)
+    return ModuleList(tuple(modules), tuple(problems), ignored, tuple(unread))
 
 
 def read_module_list(
-    source: Source, limits: Limits = LIMITS, working_folder: Path | None = None
+    source: Source,
+    limits: Limits = LIMITS,
+    working_folder: Path | None = None,
+    known_names: Collection[str] = (),
 ) -> ModuleList:
     """Never raises on bad content: a file that cannot be read at all gives one `whole_file` Problem."""
     try:
@@ -188,6 +226,6 @@ def read_module_list(
             ReadOptions(limits=limits, working_folder=working_folder),
             lambda _: None,
         ) as sheets:
-            return _read_rows(*_find(sheets), limits)
+            return _read_rows(*_find(sheets), limits, known_names)
     except (ReadError, *BROKEN) as error:
         return ModuleList(problems=(failure(source.name, error),))

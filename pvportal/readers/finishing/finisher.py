@@ -18,7 +18,9 @@ from pvportal.readers.finishing.modules import Namer, is_scanned_input, place_of
 from pvportal.readers.finishing.points import Signs, contradiction, points_of
 from pvportal.readers.finishing.sensors import module_reading
 from pvportal.readers.finishing.timing import Timer, own_stamp
+from pvportal.readers.identity import identity_of
 from pvportal.readers.records import (
+    Identity,
     Item,
     Notice,
     Place,
@@ -44,6 +46,16 @@ _INVERTER_FROM = {
 
 def _count(value: float | None) -> int | None:
     return int(value) if value is not None and value % 1 == 0 and 0 < value < _MOST_IN_A_STRING else None
+
+
+def _identity(draft: Draft, path: tuple[str, ...]) -> Identity:
+    """A column of bare serial numbers is never the module's beside an input, and always if it is the name."""
+    found = identity_of(draft.facts.identity.items())
+    if found.serials_are_own or not found.serials:
+        return found
+    if is_scanned_input(draft) or draft.part or not set(found.serials).isdisjoint(path):
+        return found._replace(serials=())
+    return found._replace(serials_are_own=found.serials == (draft.facts.names.get("module"),))
 
 
 class Finisher:
@@ -254,4 +266,5 @@ class Finisher:
             "temperature": temperature,
             "module_model": facts.names.get("model") or None,
             "mixed": module is None and draft.unnamed,
+            "identity": _identity(draft, path) if facts.identity and module else None,
         }

@@ -26,6 +26,7 @@ from pvportal.readers.tables.fact_columns import (
 )
 from pvportal.readers.tables.faults import Faults
 from pvportal.readers.tables.grouping import Group, Grouper, Texts
+from pvportal.readers.tables.identity_columns import identity_columns
 from pvportal.readers.tables.restarts import net_travel
 from pvportal.readers.tables.scanning import Batch, Scanner
 
@@ -88,7 +89,10 @@ class Block:
         ]
         self._first: Texts | None = None
         self._varying: set[int] = set()
-        self.scanner = Scanner(sheet, table, numeric, len(points), textual + self._unknown, faults)
+        identity = identity_columns(table, set(numeric))
+        scanned = list(dict.fromkeys([*textual, *self._unknown, *identity]))
+        self._identity = {heading: scanned.index(n) for n, heading in identity.items()}
+        self.scanner = Scanner(sheet, table, numeric, len(points), scanned, faults)
         self._keys = [place for place, what in enumerate(self._labels) if what.role in KEYS]
         self._times = [place for place in self._keys if self._labels[place].role in ("date", "time")]
         self._kinds = [place for place in self._keys if self._labels[place].role == "sweep"]
@@ -172,6 +176,8 @@ class Block:
     def _pairs(self, group: Group) -> Iterator[Found]:
         self.sweeps += 1
         facts = self._facts_of(group.texts)
+        if group.texts:
+            facts.identity = {heading: group.texts[place] for heading, place in self._identity.items()}
         for what, place in self._sensors.items():
             if (value := _typical(group.numbers[place])) is not None:
                 facts.sensors[what] = value

@@ -15,6 +15,7 @@ from pvportal.readers.records import Problem, ReadError
 from pvportal.readers.tables.columns import Table
 from pvportal.readers.tables.fact_columns import doubt_about_names, fact_columns, may_name_modules
 from pvportal.readers.tables.faults import Faults, not_a_number
+from pvportal.readers.tables.identity_columns import identity_columns
 from pvportal.readers.tables.walking import stated_in
 
 Values = list[float | None] | Array
@@ -27,6 +28,7 @@ def rows_with_facts(
     """Yield each row, with what its columns other than `points` say."""
     columns = fact_columns(sheet, table, points)
     kinds = [index for index, what in columns.items() if what.role == "sweep"]
+    identity = identity_columns(table, points)
     above = stated_in(sheet, table.preamble)
     heading = next(sheet.head_rows(table.start - 1), None) if table.start else None
     repeated = ([each.text for each in table.labels], heading and heading.cells)
@@ -39,7 +41,7 @@ def rows_with_facts(
         if kind := next(filter(is_not_as_measured, map(row.cell, kinds)), ""):
             faults.add(row.line, f"the sweep is marked “{kind}”")
             continue
-        facts = Facts()
+        facts = Facts(identity={heading: row.cell(index) for index, heading in identity.items()})
         for index, what in columns.items():
             facts.add(what, cell := row.cell(index), sheet.mark)
             if what.role in SENSORS and what not in facts.sensors and not is_missing(cell):

@@ -9,6 +9,7 @@ from pvportal.readers.files.sheets import Sheet
 from pvportal.readers.tables.column_kinds import NUMBER
 from pvportal.readers.tables.columns import Table
 from pvportal.readers.tables.fact_columns import fact_columns
+from pvportal.readers.tables.identity_columns import identity_columns
 from pvportal.readers.tables.plain import plain_rows
 from pvportal.readers.tables.restarts import restarts
 
@@ -22,7 +23,8 @@ def lone_table(sheet: Sheet, table: Table, stated: Facts) -> list[Draft] | None:
     if (volts.role, amps.role) != ("voltage", "current") or not lines:
         return None
     rows = plain_rows(sheet, lines, [NUMBER] * len(table.labels))
-    if rows is None or fact_columns(sheet, table, {pair.voltage, pair.current}):
+    points = {pair.voltage, pair.current}
+    if rows is None or fact_columns(sheet, table, points) or identity_columns(table, points):
         return None
     voltage = to_standard(rows[0][pair.voltage], "voltage", volts.unit)
     current = to_standard(rows[0][pair.current], "current", amps.unit)

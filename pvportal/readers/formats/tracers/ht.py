@@ -8,7 +8,7 @@ from pvportal.readers.cells.numbers import is_missing
 from pvportal.readers.cells.stamps import NO_STAMP, stamp
 from pvportal.readers.cells.vocabulary import fold, tidy
 from pvportal.readers.drafts import Draft, Found
-from pvportal.readers.facts import KEY_POINTS, Facts, is_fact
+from pvportal.readers.facts import KEY_POINTS, Facts, identity_in, is_fact
 from pvportal.readers.files.sheets import Row, Sheet
 from pvportal.readers.formats.bids import Bid
 from pvportal.readers.formats.tracers.labelled_rows import sweeps_in
@@ -65,7 +65,9 @@ def _describe(rows: list[Row], mark: str) -> tuple[Facts, str]:
         if facts.stamp is NO_STAMP and (when := _time_in(row)):
             facts.stamp = stamp(when)
         cells = row.cells[row.cells.index(row.filled[0]) :]
-        for name, text in zip(cells[::2], cells[1::2], strict=False):
+        pairs = list(zip(cells[::2], cells[1::2], strict=False))
+        facts.identity |= identity_in(pairs)
+        for name, text in pairs:
             what = label(name)
             if what.role == "marker" and not is_missing(text):
                 markers[what.tag or str(len(markers))] = tidy(text)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import dropwhile
 from operator import not_
 
+from pvportal.readers.cells.identity import identity_role
 from pvportal.readers.cells.labels import label
 from pvportal.readers.cells.numbers import number
 from pvportal.readers.cells.vocabulary import fold
@@ -46,7 +47,7 @@ def _stated(sheet: Sheet, rows: list[Row]) -> Facts:
         if not any(values):
             # A converter may take the lines that start with # for comments, and leave their commas.
             name, *values = name.split(",")
-        if fold(name) in _FREE_TEXT:
+        if fold(name) in _FREE_TEXT or identity_role(name) == "position":
             # These are written without quotes, whatever commas they hold.
             pairs.setdefault(name, ", ".join(filter(None, values)))
         elif values:
