@@ -5,6 +5,8 @@ from datetime import datetime
 from django.db import transaction
 from django.db.models import Count, QuerySet
 
+from pvportal.inventory import replacing
+from pvportal.inventory.replacing import NO_SWAP, Swap
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Module, ModuleType, Plant
 from pvportal.sweeps.changes import modules_changed
 from pvportal.uploads import withdrawal
@@ -23,10 +25,11 @@ def log(
     note: str = "",
     by: object = "",
     new_type: ModuleType | None = None,
+    swap: Swap = NO_SWAP,
 ) -> bool:
     """Log it for each module that lacks this kind of entry at this time, and return whether any did.
 
-    `new_type` is what a replacement put in, if it differs from what was there.
+    `new_type` is what a replacement put in, if it differs from what was there. `swap` is for one module.
     """
     logged = MaintenanceEvent.objects.filter(module__plant=plant, kind=kind, time=time)
     lacking = modules.exclude(id__in=logged.values("module"))
@@ -40,10 +43,13 @@ def log(
             by=str(by),
             former_type_id=module.module_type_id if new_type else None,
         )
-        for module in modules
+        for module in modules.prefetch_related("serial_numbers")
     )
     if not events:
         return False
+    for event in events if kind == MaintenanceEvent.Kind.REPLACEMENT else ():
+        if any(swap) or event.module.batch or event.module.serial_numbers.all():
+            replacing.replace(event, swap)
     if kind != MaintenanceEvent.Kind.INSPECTION:
         modules_changed(plant, modules)
     modules.update(discovered=False, **({"module_type": new_type} if new_type else {}))
@@ -66,15 +72,22 @@ def unchecked_repair(module: Module) -> MaintenanceEvent | None:
 
 @transaction.atomic
 def correct(
-    event: MaintenanceEvent, kind: str, time: datetime, note: str, by: object, new_type: ModuleType | None
+    event: MaintenanceEvent,
+    kind: str,
+    time: datetime,
+    note: str,
+    by: object,
+    new_type: ModuleType | None,
+    swap: Swap = NO_SWAP,
 ) -> None:
-    """Replace the entry. Its photos stay; so do its note and change of type, unless others are given."""
+    """Replace the entry. Its photos stay; so do its note, type and panels, unless others are given."""
     module = event.module
     if event.former_type and kind == event.kind:
         new_type = new_type or module.module_type
+    swap = swap.over(replacing.swap_of(event))
     attached = list(event.attachments.values_list("id", flat=True))
     remove(event, by)
-    log(module.plant, Module.objects.filter(id=module.id), kind, time, note or event.note, by, new_type)
+    log(module.plant, Module.objects.filter(id=module.id), kind, time, note or event.note, by, new_type, swap)
     module.attachments.filter(id__in=attached).update(event=module.events.filter(kind=kind, time=time).last())
 
 
@@ -100,6 +113,8 @@ def remove(event: MaintenanceEvent, by: object, *, everywhere: bool = False) -> 
     events = in_plant.filter(**_work_of(event)) if everywhere else in_plant.filter(id=event.id)
     for change in events.filter(former_type__isnull=False):
         _take_back_type(change)
+    for replacement in events.filter(kind=MaintenanceEvent.Kind.REPLACEMENT).select_related("module"):
+        replacing.take_back(replacement)
     module_ids = set(events.values_list("module", flat=True))
     whom = f"{len(module_ids)} modules" if len(module_ids) > 1 else event.module
     AuditEntry.record(plant, by, f"Removed “{event}” of {event.time:%Y-%m-%d} from {whom}")

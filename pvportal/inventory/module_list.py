@@ -1,19 +1,23 @@
 """Creates and updates a plant's modules from a list of them."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from django.conf import settings
 from django.db import transaction
 
-from pvportal.plants import aliases
-from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant
+from pvportal.inventory import listed_panels, positions
+from pvportal.jobs import bulk
+from pvportal.plants import aliases, ground
+from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant, SerialNumber
 from pvportal.readers import ListedModule, Problem, Source, full_name, read_module_list
-from pvportal.sweeps.changes import settings_changed
-from pvportal.uploads import unused
+from pvportal.sweeps.changes import claim, settings_changed
+from pvportal.uploads import measurements, unused
 from pvportal.uploads.discovery import tidy_name
+from pvportal.uploads.settling import identities
 from pvportal.uploads.text import storable
 
 _LONGEST_ORIENTATION = 60
@@ -26,6 +30,10 @@ _FIELDS = (
     "parallel",
     "cable_resistance",
     "size_confirmed",
+    "batch",
+    "row",
+    "latitude",
+    "longitude",
 )
 
 
@@ -36,16 +44,23 @@ class Outcome:
     unchanged: int
     problems: list[Problem]
     ignored_columns: tuple[str, ...]
+    # Of rows that were used: a cell that was not, or a change that may not be meant.
+    to_check: list[Problem]
 
 
 def apply_list(plant: Plant, source: Source) -> Outcome:
     """Apply the valid rows and report the others. An empty cell leaves the stored value unchanged."""
-    listing = read_module_list(source, working_folder=settings.FILE_UPLOAD_TEMP_DIR)
-    problems = list(listing.problems)
+    names = set(plant.modules.values_list("name", flat=True))
+    listing = read_module_list(source, working_folder=settings.FILE_UPLOAD_TEMP_DIR, known_names=names)
+    problems, to_check = list(listing.problems), list(listing.unread_cells)
+
+    def report(line: int | None, cause: str) -> None:
+        to_check.append(Problem(source.name, line, cause))
+
     added: list[Module] = []
     changed: list[Module] = []
-    listed: list[Module] = []
-    changed_fields: set[str] = set()
+    listed: list[tuple[ListedModule, Module]] = []
+    changed_fields: dict[frozenset[str], list[int]] = defaultdict(list)
     types = {kind.name.casefold(): kind for kind in plant.module_types.all()}
     with transaction.atomic():
         known = {module.name: module for module in plant.modules.all()}
@@ -53,7 +68,10 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
         known = {alias.name: by_id[alias.module_id] for alias in plant.aliases.all()} | known
         in_any_case = {name.casefold(): module for name, module in known.items()}
         rows = [_unescaped(row) for row in listing.modules if not row.other_name_of]
+        rows = _with_likely_positions(plant, rows, report)
         short_names = Counter(map(_short_name, rows))
+        replaced = SerialNumber.objects.filter(module__plant=plant, removed__isnull=False)
+        former = set(replaced.values_list("module", "number"))
         seen: set[str] = set()
         for row in rows:
             name = tidy_name(row.name)
@@ -72,30 +90,62 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
                 continue
             seen.add(module.name)
             before = {field: getattr(module, field) for field in _FIELDS}
+            if {(module.id, number) for number in row.identity.serials or [""]} <= former:
+                # The row is from before a replacement, so its batch is that of the old panels.
+                row = replace(row, identity=row.identity._replace(batch=""))
             _fill(module, row, types)
             if module.id is None:
                 added.append(module)
             elif differing := {field for field in _FIELDS if getattr(module, field) != before[field]}:
-                changed_fields |= differing
+                changed_fields[frozenset(differing)].append(module.id)
                 changed.append(module)
-            listed.append(module)
+            listed.append((row, module))
         Module.objects.bulk_create(added)
-        discovered = [module for module in listed if module.discovered]
+        discovered = [module for _, module in listed if module.discovered]
         for module in discovered:
             module.discovered = False
         Module.objects.bulk_update(discovered, ["discovered"], batch_size=200)
-        Module.objects.bulk_update(changed, _FIELDS, batch_size=200)
-        settings_changed(
-            plant, plant.modules.filter(id__in=[module.id for module in changed]), changed_fields
-        )
+        bulk.save(changed, only=_FIELDS)
+        relabelled = listed_panels.apply(plant, listed, report)
+        _claim_identities(plant, listed)
+        for fields, ids in changed_fields.items():
+            settings_changed(plant, plant.modules.filter(id__in=ids), fields)
         for row in listing.modules:
             if row.other_name_of and (cause := _add_other_name(plant, _unescaped(row))):
                 problems.append(Problem(source.name, row.line, cause))
         unused.restore_dead_strings(plant)
     problems.sort(key=lambda problem: problem.line or 0)
-    return Outcome(
-        len(added), len(changed), len(seen) - len(added) - len(changed), problems, listing.ignored_columns
-    )
+    to_check.sort(key=lambda problem: problem.line or 0)
+    altered = len((relabelled | {module.id for module in changed}) - {module.id for module in added})
+    unchanged = len(seen) - len(added) - altered
+    return Outcome(len(added), altered, unchanged, problems, listing.ignored_columns, to_check)
+
+
+def _with_likely_positions(
+    plant: Plant, rows: list[ListedModule], report: Callable[[int | None, str], None]
+) -> list[ListedModule]:
+    """Leave out coordinates that are plainly swapped, and report those that are far from the others."""
+    listed = {row.name: row.identity.position for row in rows if row.identity.position}
+    if not listed:
+        return rows
+    middle, kept = ground.middle((positions.stored(plant.modules.all()) | listed).values()), []
+    if positions.fits_zone_if_swapped(middle, plant):
+        report(None, f"the coordinates do not fit the time zone {plant.timezone}. {positions.SWAPPED}")
+    for row in rows:
+        if (at := row.identity.position) and positions.is_swapped(at, middle):
+            report(row.line, f"the coordinates of {row.name} were not used. {positions.SWAPPED}")
+            row = replace(row, identity=row.identity._replace(position=None))
+        elif at and (doubt := positions.doubt(at, middle)):
+            report(row.line, f"check the coordinates of {row.name}: {doubt}")
+        kept.append(row)
+    return kept
+
+
+def _claim_identities(plant: Plant, listed: list[tuple[ListedModule, Module]]) -> None:
+    """What the list states stays when an upload is undone, even if that upload stated it first."""
+    for place, field in enumerate(identities.FIELDS):
+        for ids in measurements.batches([module.id for row, module in listed if row.identity[place]]):
+            claim(plant.modules.filter(id__in=ids), [field])
 
 
 def _add_other_name(plant: Plant, row: ListedModule) -> str | None:
@@ -156,3 +206,6 @@ def _fill(module: Module, row: ListedModule, types: dict[str, ModuleType]) -> No
         module.series, module.parallel, module.size_confirmed = *counts, True
     if row.cable_resistance is not None:
         module.cable_resistance = row.cable_resistance
+    module.row = row.identity.row or module.row
+    module.latitude, module.longitude = row.identity.position or (module.latitude, module.longitude)
+    module.batch = row.identity.batch or module.batch

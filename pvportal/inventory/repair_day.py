@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import F, QuerySet
 
+from pvportal.inventory import replacing
 from pvportal.inventory.maintenance import REPAIRS
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Module, Plant
 from pvportal.sweeps.changes import modules_changed
@@ -60,7 +61,7 @@ def answer(question: SameDay, after: bool, by: object) -> None:
     day = repair.time.astimezone(plant.zone).date()
     time: datetime = max(plant.midnight(day + _DAY) - _MINUTE, repair.time) if after else plant.midnight(day)
     if not after and repair.time <= time:
-        MaintenanceEvent.objects.filter(id=repair.id).update(time=time + _MINUTE)
+        replacing.move(repair, time + _MINUTE)
     Sweep.objects.filter(id=sweep.id).update(time=time)
     Fit.objects.filter(sweep=sweep).update(time=time)
     modules_changed(plant, plant.modules.filter(id=sweep.module_id))

@@ -12,7 +12,10 @@ from pvportal.sweeps import changes
 from pvportal.uploads import measurements, placements, withdrawal
 
 # The settings that the target takes over where it has none.
-_GAPS = ("module_type_id", "inverter", "combiner", "orientation", "cable_resistance")
+_GAPS = (
+    *("module_type_id", "inverter", "combiner", "orientation", "cable_resistance"),
+    *("batch", "row", "latitude", "longitude"),
+)
 
 
 def doubts(source: Module, target: Module) -> list[str]:
@@ -23,6 +26,9 @@ def doubts(source: Module, target: Module) -> list[str]:
     if (source.series, source.parallel) != (target.series, target.parallel):
         sizes = (f"{each.series} in series × {each.parallel}" for each in (source, target))
         found.append(f"Their sizes differ: {' and '.join(sizes)}.")
+    ours, theirs = ({panel.key for panel in each.panels["installed"]} for each in (source, target))
+    if ours and theirs and ours.isdisjoint(theirs):
+        found.append("Their serial numbers differ.")
     if measurements.rivals(source.sweeps.all(), target).exists():
         found.append("They have different sweeps with the same time.")
     return found
@@ -57,6 +63,8 @@ def merge(correction: Correction, modules: list[int]) -> None:
         record.other_names = list(source.aliases.values_list("name", flat=True))
         outcome = shifting.shift(record, (t.filter(module=source) for t in withdrawal.tables()), target)
         record.assigned_alerts = joining.join(source, target, correction.id, correction.by)
+        if target.batch not in ("", source.batch):
+            source.serial_numbers.filter(batch="").update(batch=source.batch)
         record.belongings = belongings.hand_over(source, target)
         keeping.rejoin_entries(target)
         with records.noting_settings(record, remaining):

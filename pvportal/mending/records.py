@@ -9,12 +9,14 @@ from typing import Any
 
 from django.db.models import Max, QuerySet
 
-from pvportal.plants.models import Module, Placement, Plant
+from pvportal.plants.models import Module, Placement, Plant, SerialNumber
 from pvportal.sweeps import changes
 from pvportal.uploads import withdrawal
 
 # A count that a person has confirmed stays so, unless the counts are restored too.
 _SIZE = {"series", "parallel", "size_confirmed"}
+# Noted among a module's fields: its rows of `SerialNumber`.
+_PANELS, _OF_A_PANEL = "serial_numbers", ("number", "batch", "installed", "removed")
 
 
 @dataclass
@@ -50,7 +52,10 @@ def last_ids() -> dict[str, int]:
 
 def _settings_of(modules: QuerySet[Module]) -> dict[str, dict[str, Any]]:
     """Return each module's fields as JSON holds them."""
-    rows = {row["id"]: row for row in modules.values()}
+    rows: dict[int, Any] = {row["id"]: {**row, _PANELS: []} for row in modules.values()}
+    panels = SerialNumber.objects.filter(module__in=modules)
+    for module_id, *panel in panels.values_list("module", *_OF_A_PANEL):
+        rows[module_id][_PANELS].append(panel)
     settings: dict[str, dict[str, Any]] = json.loads(json.dumps(rows, default=str))
     return settings
 
@@ -81,6 +86,13 @@ def changed_fields(change: dict[str, Any]) -> set[str]:
     return set(change["after"]) - {"discovered"}
 
 
+def _restore_panels(module_id: int, panels: list[list[Any]]) -> None:
+    SerialNumber.objects.filter(module=module_id).delete()
+    SerialNumber.objects.bulk_create(
+        SerialNumber(module_id=module_id, **dict(zip(_OF_A_PANEL, panel, strict=True))) for panel in panels
+    )
+
+
 def restore_settings(plant: Plant, record: Record) -> int:
     """Put the noted settings back. Return how many modules are left alone, being changed or gone since."""
     present = _settings_of(plant.modules.filter(id__in=list(record.settings)))
@@ -94,6 +106,8 @@ def restore_settings(plant: Plant, record: Record) -> int:
             before.pop("discovered", None)
         unchanged = all(now[name] == change["after"][name] for name in before)
         if unchanged and before.get("module_type_id") in types:
+            if _PANELS in before:
+                _restore_panels(int(module_id), before.pop(_PANELS))
             plant.modules.filter(id=module_id).update(**before)
             restored.append(module_id)
             fields |= changed_fields(change)

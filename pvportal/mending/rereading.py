@@ -18,7 +18,7 @@ from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
 from pvportal.mending.records import Record
 from pvportal.plants import belongings, module_types
-from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant
+from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, SerialNumber
 from pvportal.sweeps import changes
 from pvportal.sweeps.models import Original, Upload
 from pvportal.uploads import intake, withdrawal
@@ -148,6 +148,9 @@ def ask_to_read_all(plant: Plant, former_zone: ZoneInfo, by: object) -> Correcti
     read.update(state=Upload.State.READING, clear_first=True)
     # Like the files' times, these were given by the plant's clocks.
     _keep_clock_time(MaintenanceEvent.objects.filter(module__plant=plant), "time", former_zone, plant.zone)
+    for end in ("installed", "removed"):
+        dated = SerialNumber.objects.filter(module__plant=plant).exclude(**{end: None})
+        _keep_clock_time(dated, end, former_zone, plant.zone)
     _keep_clock_time(plant.alerts.exclude(repaired=None), "repaired", former_zone, plant.zone)
     title = f"Read all uploads again in the time zone {plant.timezone}"
     rechecks.begin(plant.modules.values_list("id", flat=True), title)

@@ -78,6 +78,9 @@ def _clashes(link: Link, target: Module) -> Iterator[Q]:
     rules += [(fields, Q()) for fields in options.unique_together]
     if fields := getattr(link.model, "same_if", ()):
         rules.append(((link.name, *fields), Q()))
+        # In SQL, an empty value equals no other.
+        for empty in (name for name in fields if options.get_field(name).null):
+            rules.append(((link.name, *(name for name in fields if name != empty)), Q(**{empty: None})))
     for fields, condition in rules:
         if link.name in fields:
             same = {name: OuterRef(name) for name in fields if name != link.name}

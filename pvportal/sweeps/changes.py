@@ -17,6 +17,9 @@ _QUICK_MODULES = 100
 _QUICK_SWEEPS = 5000
 # These fields of a module decide who its siblings are.
 _GROUPING = {"orientation", "faces_alike", "retired"}
+# These bear on no verdict.
+LABELS = {"serial_numbers", "batch", "row", "latitude", "longitude", "position"}
+_GIVEN_WITH = {"parallel": "series", "latitude": "position", "longitude": "position"}
 
 
 def lane_for(module_ids: list[int]) -> Lane:
@@ -41,12 +44,17 @@ def modules_changed(plant: Plant, modules: QuerySet[Module]) -> None:
 
 
 @transaction.atomic
+def claim(modules: QuerySet[Module], fields: Collection[str]) -> None:
+    """Note that a person has set these fields, so that they are no longer an upload's to take back."""
+    owned = {*fields, *(f"{field}_id" for field in fields)}
+    owned |= {_GIVEN_WITH[field] for field in fields if field in _GIVEN_WITH}
+    GivenValue.objects.filter(module__in=modules, field__in=owned).delete()
+
+
 def settings_changed(plant: Plant, modules: QuerySet[Module], fields: Collection[str]) -> None:
     """For a change of these fields. If it regroups siblings, the whole plant is compared again."""
-    # What a person has set is no longer an upload's to take back.
-    owned = {*fields, *(f"{field}_id" for field in fields), *(["series"] if "parallel" in fields else [])}
-    GivenValue.objects.filter(module__in=modules, field__in=owned).delete()
-    if set(fields) - _GROUPING:
+    claim(modules, fields)
+    if set(fields) - _GROUPING - LABELS:
         modules_changed(plant, modules)
     if set(fields) & _GROUPING:
         reassess(plant, plant.modules.values_list("id", flat=True))

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from pvportal.plants.models import AuditEntry, Module, Plant
-from pvportal.sweeps.changes import settings_changed
+from pvportal.sweeps.changes import LABELS, settings_changed
 from pvportal.web.editing import ChangesOnlyModelForm
 
 THRESHOLD_FIELDS = ["threshold_unit", "threshold_watch", "threshold_ageing", "threshold_severe"]
@@ -51,11 +51,13 @@ def save(
     elif form.changed_data:
         changes = "; ".join(_change(form, name) for name in form.changed_data)
         AuditEntry.record(plant, request.user, f"Changed {saved}: {changes}")
+    judged_again = False
     if affected is not None and form.changed_data and affected.exists():
         settings_changed(plant, affected, form.changed_data)
-        messages.success(request, "Saved. The verdicts are being brought up to date.")
-    else:
-        messages.success(request, "Saved.")
+        judged_again = not LABELS.issuperset(form.changed_data)
+    messages.success(
+        request, "Saved. The verdicts are being brought up to date." if judged_again else "Saved."
+    )
 
 
 def _change(form: "forms.ModelForm[Any]", name: str) -> str:

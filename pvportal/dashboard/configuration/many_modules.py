@@ -20,6 +20,8 @@ _CLEARABLE = {
     "orientation": "Orientation",
     "inverter": "Inverter",
     "combiner": "Combiner",
+    "row": "Row",
+    "batch": "Batch",
     "cable_resistance": "Cable resistance",
 }
 _SETTINGS = ("module_type", "series", "parallel", *_CLEARABLE)
@@ -32,6 +34,8 @@ class ManyForm(CableFields):
     orientation = forms.CharField(max_length=60, widget=forms.TextInput({"list": "orientations"}))
     inverter = forms.CharField(max_length=NAME_LENGTH)
     combiner = forms.CharField(max_length=NAME_LENGTH)
+    row = forms.CharField(max_length=60)
+    batch = forms.CharField(max_length=100)
     cable_resistance = forms.FloatField(
         label="Cable resistance, there and back (Ω)", min_value=0, max_value=1000
     )

@@ -7,8 +7,11 @@ from django import forms
 from django.utils import formats, timezone
 
 from fitting.verdicts import cable_resistance
+from pvportal import readers
 from pvportal.dashboard.configuration import editing
-from pvportal.inventory import maintenance
+from pvportal.dashboard.configuration.identity_forms import SerialsField, parsed
+from pvportal.inventory import maintenance, positions, replacing
+from pvportal.plants import ground, panels
 from pvportal.plants.models import MaintenanceEvent, Module, ModuleType
 
 
@@ -39,11 +42,20 @@ class CableFields(forms.Form):
 
 
 class ModuleForm(CableFields, editing.SettingsForm):
+    serial_numbers = SerialsField(
+        "Serial numbers",
+        lines=True,
+        help_text="One on each line. To keep the old number of a replaced panel, log a replacement above.",
+    )
+    position = forms.CharField(
+        label="Coordinates", required=False, help_text="Latitude, then longitude: 48.1372, 11.5756"
+    )
+
     class Meta:
         model = Module
         fields = [
             *("module_type", "inverter", "combiner", "orientation", "series", "parallel", "cable_resistance"),
-            *("baseline_start", "baseline_end", *editing.THRESHOLD_FIELDS),
+            *("row", "batch", "baseline_start", "baseline_end", *editing.THRESHOLD_FIELDS),
         ]
         widgets: dict[str, forms.Widget] = {
             name: forms.DateInput({"type": "date"}) for name in ("baseline_start", "baseline_end")
@@ -54,6 +66,33 @@ class ModuleForm(CableFields, editing.SettingsForm):
         super().__init__(*args, **kwargs)
         kind: Any = self.fields["module_type"]
         kind.queryset, kind.empty_label = self.instance.plant.module_types.all(), "None yet"
+        self.initial["serial_numbers"] = "\n".join(map(str, self.instance.panels["installed"]))
+        self.initial["position"] = self.instance.coordinates.replace(",", ", ")
+
+    def _numbers(self) -> tuple[str, ...]:
+        return readers.serials_in(self.cleaned_data["serial_numbers"])
+
+    def clean_serial_numbers(self) -> str:
+        module = self.instance
+        if "serial_numbers" in self.changed_data and not module.retired:
+            for number, holder in panels.holders(module.plant, self._numbers()).items():
+                if holder != module and number in map(str.casefold, self._numbers()):
+                    raise forms.ValidationError(f"{number.upper()} is in {holder}. Remove it there first.")
+        return str(self.cleaned_data["serial_numbers"])
+
+    def clean_position(self) -> str:
+        if "position" in self.changed_data:
+            position = parsed(readers.position_in, self.cleaned_data["position"])
+            others = positions.stored(self.instance.plant.modules.exclude(id=self.instance.id)).values()
+            if position and others and positions.is_swapped(position, ground.middle(others)):
+                raise forms.ValidationError(f"This is far from the rest of the plant. {positions.SWAPPED}")
+            self.instance.latitude, self.instance.longitude = position or (None, None)
+        return str(self.cleaned_data["position"])
+
+    def save(self, commit: bool = True) -> Any:
+        if "serial_numbers" in self.changed_data:
+            panels.set_installed({self.instance.id: self._numbers()}, panels.of_modules([self.instance.id]))
+        return super().save(commit)
 
     def clean(self) -> dict[str, Any]:
         data = super().clean()
@@ -67,6 +106,7 @@ class ModuleForm(CableFields, editing.SettingsForm):
 
 # A state is accepted on its alert's page, where the fault is in view.
 _WORK = [choice for choice in MaintenanceEvent.Kind.choices if choice[0] != MaintenanceEvent.Kind.ACCEPTED]
+_SWAP_FIELDS = ("old_serials", "new_serials", "new_batch")
 
 
 class EventForm(forms.Form):
@@ -81,6 +121,9 @@ class EventForm(forms.Form):
         label="If replaced, the new type",
         empty_label="The same type",
     )
+    old_serials = SerialsField("Old serial number")
+    new_serials = SerialsField("New serial number")
+    new_batch = forms.CharField(required=False, max_length=100)
     note = forms.CharField(required=False, max_length=2000)
     # Asked because a repair is judged by the sweeps after its latest entry: a second entry would hide them.
     same_work = forms.ChoiceField(
@@ -94,6 +137,13 @@ class EventForm(forms.Form):
         super().__init__(data, initial={"time": timezone.localtime()})
         self.fields["new_type"].queryset = module.plant.module_types.all()  # type: ignore[attr-defined]
         self.module, self.unchecked = module, maintenance.unchecked_repair(module)
+        self.installed, self.panel_list = module.panels["installed"], f"panels-{module.id}"
+        old = self.fields["old_serials"]
+        old.widget.attrs["list"] = self.panel_list
+        if not replacing.is_one_panel(module):
+            old.help_text = "Of the panel that was taken out. Put commas between several."
+        elif self.installed:
+            old.widget.attrs["placeholder"] = str(self.installed[0])
         if self.unchecked:
             when = formats.localize(timezone.localtime(self.unchecked.time))
             self.fields[
@@ -124,7 +174,42 @@ class EventForm(forms.Form):
             data.pop("same_work", None)
         elif self.unchecked and not data["same_work"]:
             self.settle_unanswered(self.unchecked)
+        if not self.errors and any(self.swap):
+            self._check_swap()
         return data
+
+    @property
+    def swap(self) -> replacing.Swap:
+        old, new, batch = (self.cleaned_data.get(name, "") for name in _SWAP_FIELDS)
+        return replacing.Swap(readers.serials_in(old), readers.serials_in(new), batch)
+
+    @property
+    def has_swap_errors(self) -> bool:
+        return any(map(self.has_error, _SWAP_FIELDS))
+
+    def _corrected(self) -> MaintenanceEvent | None:
+        """Return the entry whose place this one takes. Its serial numbers may be added to it later."""
+        data = self.cleaned_data
+        if data.get("same_work") == "same":
+            return self.unchecked
+        return (
+            self.module.events.filter(kind=data["kind"], time=data["time"]).last() if any(self.swap) else None
+        )
+
+    def _check_swap(self) -> None:
+        data, given = self.cleaned_data, next(name for name in _SWAP_FIELDS if self.cleaned_data[name])
+        if data["kind"] != MaintenanceEvent.Kind.REPLACEMENT:
+            self.add_error(given, "This is only for a replacement. Choose Replacement, or empty this field.")
+        elif data.get("everywhere"):
+            self.add_error(given, "This is only for one module. For many, send a module list afterwards.")
+        elif not (earlier := self._corrected()):
+            replacing.check(self.module, data["time"], self.swap)
+        elif data.get("same_work") == "further":
+            self.add_error("time", "Another replacement is logged at this minute. Give a later time.")
+        else:
+            replacing.check(
+                self.module, data["time"], self.swap.over(replacing.swap_of(earlier)), earlier.time
+            )
 
     def settle_unanswered(self, earlier: MaintenanceEvent) -> None:
         if self.cleaned_data["time"] == earlier.time:
@@ -135,13 +220,13 @@ class EventForm(forms.Form):
     def save(self, by: object) -> str:
         """Return what to tell the user."""
         values = {name: self.cleaned_data[name] for name in ("kind", "time", "note", "new_type")}
-        if self.unchecked and self.cleaned_data.get("same_work") == "same":
-            maintenance.correct(self.unchecked, by=by, **values)
+        if earlier := self._corrected():
+            maintenance.correct(earlier, by=by, swap=self.swap, **values)
             return f"The log has this work once, on {formats.localize(timezone.localtime(values['time']))}."
         modules = self.module.plant.modules.all()
         if not self.cleaned_data.get("everywhere"):
             modules = modules.filter(id=self.module.id)
-        if maintenance.log(self.module.plant, modules, by=by, **values):
+        if maintenance.log(self.module.plant, modules, by=by, swap=self.swap, **values):
             return "Logged."
         return "The log has that entry already."
 

@@ -8,24 +8,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from pvportal.dashboard.configuration import editing
 from pvportal.dashboard.configuration.module_forms import EventForm, ListForm, ModuleForm
 from pvportal.dashboard.uploading.receiving import source_of
-from pvportal.inventory import maintenance
+from pvportal.inventory import exports, maintenance, replacing
 from pvportal.inventory.module_list import apply_list
 from pvportal.mending.editing import undoable
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, Role
 from pvportal.uploads import withdrawal
 from pvportal.web import tables
-
-LIST_COLUMNS = {
-    "Name": "name",
-    "Inverter": "inverter",
-    "Combiner": "combiner",
-    "Module type": "module_type__name",
-    "Modules in series": "series",
-    "Strings in parallel": "parallel",
-    "Cable resistance (Ω)": "cable_resistance",
-    "Orientation": "orientation",
-}
 
 
 @plant_view(Role.OPERATOR)
@@ -61,7 +50,9 @@ def edit_module(request: HttpRequest, plant: Plant, module_id: int) -> HttpRespo
         "form": form,
         "event_form": event_form,
         "to_confirm": to_confirm,
-        "entries": maintenance.entries_of(module),
+        "entries": [
+            (event, count, replacing.swap_of(event)) for event, count in maintenance.entries_of(module)
+        ],
         "measured": measured,
     }
     return render(request, "configuration/module.html", context)
@@ -81,8 +72,9 @@ def _needs_confirming(request: HttpRequest, plant: Plant, form: EventForm) -> di
 
 @plant_view(Role.OPERATOR)
 def module_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
-    rows = plant.modules.order_by("sort_key").values_list(*LIST_COLUMNS.values()).iterator()
-    if download := tables.export(request, f"{plant} module list", list(LIST_COLUMNS), rows):
+    if download := tables.export(
+        request, f"{plant} module list", exports.HEADINGS, exports.module_rows(plant)
+    ):
         return download
     form, outcome = ListForm(editing.posted(request), request.FILES or None), None
     if form.is_valid():
@@ -97,6 +89,6 @@ def module_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "retired": retired,
         "outcome": outcome,
         "section": "modules",
-        "headings": LIST_COLUMNS,
+        "headings": exports.HEADINGS,
     }
     return render(request, "configuration/module_list.html", context)

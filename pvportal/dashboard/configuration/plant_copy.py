@@ -19,7 +19,7 @@ from django.views.decorators.http import require_GET
 
 from pvportal.alerts.models import AlertEvent
 from pvportal.attachments.models import Attachment
-from pvportal.dashboard.configuration.modules import LIST_COLUMNS
+from pvportal.inventory import exports
 from pvportal.mending.models import Correction
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, Role
@@ -71,8 +71,7 @@ def _table(name: str, columns: dict[str, str], rows: Any) -> Member:
 
 def _module_list(plant: Plant) -> Member:
     """List the modules, then their other names, so that the files reach renamed and merged modules."""
-    columns = LIST_COLUMNS | {"Retired": "retired"}
-    modules = plant.modules.order_by("sort_key").values_list(*columns.values())
+    columns, modules = [*exports.HEADINGS, "Retired"], exports.module_rows(plant, "retired")
     gap = [""] * (len(columns) - 1)
     others = [(name, *gap, module) for name, module in plant.aliases.values_list("name", "module__name")]
     return _csv("module list", [*columns, "Other name of"], [*((*row, "") for row in modules), *others])
@@ -85,6 +84,8 @@ def _records(plant: Plant) -> Iterator[Member]:
         sheet = asdict(replace(kind.datasheet, name=kind.name)) | {"confirmed": True}
         yield f"module types/{kind.id}-{slugify(kind.name)}.json", [json.dumps(sheet, indent=1).encode()]
     yield _module_list(plant)
+    for name, (headings, rows) in exports.panel_tables(plant).items():
+        yield _csv(name, headings, rows)
     yield _table("other names", {"Name": "name", "Module": "module__name"}, plant.aliases)
     made = plant.corrections.filter(state=Correction.State.DONE).exclude(kind=Correction.Kind.UNDO)
     yield _table("merges and moves", {"Time": "asked", "Who": "by", "What": "title"}, made.order_by("id"))

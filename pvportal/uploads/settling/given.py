@@ -14,7 +14,7 @@ from django.db.models import QuerySet
 from pvportal.plants.models import Module
 from pvportal.sweeps.models import GivenValue, OutdatedSpan, Upload
 from pvportal.uploads import measurements, withdrawal
-from pvportal.uploads.settling import answers
+from pvportal.uploads.settling import answers, identities
 
 SERIES, PARALLEL, TYPE = "series", "parallel", "module_type_id"
 # What a file may tell of a module, where that is still unknown.
@@ -33,9 +33,13 @@ def value_of(module: Module, field: str) -> Any:
     return None if (value := getattr(module, field)) == "" else value
 
 
+def _own_values(upload: Upload) -> QuerySet[GivenValue]:
+    return upload.given_values.exclude(field__in=identities.FIELDS)
+
+
 def still_applied(upload: Upload) -> list[GivenValue]:
     """Return the upload's values that nobody has changed since."""
-    rows = upload.given_values.select_related("module")
+    rows = _own_values(upload).select_related("module")
     return [row for row in rows if value_of(row.module, row.field) == row.value]
 
 
@@ -73,7 +77,7 @@ def give(upload: Upload, modules: Mapping[int, Module], stated: Values, answered
             )
         if (wanted := before if value is None else value) != now:
             changes[key] = wanted
-    upload.given_values.all().delete()
+    _own_values(upload).delete()
     GivenValue.objects.bulk_create(kept, 500)
     _set(upload, changes)
     for (module_id, field), value in changes.items():

@@ -24,6 +24,7 @@ _WORKED_ON = (
     | Q(alerts__events__actor__gt="")
     | Q(aliases__isnull=False)
     | Q(placements__isnull=False)
+    | Q(serial_numbers__isnull=False, discovered=False)
 )
 
 

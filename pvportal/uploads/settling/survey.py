@@ -10,7 +10,7 @@ from pvportal.plants.models import Module, Plant
 from pvportal.readers import RawSweep
 from pvportal.sweeps.models import ModuleQuestion, OutdatedSpan, Upload
 from pvportal.uploads.discovery import ModuleFinder
-from pvportal.uploads.settling import answers, given, joining, matching, types
+from pvportal.uploads.settling import answers, given, identities, joining, matching, types
 from pvportal.uploads.settling.lengths import String, apparent_count
 
 # With no type to go by: hardly any single module gives more.
@@ -34,8 +34,10 @@ class Survey:
         self._upload = upload
         self._best: dict[int, _BestSweep] = {}
         self._counted: set[int] = set()
+        self._identities = identities.Statements(upload)
 
     def see(self, module_id: int, sweep: RawSweep) -> None:
+        self._identities.see(module_id, sweep)
         if sweep.series:
             self._counted.add(module_id)
         isc, last = float(sweep.current.max()), int(sweep.voltage.argmax())
@@ -54,6 +56,7 @@ class Survey:
         joined, notices = joining.apply_answers(upload, named)
         for source, target in joined:
             named.add(target.id)
+            self._identities.join(source.id, target.id)
             for field in given.STATED_FIELDS:
                 stated.setdefault(
                     (target.id, field), given.value_of(source, field) or stated.get((source.id, field))
@@ -72,7 +75,7 @@ class Survey:
             given.give(upload, modules, stated, answered)
             swept = [module for module in modules.values() if module.id in self._best]
             self._ask(swept, set(matching.new_modules(upload).values_list("id", flat=True)))
-        return notices + self._overruled(modules, stated, answered)
+        return notices + self._identities.finish() + self._overruled(modules, stated, answered)
 
     def _answered(self, inputs: set[int]) -> dict[tuple[int, str], int | None]:
         upload = self._upload
@@ -158,9 +161,10 @@ class Survey:
 
 @transaction.atomic
 def take_back(upload: Upload) -> None:
-    """Withdraw the names, counts and types that an undone upload gave. Its answers stay stored."""
+    """Withdraw the names and settings that an undone upload gave. Its answers stay stored."""
     joining.take_back(upload)
     given.take_back(upload)
+    identities.take_back(upload)
 
 
 def held_back(plant: Plant) -> QuerySet[ModuleQuestion, int]:
