@@ -1,6 +1,10 @@
 """What is posted, and when."""
 
+import io
+import json
+
 import pytest
+from django.core.management import call_command
 from standardwebhooks import WebhookVerificationError
 
 from pvportal.alerts import handling
@@ -28,6 +32,8 @@ def test_a_hazard_is_posted_signed_with_its_cost_and_next_step(db, receiver, set
     link = settings.PUBLIC_URL + alert.get_absolute_url()
     expected = {"event": "opened", "plant": "Roof", "module": "A", "attention": "severe", "hazard": True}
     assert data.items() >= (expected | {"link": link, "alert_ids": [alert.id], "due": None}).items()
+    call_command("work", "--json", stdout=(out := io.StringIO()))
+    assert data.items() >= json.loads(out.getvalue()).items()
     assert (data["power_lost"], data["cost_a_year"]) == pytest.approx((watts, watts / 2), abs=0.05)
     assert "connectors" in data["next_step"]
     assert body["text"].startswith("[Roof] ⚠ Hazard: risk of overheating. New (severe): A: High series")

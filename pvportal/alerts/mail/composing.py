@@ -37,12 +37,12 @@ def compose(
     domain = sender.rpartition("@")[2]
     unsubscribe = mail.subscription and settings.PUBLIC_URL + unsubscribe_path(mail.subscription)
     groups = news.by_entry(items)
-    stories = stories_of(mail.plant_id, groups[:MOST_LISTED])
+    stories = stories_of(mail.plant, groups[:MOST_LISTED])
     charts: dict[str, bytes] = {}
     in_full = [
         (story, _drawn(story, f"{mail.token.hex}@{domain}", charts))
         for story in stories[:MOST_IN_FULL]
-        if story.hazard or not story.change.is_good or len(groups) == 1
+        if story.entry.hazard or not story.change.is_good or len(groups) == 1
     ]
     context = {
         "mail": mail,

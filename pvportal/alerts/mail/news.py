@@ -13,6 +13,7 @@ from django.db.models import F, FilteredRelation, Q, QuerySet
 from pvportal.alerts.figures import counted
 from pvportal.alerts.listing import WORST_FIRST, open_alerts
 from pvportal.alerts.models import Alert, Severity, Subscription, Told
+from pvportal.alerts.stakes import Stake, ranked, stakes_of
 from pvportal.plants.models import Plant
 
 TEST = "Test of alert mail"
@@ -47,19 +48,24 @@ class Item(NamedTuple):
     module: str | None
     title: str
     key: str
-    # Whether its module's verdict has a hazard, in this alert or in another.
-    on_hazard: bool | None
+    module_id: int | None
+    # Of its entry on the work list. None if it has left that list.
+    stake: Stake | None = None
 
     @property
     def hazard(self) -> bool:
-        return bool(self.on_hazard) and not self.change.is_an_end
+        return bool(self.stake and self.stake.hazard)
+
+    @property
+    def attention(self) -> int:
+        return self.stake.severity if self.stake else self.severity
 
 
-_COLUMNS = ("id", "severity", "reopenings", "module__name", "title", "key", "module__verdict__hazard")
+_COLUMNS = ("id", "severity", "reopenings", "module__name", "title", "key", "module")
 
 
 def news_for(subscription: Subscription) -> list[Item]:
-    """Return hazards first, then other bad news, and the worst of each first."""
+    """Return hazards first, then other bad news, and each in the order of the work list."""
     standing = Q(state__in=(Alert.State.OPEN, Alert.State.ACKNOWLEDGED))
     # A program that keeps its own list must hear of every end.
     ended = Q(state=Alert.State.RESOLVED) if subscription.webhook_id else ~Q(outcome="")
@@ -106,16 +112,24 @@ def news_for(subscription: Subscription) -> list[Item]:
             for i in items
             if not (i.change is NewsKind.CLOSED and i.module and i.module in alerted)
         ]
-    return _most_urgent_first(items)
+    return _most_urgent_first(items, open_alerts().filter(plant=subscription.plant_id))
 
 
 def assigned(alerts: QuerySet[Alert]) -> list[Item]:
     rows = alerts.order_by(*WORST_FIRST).values_list(*_COLUMNS)
-    return _most_urgent_first([Item(NewsKind.ASSIGNED, *row) for row in rows])
+    return _most_urgent_first([Item(NewsKind.ASSIGNED, *row) for row in rows], alerts)
 
 
-def _most_urgent_first(items: list[Item]) -> list[Item]:
-    return sorted(items, key=lambda item: (not item.hazard, item.change.is_good))
+def _most_urgent_first(items: list[Item], standing: QuerySet[Alert]) -> list[Item]:
+    """Give each item the stake of its entry among the `standing` alerts, and sort them."""
+    stakes = ranked(stakes_of(standing)) if items else []
+    places = {stake.module_id or -stake.alert_id: place for place, stake in enumerate(stakes)}
+    placed = []
+    for item in items:
+        place = places.get(item.module_id or -item.alert_id)
+        placed.append((len(stakes), item) if place is None else (place, item._replace(stake=stakes[place])))
+    placed.sort(key=lambda each: (not each[1].hazard, each[1].change.is_good, each[0]))
+    return [item for _, item in placed]
 
 
 def by_entry(items: Sequence[Item]) -> list[list[Item]]:
@@ -155,7 +169,7 @@ def gist(items: Sequence[Item]) -> str:
     opening = "" if first.change in (NewsKind.NEW, NewsKind.WORSE) else f"{first.change}: "
     if len(bad or leads) == 1:
         more = f" (and {len(leads) - 1:,} more)" if len(leads) > 1 else ""
-        severe = first.severity == Severity.SEVERE and not first.change.is_good
+        severe = first.attention == Severity.SEVERE and not first.change.is_good
         marks = ", ".join(["hazard"] * first.hazard + ["severe"] * severe)
         what = f"{first.module}: {first.title}" if first.module else first.title
         return opening + what + (marks and f" ({marks})") + more
@@ -164,7 +178,7 @@ def gist(items: Sequence[Item]) -> str:
             "resolved" if item.change is NewsKind.REPAIR_WORKED else item.change.lower() for item in leads
         )
         return ", ".join(f"{counted(number, 'alert')} {change}" for change, number in changes.items())
-    levels = Counter(item.severity for item in bad)
+    levels = Counter(item.attention for item in bad)
     severities = {Severity(level).label.lower(): levels[level] for level in sorted(levels, reverse=True)}
     count = (opening if first.change is NewsKind.ASSIGNED else "") + counted(len(bad), "alert")
     if hazards := sum(item.hazard for item in bad):

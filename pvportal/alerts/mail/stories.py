@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 
 from django.conf import settings
 
 from pvportal.alerts import entries
 from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.mail.news import Item, NewsKind
+from pvportal.plants.models import Plant
 
 HAZARD = "Hazard: risk of overheating."
 
@@ -17,22 +17,17 @@ HAZARD = "Hazard: risk of overheating."
 class Story:
     entry: entries.Entry
     change: NewsKind
-    hazard: bool
 
     @property
     def url(self) -> str:
         return settings.PUBLIC_URL + self.entry.get_absolute_url()
 
-    @property
-    def due(self) -> date | None:
-        return min((alert.due for alert in self.entry.alerts if alert.active and alert.due), default=None)
 
-
-def stories_of(plant_id: int, groups: Sequence[Sequence[Item]]) -> list[Story]:
+def stories_of(plant: Plant, groups: Sequence[Sequence[Item]]) -> list[Story]:
     """Return a story for each group of `news.by_entry`."""
     names = [group[0].module for group in groups]
     others: dict[str | None, set[int]] = {}
-    standing = open_alerts().filter(plant=plant_id, module__name__in=list(filter(None, names)))
+    standing = open_alerts().filter(plant=plant, module__name__in=list(filter(None, names)))
     for name, alert_id in standing.values_list("module__name", "id"):
         others.setdefault(name, set()).add(alert_id)
     items = {item.alert_id: item for group in groups for item in group}
@@ -41,5 +36,8 @@ def stories_of(plant_id: int, groups: Sequence[Sequence[Item]]) -> list[Story]:
     for entry in entries.load(ids):
         own = [items[alert.id] for alert in entry.alerts if alert.id in items]
         change = min((item.change for item in own), key=lambda each: each.is_good, default=NewsKind.REMINDER)
-        stories.append(Story(entry, change, any(item.hazard for item in own)))
+        if own and own[0].stake:
+            entry.stake = own[0].stake
+        entry.lead.plant = plant
+        stories.append(Story(entry, change))
     return stories

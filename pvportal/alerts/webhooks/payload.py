@@ -35,7 +35,7 @@ _EVENTS = {
 def compose(mail: Mail, items: Sequence[news.Item]) -> tuple[str, bytes]:
     """Return the text, and the whole JSON."""
     plant, groups = mail.plant, news.by_entry(items)
-    stories = stories_of(plant.id, groups[:MOST_ENTRIES])
+    stories = stories_of(plant, groups[:MOST_ENTRIES])
     alerts = [_data(plant, story) for story in stories]
     lines = [_line(story, data) for story, data in zip(stories[:_MOST_LINES], alerts, strict=False)]
     if mail.is_test:
@@ -52,29 +52,21 @@ def compose(mail: Mail, items: Sequence[news.Item]) -> tuple[str, bytes]:
 
 
 def _data(plant: Plant, story: Story) -> dict[str, Any]:
-    entry, lead, ended = story.entry, story.entry.lead, story.change.is_an_end
-    verdict = getattr(lead.module, "verdict", None)
-    watts = verdict and verdict.loss_watts
-    priced = watts is not None and plant.yearly_yield and plant.price is not None
-    # An alert may be closed while its fault stands.
-    left = str(ATTENTIONS[verdict.attention]) if verdict else "none"
-    return {
+    entry = story.entry
+    data = {
         "event": _EVENTS[story.change],
-        "alert_ids": [alert.id for alert in entry.alerts],
-        "plant": plant.name,
-        "module": lead.module and lead.module.name,
-        "attention": left if ended else lead.get_severity_display().lower(),
-        "hazard": bool(verdict and verdict.hazard),
-        "title": lead.title,
-        "summary": _why_closed(story) if story.change is NewsKind.CLOSED else entry.parts[0].latest,
-        "power_lost": watts,
-        "cost_a_year": round(watts / 1000 * plant.yearly_yield * plant.price, 2) if priced else None,
+        **entry.as_work(),
         "currency": plant.currency,
-        "next_step": None if ended else next(iter(entry.advice), None),
-        "assignee": next((person.get_username() for person in entry.assignees), None),
-        "due": story.due,
+        "title": entry.cause,
+        "summary": _why_closed(story) if story.change is NewsKind.CLOSED else entry.parts[0].latest,
         "link": story.url,
+        "alert_ids": [alert.id for alert in entry.alerts],
     }
+    if not entry.lead.active:
+        # A loss that the module shares with others, say, may outlast its own alert.
+        verdict = getattr(entry.lead.module, "verdict", None)
+        data |= {"attention": str(ATTENTIONS[verdict.attention]) if verdict else "none", "next_step": None}
+    return data
 
 
 def _why_closed(story: Story) -> str:
@@ -90,9 +82,9 @@ def _line(story: Story, data: dict[str, Any]) -> str:
         said = [f"{story.change}: {story.entry}.", data["summary"]]
     else:
         said = [f"{story.change} ({data['attention']}): {story.entry}."]
-        if story.hazard:
+        if story.entry.hazard:
             said.insert(0, f"⚠ {HAZARD}")
         if (data["cost_a_year"] or 0) >= 1:
             said.append(f"It costs about {data['cost_a_year']:,.0f} {data['currency']} a year.")
-        said.append(data["next_step"] or "")
+        said.append(data["next_step"])
     return f"{plain(' '.join(said))} {story.url}"
