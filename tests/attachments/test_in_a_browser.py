@@ -28,7 +28,7 @@ def test_photos_of_a_repair_are_added_looked_at_edited_and_deleted(page, live_se
     maintenance.log(plant, plant.modules.all(), "repair", FIRST_NOON)
     sign_in(page, live_server.url, make_member(plant, Role.OPERATOR).email)
     page.goto(f"{live_server.url}{module.get_absolute_url()}attachments/?repair={module.events.get().id}")
-    assert page.get_by_label("Take a photo").is_visible() == (page.viewport_size["width"] < 600)
+    assert page.get_by_text("Take a photo").is_visible() == (page.viewport_size["width"] < 600)
     plug = photo(orientation=6, taken="2026:04:01 13:05:00")
     page.get_by_label("Choose photos or PDFs").set_input_files(
         chosen(plug_jpg=plug, bill_pdf=pdf(), notes_txt=b"x")

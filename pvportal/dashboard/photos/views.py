@@ -18,7 +18,8 @@ from pvportal.uploads.text import storable
 from pvportal.web import tables
 
 _MOST_FILES = 20
-_ON_A_PAGE = 24
+# Two rows at desktop width, so that the module's page stays short.
+_ON_A_PAGE = 10
 _LIMITS = {
     "files": _MOST_FILES,
     "megabytes": images.MOST_MEGABYTES,
