@@ -18,11 +18,11 @@ from pvportal import evidence
 from pvportal.accounts.links import DEMO_USER
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.jobs import compiling
+from pvportal.jobs.demo_progress import Progress
 from pvportal.jobs.models import Job, Kind
 from pvportal.plants import module_types
 from pvportal.plants.models import Plant
 from pvportal.readers import ANY_LAYOUT
-from pvportal.supervision.demo_progress import Progress
 from pvportal.sweeps.models import Upload
 from pvportal.uploads import intake, originals
 from pvportal.visits.models import VisitSettings

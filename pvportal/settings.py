@@ -88,7 +88,6 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "pvportal.dashboard.context.installation",
-                "pvportal.supervision.demo_progress.context",
             ],
             "builtins": [
                 "django.templatetags.static",

@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from pvportal import invocation
 from pvportal.inventory.maintenance import REPAIRS
 from pvportal.inventory.repair_day import open_questions
-from pvportal.jobs import compiling
+from pvportal.jobs import compiling, demo_progress
 from pvportal.plants.access import archived_plants_for
 from pvportal.plants.models import MaintenanceEvent, Plant, Role
 from pvportal.uploads import former_names
@@ -45,6 +45,7 @@ def installation(request: HttpRequest) -> dict[str, Any]:
         "unsettled": lambda: plant and _unsettled(plant),
         "mail_configured": settings.MAIL_CONFIGURED,
         "demo": settings.DEMO,
+        "demo_progress": settings.DEMO and demo_progress.read(),
         "program": invocation.program(),
         "compiling": compiling.in_progress,
     }

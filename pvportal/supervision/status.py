@@ -17,12 +17,12 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
 from pvportal import environment
-from pvportal.jobs import queue
+from pvportal.jobs import demo_progress, queue
 from pvportal.jobs.models import Job, Kind
 from pvportal.pipeline.titles import job_titles
 from pvportal.plants.access import administrator_view
 from pvportal.plants.models import AuditEntry, Module, Plant
-from pvportal.supervision import demo_progress, vitals
+from pvportal.supervision import vitals
 from pvportal.sweeps.models import Upload
 from pvportal.uploads import intake
 from pvportal.web import tables

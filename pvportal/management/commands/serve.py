@@ -10,9 +10,9 @@ from django.db import connection
 from filelock import FileLock, Timeout
 
 from pvportal.accounts import links
-from pvportal.jobs import broker, housekeeping
+from pvportal.jobs import broker, demo_progress, housekeeping
 from pvportal.management.base import PortalCommand
-from pvportal.supervision import demo_progress, listening
+from pvportal.supervision import listening
 from pvportal.supervision.supervisor import Supervisor
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from django.conf import settings
-from django.http import HttpRequest
 
 
 class Progress(NamedTuple):
@@ -37,7 +36,3 @@ def write(progress: Progress | None) -> None:
     # On Windows this fails while a page reads it. The next write makes up for that.
     with suppress(PermissionError):
         draft.replace(_notice())
-
-
-def context(request: HttpRequest) -> dict[str, Progress | None]:
-    return {"demo_progress": read()} if settings.DEMO else {}
