@@ -32,7 +32,8 @@ def update(plant_id: int) -> None:
         met = (block for block in blocks_of(plant, visit.first_day) if not modules.isdisjoint(block.ids))
         blocks = [StoredBlock(plant, block, visit.last_day) for block in met]
         fingerprint = _fingerprint(visit, blocks, limits, fingerprint)
-        if fingerprint != visit.fingerprint or visit.results.count() != visit.strings:
+        complete = visit.results.exclude(attention=None).count() == visit.strings
+        if fingerprint != visit.fingerprint or not complete:
             results = list(_judge(visit, modules, blocks, limits))
             rows.add_changes(visit, results)
             _store(visit, results, limits, fingerprint)
@@ -59,11 +60,18 @@ def _judge(
     swept: dict[int, list[tuple[Taken, FitResult]]] = defaultdict(list)
     for taken, fit in loading.sweeps(visit, modules):
         swept[taken.module_id].append((taken, fit))
+    limit = limits.nameplate or visit.plant.loss_watch / 100
     for block in blocks:
         lanes.checkpoint()
-        for module_id, judged in block.judge(limits, visit.first_day):
+        judged = dict(block.judge(limits, visit.first_day))
+        # A visit's own limits change its results, but neither attention nor hazards.
+        usual = judged if limits == Limits() else dict(block.judge(None, visit.first_day))
+        for module_id, string in block.strings.items():
             if own := swept[module_id]:
-                yield rows.result_of(visit, block.strings[module_id].period, own, judged.assessment)
+                row = rows.result_of(visit, string.period, own, judged[module_id].assessment, limit)
+                standing = usual[module_id].assessment
+                row.attention, row.hazard = standing.attention.rank, standing.hazard
+                yield row
 
 
 @transaction.atomic

@@ -10,12 +10,14 @@ from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, When
 
 from fitting.verdicts.records import Result
 from pvportal.jobs.models import Job
-from pvportal.plants.models import Module, Plant
+from pvportal.plants.models import Module, Plant, SerialNumber
 from pvportal.plants.sorting import sort_key
 from pvportal.sweeps.models import ModuleQuestion, Sweep
 from pvportal.visits.models import RESULTS, StringResult, SweptDay, Visit
 
 BY_NAME = ("module__sort_key", "module__name")
+# Under a visit's own limits, a hazard can pass.
+TROUBLED = Q(rank__lte=RESULTS.index(Result.UNSURE)) | Q(hazard=True)
 # A wider gap is more likely a jump in the numbering than strings that were left out.
 _WIDEST_GAP = 2
 _MEASURED = ("isc", "voc", "imp", "vmp", "pmp", "fill_factor", "performance")
@@ -38,9 +40,9 @@ def is_busy(plant: Plant) -> bool:
 
 
 def worst_first(visit: Visit) -> QuerySet[StringResult]:
-    """By result. Those that fail or are unsure go by the power lost, and the others by name."""
-    loss = Case(When(rank__lte=RESULTS.index(Result.UNSURE), then=F("loss")))
-    return visit.results.select_related("module").order_by("rank", loss.desc(nulls_last=True), *BY_NAME)
+    """Order as the plant's page does: hazards first, then by attention and power lost. Passes go by name."""
+    loss = Case(When(TROUBLED, then=F("loss"))).desc(nulls_last=True)
+    return visit.results.select_related("module").order_by("-hazard", "rank", "-attention", loss, *BY_NAME)
 
 
 def missed(visit: Visit) -> QuerySet[Module]:
@@ -73,6 +75,20 @@ def to_sweep_again(plant: Plant) -> set[int]:
     doubtful = visit.results.filter(rank__in=[RESULTS.index(each) for each in (Result.REPEAT, Result.UNSURE)])
     others = (modules.values_list("id", flat=True) for modules in (missed(visit), repaired(visit)))
     return set(doubtful.values_list("module_id", flat=True)).union(*others)
+
+
+def serial_numbers(visit: Visit) -> dict[int, list[str]]:
+    """Return the panels that each string had when it was swept, by the string's id."""
+    swept = F("module__visit_results__time")
+    panels = SerialNumber.objects.filter(
+        Q(installed=None) | Q(installed__lte=swept),
+        Q(removed=None) | Q(removed__gt=swept),
+        module__visit_results__visit=visit,
+    )
+    found = defaultdict(list)
+    for module_id, number in panels.values_list("module", "number"):
+        found[module_id].append(number)
+    return dict(found)
 
 
 def unsettled(visit: Visit) -> QuerySet[ModuleQuestion]:

@@ -1,16 +1,19 @@
+from collections.abc import Collection
 from datetime import date
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
-from django.utils import timezone
 
 from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.decision import Limits
 from fitting.verdicts.records import Result
 from pvportal.plants.models import NAME_LENGTH, Module, Plant
+from pvportal.plants.models.issued import Issued
 
 RESULTS = list(Result)
+SENSORS = ("irradiance", "temperature")
+_CALIBRATION_YEARS = 2
 _PERCENT = [MinValueValidator(1), MaxValueValidator(50)]
 
 
@@ -29,6 +32,10 @@ class VisitSettings(models.Model):
     technician = models.CharField(max_length=NAME_LENGTH, blank=True)
     instrument = models.CharField(max_length=300, blank=True)
     calibrated = models.DateField("calibration date", null=True, blank=True)
+    irradiance_sensor = models.CharField(max_length=300, blank=True, default="", db_default="")
+    irradiance_sensor_calibrated = models.DateField("its calibration date", null=True, blank=True)
+    temperature_sensor = models.CharField(max_length=300, blank=True, default="", db_default="")
+    temperature_sensor_calibrated = models.DateField("its calibration date", null=True, blank=True)
     # A PNG. It is in the database, as issued reports are, so that every backup holds it.
     logo = models.BinaryField(default=b"")
 
@@ -43,6 +50,19 @@ class VisitSettings(models.Model):
     def limits(self) -> Limits:
         siblings, nameplate = (limit and limit / 100 for limit in (self.sibling_limit, self.nameplate_limit))
         return Limits(siblings, nameplate, self.findings_fail)
+
+    def calibration_remarks(self, day: date, sensors: Collection[str] = SENSORS) -> list[str]:
+        """Name each calibration that does not cover a test on this day. `sensors` are the ones used."""
+        dates = {"instrument": self.calibrated}
+        dates |= {f"{name} sensor": getattr(self, f"{name}_sensor_calibrated") for name in sensors}
+        remarks = []
+        for name, done in dates.items():
+            said = done and f"The {name} was calibrated on {day_in_words(done)}"
+            if done and done > day:
+                remarks.append(f"{said}, after the test. Its calibration at the test is not known.")
+            elif done and (done.year + _CALIBRATION_YEARS, done.month, done.day) < day.timetuple()[:3]:
+                remarks.append(f"{said}, more than two years before the test. Its readings may have drifted.")
+        return remarks
 
 
 class SweptDay(models.Model):
@@ -141,10 +161,21 @@ class StringResult(models.Model):
     performance = models.FloatField(null=True)
     basis = models.CharField(max_length=10, blank=True)
     pmp_stc = models.FloatField(null=True)
+    voc_stc = models.FloatField(null=True)
+    isc_stc = models.FloatField(null=True)
+    # The share by which `pmp_stc`, which the neighbours bear on too, is above the sweep's own translation.
+    adjustment = models.FloatField(null=True)
+    # What the datasheet gives for the whole string at STC: power, Voc and Isc.
     rated = models.FloatField(null=True)
+    rated_voc = models.FloatField(null=True)
+    rated_isc = models.FloatField(null=True)
+    # The least performance that the limit against the nameplate allows, with its tolerance and age.
+    performance_limit = models.FloatField(null=True)
     behind_siblings = models.FloatField(null=True)
     loss = models.FloatField(null=True)
     loss_watts = models.FloatField(null=True)
+    # Dirt or lost voltage may add to the loss unseen.
+    loss_is_partial = models.BooleanField(default=False, db_default=False)
     # The shares of Isc and Voc that are missing, as opposed to taken by the weather.
     current_loss = models.FloatField()
     voltage_loss = models.FloatField()
@@ -158,6 +189,9 @@ class StringResult(models.Model):
 
     # The place of its result in `RESULTS`.
     rank = models.IntegerField()
+    # As in `Verdict`, at the time of the visit. A row of an earlier release has none until judged again.
+    attention = models.IntegerField(null=True)
+    hazard = models.BooleanField(default=False, db_default=False)
     findings = models.JSONField()
     cause = models.TextField(blank=True)
     reason = models.TextField()
@@ -179,6 +213,17 @@ class StringResult(models.Model):
         return self.result is Result.PASS
 
     @property
+    def failed(self) -> bool:
+        return self.result is Result.FAIL
+
+    @property
+    def passed_below_limit(self) -> bool:
+        """Tell whether it passed because its state was accepted, or its shortfall may be a shared error."""
+        if self.performance is None or self.performance_limit is None:
+            return False
+        return self.passed and round(self.performance, 3) < round(self.performance_limit, 3)
+
+    @property
     def current_ratio(self) -> float | None:
         return self.imp / self.isc if self.imp and self.isc and self.imp < self.isc else None
 
@@ -187,20 +232,14 @@ class StringResult(models.Model):
         return self.vmp / self.voc if self.vmp and self.voc and self.vmp < self.voc else None
 
 
-class IssuedReport(models.Model):
+class IssuedReport(Issued):
     """A report as it was handed over. Nothing changes it, and it outlasts its visit."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="issued_reports", db_index=False)
     visit = models.ForeignKey(Visit, models.SET_NULL, null=True, related_name="reports")
-    number = models.IntegerField()
-    title = models.CharField(max_length=NAME_LENGTH)
-    issued = models.DateTimeField(default=timezone.now)
-    by = models.CharField(max_length=254)
     # The visit's at that time, to tell whether it has changed since. Early releases kept no dates.
     fingerprint = models.CharField(max_length=32)
     dates = models.CharField(max_length=60, blank=True)
-    pdf = models.BinaryField()
-    xlsx = models.BinaryField()
 
     class Meta:
         ordering = ["-number"]

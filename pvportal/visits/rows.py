@@ -3,15 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from fitting.performance import rating
+from fitting.performance import rating, translation
 from fitting.performance.nameplate import nameplate_of
 from fitting.performance.sweeps import rate_sweeps
 from fitting.records import Basis, Datasheet, FitResult
 from fitting.verdicts.power.lost import power_lost
 from fitting.verdicts.power_records import Power
-from fitting.verdicts.records import Assessment, Result
+from fitting.verdicts.records import SWEEPS, Assessment, Result
 from fitting.verdicts.visit import words
-from fitting.verdicts.wording.sentences import age_of_evidence
 from pvportal.health.models import Period
 from pvportal.visits.loading import Taken
 from pvportal.visits.models import RESULTS, StringResult, Visit
@@ -23,16 +22,20 @@ _LEAST_IMPLIED = 50.0
 
 
 def result_of(
-    visit: Visit, period: Period, swept: Sequence[tuple[Taken, FitResult]], assessment: Assessment
+    visit: Visit,
+    period: Period,
+    swept: Sequence[tuple[Taken, FitResult]],
+    assessment: Assessment,
+    limit: float,
 ) -> StringResult:
-    """`swept` are the string's sweeps at the visit, in order of time."""
+    """`swept` are the string's sweeps at the visit, in order of time. `limit` is against the nameplate."""
     rated_here = assessment.power and assessment.power.day >= visit.first_day
     taken, fit = _decisive(swept, assessment.power if rated_here else None)
     result, sheet, panels = assessment.result, period.datasheet, taken.series * taken.parallel
     power = None if result is Result.REPEAT else assessment.power
     causes, lost = power.causes if power else {}, power and power_lost(assessment)
     # A loss that is carried over from an earlier sweep says nothing of this one's power at STC.
-    judged = power if sheet and rated_here and not age_of_evidence(assessment) else None
+    judged = power if sheet and rated_here and not _is_carried_over(assessment) else None
     performance = 1 - judged.loss.value if judged and judged.loss else None
     rated = sheet.pmp * panels if sheet else None
     findings = [finding.name for finding in assessment.findings]
@@ -51,9 +54,13 @@ def result_of(
         basis=str(judged.basis) if judged else "",
         pmp_stc=performance * rated if rated and performance is not None else None,
         rated=rated,
+        rated_voc=sheet.voc * taken.series if sheet else None,
+        rated_isc=sheet.isc * taken.parallel if sheet else None,
+        performance_limit=1 - judged.allowed - limit if judged else None,
         behind_siblings=power.behind_siblings.value if power and power.behind_siblings else None,
         loss=lost.share if lost else None,
         loss_watts=lost.watts * panels if lost else None,
+        loss_is_partial=bool(lost and lost.at_least),
         current_loss=min(causes.get("current", 0.0), _MOST_MISSING),
         voltage_loss=min(causes.get("voltage", 0.0), _MOST_MISSING),
         group_shortfall=assessment.power.group_shortfall if assessment.power and rated_here else 0.0,
@@ -69,7 +76,35 @@ def result_of(
         unchecked=list(words.unchecked(assessment)),
     )
     _add_conditions(row, taken, fit, sheet)
+    if sheet and judged:
+        _translate(row, sheet, judged)
     return row
+
+
+def _is_carried_over(assessment: Assessment) -> bool:
+    """Tell whether a fault stands on earlier sweeps, since the latest could not check it."""
+    if not (power := assessment.power):
+        return False
+    checked = {"low_current": power.current_checked, "low_voltage": power.voltage_checked}
+    return any(
+        power.stale
+        or fault.awaits_measurement
+        or (fault.source == SWEEPS and not checked.get(fault.key, True))
+        for fault in assessment.faults
+    )
+
+
+def _translate(row: StringResult, sheet: Datasheet, power: Power) -> None:
+    """With neither a sensor nor neighbours, the result would only repeat the datasheet, so there is none."""
+    if row.irradiance is None or row.temperature is None:
+        return
+    factors = translation.factors_at(nameplate_of(sheet), row.irradiance, row.temperature)
+    if row.isc and (row.irradiance_measured or power.current_checked):
+        row.isc_stc = row.isc / factors.isc
+    if row.voc and (row.temperature_measured or power.voltage_checked):
+        row.voc_stc = row.voc / factors.voc
+    if row.pmp and row.pmp_stc:
+        row.adjustment = row.pmp_stc * factors.power / row.pmp - 1
 
 
 def _decisive(swept: Sequence[tuple[Taken, FitResult]], power: Power | None) -> tuple[Taken, FitResult]:

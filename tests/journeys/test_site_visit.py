@@ -15,8 +15,8 @@ from tests.needs import shared_data
 from tests.support.browser import assert_accessible, create_first_account
 
 MOST_CLICKS = 8
-# Worst first, each with words of its cause.
-BAD = {"Inv2-CB3-String2": "step|shade", "Inv1-CB2-String4": "resistance", "Inv2-CB1-String7": "voltage"}
+# Hazards first, each with words of its cause.
+BAD = {"Inv1-CB2-String4": "resistance", "Inv2-CB1-String7": "voltage", "Inv2-CB3-String2": "step|shade"}
 AGED = "Inv1-CB3-String9"
 
 

@@ -38,7 +38,7 @@ def test_a_string_without_current_among_sunny_neighbours_fails():
     upload_zip(plant, saved_in_a_zip(without_current(2), MORNING + timedelta(days=1)), time="files")
     visit = plant.visits.get()
     assert not_passed(visit) == {"String2": "fail", "String5": "fail"}
-    assert Summary(visit).watts_lost == pytest.approx(2 * visit.results.first().rated)
+    assert Summary(visit).cost.watts == pytest.approx(2 * visit.results.first().rated)
 
 
 def test_sweeps_after_dark_fail_nothing():

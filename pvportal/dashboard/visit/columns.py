@@ -1,13 +1,12 @@
 """The table of a visit's strings, which is the same on the page, in the PDF and in a spreadsheet."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from django.utils import timezone
-
-from pvportal.dashboard.standings import FINDING_NAMES
+from pvportal.dashboard.standings import FINDING_NAMES, STANDINGS, Cost, Standing
 from pvportal.dashboard.templatetags.figures import number, signed
-from pvportal.visits.models import StringResult
+from pvportal.visits import listing
+from pvportal.visits.models import SENSORS, StringResult, Visit
 
 
 class Column(NamedTuple):
@@ -18,6 +17,8 @@ class Column(NamedTuple):
     unit: str
     decimals: int
     short: str = ""
+    # The condition that it rests on. Where no sensor measured that, it is marked as an estimate.
+    sensor: str = ""
 
     @property
     def heading(self) -> str:
@@ -29,8 +30,8 @@ class Column(NamedTuple):
 
     def text(self, row: StringResult) -> str:
         value = self.value(row)
-        written = (signed if self.key.endswith("_change") else number)(value, self.decimals)
-        implied = value is not None and not getattr(row, f"{self.key}_measured", True)
+        written = (signed if self.key.endswith(("_change", "adjustment")) else number)(value, self.decimals)
+        implied = self.sensor and value is not None and not getattr(row, f"{self.sensor}_measured")
         return f"≈{written}" if implied else written
 
 
@@ -43,50 +44,75 @@ COLUMNS = (
     Column("fill_factor", "Fill factor", "", 3, "FF"),
     Column("current_ratio", "Imp/Isc", "", 3),
     Column("voltage_ratio", "Vmp/Voc", "", 3),
-    Column("irradiance", "Irradiance", "W/m²", 0, "Irrad."),
-    Column("temperature", "Temperature", "°C", 0, "Temp."),
-    Column("pmp_stc", "Power at STC", "W", 0, "At STC"),
+    Column("irradiance", "Irradiance", "W/m²", 0, "Irrad.", "irradiance"),
+    Column("temperature", "Temperature", "°C", 1, "Temp.", "temperature"),
+    Column("voc_stc", "Voc at STC", "V", 1, sensor="temperature"),
+    Column("isc_stc", "Isc at STC", "A", 2, sensor="irradiance"),
+    Column("pmp_stc", "Power at STC", "W", 0, sensor="irradiance"),
     Column("performance", "Performance", "%", 1, "Perf."),
     Column("rs", "Rs per module", "Ω", 3, "Rs"),
     Column("power_change", "Power since the last visit", "%", 1, "Power change"),
     Column("rs_change", "Rs since the last visit", "%", 0, "Rs change"),
 )
-BY_KEY = {column.key: column for column in COLUMNS}
-_LOST = Column("loss_watts", "Power lost at STC", "W", 0)
-
-KEY = (
-    "FF is the fill factor. ≈ marks an irradiance or cell temperature that was worked out from Isc and Voc. "
-    "Performance (Perf.) is the power at STC as a share of the nameplate. Rs is per module, at 1000 W/m² and "
-    "45 °C. A change is since the string's last visit."
+# The page has no room for these.
+_FURTHER = (
+    Column("loss_watts", "Power lost at STC", "W", 0),
+    Column("rated_voc", "Expected Voc at STC", "V", 1),
+    Column("rated_isc", "Expected Isc at STC", "A", 2),
+    Column("rated", "Expected power at STC", "W", 0),
+    Column("performance_limit", "Limit on performance", "%", 1),
+    Column("adjustment", "Adjustment of the power at STC", "%", 1),
 )
+BY_KEY = {column.key: column for column in (*COLUMNS, *_FURTHER)}
 
-EXPORTED = (*COLUMNS, _LOST)
+CHANGES = (
+    "A change is since the string's last visit. It compares single sweeps, so it scatters, and no limit "
+    "applies to it."
+)
+KEY = (
+    "FF is the fill factor. ≈ marks an estimate from the curves, where no sensor gave a reading. "
+    "Performance (Perf.) is the power at STC as a share of the nameplate. Rs is the series resistance per "
+    "module, at 1000 W/m² and 45 °C. " + CHANGES
+)
+HAZARD = "Hazard: this fault can overheat."
+
+EXPORTED = (*COLUMNS, *_FURTHER)
 HEADINGS = (
-    *("String", "Inverter", "Combiner", "Result", "Time"),
+    *("String", "Attention", "Hazard", "Result", "Cause"),
     *(column.heading for column in EXPORTED),
+    *("Energy lost a year (kWh)", "Cost a year", "Currency", "Inverter", "Combiner", "Row", "Time"),
     *("Findings", "Reason", "Next step", "Measured by sensors"),
-    *("Module type", "Modules in series", "Strings in parallel", "Sweeps"),
+    *("Module type", "Modules in series", "Strings in parallel", "Sweeps", "Serial numbers"),
 )
 
 
 def shown(rows: Sequence[StringResult]) -> list[Column]:
-    """Without the changes, at a first visit."""
-    changed = any(row.power_change is not None or row.rs_change is not None for row in rows)
-    return [column for column in COLUMNS if changed or not column.key.endswith("_change")]
+    """Leave out the columns that are empty in every row, such as the changes at a first visit."""
+    return [column for column in COLUMNS if any(column.value(row) is not None for row in rows)]
+
+
+def standing_of(row: StringResult) -> Standing | None:
+    return None if row.attention is None else STANDINGS[row.attention]
 
 
 def findings_of(row: StringResult) -> str:
     return ", ".join(FINDING_NAMES.get(name, name) for name in row.findings)
 
 
-def exported(row: StringResult) -> list[Any]:
-    """The cells under `HEADINGS`."""
-    module, time = row.module, timezone.localtime(row.time)
-    sensors = ", ".join(name for name in ("irradiance", "temperature") if getattr(row, f"{name}_measured"))
-    return [
-        *(module.name, module.inverter, module.combiner, str(row.result)),
-        time.date() if row.date_only else time,
-        *(column.value(row) for column in EXPORTED),
-        *(findings_of(row), row.reason, row.next_step, sensors),
-        *(row.type_name, row.series, row.parallel, row.sweeps),
-    ]
+def exported(visit: Visit, rows: Iterable[StringResult]) -> Iterator[list[Any]]:
+    """Yield the cells under `HEADINGS`. Only those that fail have a yearly cost, as in the totals."""
+    plant, serials = visit.plant, listing.serial_numbers(visit)
+    for row in rows:
+        module, time, standing = row.module, row.time.astimezone(plant.zone), standing_of(row)
+        cost = Cost(plant, row.loss_watts) if row.failed and row.loss_watts is not None else None
+        energy, money = (cost.energy, cost.money) if cost else (None, None)
+        yield [
+            *(module.name, standing.name if standing else "", "can overheat" * row.hazard, str(row.result)),
+            row.cause,
+            *(column.value(row) for column in EXPORTED),
+            *(energy, money, plant.currency * (money is not None)),
+            *(module.inverter, module.combiner, module.row, time.date() if row.date_only else time),
+            *(findings_of(row), row.reason, row.next_step),
+            ", ".join(name for name in SENSORS if getattr(row, f"{name}_measured")),
+            *(row.type_name, row.series, row.parallel, row.sweeps, ", ".join(serials.get(module.id, ()))),
+        ]

@@ -34,7 +34,9 @@ class ResultFilter(FilterForm):
     def rows(self) -> QuerySet[StringResult]:
         found = listing.worst_first(self.visit)
         for word in (self.chosen("q") or "").split()[:10]:
-            places = (Q(**{f"module__{name}__icontains": word}) for name in ("name", "inverter", "combiner"))
+            places = (
+                Q(**{f"module__{name}__icontains": word}) for name in ("name", "inverter", "combiner", "row")
+            )
             found = found.filter(Q(*places, _connector=Q.OR))
         if result := self.chosen("result"):
             found = found.filter(rank=RESULTS.index(result))
@@ -73,6 +75,6 @@ class LimitsForm(ChangesOnlyModelForm):
         fields = ["sibling_limit", "nameplate_limit", "findings_fail"]
         help_texts = {
             "sibling_limit": "Those of the same module type and orientation, at the same visit.",
-            "nameplate_limit": "Beyond the type's tolerance, and the ageing allowed since commissioning.",
-            "findings_fail": "Such as steps, low voltage or a high Rs, however little it costs.",
+            "nameplate_limit": "The type's tolerance and normal ageing are allowed on top of this.",
+            "findings_fail": "Such as lost voltage, or a step that costs over 2 %. Risen Rs always fails.",
         }

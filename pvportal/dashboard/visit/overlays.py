@@ -21,8 +21,8 @@ _BATCH = 500
 _LEAST_CURRENT = 0.05
 
 EQUAL_CONDITIONS = (
-    "At equal conditions, each curve is moved to the middle irradiance and temperature of those shown. "
-    "What the weather explains is taken out, and what is wrong with a string stays."
+    "At equal conditions, each curve is moved to the median irradiance and temperature of those shown. "
+    "That removes the effect of the weather, so a difference that remains comes from the string."
 )
 
 Line = tuple[Array, Array]

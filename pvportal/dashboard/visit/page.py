@@ -8,16 +8,14 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 
-from fitting.verdicts.decision import Limits
-from fitting.verdicts.records import Result
 from pvportal.dashboard.configuration.editing import as_id, posted
 from pvportal.dashboard.visit import columns, figures, overlays
 from pvportal.dashboard.visit.forms import NameForm, ResultFilter, SplitForm
-from pvportal.dashboard.visit.summary import LOOKS, Summary, limits_in_words
+from pvportal.dashboard.visit.summary import Summary, limits_in_words, marked
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, Plant
 from pvportal.visits import finding, listing
-from pvportal.visits.models import RESULTS, Visit
+from pvportal.visits.models import Visit
 from pvportal.web import tables
 
 _ROWS, _MOST_EXPLAINED = 100, 8
@@ -35,7 +33,7 @@ def page(request: HttpRequest, plant: Plant, visit_id: int) -> HttpResponseBase:
         return redirect("visits", plant.id)
     filters = ResultFilter(request.GET, visit)
     rows = filters.rows()
-    exported = (columns.exported(row) for row in rows.iterator())
+    exported = columns.exported(visit, rows.iterator())
     if download := tables.export(request, f"{plant} {visit}", columns.HEADINGS, exported):
         return download
     earlier = listing.visits_of(plant).filter(first_day__lt=visit.first_day).first()
@@ -46,23 +44,23 @@ def page(request: HttpRequest, plant: Plant, visit_id: int) -> HttpResponseBase:
     if request.method == "POST" and (done := _change(request, visit, earlier, name, split)):
         return done
     listed = tables.page_of(request, rows, _ROWS)
-    shown = [column for column in columns.COLUMNS if earlier or not column.key.endswith("_change")]
-    troubled = listing.worst_first(visit).filter(rank__lte=RESULTS.index(Result.UNSURE))
+    shown = columns.shown(list(listed))
+    troubled = listing.worst_first(visit).filter(listing.TROUBLED)
+    hazards = min(troubled.filter(hazard=True).count(), _ROWS)
     context = {
         "visit": visit,
         "earlier": earlier,
         "summary": Summary(visit),
         "busy": listing.is_busy(plant),
-        "limits": limits_in_words(Limits(**visit.limits)),
-        "troubled": [(row, LOOKS[row.result]) for row in troubled[:_MOST_EXPLAINED]],
+        "limits": limits_in_words(visit),
+        "troubled": [marked(row) for row in troubled[: max(_MOST_EXPLAINED, hazards)]],
         "troubled_count": troubled.count(),
         "filters": filters,
         "page": listed,
         "name_sorter": filters.sorter("name"),
         "columns": [(column, filters.sorter(column.key)) for column in shown],
         "rows": [
-            (row, LOOKS[row.result], columns.findings_of(row), [column.text(row) for column in shown])
-            for row in listed
+            (*marked(row), columns.findings_of(row), [column.text(row) for column in shown]) for row in listed
         ],
         "key": columns.KEY,
         "histograms": figures.HISTOGRAMS,

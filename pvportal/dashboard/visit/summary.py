@@ -7,13 +7,16 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from fitting.verdicts.decision import Limits
-from fitting.verdicts.records import Result
+from fitting.verdicts.records import Result, Thresholds
 from fitting.verdicts.visit.words import UNCHECKED
+from pvportal.dashboard.standings import Cost, Standing, tallies
 from pvportal.dashboard.templatetags.figures import number
-from pvportal.plants.models import Module, noun_for
+from pvportal.dashboard.visit.columns import standing_of
+from pvportal.plants.models import Module, Plant, noun_for
 from pvportal.visits import listing
+from pvportal.visits.following_up import FollowUp, follow_ups
 from pvportal.visits.groups import GroupQuestion, questions_of
-from pvportal.visits.models import RESULTS, Visit
+from pvportal.visits.models import RESULTS, SENSORS, StringResult, Visit
 
 
 class Look(NamedTuple):
@@ -26,32 +29,71 @@ class Look(NamedTuple):
 
 
 LOOKS = {
-    Result.FAIL: Look("Fail", "✖", "severe", "Proven to be past a limit, and not since shown to be mended."),
-    Result.UNSURE: Look("Unsure", "◆", "watch", "Past a limit by the best estimate, but not proven."),
-    Result.REPEAT: Look("Repeat", "↻", "learning", "Cloud, weak sun or the tracer spoilt the sweep."),
-    Result.PASS: Look("Pass", "✓", "ok", "Within the limits by the best estimate."),
+    Result.FAIL: Look(
+        *("Fail", "✖", "severe"),
+        "Outside a limit, even allowing for the uncertainty. An earlier fault counts until a measurement "
+        "shows that it is gone.",
+    ),
+    Result.UNSURE: Look(
+        "Unsure", "◆", "watch", "It may be outside a limit, but that is not proven. Sweep it again."
+    ),
+    Result.REPEAT: Look(
+        "Repeat",
+        "↻",
+        "learning",
+        "No result: cloud, weak sun or the tracer spoilt the sweep. Sweep it again.",
+    ),
+    Result.PASS: Look(
+        *("Pass", "✓", "ok"),
+        "Within every limit that could be checked. Two things are not counted against it: a shortfall that "
+        "its neighbours share, as far as an error of the sensors or the datasheet can explain it; and a "
+        "state that the operator has accepted as the new baseline.",
+    ),
+}
+_RS_LIMITS = {
+    "percent": "of more than {:g} %",
+    "ohm": "of more than {:g} Ω per module",
+    "power": "that costs more than {:g} % of the power",
 }
 _COLUMNS = (
-    *("rank", "series", "loss_watts", "performance", "unchecked"),
+    *("rank", "series", "loss_watts", "loss_is_partial", "hazard", "performance", "unchecked"),
     *("irradiance", "irradiance_measured", "temperature", "temperature_measured"),
 )
+
+
+def marked(row: StringResult) -> tuple[StringResult, Look, Standing | None]:
+    """Return a row with its result and its attention, as visit/marks.html shows them."""
+    return row, LOOKS[row.result], standing_of(row)
 
 
 def counts_of(visit: Visit) -> list[tuple[Result, Look, int]]:
     return [(result, LOOKS[result], visit.counts[result]) for result in RESULTS if result in visit.counts]
 
 
-def limits_in_words(limits: Limits) -> list[str]:
+def _rs_limit(plant: Plant) -> str:
+    usual = plant.own_thresholds or Thresholds()
+    overridden = any(
+        each.exclude(threshold_watch=None).exists() for each in (plant.module_types, plant.modules)
+    )
+    return (
+        f"No rise in series resistance (Rs) {_RS_LIMITS[usual.unit].format(usual.watch)} since the string's "
+        f"first sweeps{', unless it or its type has its own threshold' * overridden}. A rise within "
+        "the scatter of the sweeps does not count."
+    )
+
+
+def limits_in_words(visit: Visit) -> list[str]:
+    limits = Limits(**visit.limits)
     siblings, nameplate = (100 * (limit or 0) for limit in (limits.siblings, limits.nameplate))
     return [
-        f"Power no more than {siblings:g} % below that of similar strings: those of the same module type "
-        "and orientation.",
-        f"Power no more than {nameplate:g} % below the nameplate, after its tolerance and the ageing that "
-        "is allowed.",
-        "No lost voltage, no rise in series resistance past its threshold, and no step or other fault in "
-        "the curve that costs more than 2 % of the power."
+        f"Power at most {siblings:g} % below that of similar strings, which have the same module type and "
+        "orientation.",
+        f"Power at most {nameplate:g} % below the nameplate, or below the string's own first sweeps. The "
+        "nameplate's tolerance and normal ageing are allowed on top of that.",
+        _rs_limit(visit.plant),
+        "No lost voltage. No step or other fault in the curve's shape that costs more than 2 % of the power."
         if limits.findings_fail
-        else "A finding in the curve's shape is noted, but does not by itself fail a string.",
+        else "Lost voltage or a fault in the curve's shape is noted, but does not by itself fail a string.",
     ]
 
 
@@ -131,9 +173,49 @@ class Summary:
         )
 
     @property
-    def watts_lost(self) -> float:
-        """The watts lost by the strings that fail."""
-        return sum(row.loss_watts or 0.0 for row in self._rows if RESULTS[row.rank] is Result.FAIL)
+    def hazards(self) -> str:
+        """Warn of the faults that can overheat. Empty if there is none."""
+        count = sum(row.hazard for row in self._rows)
+        if not count:
+            return ""
+        has, them = ("has", "it") if count == 1 else ("have", "them")
+        return f"{self.counted(count)} {has} a fault that can overheat. Inspect {them} first."
+
+    @cached_property
+    def _failed(self) -> list[Any]:
+        return [row for row in self._rows if RESULTS[row.rank] is Result.FAIL]
+
+    @cached_property
+    def cost(self) -> Cost | None:
+        """What the strings that fail lose. None if that is known for none of them."""
+        known = [row.loss_watts for row in self._failed if row.loss_watts is not None]
+        judged = self.visit.strings > self.visit.counts.get(Result.REPEAT, 0)
+        return Cost(self.visit.plant, sum(known)) if known or (judged and not self._failed) else None
+
+    @property
+    def loss_is_partial(self) -> bool:
+        return any(row.loss_is_partial or row.loss_watts is None for row in self._failed)
+
+    @cached_property
+    def plant_today(self) -> str:
+        """Give the figure of the plant's page, and say why it differs. Empty if it does not."""
+        today = tallies([self.visit.plant])[0].cost
+        if today is None or number(today.watts) == number(self.cost.watts if self.cost else 0):
+            return ""
+        yearly = f", or {today.yearly} a year" * bool(today.yearly and today.watts)
+        return (
+            f"Today the whole plant loses {number(today.watts)} W{yearly}. That figure uses the plant's "
+            f"limits and the latest measurement of every {self.noun}, not only this visit."
+        )
+
+    @cached_property
+    def follow_ups(self) -> list[FollowUp]:
+        return follow_ups(self.visit)
+
+    @cached_property
+    def sensors(self) -> list[str]:
+        """Name the conditions that a sensor measured for any string."""
+        return [name for name in SENSORS if any(getattr(row, f"{name}_measured") for row in self._rows)]
 
     @property
     def performance(self) -> float | None:
@@ -151,8 +233,8 @@ class Summary:
         values = [getattr(row, name) for row in rows]
         ends = " to ".join(dict.fromkeys(number(end) for end in (min(values), max(values))))
         measured = sum(getattr(row, f"{name}_measured") for row in rows)
-        sources = {0: "worked out from the curves", len(rows): "measured by a sensor"}
-        return f"{ends} {unit}", sources.get(measured, f"measured for {self.counted(measured)}")
+        sources = {0: "estimated from the curves", len(rows): "measured by a sensor"}
+        return f"{ends} {unit}", sources.get(measured, f"measured by a sensor for {self.counted(measured)}")
 
     @property
     def irradiance(self) -> tuple[str, str]:

@@ -3,6 +3,7 @@
 from itertools import groupby
 
 from django.db import transaction
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django_htmx.http import HttpResponseClientRefresh
@@ -13,7 +14,7 @@ from pvportal.dashboard.configuration import editing
 from pvportal.dashboard.visit import columns, figures, overlays
 from pvportal.dashboard.visit.forms import LimitsForm
 from pvportal.dashboard.visit.page import visit_or_404
-from pvportal.dashboard.visit.summary import LOOKS, Look, Summary, counts_of
+from pvportal.dashboard.visit.summary import LOOKS, Look, Summary, counts_of, marked
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Module, Plant, Role
 from pvportal.plants.sorting import sort_key
@@ -63,6 +64,10 @@ def on_site(request: HttpRequest, plant: Plant, visit_id: int) -> HttpResponse:
     ]
     placed = [(" / ".join(filter(None, (task[0].inverter, task[0].combiner))), task) for task in tasks]
     placed.sort(key=lambda each: (sort_key(each[0]), each[0], each[1][0].sort_key))
+    faulty = listing.worst_first(visit).filter(Q(rank=RESULTS.index(Result.FAIL)) | Q(hazard=True))
+    repaired = {module.id for module in summary.repaired}
+    # A hazard stands until a sweep shows that its repair worked.
+    to_inspect = [row for row in faulty if row.hazard or row.module_id not in repaired]
     context = {
         "visit": visit,
         "summary": summary,
@@ -71,9 +76,8 @@ def on_site(request: HttpRequest, plant: Plant, visit_id: int) -> HttpResponse:
             (place, [task for _, task in own]) for place, own in groupby(placed, lambda each: each[0])
         ],
         "gaps": listing.gaps_in_numbering(visit),
-        "failed": listing.worst_first(visit)
-        .filter(rank=RESULTS.index(Result.FAIL))
-        .exclude(module__in=summary.repaired),
+        "hazards": [marked(row) for row in to_inspect if row.hazard],
+        "failed": [marked(row) for row in to_inspect if not row.hazard],
     }
     return render(request, "visit/on_site.html", context)
 
@@ -86,7 +90,7 @@ def string(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponse:
     context = {
         "module": module,
         "columns": shown,
-        "rows": [(row, LOOKS[row.result], [column.text(row) for column in shown]) for row in rows],
+        "rows": [(*marked(row), [column.text(row) for column in shown]) for row in rows],
         "unchecked": [UNCHECKED[name] for row in rows[:1] for name in row.unchecked],
         "figures": figures.curves(plant.id, [(row, row.visit.dates, True) for row in drawn]),
         "key": columns.KEY,

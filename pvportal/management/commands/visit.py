@@ -5,14 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import CommandError
+from django.forms import model_to_dict
 
+from pvportal.dashboard.reports.lettering.fonts import font_warning
 from pvportal.dashboard.templatetags.figures import number, percent
+from pvportal.dashboard.visit.columns import HAZARD
 from pvportal.dashboard.visit.summary import Summary
 from pvportal.management.base import PortalCommand, aligned, plant_named, unfinished_work_note, write_file
 from pvportal.plants.models import Plant
 from pvportal.visits import listing
 from pvportal.visits.groups import questions_of
-from pvportal.visits.models import RESULTS, Visit
+from pvportal.visits.models import RESULTS, Visit, VisitSettings
 
 
 class Command(PortalCommand):
@@ -36,7 +39,10 @@ class Command(PortalCommand):
         if output:
             from pvportal.dashboard.reports.visit import issuing
 
+            typed = model_to_dict(VisitSettings.of(plant)).values()
             kind = "xlsx" if Path(output).suffix.lower() == ".xlsx" else "pdf"
+            if kind == "pdf" and (warning := font_warning(plant, visit.name, visit.remarks, *typed)):
+                self.stderr.write(warning)
             write_file(output, issuing.unnumbered(visit, kind))
             (self.stderr if options["json"] else self.stdout).write(f"Wrote {output}")
         if options["json"]:
@@ -64,7 +70,8 @@ def _table(visit: Visit) -> list[str]:
     for row in listing.worst_first(visit):
         figures = (number(row.voc, 1), number(row.isc, 2), number(row.pmp), number(row.fill_factor, 3))
         lost = "" if row.passed else number(row.loss_watts)
-        cells.append((row.module.name, row.result, *figures, percent(row.performance, 1), lost, row.cause))
+        cause = ". ".join(filter(None, (row.cause, HAZARD * row.hazard)))
+        cells.append((row.module.name, row.result, *figures, percent(row.performance, 1), lost, cause))
     counts = ", ".join(f"{visit.counts[result]:,} {result}" for result in RESULTS if result in visit.counts)
     missed = ", ".join(module.name for module in listing.missed(visit))
     notes = [*([f"Not swept: {missed}"] if missed else []), *map(str, questions_of(visit))]

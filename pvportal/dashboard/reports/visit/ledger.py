@@ -1,8 +1,10 @@
 """A table of thousands of rows. reportlab's own lays each cell out as a paragraph, which takes minutes."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
+from reportlab.lib.utils import simpleSplit
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable
 
@@ -32,6 +34,7 @@ class Entry(NamedTuple):
         return _LEADING * max(map(len, self.cells)) + _PADDING
 
 
+@lru_cache(maxsize=20_000)
 def width_of(text: str) -> float:
     if shaping.is_simple(text, REGULAR):
         return float(stringWidth(text, REGULAR, SIZE))
@@ -40,8 +43,10 @@ def width_of(text: str) -> float:
 
 def wrapped(text: str, width: float, language: str = "") -> Sequence[str | Line]:
     """Break a text into lines, since a name must never be cut short."""
-    if shaping.is_simple(text, REGULAR) and width_of(text) <= width:
-        return [text]
+    if shaping.is_simple(text, REGULAR):
+        lines = [text] if width_of(text) <= max(width, 0) else simpleSplit(text, REGULAR, SIZE, width)
+        if not text or all(width_of(line) <= width for line in lines):
+            return lines
     return shaping.broken(shaping.shape(text, REGULAR, language), SIZE, width)
 
 
@@ -91,7 +96,8 @@ class Ledger(Flowable):
                         shaping.trimmed(line), left + GAP / 2, top - number * _LEADING, font, size
                     )
                     continue
-                indent = place.width - GAP / 2 - stringWidth(line, font, size) if place.number else GAP / 2
+                width = width_of(line) if font == REGULAR else stringWidth(line, font, size)
+                indent = place.width - GAP / 2 - width if place.number else GAP / 2
                 text.setTextOrigin(round(left + indent, 1), round(top - number * _LEADING, 1))
                 text.textLine(line)
             left += place.width

@@ -3,21 +3,21 @@
 import io
 from typing import Any
 
-from django.utils import timezone
 from reportlab.platypus import Image, KeepTogether, Spacer, Table
 
 from fitting.verdicts.records import Result
-from pvportal.dashboard.reports.document import GAP, INK, WIDE, WIDTH, Document
-from pvportal.dashboard.reports.visit import ledger
-from pvportal.dashboard.reports.visit.contents import METHOD, TITLE, Contents
-from pvportal.dashboard.reports.visit.ledger import Entry, Ledger, Place
+from pvportal.dashboard.reports.document import GAP, HALF, INK, WIDTH, Document
+from pvportal.dashboard.reports.visit import datasheets, method, tables
+from pvportal.dashboard.reports.visit.contents import FOLLOW_UP, ROUNDING, TITLE, Contents
 from pvportal.dashboard.reports.visit.plots import Plots
+from pvportal.dashboard.standings import Cost
 from pvportal.dashboard.templatetags.figures import number, percent
 from pvportal.dashboard.visit import columns
 from pvportal.dashboard.visit.summary import LOOKS
+from pvportal.visits.models import StringResult
 
 _LOGO = (140, 48)
-_MOST_IN_SUMMARY = 12
+_MOST_IN_SUMMARY, _MOST_FOLLOWED = 12, 40
 _BY_HAND = "." * 70
 
 
@@ -34,13 +34,17 @@ def visit_pdf(contents: Contents) -> bytes:
         (name, value or document.text(_BY_HAND, "cell", "edge")) for name, value in contents.particulars
     ]
     document.add(document.facts([*particulars, *contents.conditions]))
+    if remarks := contents.calibration_remarks:
+        document.add(document.box("watch", *(document.text(remark, "cell") for remark in remarks)))
     _add_summary(document, contents)
-    _add_signatures(document, contents)
+    _add_follow_up(document, contents)
+    if lines := [line for line in visit.remarks.splitlines() if line.strip()]:
+        document.section("Remarks", *map(document.text, lines), room=50)
     plots = Plots(document, contents)
-    _add_method(document, contents)
     plots.add_troubled()
-    document.new_page(wide=True)
-    _add_table(document, contents)
+    _add_limits(document, contents)
+    _add_method(document, contents)
+    tables.add_tables(document, contents)
     document.new_page()
     plots.add_combiners()
     return document.finish()
@@ -58,53 +62,91 @@ def _add_logo(document: Document, png: bytes) -> None:
 def _add_summary(document: Document, contents: Contents) -> None:
     summary, counts, text = contents.summary, contents.visit.counts, document.text
     tone = next(look.tone for _, look, _ in summary.counts)
-    sentences = [
-        f"The power lost by those that fail is {number(summary.watts_lost)} W at STC."
-        if summary.watts_lost
-        else "",
-        f"The median performance is {percent(summary.performance, 1)} of the nameplate."
-        if summary.performance
-        else "",
+    median = f"The median performance is {percent(summary.performance, 1)} of the nameplate."
+    sentences = [*contents.losses, *[median] * bool(summary.performance)]
+    lead = [
+        text(summary.headline, "lead"),
+        *[text(summary.hazards, "lead", "severe")] * bool(summary.hazards),
     ]
     tiles = [
         (LOOKS[result].name, number(counts.get(result, 0)), "") for result in (Result.PASS, *list(Result)[:3])
     ]
     document.section(
         "Summary",
-        document.box(tone, text(summary.headline, "lead"), text(" ".join(filter(None, sentences)), "cell")),
+        document.box(tone, *lead, *(text(sentence, "cell") for sentence in sentences)),
         document.tiles([*tiles, ("Not swept", number(len(summary.missed)), "")]),
     )
-    others = [row for row in contents.worst_first if not row.passed]
-    rows = [
-        (
-            row.module.name,
-            text(LOOKS[row.result].name, "cell", LOOKS[row.result].tone),
-            row.cause,
-            number(row.loss_watts),
-            percent(row.loss, 1),
+    _add_failures(document, contents)
+    still_open = []
+    for result in (Result.UNSURE, Result.REPEAT):
+        if names := [row.module.name for row in contents.worst_first if row.result is result]:
+            more = len(names) - _MOST_IN_SUMMARY
+            listed = ", ".join(names[:_MOST_IN_SUMMARY]) + f" and {more:,} more" * (more > 0)
+            still_open.append((LOOKS[result].name, listed))
+    still_open += [("Not swept", contents.missed)] * bool(contents.missed)
+    still_open += [("Open question", str(each)) for each in summary.questions]
+    if still_open:
+        document.add(document.facts(still_open))
+
+
+def _add_failures(document: Document, contents: Contents) -> None:
+    """List the worst, and the rest in one row, so that the columns add up to the total."""
+    summary, plant, text = contents.summary, contents.visit.plant, document.text
+    rows = [row for row in contents.worst_first if row.failed or row.hazard]
+    if not rows:
+        return
+    whole = summary.cost or Cost(plant, 0.0)
+    units = ["Lost (W)", "kWh a year", f"{plant.currency} a year"]
+    units = units[: 1 + (whole.energy is not None) + (whole.money is not None)]
+
+    def lost(own: list[StringResult]) -> list[str]:
+        known = [row.loss_watts for row in own if row.failed and row.loss_watts is not None]
+        cost = Cost(plant, sum(known))
+        figures = [number(cost.watts), number(cost.energy), number(cost.money, 2 * ((whole.money or 0) < 10))]
+        return (figures if known else ["–"] * len(figures))[: len(units)]
+
+    shown = max(_MOST_IN_SUMMARY, min(sum(row.hazard for row in rows), _MOST_FOLLOWED))
+    cells: list[list[Any]] = []
+    for row in rows[:shown]:
+        standing = columns.standing_of(row)
+        attention = text(standing.name, "cell", standing.tone) if standing else ""
+        cause = [text(row.cause or columns.findings_of(row), "cell")]
+        cause += [text(columns.HAZARD, "cell", "severe")] * row.hazard
+        cells.append(
+            [row.module.name, attention, LOOKS[row.result].name, cause, percent(row.loss, 1), *lost([row])]
         )
-        for row in others[:_MOST_IN_SUMMARY]
+    if rest := rows[shown:]:
+        cells.append([f"{len(rest):,} more", "", "", "", "", *lost(rest)])
+    if len(rows) > 1:
+        cells.append(["Total", "", "", "", "", *lost(rows)])
+    headings = [
+        (summary.noun.title(), 2.6),
+        ("Attention", 1.2),
+        ("Result", 0.9),
+        ("Cause", 3.8),
+        ("Share", 1),
     ]
+    document.add(document.table([*headings, *((unit, 1.1) for unit in units)], cells, range(4, 8)))
+    document.add(text(f"{ROUNDING} {summary.plant_today}", "note"))
+
+
+def _add_follow_up(document: Document, contents: Contents) -> None:
+    if not contents.follow_up:
+        return
+    rows = contents.follow_up_rows
+    document.section(
+        "What became of earlier failures", document.text(contents.follow_up), room=70 + 30 * bool(rows)
+    )
     if rows:
-        headings = [
-            (summary.noun.title(), 3),
-            ("Result", 1.1),
-            ("Cause", 3.2),
-            ("Lost (W)", 1.1),
-            ("Share", 1),
-        ]
-        document.add(document.table(headings, rows, range(3, 5)))
-    if len(others) > len(rows):
-        document.add(text(f"And {len(others) - len(rows):,} more, which are marked in the table.", "note"))
-    if summary.questions:
-        document.add(text("Open questions", "subheading"), *(text(str(each)) for each in summary.questions))
-    if contents.missed:
-        document.add(text("Not swept", "subheading"), text(contents.missed))
-    if remarks := [line for line in contents.visit.remarks.splitlines() if line.strip()]:
-        document.section("Remarks", *map(text, remarks), room=50)
+        headings = zip(
+            (contents.summary.noun.title(), *FOLLOW_UP[1:]), (2.3, 1.6, 2.6, 2.3, 2.4), strict=True
+        )
+        document.add(document.table(list(headings), rows[:_MOST_FOLLOWED]))
+    if len(rows) > _MOST_FOLLOWED:
+        document.add(document.text(f"The report's XLSX lists all {len(rows):,}.", "note"))
 
 
-def _add_signatures(document: Document, contents: Contents) -> None:
+def _signatures(document: Document, contents: Contents) -> Any:
     def line(role: str, name: str) -> list[Any]:
         caption = document.text(f"{role}{f': {name}' if name else ''} (signature and date)", "label")
         return [
@@ -115,59 +157,33 @@ def _add_signatures(document: Document, contents: Contents) -> None:
             )
         ]
 
-    lines = document.beside(line("Tested by", contents.settings.technician), line("Received by", ""))
-    document.add(KeepTogether([Spacer(0, 42), lines]))
+    return document.beside(line("Tested by", contents.settings.technician), line("Received by", ""))
+
+
+def _add_limits(document: Document, contents: Contents) -> None:
+    text = document.text
+    document.section("Limits and results", *(text(f"• {line}") for line in contents.limits), room=150)
+    document.add(document.facts(contents.meanings), *map(text, method.allowance(contents)))
+    if unchecked := contents.summary.unchecked:
+        document.section("Not checked", *(text(f"• {line}") for line in unchecked))
 
 
 def _add_method(document: Document, contents: Contents) -> None:
     text = document.text
-    document.section("Limits", *(text(f"• {line}") for line in contents.limits), room=150)
-    document.add(document.facts(contents.meanings))
-    if unchecked := contents.summary.unchecked:
-        document.section("Not checked", *(text(f"• {line}") for line in unchecked))
-    document.section("Method", *map(text, METHOD), room=110)
-
-
-def _add_table(document: Document, contents: Contents) -> None:
-    rows, zone = contents.by_name, contents.visit.plant.zone
-    shown = columns.shown(rows)
-    day = "%d %b " * (len(contents.visit.days) > 1)
-    times = [
-        timezone.localtime(row.time, zone).strftime(day + "%H:%M" * (not row.date_only)).strip()
-        for row in rows
-    ]
-    figures = [
-        ((column.short or column.name, column.unit), [column.text(row) for row in rows]) for column in shown
-    ]
-    figures[:0] = [(("Swept", ""), times)] * any(times)
-    middle = [
-        Place(
-            heading,
-            max(1.03 * ledger.width_of(heading[0]), ledger.width_of(max(cells, key=len))) + ledger.GAP,
-            True,
-        )
-        for heading, cells in figures
-    ]
-    names = [document.plain(row.module.name) for row in rows]
-    room = WIDE - sum(place.width for place in middle)
-    first = min(max(map(ledger.width_of, [*names, "Module"])) + ledger.GAP + 1, 0.55 * room)
-    spare = max(room - first - 150, 0) / len(middle)
-    last = room - first - spare * len(middle)
-    places = [
-        Place((contents.summary.noun.title(), ""), first, False),
-        *(place._replace(width=place.width + spare) for place in middle),
-        Place(("Result", ""), last, False),
-    ]
-    entries = []
-    for row, name, *cells in zip(rows, names, *(cells for _, cells in figures), strict=True):
-        look, note = LOOKS[row.result], row.cause or columns.findings_of(row)
-        result = ledger.wrapped(f"{look.name}: {note}" if note else look.name, last - ledger.GAP)
-        lines = [
-            ledger.wrapped(name, first - ledger.GAP, document.language),
-            *([cell] for cell in cells),
-            result,
-        ]
-        entries.append(Entry(lines, "" if row.passed else look.tone))
-    document.add(
-        document.text("Measurements", "heading"), document.text(columns.KEY, "note"), Ledger(places, entries)
+    document.section("Datasheet", room=160 if contents.types else 60)
+    for module_type in contents.types:
+        facts = datasheets.facts_of(module_type)
+        middle = (len(facts) + 1) // 2
+        halves = (document.facts(half, HALF) for half in (facts[:middle], facts[middle:]))
+        name = text(f"{module_type.name}, one module at STC", "subheading")
+        document.add(KeepTogether([name, document.beside(*halves)]))
+    if expected := datasheets.expected(contents):
+        headings = zip(datasheets.EXPECTED, (4, 2.3, 1.8, 2.9), strict=True)
+        document.add(document.table(list(headings), expected))
+    document.add(text(datasheets.NAMEPLATE, "note") if expected else text(datasheets.NONE_GIVEN))
+    document.section("Translation to STC", *map(text, method.translation(contents)))
+    if equations := method.equations(contents):
+        document.add(KeepTogether([document.facts(equations)]))
+    document.section(
+        "Method", *map(text, method.METHOD), Spacer(0, 42), _signatures(document, contents), room=190
     )

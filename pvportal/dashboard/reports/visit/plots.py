@@ -13,7 +13,7 @@ from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.reports.visit.contents import Contents
 from pvportal.dashboard.templatetags.figures import number, percent
 from pvportal.dashboard.visit import overlays
-from pvportal.dashboard.visit.columns import BY_KEY
+from pvportal.dashboard.visit.columns import BY_KEY, HAZARD, findings_of
 from pvportal.dashboard.visit.overlays import Line
 from pvportal.dashboard.visit.summary import LOOKS
 from pvportal.visits.models import StringResult
@@ -36,12 +36,16 @@ class Plots:
             self.equal |= overlays.equalised(members, self.measured)
 
     def add_troubled(self) -> None:
-        rows = [row for row in self.contents.worst_first if row.result in (Result.FAIL, Result.UNSURE)]
+        rows = [
+            row
+            for row in self.contents.worst_first
+            if row.hazard or row.result in (Result.FAIL, Result.UNSURE)
+        ]
         beside = {row.module_id: members for _, members in self.groups for row in members}
         blocks = [self._troubled(row, beside[row.module_id]) for row in rows]
         if blocks:
             noun = self.contents.summary.noun.title()
-            self.document.section(f"{noun}s that did not pass", *blocks, room=_HEIGHT + 90)
+            self.document.section(f"{noun}s to inspect", *blocks, room=_HEIGHT + 90)
 
     def _troubled(self, row: StringResult, members: Sequence[StringResult]) -> Any:
         text, look = self.document.text, LOOKS[row.result]
@@ -52,17 +56,22 @@ class Plots:
             if value is not None
         )
         lost = (
-            f" Power lost at STC: {number(row.loss_watts)} W ({percent(row.loss, 1)})."
+            f" Net power lost at STC: {number(row.loss_watts)} W ({percent(row.loss, 1)})."
             if row.loss_watts
             else ""
         )
+        serials = self.contents.serial_numbers.get(row.module_id, [])
+        # A whole string's serial numbers have a table of their own.
+        known = {"Row": row.module.row, "Serial number": serials[0] if len(serials) == 1 else ""}
+        place = " · ".join(f"{name} {value}" for name, value in known.items() if value)
         words = [
             text(row.module.name, "lead"),
-            text(f"{look.name}: {row.cause}", "subheading", look.tone),
+            *[text(place, "label")] * bool(place),
+            text(f"{look.name}: {row.cause or findings_of(row)}", "subheading", look.tone),
+            *[text(HAZARD, "subheading", "severe")] * row.hazard,
             text(row.reason + lost),
-            text("Next step", "subheading"),
-            text(row.next_step),
-            text(f"{figures}.", "note"),
+            *[text("Next step", "subheading"), text(row.next_step)] * bool(row.next_step),
+            text(f"As measured: {figures}.", "note"),
         ]
         sound = [each for each in members if each.passed and each.type_name == row.type_name][:_MOST_BEHIND]
         if row.sweep_id in self.equal:

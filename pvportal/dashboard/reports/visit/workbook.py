@@ -1,27 +1,36 @@
-"""A visit's report as XLSX: one sheet of particulars and method, and one row a string."""
+"""A visit's report as XLSX: the particulars and method, a row a string, and two small tables."""
 
 import io
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any
 
-from django.utils import timezone
-
 from pvportal import bidi
 from pvportal.charts.layout import COLOURS
-from pvportal.dashboard.reports.visit.contents import METHOD, TITLE, Contents
+from pvportal.dashboard.reports.visit import datasheets, method
+from pvportal.dashboard.reports.visit.contents import FOLLOW_UP, TITLE, Contents
 from pvportal.dashboard.visit import columns
 from pvportal.dashboard.visit.summary import LOOKS
 from pvportal.web.workbooks import workbook
 
-_WIDTHS = {"String": 26, "Time": 17, "Findings": 24, "Reason": 60, "Next step": 60, "Module type": 26}
+_WIDTHS = {
+    "String": 26,
+    "Cause": 24,
+    "Time": 17,
+    "Findings": 24,
+    "Reason": 60,
+    "Next step": 60,
+    "Module type": 26,
+}
 
 
 def visit_xlsx(contents: Contents) -> bytes:
     file = io.BytesIO()
     with workbook(file, in_memory=True) as book:
         _add_report(book, contents)
-        with timezone.override(contents.visit.plant.zone):
-            _add_strings(book, contents)
+        _add_strings(book, contents)
+        _add_table(book, "Earlier failures", FOLLOW_UP, contents.follow_up_rows)
+        _add_table(book, "Expected values", datasheets.EXPECTED, datasheets.expected(contents))
     return file.getvalue()
 
 
@@ -42,22 +51,30 @@ def _add_report(book: Any, contents: Contents) -> None:
         [("Simulated data", "No real module was measured.")] * visit.plant.simulated,
         [("Provisional", summary.provisional)] * bool(summary.provisional),
         [*contents.particulars, *contents.conditions],
+        [("Calibration", remark) for remark in contents.calibration_remarks],
         [
             ("Summary", summary.headline),
             *((look.name, count) for _, look, count in summary.counts),
-            ("Power lost at STC (W)", round(summary.watts_lost)),
+            *[("Hazards", summary.hazards)] * bool(summary.hazards),
+            *_totals(contents),
+            *[("Earlier failures", contents.follow_up)] * bool(contents.follow_up),
             *[("Not swept", contents.missed)] * bool(contents.missed),
             *[("Remarks", visit.remarks)] * bool(visit.remarks),
         ],
         *(
             [("" if place else name, line) for place, line in enumerate(lines)]
             for name, lines in (
-                ("Limits", contents.limits),
+                ("Losses", [*contents.losses, *filter(None, [summary.plant_today])]),
+                ("Limits", [*contents.limits, *method.allowance(contents)]),
                 ("Not checked", summary.unchecked),
                 ("Open questions", [str(each) for each in summary.questions]),
-                ("Method", METHOD),
+                ("Method", method.METHOD),
+                ("Translation to STC", method.translation(contents)),
             )
         ),
+        [*method.equations(contents)],
+        *([("Datasheet", each.name), *datasheets.facts_of(each)] for each in contents.types),
+        [("Nameplate", datasheets.NAMEPLATE) if contents.types else ("Datasheet", datasheets.NONE_GIVEN)],
         [*contents.meanings],
         [("Signature and date", "")],
     ]
@@ -73,10 +90,33 @@ def _add_report(book: Any, contents: Contents) -> None:
         line += 1
 
 
+def _totals(contents: Contents) -> list[tuple[str, Any]]:
+    cost = contents.summary.cost
+    if cost is None:
+        return [("Power lost at STC (W)", "Not known")]
+    totals = (
+        ("Power lost at STC (W)", cost.watts, 0),
+        ("Energy lost a year (kWh)", cost.energy, 0),
+        (f"Cost a year ({cost.plant.currency})", cost.money, 2),
+    )
+    return [(name, round(value, decimals)) for name, value, decimals in totals if value is not None]
+
+
+def _add_table(book: Any, name: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if not rows:
+        return
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
+    sheet.set_column(0, len(headings) - 1, 34)
+    for line, cells in enumerate((headings, *rows)):
+        for place, cell in enumerate(cells):
+            sheet.write_string(line, place, bidi.for_display(cell), None if line else bold)
+
+
 def _add_strings(book: Any, contents: Contents) -> None:
     sheet = book.add_worksheet(f"{contents.summary.noun.title()}s")
     heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
     forms = {column.heading: f"0.{'0' * column.decimals}".rstrip(".") for column in columns.EXPORTED}
+    forms |= {"Energy lost a year (kWh)": "0", "Cost a year": "0.00"}
     for place, name in enumerate(columns.HEADINGS):
         form = book.add_format({"num_format": forms.get(name, "General")})
         sheet.set_column(place, place, _WIDTHS.get(name, 13), form)
@@ -86,15 +126,15 @@ def _add_strings(book: Any, contents: Contents) -> None:
         str(key): book.add_format({"bg_color": COLOURS[f"{look.tone}-soft"]}) for key, look in LOOKS.items()
     }
     result = columns.HEADINGS.index("Result")
-    for line, row in enumerate(contents.by_name, 1):
-        for place, cell in enumerate(columns.exported(row)):
+    for line, cells in enumerate(columns.exported(contents.visit, contents.by_name), 1):
+        for place, cell in enumerate(cells):
             if isinstance(cell, datetime):
                 sheet.write_datetime(line, place, cell.replace(tzinfo=None), times)
             elif isinstance(cell, date):
                 sheet.write_datetime(line, place, cell, days)
-            elif isinstance(cell, str):
+            elif cell and isinstance(cell, str):
                 sheet.write_string(line, place, cell, tones[cell] if place == result else None)
-            elif cell is not None:
+            elif cell not in (None, ""):
                 sheet.write_number(line, place, cell)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(contents.by_name), len(columns.HEADINGS) - 1)

@@ -1,3 +1,0 @@
-from pvportal.attachments.images import load_thumbnail
-
-__all__ = ["load_thumbnail"]
