@@ -28,6 +28,8 @@ from pvportal.plants.models import Plant
 MOST_IN_FULL = 6
 MOST_ROWS = 500
 MOST_ALERTS = 100
+_HAZARD = "⚠ Hazard"
+_OVERHEATING = "Risk of overheating"
 
 
 def plant_pdf(plant: Plant) -> bytes:
@@ -72,11 +74,12 @@ def _add_summary(document: Document, tally: standings.Tally) -> None:
     elif tally.judged:
         tone, lead = "ok", f"No {tally.noun} needs attention."
     else:
-        tone, lead = (
-            "learning",
-            "There is no verdict yet: no sweep was taken in enough sun.",
-        )
-    document.add(document.box(tone, document.text(lead, "lead")))
+        tone, lead = "learning", f"No {tally.noun} could be judged yet."
+    said = [document.text(lead, "lead")]
+    if tally.hazards:
+        warning = f"{_HAZARD}: {counted(tally.hazards, tally.noun)} can overheat. Hazards are listed first."
+        said.append(document.text(warning, "lead", "severe"))
+    document.add(document.box(tone, *said))
     if not tally.modules:
         return
     cost, plant = tally.cost, tally.plant
@@ -123,9 +126,10 @@ def _distribution(shown: Sequence[Any], noun: str) -> Any:
     return paint(chart)
 
 
-def _standing(document: Document, module: Any) -> Any:
-    standing = standings.STANDINGS[module.urgency]
-    return document.text(f"{standing.mark} {standing.name}", "cell", standing.tone)
+def _standing(document: Document, row: Row) -> list[Any]:
+    standing = row.standing
+    hazard = [document.text(_HAZARD, "cell", "severe")] * row.hazard
+    return [*hazard, document.text(f"{standing.mark} {standing.name}", "cell", standing.tone)]
 
 
 def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None:
@@ -142,6 +146,7 @@ def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None
         row, answer = Row(module), Answer(module, verdicts[module.id].assessment)
         words = [
             document.text(module.name, "subheading"),
+            *_standing(document, row),
             document.text(" ".join((answer.title, *answer.evidence))),
             document.text(answer.next_step, "label"),
         ]
@@ -156,15 +161,21 @@ def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None
 def _add_alerts(document: Document, tally: standings.Tally) -> None:
     alerts = open_entries(tally.plant, MOST_ALERTS)
     rows = [
-        (f"{a}; {a.also}" if a.also else a, a.lead.get_severity_display(), a.state, document.moment(a.opened))
+        (
+            [document.text(f"{a}; {a.also}" if a.also else a, "cell")]
+            + [document.text(f"{_HAZARD}. {_OVERHEATING}.", "cell", "severe")] * a.hazard,
+            a.severity.label,
+            a.state,
+            document.moment(a.opened),
+        )
         for a in alerts
     ]
     if rows:
-        columns = [("Alert", 5), ("Severity", 1.2), ("State", 1.6), ("Raised", 2)]
+        columns = [("Alert", 5), ("Attention", 1.2), ("Progress", 1.6), ("Raised", 2)]
         document.section("Alerts that are not resolved", document.table(columns, rows))
     if tally.alerts > len(rows):
         document.add(
-            document.text(f"And {tally.alerts - len(rows):,} more, none of them more severe.", "note")
+            document.text(f"And {tally.alerts - len(rows):,} more, none of them more urgent.", "note")
         )
 
 
@@ -179,13 +190,14 @@ def _add_modules(document: Document, modules: Sequence[Any], total: int, noun: s
     for module in modules:
         verdict = verdict_of(module)
         low, high = verdict.delta_rs_low, verdict.delta_rs_high
-        findings = ", ".join(Row(module).reasons)
+        row = Row(module)
+        causes = ". ".join([*row.reasons, *[_OVERHEATING] * row.hazard])
         rows.append(
             (
                 module.name,
-                [_standing(document, module), *([document.text(findings, "label")] if findings else [])],
-                _lost(Row(module)),
-                number(verdict.rs, 3),
+                [*_standing(document, row), *[document.text(causes, "label")] * bool(causes)],
+                _lost(row),
+                (row.cost and row.reasons and row.cost.yearly) or "–",
                 signed(verdict.delta_rs, 3),
                 signed(verdict.delta_percent),
                 "–" if low is None else f"{signed(low, 3)} to {signed(high, 3)}",
@@ -193,14 +205,14 @@ def _add_modules(document: Document, modules: Sequence[Any], total: int, noun: s
         )
     headings = (
         noun.capitalize(),
-        "Attention",
+        "Attention and cause",
         "Power lost (W)",
-        "Rs (Ω)",
+        "A year",
         "ΔRs (Ω)",
         "ΔRs (%)",
         "95 % interval (Ω)",
     )
-    columns = list(zip(headings, (85, 100, 84, 40, 48, 46, 94), strict=True))
+    columns = list(zip(headings, (72, 104, 82, 54, 46, 45, 94), strict=True))
     if rows:
         document.section(f"{noun.capitalize()}s, worst first", document.table(columns, rows, range(2, 7)))
     if total > len(rows):

@@ -41,6 +41,8 @@ def test_a_plant_report_says_what_needs_attention_what_it_costs_and_what_to_do(c
         "Plan an inspection",
         "ΔRs (Ω)",
         "Worn: High series resistance",
+        "Hazard: 1 module can overheat",
+        "High series resistance. Risk of overheating",
     ):
         assert part in text
     assert text.rindex("Worn") < text.index("Sound")
@@ -86,7 +88,7 @@ def test_a_fault_whose_sweeps_are_refused_is_shown_by_the_latest_of_them():
 
 def test_reports_of_little_or_no_data_claim_nothing():
     plant = Plant.objects.create(name="No datasheet")
-    assert "There is no verdict yet" in text_of(plant_report.plant_pdf(plant))
+    assert "No module could be judged yet" in text_of(plant_report.plant_pdf(plant))
     plant.modules.create(name="Unswept")
     upload(plant, rows("Once", [0], per_day=1), history("Untyped"))
     sheets = {module.name: text_of(evidence.evidence_pdf(module)) for module in plant.modules.all()}
