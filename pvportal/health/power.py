@@ -1,23 +1,32 @@
 """A module's power over time."""
 
-from collections.abc import Iterable
-from datetime import date
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
 from fitting.verdicts.power.ageing import warranty_loss
+from fitting.verdicts.power_records import Power
+from fitting.verdicts.records import UNDATED
 from fitting.verdicts.released import PowerDay
 from pvportal.health.models import DAILY_POWER, Period, Verdict
 from pvportal.health.periods import rules_for
-from pvportal.plants.models import Module
+from pvportal.plants.models import Module, Plant
+from pvportal.sweeps.models import Fit
 
-__all__ = ["PowerDay", "days_of", "power_days", "warranty_line"]
+__all__ = ["PowerDay", "Rated", "days_of", "power_days", "rated_sweeps", "stored_days", "warranty_line"]
 
 
 def days_of(module: Module) -> list[PowerDay]:
     """Return the power on each rated day, as the module's verdict saw it."""
     verdict = Verdict.objects.filter(module=module, detail__isnull=False).select_related("detail").first()
-    if not (verdict and (power := verdict.assessment.power)):
+    return stored_days(verdict) if verdict else []
+
+
+def stored_days(verdict: Verdict) -> list[PowerDay]:
+    if not (power := verdict.assessment.power):
         return []
     return power_days(np.frombuffer(verdict.detail.daily_power, DAILY_POWER).tolist(), power.rated)
 
@@ -35,3 +44,54 @@ def warranty_line(period: Period, first: date, last: date) -> list[tuple[date, f
     first_year_ends = date.fromordinal(rules.commissioned.toordinal() + 365)
     days = sorted({first, last, min(max(first_year_ends, first), last)})
     return [(day, 1 - float(warranty_loss(rules.warranty, (day - rules.commissioned).days))) for day in days]
+
+
+class Rated(NamedTuple):
+    """A module's power, and the stretch of time whose sweeps may stand for it. None is an open end."""
+
+    module_id: int
+    power: Power | None
+    since: datetime | None = None
+    until: datetime | None = None
+
+
+def rated_sweeps(plant: Plant, wanted: Sequence[Rated]) -> list[Fit | None]:
+    """Return for each the sweep that shows its power: the nearest to it, of those on its day."""
+    by_day = defaultdict(set)
+    for each in wanted:
+        if each.power and each.power.sweep:
+            by_day[each.power.day].add(each.module_id)
+    rated, found = Fit.objects.filter(excluded=False, pmp__isnull=False), defaultdict(list)
+    for day, ids in by_day.items():
+        if day == UNDATED:
+            fits = rated.filter(time=None)
+        else:
+            fits = rated.filter(time__gte=plant.midnight(day), time__lt=plant.midnight(day + timedelta(1)))
+        for module_id, *sweep in fits.filter(module__in=ids).values_list("module", *_Sweep._fields):
+            found[module_id, day].append(_Sweep(*sweep))
+    chosen = [
+        each.power and _nearest(each, each.power, found[each.module_id, each.power.day]) for each in wanted
+    ]
+    whole = rated.select_related("sweep__original").defer("sweep__points").in_bulk(list(filter(None, chosen)))
+    return [whole.get(sweep_id) for sweep_id in chosen]
+
+
+class _Sweep(NamedTuple):
+    sweep_id: int
+    time: datetime | None
+    performance: float | None
+    pmp: float
+
+
+def _nearest(wanted: Rated, power: Power, sweeps: list[_Sweep]) -> int | None:
+    since, until, performance = wanted.since, wanted.until, 1 - (power.loss.value if power.loss else 0)
+
+    def is_inside(time: datetime | None) -> bool:
+        return not ((since and (not time or time < since)) or (until and (not time or time >= until)))
+
+    # Without a datasheet no sweep has a performance, and the strongest stands for the day.
+    def distance(sweep: _Sweep) -> tuple[float, float]:
+        return np.inf if sweep.performance is None else abs(sweep.performance - performance), -sweep.pmp
+
+    inside = [sweep for sweep in sweeps if is_inside(sweep.time)]
+    return min(inside, key=distance).sweep_id if inside else None

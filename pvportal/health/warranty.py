@@ -1,7 +1,7 @@
 """Which warranty line holds for a module, and the day from which it counts."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
 from pvportal.plants.models import MaintenanceEvent, Module, ModuleType, Plant
@@ -22,20 +22,25 @@ def line_of(plant: Plant, module_type: ModuleType | None) -> tuple[float, float]
     return None
 
 
+def renewals(module: Module, log: Iterable[MaintenanceEvent]) -> list[datetime]:
+    """Return the times at which all of it was replaced.
+
+    One new panel does not make a string new, so for a string only a change of type counts.
+    """
+    is_one_panel = module.series * module.parallel == 1
+    return [
+        event.time
+        for event in log
+        if event.kind == MaintenanceEvent.Kind.REPLACEMENT and (is_one_panel or event.former_type_id)
+    ]
+
+
 def warranty_of(
     plant: Plant, module: Module, module_type: ModuleType | None, log: Iterable[MaintenanceEvent]
 ) -> Warranty:
-    """Return the warranty of what was installed after these entries of the module's log.
-
-    One new panel does not make a string new, so only a change of type restarts a string's age.
-    """
-    is_one_panel = module.series * module.parallel == 1
-    renewed = (
-        event.time.astimezone(plant.zone).date()
-        for event in log
-        if event.kind == MaintenanceEvent.Kind.REPLACEMENT and (is_one_panel or event.former_type_id)
-    )
-    return Warranty(line_of(plant, module_type), max(renewed, default=plant.commissioned))
+    """Return the warranty of what was installed after these entries of the module's log."""
+    days = (time.astimezone(plant.zone).date() for time in renewals(module, log))
+    return Warranty(line_of(plant, module_type), max(days, default=plant.commissioned))
 
 
 def line_in_words(line: tuple[float, float]) -> str:

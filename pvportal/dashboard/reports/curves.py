@@ -1,4 +1,4 @@
-"""An evidence sheet's curves: a measured sweep from each side of the comparison, and the models at STC."""
+"""The curves of an evidence sheet and of a claim: measured sweeps, and the models beside them."""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from django.db.models import QuerySet
 
-from fitting.records import Array
+import fitting
+from fitting.performance.rating import believable_temperature
+from fitting.records import Array, Basis
 from fitting.verdicts import Assessment
 from pvportal.alerts.figures import day
 from pvportal.charts.curve import SHOWN_BY
@@ -16,15 +18,20 @@ from pvportal.dashboard.module.physics_charts import model_curve
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.templatetags.figures import number
+from pvportal.health.power import Rated, rated_sweeps
 from pvportal.plants.models import Module
 from pvportal.sweeps.models import Fit
+from pvportal.sweeps.points import unpack
 
 _HEIGHT = 175
 _MOST_POINTS = 150
-_LOOKS = {"Baseline": ("edge", "dashes"), "With the fault": ("ageing", "line")}
+WITH_THE_FAULT, NEW_MODULE = "With the fault", "A new module, by the datasheet"
+_LOOKS = {"Baseline": ("edge", "dashes"), WITH_THE_FAULT: ("ageing", "line"), NEW_MODULE: ("muted", "dashes")}
 _PRESENT_LOOK = ("accent", "line")
 
 Line = tuple[Array, Array]
+# The colour and the kind of line for each name.
+Looks = dict[str, tuple[str, str]]
 
 
 def present_name(assessment: Assessment) -> str:
@@ -34,39 +41,79 @@ def present_name(assessment: Assessment) -> str:
 
 def add_curves(document: Document, module: Module, assessment: Assessment, fits: QuerySet[Fit]) -> None:
     shown = _typical_sweeps(module, assessment, fits.filter(usable=True, rs__isnull=False))
-    refusals = [name for finding in assessment.findings for name in SHOWN_BY.get(finding.name, ())]
-    refused = fits.filter(refusal__in=refusals, excluded=False, time__isnull=False).order_by("-time")
-    if latest := refused.select_related("sweep__original", "sweep__module").first():
-        shown["With the fault"] = latest
+    if faulty := _sweep_with_the_fault(module, assessment, fits):
+        shown[WITH_THE_FAULT] = faulty
     if not shown:
         return
-    points, fitted = {}, {}
-    for name, fit in shown.items():
-        curve = fit.sweep.curve
-        voltage, current = curve.voltage / fit.series, curve.current / fit.parallel
-        inside = np.flatnonzero(np.isfinite(voltage + current) & (voltage >= 0) & (current >= 0))
-        kept = inside[:: len(inside) // _MOST_POINTS + 1]
-        points[name] = voltage[kept], current[kept]
-        if fit.usable and (diode := fit.result.diode):
-            fitted[name] = model_curve(diode)
-    left, right = _chart("As measured, with the fits", fitted, points), ""
+    points = {name: points_of(fit) for name, fit in shown.items()}
+    fitted = {
+        name: model_curve(diode) for name, fit in shown.items() if fit.usable and (diode := fit.result.diode)
+    }
+    left, right = curve_chart("As measured, with the fits", fitted, points), ""
     if loss := assessment.loss:
         known = assessment.baseline and assessment.baseline.conditions_known
         models = {
             "Baseline": model_curve(loss.baseline_model),
             present_name(assessment): model_curve(loss.present_model),
         }
-        right = _chart("Modelled at STC" if known else "Modelled at the baseline's conditions", models, {})
-    note = (
-        "Curves are per module. Each sweep shown is typical of its period: it has the median Rs. It is "
-        "drawn as measured, cable included. The verdict rests on all usable sweeps."
-    )
-    if latest:
-        note += (
-            f" The sweep with the fault is the latest that shows it, and is not used for Rs. {latest.reason}"
+        right = curve_chart(
+            "Modelled at STC" if known else "Modelled at the baseline's conditions", models, {}
         )
+    elif faulty and (new := new_module_curve(faulty)):
+        right = curve_chart(
+            "At the sensors' readings", {NEW_MODULE: new}, {WITH_THE_FAULT: points[WITH_THE_FAULT]}
+        )
+    note = (
+        "The curves are for one module, as measured, with the cable. A sweep that is used for Rs has the "
+        "median Rs of its period."
+    )
+    if faulty:
+        note += f" The sweep with the fault is not used for Rs. {faulty.reason}"
+        note += " Its power is read from its measured points, which needs no fit." * _counts_for_power(faulty)
     document.section("Curves", document.beside(left, right), document.text(note, "note"), room=_HEIGHT + 70)
     document.add(_particulars(document, shown))
+
+
+def _sweep_with_the_fault(module: Module, assessment: Assessment, fits: QuerySet[Fit]) -> Fit | None:
+    """Return a sweep that shows the fault but is not used for Rs, such as a cracked module's."""
+    refusals = [name for finding in assessment.findings for name in SHOWN_BY.get(finding.name, ())]
+    refused = fits.filter(refusal__in=refusals, excluded=False, time__isnull=False).order_by("-time")
+    if latest := refused.select_related("sweep__original", "sweep__module").first():
+        return latest
+    (rated,) = rated_sweeps(module.plant, [Rated(module.id, assessment.power)])
+    return rated if rated and assessment.faults and not rated.usable else None
+
+
+def _counts_for_power(fit: Fit) -> bool:
+    return fit.performance is not None
+
+
+def points_of(fit: Fit) -> Line:
+    """Return enough of a sweep's points to draw it, scaled to one module."""
+    voltage, current = unpack(fit.sweep.points)
+    inside = np.flatnonzero(np.isfinite(voltage + current) & (voltage >= 0) & (current >= 0))
+    kept = inside[:: len(inside) // _MOST_POINTS + 1]
+    return voltage[kept] / fit.series, current[kept] / fit.parallel
+
+
+def sensor_readings(fit: Fit) -> tuple[float | None, float | None]:
+    """Return the irradiance and the temperature, without a reading that the rating set aside."""
+    temperature = fit.measured_temperature
+    return (
+        None if fit.performance_basis == Basis.CURVE else fit.measured_irradiance,
+        temperature if temperature is not None and believable_temperature(temperature) else None,
+    )
+
+
+def new_module_curve(fit: Fit) -> Line | None:
+    """Return the datasheet's curve at the sweep's sensor readings, if there are both."""
+    (irradiance, temperature), sheet = sensor_readings(fit), fit.recipe.datasheet
+    if not (sheet and irradiance) or temperature is None:
+        return None
+    try:
+        return model_curve(fitting.datasheet_model(sheet, irradiance, temperature))
+    except ValueError:
+        return None
 
 
 def _typical_sweeps(module: Module, assessment: Assessment, usable: QuerySet[Fit]) -> dict[str, Fit]:
@@ -88,20 +135,29 @@ def _typical_sweeps(module: Module, assessment: Assessment, usable: QuerySet[Fit
     return typical
 
 
-def _chart(title: str, lines: dict[str, Line], points: dict[str, Line]) -> Any:
+def curve_chart(
+    title: str,
+    lines: dict[str, Line],
+    points: dict[str, Line],
+    looks: Looks = _LOOKS,
+    height: float = _HEIGHT,
+) -> Any:
+    """Draw models as `lines` and sweeps as `points`, by name."""
     every = [*lines.values(), *points.values()]
     x, y = ([0.0, *(float(line[side].max(initial=0)) for line in every)] for side in (0, 1))
     chart = Chart(
-        HALF, _HEIGHT, number_axis("Voltage (V)", x, 10), number_axis("Current (A)", y, 7), FONT_SIZE
+        HALF, height, number_axis("Voltage (V)", x, 10), number_axis("Current (A)", y, 7), FONT_SIZE
     )
     chart.write((chart.right, FONT_SIZE), title, "end", "text")
-    for name, measured in points.items():
-        chart.draw("dots", zip(*measured, strict=True), _LOOKS.get(name, _PRESENT_LOOK)[0], 2)
-    for place, name in enumerate(reversed(points or lines)):
-        colour, kind = _LOOKS.get(name, _PRESENT_LOOK)
+    for name, swept in points.items():
+        chart.draw("dots", zip(*swept, strict=True), looks.get(name, _PRESENT_LOOK)[0], 2)
+        if name not in lines:
+            chart.draw("line", sorted(zip(*swept, strict=True)), looks.get(name, _PRESENT_LOOK)[0], 0.4)
+    for place, name in enumerate(reversed(lines | points)):
+        colour, kind = looks.get(name, _PRESENT_LOOK)
         if name in lines:
             chart.draw(kind, zip(*lines[name], strict=True), colour, 0.7 if points else 1.2)
-        chart.explain(place, kind, colour, name)
+        chart.explain(place, kind if name in lines else "line", colour, name)
     return paint(chart)
 
 
@@ -112,25 +168,34 @@ def _particulars(document: Document, shown: dict[str, Fit]) -> Any:
     fits = list(shown.values())
     rows = [
         row("Time", [document.moment(fit.time) for fit in fits]),
-        row("At the terminals", [_measured(fit) for fit in fits]),
+        row("Used for", [_uses(fit) for fit in fits]),
+        row("At the terminals", [measured(fit) for fit in fits]),
         row(
-            "Identified conditions",
-            [_conditions(f.irradiance, f.temperature) if f.usable else "–" for f in fits],
+            "Conditions by the fit",
+            [conditions(f.irradiance, f.temperature) if f.usable else "–" for f in fits],
         ),
-        row("Sensors", [_conditions(fit.measured_irradiance, fit.measured_temperature) for fit in fits]),
+        row("Sensors", [conditions(fit.measured_irradiance, fit.measured_temperature) for fit in fits]),
         row(
             "Fit of this sweep alone",
             [f"Rs {number(f.rs, 3)} Ω, RMSE {number(f.rmse, 4)} A" if f.usable else "–" for f in fits],
         ),
-        row("Source", [f"{f.sweep.file}{f', line {f.sweep.line}' if f.sweep.line else ''}" for f in fits]),
+        row("Source", [source_of(fit) for fit in fits]),
     ]
     return document.table([("Sweep shown", 1), *((name, 4 / len(shown)) for name in shown)], rows)
 
 
-def _measured(fit: Fit) -> str:
+def source_of(fit: Fit) -> str:
+    return fit.sweep.file + (f", line {fit.sweep.line}" if fit.sweep.line else "")
+
+
+def _uses(fit: Fit) -> str:
+    return "Power and Rs" if fit.usable else "Power" if _counts_for_power(fit) else "The curve's shape"
+
+
+def measured(fit: Fit) -> str:
     return f"Isc {number(fit.isc, 2)} A, Voc {number(fit.voc, 1)} V, Pmp {number(fit.pmp, 1)} W"
 
 
-def _conditions(irradiance: float | None, temperature: float | None) -> str:
+def conditions(irradiance: float | None, temperature: float | None) -> str:
     known = [(irradiance, "W/m²"), (temperature, "°C")]
     return ", ".join(f"{number(value)} {unit}" for value, unit in known if value is not None) or "None"

@@ -1,5 +1,6 @@
-"""One module's evidence sheet, to go with a warranty claim."""
+"""One module's evidence sheet, for an outsider."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
@@ -21,8 +22,9 @@ from pvportal.dashboard.standings import STANDINGS
 from pvportal.dashboard.templatetags.figures import number, signed
 from pvportal.health.judging import as_of
 from pvportal.health.models import Period, Verdict
-from pvportal.health.periods import of_one_type
+from pvportal.health.periods import of_one_type, rules_for
 from pvportal.health.power import PowerDay, days_of, power_days
+from pvportal.health.warranty import line_in_words
 from pvportal.plants import nouns
 from pvportal.plants.models import Module
 from pvportal.sweeps.models import Fit
@@ -61,7 +63,7 @@ def evidence_pdf(module: Module, span: Span = Span()) -> bytes:
         days = power_days(zip(*judged.daily, strict=True), assessment.power.rated) if assessment.power else []
     own = list(module.periods.select_related("recipe"))
     own = [each for each in own if not (span.end and each.start and each.start >= span.end)]
-    periods = of_one_type(own, own[-1]) if own else [Period()]
+    periods = of_one_type(own, own[-1]) if own else [Period(module=module, module_type=module.module_type)]
     period = periods[-1]
     fits = module.fits.filter(recipe__in=[each.recipe_id for each in periods if each.recipe_id])
     fits = fits.filter(time__gte=periods[0].start) if periods[0].start else fits
@@ -78,11 +80,12 @@ def evidence_pdf(module: Module, span: Span = Span()) -> bytes:
     if span.words:
         document.add(document.text(f"This is the {module.noun}'s state {span.words}.", "note"))
     _add_verdict(document, module, assessment)
+    _add_serial_numbers(document, module, span)
     _add_power(document, module, period, assessment, [each for each in days if each.day >= span.first])
     _add_findings(document, module, assessment, history)
     add_curves(document, module, assessment, fits)
     _add_indicators(document, assessment)
-    _add_module(document, module)
+    _add_module(document, module, period)
     _add_sweeps(
         document, fits if span.first == date.min else fits.filter(time__gte=plant.midnight(span.first))
     )
@@ -105,6 +108,28 @@ def _add_verdict(document: Document, module: Module, assessment: Assessment) -> 
         )
 
 
+def _add_serial_numbers(document: Document, module: Module, span: Span) -> None:
+    """List the panels that were installed at the sheet's end, and those taken out before it."""
+    groups = defaultdict(list)
+    for serial in module.serial_numbers.all():
+        if span.end and serial.installed and serial.installed >= span.end:
+            continue
+        removed = serial.removed if serial.removed and not (span.end and serial.removed >= span.end) else None
+        batch = serial.batch if serial.removed else serial.batch or module.batch
+        groups[removed, batch].append(serial.number)
+    facts = [
+        (
+            f"Removed {day(removed.astimezone(module.plant.zone))}"
+            if removed
+            else "Serial number" + "s" * (len(numbers) > 1),
+            ", ".join(numbers) + f" (batch {batch})" * bool(batch),
+        )
+        for (removed, batch), numbers in sorted(groups.items(), key=lambda group: bool(group[0][0]))
+    ]
+    if facts or module.batch:
+        document.add(document.facts(facts or [("Batch", module.batch)]))
+
+
 def _add_power(
     document: Document, module: Module, period: Period, assessment: Assessment, days: list[PowerDay]
 ) -> None:
@@ -113,7 +138,7 @@ def _add_power(
             sentences.append(
                 f"Where it went: {'; '.join(f'{p.name.lower()} {p.watts:,.1f} W' for p in parts)}."
             )
-        chart = power_chart(period, days, WIDTH, 140, FONT_SIZE)
+        chart = power_chart(period, days, WIDTH, 140, FONT_SIZE, assessment.power and assessment.power.loss)
         drawn = [paint(chart)] if chart else []
         document.section("Power", *map(document.text, sentences), *drawn, room=200 if chart else 80)
 
@@ -162,26 +187,20 @@ def _add_indicators(document: Document, assessment: Assessment) -> None:
         )
 
 
-def _add_module(document: Document, module: Module) -> None:
-    kind, cable = module.module_type, module.cable_resistance
+def _add_module(document: Document, module: Module, period: Period) -> None:
+    kind, cable, rules = period.module_type, module.cable_resistance, rules_for(period)
     facts = [("Type", kind.name if kind else "Not given")]
     if kind:
-        rated = (
-            f"Isc {kind.isc:g} A, Voc {kind.voc:g} V, Imp {kind.imp:g} A, Vmp {kind.vmp:g} V, "
-            f"α {kind.alpha_isc:.3g} A/K, β {kind.beta_voc:.3g} V/K, {kind.cells_in_series} cells in series"
-        )
-        facts.append(("Datasheet", rated.replace(" -", " −")))
+        facts.append(("Datasheet", method.datasheet_in_words(kind)))
     facts += [
         ("Swept as", f"{module.series} in series, {module.parallel} in parallel"),
         ("Cable", "Not given, so Rs includes it" if cable is None else f"{cable:g} Ω, taken out of Rs"),
     ]
-    if (plant := module.plant).commissioned:
-        facts.append(("Plant commissioned", day(plant.commissioned)))
-    if plant.warranty_first_year is not None:
-        losses = (
-            f"{plant.warranty_first_year:g} % in the first year, then {plant.warranty_per_year:g} % a year"
-        )
-        facts.append(("Warranty", f"A loss of {losses}"))
+    if module.plant.commissioned:
+        facts.append(("Plant commissioned", day(module.plant.commissioned)))
+    if rules.warranty:
+        counted_from = f", from {day(rules.commissioned)}" if rules.commissioned else ""
+        facts.append(("Warranty", line_in_words(rules.warranty) + counted_from))
     for event in module.events.all():
         facts.append((str(event), ". ".join(filter(None, (document.moment(event.time), event.note)))))
     document.section("The module and its maintenance", document.facts(facts))
@@ -199,13 +218,16 @@ def _add_sweeps(document: Document, fits: QuerySet[Fit]) -> None:
     )
     facts = [
         ("Measured", f"{counted(span['total'], 'dated sweep')}{times}"),
-        ("Usable for Rs", f"{dated.filter(usable=True).count():,}"),
-        ("Not usable", "; ".join(causes) or "None"),
+        ("Used for Rs", f"{dated.filter(usable=True).count():,}"),
+        ("Not used for Rs", "; ".join(causes) or "None"),
         ("Excluded by hand", f"{dated.filter(excluded=True).count():,}"),
     ]
     notes = dated.filter(excluded=True).values_list("time", "sweep__exclusion").order_by("-time")
     facts += [("", f"{document.moment(time)}: {note}") for time, note in notes[:_MOST_EXCLUSIONS]]
-    document.section("The sweeps", document.facts(facts), room=110)
+    note = document.text(
+        "A sweep that is not used for Rs still counts for power, if it had enough light.", "note"
+    )
+    document.section("The sweeps", document.facts(facts), note, room=110)
 
 
 def _add_method(document: Document, module: Module, period: Period, assessment: Assessment) -> None:
@@ -228,7 +250,7 @@ def _add_method(document: Document, module: Module, period: Period, assessment: 
 
 
 def _add_sources(document: Document, module: Module) -> None:
-    files = sources.files_of(module)
+    files = sources.files_of([module])
     total, half = files.count(), MOST_FILES // 2
     if not total:
         return

@@ -1,10 +1,11 @@
 """How the figures were made, for a reader who has never seen the portal."""
 
+from fitting.performance.nameplate import nameplate_of
 from fitting.records import DATASHEET_METHODS, FITTED_METHODS, WHOLE_SWEEP, FitSettings
 from fitting.verdicts import Thresholds
 from pvportal import environment
 from pvportal.alerts.figures import counted
-from pvportal.plants.models import HasThresholds, Plant
+from pvportal.plants.models import HasThresholds, ModuleType, Plant
 
 _METHODS = {
     "kalliojarvi": "Kalliojärvi et al. (2022), doi:10.3390/en15239079: "
@@ -34,6 +35,18 @@ EXPLANATION = (
     "age allows. A limit is passed only when the whole 95 % interval lies past it. The intervals do not "
     "cover a drift of the tracer.",
 )
+
+
+def datasheet_in_words(kind: ModuleType) -> str:
+    sheet = kind.datasheet
+    gamma = f"γ {100 * nameplate_of(sheet).gamma:.3f} %/K" + " (estimated)" * (sheet.gamma_pmp is None)
+    values = (
+        f"Pmax {sheet.pmp:.1f} W (Imp {kind.imp:g} A × Vmp {kind.vmp:g} V), Isc {kind.isc:g} A, "
+        f"Voc {kind.voc:g} V, α {kind.alpha_isc:.3g} A/K, β {kind.beta_voc:.3g} V/K, {gamma}, "
+        f"{kind.cells_in_series} cells in series"
+    )
+    tolerance = "" if kind.tolerance is None else f", lower power tolerance {100 * kind.tolerance:g} %"
+    return values.replace(" -", " −") + tolerance
 
 
 def settings_in_words(

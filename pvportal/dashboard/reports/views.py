@@ -28,7 +28,7 @@ def evidence(request: HttpRequest, plant: Plant, module_id: int) -> FileResponse
 
     module = get_object_or_404(plant.modules, id=module_id)
     files = tables.export(
-        request, f"{module} source files", sources.HEADINGS, sources.files_of(module).iterator()
+        request, f"{module} source files", sources.HEADINGS, sources.files_of([module]).iterator()
     )
     if files:
         return files
