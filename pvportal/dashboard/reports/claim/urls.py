@@ -1,3 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from pvportal.dashboard.reports.claim import views
+
+urlpatterns = [
+    path("plants/<int:plant_id>/claims/", views.claims, name="claims"),
+    path("plants/<int:plant_id>/claims/<int:number>.<str:kind>", views.issued, name="issued-claim"),
+]

@@ -1,0 +1,243 @@
+import csv
+import hashlib
+import io
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+from django.core.management import CommandError, call_command
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+from openpyxl import load_workbook
+from pypdf import PdfReader
+
+from pvportal.claims.choosing import choose
+from pvportal.claims.claim import Claim
+from pvportal.claims.proof import Outcome
+from pvportal.dashboard.reports.claim import exhibits, issuing
+from pvportal.dashboard.reports.claim.contents import Letter
+from pvportal.dashboard.reports.evidence import evidence_pdf
+from pvportal.inventory import maintenance
+from pvportal.pipeline.steps import work_off
+from pvportal.plants import module_types
+from pvportal.plants.models import Plant, Role
+from pvportal.readers import parse_datasheet
+from tests.attachments.making import attach
+from tests.claims.making import WARRANTY, sensed, with_serials
+from tests.dashboard.reports.test_reports import text_of
+from tests.needs import shared_data
+from tests.support.plants import FIRST_NOON, make_member, make_plant, rows, upload, upload_files
+
+pytestmark = pytest.mark.django_db
+
+
+def outcomes(plant, batch=None, **options):
+    return {str(case.unit): case.outcome for case in Claim(choose(plant, batch), **options).cases}
+
+
+def drafted(plant, batch=None):
+    return text_of(issuing.draft(Claim(choose(plant, batch)), Letter(), "pdf"))
+
+
+def replace(module, time, number):
+    maintenance.log(module.plant, module.plant.modules.filter(id=module.id), "replacement", time)
+    first = module.serial_numbers.values("id")[:1]
+    module.serial_numbers.filter(id__in=first).update(removed=time, batch=module.batch)
+    module.serial_numbers.create(number=number, batch="Spare", installed=time)
+    work_off(module.plant)
+
+
+@pytest.fixture
+def cracked():
+    """Five measured modules: at their first flash, and a year later under a load that cracked them."""
+    folder, plant = shared_data("cracked"), Plant.objects.create(name="Roof", **WARRANTY)
+    with (folder / "datasheet.json").open("rb") as file:
+        module_types.from_datasheet(plant, parse_datasheet("datasheet.json", file)[0])
+    flashes = list(csv.reader((folder / "sweeps.csv").read_text().splitlines()))[1:]
+    for day, stages in (("2025-06-10", (1, 1, 1, 1, 1)), ("2026-06-16", (9, 11, 9, 8, 18))):
+        lines = ["module,timestamp,voltage_v,current_a,irradiance_w_m2,temperature_c"] + [
+            ",".join([name, f"{day}T11:{name[1]}0:00Z", *values])
+            for name, stage, *values in flashes
+            if int(stage) == stages[int(name[1]) - 1]
+        ]
+        upload_files(plant, {f"{day}.csv": "\n".join(lines)})
+    plant.modules.create(name="H6", module_type=plant.module_types.get())
+    return with_serials(plant)
+
+
+def test_a_claim_for_cracked_modules_has_every_serial_number_and_the_verdicts_figures(cracked, tmp_path):
+    verdicts = {verdict.module.name: verdict for verdict in cracked.verdicts.all()}
+    attach(cracked.modules.get(name="H5"), caption="Cracks in the third row")
+    replace(cracked.modules.get(name="H4"), datetime(2026, 8, 3, tzinfo=UTC), "NEW-1")
+    output = tmp_path / "claim.pdf"
+    call_command("claim", "--plant", "Roof", "--batch", "b7", "--output", output, "--to", "Maker", "--clean")
+    text, book = text_of(output.read_bytes()), output.with_suffix(".xlsx").read_bytes()
+    for part in (
+        "Warranty claim No. 1",
+        "3 of 6 modules are below the warranty line",
+        "3 of 6 (50.0 %), or 60.0 % of those measured",
+        "H4 (removed 3 Aug 2026)",
+        "clean and unshaded",
+        "the median of 5 trends",
+        "Cracks in the third row",
+        hashlib.sha256(book).hexdigest(),
+        *cracked.uploads.values_list("originals__sha256", flat=True),
+    ):
+        assert part in text
+    assert "NEW-1" not in text and any(page.images for page in PdfReader(output).pages)
+    headings, *lines = load_workbook(io.BytesIO(book))["Modules"].values
+    table = {line[0]: dict(zip(headings, line, strict=True)) for line in lines}
+    assert {serial: row["Result"] for serial, row in table.items()} == {
+        **dict.fromkeys(("SN-H2-1", "SN-H4-1", "SN-H5-1"), "Proven"),
+        **dict.fromkeys(("SN-H1-1", "SN-H3-1"), "Not proven: within the uncertainty"),
+        "SN-H6-1": "Not measured",
+    }
+    for name in ("H1", "H2", "H3", "H4", "H5"):
+        row, verdict = table[f"SN-{name}-1"], verdicts[name]
+        assert row["Loss (%)"] == pytest.approx(100 * verdict.power_loss)
+        assert row["95 % interval to (W)"] == pytest.approx(
+            (1 - verdict.power_loss_low) * row["Nameplate (W)"], abs=0.1
+        )
+        assert (row["Result"] == "Proven") == (verdict.warranty_met is False)
+        assert f"{row['Power at STC (W)']:.1f}" in text
+    assert bytes(cracked.issued_claims.get().pdf) == output.read_bytes()
+    # Without the claimant's word, steps may be shade. The new module takes over nothing from the old.
+    assert outcomes(cracked)["SN-H5-1"] is Outcome.DIRT
+    assert outcomes(cracked, "Spare") == {"NEW-1": Outcome.NOT_MEASURED}
+
+
+def test_the_evidence_sheet_shows_the_curve_that_proves_the_loss(cracked):
+    module = cracked.modules.get(name="H4")
+    text, proving = text_of(evidence_pdf(module)), module.fits.latest("time")
+    assert not proving.usable and f"Pmp {proving.pmp:.1f} W" in text
+    assert "SN-H4-1 (batch B7)" in text and "Used for Power and Rs Power" in text
+
+
+def test_each_module_that_is_not_proven_has_its_reason():
+    plant = make_plant(**WARRANTY)
+    sensed(plant, Worn={"added_rs": 1.0}, Dirty={"soiling": 0.3}, Sound={}, Twice={"added_rs": 1.0})
+    upload(plant, rows("Unsensed", [50], 1, lost_substrings=1))
+    with_serials(plant).modules.get(name="Twice").serial_numbers.create(number="SN-other")
+    assert outcomes(plant) == {
+        "SN-Worn-1": Outcome.PROVEN,
+        "SN-Dirty-1": Outcome.DIRT,
+        "Twice": Outcome.SEVERAL_SERIALS,
+        "SN-Unsensed-1": Outcome.NO_SENSOR,
+        "SN-Sound-1": Outcome.UNCERTAIN,
+    }
+    text = drafted(plant)
+    assert all(
+        outcome.meaning in text for outcome in outcomes(plant).values() if outcome is not Outcome.PROVEN
+    )
+    plant.modules.get(name="Dirty").events.create(kind="cleaning", time=FIRST_NOON - timedelta(days=1))
+    assert outcomes(plant)["SN-Dirty-1"] is Outcome.PROVEN
+    # The batch's share is of all of it, whichever modules are chosen.
+    (batch,) = Claim(choose(plant, modules=plant.modules.filter(name="Worn"))).batches
+    assert (batch.proven, batch.panels) == (2, 6)
+
+
+def test_a_string_proves_no_module_and_one_new_panel_does_not_make_it_new():
+    plant = make_plant(**WARRANTY)
+    sensed(plant, series=4, Weak={"added_rs": 1.0})
+    string = with_serials(plant).modules.get()
+    allowed = string.verdict.assessment.power.warranted
+    replace(string, FIRST_NOON - timedelta(days=30), "NEW-1")
+    assert plant.verdicts.get().assessment.power.warranted == allowed
+    text = drafted(plant, "B7")
+    assert "any one of the 4 modules" in text and "1 string is below the warranty line as a whole" in text
+    assert all(f"SN-Weak-{number}" in text for number in range(1, 5)) and "NEW-1" not in text
+
+
+def test_a_replaced_modules_line_starts_again():
+    plant = make_plant(**WARRANTY)
+    sensed(plant, A={})
+    replace(with_serials(plant).modules.get(), FIRST_NOON - timedelta(days=30), "NEW-1")
+    (new,) = Claim(choose(plant, "Spare")).cases
+    assert (new.unit.warranty.start, new.allowed) == (date(2026, 3, 2), 0.02)
+    assert outcomes(plant, "B7") == {"SN-A-1": Outcome.NOT_MEASURED}
+
+
+@pytest.mark.parametrize(
+    ("fields", "dated", "cause"),
+    [
+        ({"commissioned": date(2020, 1, 1)}, True, "No warranty line is on record."),
+        (WARRANTY | {"commissioned": None}, True, "No commissioning date is on record."),
+        (WARRANTY, False, "The sweeps have no date."),
+    ],
+)
+def test_without_a_line_or_a_date_it_compares_with_the_nameplate(fields, dated, cause):
+    plant = make_plant(**fields)
+    sensed(plant, dated=dated, Worn={"added_rs": 1.0})
+    text = drafted(plant)
+    assert cause in text and "The module is below the nameplate" in text and "remedy" not in text
+    assert plant.verdicts.get().warranty_met is None
+
+
+def test_the_types_line_overrides_the_plants_and_has_its_modules_judged_again(client):
+    plant = make_plant(**WARRANTY)
+    sensed(plant, Worn={"added_rs": 1.0})
+    client.force_login(make_member(plant, Role.OPERATOR))
+    path = reverse("type", args=[plant.id, plant.module_types.get().id])
+    shown = {each.name: each.value() for each in client.get(path).context["form"] if each.value()}
+    assert "Give both losses" in client.post(path, shown | {"warranty_first_year": 30}).text
+    client.post(path, shown | {"warranty_first_year": 30, "warranty_per_year": 2})
+    assert "Provisional" in drafted(plant)
+    work_off(plant)
+    assert plant.verdicts.get().warranty_met is True and outcomes(plant) == {"Worn": Outcome.MEETS}
+
+
+def test_an_issued_claim_stays_as_it_was_and_a_viewer_gets_only_a_draft(client):
+    plant = make_plant(**WARRANTY)
+    sensed(plant, Worn={"added_rs": 1.0})
+    page = reverse("claims", args=[with_serials(plant).id])
+    client.force_login(make_member(plant, Role.OPERATOR))
+    assert "no batch named" in client.post(f"{page}?batch=B8", {"action": "issue"}).text
+    assert "Enter a valid date" in client.post(f"{page}?batch=B7", {"calibrated": "soon"}).text
+    for number in (1, 2):
+        assert client.post(f"{page}?names=sn+worn+1", {"action": "issue"}).url == f"{page}?issued={number}"
+    plant.modules.all().delete()
+    client.force_login(make_member(plant, Role.VIEWER))
+    assert "SN-Worn-1" in text_of(client.get(f"{page}2.pdf").getvalue())
+    module = plant.modules.create(name="Bare")
+    assert "Draft" in text_of(client.get(page, {"module": module.id, "export": "pdf"}).getvalue())
+    assert plant.issued_claims.count() == 2
+
+
+def test_another_plants_modules_cannot_be_chosen(client):
+    other, own = make_plant("Other"), make_plant()
+    module = other.modules.create(name="Theirs")
+    with_serials(other)
+    client.force_login(make_member(own, Role.MANAGER))
+    for query in ({"module": module.id}, {"batch": "B7"}, {"names": "SN-Theirs-1"}, {"show": "all"}):
+        response = client.get(reverse("claims", args=[own.id]), query | {"export": "pdf"})
+        assert "claim" not in response.context and not response.context["chooser"].is_valid()
+
+
+def test_a_large_claim_is_cut_in_its_curves_but_not_in_its_serial_numbers(monkeypatch):
+    monkeypatch.setattr(exhibits, "MOST_EXHIBITS", 2)
+    counts = []
+    for size in (3, 14):
+        plant = make_plant(f"Of {size}", **WARRANTY)
+        sensed(plant, **{f"M{number}": {"added_rs": 1.0} for number in range(size)})
+        with_serials(plant)
+        with CaptureQueriesContext(connection) as queries:
+            text = drafted(plant, "B7")
+        counts.append(len(queries))
+    assert counts[0] == counts[1] and "These are 2 of 14" in text and "And 2 more" in text
+    assert all(f"SN-M{number}-1" in text for number in range(14))
+
+
+def test_the_command_names_a_slip_and_spends_no_number_on_it(tmp_path):
+    plant, good = make_plant(), ("--plant", "Roof", "--output", tmp_path / "claim.pdf")
+    with pytest.raises(CommandError, match="has no modules yet"):
+        call_command("claim", *good)
+    plant.modules.create(name="A", batch="B7")
+    for more, cause in (
+        (("--batch", "B8"), "no batch named “B8”. Its batches are: “B7”"),
+        (("--output", tmp_path / "claim.xlsx"), "ends in .pdf"),
+        (("--output", tmp_path / "missing" / "claim.pdf"), "Cannot write"),
+    ):
+        with pytest.raises(CommandError, match=cause):
+            call_command("claim", *good, *more)
+    call_command("claim", *good, "--draft")
+    assert (tmp_path / "claim.xlsx").exists() and not plant.issued_claims.exists()
