@@ -8,6 +8,7 @@ process, by the processor's time. With TEST_DATABASE_URL it runs on PostgreSQL, 
 
 import os
 import time
+from collections.abc import Iterable
 from statistics import median
 from typing import Any
 
@@ -23,33 +24,35 @@ def copy(row: Any, **changes: Any) -> Any:
     return type(row)(**values | changes)
 
 
-def add_strings(plant: Any, count: int, sound: Any) -> None:
-    from pvportal.jobs import bulk
+def create(rows: Iterable[Any]) -> None:
+    listed = list(rows)
+    type(listed[0]).objects.bulk_create(listed, 500)
 
+
+def add_strings(plant: Any, count: int, sound: Any) -> None:
     places = ({"name": f"S{n}", "inverter": f"I{n // 200}", "combiner": f"C{n // 20}"} for n in range(count))
-    bulk.create(copy(sound, id=None, plant_id=plant.id, module_type_id=None, **each) for each in places)
+    create(copy(sound, id=None, plant_id=plant.id, module_type_id=None, **each) for each in places)
     ids = list(plant.modules.values_list("id", flat=True))
-    bulk.create(copy(sound.verdict, module_id=each, plant_id=plant.id) for each in ids)
+    create(copy(sound.verdict, module_id=each, plant_id=plant.id) for each in ids)
 
 
 def set_faults(plant: Any, share: float, shared: bool, faulty: list[Any]) -> None:
     """Give a share of the strings the verdict and the alerts of one of the `faulty`."""
     from pvportal.health.models import Verdict, VerdictDetail
-    from pvportal.jobs import bulk
 
     plant.alerts.all().delete()
     VerdictDetail.objects.filter(verdict__plant=plant).delete()
     calm = {"attention": 2, "shared_loss": 0.06, "loss_watts": 15} if shared else {"attention": 0}
     plant.verdicts.update(hazard=False, **calm)
-    ids = list(plant.modules.values_list("id", flat=True))[:: round(1 / share)] if share else []
+    ids = list(plant.modules.values_list("id", flat=True))[:: round(1 / share)]
     like = {each: faulty[n % len(faulty)] for n, each in enumerate(ids)}
     Verdict.objects.filter(module__in=ids).delete()
-    bulk.create(
+    create(
         copy(model.verdict, module_id=each, plant_id=plant.id, loss_watts=10 + each * 7919 % 500)
         for each, model in like.items()
     )
-    bulk.create(copy(model.verdict.detail, verdict_id=each) for each, model in like.items())
-    bulk.create(
+    create(copy(model.verdict.detail, verdict_id=each) for each, model in like.items())
+    create(
         copy(alert, id=None, module_id=each, plant_id=plant.id)
         for each, model in like.items()
         for alert in model.alerts.all()
