@@ -16,6 +16,7 @@ from pvportal.operating import days, packing
 from pvportal.operating.models import Block
 from pvportal.operating.packing import Ints, Readings
 from pvportal.plants.models import Module
+from pvportal.plants.nouns import note_voltages
 from pvportal.readers import Place, RawInput, RawReadings
 from pvportal.sweeps.models import OutdatedSpan, Upload
 from pvportal.uploads import measurements, placements, unused
@@ -110,6 +111,11 @@ class Importer:
         )
         connected = [each for each, n in new.items() if live[n] or _place(each) in dead]
         self._module_ids |= zip(connected, self._finder.meet_inputs(connected), strict=True)
+        spans = {each: slice(*item.bounds[n : n + 2]) for each, n in new.items() if live[n] and counts[n]}
+        note_voltages(
+            (self._module_ids[each], np.median(item.voltage[span][flowing[span]]))
+            for each, span in spans.items()
+        )
         self._left_out |= dict.fromkeys(each for each in new if each not in self._module_ids)
 
     def _follow_moves(self, modules: Ints, origins: Ints) -> Ints:

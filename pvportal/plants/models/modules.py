@@ -63,6 +63,8 @@ class Module(HasThresholds):
     UNNAMED = "Unnamed module"
     # Collects sweeps of several modules that cannot be told apart. It never gets a verdict.
     MIXED = "Unidentified modules"
+    # Hardly any single panel gives more, in V.
+    HIGHEST_PANEL_VOLTAGE = 250.0
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="modules")
     name = models.CharField(max_length=NAME_LENGTH)
@@ -91,6 +93,8 @@ class Module(HasThresholds):
     )
     # True once a user has set `series` and `parallel`. Until then, a file's own counts apply to its sweeps.
     size_confirmed = models.BooleanField(default=False)
+    # It has measured more than `HIGHEST_PANEL_VOLTAGE`, so it is called a string while its count is open.
+    high_voltage = models.BooleanField(default=False, db_default=False, editable=False)
     cable_resistance = models.FloatField(
         "cable resistance, there and back (Ω)", null=True, blank=True, validators=[MinValueValidator(0)]
     )
@@ -104,7 +108,10 @@ class Module(HasThresholds):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["plant", "name"], name="module_name_in_plant")]
         # Every page counts the strings, and a module's page lists its neighbours.
-        indexes = [models.Index(fields=["plant", "series"]), models.Index(fields=["plant", "sort_key"])]
+        indexes = [
+            models.Index(fields=["plant", "series", "high_voltage", "size_confirmed"]),
+            models.Index(fields=["plant", "sort_key"]),
+        ]
 
     def __str__(self) -> str:
         return self.name
@@ -114,7 +121,7 @@ class Module(HasThresholds):
 
     @property
     def noun(self) -> str:
-        return "string" if self.series > 1 else "module"
+        return "string" if self.series > 1 or (self.high_voltage and not self.size_confirmed) else "module"
 
     @property
     def whereabouts(self) -> str:

@@ -13,7 +13,7 @@ from fitting.records import OBJECTIVES, VERDICT_METHODS, FitSettings
 from fitting.verdicts.records import Thresholds, ThresholdUnit
 
 NAME_LENGTH = 200
-IS_STRING = models.Q(series__gt=1)
+IS_STRING = models.Q(series__gt=1) | models.Q(high_voltage=True, size_confirmed=False)
 
 
 def validate_zone(name: str) -> None:

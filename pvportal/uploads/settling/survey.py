@@ -7,14 +7,13 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from pvportal.plants.models import Module, Plant
+from pvportal.plants.nouns import note_voltages
 from pvportal.readers import RawSweep
 from pvportal.sweeps.models import ModuleQuestion, OutdatedSpan, Upload
 from pvportal.uploads.discovery import ModuleFinder
 from pvportal.uploads.settling import answers, given, identities, joining, matching, types
 from pvportal.uploads.settling.lengths import String, apparent_count
 
-# With no type to go by: hardly any single module gives more.
-_HIGHEST_MODULE_VOC = 250.0
 _BATCH = 500
 
 
@@ -74,6 +73,7 @@ class Survey:
             notices += self._add_default_type(modules, stated, answered)
             given.give(upload, modules, stated, answered)
             swept = [module for module in modules.values() if module.id in self._best]
+            note_voltages((module.id, self._best[module.id].voc) for module in swept)
             self._ask(swept, set(matching.new_modules(upload).values_list("id", flat=True)))
         return notices + self._identities.finish() + self._overruled(modules, stated, answered)
 
@@ -143,7 +143,7 @@ class Survey:
                 string = String(module.id, None, voc, isc, temperature)
                 several = apparent_count(string, sheets[module.module_type_id]) >= 1.5
             else:
-                several = module.id in new and voc > _HIGHEST_MODULE_VOC
+                several = module.id in new and voc > Module.HIGHEST_PANEL_VOLTAGE
             asks_count = several and self._lacks_count(module)
             if module.id in before and not (asks_count and self._best[module.id].whole):
                 continue  # A logger's night sweeps do not answer what its day sweeps asked.
