@@ -12,6 +12,7 @@ from django.utils.timesince import timesince
 from fitting import Basis
 from fitting.verdicts import Attention
 from fitting.verdicts.findings.catalogue import KINDS
+from pvportal.alerts.figures import yearly_loss
 from pvportal.alerts.listing import ENTRIES, open_alerts
 from pvportal.dashboard.templatetags.figures import number
 from pvportal.health import listing
@@ -64,12 +65,11 @@ class Cost:
 
     @property
     def energy(self) -> float | None:
-        return self.watts / 1000 * self.plant.yearly_yield if self.plant.yearly_yield else None
+        return yearly_loss(self.plant, self.watts)[0]
 
     @property
     def money(self) -> float | None:
-        energy, price = self.energy, self.plant.price
-        return None if energy is None or price is None else energy * price
+        return yearly_loss(self.plant, self.watts)[1]
 
     @property
     def yearly(self) -> str:

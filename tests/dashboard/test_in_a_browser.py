@@ -1,3 +1,4 @@
+import csv
 import re
 
 import pytest
@@ -62,6 +63,34 @@ def test_from_the_fleet_to_an_excluded_sweep(page, plant):
 
 
 @pytest.mark.own_servers
+def test_tabs_load_by_old_anchors_and_the_keyboard_and_a_chart_exports(context, plant, live_server):
+    # The `page` fixture would fail on the console's report of the lost request.
+    page, fetched = context.new_page(), []
+    page.on("request", lambda request: fetched.extend(re.findall(r"tab=(\w+)", request.url)))
+    page.goto(live_server.url + url(plant, MARKUP) + "?sibling=Severe#maintenance")
+    expect(page.get_by_role("tabpanel", name="Maintenance")).to_contain_text("<i>New</i> plug")
+    page.get_by_role("tab", selected=True).press("ArrowLeft")
+    expect(page.get_by_role("tabpanel", name="Sweeps")).to_contain_text("Recent sweeps")
+    page.keyboard.press("ArrowRight")
+    assert fetched == ["log", "sweeps"]
+
+    context.set_offline(True)
+    page.keyboard.press("End")
+    expect(page.get_by_role("tabpanel")).to_contain_text("could not be loaded")
+    context.set_offline(False)
+    page.keyboard.press("Enter")
+    page.locator("#photos").wait_for()
+
+    page.get_by_role("tab", name="Compare").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="CSV of the chart: Daily change").click(timeout=60_000)
+    points = list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
+    assert {"Severe", f"'{MARKUP}", "Watch limit"} <= {point["Series"] for point in points}
+    last = [point["ΔRs (% of the baseline)"] for point in points if point["Series"] == "Severe"][-1]
+    assert float(last) == pytest.approx(plant.modules.get(name="Severe").verdict.delta_percent, abs=2)
+
+
+@pytest.mark.own_servers
 def test_every_page_is_accessible_and_fits_a_phone_light_and_dark(page, plant, live_server):
     with_charts = (
         url(plant, MARKUP),
@@ -72,14 +101,20 @@ def test_every_page_is_accessible_and_fits_a_phone_light_and_dark(page, plant, l
         page.set_viewport_size({"width": 1280, "height": 800})
         page.emulate_media(color_scheme="light")
         page.goto(live_server.url + address)
-        for tab in page.locator("[data-tabs] a").all() or [None]:
+        for tab in page.get_by_role("tab").all() or [None]:
             if tab:
                 tab.click()
-            for summary in page.locator("main details:not([open]) > summary:visible").element_handles():
-                summary.press("Enter")
-            if address in with_charts:
-                undrawn = page.locator("[data-figure]:visible:not([data-state=drawn])")
-                expect(undrawn).to_have_count(0, timeout=60_000)
+                expect(page.locator("[data-unloaded]:visible")).to_have_count(0)
+            for summary in [
+                None,
+                *page.locator("main details:not([open]) > summary:visible").element_handles(),
+            ]:
+                if summary:
+                    summary.press("Enter")
+                if address in with_charts:
+                    undrawn = page.locator("[data-figure]:visible:not([data-state=drawn])")
+                    expect(undrawn).to_have_count(0, timeout=60_000)
+                assert not tab or page.evaluate("() => document.documentElement.scrollHeight") < 2000
         assert_accessible(page)
         page.set_viewport_size({"width": 360, "height": 740})
         page.emulate_media(color_scheme="dark")

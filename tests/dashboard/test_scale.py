@@ -13,7 +13,7 @@ from pvportal.dashboard.plant.module_table import with_urgency
 from pvportal.health.models import Verdict, VerdictDetail
 from pvportal.jobs import bulk, queue
 from pvportal.jobs.models import Job, Kind
-from pvportal.plants.models import Membership, Module, Plant, Role
+from pvportal.plants.models import AuditEntry, Membership, Module, Plant, Role
 from pvportal.sweeps.models import Fit, Sweep
 from tests.dashboard.example_plant import latest_sweep, traces, url
 from tests.support.plants import history, make_plant, upload
@@ -134,7 +134,7 @@ def test_a_tile_of_a_plant_without_places_opens_its_own_modules(operator, plant)
     assert (inside["map"].unit, inside["map"].tiles, inside["page"].paginator.count) == ("module", 100, 100)
 
 
-def test_a_large_plants_map_is_reused_only_while_the_plant_is_being_worked_on(operator, plant):
+def test_a_large_plants_map_is_reused_until_something_on_it_changes(operator, plant):
     cache.clear()
     large = Plant.objects.create(name="Large")
     Membership.objects.create(plant=large, user=plant.memberships.get().user, role=Role.VIEWER)
@@ -153,3 +153,12 @@ def test_a_large_plants_map_is_reused_only_while_the_plant_is_being_worked_on(op
     assert (flagged_on_the_map(), flagged_on_the_map("?inverter=I1")) == (False, True)
     Job.objects.filter(plant_id=large.id).delete()
     assert flagged_on_the_map()
+    large.verdicts.update(attention=3)
+    assert not flagged_on_the_map()
+
+    address = large.get_absolute_url()
+    drawn_anew, reused = (len(queries(operator, f"{address}?inverter=I0")) for _ in range(2))
+    assert reused < drawn_anew
+    large.modules.filter(name="S2").update(inverter="Moved")
+    AuditEntry.record(large, "A manager", "Edited S2")
+    assert "?inverter=Moved" in operator.get(address).text

@@ -57,7 +57,7 @@ def _money(tally: Tally) -> float:
 def _money_by_currency(plants: list[Tally]) -> dict[str, float]:
     sums: dict[str, float] = defaultdict(float)
     for tally in filter(_money, plants):
-        sums[tally.plant.currency] += _money(tally)
+        sums[tally.plant.currency.upper()] += _money(tally)
     return sums
 
 

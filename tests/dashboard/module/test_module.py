@@ -1,14 +1,19 @@
 import re
-from statistics import median
+from collections import defaultdict
+from datetime import date
+from statistics import fmean, median
 
 import pytest
 
+from fitting.simulate import Faults
 from pvportal.health.models import Period
 from pvportal.plants.models import Plant, Role
 from pvportal.sweeps.models import Fit, Recipe
+from pvportal.visits.models import VisitSettings
 from tests.dashboard.example_plant import MARKUP, exported, latest_sweep, refresh, text, traces, url
 from tests.dashboard.reports.test_reports import text_of
 from tests.support.plants import make_member, make_plant, rows, upload, upload_files
+from tests.visits.making import visit_plant
 
 FEEDS = [f"module-{name}" for name in ("history", "change", "conditions", "parameters", "curves")]
 
@@ -61,6 +66,65 @@ def test_filters_choose_by_local_day_and_irradiance(operator, plant):
         bright
     )
     assert "No sweep matches" in history(operator, plant, "Healthy", light=1900)["empty"]
+
+
+def test_the_daily_line_and_its_export_are_made_of_the_sweeps_that_pass(operator, plant):
+    figure, by_day = history(operator, plant, "Ageing", light=960), defaultdict(list)
+    (sweeps,) = traces(figure, "Sweeps")
+    for time, rs in zip(sweeps["x"], sweeps["y"], strict=True):
+        by_day[time[:10]].append(rs)
+    means = {day: fmean(values) for day, values in by_day.items()}
+    assert 3 < len(means) < len(drawn(history(operator, plant, "Ageing"), "Daily mean"))
+    assert drawn(figure, "Daily mean") == pytest.approx(list(means.values()), abs=1e-5)
+    days = exported(operator, url(plant, "Ageing"), table="days", light=960)
+    assert {
+        row["Day"]: float(row["Baseline Rs (Ω)"]) + float(row["ΔRs (Ω)"]) for row in days
+    } == pytest.approx(means, abs=1e-5)
+    power = operator.get(url(plant, "Ageing", "module-power"), {"light": 960}).json()["power"]
+    assert traces(power, "Best sweeps of the day")[0]["x"] == list(means)
+
+
+@pytest.mark.parametrize(("sensor", "curve", "shown"), [(744, 310, True), (-3, 900, True), (300, 310, False)])
+def test_an_unusable_sweep_is_bright_if_its_sensor_or_its_curve_says_so(
+    operator, plant, sensor, curve, shown
+):
+    odd = latest_sweep(plant, "Healthy")
+    Fit.objects.filter(sweep=odd).update(usable=False, measured_irradiance=sensor, irradiance=curve)
+    unusable = traces(history(operator, plant, "Healthy", light=700, refused="on"), "Unusable")
+    assert [trace["customdata"] for trace in unusable] == [[odd.id]] * shown
+
+
+def test_only_the_open_tab_is_sent(operator, plant):
+    address, words = url(plant, "Ageing"), "Baseline, limits and method"
+    assert words not in text(operator.get(address))
+    assert words in text(operator.get(address, {"tab": "physics"}))
+    assert "Where the" in text(operator.get(address, {"tab": "nonsense"}))
+    alone = text(operator.get(address, {"tab": "physics", "light": 900}, headers={"HX-Request": "true"}))
+    assert words in alone and "Next step" not in alone
+    assert 'conditions.json?light=900"' in alone
+
+
+def test_a_sound_module_below_its_warranty_is_not_told_that_there_is_nothing_to_do(client, db):
+    plant = make_plant("New", commissioned=date(2026, 1, 1), warranty_first_year=0.5, warranty_per_year=0.1)
+    upload(plant, rows("Weak", range(3), added_rs=0.16))
+    client.force_login(make_member(plant, Role.VIEWER))
+    verdict = plant.verdicts.get()
+    assert (verdict.attention, verdict.warranty_met) == (0, False)
+    page = text(client.get(url(plant, "Weak")))
+    assert "less power than the warranty promises" in page and "You can make a warranty claim" in page
+
+
+def test_a_result_by_a_visits_own_limits_is_explained_and_has_a_next_step(client, db):
+    plant = make_plant("Strict")
+    VisitSettings.objects.create(plant=plant, sibling_limit=1, nameplate_limit=1)
+    visit_plant(plant, odd={3: {"faults": Faults(soiling=0.035)}})
+    client.force_login(make_member(plant, Role.VIEWER))
+    module = plant.modules.get(name="String3")
+    at_visit = module.visit_results.get()
+    assert module.verdict.attention == 0 and not at_visit.passed
+    response = client.get(module.get_absolute_url())
+    assert "because visits have their own limits" in text(response)
+    assert response.context["answer"].next_step == at_visit.next_step != "Nothing to do."
 
 
 def test_refused_sweeps_appear_on_request_with_their_reason(operator, plant):
@@ -180,6 +244,7 @@ def test_a_module_without_a_datasheet_has_every_page(client, db):
     client.force_login(make_member(plant, Role.VIEWER))
     assert "The module has no type" in text(client.get(url(plant, "A")))
     assert len(drawn(history(client, plant, "A"))) == 9
+    assert "irradiance of these sweeps is not known" in history(client, plant, "A", light=700)["empty"]
     assert all(client.get(url(plant, "A", feed)).status_code == 200 for feed in FEEDS)
     assert "Needs a datasheet" in text(client.get(latest_sweep(plant, "A").get_absolute_url()))
 

@@ -1,11 +1,15 @@
+import numpy as np
 import pytest
 from django.contrib.auth.models import User
 from django.urls import reverse
 
+from fitting.simulate import EXAMPLE_DATASHEET, build_module, sweep
+from pvportal.health import listing
 from pvportal.health.models import Verdict
-from pvportal.plants.models import Plant, Role
+from pvportal.plants.models import Membership, Plant, Role
 from tests.dashboard.example_plant import MARKUP, exported, text, url
-from tests.support.plants import make_member, make_plant, rows, upload
+from tests.operating.logs import export, logged, readings
+from tests.support.plants import make_member, make_plant, rows, upload, upload_files
 
 
 def listed(client, plant, **query):
@@ -28,6 +32,65 @@ def test_the_fleet_counts_states_losses_and_alerts_of_ones_own_plants(operator, 
     page = text(operator.get("/"))
     assert "3 of 5 modules need attention" in page
     assert "Another firm" not in page
+
+
+def test_the_fleet_puts_hazards_first_and_then_money(operator, plant):
+    def add(name, watts, price, hazard=False):
+        other = Plant.objects.create(name=name, yearly_yield=1000, price=price)
+        Membership.objects.create(plant=other, user=plant.memberships.get().user, role=Role.VIEWER)
+        module = other.modules.create(name="S1")
+        Verdict.objects.create(
+            module=module, plant=other, severity=0, attention=2, hazard=hazard, loss_watts=watts
+        )
+
+    def order():
+        return [row["Plant"] for row in exported(operator, "/")]
+
+    add("Cheap power", 9000, 0.01)
+    add("Dear power", 3000, 0.2)
+    add("Hot joint", 2000, 0.1, hazard=True)
+    assert order() == ["Hot joint", "Roof", "Dear power", "Cheap power"]
+    assert "4 can overheat" in text(operator.get("/"))
+    Plant.objects.filter(name="Cheap power").update(currency="KWD")
+    assert order() == ["Hot joint", "Roof", "Cheap power", "Dear power"]
+    assert "EUR and 90 KWD</strong> a year" in text(operator.get("/"))
+
+
+def test_a_hazard_is_marked_and_comes_before_a_severe_loss_in_every_ranking(operator, plant):
+    plant.verdicts.exclude(module__name="Ageing").update(hazard=False)
+    names = listed(operator, plant)
+    assert names[:3] == ["Ageing", "Substring", "Severe"]
+    by_key = listing.with_place(listing.with_attention(plant.modules.all())).order_by("place")
+    assert [module.name for module in by_key][:3] == names[:3]
+    resorted = operator.get(plant.get_absolute_url(), {"sort": "name"}).context
+    assert [row.module.name for row in resorted["urgent"]] == names[:3]
+    (row,) = exported(operator, plant.get_absolute_url(), state="hazard")
+    assert list(row.values())[:4] == ["Ageing", "warning", "True", "High series resistance"]
+    marked = [name for name in names if "</span> Hazard<" in text(operator.get(url(plant, name)))]
+    assert marked == ["Ageing"]
+
+
+def test_the_table_finds_a_serial_number(operator, plant):
+    plant.modules.get(name="Healthy").serial_numbers.create(number="AB-123456")
+    assert listed(operator, plant, q="ab123456") == ["Healthy"]
+    assert "Serial number AB-123456" in text(operator.get(url(plant, "Healthy")))
+
+
+def test_a_string_is_called_one_before_its_count_is_given(client, db):
+    plant = Plant.objects.create(name="Uncounted")
+    curve = sweep(build_module(EXAMPLE_DATASHEET), 900, 45, np.random.default_rng(0), series=20)
+    upload(
+        plant, *(f"S1,2026-06-01T12:00Z,{v},{i}\n" for v, i in zip(curve.voltage, curve.current, strict=True))
+    )
+    upload(plant, rows("Panel", [0]))
+    upload_files(plant, {"export.csv": export(logged({"INV1": 1}, 2))})
+    readings(plant)
+    nouns = {module.name: module.noun for module in plant.modules.all()}
+    assert nouns == {"S1": "string", "INV1-PV1": "string", "Panel": "module"}
+    client.force_login(make_member(plant, Role.VIEWER))
+    assert "<title>Strings" in text(client.get(plant.get_absolute_url()))
+    plant.modules.update(size_confirmed=True)
+    assert "<title>Modules" in text(client.get(plant.get_absolute_url()))
 
 
 def test_a_finding_needs_attention_and_its_loss_is_measured(operator, plant):
