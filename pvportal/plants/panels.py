@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
+from pvportal.jobs import bulk
 from pvportal.plants.models import Module, Plant, SerialNumber
 from pvportal.plants.serial_keys import serial_key
 
@@ -55,4 +56,4 @@ def set_installed(wanted: Mapping[int, Sequence[str]], known: Mapping[int, Colle
         coming += new
     for batch in _batches(going):
         SerialNumber.objects.filter(id__in=batch).delete()
-    SerialNumber.objects.bulk_create(coming, _BATCH)
+    bulk.create(coming)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from pvportal.readers.cells.numbers import is_missing
+from pvportal.readers.cells.numbers import is_missing, number
 from pvportal.readers.cells.vocabulary import fold, tidy
 from pvportal.readers.records import ReadError
 
@@ -87,20 +87,23 @@ def serials_in(text: str) -> tuple[str, ...]:
         parts = [text if _ROUNDED.fullmatch(text) else text.replace(",", "")]
     else:
         parts = [each for part in re.split(r"[;,|\n\r\t，；、]| / ", text) for each in _apart(part)]
-    numbers = (label_in(re.sub(r"^('?\d+)\.0$", r"\1", part), "serial number") for part in parts)
-    return tuple({number.casefold(): number for number in numbers if number}.values())
+    found = (label_in(re.sub(r"^('?\d+)\.0$", r"\1", part), "serial number") for part in parts)
+    return tuple({each.casefold(): each for each in found if each}.values())
 
 
 def _apart(text: str) -> list[str]:
     """Split at spaces or slashes only if each part looks like a serial number: some contain them."""
     parts = re.findall(r"[^\s/]+", text)
-    alike = len(set(map(len, parts))) == 1 and len(parts[0]) >= 5
+    shortest = min(map(len, parts), default=0)
+    alike = shortest >= 5 and max(map(len, parts)) <= shortest + 1
     is_list = all(re.search(r"\d", part) and (alike or len(part) >= 10) for part in parts)
     return parts if is_list else [text.strip()]
 
 
 def _angle(text: str, axis: str) -> tuple[float, str]:
     """Return the degrees, and the axis that its N, S, E or W names, else `axis`."""
+    if (degrees := number(text.replace(",", "."))) is not None:
+        return round(degrees, 7), axis
     plain = unicodedata.normalize("NFKC", text.translate(_SIGNS)).upper().replace(",", ".").lstrip("'")
     found = _ANGLE.fullmatch(" ".join(plain.split()))
     before, sign, *parts, after = found.groups() if found else (None, None, None)
