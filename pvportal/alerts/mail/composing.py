@@ -92,8 +92,8 @@ def _drawn(story: Story, suffix: str, pictures: dict[str, bytes]) -> list[dict[s
     # Pillow loads only when there is something to draw.
     from pvportal.charts import png
 
-    drawings = drawings_for(story.entry.alerts, _MOST_CHARTS_EACH)
-    parts: list[dict[str, Any]] = [{"said": said} for said in story.entry.parts]
+    drawings = drawings_for([said.alert for said in story.parts], _MOST_CHARTS_EACH)
+    parts: list[dict[str, Any]] = [{"said": said} for said in story.parts]
     for part in parts:
         alert_id = part["said"].alert.id
         if drawing := drawings.get(alert_id):

@@ -8,6 +8,7 @@ from django.conf import settings
 from pvportal.alerts import entries
 from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.mail.news import Item, NewsKind
+from pvportal.alerts.wording import Worded
 from pvportal.plants.models import Plant
 
 HAZARD = "Hazard: risk of overheating."
@@ -21,6 +22,14 @@ class Story:
     @property
     def url(self) -> str:
         return settings.PUBLIC_URL + self.entry.get_absolute_url()
+
+    @property
+    def parts(self) -> list[Worded]:
+        """The entry's parts, without one that repeats a title: a dead string lacks both power and current."""
+        first: dict[tuple[str, str, bool], Worded] = {}
+        for part in self.entry.parts:
+            first.setdefault((part.alert.title, part.alert.source, part.alert.active), part)
+        return list(first.values())
 
 
 def stories_of(plant: Plant, groups: Sequence[Sequence[Item]]) -> list[Story]:

@@ -78,10 +78,11 @@ def _why_closed(story: Story) -> str:
 
 
 def _line(story: Story, data: dict[str, Any]) -> str:
+    what = ": ".join(filter(None, (data["module"], data["title"])))
     if story.change.is_an_end:
-        said = [f"{story.change}: {story.entry}.", data["summary"]]
+        said = [f"{story.change}: {what}.", data["summary"]]
     else:
-        said = [f"{story.change} ({data['attention']}): {story.entry}."]
+        said = [f"{story.change} ({data['attention']}): {what}."]
         if story.entry.hazard:
             said.insert(0, f"⚠ {HAZARD}")
         if (data["cost_a_year"] or 0) >= 1:
