@@ -92,6 +92,7 @@ def test_adding_testing_correcting_and_removing_a_webhook(live_server, page, rec
     receiver.status = 200
     test("The test arrived")
     assert list(receiver.posts[-1].verified(secret)) == ["text"]
+    assert Webhook.objects.get().subscriptions.get().plant == plant
 
     receiver.status = 503
     see(plant, {"A": 2})

@@ -15,9 +15,10 @@ from pvportal.alerts.models import Mail, Severity, Webhook
 from pvportal.alerts.webhooks import managing
 from pvportal.plants.access import administrator_view
 from pvportal.plants.models import Plant
+from pvportal.web.editing import ChangesOnlyModelForm
 
 
-class WebhookForm(forms.ModelForm):
+class WebhookForm(ChangesOnlyModelForm):
     url = forms.CharField(
         label="Address",
         max_length=2000,
@@ -44,6 +45,11 @@ class WebhookForm(forms.ModelForm):
             "text_only": "Google Chat needs this. It is also best for other chats.",
         }
         error_messages = {"name": {"unique": "Another webhook has this name."}}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Only fields of one value can be merged with another person's changes.
+        self.fields["plants"].show_hidden_initial = False
 
     def clean_name(self) -> str:
         name: str = self.cleaned_data["name"]
