@@ -1,5 +1,7 @@
 """Alerts, for every list of them. Filter by a plant that the user may see."""
 
+from typing import Any
+
 from django.db.models import Count, Q, QuerySet
 from django.db.models.functions import Coalesce
 
@@ -7,7 +9,7 @@ from pvportal.alerts.models import Alert
 from pvportal.health.listing import by_power_lost
 
 _HAZARDS_FIRST = Coalesce("module__verdict__hazard", False).desc()
-WORST_FIRST = (_HAZARDS_FIRST, "-severity", *by_power_lost("module__verdict"), "id")
+WORST_FIRST: tuple[Any, ...] = (_HAZARDS_FIRST, "-severity", *by_power_lost("module__verdict"), "id")
 # How many entries some open alerts make: see `entries`.
 ENTRIES = Count("module", distinct=True) + Count("id", filter=Q(module=None))
 

@@ -11,7 +11,7 @@ from pvportal.alerts.locking import locked
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent
 from pvportal.alerts.sources import faults
-from pvportal.inventory import maintenance
+from pvportal.inventory import maintenance, replacing
 from pvportal.plants.models import MaintenanceEvent, Module
 
 # An older entry is removed in the maintenance log, where its note and its photos are in view.
@@ -33,10 +33,12 @@ def log(
     kind: str = MaintenanceEvent.Kind.REPAIR,
     time: datetime | None = None,
     note: str = "",
+    swap: replacing.Swap = replacing.NO_SWAP,
 ) -> bool:
     """Return whether the log changed. A repair that still waits for a measurement is not logged again.
 
     Without a `time` it was done just now. With one, it corrects a repair that nothing was measured after.
+    Raise `ValidationError` if the time or the serial numbers cannot be right.
     """
     plant = module.plant
     with locked(plant.id):
@@ -44,11 +46,16 @@ def log(
         if time is None and (unchecked or module.alerts.filter(repair=Alert.Repair.WAITING).exists()):
             return False
         when = time or timezone.now()
+        if time:
+            check_time(module, time)
+        if kind == MaintenanceEvent.Kind.REPLACEMENT:
+            replacing.check(module, when, swap, unchecked.time if unchecked else time)
         if unchecked:
-            if (unchecked.kind, unchecked.time, unchecked.note) == (kind, when, note or unchecked.note):
+            logged = (unchecked.kind, unchecked.time, unchecked.note, replacing.swap_of(unchecked))
+            if logged == (kind, when, note or unchecked.note, swap.over(logged[-1])):
                 return False
-            maintenance.correct(unchecked, kind, when, note, by, None)
-        elif not maintenance.log(plant, Module.objects.filter(id=module.id), kind, when, note, by):
+            maintenance.correct(unchecked, kind, when, note, by, None, swap)
+        elif not maintenance.log(plant, Module.objects.filter(id=module.id), kind, when, note, by, swap=swap):
             return False
         raising.note_repair(plant, module)
     return True

@@ -6,6 +6,7 @@ from django.db.models.signals import post_delete
 from django.dispatch import receiver
 from django.utils import timezone
 
+from pvportal.claims.models import IssuedClaim
 from pvportal.plants import access
 from pvportal.plants.models import Membership, Plant, Role
 from pvportal.sweeps.models import Upload
@@ -64,6 +65,17 @@ class Receipt(models.Model):
 
     upload = models.OneToOneField(Upload, models.CASCADE, primary_key=True, related_name="+")
     digest = models.CharField(max_length=64, unique=True)
+
+    def __str__(self) -> str:
+        return self.digest
+
+
+class ClaimReceipt(models.Model):
+    """Maps a request's digest to the claim that it issued. That is empty while the claim is being made."""
+
+    digest = models.CharField(max_length=64, unique=True)
+    time = models.DateTimeField(default=timezone.now)
+    claim = models.ForeignKey(IssuedClaim, models.CASCADE, null=True, related_name="+")
 
     def __str__(self) -> str:
         return self.digest

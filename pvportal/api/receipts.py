@@ -2,17 +2,25 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import timedelta
 
 from django.db import IntegrityError, transaction
+from django.db.models import Q
+from django.utils import timezone
 
 from pvportal.api.authentication import Grant
-from pvportal.api.models import Receipt
+from pvportal.api.errors import Refused
+from pvportal.api.models import ClaimReceipt, Receipt
+from pvportal.claims.models import IssuedClaim
 from pvportal.plants.models import ModuleType
 from pvportal.sweeps.models import Upload
 from pvportal.uploads import intake, originals
 
 _WITHDRAWN = (Upload.State.UNDOING, Upload.State.UNDONE, Upload.State.FAILED)
+_CLAIM_REMEMBERED = timedelta(hours=1)
+# After this, the process that was making the claim has died.
+_LONGEST_ISSUING = timedelta(minutes=10)
 
 
 def accept_once(
@@ -34,3 +42,22 @@ def accept_once(
     except IntegrityError:
         return receipts.get().upload, False
     return upload, True
+
+
+def issue_once(digest: str, issue: Callable[[], IssuedClaim]) -> tuple[IssuedClaim, bool]:
+    """Return (claim, created), so that a retry after a time-out uses up no second number."""
+    now = timezone.now()
+    abandoned = Q(claim=None, time__lt=now - _LONGEST_ISSUING)
+    ClaimReceipt.objects.filter(abandoned | Q(time__lt=now - _CLAIM_REMEMBERED)).delete()
+    receipt, is_new = ClaimReceipt.objects.get_or_create(digest=digest)
+    if receipt.claim:
+        return receipt.claim, False
+    if not is_new:
+        raise Refused(503, "This claim is being made. Send the same request again.", {"Retry-After": "10"})
+    try:
+        claim = issue()
+    except BaseException:
+        receipt.delete()
+        raise
+    ClaimReceipt.objects.filter(id=receipt.id).update(claim=claim)
+    return claim, True

@@ -18,7 +18,7 @@ from pvportal.api.paging import Paging, page
 from pvportal.api.values import Id, Moment
 from pvportal.health import listing
 from pvportal.health.models import Period
-from pvportal.plants.models import Module
+from pvportal.plants.models import Module, SerialNumber
 from pvportal.sweeps.models import Fit
 from pvportal.visits.ratings import rating_of, with_ratings
 
@@ -61,13 +61,17 @@ def _module(module: Module) -> dict[str, Any]:
         "combiner": module.combiner or None,
         "module_type": module.module_type.name if module.module_type else None,
         "serial_numbers": [
-            {**vars(panel), "batch": panel.batch or (None if panel.removed else module.batch) or None}
-            for panel in module.serial_numbers.all()
+            {**vars(panel), "batch": _batch_of(panel, module)} for panel in module.serial_numbers.all()
         ],
         "batch": module.batch or None,
         "row": module.row or None,
         "hazard": _is_hazard(module),
     }
+
+
+def _batch_of(panel: SerialNumber, module: Module) -> str | None:
+    batch = panel.batch or ("" if panel.removed else module.batch)
+    return None if batch in ("", panel.UNKNOWN_BATCH) else batch
 
 
 def _is_hazard(module: Module) -> bool:

@@ -4,7 +4,7 @@ from typing import Any
 
 from ninja import NinjaAPI
 
-from pvportal.api import errors, results, uploading, visits, work
+from pvportal.api import claims, errors, results, uploading, visits, work
 from pvportal.api.authentication import PlantToken
 
 _DESCRIPTION = """Post I-V sweeps, read the results, and act on the work list.
@@ -30,6 +30,6 @@ api = _Api(
     auth=PlantToken(),
     openapi_url=None,
 )
-for router in (uploading.router, results.router, visits.router, work.router):
+for router in (uploading.router, results.router, visits.router, work.router, claims.router):
     api.add_router("/plants/{int:plant_id}", router)
 api.add_router("", work.fleet_router)

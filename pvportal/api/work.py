@@ -1,7 +1,7 @@
 """Routes that list plants and their work, and that acknowledge, assign and log a repair."""
 
 from datetime import date
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from django.core.exceptions import ValidationError
 from ninja import Path, Query, Router
@@ -17,9 +17,12 @@ from pvportal.api.paging import Page, Paging, page
 from pvportal.api.values import Day, Id, Moment, Name, Note
 from pvportal.dashboard.alerting.entry import entry_or_404
 from pvportal.dashboard.work.listing import CAUSES, VIEWS, WorkList
+from pvportal.inventory.replacing import Swap
 from pvportal.plants.models import Plant
 
 fleet_router, router = Router(tags=["Work"]), Router(tags=["Work"])
+
+_Label = Annotated[Name, Field(max_length=100)]
 
 
 class WorkItem(BaseModel):
@@ -53,6 +56,9 @@ class WorkItem(BaseModel):
 
 class WorkPage(Page):
     items: list[WorkItem]
+    held_back: int = Field(
+        description="Modules that need attention, but raise no alert until an upload's question is answered."
+    )
 
 
 class PlantPage(Page):
@@ -80,6 +86,9 @@ class NewAssignment(Noted):
 class NewRepair(Noted):
     kind: Literal["repair", "replacement"] = "repair"
     time: Moment | None = Field(None, description="When it was done; by default, now.")
+    old_serials: list[_Label] = Field([], max_length=1000, description="Of the panels that were taken out.")
+    new_serials: list[_Label] = Field([], max_length=1000)
+    new_batch: _Label | None = None
 
 
 _ACTED = responses({200: WorkItem}, 400, 403, 409, 413)
@@ -123,7 +132,8 @@ def list_work(request: FleetRequest, query: Query[WorkFilter]) -> Any:
     start = next((index for index, each in enumerate(work.stakes) if each.alert_id == first), place)
     end = start + query.limit
     cursor = f"{end}-{work.stakes[end].alert_id}" if end < len(work.stakes) else None
-    return {"items": [_item(entry) for entry in work.entries(work.stakes[start:end])], "next_cursor": cursor}
+    items = [_item(entry) for entry in work.entries(work.stakes[start:end])]
+    return {"items": items, "next_cursor": cursor, "held_back": sum(each.count for each in work.held_back)}
 
 
 def _standing(plant: Plant, alert_id: int) -> Entry:
@@ -174,10 +184,11 @@ def log_repair(request: Request, plant_id: Path[int], alert_id: int, body: NewRe
     entry = _standing(plant, alert_id)
     if not (entry.lead.module and entry.is_fault):
         raise Refused(409, "This alert is not about a fault of one module, so it has no repair.")
+    swap = Swap(tuple(body.old_serials), tuple(body.new_serials), body.new_batch or "")
+    if any(swap) and body.kind != "replacement":
+        raise Refused(422, "Only a replacement has serial numbers or a new batch.")
     try:
-        if body.time:
-            repair_log.check_time(entry.lead.module, body.time)
+        repair_log.log(entry.lead.module, request.auth.token.actor, body.kind, body.time, body.note, swap)
     except ValidationError as error:
-        raise Refused(422, f"time: {error.messages[0]}") from None
-    repair_log.log(entry.lead.module, request.auth.token.actor, body.kind, body.time, body.note)
+        raise Refused(422, " ".join(error.messages)) from None
     return _item(entry_or_404(plant, alert_id))

@@ -42,6 +42,8 @@ def test_every_route_keeps_to_the_schema(api, client, request):
     }
     upload(api.plant, rows("by hand", [40], 1))
     known["visit_id"] = api.plant.visits.get().id
+    kept = api.plant.issued_claims.create(number=1, title="All modules", pdf=b"%PDF", xlsx=b"PK")
+    known |= {"number": kept.number, "kind": "pdf"}
     succeeded = set()
 
     def check(operation, mode):
@@ -80,11 +82,13 @@ def test_every_route_keeps_to_the_schema(api, client, request):
     bodies = {
         "post_sweeps": {"sweeps": [example]},
         "post_files": {"files": [b"voltage_v,current_a"]},
+        "issue_claim": {"manufacturer": "A maker"},
         "assign": {"assignee": api.maker.email, "due": "2026-06-01"},
     }
+    expected = {"assign": 200, "issue_claim": 201}
     for name, body in bodies.items():
         operation = schema.find_operation_by_id(name)
         path = {key: value for key, value in known.items() if key in operation.path}
         case = operation.Case(path_parameters=path, body=body)
-        assert case.call_and_validate(headers=api.headers).status_code == (200 if name == "assign" else 202)
+        assert case.call_and_validate(headers=api.headers).status_code == expected.get(name, 202)
     assert routes - succeeded <= bodies.keys()

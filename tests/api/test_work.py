@@ -100,6 +100,14 @@ def test_a_program_lists_assigns_and_logs_the_repair():
     for body in ("", "", {"time": time.isoformat(), "note": "New plug"}, ""):
         assert act(program, alert, "repair", body).json()["repair"] == "waiting"
     assert list(MaintenanceEvent.objects.values_list("time", "note")) == [(time, "New plug")]
+    swap = {"time": time.isoformat(), "new_serials": ["N1"], "new_batch": "B8"}
+    assert act(program, alert, "repair", swap).status_code == 422
+    for _ in range(2):
+        assert act(program, alert, "repair", swap | {"kind": "replacement"}).status_code == 200
+    assert (MaintenanceEvent.objects.get().kind, alert.module.serial_numbers.get().number) == (
+        "replacement",
+        "N1",
+    )
     assert names(program, "work", "module", show="to_repair", plant_id=roof.id) == ["Mud"]
 
 

@@ -5,15 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from django.db.models import Q, QuerySet
+from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet
 
 from fitting.verdicts.findings.catalogue import KINDS
 from fitting.verdicts.records import POWER_FAULT, RS_FAULT
 from pvportal.alerts import entries
 from pvportal.alerts.models import Alert
 from pvportal.alerts.stakes import SHARED_LOSS, Stage, Stake, ranked, stakes_of
-from pvportal.dashboard.standings import Cost
+from pvportal.dashboard.standings import LEAST_ATTENTION, Cost
 from pvportal.plants.models import Plant
+from pvportal.sweeps.models import ModuleQuestion
 
 _BATCH = 400
 # The name of each cause, and the keys of its alerts. A key may go on after a colon.
@@ -75,6 +76,16 @@ class Totals:
         return len(self.money) == 1 and not self.unpriced
 
 
+@dataclass(frozen=True)
+class HeldBack:
+    """A plant's modules that need attention, but raise no alert until an upload's question is answered."""
+
+    plant: Plant
+    count: int
+    hazards: int
+    upload_id: int | None
+
+
 class WorkList:
     """The entries of these plants in one of `VIEWS`. `assignee` is an email address, or "nobody".
 
@@ -109,6 +120,19 @@ class WorkList:
     def set_aside(self) -> Totals:
         """What the view leaves out although the measurements still show it."""
         return self._add_up(self._in_view("set_aside") if self.view == "to_do" else [])
+
+    @cached_property
+    def held_back(self) -> list[HeldBack]:
+        asked = ModuleQuestion.objects.filter(
+            ModuleQuestion.OPEN,
+            module__verdict__attention__gte=LEAST_ATTENTION,
+            module__retired=None,
+        ).exclude(Exists(Alert.objects.filter(module=OuterRef("module"), active=True)))
+        # The plants are picked out afterwards, so that the database starts from the few open questions.
+        rows = asked.values_list("module__plant").annotate(
+            Count("pk"), hazards=Count("pk", filter=Q(module__verdict__hazard=True)), first=Min("upload")
+        )
+        return [HeldBack(self.plants[key], *rest) for key, *rest in rows if key in self.plants]
 
     @cached_property
     def stakes(self) -> list[Stake]:

@@ -47,6 +47,7 @@ def page(request: HttpRequest) -> HttpResponseBase:
         "filters": filters,
         "totals": work.totals,
         "set_aside": work.set_aside,
+        "held_back": work.held_back,
         "page": listed,
         "items": items,
         "assign": AssignForm(people) if any(item.can_operate for item in items) else None,

@@ -2,6 +2,7 @@ import argparse
 import json
 from typing import Any
 
+from pvportal.alerts.figures import counted
 from pvportal.dashboard.templatetags.figures import number
 from pvportal.dashboard.work.items import Item
 from pvportal.dashboard.work.listing import WorkList
@@ -35,6 +36,9 @@ class Command(PortalCommand):
             self.stdout.write(line)
         if work.set_aside.count:
             self.stderr.write(f"Not listed: {work.set_aside.count:,} snoozed or resolved by hand.")
+        for each in work.held_back:
+            strings = f"{counted(each.count, 'string')} of “{each.plant}” with a possible fault"
+            self.stderr.write(f"Not listed: {strings}. Answer the upload's questions first.")
         if Job.objects.filter(plant_id__in=work.plants, failed=False).exists():
             self.stderr.write("Some measurements are still being judged, so this list may change.")
 
@@ -42,7 +46,7 @@ class Command(PortalCommand):
 def _table(work: WorkList) -> list[str]:
     totals = work.totals
     if not totals.count:
-        return ["No work to do."]
+        return ["No work is listed."]
     sums = [f"{number(totals.watts)} W"] * bool(totals.costs)
     sums += [f"{number(money, 2 if money < 10 else 0)} {currency} a year" for currency, money in totals.money]
     foot = f"In all{', at least' * totals.at_least}: {', '.join(sums)}."

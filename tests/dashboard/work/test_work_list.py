@@ -18,6 +18,7 @@ from pvportal.jobs import queue
 from pvportal.mending import archiving
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import MaintenanceEvent, Module, Plant, Role
+from pvportal.sweeps.models import ModuleQuestion
 from tests.alerts.helpers import see
 from tests.dashboard.alerting.test_entries import see_all
 from tests.dashboard.alerting.test_pages import exported
@@ -116,6 +117,15 @@ def test_snoozed_and_resolved_items_are_set_aside_but_not_forgotten(client, flee
     assert "2 snoozed or resolved by hand" in page.text and page.context["set_aside"].hazards == 1
     in_all = page.context["totals"].watts + page.context["set_aside"].watts
     assert in_all == pytest.approx(sum(tally.watts for tally in tallies([roof, barn])))
+
+
+def test_a_fault_that_raises_no_alert_for_an_open_question_is_named(client, fleet):
+    joint = Module.objects.get(name="Joint")
+    joint.alerts.all().delete()
+    ModuleQuestion.objects.update_or_create(module=joint, defaults={"asks_count": True})
+    assert "1 string with a possible fault (1 with a risk of overheating)" in client.get("/work/").text
+    client.force_login(make_member(fleet[1], Role.VIEWER))
+    assert "possible fault" not in client.get("/work/").text
 
 
 def test_items_of_several_plants_are_assigned_at_once_and_found_by_the_filters(client, fleet):
