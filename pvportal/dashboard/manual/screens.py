@@ -48,6 +48,7 @@ OF_PACKAGE = {
     "pvportal.dashboard.planner": "guide#the-sweep-planner",
     "pvportal.dashboard.plant": "guide#a-plant",
     "pvportal.dashboard.reports": "reports",
+    "pvportal.dashboard.reports.claim": "reports#a-warranty-claim",
     "pvportal.dashboard.sweep": "guide#a-sweep",
     "pvportal.dashboard.uploading": "guide#an-uploads-questions",
     "pvportal.dashboard.visit": "visits",
