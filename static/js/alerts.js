@@ -4,4 +4,12 @@ document.addEventListener("change", ({ target }) => {
   for (const box of document.getElementsByName(target.dataset.tickAll)) box.checked = target.checked;
 });
 
+// Enter in the due date would press the form's first button, which may be "Resolve".
+document.addEventListener("keydown", (event) => {
+  const assign = event.key === "Enter" && event.target.name === "due" && event.target.form.querySelector('[value="assign"]');
+  if (!assign) return;
+  event.preventDefault();
+  assign.click();
+});
+
 document.addEventListener("click", ({ target }) => "print" in target.dataset && window.print());

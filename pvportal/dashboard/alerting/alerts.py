@@ -96,8 +96,7 @@ def _row(item: Item, alert: Alert) -> tuple[object, ...]:
 def _act_on_ticked(request: HttpRequest, plant: Plant) -> None:
     form = ActionForm(plant, request.user, request.POST)
     if not form.is_valid() or form.cleaned_data["action"] == "note":
-        cause = form.errors.get("due", ["This cannot be done with these alerts."])[0]
-        messages.error(request, f"Nothing changed. {cause}")
+        messages.error(request, "Nothing changed. This cannot be done with these alerts.")
     elif not form.cleaned_data["alerts"]:
         messages.warning(request, "Tick at least one alert first.")
     else:

@@ -44,7 +44,9 @@ def test_from_subscribing_to_an_alert_its_evidence_and_its_repair(live_server, p
     assert "Risk of overheating" in PdfReader(download.value.path()).pages[0].extract_text()
 
     page.get_by_label("Assign to").select_option(index=1)
-    page.get_by_role("button", name="Assign").click()
+    page.get_by_label("Due", exact=True).fill("2026-05-02")
+    page.get_by_label("Due", exact=True).press("Enter")
+    expect(page.locator(".timeline li").first).to_contain_text("with the due date 2 May 2026")
     page.get_by_label("What was done").select_option("Repair")
     page.get_by_label("When").fill("2026-05-03T08:00")
     page.get_by_role("button", name="Log it").click()
