@@ -8,7 +8,7 @@ from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.power.lost import power_lost
 from fitting.verdicts.records import SWEEPS, Doubt, Fault, Result
 from fitting.verdicts.wording.causes import causes_in_words
-from fitting.verdicts.wording.doubts import reason_for_doubt
+from fitting.verdicts.wording.doubts import DOUBTS, reason_for_doubt
 from fitting.verdicts.wording.power import (
     BASES,
     CAUSES,
@@ -19,6 +19,8 @@ from fitting.verdicts.wording.power import (
 )
 from fitting.verdicts.wording.sentences import age_of_evidence
 from pvportal.alerts.catalogue import fault_sources, kind_of
+from pvportal.alerts.figures import lowered
+from pvportal.evidence import kinds
 from pvportal.plants.models import Module
 from pvportal.plants.nouns import about
 from pvportal.visits.models import StringResult
@@ -100,6 +102,14 @@ class Answer:
         return "No fault found."
 
     @property
+    def doubt(self) -> str:
+        """In a few words, why a module without a fault needs another look. Empty if it does not."""
+        assessment = self.assessment
+        if not (assessment.doubt and assessment.sources) or self.module.retired:
+            return ""
+        return f"Check again: {lowered(DOUBTS[assessment.doubt].cause)}"
+
+    @property
     def is_below_warranty(self) -> bool:
         return bool(self.assessment.power and self.assessment.power.warranty_met is False)
 
@@ -109,8 +119,9 @@ class Answer:
         assessment, deciding = self.assessment, _deciding(self.assessment)
         said = [fault.evidence for fault in deciding] or [self._without_a_fault()]
         said.append(age_of_evidence(assessment))
-        if also := dict.fromkeys(f.source.replace("_", " ") for f in assessment.faults if f not in deciding):
-            said.append(f"Other data show it too: {', '.join(also)}.")
+        agreeing = {fault.source for fault in assessment.faults if fault not in deciding}
+        if also := [kind.title for kind in kinds() if (kind.source or kind.name) in agreeing]:
+            said.append(f"It also shows in its {' and '.join(also)}.")
         if assessment.power and self.is_below_warranty:
             said.append(warranty_in_words(assessment.power))
         return [about(each, self.module) for each in dict.fromkeys(said) if each]
@@ -122,8 +133,10 @@ class Answer:
         if assessment.doubt:
             reason = reason_for_doubt(assessment)
             return reason[0].upper() + reason[1:]
+        if baseline is None and assessment.rs is None:
+            return "No measurement is past a limit." * (assessment.attention is Attention.NONE)
         if baseline is None:
-            return "Its sweeps have no date, so a change cannot be seen." * (assessment.rs is not None)
+            return "Its sweeps have no date, so a change cannot be seen."
         if assessment.delta_rs is None:
             return f"Its baseline for Rs is made of the sweeps up to {day_in_words(baseline.end)}."
         if not (assessment.thresholds_ohm and baseline.rs > 0):

@@ -8,7 +8,7 @@ from pvportal.health import power
 
 def chart(history: History) -> dict[str, Figure]:
     days = history.power_days
-    title = "Power at STC (W)" if history.module.module_type else "Power (% of what it should give)"
+    title = "Power at STC (W)" if history.module.module_type else "Power (% of expected)"
     traces = _traces(history, days) if days and history.periods else []
     return {"power": charts.figure(traces, charts.time_title(), title, empty="No sweep could be rated.")}
 
