@@ -33,7 +33,7 @@ def by_power_lost(verdict: str = "verdict") -> tuple[Any, ...]:
 
 def ranked(modules: QuerySet[Any]) -> QuerySet[Any]:
     """Order modules from `with_attention`, worst first."""
-    order = (_HAZARDS_FIRST, "-urgency", *by_power_lost(), "sort_key", "name")
+    order: tuple[Any, ...] = (_HAZARDS_FIRST, "-urgency", *by_power_lost(), "sort_key", "name")
     return modules.select_related("verdict").order_by(*order)
 
 

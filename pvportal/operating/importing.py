@@ -113,7 +113,7 @@ class Importer:
         self._module_ids |= zip(connected, self._finder.meet_inputs(connected), strict=True)
         spans = {each: slice(*item.bounds[n : n + 2]) for each, n in new.items() if live[n] and counts[n]}
         note_voltages(
-            (self._module_ids[each], np.median(item.voltage[span][flowing[span]]))
+            (self._module_ids[each], float(np.median(item.voltage[span][flowing[span]])))
             for each, span in spans.items()
         )
         self._left_out |= dict.fromkeys(each for each in new if each not in self._module_ids)
