@@ -176,6 +176,8 @@ class StringResult(models.Model):
     loss_watts = models.FloatField(null=True)
     # Dirt or lost voltage may add to the loss unseen.
     loss_is_partial = models.BooleanField(default=False, db_default=False)
+    # The loss was measured by an earlier sweep, since this one could not show it.
+    loss_is_earlier = models.BooleanField(default=False, db_default=False)
     # The shares of Isc and Voc that are missing, as opposed to taken by the weather.
     current_loss = models.FloatField()
     voltage_loss = models.FloatField()

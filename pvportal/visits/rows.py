@@ -35,7 +35,8 @@ def result_of(
     power = None if result is Result.REPEAT else assessment.power
     causes, lost = power.causes if power else {}, power and power_lost(assessment)
     # A loss that is carried over from an earlier sweep says nothing of this one's power at STC.
-    judged = power if sheet and rated_here and not _is_carried_over(assessment) else None
+    fresh = power if rated_here and not _is_carried_over(assessment) else None
+    judged = fresh if sheet else None
     performance = 1 - judged.loss.value if judged and judged.loss else None
     rated = sheet.pmp * panels if sheet else None
     findings = [finding.name for finding in assessment.findings]
@@ -57,10 +58,11 @@ def result_of(
         rated_voc=sheet.voc * taken.series if sheet else None,
         rated_isc=sheet.isc * taken.parallel if sheet else None,
         performance_limit=1 - judged.allowed - limit if judged else None,
-        behind_siblings=power.behind_siblings.value if power and power.behind_siblings else None,
+        behind_siblings=fresh.behind_siblings.value if fresh and fresh.behind_siblings else None,
         loss=lost.share if lost else None,
         loss_watts=lost.watts * panels if lost else None,
         loss_is_partial=bool(lost and lost.at_least),
+        loss_is_earlier=bool(lost and not fresh),
         current_loss=min(causes.get("current", 0.0), _MOST_MISSING),
         voltage_loss=min(causes.get("voltage", 0.0), _MOST_MISSING),
         group_shortfall=assessment.power.group_shortfall if assessment.power and rated_here else 0.0,

@@ -11,6 +11,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from django.utils import timezone
+from reportlab import rl_config
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.pagesizes import A4, landscape
@@ -48,6 +49,8 @@ INK = {
 
 for _name in (REGULAR, BOLD):
     pdfmetrics.registerFont(TTFont(_name, str(FONTS / f"{_name}.ttf"), shapable=False))
+# Streams stay binary: writing them as ASCII takes a sixth of the time of a large report.
+rl_config.useA85 = 0
 # reportlab reads a font through one shared position while it embeds it.
 _building = threading.Lock()
 

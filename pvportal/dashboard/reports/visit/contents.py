@@ -127,6 +127,11 @@ class Contents:
         said = [f"Power lost by those that fail: {at_least}{number(cost.watts)} W at STC."]
         if any(row.failed and row.rated is None for row in self.by_name):
             said[0] += " With no datasheet, this is an estimate."
+        if earlier := sum(row.failed and row.loss_is_earlier for row in self.by_name):
+            said[0] += (
+                f" For {summary.counted(earlier)} the figure is from an earlier sweep, "
+                "and may be far from the loss now."
+            )
         if cost.energy is None:
             return [*said, "The energy and money lost are not known, as the plant has no yearly yield set."]
         said.append(

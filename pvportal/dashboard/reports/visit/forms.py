@@ -29,7 +29,7 @@ class ReportForm(WarnsOfFonts, ChangesOnlyModelForm):
             *("irradiance_sensor", "irradiance_sensor_calibrated"),
             *("temperature_sensor", "temperature_sensor_calibrated"),
         ]
-        labels = {f"{name}_sensor_calibrated": f"Calibration date of the {name} sensor" for name in SENSORS}
+        labels = {f"{name}_sensor_calibrated": f"{name.title()} sensor calibrated" for name in SENSORS}
         widgets = {
             **{
                 name: forms.TextInput({"placeholder": "Make, model and serial number"})

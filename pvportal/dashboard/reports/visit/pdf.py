@@ -112,6 +112,7 @@ def _add_failures(document: Document, contents: Contents) -> None:
         attention = text(standing.name, "cell", standing.tone) if standing else ""
         cause = [text(row.cause or columns.findings_of(row), "cell")]
         cause += [text(columns.HAZARD, "cell", "severe")] * row.hazard
+        cause += [text("The loss is from an earlier sweep.", "label")] * row.loss_is_earlier
         cells.append(
             [row.module.name, attention, LOOKS[row.result].name, cause, percent(row.loss, 1), *lost([row])]
         )

@@ -71,7 +71,7 @@ class Plots:
             *[text(HAZARD, "subheading", "severe")] * row.hazard,
             text(row.reason + lost),
             *[text("Next step", "subheading"), text(row.next_step)] * bool(row.next_step),
-            text(f"As measured: {figures}.", "note"),
+            text(f"As measured: {figures}." if figures else "The sweep gave no values.", "note"),
         ]
         sound = [each for each in members if each.passed and each.type_name == row.type_name][:_MOST_BEHIND]
         if row.sweep_id in self.equal:
@@ -90,12 +90,13 @@ class Plots:
             heading = document.text(f"{name}: {passed} of {len(rows)} pass", "subheading")
             left = self._chart("As measured", rows, self.measured, "Pass")
             right = self._chart("At equal conditions", rows, self.equal, "Pass")
-            document.add(KeepTogether([heading, document.beside(left, right)]))
+            none = document.text("These sweeps have no curve to draw.", "note")
+            document.add(KeepTogether([heading, document.beside(left or none, right)]))
 
     def _chart(self, title: str, rows: Sequence[StringResult], lines: dict[int, Line], others: str) -> Any:
         looks = dict(zip((row.id for row in rows if not row.passed), cycle(_LOOKS), strict=False))
         drawn = [(row, lines[row.sweep_id]) for row in rows if row.sweep_id in lines]
-        if not drawn:
+        if not any(voltage.any() or current.any() for _, (voltage, current) in drawn):
             return ""
         x, y = (
             [0.0, max(max(float(line[side].max(initial=0)) for _, line in drawn), 0.1)] for side in (0, 1)
