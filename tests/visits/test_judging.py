@@ -173,4 +173,4 @@ def test_steps_are_not_said_to_cost_nothing_without_a_type(db):
     assert "weaker than the rest" in reason and "0.0 % of the power" not in reason
     plant.visits.get().results.update(series=1)
     conditions = Contents(plant.visits.get(), VisitSettings.of(plant), "").conditions
-    assert dict(conditions)["Array tested"] == "12 modules of unknown type"
+    assert dict(conditions)["Array tested"] == "12 strings of unknown type"

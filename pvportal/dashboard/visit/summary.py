@@ -12,7 +12,7 @@ from fitting.verdicts.visit.words import UNCHECKED
 from pvportal.dashboard.standings import Cost, Standing, tallies
 from pvportal.dashboard.templatetags.figures import number
 from pvportal.dashboard.visit.columns import standing_of
-from pvportal.plants.models import Module, Plant, noun_for
+from pvportal.plants.models import IS_STRING, Module, Plant, noun_for
 from pvportal.visits import listing
 from pvportal.visits.following_up import FollowUp, follow_ups
 from pvportal.visits.groups import GroupQuestion, questions_of
@@ -56,7 +56,7 @@ _RS_LIMITS = {
     "power": "that costs more than {:g} % of the power",
 }
 _COLUMNS = (
-    *("rank", "series", "loss_watts", "loss_is_partial", "hazard", "performance", "unchecked"),
+    *("rank", "loss_watts", "loss_is_partial", "hazard", "performance", "unchecked"),
     *("irradiance", "irradiance_measured", "temperature", "temperature_measured"),
 )
 
@@ -107,7 +107,8 @@ class Summary:
 
     @cached_property
     def noun(self) -> str:
-        return noun_for(sum(row.series > 1 for row in self._rows), len(self._rows))
+        swept = Module.objects.filter(visit_results__visit=self.visit)
+        return noun_for(swept.filter(IS_STRING).count(), len(self._rows))
 
     @cached_property
     def missed(self) -> list[Module]:

@@ -44,9 +44,9 @@ def _folders() -> list[Path]:
     home = Path(os.path.expanduser("~"))  # noqa: PTH111, since Path.home() fails for a user without one.
     own = os.environ.get("XDG_DATA_HOME") or home / ".local/share"
     shared = (os.environ.get("XDG_DATA_DIRS") or "/usr/local/share:/usr/share").split(os.pathsep)
-    others = (home / ".fonts", home / "Library/Fonts", "/Library/Fonts", "/System/Library/Fonts")
+    others = (home / ".fonts", home / "Library/Fonts", Path("/Library/Fonts"), Path("/System/Library/Fonts"))
     windows = Path(os.environ.get("WINDIR", "C:/Windows"), "Fonts")
-    return [*(Path(each, "fonts") for each in (own, *shared)), *map(Path, others), windows]
+    return [*(Path(each, "fonts") for each in (own, *shared)), *others, windows]
 
 
 def _files() -> Iterator[Path]:
