@@ -15,10 +15,11 @@ def apply(plant: Plant, rows: Sequence[tuple[ListedModule, Module]], report: Rep
     rows = [(row, module) for row, module in rows if row.identity.serials]
     known = panels.of_modules(module.id for _, module in rows)
     wanted = {module.id: _wanted(row, known[module.id], report) for row, module in rows}
+    new = {n for each, numbers in wanted.items() for n in {*numbers} - {*panels.installed(known[each])}}
     # A panel stays where it is, unless the list says that its module has others.
     holders = {
         number: holder
-        for number, holder in panels.holders(plant, (n for each in wanted.values() for n in each)).items()
+        for number, holder in panels.holders(plant, new).items()
         if holder.id not in wanted or number in map(str.casefold, wanted[holder.id])
     }
     for row, module in rows:

@@ -159,7 +159,7 @@ def _add_other_name(plant: Plant, row: ListedModule) -> str | None:
     if name not in known:
         aliases.add(known[meant], name)
     elif known[name] != known[meant]:
-        return f"the name “{name}” is in use. If {known[name]} and {known[meant]} are one, merge them"
+        return f"the name “{name}” is in use. If {known[name]} and {known[meant]} are the same, merge them"
     return None
 
 

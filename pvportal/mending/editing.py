@@ -11,11 +11,13 @@ from django.db.models import QuerySet
 
 from pvportal.alerts import rechecks
 from pvportal.alerts.locking import locked
+from pvportal.inventory.module_list import Outcome, apply_list
 from pvportal.mending import corrections, records, renaming
 from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
 from pvportal.mending.records import Record
 from pvportal.plants.models import AuditEntry, Module, Plant
+from pvportal.readers import Source
 from pvportal.sweeps import changes
 
 _MOST_NAMED = 20
@@ -78,6 +80,15 @@ def undoable(plant: Plant, modules: QuerySet[Module], title: str, by: object) ->
             rechecks.begin(changed, title, done.id)
 
 
+def send_list(plant: Plant, source: Source, by: object) -> Outcome:
+    """Apply a module list as one edit that can be undone."""
+    with undoable(plant, plant.modules.all(), f"Apply the module list “{source.name}”", by):
+        outcome = apply_list(plant, source)
+    action = f"Sent the module list “{source.name}”: {outcome.added} added, {outcome.changed} changed"
+    AuditEntry.record(plant, by, action)
+    return outcome
+
+
 def _changed_modules(record: Record) -> list[int]:
     return [int(each) for each, change in record.settings.items() if records.changed_fields(change)]
 
@@ -107,5 +118,9 @@ def undo(correction: Correction, edited: Correction) -> None:
         # Those that it added are removed, unless they have been put to use.
         plant.modules.filter(id__in=record.added_modules).update(discovered=True)
         modules = plant.modules.filter(id__in=[*record.settings, *record.added_modules])
-        outcome = f"Left alone, being changed or merged since: {left:,} of the modules." if left else ""
+        outcome = (
+            f"Not undone for {left:,} of the modules, because they were changed or merged later."
+            if left
+            else ""
+        )
         corrections.close_undo(correction, edited, list(modules.values_list("id", flat=True)), outcome)

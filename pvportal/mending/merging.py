@@ -97,7 +97,7 @@ def prepare_undo(merged: Correction, record: Record) -> str:
         plant.modules.filter(name=name).exists()
         or plant.aliases.filter(name=name).exclude(module=target_id).exists()
     ):
-        raise Refused(f"The name “{name}” now belongs to another module. Free it first.")
+        raise Refused(f"The name “{name}” now belongs to another module. Take it from that module first.")
     corrections.require_no_reading(plant)
     return changes.lane_for([target_id])
 

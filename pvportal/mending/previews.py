@@ -55,8 +55,8 @@ def of_merge(source: Module, target: Module) -> Preview:
             effects.append(f"{_counted(rows)}.")
     if gaps := merging.gaps(source, target):
         names = (str(getattr(Module, name).field.verbose_name).partition(",")[0] for name in gaps)
-        effects.append(f"{target} takes over the settings that it lacks: {', '.join(names)}.")
-    effects.append(f"{source} goes. Files with that name will reach {target}.")
+        effects.append(f"{target} gets these settings, which it does not have yet: {', '.join(names)}.")
+    effects.append(f"{source} is removed. Files with that name will be stored with {target}.")
     return Preview(f"Merge {source} into {target}", effects, merging.doubts(source, target))
 
 

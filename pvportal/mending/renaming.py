@@ -13,7 +13,9 @@ from pvportal.uploads.discovery import tidy_name
 
 def require_one_module(module: Module) -> None:
     if module.name == Module.MIXED:
-        raise Refused(f"“{module}” holds the sweeps of several modules. Move each to its own instead.")
+        raise Refused(
+            f"“{module}” holds the sweeps of several modules. Move each sweep to its module instead."
+        )
 
 
 def require_in_service(target: Module, source: Module) -> None:
@@ -42,7 +44,7 @@ def free_name(plant: Plant, name: str) -> None:
 
 
 def _taken(name: str) -> Refused:
-    return Refused(f"There is a module called “{name}” already. If the two are one, merge them.")
+    return Refused(f"There is a module called “{name}” already. If they are the same module, merge them.")
 
 
 @transaction.atomic

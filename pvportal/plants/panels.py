@@ -33,11 +33,13 @@ def installed(panels: Iterable[SerialNumber]) -> list[str]:
 def holders(plant: Plant, numbers: Iterable[str]) -> dict[str, Module]:
     """Return the modules in service that have these panels now, by the number in lower case."""
     in_service = SerialNumber.objects.filter(module__plant=plant, module__retired=None, removed=None)
-    return {
-        panel.number.casefold(): panel.module
+    found = {
+        number.casefold(): module_id
         for keys in _batches(set(map(serial_key, numbers)))
-        for panel in in_service.filter(key__in=keys).select_related("module")
+        for number, module_id in in_service.filter(key__in=keys).values_list("number", "module")
     }
+    modules = plant.modules.in_bulk(set(found.values()))
+    return {number: modules[module_id] for number, module_id in found.items()}
 
 
 def set_installed(wanted: Mapping[int, Sequence[str]], known: Mapping[int, Collection[SerialNumber]]) -> None:

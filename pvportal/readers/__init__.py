@@ -12,6 +12,7 @@ from pvportal.readers.finishing.modules import distinct_name, full_name, is_same
 from pvportal.readers.pointing import Grid, grid_of
 from pvportal.readers.reading import read, read_weather
 from pvportal.readers.records import (
+    A_MODULE_LIST,
     ANY_LAYOUT,
     DISK_FULL,
     FILE_TIMES,
@@ -40,6 +41,7 @@ from pvportal.readers.unused_inputs import UnusedInputs
 
 __all__ = [
     "ANY_LAYOUT",
+    "A_MODULE_LIST",
     "DISK_FULL",
     "FILE_TIMES",
     "LIMITS",

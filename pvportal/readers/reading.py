@@ -45,7 +45,7 @@ _COMPANION_BYTES = 2**16
 BULK_BYTES = 2**21
 # What a reader raises when a file is odd in a way that it did not foresee. The other files must not suffer.
 _SLIPS = (ValueError, LookupError, ArithmeticError, TypeError, AttributeError, RuntimeError)
-READER_FAULT = "reading failed on something unforeseen in this file; the log has the details"
+READER_FAULT = "this file caused an unexpected error; the server's log has the details"
 _NO_TABLE = "no table of voltages and currents was found"
 
 

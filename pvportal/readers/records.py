@@ -41,6 +41,8 @@ ANY_LAYOUT = "*"
 FILE_TIMES = "files"
 # The cause of a Problem that is not the file's fault: reading it again may succeed.
 DISK_FULL = "the disk is too full to unpack the file"
+# Why a file is skipped that `read_module_list` can read.
+A_MODULE_LIST = "a module list: send it under Settings → Module list"
 
 
 @dataclass(frozen=True, slots=True)

@@ -62,6 +62,11 @@ def test_a_column_that_counts_the_lines_is_no_row(plant):
     assert plant.modules.values_list("row", "longitude").get() == ("", 11.2)
 
 
+def test_points_under_a_few_words_on_the_module_are_no_module_list(plant):
+    text = "\n".join(["Module,Batch", "A1,B1", *points()])
+    assert upload_files(plant, {"A1_2026-04-01.csv": text}).stored == 1
+
+
 def test_what_a_person_entered_wins_and_stays(plant):
     send(plant, "Name,Serial,Row\nA1,N1,1\n")
     upload = upload_files(plant, {"A1.csv": with_header("Module S/N,N2", "Batch,B1", "Row,2", "GPS,48.5,11")})

@@ -1,10 +1,12 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import call_command
 
 from pvportal.inventory.module_list import apply_list
 from pvportal.plants.models import SerialNumber
 from pvportal.readers import ReadError, position_in, read_module_list, serials_in
 from tests.readers.making import source, workbook
+from tests.support.plants import HEADING, rows, upload_files
 
 LIST = """Name;Serial number;Batch;Row;Latitude;Longitude
 S1;A001, A002;B-24;7;48,137;11,575
@@ -119,6 +121,16 @@ def test_the_list_changes_nothing_when_sent_again_or_sent_back(plant, client, po
     page = post("settings/modules/", file=SimpleUploadedFile(f"list.{kind}", exported))
     assert "0 added, 0 changed, 3 unchanged" in page and "Check these" not in page
     assert (list(plant.modules.values()), list(SerialNumber.objects.values())) == before
+
+
+def test_the_command_applies_a_list_and_an_upload_names_it(plant, tmp_path, capsys):
+    assert "Settings → Module list" in upload_files(plant, {"list.csv": LIST}).remarks.get().text
+    assert not plant.modules.exists()
+    (tmp_path / "list.csv").write_text(LIST, "utf-8")
+    (tmp_path / "sweeps.csv").write_text(HEADING + rows("S1", [0], 1))
+    call_command("ingest", str(tmp_path), plant=plant.name)
+    assert "1 added, 1 changed" in capsys.readouterr().err
+    assert panels(plant)["A002"] == ("S1", "B-24") and plant.modules.get(name="S1").sweeps.count() == 1
 
 
 def test_a_panel_is_in_one_string_but_a_list_may_move_it(plant):

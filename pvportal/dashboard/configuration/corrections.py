@@ -46,7 +46,7 @@ def correct_module(request: HttpRequest, plant: Plant, module_id: int) -> HttpRe
     merge = correction_forms.MergeForm(module, editing.posted(request, "merge"))
     move = correction_forms.MoveDaysForm(module, editing.posted(request, "move"))
     if _carried_out(request, rename):
-        messages.success(request, "Renamed. Files with its former name still reach it.")
+        messages.success(request, "Renamed. Files that use the old name are still stored with it.")
         return redirect(module)
     if _carried_out(request, merge) or _carried_out(request, move):
         return redirect("corrections", plant.id)

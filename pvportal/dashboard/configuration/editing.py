@@ -32,6 +32,8 @@ class SettingsForm(ChangesOnlyModelForm):
         super().__init__(*args, **kwargs)
         for name in _CEILINGS.keys() & self.fields.keys():
             self.fields[name].validators.append(MaxValueValidator(_CEILINGS[name]))
+        if "threshold_ageing" in self.fields:
+            self.fields["threshold_ageing"].label = "Warning from"
 
 
 def posted(request: HttpRequest, action: str | None = None) -> Any:

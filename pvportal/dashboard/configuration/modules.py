@@ -9,8 +9,7 @@ from pvportal.dashboard.configuration import editing
 from pvportal.dashboard.configuration.module_forms import EventForm, ListForm, ModuleForm
 from pvportal.dashboard.uploading.receiving import source_of
 from pvportal.inventory import exports, maintenance, replacing
-from pvportal.inventory.module_list import apply_list
-from pvportal.mending.editing import undoable
+from pvportal.mending.editing import send_list
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import AuditEntry, MaintenanceEvent, Plant, Role
 from pvportal.uploads import withdrawal
@@ -79,10 +78,7 @@ def module_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     form, outcome = ListForm(editing.posted(request), request.FILES or None), None
     if form.is_valid():
         file = form.cleaned_data["file"]
-        with undoable(plant, plant.modules.all(), f"Apply the module list “{file.name}”", request.user):
-            outcome = apply_list(plant, source_of(file, file.name))
-        action = f"Sent the module list “{file.name}”: {outcome.added} added, {outcome.changed} changed"
-        AuditEntry.record(plant, request.user, action)
+        outcome = send_list(plant, source_of(file, file.name), request.user)
     retired = plant.modules.exclude(retired=None).order_by("sort_key")
     context = {
         "form": form,

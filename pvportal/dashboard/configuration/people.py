@@ -78,7 +78,7 @@ def _change_member(request: HttpRequest, plant: Plant) -> None:
     member, form = get_object_or_404(plant.memberships, id=posted_id(request)), RoleForm(request.POST)
     if member.user == request.user:
         # This also leaves every plant with a manager.
-        messages.error(request, "Your own role is for another manager to change.")
+        messages.error(request, "You cannot change your own role. Ask another manager.")
     elif posted(request, "remove"):
         AuditEntry.record(plant, request.user, f"Removed {member.user}")
         member.delete()

@@ -17,6 +17,7 @@ from django.urls import reverse
 from pvportal.dashboard.plant import areas, ground_plan
 from pvportal.dashboard.plant.module_table import UNNAMED
 from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, Standing
+from pvportal.mending.editing import names_of
 from pvportal.plants.sorting import sort_key
 
 MOST_TILES = 500
@@ -84,6 +85,8 @@ class Plan:
 
     layout: ground_plan.Layout
     tiles: list[tuple[ground_plan.Mark, Tile]]
+    # The names of the modules whose coordinates are far from the rest.
+    strays: str
 
     @property
     def has_groups(self) -> bool:
@@ -125,8 +128,13 @@ def draw(plant_id: int, modules: QuerySet[Any], place: dict[str, str], is_small:
     placed = list(modules.filter(_HAS_POSITION).values_list("latitude", "longitude", "id", *_FIGURES))
     if not (layout := ground_plan.lay_out([row[:2] for row in placed])):
         return _by_wiring(plant_id, modules, url, is_small)
-    rest = modules.filter(~_HAS_POSITION | Q(id__in=[placed[index][2] for index in layout.strays]))
-    plan = Plan(layout, list(_on_the_ground(plant_id, modules, placed, layout.marks, url)))
+    far = Q(id__in=[placed[index][2] for index in layout.strays])
+    rest = modules.filter(~_HAS_POSITION | far)
+    plan = Plan(
+        layout,
+        list(_on_the_ground(plant_id, modules, placed, layout.marks, url)),
+        names_of(modules.filter(far)),
+    )
     return replace(_by_wiring(plant_id, rest, url, is_small), plan=plan)
 
 

@@ -55,7 +55,7 @@ class HasThresholds(models.Model):
     def clean(self) -> None:
         given = self.own_thresholds
         if given and not 0 < given.watch < given.ageing < given.severe:
-            raise ValidationError("Thresholds must be above zero and rise from watch to ageing to severe.")
+            raise ValidationError("Thresholds must be above zero and rise from watch to warning to severe.")
         if not given and {self.threshold_watch, self.threshold_ageing, self.threshold_severe} != {None}:
             raise ValidationError("Give all three thresholds, or leave all three empty.")
 

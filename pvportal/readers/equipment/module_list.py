@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pvportal.readers.cells.identity import OWN_SERIAL, SERIAL, identity_role
 from pvportal.readers.cells.labels import Label
-from pvportal.readers.cells.numbers import EITHER, is_missing
+from pvportal.readers.cells.numbers import EITHER, is_missing, number
 from pvportal.readers.cells.vocabulary import fold, is_total
 from pvportal.readers.equipment.listed import ListedModule, joined, without_rounded_serials
 from pvportal.readers.facts import LEVELS, WIRING, Facts
@@ -117,6 +117,24 @@ def _find(sheets: list[Sheet]) -> tuple[Sheet, Table]:
         )
     sheet, row = best
     return sheet, table_under(sheet, row, [], sheet.head_rows(row.line))
+
+
+def is_module_list(sheet: Sheet) -> bool:
+    """Tell whether a sheet describes modules, and has no two other columns that could be a sweep's points."""
+    try:
+        sheet, table = _find([replace(sheet, found={}, _split={})])
+    except ReadError:
+        return False
+    columns, identity = _columns(table.labels), _identity_columns(table.labels)
+    others = [n for n in range(len(table.labels)) if n not in columns | identity]
+    numeric = [n for n in others if any(number(cell) is not None for cell in table.cells(n)[:5])]
+    described = identity or any(what.role in WIRING for what in columns.values())
+    # Points with no heading of their own may follow a few words on the module.
+    names = (cell for n, what in columns.items() if what.role in _NAMING for cell in table.cells(n))
+    measured = any((number(name) or 0) % 1 for name in names) or any(
+        what.role in ("voltage", "current") for what in table.labels
+    )
+    return bool(described) and len(columns | identity) > 1 and len(numeric) < 2 and not measured
 
 
 def _check_wiring(what: Label, text: str, facts: Facts) -> None:

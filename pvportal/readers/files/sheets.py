@@ -115,7 +115,7 @@ class Sheet:
             return mark
         choices = (("comma", "1,234 is a little over one"), ("point", "1,234 is over a thousand"))
         raise ReadError(
-            "every comma in its numbers could be a decimal mark or could set off thousands",
+            "every comma in its numbers could be a decimal mark or a thousands separator",
             question=Question(layout, "decimal_mark", "What is the decimal mark?", choices),
         )
 

@@ -190,7 +190,8 @@ class Finisher:
             choices.append(("none", f"Nothing: the plant has only one “{place.name}”"))
             question = Question(draft.layout, "inverter_from", "What names the inverter?", tuple(choices))
             self._ask(
-                f"“{place.name}” has no inverter, so another inverter's would be taken for it", question
+                f"“{place.name}” has no inverter, so it could be mixed up with another inverter's",
+                question,
             )
         return possible.get(answer, "")
 

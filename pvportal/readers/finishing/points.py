@@ -54,7 +54,7 @@ def _in_standard_unit(values: Array, role: str, stated: str, draft: Draft, optio
             f"the {role} has no unit, but a remark above the table mentions {stated.removeprefix(MENTIONED)}"
         )
     elif unknown:
-        cause = f"the {role} is headed “{stated.removeprefix(UNKNOWN)}”, which is no unit that can be read"
+        cause = f"the {role} is headed “{stated.removeprefix(UNKNOWN)}”, which is not a known unit"
     question = Question(
         draft.layout, key, f"In which unit is the {role}?", tuple(zip(units, units, strict=True))
     )

@@ -60,7 +60,7 @@ def module_reading(
             "the first was used"
         )
     elif standing == Standing.DOUBTFUL:
-        text = f"“{best.text}” was used as the module's {role}, for want of a better sensor"
+        text = f"“{best.text}” was used as the module's {role}, because the file has no better sensor"
     else:
         return value
     choices = [(what.text, what.text) for what in sorted(readings, key=rank)[:_MOST_CHOICES]]

@@ -67,7 +67,7 @@ class Timer:
         if when.fault or not when.days or when.clock is None:
             when = self._with_answer(found, stated)
         if when.fault:
-            cause = f"“{when.fault}” is not a date or time that can be read; 2026-06-17 12:30 would be"
+            cause = f"“{when.fault}” is not a date or time that can be read. Write it like 2026-06-17 12:30"
             raise ReadError(cause, question=None if own.fault else self._question(self._by_file(found)))
         if not when.days:
             unset = found.facts.stamp.never_set or self._name.stamp.never_set

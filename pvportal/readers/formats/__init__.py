@@ -9,7 +9,7 @@ from typing import Protocol
 
 from pvportal.readers.drafts import Found
 from pvportal.readers.files.sheets import Sheet
-from pvportal.readers.formats import weather
+from pvportal.readers.formats import module_list, weather
 from pvportal.readers.formats.bids import Bid
 from pvportal.readers.formats.exports import export
 from pvportal.readers.formats.spectra import biologic, gamry, impedance_table, ivium, zplot
@@ -65,5 +65,6 @@ READERS: tuple[Reader, ...] = (
     labelled_rows,
     matrix,
     weather,
+    module_list,
     unlabelled,
 )

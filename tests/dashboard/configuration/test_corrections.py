@@ -21,7 +21,7 @@ def path_of_a(plant):
 
 
 def test_a_module_is_renamed_retired_and_brought_back(plant, post, path_of_a):
-    assert "If the two are one, merge them" in post(path_of_a, action="rename", name="B")
+    assert "If they are the same module, merge them" in post(path_of_a, action="rename", name="B")
     assert "<h1>Roof</h1>" in post(path_of_a, action="rename", name="Roof")
     assert "was retired on" in post(path_of_a, action="retire")
     assert "was retired on" not in post(path_of_a, action="return")
@@ -79,7 +79,7 @@ def test_the_zone_and_the_uploads_change_together_or_not_at_all(plant, post):
 def test_a_plant_is_deleted_only_by_its_name(plant, post, client):
     assert "not the plant’s name" in post("settings/archive/", action="delete", name="roof")
     assert Plant.objects.get().archived is None
-    assert "removed for good on" in post("settings/archive/", action="delete", name="Roof")
+    assert "removed permanently on" in post("settings/archive/", action="delete", name="Roof")
     assert "Archived plants" in client.get("/").text
     assert "This plant is archived" in post("settings/archive/", action="keep")
     post("settings/archive/", action="return")
@@ -114,7 +114,10 @@ def test_a_plant_rebuilt_from_its_zip_has_no_undone_upload_and_no_ghost(plant, c
     rebuilt = make_plant("Rebuilt")
     Membership.objects.create(plant=rebuilt, user=plant.memberships.get().user, role=Role.MANAGER)
     listing = SimpleUploadedFile("list.csv", backup.read("module list.csv"))
-    assert "Not taken" not in client.post(reverse("module-list", args=[rebuilt.id]), {"file": listing}).text
+    assert (
+        "rows were not used"
+        not in client.post(reverse("module-list", args=[rebuilt.id]), {"file": listing}).text
+    )
     for name in backup.namelist():
         if name.startswith("uploads/"):
             upload_files(rebuilt, {name: backup.read(name).decode()})
@@ -127,7 +130,7 @@ def test_a_module_list_is_undone_with_the_modules_and_names_that_it_added(plant,
     page = client.post(
         reverse("module-list", args=[plant.id]), {"file": SimpleUploadedFile("l.csv", text)}
     ).text
-    assert "If B and A are one, merge them" in page and "no module “Nowhere”" in page
+    assert "If B and A are the same, merge them" in page and "no module “Nowhere”" in page
     assert (held(plant), plant.aliases.get().module.name) == ({"A": 2, "B": 1, "New": 0}, "New")
     undo(plant.corrections.get())
     assert list(plant.modules.order_by("id").values()) == before
