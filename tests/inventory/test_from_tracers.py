@@ -64,7 +64,8 @@ def test_a_column_that_counts_the_lines_is_no_row(plant):
 
 def test_points_under_a_few_words_on_the_module_are_no_module_list(plant):
     text = "\n".join(["Module,Batch", "A1,B1", *points()])
-    assert upload_files(plant, {"A1_2026-04-01.csv": text}).stored == 1
+    (question,) = upload_files(plant, {"A1_2026-04-01.csv": text}).questions
+    assert question["key"] == "columns"
 
 
 def test_what_a_person_entered_wins_and_stays(plant):

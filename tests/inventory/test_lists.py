@@ -9,7 +9,7 @@ from tests.readers.making import source, workbook
 from tests.support.plants import HEADING, rows, upload_files
 
 LIST = """Name;Serial number;Batch;Row;Latitude;Longitude
-S1;A001, A002;B-24;7;48,137;11,575
+S1;A001, A002;B-24;7;48,1372;11,5756
 S2;A003;B-24;8;48°08'14"N;11°34'30"E
 """
 
