@@ -9,7 +9,7 @@ from tests.support.browser import assert_accessible, sign_in
 FOR_ANYONE = ("login", "manual", "manual-page")
 SIGNED_IN = (
     *("fleet", "plant", "module", "sweep", "spectrum", "operating", "operating-day", "visit"),
-    *("alerts", "alert", "uploads", "upload", "settings", "webhooks", "status"),
+    *("work", "alerts", "alert", "claims", "uploads", "upload", "settings", "webhooks", "status"),
 )
 
 
