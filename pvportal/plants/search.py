@@ -1,6 +1,6 @@
 """Finds modules by what a person has at hand: a name, a place, a batch or a panel's label."""
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from pvportal.plants.models import SerialNumber
 from pvportal.plants.serial_keys import serial_key
@@ -28,4 +28,4 @@ def matching(text: str) -> Q:
     labelled = Q(row__iexact=whole) | Q(batch__iexact=whole)
     if (field := words[0].lower()) in ("row", "batch") and words[1:]:
         labelled |= Q(**{f"{field}__iexact": " ".join(words[1:])})
-    return named | labelled | Q(id__in=panels_matching(whole).values("module"))
+    return named | labelled | Q(Exists(panels_matching(whole).filter(module=OuterRef("id"))))

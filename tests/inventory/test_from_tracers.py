@@ -1,9 +1,10 @@
 import pytest
 
+from pvportal.mending import rereading
 from pvportal.pipeline.steps import work_off
 from pvportal.uploads import intake
 from tests.inventory.test_lists import panels, send
-from tests.support.plants import rows, upload_files
+from tests.support.plants import make_plant, rows, upload_files
 
 
 def points(day=0):
@@ -15,7 +16,9 @@ def with_header(*lines, day=0):
 
 
 def with_columns(heading, *sweeps):
-    lines = (f"{cells},2026-04-01 12:0{n},{point}\n" for n, cells in enumerate(sweeps) for point in points(n))
+    lines = (
+        f"{cells},2026-04-01 12:{n:02},{point}\n" for n, cells in enumerate(sweeps) for point in points(n)
+    )
     return f"{heading},time,voltage,current\n" + "".join(lines)
 
 
@@ -56,6 +59,11 @@ def test_a_column_of_serial_numbers_counts_if_it_is_the_modules(plant, heading, 
     assert panels(plant) == stored
 
 
+def test_two_serial_numbers_under_one_name_are_noticed(plant):
+    upload = upload_files(plant, {"sweeps.csv": with_columns("module,module S/N", "A1,N1", "A1,N2")})
+    assert panels(plant) == {"N2": ("A1", "")} and "different serial numbers" in upload.remarks.get().text
+
+
 def test_a_column_that_counts_the_lines_is_no_row(plant):
     table = "".join(f"{n},48.5,11.2{n:02},{point}\n" for n, point in enumerate(points()))
     assert upload_files(plant, {"A1_2026-04-01.csv": "row,lat,lon,V,I\n" + table}).stored == 1
@@ -77,6 +85,17 @@ def test_what_a_person_entered_wins_and_stays(plant):
     undo(plant, upload)
     assert panels(plant) == {"N1": ("A1", "B1")}
     assert plant.modules.values_list("row", "latitude").get() == ("1", None)
+
+
+def test_a_moved_upload_takes_its_serial_numbers_along(plant):
+    sweeps = [f"A{n},N{n},X,48.{n:02}1,11" for n in range(32)]
+    upload = upload_files(plant, {"sweeps.csv": with_columns("module,serial,batch,lat,lon", *sweeps)})
+    before, other = panels(plant), make_plant("Other")
+    rereading.ask_to_move(upload, other, "someone")
+    work_off(plant)
+    work_off(other)
+    assert (len(before), panels(plant), panels(other)) == (32, {}, before)
+    assert other.modules.get(name="A31").coordinates == "48.311000,11.000000"
 
 
 def test_undoing_an_upload_leaves_what_the_others_state(plant):

@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from pvportal.mending import merging
+from pvportal.mending import merging, rereading
 from pvportal.pipeline.steps import work_off
 from tests.inventory.test_lists import panels, send
 from tests.support.plants import make_plant
@@ -122,6 +122,15 @@ def test_a_merge_and_its_undo_keep_the_panels(plant, string, replace, post):
     assert (target.row, target.coordinates) == ("7", "48.500000,11.250000")
     post("settings/corrections/", action="undo", id=merged.id)
     assert periods(string) == before and periods(target) == {"A1": ("", None, None)}
+
+
+def test_a_period_keeps_its_clock_time_with_its_entry_in_a_new_zone(plant, panel, replace, post):
+    replace(panel, new_serials="C2")
+    former_zone, plant.timezone = plant.zone, "Asia/Tokyo"
+    plant.save()
+    rereading.ask_to_read_all(plant, former_zone, "someone")
+    remove(post, panel, 5)
+    assert periods(panel) == {"C1": ("X", None, None)}
 
 
 def test_the_plants_zip_has_every_panel_and_rebuilds_the_installed(plant, string, replace, client):

@@ -79,7 +79,7 @@ def _places(points: dict[int, Point], extent: float) -> tuple[float, dict[Point,
         gap = min(max(abs(a[0] - b[0]), abs(a[1] - b[1])) for a, b in combinations(places, 2))
         if gap >= side:
             return min(gap, extent / (_FEWEST_ACROSS - 1)), places
-    squares = defaultdict(list)
+    squares: dict[Point, list[int]] = defaultdict(list)
     for (x, y), members in places.items():
         squares[round(x / side) * side, round(y / side) * side] += members
     return side, squares

@@ -26,6 +26,8 @@ _IF_REPLACED = "correct it in the module's settings, or log a replacement"
 
 # By a module's id and one of `FIELDS`, as JSON holds them.
 Values = dict[tuple[int, str], Any]
+# A module's id, and the serial numbers that a sweep gives it.
+_Serials = tuple[int, tuple[str, ...]]
 
 
 class Statements:
@@ -54,17 +56,23 @@ class Statements:
             for fault in each.faults
         ]
         notices = [_first_of([f"{file}: {fault}" for file, fault in faults])] if faults else []
-        return notices + _apply(self._upload, self._stated())
+        credible = self._credible_serials()
+        several = [
+            each for each, count in Counter(module_id for module_id, _ in credible).items() if count > 1
+        ]
+        for module in self._upload.plant.modules.filter(id__in=several[:1]):
+            text = f"the sweeps of {module} give different serial numbers: check that they are of one module"
+            notices.append(_first_of([text] * len(several)))
+        return notices + _apply(self._upload, self._stated(credible))
 
-    def _stated(self) -> Values:
+    def _stated(self, credible: set[_Serials]) -> Values:
         """Return the latest statement of each field."""
         stated: Values = {}
-        credible = self._credible_serials()
         for module_id, own in self._seen.items():
             for each in sorted(own, key=own.__getitem__):
                 serials = each.serials if (module_id, each.serials) in credible else ()
                 values = (
-                    [*map(storable, serials)],
+                    sorted(map(storable, serials)),
                     storable(each.batch),
                     storable(each.row),
                     [*(each.position or ())],
@@ -74,20 +82,21 @@ class Statements:
                 }
         return stated
 
-    def _credible_serials(self) -> set[tuple[int, tuple[str, ...]]]:
+    def _credible_serials(self) -> set[_Serials]:
         """A number that several modules have is an instrument's, or was left over from the last sweep.
 
         Under a heading that does not say whose it is, each module of its file must have its own.
         """
         pairs = {(module_id, each.serials) for module_id, own in self._seen.items() for each in own}
         uses = Counter(number for _, serials in pairs for number in serials)
-        credible, by_file = set(), defaultdict(set)
+        credible: set[_Serials] = set()
+        by_file: dict[str, set[_Serials]] = defaultdict(set)
         for module_id, own in self._seen.items():
             for each, (_, file) in own.items():
                 if each.serials:
                     (credible if each.serials_are_own else by_file[file]).add((module_id, each.serials))
 
-        def is_unique(pair: tuple[int, tuple[str, ...]]) -> bool:
+        def is_unique(pair: _Serials) -> bool:
             return all(uses[number] == 1 for number in pair[1])
 
         for doubtful in by_file.values():
@@ -115,7 +124,7 @@ def _apply(upload: Upload, stated: Values) -> list[str]:
     now: Values = {}
     for module in modules.values():
         position = [module.latitude, module.longitude] if module.coordinates else None
-        values = panels.installed(known[module.id]), module.batch, module.row, position
+        values = sorted(panels.installed(known[module.id])), module.batch, module.row, position
         now |= {(module.id, field): value or None for field, value in zip(FIELDS, values, strict=True)}
     # After a replacement, a file cannot tell whether it speaks of the old panels or the new.
     replaced = set(upload.plant.modules.filter(events__kind="replacement").values_list("id", flat=True))
