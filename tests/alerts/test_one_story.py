@@ -100,7 +100,7 @@ def test_a_fault_that_three_points_also_show_has_one_name_and_one_figure(plant):
     (rs, *_) = faults = answer.assessment.faults
     both = replace(answer, assessment=replace(answer.assessment, faults=(*faults, seen)))
     assert both.title == answer.title
-    assert both.evidence == [*answer.evidence, "Also: three points show raised series resistance."]
+    assert both.evidence == [*answer.evidence, "It also shows in its three-point readings."]
     milder = (seen, replace(rs, attention=Attention.WATCH))
     worse = replace(answer, assessment=replace(answer.assessment, faults=milder))
     assert worse.title.startswith(title) and seen.evidence in worse.evidence

@@ -56,7 +56,7 @@ _HAS_FAULT = Q(urgency__gte=standings.LEAST_ATTENTION)
 # Further choices of the filter, beside the levels of attention.
 _OTHER_STATES = {
     "hazard": ("Hazards", IS_HAZARD),
-    "repaired": ("Repaired, not measured yet", Q(verdict__awaits_measurement=True)),
+    "repaired": ("Repaired, to be measured", Q(verdict__awaits_measurement=True)),
     "ageing": ("Rs between its warning and severe limits", Q(verdict__state="ageing")),
     "finding": (
         "A cause other than a rise in Rs",

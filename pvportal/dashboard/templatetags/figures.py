@@ -1,8 +1,6 @@
 """Numbers, states and terms, written the same way on every page. Unknown is a dash."""
 
 from django import template
-from django.utils.html import format_html
-from django.utils.safestring import SafeString
 
 from pvportal.dashboard.manual import glossary
 from pvportal.plants import nouns
@@ -11,8 +9,6 @@ register = template.Library()
 register.filter(nouns.about)
 register.simple_tag(glossary.term)
 
-# A shape beside each colour, so that a state never rests on colour alone.
-STATE_MARKS = {"learning": "○", "ok": "✓", "watch": "◆", "ageing": "▲", "severe": "✖"}
 # A state is shown by the name of the attention that it brings, so that pages have one scale.
 STATE_NAMES = {
     "learning": "Not judged",
@@ -46,10 +42,3 @@ def percent(share: float | str | None, decimals: int = 0) -> str:
 def _written(value: float | str | None, form: str) -> str:
     # A template hands over "" for an attribute that is missing.
     return "–" if value is None or isinstance(value, str) else format(value, form).replace("-", "−")
-
-
-@register.filter
-def state_badge(state: str | None) -> SafeString:
-    state = str(state or "learning")
-    markup = '<span class="badge state-{}"><span aria-hidden="true">{}</span> {}</span>'
-    return format_html(markup, state, STATE_MARKS[state], STATE_NAMES[state])
