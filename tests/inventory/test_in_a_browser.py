@@ -17,8 +17,13 @@ S7;;;3;;
 """
 
 
-@pytest.mark.parametrize("width", [1280, 390])
-def test_a_list_draws_the_map_and_a_replaced_panel_is_found_by_its_label(page, live_server, width):
+@pytest.mark.parametrize(
+    ("width", "system", "address"),
+    [(1280, "Windows", "https://www.google.com/maps/search/?api=1&query="), (390, "Android", "geo:")],
+)
+def test_a_list_draws_the_map_and_a_replaced_panel_is_found_by_its_label(
+    page, live_server, width, system, address
+):
     def fits_the_screen():
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert_accessible(page)
@@ -63,4 +68,8 @@ def test_a_list_draws_the_map_and_a_replaced_panel_is_found_by_its_label(page, l
     fits_the_screen()
     page.get_by_role("link", name="S1").click()
     expect(page.locator(".identity")).to_contain_text("JK-990001")
-    assert "60.000000,25.000000" in page.get_by_role("link", name="Open in a map").get_attribute("href")
+    link = page.get_by_role("link", name="Open in a map").first
+    link.evaluate("link => link.addEventListener('click', event => event.preventDefault())")
+    page.evaluate("agent => Object.defineProperty(navigator, 'userAgent', {value: agent})", system)
+    link.click()
+    assert link.get_attribute("href").startswith(f"{address}60.000000,25.000000")
