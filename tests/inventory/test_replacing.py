@@ -83,12 +83,17 @@ def test_one_panel_of_a_string_is_replaced_and_the_entry_corrected(string, repla
         ({"old_serials": "A1", "new_serials": "A2"}, "has the panel A2 already"),
         ({"old_serials": "A1", "new_serials": "a1"}, "same as the old"),
         ({"new_serials": "1.23E+15"}, "rounded"),
-        ({"kind": "cleaning", "old_serials": "A1"}, "only for a replacement"),
+        ({"everywhere": "on", "old_serials": "A1"}, "only for one module"),
     ],
 )
 def test_a_swap_that_cannot_be_right_is_not_logged(string, replace, data, error):
     assert error in replace(string, **data)
     assert not string.events.exists()
+
+
+def test_other_work_changes_no_panel_and_says_so(panel, replace):
+    assert "only with a replacement" in replace(panel, kind="cleaning", new_serials="C2")
+    assert periods(panel) == {"C1": ("X", None, None)} and panel.events.get().kind == "cleaning"
 
 
 def test_an_old_list_does_not_undo_a_replacement(plant, string, panel, replace):

@@ -180,6 +180,9 @@ class EventForm(forms.Form):
 
     @property
     def swap(self) -> replacing.Swap:
+        # For other work the fields are hidden, and may still hold what was typed before.
+        if self.cleaned_data.get("kind") != MaintenanceEvent.Kind.REPLACEMENT:
+            return replacing.NO_SWAP
         old, new, batch = (self.cleaned_data.get(name, "") for name in _SWAP_FIELDS)
         return replacing.Swap(readers.serials_in(old), readers.serials_in(new), batch)
 
@@ -198,9 +201,7 @@ class EventForm(forms.Form):
 
     def _check_swap(self) -> None:
         data, given = self.cleaned_data, next(name for name in _SWAP_FIELDS if self.cleaned_data[name])
-        if data["kind"] != MaintenanceEvent.Kind.REPLACEMENT:
-            self.add_error(given, "This is only for a replacement. Choose Replacement, or empty this field.")
-        elif data.get("everywhere"):
+        if data.get("everywhere"):
             self.add_error(given, "This is only for one module. For many, send a module list afterwards.")
         elif not (earlier := self._corrected()):
             replacing.check(self.module, data["time"], self.swap)
@@ -219,6 +220,10 @@ class EventForm(forms.Form):
 
     def save(self, by: object) -> str:
         """Return what to tell the user."""
+        unused = not any(self.swap) and any(map(self.cleaned_data.get, _SWAP_FIELDS))
+        return self._log(by) + " Serial numbers and a batch are saved only with a replacement." * unused
+
+    def _log(self, by: object) -> str:
         values = {name: self.cleaned_data[name] for name in ("kind", "time", "note", "new_type")}
         if earlier := self._corrected():
             maintenance.correct(earlier, by=by, swap=self.swap, **values)
