@@ -15,7 +15,7 @@ from pvportal.alerts.catalogue import FROM_SWEEPS, fault_sources, kind_of
 from pvportal.alerts.figures import lowered, of_shared_loss, yearly_loss
 from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.models import Alert, Severity
-from pvportal.alerts.stakes import SHARED_LOSS, Stage, Stake, ranked, stakes_of
+from pvportal.alerts.stakes import SHARED_LOSS, Stage, Stake, ranked, stake_of, stakes_of
 from pvportal.alerts.wording import Worded, noun_for
 from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
@@ -118,8 +118,7 @@ class Entry:
     @cached_property
     def stake(self) -> Stake | None:
         """None once it has ended. A list sets it for all its entries at once."""
-        own = Alert.objects.filter(id__in=[alert.id for alert in self.alerts])
-        return next(iter(stakes_of(own)), None) if self.lead.active else None
+        return stake_of(self.alerts)
 
     @property
     def hazard(self) -> bool:

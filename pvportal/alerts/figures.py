@@ -49,7 +49,7 @@ def of_resistance(assessment: Assessment) -> list[tuple[str, str]]:
     if assessment.rs is not None:
         figures.append(("Rs now", f"{assessment.rs:.3f} Ω"))
     if assessment.last_day:
-        figures.append(("Last usable sweep", day(assessment.last_day)))
+        figures.append(("Last sweep for Rs", day(assessment.last_day)))
     return figures
 
 

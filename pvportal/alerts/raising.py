@@ -93,9 +93,8 @@ def _reconcile(
             outdated.append(alert_id)
     # Before any alert ends, since a module's new alerts take the assignee and due date of its others.
     assigned = plant.alerts.filter(active=True, module__isnull=False).exclude(assignee=None, due=None)
-    plans = (
-        {row.pop("module"): row for row in assigned.values("module", "assignee_id", "due")} if wanted else {}
-    )
+    planned = assigned.values_list("module", "assignee", "due") if wanted else ()
+    plans = {module: {"assignee_id": person, "due": day} for module, person, day in planned}
 
     for alert in Alert.objects.in_bulk(outdated).values():
         place, before = _place_of(alert), transitions.values_of(alert)

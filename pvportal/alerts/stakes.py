@@ -4,7 +4,7 @@ A string's loss is in one entry only: its own if it has one, else that of the lo
 So a plant's entries add up to the figure on its page.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -64,6 +64,12 @@ def stakes_of(alerts: QuerySet[Alert]) -> list[Stake]:
     """Return a stake for each entry that the active ones of these alerts make, in no order."""
     active = alerts.filter(active=True).order_by()
     return [*_of_modules(active.filter(module__isnull=False)), *_of_plants(active.filter(module=None))]
+
+
+def stake_of(alerts: Sequence[Alert]) -> Stake | None:
+    """Return the stake of one entry's alerts, or None if they have ended."""
+    active = Alert.objects.filter(id__in=[alert.id for alert in alerts if alert.active], active=True)
+    return next(iter((_of_modules if alerts[0].module_id else _of_plants)(active)), None)
 
 
 def _of_modules(alerts: QuerySet[Alert]) -> list[Stake]:

@@ -85,9 +85,9 @@ class NewAssignment(Noted):
 
 class NewRepair(Noted):
     kind: Literal["repair", "replacement"] = "repair"
-    time: Moment | None = Field(None, description="When it was done; by default, now.")
-    old_serials: list[_Label] = Field([], max_length=1000, description="Of the panels that were taken out.")
-    new_serials: list[_Label] = Field([], max_length=1000)
+    time: Moment | None = Field(default=None, description="When it was done; by default, now.")
+    old_serials: list[_Label] = Field(default=[], max_length=1000, description="Of the panels taken out.")
+    new_serials: list[_Label] = Field(default=[], max_length=1000)
     new_batch: _Label | None = None
 
 

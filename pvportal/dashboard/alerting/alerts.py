@@ -42,7 +42,7 @@ def alert_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     waiting = list(mails.filter(state=Mail.State.WAITING).values_list("id", flat=True))
     lately_refused = Q(state=Mail.State.REFUSED, finished__gt=timezone.now() - timedelta(days=7))
     page = tables.page_of(request, chosen)
-    listed = entries.with_stakes(plant, page.object_list)
+    listed = entries.with_stakes(plant, list(page))
     context = {
         "filters": filters,
         "page": page,

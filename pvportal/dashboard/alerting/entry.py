@@ -80,7 +80,10 @@ def entry_or_404(plant: Plant, alert_id: int) -> Entry:
     found = entries.entries_of(entries.groups_with(plant.id, [alert.id]))
     if not found:
         raise Http404
-    found[0].lead.plant = plant
+    lead = found[0].lead
+    lead.plant = plant
+    if lead.module:
+        lead.module.plant = plant
     return found[0]
 
 

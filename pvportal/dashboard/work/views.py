@@ -42,7 +42,7 @@ def page(request: HttpRequest) -> HttpResponseBase:
     if download := tables.export(request, "work", _HEADINGS, rows):
         return download
     listed = tables.page_of(request, work.stakes, _TO_PRINT if "all" in request.GET else _A_PAGE)
-    items = [Item(entry, entry.lead.plant_id in operated) for entry in work.entries(listed.object_list)]
+    items = [Item(entry, entry.lead.plant_id in operated) for entry in work.entries(list(listed))]
     context = {
         "filters": filters,
         "totals": work.totals,
