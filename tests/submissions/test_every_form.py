@@ -22,6 +22,8 @@ from tests.support.plants import FIRST_NOON, HEADING, make_member, rows
 pytestmark = pytest.mark.django_db
 
 _TYPED = {"email": "new@example.org", "password": PASSWORD, "text": "Typed"}
+# The kind that is chosen is a repair, which has none of these.
+_OF_A_REPLACEMENT = ("old_serials", "new_serials", "new_batch")
 
 
 @pytest.fixture
@@ -65,7 +67,7 @@ def filled_in(form):
     for name, control in form.controls.items():
         if control == "file" and name == "files":
             values[name] = SimpleUploadedFile("new.csv", (HEADING + rows("New", [0], 1)).encode())
-        elif not form.values.get(name):
+        elif not (form.values.get(name) or name.endswith(_OF_A_REPLACEMENT)):
             if isinstance(control, list) and control[0] == "" and name.endswith("kind"):
                 values[name] = control[1]
             elif isinstance(control, str) and control in _TYPED:
