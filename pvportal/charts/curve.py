@@ -56,7 +56,7 @@ def curves_of(period: Period, key: str) -> Curves | None:
     name = f"Sweep of {dateformat.format(day, 'j M Y')}" if day else "Its sweep"
     measured = _points(fit, fit)
     return (
-        Curves(name, measured, _reference_curve(period, fit, measured, key)) if measured[0].size > 1 else None
+        Curves(name, measured, reference_curve(period, fit, measured, key)) if measured[0].size > 1 else None
     )
 
 
@@ -84,7 +84,7 @@ def _points(fit: Fit, like: Fit) -> Line:
     return voltage[kept], current[kept]
 
 
-def _reference_curve(period: Period, fit: Fit, measured: Line, key: str) -> tuple[str, Line] | None:
+def reference_curve(period: Period, fit: Fit, measured: Line, key: str) -> tuple[str, Line] | None:
     """Return the first reference available: datasheet with sensors, sibling, datasheet, first sweep."""
     sheet = period.module_type.datasheet if period.module_type else None
     temperature = fit.measured_temperature

@@ -22,6 +22,7 @@ class Choice:
     title: str
     modules: QuerySet[Module]
     batch: str = ""
+    hand_picked: bool = False
 
 
 def batches_of(plant: Plant) -> list[str]:
@@ -50,7 +51,12 @@ def choose(plant: Plant, batch: str | None = None, modules: QuerySet[Module] | N
     if modules is None:
         return Choice(plant, "All modules", chosen)
     names = chosen.order_by("sort_key").values_list("name", flat=True)
-    return Choice(plant, ", ".join(names) if count <= 3 else counted(count, f"chosen {plant.noun}"), chosen)
+    return Choice(
+        plant,
+        ", ".join(names) if count <= 3 else counted(count, f"chosen {plant.noun}"),
+        chosen,
+        hand_picked=True,
+    )
 
 
 def _known_batch(plant: Plant, wanted: str) -> str:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from pvportal.claims.batches import Batch
-from pvportal.claims.choosing import Choice, with_batches
+from pvportal.claims.choosing import Choice, NothingToClaim, with_batches
 from pvportal.claims.proof import CLAIMED, Case, Outcome
 from pvportal.claims.units import units_of
 from pvportal.plants.models import ModuleType
@@ -14,14 +14,26 @@ _ORDER = {outcome: place for place, outcome in enumerate(Outcome)}
 
 
 class Claim:
-    """`cases` are in order of outcome, then of loss."""
+    """`cases` are in order of outcome, then of loss. Raises `NothingToClaim` if there is none."""
 
     def __init__(self, choice: Choice, declared_clean: bool = False) -> None:
         self.choice, self.plant, self.declared_clean = choice, choice.plant, declared_clean
-        units = units_of(self.plant, choice.modules)
+        self._at_these_places = [Case(unit, declared_clean) for unit in units_of(self.plant, choice.modules)]
         cases = [
-            Case(unit, declared_clean) for unit in units if unit.batch == choice.batch or not choice.batch
+            case for case in self._at_these_places if case.unit.batch == choice.batch or not choice.batch
         ]
+        if choice.hand_picked:
+            # Whoever picks a replaced module means the old one, until the new one has been measured.
+            replaced = {case.unit.module.id for case in cases if case.unit.until}
+            cases = [
+                c
+                for c in cases
+                if c.unit.until or c.unit.fit or not (c.unit.since and c.unit.module.id in replaced)
+            ]
+        if not cases:
+            raise NothingToClaim(
+                f"No module is left in “{choice.title}”: all have another batch of their own."
+            )
         self.cases = sorted(
             cases, key=lambda case: (_ORDER[case.outcome], -(case.loss.value if case.loss else -1))
         )
@@ -56,12 +68,11 @@ class Claim:
     @cached_property
     def batches(self) -> list[Batch]:
         """Each batch whole, so that a choice of its worst modules does not pass for all of it."""
+        names = {case.unit.batch for case in self.cases} - {""}
+        others = with_batches(self.plant, names).exclude(id__in=self.choice.modules.values("id"))
         groups = defaultdict(list)
-        for case in self.cases:
+        for case in (*self._at_these_places, *map(Case, units_of(self.plant, others))):
             groups[case.unit.batch].append(case)
-        if names := set(groups) - {""}:
-            others = with_batches(self.plant, names).exclude(id__in=self.choice.modules.values("id"))
-            for unit in units_of(self.plant, others):
-                if unit.batch in names:
-                    groups[unit.batch].append(Case(unit))
-        return [Batch(name, groups[name]) for name in sorted(groups, key=lambda name: (not name, name))]
+        batches = [Batch(name, groups[name]) for name in sorted(names)]
+        loose = [case for case in self.cases if not case.unit.batch]
+        return batches + [Batch("", loose)] * bool(loose)

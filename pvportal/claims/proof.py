@@ -9,6 +9,7 @@ from fitting.records import Basis
 from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import Doubt
 from pvportal.claims.units import Unit
+from pvportal.health.power import PowerDay
 from pvportal.plants.models import MaintenanceEvent
 
 CLEAN_FOR = timedelta(days=7)
@@ -119,6 +120,10 @@ class Case:
         return replace(self.power, warranted=self.allowed).warranty_met if self.power else None
 
     @property
+    def lacks_sensor(self) -> bool:
+        return bool(self.power and self.power.basis is not Basis.SENSORS)
+
+    @property
     def is_below(self) -> bool:
         return self.meets is False
 
@@ -131,9 +136,11 @@ class Case:
 
     @property
     def sweep_watts(self) -> float | None:
-        """What its sweep gives by itself, without the check against its neighbours."""
-        performance = self.unit.fit.performance if self.unit.fit else None
-        return None if performance is None else self.watts_at(1 - performance)
+        """What its sweep and the sensors give, without the check against its neighbours."""
+        fit = self.unit.fit
+        if fit is None or fit.performance is None or fit.performance_basis != Basis.SENSORS:
+            return None
+        return self.watts_at(1 - fit.performance)
 
     @property
     def interval(self) -> tuple[float | None, float | None]:
@@ -142,6 +149,16 @@ class Case:
     @property
     def limit(self) -> float | None:
         return self.watts_at(self.allowed)
+
+    @property
+    def days(self) -> list[PowerDay]:
+        """Its power on each rated day. The last is the judged figure, and not that day's by itself."""
+        days, loss, watts = self.unit.days, self.loss, self.watts
+        return (
+            [*days[:-1], PowerDay(days[-1].day, 1 - loss.value, watts)]
+            if days and loss and watts is not None
+            else []
+        )
 
     @property
     def rate(self) -> Estimate | None:
@@ -168,7 +185,7 @@ class Case:
             return Outcome.SEVERAL_SERIALS
         if self.meets:
             return Outcome.MEETS
-        if power.basis is not Basis.SENSORS:
+        if self.lacks_sensor:
             return Outcome.NO_SENSOR
         if not self.is_below:
             return Outcome.UNCERTAIN

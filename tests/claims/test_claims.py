@@ -104,6 +104,9 @@ def test_a_claim_for_cracked_modules_has_every_serial_number_and_the_verdicts_fi
     # Without the claimant's word, steps may be shade. The new module takes over nothing from the old.
     assert outcomes(cracked)["SN-H5-1"] is Outcome.DIRT
     assert outcomes(cracked, "Spare") == {"NEW-1": Outcome.NOT_MEASURED}
+    picked = cracked.modules.filter(name="H4")
+    assert [str(case.unit) for case in Claim(choose(cracked, modules=picked)).cases] == ["SN-H4-1"]
+    assert "the module that was removed on 3 Aug 2026" in text_of(evidence_pdf(picked.get()))
 
 
 def test_the_evidence_sheet_shows_the_curve_that_proves_the_loss(cracked):
@@ -111,6 +114,7 @@ def test_the_evidence_sheet_shows_the_curve_that_proves_the_loss(cracked):
     text, proving = text_of(evidence_pdf(module)), module.fits.latest("time")
     assert not proving.usable and f"Pmp {proving.pmp:.1f} W" in text
     assert "SN-H4-1 (batch B7)" in text and "Used for Power and Rs Power" in text
+    assert "cracked" in text and "unusable" not in text.lower() and "Look for shade" not in text
 
 
 def test_each_module_that_is_not_proven_has_its_reason():
@@ -239,5 +243,8 @@ def test_the_command_names_a_slip_and_spends_no_number_on_it(tmp_path):
     ):
         with pytest.raises(CommandError, match=cause):
             call_command("claim", *good, *more)
+    plant.modules.get().serial_numbers.create(number="SN-1", batch="Spare")
+    with pytest.raises(CommandError, match="No module is left"):
+        call_command("claim", *good, "--batch", "B7")
     call_command("claim", *good, "--draft")
     assert (tmp_path / "claim.xlsx").exists() and not plant.issued_claims.exists()

@@ -27,11 +27,10 @@ def test_from_choosing_a_batch_to_the_issued_claim(live_server, page, width):
     expect(page.get_by_text("Dirt or shade not excluded: 1 module")).to_be_visible()
     assert_accessible(page)
     assert page.locator("html").evaluate("html => html.scrollWidth") <= width
+    page.get_by_label("To the manufacturer").fill("Example Solar")
     page.get_by_label("clean and unshaded").check()
-    page.get_by_role("button", name="See what is proven").click()
     expect(page.get_by_text("Proven: 2 modules")).to_be_visible()
 
-    page.get_by_label("To the manufacturer").fill("Example Solar")
     page.get_by_label("Instrument", exact=True).fill("Tracer 17")
     for button, label in (("Draft PDF", "Draft"), ("Issue the claim", "No. 1")):
         with page.expect_download() as download:

@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 from django.db.models import QuerySet
 
-import fitting
-from fitting.performance.rating import believable_temperature
-from fitting.records import Array, Basis
+from fitting.records import Array
 from fitting.verdicts import Assessment
 from pvportal.alerts.figures import day
-from pvportal.charts.curve import SHOWN_BY
+from pvportal.charts.curve import SHOWN_BY, reference_curve
 from pvportal.charts.layout import Chart, number_axis
 from pvportal.dashboard.module.physics_charts import model_curve
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
 from pvportal.dashboard.templatetags.figures import number
+from pvportal.health.models import Period
 from pvportal.health.power import Rated, rated_sweeps
 from pvportal.plants.models import Module
 from pvportal.sweeps.models import Fit
@@ -25,8 +24,9 @@ from pvportal.sweeps.points import unpack
 
 _HEIGHT = 175
 _MOST_POINTS = 150
-WITH_THE_FAULT, NEW_MODULE = "With the fault", "A new module, by the datasheet"
-_LOOKS = {"Baseline": ("edge", "dashes"), WITH_THE_FAULT: ("ageing", "line"), NEW_MODULE: ("muted", "dashes")}
+_FAULTY = "With the fault"
+_LOOKS = {"Baseline": ("edge", "dashes"), _FAULTY: ("ageing", "line")}
+SOUND_LOOK = ("muted", "dashes")
 _PRESENT_LOOK = ("accent", "line")
 
 Line = tuple[Array, Array]
@@ -39,10 +39,11 @@ def present_name(assessment: Assessment) -> str:
     return f"To {day(assessment.last_day)}" if assessment.last_day else "Latest"
 
 
-def add_curves(document: Document, module: Module, assessment: Assessment, fits: QuerySet[Fit]) -> None:
+def add_curves(document: Document, period: Period, assessment: Assessment, fits: QuerySet[Fit]) -> None:
+    module = period.module
     shown = _typical_sweeps(module, assessment, fits.filter(usable=True, rs__isnull=False))
     if faulty := _sweep_with_the_fault(module, assessment, fits):
-        shown[WITH_THE_FAULT] = faulty
+        shown[_FAULTY] = faulty
     if not shown:
         return
     points = {name: points_of(fit) for name, fit in shown.items()}
@@ -59,16 +60,17 @@ def add_curves(document: Document, module: Module, assessment: Assessment, fits:
         right = curve_chart(
             "Modelled at STC" if known else "Modelled at the baseline's conditions", models, {}
         )
-    elif faulty and (new := new_module_curve(faulty)):
-        right = curve_chart(
-            "At the sensors' readings", {NEW_MODULE: new}, {WITH_THE_FAULT: points[WITH_THE_FAULT]}
-        )
+    elif faulty and (sound := sound_curve(period, faulty, assessment)):
+        looks = _LOOKS | dict.fromkeys(sound, SOUND_LOOK)
+        right = curve_chart("Beside a sound module", sound, {_FAULTY: points[_FAULTY]}, looks)
     note = (
         "The curves are for one module, as measured, with the cable. A sweep that is used for Rs has the "
         "median Rs of its period."
     )
     if faulty:
-        note += f" The sweep with the fault is not used for Rs. {faulty.reason}"
+        # The finding says what to look for, and knows more than the screening of one sweep.
+        reason = faulty.reason.partition(" Look for ")[0]
+        note += f" The sweep with the fault is not used for Rs. {reason}"
         note += " Its power is read from its measured points, which needs no fit." * _counts_for_power(faulty)
     document.section("Curves", document.beside(left, right), document.text(note, "note"), room=_HEIGHT + 70)
     document.add(_particulars(document, shown))
@@ -96,24 +98,15 @@ def points_of(fit: Fit) -> Line:
     return voltage[kept] / fit.series, current[kept] / fit.parallel
 
 
-def sensor_readings(fit: Fit) -> tuple[float | None, float | None]:
-    """Return the irradiance and the temperature, without a reading that the rating set aside."""
-    temperature = fit.measured_temperature
-    return (
-        None if fit.performance_basis == Basis.CURVE else fit.measured_irradiance,
-        temperature if temperature is not None and believable_temperature(temperature) else None,
-    )
-
-
-def new_module_curve(fit: Fit) -> Line | None:
-    """Return the datasheet's curve at the sweep's sensor readings, if there are both."""
-    (irradiance, temperature), sheet = sensor_readings(fit), fit.recipe.datasheet
-    if not (sheet and irradiance) or temperature is None:
-        return None
-    try:
-        return model_curve(fitting.datasheet_model(sheet, irradiance, temperature))
-    except ValueError:
-        return None
+def sound_curve(period: Period, fit: Fit, assessment: Assessment) -> dict[str, Line]:
+    """Return one sound module's curve in the sweep's conditions, under its name; empty if there is none."""
+    voltage, current = points_of(fit)
+    key = next((finding.name for finding in assessment.findings if finding.name == "low_voltage"), "")
+    found = voltage.size and reference_curve(period, fit, (voltage * fit.series, current * fit.parallel), key)
+    if not found:
+        return {}
+    name, (voltage, current) = found
+    return {name: (voltage / fit.series, current / fit.parallel)}
 
 
 def _typical_sweeps(module: Module, assessment: Assessment, usable: QuerySet[Fit]) -> dict[str, Fit]:

@@ -24,7 +24,7 @@ from pvportal.health.judging import as_of
 from pvportal.health.models import Period, Verdict
 from pvportal.health.periods import of_one_type, rules_for
 from pvportal.health.power import PowerDay, days_of, power_days
-from pvportal.health.warranty import line_in_words
+from pvportal.health.warranty import line_in_words, renewals
 from pvportal.plants import nouns
 from pvportal.plants.models import Module
 from pvportal.sweeps.models import Fit
@@ -79,11 +79,12 @@ def evidence_pdf(module: Module, span: Span = Span()) -> bytes:
         document.add(document.box("watch", document.text(warning, "cell")))
     if span.words:
         document.add(document.text(f"This is the {module.noun}'s state {span.words}.", "note"))
+    _add_replacement(document, module, assessment, span)
     _add_verdict(document, module, assessment)
     _add_serial_numbers(document, module, span)
     _add_power(document, module, period, assessment, [each for each in days if each.day >= span.first])
     _add_findings(document, module, assessment, history)
-    add_curves(document, module, assessment, fits)
+    add_curves(document, period, assessment, fits)
     _add_indicators(document, assessment)
     _add_module(document, module, period)
     _add_sweeps(
@@ -94,14 +95,25 @@ def evidence_pdf(module: Module, span: Span = Span()) -> bytes:
     return document.finish()
 
 
+def _add_replacement(document: Document, module: Module, assessment: Assessment, span: Span) -> None:
+    """Keep the old panel's figures from passing for those of the new serial number."""
+    times = renewals(module, module.events.filter(time__lt=span.end) if span.end else module.events.all())
+    if times and (power := assessment.power) and power.sweep and power.sweep[0] < times[-1].timestamp():
+        when = day(times[-1].astimezone(module.plant.zone))
+        said = f"These figures are of the {module.noun} that was removed on {when}."
+        said += " The new one is not measured yet."
+        document.add(document.box("watch", document.text(said, "cell")))
+
+
 def _add_verdict(document: Document, module: Module, assessment: Assessment) -> None:
     text, answer = document.text, Answer(module, assessment)
     said = (text(words, "cell") for words in (" ".join(answer.evidence), answer.next_step) if words)
     document.add(document.box(STANDINGS[assessment.attention.rank].tone, text(answer.title, "lead"), *said))
-    facts = figures.of_verdict(assessment, module, module.plant)
+    level = STANDINGS[assessment.attention.rank].name + ", and a hazard" * assessment.hazard
+    facts = [("Attention", level), *figures.of_verdict(assessment, module, module.plant)]
     if assessment.fault_since:
         facts.append(("Since", day(assessment.fault_since)))
-    if facts[1:]:
+    if facts[2:]:
         middle = (len(facts) + 1) // 2
         document.add(
             document.beside(document.facts(facts[:middle], HALF), document.facts(facts[middle:], HALF))
@@ -147,7 +159,7 @@ def _add_findings(
     document: Document, module: Module, assessment: Assessment, history: RsHistory | None
 ) -> None:
     text = document.text
-    if history:
+    if history and len(history.days) > 1:
         legend = (
             "Each dot is one day. The band is the baseline's 95 % interval; the dashed lines are thresholds."
         )

@@ -126,10 +126,10 @@ def _distribution(shown: Sequence[Any], noun: str) -> Any:
     return paint(chart)
 
 
-def _standing(document: Document, row: Row) -> list[Any]:
+def _standing(document: Document, row: Row) -> Any:
     standing = row.standing
-    hazard = [document.text(_HAZARD, "cell", "severe")] * row.hazard
-    return [*hazard, document.text(f"{standing.mark} {standing.name}", "cell", standing.tone)]
+    said = f"{standing.mark} {standing.name}" + f" {_HAZARD}" * row.hazard
+    return document.text(said, "cell", "severe" if row.hazard else standing.tone)
 
 
 def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None:
@@ -146,7 +146,7 @@ def _add_worst(document: Document, modules: Sequence[Any], needing: int) -> None
         row, answer = Row(module), Answer(module, verdicts[module.id].assessment)
         words = [
             document.text(module.name, "subheading"),
-            *_standing(document, row),
+            _standing(document, row),
             document.text(" ".join((answer.title, *answer.evidence))),
             document.text(answer.next_step, "label"),
         ]
@@ -185,36 +185,44 @@ def _lost(row: Row) -> str:
     return f"{'≥ ' * row.loss_is_partial}{number(row.cost.watts, 1)} ({number(row.cost_percent)} %)"
 
 
+def _rise(document: Document, verdict: Verdict) -> Any:
+    if verdict.delta_rs is None:
+        return "–"
+    share = "" if verdict.delta_percent is None else f" ({signed(verdict.delta_percent)} %)"
+    interval = f"{signed(verdict.delta_rs_low, 3)} to {signed(verdict.delta_rs_high, 3)}"
+    return [
+        document.text(signed(verdict.delta_rs, 3) + share, "number"),
+        document.text(interval, "number label"),
+    ]
+
+
 def _add_modules(document: Document, modules: Sequence[Any], total: int, noun: str) -> None:
     rows = []
     for module in modules:
         verdict = verdict_of(module)
-        low, high = verdict.delta_rs_low, verdict.delta_rs_high
         row = Row(module)
         causes = ". ".join([*row.reasons, *[_OVERHEATING] * row.hazard])
         rows.append(
             (
                 module.name,
-                [*_standing(document, row), *[document.text(causes, "label")] * bool(causes)],
+                [_standing(document, row), *[document.text(causes, "label")] * bool(causes)],
                 _lost(row),
                 (row.cost and row.reasons and row.cost.yearly) or "–",
-                signed(verdict.delta_rs, 3),
-                signed(verdict.delta_percent),
-                "–" if low is None else f"{signed(low, 3)} to {signed(high, 3)}",
+                number(verdict.rs, 3),
+                _rise(document, verdict),
             )
         )
     headings = (
         noun.capitalize(),
         "Attention and cause",
         "Power lost (W)",
-        "A year",
-        "ΔRs (Ω)",
-        "ΔRs (%)",
-        "95 % interval (Ω)",
+        "Cost a year",
+        "Rs (Ω)",
+        "ΔRs (Ω), with its 95 % interval",
     )
-    columns = list(zip(headings, (72, 104, 82, 54, 46, 45, 94), strict=True))
+    columns = list(zip(headings, (100, 125, 84, 58, 42, 90), strict=True))
     if rows:
-        document.section(f"{noun.capitalize()}s, worst first", document.table(columns, rows, range(2, 7)))
+        document.section(f"{noun.capitalize()}s, worst first", document.table(columns, rows, range(2, 6)))
     if total > len(rows):
         note = f"These are the worst {len(rows):,} of {total:,}. The plant's page exports all as CSV or XLSX."
         document.add(document.text(note, "note"))

@@ -6,6 +6,8 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from django.utils.text import get_text_list
+
 from fitting.performance.nameplate import nameplate_of
 from fitting.performance.rating import IRRADIANCE_ERROR, LIT, TEMPERATURE_ERROR
 from pvportal import environment
@@ -19,7 +21,7 @@ from pvportal.dashboard.reports.claim.words import Pairs
 from pvportal.health.warranty import line_in_words, line_of
 from pvportal.plants.models import ModuleType
 from pvportal.sweeps.models import Original
-from pvportal.visits.models import VisitSettings
+from pvportal.visits.models import SENSORS, VisitSettings
 from pvportal.weather.station import REACH
 
 TITLE = "Warranty claim"
@@ -33,7 +35,8 @@ METHOD = (
     "Here g is the irradiance divided by 1000 W/m², and T is the module's temperature. γ is the temperature "
     "coefficient of power, and k allows for the lower efficiency in weak light. A stated cable resistance "
     "is allowed for, and so is light on the rear of a bifacial module. With no thermometer, T is estimated "
-    "from Voc.",
+    "from Voc. With no irradiance sensor, the light is estimated from Isc and from similar modules, so a "
+    "loss of current that they all share goes unseen.",
     "The power at STC in this claim also uses similar modules that were swept at about the same time, as a "
     "check on the sensors. For a fixed tracer it is the median of the latest days. It can therefore differ "
     "by a few per cent from the result of one sweep alone. Both are given.",
@@ -97,7 +100,7 @@ class Contents:
             count = panels_in([case for case in claim.cases if case.unit.module_type == kind])
             line = line_of(plant, kind)
             facts += [
-                ("Modules", f"{count:,} × {kind.name}, nameplate {kind.datasheet.pmp:.1f} W"),
+                ("Modules", f"{count:,} × {kind.name}, nameplate {kind.datasheet.pmp:.2f} W (Vmp × Imp)"),
                 ("Warranty line", line_in_words(line) if line else NOT_GIVEN),
             ]
         start = (
@@ -111,24 +114,32 @@ class Contents:
             swept += f"; earlier sweeps from {day(first)}"
         return [*facts, ("Warranty starts", start), ("Measured", swept)]
 
+    @cached_property
+    def sensors(self) -> list[str]:
+        """Those of `SENSORS` that gave a reading for any sweep of the claim."""
+        readings = [sources.sensor_readings(fit) for case in self.claim.cases if (fit := case.unit.fit)]
+        return [name for at, name in enumerate(SENSORS) if any(each[at] is not None for each in readings)]
+
     @property
-    def equipment(self) -> Pairs:
-        settings = self.settings
+    def _instruments(self) -> list[tuple[str, str, date | None]]:
+        """The role, the name and the calibration date of each that was used."""
+        settings, fields = self.settings, [f"{name}_sensor" for name in self.sensors]
         return [
-            ("Measured by", settings.technician or NOT_GIVEN),
+            ("instrument", settings.instrument, settings.calibrated),
             *(
-                (
-                    role,
-                    f"{name or NOT_GIVEN}; " + (f"calibrated {day(when)}" if when else "no calibration date"),
-                )
-                for role, name, when in self._instruments
+                (f.replace("_", " "), getattr(settings, f), getattr(settings, f"{f}_calibrated"))
+                for f in fields
             ),
         ]
 
     @property
-    def _instruments(self) -> list[tuple[str, str, date | None]]:
-        settings = self.settings
-        return [("Instrument", settings.instrument, settings.calibrated)]
+    def equipment(self) -> Pairs:
+        facts = [("Measured by", self.settings.technician or NOT_GIVEN)]
+        for role, name, when in self._instruments:
+            facts.append(
+                (role.capitalize(), (name or NOT_GIVEN) + (f", calibrated {day(when)}" if when else ""))
+            )
+        return facts
 
     @property
     def gaps(self) -> list[str]:
@@ -136,10 +147,17 @@ class Contents:
         claim, gaps = self.claim, []
         if unnamed := sum(max(case.unit.panels - len(case.unit.serials), 0) for case in claim.cases):
             gaps.append(f"No serial number is on record for {counted(unnamed, 'module')}.")
-        if not self.settings.instrument:
-            gaps.append("The instrument is not named.")
-        if not self.settings.calibrated:
-            gaps.append("The instrument's calibration date is not given.")
+        if unsensed := panels_in([case for case in claim.cases if case.lacks_sensor]):
+            whom = counted(unsensed, "module")
+            gaps.append(f"There is no irradiance reading for {whom}, so the power at STC is an estimate.")
+        if unknown := [f"the {role}" for role, name, _ in self._instruments if not name]:
+            gaps.append(f"The make and model of {get_text_list(list(unknown), 'and')} are not given.")
+        if undated := [f"the {role}" for role, _, when in self._instruments if not when]:
+            gaps.append(f"No calibration date is given for {get_text_list(list(undated), 'or')}.")
+        for when in self.sweep_days[:1] + self.sweep_days[-1:]:
+            gaps += [
+                each for each in self.settings.calibration_remarks(when, self.sensors) if each not in gaps
+            ]
         if bare := sum(not self.attachments[case.unit.module.id] for case in claim.claimed):
             gaps.append(f"There is no photo of {counted(bare, 'module')} below the limit.")
         return gaps

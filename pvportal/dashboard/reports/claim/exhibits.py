@@ -22,6 +22,7 @@ from pvportal.dashboard.reports.claim import words
 from pvportal.dashboard.reports.claim.contents import Contents, uses_weather_log
 from pvportal.dashboard.reports.document import HALF, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
+from pvportal.dashboard.reports.sources import sensor_readings
 from pvportal.dashboard.templatetags.figures import number, percent
 from pvportal.health.models import Period
 from pvportal.plants.models import MaintenanceEvent
@@ -48,7 +49,7 @@ def add_exhibits(document: Document, contents: Contents) -> None:
     )
     if not kept:
         return
-    note = "The curves are for one module, as measured. A bar on the power is its 95 % interval."
+    note = "The curves are as measured; a string's is scaled to one module. A bar is a 95 % interval."
     if len(kept) < len(worthy):
         note += f" These are {len(kept)} of {len(worthy):,}."
         note += " The workbook has the curves of all that are below their limit."
@@ -77,8 +78,10 @@ def _exhibit(document: Document, case: Case) -> list[Any]:
     parts = [document.text(f"{unit} · {finding}", "lead", "severe" * is_claimed), document.facts(facts)]
     if unit.fit:
         period = Period(module=unit.module, module_type=unit.module_type, start=unit.since)
-        history = case.power and power_chart(period, unit.days, HALF, _HEIGHT, FONT_SIZE, case.loss)
-        parts.append(document.beside(_curves(case, unit.fit), paint(history) if history else ""))
+        history = case.power and power_chart(period, case.days, HALF, _HEIGHT, FONT_SIZE, case.loss)
+        parts.append(
+            document.beside(_curves(document, case, period, unit.fit), paint(history) if history else "")
+        )
     return parts
 
 
@@ -103,8 +106,8 @@ def _power_facts(case: Case) -> words.Pairs:
     ]
     if len(days) > 1:
         facts.append(("First measured", f"{number(days[0].watts, 1)} W at STC, on {day(days[0].day)}"))
-    if parts := Answer(module, case.unit.assessment).parts:
-        size = module.series * module.parallel
+    size = module.series * module.parallel
+    if parts := [part for part in Answer(module, case.unit.assessment).parts if round(part.watts / size, 1)]:
         facts.append(
             ("Parts of the loss", "; ".join(f"{part.name} {part.watts / size:.1f} W" for part in parts))
         )
@@ -116,7 +119,12 @@ def _sweep_facts(document: Document, case: Case) -> words.Pairs:
         return []
     when = words.swept(case) if fit.date_only or not fit.time else document.moment(fit.time)
     sensors = "Weather log" if uses_weather_log(case) else "Sensors"
-    said = [when, curves.measured(fit), f"{sensors}: {curves.conditions(*curves.sensor_readings(fit))}"]
+    whole = "The whole string: " * (case.unit.swept_with > 1)
+    said = [
+        when,
+        whole + curves.measured(fit),
+        f"{sensors}: {curves.conditions(*sensor_readings(fit))}",
+    ]
     if case.sweep_watts:
         said.append(f"This sweep alone gives {number(case.sweep_watts, 1)} W at STC")
     return [("Sweep", ". ".join(said) + "."), ("Source", curves.source_of(fit))]
@@ -130,17 +138,19 @@ def _limit(case: Case) -> str:
     return f"the warranty allows a loss of {percent(case.allowed, 2)} at {years:.2f} years from {day(start)}"
 
 
-def _curves(case: Case, fit: Fit) -> Any:
+def _curves(document: Document, case: Case, period: Period, fit: Fit) -> Any:
     unit, points = case.unit, {}
-    looks = {curves.NEW_MODULE: ("muted", "dashes")}
+    sound = {
+        document.plain(name): line for name, line in curves.sound_curve(period, fit, unit.assessment).items()
+    }
+    looks = dict.fromkeys(sound, curves.SOUND_LOOK)
     first = _first_sweep(case, fit)
     for each, colour in ((first, "accent"), (fit, "ageing")):
         if each:
-            when, irradiance = unit.local_day(each.time), curves.sensor_readings(each)[0]
+            when, irradiance = unit.local_day(each.time), sensor_readings(each)[0]
             name = (day(when) if when else "Measured") + (f", {irradiance:,.0f} W/m²" if irradiance else "")
             points[name], looks[name] = curves.points_of(each), (colour, "line")
-    new = curves.new_module_curve(fit)
-    return curves.curve_chart("", {curves.NEW_MODULE: new} if new else {}, points, looks, _HEIGHT)
+    return curves.curve_chart("", sound, points, looks, _HEIGHT)
 
 
 def _first_sweep(case: Case, fit: Fit) -> Fit | None:

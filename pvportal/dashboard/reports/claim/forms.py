@@ -1,16 +1,21 @@
 """Choosing a claim's modules, and what the claimant adds to it."""
 
+from collections.abc import Collection
 from typing import Any
 
 from django import forms
 from django.db.models import Q
 from django.http import QueryDict
 
-from pvportal.claims.choosing import Choice, NothingToClaim, batches_of, choose
+from pvportal.claims.choosing import NothingToClaim, batches_of, choose
+from pvportal.claims.claim import Claim
 from pvportal.dashboard.configuration.editing import as_id
+from pvportal.dashboard.reports.claim.contents import Letter
+from pvportal.dashboard.reports.lettering.forms import WarnsOfFonts
+from pvportal.dashboard.reports.visit.forms import ReportForm
 from pvportal.plants.models import Plant, SerialNumber
 from pvportal.plants.serial_keys import serial_key
-from pvportal.visits.models import VisitSettings
+from pvportal.visits.models import SENSORS, VisitSettings
 from pvportal.web.editing import ChangesOnlyModelForm
 
 
@@ -23,11 +28,21 @@ class ChoiceForm(forms.Form):
         required=False,
         max_length=1500,
         widget=forms.Textarea,
-        help_text="Names or serial numbers, one on each line.",
+        help_text="Names or serial numbers, one a line.",
     )
     unshaded = forms.BooleanField(
         label="I state that the modules were clean and unshaded when they were swept",
         required=False,
+        # The claim below follows at once, so that it is never issued with another answer than is shown.
+        widget=forms.CheckboxInput(
+            {
+                "hx-get": ".",
+                "hx-include": "closest form",
+                "hx-select": "#claim",
+                "hx-target": "#claim",
+                "hx-swap": "outerHTML",
+            }
+        ),
         help_text="Sweeps cannot tell cracked cells from dirt or shade. The claim prints this statement.",
     )
 
@@ -39,7 +54,7 @@ class ChoiceForm(forms.Form):
         super().__init__(data, label_suffix="")
         self.batches = batches_of(plant)
         self.fields["batch"].widget.choices = [("", "Choose…"), *((name, name) for name in self.batches)]
-        self.choice: Choice | None = None
+        self.claim: Claim | None = None
 
     def clean_names(self) -> list[int]:
         """Return the ids of the modules."""
@@ -61,26 +76,20 @@ class ChoiceForm(forms.Form):
     def clean(self) -> None:
         if self.errors:
             return
-        batch, ids, modules = (
-            self.cleaned_data["batch"],
-            self.ids or self.cleaned_data["names"],
-            self.plant.modules,
-        )
+        batch, ids = self.cleaned_data["batch"], self.ids or self.cleaned_data["names"]
         if batch and ids:
             raise forms.ValidationError("Choose a batch or some modules, but not both.")
+        if not (batch or ids or self.show in ("all", "below")):
+            return
+        modules = self.plant.modules.filter(Q(id__in=ids) if ids else Q(verdict__warranty_met=False))
         try:
-            if batch:
-                self.choice = choose(self.plant, batch)
-            elif ids or self.show == "below":
-                chosen = Q(id__in=ids) if ids else Q(verdict__warranty_met=False)
-                self.choice = choose(self.plant, modules=modules.filter(chosen))
-            elif self.show == "all":
-                self.choice = choose(self.plant)
+            choice = choose(self.plant, batch or None, modules if ids or self.show == "below" else None)
+            self.claim = Claim(choice, self.cleaned_data["unshaded"])
         except NothingToClaim as cause:
             raise forms.ValidationError(str(cause)) from None
 
 
-class LetterForm(ChangesOnlyModelForm):
+class LetterForm(WarnsOfFonts, ChangesOnlyModelForm):
     """The company and its equipment are those of the plant's visit reports, and are remembered for both."""
 
     manufacturer = forms.CharField(label="To the manufacturer", required=False, max_length=300)
@@ -94,18 +103,23 @@ class LetterForm(ChangesOnlyModelForm):
         help_text="Such as how to reach you, and what you ask for.",
     )
 
+    field_order = ["company"]
+
     class Meta:
         model = VisitSettings
-        fields = ["company", "client", "site", "technician", "instrument", "calibrated"]
-        labels = {"client": "On behalf of", "technician": "Measured by"}
-        widgets = {
-            "instrument": forms.TextInput({"placeholder": "Make, model and serial number"}),
-            "calibrated": forms.DateInput({"type": "date"}, "%Y-%m-%d"),
-        }
+        fields = ReportForm.Meta.fields
+        labels = ReportForm.Meta.labels | {"client": "On behalf of", "technician": "Measured by"}
+        widgets = ReportForm.Meta.widgets
 
-    def __init__(self, data: Any, plant: Plant) -> None:
+    def __init__(self, data: Any, plant: Plant, sensors: Collection[str]) -> None:
         super().__init__(data, instance=VisitSettings.of(plant))
+        for name in set(SENSORS) - set(sensors):
+            del self.fields[f"{name}_sensor"], self.fields[f"{name}_sensor_calibrated"]
 
     @property
     def remembered(self) -> list[forms.BoundField]:
-        return [self[name] for name in self.Meta.fields]
+        return [field for field in self if field.name in self.Meta.fields]
+
+    @property
+    def letter(self) -> Letter:
+        return Letter(*(self.cleaned_data[name] for name in ("manufacturer", "reference", "remarks")))

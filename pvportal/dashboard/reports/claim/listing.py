@@ -8,16 +8,16 @@ from pvportal.claims.batches import once_each
 from pvportal.claims.claim import Claim
 from pvportal.claims.proof import CLAIMED, Case
 from pvportal.dashboard.reports.claim import words
-from pvportal.dashboard.reports.curves import sensor_readings
 from pvportal.dashboard.reports.document import WIDE, WIDTH, Document
 from pvportal.dashboard.reports.drawing import FONT_SIZE, paint
+from pvportal.dashboard.reports.sources import sensor_readings
 from pvportal.dashboard.reports.visit import ledger
 from pvportal.dashboard.reports.visit.ledger import Entry, Ledger, Place
 from pvportal.dashboard.templatetags.figures import number
 
 _MOST_LABELS, _LONGEST_LABEL, _MOST_BARS = 10, 12, 200
 # So that a row always fits on a page.
-_SERIALS_IN_A_ROW = 12
+_LINES_IN_A_ROW = 20
 _FIGURES = (
     *(("Swept", ""), ("Irradiance", "W/m²"), ("Temp.", "°C"), ("Pmp", "W"), ("At STC", "W")),
     *(("95 % interval", "W"), ("Limit", "W"), ("Loss", "%"), ("Against", "the limit")),
@@ -81,6 +81,11 @@ def _figures(case: Case) -> list[str]:
     ]
 
 
+def _place(claim: Claim, case: Case) -> str:
+    batch = "" if claim.choice.batch else case.unit.batch
+    return words.place(case) + f", batch {batch}" * bool(batch)
+
+
 def add_listing(document: Document, claim: Claim) -> None:
     figures = [_figures(case) for case in claim.cases]
     middle = [
@@ -88,24 +93,23 @@ def add_listing(document: Document, claim: Claim) -> None:
         for heading, cells in zip(_FIGURES, zip(*figures, strict=True), strict=True)
     ]
     room = WIDE - sum(place.width for place in middle)
-    first, second, last = (room * share for share in (0.29, 0.32, 0.39))
+    names = [document.plain(_place(claim, case)) for case in claim.cases]
+    second, last = (
+        min(max(map(ledger.width_of, {"Result", *texts})) + ledger.GAP + 1, share * room)
+        for texts, share in ((names, 0.29), (map(words.result, claim.cases), 0.4))
+    )
+    first = room - second - last
 
     def lines(text: str, width: float) -> Sequence[Any]:
         return ledger.wrapped(document.plain(text), width - ledger.GAP, document.language)
 
     entries = []
-    for case, cells in zip(claim.cases, figures, strict=True):
-        numbers, batch = words.serials(case), "" if claim.choice.batch else case.unit.batch
-        rest = [
-            lines(words.place(case) + f", batch {batch}" * bool(batch), second),
-            *([cell] for cell in cells),
-        ]
+    for case, name, cells in zip(claim.cases, names, figures, strict=True):
+        rest = [lines(name, second), *([cell] for cell in cells)]
         rest.append(lines(words.result(case), last))
-        for start in range(0, len(numbers), _SERIALS_IN_A_ROW):
-            listed = [
-                line for each in numbers[start : start + _SERIALS_IN_A_ROW] for line in lines(each, first)
-            ]
-            entries.append(Entry([listed, *rest], _tone(case)))
+        listed = lines(", ".join(words.serials(case)), first)
+        for start in range(0, len(listed), _LINES_IN_A_ROW):
+            entries.append(Entry([listed[start : start + _LINES_IN_A_ROW], *rest], _tone(case)))
     places = [
         *(Place(("Serial number", ""), first, False), Place(("Place", ""), second, False)),
         *(*middle, Place(("Result", ""), last, False)),

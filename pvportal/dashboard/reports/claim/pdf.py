@@ -2,8 +2,8 @@
 
 from reportlab.platypus import KeepTogether, Spacer
 
-from pvportal.claims.batches import panels_in
-from pvportal.claims.proof import Outcome
+from pvportal.claims.batches import once_each, panels_in
+from pvportal.claims.proof import Case, Outcome
 from pvportal.dashboard.reports.claim import words
 from pvportal.dashboard.reports.claim.contents import DECLARATION, METHOD, TITLE, Contents
 from pvportal.dashboard.reports.claim.exhibits import add_exhibits
@@ -55,18 +55,24 @@ def _add_claimed(document: Document, contents: Contents) -> None:
         *(("Serial number", 3), ("Place", 3), ("Swept", 1.7), ("Power at STC (W)", 1.4)),
         *(("95 % interval (W)", 2.1), ("Limit (W)", 1.3), ("Loss", 1.2)),
     ]
+    below = claim.claimed or once_each([case for case in claim.cases if case.is_below])
     rows = [
         (
-            *(words.serials(case)[0], words.place(case), words.swept(case), number(case.watts, 1)),
+            *(_serial(case), words.place(case), words.swept(case), number(case.watts, 1)),
             *(words.interval(case), number(case.limit, 1), percent(case.loss and case.loss.value, 1)),
         )
-        for case in claim.claimed[:MOST_IN_SUMMARY]
+        for case in below[:MOST_IN_SUMMARY]
     ]
     if rows:
         document.add(document.table(columns, rows, range(3, 7)))
-    more = len(claim.claimed) - len(rows)
+    more = len(below) - len(rows)
     note = f"And {more:,} more: see the table “All modules”. " * bool(more) + words.what_limit_is(claim)
     document.add(text(note, "note"))
+
+
+def _serial(case: Case) -> str:
+    first, *others = words.serials(case)
+    return "See “All modules”" if others else first
 
 
 def _add_unproven(document: Document, contents: Contents) -> None:
@@ -81,7 +87,7 @@ def _add_unproven(document: Document, contents: Contents) -> None:
         table = document.table([("Reason", 2.2), ("Modules", 0.9), ("Why, and which", 7)], rows, range(1, 2))
         document.section("What the data do not prove", table, room=100)
     if gaps := contents.gaps:
-        document.section("Missing from this claim", *(text(f"• {gap}", "cell") for gap in gaps), room=70)
+        document.section("Weak points of this claim", *(text(f"• {gap}", "cell") for gap in gaps), room=70)
 
 
 def _add_statement(document: Document, contents: Contents) -> None:

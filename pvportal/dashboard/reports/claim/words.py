@@ -88,7 +88,9 @@ def side(case: Case) -> str:
 
 def result(case: Case) -> str:
     outcome = case.outcome
-    if outcome in (*CLAIMED, Outcome.MEETS, Outcome.NOT_MEASURED):
+    if outcome is Outcome.DIRT:
+        return f"Below the limit; {outcome.title.lower()}"
+    if outcome in (Outcome.PROVEN, Outcome.MEETS, Outcome.NOT_MEASURED):
         return outcome.title
     return f"Not proven: {outcome.title.lower()}"
 
@@ -143,13 +145,13 @@ def batch_facts(batch: Batch) -> Pairs:
 
     facts = [
         ("Measured", f"{measured:,} of {counted(total, 'module')}"),
-        ("Share below the limit", share(batch.claimed)),
-        *[("Also proven not to be dirt or shade", share(batch.proven))] * (batch.proven < batch.claimed),
+        ("Share shown to be below the limit", share(batch.claimed)),
+        *[("With dirt and shade excluded", share(batch.proven))] * (batch.proven < batch.claimed),
     ]
     if strings := once_each([case for case in batch.cases if case.outcome is Outcome.STRING]):
         below = sum(case.is_below for case in strings)
         facts.append(
-            ("Whole strings below it", f"{below:,} of {len(strings):,} ({percent(below / len(strings), 1)})")
+            ("Whole strings below", f"{below:,} of {len(strings):,} ({percent(below / len(strings), 1)})")
         )
     if losses := [100 * loss for loss in batch.losses]:
         spread = f" (median), ranging from {_range(losses)} %" * (len(losses) > 1)

@@ -12,7 +12,7 @@ from pvportal.claims.proof import Case, Outcome
 from pvportal.dashboard.reports import sources
 from pvportal.dashboard.reports.claim import words
 from pvportal.dashboard.reports.claim.contents import DECLARATION, METHOD, TITLE, Contents
-from pvportal.dashboard.reports.curves import sensor_readings
+from pvportal.dashboard.reports.sources import sensor_readings
 from pvportal.sweeps.models import Sweep
 from pvportal.sweeps.points import unpack
 from pvportal.web.workbooks import workbook
@@ -79,7 +79,7 @@ def _add_claim(book: Any, contents: Contents) -> None:
         [*contents.parties, *contents.subject],
         under("Summary", [words.headline(claim), *words.summary(claim), words.without_line(claim)]),
         [(outcome.title, outcome.meaning) for outcome in Outcome if outcome in claim.by_outcome],
-        under("Missing from this claim", contents.gaps),
+        under("Weak points of this claim", contents.gaps),
         under("Remarks", [DECLARATION * claim.declared_clean, contents.letter.remarks]),
         *([(words.batch_name(batch), ""), *words.batch_facts(batch)] for batch in claim.batches),
         contents.equipment,
@@ -169,9 +169,9 @@ def _curve_rows(cases: list[Case]) -> Iterator[Row]:
 
 def _day_rows(cases: list[Case]) -> Iterator[Row]:
     for case in cases:
-        days = case.unit.days
+        days = case.days
         for at in _thinned(len(days), max(_MOST_DAYS // len(cases), _FEWEST)):
-            yield *_names(case), days[at].day, case.watts_at(1 - days[at].performance)
+            yield *_names(case), days[at].day, days[at].watts
 
 
 def _photo_rows(contents: Contents) -> Iterator[Row]:
