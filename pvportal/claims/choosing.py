@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from django.db.models import Q, QuerySet
+from django.db.models import Count, F, Q, QuerySet
 
 from pvportal.alerts.figures import counted
-from pvportal.plants.models import Module, Plant, SerialNumber
+from pvportal.plants.models import MaintenanceEvent, Module, Plant, SerialNumber
 
 _MOST_NAMED = 20
 
@@ -27,15 +27,22 @@ class Choice:
 
 def batches_of(plant: Plant) -> list[str]:
     """Return the batches of the plant's modules, those since replaced included."""
-    tables = (plant.modules.all(), SerialNumber.objects.filter(module__plant=plant))
-    names = {name for rows in tables for name in rows.order_by().values_list("batch", flat=True).distinct()}
+    # A module's batch is only that of its panels which name none.
+    apart = Count("serial_numbers", filter=Q(serial_numbers__removed=None, serial_numbers__batch__gt=""))
+    modules = plant.modules.annotate(apart=apart).filter(apart__lt=F("series") * F("parallel"))
+    serials = SerialNumber.objects.filter(module__plant=plant).order_by().values_list("batch", flat=True)
+    replaced = MaintenanceEvent.objects.filter(module__plant=plant, former_batch__gt="")
+    names = {batch for _, batch in modules.values_list("id", "batch")} | set(serials.distinct())
+    names |= {str(batch) for batch in replaced.values_list("former_batch", flat=True)}
     return sorted(names - {"", SerialNumber.UNKNOWN_BATCH}, key=str.casefold)
 
 
 def with_batches(plant: Plant, batches: set[str]) -> QuerySet[Module]:
     """Return the modules and strings that have, or once had, a panel of one of these batches."""
     serials = SerialNumber.objects.filter(module__plant=plant, batch__in=batches)
-    return plant.modules.filter(Q(batch__in=batches) | Q(id__in=serials.values("module")))
+    replaced = MaintenanceEvent.objects.filter(module__plant=plant, former_batch__in=batches)
+    once = Q(id__in=serials.values("module")) | Q(id__in=replaced.values("module"))
+    return plant.modules.filter(Q(batch__in=batches) | once)
 
 
 def choose(plant: Plant, batch: str | None = None, modules: QuerySet[Module] | None = None) -> Choice:

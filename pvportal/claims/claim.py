@@ -4,7 +4,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from pvportal.claims.batches import Batch
-from pvportal.claims.choosing import Choice, NothingToClaim, with_batches
+from pvportal.claims.choosing import Choice, with_batches
 from pvportal.claims.proof import CLAIMED, Case, Outcome
 from pvportal.claims.units import units_of
 from pvportal.plants.models import ModuleType
@@ -14,7 +14,7 @@ _ORDER = {outcome: place for place, outcome in enumerate(Outcome)}
 
 
 class Claim:
-    """`cases` are in order of outcome, then of loss. Raises `NothingToClaim` if there is none."""
+    """`cases` are in order of outcome, then of loss."""
 
     def __init__(self, choice: Choice, declared_clean: bool = False) -> None:
         self.choice, self.plant, self.declared_clean = choice, choice.plant, declared_clean
@@ -30,10 +30,6 @@ class Claim:
                 for c in cases
                 if c.unit.until or c.unit.fit or not (c.unit.since and c.unit.module.id in replaced)
             ]
-        if not cases:
-            raise NothingToClaim(
-                f"No module is left in “{choice.title}”: all have another batch of their own."
-            )
         self.cases = sorted(
             cases, key=lambda case: (_ORDER[case.outcome], -(case.loss.value if case.loss else -1))
         )

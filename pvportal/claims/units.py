@@ -19,6 +19,8 @@ from pvportal.sweeps.models import Fit
 
 # A serial number that ends this near a logged replacement is that of the panel which was taken out.
 _SAME_WORK = timedelta(days=1)
+# A batch, and the times of installation and removal.
+_Group = tuple[str, datetime | None, datetime | None]
 
 
 @dataclass(eq=False)
@@ -76,7 +78,7 @@ def units_of(plant: Plant, modules: QuerySet[Module]) -> list[Unit]:
         serials[serial.module_id].append(serial)
     for event in MaintenanceEvent.objects.filter(module__in=ids):
         logs[event.module_id].append(event)
-    units = []
+    units: list[Unit] = []
     for module in modules.order_by("sort_key", "id"):
         module.plant, module.module_type = plant, types.get(module.module_type_id)
         units += _divide(module, serials[module.id], logs[module.id], types)
@@ -85,8 +87,8 @@ def units_of(plant: Plant, modules: QuerySet[Module]) -> list[Unit]:
     wanted = [Rated(unit.module.id, unit.assessment.power, unit.since, unit.until) for unit in units]
     for unit, fit in zip(units, rated_sweeps(plant, wanted), strict=True):
         unit.fit = fit
-    # Of a replaced panel with neither a serial number nor a sweep, there is nothing to say.
-    return [unit for unit in units if unit.serials or unit.fit or not unit.until]
+    # Of a replaced panel with no serial number, batch or sweep, there is nothing to say.
+    return [unit for unit in units if unit.serials or unit.batch or unit.fit or not unit.until]
 
 
 def _divide(
@@ -105,18 +107,22 @@ def _divide(
     def work_at(removed: datetime | None) -> datetime | None:
         return removed and next((time for time in renewed if abs(time - removed) < _SAME_WORK), removed)
 
-    groups: dict[tuple[str, datetime | None, datetime | None], list[str]] = defaultdict(list)
+    groups: dict[_Group, list[str]] = defaultdict(list)
     for serial in serials:
         batch = serial.batch if serial.removed else serial.batch or module.batch
         batch = "" if batch == SerialNumber.UNKNOWN_BATCH else batch
         groups[batch, serial.installed, work_at(serial.removed)].append(serial.number)
-    for time in sorted(set(renewed) - {until for *_, until in groups}):
-        yield unit("", [], size, None, time)
-    unnamed = max(size - sum(not serial.removed for serial in serials), 0)
-    rest = (module.batch, None, None)
-    for key in dict.fromkeys([*groups, *[rest] * bool(unnamed)]):
-        batch, since, until = key
-        yield unit(batch, groups[key], len(groups[key]) + unnamed * (key == rest), since, until)
+    # The panels with no serial number: those of today, and those that each renewal took out.
+    batches = {event.time: event.former_batch or "" for event in log if event.time in renewed}
+    unnamed: dict[_Group, int] = {
+        (batch, None, end): max(
+            size - sum(len(numbers) for key, numbers in groups.items() if key[2] == end), 0
+        )
+        for end, batch in (*batches.items(), (None, module.batch))
+    }
+    for key in dict.fromkeys([*groups, *unnamed]):
+        if panels := len(groups[key]) + unnamed.get(key, 0):
+            yield unit(key[0], groups[key], panels, *key[1:])
 
 
 def _judge_present(units: list[Unit], modules: QuerySet[Module]) -> None:

@@ -18,6 +18,9 @@ from pvportal.sweeps.models import Fit
 
 __all__ = ["PowerDay", "Rated", "days_of", "power_days", "rated_sweeps", "stored_days", "warranty_line"]
 
+# A share of the nameplate.
+_AS_NEAR = 0.02
+
 
 def days_of(module: Module) -> list[PowerDay]:
     """Return the power on each rated day, as the module's verdict saw it."""
@@ -89,9 +92,10 @@ def _nearest(wanted: Rated, power: Power, sweeps: list[_Sweep]) -> int | None:
     def is_inside(time: datetime | None) -> bool:
         return not ((since and (not time or time < since)) or (until and (not time or time >= until)))
 
-    # Without a datasheet no sweep has a performance, and the strongest stands for the day.
+    # Of those that are about as near, the one in the most light is the best evidence.
     def distance(sweep: _Sweep) -> tuple[float, float]:
-        return np.inf if sweep.performance is None else abs(sweep.performance - performance), -sweep.pmp
+        apart = np.inf if sweep.performance is None else abs(sweep.performance - performance) // _AS_NEAR
+        return apart, -sweep.pmp
 
     inside = [sweep for sweep in sweeps if is_inside(sweep.time)]
     return min(inside, key=distance).sweep_id if inside else None

@@ -25,13 +25,14 @@ def line_of(plant: Plant, module_type: ModuleType | None) -> tuple[float, float]
 def renewals(module: Module, log: Iterable[MaintenanceEvent]) -> list[datetime]:
     """Return the times at which all of it was replaced.
 
-    One new panel does not make a string new, so for a string only a change of type counts.
+    One new panel does not make a string new, so for a string only a change of all its panels counts.
     """
     is_one_panel = module.series * module.parallel == 1
     return [
         event.time
         for event in log
-        if event.kind == MaintenanceEvent.Kind.REPLACEMENT and (is_one_panel or event.former_type_id)
+        if event.kind == MaintenanceEvent.Kind.REPLACEMENT
+        and (is_one_panel or event.former_type_id or event.former_batch is not None)
     ]
 
 

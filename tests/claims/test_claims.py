@@ -18,6 +18,7 @@ from pvportal.dashboard.reports.claim import exhibits, issuing
 from pvportal.dashboard.reports.claim.contents import Letter
 from pvportal.dashboard.reports.evidence import evidence_pdf
 from pvportal.inventory import maintenance
+from pvportal.inventory.replacing import Swap
 from pvportal.pipeline.steps import work_off
 from pvportal.plants import module_types
 from pvportal.plants.models import Plant, Role
@@ -39,11 +40,9 @@ def drafted(plant, batch=None):
     return text_of(issuing.draft(Claim(choose(plant, batch)), Letter(), "pdf"))
 
 
-def replace(module, time, number):
-    maintenance.log(module.plant, module.plant.modules.filter(id=module.id), "replacement", time)
-    first = module.serial_numbers.values("id")[:1]
-    module.serial_numbers.filter(id__in=first).update(removed=time, batch=module.batch)
-    module.serial_numbers.create(number=number, batch="Spare", installed=time)
+def replace(module, time, *new, old=()):
+    chosen, swap = module.plant.modules.filter(id=module.id), Swap(old, new, "Spare")
+    maintenance.log(module.plant, chosen, "replacement", time, swap=swap)
     work_off(module.plant)
 
 
@@ -145,11 +144,35 @@ def test_a_string_proves_no_module_and_one_new_panel_does_not_make_it_new():
     sensed(plant, series=4, Weak={"added_rs": 1.0})
     string = with_serials(plant).modules.get()
     allowed = string.verdict.assessment.power.warranted
-    replace(string, FIRST_NOON - timedelta(days=30), "NEW-1")
+    replace(string, FIRST_NOON - timedelta(days=30), "NEW-1", old=("SN-Weak-1",))
     assert plant.verdicts.get().assessment.power.warranted == allowed
     text = drafted(plant, "B7")
     assert "any one of the 4 modules" in text and "1 string is below the warranty line as a whole" in text
     assert all(f"SN-Weak-{number}" in text for number in range(1, 5)) and "NEW-1" not in text
+    replace(string, FIRST_NOON - timedelta(days=20), "A", "B", "C", "D")
+    assert plant.verdicts.get().assessment.power.warranted == 0.02 < allowed
+
+
+def test_a_replaced_module_with_no_serial_number_stays_in_its_batch():
+    plant = make_plant(**WARRANTY)
+    sensed(plant, Worn={"added_rs": 1.0})
+    plant.modules.update(batch="B7")
+    replace(plant.modules.get(), FIRST_NOON + timedelta(days=9))
+    assert outcomes(plant, "B7") == {"Worn": Outcome.PROVEN}
+    assert outcomes(plant, "Spare") == {"Worn": Outcome.NOT_MEASURED}
+
+
+def test_a_weather_log_stands_in_for_the_sensors_and_is_among_the_files():
+    plant = make_plant(**WARRANTY)
+    upload(plant, rows("Worn", [0], 1, added_rs=1.0))
+    light = plant.modules.get().fits.get().isc / plant.module_types.get().isc * 1000
+    lines = (
+        f"{FIRST_NOON + timedelta(minutes=at):%Y-%m-%dT%H:%M:%SZ},{light:.0f},45\n" for at in range(-5, 6)
+    )
+    log = upload_files(plant, {"weather.csv": "timestamp,irradiance_w_m2,temperature_c\n" + "".join(lines)})
+    text = drafted(plant)
+    assert outcomes(plant) == {"Worn": Outcome.PROVEN}
+    assert "Weather log: " in text and log.originals.get().sha256 in text
 
 
 def test_a_replaced_modules_line_starts_again():
@@ -244,7 +267,7 @@ def test_the_command_names_a_slip_and_spends_no_number_on_it(tmp_path):
         with pytest.raises(CommandError, match=cause):
             call_command("claim", *good, *more)
     plant.modules.get().serial_numbers.create(number="SN-1", batch="Spare")
-    with pytest.raises(CommandError, match="No module is left"):
+    with pytest.raises(CommandError, match="Its batches are: “Spare”"):
         call_command("claim", *good, "--batch", "B7")
     call_command("claim", *good, "--draft")
     assert (tmp_path / "claim.xlsx").exists() and not plant.issued_claims.exists()

@@ -150,7 +150,9 @@ def _add_power(
             sentences.append(
                 f"Where it went: {'; '.join(f'{p.name.lower()} {p.watts:,.1f} W' for p in parts)}."
             )
-        chart = power_chart(period, days, WIDTH, 140, FONT_SIZE, assessment.power and assessment.power.loss)
+        chart = power_chart(
+            period, days, WIDTH, 140, FONT_SIZE, assessment.power.loss if assessment.power else None
+        )
         drawn = [paint(chart)] if chart else []
         document.section("Power", *map(document.text, sentences), *drawn, room=200 if chart else 80)
 

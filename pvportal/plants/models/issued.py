@@ -32,7 +32,7 @@ class Issued(models.Model):
 
         The files are made outside any transaction, since that can take seconds.
         """
-        earlier = type(self)._default_manager.filter(plant=plant)
+        earlier = type(self)._default_manager.filter(models.Q(plant=plant))
         self.by = str(by)[:254]
         while True:
             self.number = (earlier.aggregate(last=models.Max("number"))["last"] or 0) + 1

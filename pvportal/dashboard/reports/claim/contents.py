@@ -159,7 +159,7 @@ class Contents:
                 each for each in self.settings.calibration_remarks(when, self.sensors) if each not in gaps
             ]
         if bare := sum(not self.attachments[case.unit.module.id] for case in claim.claimed):
-            gaps.append(f"There is no photo of {counted(bare, 'module')} below the limit.")
+            gaps.append(f"A photo is missing for {bare:,} of the modules below the limit.")
         return gaps
 
     @property

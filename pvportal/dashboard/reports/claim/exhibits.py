@@ -71,7 +71,7 @@ def _exhibit(document: Document, case: Case) -> list[Any]:
     finding = f"Below {words.limit_of([case])}" if is_claimed else words.result(case)
     facts = [("Place", _place(case)), *_power_facts(case), *_sweep_facts(document, case)]
     if case.outcome is Outcome.DIRT:
-        facts.insert(1, ("Not proven", "The sweep alone does not exclude dirt or shade as the cause."))
+        facts.insert(1, ("Cause", "The sweep alone does not exclude dirt or shade as the cause."))
     log = [event for event in unit.log if not unit.since or event.time > unit.since]
     if work := [f"{e}, {document.moment(e.time)}" for e in log if e.kind != MaintenanceEvent.Kind.ACCEPTED]:
         facts.append(("Maintenance", "; ".join(work[-_MOST_LOGGED:])))

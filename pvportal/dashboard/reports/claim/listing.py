@@ -39,10 +39,10 @@ def add_overview(document: Document, claim: Claim) -> None:
         return
     ranked = sorted(rated, key=lambda case: -(case.loss.value if case.loss else 0))
     drawn = ranked[:: len(ranked) // _MOST_BARS + 1]
-    note = (
-        "Each dot is a module or a string, with its 95 % interval. The weakest is on the left. The black "
-        "line is the limit. Red and brown dots are below it, but a brown one proves no single module."
-    )
+    note = "Each dot is a module or a string, with its 95 % interval. The black line is the limit."
+    note += " Red is below it." * bool(claim.claimed)
+    if any(_tone(case) == "watch" for case in drawn):
+        note += " Brown is below it, but proves no single module."
     if len(drawn) < len(ranked):
         note += f" An even sample of {len(drawn)} of the {len(ranked):,} is drawn."
     chart = paint(_overview(document, drawn))

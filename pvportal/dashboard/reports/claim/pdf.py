@@ -59,7 +59,11 @@ def _add_claimed(document: Document, contents: Contents) -> None:
     rows = [
         (
             *(_serial(case), words.place(case), words.swept(case), number(case.watts, 1)),
-            *(words.interval(case), number(case.limit, 1), percent(case.loss and case.loss.value, 1)),
+            *(
+                words.interval(case),
+                number(case.limit, 1),
+                percent(case.loss.value if case.loss else None, 1),
+            ),
         )
         for case in below[:MOST_IN_SUMMARY]
     ]

@@ -61,7 +61,7 @@ def what_limit_is(claim: Claim) -> str:
     line, nameplate = "the power that the warranty promises on the day of the sweep", "the nameplate"
     lines = {case.has_line for case in claim.cases if case.power}
     meaning = f"{line}, or else {nameplate}" if len(lines) > 1 else line if True in lines else nameplate
-    return f"The limit is {meaning}. The loss is from the nameplate." if lines else ""
+    return f"The limit is {meaning}. The loss is a share of the nameplate." if lines else ""
 
 
 def without_line(claim: Claim) -> str:
