@@ -27,6 +27,7 @@ from tests.attachments.making import attach
 from tests.claims.making import WARRANTY, sensed, with_serials
 from tests.dashboard.reports.test_reports import text_of
 from tests.needs import shared_data
+from tests.support.forms import forms_in
 from tests.support.plants import FIRST_NOON, make_member, make_plant, rows, upload, upload_files
 
 pytestmark = pytest.mark.django_db
@@ -228,6 +229,16 @@ def test_an_issued_claim_stays_as_it_was_and_a_viewer_gets_only_a_draft(client):
     module = plant.modules.create(name="Bare")
     assert "Draft" in text_of(client.get(page, {"module": module.id, "export": "pdf"}).getvalue())
     assert plant.issued_claims.count() == 2
+
+
+def test_a_double_click_issues_one_claim(client):
+    plant = make_plant()
+    plant.modules.create(name="A")
+    client.force_login(make_member(plant, Role.OPERATOR))
+    forms = forms_in(client.get(reverse("claims", args=[plant.id]), {"show": "all"}))
+    (form,) = (each for each in forms if "manufacturer" in each.controls)
+    assert form.send(client, action="issue").url == form.send(client, action="issue").url
+    assert plant.issued_claims.count() == 1
 
 
 def test_another_plants_modules_cannot_be_chosen(client):
