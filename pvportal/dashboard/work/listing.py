@@ -13,7 +13,7 @@ from pvportal.alerts import entries
 from pvportal.alerts.models import Alert
 from pvportal.alerts.stakes import SHARED_LOSS, Stage, Stake, ranked, stakes_of
 from pvportal.dashboard.standings import LEAST_ATTENTION, Cost
-from pvportal.plants.models import Plant
+from pvportal.plants.models import Module, Plant
 from pvportal.sweeps.models import ModuleQuestion
 
 _BATCH = 400
@@ -123,14 +123,12 @@ class WorkList:
 
     @cached_property
     def held_back(self) -> list[HeldBack]:
-        asked = ModuleQuestion.objects.filter(
-            ModuleQuestion.OPEN,
-            module__verdict__attention__gte=LEAST_ATTENTION,
-            module__retired=None,
-        ).exclude(Exists(Alert.objects.filter(module=OuterRef("module"), active=True)))
+        asked = ModuleQuestion.objects.filter(ModuleQuestion.OPEN).values("module")
+        flagged = Module.objects.filter(id__in=asked, retired=None, verdict__attention__gte=LEAST_ATTENTION)
+        unlisted = flagged.exclude(Exists(Alert.objects.filter(module=OuterRef("id"), active=True)))
         # The plants are picked out afterwards, so that the database starts from the few open questions.
-        rows = asked.values_list("module__plant").annotate(
-            Count("pk"), hazards=Count("pk", filter=Q(module__verdict__hazard=True)), first=Min("upload")
+        rows = unlisted.values_list("verdict__plant").annotate(
+            Count("id"), hazards=Count("id", filter=Q(verdict__hazard=True)), first=Min("question__upload")
         )
         return [HeldBack(self.plants[key], *rest) for key, *rest in rows if key in self.plants]
 
