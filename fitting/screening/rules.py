@@ -35,6 +35,8 @@ MOST_RS_ERROR = 0.035
 TEMPERATURE_SLACK = 15.0
 # Sunlight warms a cell by at least this many K per W/m², whatever the wind.
 LEAST_WARMING = 0.02
+# a/Voc: no cell has a sharper knee than its thermal voltage allows, 20 mV at −45 °C, in 1.3 V.
+SHARPEST_KNEE = 0.015
 DARK = 50.0
 # Times the last voltage. A Voc further out is given only for a sweep that passes its knee.
 FURTHEST_VOC = 1.1
@@ -253,5 +255,10 @@ def _fit_fault(result: FitResult, shape: Shape) -> Fault | None:
     if result.rs_error and result.rs_error * shape.top_current > MOST_RS_ERROR * shape.voc:
         return Refusal.COVERAGE, (
             "There are too few points to find Rs. Sweep with more points, or closer to open circuit."
+        )
+    if result.accepted and result.a and result.a < SHARPEST_KNEE * shape.voc:
+        return Refusal.IMPOSSIBLE, (
+            "The knee is sharper than any cell's, so Rs cannot be found. The tracer may have drawn a "
+            "straight line where it missed points. Sweep again."
         )
     return None

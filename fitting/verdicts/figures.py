@@ -13,7 +13,7 @@ from fitting.verdicts.decision import Decision
 from fitting.verdicts.power import ageing
 from fitting.verdicts.power.causes import split_loss, substrings_in
 from fitting.verdicts.power.losses import BASELINE, NAMEPLATE, REFERENCES, SEASON_ERRORS, SIBLINGS, as_share
-from fitting.verdicts.power_records import Estimate, Power, Steps
+from fitting.verdicts.power_records import NEARLY_ALL, Estimate, Power, Steps
 from fitting.verdicts.records import UNDATED
 from fitting.verdicts.sky.shortfalls import CURRENT, SHAPE, VOLTAGE
 
@@ -44,6 +44,10 @@ class Figures:
         self.is_resistor = track.shortfalls.straight[self.shape] & (sweeps.depth[self.shape] < _DEEP_STEP)
         questions = track.shortfalls.question
         self.question = as_share(take(questions, latest(np.isfinite(questions), sweeps.first)[track.row]))
+        # A dead string's sweep says nothing of its size, so its last live one stands in.
+        self.last_live = latest(
+            ~(losses.value[self.reference, np.arange(len(track))] > NEARLY_ALL), track.first
+        )
         self.rated = np.full(len(track), sweeps.plate.pmp) if sweeps.datasheet else self._rated_by_sweeps()
         self.whole = np.nansum((*track.behind, *track.shared), axis=0)
 
@@ -56,6 +60,7 @@ class Figures:
             fill = sweeps.power[rows] / (sweeps.current * sweeps.voltage)[rows] * np.exp(parts[SHAPE])
         rated = self.track.shortfalls.full_sun[rows] * sweeps.voltage[rows] * np.exp(parts[VOLTAGE])
         rated *= np.minimum(fill, _BEST_FILL_FACTOR) / (1 + sweeps.plate.gamma * warmth)
+        rated = take(rated, self.last_live, np.nan)
         return np.where(rated > 0, rated, np.median(rated[rated > 0]) if (rated > 0).any() else 0.0).round(1)
 
     def estimate(self, reference: int, step: int, bounded: bool = True) -> Estimate | None:
@@ -69,8 +74,9 @@ class Figures:
         track = self.track
         steps = np.arange(track.first[step], step + 1)
         steps = steps[np.append(track.day[steps[1:]] != track.day[steps[:-1]], True)]
-        loss = np.nan_to_num(self.losses.value[self.reference[step], step])
-        scale = 1.0 if self.sweeps.datasheet else math.exp(min(self.whole[step], 20)) * (1 - loss)
+        live = self.last_live[step] if self.last_live[step] >= 0 else step
+        loss = np.nan_to_num(self.losses.value[self.reference[live], live])
+        scale = 1.0 if self.sweeps.datasheet else math.exp(min(self.whole[live], 20)) * (1 - loss)
         return track.day[steps], np.exp(-track.daily[steps]) * scale
 
     def power(self, step: int, costs: dict[str, float]) -> Power:
@@ -89,9 +95,8 @@ class Figures:
         loss, steps = self.estimate(reference, step, bounded=checked[CURRENT]), self._steps(step)
         of_shape = {"series_resistance": 1.0} if self.is_resistor[step] else costs
         of_shape = {"steps": steps.loss, **of_shape} if steps else of_shape
-        fall = (
-            self.estimate(BASELINE, step, checked[CURRENT]) if day > losses.baseline.last_day[step] else None
-        )
+        compared = checked[CURRENT] and losses.current_compared[step]
+        fall = self.estimate(BASELINE, step, compared) if day > losses.baseline.last_day[step] else None
         season = SEASON_ERRORS[basis is Basis.SENSORS]
         # A sweep with no date has no place on the warranty's line.
         age = (

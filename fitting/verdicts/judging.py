@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from fitting.verdicts.findings.wrong_type import question_types
 from fitting.verdicts.power.causes import resistance_costs
 from fitting.verdicts.power.losses import BASELINE, NAMEPLATE, Losses
 from fitting.verdicts.power.track import Track
+from fitting.verdicts.power_records import Estimate, Power
 from fitting.verdicts.records import BY_STATE, Assessment, Attention, Doubt, Fault, Finding, State
 from fitting.verdicts.sky.neighbours import FEWEST_SIBLINGS
 from fitting.verdicts.sky.shortfalls import Shortfalls
@@ -104,6 +106,7 @@ class Judgement:
                 verdict,
                 findings=in_order((*verdict.findings, finding(dead.key, dead.evidence))),
                 faults=(dead,),
+                power=verdict.power and self._without_current(verdict.power, index),
             )
         verdict = replace(verdict, doubt=self._doubt(verdict, index, step))
         return decide_attention(replace(verdict, caveats=tuple(caveats_of(verdict))))
@@ -150,6 +153,13 @@ class Judgement:
         rows = np.flatnonzero(self.sweeps.string_of_day == index)
         since = date.fromordinal(self.sweeps.days["day"][rows[-days]])
         return Fault("low_current", Attention.WATCH, since, NO_CURRENT, evidence, OPEN_CIRCUIT_CHECK)
+
+    def _without_current(self, power: Power, index: int) -> Power:
+        """Return the loss of a string that gives nothing. It may be under snow, so no more is proven."""
+        last_day, proven = date.fromordinal(self.sweeps.last_day[index]), power.loss and power.loss.low
+        loss = Estimate(1.0, proven or 0.0, 1.0)
+        unknown: dict[str, Any] = {"change": None, "behind_siblings": None, "steps": None, "sweep": None}
+        return replace(power, day=last_day, loss=loss, causes={"current": 1.0}, stale=False, **unknown)
 
     def _doubt(self, verdict: Assessment, index: int, step: int | None) -> Doubt | None:
         """Return the first doubt that applies. Those that leave the string unjudged come first."""

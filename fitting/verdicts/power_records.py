@@ -5,6 +5,9 @@ from datetime import date
 
 from fitting.records import Basis
 
+# A string that has lost this share of its power is an open or a short circuit. The rest is noise.
+NEARLY_ALL = 0.98
+
 
 @dataclass(frozen=True, slots=True)
 class Estimate:

@@ -7,7 +7,7 @@ from fitting.verdicts import Assessment, Attention, Finding, next_step
 from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.power.lost import power_lost
 from fitting.verdicts.records import SWEEPS, Doubt, Fault, Result
-from fitting.verdicts.wording.causes import causes_in_words
+from fitting.verdicts.wording.causes import causes_in_words, is_dead
 from fitting.verdicts.wording.doubts import DOUBTS, reason_for_doubt
 from fitting.verdicts.wording.power import (
     BASES,
@@ -52,7 +52,7 @@ def _deciding(assessment: Assessment) -> tuple[Fault, ...]:
 
 def power_details(assessment: Assessment) -> list[str]:
     """How the one loss was measured, and the other references, for beneath it."""
-    if not (power := assessment.power):
+    if not (power := assessment.power) or is_dead(power):
         return []
     said = []
     if (loss := power.loss) and loss.value > 0:

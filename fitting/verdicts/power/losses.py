@@ -72,6 +72,7 @@ class Losses:
         change = np.where(alike, whole - whole[:, then], track.behind - track.behind[:, then])
         # More current than its neighbours had may have been a gap in the clouds.
         change[CURRENT] += np.fmin(track.behind[CURRENT, then], 0)
+        self.current_compared: Mask = np.isfinite(change[CURRENT])
         errors = np.where(np.isfinite(change), np.hypot(track.error, track.error[:, then]), 0.0)
         warmth, light = (
             np.nan_to_num(np.subtract(*(values[rows] for rows in now_and_then)))

@@ -5,18 +5,16 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from fitting.verdicts.findings.catalogue import FINDING_OF_CAUSE
-from fitting.verdicts.power_records import Power
+from fitting.verdicts.power_records import NEARLY_ALL, Power
 from fitting.verdicts.records import POWER_FAULT, RS_FAULT, SWEEPS, Assessment, Fault
 
 NO_CURRENT = "No current"
 OPEN_CIRCUIT_CHECK = "Check its fuses, its connectors and the tracer's leads: the circuit is open or shorted."
-# A string that has lost this share of its power is an open or a short circuit. The rest is noise.
-_NEARLY_ALL = 0.98
 _OF_SHAPE = ("steps", "series_resistance", "shunt", "round_knee")
 
 
 def is_dead(power: Power | None) -> bool:
-    return bool(power and sum(power.causes.values()) > _NEARLY_ALL and "current" in power.causes)
+    return bool(power and sum(power.causes.values()) > NEARLY_ALL and "current" in power.causes)
 
 
 def worded(fault: Fault, power: Power | None) -> Fault:

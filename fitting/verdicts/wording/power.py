@@ -124,6 +124,8 @@ def power_in_words(power: Power, shade: Shade | None) -> list[str]:
         sentences.append(
             f"Since its baseline the power has {way if round(change.value, 3) else 'not changed'}."
         )
+        if change.low is None:
+            sentences[-1] += " That leaves out any change in its current, which could not be checked."
     if (behind := power.behind_siblings) and abs(behind.value) >= 0.01:
         sentences.append(f"It gives {_less_or_more(behind.value)} than similar modules.")
     steps = steps_in_words(power.steps) if power.steps else ""

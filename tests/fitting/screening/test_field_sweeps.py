@@ -105,3 +105,18 @@ def test_a_current_that_the_instrument_clipped_is_not_blamed_on_shade():
     assert result.refusal is Refusal.POOR_FIT
     assert "held at 3 A" in result.reason
     assert result.imp <= result.isc
+
+
+def test_a_steep_leg_that_the_inverter_drew_as_a_line_gives_no_rs():
+    curve = exact.curve(points=64)
+    knee = curve.voltage < TRUE.vmp
+    voltage = np.where(knee, curve.voltage, TRUE.vmp + (curve.voltage - TRUE.vmp) * 1.3)
+    current = np.where(knee, curve.current, np.interp(voltage, [TRUE.vmp, voltage[-1]], [TRUE.imp, 0]))
+    assert fit_curve(Curve(voltage, current), None).refusal is Refusal.IMPOSSIBLE
+
+
+@pytest.mark.parametrize("ohms", [0.5, 1, 2])
+def test_a_large_resistor_still_has_a_cells_knee(ohms):
+    diode = exact.model(added_rs=ohms)
+    results = fit_curves([exact.curve(diode, 64, noise=0.002, seed=seed) for seed in range(20)], None)
+    assert [result.rs for result in results if result.accepted] == pytest.approx([diode.rs] * 20, rel=0.15)
