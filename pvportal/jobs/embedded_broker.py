@@ -28,7 +28,7 @@ class Channel(sqlalchemy.Channel):
     def _empty_at(self) -> dict[str, int]:
         return {}
 
-    def _get(self, queue: str) -> Any:
+    def _get(self, queue: str, timeout: float | None = None) -> Any:
         try:
             (version,) = self._watcher.execute("PRAGMA data_version").fetchone()
         except sqlite3.Error:

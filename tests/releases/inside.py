@@ -3,22 +3,28 @@
 import hashlib
 import json
 from datetime import date, timedelta
+from itertools import product
 
 from django.apps import apps
+from django.conf import settings
+from django.core.management import call_command
 from django.test import Client
 
 from pvportal.accounts.models import Invitation
 from pvportal.alerts import assigning
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.api import tokens
+from pvportal.attachments import pictures
+from pvportal.attachments.models import Attachment
 from pvportal.backup import database
+from pvportal.claims.models import IssuedClaim
 from pvportal.dashboard.reports.visit import issuing
 from pvportal.jobs import queue
 from pvportal.jobs.models import Heartbeat
 from pvportal.mending import merging, moving_sweeps, renaming, undoing
 from pvportal.mending.models import Correction
 from pvportal.pipeline.steps import work_off
-from pvportal.plants.models import Membership, Role
+from pvportal.plants.models import Membership, Plant, Role
 from pvportal.sweeps import changes
 from pvportal.sweeps.models import Original, Sweep
 from pvportal.uploads import intake, originals
@@ -26,11 +32,13 @@ from pvportal.visits import listing
 from pvportal.visits.models import IssuedReport, Visit
 from tests.api.caller import simulated
 from tests.attachments.making import attach
+from tests.claims.making import with_serials
 from tests.spectra.making import BASELINE, LATER, spectra, upload_spectra
 from tests.support.browser import PASSWORD
 from tests.support.plants import FIRST_NOON, HEADING, history, make_member, make_plant, rows, upload_files
 from tests.threepoint import logs
 from tests.visits.making import WORN, visit_plant
+from tests.webhooks.making import make_webhook
 
 # Published fixtures hold these.
 MANAGER = "manager@example.org"
@@ -71,7 +79,8 @@ def populate():
     changes.set_exclusion(well.sweeps.earliest("id"), "A ladder's shadow", manager)
     work_off(plant)
     assigning.assign(plant, plant.alerts.filter(active=True), manager, manager, "Mine")
-    _populate_farm(manager)
+    _populate_aftermath(_populate_farm(manager), manager)
+    _populate_warehouse(manager)
 
 
 def _populate_farm(manager):
@@ -88,6 +97,33 @@ def _populate_farm(manager):
     renaming.rename(named["String1"], "North 1", manager)
     work_off(farm)
     issuing.issue(listing.visit_on(farm, None), manager)
+    return farm
+
+
+def _populate_aftermath(farm, manager):
+    """Panels and their places, a replacement, a claim, a due date, a webhook and a token for all plants."""
+    farm.module_types.update(warranty_first_year=2, warranty_per_year=0.5)
+    farm.modules.update(row="A", latitude=48.1, longitude=11.5)
+    worn = with_serials(farm).modules.get(name="String3")
+    worn.serial_numbers.create(number="SN-former", batch="B6", removed=FIRST_NOON)
+    assigning.plan(farm, farm.alerts.filter(active=True), {"due": date(2030, 1, 1)}, manager)
+    call_command("claim", plant=farm.name, batch="B7", output=settings.DATA_DIR / "tmp" / "claim.pdf")
+    make_webhook("http://127.0.0.1:9/simulated", plants=[farm])
+    tokens.issue(None, manager, "Planner", Role.VIEWER)
+
+
+def _populate_warehouse(manager):
+    plant = make_plant("Warehouse", simulated=True)
+    Membership.objects.create(plant=plant, user=manager, role=Role.MANAGER)
+    upload_files(plant, {"inverter.csv": _readings(range(40))})
+
+
+def _readings(days):
+    lines = ["module,timestamp,dc_voltage_v,dc_current_a"]
+    for name, day, hour in product(("PV1", "PV2"), days, range(-5, 6)):
+        time = FIRST_NOON + timedelta(days=day, hours=hour)
+        lines.append(f"{name},{time:%Y-%m-%dT%H:%M:%SZ},{600 + hour},{8 - abs(hour)}")
+    return "\n".join(lines) + "\n"
 
 
 def print_contents():
@@ -118,6 +154,13 @@ def carry_on():
     for visit in Visit.objects.filter(strings__gt=0):
         assert browser.get(visit.get_absolute_url()).status_code == 200, visit
     assert all(bytes(report.pdf).startswith(b"%PDF") for report in IssuedReport.objects.all())
+    assert all(bytes(claim.pdf).startswith(b"%PDF") for claim in IssuedClaim.objects.all())
+    assert browser.get("/work/").status_code == 200
+    for warehouse in Plant.objects.filter(name="Warehouse"):
+        more = upload_files(warehouse, {"later.csv": _readings([39, 40])})
+        assert (more.stored, more.duplicates) == (22, 22)
+    for photo in Attachment.objects.all():
+        assert pictures.for_print(photo).startswith(b"\xff\xd8")
     for merge in Correction.objects.filter(kind=Correction.Kind.MERGE):
         undoing.ask(merge, MANAGER)
         work_off(merge.plant)

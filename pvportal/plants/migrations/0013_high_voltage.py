@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations, models
 
 
-def mark_uncounted_strings(apps, schema_editor):
+def mark_uncounted_strings(apps: Any, schema_editor: Any) -> None:
     apps.get_model("plants", "Module").objects.filter(question__voc__gt=250).update(high_voltage=True)
 
 

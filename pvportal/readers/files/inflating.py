@@ -23,7 +23,7 @@ def _inflate(packed: IO[bytes]) -> Iterator[bytes]:
         block = inflater.unconsumed_tail or packed.read(_BLOCK_BYTES)
         try:
             unpacked = inflater.decompress(block, _BLOCK_BYTES)
-        except isal_zlib.error as error:
+        except isal_zlib.error as error:  # type: ignore[misc]  # isal's stub calls it an instance.
             raise zipfile.BadZipFile from error
         if not (block or unpacked):
             return
