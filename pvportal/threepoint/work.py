@@ -15,7 +15,7 @@ from fitting.records import Array, Curve
 from fitting.threepoint.direct import Column
 from fitting.threepoint.model import Model, estimate_changes
 from fitting.threepoint.readings import Readings, Refused, is_reading, with_resistor
-from fitting.threepoint.verdict import FEWEST_DAYS, diagnose
+from fitting.threepoint.verdict import FEWEST_DAYS, Finding, diagnose
 from fitting.verdicts.records import BY_STATE, State
 from pvportal.health.comparing import source_changed
 from pvportal.health.models import Period
@@ -85,13 +85,17 @@ def _baseline_days(period: Period) -> tuple[date, date] | None:
     return (baseline.start, baseline.end) if baseline else None
 
 
-def _results(period: Period) -> tuple[Training, Outcome]:
-    module, trained, zero = period.module, training.up_to_date(period), _baseline_days(period)
+def _readings_of(period: Period) -> QuerySet[Reading]:
     bounds = {"time__gte": period.start, "time__lt": period.end}
     wanted = Q(**{name: time for name, time in bounds.items() if time})
     if wanted and not period.end:
         wanted |= Q(time__isnull=True)
-    own = Reading.objects.filter(wanted, module=module)
+    return Reading.objects.filter(wanted, module=period.module)
+
+
+def _results(period: Period) -> tuple[Training, Outcome]:
+    module, trained, zero = period.module, training.up_to_date(period), _baseline_days(period)
+    own = _readings_of(period)
     missing = _MIXED if module.name == Module.MIXED else trained.missing
     outcome = Outcome(module=module, period=period.number, state=State.LEARNING, missing=missing)
     outcome.facts = {"readings": own.count()}
@@ -135,7 +139,8 @@ def _judge(
         panels = curves[-1].series * curves[-1].parallel
 
     rules = replace(rules_for(period), baseline_start=zero[0], baseline_end=zero[1])
-    earlier = _zero_before(period, model, zero)
+    began_later = period.start and period.start > module.plant.midnight(zero[0])
+    earlier = _zero(period, model, zero) if began_later else None
     diagnosis = diagnose(model, np.vstack(values), np.array(days, int), rules, earlier)
     outcome.state, outcome.since = diagnosis.state, diagnosis.since
     outcome.days_json = dump_findings(diagnosis.days)
@@ -157,15 +162,37 @@ def _judge(
     }
 
 
-def _zero_before(period: Period, model: Model, zero: tuple[date, date]) -> tuple[Array, Array] | None:
-    """Return the values and days of the baseline's readings, if they are from before this period."""
-    module, plant = period.module, period.module.plant
-    if not period.start or period.start <= plant.midnight(zero[0]):
-        return None
-    end = min(period.start, plant.midnight(zero[1] + timedelta(days=1)))
-    readings = Reading.objects.filter(module=module, time__gte=plant.midnight(zero[0]), time__lt=end)
-    values, days = [np.empty((0, len(Column)))], []
+def _zero(period: Period, model: Model, zero: tuple[date, date]) -> tuple[Array, Array]:
+    """Return the values and days of the baseline's readings, up to the first work after it began."""
+    module = period.module
+    start, end = module.plant.midnight(zero[0]), module.plant.midnight(zero[1] + timedelta(days=1))
+    end = min([end, *(work for work in (period.start, period.end) if work and work > start)])
+    return _changes(module, model, Reading.objects.filter(module=module, time__gte=start, time__lt=end))
+
+
+def _changes(
+    module: Module, model: Model, readings: QuerySet[Reading], light: float = 0.0
+) -> tuple[Array, Array]:
+    """Return the values and days of the readings, without those in less than `light` W/m²."""
+    values, days = [np.empty((0, len(Column)))], [np.empty(0, int)]
     for times, curves in _batches(module, readings):
-        values.append(estimate_changes(model, Readings.of(curves))[0])
-        days += [time.astimezone(plant.zone).toordinal() for time in times]
-    return np.vstack(values), np.array(days, int)
+        batch = Readings.of(curves)
+        bright = batch.irradiance >= light
+        values.append(estimate_changes(model, batch)[0][bright])
+        days.append(np.array([time.astimezone(module.plant.zone).toordinal() for time in times])[bright])
+    return np.vstack(values), np.concatenate(days)
+
+
+def days_in_light(outcome: Outcome, light: float, first: date, last: date) -> dict[date, Finding]:
+    """Work out some days again from their readings in `light` W/m² or more. The zero stays the same."""
+    module, plant = outcome.module, outcome.module.plant
+    period = module.periods.filter(number=outcome.period).first()
+    trained = Training.objects.filter(module=module).first()
+    if not (period and trained and trained.model and (zero := _baseline_days(period))):
+        return {}
+    model = Model.from_plain(trained.model)
+    span = {"time__gte": plant.midnight(first), "time__lt": plant.midnight(last + timedelta(days=1))}
+    # Most dim readings need not be read. Those without a sensor value get theirs from the weather log.
+    readings = _readings_of(period).filter(**span).exclude(irradiance__lt=light)
+    rules = replace(rules_for(period), baseline_start=zero[0], baseline_end=zero[1])
+    return diagnose(model, *_changes(module, model, readings, light), rules, _zero(period, model, zero)).days

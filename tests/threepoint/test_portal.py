@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from fitting.simulate.demo import Story, demo_modules
+from fitting.threepoint.readings import three_points
 from pvportal.alerts.chart_choice import drawings_for
 from pvportal.alerts.models import Severity
 from pvportal.jobs import queue
@@ -190,6 +191,26 @@ def test_the_page_its_charts_and_its_export_agree_at_a_fixed_cost(plant, viewer)
     assert [float(row["Series resistance: change (%)"]) for row in exported] == pytest.approx(
         drawn[::-1], 1e-5
     )
+
+
+def test_the_filters_choose_the_readings_that_each_day_is_made_of(plant, viewer):
+    dim, bright = (
+        [three_points(curve) for curve in simulated.sweeps(6, 1, light, (40, 55), added_rs=rs)]
+        for light, rs in (((800, 850), 0), ((920, 980), 0.22))
+    )
+    later = [(time + timedelta(minutes=5), curve) for time, curve in logs.timed(bright, 40)]
+    send(plant, logs.sweeps(), logs.readings(0), logs.table(dim, 40), logs.dated(later, "A1"))
+    address = reverse("three-point-days", args=[plant.id, plant.modules.get().id])
+
+    def days(**query):
+        listed = viewer.get(address, query).context["page"]
+        return [(day["readings"], day["rows"]["rs"]["value"]) for day in listed]
+
+    whole, last_day = days(), (FIRST_NOON + timedelta(days=40)).date()
+    assert (days(light=1), days(start=last_day), days(light=1900)) == (whole, whole[:1], [])
+    ((count, rise),) = days(light=900, start=last_day)
+    assert (whole[0][0], count) == (12, 6)
+    assert rise / 100 * Outcome.objects.get().facts["rs"] == pytest.approx(0.22, abs=0.03)
 
 
 def test_the_demo_has_a_healthy_and_a_failed_module(plant):

@@ -1,16 +1,17 @@
 """What a module's charts are drawn from. Resistances are per module, with the cable taken out."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property, reduce
 from operator import or_
+from statistics import median
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.db.models import Avg, Case, F, FloatField, Q, QuerySet, When
+from django.db.models import Avg, Case, Count, F, FloatField, Q, QuerySet, When
 from django.db.models.functions import NullIf, TruncDate
 from django.http import QueryDict
 
@@ -139,14 +140,23 @@ class History:
 
     @cached_property
     def power_days(self) -> list[PowerDay]:
-        """The verdict rates whole days, so the irradiance can only choose among them."""
-        plant, (first, last) = self.module.plant, self.filters.days
+        first, last = self.filters.days
         days = [each for each in days_of(self.module) if first <= each.day <= last]
-        if not self.filters.chosen("light"):
-            return days
-        fits = self.module.fits.filter(self.filters.of_fits(plant), excluded=False)
-        bright = set(fits.values_list(TruncDate("time", tzinfo=plant.zone), flat=True).distinct())
-        return [each for each in days if each.day in bright]
+        return list(self._of_chosen_sweeps(days)) if self.filters.chosen("light") else days
+
+    def _of_chosen_sweeps(self, days: list[PowerDay]) -> Iterator[PowerDay]:
+        """Where the filter leaves out some of a day's sweeps, the median of the rest stands for the day."""
+        plant, power = self.module.plant, self.verdict.assessment.power
+        fits = self.module.fits.filter(excluded=False).annotate(day=TruncDate("time", tzinfo=plant.zone))
+        counts = dict(fits.order_by().values_list("day").annotate(Count("pk")))
+        chosen = defaultdict(list)
+        for day, performance in fits.filter(self.filters.of_fits(plant)).values_list("day", "performance"):
+            chosen[day].append(performance)
+        for each in days:
+            if len(chosen[each.day]) == counts.get(each.day):
+                yield each
+            elif power and (rated := [value for value in chosen[each.day] if value is not None]):
+                yield PowerDay(each.day, middle := median(rated), middle * power.rated)
 
     @property
     def why_empty(self) -> str:

@@ -22,7 +22,7 @@ def _traces(history: History, days: list[power.PowerDay]) -> list[Trace]:
     warranty = power.warranty_line(period, *ends)
     return [
         charts.dots(
-            "Best sweeps of the day",
+            "Chosen sweeps of the day" if history.filters.chosen("light") else "Best sweeps of the day",
             [each.day.isoformat() for each in days],
             [scale * each.performance for each in days],
             charts.MAIN,

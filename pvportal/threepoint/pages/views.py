@@ -9,14 +9,16 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.gzip import gzip_page
 
 from fitting.threepoint import words
-from fitting.threepoint.verdict import Finding
+from fitting.threepoint.verdict import FEWEST_READINGS, Finding
 from pvportal.dashboard import charts
+from pvportal.dashboard.module.filters import SweepFilter
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Module, Plant
 from pvportal.threepoint.models import Outcome
 from pvportal.threepoint.pages.card import parameter_rows
 from pvportal.web import tables
 
+_NO_DAY = f"No day has {FEWEST_READINGS} usable readings that match the filters."
 _EXPORTED = {
     "value": "change (%)",
     "low": "low (%)",
@@ -27,9 +29,17 @@ _EXPORTED = {
 }
 
 
-def _days(module: Module) -> list[dict[str, Any]]:
-    outcome = Outcome.objects.filter(module=module).first()
-    return [_day(*each, outcome.facts["panels"]) for each in outcome.days.items()] if outcome else []
+def _days(module: Module, filters: SweepFilter) -> list[dict[str, Any]]:
+    if not (outcome := Outcome.objects.filter(module=module).first()):
+        return []
+    first, last = filters.days
+    days = {day: finding for day, finding in outcome.days.items() if first <= day <= last}
+    if days and (light := filters.chosen("light")):
+        # Here, since the web process starts without the fitting code.
+        from pvportal.threepoint.work import days_in_light
+
+        days = days_in_light(outcome, light, min(days), max(days))
+    return [_day(*each, outcome.facts["panels"]) for each in days.items()]
 
 
 def _day(day: date, finding: Finding, panels: int) -> dict[str, Any]:
@@ -67,7 +77,7 @@ def _figure(days: list[dict[str, Any]], name: str) -> charts.Figure:
         [means],
         charts.time_title(),
         f"{words.NAMES[name]} (%)",
-        empty="The main cause hides this change.",
+        empty="The main cause hides this change." if days else _NO_DAY,
         showlegend=False,
         xaxis={"range": _span(days)},
         yaxis={"zeroline": True, "rangemode": "tozero"},
@@ -77,14 +87,14 @@ def _figure(days: list[dict[str, Any]], name: str) -> charts.Figure:
 @gzip_page
 @plant_view()
 def figures(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase:
-    days = _days(get_object_or_404(plant.modules, id=module_id))
+    days = _days(get_object_or_404(plant.modules, id=module_id), SweepFilter(request.GET))
     return JsonResponse({name: _figure(days, name) for name in words.NAMES})
 
 
 @plant_view()
 def table(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase:
-    module = get_object_or_404(plant.modules, id=module_id)
-    days = _days(module)[::-1]
+    module, filters = get_object_or_404(plant.modules, id=module_id), SweepFilter(request.GET)
+    days = _days(module, filters)[::-1]
     headings = ["Day", "Readings", "Likeliest cause"]
     headings += [f"{name}: {figure}" for name in words.NAMES.values() for figure in _EXPORTED.values()]
     rows = (
@@ -98,5 +108,6 @@ def table(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBas
     )
     if download := tables.export(request, f"{module.name} three points", headings, rows):
         return download
-    context = {"module": module, "page": tables.page_of(request, days), "names": words.NAMES.values()}
+    listed = tables.page_of(request, days)
+    context = {"module": module, "filters": filters, "page": listed, "names": words.NAMES.values()}
     return render(request, "threepoint/days.html", context)

@@ -81,7 +81,16 @@ def test_the_daily_line_and_its_export_are_made_of_the_sweeps_that_pass(operator
         row["Day"]: float(row["Baseline Rs (Ω)"]) + float(row["ΔRs (Ω)"]) for row in days
     } == pytest.approx(means, abs=1e-5)
     power = operator.get(url(plant, "Ageing", "module-power"), {"light": 960}).json()["power"]
-    assert traces(power, "Best sweeps of the day")[0]["x"] == list(means)
+    assert traces(power, "Chosen sweeps of the day")[0]["x"] == list(means)
+
+
+def test_a_days_power_is_of_the_sweeps_that_pass(operator, plant):
+    bright = latest_sweep(plant, "Healthy")
+    Fit.objects.filter(sweep=bright).update(irradiance=1400, performance=0.5)
+    (day,) = exported(operator, url(plant, "Healthy"), table="days", light=1300)
+    assert float(day["Performance (%)"]) == 50
+    whole, all_pass = (exported(operator, url(plant, "Healthy"), table="days", light=n) for n in ("", 1))
+    assert [day["Performance (%)"] for day in all_pass] == [day["Performance (%)"] for day in whole]
 
 
 @pytest.mark.parametrize(("sensor", "curve", "shown"), [(744, 310, True), (-3, 900, True), (300, 310, False)])
