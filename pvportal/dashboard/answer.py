@@ -6,8 +6,9 @@ from typing import NamedTuple
 from fitting.verdicts import Assessment, Attention, Finding, next_step
 from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.power.lost import power_lost
+from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import SWEEPS, Doubt, Fault, Result
-from fitting.verdicts.wording.causes import causes_in_words, is_dead
+from fitting.verdicts.wording.causes import NO_CURRENT, causes_in_words, is_dead, worded
 from fitting.verdicts.wording.doubts import DOUBTS, reason_for_doubt
 from fitting.verdicts.wording.power import (
     BASES,
@@ -50,6 +51,13 @@ def _deciding(assessment: Assessment) -> tuple[Fault, ...]:
     )
 
 
+def _of_dead_string(faults: tuple[Fault, ...], power: Power | None) -> list[str]:
+    """Put first what shows that it is dead. Other faults of its curve are from when it had one."""
+    earlier = [each for each in faults if each.source == SWEEPS and worded(each, power).title != NO_CURRENT]
+    said = [each.evidence for each in faults if each not in earlier]
+    return said + ["Earlier sweeps also showed this:"] * bool(earlier) + [each.evidence for each in earlier]
+
+
 def power_details(assessment: Assessment) -> list[str]:
     """How the one loss was measured, and the other references, for beneath it."""
     if not (power := assessment.power) or is_dead(power):
@@ -63,6 +71,8 @@ def power_details(assessment: Assessment) -> list[str]:
         )
         if power.has_nameplate and round(power.allowed, 3):
             said[0] += f" For its tolerance and age, a loss of {percent(power.allowed)} % is normal."
+            if assessment.result is Result.PASS and round(loss.value, 3) > round(power.allowed, 3):
+                said[0] += " The rest is too small or too uncertain to be a fault."
     elif loss:
         said.append(f"No loss shows, measured {BASES[power.basis]}.")
     # With no datasheet, the loss is itself the shortfall against similar modules.
@@ -118,6 +128,8 @@ class Answer:
         """A sentence or two for each fault, or else for what is in doubt."""
         assessment, deciding = self.assessment, _deciding(self.assessment)
         said = [fault.evidence for fault in deciding] or [self._without_a_fault()]
+        if deciding and is_dead(assessment.power):
+            said = _of_dead_string(deciding, assessment.power)
         said.append(age_of_evidence(assessment))
         agreeing = {fault.source for fault in assessment.faults if fault not in deciding}
         if also := [kind.title for kind in kinds() if (kind.source or kind.name) in agreeing]:

@@ -62,6 +62,16 @@ def test_nobody_is_told_to_clean_a_dead_string(plant, times):
     assert entry.advice == [answer.next_step] == [row.next_step] and "fuses" in row.next_step
 
 
+def test_a_dead_string_leads_with_no_current_whatever_it_had_before(plant):
+    second_visit(plant, added_rs=0.4)
+    visit_plant(plant, 400, odd={5: {"faults": Faults(soiling=0.999)}})
+    answer, row, _ = told(plant)
+    assert answer.title.startswith("No current. High series resistance.")
+    assert row.cause.startswith("No current")
+    before, after = " ".join(answer.evidence).split("Earlier sweeps also showed this:")
+    assert "almost no power" in before and "Rs is" in after
+
+
 def test_a_shunt_that_two_references_show_is_described_once(plant):
     second_visit(plant, shunt_resistance=25)
     assert told(plant)[1].reason.count("The shunt resistance is") == 1

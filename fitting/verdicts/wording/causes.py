@@ -45,10 +45,13 @@ def costs_by_fault(assessment: Assessment) -> dict[str, float]:
 
 
 def causes_in_words(assessment: Assessment) -> list[str]:
-    """Name the faults: the most urgent first, then the costliest. Low power only if nothing explains it."""
-    costs = costs_by_fault(assessment)
+    """Name the faults: no current first, then the most urgent, then the costliest.
+
+    Low power is named only if nothing explains it. A dead string's other faults are from when it worked.
+    """
+    costs, named = costs_by_fault(assessment), [worded(each, assessment.power) for each in assessment.faults]
     faults = sorted(
-        [fault for fault in assessment.faults if fault.key != POWER_FAULT] or assessment.faults,
+        [fault for fault in named if fault.key != POWER_FAULT or fault.title == NO_CURRENT] or named,
         key=lambda fault: (-fault.attention.rank, not fault.hazard, -costs.get(fault.key, 0.0)),
     )
-    return list(dict.fromkeys(worded(fault, assessment.power).title for fault in faults))
+    return sorted(dict.fromkeys(fault.title for fault in faults), key=lambda title: title != NO_CURRENT)
