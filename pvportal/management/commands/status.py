@@ -31,7 +31,7 @@ class Command(PortalCommand):
 
 
 def _table(modules: Iterable[Any], noun: str) -> list[str]:
-    resistance = ("State", "Usable", "Rs (Ω)", "Baseline", "ΔRs (Ω)", "95 % interval")
+    resistance = ("Usable", "Rs (Ω)", "Baseline", "ΔRs (Ω)", "95 % interval")
     cells = [(noun.title(), "Attention", "Power lost", *resistance, "Since", "Cause")]
     for module in modules:
         row = listing.status_of(module)
@@ -43,7 +43,6 @@ def _table(modules: Iterable[Any], noun: str) -> list[str]:
                 "–"
                 if loss is None
                 else f"{'≥ ' * (row['power_basis'] == 'curve')}{100 * max(loss, 0):.1f} %",
-                row["state"],
                 f"{row['accepted']} of {row['sweeps']}",
                 _ohms(row["rs"]),
                 _ohms(row["baseline_rs"]),
