@@ -167,6 +167,7 @@ def tallies(plants: Iterable[Plant]) -> list[Tally]:
         read=Max("operating__last_day"),
         hazards=Count("id", filter=listing.IS_HAZARD),
         ids=Sum("id"),
+        hazard_ids=Sum("id", filter=listing.IS_HAZARD),
         changes=Count("verdict__delta_rs"),
         swept=Sum("verdict__sweeps", default=0),
         breaches=Count("id", filter=Q(verdict__warranty_met=False)),
@@ -181,7 +182,7 @@ def tallies(plants: Iterable[Plant]) -> list[Tally]:
         tally.has_changes |= group["changes"] > 0
         tally.warranty_breaches += group["breaches"]
         tally.hazards += group["hazards"]
-        tally.checksum += tuple(group[name] for name in ("urgency", "ids", "hazards", "watts"))
+        tally.checksum += tuple(group[name] for name in ("urgency", "ids", "hazard_ids", "watts"))
         tally.last_reading = max(filter(None, (tally.last_reading, group["read"])), default=None)
         tally.strings += group["strings"]
         tally.sweeps += group["swept"]

@@ -22,9 +22,13 @@
   // Plotly does not know CSS variables. Controls of the text's direction go as in pvportal/bidi.py.
   function inPageColours(value) {
     const style = getComputedStyle(document.documentElement);
+    const resolved = (colour) => {
+      const variable = /^var\((--[\w-]+)\)$/.exec(colour);
+      return variable ? style.getPropertyValue(variable[1]).trim() : colour;
+    };
     return JSON.parse(JSON.stringify(value).replace(/[\u202a-\u202e\u2066-\u2069]/g, ""), (key, item) => {
-      const variable = /color$/.test(key) && /^var\((--[\w-]+)\)$/.exec(item);
-      return variable ? style.getPropertyValue(variable[1]).trim() : item;
+      if (key === "colorscale") return item.map(([place, colour]) => [place, resolved(colour)]);
+      return /color$/.test(key) ? resolved(item) : item;
     });
   }
 

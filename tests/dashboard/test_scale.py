@@ -150,7 +150,7 @@ def test_a_large_plants_map_is_reused_until_something_on_it_changes(operator, pl
         queue.request(Kind.COMPARE, [large.id], large.id)
     assert not flagged_on_the_map()
     large.verdicts.update(attention=4)
-    assert (flagged_on_the_map(), flagged_on_the_map("?inverter=I1")) == (False, True)
+    assert (flagged_on_the_map(), flagged_on_the_map("?inverter=I0")) == (True, False)
     Job.objects.filter(plant_id=large.id).delete()
     assert flagged_on_the_map()
     large.verdicts.update(attention=3)

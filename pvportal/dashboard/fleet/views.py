@@ -7,8 +7,8 @@ from django.shortcuts import render
 from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, Tally, money_in_words, tallies
 from pvportal.health.listing import with_attention
 from pvportal.health.models import FLAGGED_STATES
+from pvportal.jobs.models import Job
 from pvportal.plants.access import plants_for
-from pvportal.plants.models import noun_for
 from pvportal.web import tables
 
 _WORST_FIRST = STANDINGS[::-1]
@@ -40,11 +40,12 @@ def page(request: HttpRequest) -> HttpResponseBase:
         "page": tables.page_of(request, plants),
         "troubled": len(troubled),
         "attention": attention,
-        "noun": noun_for(sum(each.attention for each in plants if each.noun == "string"), attention),
+        "nouns": sorted({tally.noun for tally in troubled}),
         "hazards": sum(tally.hazards for tally in plants),
         "money": [money_in_words(amount, currency) for currency, amount in sorted(money.items())],
         "money_is_partial": any(each.loss_is_partial or not _money(each) for each in troubled),
         "judged": any(tally.judged for tally in plants),
+        "busy": set(Job.objects.filter(failed=False).values_list("plant_id", flat=True).distinct()),
     }
     download = tables.export(request, "fleet", _HEADINGS, map(_row, plants))
     return download or render(request, "fleet/page.html", context)

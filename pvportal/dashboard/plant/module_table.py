@@ -46,8 +46,8 @@ _WORST_FIRST = "-state"
 # First what the page shows.
 HEADINGS = (
     *("Module", "Attention", "Hazard", "Cause", "Since", "Power lost (%)", "Power lost (W)", "Cost a year"),
-    *("ΔRs (%)", "Latest data", "Currency", "Latest sweep", "Inverter", "Combiner"),
-    *("Awaits a measurement", "Sources"),
+    *("ΔRs (%)", "Rs against similar modules (%)", "Latest data", "Currency", "Latest sweep", "Inverter"),
+    *("Combiner", "Awaits a measurement", "Sources"),
     *("State", "Needs attention", "Findings", "Rs (Ω)", "Baseline Rs (Ω)", "ΔRs (Ω)"),
     *("ΔRs, 95 % from (Ω)", "ΔRs, 95 % to (Ω)", "Energy lost (kWh a year)", "Sweeps", "Sweeps that count"),
     *("Power measured by", "Power since the baseline (%)", "Warranty met"),
@@ -239,12 +239,15 @@ class Row:
 
     @cached_property
     def cost(self) -> Cost | None:
+        """None where it is unknown. For a module that is not judged, "at least 0 W" would say no more."""
         watts = self.verdict.loss_watts
-        return None if watts is None else Cost(self.module.plant, watts)
+        if watts is None or (self.standing.attention is Attention.UNKNOWN and not round(watts, 1)):
+            return None
+        return Cost(self.module.plant, watts)
 
     @property
     def cost_percent(self) -> float | None:
-        return self.verdict.loss_percent
+        return self.cost and self.verdict.loss_percent
 
     @property
     def sparkline(self) -> dict[str, str] | None:
@@ -257,13 +260,14 @@ class Row:
         points = (f"{2 + 96 * n / (len(values) - 1):.1f},{y:.1f}" for n, y in enumerate(heights))
         return {"points": " ".join(points), "zero": f"{zero:.1f}"}
 
-    def exported(self) -> tuple[object, ...]:
+    def exported(self, with_rank: bool) -> tuple[object, ...]:
         module, verdict, cost = self.module, self.verdict, self.cost
+        rank = self.assessment.rank if with_rank else None
         return (
             *(module.name, Worded(str(self.standing.attention), self.standing.name), self.hazard),
             *(", ".join(self.reasons), verdict.fault_since, self.cost_percent, cost and cost.watts),
-            *(cost and cost.money, verdict.delta_percent, self.last_day, module.plant.currency),
-            *(verdict.last_sweep, module.inverter, module.combiner),
+            *(cost and cost.money, verdict.delta_percent, rank and rank.percent, self.last_day),
+            *(module.plant.currency, verdict.last_sweep, module.inverter, module.combiner),
             *(verdict.awaits_measurement, ", ".join(verdict.sources)),
             *(verdict.state, self.standing.needs_attention),
             Worded(", ".join(verdict.findings), ", ".join(FINDING_NAMES[name] for name in verdict.findings)),

@@ -23,17 +23,16 @@ from pvportal.web import tables
 _MOST_URGENT = 8
 # A large plant's map is a third of the work of its page, so it is kept while nothing that it shows changes.
 _MAP_SECONDS = 60
-# While the page says that figures may change, they do so all the time. It is then kept for a short while.
-_BUSY_MAP_SECONDS = 10
 
 
 @plant_view()
 def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     filters = ModuleFilter(request.GET, plant)
     modules = filters.modules()
-    if download := tables.export(request, f"{plant.name} modules", module_table.HEADINGS, _exported(modules)):
-        return download
     tally = tallies([plant])[0]
+    exported = _exported(modules, with_rank=not tally.has_changes)
+    if download := tables.export(request, f"{plant.name} modules", module_table.HEADINGS, exported):
+        return download
     ids = modules.values_list("id", flat=True)
     listed = tables.page_of(request, ids, count=None if filters.narrowed else tally.modules)
     rows = module_table.rows_of(plant, list(listed))
@@ -51,8 +50,8 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "page": listed,
         "rows": rows,
         "map": SimpleLazyObject(lambda: plant_map.draw(plant.id, in_place, filters.place, is_small)),
-        "map_seconds": is_large and (_BUSY_MAP_SECONDS if busy else _MAP_SECONDS),
-        "map_version": busy or (tally.checksum, edits),
+        "map_seconds": is_large and _MAP_SECONDS,
+        "map_version": (tally.checksum, busy, edits),
         "legend": list(zip(STANDINGS, plant_map.HEATS, strict=True)),
         "distribution": SimpleLazyObject(lambda: distribution.of(in_place)),
         "busy": busy,
@@ -63,9 +62,11 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     return render(request, "plant/page.html", context)
 
 
-def _exported(modules: QuerySet[Any]) -> Iterator[tuple[object, ...]]:
-    for module in module_table.with_last_reading(with_faults(modules)).iterator():
-        yield Row(module).exported()
+def _exported(modules: QuerySet[Any], with_rank: bool) -> Iterator[tuple[object, ...]]:
+    """As on the page, Rs is held against similar modules until there is a change. That loads each whole."""
+    modules = modules.select_related("verdict__detail") if with_rank else with_faults(modules)
+    for module in module_table.with_last_reading(modules).iterator():
+        yield Row(module).exported(with_rank)
 
 
 def _most_urgent(tally: Tally) -> list[Row]:

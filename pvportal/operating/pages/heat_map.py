@@ -12,7 +12,7 @@ from pvportal.plants.models import Module
 
 QUANTITIES = {"": "Power", "voltage": "Voltage", "current": "Current"}
 # The colours of the plant's map, by the loss in percent. A day's own scatter stays within the first.
-_COLOURS = {0: "#cfe3dc", 1.5: "#cfe3dc", 3: "#f3e7b3", 6: "#f5c65a", 12: "#ee8d42", 25: "#b92536"}
+_COLOURS = {loss: f"var(--heat-{heat})" for loss, heat in {0: 0, 1.5: 0, 3: 1, 6: 2, 12: 3, 25: 4}.items()}
 _MOST_COLUMNS = 400
 _ROW_PIXELS, _OTHER_PIXELS = 22, 130
 

@@ -6,6 +6,8 @@ from django.urls import reverse
 from fitting.simulate import EXAMPLE_DATASHEET, build_module, sweep
 from pvportal.health import listing
 from pvportal.health.models import Verdict
+from pvportal.jobs import queue
+from pvportal.jobs.models import Kind
 from pvportal.plants.models import Membership, Plant, Role
 from tests.dashboard.example_plant import MARKUP, exported, text, url
 from tests.operating.logs import export, logged, readings
@@ -160,7 +162,29 @@ def test_a_first_visit_ranks_modules_against_their_siblings(client, db):
     assert "1 of 12 modules needs attention" in page
     assert "Rs against similar modules" in page
     assert "Power lost (%)" in page
-    assert "against the median of 12, and the highest" in text(client.get(url(plant, "S7")))
+    worst, *sound = (
+        row["Rs against similar modules (%)"] for row in exported(client, plant.get_absolute_url())
+    )
+    assert float(worst) > 50 > max(map(float, sound))
+    assert f"+{float(worst):.0f} % against the median of 12, and the highest" in text(
+        client.get(url(plant, "S7"))
+    )
+
+
+def test_a_plant_whose_first_files_are_being_read_is_not_told_how_to_begin(client, db):
+    plant = Plant.objects.create(name="New")
+    client.force_login(make_member(plant, Role.MANAGER))
+    with queue.without_waking():
+        queue.request(Kind.READ, [1], plant.id)
+    page = text(client.get("/"))
+    assert "being worked on" in page and "how to begin" not in page
+
+
+def test_a_module_that_is_not_judged_is_not_said_to_lose_nothing(operator, plant):
+    plant.verdicts.filter(module__name="Healthy").update(attention=1, loss_watts=0, loss_percent=0)
+    assert "no measurement shows it yet" in text(operator.get(url(plant, "Healthy")))
+    (row,) = exported(operator, plant.get_absolute_url(), state="unknown", q="Healthy")
+    assert row["Power lost (W)"] == row["Power lost (%)"] == ""
 
 
 def test_empty_pages_lead_to_the_next_step(client, db):
