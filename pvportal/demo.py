@@ -94,26 +94,29 @@ def _add_logged_plant() -> Plant:
     return plant
 
 
-@transaction.atomic
 def add_visited_plant() -> Plant:
-    visits = list(demo_visits(date.today()))
-    plant = Plant.objects.create(
-        name=VISITED_PLANT_NAME,
-        timezone=DEMO_TIMEZONE,
-        simulated=True,
-        commissioned=visits[0][0][1].date() - timedelta(days=30),
-        yearly_yield=1700,
-        price=0.09,
-    )
-    VisitSettings.objects.create(plant=plant, client="Simulated client", instrument="Simulated I-V tracer")
-    module_type = module_types.from_datasheet(plant, DEMO_STRING_DATASHEET)
-    for place, _, _ in visits[0]:
-        known = {"inverter": place[0], "combiner": place[1], "series": DEMO_SERIES, "size_confirmed": True}
-        plant.modules.create(name="-".join(place), module_type=module_type, **known)
+    visits, files = list(demo_visits(date.today())), []
     for swept in visits:
         table = HEADING + "".join(_rows("-".join(place), time, curve) for place, time, curve in swept)
-        file = originals.keep(f"simulated-visit-{swept[0][1].year}.csv", io.BytesIO(table.encode()))
-        intake.accept(plant, [file], Upload.Channel.COMMAND, "the simulator")
+        files.append(originals.keep(f"simulated-visit-{swept[0][1].year}.csv", io.BytesIO(table.encode())))
+    with transaction.atomic():
+        plant = Plant.objects.create(
+            name=VISITED_PLANT_NAME,
+            timezone=DEMO_TIMEZONE,
+            simulated=True,
+            commissioned=visits[0][0][1].date() - timedelta(days=30),
+            yearly_yield=1700,
+            price=0.09,
+        )
+        VisitSettings.objects.create(
+            plant=plant, client="Simulated client", instrument="Simulated I-V tracer"
+        )
+        module_type = module_types.from_datasheet(plant, DEMO_STRING_DATASHEET)
+        known = {"module_type": module_type, "series": DEMO_SERIES, "size_confirmed": True}
+        for place, _, _ in visits[0]:
+            plant.modules.create(name="-".join(place), inverter=place[0], combiner=place[1], **known)
+        for file in files:
+            intake.accept(plant, [file], Upload.Channel.COMMAND, "the simulator")
     return plant
 
 
