@@ -9,7 +9,7 @@ from typing import Any
 from django.conf import settings
 from django.db import transaction
 
-from pvportal.inventory import listed_panels, positions
+from pvportal.inventory import listed_panels, positions, spellings
 from pvportal.jobs import bulk
 from pvportal.plants import aliases, ground
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant, SerialNumber
@@ -73,18 +73,15 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
         replaced = SerialNumber.objects.filter(module__plant=plant, removed__isnull=False)
         former = set(replaced.values_list("module", "number"))
         seen: set[str] = set()
+        found = {row.line: _named_in(row, known, short_names, in_any_case) for row in rows}
+        respelt = spellings.meant([row for row in rows if not found[row.line]], known, found.values(), report)
         for row in rows:
-            name = tidy_name(row.name)
             if cause := _validation_error(row, types):
                 problems.append(Problem(source.name, row.line, cause))
                 continue
-            module = (
-                known.get(tidy_name(full_name(filter(None, (row.inverter, row.combiner)), name)))
-                or known.get(name)
-                or _by_short_name(row, known, short_names)
-                or in_any_case.get(name.casefold())
-                or Module(plant=plant, name=name)
-            )
+            module = found[row.line] or respelt.get(row.line) or Module(plant=plant, name=tidy_name(row.name))
+            if row.line in respelt:
+                row = spellings.with_places_of(module, row)
             if module.name in seen:
                 problems.append(Problem(source.name, row.line, f"“{module.name}” is listed twice"))
                 continue
@@ -168,6 +165,18 @@ def _unescaped(row: ListedModule) -> ListedModule:
     names = ("name", "inverter", "combiner", "orientation", "module_type", "other_name_of")
     plain: dict[str, Any] = {name: re.sub(r"^'(?=[-=+@])", "", getattr(row, name)) for name in names}
     return replace(row, **plain)
+
+
+def _named_in(
+    row: ListedModule, known: dict[str, Module], short_names: Counter[str], in_any_case: dict[str, Module]
+) -> Module | None:
+    name = tidy_name(row.name)
+    return (
+        known.get(tidy_name(full_name(filter(None, (row.inverter, row.combiner)), name)))
+        or known.get(name)
+        or _by_short_name(row, known, short_names)
+        or in_any_case.get(name.casefold())
+    )
 
 
 def _short_name(row: ListedModule) -> str:

@@ -70,6 +70,8 @@ def label_in(text: str, what: str) -> str:
     """Return a batch, a row or one serial number, or "" for none. Raises ReadError if it cannot be right."""
     # An apostrophe keeps a spreadsheet from taking the text for a number or a formula.
     text = tidy(text).lstrip("'")
+    if text.endswith(".0") and text[:-2].isdecimal():
+        text = text[:-2]
     if is_missing(text):
         return ""
     if len(text) > LONGEST[what]:
@@ -87,7 +89,7 @@ def serials_in(text: str) -> tuple[str, ...]:
         parts = [text if _ROUNDED.fullmatch(text) else text.replace(",", "")]
     else:
         parts = [each for part in re.split(r"[;,|\n\r\t，；、]| / ", text) for each in _apart(part)]
-    found = (label_in(re.sub(r"^('?\d+)\.0$", r"\1", part), "serial number") for part in parts)
+    found = (label_in(part, "serial number") for part in parts)
     return tuple({each.casefold(): each for each in found if each}.values())
 
 

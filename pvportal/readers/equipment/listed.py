@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
+from math import inf
 from statistics import median_low
 
 from pvportal.readers.records import Identity
@@ -50,6 +51,25 @@ def without_rounded_serials(rows: list[ListedModule]) -> list[ListedModule]:
         return replace(row, identity=row.identity._replace(serials=(), faults=(*row.identity.faults, fault)))
 
     return list(map(refused, rows))
+
+
+def without_notes(
+    rows: list[ListedModule], known_names: Collection[str], refuse: Callable[[int, str], None]
+) -> list[ListedModule]:
+    """Leave out titles and footers: new names that stand alone, and have more words than the other rows'."""
+    bare = [row for row in rows if _is_only_a_name(row)]
+    lines = {row.line for row in bare}
+    most_words = max((len(row.name.split()) for row in rows if row.line not in lines), default=inf)
+    notes = {row.line: row.name for row in bare if len(row.name.split()) > most_words}
+    notes = {line: name for line, name in notes.items() if name not in known_names}
+    for line, name in notes.items():
+        refuse(line, f"“{name[:80]}” looks like a note. If it is a module, fill in one more cell of its row")
+    return [row for row in rows if row.line not in notes]
+
+
+def _is_only_a_name(row: ListedModule) -> bool:
+    stated = row.identity._replace(serials_are_own=True)
+    return stated == Identity() and row == ListedModule(row.line, row.name, identity=row.identity)
 
 
 def joined(rows: list[ListedModule], refuse: Callable[[int, str], None]) -> list[ListedModule]:

@@ -3,14 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pvportal.readers.cells.identity import OWN_SERIAL, SERIAL, identity_role
 from pvportal.readers.cells.labels import Label
 from pvportal.readers.cells.numbers import EITHER, is_missing, number
+from pvportal.readers.cells.sensors import SENSORS
 from pvportal.readers.cells.vocabulary import fold, is_total
-from pvportal.readers.equipment.listed import ListedModule, joined, without_rounded_serials
+from pvportal.readers.equipment.listed import ListedModule, joined, without_notes, without_rounded_serials
+from pvportal.readers.equipment.merged_cells import filled_down
 from pvportal.readers.facts import LEVELS, WIRING, Facts
 from pvportal.readers.files.archives import BROKEN, File, failure
 from pvportal.readers.files.opening import opened
@@ -18,6 +21,7 @@ from pvportal.readers.files.separators import SPACES
 from pvportal.readers.files.sheets import Row, Sheet
 from pvportal.readers.finishing.modules import stated_place
 from pvportal.readers.identity import identity_of
+from pvportal.readers.namesakes import tokens_of
 from pvportal.readers.records import LIMITS, Limits, Problem, ReadError, ReadOptions, Source
 from pvportal.readers.tables.columns import Table, labels_of
 from pvportal.readers.tables.headings import table_under
@@ -25,6 +29,7 @@ from pvportal.readers.tables.headings import table_under
 _NAMING = {"module", "string", "name", "serial", "number", "location"}
 _ORIENTATION = re.compile(r"\b(orienta|ausrichtung|azimut|esposizione|(ilman)?suunta)|朝向|方位")
 _OTHER_NAME_OF = "other name of"
+_RULE = re.compile(r"[-=_:`*~+| ]+")
 _SEPARATORS = ",;\t|"
 _MOST = {
     "series": 1000,
@@ -130,9 +135,9 @@ def is_module_list(sheet: Sheet) -> bool:
     numeric = [n for n in others if any(number(cell) is not None for cell in table.cells(n)[:5])]
     described = identity or any(what.role in WIRING for what in columns.values())
     # Points with no heading of their own may follow a few words on the module.
-    names = (cell for n, what in columns.items() if what.role in _NAMING for cell in table.cells(n))
-    measured = any((number(name) or 0) % 1 for name in names) or any(
-        what.role in ("voltage", "current") for what in table.labels
+    names = [table.cells(n) for n, what in columns.items() if what.role in _NAMING]
+    measured = any(what.role in ("voltage", "current", *SENSORS) for what in table.labels) or any(
+        (numeric or number(own[0]) is None) and (number(name) or 0) % 1 for own in names for name in own
     )
     return bool(described) and len(columns | identity) > 1 and len(numeric) < 2 and not measured
 
@@ -192,8 +197,40 @@ def _is_named_by_serial(table: Table, known_names: Collection[str]) -> bool:
     return any(cell in known_names for n in columns for cell in table.cells(n))
 
 
+def _without_panel_numbers(
+    table: Table, columns: dict[int, Label], known_names: Collection[str]
+) -> dict[int, Label]:
+    """Leave out a Module column that counts the panels of each string, if the plant's modules are strings."""
+    of_strings = {index: what for index, what in columns.items() if what.role != "module"}
+    roles = {identity_role(what.text) for what in table.labels}
+    if of_strings == columns or not _NAMING & {what.role for what in of_strings.values()}:
+        return columns
+    known = set(map(tokens_of, known_names))
+
+    def finds_known(chosen: dict[int, Label]) -> bool:
+        for row in table.sample:
+            with suppress(ReadError):
+                if tokens_of(_module(row, chosen, EITHER).name) in known:
+                    return True
+        return False
+
+    of_panels = roles & {SERIAL, OWN_SERIAL} and finds_known(of_strings) and not finds_known(columns)
+    return of_strings if of_panels else columns
+
+
+def _body(sheet: Sheet, table: Table, limits: Limits) -> Iterator[Row]:
+    """Yield the rows below the heading, except totals, repeated headings and ruled lines."""
+    heading = [what.text for what in table.labels]
+    for count, row in enumerate(sheet.rows(table.start)):
+        if count >= limits.files:
+            raise ReadError(f"a list may have {limits.files:,} rows at most", row.line)
+        if not (is_total(row.filled[0]) or row.cells == heading or all(map(_RULE.fullmatch, row.filled))):
+            yield row
+
+
 def _read_rows(sheet: Sheet, table: Table, limits: Limits, known_names: Collection[str]) -> ModuleList:
     columns = _columns(table.labels, _is_named_by_serial(table, known_names))
+    columns = _without_panel_numbers(table, columns, known_names)
     identity = _identity_columns(table.labels)
     # Only a cable's figures can be read in two ways.
     mark = sheet.mark if any(what.role.startswith("cable") for what in columns.values()) else EITHER
@@ -201,12 +238,12 @@ def _read_rows(sheet: Sheet, table: Table, limits: Limits, known_names: Collecti
     merged = 2 * sum(not any(map(row.cell, columns)) for row in table.sample) >= len(table.sample)
     modules: list[ListedModule] = []
     problems: list[Problem] = []
+
+    def refuse(line: int, cause: str) -> None:
+        problems.append(Problem(sheet.file, line, cause))
+
     above = None
-    for count, row in enumerate(sheet.rows(table.start)):
-        if count >= limits.files:
-            raise ReadError(f"a list may have {limits.files:,} rows at most", row.line)
-        if is_total(row.filled[0]) or row.cells == [what.text for what in table.labels]:
-            continue
+    for row in filled_down(list(_body(sheet, table, limits)), columns):
         stated = identity_of((heading, row.cell(index)) for index, heading in identity.items())
         try:
             if any(row.cells[len(table.labels) :]) and sheet.separator == ",":
@@ -218,12 +255,12 @@ def _read_rows(sheet: Sheet, table: Table, limits: Limits, known_names: Collecti
                 above = _module(row, columns, mark)
             modules.append(replace(above, line=row.line, identity=stated))
         except ReadError as error:
-            problems.append(Problem(sheet.file, row.line, str(error)))
+            refuse(row.line, str(error))
     if not (modules or problems):
         raise ReadError("the list has a heading but no modules", table.start)
     modules = without_rounded_serials(list(_with_unique_names(modules)))
     unread = [Problem(sheet.file, each.line, fault) for each in modules for fault in each.identity.faults]
-    modules = joined(modules, lambda line, cause: problems.append(Problem(sheet.file, line, cause)))
+    modules = without_notes(joined(modules, refuse), known_names, refuse)
     ignored = tuple(
         what.text for index, what in enumerate(table.labels) if what.text and index not in columns | identity
     )
