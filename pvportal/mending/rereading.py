@@ -13,7 +13,7 @@ from pvportal.alerts import rechecks
 from pvportal.alerts.locking import locked
 from pvportal.jobs import queue
 from pvportal.jobs.models import Kind
-from pvportal.mending import corrections
+from pvportal.mending import corrections, uploaded_lists
 from pvportal.mending.corrections import Refused
 from pvportal.mending.models import Correction
 from pvportal.mending.records import Record
@@ -100,6 +100,7 @@ def undo_move(correction: Correction, moved: Correction) -> None:
 @contextmanager
 def _leaving(correction: Correction, upload: Upload, target_id: int) -> Iterator[Plant | None]:
     """Empty the upload, then give the block its new plant in a transaction, or None if that is closed."""
+    uploaded_lists.take_back(upload)
     if upload.clear_first:
         withdrawal.clear(upload)
     with locked(correction.plant_id):

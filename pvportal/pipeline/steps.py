@@ -9,11 +9,11 @@ from pvportal.attachments import from_uploads
 from pvportal.health import comparing, refresh, rework
 from pvportal.jobs import lanes, queue, runner
 from pvportal.jobs.models import Job, Kind, Lane
-from pvportal.mending import purging, work
+from pvportal.mending import purging, uploaded_lists, work
 from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
 from pvportal.sweeps import quarantine
-from pvportal.sweeps.models import Original
+from pvportal.sweeps.models import Original, Upload
 from pvportal.uploads import former_names, importing, originals
 from pvportal.visits import judging
 from pvportal.visits import requests as visits
@@ -27,7 +27,15 @@ def _read(upload_id: int) -> None:
         packed = Original.objects.filter(upload_id=upload_id, compressed=False)
         if sum(map(originals.unpacked_size, packed)) > _QUICK_UNPACKED_BYTES:
             lanes.move_to_bulk()
-    importing.process(upload_id, from_uploads.attach)
+    for undone in Upload.objects.filter(id=upload_id, state=Upload.State.UNDOING):
+        uploaded_lists.take_back(undone)
+    importing.process(upload_id, _take_skipped_files)
+
+
+def _take_skipped_files(upload: Upload) -> None:
+    # The lists come first, since a photo may be named after a serial number in them.
+    uploaded_lists.apply(upload)
+    from_uploads.attach(upload)
 
 
 def _refresh(jobs: Sequence[Job]) -> None:

@@ -1,12 +1,19 @@
+import io
+from zipfile import ZipFile
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
 from pvportal.inventory.module_list import apply_list
+from pvportal.mending import rereading
+from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import SerialNumber
 from pvportal.readers import ReadError, position_in, read_module_list, serials_in
+from pvportal.sweeps.models import Upload
+from pvportal.uploads import intake
 from tests.readers.making import source, workbook
-from tests.support.plants import HEADING, rows, upload_files
+from tests.support.plants import HEADING, make_plant, rows, upload_files
 
 LIST = """Name;Serial number;Batch;Row;Latitude;Longitude
 S1;A001, A002;B-24;7;48,1372;11,5756
@@ -123,9 +130,7 @@ def test_the_list_changes_nothing_when_sent_again_or_sent_back(plant, client, po
     assert (list(plant.modules.values()), list(SerialNumber.objects.values())) == before
 
 
-def test_the_command_applies_a_list_and_an_upload_names_it(plant, tmp_path, capsys):
-    assert "Settings → Module list" in upload_files(plant, {"list.csv": LIST}).remarks.get().text
-    assert not plant.modules.exists()
+def test_the_command_applies_a_list(plant, tmp_path, capsys):
     (tmp_path / "list.csv").write_text(LIST, "utf-8")
     (tmp_path / "sweeps.csv").write_text(HEADING + rows("S1", [0], 1))
     call_command("ingest", str(tmp_path), plant=plant.name)
@@ -169,3 +174,71 @@ def test_undoing_a_list_brings_the_serial_numbers_back(plant, post):
     assert "S1 no longer has the serial number A001 and 1 more" in page
     post("settings/corrections/", action="undo", id=plant.corrections.get().id)
     assert panels(plant) == before and plant.modules.count() == 2
+
+
+def test_a_list_among_uploads_is_applied_once_and_goes_with_its_upload(plant):
+    packed = io.BytesIO()
+    with ZipFile(packed, "w") as archive:
+        archive.writestr("list.csv", LIST + "S3;1E+15\n")
+        archive.writestr("sweeps.csv", HEADING + rows("S1", [0], 1))
+    intake.accept(plant, intake.keep_files([source("visit.zip", packed.getvalue())]), "api")
+    work_off(plant)
+    upload = plant.uploads.get()
+    assert panels(plant)["A003"] == ("S2", "B-24") and upload.skipped == 0
+    notes = list(map(str, upload.remarks.all()))
+    assert "2 added, 1 changed" in notes[-2] and "line 4: a spreadsheet has rounded" in notes[-1]
+
+    plant.modules.filter(name="S2").update(row="9")
+    intake.read_again(upload, "", {})
+    work_off(plant)
+    assert plant.modules.get(name="S2").row == "9" and list(map(str, upload.remarks.all())) == notes
+
+    other = make_plant(name="Other")
+    rereading.ask_to_move(Upload.objects.get(id=upload.id), other, "")
+    work_off(plant)
+    work_off(other)
+    assert not panels(plant) and not plant.modules.exists() and len(panels(other)) == 3
+
+    intake.undo(other.uploads.get(), "")
+    work_off(other)
+    assert not other.modules.exists()
+
+
+def test_an_upload_from_before_lists_were_applied_does_not_apply_one_when_read_again(plant):
+    upload = upload_files(plant, {"list.csv": LIST})
+    intake.undo(upload, "")
+    work_off(plant)
+    plant.uploads.update(applied_lists=None)
+    intake.read_again(upload, "", {})
+    work_off(plant)
+    assert "Settings → Module list" in upload.remarks.get().text and not plant.modules.exists()
+
+
+def test_names_with_a_point_are_not_taken_for_voltages(plant):
+    upload_files(plant, {"list.csv": "module,serial number\n1.1,A001\n1.10,A002\n"})
+    assert panels(plant) == {"A001": ("1.1", ""), "A002": ("1.10", "")}
+
+
+def test_fences_titles_and_footers_become_no_modules(plant):
+    listed = "```csv\nName,Row\n---,---\nS1,7.0\nS2\nPage 1 of 1\n```\n"
+    (note,) = send(plant, listed).problems
+    assert "“Page 1 of 1” looks like a note" in note.cause
+    assert list(plant.modules.order_by("name").values_list("name", "row")) == [("S1", "7"), ("S2", "")]
+
+
+def test_an_inverter_merged_down_its_strings_keeps_their_panels_apart(plant):
+    send(plant, "Inverter,Combiner,String,Serial\nI1,C1,S1,A1\n,,S2,A2\nI2,,S1,A3\n,,S2,A4\n")
+    assert [name for name, _ in panels(plant).values()] == ["I1-C1-S1", "I1-C1-S2", "I2-S1", "I2-S2"]
+    send(plant, "Name,Inverter\nEast,I3\nWest,\n")
+    assert plant.modules.get(name="West").inverter == ""
+
+
+def test_an_installers_spelling_and_panel_numbers_reach_the_known_strings(plant):
+    for name in ("Inv1-String1", "Inv1-String2", "Inv1-String3"):
+        plant.modules.create(name=name, inverter="Inv1")
+    done = send(plant, "Inverter,String,Module,Serial\n1,S01,1,A1\n1,S01,2,A2\n1,S02,1,A3\n")
+    assert [name for name, _ in panels(plant).values()] == ["Inv1-String1", "Inv1-String1", "Inv1-String2"]
+    assert set(plant.modules.values_list("inverter", flat=True)) == {"Inv1"} and done.added == 0
+    assert "was taken as Inv1-String1 (and 1 more like it)" in done.to_check[0].cause
+    (note,) = send(plant, "Name,Serial\n1.3,A4\n").to_check
+    assert "“1.3” was added, but may mean Inv1-String3" in note.cause

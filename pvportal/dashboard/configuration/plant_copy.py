@@ -141,7 +141,10 @@ def _path_of(attachment: Attachment) -> str:
 
 def _uploaded(plant: Plant) -> Iterator[tuple[str, Original]]:
     in_force = plant.uploads.exclude(state__in=(Upload.State.UNDOING, Upload.State.UNDONE))
+    lists = dict(in_force.values_list("id", "applied_lists"))
     for original in Original.objects.filter(upload__in=in_force):
+        if original.name in (lists.get(original.upload_id) or ()):
+            continue  # In a rebuilt plant, it would overwrite the ZIP's own, newer list.
         # The name came from outside, and must not lead out of its folder when the ZIP is unpacked.
         parts = [part for part in original.name.replace("\\", "/").split("/") if part.strip(". ")]
         yield "/".join([f"uploads/{original.upload_id}", *(parts or ["file"])]), original

@@ -5,21 +5,19 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError
 from django.db import DatabaseError, connections
-from django.db.models import F
 
 from pvportal import readers
 from pvportal.dashboard.uploading import progress
 from pvportal.jobs import queue
 from pvportal.jobs.models import Job, Kind
 from pvportal.management.base import PortalCommand
-from pvportal.mending.editing import send_list
 from pvportal.offline.progress import Progress
 from pvportal.pipeline import steps
 from pvportal.pipeline.titles import job_titles
 from pvportal.plants import module_types
 from pvportal.plants.models import Plant
-from pvportal.sweeps.models import Remark, Sweep, Upload
-from pvportal.uploads import intake, originals
+from pvportal.sweeps.models import Sweep, Upload
+from pvportal.uploads import intake
 from pvportal.uploads.importing import MOST_REMARKS
 from pvportal.uploads.settling import summary
 
@@ -63,8 +61,6 @@ class Command(PortalCommand):
                 upload = intake.accept(plant, files, Upload.Channel.COMMAND, "", module_type, answers)
             with Progress(_IngestProgress(upload).describe, connections.close_all):
                 steps.work_off(plant)
-                if _apply_module_lists(upload):
-                    steps.work_off(plant)
         except intake.UploadError as error:
             raise CommandError(str(error)) from None
         except steps.Stalled as error:
@@ -98,21 +94,6 @@ class Command(PortalCommand):
         if upload.plant.modules.filter(module_type=None).exists():
             self.stderr.write("Some modules have no type. With --datasheet their verdicts are surer.")
         return not upload.unreadable_files and not failed
-
-
-def _apply_module_lists(upload: Upload) -> bool:
-    """Apply the files that were skipped as module lists, and say so in their remarks."""
-    skipped = upload.remarks.filter(text=readers.A_MODULE_LIST)
-    lists = list(upload.originals.filter(name__in=skipped.values("file")))
-    for original in lists:
-        done = send_list(upload.plant, originals.as_source(original), upload.get_channel_display())
-        text = f"a module list: {done.added} added, {done.changed} changed, {done.unchanged} unchanged"
-        skipped.filter(file=original.name).update(kind=Remark.Kind.NOTICE, text=text)
-        for each in [*done.problems, *done.to_check][:MOST_REMARKS]:
-            upload.remarks.create(kind=Remark.Kind.NOTICE, file=each.file, line=each.line, text=each.cause)
-    if lists:
-        Upload.objects.filter(id=upload.id).update(skipped=F("skipped") - len(lists))
-    return bool(lists)
 
 
 class _IngestProgress:

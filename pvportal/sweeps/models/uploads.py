@@ -46,6 +46,8 @@ class Upload(models.Model):
     exclusions = models.JSONField(default=dict)
     # The inputs that it left out as never connected, each a `readers.Place`.
     unused_inputs = models.JSONField(default=list, db_default=[])
+    # By file, the edit that each module list made, and its notes. None if it dates from before lists applied.
+    applied_lists = models.JSONField(null=True, default=dict)
     stored = models.IntegerField(default=0)
     duplicates = models.IntegerField(default=0)
     refused = models.IntegerField(default=0)
