@@ -15,6 +15,7 @@ from pvportal.plants import aliases, ground
 from pvportal.plants.models import NAME_LENGTH, Module, ModuleType, Plant, SerialNumber
 from pvportal.readers import ListedModule, Problem, Source, full_name, read_module_list
 from pvportal.sweeps.changes import claim, settings_changed
+from pvportal.sweeps.models import ModuleQuestion
 from pvportal.uploads import measurements, unused
 from pvportal.uploads.discovery import tidy_name
 from pvportal.uploads.settling import identities
@@ -72,6 +73,8 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
         short_names = Counter(map(_short_name, rows))
         replaced = SerialNumber.objects.filter(module__plant=plant, removed__isnull=False)
         former = set(replaced.values_list("module", "number"))
+        asked = ModuleQuestion.objects.filter(ModuleQuestion.NAME_OPEN, module__plant=plant)
+        in_doubt = set(asked.values_list("module", flat=True))
         seen: set[str] = set()
         found = {row.line: _named_in(row, known, short_names, in_any_case) for row in rows}
         respelt = spellings.meant([row for row in rows if not found[row.line]], known, found.values(), report)
@@ -82,6 +85,10 @@ def apply_list(plant: Plant, source: Source) -> Outcome:
             module = found[row.line] or respelt.get(row.line) or Module(plant=plant, name=tidy_name(row.name))
             if row.line in respelt:
                 row = spellings.with_places_of(module, row)
+            if module.id in in_doubt and any(row.identity[:4]):
+                cause = f"an upload asks whether {module} is a known string: answer, then send the list again"
+                problems.append(Problem(source.name, row.line, cause))
+                continue
             if module.name in seen:
                 problems.append(Problem(source.name, row.line, f"“{module.name}” is listed twice"))
                 continue

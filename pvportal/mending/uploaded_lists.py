@@ -10,7 +10,7 @@ from pvportal.mending import corrections, editing
 from pvportal.mending.models import Correction
 from pvportal.readers import A_MODULE_LIST, Source
 from pvportal.readers.files import archives
-from pvportal.sweeps.models import Remark, Upload
+from pvportal.sweeps.models import ModuleQuestion, Remark, Upload
 from pvportal.uploads import intake, originals
 from pvportal.uploads.text import storable
 
@@ -25,6 +25,10 @@ def apply(upload: Upload) -> None:
     skipped = upload.remarks.filter(text=A_MODULE_LIST)
     names = set(skipped.values_list("file", flat=True))
     if not names or (applied := upload.applied_lists) is None:
+        return
+    if not applied and ModuleQuestion.objects.filter(ModuleQuestion.NAME_OPEN, upload=upload).exists():
+        # Strings that a list has described could no longer be joined. The answer brings a new reading.
+        skipped.update(text="a module list: it waits for the answer about the strings' names")
         return
     itself = Upload.objects.filter(id=upload.id)
     sources = [originals.as_source(original) for original in upload.originals.all()]

@@ -242,3 +242,15 @@ def test_an_installers_spelling_and_panel_numbers_reach_the_known_strings(plant)
     assert "was taken as Inv1-String1 (and 1 more like it)" in done.to_check[0].cause
     (note,) = send(plant, "Name,Serial\n1.3,A4\n").to_check
     assert "“1.3” was added, but may mean Inv1-String3" in note.cause
+
+
+def test_a_list_waits_until_it_is_known_which_string_a_name_means(plant):
+    listed = "Name,Serial\nS01,A001\n"
+    upload_files(plant, {"first.csv": HEADING + rows("String1", [0], 1)})
+    upload = upload_files(plant, {"second.csv": HEADING + rows("S01", [1], 1), "list.csv": listed})
+    assert "waits" in upload.remarks.get(file="list.csv").text
+    assert "answer, then send" in send(plant, listed).problems[0].cause
+    plant.uploads.filter(id=upload.id).update(answers={"*": {"names": "match"}})
+    intake.read_again(upload, "", {})
+    work_off(plant)
+    assert panels(plant) == {"A001": ("String1", "")} and plant.modules.count() == 1
