@@ -120,11 +120,12 @@ class Decision:
 
     def _decide_shape(self) -> None:
         track, losses, sweeps = self.track, self.losses, self.sweeps
-        alone = np.nan_to_num(track.shared[SHAPE]) + (
+        usual = (
             -losses.allowed[NAMEPLATE]
             if sweeps.datasheet
             else np.log(_USUAL_FILL_FACTOR / LOWEST_FILL_FACTOR)
         )
+        alone = np.nan_to_num(track.shared[SHAPE] + usual)
         compared = np.isfinite(track.behind[SHAPE])
         beside = np.where(compared, track.behind[SHAPE] - track.unproven[SHAPE], alone)
         change = losses.parts[BASELINE, SHAPE] - track.unproven[SHAPE]

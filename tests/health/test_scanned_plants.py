@@ -10,10 +10,10 @@ from tests.support.plants import make_plant
 pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
 
-def verdicts(letter):
+def verdicts(letter, **answers):
     plant = make_plant()
     plant.module_types.all().delete()
-    upload_zip(plant, shared_data(f"scans/plant_{letter}.zip").read_bytes())
+    upload_zip(plant, shared_data(f"scans/plant_{letter}.zip").read_bytes(), **answers)
     return {module.name: module.verdict for module in plant.modules.select_related("verdict")}
 
 
@@ -39,3 +39,15 @@ def test_a_change_is_not_bounded_if_the_baseline_had_no_current_to_compare():
     lost = verdicts("a")["INV3-PV20"].assessment.power
     assert lost.loss.value > 0.1
     assert lost.change.low is None
+
+
+def test_a_dull_first_scan_makes_no_string_seem_larger_than_its_siblings():
+    loads = [each.assessment.snapshot.shape.load for each in verdicts("d").values() if each.rs]
+    assert max(loads) < 2.5 * min(loads)
+
+
+def test_a_sweep_with_no_current_says_nothing_of_the_curves_shape():
+    found = verdicts("d", series="18")
+    assert [(found[name].findings, found[name].hazard) for name in ("INV2-PV18", "INV5-PV1")] == [
+        (["low_current"], False)
+    ] * 2

@@ -72,7 +72,9 @@ class DayHistory:
     @property
     def load(self) -> Array:
         """Vmp/Imp, near enough, of the same module in full sun."""
-        return 0.86 * self.voc / (self.photocurrent * self.dimness)
+        # An inferred `dimness` is against the baseline's brightest day, which may have been a dull one.
+        full_sun = self.photocurrent * self.dimness if self.conditions_known else self.photocurrent.max()
+        return 0.86 * self.voc / full_sun
 
     def infer_conditions(self, first: int, last: int) -> None:
         """Take the highest current between two ordinals as full sun, and drop the days with much less."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitting.performance.rating import believable_temperature
+from fitting.performance.rating import BRIGHTEST, COLDEST, believable_temperature
 from fitting.verdicts.findings.catalogue import finding
 from fitting.verdicts.records import Finding
 from fitting.verdicts.sky.sweeps import Sweeps
@@ -17,8 +17,9 @@ def question_types(sweeps: Sweeps) -> dict[int, Finding]:
     """Return the finding by string. Nearly all bright sweeps must agree, so a cold morning is no reason."""
     ratings, found = sweeps.ratings, {}
     cells, irradiance = ratings["curve_temperature"], ratings["curve_irradiance"]
-    # The ends of a deeply stepped curve are too rough to blame the type.
-    bright = (irradiance > 500) & (sweeps.depth < 0.2) & bool(sweeps.datasheet)
+    # The ends of a deeply stepped curve are too rough to blame the type, unless they are impossible.
+    telling = (sweeps.depth < 0.2) | (cells < COLDEST) | (irradiance > BRIGHTEST)
+    bright = (irradiance > 500) & telling & bool(sweeps.datasheet)
     # A thermometer that agrees shows that it really is that cold, as in a laboratory.
     reading = sweeps.thermometer
     too_cold = np.where(

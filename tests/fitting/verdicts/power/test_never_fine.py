@@ -123,6 +123,14 @@ def test_a_deep_step_is_neither_a_joint_nor_a_wrong_type():
     assert (found.attention, names(found)) == (Attention.SEVERE, ["steps"])
 
 
+def test_a_deep_step_does_not_hide_that_a_string_is_counted_as_one_module():
+    curves = [
+        curve_of(each, seed=n) for n, each in enumerate([Faults(shade=(Shade(0.45, 20, 1),)), *[HEALTHY] * 8])
+    ]
+    found = visit([replace(curve, voltage=20 * curve.voltage) for curve in curves])
+    assert [names(each) for each in found] == [["wrong_type"]] * 9
+
+
 def test_faulty_neighbours_do_not_hide_what_the_curve_proves():
     faults = [Faults(lost_substrings=2), Faults(lost_substrings=1), *[Faults(lost_substrings=2)] * 4]
     found = visit([curve_of(each, seed=n) for n, each in enumerate([*faults, *[HEALTHY] * 8])])[1]
