@@ -130,6 +130,12 @@ class Document:
             return Paragraph(escape(line), look)
         return ShapedParagraph(shaping.shape(line, look.fontName, self.language), look)
 
+    def listed(self, names: Iterable[str], style: str = "cell") -> Flowable:
+        """Join serial numbers or the like with commas, and keep each on one line."""
+        look = _STYLES[style]
+        shown = [self.plain(name, look.fontName) for name in names]
+        return ShapedParagraph(shaping.listed(shown, look.fontName, self.language), look)
+
     def plain(self, words: object, font: str = REGULAR) -> str:
         """Return one line that the fonts can show, for text that is drawn without a paragraph."""
         letters = fonts.one_line(words)

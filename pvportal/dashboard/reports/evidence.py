@@ -134,12 +134,12 @@ def _add_serial_numbers(document: Document, module: Module, span: Span) -> None:
             f"Removed {day(removed.astimezone(module.plant.zone))}"
             if removed
             else "Serial number" + "s" * (len(numbers) > 1),
-            ", ".join(numbers) + f" (batch {batch})" * bool(batch),
+            document.listed([*numbers, *[f"batch {batch}"] * bool(batch)]),
         )
         for (removed, batch), numbers in sorted(groups.items(), key=lambda group: bool(group[0][0]))
     ]
     if facts or module.batch:
-        document.add(document.facts(facts or [("Batch", module.batch)]))
+        document.add(document.facts(facts or [("Batch", document.listed([module.batch]))]))
 
 
 def _add_power(

@@ -107,7 +107,8 @@ def add_listing(document: Document, claim: Claim) -> None:
     for case, name, cells in zip(claim.cases, names, figures, strict=True):
         rest = [lines(name, second), *([cell] for cell in cells)]
         rest.append(lines(words.result(case), last))
-        listed = lines(", ".join(words.serials(case)), first)
+        serials = list(map(document.plain, words.serials(case)))
+        listed = ledger.listed(serials, first - ledger.GAP, document.language)
         for start in range(0, len(listed), _LINES_IN_A_ROW):
             entries.append(Entry([listed[start : start + _LINES_IN_A_ROW], *rest], _tone(case)))
     places = [

@@ -52,13 +52,13 @@ def _add_claimed(document: Document, contents: Contents) -> None:
     if lacking := words.without_line(claim):
         document.add(document.box("watch", text(lacking, "cell")))
     columns = [
-        *(("Serial number", 3), ("Place", 3), ("Swept", 1.7), ("Power at STC (W)", 1.4)),
+        *(("Serial number", 3.6), ("Place", 2.4), ("Swept", 1.7), ("Power at STC (W)", 1.4)),
         *(("95 % interval (W)", 2.1), ("Limit (W)", 1.3), ("Loss", 1.2)),
     ]
     below = claim.claimed or once_each([case for case in claim.cases if case.is_below])
     rows = [
         (
-            *(_serial(case), words.place(case), words.swept(case), number(case.watts, 1)),
+            *(document.listed([_serial(case)]), words.place(case), words.swept(case), number(case.watts, 1)),
             *(
                 words.interval(case),
                 number(case.limit, 1),
@@ -84,8 +84,8 @@ def _add_unproven(document: Document, contents: Contents) -> None:
     for outcome, cases in contents.claim.by_outcome.items():
         if outcome is not Outcome.PROVEN:
             names = list(dict.fromkeys(str(case.unit) for case in cases))
-            more = f", and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
-            which = text(", ".join(names[:_MOST_NAMED]) + more, "label")
+            more = [f"and {len(names) - _MOST_NAMED:,} more"] * (len(names) > _MOST_NAMED)
+            which = document.listed(names[:_MOST_NAMED] + more, "label")
             rows.append((outcome.title, f"{panels_in(cases):,}", [text(outcome.meaning, "cell"), which]))
     if rows:
         table = document.table([("Reason", 2.2), ("Modules", 0.9), ("Why, and which", 7)], rows, range(1, 2))

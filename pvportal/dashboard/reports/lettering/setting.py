@@ -74,5 +74,7 @@ class ShapedParagraph(Flowable):
         from_right = len(self.lines) > 1 and all(each.level for line in self.lines for each in line)
         self.canv.setFillColor(style.textColor)
         for number, line in enumerate(map(shaping.trimmed, self.lines)):
-            x = self.width - shaping.width_of(line, size) if from_right or style.alignment == TA_RIGHT else 0
-            self.canv.write_line(line, x, self.height - size - number * style.leading, style.fontName, size)
+            width, y = shaping.width_of(line, size), self.height - size - number * style.leading
+            x = max(self.width - width, 0) if from_right or style.alignment == TA_RIGHT else 0
+            # A name that may not be broken is set smaller.
+            self.canv.write_line(line, x, y, style.fontName, size * self.width / max(width, self.width))

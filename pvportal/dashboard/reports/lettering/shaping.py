@@ -74,6 +74,18 @@ def shape(text: str, style: str, language: str = "") -> list[Cluster]:
     return clusters
 
 
+def listed(names: Sequence[str], style: str, language: str = "") -> list[Cluster]:
+    """Join `printable` names with commas. A line breaks only between them, so that a search finds each."""
+    clusters = []
+    for text in (*(f"{each}," for each in names[:-1]), *names[-1:]):
+        if is_simple(text, style):
+            clusters.append(Cluster(text, 0, stringWidth(text, style, EM)))
+        else:
+            clusters += shape(text, style, language)
+        clusters.append(Cluster(" ", 0, stringWidth(" ", style, EM)))
+    return clusters[:-1]
+
+
 @lru_cache(maxsize=5000)
 def _shape_word(word: str, level: int, style: str, language: str) -> list[Cluster]:
     font, buffer = font_for(word, style) or bundled(style), hb.Buffer()

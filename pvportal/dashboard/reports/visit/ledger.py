@@ -50,6 +50,15 @@ def wrapped(text: str, width: float, language: str = "") -> Sequence[str | Line]
     return shaping.broken(shaping.shape(text, REGULAR, language), SIZE, width)
 
 
+def listed(names: Sequence[str], width: float, language: str = "") -> Sequence[str | Line]:
+    """Fill lines with serial numbers or the like, and break none of them."""
+    lines = shaping.broken(shaping.listed(names, REGULAR, language), SIZE, width)
+    return [
+        line if any(each.font for each in line) else "".join(each.text for each in line).rstrip()
+        for line in lines
+    ]
+
+
 class Ledger(Flowable):
     _HEAD = 2 * _LEADING + 2 * _PADDING
 
@@ -99,7 +108,12 @@ class Ledger(Flowable):
                 width = width_of(line) if font == REGULAR else stringWidth(line, font, size)
                 indent = place.width - GAP / 2 - width if place.number else GAP / 2
                 text.setTextOrigin(round(left + indent, 1), round(top - number * _LEADING, 1))
+                # A name that may not be broken is set narrower.
+                if is_too_wide := width > place.width - GAP / 2 and not place.number:
+                    text.setHorizScale(100 * (place.width - GAP) / width)
                 text.textLine(line)
+                if is_too_wide:
+                    text.setHorizScale(100)
             left += place.width
 
     def _rule(self, height: float, ink: str, thickness: float) -> None:

@@ -63,10 +63,10 @@ class Plots:
         serials = self.contents.serial_numbers.get(row.module_id, [])
         # A whole string's serial numbers have a table of their own.
         known = {"Row": row.module.row, "Serial number": serials[0] if len(serials) == 1 else ""}
-        place = " · ".join(f"{name} {value}" for name, value in known.items() if value)
+        place = [f"{name} {value}" for name, value in known.items() if value]
         words = [
             text(row.module.name, "lead"),
-            *[text(place, "label")] * bool(place),
+            *[self.document.listed(place, "label")] * bool(place),
             text(f"{look.name}: {row.cause or findings_of(row)}", "subheading", look.tone),
             *[text(HAZARD, "subheading", "severe")] * row.hazard,
             text(row.reason + lost),

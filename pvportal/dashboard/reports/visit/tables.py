@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pvportal.dashboard.reports.document import WIDE, Document
+from pvportal.dashboard.reports.lettering.shaping import Line
 from pvportal.dashboard.reports.visit import ledger
 from pvportal.dashboard.reports.visit.contents import Contents
 from pvportal.dashboard.reports.visit.ledger import Entry, Ledger, Place
@@ -12,6 +13,8 @@ from pvportal.visits.models import StringResult
 
 # A column's heading in two lines, and its cells.
 Figures = tuple[tuple[str, str], list[str]]
+# A column's heading, and its cells: each a text, or a list of serial numbers.
+Texts = tuple[str, Sequence[str | list[str]]]
 
 _MEASURED = ("voc", "isc", "vmp", "imp", "pmp", "fill_factor", "current_ratio", "voltage_ratio")
 _CONDITIONS = ("irradiance", "temperature", "rs")
@@ -47,6 +50,7 @@ def add_tables(document: Document, contents: Contents) -> None:
     measured = [(("Swept", ""), times)] * any(times) + _figures(rows, (*_MEASURED, *_CONDITIONS))
     changes, results = _figures(rows, _CHANGES), ("Result", list(map(_result, rows)))
     note = f" {columns.CHANGES}" * bool(changes)
+    tables: list[tuple[str, str, list[StringResult], list[Figures], Texts]]
     tables = [("Measurements and results", _MEASURED_KEY + note, rows, measured + changes, results)]
     if any(row.pmp_stc is not None for row in rows):
         tables = [
@@ -56,7 +60,7 @@ def add_tables(document: Document, contents: Contents) -> None:
     serials = contents.serial_numbers
     if known := [row for row in rows if row.module.row or row.module_id in serials]:
         places = [document.plain(row.module.row) for row in known]
-        numbers = [document.plain(", ".join(serials.get(row.module_id, ()))) for row in known]
+        numbers = [list(map(document.plain, serials.get(row.module_id, ()))) for row in known]
         in_row, listed = [(("Row", ""), places)] * any(places), ("Serial numbers" * any(numbers), numbers)
         tables.append(
             ("Rows and serial numbers", "As installed at the test, where known.", known, in_row, listed)
@@ -82,12 +86,18 @@ def _result(row: StringResult) -> str:
     return ": ".join(filter(None, (LOOKS[row.result].name + "*" * row.passed_below_limit, note)))
 
 
+def _lines(cell: str | list[str], place: Place, language: str) -> Sequence[str | Line]:
+    if isinstance(cell, list):
+        return ledger.listed(cell, place.width - ledger.GAP, language)
+    return [cell] if place.number else ledger.wrapped(cell, place.width - ledger.GAP, language)
+
+
 def _ledger(
     document: Document,
     noun: str,
     rows: Sequence[StringResult],
     figures: Sequence[Figures],
-    last: tuple[str, list[str]],
+    last: Texts,
 ) -> Ledger:
     """Set a column of names, the `figures`, and a `last` column of text that takes the room left."""
     widths = [
@@ -108,10 +118,7 @@ def _ledger(
     ]
     entries = []
     for row, *cells in zip(rows, names, *(cells for _, cells in figures), last[1], strict=True):
-        lines = [
-            [cell] if place.number else ledger.wrapped(cell, place.width - ledger.GAP, document.language)
-            for place, cell in zip(places, cells, strict=True)
-        ]
+        lines = [_lines(cell, place, document.language) for place, cell in zip(places, cells, strict=True)]
         # A row cannot be split between pages, so a long one is made into several.
         for start in range(0, max(map(len, lines)), _MOST_LINES):
             part = [cell[start : start + _MOST_LINES] for cell in lines]
