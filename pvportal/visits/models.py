@@ -226,6 +226,13 @@ class StringResult(models.Model):
         return self.passed and round(self.performance, 3) < round(self.performance_limit, 3)
 
     @property
+    def pmp_unadjusted(self) -> float | None:
+        """The power at STC by the report's equation alone."""
+        if self.pmp_stc is None or self.adjustment is None:
+            return None
+        return self.pmp_stc / (1 + self.adjustment)
+
+    @property
     def current_ratio(self) -> float | None:
         return self.imp / self.isc if self.imp and self.isc and self.imp < self.isc else None
 

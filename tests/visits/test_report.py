@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
+from fitting.performance.nameplate import nameplate_of
 from fitting.simulate import EXAMPLE_DATASHEET, Faults, Shade, build_module, sweep
 from pvportal.dashboard.reports.visit import issuing
 from pvportal.dashboard.standings import tallies
@@ -55,6 +56,16 @@ def test_with_sensors_the_values_at_stc_are_the_true_ones_and_the_sums_add_up(db
         first, second, third, result = (float(each.replace(",", "") or 1) for each in (first, *others))
         worked = (first * second if operator == "×" else first / second) * third
         assert worked == pytest.approx(result, rel=1e-3)
+    limit = re.search(r"100\s% − (\S+)\s% − (\S+)\s% tolerance − (\S+)\s% ageing = (\S+)\s%", text)
+    assert sum(map(float, limit.groups())) == pytest.approx(100)
+
+    headings, *rows = sheets_of(visit)["Strings"]
+    total, heat = 0, 1 + 30 * nameplate_of(EXAMPLE_DATASHEET).gamma
+    for row in (dict(zip(headings, row, strict=True)) for row in rows):
+        by_hand = row["Power (W)"] / (0.75 * heat * (1 + 0.015 * np.log(0.75)))
+        assert row["Power at STC before the adjustment (W)"] == pytest.approx(by_hand)
+        total += by_hand
+    assert f"the equation gives {total:,.0f} W" in text
 
 
 def test_without_a_datasheet_nothing_is_translated(db):

@@ -61,6 +61,7 @@ _FURTHER = (
     Column("rated_isc", "Expected Isc at STC", "A", 2),
     Column("rated", "Expected power at STC", "W", 0),
     Column("performance_limit", "Limit on performance", "%", 1),
+    Column("pmp_unadjusted", "Power at STC before the adjustment", "W", 0, sensor="irradiance"),
     Column("adjustment", "Adjustment of the power at STC", "%", 1),
 )
 BY_KEY = {column.key: column for column in (*COLUMNS, *_FURTHER)}

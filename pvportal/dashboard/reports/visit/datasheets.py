@@ -30,9 +30,9 @@ def facts_of(module_type: ModuleType) -> Pairs:
             "Power tolerance",
             f"−{100 * sheet.tolerance:g} %"
             if sheet.tolerance
-            else "None below the nameplate"
+            else "0 % below the nameplate"
             if sheet.tolerance == 0
-            else "Not given; none is allowed",
+            else "Not given, so taken as 0",
         ),
         ("Cells in series", f"{sheet.cells_in_series}"),
         *([("Bifaciality", f"{100 * sheet.bifaciality:g} %")] if sheet.bifaciality else []),

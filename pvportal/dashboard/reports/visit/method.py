@@ -7,7 +7,9 @@ from fitting.performance.rating import IRRADIANCE_ERROR, TEMPERATURE_ERROR, USUA
 from fitting.performance.translation import factors_at
 from fitting.verdicts.power.ageing import USUAL_WARRANTY
 from pvportal.dashboard.reports.visit.contents import Contents, Pairs
-from pvportal.dashboard.templatetags.figures import number, signed
+from pvportal.dashboard.templatetags.figures import number, percent, signed
+from pvportal.health.warranty import line_in_words, line_of
+from pvportal.plants.models import ModuleType
 
 METHOD = (
     "The current-voltage (I-V) curve of each string was swept at its terminals. If a string has several "
@@ -29,9 +31,14 @@ _OPENING = (
     "is no correction for the spectrum or the angle of the light."
 )
 _ADJUSTMENT = (
-    "The weather at a single sweep is uncertain. So the power is also compared with that of similar strings "
-    "swept at about the same time. The adjustment in the table is the effect of this, and of the cable's "
-    "resistance and light on the modules' rear, where those apply."
+    "The irradiance and temperature of a single sweep are uncertain, and the equation passes their error on "
+    "to the power. Similar strings that were swept at about the same time show most of that error. The "
+    "adjustment takes it out. It also allows for a stated cable resistance, and for light on the rear of "
+    "bifacial modules. It cannot be worked out by hand, so the table gives the power before and after it."
+)
+_WITHOUT_SENSOR = (
+    "With no irradiance sensor, a gain over the nameplate that similar strings share is taken as an error "
+    "of the estimate. The adjustment takes that out too."
 )
 # By whether the irradiance and the temperature were measured.
 _CONDITIONS = {
@@ -68,7 +75,25 @@ def translation(contents: Contents) -> list[str]:
         for row in contents.by_name
     )
     said = [f"For {contents.summary.counted(count)}, {case}" for case, count in cases.most_common()]
-    return [_OPENING, *said, _ADJUSTMENT] if cases.keys() - {_NO_DATASHEET, _NOT_TRANSLATED} else said
+    if not cases.keys() - {_NO_DATASHEET, _NOT_TRANSLATED}:
+        return said
+    return [_OPENING, *said, _ADJUSTMENT, *_effect_of_adjustment(contents)]
+
+
+def _effect_of_adjustment(contents: Contents) -> list[str]:
+    """Show by the totals whether the adjustment flatters the plant."""
+    rows = [row for row in contents.by_name if row.pmp_unadjusted]
+    if not rows:
+        return []
+    before, after, rated = (
+        sum(getattr(row, name) for row in rows) for name in ("pmp_unadjusted", "pmp_stc", "rated")
+    )
+    totals = (
+        f"In total for {contents.summary.counted(len(rows))}, the equation gives {number(before)} W, and "
+        f"with the adjustment {number(after)} W ({signed(100 * (after / before - 1), 1)} %). That is "
+        f"{percent(after / rated, 1)} of the expected {number(rated)} W."
+    )
+    return [*[_WITHOUT_SENSOR] * any(not row.irradiance_measured for row in rows), totals]
 
 
 def equations(contents: Contents) -> Pairs:
@@ -90,21 +115,37 @@ def equations(contents: Contents) -> Pairs:
     return _EQUATIONS * any(row.pmp_stc is not None for row in contents.by_name)
 
 
-def allowance(contents: Contents) -> list[str]:
-    """Say what the limit against the nameplate comes to, and which strings pass below it."""
-    limits = [row.performance_limit for row in contents.by_name if row.performance_limit is not None]
+def _limit_of(contents: Contents, module_type: ModuleType) -> list[str]:
+    limits = [
+        100 * row.performance_limit
+        for row in contents.by_name
+        if row.type_name == module_type.name and row.performance_limit is not None
+    ]
     if not limits:
         return []
-    span = " to ".join(dict.fromkeys(number(100 * end, 1) for end in (min(limits), max(limits))))
-    first, later = (f"{100 * share:g} %" for share in USUAL_WARRANTY)
+
+    def span(*ends: float) -> str:
+        return " to ".join(dict.fromkeys(number(end, 1) for end in ends))
+
+    plant, low, high = contents.visit.plant, min(limits), max(limits)
+    limit, tolerance = 100 * contents.visit.limits["nameplate"], 100 * (module_type.tolerance or 0)
+    rest, line = 100 - limit - tolerance, line_of(plant, module_type)
+    source = "its warranty" if line else "a usual warranty, as none is given"
     ageing = (
-        f"Normal ageing follows the warranty. If none is given, it is {first} in the first year, then "
-        f"{later} a year."
-        if contents.visit.plant.commissioned
-        else "No commissioning date is given, so ageing is allowed only since each string's first sweep: "
-        f"by the warranty, or else {later} a year."
+        f"Ageing follows {source}. {line_in_words(line or USUAL_WARRANTY)}."
+        if plant.commissioned
+        else "No commissioning date is given, so ageing counts only from each string's first sweep. It is "
+        f"{100 * (line or USUAL_WARRANTY)[1]:g} % a year, from {source}."
     )
-    said = [f"With tolerance and ageing, the limit on performance is {span} % of the nameplate. {ageing}"]
+    return [
+        f"The limit on performance for {module_type.name} is 100 % − {limit:g} % − {tolerance:g} % tolerance "
+        f"− {span(rest - high, rest - low)} % ageing = {span(low, high)} % of the nameplate. {ageing}"
+    ]
+
+
+def allowance(contents: Contents) -> list[str]:
+    """Say what the limit against the nameplate comes to, and which strings pass below it."""
+    said = [line for each in contents.types for line in _limit_of(contents, each)]
     if below := sum(row.passed_below_limit for row in contents.by_name):
         said.append(
             f"Marked “Pass*” in the table: {contents.summary.counted(below)} below that limit, for one of "

@@ -63,6 +63,8 @@ def _add_summary(document: Document, contents: Contents) -> None:
     summary, counts, text = contents.summary, contents.visit.counts, document.text
     tone = next(look.tone for _, look, _ in summary.counts)
     median = f"The median performance is {percent(summary.performance, 1)} of the nameplate."
+    if "irradiance" not in summary.sensors:
+        median += " With no irradiance sensor, this cannot show a loss that all share."
     sentences = [*contents.losses, *[median] * bool(summary.performance)]
     lead = [
         text(summary.headline, "lead"),
@@ -125,7 +127,7 @@ def _add_failures(document: Document, contents: Contents) -> None:
         ("Attention", 1.2),
         ("Result", 0.9),
         ("Cause", 3.8),
-        ("Share", 1),
+        ("Loss", 1),
     ]
     document.add(document.table([*headings, *((unit, 1.1) for unit in units)], cells, range(4, 8)))
     document.add(text(f"{ROUNDING} {summary.plant_today}", "note"))

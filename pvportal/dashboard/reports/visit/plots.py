@@ -56,7 +56,7 @@ class Plots:
             if value is not None
         )
         lost = (
-            f" Net power lost at STC: {number(row.loss_watts)} W ({percent(row.loss, 1)})."
+            f" Power lost at STC: {number(row.loss_watts)} W ({percent(row.loss, 1)})."
             if row.loss_watts
             else ""
         )

@@ -24,20 +24,23 @@ _AT_STC = {
     "rated_voc": ("Expected", "V"),
     "isc_stc": ("Isc", "A, STC"),
     "rated_isc": ("Expected", "A"),
+    "pmp_unadjusted": ("By equation", "W, STC"),
+    "adjustment": ("Adjust.", "%"),
     "pmp_stc": ("Power", "W, STC"),
     "rated": ("Expected", "W"),
-    "adjustment": ("Adjustment", "%"),
     "performance": ("Perf.", "%"),
     "performance_limit": ("Limit", "%"),
 }
 _STC_KEY = (
     "Voc, Isc and power are at STC, each beside what the datasheet gives for new modules. ≈ marks a value "
-    "that rests on estimated weather. The power includes the adjustment. Performance (Perf.) is the power ÷ "
-    "the expected power. A string above its limit can still fail against similar strings, or for a fault."
+    "that rests on estimated weather. The power is that by the equation, with the adjustment (Adjust.): see "
+    "“Translation to STC”. Performance (Perf.) is the power ÷ the expected power. A string above its limit "
+    "can still fail against similar strings, or for a fault."
 )
 _MEASURED_KEY = (
     "At the string's terminals. FF is the fill factor. ≈ marks an estimate from the curves, where no sensor "
-    "gave a reading. Rs is the series resistance per module, at 1000 W/m² and 45 °C."
+    "gave a reading. Rs is the series resistance per module, at 1000 W/m² and 45 °C. While the number of "
+    "modules in series is not known, it is the whole string's."
 )
 _RESULT_WIDTH, _MOST_LINES = 190, 20
 
