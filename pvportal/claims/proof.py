@@ -143,6 +143,16 @@ class Case:
         return self.watts_at(1 - fit.performance)
 
     @property
+    def sweeps_disagree(self) -> bool:
+        """Tell whether a sweep of the same day lies outside its interval, and across the limit."""
+        if not (self.loss and self.allowed is not None):
+            return False
+        losses = [1 - performance for performance in self.unit.performances]
+        if self.is_below:
+            return len(losses) > 1 and min(losses) <= self.allowed
+        return len(losses) > 1 and max(losses) > max(self.allowed, self.loss.high or 1.0)
+
+    @property
     def interval(self) -> tuple[float | None, float | None]:
         return (self.watts_at(self.loss.high), self.watts_at(self.loss.low)) if self.loss else (None, None)
 

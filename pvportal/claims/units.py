@@ -7,12 +7,13 @@ from datetime import date, datetime, timedelta
 
 from django.db.models import QuerySet
 
+from fitting.records import Basis
 from fitting.verdicts import Assessment, State
 from fitting.verdicts.power_records import Power
 from pvportal.health.blocks import blocks_of
 from pvportal.health.judging import StoredBlock
 from pvportal.health.models import Verdict
-from pvportal.health.power import PowerDay, Rated, power_days, rated_sweeps, stored_days
+from pvportal.health.power import PowerDay, Rated, power_days, rated_sweeps, stored_days, swept_on
 from pvportal.health.warranty import Warranty, renewals, warranty_of
 from pvportal.plants.models import MaintenanceEvent, Module, ModuleType, Plant, SerialNumber
 from pvportal.sweeps.models import Fit
@@ -41,6 +42,8 @@ class Unit:
     all_days: list[PowerDay] = field(default_factory=list)
     # The sweep that shows its power.
     fit: Fit | None = None
+    # What each sweep of that day gives by its sensors, as a share of the nameplate.
+    performances: list[float] = field(default_factory=list)
     is_being_judged: bool = False
 
     def __str__(self) -> str:
@@ -87,8 +90,25 @@ def units_of(plant: Plant, modules: QuerySet[Module]) -> list[Unit]:
     wanted = [Rated(unit.module.id, unit.assessment.power, unit.since, unit.until) for unit in units]
     for unit, fit in zip(units, rated_sweeps(plant, wanted), strict=True):
         unit.fit = fit
+    _add_performances(plant, units, wanted)
     # Of a replaced panel with no serial number, batch or sweep, there is nothing to say.
     return [unit for unit in units if unit.serials or unit.batch or unit.fit or not unit.until]
+
+
+def _add_performances(plant: Plant, units: list[Unit], wanted: list[Rated]) -> None:
+    by_day, found = defaultdict(set), defaultdict(list)
+    for unit in units:
+        if unit.power:
+            by_day[unit.power.day].add(unit.module.id)
+    sensed = Fit.objects.filter(excluded=False, performance__isnull=False, performance_basis=Basis.SENSORS)
+    for day, ids in by_day.items():
+        fits = sensed.filter(swept_on(plant, day), module__in=ids)
+        for module_id, time, performance in fits.values_list("module", "time", "performance"):
+            found[module_id, day].append((time, performance))
+    for unit, rated in zip(units, wanted, strict=True):
+        if unit.power:
+            own = found[unit.module.id, unit.power.day]
+            unit.performances = [performance for time, performance in own if rated.covers(time)]
 
 
 def _divide(

@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
+from django.db.models import Q
 
 from fitting.verdicts.power.ageing import warranty_loss
 from fitting.verdicts.power_records import Power
@@ -16,7 +17,10 @@ from pvportal.health.periods import rules_for
 from pvportal.plants.models import Module, Plant
 from pvportal.sweeps.models import Fit
 
-__all__ = ["PowerDay", "Rated", "days_of", "power_days", "rated_sweeps", "stored_days", "warranty_line"]
+__all__ = [
+    *("PowerDay", "Rated", "days_of", "power_days", "rated_sweeps"),
+    *("stored_days", "swept_on", "warranty_line"),
+]
 
 # A share of the nameplate.
 _AS_NEAR = 0.02
@@ -57,6 +61,17 @@ class Rated(NamedTuple):
     since: datetime | None = None
     until: datetime | None = None
 
+    def covers(self, time: datetime | None) -> bool:
+        since, until = self.since, self.until
+        return not ((since and (not time or time < since)) or (until and (not time or time >= until)))
+
+
+def swept_on(plant: Plant, day: date) -> Q:
+    """Select the fits of one rated day. All undated sweeps count as one day's."""
+    if day == UNDATED:
+        return Q(time=None)
+    return Q(time__gte=plant.midnight(day), time__lt=plant.midnight(day + timedelta(1)))
+
 
 def rated_sweeps(plant: Plant, wanted: Sequence[Rated]) -> list[Fit | None]:
     """Return for each the sweep that shows its power: the nearest to it, of those on its day."""
@@ -66,11 +81,8 @@ def rated_sweeps(plant: Plant, wanted: Sequence[Rated]) -> list[Fit | None]:
             by_day[each.power.day].add(each.module_id)
     rated, found = Fit.objects.filter(excluded=False, pmp__isnull=False), defaultdict(list)
     for day, ids in by_day.items():
-        if day == UNDATED:
-            fits = rated.filter(time=None)
-        else:
-            fits = rated.filter(time__gte=plant.midnight(day), time__lt=plant.midnight(day + timedelta(1)))
-        for module_id, *sweep in fits.filter(module__in=ids).values_list("module", *_Sweep._fields):
+        fits = rated.filter(swept_on(plant, day), module__in=ids)
+        for module_id, *sweep in fits.values_list("module", *_Sweep._fields):
             found[module_id, day].append(_Sweep(*sweep))
     chosen = [
         each.power and _nearest(each, each.power, found[each.module_id, each.power.day]) for each in wanted
@@ -87,15 +99,12 @@ class _Sweep(NamedTuple):
 
 
 def _nearest(wanted: Rated, power: Power, sweeps: list[_Sweep]) -> int | None:
-    since, until, performance = wanted.since, wanted.until, 1 - (power.loss.value if power.loss else 0)
-
-    def is_inside(time: datetime | None) -> bool:
-        return not ((since and (not time or time < since)) or (until and (not time or time >= until)))
+    performance = 1 - (power.loss.value if power.loss else 0)
 
     # Of those that are about as near, the one in the most light is the best evidence.
     def distance(sweep: _Sweep) -> tuple[float, float]:
         apart = np.inf if sweep.performance is None else abs(sweep.performance - performance) // _AS_NEAR
         return apart, -sweep.pmp
 
-    inside = [sweep for sweep in sweeps if is_inside(sweep.time)]
+    inside = [sweep for sweep in sweeps if wanted.covers(sweep.time)]
     return min(inside, key=distance).sweep_id if inside else None

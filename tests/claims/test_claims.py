@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import io
+import re
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -17,6 +18,7 @@ from pvportal.claims.proof import Outcome
 from pvportal.dashboard.reports.claim import exhibits, issuing
 from pvportal.dashboard.reports.claim.contents import Letter
 from pvportal.dashboard.reports.evidence import evidence_pdf
+from pvportal.dashboard.reports.visit.issuing import unnumbered
 from pvportal.inventory import maintenance
 from pvportal.inventory.replacing import Swap
 from pvportal.pipeline.steps import work_off
@@ -103,6 +105,9 @@ def test_a_claim_for_cracked_modules_has_every_serial_number_and_the_verdicts_fi
     assert bytes(cracked.issued_claims.get().pdf) == output.read_bytes()
     # Without the claimant's word, steps may be shade. The new module takes over nothing from the old.
     assert outcomes(cracked)["SN-H5-1"] is Outcome.DIRT
+    assert "Only the claimant's statement excludes dirt" in text and "3 modules proven to be below" in text
+    unstated = drafted(cracked, "B7")
+    assert "The cause is not proven" in unstated and "proven to be below" not in unstated
     assert outcomes(cracked, "Spare") == {"NEW-1": Outcome.NOT_MEASURED}
     picked = cracked.modules.filter(name="H4")
     assert [str(case.unit) for case in Claim(choose(cracked, modules=picked)).cases] == ["SN-H4-1"]
@@ -282,3 +287,36 @@ def test_the_command_names_a_slip_and_spends_no_number_on_it(tmp_path):
         call_command("claim", *good, "--batch", "B7")
     call_command("claim", *good, "--draft")
     assert (tmp_path / "claim.xlsx").exists() and not plant.issued_claims.exists()
+
+
+def test_a_claim_does_not_hide_sweeps_that_disagree_with_the_one_it_shows(tmp_path):
+    folder, errors = shared_data("cracked"), io.StringIO()
+    call_command("ingest", folder / "sweeps.csv", "--plant", "Roof", "--datasheet", folder / "datasheet.json")
+    call_command("claim", "--plant", "Roof", "--output", tmp_path / "claim.pdf", stderr=errors)
+    text = text_of((tmp_path / "claim.pdf").read_bytes())
+    assert "For 5 modules, sweeps with no date disagree" in text
+    # Cracks took up to 41 % of 321 W.
+    lowest = re.findall(r"sweeps with no date give ([\d.]+) to", text)
+    assert len(lowest) == 5 and min(map(float, lowest)) < 210
+    assert "Upload the sweeps with their dates" in errors.getvalue()
+
+
+def test_no_report_breaks_a_serial_number():
+    plant = make_plant(**WARRANTY)
+    sensed(plant, Worn={"added_rs": 1.0})
+    sensed(plant, series=20, String={})
+    worn, string = plant.modules.get(name="Worn"), plant.modules.get(name="String")
+    single, several = "JKM-2403-A017-0002-45X-" * 4, [f"X41J 2403 00{at} 45/AB" for at in range(20)]
+    worn.serial_numbers.create(number=single)
+    for number in several:
+        string.serial_numbers.create(number=number)
+    claim = issuing.draft(Claim(choose(plant)), Letter(), "pdf")
+    for pdf, numbers in (
+        (claim, [single, *several]),
+        (unnumbered(plant.visits.get(), "pdf"), [single, *several]),
+        (evidence_pdf(worn), [single]),
+        (evidence_pdf(string), several),
+    ):
+        text = "\n".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages)
+        assert [number for number in numbers if number not in text] == []
+    assert single in PdfReader(io.BytesIO(claim)).pages[0].extract_text()

@@ -134,7 +134,7 @@ def _add_serial_numbers(document: Document, module: Module, span: Span) -> None:
             f"Removed {day(removed.astimezone(module.plant.zone))}"
             if removed
             else "Serial number" + "s" * (len(numbers) > 1),
-            document.listed([*numbers, *[f"batch {batch}"] * bool(batch)]),
+            document.listed([*numbers[:-1], numbers[-1] + f" (batch {batch})" * bool(batch)]),
         )
         for (removed, batch), numbers in sorted(groups.items(), key=lambda group: bool(group[0][0]))
     ]
@@ -145,8 +145,10 @@ def _add_serial_numbers(document: Document, module: Module, span: Span) -> None:
 def _add_power(
     document: Document, module: Module, period: Period, assessment: Assessment, days: list[PowerDay]
 ) -> None:
-    if sentences := [nouns.about(sentence, module) for sentence in power_details(assessment)]:
-        if parts := Answer(module, assessment).parts:
+    answer = Answer(module, assessment)
+    details = (nouns.about(sentence, module) for sentence in power_details(assessment))
+    if sentences := [sentence for sentence in details if sentence not in answer.evidence]:
+        if parts := answer.parts:
             sentences.append(
                 f"Where it went: {'; '.join(f'{p.name.lower()} {p.watts:,.1f} W' for p in parts)}."
             )
@@ -169,8 +171,10 @@ def _add_findings(
         document.section("Series resistance", paint(history.chart(WIDTH, 165, FONT_SIZE)), note, room=220)
     if assessment.findings:
         document.section("Findings")
+    already_said = " ".join(Answer(module, assessment).evidence)
     for finding in assessment.findings:
         evidence = nouns.about(finding.evidence, module)
+        evidence *= evidence not in already_said
         document.add(text(f"{finding.title}. {evidence} Likely causes: {finding.causes}"))
     if assessment.caveats:
         caveats = (nouns.about(caveat, module) for caveat in assessment.caveats)
@@ -255,7 +259,7 @@ def _add_method(document: Document, module: Module, period: Period, assessment: 
         at = f" at {number(baseline.irradiance)} W/m² and {number(baseline.temperature)} °C"
         facts.append(("Baseline", words + (at if baseline.conditions_known else "")))
     if recipe and recipe.calibration and recipe.datasheet:
-        facts.append(("Calibration", f"Ideality factor {recipe.calibration.ideality:.3f}, from whole sweeps"))
+        facts.append(("Ideality factor", f"{recipe.calibration.ideality:.3f}, learned from whole sweeps"))
     fit = recipe.settings if recipe else plant.fit_settings
     facts += method.settings_in_words(plant, fit, module.thresholds, typed=module.module_type is not None)
     document.section(

@@ -32,7 +32,7 @@ EXPLANATION = (
     "or a poor fit. ΔRs is its rise from the baseline to the latest days, at equal irradiance and "
     "temperature, per module and less any stated cable resistance.",
     "A module needs attention for a rise in Rs, for a fault in its curve, or for more lost power than its "
-    "age allows. A limit is passed only when the whole 95 % interval lies past it. The intervals do not "
+    "age allows. A limit counts as exceeded only if the whole 95 % interval is past it. The intervals do not "
     "cover a drift of the tracer.",
 )
 

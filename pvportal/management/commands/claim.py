@@ -8,6 +8,7 @@ from django.core.management.base import CommandError
 from pvportal.claims.choosing import NothingToClaim, choose
 from pvportal.claims.claim import Claim
 from pvportal.claims.models import IssuedClaim
+from pvportal.claims.proof import Outcome
 from pvportal.dashboard.reports.claim import issuing, words
 from pvportal.dashboard.reports.claim.contents import Contents, Letter
 from pvportal.dashboard.reports.lettering.fonts import font_warning
@@ -51,9 +52,24 @@ class Command(PortalCommand):
             claim.provisional,
             *Contents(claim, letter).gaps,
             font_warning(plant, letter.manufacturer),
+            *_remedies(claim),
         )
         for warning in filter(None, warnings):
             self.stderr.write(warning)
+
+
+def _remedies(claim: Claim) -> list[str]:
+    """Say what would make the claim stronger, as its page does."""
+    remedies = {
+        "Give the warranty line and the commissioning date in the portal, under Settings.": any(
+            case.unit.module_type and not all(case.unit.warranty) for case in claim.cases
+        ),
+        "Upload the sweeps with their dates. With none, a loss over time cannot show.": any(
+            case.unit.fit and not case.unit.fit.time for case in claim.cases
+        ),
+        "If the modules were clean and unshaded, state it with --clean.": Outcome.DIRT in claim.by_outcome,
+    }
+    return [remedy for remedy, applies in remedies.items() if applies]
 
 
 def _check(output: Path) -> None:

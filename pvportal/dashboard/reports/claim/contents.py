@@ -39,18 +39,21 @@ METHOD = (
     "loss of current that they all share goes unseen.",
     "The power at STC in this claim also uses similar modules that were swept at about the same time, as a "
     "check on the sensors. For a fixed tracer it is the median of the latest days. It can therefore differ "
-    "by a few per cent from the result of one sweep alone. Both are given.",
+    "by a few per cent from the result of one sweep alone. Both are given, and so is the range of all the "
+    "day's sweeps.",
     f"The 95 % interval combines ±{100 * IRRADIANCE_ERROR:g} % for the irradiance, ±{TEMPERATURE_ERROR:g} K "
     "for the temperature, the error of the formula, and the scatter between sweeps. These are typical "
     "values, and not from the instrument's certificate. A drift of the instrument is not covered. The "
-    "interval reaches higher where a passing cloud could explain a part of the loss.",
+    "interval reaches higher where a passing cloud could explain a part of the loss. It stops lower where "
+    "the shape of the curve proves a loss by itself, as the shape does not depend on the irradiance sensor. "
+    "That assumes that the module gives no more current than its datasheet states.",
     "The warranty line is counted from the nameplate, and the first year's loss is allowed from the first "
     "day. A module counts as below its limit only if it was swept by itself, with an irradiance sensor, and "
     "its whole interval is below the limit.",
-    "Dirt and shade are excluded if the claimant states that there was none, or if the module stays below "
-    "its limit without the loss that they could cause. That is the loss from low current, unless a cleaning "
-    f"was logged in the {CLEAN_FOR.days} days before the sweep. If the curve has steps, it is all but the "
-    "loss from low voltage.",
+    "Dirt and shade are excluded if the claimant states that there was none. They are also excluded if the "
+    "module stays below its limit when the loss that they could cause is left out. Dirt could cause low "
+    f"current, unless a cleaning was logged in the {CLEAN_FOR.days} days before the sweep. If the curve has "
+    "steps, shade could cause every loss except low voltage.",
 )
 
 

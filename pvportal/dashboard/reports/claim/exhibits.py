@@ -41,7 +41,10 @@ def add_exhibits(document: Document, contents: Contents) -> None:
     worthy = [
         case
         for place, case in enumerate(cases)
-        if case.is_below or attached[case.unit.module.id] or (case.unit.fit and place < _FEWEST_EXHIBITS)
+        if case.is_below
+        or case.sweeps_disagree
+        or attached[case.unit.module.id]
+        or (case.unit.fit and place < _FEWEST_EXHIBITS)
     ]
     # Where there is not room for all, a module below its limit that has photos goes first.
     kept = set(
@@ -127,7 +130,12 @@ def _sweep_facts(document: Document, case: Case) -> words.Pairs:
     ]
     if case.sweep_watts:
         said.append(f"This sweep alone gives {number(case.sweep_watts, 1)} W at STC")
-    return [("Sweep", ". ".join(said) + "."), ("Source", curves.source_of(fit))]
+    facts = [("Sweep", ". ".join(said) + "."), ("Source", curves.source_of(fit))]
+    if len(shares := case.unit.performances) > 1 and case.power:
+        low, high = (number(case.watts_at(1 - share), 1) for share in (min(shares), max(shares)))
+        which = "of that day" if fit.time else "with no date"
+        facts.append(("All its sweeps", f"The {len(shares):,} sweeps {which} give {low} to {high} W at STC."))
+    return facts
 
 
 def _limit(case: Case) -> str:

@@ -91,17 +91,16 @@ def _add_unproven(document: Document, contents: Contents) -> None:
         table = document.table([("Reason", 2.2), ("Modules", 0.9), ("Why, and which", 7)], rows, range(1, 2))
         document.section("What the data do not prove", table, room=100)
     if gaps := contents.gaps:
-        document.section("Weak points of this claim", *(text(f"• {gap}", "cell") for gap in gaps), room=70)
+        document.section("Limits of this evidence", *(text(f"• {gap}", "cell") for gap in gaps), room=70)
 
 
 def _add_statement(document: Document, contents: Contents) -> None:
     claim, text = contents.claim, document.text
-    if breaches := panels_in([case for case in claim.claimed if case.has_line]):
-        whom = "the module" if breaches == 1 else f"the {breaches:,} modules"
-        request = f"We ask for the remedy that the warranty gives, for {whom} below the warranty line."
-    else:
-        request = "We ask you to examine these measurements, and to say what further proof you need."
-    lines = [request, *[DECLARATION] * claim.declared_clean, *contents.letter.remarks.splitlines()]
+    lines = [
+        *words.request(claim),
+        *[DECLARATION] * claim.declared_clean,
+        *contents.letter.remarks.splitlines(),
+    ]
     signature = text(f"Name, signature and date: {_BY_HAND}{_BY_HAND}", "label")
     document.section("Request", *(text(line) for line in lines if line.strip()), room=95)
     document.add(KeepTogether([Spacer(0, 22), signature]))

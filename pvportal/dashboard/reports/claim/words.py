@@ -2,6 +2,7 @@
 
 from statistics import median
 
+from fitting.verdicts.power.ageing import RATE_FROM_DAYS
 from pvportal.alerts.figures import counted, day
 from pvportal.claims.batches import Batch, once_each, panels_in
 from pvportal.claims.claim import Claim
@@ -31,7 +32,7 @@ def headline(claim: Claim) -> str:
 
 def summary(claim: Claim) -> list[str]:
     """Return the sentences that follow the headline."""
-    said = _of_claimed(claim.claimed) if claim.claimed else []
+    said = _of_claimed(claim) if claim.claimed else []
     rest = once_each([case for case in claim.cases if case.is_below and case.outcome not in CLAIMED])
     if single := [case for case in rest if case.outcome is not Outcome.STRING]:
         whom = counted(len(single), "more module" if claim.claimed else "module")
@@ -41,10 +42,17 @@ def summary(claim: Claim) -> list[str]:
             f"{counted(len(strings), 'string')} {'is' if len(strings) == 1 else 'are'} below "
             f"{limit_of(strings)} as a whole. A string's sweep cannot say which of its modules is weak."
         )
+    if split := [case for case in claim.cases if case.sweeps_disagree]:
+        which = "of the same day" if any(case.unit.days for case in split) else "with no date"
+        said.append(
+            f"For {counted(panels_in(split), 'module')}, sweeps {which} disagree: some are below the limit, "
+            "and some are not."
+        )
     return said
 
 
-def _of_claimed(cases: list[Case]) -> list[str]:
+def _of_claimed(claim: Claim) -> list[str]:
+    cases = claim.claimed
     is_one = len(cases) == 1
     losses = _range([100 * case.loss.value for case in cases if case.loss])
     said = [
@@ -53,8 +61,26 @@ def _of_claimed(cases: list[Case]) -> list[str]:
     ]
     if doubtful := sum(case.outcome is Outcome.DIRT for case in cases):
         which = f"For {doubtful:,} of them, the" if doubtful < len(cases) else "The"
-        said.append(f"{which} sweeps alone do not exclude dirt or shade as the cause.")
+        said.append(f"{which} cause is not proven: the sweeps alone do not exclude dirt or shade.")
+    if on_trust := sum(Case(case.unit).outcome is not case.outcome for case in cases):
+        which = f"For {on_trust:,} of them, only" if on_trust < len(cases) else "Only"
+        said.append(f"{which} the claimant's statement excludes dirt and shade as the cause.")
     return said
+
+
+def request(claim: Claim) -> list[str]:
+    """Ask for a remedy where a breach is proven, and otherwise what further proof is needed."""
+    breaches = [case for case in claim.claimed if case.has_line]
+    proven = sum(case.outcome is Outcome.PROVEN for case in breaches)
+    remedy = "We ask for the remedy that the warranty gives, for"
+    said = [f"{remedy} {counted(proven, 'module')} proven to be below the warranty line."] * bool(proven)
+    if doubtful := len(breaches) - proven:
+        whom = counted(doubtful, "more module" if proven else "module")
+        said.append(
+            f"{'We also ask for it, for' if proven else remedy} {whom} below the warranty line. If you need "
+            "proof that dirt or shade is not the cause, please say what proof."
+        )
+    return said or ["We ask you to examine these measurements, and to say what further proof you need."]
 
 
 def what_limit_is(claim: Claim) -> str:
@@ -145,8 +171,8 @@ def batch_facts(batch: Batch) -> Pairs:
 
     facts = [
         ("Measured", f"{measured:,} of {counted(total, 'module')}"),
-        ("Share shown to be below the limit", share(batch.claimed)),
-        *[("With dirt and shade excluded", share(batch.proven))] * (batch.proven < batch.claimed),
+        ("Below the limit", share(batch.claimed)),
+        *[("Below it, and not from dirt or shade", share(batch.proven))] * (batch.proven < batch.claimed),
     ]
     if strings := once_each([case for case in batch.cases if case.outcome is Outcome.STRING]):
         below = sum(case.is_below for case in strings)
@@ -169,7 +195,7 @@ def batch_facts(batch: Batch) -> Pairs:
 
 def _rate(batch: Batch) -> str:
     if not (rate := batch.rate):
-        return "Not known. It needs sweeps of the same module that are at least 300 days apart."
+        return f"Not known. It needs sweeps of the same module that are at least {RATE_FROM_DAYS} days apart."
     value, low, high = (signed(100 * (end or 0.0), 1) for end in (rate.value, rate.low, rate.high))
     of = f", the median of {len(batch.rates):,} trends" * (len(batch.rates) > 1)
     return f"{value} % a year{of} (95 % interval {low} to {high} %). It includes sudden losses."
