@@ -57,6 +57,7 @@ def set_faults(plant: Any, share: float, shared: bool, faulty: list[Any]) -> Non
         for each, model in like.items()
         for alert in model.alerts.all()
     )
+    plant.alerts.filter(module=ids[0]).update(state="snoozed")
     if shared:
         plant.alerts.create(source="verdicts", key="shared_loss:", severity=1, title="Most are low on power")
 
@@ -77,7 +78,7 @@ def main() -> None:
     sound = source.modules.get(name="Sound 0")
     faulty = list(source.modules.filter(name__in=faults).prefetch_related("alerts"))
     sizes = [LARGE] + [(STRINGS - LARGE) // (PLANTS - 1) + 1] * (PLANTS - 1)
-    plants = [Plant.objects.create(name=f"Plant {n}", yearly_yield=1000, price=0.1) for n in range(PLANTS)]
+    plants = [Plant.objects.create(name=f"Plant {n}", yearly_yield=900 + n, price=0.1) for n in range(PLANTS)]
     user, client, results = make_member(plants[0], Role.OPERATOR), Client(), []
     with transaction.atomic():
         for plant, size in zip(plants, sizes, strict=True):

@@ -54,11 +54,19 @@ class WorkItem(BaseModel):
     longitude: float | None
 
 
+class HeldBack(BaseModel):
+    """A plant whose list is not complete: some strings raise no alert until a question is answered."""
+
+    plant_id: int
+    upload_id: int | None = Field(description="Its page in the portal has the question.")
+    strings: int = Field(description="Any of them may be faulty.")
+    suspects: int = Field(description="Those that seem to need attention already.")
+    hazards: int = Field(description="The suspects that can overheat.")
+
+
 class WorkPage(Page):
     items: list[WorkItem]
-    held_back: int = Field(
-        description="Modules that need attention, but raise no alert until an upload's question is answered."
-    )
+    held_back: list[HeldBack]
 
 
 class PlantPage(Page):
@@ -121,7 +129,7 @@ def list_plants(request: FleetRequest, paging: Query[Paging]) -> Any:
 
 @fleet_router.get("/work/", response=responses({200: WorkPage}))
 def list_work(request: FleetRequest, query: Query[WorkFilter]) -> Any:
-    """Hazards first, then by money a year; where a price is missing or currencies differ, by watts."""
+    """Hazards first, then by money a year. Between currencies, and where a price is missing, by watts."""
     plants = list(request.auth.plants.filter(**{} if query.plant_id is None else {"id": query.plant_id}))
     if query.plant_id is not None and not plants:
         raise Refused(404, "This token covers no such plant, or it is archived.")
@@ -129,11 +137,22 @@ def list_work(request: FleetRequest, query: Query[WorkFilter]) -> Any:
     work = WorkList(plants, query.show, query.cause or "", assignee or "")
     # The next page begins with the item that the cursor names. If that has left the list, at its place.
     place, first = map(int, query.cursor.split("-"))
-    start = next((index for index, each in enumerate(work.stakes) if each.alert_id == first), place)
+    stakes = work[:]
+    start = next((index for index, each in enumerate(stakes) if each.alert_id == first), place)
     end = start + query.limit
-    cursor = f"{end}-{work.stakes[end].alert_id}" if end < len(work.stakes) else None
-    items = [_item(entry) for entry in work.entries(work.stakes[start:end])]
-    return {"items": items, "next_cursor": cursor, "held_back": sum(each.count for each in work.held_back)}
+    cursor = f"{end}-{stakes[end].alert_id}" if end < len(stakes) else None
+    items = [_item(entry) for entry in work.entries(stakes[start:end])]
+    held_back = [
+        HeldBack(
+            plant_id=each.plant.id,
+            upload_id=each.upload_id,
+            strings=each.count,
+            suspects=len(each.suspects),
+            hazards=each.hazards,
+        )
+        for each in work.held_back
+    ]
+    return {"items": items, "next_cursor": cursor, "held_back": held_back}
 
 
 def _standing(plant: Plant, alert_id: int) -> Entry:

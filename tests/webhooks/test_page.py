@@ -57,6 +57,24 @@ def test_a_manager_sees_deliveries_but_no_address_or_secret(client, plant, recei
     assert "Crew chat" not in client.get(pages[0]).text
 
 
+def test_posts_that_keep_failing_are_shown_where_people_work(client, admin_client, plant, receiver):
+    alerts, note = reverse("alerts", args=[plant.id]), "have not reached the webhook “Crew chat”"
+    receiver.status = 404
+    make_webhook(receiver.url)
+    see(plant, {"A": 2})
+    post()
+    assert note not in admin_client.get("/work/").text
+    post()
+    post()
+    assert note in admin_client.get("/work/").text
+    for role in (Role.OPERATOR, Role.MANAGER):
+        client.force_login(make_member(plant, role))
+        assert (note in client.get(alerts).text) == (role == Role.MANAGER)
+    receiver.status = 200
+    post()
+    assert note not in admin_client.get("/work/").text
+
+
 @pytest.mark.parametrize("width", [1280, 390])
 def test_adding_testing_correcting_and_removing_a_webhook(live_server, page, receiver, width):
     def check():

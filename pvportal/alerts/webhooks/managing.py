@@ -17,6 +17,9 @@ from pvportal.alerts.mail.drafts import queue_test, update_drafts
 from pvportal.alerts.models import Alert, Mail, Webhook
 from pvportal.plants.models import AuditEntry, Plant
 
+# One failure is often gone a few seconds later.
+_TRIES_BEFORE_A_NOTE = 3
+
 
 def clean_url(url: str) -> str:
     """Return the address as it is stored. Raise ValidationError if nothing can be posted to it."""
@@ -104,6 +107,14 @@ def posts_of(webhook: Webhook) -> QuerySet[Mail]:
 def held_up(webhook: Webhook) -> QuerySet[Mail]:
     """Return the posts that have failed and will be tried again."""
     return posts_of(webhook).filter(state=Mail.State.WAITING, is_test=False).exclude(error="")
+
+
+def stuck_post(plants: Collection[Plant]) -> Mail | None:
+    """Return the oldest post of these plants that has failed several times, and holds up later ones."""
+    waiting = Mail.objects.filter(plant__in=plants, is_post=True, state=Mail.State.WAITING, is_test=False)
+    return (
+        waiting.filter(attempts__gte=_TRIES_BEFORE_A_NOTE).exclude(error="").defer("message", "text").last()
+    )
 
 
 def skip(webhook: Webhook, mail_id: int, actor: object) -> None:

@@ -85,7 +85,10 @@ def _line(story: Story, data: dict[str, Any]) -> str:
         said = [f"{story.change} ({data['attention']}): {what}."]
         if story.entry.hazard:
             said.insert(0, f"⚠ {HAZARD}")
+        about = "at least" if story.entry.stake and story.entry.stake.at_least else "about"
         if (data["cost_a_year"] or 0) >= 1:
-            said.append(f"It costs about {data['cost_a_year']:,.0f} {data['currency']} a year.")
+            said.append(f"It costs {about} {data['cost_a_year']:,.0f} {data['currency']} a year.")
+        elif (data["power_lost"] or 0) >= 1:
+            said.append(f"It loses {about} {data['power_lost']:,.0f} W.")
         said.append(data["next_step"])
     return f"{plain(' '.join(said))} {story.url}"

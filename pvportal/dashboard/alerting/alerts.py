@@ -14,8 +14,10 @@ from pvportal.alerts import entries
 from pvportal.alerts.figures import counted
 from pvportal.alerts.mail.sending import STILL_WANTED
 from pvportal.alerts.models import Alert, Mail
+from pvportal.alerts.webhooks.managing import stuck_post
 from pvportal.dashboard.alerting.forms import ActionForm, FilterForm, Group, is_in
-from pvportal.dashboard.alerting.outbox import own_address, visible_mail
+from pvportal.dashboard.alerting.outbox import manages, own_address, visible_mail
+from pvportal.dashboard.work.held_back import held_back
 from pvportal.dashboard.work.items import Item
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Plant
@@ -53,11 +55,14 @@ def alert_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
             for state, label in (*Alert.State.choices, (Alert.Repair.WAITING.value, entries.TO_BE_MEASURED))
         ],
         "any_alerts": bool(groups),
-        "any_verdicts": plant.verdicts.exists(),
+        # This and `failing` are functions, so that only a page that shows them pays for the query.
+        "any_verdicts": plant.verdicts.exists,
         "actions": ActionForm(plant, request.user),
         "subscribed": plant.subscriptions.filter(email=own_address(request)).exists(),
+        "held_back": held_back([plant]),
+        "stuck_post": stuck_post([plant]) if manages(request) else None,
         "waiting": waiting,
-        "failing": mails.filter(Q(state=Mail.State.WAITING) | lately_refused).exclude(error="").first(),
+        "failing": mails.filter(Q(state=Mail.State.WAITING) | lately_refused).exclude(error="").first,
     }
     return render(request, "alerting/alerts.html", context)
 

@@ -4,17 +4,32 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import fmean
+from typing import Any
 
-from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet
+from django.db.models import Q, QuerySet
+from django.utils import timezone
 
 from fitting.verdicts.findings.catalogue import KINDS
 from fitting.verdicts.records import POWER_FAULT, RS_FAULT
 from pvportal.alerts import entries
 from pvportal.alerts.models import Alert
-from pvportal.alerts.stakes import SHARED_LOSS, Stage, Stake, ranked, stakes_of
-from pvportal.dashboard.standings import LEAST_ATTENTION, Cost
+from pvportal.alerts.sources import faults
+from pvportal.alerts.stakes import (
+    NOT_REPAIRED,
+    SHARED_LOSS,
+    Stage,
+    Stake,
+    Sums,
+    costliest,
+    ranked,
+    stakes_of_modules,
+    stakes_of_plants,
+    sums_of,
+)
+from pvportal.dashboard.standings import Cost
+from pvportal.dashboard.work.held_back import HeldBack, held_back
 from pvportal.plants.models import Module, Plant
-from pvportal.sweeps.models import ModuleQuestion
 
 _BATCH = 400
 # The name of each cause, and the keys of its alerts. A key may go on after a colon.
@@ -71,19 +86,23 @@ class Totals:
         return [cost.plant for cost in self.costs if cost.money is None]
 
     @property
-    def by_money(self) -> bool:
-        """Whether money can rank the items."""
-        return len(self.money) == 1 and not self.unpriced
+    def weights(self) -> dict[int, float]:
+        """What a watt counts for in the ranking, by plant: its worth against the usual one in its currency.
 
-
-@dataclass(frozen=True)
-class HeldBack:
-    """A plant's modules that need attention, but raise no alert until an upload's question is answered."""
-
-    plant: Plant
-    count: int
-    hazards: int
-    upload_id: int | None
+        Items in one currency are thus in the order of their cost, whatever else is listed. Between
+        currencies, and where a price is missing, the watts decide.
+        """
+        worths: dict[str, dict[int, float]] = defaultdict(dict)
+        for plant in (cost.plant for cost in self.costs):
+            if (worth := Cost(plant, 1.0).money) is not None:
+                worths[plant.currency.upper()][plant.id] = worth
+        usual = {currency: fmean(each.values()) for currency, each in worths.items()}
+        return {
+            key: worth / usual[currency]
+            for currency, each in worths.items()
+            for key, worth in each.items()
+            if usual[currency]
+        }
 
 
 class WorkList:
@@ -107,14 +126,26 @@ class WorkList:
             chosen = chosen.exclude(_in_entry_with(alerts, Q(assignee__isnull=False)))
         elif assignee:
             chosen = chosen.filter(_in_entry_with(alerts, Q(assignee__username__iexact=assignee)))
-        self._all = stakes_of(chosen)
+        # Most entries are plain: faults that wait for their repair and are overdue nowhere on earth.
+        # The database adds those up and picks a page of them. Only the others are all loaded.
+        unusual = ~(faults.of_modules() & NOT_REPAIRED) | Q(due__lte=timezone.now().date())
+        if keep:
+            unusual |= Q(module=keep)
+        apart = _modules_with(alerts, unusual)
+        of_modules = stakes_of_modules(chosen.filter(module__in=apart))
+        self._others = [*of_modules, *stakes_of_plants(chosen.filter(module=None))]
+        # A short list saves the database a second search.
+        left_out = [stake.module_id for stake in of_modules] if len(of_modules) <= _BATCH else apart
+        self._plain = Module.objects.filter(id__in=chosen.values("module")).exclude(id__in=left_out)
+        if view not in ("to_do", "to_repair"):
+            self._plain = self._plain.none()
         self._shown = self._in_view(view)
         if keep and view != "to_do" and all(stake.module_id != keep for stake in self._shown):
-            self._shown += [stake for stake in self._all if stake.module_id == keep]
+            self._shown += [stake for stake in self._others if stake.module_id == keep]
 
     @cached_property
     def totals(self) -> Totals:
-        return self._add_up(self._shown)
+        return self._add_up(self._shown, self._plain_sums)
 
     @cached_property
     def set_aside(self) -> Totals:
@@ -123,50 +154,57 @@ class WorkList:
 
     @cached_property
     def held_back(self) -> list[HeldBack]:
-        asked = ModuleQuestion.objects.filter(ModuleQuestion.OPEN).values("module")
-        flagged = Module.objects.filter(id__in=asked, retired=None, verdict__attention__gte=LEAST_ATTENTION)
-        unlisted = flagged.exclude(Exists(Alert.objects.filter(module=OuterRef("id"), active=True)))
-        # The plants are picked out afterwards, so that the database starts from the few open questions.
-        rows = unlisted.values_list("verdict__plant").annotate(
-            Count("id"), hazards=Count("id", filter=Q(verdict__hazard=True)), first=Min("question__upload")
-        )
-        return [HeldBack(self.plants[key], *rest) for key, *rest in rows if key in self.plants]
+        return held_back(self.plants.values())
+
+    def __len__(self) -> int:
+        return self.totals.count
+
+    def __getitem__(self, part: slice) -> list[Stake]:
+        """Return these places of the list: hazards first, then by `Totals.weights`."""
+        modules, weights = self._plain, self.totals.weights
+        if part.stop is not None and part.stop < len(self):
+            unknown = sum(each.entries - each.known for each in self._plain_sums)
+            modules = costliest(modules, weights)[: part.stop + unknown]
+        plain = stakes_of_modules(Alert.objects.filter(module__in=modules, active=True))
+        return ranked([*self._shown, *plain], weights)[part]
 
     @cached_property
-    def stakes(self) -> list[Stake]:
-        """Hazards first, then by money. Where a price is missing or currencies differ, by watts."""
-        worth = {key: Cost(plant, 1.0).money or 0.0 for key, plant in self.plants.items()}
-        return ranked(self._shown, worth if self.totals.by_money else None)
+    def _plain_sums(self) -> list[Sums]:
+        return sums_of(self._plain)
 
     def entries(self, stakes: Sequence[Stake] | None = None) -> Iterator[entries.Entry]:
         """Yield the entries of these stakes, or else of all."""
-        wanted = self.stakes if stakes is None else stakes
+        wanted = self[:] if stakes is None else stakes
         for start in range(0, len(wanted), _BATCH):
             yield from entries.at_stake(wanted[start : start + _BATCH], self.plants)
 
     def _in_view(self, view: str) -> list[Stake]:
         stages = set(VIEWS[view][1])
-        found = [stake for stake in self._all if stake.stage in stages]
+        found = [stake for stake in self._others if stake.stage in stages]
         return self._overdue(found) if view == "overdue" else found
 
     def _overdue(self, stakes: list[Stake]) -> list[Stake]:
         return [each for each in stakes if each.due and entries.is_overdue(each, self.plants[each.plant_id])]
 
-    def _add_up(self, stakes: list[Stake]) -> Totals:
+    def _add_up(self, stakes: list[Stake], plain: Sequence[Sums] = ()) -> Totals:
+        sums = [*plain, *map(Sums.of_one, stakes)]
         watts: dict[int, float] = defaultdict(float)
-        for stake in stakes:
-            if stake.watts is not None:
-                watts[stake.plant_id] += stake.watts
+        for each in sums:
+            if each.watts is not None:
+                watts[each.plant_id] += each.watts
         return Totals(
-            len(stakes),
-            sum(stake.hazard for stake in stakes),
+            sum(each.entries for each in sums),
+            sum(each.hazards for each in sums),
             len(self._overdue(stakes)),
             [Cost(plant, watts[key]) for key, plant in self.plants.items() if key in watts],
-            any(stake.at_least or stake.watts is None for stake in stakes),
+            any(each.at_least or each.known < each.entries for each in sums),
         )
+
+
+def _modules_with(alerts: QuerySet[Alert], condition: Q) -> QuerySet[Alert, Any]:
+    return alerts.filter(condition, module__isnull=False).values("module")
 
 
 def _in_entry_with(alerts: QuerySet[Alert], condition: Q) -> Q:
     """Return the filter for whole entries, in which some alert meets the condition."""
-    modules = alerts.filter(condition, module__isnull=False).values("module")
-    return Q(module__in=modules) | (Q(module=None) & condition)
+    return Q(module__in=_modules_with(alerts, condition)) | (Q(module=None) & condition)

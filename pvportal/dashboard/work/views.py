@@ -12,6 +12,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 from pvportal.alerts import assigning, entries, repair_log
 from pvportal.alerts.figures import counted
 from pvportal.alerts.models import Alert
+from pvportal.alerts.webhooks.managing import stuck_post
 from pvportal.dashboard.alerting.entry import entry_or_404
 from pvportal.dashboard.work.forms import AssignForm, WorkFilter, colleagues
 from pvportal.dashboard.work.items import Item
@@ -41,13 +42,14 @@ def page(request: HttpRequest) -> HttpResponseBase:
     rows = (_row(request, Item(entry)) for entry in work.entries())
     if download := tables.export(request, "work", _HEADINGS, rows):
         return download
-    listed = tables.page_of(request, work.stakes, _TO_PRINT if "all" in request.GET else _A_PAGE)
+    listed = tables.page_of(request, work, _TO_PRINT if "all" in request.GET else _A_PAGE)
     items = [Item(entry, entry.lead.plant_id in operated) for entry in work.entries(list(listed))]
     context = {
         "filters": filters,
         "totals": work.totals,
         "set_aside": work.set_aside,
         "held_back": work.held_back,
+        "stuck_post": stuck_post(plants) if request.user.is_superuser else None,
         "page": listed,
         "items": items,
         "assign": AssignForm(people) if any(item.can_operate for item in items) else None,

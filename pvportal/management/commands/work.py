@@ -2,7 +2,7 @@ import argparse
 import json
 from typing import Any
 
-from pvportal.alerts.figures import counted
+from pvportal.dashboard.standings import money_in_words
 from pvportal.dashboard.templatetags.figures import number
 from pvportal.dashboard.work.items import Item
 from pvportal.dashboard.work.listing import WorkList
@@ -37,8 +37,7 @@ class Command(PortalCommand):
         if work.set_aside.count:
             self.stderr.write(f"Not listed: {work.set_aside.count:,} snoozed or resolved by hand.")
         for each in work.held_back:
-            strings = f"{counted(each.count, 'string')} of “{each.plant}” with a possible fault"
-            self.stderr.write(f"Not listed: {strings}. Answer the upload's questions first.")
+            (self.stderr if options["json"] else self.stdout).write(str(each))
         if Job.objects.filter(plant_id__in=work.plants, failed=False).exists():
             self.stderr.write("Some measurements are still being judged, so this list may change.")
 
@@ -48,8 +47,12 @@ def _table(work: WorkList) -> list[str]:
     if not totals.count:
         return ["No work is listed."]
     sums = [f"{number(totals.watts)} W"] * bool(totals.costs)
-    sums += [f"{number(money, 2 if money < 10 else 0)} {currency} a year" for currency, money in totals.money]
+    sums += [f"{money_in_words(money, currency)} a year" for currency, money in totals.money]
     foot = f"In all{', at least' * totals.at_least}: {', '.join(sums)}."
+    if totals.money and totals.unpriced:
+        foot += (
+            f" The money leaves out {', '.join(map(str, totals.unpriced))}, with no yearly yield or price."
+        )
     return aligned([_HEADINGS, *(_cells(Item(entry)) for entry in work.entries())]) + [foot] * bool(sums)
 
 

@@ -9,20 +9,26 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import timezone
 
+from fitting.verdicts import Attention
 from pvportal.alerts import assigning, handling
+from pvportal.alerts.catalogue import FROM_SWEEPS
 from pvportal.alerts.models import Alert, Mail
+from pvportal.alerts.stakes import ranked, stakes_of
 from pvportal.alerts.subscriptions import subscribe
 from pvportal.dashboard.answer import Answer
 from pvportal.dashboard.standings import Cost, tallies
+from pvportal.dashboard.work.listing import WorkList
 from pvportal.jobs import queue
 from pvportal.mending import archiving
 from pvportal.pipeline.steps import work_off
 from pvportal.plants.models import MaintenanceEvent, Module, Plant, Role
 from pvportal.sweeps.models import ModuleQuestion
 from tests.alerts.helpers import see
+from tests.api.caller import Caller
 from tests.dashboard.alerting.test_entries import see_all
 from tests.dashboard.alerting.test_pages import exported
 from tests.dashboard.work.fleet import make_fleet
+from tests.support.bare_files import bare_files, saved_in_a_zip, upload_zip
 from tests.support.plants import FIRST_NOON, make_member, make_plant, rows, upload
 
 pytestmark = pytest.mark.django_db
@@ -63,13 +69,43 @@ def test_hazards_come_first_then_money_and_watts_where_money_cannot_compare(clie
     roof.alerts.create(source="operating", key="outage:inverter:2026-04-01", severity=3, title="No current")
     assert listed(client)[1] == listed(client, cause="outage")[0] == "outage:inverter:2026-04-01"
     roof.alerts.filter(module=None).delete()
-    for change, why in (({"currency": "SEK"}, "currencies differ"), ({"price": None}, "a price for")):
+    for change, why in (
+        ({"currency": "SEK"}, "different currencies"),
+        ({"price": None}, "no price are ranked"),
+    ):
         Plant.objects.filter(id=barn.id).update(**change)
         assert listed(client) == ["Joint", "Mud", "Dust"] and why in client.get("/work/").text
     Plant.objects.filter(id=barn.id).update(price=0.5)
     assert dict(client.get("/work/").context["totals"].money) == pytest.approx(
         {tally.plant.currency: tally.cost.money for tally in tallies(Plant.objects.all())}
     )
+
+
+def test_a_plant_with_no_price_or_another_currency_leaves_the_others_in_the_order_of_money(client, fleet):
+    shed = make_plant("Shed")
+    shed.memberships.create(user=fleet[2], role=Role.VIEWER)
+    upload(shed, *(rows(f"Sound {n}", [0], 1) for n in range(5)), rows("Moss", [0], 1, soiling=0.15))
+    for settings in ({}, {"yearly_yield": 1000, "price": 900, "currency": "IDR"}):
+        Plant.objects.filter(id=shed.id).update(**settings)
+        assert listed(client) == ["Joint", "Dust", "Mud", "Moss"]
+
+
+def test_each_page_that_the_database_picks_is_a_part_of_the_whole_list(fleet):
+    roof, barn, user = fleet
+    losses = ((None, 1), (None, 3), (0.0, 1), (0.0, 2), (50.0, 2))
+    for plant in (roof, barn):
+        for number, (watts, severity) in enumerate(losses):
+            module = plant.modules.get(name=f"Sound {number}")
+            plant.alerts.create(module=module, source=FROM_SWEEPS, key="power", severity=severity)
+            attention = Attention.UNKNOWN.rank + severity
+            plant.verdicts.filter(module=module).update(loss_watts=watts, attention=attention)
+    see(roof, {"Hot": 3})
+    assigning.plan(barn, barn.alerts.filter(module__name="Sound 4"), {"due": date(2026, 1, 1)}, user)
+    work, stakes = WorkList([roof, barn]), stakes_of(Alert.objects.all())
+    whole = ranked(stakes, work.totals.weights)
+    assert [work[place : place + 1][0] for place in range(len(work))] == whole and len(whole) == 14
+    assert (work.totals.hazards, work.totals.overdue, work.totals.at_least) == (1, 1, True)
+    assert work.totals.watts == pytest.approx(sum(stake.watts or 0 for stake in stakes))
 
 
 def test_the_page_its_export_and_the_command_say_what_the_modules_page_says(client, fleet):
@@ -123,9 +159,22 @@ def test_a_fault_that_raises_no_alert_for_an_open_question_is_named(client, flee
     joint = Module.objects.get(name="Joint")
     joint.alerts.all().delete()
     ModuleQuestion.objects.update_or_create(module=joint, defaults={"asks_count": True})
-    assert "1 string with a possible fault (1 with a risk of overheating)" in client.get("/work/").text
+    for path in ("/work/", reverse("alerts", args=[joint.plant_id])):
+        named = client.get(path).text.partition("Probably faulty:")[2].partition("</span></span>")[0]
+        assert joint.get_absolute_url() in named and "Hazard" in named
+    assert "Probably faulty: Joint (" in printed()[-1] and "hazard)" in printed()[-1]
     client.force_login(make_member(fleet[1], Role.VIEWER))
-    assert "possible fault" not in client.get("/work/").text
+    assert "not complete" not in client.get("/work/").text
+
+
+def test_strings_that_cannot_be_judged_without_their_count_are_not_taken_for_sound(client):
+    plant = make_plant()
+    upload_zip(plant, saved_in_a_zip(bare_files("String{}.csv")), time="2025-06-10")
+    client.force_login(make_member(plant, Role.VIEWER))
+    assert f"confirm {plant.modules.count()} strings" in client.get("/work/").text
+    assert "may have more faults" in printed()[-1]
+    (held_back,) = Caller(plant).client.get("/api/v1/work/").json()["held_back"]
+    assert (held_back["strings"], held_back["upload_id"]) == (plant.modules.count(), plant.uploads.get().id)
 
 
 def test_items_of_several_plants_are_assigned_at_once_and_found_by_the_filters(client, fleet):
