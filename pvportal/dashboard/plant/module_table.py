@@ -247,7 +247,7 @@ class Row:
 
     @property
     def cost_percent(self) -> float | None:
-        return self.cost and self.verdict.loss_percent
+        return self.verdict.loss_percent if self.cost else None
 
     @property
     def sparkline(self) -> dict[str, str] | None:
