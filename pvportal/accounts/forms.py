@@ -4,7 +4,7 @@ from django import forms
 from django.contrib.auth import forms as auth_forms
 from django.contrib.auth import password_validation
 from django.contrib.auth.models import User
-from django.core.cache import cache
+from django.core.cache import caches
 
 _PASSWORD_HELP = "At least 8 characters, not all digits, and not a common password."
 
@@ -77,4 +77,6 @@ class ChangePasswordForm(_ShortPasswordHelp, auth_forms.PasswordChangeForm):
 class ResetForm(auth_forms.PasswordResetForm):
     def get_users(self, email: str) -> Any:
         # One mail a minute, so that the form cannot be used to flood an inbox.
-        return [user for user in super().get_users(email) if cache.add(f"reset-{user.pk}", True, 60)]
+        return [
+            user for user in super().get_users(email) if caches["shared"].add(f"reset-{user.pk}", True, 60)
+        ]

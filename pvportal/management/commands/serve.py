@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from pvportal.accounts import links
 from pvportal.jobs import broker, demo_progress, housekeeping
+from pvportal.jobs.models import Job
 from pvportal.management.base import PortalCommand
 from pvportal.supervision import listening
 from pvportal.supervision.supervisor import Supervisor
@@ -27,6 +28,10 @@ class Command(PortalCommand):
         parser.add_argument(
             "--demo", action="store_true", help="serve simulated plants from their own folder"
         )
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        self._print("Starting. After an installation or an upgrade, the database is prepared first.")
+        return super().execute(*args, **options)
 
     def handle(self, *args: Any, host: str, port: int, workers: int, demo: bool, **options: Any) -> None:
         if demo != settings.DEMO:
@@ -79,7 +84,8 @@ class Command(PortalCommand):
             if missing:
                 missing.pop(0)()
         demo_progress.write(None)
-        self._print("The demo is ready.")
+        failed = " Some of its work failed: see Status." * Job.objects.filter(failed=True).exists()
+        self._print(f"The demo is ready.{failed}")
 
     def _print_links(self, address: str) -> None:
         self._print(f"pvportal is at {address}/ with its data in {settings.DATA_DIR}. Ctrl-C stops it.")
