@@ -7,6 +7,7 @@ from django.db.models import Min
 from django.utils import timezone
 
 from pvportal.alerts import raising, repairs, transitions
+from pvportal.alerts.figures import day
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail.drafts import update_drafts
 from pvportal.alerts.models import Alert, AlertEvent
@@ -25,6 +26,12 @@ def check_time(module: Module, time: datetime) -> None:
     first = module.sweeps.aggregate(first=Min("time"))["first"]
     if first and time <= first:
         raise ValidationError("This time is before its first sweep. Give the time of the repair.")
+    # Such an entry would start a new period, and leave the alert as it is.
+    since = module.alerts.filter(faults.of_modules(), active=True).aggregate(first=Min("since"))["first"]
+    if since and time < module.plant.midnight(since):
+        raise ValidationError(
+            f"This time is before the fault began, on {day(since)}. Give the time of the repair."
+        )
 
 
 def log(

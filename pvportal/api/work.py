@@ -13,6 +13,7 @@ from pvportal.alerts.models import Alert
 from pvportal.api import records
 from pvportal.api.authentication import FleetRequest, Request
 from pvportal.api.errors import Refused, responses
+from pvportal.api.models import Token
 from pvportal.api.paging import Page, Paging, page
 from pvportal.api.values import Day, Id, Moment, Name, Note
 from pvportal.dashboard.alerting.entry import entry_or_404
@@ -87,7 +88,7 @@ class Noted(BaseModel, extra="forbid"):
 class NewAssignment(Noted):
     """A field that is left out stays as it is. Null removes it."""
 
-    assignee: Name | None = Field(None, description="The email address of a member of the plant.")
+    assignee: Name | None = Field(None, description="The email address of a member of the plant, or `me`.")
     due: Day | None = None
 
 
@@ -121,6 +122,10 @@ def _item(entry: Entry) -> dict[str, Any]:
     }
 
 
+def _address(token: Token, assignee: str | None) -> str:
+    return token.maker.get_username() if assignee == "me" else assignee or ""
+
+
 @fleet_router.get("/plants/", response=responses({200: PlantPage}))
 def list_plants(request: FleetRequest, paging: Query[Paging]) -> Any:
     """The plants that the token covers, without the archived ones."""
@@ -133,8 +138,7 @@ def list_work(request: FleetRequest, query: Query[WorkFilter]) -> Any:
     plants = list(request.auth.plants.filter(**{} if query.plant_id is None else {"id": query.plant_id}))
     if query.plant_id is not None and not plants:
         raise Refused(404, "This token covers no such plant, or it is archived.")
-    assignee = request.auth.maker.get_username() if query.assignee == "me" else query.assignee
-    work = WorkList(plants, query.show, query.cause or "", assignee or "")
+    work = WorkList(plants, query.show, query.cause or "", _address(request.auth, query.assignee))
     # The next page begins with the item that the cursor names. If that has left the list, at its place.
     place, first = map(int, query.cursor.split("-"))
     stakes = work[:]
@@ -184,7 +188,8 @@ def assign(request: Request, plant_id: Path[int], alert_id: int, body: NewAssign
     change: assigning.Assignment = {"due": body.due} if "due" in body.model_fields_set else {}
     if "assignee" in body.model_fields_set:
         people = assigning.assignable(plant, token.maker)
-        change["assignee"] = people.filter(username__iexact=body.assignee).first() if body.assignee else None
+        address = _address(token, body.assignee)
+        change["assignee"] = people.filter(username__iexact=address).first() if address else None
         if body.assignee and not change["assignee"]:
             raise Refused(422, f"assignee: “{body.assignee}” is not a member of this plant.")
     if not change:

@@ -90,6 +90,7 @@ def test_a_program_lists_assigns_and_logs_the_repair():
     for _ in range(2):
         act(program, alert, "assign", {"assignee": user.email.upper(), "due": "2026-06-01"})
     assert Mail.objects.count() == 1 and names(program, "work", "overdue", assignee="me") == [True]
+    assert act(program, alert, "assign", {"assignee": "me"}).json()["due"] == "2026-06-01"
     item = act(program, alert, "assign", {"due": None}).json()
     assert (item["assignee"], item["due"]) == (user.email, None)
 
@@ -97,6 +98,9 @@ def test_a_program_lists_assigns_and_logs_the_repair():
         time = FIRST_NOON + timedelta(days=days)
         assert act(program, alert, "repair", {"time": time.isoformat()}).status_code == 422
     time = FIRST_NOON + timedelta(days=1)
+    mud = Alert.objects.filter(module__name="Mud")
+    mud.update(since=time.date() + timedelta(days=1))
+    assert "before the fault began" in act(program, mud.first(), "repair", {"time": time.isoformat()}).text
     for body in ("", "", {"time": time.isoformat(), "note": "New plug"}, ""):
         assert act(program, alert, "repair", body).json()["repair"] == "waiting"
     assert list(MaintenanceEvent.objects.values_list("time", "note")) == [(time, "New plug")]

@@ -135,7 +135,7 @@ class WorkList:
         of_modules = stakes_of_modules(chosen.filter(module__in=apart))
         self._others = [*of_modules, *stakes_of_plants(chosen.filter(module=None))]
         # A short list saves the database a second search.
-        left_out = [stake.module_id for stake in of_modules] if len(of_modules) <= _BATCH else apart
+        left_out: Any = [stake.module_id for stake in of_modules] if len(of_modules) <= _BATCH else apart
         self._plain = Module.objects.filter(id__in=chosen.values("module")).exclude(id__in=left_out)
         if view not in ("to_do", "to_repair"):
             self._plain = self._plain.none()
