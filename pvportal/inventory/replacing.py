@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 
 from pvportal.plants import panels
 from pvportal.plants.models import MaintenanceEvent, Module, SerialNumber
+from pvportal.plants.serial_keys import serial_key
 from pvportal.sweeps import changes
 
 
@@ -48,7 +49,8 @@ def _in_place(module: Module, time: datetime, undone: datetime | None = None) ->
 
 
 def _among(number: object, numbers: Collection[object]) -> bool:
-    return str(number).casefold() in {str(each).casefold() for each in numbers}
+    # A number that search finds must count here too, however it was copied from the label.
+    return serial_key(str(number)) in {serial_key(str(each)) for each in numbers}
 
 
 def check(module: Module, time: datetime, swap: Swap, instead_of: datetime | None = None) -> None:

@@ -146,3 +146,10 @@ def test_the_plants_zip_has_every_panel_and_rebuilds_the_installed(plant, string
     for name in ("module list.csv", "serial numbers.csv"):
         assert send(rebuilt, copy.read(name)).problems == []
     assert panels(rebuilt) | {"A2": ("S1", "X")} == panels(plant)
+
+
+def test_the_old_number_may_be_typed_as_search_takes_it(plant, replace):
+    send(plant, "Name,Series,Serial number\nS1,20,LR5-2401\n")
+    string = plant.modules.get()
+    replace(string, old_serials="lr5 24o1", new_serials="B1")
+    assert periods(string) == {"LR5-2401": ("", None, 5), "B1": ("", 5, None)}
