@@ -98,7 +98,8 @@ def entries_of(module: Module) -> list[tuple[MaintenanceEvent, int]]:
     )
     counted = in_plant.order_by().values_list(*_SAME_WORK).annotate(modules=Count("module", distinct=True))
     counts = {tuple(work): count for *work, count in counted}
-    return [(event, counts.get(tuple(_work_of(event).values()), 1)) for event in module.events.all()]
+    events = module.events.prefetch_related("attachments")
+    return [(event, counts.get(tuple(_work_of(event).values()), 1)) for event in events]
 
 
 def _work_of(event: MaintenanceEvent) -> dict[str, object]:

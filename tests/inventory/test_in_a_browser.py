@@ -60,6 +60,7 @@ def test_a_list_draws_the_map_and_a_replaced_panel_is_found_by_its_label(
     fits_the_screen()
     page.get_by_role("button", name="Log it").click()
     expect(page.get_by_role("region", name="Maintenance log")).to_contain_text("Out: LR5-240001")
+    expect(page.get_by_role("link", name="Add a photo")).to_be_visible()
 
     page.goto(live_server.url)
     page.get_by_role("searchbox").fill("lr5 24ooo1")

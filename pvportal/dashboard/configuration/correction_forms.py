@@ -96,7 +96,7 @@ class MoveDaysForm(_MoveForm):
         label="Last day",
         required=False,
         widget=forms.DateInput({"type": "date"}),
-        help_text="Empty for one day.",
+        help_text="Leave it empty to move one day.",
     )
 
     def selection(self) -> moving_sweeps.Selection:

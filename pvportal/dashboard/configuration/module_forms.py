@@ -141,7 +141,7 @@ class EventForm(forms.Form):
         old = self.fields["old_serials"]
         old.widget.attrs["list"] = self.panel_list
         if not replacing.is_one_panel(module):
-            old.help_text = "Of the panel that was taken out. Put commas between several."
+            old.help_text = "From the label of the panel that was taken out. Put commas between several."
         elif self.installed:
             old.widget.attrs["placeholder"] = str(self.installed[0])
         if self.unchecked:

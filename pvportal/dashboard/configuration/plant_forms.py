@@ -55,7 +55,7 @@ class GeneralForm(NewPlantForm):
     read_again = forms.BooleanField(
         required=False,
         label="If the time zone changes, read all uploads again in the new one",
-        help_text="The maintenance log then keeps its clock times too. Otherwise only new uploads use it.",
+        help_text="Tick this if the old zone was a mistake. Without it, only new uploads use the new zone.",
         initial=True,
     )
 
@@ -76,9 +76,9 @@ class GeneralForm(NewPlantForm):
             "alert_on_failed_imports",
         ]
         help_texts = {
-            "silent_after_days": "Days without a sweep. Leave empty for no such alert.",
+            "silent_after_days": "Counted for each module. Leave it empty for no such alert.",
         }
-        labels = {"silent_after_days": "Alert on a silent module after"}
+        labels = {"silent_after_days": "Alert after this many days without a sweep"}
         widgets = {"commissioned": forms.DateInput({"type": "date"})}
 
     def clean_commissioned(self) -> date | None:
@@ -93,8 +93,8 @@ class VerdictRulesForm(SettingsForm):
         model = Plant
         fields = [*_LOSS_FIELDS, *THRESHOLD_FIELDS, "baseline_days", "recent_days", "min_irradiance"]
         help_texts = {
-            "baseline_days": "From each module’s first usable sweep. A module can have its own dates.",
-            "recent_days": "Up to each module’s latest usable sweep.",
+            "baseline_days": "Counted from a module’s first usable sweep. A module can have its own dates.",
+            "recent_days": "Counted back from a module’s latest usable sweep.",
             "min_irradiance": "Sweeps below it are kept, but their Rs is too uncertain to use.",
         }
 
