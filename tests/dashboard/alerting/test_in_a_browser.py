@@ -63,4 +63,4 @@ def test_from_subscribing_to_an_alert_its_evidence_and_its_repair(live_server, p
     page.goto(live_server.url + pages[0])
     page.get_by_label("Tick all").check()
     page.get_by_role("button", name="Resolve").click()
-    expect(page.get_by_role("heading", name="Nothing needs attention")).to_be_visible()
+    expect(page.get_by_role("heading", name="No open alerts")).to_be_visible()
