@@ -1,9 +1,10 @@
 """How each level of attention is shown, and a plant's modules in totals."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from statistics import fmean
 
 from django.db.models import Count, Max, Q, Sum
 from django.utils import timezone
@@ -77,6 +78,25 @@ class Cost:
         if (money := self.money) is not None:
             return money_in_words(money, self.plant.currency)
         return "" if self.energy is None else f"{number(self.energy)}\N{NO-BREAK SPACE}kWh"
+
+
+def watt_weights(plants: Iterable[Plant]) -> dict[int, float]:
+    """Return what a watt counts for in a ranking, by plant: its worth against the usual one in its currency.
+
+    Items in one currency are thus in the order of their cost, whatever else is listed. Between
+    currencies, and where a price is missing, the watts decide.
+    """
+    worths: dict[str, dict[int, float]] = defaultdict(dict)
+    for plant in plants:
+        if (worth := Cost(plant, 1.0).money) is not None:
+            worths[plant.currency.upper()][plant.id] = worth
+    usual = {currency: fmean(each.values()) for currency, each in worths.items()}
+    return {
+        key: worth / usual[currency]
+        for currency, each in worths.items()
+        for key, worth in each.items()
+        if usual[currency]
+    }
 
 
 @dataclass

@@ -4,7 +4,14 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
-from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, Tally, money_in_words, tallies
+from pvportal.dashboard.standings import (
+    LEAST_ATTENTION,
+    STANDINGS,
+    Tally,
+    money_in_words,
+    tallies,
+    watt_weights,
+)
 from pvportal.health.listing import with_attention
 from pvportal.health.models import FLAGGED_STATES
 from pvportal.jobs.models import Job
@@ -32,8 +39,8 @@ _HEADINGS = (
 def page(request: HttpRequest) -> HttpResponseBase:
     plants = tallies(plants_for(request.user))
     money = _money_by_currency(plants)
-    in_money = len(money) == 1 and all(_money(each) for each in plants if each.watts)
-    plants.sort(key=lambda tally: _trouble(tally, in_money), reverse=True)
+    weights = watt_weights(each.plant for each in plants if each.watts)
+    plants.sort(key=lambda tally: _trouble(tally, weights.get(tally.plant.id, 1.0)), reverse=True)
     troubled = [tally for tally in plants if tally.attention]
     attention = sum(tally.attention for tally in troubled)
     context = {
@@ -62,10 +69,10 @@ def _money_by_currency(plants: list[Tally]) -> dict[str, float]:
     return sums
 
 
-def _trouble(tally: Tally, in_money: bool) -> list[float]:
-    """As on the work list: hazards, then money. Watts decide if a price is missing or currencies differ."""
+def _trouble(tally: Tally, weight: float) -> list[float]:
+    """As on the work list: hazards, then the watts lost, weighted by their price."""
     counts = (tally.by_urgency[each.urgency] for each in _WORST_FIRST[:-1])
-    return [tally.hazards > 0, _money(tally) if in_money else tally.watts, *counts]
+    return [tally.hazards > 0, tally.watts * weight, *counts]
 
 
 def _row(tally: Tally) -> tuple[object, ...]:

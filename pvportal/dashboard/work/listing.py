@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import fmean
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -27,7 +26,7 @@ from pvportal.alerts.stakes import (
     stakes_of_plants,
     sums_of,
 )
-from pvportal.dashboard.standings import Cost
+from pvportal.dashboard.standings import Cost, watt_weights
 from pvportal.dashboard.work.held_back import HeldBack, held_back
 from pvportal.plants.models import Module, Plant
 
@@ -87,22 +86,7 @@ class Totals:
 
     @property
     def weights(self) -> dict[int, float]:
-        """What a watt counts for in the ranking, by plant: its worth against the usual one in its currency.
-
-        Items in one currency are thus in the order of their cost, whatever else is listed. Between
-        currencies, and where a price is missing, the watts decide.
-        """
-        worths: dict[str, dict[int, float]] = defaultdict(dict)
-        for plant in (cost.plant for cost in self.costs):
-            if (worth := Cost(plant, 1.0).money) is not None:
-                worths[plant.currency.upper()][plant.id] = worth
-        usual = {currency: fmean(each.values()) for currency, each in worths.items()}
-        return {
-            key: worth / usual[currency]
-            for currency, each in worths.items()
-            for key, worth in each.items()
-            if usual[currency]
-        }
+        return watt_weights(cost.plant for cost in self.costs)
 
 
 class WorkList:
