@@ -100,7 +100,7 @@ def _add_performances(plant: Plant, units: list[Unit], wanted: list[Rated]) -> N
     for unit in units:
         if unit.power:
             by_day[unit.power.day].add(unit.module.id)
-    sensed = Fit.objects.filter(excluded=False, performance__isnull=False, performance_basis=Basis.SENSORS)
+    sensed = Fit.objects.filter(excluded=False, performance_basis=Basis.SENSORS)
     for day, ids in by_day.items():
         fits = sensed.filter(swept_on(plant, day), module__in=ids)
         for module_id, time, performance in fits.values_list("module", "time", "performance"):
@@ -108,7 +108,7 @@ def _add_performances(plant: Plant, units: list[Unit], wanted: list[Rated]) -> N
     for unit, rated in zip(units, wanted, strict=True):
         if unit.power:
             own = found[unit.module.id, unit.power.day]
-            unit.performances = [performance for time, performance in own if rated.covers(time)]
+            unit.performances = [share for time, share in own if share is not None and rated.covers(time)]
 
 
 def _divide(

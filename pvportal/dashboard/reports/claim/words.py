@@ -171,7 +171,7 @@ def batch_facts(batch: Batch) -> Pairs:
 
     facts = [
         ("Measured", f"{measured:,} of {counted(total, 'module')}"),
-        ("Below the limit", share(batch.claimed)),
+        ("Shown to be below the limit", share(batch.claimed)),
         *[("Below it, and not from dirt or shade", share(batch.proven))] * (batch.proven < batch.claimed),
     ]
     if strings := once_each([case for case in batch.cases if case.outcome is Outcome.STRING]):
