@@ -51,7 +51,7 @@ def complete_results(
     completed = []
     for curve, result, found, rating in zip(curves, results, examined, ratings, strict=True):
         refusal, reason = found.fault or (result.refusal, result.reason)
-        rated_power = sheet.pmp * curve.series * curve.parallel if sheet else math.nan
+        rated_power = sheet.nameplate * curve.series * curve.parallel if sheet else math.nan
         completed.append(
             _new_result(
                 *(result.status, refusal, reason),

@@ -34,7 +34,7 @@ class Nameplate(NamedTuple):
 def nameplate_of(sheet: Datasheet) -> Nameplate:
     technology, beta = technology_of(sheet), sheet.beta_voc / sheet.voc
     return Nameplate(
-        pmp=float(sheet.pmp),
+        pmp=float(sheet.nameplate),
         isc=float(sheet.isc),
         voc=float(sheet.voc),
         imp=float(sheet.imp),

@@ -49,6 +49,7 @@ class Datasheet:
     `technology` is a key of `technology.TECHNOLOGIES`, or a usual name such as "Mono-c-Si". `bifaciality` is
     the rear's power as a fraction of the front's, and `tolerance` the fraction by which a new module may fall
     short of its nameplate. `gamma_pmp` and `technology` are estimated from the other values if None.
+    `pmax` is the power on the module's label, in W.
     """
 
     isc: float
@@ -63,10 +64,16 @@ class Datasheet:
     technology: str | None = None
     bifaciality: float | None = None
     tolerance: float | None = None
+    pmax: float | None = None
 
     @property
     def pmp(self) -> float:
         return self.imp * self.vmp
+
+    @property
+    def nameplate(self) -> float:
+        """The power that losses and warranties are counted from. Imp and Vmp are rounded, so `pmax` leads."""
+        return self.pmax or self.pmp
 
 
 class Conditions(NamedTuple):

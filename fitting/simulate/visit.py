@@ -13,7 +13,7 @@ from fitting.simulate.sky import Site, weather
 from fitting.simulate.tracer import TRACERS, Tracer, sweep
 
 DEMO_STRING_DATASHEET = Datasheet(
-    13.9, 49.5, 13.05, 41.2, 0.0063, -0.136, 72, "Simulated 540 W", gamma_pmp=-1.88
+    13.9, 49.5, 13.05, 41.2, 0.0063, -0.136, 72, "Simulated 540 W", gamma_pmp=-1.88, pmax=540
 )
 DEMO_SERIES, DEMO_VISITS = 18, 3
 _DEMO_SITE = Site(latitude=37.0, tilt=20.0, sunshine=0.99, air_temperature=17.0, seasonal_swing=9.0)

@@ -47,7 +47,7 @@ class InputFacts:
             if rs := module.swept_rs or (kind and _rs_of(kind.datasheet)):
                 found["baseline_rs"] = float(f"{max(rs, 0) * module.series / module.parallel:.2g}")
             if kind:
-                found["nameplate"] = kind.imp * kind.vmp * module.series * module.parallel
+                found["nameplate"] = kind.datasheet.nameplate * module.series * module.parallel
                 found["power_per_kelvin"] = kind.gamma_pmp and kind.gamma_pmp / (kind.imp * kind.vmp)
         return found
 
@@ -65,7 +65,7 @@ class InputFacts:
             "rules": rules,
             "series": module.series if is_counted(module) else None,
             "parallel": module.parallel,
-            "nameplate": kind.imp * kind.vmp if kind else None,
+            "nameplate": kind.datasheet.nameplate if kind else None,
             "tolerance": (kind and kind.tolerance) or 0.0,
             "accepted": self._last(module, _Kind.ACCEPTED),
         }

@@ -68,7 +68,9 @@ class Recipes:
         contents = {
             "engine": ENGINE,
             "settings": asdict(self._settings),
-            "datasheet": datasheet and asdict(datasheet),
+            # Recipes that were stored before `pmax` existed keep their digest, and so their fits.
+            "datasheet": datasheet
+            and {key: value for key, value in asdict(datasheet).items() if (key, value) != ("pmax", None)},
             # One more sweep that leaves the calibrated values as they are must not cause a refit.
             "calibration": calibration and {**asdict(calibration), "sweeps": 0},
             "counts": counts,

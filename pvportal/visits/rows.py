@@ -38,7 +38,7 @@ def result_of(
     fresh = power if rated_here and not _is_carried_over(assessment) else None
     judged = fresh if sheet else None
     performance = 1 - judged.loss.value if judged and judged.loss else None
-    rated = sheet.pmp * panels if sheet else None
+    rated = sheet.nameplate * panels if sheet else None
     findings = [finding.name for finding in assessment.findings]
     said, fitted_here = words.in_words(assessment, fit, taken.series), not assessment.stale
     row = StringResult(

@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import asdict
 from datetime import date, timedelta
 
 import numpy as np
@@ -10,12 +11,15 @@ from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
 from fitting.performance.nameplate import nameplate_of
+from fitting.records import Datasheet
 from fitting.simulate import EXAMPLE_DATASHEET, Faults, Shade, build_module, sweep
 from pvportal.dashboard.reports.visit import issuing
 from pvportal.dashboard.standings import tallies
 from pvportal.health import listing as ranking
 from pvportal.pipeline.steps import work_off
+from pvportal.plants import module_types
 from pvportal.plants.models import Role
+from pvportal.readers import check_datasheet
 from pvportal.visits import listing, requests
 from pvportal.visits.models import VisitSettings
 from tests.support.browser import assert_accessible, sign_in
@@ -153,3 +157,18 @@ def test_hazards_come_first_and_the_form_warns_before_it_issues(page, live_serve
         text = text_of(download.value.path().read_bytes())
         assert f"Bank {number} [U+E123]" in text and "more than two years before the test" in text
         assert sorted(order, key=text.index) == order
+
+
+def test_the_power_on_the_label_is_the_nameplate_of_every_figure(db):
+    plant, values = make_plant(), asdict(EXAMPLE_DATASHEET)
+    plant.module_types.update(pmax=282)
+    visit_plant(plant, odd={3: WORN})
+    text = text_of(issuing.unnumbered(plant.visits.get(), "pdf"))
+    row, verdict = (rows.get(module__name="String3") for rows in (plant.visits.get().results, plant.verdicts))
+    assert f"{row.series} × 282 = {row.series * 282:,} W" in text and "Vmp × Imp is used" not in text
+    assert row.pmp_stc + row.loss_watts == pytest.approx(row.series * 282, abs=1)
+    assert verdict.assessment.power.rated == 282
+    # The same datasheet from a file that lacks the figure is no new type.
+    kind = plant.module_types.get()
+    assert module_types.from_datasheet(plant, Datasheet(**values | {"name": kind.name})) == kind
+    assert [doubt.field for doubt in check_datasheet(Datasheet(**values | {"pmax": 820}))] == ["pmax"]

@@ -15,7 +15,7 @@ from pvportal.readers import check_datasheet, parse_datasheet
 
 REQUIRED = ["isc", "voc", "imp", "vmp", "alpha_isc", "beta_voc", "cells_in_series"]
 IN_PERCENT = ["gamma_pmp", "bifaciality", "tolerance"]
-VALUES = [*REQUIRED, *IN_PERCENT, "technology"]
+VALUES = [*REQUIRED, *IN_PERCENT, "technology", "pmax"]
 _GAMMA_HINT = "Check the sign and the unit: nearly all modules have between −0.15 and −0.6 %/K."
 
 
@@ -77,7 +77,10 @@ class TypeForm(editing.SettingsForm):
     class Meta:
         model = ModuleType
         fields = ["name", *VALUES, *LINE_FIELDS, *editing.THRESHOLD_FIELDS]
-        help_texts = {"cells_in_series": "A module of 120 half-cut cells has 60 in series."}
+        help_texts = {
+            "cells_in_series": "A module of 120 half-cut cells has 60 in series.",
+            "pmax": "As on the label. If empty, Vmp × Imp is used.",
+        }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -42,6 +42,7 @@ _HEADINGS = (
     "Tolerance",
     "Warranty: first year (%)",
     "Warranty: each later year (%)",
+    "Pmax (W)",
 )
 
 
@@ -49,7 +50,7 @@ _HEADINGS = (
 def type_list(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     types = plant.module_types.annotate(used=Count("modules")).order_by("name")
     rows = types.values_list(
-        "name", *REQUIRED, "used", "gamma_pmp", "technology", "bifaciality", "tolerance", *LINE_FIELDS
+        "name", *REQUIRED, "used", "gamma_pmp", "technology", "bifaciality", "tolerance", *LINE_FIELDS, "pmax"
     ).iterator()
     context = {"types": types, "section": "types", "untyped": plant.modules.filter(module_type=None).count()}
     return tables.export(request, f"{plant} module types", _HEADINGS, rows) or render(

@@ -37,11 +37,15 @@ EXPLANATION = (
 )
 
 
+def nameplate_in_words(kind: ModuleType) -> str:
+    return f"{kind.pmax:g} W" if kind.pmax else f"{kind.datasheet.pmp:.2f} W (Vmp × Imp)"
+
+
 def datasheet_in_words(kind: ModuleType) -> str:
     sheet = kind.datasheet
     gamma = f"γ {100 * nameplate_of(sheet).gamma:.3f} %/K" + " (estimated)" * (sheet.gamma_pmp is None)
     values = (
-        f"Pmax {sheet.pmp:.2f} W (Imp {kind.imp:g} A × Vmp {kind.vmp:g} V), Isc {kind.isc:g} A, "
+        f"Pmax {nameplate_in_words(kind)}, Imp {kind.imp:g} A, Vmp {kind.vmp:g} V, Isc {kind.isc:g} A, "
         f"Voc {kind.voc:g} V, α {kind.alpha_isc:.3g} A/K, β {kind.beta_voc:.3g} V/K, {gamma}, "
         f"{kind.cells_in_series} cells in series"
     )

@@ -29,6 +29,7 @@ class ModuleType(HasThresholds, HasWarranty):
     technology = models.CharField(max_length=60, blank=True)
     bifaciality = models.FloatField(null=True, blank=True)
     tolerance = models.FloatField("power tolerance below the nameplate", null=True, blank=True)
+    pmax = models.FloatField("nameplate power Pmax (W)", null=True, blank=True)
 
     class Meta:
         ordering = ["name"]
@@ -45,6 +46,7 @@ class ModuleType(HasThresholds, HasWarranty):
             technology=self.technology or None,
             bifaciality=self.bifaciality,
             tolerance=self.tolerance,
+            pmax=self.pmax,
         )
 
 

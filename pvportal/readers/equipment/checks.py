@@ -150,6 +150,17 @@ def _fractions(sheet: Datasheet) -> Iterator[Doubt]:
             yield Doubt(field, f"The {field} is a fraction from 0 to {most:g}.{hint}", proposed, fatal=True)
 
 
+def is_near_product(pmax: float, sheet: Datasheet) -> bool:
+    """Tell whether rounding can explain the difference between a nameplate power and Vmp × Imp."""
+    return abs(pmax - sheet.pmp) <= 0.02 * sheet.pmp
+
+
+def _pmax(sheet: Datasheet) -> Iterator[Doubt]:
+    if sheet.pmax is not None and not is_near_product(sheet.pmax, sheet):
+        message = f"Pmax is {sheet.pmax:g} W, but Vmp × Imp is {sheet.pmp:.1f} W. Check all three."
+        yield Doubt("pmax", message, fatal=True)
+
+
 def _technology(sheet: Datasheet) -> Iterator[Doubt]:
     try:
         if sheet.technology:
@@ -165,5 +176,5 @@ def check_datasheet(datasheet: Datasheet) -> list[Doubt]:
     doubts = list(_key_points(datasheet))
     if any(doubt.fatal for doubt in doubts):
         return doubts  # The other checks rest on Isc and Voc.
-    checks = (_cells, _alpha, _beta, _gamma, _fractions, _technology)
+    checks = (_cells, _alpha, _beta, _gamma, _fractions, _pmax, _technology)
     return doubts + [doubt for check in checks for doubt in check(datasheet)]

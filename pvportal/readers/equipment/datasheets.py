@@ -22,6 +22,7 @@ _UNITS = {
     "gamma_pmp": "W/K",
     "bifaciality": "0.7 for 70 %",
     "tolerance": "0.03 for 3 %",
+    "pmax": "W",
 }
 
 
@@ -57,6 +58,7 @@ def _from_json(content: dict[str, object]) -> Datasheet:
         technology=str(content.get("technology") or "").strip() or None,
         bifaciality=values.get("bifaciality"),
         tolerance=values.get("tolerance"),
+        pmax=values.get("pmax"),
     )
 
 

@@ -7,7 +7,7 @@ from fitting.records import Datasheet
 from fitting.single_diode.technology import technology_of
 from pvportal.readers.cells.numbers import EITHER, number
 from pvportal.readers.cells.vocabulary import tidy
-from pvportal.readers.equipment.checks import check_datasheet, cut_cell_strings
+from pvportal.readers.equipment.checks import check_datasheet, cut_cell_strings, is_near_product
 from pvportal.readers.records import ReadError
 
 BINARY = (
@@ -124,4 +124,6 @@ def datasheet_from_pan(text: str) -> tuple[Datasheet, list[str]]:
         bifaciality=entries.number("BifacialityFactor") or None,
         tolerance=None if tolerance is None else round(abs(tolerance) / 100, 6),
     )
+    if (pmax := entries.number("PNom")) and is_near_product(pmax, sheet):
+        sheet = replace(sheet, pmax=pmax)
     return _with_usable_beta(entries, sheet)

@@ -103,7 +103,7 @@ class Contents:
             count = panels_in([case for case in claim.cases if case.unit.module_type == kind])
             line = line_of(plant, kind)
             facts += [
-                ("Modules", f"{count:,} × {kind.name}, nameplate {kind.datasheet.pmp:.2f} W (Vmp × Imp)"),
+                ("Modules", f"{count:,} × {kind.name}, nameplate {method.nameplate_in_words(kind)}"),
                 ("Warranty line", line_in_words(line) if line else NOT_GIVEN),
             ]
         start = (

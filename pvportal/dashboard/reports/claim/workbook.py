@@ -125,7 +125,7 @@ def _module_rows(case: Case) -> Iterator[Row]:
         *(unit.module.name, unit.batch, kind and kind.name, words.result(case), words.side(case)),
         *(case.watts, *case.interval, case.limit),
         ("The warranty line" if case.has_line else "The nameplate") if case.power else None,
-        *(kind and kind.datasheet.pmp, _in_percent(case.loss.value if case.loss else None)),
+        *(kind and kind.datasheet.nameplate, _in_percent(case.loss.value if case.loss else None)),
         *(_in_percent(case.allowed), unit.warranty.start, unit.local_day(unit.since)),
         *(unit.local_day(unit.until) or unit.module.retired, *rates),
     ]

@@ -7,11 +7,11 @@ from pvportal.dashboard.templatetags.figures import number, signed
 from pvportal.plants.models import ModuleType
 
 EXPECTED = ("Strings", "Expected Voc", "Expected Isc", "Expected power (nameplate)")
-NAMEPLATE = (
-    "The nameplate power in this report is the datasheet's Vmp × Imp. It can differ slightly from the round "
+_NO_PMAX = (
+    "Where no nameplate power (Pmax) is on record, Vmp × Imp is used. It can differ slightly from the round "
     "figure in the module's name."
 )
-NONE_GIVEN = "No datasheet was given, so there are no expected values."
+_NONE_GIVEN = "No datasheet was given, so there are no expected values."
 
 
 def _exact(value: float) -> str:
@@ -19,10 +19,16 @@ def _exact(value: float) -> str:
     return number(value, 4).rstrip("0").rstrip(".")
 
 
+def remark(contents: Contents) -> str:
+    """Say what the expected values lack. Empty if nothing."""
+    return _NO_PMAX * any(not each.pmax for each in contents.types) if contents.types else _NONE_GIVEN
+
+
 def facts_of(module_type: ModuleType) -> Pairs:
     sheet = module_type.datasheet
     plate, assumed = nameplate_of(sheet), " (assumed)"
     return [
+        *([("Nameplate power", f"{_exact(sheet.pmax)} W")] if sheet.pmax else []),
         ("Voc", f"{_exact(sheet.voc)} V"),
         ("Isc", f"{_exact(sheet.isc)} A"),
         ("Vmp × Imp", f"{_exact(sheet.vmp)} V × {_exact(sheet.imp)} A = {_exact(sheet.pmp)} W"),
@@ -57,7 +63,7 @@ def expected(contents: Contents) -> list[tuple[str, str, str, str]]:
             f"{contents.summary.counted(count)} of {size_in_words(row)}",
             product(row.series, sheet.voc, "V", 1),
             product(row.parallel, sheet.isc, "A", 2),
-            product(row.series * row.parallel, sheet.pmp, "W", 0),
+            product(row.series * row.parallel, sheet.nameplate, "W", 0),
         )
         for row, count in contents.sizes
         if (sheet := sheets.get(row.type_name))

@@ -183,7 +183,8 @@ def _add_method(document: Document, contents: Contents) -> None:
     if expected := datasheets.expected(contents):
         headings = zip(datasheets.EXPECTED, (4, 2.3, 1.8, 2.9), strict=True)
         document.add(document.table(list(headings), expected))
-    document.add(text(datasheets.NAMEPLATE, "note") if expected else text(datasheets.NONE_GIVEN))
+    if remark := datasheets.remark(contents):
+        document.add(text(remark, "note" if expected else "body"))
     document.section("Translation to STC", *map(text, method.translation(contents)))
     if equations := method.equations(contents):
         document.add(KeepTogether([document.facts(equations)]))

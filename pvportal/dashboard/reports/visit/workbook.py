@@ -74,7 +74,7 @@ def _add_report(book: Any, contents: Contents) -> None:
         ),
         [*method.equations(contents)],
         *([("Datasheet", each.name), *datasheets.facts_of(each)] for each in contents.types),
-        [("Nameplate", datasheets.NAMEPLATE) if contents.types else ("Datasheet", datasheets.NONE_GIVEN)],
+        [("Nameplate", remark) for remark in filter(None, [datasheets.remark(contents)])],
         [*contents.meanings],
         [("Signature and date", "")],
     ]
