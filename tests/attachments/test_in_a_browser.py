@@ -58,9 +58,10 @@ def test_photos_of_a_repair_are_added_looked_at_edited_and_deleted(page, live_se
 
     # The phone's camera sends each photo as it is taken.
     for colour in ("blue", "green"):
+        # htmx listens to a new form only once it has settled.
+        expect(page.locator(".htmx-settling")).to_have_count(0)
         page.get_by_label("Take a photo").set_input_files(chosen(image_jpg=photo(colour)))
         expect(page.get_by_role("img", name="image.jpg")).to_have_count(1 if colour == "blue" else 2)
-        expect(page.locator(".htmx-settling")).to_have_count(0)
 
     card.get_by_role("img", name="Burnt plug").click()
     expect(page.locator("body > img")).to_have_js_property("naturalHeight", 80)
