@@ -1,6 +1,7 @@
 """Applies the module lists among an upload's files, and undoes them when the upload goes."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, BinaryIO, cast
 
 from django.db import transaction
 from django.db.models import F
@@ -38,7 +39,8 @@ def apply(upload: Upload) -> None:
                 continue
             with transaction.atomic():
                 if name not in applied:
-                    applied[name] = _send(upload, Source(name, file.size, file.open))
+                    source = Source(name, file.size, cast(Callable[[], BinaryIO], file.open))
+                    applied[name] = _send(upload, source)
                 count, _ = skipped.filter(file=name).delete()
                 Remark.objects.bulk_create(
                     Remark(upload=upload, file=name, kind=Remark.Kind.NOTICE, line=line, text=text)

@@ -1,4 +1,4 @@
-"""A module list among the uploads. It is named as one, so that nobody is asked for its voltages."""
+"""A module list among the uploads. It is only named here: the portal applies it after the measurements."""
 
 from collections.abc import Iterator
 
