@@ -114,6 +114,8 @@ def post_files(
 
     202: they are on the disk and will be read. 200: this very post was accepted before.
     """
+    if mistaken := sorted({"answer", "module_type"} & request.FILES.keys()):
+        raise Refused(422, f"{mistaken[0]}: Send it as a text field, not as a file.")
     kind = _module_type(request.auth.plant, module_type)
     try:
         intake.check_limits(len(files), sum(file.size or 0 for file in files))

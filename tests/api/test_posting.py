@@ -144,6 +144,15 @@ def test_files_are_read_and_the_unreadable_one_is_named(api):
     assert Upload.objects.get().answers == {"*": {"date_order": "dmy"}}
 
 
+def test_a_field_that_is_empty_or_comes_as_a_file_is_refused_and_not_ignored(api):
+    for fields in (
+        {"answer": [""]},
+        {"module_type": ""},
+        {"answer": [SimpleUploadedFile("a", b"series=20")]},
+    ):
+        assert (api.post_files(table(), **fields).status_code, Upload.objects.count()) == (422, 0)
+
+
 def test_a_visits_questions_are_listed_and_answered(api):
     def asked(pattern, *answers):
         visit = SimpleUploadedFile("visit.zip", saved_in_a_zip(bare_files(pattern, 2)))

@@ -4,7 +4,7 @@ import pytest
 import schemathesis
 from django.core import signals
 from django.db import close_old_connections
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from schemathesis.specs.openapi.checks import positive_data_acceptance
 
 from pvportal.api.v1 import api as v1
@@ -22,6 +22,14 @@ def open_connection():
     yield
     for signal in (signals.request_started, signals.request_finished):
         signal.connect(close_old_connections)
+
+
+def has_an_empty_part(case):
+    """Such a part gets lost on this transport, so test_posting.py sends those."""
+    fields = (
+        case.body.values() if case.media_type == "multipart/form-data" and isinstance(case.body, dict) else ()
+    )
+    return any(value == "" or (isinstance(value, list) and "" in value) for value in fields)
 
 
 def test_every_route_keeps_to_the_schema(api, client, request):
@@ -56,6 +64,7 @@ def test_every_route_keeps_to_the_schema(api, client, request):
         )
         @given(operation.as_strategy(generation_mode=mode))
         def run(case):
+            assume(not has_an_empty_part(case))
             if mode is schemathesis.GenerationMode.POSITIVE:
                 case.path_parameters = {name: known[name] for name in case.path_parameters or ()}
             elif isinstance((case.path_parameters or {}).get("plant_id"), int):

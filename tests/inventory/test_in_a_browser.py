@@ -42,6 +42,8 @@ def test_a_list_draws_the_map_and_a_replaced_panel_is_found_by_its_label(
     page.get_by_role("link", name="See the plant").click()
 
     ground = page.locator(".ground")
+    ground.wait_for()
+    page.wait_for_load_state()
     first, east, north = (ground.get_by_label(f"S{n}:").bounding_box() for n in (1, 2, 3))
     metre = (east["x"] - first["x"]) / 20
     assert first["y"] - north["y"] == pytest.approx(10 * metre, rel=0.02)

@@ -3,7 +3,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from pvportal.dashboard.answer import causes_of
+from pvportal.dashboard.answer import Answer, causes_of
 from pvportal.health import listing, rework
 from pvportal.jobs.models import Job
 from pvportal.management.base import PortalCommand, aligned, plant_named, unfinished_work_note
@@ -20,7 +20,9 @@ class Command(PortalCommand):
         plant = plant_named(options["plant"])
         modules = listing.worst_first(plant)
         lines = (json.dumps(listing.status_of(module)) for module in modules)
-        for line in lines if options["json"] else _table(listing.with_faults(modules), plant.noun):
+        for line in (
+            lines if options["json"] else _table(modules.select_related("verdict__detail"), plant.noun)
+        ):
             self.stdout.write(line)
         if under_way := rework.progress(plant):
             self.stderr.write(
@@ -34,7 +36,7 @@ def _table(modules: Iterable[Any], noun: str) -> list[str]:
     resistance = ("Usable", "Rs (Ω)", "Baseline", "ΔRs (Ω)", "95 % interval")
     cells = [(noun.title(), "Attention", "Power lost", *resistance, "Since", "Cause")]
     for module in modules:
-        row = listing.status_of(module)
+        row, assessment = listing.status_of(module), listing.assessment_of(module)
         low, high, loss = row["delta_rs_low"], row["delta_rs_high"], row["power_loss"]
         cells.append(
             (
@@ -49,7 +51,7 @@ def _table(modules: Iterable[Any], noun: str) -> list[str]:
                 _ohms(row["delta_rs"], "+"),
                 "–" if low is None or high is None else f"{low:+.4f} to {high:+.4f}",
                 row["since"] or "–",
-                ", ".join(causes_of(listing.assessment_of(module))),
+                ", ".join(causes_of(assessment)) or Answer(module, assessment).doubt,
             )
         )
     return aligned(cells)
