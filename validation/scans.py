@@ -26,7 +26,7 @@ from validation.datasets import DATA
 from validation.markdown import table
 
 ORDER = 63
-TUNED_ON, HELD_OUT = "abc", "de"
+TUNED_ON, HELD_OUT = "abcd", "e"
 # The share of the power that a fault takes, and which of a scan's sound strings get it.
 TAKEN, EVERY = 1 / 8, 6
 
@@ -144,7 +144,7 @@ def section() -> str:
             f"{fault}; {label}",
             Counter(v.result for letter in letters for _, v in damaged_rows(letter, fault)),
         )
-        for label, letters in (("a, b, c", TUNED_ON), ("d, e", HELD_OUT))
+        for label, letters in (("a to d", TUNED_ON), ("e", HELD_OUT))
         for fault in FAULTS
     ]
     results = ("Rows", "Pass", "Unsure", "Repeat", "Fail")

@@ -148,7 +148,7 @@ def _assess(
 def _baseline_days(history: DayHistory, rules: Rules) -> tuple[int, int]:
     """Return the baseline's first and last day, as ordinals."""
     start, end = rules.baseline_start, rules.baseline_end
-    usable = history.day[history.day >= start.toordinal()] if start else history.day
+    usable = history.day[history.day >= start.toordinal()] if start else history.day[history.may_be_lit]
     first = int(usable[0]) if usable.size else LAST_ORDINAL
     if end:
         return start.toordinal() if start else first, end.toordinal()

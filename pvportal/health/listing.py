@@ -27,7 +27,7 @@ def with_attention(modules: QuerySet[Module]) -> QuerySet[Any]:
 
 def by_power_lost(verdict: str = "verdict") -> tuple[Any, ...]:
     """Return the sort keys within one level of attention. `verdict` is the lookup path to the verdict."""
-    keys = ("loss_percent", "power_loss", "delta_percent", "rs")
+    keys = ("loss_percent", "loss_watts", "power_loss", "delta_percent", "rs")
     return tuple(F(f"{verdict}__{key}").desc(nulls_last=True) for key in keys)
 
 

@@ -1,5 +1,7 @@
 """What the pages quote for strings of real plants, which have neither sensors nor a datasheet."""
 
+from datetime import date
+
 import pytest
 
 from pvportal.health import power
@@ -41,8 +43,10 @@ def test_a_change_is_not_bounded_if_the_baseline_had_no_current_to_compare():
     assert lost.change.low is None
 
 
-def test_a_dull_first_scan_makes_no_string_seem_larger_than_its_siblings():
-    loads = [each.assessment.snapshot.shape.load for each in verdicts("d").values() if each.rs]
+def test_a_dull_first_scan_is_no_baseline_and_makes_no_string_seem_larger():
+    found = [each.assessment for each in verdicts("d").values() if each.rs]
+    assert min(each.baseline.start for each in found) > date(2025, 12, 19)
+    loads = [each.snapshot.shape.load for each in found]
     assert max(loads) < 2.5 * min(loads)
 
 

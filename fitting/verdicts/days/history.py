@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from fitting.performance.rating import LIT
 from fitting.records import Array
 from fitting.verdicts.arrays import Indices
 from fitting.verdicts.days.summary import (
@@ -88,6 +89,14 @@ class DayHistory:
     def between(self, first: int, last: int) -> Indices:
         """Return the indices of the first stretch's usable days between two ordinals, both included."""
         return np.arange(*self.day[self.stretch == 0].searchsorted((first, last + 1)))
+
+    @property
+    def may_be_lit(self) -> NDArray[np.bool_]:
+        """Unmark the days that brighter ones show to have been dull. A first scan cannot tell that itself."""
+        if self.conditions_known or len(self.day) < 2:
+            return np.ones(len(self.day), bool)
+        # The second brightest, so that one sweep of something larger cannot take a history away.
+        return np.asarray(self.photocurrent >= LIT / 1000 * np.sort(self.photocurrent)[-2])
 
     @cached_property
     def all_logged(self) -> NDArray[np.bool_]:
