@@ -152,7 +152,7 @@ def section() -> str:
 
 Five plants' own I-V scans (alwifhrz/iv-curve-analysis), with no datasheet, sensor or answer. A sweep counts
 as sound if its scan was bright and it lies within about 2 % of that scan's medians. The limits were chosen on
-plants a, b and c. Each visit's rows whose sweep is sound:
+plants a to d. Each visit's rows whose sweep is sound:
 
 {table(("Plant", *results), sound)}
 
