@@ -54,13 +54,10 @@ def complete_results(
         rated_power = sheet.nameplate * curve.series * curve.parallel if sheet else math.nan
         completed.append(
             _new_result(
-                *(result.status, refusal, reason),
-                *_solver_values(result),
-                estimated_isc=found.isc,
-                estimated_voc=found.voc,
-                fill_factor=_fill_factor(found),
-                **_performance_fields(rating, rated_power),
-                **_step_fields(found.steps, rating),
+                *(result.status, refusal, reason, *_solver_values(result)),
+                *(found.isc, found.voc, _fill_factor(found)),
+                *_performance(rating, rated_power),
+                *_steps(found.steps, rating),
             )
         )
     return completed
@@ -100,29 +97,27 @@ def _fill_factor(found: Examination) -> float | None:
     return power / (isc * voc) if power and isc and voc and power < isc * voc else None
 
 
-def _performance_fields(rating: _Rating, rated_power: float) -> dict[str, Any]:
+def _performance(rating: _Rating, rated_power: float) -> tuple[Any, ...]:
+    """Return the fields of a result from `performance` to `pmp_stc`."""
     if not rating.lit:
-        return {}
-    by_sensors = not math.isnan(rating.sensors)
-    performance = rating.sensors if by_sensors else rating.curve
-    return {
-        "performance": performance,
-        "performance_low": rating.sensors_low if by_sensors else None,
-        "performance_high": rating.sensors_high if by_sensors else rating.curve_high,
-        "performance_basis": Basis.SENSORS if by_sensors else Basis.CURVE,
-        "pmp_stc": performance * rated_power,
-    }
+        return (None,) * 5
+    if math.isnan(rating.sensors):
+        return rating.curve, None, rating.curve_high, Basis.CURVE, rating.curve * rated_power
+    return (
+        rating.sensors,
+        rating.sensors_low,
+        rating.sensors_high,
+        Basis.SENSORS,
+        rating.sensors * rated_power,
+    )
 
 
-def _step_fields(steps: Steps | None, rating: _Rating) -> dict[str, Any]:
+def _steps(steps: Steps | None, rating: _Rating) -> tuple[Any, ...]:
+    """Return the fields of a result from `steps` on."""
     if steps is None:
-        return {}
+        return ()
     if not steps.number:
-        return {"steps": 0}
+        return (0,)
     rated = rating.lit and not math.isnan(rating.curve)
-    return {
-        "steps": steps.number,
-        "step_depth": steps.depth,
-        "step_width": steps.width,
-        "step_loss": step_loss(steps.depth, steps.width, 1 - rating.curve) if rated else None,
-    }
+    loss = step_loss(steps.depth, steps.width, 1 - rating.curve) if rated else None
+    return steps.number, steps.depth, steps.width, loss

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 from functools import partial
+from itertools import chain, groupby
 from operator import attrgetter
 from typing import Any, TypeAlias
 from zlib import crc32
@@ -36,11 +37,15 @@ def insert(
     table, names, rows = model._meta.db_table, _quoted_names(columns), list(rows)
     if connection.vendor == "postgresql" and len(rows) >= _LEAST_ROWS_FOR_COPY:
         _copy(model, columns, rows, on_conflict)
-    elif rows:
-        marks = ", ".join(["%s"] * len(columns))
-        with connection.cursor() as cursor:
+        return
+    # SQLite saves a copy of each page that a statement changes, so one statement takes many rows.
+    size = max((connection.features.max_query_params or 0) // len(columns), 1)
+    parts = (list(chain(*rows[start : start + size])) for start in range(0, len(rows), size))
+    with connection.cursor() as cursor:
+        for length, alike in groupby(parts, len):
+            marks = ", ".join([f"({', '.join(['%s'] * len(columns))})"] * (length // len(columns)))
             cursor.executemany(
-                f"INSERT INTO {table} ({names}) VALUES ({marks}) ON CONFLICT {on_conflict}", rows
+                f"INSERT INTO {table} ({names}) VALUES {marks} ON CONFLICT {on_conflict}", alike
             )
 
 

@@ -26,18 +26,29 @@ def work(lane: str) -> None:
     try:
         if not runner.run_next(STEPS, lane):
             return
+        # An upload's next step needs no message while nothing else waits.
+        while _is_only_job_in(lane) and not _is_stopping() and runner.run_next(STEPS, lane):
+            pass
     except Exception as error:
         if not runner.is_temporary(error):
             raise
         log.warning("The database cannot be written to; work goes on when it can. %s", error)
         _release_jobs_when_possible()
-    # Run one batch of jobs for each message, so that the other lane gets its turn.
+    # Other work goes through the broker, so that each lane and each worker gets its turn.
     _wake_for_ready_jobs()
+
+
+def _is_only_job_in(lane: str) -> bool:
+    return list(queue.ready(Lane.values).values_list("lane", flat=True)[:2]) == [lane]
+
+
+def _is_stopping() -> bool:
+    return not (worker_state.should_stop is None and worker_state.should_terminate is None)
 
 
 def _release_jobs_when_possible() -> None:
     """Keep trying, since no other process frees a living worker's jobs before their lease ends."""
-    while worker_state.should_stop is None and worker_state.should_terminate is None:
+    while not _is_stopping():
         connection.close()
         time.sleep(0.5)
         housekeeping.remove_abandoned_folders()

@@ -39,13 +39,11 @@ class Survey:
         self._identities.see(module_id, sweep)
         if sweep.series:
             self._counted.add(module_id)
-        isc, last = float(sweep.current.max()), int(sweep.voltage.argmax())
-        sensor = sweep.temperature if sweep.temperature and -30 < sweep.temperature < 90 else None
-        seen = _BestSweep(
-            isc > 0.1 and float(sweep.current[last]) < 0.3 * isc, isc, float(sweep.voltage[last]), sensor
-        )
-        if module_id not in self._best or seen[:2] > self._best[module_id][:2]:
-            self._best[module_id] = seen
+        isc, last = sweep.current.item(sweep.current.argmax()), sweep.voltage.argmax()
+        merit = isc > 0.1 and sweep.current.item(last) < 0.3 * isc, isc
+        if module_id not in self._best or merit > self._best[module_id][:2]:
+            sensor = sweep.temperature if sweep.temperature and -30 < sweep.temperature < 90 else None
+            self._best[module_id] = _BestSweep(*merit, sweep.voltage.item(last), sensor)
 
     def finish(self, finder: ModuleFinder) -> list[str]:
         """Apply the answers and store the open questions, before any verdict is made. Return notices."""
