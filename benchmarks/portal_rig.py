@@ -50,7 +50,7 @@ def running(workers: int, servers: bool = False) -> Iterator[tuple[Portal, Opera
             variables = {"DATABASE_URL": postgres.url, "REDIS_URL": redis.url}
         portal = Portal(Path(stack.enter_context(tempfile.TemporaryDirectory())), **variables)
         stack.callback(portal.stop)
-        portal.serve("--workers", workers)
+        portal.serve("--workers", workers, web=None)
         yield portal, Operator(portal)
 
 

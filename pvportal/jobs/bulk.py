@@ -45,7 +45,7 @@ def insert(
         for length, alike in groupby(parts, len):
             marks = ", ".join([f"({', '.join(['%s'] * len(columns))})"] * (length // len(columns)))
             cursor.executemany(
-                f"INSERT INTO {table} ({names}) VALUES {marks} ON CONFLICT {on_conflict}", alike
+                f"INSERT INTO {table} ({names}) VALUES {marks} ON CONFLICT {on_conflict}", list(alike)
             )
 
 

@@ -59,7 +59,7 @@ def test_mistakes_get_one_line_that_names_the_cause(portal, tmp_path):
 @pytest.mark.own_servers
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_serve_listens_on_loopback_and_leaves_no_process_behind(portal, stop):
-    portal.serve("--web", 2)
+    portal.serve(web=2)
     children = portal.processes()
     assert sorted(child.cmdline()[4] for child in children) == ["scheduler", "web", "web", "worker", "worker"]
     listening = [c.laddr for child in children for c in child.net_connections() if c.status == "LISTEN"]
@@ -72,7 +72,7 @@ def test_serve_listens_on_loopback_and_leaves_no_process_behind(portal, stop):
 
 @pytest.mark.own_servers
 def test_each_web_process_answers_on_the_one_port(portal):
-    portal.serve("--web", 2)
+    portal.serve(web=2)
     for stopped in portal.processes("web"):
         stopped.suspend()
         assert urlopen(f"{portal.url}/healthz", timeout=60).status == 200
@@ -93,7 +93,7 @@ def test_the_demo_is_labelled_simulated_and_kept_apart(portal, smtp, page):
     # The link comes and works while nothing can be fitted.
     go = portal.folder / "go"
     portal.before_each_fit(f"while not os.path.exists({str(go)!r}): time.sleep(0.1)")
-    portal.serve("--demo")
+    portal.serve("--demo", web=None)
     page.goto(portal.one_time_link())
     assert "Simulated data" in page.locator("main").inner_text()
     filling = page.get_by_text("The demo is being filled")

@@ -69,7 +69,7 @@ def troubled(page):
 @pytest.mark.own_servers
 def test_from_an_empty_portal_to_the_report_and_a_second_visit(portal, page):
     data, user = shared_data("visit"), User(page)
-    portal.serve()
+    portal.serve(web=None)
     create_first_account(page, portal)
     page.get_by_role("link", name="Add a plant").click()
     page.get_by_label("Name").fill("Farm")

@@ -57,7 +57,9 @@ class Portal:
         rows = map(json.loads, self.run("status", "--plant", plant, "--json").stdout.splitlines())
         return {row["module"]: row for row in rows}
 
-    def serve(self, *arguments):
+    def serve(self, *arguments, web=1):
+        """Each web process takes seconds to start. With `web=None`, `serve` chooses their number."""
+        arguments += ("--web", web) if web else ()
         with self.log.open("w") as log:
             self.server = self.start("serve", "--port", self.port, *arguments, stdout=log, stderr=log)
         wait_for(lambda: "Ctrl-C" in self.log.read_text() or self.server.poll() is not None, "serve", 400)
