@@ -3,9 +3,11 @@
 from contextlib import contextmanager
 
 import pytest
+from django.urls import reverse
 from playwright.sync_api import expect
 
 from pvportal.plants.models import Module, Role
+from tests.claims.making import WARRANTY, sensed
 from tests.support.bare_files import bare_files, saved_in_a_zip, upload_zip
 from tests.support.browser import sign_in
 from tests.support.plants import make_member, make_plant
@@ -37,6 +39,16 @@ def test_a_choice_made_before_the_script_came_redraws_the_questions(live_server,
         page.get_by_label("Type of 2").select_option("No type for now")
     expect(page.locator("#settle")).to_contain_text("Add a module type, and the portal proposes")
     assert len(posts) == 1
+
+
+def test_a_statement_ticked_before_the_script_came_redraws_the_claim(live_server, page):
+    plant = make_plant(**WARRANTY)
+    sensed(plant, Dirty={"soiling": 0.3})
+    sign_in(page, live_server.url, make_member(plant, Role.OPERATOR).email)
+    with still_loading(page, f"{live_server.url}{reverse('claims', args=[plant.id])}?show=all"):
+        expect(page.get_by_text("Dirt or shade not excluded: 1 module")).to_be_visible()
+        page.get_by_label("clean and unshaded").check()
+    expect(page.get_by_text("Proven: 1 module")).to_be_visible()
 
 
 @pytest.mark.browser_context_args(timezone_id="Europe/Rome")
