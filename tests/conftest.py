@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 import psycopg
 import pytest
+from playwright.sync_api import expect
 
 from pvportal.cli import collect_less_often
 from tests.needs import program
@@ -113,6 +114,8 @@ def page(page):
     page.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", "localhost"), stay_here)
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
+    # Speed is not tested, so a check waits as long as an action does.
     page.set_default_timeout(60_000)
+    expect.set_options(timeout=60_000)
     yield page
     assert faults == []

@@ -39,7 +39,7 @@ def test_a_token_made_in_the_browser_works_in_the_reference_until_revoked(page, 
     page.get_by_role("button", name="Try it out").click()
     page.get_by_placeholder("plant_id").fill(str(plant.id))
     page.get_by_role("button", name="Execute").click()
-    expect(page.locator(".live-responses-table")).to_contain_text('"name": "Roof"', timeout=60_000)
+    expect(page.locator(".live-responses-table")).to_contain_text('"name": "Roof"')
 
     page.goto(tokens_page)
     assert secret not in page.content()

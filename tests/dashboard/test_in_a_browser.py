@@ -19,7 +19,7 @@ def plant(plant, page, live_server):
 
 def wait_for_charts(page):
     page.locator("[data-figure][data-state]").first.wait_for(state="attached")
-    expect(page.locator("[data-state=loading], [data-state=failed]")).to_have_count(0, timeout=60_000)
+    expect(page.locator("[data-state=loading], [data-state=failed]")).to_have_count(0)
 
 
 @pytest.mark.own_servers
@@ -83,7 +83,7 @@ def test_tabs_load_by_old_anchors_and_the_keyboard_and_a_chart_exports(context, 
 
     page.get_by_role("tab", name="Compare").click()
     with page.expect_download() as download:
-        page.get_by_role("button", name="CSV of the chart: Daily change").click(timeout=60_000)
+        page.get_by_role("button", name="CSV of the chart: Daily change").click()
     points = list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
     assert {"Severe", f"'{MARKUP}", "Watch limit"} <= {point["Series"] for point in points}
     last = [point["ΔRs (% of the baseline)"] for point in points if point["Series"] == "Severe"][-1]
@@ -113,7 +113,7 @@ def test_every_page_is_accessible_and_fits_a_phone_light_and_dark(page, plant, l
                     summary.press("Enter")
                 if address in with_charts:
                     undrawn = page.locator("[data-figure]:visible:not([data-state=drawn])")
-                    expect(undrawn).to_have_count(0, timeout=60_000)
+                    expect(undrawn).to_have_count(0)
                 assert not tab or page.evaluate("() => document.documentElement.scrollHeight") < 2000
         assert_accessible(page)
         page.set_viewport_size({"width": 360, "height": 740})

@@ -24,7 +24,7 @@ def plant(live_server, page):
 def finish(page, plant, stored):
     page.locator("#working").wait_for()
     work_off(plant)
-    expect(page.locator("#stored")).to_have_text(str(stored), timeout=30_000)
+    expect(page.locator("#stored")).to_have_text(str(stored))
 
 
 def test_a_dropped_file_asks_once_and_can_be_undone(page, plant):

@@ -64,7 +64,7 @@ def test_from_the_first_account_to_an_acknowledged_alert_and_a_report(portal, sm
     upload(page, shared_data("sdle/sweeps.zip"))
     assert_accessible(page)
     page.get_by_role("link", name="M1", exact=True).click()
-    expect(page.locator(".js-plotly-plot .point").nth(30)).to_be_attached(timeout=60_000)
+    expect(page.locator(".js-plotly-plot .point").nth(30)).to_be_attached()
     measured = portal.status("As measured")["M1"]
     assert measured["sweeps"] == 4140
     assert measured["state"] in ("ok", "watch")

@@ -130,9 +130,7 @@ def test_from_the_visit_to_its_report_in_a_browser(page, live_server):
         page.get_by_label(f"Draw {name}").check()
     page.get_by_role("button", name="Draw the ticked curves").click()
     page.wait_for_url("**/?string=*")
-    expect(page.locator("[data-figure=equal] .legendtext")).to_have_text(
-        ["String3", "String10"], timeout=60_000
-    )
+    expect(page.locator("[data-figure=equal] .legendtext")).to_have_text(["String3", "String10"])
     page.get_by_role("link", name="To sweep again (1)").click()
     page.get_by_label("String7").check()
     page.reload()

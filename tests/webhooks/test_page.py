@@ -85,7 +85,7 @@ def test_adding_testing_correcting_and_removing_a_webhook(live_server, page, rec
         page.get_by_role("button", name="Send a test").click()
         expect(page.get_by_text("The test is being sent")).to_be_visible()
         post()
-        expect(page.get_by_text(result)).to_be_visible(timeout=30_000)
+        expect(page.get_by_text(result)).to_be_visible()
 
     plant, _ = make_plant(), make_plant("Field")
     User.objects.create_superuser(CHIEF, CHIEF, PASSWORD)

@@ -97,4 +97,4 @@ def test_the_curve_follows_each_choice_in_a_browser(live_server, page):
     page.get_by_role("button", name="Read again with these columns").click()
     page.locator("#working").wait_for()
     work_off(plant)
-    expect(page.locator("#stored")).to_have_text("1", timeout=30_000)
+    expect(page.locator("#stored")).to_have_text("1")
