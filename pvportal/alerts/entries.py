@@ -25,6 +25,8 @@ TO_BE_MEASURED = "Repaired, to be measured"
 # An entry is in the first of these that any of its alerts is in.
 _STATES = Alert.State.values
 _REPAIRS = (Alert.Repair.FAILED, Alert.Repair.WAITING, Alert.Repair.WORKED)
+# All that an entry reads of its verdict. A list loads no more.
+_OF_VERDICT = ("verdict__fault_since", "verdict__awaits_measurement", "verdict__detail__assessment_json")
 
 
 class Row(NamedTuple):
@@ -129,7 +131,7 @@ class Entry:
         """A string's is its attention, which a loss that it shares with others may raise."""
         return Severity(self.stake.severity if self.stake else self.lead.severity)
 
-    @property
+    @cached_property
     def is_fault(self) -> bool:
         """Whether it stands for a fault of one module, which can be repaired."""
         sources = fault_sources().values()
@@ -286,7 +288,9 @@ def at_stake(stakes: Sequence[Stake], plants: dict[int, Plant]) -> list[Entry]:
         if alert.plant_id in plants:
             alert.plant = plants[alert.plant_id]
             found.setdefault(alert.module_id or -alert.id, []).append(alert)
-    modules = Module.objects.select_related("verdict__detail").in_bulk([key for key in found if key > 0])
+    judged = Module.objects.select_related("verdict__detail")
+    judged = judged.only(*(field.name for field in Module._meta.concrete_fields), *_OF_VERDICT)
+    modules = judged.in_bulk([key for key in found if key > 0])
     entries = []
     for stake in stakes:
         if alerts := found.get(stake.module_id or -stake.alert_id):

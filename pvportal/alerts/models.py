@@ -87,7 +87,15 @@ class Alert(models.Model):
                 name="one_alert_per_plant_key",
             ),
         ]
-        indexes = [models.Index(fields=["plant", "state"])]
+        indexes = [
+            models.Index(fields=["plant", "state"]),
+            # The work list sorts out many thousands of alerts by these columns, and reads no row.
+            models.Index(
+                fields=["plant", "module", "active", "source", "state", "repair", "due"],
+                condition=Q(active=True),
+                name="alerts_at_work",
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.module}: {self.title}" if self.module_id else self.title

@@ -4,19 +4,19 @@ A string's loss is in one entry only: its own if it has one, else that of the lo
 So a plant's entries add up to the figure on its page.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from django.db.models import Case, Count, F, Max, Min, Q, QuerySet, Sum, When
+from django.db.models import Case, Count, F, FloatField, Func, Max, Min, Q, QuerySet, Sum, Value, When
 
 from fitting import Basis
 from fitting.verdicts import Attention
 from pvportal.alerts.catalogue import fault_sources
 from pvportal.alerts.models import Alert, Severity
-from pvportal.health.models import Verdict
-from pvportal.plants.models import Module
+from pvportal.health.models import NEEDS_ATTENTION, Verdict
 
 SHARED_LOSS = "shared_loss"
 
@@ -75,6 +75,12 @@ _STAGE = Case(
     When(repair=Alert.Repair.WAITING, then=Stage.TO_MEASURE.value),
     default=Stage.TO_REPAIR.value,
 )
+# Of verdicts, in the order of `Sums` and `Stake`.
+_SUMS = {
+    "hazards": Count("pk", filter=Q(hazard=True)),
+    "watts": Sum("loss_watts"),
+    "at_least": Count("pk", filter=Q(power_basis=Basis.CURVE)),
+}
 
 
 def stakes_of(alerts: QuerySet[Alert]) -> list[Stake]:
@@ -117,47 +123,47 @@ def stakes_of_modules(alerts: QuerySet[Alert]) -> list[Stake]:
 def stakes_of_plants(alerts: QuerySet[Alert]) -> list[Stake]:
     """Return the stakes of active alerts that are on whole plants."""
     rows = list(alerts.values_list("plant", "key", "id", _STAGE, "severity", "due"))
-    sharing = {plant for plant, key, *_ in rows if key.startswith(SHARED_LOSS)}
-    shared = _shared_losses(sharing) if sharing else {}
+    shared = dict(_shared_losses((plant, key) for plant, key, *_ in rows if key.startswith(SHARED_LOSS)))
     return [
         Stake(plant, None, first, stage, level, due, *shared.get((plant, key), (False, None, False)))
         for plant, key, first, stage, level, due in rows
     ]
 
 
-def _shared_losses(plant_ids: set[int]) -> dict[tuple[int, str], tuple[bool, float | None, bool, int, date]]:
-    """Return the last fields of a `Stake`, by the plant and the key of its alert."""
+def _shared_losses(alerts: Iterable[tuple[int, str]]) -> Iterator[tuple[tuple[int, str], tuple[Any, ...]]]:
+    """Take the plant and the key of each alert on a shared loss, and yield them with its stake's last fields.
+
+    A query takes one module type of each plant. To group by type too, the database would sort every string.
+    """
+    queries: dict[int, dict[int, str]] = defaultdict(dict)
+    typed: Counter[int] = Counter()
+    for plant, key in alerts:
+        kind = key.partition(":")[2]
+        typed[plant] += bool(kind)
+        queries[typed[plant] if kind else 0][plant] = kind
+    for has_type, kinds in queries.items():
+        of_type = Q(module__module_type__in=kinds.values()) if has_type else Q(module__module_type=None)
+        sums = _sharing(kinds.keys()).filter(of_type).values_list("plant")
+        for plant, hazards, watts, at_least, strings, first in sums.annotate(
+            **_SUMS, strings=Count("*"), first=Min("fault_since")
+        ):
+            yield (plant, f"{SHARED_LOSS}:{kinds[plant]}"), (hazards > 0, watts, at_least > 0, strings, first)
+
+
+def _sharing(plant_ids: Iterable[int]) -> QuerySet[Verdict]:
+    """Return the verdicts of the faulty strings that share a loss, and have no alert of their own."""
     alerted = Alert.objects.filter(plant__in=plant_ids, active=True, source__in=fault_sources().values())
-    sharing = Verdict.objects.filter(
-        plant__in=plant_ids,
-        shared_loss__isnull=False,
-        attention__gte=Attention.WATCH.rank,
-        module__retired=None,
-    ).exclude(module__in=alerted.filter(module__isnull=False).values("module"))
-    rows = sharing.values_list("plant", "module__module_type").annotate(
-        any_hazard=_any(hazard=True),
-        watts=Sum("loss_watts"),
-        at_least=_any(power_basis=Basis.CURVE),
-        strings=Count("pk"),
-        first=Min("fault_since"),
+    # Quicker than NOT IN, which must also look for NULL.
+    no_alert = Case(When(module__in=alerted.values("module"), then=False), default=True)
+    return Verdict.objects.filter(
+        NEEDS_ATTENTION, no_alert, plant__in=plant_ids, shared_loss__isnull=False, module__retired=None
     )
-    return {
-        (plant, f"{SHARED_LOSS}:{kind or ''}"): (hazard > 0, watts, at_least > 0, strings, first)
-        for plant, kind, hazard, watts, at_least, strings, first in rows
-    }
 
 
-def sums_of(faulty: QuerySet[Module]) -> list[Sums]:
+def sums_of(faulty: QuerySet[Verdict]) -> list[Sums]:
     """Add up the stakes of modules that have a fault's alert, for each plant."""
     rows = faulty.order_by().values_list("plant")
-    sums = rows.annotate(
-        Count("id"),
-        known=Count("verdict__loss_watts"),
-        hazards=Count("id", filter=Q(verdict__hazard=True)),
-        watts=Sum("verdict__loss_watts"),
-        at_least=Count("id", filter=Q(verdict__power_basis=Basis.CURVE)),
-    )
-    return list(map(Sums._make, sums))
+    return list(map(Sums._make, rows.annotate(entries=Count("*"), known=Count("loss_watts"), **_SUMS)))
 
 
 def ranked(stakes: Iterable[Stake], weights: dict[int, float] | None = None) -> list[Stake]:
@@ -176,16 +182,21 @@ def ranked(stakes: Iterable[Stake], weights: dict[int, float] | None = None) -> 
     return sorted(stakes, key=rank)
 
 
-def costliest(faulty: QuerySet[Module], weights: dict[int, float]) -> QuerySet[Module]:
+def costliest(faulty: QuerySet[Verdict], weights: dict[int, float]) -> QuerySet[Verdict]:
     """Order faulty modules as `ranked` does. Those with no known loss come first: it alone can place them."""
-    watts = F("verdict__loss_watts")
-    weight = Case(*(When(plant=key, then=each) for key, each in weights.items() if each != 1), default=1.0)
-    known = Q(verdict__loss_watts__isnull=False)
+    watts = F("loss_watts")
     return faulty.order_by(
-        Case(When(known, then=1), default=0),
-        "-verdict__hazard",
-        (watts * weight).desc(),
+        Case(When(loss_watts=None, then=0), default=1),
+        "-hazard",
+        (watts * _weight(weights)).desc(),
         watts.desc(),
-        "-verdict__attention",
-        "id",
+        "-attention",
+        "pk",
     )
+
+
+def _weight(weights: dict[int, float]) -> Func | Value:
+    """Look up the plant's weight. A `When` for each plant takes far longer to build, and to run."""
+    cases = " ".join(f"WHEN {key:d} THEN {each:.17e}" for key, each in weights.items())
+    template = f"CASE %(expressions)s {cases} ELSE 1 END"
+    return Func("plant", template=template, output_field=FloatField()) if cases else Value(1.0)

@@ -12,6 +12,7 @@ from pvportal.sweeps.models import Recipe
 
 SEVERITY = {state: rank for rank, state in enumerate(State)}
 FLAGGED_STATES = (State.WATCH, State.AGEING, State.SEVERE)
+NEEDS_ATTENTION = models.Q(attention__gte=Attention.WATCH.rank)
 DAILY_POWER = np.dtype([("day", "<u4"), ("performance", "<f4")])
 
 
@@ -148,6 +149,19 @@ class Verdict(models.Model):
     # Of the strings that it was judged with, and of its assessment, to tell cheaply what has changed.
     block = models.CharField(max_length=32, blank=True)
     digest = models.CharField(max_length=32, blank=True)
+
+    class Meta:
+        # The work list adds up and ranks from this alone, so it has every column that `alerts.stakes` reads.
+        indexes = [
+            models.Index(
+                fields=[
+                    *("plant", "module", "attention", "hazard"),
+                    *("loss_watts", "power_basis", "shared_loss", "fault_since"),
+                ],
+                condition=NEEDS_ATTENTION,
+                name="verdicts_at_stake",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.state

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from fitting.verdicts.findings.catalogue import KINDS
@@ -28,9 +28,12 @@ from pvportal.alerts.stakes import (
 )
 from pvportal.dashboard.standings import Cost, watt_weights
 from pvportal.dashboard.work.held_back import HeldBack, held_back
-from pvportal.plants.models import Module, Plant
+from pvportal.health.models import NEEDS_ATTENTION, Verdict
+from pvportal.plants.models import Plant
 
 _BATCH = 400
+# For more modules, it is quicker to read the index of verdicts through. SQLite does not see that itself.
+_MOST_LOOKED_UP = 5000
 # The name of each cause, and the keys of its alerts. A key may go on after a colon.
 CAUSES = {
     **{name: (kind.title, (name,)) for name, kind in KINDS.items()},
@@ -120,9 +123,11 @@ class WorkList:
         self._others = [*of_modules, *stakes_of_plants(chosen.filter(module=None))]
         # A short list saves the database a second search.
         left_out: Any = [stake.module_id for stake in of_modules] if len(of_modules) <= _BATCH else apart
-        self._plain = Module.objects.filter(id__in=chosen.values("module")).exclude(id__in=left_out)
-        if view not in ("to_do", "to_repair"):
-            self._plain = self._plain.none()
+        self._plain, self._plain_sums = Verdict.objects.none(), list[Sums]()
+        if view in ("to_do", "to_repair"):
+            on_modules = chosen.filter(module__isnull=False)
+            count = on_modules.values("plant", "module").distinct().count() - len(of_modules)
+            self._add_plain(on_modules.exclude(module__in=left_out), count)
         self._shown = self._in_view(view)
         if keep and view != "to_do" and all(stake.module_id != keep for stake in self._shown):
             self._shown += [stake for stake in self._others if stake.module_id == keep]
@@ -145,22 +150,32 @@ class WorkList:
 
     def __getitem__(self, part: slice) -> list[Stake]:
         """Return these places of the list: hazards first, then by `Totals.weights`."""
-        modules, weights = self._plain, self.totals.weights
+        verdicts, weights = self._plain, self.totals.weights
         if part.stop is not None and part.stop < len(self):
             unknown = sum(each.entries - each.known for each in self._plain_sums)
-            modules = costliest(modules, weights)[: part.stop + unknown]
-        plain = stakes_of_modules(Alert.objects.filter(module__in=modules, active=True))
+            if not unknown and sum(each.hazards for each in self._plain_sums) >= part.stop:
+                verdicts = verdicts.filter(hazard=True)
+            verdicts = costliest(verdicts, weights)[: part.stop + unknown]
+        plain = stakes_of_modules(Alert.objects.filter(module__in=verdicts.values("pk"), active=True))
         return ranked([*self._shown, *plain], weights)[part]
-
-    @cached_property
-    def _plain_sums(self) -> list[Sums]:
-        return sums_of(self._plain)
 
     def entries(self, stakes: Sequence[Stake] | None = None) -> Iterator[entries.Entry]:
         """Yield the entries of these stakes, or else of all."""
         wanted = self[:] if stakes is None else stakes
         for start in range(0, len(wanted), _BATCH):
             yield from entries.at_stake(wanted[start : start + _BATCH], self.plants)
+
+    def _add_plain(self, alerts: QuerySet[Alert], count: int) -> None:
+        """Add up the verdicts of the `count` modules that have these alerts."""
+        if count > _MOST_LOOKED_UP:
+            own = alerts.filter(plant=OuterRef("plant"), module=OuterRef("module"))
+            self._plain = Verdict.objects.filter(NEEDS_ATTENTION, Exists(own), plant__in=self.plants)
+        else:
+            self._plain = Verdict.objects.filter(NEEDS_ATTENTION, module__in=alerts.values("module"))
+        self._plain_sums = sums_of(self._plain)
+        # An alert can outlast its verdict for a while.
+        if sum(each.entries for each in self._plain_sums) < count:
+            self._others += stakes_of_modules(alerts.exclude(module__in=self._plain.values("pk")))
 
     def _in_view(self, view: str) -> list[Stake]:
         stages = set(VIEWS[view][1])

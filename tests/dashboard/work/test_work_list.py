@@ -90,7 +90,9 @@ def test_a_plant_with_no_price_or_another_currency_leaves_the_others_in_the_orde
         assert listed(client) == ["Joint", "Dust", "Mud", "Moss"]
 
 
-def test_each_page_that_the_database_picks_is_a_part_of_the_whole_list(fleet):
+@pytest.mark.parametrize("most_looked_up", [0, 100])
+def test_each_page_that_the_database_picks_is_a_part_of_the_whole_list(fleet, monkeypatch, most_looked_up):
+    monkeypatch.setattr("pvportal.dashboard.work.listing._MOST_LOOKED_UP", most_looked_up)
     roof, barn, user = fleet
     losses = ((None, 1), (None, 3), (0.0, 1), (0.0, 2), (50.0, 2))
     for plant in (roof, barn):
@@ -100,6 +102,8 @@ def test_each_page_that_the_database_picks_is_a_part_of_the_whole_list(fleet):
             attention = Attention.UNKNOWN.rank + severity
             plant.verdicts.filter(module=module).update(loss_watts=watts, attention=attention)
     see(roof, {"Hot": 3})
+    roof.verdicts.filter(module__name="Sound 2").delete()
+    barn.verdicts.filter(module__name="Sound 3").update(attention=Attention.NONE.rank)
     assigning.plan(barn, barn.alerts.filter(module__name="Sound 4"), {"due": date(2026, 1, 1)}, user)
     work, stakes = WorkList([roof, barn]), stakes_of(Alert.objects.all())
     whole = ranked(stakes, work.totals.weights)
@@ -142,6 +146,22 @@ def test_a_shared_loss_is_counted_once(client):
     assert (own.cost.watts, shared.entry.stake.strings) == (own.entry.lead.module.verdict.loss_watts, 6)
     assert page["totals"].watts == pytest.approx(tallies([plant])[0].watts)
     assert f"{shared.cost.watts:,.1f} W" in client.get(shared.entry.get_absolute_url()).text
+
+
+def test_each_type_of_a_plant_has_its_own_shared_loss():
+    plant = make_plant()
+    upload(plant, *(rows(f"M{n}", [0], 1) for n in range(7)))
+    first, second = plant.module_types.get(), plant.module_types.get()
+    second.id, second.name = None, "Second"
+    second.save()
+    plant.modules.filter(name__in=["M0", "M1"]).update(module_type=second)
+    plant.modules.filter(name="M2").update(module_type=None)
+    plant.modules.filter(name="M3").update(retired=date(2026, 1, 1))
+    plant.verdicts.update(attention=Attention.WATCH.rank, shared_loss=0.1, loss_watts=10)
+    for kind in (first.id, "", second.id):
+        plant.alerts.create(source=FROM_SWEEPS, key=f"shared_loss:{kind}", severity=1)
+    stakes = sorted(stakes_of(plant.alerts.all()), key=lambda stake: stake.alert_id)
+    assert [(stake.strings, stake.watts) for stake in stakes] == [(3, 30), (1, 10), (2, 20)]
 
 
 def test_snoozed_and_resolved_items_are_set_aside_but_not_forgotten(client, fleet):
