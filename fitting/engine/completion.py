@@ -11,7 +11,7 @@ import numpy as np
 from fitting.performance.nameplate import nameplate_of
 from fitting.performance.rating import step_loss
 from fitting.performance.sweeps import rate_sweeps
-from fitting.records import Array, Basis, Curve, Datasheet, FitResult
+from fitting.records import Array, Basis, Curve, Datasheet, FitResult, Refusal
 from fitting.screening.examination import Examination
 from fitting.screening.shape import outline_of
 from fitting.screening.steps import Steps
@@ -47,7 +47,7 @@ def complete_results(
             examined[index] = found._replace(power=results[index].pmp)
         elif found.power and results[index].pmp is None:
             results[index] = replace(results[index], pmp=found.power)
-    ratings = _ratings(curves, examined, sheet) if sheet else [_Rating()] * len(curves)
+    ratings = _ratings(curves, results, examined, sheet) if sheet else [_Rating()] * len(curves)
     completed = []
     for curve, result, found, rating in zip(curves, results, examined, ratings, strict=True):
         refusal, reason = found.fault or (result.refusal, result.reason)
@@ -72,13 +72,25 @@ def _with_highest_peak(curve: Curve, result: FitResult) -> FitResult:
     return replace(result, vmp=vmp, imp=imp, pmp=vmp * imp) if vmp * imp > (result.pmp or 0) else result
 
 
-def _ratings(curves: Sequence[Curve], examined: Sequence[Examination], sheet: Datasheet) -> list[_Rating]:
+def _causes(result: FitResult, found: Examination) -> tuple[float, float, float, bool]:
+    """Return Rs, the shunt and `a`, if the model describes the curve; and whether the curve has steps."""
+    refusal, diode = found.fault[0] if found.fault else result.refusal, result.diode
+    if diode and refusal in (None, Refusal.LOW_LIGHT):
+        return diode.rs, diode.shunt_conductance, diode.a, False
+    return math.nan, math.nan, math.nan, bool(found.steps and found.steps.number)
+
+
+def _ratings(
+    curves: Sequence[Curve], results: Sequence[FitResult], examined: Sequence[Examination], sheet: Datasheet
+) -> list[_Rating]:
     def column(records: Sequence[object], name: str) -> Array:
         return np.array(list(map(attrgetter(name), records)), np.float64)
 
     power, series, parallel = column(examined, "power"), column(curves, "series"), column(curves, "parallel")
+    rs, shunt, a, stepped = np.array(list(map(_causes, results, examined)), np.float64).reshape(-1, 4).T
     # A flawed curve may count no modules. It has no power either, and so gets no rating.
     with np.errstate(all="ignore"):
+        cable = column(curves, "cable_resistance") * parallel / series
         ratings = rate_sweeps(
             nameplate_of(sheet),
             power=power / (series * parallel),
@@ -86,8 +98,12 @@ def _ratings(curves: Sequence[Curve], examined: Sequence[Examination], sheet: Da
             voc=column(examined, "voc") / series,
             irradiance=column(curves, "irradiance"),
             temperature=column(curves, "temperature"),
-            cable=column(curves, "cable_resistance") * parallel / series,
+            cable=cable,
             series=series,
+            rs=rs - cable,
+            shunt=shunt,
+            a=a,
+            stepped=stepped,
         )
     return list(map(_Rating._make, ratings[list(_Rating._fields)].tolist()))
 

@@ -18,6 +18,7 @@ class Nameplate(NamedTuple):
     isc: float
     voc: float
     imp: float
+    vmp: float
     alpha: float
     beta: float
     gamma: float
@@ -38,6 +39,7 @@ def nameplate_of(sheet: Datasheet) -> Nameplate:
         isc=float(sheet.isc),
         voc=float(sheet.voc),
         imp=float(sheet.imp),
+        vmp=float(sheet.vmp),
         alpha=sheet.alpha_isc / sheet.isc,
         beta=beta,
         gamma=technology.gamma_per_beta * beta if sheet.gamma_pmp is None else sheet.gamma_pmp / sheet.pmp,
@@ -53,4 +55,5 @@ def typical_nameplate(pmp: float, isc: float, voc: float) -> Nameplate:
     """For a module with no datasheet: these values at STC, and the coefficients of a silicon module."""
     silicon = TECHNOLOGIES["crystalline"]
     coefficients = (0.0005, -0.0032, -0.0032 * silicon.gamma_per_beta, 0.044, silicon.low_light_loss)
-    return Nameplate(pmp, isc, voc, 0.93 * isc, *coefficients, silicon.power_error, 0.001, 0.1)
+    imp = 0.93 * isc
+    return Nameplate(pmp, isc, voc, imp, pmp / imp, *coefficients, silicon.power_error, 0.001, 0.1)

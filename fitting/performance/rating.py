@@ -1,6 +1,8 @@
 """The limits and the result of a rating, which compares a sweep's power with a new module's.
 
 expected power = Pmax₀ · g · (1 + γ·(T − 25 °C)) · (1 + k·ln g) − (g·Imp₀)² · cable,   g = G / 1000 W/m²
+
+`resistors.py` then moves to STC the part of the loss that is no fixed share of the power.
 """
 
 from typing import Any
@@ -24,13 +26,15 @@ MOST_FILL_FACTOR = 0.88
 
 # NaN is unknown. `curve`, `sensors` and their bounds are performances. `curve_irradiance` and
 # `curve_temperature` are what Isc and Voc imply; `irradiance` is the best evidence of it. `current` and
-# `voltage` are the factors of the performance that Isc and Voc account for.
+# `voltage` are the factors of the performance that Isc and Voc account for. `to_stc` is the factor in it
+# that `resistors.py` gives.
 RATING = np.dtype(
     [
         (name, "f8")
         for name in (
             *("curve", "curve_high", "curve_voltage", "curve_irradiance", "curve_temperature"),
             *("sensors", "sensors_low", "sensors_high", "irradiance", "temperature", "current", "voltage"),
+            "to_stc",
         )
     ]
     + [("lit", "?"), ("straight", "?")]

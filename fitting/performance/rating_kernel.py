@@ -3,7 +3,7 @@
 import math
 
 from fitting.kernels.jit import compiled
-from fitting.kernels.layout import G0, T0, Row, Table
+from fitting.kernels.layout import G0, Row, Table
 from fitting.performance.nameplate import Nameplate
 from fitting.performance.rating import (
     BRIGHTEST,
@@ -17,11 +17,14 @@ from fitting.performance.rating import (
     USUAL_TEMPERATURE,
     believable_temperature,
 )
+from fitting.performance.resistors import compiled_factors_at, shape_to_stc
 
 # A voltage that would take hotter cells than this is taken to be partly lost.
 _RARELY_HOTTER = 82.0
 # No module beats its nameplate's current by more than this share, or its voltage by more than so many kelvin.
 _MOST_EXTRA_CURRENT, _MOST_EXTRA_COLD = 0.12, 12.0
+# The interval is symmetrical, and must stay above zero.
+_MOST_DOUBT = 0.9
 
 _believable_temperature = compiled(believable_temperature)
 
@@ -29,8 +32,7 @@ _believable_temperature = compiled(believable_temperature)
 @compiled
 def _expected_power(plate: Nameplate, irradiance: float, temperature: float, cable: float) -> float:
     suns = irradiance / G0
-    efficiency = (1 + plate.gamma * (temperature - 25)) * (1 + plate.low_light_loss * math.log(suns))
-    power = plate.pmp * suns * max(efficiency, 0.1)
+    power = plate.pmp * max(compiled_factors_at(plate, irradiance, temperature).power, 0.1 * suns)
     return max(power - cable * (suns * plate.imp) ** 2, power / 2)
 
 
@@ -43,13 +45,18 @@ def _power_error(plate: Nameplate, irradiance: float, temperature: float) -> flo
 
 @compiled
 def _temperature_from(plate: Nameplate, voc: float, irradiance: float) -> float:
-    gain = plate.knee * math.log(irradiance / G0)
-    return 25 + (voc / plate.voc - 1 - gain) / (plate.beta + gain / T0)
+    at_25 = compiled_factors_at(plate, irradiance, 25.0).voc
+    return 25 + (voc / plate.voc - at_25) / (compiled_factors_at(plate, irradiance, 26.0).voc - at_25)
 
 
 @compiled
 def _irradiance_from(plate: Nameplate, isc: float, temperature: float) -> float:
-    return G0 * isc / (plate.isc * (1 + plate.alpha * (temperature - 25)))
+    return G0 * isc / (plate.isc * compiled_factors_at(plate, G0, temperature).isc)
+
+
+@compiled
+def _voltage_kept(plate: Nameplate, implied: float, likely: float) -> float:
+    return compiled_factors_at(plate, G0, implied).voc / compiled_factors_at(plate, G0, likely).voc
 
 
 @compiled
@@ -84,10 +91,13 @@ def _by_curve(plate: Nameplate, sweep: Row, out: Row) -> None:
     out.irradiance = max(irradiance, LIT) if out.straight else irradiance
     # Otherwise the counts in series and parallel, or the type, are wrong.
     if implied > COLDEST and irradiance < BRIGHTEST:
-        out.curve = power / _expected_power(plate, out.irradiance, likely, cable)
-        most = power / _expected_power(plate, out.irradiance, hottest, cable)
-        out.curve_high = most * (1 + _power_error(plate, out.irradiance, hottest))
-        out.curve_voltage = (1 + plate.beta * (implied - 25)) / (1 + plate.beta * (likely - 25))
+        out.curve_voltage = _voltage_kept(plate, implied, likely)
+        measured = power / _expected_power(plate, out.irradiance, likely, cable)
+        shape = math.nan if out.straight else measured / out.curve_voltage
+        out.to_stc, _, too_low = shape_to_stc(plate, sweep, shape, out.irradiance, likely)
+        out.curve = measured * out.to_stc
+        most = out.to_stc * power / _expected_power(plate, out.irradiance, hottest, cable)
+        out.curve_high = most * (1 + math.hypot(_power_error(plate, out.irradiance, hottest), too_low))
 
 
 @compiled
@@ -107,12 +117,16 @@ def _by_sensors(plate: Nameplate, sweep: Row, out: Row) -> None:
     if _believable_temperature(reading) and implied > reading - _MOST_EXTRA_COLD:
         likely = hottest = reading
         sensor_error = math.hypot(IRRADIANCE_ERROR, plate.gamma * TEMPERATURE_ERROR)
-    error = math.hypot(sensor_error, _power_error(plate, irradiance, likely))
-    out.temperature = likely
-    out.sensors = sweep.power / _expected_power(plate, irradiance, likely, cable)
+    out.temperature, out.voltage = likely, _voltage_kept(plate, implied, likely)
+    measured = sweep.power / _expected_power(plate, irradiance, likely, cable)
+    shape = measured / out.voltage / (1.0 if out.straight else out.current)
+    out.to_stc, too_high, too_low = shape_to_stc(plate, sweep, shape, irradiance, likely)
+    doubt = min(max(too_high, too_low), _MOST_DOUBT)
+    error = math.hypot(math.hypot(sensor_error, _power_error(plate, irradiance, likely)), doubt)
+    out.sensors = measured * out.to_stc
     out.sensors_low = out.sensors * (1 - error)
-    out.sensors_high = sweep.power / _expected_power(plate, irradiance, hottest, cable) * (1 + error)
-    out.voltage = (1 + plate.beta * (implied - 25)) / (1 + plate.beta * (likely - 25))
+    most = out.to_stc * sweep.power / _expected_power(plate, irradiance, hottest, cable)
+    out.sensors_high = most * (1 + error)
 
 
 @compiled
@@ -123,7 +137,7 @@ def fill_ratings(plate: Nameplate, sweeps: Table, ratings: Table) -> None:
         out.curve = out.curve_high = out.curve_voltage = out.curve_irradiance = math.nan
         out.sensors = out.sensors_low = out.sensors_high = out.current = out.voltage = math.nan
         out.curve_temperature = out.irradiance = out.temperature = math.nan
-        out.straight = False
+        out.straight, out.to_stc = False, 1.0
         if sweep.power > 0 and sweep.isc > 0 and sweep.voc > 0:
             _by_curve(plate, sweep, out)
             _by_sensors(plate, sweep, out)

@@ -1,6 +1,7 @@
 """How a new module's Isc, Voc and power depend on the weather. Dividing by these translates them to STC.
 
-These are the equations by which `rating_kernel` rates a sweep. With g = G / 1000 W/m² and ΔT = T − 25 °C:
+The kernels compile this very function, and the reports call it as it is.
+With g = G / 1000 W/m² and ΔT = T − 25 °C:
 
     Isc:    g · (1 + α·ΔT)
     Voc:    1 + β·ΔT + n · ln g · (T + 273.15 K) / 298.15 K

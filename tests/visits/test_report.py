@@ -59,7 +59,8 @@ def test_with_sensors_the_values_at_stc_are_the_true_ones_and_the_sums_add_up(db
     for first, operator, *others in sums:
         first, second, third, result = (float(each.replace(",", "") or 1) for each in (first, *others))
         worked = (first * second if operator == "×" else first / second) * third
-        assert worked == pytest.approx(result, rel=1e-3)
+        decimals = len(others[-1].partition(".")[2])
+        assert round(worked, decimals) == pytest.approx(result, rel=1e-3)
     limit = re.search(r"100\s% − (\S+)\s% − (\S+)\s% tolerance − (\S+)\s% ageing = (\S+)\s%", text)
     assert sum(map(float, limit.groups())) == pytest.approx(100)
 

@@ -255,7 +255,7 @@ class Shortfalls:
         suns = sweeps.current / self.full_sun
         cable_loss = sweeps.cable * (sweeps.plate.imp / sweeps.plate.isc * sweeps.current) ** 2
         fill = np.log((sweeps.power + cable_loss) / (sweeps.current * sweeps.voltage)) + _FILL_PER_SUN * suns
-        fill = np.where(self.shaped, fill, np.nan)
+        fill = np.where(self.shaped, fill + np.log(sweeps.ratings["to_stc"]), np.nan)
         alone = self.shared[SHAPE] - (0.0 if sweeps.datasheet else _FILL_PER_SUN * (suns - 1))
         # By itself a curve takes lost voltage for heat, which would excuse a lower fill factor too.
         plate, for_heat = sweeps.plate, np.fmax(self.behind[VOLTAGE], 0) * ~self.has_thermometer

@@ -9,7 +9,7 @@ from fitting.performance.nameplate import nameplate_of, typical_nameplate
 from fitting.performance.rating import DEAD_SENSOR, believable_temperature
 from fitting.performance.sweeps import rate_sweeps
 from fitting.records import Array, Datasheet
-from fitting.verdicts.arrays import Indices, Mask, first_rows, last_rows, latest, quantile_by, starts_of
+from fitting.verdicts.arrays import Indices, Mask, first_rows, last_rows, latest, quantile_by, starts_of, take
 from fitting.verdicts.days.history import MEMORY_DAYS, logged_days
 from fitting.verdicts.days.moments import TRACER_OFFSET
 from fitting.verdicts.days.summary import DATE_ONLY, HEAD, HEAD_DTYPE, MOMENT_DTYPE, UNSTEADY
@@ -55,6 +55,8 @@ class Sweeps:
         new_day = starts_of(self.first_since_work, self.day)
         self.first_of_day, self.last_of_day = first_rows(new_day), last_rows(new_day)
         self.thermometer = temperature
+        # Each sweep's last day with a usable fit, or -1. That fit says what causes a loss of shape.
+        self._fitted_day = latest(self.days["used"] > 0, first_rows(starts_of(self.string_of_day)))[days]
         self._rate(irradiance, temperature)
         self._note_last_days()
 
@@ -122,6 +124,8 @@ class Sweeps:
 
     def _ratings(self, irradiance: Array, temperature: Array | float) -> np.ndarray:
         isc, voc = self.scale
+        # With no datasheet there is no new module to hold a fit against.
+        known = ("rs", "shunt", "a") if self.datasheet else ()
         return rate_sweeps(
             self.plate,
             power=self.power / (isc * voc),
@@ -131,6 +135,8 @@ class Sweeps:
             temperature=temperature,
             cable=self.cable * isc / voc,
             series=self.series,
+            stepped=self.steps > 0,
+            **{name: take(self.days[name], self._fitted_day, np.nan) for name in known},
         )
 
     def _own_scale(self, irradiance: Array, temperature: Array) -> Array:

@@ -26,7 +26,8 @@ EXPLANATION = (
     "Power lost compares the maximum power of the best recent sweeps with that of a new module of the type, "
     "at the same irradiance and temperature. Those come from sensors, or from similar modules swept at the "
     "same time. With neither, only the shape of the curve is judged, and the loss is “at least” what is "
-    "shown. Watts are at standard test conditions (STC: 1000 W/m², 25 °C), but not measured in a flasher.",
+    "shown. Watts are at standard test conditions (STC: 1000 W/m², 25 °C), but not measured in a flasher. "
+    "A loss in series resistance or a shunt is given as it would be at STC.",
     "Each sweep is also fitted with the single-diode model, I = Iph − I₀·(exp((V + I·Rs)/a) − 1) − "
     "(V + I·Rs)/Rsh. The series resistance Rs is not read from sweeps with low or changing irradiance, shade "
     "or a poor fit. ΔRs is its rise from the baseline to the latest days, at equal irradiance and "

@@ -33,8 +33,9 @@ _OPENING = (
 _ADJUSTMENT = (
     "The irradiance and temperature of a single sweep are uncertain, and the equation passes their error on "
     "to the power. Similar strings that were swept at about the same time show most of that error. The "
-    "adjustment takes it out. It also allows for a stated cable resistance, and for light on the rear of "
-    "bifacial modules. It cannot be worked out by hand, so the table gives the power before and after it."
+    "adjustment takes it out. It also allows for a stated cable resistance, for light on the rear of "
+    "bifacial modules, and for a high series resistance or a shunt, whose share of the power changes with "
+    "the light. It cannot be worked out by hand, so the table gives the power before and after it."
 )
 _WITHOUT_SENSOR = (
     "With no irradiance sensor, a gain over the nameplate that similar strings share is taken as an error "

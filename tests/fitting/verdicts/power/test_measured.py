@@ -1,5 +1,6 @@
 """Power, attention and screening on measured modules, and on files of kinds that were refused."""
 
+from dataclasses import replace
 from statistics import median
 
 import pytest
@@ -34,6 +35,24 @@ def test_sound_modules_of_every_technology_perform_as_new():
         assert power_measured.performance_range(sheet) == pytest.approx(
             (1, 1), abs=0.04 if crystalline else 0.06
         )
+
+
+@pytest.mark.parametrize(("ohms", "siemens"), [(0.7, 0.0), (0.0, 0.05)])
+def test_a_resistor_or_a_shunt_costs_the_same_at_stc_in_any_light(ohms, siemens):
+    shared_data("sandia")
+    sheet, faulty = datasets.datasheet("sandia/specimen.json"), []
+    for curve in datasets.curves("sandia/sweeps.zip")[::20]:
+        voltage, current = curve.voltage - ohms * curve.current, curve.current - siemens * curve.voltage
+        kept = (voltage >= 0) & (current >= 0)
+        faulty.append(replace(curve, voltage=voltage[kept], current=current[kept]))
+    rated = [
+        (c.irradiance, r) for c, r in zip(faulty, fit_curves(faulty, sheet), strict=True) if r.performance
+    ]
+    in_full_sun = median(result.performance for light, result in rated if 950 < light < 1050)
+    dull = [result for light, result in rated if light < 600]
+    assert in_full_sun < 0.9
+    assert median(result.performance for result in dull) == pytest.approx(in_full_sun, abs=0.04)
+    assert all(result.performance_low < in_full_sun < result.performance_high for result in dull)
 
 
 def test_the_seasons_do_not_age_a_thin_film():
