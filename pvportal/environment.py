@@ -80,6 +80,12 @@ def public_url() -> SplitResult | None:
     return urlsplit(f"{url.scheme}://{host}{port}")
 
 
+def local_url() -> str:
+    """Return the portal's address when it has no public one: where `serve` listens."""
+    host = os.environ.get("PVPORTAL_HOST", "").strip() or "127.0.0.1"
+    return f"http://{f'[{host}]' if ':' in host else host}:{whole_number('PVPORTAL_PORT', 8000)}"
+
+
 def host_of(url: SplitResult) -> str:
     """As ALLOWED_HOSTS needs it."""
     host = url.hostname or ""

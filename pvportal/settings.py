@@ -4,6 +4,7 @@ import os
 from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from pvportal import environment
 
@@ -13,9 +14,9 @@ SECRET_KEY = environment.secret_key(DATA_DIR)
 DEBUG = False
 
 _public = environment.public_url()
-_local = f"http://127.0.0.1:{environment.whole_number('PVPORTAL_PORT', 8000)}"
+_local = environment.local_url()
 PUBLIC_URL = _public.geturl() if _public else _local
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *([environment.host_of(_public)] if _public else [])]
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", environment.host_of(urlsplit(PUBLIC_URL))]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 BEHIND_TLS_PROXY = PUBLIC_URL.startswith("https:")
 if BEHIND_TLS_PROXY:

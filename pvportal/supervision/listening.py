@@ -43,10 +43,13 @@ def server_options(host: str, port: int) -> dict[str, Any]:
     return {"host": host, "port": port}
 
 
+def reached_at(host: str) -> str:
+    """Return the address at which this machine reaches a server that listens on `host`."""
+    return {"0.0.0.0": "127.0.0.1", "*": "127.0.0.1", "::": "::1"}.get(host, host)
+
+
 def is_healthy(host: str, port: int) -> bool:
-    web = HTTPConnection(
-        {"0.0.0.0": "127.0.0.1", "*": "127.0.0.1", "::": "::1"}.get(host, host), port, timeout=2
-    )
+    web = HTTPConnection(reached_at(host), port, timeout=2)
     try:
         web.request("GET", "/healthz", headers={"Host": "localhost"})
         return web.getresponse().status == 200

@@ -71,6 +71,13 @@ def test_serve_listens_on_loopback_and_leaves_no_process_behind(portal, stop):
 
 
 @pytest.mark.own_servers
+def test_the_printed_link_works_when_serve_listens_on_another_address(portal):
+    portal.serve("--host", "127.0.0.2")
+    link = portal.one_time_link()
+    assert link.startswith(f"http://127.0.0.2:{portal.port}/") and urlopen(link).status == 200
+
+
+@pytest.mark.own_servers
 def test_each_web_process_answers_on_the_one_port(portal):
     portal.serve(web=2)
     for stopped in portal.processes("web"):

@@ -1,7 +1,6 @@
 import argparse
 import os
 import socket
-from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
@@ -9,6 +8,7 @@ from django.core.management.base import CommandError
 from django.db import connection
 from filelock import FileLock, Timeout
 
+from pvportal import environment
 from pvportal.accounts import links
 from pvportal.jobs import broker, demo_progress, housekeeping
 from pvportal.jobs.models import Job
@@ -45,7 +45,7 @@ class Command(PortalCommand):
             web = 1
             while sockets:
                 sockets.pop().close()
-        os.environ["PVPORTAL_PORT"] = str(port)
+        os.environ.update(PVPORTAL_HOST=listening.reached_at(host), PVPORTAL_PORT=str(port))
         try:
             with FileLock(settings.DATA_DIR / "serve.lock", timeout=0), Supervisor() as supervisor:
                 housekeeping.remove_abandoned_folders()
@@ -61,31 +61,39 @@ class Command(PortalCommand):
             raise CommandError(f"Another `serve` is already using {settings.DATA_DIR}.") from None
 
     def _serve(self, supervisor: Supervisor, host: str, port: int) -> None:
-        filling = self._fill_demo() if settings.DEMO else iter(())
-        next(filling, None)
+        if settings.DEMO:
+            self._start_demo()
         if supervisor.until(lambda: listening.is_healthy(host, port)):
-            is_public = os.environ.get("PVPORTAL_URL", "").strip() and not settings.DEMO
-            self._print_links(settings.PUBLIC_URL if is_public else f"http://127.0.0.1:{port}")
-            supervisor.until(lambda: next(filling, None) is None)
+            self._print_links(settings.PUBLIC_URL if environment.public_url() else environment.local_url())
+            if settings.DEMO:
+                supervisor.until(self._fill_demo)
             connection.close()
             supervisor.until(lambda: False)
 
-    def _fill_demo(self) -> Iterator[demo_progress.Progress]:
-        """Add the demo's plants, and report on them until they are judged. It pauses at each report."""
+    def _start_demo(self) -> None:
+        """Add the demo's user, and the progress that its first page shows."""
         from pvportal import demo
 
         demo.add_user()
-        missing, said = demo.missing_plants(), None
-        while progress := demo.progress(len(missing)):
-            demo_progress.write(progress)
-            yield progress
-            if progress != said:
-                self._print(str(said := progress))
-            if missing:
-                missing.pop(0)()
-        demo_progress.write(None)
-        failed = " Some of its work failed: see Status." * Job.objects.filter(failed=True).exists()
-        self._print(f"The demo is ready.{failed}")
+        self._missing = demo.missing_plants()
+        demo_progress.write(demo.progress(len(self._missing)))
+        self._said: demo_progress.Progress | None = None
+
+    def _fill_demo(self) -> bool:
+        """Report on the demo's plants, and add the next one. Return whether all are there and judged."""
+        from pvportal import demo
+
+        demo_progress.write(progress := demo.progress(len(self._missing)))
+        if progress is None:
+            failed = " Some of its work failed: see Status." * Job.objects.filter(failed=True).exists()
+            self._print(f"The demo is ready.{failed}")
+            return True
+        if progress != self._said:
+            self._print(str(progress))
+            self._said = progress
+        if self._missing:
+            self._missing.pop(0)()
+        return False
 
     def _print_links(self, address: str) -> None:
         self._print(f"pvportal is at {address}/ with its data in {settings.DATA_DIR}. Ctrl-C stops it.")
