@@ -1,7 +1,7 @@
 """What goes into a fit and what comes out. Units are V, A, W, Ω, W/m² and °C; unknown is None."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -49,7 +49,8 @@ class Datasheet:
     `technology` is a key of `technology.TECHNOLOGIES`, or a usual name such as "Mono-c-Si". `bifaciality` is
     the rear's power as a fraction of the front's, and `tolerance` the fraction by which a new module may fall
     short of its nameplate. `gamma_pmp` and `technology` are estimated from the other values if None.
-    `pmax` is the power on the module's label, in W.
+    `pmax` is the power on the module's label, in W. The warranty's losses are fractions of it. They bear on
+    no fit and on no comparison of datasheets, and a verdict takes them from its `Rules`.
     """
 
     isc: float
@@ -65,6 +66,8 @@ class Datasheet:
     bifaciality: float | None = None
     tolerance: float | None = None
     pmax: float | None = None
+    warranty_first_year: float | None = field(default=None, compare=False)
+    warranty_per_year: float | None = field(default=None, compare=False)
 
     @property
     def pmp(self) -> float:

@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from datetime import datetime
 from hashlib import blake2b
 from itertools import islice
@@ -68,9 +68,7 @@ class Recipes:
         contents = {
             "engine": ENGINE,
             "settings": asdict(self._settings),
-            # Recipes that were stored before `pmax` existed keep their digest, and so their fits.
-            "datasheet": datasheet
-            and {key: value for key, value in asdict(datasheet).items() if (key, value) != ("pmax", None)},
+            "datasheet": datasheet and _fitted_values(datasheet),
             # One more sweep that leaves the calibrated values as they are must not cause a refit.
             "calibration": calibration and {**asdict(calibration), "sweeps": 0},
             "counts": counts,
@@ -79,6 +77,12 @@ class Recipes:
         text = json.dumps(contents, sort_keys=True)
         digest = blake2b(text.encode(), digest_size=16).hexdigest()
         return Recipe.objects.get_or_create(digest=digest, defaults={"contents": json.loads(text)})[0]
+
+
+def _fitted_values(datasheet: Datasheet) -> dict[str, object]:
+    """Return the values that bear on a fit. Recipes from before `pmax` existed keep their digest."""
+    values = {each.name: getattr(datasheet, each.name) for each in fields(datasheet) if each.compare}
+    return {name: value for name, value in values.items() if (name, value) != ("pmax", None)}
 
 
 def fit_loaded(sweeps: Sequence[Loaded], recipe: Recipe) -> list[FitResult]:

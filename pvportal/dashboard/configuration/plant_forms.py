@@ -4,12 +4,12 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
-from django.utils import timezone
 from django.utils.functional import cached_property
 
 from pvportal.dashboard.configuration.editing import THRESHOLD_FIELDS, SettingsForm
 from pvportal.pipeline import folders
 from pvportal.plants.models import Plant
+from pvportal.plants.models.plant import is_likely_commissioning
 
 LINE_FIELDS = ["warranty_first_year", "warranty_per_year"]
 WARRANTY_FIELDS = ["commissioned", *LINE_FIELDS]
@@ -83,7 +83,7 @@ class GeneralForm(NewPlantForm):
 
     def clean_commissioned(self) -> date | None:
         day: date | None = self.cleaned_data["commissioned"]
-        if day and not 1970 <= day.year <= timezone.now().year + 2:
+        if day and not is_likely_commissioning(day):
             raise forms.ValidationError("Check the year.")
         return day
 

@@ -11,6 +11,7 @@ from fitting.single_diode.technology import TECHNOLOGIES, technology_key
 from pvportal.dashboard.configuration import editing
 from pvportal.dashboard.configuration.plant_forms import LINE_FIELDS
 from pvportal.plants.models import ModuleType
+from pvportal.plants.module_types import warranty_in_percent
 from pvportal.readers import check_datasheet, parse_datasheet
 
 REQUIRED = ["isc", "voc", "imp", "vmp", "alpha_isc", "beta_voc", "cells_in_series"]
@@ -31,6 +32,7 @@ def as_printed(sheet: Datasheet) -> dict[str, Any]:
         if values[name] is not None:
             values[name] = float(f"{100 * values[name] / whole:.4g}") if whole else None
     values["technology"] = sheet.technology and technology_key(sheet.technology)
+    values |= warranty_in_percent(sheet)
     return {name: value for name, value in values.items() if value not in (None, "")}
 
 

@@ -80,7 +80,9 @@ def edit_type(request: HttpRequest, plant: Plant, type_id: int | None = None) ->
         values = urlencode({**file_form.cleaned_data["file"], "source": "file"})
         return redirect(f"{reverse('type-new', args=[plant.id])}?{values}")
     proposed = {
-        name: request.GET[name] for name in ("name", *VALUES) if name in request.GET and type_id is None
+        name: request.GET[name]
+        for name in ("name", *VALUES, *LINE_FIELDS)
+        if name in request.GET and type_id is None
     }
     title = module_type.name or "New module type"
     form = TypeForm(editing.posted(request), instance=module_type, initial=proposed)

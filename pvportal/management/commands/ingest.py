@@ -1,11 +1,15 @@
 import argparse
 import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management.base import CommandError
-from django.db import DatabaseError, connections
+from django.db import DatabaseError, connections, transaction
 
+from fitting.records import Datasheet
 from pvportal import readers
 from pvportal.dashboard.uploading import progress
 from pvportal.jobs import queue
@@ -15,7 +19,9 @@ from pvportal.offline.progress import Progress
 from pvportal.pipeline import steps
 from pvportal.pipeline.titles import job_titles
 from pvportal.plants import module_types
-from pvportal.plants.models import Plant
+from pvportal.plants.models import AuditEntry, ModuleType, Plant
+from pvportal.plants.models.plant import is_likely_commissioning
+from pvportal.sweeps.changes import modules_changed
 from pvportal.sweeps.models import Sweep, Upload
 from pvportal.uploads import intake
 from pvportal.uploads.importing import MOST_REMARKS
@@ -31,6 +37,9 @@ class Command(PortalCommand):
         parser.add_argument("--datasheet", metavar="FILE", help="JSON or .PAN: the type of untyped modules")
         parser.add_argument(
             "--timezone", metavar="Z", help="of a new plant, such as Europe/Helsinki; else UTC"
+        )
+        parser.add_argument(
+            "--commissioned", type=_day, metavar="YYYY-MM-DD", help="the day on which the warranty starts"
         )
         readers.add_answer_arguments(parser)
 
@@ -56,8 +65,8 @@ class Command(PortalCommand):
                 if plant.id
                 else Plant.objects.get_or_create(name=plant.name, defaults={"timezone": plant.timezone})[0]
             )
-            module_type = module_types.from_datasheet(plant, datasheet) if datasheet else None
             with queue.without_waking():
+                module_type = _set_up(plant, datasheet, options["commissioned"])
                 upload = intake.accept(plant, files, Upload.Channel.COMMAND, "", module_type, answers)
             with Progress(_IngestProgress(upload).describe, connections.close_all):
                 steps.work_off(plant)
@@ -119,6 +128,43 @@ class _IngestProgress:
         if not left:
             return "Comparing the modules"
         return f"Assessing: {self._modules - left:,} of {self._modules:,} modules"
+
+
+def _day(text: str) -> date:
+    with suppress(ValueError):
+        if is_likely_commissioning(day := date.fromisoformat(text)):
+            return day
+    raise argparse.ArgumentTypeError(f"“{text}” is not a likely date. Write it as 2021-06-30.")
+
+
+@transaction.atomic
+def _set_up(plant: Plant, datasheet: Datasheet | None, commissioned: date | None) -> ModuleType | None:
+    """Store what the command says of the plant and its type. Return the type."""
+    if commissioned and _fill_in(plant, {"commissioned": commissioned}):
+        modules_changed(plant, plant.modules.all())
+    if datasheet is None:
+        return None
+    module_type = module_types.from_datasheet(plant, datasheet)
+    if _fill_in(module_type, module_types.warranty_in_percent(datasheet)):
+        modules_changed(plant, plant.modules.all())
+    return module_type
+
+
+def _fill_in(owner: Plant | ModuleType, values: Mapping[str, object]) -> bool:
+    """Store those of the values that it lacks, and tell whether there were any. Refuse to change one."""
+    new = {name: value for name, value in values.items() if getattr(owner, name) != value}
+    for name, value in new.items():
+        label, unit = ("the commissioning date", "") if name == "commissioned" else (name, " %")
+        if (stored := getattr(owner, name)) is not None:
+            raise CommandError(
+                f"“{owner}” has {label} {stored}{unit}, not {value}{unit}. Leave it out, or change it in the "
+                "plant's settings."
+            )
+        setattr(owner, name, value)
+        plant = owner if isinstance(owner, Plant) else owner.plant
+        AuditEntry.record(plant, "command line", f"Changed {owner}: {label} from empty to {value}{unit}")
+    owner.save(update_fields=new)
+    return bool(new)
 
 
 def _plant(name: str, zone: str | None) -> Plant:

@@ -47,6 +47,8 @@ class ModuleType(HasThresholds, HasWarranty):
             bifaciality=self.bifaciality,
             tolerance=self.tolerance,
             pmax=self.pmax,
+            warranty_first_year=self.warranty_first_year and self.warranty_first_year / 100,
+            warranty_per_year=self.warranty_per_year and self.warranty_per_year / 100,
         )
 
 

@@ -60,6 +60,10 @@ class HasThresholds(models.Model):
             raise ValidationError("Give all three thresholds, or leave all three empty.")
 
 
+def is_likely_commissioning(day: date) -> bool:
+    return 1970 <= day.year <= date.today().year + 2
+
+
 class HasWarranty(models.Model):
     """The manufacturer's line for power. A module type's overrides the plant's."""
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fitting.records import Datasheet
 from fitting.single_diode.technology import technology_key
 
+# The most that each may be.
+WARRANTY = {"warranty_first_year": 0.3, "warranty_per_year": 0.05}
 REQUIRED = {
     "isc": "Isc",
     "voc": "Voc",
@@ -142,12 +144,17 @@ def _gamma(sheet: Datasheet) -> Iterator[Doubt]:
 
 
 def _fractions(sheet: Datasheet) -> Iterator[Doubt]:
-    for field, most in (("bifaciality", 1), ("tolerance", 0.2)):
+    for field, most in (("bifaciality", 1), ("tolerance", 0.2), *WARRANTY.items()):
         value = getattr(sheet, field)
         if value is not None and not 0 <= value <= most:
             proposed = next((each for each in (abs(value), abs(value) / 100) if each <= most), None)
             hint = "" if proposed is None else f" For {100 * proposed:g} %, give {proposed:g}."
             yield Doubt(field, f"The {field} is a fraction from 0 to {most:g}.{hint}", proposed, fatal=True)
+
+
+def _warranty(sheet: Datasheet) -> Iterator[Doubt]:
+    if len(missing := [field for field in WARRANTY if getattr(sheet, field) is None]) == 1:
+        yield Doubt(missing[0], "Give both losses of the warranty, or neither.", fatal=True)
 
 
 def is_near_product(pmax: float, sheet: Datasheet) -> bool:
@@ -176,5 +183,5 @@ def check_datasheet(datasheet: Datasheet) -> list[Doubt]:
     doubts = list(_key_points(datasheet))
     if any(doubt.fatal for doubt in doubts):
         return doubts  # The other checks rest on Isc and Voc.
-    checks = (_cells, _alpha, _beta, _gamma, _fractions, _pmax, _technology)
+    checks = (_cells, _alpha, _beta, _gamma, _fractions, _pmax, _warranty, _technology)
     return doubts + [doubt for check in checks for doubt in check(datasheet)]

@@ -11,7 +11,7 @@ from fitting.records import Datasheet
 from pvportal.readers.cells.numbers import number
 from pvportal.readers.cells.vocabulary import tidy
 from pvportal.readers.equipment import pan
-from pvportal.readers.equipment.checks import REQUIRED, check_datasheet
+from pvportal.readers.equipment.checks import REQUIRED, WARRANTY, check_datasheet
 from pvportal.readers.files.archives import cause_of
 from pvportal.readers.files.decoding import encoding_of
 from pvportal.readers.records import ReadError
@@ -23,6 +23,7 @@ _UNITS = {
     "bifaciality": "0.7 for 70 %",
     "tolerance": "0.03 for 3 %",
     "pmax": "W",
+    **dict.fromkeys(WARRANTY, "0.02 for 2 %"),
 }
 
 
@@ -59,6 +60,8 @@ def _from_json(content: dict[str, object]) -> Datasheet:
         bifaciality=values.get("bifaciality"),
         tolerance=values.get("tolerance"),
         pmax=values.get("pmax"),
+        warranty_first_year=values.get("warranty_first_year"),
+        warranty_per_year=values.get("warranty_per_year"),
     )
 
 
