@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 
@@ -158,8 +157,8 @@ class Judgement:
         """Return the loss of a string that gives nothing. It may be under snow, so no more is proven."""
         last_day, proven = date.fromordinal(self.sweeps.last_day[index]), power.loss and power.loss.low
         loss = Estimate(1.0, proven or 0.0, 1.0)
-        unknown: dict[str, Any] = {"change": None, "behind_siblings": None, "steps": None, "sweep": None}
-        return replace(power, day=last_day, loss=loss, causes={"current": 1.0}, stale=False, **unknown)
+        power = replace(power, change=None, behind_siblings=None, steps=None, sweep=None)
+        return replace(power, day=last_day, loss=loss, causes={"current": 1.0}, stale=False)
 
     def _doubt(self, verdict: Assessment, index: int, step: int | None) -> Doubt | None:
         """Return the first doubt that applies. Those that leave the string unjudged come first."""

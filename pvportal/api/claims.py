@@ -15,7 +15,7 @@ from pvportal.api.paging import Page, Paging, page
 from pvportal.api.values import Id, Name, Note
 from pvportal.claims.choosing import Choice, NothingToClaim, choose
 from pvportal.claims.claim import Claim
-from pvportal.dashboard.reports.claim.contents import Letter
+from pvportal.dashboard.reports.claim.contents import Contents, Letter
 from pvportal.dashboard.reports.downloads import download
 from pvportal.plants.models import Plant
 
@@ -73,7 +73,7 @@ def issue_claim(request: Request, plant_id: Path[int], body: NewClaim) -> Any:
     choice, letter = _choice(plant, body), Letter(body.manufacturer or "", body.reference or "", body.remarks)
     digest = hashlib.sha256(f"{plant.id} {token.id} {body.model_dump_json()}".encode()).hexdigest()
     kept, is_new = receipts.issue_once(
-        digest, lambda: issuing.issue(Claim(choice, body.clean), token.actor, letter)
+        digest, lambda: issuing.issue(Contents(Claim(choice, body.clean), letter), token.actor)
     )
     return Status(201 if is_new else 200, IssuedClaim.model_validate(kept))
 

@@ -18,3 +18,7 @@ class IssuedClaim(Issued):
 
     def __str__(self) -> str:
         return f"Claim {self.number}"
+
+    @property
+    def file_name(self) -> str:
+        return f"claim {self.number}"

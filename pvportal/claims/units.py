@@ -7,13 +7,12 @@ from datetime import date, datetime, timedelta
 
 from django.db.models import QuerySet
 
-from fitting.records import Basis
 from fitting.verdicts import Assessment, State
 from fitting.verdicts.power_records import Power
 from pvportal.health.blocks import blocks_of
 from pvportal.health.judging import StoredBlock
 from pvportal.health.models import Verdict
-from pvportal.health.power import PowerDay, Rated, power_days, rated_sweeps, stored_days, swept_on
+from pvportal.health.power import PowerDay, Rated, power_days, rated_sweeps, stored_days
 from pvportal.health.warranty import Warranty, renewals, warranty_of
 from pvportal.plants.models import MaintenanceEvent, Module, ModuleType, Plant, SerialNumber
 from pvportal.sweeps.models import Fit
@@ -88,27 +87,10 @@ def units_of(plant: Plant, modules: QuerySet[Module]) -> list[Unit]:
     _judge_present([unit for unit in units if not unit.until], modules)
     _judge_former(plant, [unit for unit in units if unit.until])
     wanted = [Rated(unit.module.id, unit.assessment.power, unit.since, unit.until) for unit in units]
-    for unit, fit in zip(units, rated_sweeps(plant, wanted), strict=True):
-        unit.fit = fit
-    _add_performances(plant, units, wanted)
+    for unit, found in zip(units, rated_sweeps(plant, wanted), strict=True):
+        unit.fit, unit.performances = found
     # Of a replaced panel with no serial number, batch or sweep, there is nothing to say.
     return [unit for unit in units if unit.serials or unit.batch or unit.fit or not unit.until]
-
-
-def _add_performances(plant: Plant, units: list[Unit], wanted: list[Rated]) -> None:
-    by_day, found = defaultdict(set), defaultdict(list)
-    for unit in units:
-        if unit.power:
-            by_day[unit.power.day].add(unit.module.id)
-    sensed = Fit.objects.filter(excluded=False, performance_basis=Basis.SENSORS)
-    for day, ids in by_day.items():
-        fits = sensed.filter(swept_on(plant, day), module__in=ids)
-        for module_id, time, performance in fits.values_list("module", "time", "performance"):
-            found[module_id, day].append((time, performance))
-    for unit, rated in zip(units, wanted, strict=True):
-        if unit.power:
-            own = found[unit.module.id, unit.power.day]
-            unit.performances = [share for time, share in own if share is not None and rated.covers(time)]
 
 
 def _divide(

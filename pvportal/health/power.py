@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from django.db.models import Q
 
+from fitting.records import Basis
 from fitting.verdicts.power.ageing import warranty_loss
 from fitting.verdicts.power_records import Power
 from fitting.verdicts.records import UNDATED
@@ -17,10 +18,7 @@ from pvportal.health.periods import rules_for
 from pvportal.plants.models import Module, Plant
 from pvportal.sweeps.models import Fit
 
-__all__ = [
-    *("PowerDay", "Rated", "days_of", "power_days", "rated_sweeps"),
-    *("stored_days", "swept_on", "warranty_line"),
-]
+__all__ = ["PowerDay", "Rated", "days_of", "power_days", "rated_sweeps", "stored_days", "warranty_line"]
 
 # A share of the nameplate.
 _AS_NEAR = 0.02
@@ -66,39 +64,52 @@ class Rated(NamedTuple):
         return not ((since and (not time or time < since)) or (until and (not time or time >= until)))
 
 
-def swept_on(plant: Plant, day: date) -> Q:
+def _swept_on(plant: Plant, day: date) -> Q:
     """Select the fits of one rated day. All undated sweeps count as one day's."""
     if day == UNDATED:
         return Q(time=None)
     return Q(time__gte=plant.midnight(day), time__lt=plant.midnight(day + timedelta(1)))
 
 
-def rated_sweeps(plant: Plant, wanted: Sequence[Rated]) -> list[Fit | None]:
-    """Return for each the sweep that shows its power: the nearest to it, of those on its day."""
+def rated_sweeps(plant: Plant, wanted: Sequence[Rated]) -> list[tuple[Fit | None, list[float]]]:
+    """Return for each the sweep of its day that is nearest to its power, and what the day's sweeps give.
+
+    Those are the performances that rest on an irradiance sensor.
+    """
     by_day = defaultdict(set)
     for each in wanted:
         if each.power and each.power.sweep:
             by_day[each.power.day].add(each.module_id)
     rated, found = Fit.objects.filter(excluded=False, pmp__isnull=False), defaultdict(list)
     for day, ids in by_day.items():
-        fits = rated.filter(swept_on(plant, day), module__in=ids)
+        fits = rated.filter(_swept_on(plant, day), module__in=ids)
         for module_id, *sweep in fits.values_list("module", *_Sweep._fields):
             found[module_id, day].append(_Sweep(*sweep))
-    chosen = [
-        each.power and _nearest(each, each.power, found[each.module_id, each.power.day]) for each in wanted
+    days = [
+        [sweep for sweep in found[each.module_id, each.power.day] if each.covers(sweep.time)]
+        if each.power
+        else []
+        for each in wanted
     ]
+    chosen = [each.power and _nearest(each.power, sweeps) for each, sweeps in zip(wanted, days, strict=True)]
     whole = rated.select_related("sweep__original").defer("sweep__points").in_bulk(list(filter(None, chosen)))
-    return [whole.get(sweep_id) for sweep_id in chosen]
+    return [(whole.get(sweep_id), _by_sensors(sweeps)) for sweep_id, sweeps in zip(chosen, days, strict=True)]
 
 
 class _Sweep(NamedTuple):
     sweep_id: int
     time: datetime | None
     performance: float | None
+    performance_basis: str
     pmp: float
 
 
-def _nearest(wanted: Rated, power: Power, sweeps: list[_Sweep]) -> int | None:
+def _by_sensors(sweeps: list[_Sweep]) -> list[float]:
+    sensed = (sweep.performance for sweep in sweeps if sweep.performance_basis == Basis.SENSORS)
+    return [performance for performance in sensed if performance is not None]
+
+
+def _nearest(power: Power, sweeps: list[_Sweep]) -> int | None:
     performance = 1 - (power.loss.value if power.loss else 0)
 
     # Of those that are about as near, the one in the most light is the best evidence.
@@ -106,5 +117,4 @@ def _nearest(wanted: Rated, power: Power, sweeps: list[_Sweep]) -> int | None:
         apart = np.inf if sweep.performance is None else abs(sweep.performance - performance) // _AS_NEAR
         return apart, -sweep.pmp
 
-    inside = [sweep for sweep in sweeps if wanted.covers(sweep.time)]
-    return min(inside, key=distance).sweep_id if inside else None
+    return min(sweeps, key=distance).sweep_id if sweeps else None

@@ -258,6 +258,10 @@ class IssuedReport(Issued):
         return f"Report {self.number}"
 
     @property
+    def file_name(self) -> str:
+        return f"{self.title} report {self.number}"
+
+    @property
     def changed_since(self) -> str:
         """A sentence on what has happened to its visit since it was issued; empty if nothing has."""
         if self.visit is None or not self.visit.strings:

@@ -1,7 +1,9 @@
 import csv
 import hashlib
 import io
+import json
 import re
+from dataclasses import asdict
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
@@ -9,14 +11,16 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
+from numpy.random import default_rng
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from fitting.simulate import EXAMPLE_DATASHEET, Faults, build_module, sweep
 from pvportal.claims.choosing import choose
 from pvportal.claims.claim import Claim
 from pvportal.claims.proof import Outcome
 from pvportal.dashboard.reports.claim import exhibits, issuing
-from pvportal.dashboard.reports.claim.contents import Letter
+from pvportal.dashboard.reports.claim.contents import Contents, Letter
 from pvportal.dashboard.reports.evidence import evidence_pdf
 from pvportal.dashboard.reports.visit.issuing import unnumbered
 from pvportal.inventory import maintenance
@@ -30,7 +34,7 @@ from tests.claims.making import WARRANTY, sensed, with_serials
 from tests.dashboard.reports.test_reports import text_of
 from tests.needs import shared_data
 from tests.support.forms import forms_in
-from tests.support.plants import FIRST_NOON, make_member, make_plant, rows, upload, upload_files
+from tests.support.plants import FIRST_NOON, HEADING, make_member, make_plant, rows, upload, upload_files
 
 pytestmark = pytest.mark.django_db
 
@@ -40,7 +44,7 @@ def outcomes(plant, batch=None, **options):
 
 
 def drafted(plant, batch=None):
-    return text_of(issuing.draft(Claim(choose(plant, batch)), Letter(), "pdf"))
+    return text_of(issuing.draft(Contents(Claim(choose(plant, batch)), Letter()), "pdf"))
 
 
 def replace(module, time, *new, old=()):
@@ -310,7 +314,7 @@ def test_no_report_breaks_a_serial_number():
     worn.serial_numbers.create(number=single)
     for number in several:
         string.serial_numbers.create(number=number)
-    claim = issuing.draft(Claim(choose(plant)), Letter(), "pdf")
+    claim = issuing.draft(Contents(Claim(choose(plant)), Letter()), "pdf")
     for pdf, numbers in (
         (claim, [single, *several]),
         (unnumbered(plant.visits.get(), "pdf"), [single, *several]),
@@ -320,3 +324,36 @@ def test_no_report_breaks_a_serial_number():
         text = "\n".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages)
         assert [number for number in numbers if number not in text] == []
     assert single in PdfReader(io.BytesIO(claim)).pages[0].extract_text()
+
+
+def test_a_claim_has_the_true_power_at_stc_of_a_module_with_a_high_rs_in_winter():
+    plant, bad_joint = make_plant(**WARRANTY), {"added_rs": 1.0}
+    sensed(plant, light=720, heat=20, A={}, B={}, C=bad_joint, D={}, E={})
+    flashed = sweep(build_module(EXAMPLE_DATASHEET), 1000, 25, default_rng(0), faults=Faults(**bad_joint))
+    (case,) = Claim(choose(plant)).claimed
+    true = (flashed.voltage * flashed.current).max()
+    assert (case.watts, case.sweep_watts) == pytest.approx((true, true), rel=0.03)
+    assert case.interval[0] < true < case.interval[1]
+
+
+def test_a_script_can_give_the_warranty_but_not_change_it_unnoticed(tmp_path):
+    plant, sheet, sweeps = make_plant(), tmp_path / "sheet.json", tmp_path / "sweeps.csv"
+    sensed(plant, A={"added_rs": 1.0})
+    sweeps.write_text(HEADING + rows("B", [0]))
+
+    def ingest(*options, **line):
+        sheet.write_text(json.dumps(asdict(EXAMPLE_DATASHEET) | line))
+        call_command("ingest", sweeps, "--plant", plant.name, "--datasheet", sheet, *options)
+
+    ingest("--commissioned", "2023-04-01", warranty_first_year=0.02, warranty_per_year=0.0055)
+    assert plant.verdicts.get(module__name="A").warranty_met is False
+    assert "at most 2 % in the first year, then 0.55 % a year" in drafted(Plant.objects.get())
+    for options, line, cause in (
+        ((), {"warranty_first_year": 0.02}, "Give both losses"),
+        ((), {"warranty_first_year": 2, "warranty_per_year": 0.005}, "For 2 %, give 0.02"),
+        ((), {"warranty_first_year": 0.03, "warranty_per_year": 0.0055}, "2.0 %, not 3.0 %"),
+        (("--commissioned", "2024-04-01"), {}, "2023-04-01, not 2024-04-01"),
+        (("--commissioned", "1.4.2023"), {}, "Write it as"),
+    ):
+        with pytest.raises(CommandError, match=cause):
+            ingest(*options, **line)

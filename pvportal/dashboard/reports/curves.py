@@ -82,7 +82,7 @@ def _sweep_with_the_fault(module: Module, assessment: Assessment, fits: QuerySet
     refused = fits.filter(refusal__in=refusals, excluded=False, time__isnull=False).order_by("-time")
     if latest := refused.select_related("sweep__original", "sweep__module").first():
         return latest
-    (rated,) = rated_sweeps(module.plant, [Rated(module.id, assessment.power)])
+    ((rated, _),) = rated_sweeps(module.plant, [Rated(module.id, assessment.power)])
     return rated if rated and assessment.faults and not rated.usable else None
 
 

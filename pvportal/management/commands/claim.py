@@ -37,10 +37,11 @@ class Command(PortalCommand):
             claim = Claim(choose(plant, options["batch"]), options["clean"])
         except NothingToClaim as cause:
             raise CommandError(str(cause)) from None
+        contents = Contents(claim, letter)
         if options["draft"]:
-            files = {kind: issuing.draft(claim, letter, kind) for kind in IssuedClaim.KINDS}
+            files = {kind: issuing.draft(contents, kind) for kind in IssuedClaim.KINDS}
         else:
-            kept = issuing.issue(claim, "command line", letter)
+            kept = issuing.issue(contents, "command line")
             files = {kind: getattr(kept, kind) for kind in IssuedClaim.KINDS}
             self.stdout.write(f"{kept} is issued, and is kept in the portal.")
         workbook = output.with_suffix(".xlsx")
@@ -50,7 +51,7 @@ class Command(PortalCommand):
         self.stdout.write("\n".join([*filter(None, said), f"Wrote {output} and {workbook}"]))
         warnings = (
             claim.provisional,
-            *Contents(claim, letter).gaps,
+            *contents.gaps,
             font_warning(plant, letter.manufacturer),
             *_remedies(claim),
         )
@@ -61,8 +62,11 @@ class Command(PortalCommand):
 def _remedies(claim: Claim) -> list[str]:
     """Say what would make the claim stronger, as its page does."""
     remedies = {
-        "Give the warranty line and the commissioning date in the portal, under Settings.": any(
-            case.unit.module_type and not all(case.unit.warranty) for case in claim.cases
+        "Give the warranty line in the file of ingest --datasheet, or in the portal under Settings.": any(
+            case.unit.module_type and not case.unit.warranty.line for case in claim.cases
+        ),
+        "Give the commissioning date with ingest --commissioned, or in the portal under Settings.": any(
+            case.unit.module_type and not case.unit.warranty.start for case in claim.cases
         ),
         "Upload the sweeps with their dates. With none, a loss over time cannot show.": any(
             case.unit.fit and not case.unit.fit.time for case in claim.cases

@@ -37,13 +37,17 @@ METHOD = (
     "is allowed for, and so is light on the rear of a bifacial module. With no thermometer, T is estimated "
     "from Voc. With no irradiance sensor, the light is estimated from Isc and from similar modules, so a "
     "loss of current that they all share goes unseen.",
+    "That formula takes a loss as a fixed share of the power. But a series resistance takes a larger share "
+    "in strong light, and a shunt a smaller one. A single-diode fit says how much of the loss is of each "
+    "kind, and P is corrected for that. If the curve has steps, there is no such correction.",
     "The power at STC in this claim also uses similar modules that were swept at about the same time, as a "
     "check on the sensors. For a fixed tracer it is the median of the latest days. It can therefore differ "
     "by a few per cent from the result of one sweep alone. Both are given, and so is the range of all the "
     "day's sweeps.",
     f"The 95 % interval combines ±{100 * IRRADIANCE_ERROR:g} % for the irradiance, ±{TEMPERATURE_ERROR:g} K "
-    "for the temperature, the error of the formula, and the scatter between sweeps. These are typical "
-    "values, and not from the instrument's certificate. A drift of the instrument is not covered. The "
+    "for the temperature, the error of the formula and its correction, and the scatter between sweeps. It is "
+    "wider if the fit cannot name the kind of loss. These are typical values, and not from the "
+    "instrument's certificate. A drift of the instrument is not covered. The "
     "interval reaches higher where a passing cloud could explain a part of the loss. It stops lower where "
     "the shape of the curve proves a loss by itself, as the shape does not depend on the irradiance sensor. "
     "That assumes that the module gives no more current than its datasheet states.",
@@ -72,7 +76,7 @@ class Contents:
 
     claim: Claim
     letter: Letter
-    label: str = ""
+    label: str = "Draft"
 
     @cached_property
     def settings(self) -> VisitSettings:

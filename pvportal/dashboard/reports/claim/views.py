@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from django.http import FileResponse, Http404, HttpRequest
+from django.http import HttpRequest
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 
 from pvportal.claims.batches import panels_in
 from pvportal.claims.claim import Claim
@@ -33,14 +33,14 @@ def claims(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     if not (chooser.is_valid() and (claim := chooser.claim)):
         return render(request, "claims/page.html", context)
     if not posting and (kind := request.GET.get("export", "")) in IssuedClaim.KINDS:
-        return _make(request, claim, Letter(), kind)
+        return _make(request, Contents(claim, Letter()), kind)
     contents, action = Contents(claim, Letter()), request.POST.get("action", "")
     form = LetterForm(request.POST if posting else None, plant, contents.sensors)
     must_warn = form.must_warn(plant)
     if form.is_valid():
         form.save()
         if action in IssuedClaim.KINDS or not must_warn:
-            return _make(request, claim, form.letter, action)
+            return _make(request, Contents(claim, form.letter), action)
     return render(
         request, "claims/page.html", context | _preview(claim) | {"form": form, "gaps": contents.gaps}
     )
@@ -60,17 +60,9 @@ def _preview(claim: Claim) -> dict[str, Any]:
     }
 
 
-def _make(request: HttpRequest, claim: Claim, letter: Letter, action: str) -> HttpResponseBase:
+def _make(request: HttpRequest, contents: Contents, action: str) -> HttpResponseBase:
     from pvportal.dashboard.reports.claim import issuing
 
     if action in IssuedClaim.KINDS:
-        return download(issuing.draft(claim, letter, action), f"{claim.plant} claim draft", action)
-    return redirect(f"{request.path}?issued={issuing.issue(claim, request.user, letter).number}")
-
-
-@plant_view()
-def issued(request: HttpRequest, plant: Plant, number: int, kind: str) -> FileResponse:
-    if kind not in IssuedClaim.KINDS:
-        raise Http404
-    kept = get_object_or_404(plant.issued_claims, number=number)
-    return download(getattr(kept, kind), f"{plant} claim {number}", kind)
+        return download(issuing.draft(contents, action), f"{contents.claim.plant} claim draft", action)
+    return redirect(f"{request.path}?issued={issuing.issue(contents, request.user).number}")

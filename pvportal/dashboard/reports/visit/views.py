@@ -2,9 +2,9 @@
 
 import base64
 
-from django.http import FileResponse, Http404, HttpRequest
+from django.http import HttpRequest
 from django.http.response import HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 
 from pvportal.dashboard.configuration.editing import as_id
 from pvportal.dashboard.reports.downloads import download
@@ -52,11 +52,3 @@ def _make(request: HttpRequest, visit: Visit, action: str) -> HttpResponseBase:
     if action in IssuedReport.KINDS:
         return download(issuing.unnumbered(visit, action, "Draft"), f"{visit.plant} {visit} draft", action)
     return redirect(f"{request.path}?issued={issuing.issue(visit, request.user).number}")
-
-
-@plant_view()
-def issued(request: HttpRequest, plant: Plant, number: int, kind: str) -> FileResponse:
-    if kind not in IssuedReport.KINDS:
-        raise Http404
-    kept = get_object_or_404(plant.issued_reports, number=number)
-    return download(getattr(kept, kind), f"{plant} {kept.title} report {number}", kind)
