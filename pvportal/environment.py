@@ -83,7 +83,8 @@ def public_url() -> SplitResult | None:
 def local_url() -> str:
     """Return the portal's address when it has no public one: where `serve` listens."""
     host = os.environ.get("PVPORTAL_HOST", "").strip() or "127.0.0.1"
-    return f"http://{f'[{host}]' if ':' in host else host}:{whole_number('PVPORTAL_PORT', 8000)}"
+    port = whole_number("PVPORTAL_PORT", 8000)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 def host_of(url: SplitResult) -> str:
