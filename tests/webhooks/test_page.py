@@ -7,6 +7,7 @@ import pytest
 from django.contrib.auth.models import User
 from django.urls import reverse
 from playwright.sync_api import expect
+from standardwebhooks import WebhookVerificationError
 
 from pvportal.alerts.models import Mail, Webhook
 from pvportal.plants.models import Role
@@ -55,6 +56,25 @@ def test_a_manager_sees_deliveries_but_no_address_or_secret(client, plant, recei
     assert (webhook.subscriptions.count(), Mail.objects.get().state) == (1, "waiting")
     client.force_login(make_member(plant, Role.OPERATOR))
     assert "Crew chat" not in client.get(pages[0]).text
+
+
+def test_a_replaced_secret_signs_the_posts_that_were_waiting(admin_client, plant, receiver):
+    receiver.status = 401
+    webhook = make_webhook(receiver.url)
+    see(plant, {"A": 2})
+    post()
+    sent = {"action": "new_secret", "webhook": webhook.id}
+    page = admin_client.post(reverse("webhooks", query={"edit": webhook.id}), sent, follow=True).text
+    new = Webhook.objects.get().secret
+    assert new in page and webhook.secret not in page
+    assert plant.audit_entries.first().action == "Replaced the secret of the webhook “Crew chat”"
+
+    receiver.status = 200
+    post()
+    assert receiver.posts[-1].verified(new) == receiver.posts[0].verified(webhook.secret)
+    assert Mail.objects.get().state == "sent"
+    with pytest.raises(WebhookVerificationError):
+        receiver.posts[-1].verified(webhook.secret)
 
 
 def test_posts_that_keep_failing_are_shown_where_people_work(client, admin_client, plant, receiver):

@@ -14,7 +14,7 @@ from pvportal.addresses import ascii_host
 from pvportal.alerts.locking import locked
 from pvportal.alerts.mail import news, outbox
 from pvportal.alerts.mail.drafts import queue_test, update_drafts
-from pvportal.alerts.models import Alert, Mail, Webhook
+from pvportal.alerts.models import Alert, Mail, Webhook, new_secret
 from pvportal.plants.models import AuditEntry, Plant
 
 # One failure is often gone a few seconds later.
@@ -65,6 +65,14 @@ def _subscribe(webhook: Webhook, plant: Plant, post_open: bool) -> None:
         old = [item for item in news.news_for(subscription) if item not in pending]
         news.mark_told(subscription, old, later=pending)
     update_drafts(plant, subscription)
+
+
+@transaction.atomic
+def replace_secret(webhook: Webhook, actor: object) -> None:
+    """Posts that are waiting keep their place. Each try is signed anew, so they get the new secret too."""
+    Webhook.objects.filter(id=webhook.id).update(secret=new_secret())
+    for plant in _plants_of(webhook):
+        AuditEntry.record(plant, actor, f"Replaced the secret of the webhook “{webhook}”")
 
 
 @transaction.atomic

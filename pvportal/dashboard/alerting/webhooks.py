@@ -75,7 +75,8 @@ def page(request: HttpRequest) -> HttpResponse:
     action = request.POST.get("action")
     if request.method == "POST" and action != "save":
         _act(request, action, get_object_or_404(Webhook, id=_number(request.POST.get("webhook"))))
-        return redirect("webhooks")
+        # A new secret is shown on the page that asked for it.
+        return redirect(request.get_full_path() if action == "new_secret" else "webhooks")
     edited = get_object_or_404(Webhook, id=_number(request.GET["edit"])) if "edit" in request.GET else None
     form = WebhookForm(
         request.POST if action == "save" else None,
@@ -114,6 +115,9 @@ def _act(request: HttpRequest, action: str | None, webhook: Webhook) -> None:
     elif action == "skip":
         managing.skip(webhook, _number(request.POST.get("post")), request.user)
         messages.success(request, "The post was skipped. Later posts will be sent.")
+    elif action == "new_secret":
+        managing.replace_secret(webhook, request.user)
+        messages.success(request, "The secret is replaced. Give the new one to the receiving program.")
     elif action == "remove":
         managing.remove(webhook, request.user)
         messages.success(request, f"The webhook “{webhook}” is removed.")
