@@ -9,24 +9,23 @@ from typing import Any, NamedTuple
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from fitting.verdicts import next_step
 from fitting.verdicts.records import LEVELS, POWER_FAULT
 from pvportal.alerts.catalogue import FROM_SWEEPS, fault_sources, kind_of
 from pvportal.alerts.figures import lowered, of_shared_loss, yearly_loss
 from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.models import Alert, Severity
 from pvportal.alerts.stakes import SHARED_LOSS, Stage, Stake, ranked, stake_of, stakes_of
+from pvportal.alerts.steps import next_step
 from pvportal.alerts.wording import Worded, noun_for
 from pvportal.health.models import Verdict
 from pvportal.plants.models import Module, Plant
-from pvportal.plants.nouns import about
 
 TO_BE_MEASURED = "Repaired, to be measured"
 # An entry is in the first of these that any of its alerts is in.
 _STATES = Alert.State.values
 _REPAIRS = (Alert.Repair.FAILED, Alert.Repair.WAITING, Alert.Repair.WORKED)
 # All that an entry reads of its verdict. A list loads no more.
-_OF_VERDICT = ("verdict__fault_since", "verdict__awaits_measurement", "verdict__detail__assessment_json")
+_OF_VERDICT = ("verdict__fault_since", "verdict__detail__assessment_json")
 
 
 class Row(NamedTuple):
@@ -146,11 +145,15 @@ class Entry:
 
     @property
     def next_step(self) -> str:
-        """As on the module's page, except around a repair, which the alerts know of before the verdict."""
-        verdict = self._verdict
-        if verdict and verdict.assessment.faults and not (verdict.awaits_measurement or self.predates_repair):
-            return about(next_step(verdict.assessment), self.lead.module)
-        return next(iter(self.advice), "").partition(" Likely causes:")[0]
+        return self._step_of_verdict or next(iter(self.advice), "").partition(" Likely causes:")[0]
+
+    @property
+    def _step_of_verdict(self) -> str:
+        """Empty for an alert that stands for no fault in a verdict, and has only its own advice."""
+        module, verdict = self.lead.module, self._verdict
+        if not (module and verdict and verdict.assessment.faults):
+            return ""
+        return next_step(module, verdict.assessment, self.predates_repair)
 
     @property
     def due(self) -> date | None:
@@ -214,12 +217,15 @@ class Entry:
 
     @property
     def advice(self) -> list[str]:
-        """What to do, the most urgent first, with nothing said twice."""
-        steps: list[str] = []
+        """What to do, with nothing said twice: the next step, then what the other faults call for."""
+        first, steps = self._step_of_verdict, list[str]()
         for part in map(Worded, self._deciding):
-            if part.alert.active and part.advice and not any(part.advice in step for step in steps):
+            is_seen_to = first and part.alert.repair == Alert.Repair.WAITING
+            if part.alert.active and not is_seen_to and not any(part.advice in step for step in steps):
                 steps = [*(step for step in steps if step not in part.advice), part.advice]
-        return steps
+        # An alert's own words may go on to name the likely causes.
+        first = next((step for step in steps if step.startswith(first)), first)
+        return list(filter(None, [first, *(step for step in steps if step not in first)]))
 
     @property
     def figures(self) -> list[tuple[str, str]]:

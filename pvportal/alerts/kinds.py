@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from fitting.verdicts.wording.sentences import CHECK_OF_REPAIR
 from pvportal.alerts import figures
 from pvportal.alerts.models import Alert
 from pvportal.charts.layout import Drawing
@@ -17,7 +18,7 @@ class AlertKind:
     # Labels and values, ready to show.
     figures: Callable[[Verdict], Sequence[tuple[str, str]]] = figures.of_verdict_row
     # How to check a repair, and what is said if it worked.
-    check: str = "Sweep the module in steady, bright sun, with no shade on it, and upload the file."
+    check: str = CHECK_OF_REPAIR
     gone: str = "The measurements since no longer show the fault."
     # The keys of the alerts from sweeps that may be of the same fault. Those give the better figures.
     confirmed_by: tuple[str, ...] = ()

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from fitting.verdicts.findings.catalogue import KINDS, RESISTANCE_EXPLAINED, Kind
 from fitting.verdicts.records import POWER_FAULT, RS_FAULT
-from fitting.verdicts.wording.caveats import SWEEP_BESIDE
 from pvportal.alerts import figures
 from pvportal.alerts.kinds import AlertKind
 from pvportal.alerts.models import Alert
@@ -17,8 +16,6 @@ from pvportal.health.periods import of_one_type
 
 # A history of fewer days shows less than the curve does.
 _FEWEST_DAYS = 3
-# Low current looks like weaker sun, and a little lost voltage like a warmer module.
-_CHECK_BESIDE = f"Sweep the module in steady, bright sun, and upload the file. {SWEEP_BESIDE}"
 
 
 def curve_drawing(period: Period, key: str, title: str = "") -> Drawing | None:
@@ -79,10 +76,7 @@ SWEEP_KINDS = _FINDINGS | {
         gone="Rs is back within its limit.",
         also_named="series_resistance",
     ),
-    POWER_FAULT: AlertKind(
-        chart=_power_history, figures=_power_figures, check=_CHECK_BESIDE, gone="The power is no longer low."
-    ),
+    POWER_FAULT: AlertKind(chart=_power_history, figures=_power_figures, gone="The power is no longer low."),
     "series_resistance": replace(_FINDINGS["series_resistance"], also_named=RS_FAULT),
-    "low_current": replace(_FINDINGS["low_current"], chart=_power_history, check=_CHECK_BESIDE),
-    "low_voltage": replace(_FINDINGS["low_voltage"], check=_CHECK_BESIDE),
+    "low_current": replace(_FINDINGS["low_current"], chart=_power_history),
 }

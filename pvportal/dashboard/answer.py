@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from fitting.verdicts import Assessment, Attention, Finding, next_step
+from fitting.verdicts import Assessment, Attention, Finding
 from fitting.verdicts.days.dates import day_in_words
 from fitting.verdicts.power.lost import power_lost
 from fitting.verdicts.power_records import Power
@@ -19,6 +19,7 @@ from fitting.verdicts.wording.power import (
     warranty_in_words,
 )
 from fitting.verdicts.wording.sentences import age_of_evidence
+from pvportal.alerts import steps
 from pvportal.alerts.catalogue import fault_sources, kind_of
 from pvportal.alerts.figures import lowered
 from pvportal.evidence import kinds
@@ -92,11 +93,13 @@ class Answer:
     """What is wrong with a module, why that is thought, and what to do.
 
     `at_visit` is the result that its latest sweep got by a visit's own limits, if that is another.
+    A list gives `repaired`, from one call of `steps.just_repaired`, so that no answer makes its own.
     """
 
     module: Module
     assessment: Assessment
     at_visit: StringResult | None = None
+    repaired: bool | None = None
 
     @property
     def title(self) -> str:
@@ -166,13 +169,15 @@ class Answer:
 
     @property
     def next_step(self) -> str:
-        step = next_step(self.assessment)
         if self.assessment.result is Result.PASS:
             if self.at_visit and self.at_visit.next_step:
-                step = self.at_visit.next_step
-            elif self.is_below_warranty:
-                step = "It needs no repair. You can make a warranty claim."
-        return about(step, self.module)
+                return about(self.at_visit.next_step, self.module)
+            if self.is_below_warranty:
+                return "It needs no repair. You can make a warranty claim."
+        repaired = self.repaired
+        if repaired is None and self.assessment.faults:
+            repaired = bool(steps.just_repaired([self.module.id]))
+        return steps.next_step(self.module, self.assessment, bool(repaired))
 
     @property
     def remarks(self) -> tuple[Finding, ...]:

@@ -1,5 +1,6 @@
-"""The one ranking of modules: hazards first, then by attention, then by the share of power lost."""
+"""Ranks a plant's modules: for pages as the work list does, and by attention where scripts rely on that."""
 
+import sys
 from typing import Any
 
 from django.db.models import Case, F, IntegerField, Q, QuerySet, TextField, Value, When
@@ -32,8 +33,17 @@ def by_power_lost(verdict: str = "verdict") -> tuple[Any, ...]:
 
 
 def ranked(modules: QuerySet[Any]) -> QuerySet[Any]:
-    """Order modules from `with_attention`, worst first."""
-    order: tuple[Any, ...] = (_HAZARDS_FIRST, "-urgency", *by_power_lost(), "sort_key", "name")
+    """Order modules from `with_attention` as the work list does: hazards first, then by the watts lost."""
+    # What is severe and has no known loss comes before the known losses, and what has no fault after them.
+    unknown = Case(When(verdict__attention=Attention.SEVERE.rank, then=sys.float_info.max), default=0.0)
+    faulty = Q(verdict__attention__gte=Attention.WATCH.rank, retired=None)
+    watts = Case(When(faulty, then=Coalesce("verdict__loss_watts", unknown)), default=-1.0)
+    return by_attention(modules, watts.desc())
+
+
+def by_attention(modules: QuerySet[Any], *before: Any) -> QuerySet[Any]:
+    """Put hazards first. Then order by the keys `before`, by attention, and by the share of power lost."""
+    order: tuple[Any, ...] = (_HAZARDS_FIRST, *before, "-urgency", *by_power_lost(), "sort_key", "name")
     return modules.select_related("verdict").order_by(*order)
 
 
@@ -55,7 +65,7 @@ def worst_first(plant: Plant) -> QuerySet[Any]:
 
 
 def with_place(modules: QuerySet[Any]) -> QuerySet[Any]:
-    """Adds `place`, a whole number that rises down the ranking, for paging by key."""
+    """Adds `place`, a whole number that rises down `by_attention`, for paging by key."""
     above_nameplate = Least(Coalesce(100 * F("verdict__power_loss"), 0.0), Value(0.0))
     lost = Coalesce(F("verdict__loss_percent") + above_nameplate, -900.0)
     tier = _HAZARDS_FIRST * len(ATTENTIONS) + Attention.SEVERE.rank - F("urgency")

@@ -40,7 +40,7 @@ def is_busy(plant: Plant) -> bool:
 
 
 def worst_first(visit: Visit) -> QuerySet[StringResult]:
-    """Order as the plant's page does: hazards first, then by attention and power lost. Passes go by name."""
+    """Put hazards first, then order by result, attention and power lost. Passes go by name."""
     loss = Case(When(TROUBLED, then=F("loss"))).desc(nulls_last=True)
     return visit.results.select_related("module").order_by("-hazard", "rank", "-attention", loss, *BY_NAME)
 

@@ -19,6 +19,7 @@ from fitting.verdicts.wording.power import loss_in_words
 
 # A rise is more often a bad connector than age, and the attention beside the title says how bad it is.
 RS_TITLE = KINDS["series_resistance"].title
+CHECK_OF_REPAIR = f"Sweep it again, to see whether the repair worked. {SWEEP_BESIDE}"
 _URGENCY = {
     State.WATCH: "Inspect it at the next visit.",
     State.AGEING: "Plan an inspection.",
@@ -156,7 +157,7 @@ def next_step(assessment: Assessment) -> str:
         # Lost power is the sum of its causes, so its advice is the most to the point, unless Rs is high.
         fault = min(assessment.faults, key=lambda each: (each.key != RS_FAULT, each.key != POWER_FAULT))
         if all(each.awaits_measurement for each in assessment.faults):
-            return f"Sweep it again, to see whether the repair worked. {SWEEP_BESIDE}"
+            return CHECK_OF_REPAIR
         return fault.advice.partition(" Likely causes:")[0]
     if assessment.baseline is None and assessment.rs is not None:
         return "Give its sweeps a date, on their upload's page."

@@ -18,7 +18,7 @@ from pvportal.dashboard import standings
 from pvportal.dashboard.answer import Answer, causes_of
 from pvportal.dashboard.plant import areas
 from pvportal.dashboard.standings import BY_KEY, FINDING_NAMES, STANDINGS, Cost, Standing
-from pvportal.health.listing import IS_HAZARD, assessment_of, ranked, verdict_of, with_attention
+from pvportal.health.listing import IS_HAZARD, assessment_of, by_attention, ranked, verdict_of, with_attention
 from pvportal.health.models import FLAGGED_STATES, Verdict
 from pvportal.plants import search
 from pvportal.plants.models import Module, Plant
@@ -41,7 +41,6 @@ _SORTS = {
     "cost": ("verdict__loss_watts",),
     "latest": ("verdict__last_sweep", "operating__last_day"),
 }
-_WORST_FIRST = "-state"
 
 # First what the page shows.
 HEADINGS = (
@@ -122,7 +121,7 @@ class ModuleFilter(FilterForm):
 
     @property
     def is_whole_ranking(self) -> bool:
-        return not self.narrowed and (self.chosen("sort") or _WORST_FIRST) == _WORST_FIRST
+        return not self.narrowed and not self.chosen("sort")
 
     def in_place(self) -> QuerySet[Module]:
         """The part of the plant that the map shows."""
@@ -146,17 +145,17 @@ class ModuleFilter(FilterForm):
             # SQLite cannot look inside a JSON list, but both databases can search its text.
             found = found.alias(named=Cast("verdict__findings", TextField()))
             found = found.filter(named__contains=f'"{finding}"')
-        return in_order(found, self.chosen("sort") or _WORST_FIRST)
+        return in_order(found, self.chosen("sort"))
 
     @property
     def columns(self) -> dict[str, dict[str, str]]:
         """For each heading: how the table is sorted by it now, and the order that a click asks for."""
-        now = self.chosen("sort") or _WORST_FIRST
         found = {key: {"next": key if key == "name" else f"-{key}"} for key in _SORTS}
-        key = now.lstrip("-")
-        found[key] = (
-            {"next": f"-{key}", "now": "ascending"} if now == key else {"next": key, "now": "descending"}
-        )
+        if now := self.chosen("sort"):
+            key = now.lstrip("-")
+            found[key] = (
+                {"next": f"-{key}", "now": "ascending"} if now == key else {"next": key, "now": "descending"}
+            )
         return found
 
 
@@ -164,9 +163,11 @@ def with_urgency(plant: Plant) -> QuerySet[Any]:
     return with_attention(plant.modules.all())
 
 
-def in_order(modules: QuerySet[Module], sort: str = _WORST_FIRST) -> QuerySet[Module]:
-    if sort == _WORST_FIRST:
+def in_order(modules: QuerySet[Module], sort: str | None = None) -> QuerySet[Module]:
+    if not sort:
         return ranked(modules)
+    if sort == "-state":
+        return by_attention(modules)
     keys = (F(key) for key in _SORTS[sort.lstrip("-")])
     order = (key.desc(nulls_last=True) if sort[0] == "-" else key.asc(nulls_last=True) for key in keys)
     return modules.select_related("verdict").order_by(*order, "sort_key", "name")
@@ -190,6 +191,8 @@ class Row:
     """A module from `with_urgency`, as it is shown."""
 
     module: Any
+    # As in `Answer`.
+    repaired: bool | None = None
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -221,7 +224,7 @@ class Row:
 
     @property
     def answer(self) -> Answer:
-        return Answer(self.module, self.assessment)
+        return Answer(self.module, self.assessment, repaired=self.repaired)
 
     @property
     def rs_is_flagged(self) -> bool:

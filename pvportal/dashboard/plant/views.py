@@ -7,6 +7,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.utils.functional import SimpleLazyObject
 
+from pvportal.alerts import steps
 from pvportal.alerts.listing import open_alerts
 from pvportal.dashboard.plant import distribution, module_table, plant_map
 from pvportal.dashboard.plant.module_table import ModuleFilter, Row
@@ -45,7 +46,7 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "visit": visit,
         "visit_counts": visit and counts_of(visit),
         "tally": tally,
-        "urgent": [row for row in first[:_MOST_URGENT] if row.standing.needs_attention],
+        "urgent": _with_repairs([row for row in first[:_MOST_URGENT] if row.standing.needs_attention]),
         "filters": filters,
         "page": listed,
         "rows": rows,
@@ -74,6 +75,11 @@ def _most_urgent(tally: Tally) -> list[Row]:
         return []
     faulty = module_table.with_urgency(tally.plant).filter(urgency__gte=LEAST_ATTENTION)
     return list(map(Row, with_faults(module_table.in_order(faulty))[:_MOST_URGENT]))
+
+
+def _with_repairs(rows: list[Row]) -> list[Row]:
+    repaired = steps.just_repaired([row.module.id for row in rows])
+    return [Row(row.module, row.module.id in repaired) for row in rows]
 
 
 def _activity(plant: Plant) -> tuple[Any, ...]:

@@ -3,18 +3,21 @@
 from itertools import groupby
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django_htmx.http import HttpResponseClientRefresh
 
 from fitting.verdicts.records import Result
 from fitting.verdicts.visit.words import UNCHECKED
+from pvportal.alerts import steps
 from pvportal.dashboard.configuration import editing
+from pvportal.dashboard.standings import LEAST_ATTENTION
 from pvportal.dashboard.visit import columns, figures, overlays
 from pvportal.dashboard.visit.forms import LimitsForm
 from pvportal.dashboard.visit.page import visit_or_404
 from pvportal.dashboard.visit.summary import LOOKS, Look, Summary, counts_of, marked
+from pvportal.health.listing import assessment_of, ranked, with_attention, with_faults
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Module, Plant, Role
 from pvportal.plants.sorting import sort_key
@@ -66,20 +69,31 @@ def on_site(request: HttpRequest, plant: Plant, visit_id: int) -> HttpResponse:
     placed.sort(key=lambda each: (sort_key(each[0]), each[0], each[1][0].sort_key))
     faulty = listing.worst_first(visit).filter(Q(rank=RESULTS.index(Result.FAIL)) | Q(hazard=True))
     repaired = {module.id for module in summary.repaired}
+    next_steps = _next_steps(plant.modules.filter(id__in=faulty.values("module")))
+    places = {module_id: place for place, module_id in enumerate(next_steps)}
     # A hazard stands until a sweep shows that its repair worked.
     to_inspect = [row for row in faulty if row.hazard or row.module_id not in repaired]
+    to_inspect.sort(key=lambda row: places.get(row.module_id, len(places)))
     context = {
         "visit": visit,
         "summary": summary,
         "busy": listing.is_busy(plant),
         "places": [
-            (place, [task for _, task in own]) for place, own in groupby(placed, lambda each: each[0])
+            (place, [(*task, next_steps.get(task[0].id)) for _, task in own])
+            for place, own in groupby(placed, lambda each: each[0])
         ],
         "gaps": listing.gaps_in_numbering(visit),
-        "hazards": [marked(row) for row in to_inspect if row.hazard],
-        "failed": [marked(row) for row in to_inspect if not row.hazard],
+        "hazards": [(*marked(row), next_steps.get(row.module_id)) for row in to_inspect if row.hazard],
+        "failed": [(*marked(row), next_steps.get(row.module_id)) for row in to_inspect if not row.hazard],
     }
     return render(request, "visit/on_site.html", context)
+
+
+def _next_steps(modules: QuerySet[Module]) -> dict[int, str]:
+    """Return today's next step for those that still have a fault, by id and in the work list's order."""
+    faulty = list(ranked(with_faults(with_attention(modules))).filter(urgency__gte=LEAST_ATTENTION))
+    repaired = steps.just_repaired(modules.values_list("id", flat=True))
+    return {each.id: steps.next_step(each, assessment_of(each), each.id in repaired) for each in faulty}
 
 
 @plant_view()

@@ -1,8 +1,10 @@
 import argparse
 import json
-from collections.abc import Iterable
 from typing import Any
 
+from django.db.models import QuerySet
+
+from pvportal.alerts import steps
 from pvportal.dashboard.answer import Answer, causes_of
 from pvportal.health import listing, rework
 from pvportal.jobs.models import Job
@@ -18,11 +20,9 @@ class Command(PortalCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         plant = plant_named(options["plant"])
-        modules = listing.worst_first(plant)
+        modules = listing.by_attention(listing.worst_first(plant))
         lines = (json.dumps(listing.status_of(module)) for module in modules)
-        for line in (
-            lines if options["json"] else _table(modules.select_related("verdict__detail"), plant.noun)
-        ):
+        for line in lines if options["json"] else _table(modules, plant.noun):
             self.stdout.write(line)
         if under_way := rework.progress(plant):
             self.stderr.write(
@@ -32,10 +32,11 @@ class Command(PortalCommand):
             self.stderr.write(unfinished_work_note())
 
 
-def _table(modules: Iterable[Any], noun: str) -> list[str]:
+def _table(modules: QuerySet[Any], noun: str) -> list[str]:
     resistance = ("Usable", "Rs (Ω)", "Baseline", "ΔRs (Ω)", "95 % interval")
-    cells = [(noun.title(), "Attention", "Power lost", *resistance, "Since", "Cause")]
-    for module in modules:
+    cells = [(noun.title(), "Attention", "Power lost", *resistance, "Since", "Cause", "Next step")]
+    repaired = steps.just_repaired(modules.values_list("id", flat=True))
+    for module in modules.select_related("verdict__detail"):
         row, assessment = listing.status_of(module), listing.assessment_of(module)
         low, high, loss = row["delta_rs_low"], row["delta_rs_high"], row["power_loss"]
         cells.append(
@@ -52,6 +53,7 @@ def _table(modules: Iterable[Any], noun: str) -> list[str]:
                 "–" if low is None or high is None else f"{low:+.4f} to {high:+.4f}",
                 row["since"] or "–",
                 ", ".join(causes_of(assessment)) or Answer(module, assessment).doubt,
+                steps.next_step(module, assessment, module.id in repaired) if assessment.faults else "",
             )
         )
     return aligned(cells)
