@@ -185,7 +185,8 @@ class Document:
 
     def _ruled(self, rows: list[list[Any]], widths: list[float], **options: Any) -> Table:
         style = [*_padding(0, 8, 2.5), ("LINEBELOW", *_ALL, 0.4, INK["line"])]
-        return Table(rows, widths, style=style, splitInRow=1, spaceAfter=4, **options)
+        # A long row may run over two pages, but each part is at least 40 points high.
+        return Table(rows, widths, style=style, splitInRow=40, spaceAfter=4, **options)
 
     def finish(self) -> bytes:
         if self._spelt_out:
