@@ -23,8 +23,6 @@ from fitting.performance.resistors import compiled_factors_at, shape_to_stc
 _RARELY_HOTTER = 82.0
 # No module beats its nameplate's current by more than this share, or its voltage by more than so many kelvin.
 _MOST_EXTRA_CURRENT, _MOST_EXTRA_COLD = 0.12, 12.0
-# The interval is symmetrical, and must stay above zero.
-_MOST_DOUBT = 0.9
 
 _believable_temperature = compiled(believable_temperature)
 
@@ -121,12 +119,12 @@ def _by_sensors(plate: Nameplate, sweep: Row, out: Row) -> None:
     measured = sweep.power / _expected_power(plate, irradiance, likely, cable)
     shape = measured / out.voltage / (1.0 if out.straight else out.current)
     out.to_stc, too_high, too_low = shape_to_stc(plate, sweep, shape, irradiance, likely)
-    doubt = min(max(too_high, too_low), _MOST_DOUBT)
-    error = math.hypot(math.hypot(sensor_error, _power_error(plate, irradiance, likely)), doubt)
+    error = math.hypot(sensor_error, _power_error(plate, irradiance, likely))
     out.sensors = measured * out.to_stc
-    out.sensors_low = out.sensors * (1 - error)
+    out.sensors_low = out.sensors * max(1 - math.hypot(error, too_high), 0.0)
     most = out.to_stc * sweep.power / _expected_power(plate, irradiance, hottest, cable)
-    out.sensors_high = most * (1 + error)
+    # A verdict uses this ratio for both ends of its interval.
+    out.sensors_high = most * (1 + math.hypot(error, max(too_low, too_high / (1 - too_high))))
 
 
 @compiled

@@ -64,7 +64,8 @@ def shape_to_stc(
     share = load / max(series + shunt, load)
     explained, rest = share * (series * scale + shunt / scale), load - share * (series + shunt)
     likely = _kept(explained + rest)
-    wider = max(scale, 1 / scale)
+    # The rest may be all of one kind, and its correction would have the same error.
+    wider = max(scale, 1 / scale) ** (1 + _CORRECTION_ERROR)
     error = _CORRECTION_ERROR * abs(1 - shape / likely)
     return (
         likely / shape,

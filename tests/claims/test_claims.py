@@ -336,6 +336,15 @@ def test_a_claim_has_the_true_power_at_stc_of_a_module_with_a_high_rs_in_winter(
     assert case.interval[0] < true < case.interval[1]
 
 
+@pytest.mark.parametrize("fault", [{"added_rs": 1.5}, {"shunt_resistance": 30}])
+def test_in_light_too_weak_for_rs_the_interval_holds_the_true_power(fault):
+    plant = make_plant(**WARRANTY)
+    sensed(plant, light=500, heat=25, A={}, B={}, C=fault, D={}, E={})
+    flashed = sweep(build_module(EXAMPLE_DATASHEET), 1000, 25, default_rng(0), faults=Faults(**fault))
+    low, high = next(case.interval for case in Claim(choose(plant)).cases if str(case.unit) == "C")
+    assert low < (flashed.voltage * flashed.current).max() < high
+
+
 def test_a_script_can_give_the_warranty_but_not_change_it_unnoticed(tmp_path):
     plant, sheet, sweeps = make_plant(), tmp_path / "sheet.json", tmp_path / "sweeps.csv"
     sensed(plant, A={"added_rs": 1.0})
