@@ -165,7 +165,8 @@ def _add_findings(
     text = document.text
     if history and len(history.days) > 1:
         legend = (
-            "Each dot is one day. The band is the baseline's 95 % interval; the dashed lines are thresholds."
+            "Each dot is one day. The band is the baseline's 95 % interval, and the bar the verdict's. "
+            "Dashed lines are thresholds."
         )
         note = text(f"{legend} {_trend(assessment.trend)}", "note")
         document.section("Series resistance", paint(history.chart(WIDTH, 165, FONT_SIZE)), note, room=220)
