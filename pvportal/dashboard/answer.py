@@ -93,13 +93,13 @@ class Answer:
     """What is wrong with a module, why that is thought, and what to do.
 
     `at_visit` is the result that its latest sweep got by a visit's own limits, if that is another.
-    A list gives `repaired`, from one call of `steps.just_repaired`, so that no answer makes its own.
+    `repaired` says that it is among the `steps.just_repaired`, which its assessment may not know yet.
     """
 
     module: Module
     assessment: Assessment
     at_visit: StringResult | None = None
-    repaired: bool | None = None
+    repaired: bool = False
 
     @property
     def title(self) -> str:
@@ -174,10 +174,7 @@ class Answer:
                 return about(self.at_visit.next_step, self.module)
             if self.is_below_warranty:
                 return "It needs no repair. You can make a warranty claim."
-        repaired = self.repaired
-        if repaired is None and self.assessment.faults:
-            repaired = bool(steps.just_repaired([self.module.id]))
-        return steps.next_step(self.module, self.assessment, bool(repaired))
+        return steps.next_step(self.module, self.assessment, self.repaired)
 
     @property
     def remarks(self) -> tuple[Finding, ...]:

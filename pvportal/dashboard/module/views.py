@@ -11,6 +11,7 @@ from django.views.decorators.vary import vary_on_headers
 
 from fitting.verdicts.records import SWEEPS
 from pvportal.alerts.entries import open_entry
+from pvportal.alerts.steps import just_repaired
 from pvportal.dashboard.answer import Answer
 from pvportal.dashboard.charts import Figure
 from pvportal.dashboard.module import days, history_charts, physics_charts, power
@@ -72,8 +73,9 @@ def _first_screen(row: Row) -> dict[str, Any]:
     by_limits = differs and not accepted and row.verdict.sources == [SWEEPS]
     by_limits = by_limits and row.verdict.last_sweep == at_visit.time
     unfitted = module.periods.filter(recipe=None).order_by().values("id")
+    repaired = module.has_events and module.id in just_repaired([module.id])
     return {
-        "answer": Answer(module, row.assessment, at_visit if by_limits else None),
+        "answer": Answer(module, row.assessment, at_visit if by_limits else None, repaired),
         "at_visit": at_visit,
         "look": at_visit and LOOKS[at_visit.result],
         "visit_differs": differs,

@@ -192,7 +192,7 @@ class Row:
 
     module: Any
     # As in `Answer`.
-    repaired: bool | None = None
+    repaired: bool = False
 
     @cached_property
     def verdict(self) -> Verdict:
