@@ -9,10 +9,12 @@ from fitting.verdicts.records import (
     Assessment,
     Attention,
     Doubt,
+    Fault,
     Rank,
     Result,
     State,
 )
+from fitting.verdicts.wording.causes import NO_CURRENT, worded
 from fitting.verdicts.wording.caveats import SWEEP_BESIDE
 from fitting.verdicts.wording.doubts import DOUBTS, reason_for_doubt
 from fitting.verdicts.wording.power import loss_in_words
@@ -149,13 +151,17 @@ def age_of_evidence(assessment: Assessment) -> str:
     )
 
 
+def _order_of_checks(fault: Fault) -> tuple[bool, ...]:
+    """Put an open circuit first, then hazards. Then lost power, whose advice is for its largest cause."""
+    return fault.title != NO_CURRENT, fault.key != RS_FAULT, not fault.hazard, fault.key != POWER_FAULT
+
+
 def next_step(assessment: Assessment) -> str:
     """Return what the operator should do."""
     if assessment.doubt is Doubt.WRONG_TYPE:
         return KINDS["wrong_type"].next_check
     if assessment.faults:
-        # Lost power is the sum of its causes, so its advice is the most to the point, unless Rs is high.
-        fault = min(assessment.faults, key=lambda each: (each.key != RS_FAULT, each.key != POWER_FAULT))
+        fault = min((worded(each, assessment.power) for each in assessment.faults), key=_order_of_checks)
         if all(each.awaits_measurement for each in assessment.faults):
             return CHECK_OF_REPAIR
         return fault.advice.partition(" Likely causes:")[0]

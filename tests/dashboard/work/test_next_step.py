@@ -76,6 +76,14 @@ def test_the_repair_of_what_only_an_inverter_showed_needs_no_tracer():
     assert step.startswith("Upload the inverter's readings")
 
 
+def test_a_hazard_is_checked_before_a_larger_loss_and_an_open_circuit_before_both():
+    dirt = Fault("power", Attention.SEVERE, None, "Low power", "", "Clean it.")
+    diode = Fault("low_voltage", Attention.WARNING, None, "Low voltage", "", "Test the diodes.", hazard=True)
+    dead = Fault("low_current", Attention.WATCH, None, "No current", "", "Check the fuses.")
+    for faults in ((dirt, diode), (dirt, diode, dead)):
+        assert steps.next_step(Module(), Assessment(State.OK, faults=faults), False) == faults[-1].advice
+
+
 def test_pages_rank_as_the_work_list_while_scripts_keep_their_order(client):
     plant = make_plant()
     dirt = {number: {"faults": Faults(soiling=number / 15)} for number in (2, 3)}
