@@ -117,7 +117,7 @@ def _act(request: HttpRequest, action: str | None, webhook: Webhook) -> None:
         messages.success(request, "The post was skipped. Later posts will be sent.")
     elif action == "new_secret":
         managing.replace_secret(webhook, request.user)
-        messages.success(request, "The secret is replaced. Give the new one to the receiving program.")
+        messages.success(request, "The new secret is below. Give it to the receiving program.")
     elif action == "remove":
         managing.remove(webhook, request.user)
         messages.success(request, f"The webhook “{webhook}” is removed.")

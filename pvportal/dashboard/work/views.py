@@ -34,9 +34,14 @@ def page(request: HttpRequest) -> HttpResponseBase:
     plants = list(plants_for(request.user))
     operated = set(plants_for(request.user, Role.OPERATOR).values_list("id", flat=True))
     people = colleagues(plants, request.user)
+    assign, ticked = AssignForm(people), []
     if request.method == "POST":
-        _assign(request, AssignForm(people, request.POST), [each for each in plants if each.id in operated])
-        return redirect(request.get_full_path())
+        sent = AssignForm(people, request.POST)
+        if sent.is_valid():
+            _assign(request, sent, [each for each in plants if each.id in operated])
+            return redirect(request.get_full_path())
+        messages.error(request, f"Nothing changed. {next(iter(sent.errors.values()))[0]}")
+        assign.initial, ticked = request.POST.dict(), sent.cleaned_data.get("alerts", [])
     filters = WorkFilter(request.GET, plants, people, request.user)
     work = filters.work()
     rows = (_row(request, Item(entry)) for entry in work.entries())
@@ -52,7 +57,8 @@ def page(request: HttpRequest) -> HttpResponseBase:
         "stuck_post": stuck_post(plants) if request.user.is_superuser else None,
         "page": listed,
         "items": items,
-        "assign": AssignForm(people) if any(item.can_operate for item in items) else None,
+        "assign": assign if any(item.can_operate for item in items) else None,
+        "ticked": ticked,
         "has_plants": bool(plants),
         "most_to_print": _TO_PRINT,
     }
@@ -73,9 +79,6 @@ def _row(request: HttpRequest, item: Item) -> tuple[object, ...]:
 
 
 def _assign(request: HttpRequest, form: AssignForm, operated: Sequence[Plant]) -> None:
-    if not form.is_valid():
-        messages.error(request, f"Nothing changed. {next(iter(form.errors.values()))[0]}")
-        return
     ticked, person, changed, refused = form.cleaned_data["alerts"], form.change.get("assignee"), 0, []
     concerned = set(Alert.objects.filter(id__in=ticked).values_list("plant", flat=True))
     for plant in (each for each in operated if each.id in concerned):

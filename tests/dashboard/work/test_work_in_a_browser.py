@@ -52,6 +52,10 @@ def test_from_the_work_list_to_the_crew_and_the_repair(live_server, page, width,
     expect(page.get_by_role("button", name="Undo the repair of Joint")).to_be_in_viewport()
     expect(items).to_contain_text(["Repaired, to be measured", "Overdue"])
     assert MaintenanceEvent.objects.get().module.name == "Joint"
+    page.get_by_label("Tick Dust").check()
+    page.get_by_role("button", name="Assign").click()
+    expect(page.get_by_text("Nothing changed. Choose a person")).to_be_in_viewport()
+    expect(page.get_by_label("Tick Dust")).to_be_checked()
     assert_usable()
 
     page.goto(f"{live_server.url}/account/tokens/")
