@@ -51,9 +51,9 @@ def test_a_threshold_is_not_saved_in_a_unit_that_changed_meanwhile(client, plant
     assert "Someone changed this" in form.send(client, threshold_watch=11).text
 
 
-@pytest.mark.parametrize("page", ["", "verdicts/", "method/", "visits/", "types/{}/"])
-def test_an_untouched_form_changes_nothing(client, plant, page):
-    address = f"/plants/{plant.id}/settings/{page.format(plant.module_types.get().id)}"
+@pytest.mark.parametrize("tab", ["", "verdicts/", "method/", "visits/", "types/{}/"])
+def test_an_untouched_form_changes_nothing(client, plant, tab):
+    address = f"/plants/{plant.id}/settings/{tab.format(plant.module_types.get().id)}"
     form = forms_in(client.get(address))[-1]
     Plant.objects.update(price=0.3, recent_days=9, method="phang")
     plant.module_types.update(tolerance=0.03, gamma_pmp=-0.812345)
