@@ -1,6 +1,7 @@
 """Describes the steps of a curve from its outline: how many, how deep and how wide."""
 
 from itertools import pairwise
+from statistics import median_low
 from typing import NamedTuple
 
 from fitting.records import Curve
@@ -10,13 +11,15 @@ from fitting.screening.shape import Shape, outline_of
 LEAST_CORNER, CORNER_NOISES = 0.004, 3.0
 # A sag spans at least this share of the voltage, and takes at most this share of the current.
 SHORTEST_SAG, DEEPEST_SAG = 0.4, 0.1
+# In shares of the current for each share of the voltage. A resistor's line falls by one, and is no plateau.
+STEEPEST_PLATEAU = 0.6
 
 _Point = tuple[float, float]
 
 
 class Steps(NamedTuple):
-    """`depth` is the share of the current that the lowest step has lost. `width` is the share of the voltage
-    that is bypassed at the top one, which is the share of the substrings that are weak.
+    """`depth` is the share of the current that the lowest step has lost at its end. `width` is the share of
+    the voltage that is bypassed at the top one, which is the share of the substrings that are weak.
     """
 
     number: int = 0
@@ -51,7 +54,18 @@ def describe_steps(nodes: list[_Point], shape: Shape, series: int) -> Steps:
         level = shape.dent_level if shape.dent > shape.kink else shape.kink_level
         return Steps(1, min(max(1 - level, 0.0), 1.0), 1 / (3 * series))
     (first, _), (last, knee) = corners[0], corners[-1]
-    return Steps(len(corners), min(1 - last[1], 1.0), min(max(1 - first[0] / knee[0], 0.0), 1.0))
+    depth = 1 - last[1] + _fall_along([node for node in nodes if last[0] < node[0] <= knee[0]])
+    return Steps(len(corners), min(depth, 1.0), min(max(1 - first[0] / knee[0], 0.0), 1.0))
+
+
+def _fall_along(plateau: list[_Point]) -> float:
+    """Return the current that a plateau loses up to its knee, by its usual slope.
+
+    A cracked cell leaks in reverse bias, so its plateau begins well above the current that it can give.
+    """
+    slopes = [(a[1] - b[1]) / (b[0] - a[0]) for a, b in pairwise(plateau) if b[0] > a[0]]
+    slope = median_low(slopes) if slopes else 0.0
+    return slope * (plateau[-1][0] - plateau[0][0]) if 0 < slope < STEEPEST_PLATEAU else 0.0
 
 
 def _corners(nodes: list[_Point], least: float) -> list[tuple[_Point, _Point]]:

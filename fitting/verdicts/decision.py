@@ -138,8 +138,11 @@ class Decision:
         sweep = track.shape_sweep
         stepped = (track.source[SHAPE] >= 0) & (sweeps.steps[sweep] > 0)
         # The module works either below its steps or with them bypassed, so they cost no more than either.
-        most = np.minimum(sweeps.depth[sweep], 1.15 * sweeps.width[sweep])
-        self.step_cost: Array = np.where(stepped, np.clip(-np.expm1(-self.shape_cost), 0, most), 0.0)
+        self.most_by_steps: Array = stepped * np.minimum(sweeps.depth[sweep], 1.15 * sweeps.width[sweep])
+        # A step is seen on the curve itself, so siblings that are as bad do not excuse it.
+        lacking = np.where(compared & ~track.accepted & bool(sweeps.datasheet), beside + alone, 0.0)
+        cost = -np.expm1(-np.fmax(self.shape_cost, lacking))
+        self.step_cost: Array = np.where(stepped, np.clip(cost, 0, self.most_by_steps), 0.0)
         self.steps_may_pass, self.steps = self._unless_passing(stepped, self.step_cost)
         # Shade that is too slight for a step shows in the fit.
         self.mismatch = self._unless_passing(self.shape.now, self.shape_cost)[1]

@@ -144,5 +144,9 @@ class Figures:
         if not sweeps.steps[row] or self.is_resistor[step]:
             return None
         substrings = substrings_in(sweeps.width[row], int(sweeps.series[row]))
-        cost = round(float(self.decision.step_cost[step]), 4)
-        return Steps(int(sweeps.steps[row]), float(sweeps.depth[row]), substrings, cost)
+        cost = self.decision.step_cost[step]
+        # What is proven makes the fault. Its size is the best estimate, as for the loss that it is part of.
+        if self.decision.steps.now[step]:
+            lacking = as_share(self.losses.parts[self.reference[step], SHAPE, step])
+            cost = np.fmax(cost, np.minimum(lacking, self.decision.most_by_steps[step]))
+        return Steps(int(sweeps.steps[row]), float(sweeps.depth[row]), substrings, round(float(cost), 4))

@@ -6,7 +6,7 @@ from statistics import median
 import pytest
 
 from fitting import calibrate, fit_curves
-from fitting.verdicts import Attention, Rules, State, assess
+from fitting.verdicts import Attention, Rules, State, assess, compare_siblings
 from tests.needs import shared_data
 from validation import datasets, power_measured
 from validation.verdicts_world import DAY, NEW_YEAR, calibrations, observe, summarise
@@ -92,4 +92,18 @@ def test_the_steps_of_a_cracked_module_are_counted():
     sound, cracked = fit_curves([curves[0], curves[15]], sheet)
     assert (sound.steps, sound.performance) == (0, pytest.approx(1, abs=0.01))
     assert cracked.steps >= 1 and not cracked.accepted
-    assert (cracked.step_depth, cracked.performance) == pytest.approx((0.22, 0.78), abs=0.03)
+    # Its points fall from 7.96 A at short circuit to 5.97 A at the end of the plateau.
+    assert (cracked.step_depth, cracked.performance) == pytest.approx((1 - 5.97 / 7.96, 0.78), abs=0.02)
+
+
+def test_the_loss_of_a_stepped_curve_goes_to_its_steps_though_its_siblings_are_cracked_too():
+    sheet, curves = datasets.datasheet("cracked/datasheet.json"), datasets.curves("cracked/sweeps.csv")
+    lines = datasets.data_path("cracked/stages.csv").read_text().splitlines()[1:]
+    stages = [tuple(line.split(",")[:2]) for line in lines]
+    alone = []
+    for stage in (("H4", "13"), ("H1", "16"), ("H2", "4"), ("H3", "8"), ("H5", "16")):
+        swept = observe([(NEW_YEAR + 120 * len(alone), curves[stages.index(stage)])], sheet, None)
+        alone.append(assess(summarise(swept, sheet), sheet, Rules()))
+    sloping, _, lightest, *_ = compare_siblings(alone)
+    assert sloping.power.causes["steps"] > 0.9 * sloping.power.loss.value
+    assert "steps" in [fault.key for fault in lightest.faults]
