@@ -27,6 +27,7 @@ from fitting.verdicts.records import (
     Snapshot,
     State,
 )
+from fitting.verdicts.resistance import daily
 from fitting.verdicts.resistance.baseline import describe, fit_baseline
 from fitting.verdicts.resistance.change import Changes, follow, replay
 from fitting.verdicts.resistance.cost import indicators, model_at_stc, power_loss, thresholds_in_ohms
@@ -43,26 +44,34 @@ _PER_FALSE_KELVIN = 0.025
 
 
 def assess_resistance(
+    days: Sequence[bytes], datasheet: Datasheet | None, rules: Rules, prior: Prior | None
+) -> Assessment:
+    """Judge the packed days of a module that has had no work done."""
+    return judge_resistance(days, datasheet, rules, prior)[0]
+
+
+def judge_resistance(
     days: Sequence[bytes],
     datasheet: Datasheet | None,
     rules: Rules,
     prior: Prior | None,
     work: Sequence[tuple[float, Work]] = (),
-) -> Assessment:
-    """Judge a module's packed days, in order of time. `work` is as in `StringHistory`.
+) -> tuple[Assessment, list[daily.RsDay]]:
+    """Judge a module's packed days, in order of time, and say which count. `work` is as in `StringHistory`.
 
     Work does not end a baseline: later sweeps are held against the time before the fault.
     """
     if not days:
-        return Assessment(State.LEARNING)
+        return Assessment(State.LEARNING), []
     stretches, start, began = stretches_of(days, work), 0, None
     for index in range(1, len(stretches)):
         if not DayHistory([each.days for each in stretches[start:index]]).between(0, LAST_ORDINAL).size:
             start = index
         elif _begins_a_baseline(stretches[start : index + 1], datasheet, rules, prior):
             start, began = index, stretches[index].time
-    verdict = _assess(stretches[start:], datasheet, rules, prior)
-    return replace(verdict, baseline_from=began) if began else verdict
+    verdict, since = _assess(stretches[start:], datasheet, rules, prior)
+    earlier = [day for each in stretches[:start] for day in daily.uncompared(each.days, daily.EARLY)]
+    return replace(verdict, baseline_from=began) if began else verdict, earlier + since
 
 
 def _begins_a_baseline(
@@ -80,7 +89,7 @@ def _begins_a_baseline(
     first_days = new._replace(
         days=new.days[: history.every_day.searchsorted(history.day[0] + rules.baseline_days)]
     )
-    then, now = (_assess(each, sheet, rules, prior) for each in (before, [*before, first_days]))
+    then, now = (_assess(each, sheet, rules, prior)[0] for each in (before, [*before, first_days]))
     if not (now.baseline and now.thresholds_ohm and now.delta_rs is not None) or any(
         found.name != "series_resistance" for found in now.findings
     ):
@@ -95,7 +104,7 @@ def _begins_a_baseline(
 
 def _assess(
     stretches: Sequence[Stretch], sheet: Datasheet | None, rules: Rules, prior: Prior | None
-) -> Assessment:
+) -> tuple[Assessment, list[daily.RsDay]]:
     history = DayHistory([each.days for each in stretches])
     if (
         stretches[0].kinds
@@ -104,14 +113,14 @@ def _assess(
     ):
         rules = replace(rules, baseline_start=None, baseline_end=None)
     if not history.every_day.size:
-        return Assessment(State.LEARNING, snapshot=Snapshot(), sources=(SWEEPS,))
+        return Assessment(State.LEARNING, snapshot=Snapshot(), sources=(SWEEPS,)), []
     first, last = _baseline_days(history, rules)
     refused = unusable_sweeps(history, sheet is not None)
     verdict = Assessment(
         State.LEARNING, snapshot=Snapshot(series=int(history.table["series"][-1])), sources=(SWEEPS,)
     )
     if history.between(first, last).size:
-        verdict = _BaselineComparison(history, first, last, sheet, rules, prior).judge(verdict)
+        verdict, days = _BaselineComparison(history, first, last, sheet, rules, prior).judge(verdict)
         repairs = [index for index, each in enumerate(stretches) if each.kinds & set(MENDING)]
         if repairs and history.stretch[-1] < repairs[-1]:
             verdict = replace(
@@ -121,6 +130,9 @@ def _assess(
             )
     elif history.day.size:
         verdict = replace(verdict, caveats=(caveats.EMPTY_BASELINE,))
+        days = daily.uncompared([day for each in stretches for day in each.days])
+    else:
+        days = []
     if refused:
         verdict = replace(verdict, findings=(*verdict.findings, *refused))
         # After a visit the crew is told to sweep again. A logger would just go on.
@@ -136,13 +148,10 @@ def _assess(
             verdict = replace(verdict, faults=(*verdict.faults, fault))
     newest = int(history.every_day[-1])
     if newest == UNDATED.toordinal():
-        return replace(verdict, since=None, last_day=None, baseline=None, thresholds_ohm=None)
+        return replace(verdict, since=None, last_day=None, baseline=None, thresholds_ohm=None), []
     patience = rules.recent_days if history.all_logged[-1] else 2
-    return (
-        replace(verdict, stale=True)
-        if verdict.last_day and newest - verdict.last_day.toordinal() >= patience
-        else verdict
-    )
+    stale = verdict.last_day and newest - verdict.last_day.toordinal() >= patience
+    return replace(verdict, stale=True) if stale else verdict, days
 
 
 def _baseline_days(history: DayHistory, rules: Rules) -> tuple[int, int]:
@@ -180,7 +189,7 @@ class _BaselineComparison:
         self.healthy = model_at_stc(history, self.model, self.datasheet)
         self.thresholds = thresholds_in_ohms(rules.thresholds, self.model, self.healthy)
 
-    def judge(self, blank: Assessment) -> Assessment:
+    def judge(self, blank: Assessment) -> tuple[Assessment, list[daily.RsDay]]:
         history, model = self.history, self.model
         verdict = replace(
             blank,
@@ -193,14 +202,14 @@ class _BaselineComparison:
         )
         if self.later.size:
             changes = follow(history, model, self.later, self.rules.recent_days)
-            return replace(self._compare(verdict, changes), snapshot=self._snapshot(changes.latest))
-        day = history.day[model.indices]
-        recent = model.indices[day > day[-1] - self.rules.recent_days]
-        return replace(
-            verdict,
-            indicators=indicators(self.healthy, None, self.datasheet),
-            snapshot=self._snapshot(recent),
-        )
+            verdict, recent = self._compare(verdict, changes), changes.latest
+            counted = np.concatenate((model.indices, changes.counted))
+        else:
+            verdict = replace(verdict, indicators=indicators(self.healthy, None, self.datasheet))
+            day, counted = history.day[model.indices], model.indices
+            recent = counted[day > day[-1] - self.rules.recent_days]
+        days = daily.compared(history, model, self.indices[0], counted)
+        return replace(verdict, snapshot=self._snapshot(recent)), days
 
     def _date(self, index: int) -> date:
         return date.fromordinal(self.history.day[index])

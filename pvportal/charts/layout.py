@@ -126,7 +126,8 @@ class Chart:
         return self.left + across * (self.right - self.left), self.bottom - up * (self.bottom - self.top)
 
     def draw(self, kind: str, values: Iterable[Point], colour: str, size: float = 1) -> None:
-        self.marks.append(Mark(kind, [self.place(x, y) for x, y in values], colour, size))
+        if points := [self.place(x, y) for x, y in values]:
+            self.marks.append(Mark(kind, points, colour, size))
 
     def shade(self, x: Point, y: Point, colour: str) -> None:
         """Fill the box between these values, behind all other marks."""

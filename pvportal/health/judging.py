@@ -87,7 +87,7 @@ class StoredBlock:
         if (len(packed), until) == (len(every_day), work) and period is own[-1] and packed:
             return period, StringHistory(packed, rules, period.assessment, work=work)
         pool = TypeBaseline.objects.filter(pk=period.module_type_id).first() if packed else None
-        resistance = periods.assess_fits(
+        resistance, _ = periods.assess_fits(
             period, packed, until, codec.load_prior(pool.prior) if pool else None
         )
         return period, StringHistory(packed, rules, resistance, work=until)

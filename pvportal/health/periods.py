@@ -1,5 +1,6 @@
 """Splits a module's history at its maintenance, and gives each part its rules."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +9,8 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 
 from fitting.verdicts import Assessment, Prior, Rules
-from fitting.verdicts.resistance_verdict import assess_resistance
+from fitting.verdicts.resistance.daily import RsDay
+from fitting.verdicts.resistance_verdict import judge_resistance
 from fitting.verdicts.strings import Work, accepted_from
 from pvportal.health.models import Period
 from pvportal.health.warranty import warranty_of
@@ -82,14 +84,21 @@ def work_of(
     )
 
 
+def work_until_end(
+    period: Period, events: Sequence[tuple[float, Work]], days: Sequence[bytes]
+) -> list[tuple[float, Work]]:
+    until = period.end.timestamp() if period.end else math.inf
+    return work_of([job for job in events if job[0] < until], days, rules_for(period)) if events else []
+
+
 def assess_fits(
     period: Period, days: Sequence[bytes], work: Sequence[tuple[float, Work]], prior: Prior | None
-) -> Assessment:
+) -> tuple[Assessment, list[RsDay]]:
     name = period.module.name
-    found = assess_resistance(
+    found, rs_days = judge_resistance(
         [] if name == Module.MIXED else days, period.datasheet, rules_for(period), prior, work
     )
-    return replace(found, caveats=(_CAVEATS[name], *found.caveats)) if name in _CAVEATS else found
+    return replace(found, caveats=(_CAVEATS[name], *found.caveats)) if name in _CAVEATS else found, rs_days
 
 
 def rules_for(period: Period) -> Rules:

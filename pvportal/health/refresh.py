@@ -3,7 +3,6 @@
 Several are done together: for a module with few new sweeps, the queries cost more than the fits.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from django.db import connection, transaction
 from django.db.models import Func, OuterRef, Subquery
 
 import fitting
+from fitting.verdicts.resistance.daily import RsDay
 from fitting.verdicts.strings import Work
 from pvportal.health import calibrating, codec, days, periods, pooling, verdicts
 from pvportal.health.days import DayRow
@@ -198,9 +198,9 @@ class _Batch:
             lanes.checkpoint()
             own, loose = self.periods[module.id], undated[module.id]
             for period in own:
-                packed = self._assess(period, periods.of_one_type(own, period), events[module.id], loose)
+                rs_days = self._assess(period, periods.of_one_type(own, period), events[module.id], loose)
             rows = [row for period in own for row in self.days[period.id].values()]
-            self.verdicts.append(verdicts.counted(own[-1], packed, rows, loose, module.last_sweep))
+            self.verdicts.append(verdicts.counted(own[-1], rs_days, rows, loose, module.last_sweep))
 
     def _assess(
         self,
@@ -208,30 +208,25 @@ class _Batch:
         alike: list[Period],
         events: list[tuple[float, Work]],
         undated: list[fits.Fitted],
-    ) -> list[bytes]:
+    ) -> list[RsDay]:
         """Assess the fits up to a period's end, and return the days that they are in."""
         rows = (
             row for each in alike[: alike.index(period) + 1] for _, row in sorted(self.days[each.id].items())
         )
         packed = [bytes(row.packed) for row in rows if row.packed]
-        until = period.end.timestamp() if period.end else math.inf
-        work = (
-            periods.work_of([job for job in events if job[0] < until], packed, periods.rules_for(period))
-            if events
-            else []
-        )
+        work = periods.work_until_end(period, events, packed)
         period.undated_day = b"" if packed or period.end else days.summarise_undated(period, undated)
         if period.undated_day:
             packed, work = [period.undated_day], []
         prior = codec.load_prior(self.pools[period.module_type_id].prior)
-        period.assessment = periods.assess_fits(period, packed, work, prior)
+        period.assessment, rs_days = periods.assess_fits(period, packed, work, prior)
         period.assessment_json = codec.dump(period.assessment)
         # Only a baseline's own period may vote for it.
         began = period.assessment.baseline and self.plant.midnight(period.assessment.baseline.end)
         period.own_prior = codec.dump(
             None if began and period.start and began < period.start else period.assessment.own_prior
         )
-        return packed
+        return rs_days
 
     def store(self) -> None:
         for period_id, gone in self.emptied.items():

@@ -9,8 +9,9 @@ from uuid import uuid4
 import numpy as np
 from django.db.models import F
 
-from fitting.verdicts import Assessment, DaySummary, State
+from fitting.verdicts import Assessment, State
 from fitting.verdicts.power.lost import power_lost
+from fitting.verdicts.resistance.daily import RsDay
 from pvportal.health import codec
 from pvportal.health.days import DayRow
 from pvportal.health.judging import Judged
@@ -30,7 +31,7 @@ def new_mark() -> str:
 
 def counted(
     period: Period,
-    days: Sequence[bytes],
+    days: Sequence[RsDay],
     all_days: Sequence[DayRow],
     undated: Sequence[Fitted],
     last_sweep: datetime | None,
@@ -119,17 +120,11 @@ def _columns(assessment: Assessment, digest: str, panels: int) -> dict[str, Any]
     }
 
 
-def _sparkline(assessment: Assessment, days: Sequence[bytes]) -> list[float]:
+def _sparkline(assessment: Assessment, days: Sequence[RsDay]) -> list[float]:
     baseline = assessment.baseline
     if baseline is None or baseline.rs <= 0:
         return []
-    levels = [
-        baseline.to_reference(day.rs, day.irradiance or baseline.irradiance, day.temperature)
-        if day.temperature is not None
-        else day.rs
-        for day in map(DaySummary.unpack, days)
-        if day.rs is not None
-    ]
+    levels = [day.adjusted for day in days if not day.left_out]
     if len(levels) > _SPARKLINE_POINTS:
         levels = [median(part.tolist()) for part in np.array_split(levels, _SPARKLINE_POINTS)]
     return [round(100 * (level / baseline.rs - 1), 1) for level in levels]

@@ -28,7 +28,7 @@ def _before_any_acceptance(period: Period) -> Assessment:
     days = [
         bytes(packed) for packed in period.days.order_by("day").values_list("packed", flat=True) if packed
     ]
-    return assess_fits(period, days, [], None)
+    return assess_fits(period, days, [], None)[0]
 
 
 def _healthy_sweeps(period: Period) -> list[int]:

@@ -36,7 +36,7 @@ def logged_days(table: NDArray[np.void], string: Indices) -> NDArray[np.bool_]:
 
 
 class DayHistory:
-    """`table` has a row for every day. The other arrays have an entry for each day with a usable sweep.
+    """`table` has a row for every day. The other arrays have an entry for each of its `rows` that is usable.
 
     `dimness` is 1000 W/m² over the irradiance. Where the fits give no conditions, it and `temperature` are
     inferred from current and voltage by `infer_conditions`.
@@ -45,14 +45,14 @@ class DayHistory:
     def __init__(self, stretches: Sequence[Sequence[bytes]]) -> None:
         """Take the packed days, in order, of each stretch of time between two jobs on the module."""
         heads = b"".join([packed[: HEAD.size] for days in stretches for packed in days])
-        self._rows = np.frombuffer(heads, np.uint8).reshape(-1, HEAD.size)
+        self._heads = np.frombuffer(heads, np.uint8).reshape(-1, HEAD.size)
         self._stretch_of_row = np.repeat(np.arange(len(stretches)), [len(days) for days in stretches])
-        self.table = self._rows.view(HEAD_DTYPE)[:, 0]
+        self.table = self._heads.view(HEAD_DTYPE)[:, 0]
         self.every_day = self.table["day"].astype(np.int64)
         self._select(np.flatnonzero(self.table["used"]))
 
     def _select(self, counted: Indices) -> None:
-        self._counted = counted
+        self.rows = counted
         self.day, self.stretch = self.every_day[counted], self._stretch_of_row[counted]
         self.sweeps = self.table["used"][counted].astype(np.float64)
         self.accepted = self.table["accepted"][counted]
@@ -60,7 +60,7 @@ class DayHistory:
         self.series = self.table["series"][counted].astype(np.float64)
         self.stops_short = (self.table["flags"][counted] & STOPS_SHORT) > 0
         values = (
-            np.ascontiguousarray(self._rows[counted, _FIRST_FLOAT:])
+            np.ascontiguousarray(self._heads[counted, _FIRST_FLOAT:])
             .view("<f4")
             .T.astype(np.float64, order="C")
         )
@@ -80,7 +80,7 @@ class DayHistory:
     def infer_conditions(self, first: int, last: int) -> None:
         """Take the highest current between two ordinals as full sun, and drop the days with much less."""
         brightest = self.photocurrent[self.between(first, last)].max()
-        self._select(self._counted[self.photocurrent >= BRIGHT_SHARE * brightest])
+        self._select(self.rows[self.photocurrent >= BRIGHT_SHARE * brightest])
         heats = heat(np.log(self.voc), np.log(self.photocurrent))
         self.temperature = heats - heats[self.between(first, last)].mean() + NOMINAL_TEMPERATURE
         self.dimness = brightest / self.photocurrent
@@ -104,7 +104,7 @@ class DayHistory:
 
     @property
     def logged(self) -> NDArray[np.bool_]:
-        return self.all_logged[self._counted]
+        return self.all_logged[self.rows]
 
     def mean(self, values: Array, indices: Indices) -> Array:
         """A mean over days, in which a day of one or two sweeps weighs less."""

@@ -27,6 +27,8 @@ class Changes:
     upper: Array
     # The days that the last entry rests on.
     latest: Indices
+    # The days that any entry rests on.
+    counted: Indices
     # What the last interval allows for hidden shade, and for a change in the sweeps' coverage.
     shade: float
     coverage: float
@@ -77,7 +79,8 @@ def follow(history: DayHistory, model: Model, indices: Indices, recent_days: int
     coverage = changed_coverage(history, model, (shares * history.stops_short[members]).sum(axis=0))
     half_width += shade + coverage
     latest = members[kept[:, -1], -1][::-1]
-    return Changes(delta, delta - half_width, delta + half_width, upper, latest, shade[-1], coverage[-1])
+    low, high = delta - half_width, delta + half_width
+    return Changes(delta, low, high, upper, latest, members[kept], shade[-1], coverage[-1])
 
 
 def replay(changes: Changes, thresholds: tuple[float, float, float]) -> tuple[State, int, int]:

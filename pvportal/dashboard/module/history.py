@@ -17,11 +17,13 @@ from django.http import QueryDict
 
 from fitting.records import Refusal
 from fitting.verdicts import Baseline
+from fitting.verdicts.resistance.daily import RsDay
 from pvportal.dashboard import thinning
 from pvportal.dashboard.module.filters import IRRADIANCE, SweepFilter
 from pvportal.health.listing import verdict_of
-from pvportal.health.models import Day, Period
+from pvportal.health.models import Period
 from pvportal.health.power import PowerDay, days_of
+from pvportal.health.rs_days import RsDays
 from pvportal.plants.models import Module
 from pvportal.sweeps.models import Fit
 from pvportal.visits.ratings import with_ratings
@@ -60,34 +62,32 @@ class HistoryFilter(SweepFilter):
         return self.chosen("sibling") or []
 
 
-@dataclass(frozen=True)
-class Level:
-    """One day's mean Rs, as fitted and at the baseline's conditions."""
-
-    day: date
-    fitted: float
-    adjusted: float
-
-
 def at_reference(
-    baseline: Baseline | None, rs: float, irradiance: float | None, temperature: float | None
+    baseline: Baseline | None, rs: float, light: float | None, heat: float | None, day: RsDay | None = None
 ) -> float:
-    if baseline is None or not irradiance or temperature is None:
-        return rs
-    return baseline.to_reference(rs, irradiance, temperature)
+    """Correct an Rs for the weather. Without a datasheet only its whole day's weather is known."""
+    if baseline and baseline.conditions_known and light and heat is not None:
+        return baseline.to_reference(rs, light, heat)
+    return rs + day.adjusted - day.fitted if day else rs
 
 
-def levels_of(periods: Sequence[Period], filters: SweepFilter) -> dict[int, list[Level]]:
-    """By the id of their period."""
-    baselines = {period.id: period.assessment.baseline for period in periods}
-    days = Day.objects.filter(day__range=filters.days, period_id__in=baselines, rs__isnull=False)
-    rows: Iterable[Any] = days.order_by("day").values_list("period", "day", "rs", "irradiance", "temperature")
-    if filters.chosen("light"):
-        rows = (row for period in periods for row in _days_of_chosen_sweeps(period, filters))
-    levels = defaultdict(list)
-    for period, day, rs, *conditions in rows:
-        levels[period].append(Level(day, rs, at_reference(baselines[period], rs, *conditions)))
-    return levels
+def judged_days(periods: Sequence[Period]) -> dict[int, dict[date, RsDay]]:
+    """By the id of their period. `periods` are all those of their modules."""
+    days = RsDays(periods)
+    return {period.id: {each.day: each for each in days.within(period)} for period in periods}
+
+
+def levels_of(period: Period, judged: dict[date, RsDay], filters: SweepFilter) -> list[RsDay]:
+    """Return those of a period's days that pass the filters."""
+    if not filters.chosen("light"):
+        first, last = filters.days
+        return [each for day, each in judged.items() if first <= day <= last]
+    baseline = period.assessment.baseline
+    return [
+        whole._replace(fitted=rs, adjusted=at_reference(baseline, rs, light, heat, whole))
+        for day, rs, light, heat in _days_of_chosen_sweeps(period, filters)
+        if (whole := judged.get(day))
+    ]
 
 
 def _days_of_chosen_sweeps(period: Period, filters: SweepFilter) -> Iterable[Any]:
@@ -98,7 +98,7 @@ def _days_of_chosen_sweeps(period: Period, filters: SweepFilter) -> Iterable[Any
     # Rs is linear in 1/G, so with this mean of G the day's correction is the mean of its sweeps'.
     light = 1.0 / Avg(1.0 / NullIf("irradiance", 0.0))
     days = days.annotate(level=Avg(_without_cable(module)), light=light, heat=Avg("temperature"))
-    return ((period.id, *row) for row in days.values_list("day", "level", "light", "heat"))
+    return days.values_list("day", "level", "light", "heat")
 
 
 def _within(period: Period, dated: bool = True) -> Q:
@@ -117,6 +117,8 @@ class Point:
     fit: Fit
     rs: float
     adjusted: float
+    # Why the verdict does not count it.
+    left_out: str
 
 
 @dataclass(frozen=True)
@@ -135,8 +137,12 @@ class History:
         self.dated = self.verdict.last_sweep is not None
 
     @cached_property
-    def levels(self) -> dict[int, list[Level]]:
-        return levels_of(self.periods, self.filters)
+    def _judged(self) -> dict[int, dict[date, RsDay]]:
+        return judged_days(self.periods)
+
+    @cached_property
+    def levels(self) -> dict[int, list[RsDay]]:
+        return {each.id: levels_of(each, self._judged[each.id], self.filters) for each in self.periods}
 
     @cached_property
     def power_days(self) -> list[PowerDay]:
@@ -209,13 +215,16 @@ class History:
         fits = fits.filter(wanted, time__isnull=not self.dated)
         ids, total = thinning.choose(fits, values, self.dated, most)
         chosen = Fit.objects.filter(sweep_id__in=ids).order_by("time", "sweep_id")
-        return Sample([self._point(fit) for fit in chosen], total)
+        return Sample([self.point(fit) for fit in chosen], total)
 
-    def _point(self, fit: Fit) -> Point:
+    def point(self, fit: Fit) -> Point:
         rs = (fit.rs or 0.0) - self.module.cable_share(fit.series, fit.parallel)
         period = period_at(self.periods, fit.time)
         baseline = period.assessment.baseline if period else None
-        return Point(fit, rs, at_reference(baseline, rs, fit.irradiance, fit.temperature))
+        days = self._judged[period.id] if period else {}
+        day = days.get(fit.time.astimezone(self.module.plant.zone).date()) if fit.time else None
+        adjusted = at_reference(baseline, rs, fit.irradiance, fit.temperature, day)
+        return Point(fit, rs, adjusted, day.why_not(rs) if day and fit.usable else "")
 
 
 def newest_fits(module: Module) -> QuerySet[Any]:

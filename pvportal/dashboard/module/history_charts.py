@@ -1,6 +1,6 @@
 """A module's Rs and ΔRs over time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from statistics import fmean, median
 from textwrap import shorten, wrap
@@ -9,15 +9,25 @@ from typing import Any
 from django.urls import reverse
 from django.utils import timezone
 
+from fitting.verdicts import Baseline
+from fitting.verdicts.resistance.daily import DULL, EARLY, REPEATED, UNLIKE, RsDay
 from pvportal.dashboard import charts
 from pvportal.dashboard.charts import Figure, Trace
-from pvportal.dashboard.module.history import History, Level, Point, Sample, levels_of
-from pvportal.dashboard.module.history_marks import Marks, span
+from pvportal.dashboard.module.history import History, Point, Sample, judged_days, levels_of
+from pvportal.dashboard.module.history_marks import Marks, now_marker, span
 from pvportal.dashboard.templatetags.figures import number, signed
 from pvportal.health.models import Period
+from pvportal.health.rs_days import periods_of
 
 _SIBLING_SYMBOLS = ("square", "diamond", "triangle-up", "triangle-down", "x", "star")
-_REFUSED_REACH = 4
+# Points that do not count are drawn up to this many times the highest that does.
+_REFUSED_REACH, _LEFT_OUT_REACH = 4, 2
+_LEFT_OUT_SYMBOLS = {
+    DULL: "circle-open",
+    EARLY: "square-open",
+    UNLIKE: "diamond-open",
+    REPEATED: "cross-open",
+}
 
 
 def sweep_dots(
@@ -41,6 +51,8 @@ def _about(point: Point) -> str:
     lines = [f"{timezone.localtime(fit.time):%d %b %Y, %H:%M}"] if fit.time else []
     if fit.usable and fit.irradiance is not None:
         lines.append(f"{number(fit.irradiance)} W/m², {number(fit.temperature)} °C")
+    if point.left_out:
+        lines.append(f"Left out: {point.left_out}. Its Rs is {number(point.rs, 3)} Ω.")
     if not fit.usable:
         lights = {"sensor": fit.measured_irradiance, "curve": fit.irradiance}
         lines += [f"{number(light)} W/m², by the {by}" for by, light in lights.items() if light is not None]
@@ -67,73 +79,75 @@ def _noon(day: date) -> str:
     return f"{day} 12:00:00"
 
 
-def rs_history(history: History, counted: Sample, refused: Sample) -> Figure:
+def _counted(levels: Iterable[RsDay]) -> list[RsDay]:
+    return [level for level in levels if not level.left_out]
+
+
+def rs_history(history: History, usable: Sample, refused: Sample) -> Figure:
     as_fitted = history.filters.chosen("as_fitted")
-    values = [point.rs if as_fitted else point.adjusted for point in counted.points]
+    counted = [point for point in usable.points if not point.left_out]
+    values = [point.rs if as_fitted else point.adjusted for point in counted]
     traces = [
-        *_refused(history, refused, values),
-        sweep_dots(history, "Sweeps", counted.points, along(counted.points), values),
+        *_not_counted(history, usable, refused, values),
+        sweep_dots(history, "Sweeps", counted, along(counted), values),
     ]
     marks = Marks()
     for period in reversed(history.periods):
-        if levels := history.levels[period.id]:
+        if levels := _counted(history.levels[period.id]):
             means = [level.fitted if as_fitted else level.adjusted for level in levels]
-            days = [_noon(level.day) for level in levels]
+            days, whole = [_noon(level.day) for level in levels], span(history.levels[period.id])
             traces.append(charts.line("Daily mean", days, means, charts.MAIN, width=1.5, hoverinfo="skip"))
             if baseline := period.assessment.baseline:
-                traces += _baseline_band(period, levels)
+                traces.append(_baseline_band(baseline, whole))
                 limits = [baseline.rs + rise for rise in period.assessment.thresholds_ohm or ()]
-                marks.thresholds(levels, limits, max(means))
+                marks.thresholds(whole, limits, max(means))
+                # It often lies on the last sweep, which must still open.
+                behind = {"hovertemplate": "", "hoverinfo": "skip", "zorder": -1}
+                now = [] if as_fitted else _verdict_now(history, period, 1, baseline.rs, "")
+                traces += [each | behind for each in now]
             traces += _trend(period, levels)
-    if history.dated and (counted.points or refused.points):
+    if history.dated and (usable.points or refused.points):
         traces += marks.events(history)
-    # An unseen axis from 0 to 1, for what has a time but no Rs.
-    marks.layout["yaxis2"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
-    moved = any(p.assessment.baseline and p.assessment.baseline.conditions_known for p in history.periods)
+    moved = any(p.assessment.baseline for p in history.periods)
     title = "Rs, corrected for weather (Ω)" if moved and not as_fitted else "Rs as fitted (Ω)"
-    empty = "" if counted.points else history.why_empty or "The sweeps are still being fitted."
+    empty = "" if usable.points else history.why_empty or "The sweeps are still being fitted."
     figure = charts.figure(_named_once(traces), x_title(history), title, empty=empty, **marks.layout)
-    return figure | {"note": thinning_note(counted, refused)}
+    return figure | {"note": thinning_note(usable, refused)}
 
 
-def _refused(history: History, refused: Sample, counted: Sequence[float]) -> Iterator[Trace]:
+def _not_counted(
+    history: History, usable: Sample, refused: Sample, counted: Sequence[float]
+) -> Iterator[Trace]:
     """A fit at dusk can give thousands of ohms, which would flatten the rest: those go along the top edge."""
     fitted = [point for point in refused.points if point.fit.rs is not None]
-    usual = max(counted) if counted else median([point.rs for point in fitted] or [0])
-    ceiling = _REFUSED_REACH * abs(usual)
-    near = [point for point in fitted if point.rs <= ceiling]
-    style: dict[str, Any] = {"colour": charts.FAINT, "symbol": "x-thin-open"}
-    yield sweep_dots(history, "Unusable", near, along(near), [point.rs for point in near], **style)
-    for name, points, height, symbol in (
-        ("Unusable, far above", [point for point in fitted if point.rs > ceiling], 0.99, "triangle-up-open"),
-        (
-            "Unusable, no Rs",
-            [point for point in refused.points if point.fit.rs is None],
-            0.03,
-            "line-ns-open",
-        ),
-    ):
-        edge = sweep_dots(
-            history, name, points, along(points), [height] * len(points), **style | {"symbol": symbol}
-        )
-        yield edge | {"yaxis": "y2", "hovertemplate": "%{text}<extra></extra>"}
+    left_out = [point for point in usable.points if point.left_out]
+    usual = max(counted) if counted else median([point.rs for point in left_out or fitted] or [0])
+
+    def on_edge(name: str, points: list[Point], height: float, symbol: str) -> Trace:
+        heights = [height] * len(points)
+        edge = sweep_dots(history, name, points, along(points), heights, colour=charts.FAINT, symbol=symbol)
+        return edge | {"yaxis": "y2", "hovertemplate": "%{text}<extra></extra>"}
+
+    kinds = [("Unusable", fitted, "x-thin-open")]
+    for why, symbol in _LEFT_OUT_SYMBOLS.items():
+        kinds.append((f"Left out: {why}", [point for point in left_out if point.left_out == why], symbol))
+    for name, points, symbol in kinds:
+        ceiling = abs(usual) * (_REFUSED_REACH if points is fitted else _LEFT_OUT_REACH)
+        near = [point for point in points if point.rs <= ceiling]
+        values = [point.rs for point in near]
+        yield sweep_dots(history, name, near, along(near), values, colour=charts.FAINT, symbol=symbol)
+        yield on_edge(f"{name}, far above", [p for p in points if p.rs > ceiling], 0.99, "triangle-up-open")
+    yield on_edge("Unusable, no Rs", [p for p in refused.points if p.fit.rs is None], 0.03, "line-ns-open")
 
 
-def _baseline_band(period: Period, levels: Sequence[Level]) -> Iterator[Trace]:
-    if baseline := period.assessment.baseline:
-        start, end = span(levels)
-        low, high = baseline.rs_low, baseline.rs_high
-        band: dict[str, Any] = {
-            "fill": "toself",
-            "fillcolor": "var(--plot-band)",
-            "hoverinfo": "skip",
-            "zorder": -1,
-        }
-        corners = [start, end, end, start], [low, low, high, high]
-        yield charts.line("Baseline, 95 %", *corners, charts.HEALTHY, width=0, **band)
+def _baseline_band(baseline: Baseline, days: tuple[str, str]) -> Trace:
+    (start, end), low, high = days, baseline.rs_low, baseline.rs_high
+    band: dict[str, Any] = {"fill": "toself", "fillcolor": "var(--plot-band)", "zorder": -1}
+    corners = [start, end, end, start], [low, low, high, high]
+    return charts.line("Baseline, 95 %", *corners, charts.HEALTHY, width=0, hoverinfo="skip", **band)
 
 
-def _trend(period: Period, levels: Sequence[Level]) -> Iterator[Trace]:
+def _trend(period: Period, levels: Sequence[RsDay]) -> Iterator[Trace]:
     trend, baseline = period.assessment.trend, period.assessment.baseline
     if not (trend and baseline and trend.ohm_per_year is not None):
         return
@@ -158,8 +172,9 @@ def _named_once(traces: list[Trace]) -> list[Trace]:
 def change_history(history: History) -> Figure:
     """Each module against its own baseline, so that unlike modules can be compared."""
     siblings, marks, traces = history.filters.siblings, Marks(), []
-    theirs = list(Period.objects.filter(module__in=siblings).select_related("module__plant"))
-    levels = levels_of(theirs, history.filters)
+    theirs = periods_of([sibling.id for sibling in siblings])
+    judged = judged_days(theirs)
+    levels = {each.id: levels_of(each, judged[each.id], history.filters) for each in theirs}
     missing = []
     for place, sibling in enumerate(siblings):
         own = [period for period in theirs if period.module_id == sibling.id]
@@ -171,14 +186,13 @@ def change_history(history: History) -> Figure:
     latest = history.periods[-1] if history.periods else None
     if (
         latest
-        and (days := history.levels[latest.id])
+        and (days := _counted(history.levels[latest.id]))
         and (base := latest.assessment.baseline)
         and base.rs > 0
     ):
         limits = [100 * rise / base.rs for rise in latest.assessment.thresholds_ohm or ()]
-        marks.thresholds(days, limits, 100 * (max(day.adjusted for day in days) / base.rs - 1))
-        if latest.assessment.delta_rs == history.verdict.delta_rs:
-            traces += _verdict_now(latest, days)
+        marks.thresholds(span(days), limits, 100 * (max(day.adjusted for day in days) / base.rs - 1))
+        traces += _verdict_now(history, latest, 100 / base.rs, 0, "%{y:+.1f} %")
     empty = "" if traces else history.why_empty or "There is no baseline to compare with yet."
     marks.layout["yaxis"] = {"zeroline": True}
     title = "ΔRs (% of the baseline)"
@@ -186,8 +200,8 @@ def change_history(history: History) -> Figure:
     return figure | {"note": f"Nothing to draw for {', '.join(missing)}." if missing else ""}
 
 
-def _changes(name: str, period: Period, levels: Sequence[Level], colour: str, symbol: str) -> Iterator[Trace]:
-    if levels and (baseline := period.assessment.baseline) and baseline.rs > 0:
+def _changes(name: str, period: Period, levels: Sequence[RsDay], colour: str, symbol: str) -> Iterator[Trace]:
+    if (levels := _counted(levels)) and (baseline := period.assessment.baseline) and baseline.rs > 0:
         rises = [level.adjusted - baseline.rs for level in levels]
         yield charts.line(
             name,
@@ -202,19 +216,13 @@ def _changes(name: str, period: Period, levels: Sequence[Level], colour: str, sy
         )
 
 
-def _verdict_now(period: Period, levels: Sequence[Level]) -> Iterator[Trace]:
-    now = period.assessment
-    if now.baseline and now.last_day == levels[-1].day and now.delta_rs is not None:
-        delta, low, high = (
-            100 * (ohm or 0) / now.baseline.rs for ohm in (now.delta_rs, now.delta_rs_low, now.delta_rs_high)
-        )
-        yield charts.dots(
-            "Now, 95 %",
-            [_noon(levels[-1].day)],
-            [delta],
-            charts.INK,
-            "diamond",
-            size=9,
-            error_y={"array": [high - delta], "arrayminus": [delta - low], "color": charts.INK},
-            hovertemplate=f"<b>%{{y:+.1f}} %</b> ({signed(low, 1)} to {signed(high, 1)})<extra></extra>",
-        )
+def _verdict_now(history: History, period: Period, scale: float, zero: float, shown: str) -> list[Trace]:
+    """Draw the verdict's own ΔRs, if it is this period's and its last day is in view."""
+    now, days = period.assessment, {level.day for level in history.levels[period.id]}
+    if not (now.last_day and now.last_day in days and period is history.periods[-1]):
+        return []
+    if now.delta_rs is None or now.delta_rs != history.verdict.delta_rs:
+        return []
+    rises = now.delta_rs, now.delta_rs_low, now.delta_rs_high
+    value, low, high = (zero + scale * (ohm or 0) for ohm in rises)
+    return [now_marker(_noon(now.last_day), shown, value, low, high)]

@@ -53,7 +53,7 @@ def _against(history: History, sample: Sample, condition: str, baseline: Baselin
 
     def in_baseline(point: Point) -> bool:
         day = point.fit.time and point.fit.time.astimezone(history.module.plant.zone).date()
-        return bool(baseline and day and baseline.start <= day <= baseline.end)
+        return bool(baseline and day and baseline.start <= day <= baseline.end and not point.left_out)
 
     def cloud(name: str, some: Sequence[Point], **style: str) -> charts.Trace:
         x = charts.rounded(value(point.fit) for point in some)

@@ -5,12 +5,12 @@ from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, QueryDict
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
 
 from pvportal.dashboard.module.filters import SweepFilter
-from pvportal.dashboard.module.history import at_reference, newest_fits, period_at
+from pvportal.dashboard.module.history import History, HistoryFilter, newest_fits, period_at
 from pvportal.dashboard.module.views import module_in
 from pvportal.plants.access import plant_view
 from pvportal.plants.models import Module, Plant
@@ -79,9 +79,8 @@ def page(request: HttpRequest, plant: Plant, module_id: int) -> HttpResponseBase
 
 
 def _exported(module: Module, fits: QuerySet[Any]) -> Iterator[list[object]]:
-    periods = list(module.periods.all())
+    history = History(module, HistoryFilter(QueryDict(), module))
     for fit in fits.iterator():
-        values, period = vars(fit) | rating_of(fit)._asdict(), period_at(periods, fit.time)
+        values, period = vars(fit) | rating_of(fit)._asdict(), period_at(history.periods, fit.time)
         baseline = period.assessment.baseline if period and fit.usable and fit.rs is not None else None
-        moved = baseline and at_reference(baseline, fit.own_rs, fit.irradiance, fit.temperature)
-        yield [*(values[name] for name in _EXPORTED), moved]
+        yield [*(values[name] for name in _EXPORTED), baseline and history.point(fit).adjusted]

@@ -6,6 +6,7 @@ from statistics import fmean, median
 import pytest
 
 from fitting.simulate import Faults
+from pvportal.charts.history import history_since
 from pvportal.health.models import Period
 from pvportal.plants.models import Plant, Role
 from pvportal.sweeps.models import Fit, Recipe
@@ -267,3 +268,24 @@ def test_sweeps_without_a_time_are_drawn_but_get_no_verdict(client, db):
     assert "Its sweeps have no date" in text(client.get(module.get_absolute_url()))
     assert len(drawn(history(client, plant, module.name))) == 1
     assert "Sweep without a time" in text(client.get(module.sweeps.get().get_absolute_url()))
+
+
+def test_charts_count_the_days_that_the_verdict_counts(client, db):
+    plant = Plant.objects.create(name="No type")
+    dull = rows("A", [0], 1, soiling=0.7) + rows("A", [60], 1, soiling=0.5, added_rs=0.3)
+    upload(plant, dull, rows("A", [20, 40, 80], 1))
+    client.force_login(make_member(plant, Role.VIEWER))
+    figure, module = history(client, plant, "A"), plant.modules.get()
+    assert (module.verdict.accepted, module.verdict.state) == (5, "ok")
+    assert [time[:10] for each in figure["data"] if "dull light" in each["name"] for time in each["x"]] == [
+        "2026-04-01",
+        "2026-05-31",
+    ]
+    line = drawn(figure, "Daily mean")
+    assert line == pytest.approx(drawn(figure)) and len(line) == len(module.verdict.sparkline) == 3
+    assert [line[-1]] == drawn(figure, "Now, 95 %") == pytest.approx([module.verdict.rs], abs=1e-5)
+    days = exported(client, url(plant, "A"), table="days")
+    assert [(day["Left out of the Rs verdict"], day["ΔRs (Ω)"]) for day in days][3] == ("dull light", "")
+    printed = history_since(list(module.periods.all())).chart(500, 160, 8).marks
+    assert [len(mark.points) for mark in printed if mark.kind == "dots"] == [2, 3]
+    assert "Grey days are left out: dull light" in [mark.text for mark in printed]

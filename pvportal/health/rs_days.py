@@ -1,0 +1,45 @@
+"""Asks the judgement which days it counts for Rs. They are not stored: a new day can change them all."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from datetime import date
+
+from fitting.verdicts.resistance.daily import RsDay
+from pvportal.health import codec, periods
+from pvportal.health.models import Day, Period, TypeBaseline
+
+
+def periods_of(module_ids: Collection[int]) -> list[Period]:
+    """Load some modules' periods, with all that their rules need."""
+    related = ("module__plant", "module__module_type", "module_type")
+    return list(Period.objects.filter(module__in=module_ids).select_related(*related))
+
+
+class RsDays:
+    """Loads the days up to `last` of some modules. `every_period` has all their periods, in order."""
+
+    def __init__(self, every_period: Sequence[Period], last: date = date.max) -> None:
+        self._periods: dict[int, list[Period]] = defaultdict(list)
+        for period in every_period:
+            self._periods[period.module_id].append(period)
+        self._packed: dict[int, list[bytes]] = defaultdict(list)
+        self._with_rs: dict[int, int] = defaultdict(int)
+        days = Day.objects.filter(period__in=[each.id for each in every_period], day__lte=last)
+        for period_id, rs, packed in days.order_by("day").values_list("period", "rs", "packed"):
+            if packed:
+                self._packed[period_id].append(bytes(packed))
+                self._with_rs[period_id] += rs is not None
+        self._events = periods.events_of(list(self._periods))
+        self._pools = TypeBaseline.objects.in_bulk({each.module_type_id for each in every_period} - {None})
+
+    def up_to(self, period: Period) -> list[RsDay]:
+        """Return the days that a period's assessment looks back on, those of earlier periods too."""
+        alike = periods.of_one_type(self._periods[period.module_id], period)
+        packed = [day for each in alike[: alike.index(period) + 1] for day in self._packed[each.id]]
+        pool = self._pools.get(period.module_type_id)
+        work = periods.work_until_end(period, self._events[period.module_id], packed)
+        return periods.assess_fits(period, packed, work, codec.load_prior(pool.prior) if pool else None)[1]
+
+    def within(self, period: Period) -> list[RsDay]:
+        own = self._with_rs[period.id]
+        return self.up_to(period)[-own:] if own else []
