@@ -13,7 +13,7 @@ from fitting.records import Basis
 from fitting.verdicts.decision import LEAST_COST
 from fitting.verdicts.findings.catalogue import KINDS
 from fitting.verdicts.power.ageing import allowed_losses
-from fitting.verdicts.power_records import Estimate, Power
+from fitting.verdicts.power_records import UNKNOWN_CAUSE, Estimate, Power
 from fitting.verdicts.records import (
     LEVELS,
     POWER_FAULT,
@@ -109,7 +109,7 @@ class InputJudgement:
         best = max(each.value - by_age for each, by_age in self.losses.values())
         if level := self._level(POWER_FAULT, loss.low - allowed, best, limits):
             evidence = f"It gives {_sized(loss)} less power than {_WHOSE[self.against]}."
-            causes = self._causes()
+            causes = {name: part for name, part in causes_of(seen).items() if name != UNKNOWN_CAUSE}
             cause = max(causes, key=causes.__getitem__, default="current")
             check = KINDS[cause if cause in KINDS else f"low_{cause}"].string_check
             yield Fault(POWER_FAULT, level, loss.since, "Low power", evidence, f"{_CONFIRM} {check}")
@@ -125,20 +125,13 @@ class InputJudgement:
         return passed[-1] if passed else None
 
     def _resistance(self) -> Fault | None:
-        seen, thresholds = self.seen, self.terms.rules.thresholds
-        if not (seen.rs_rise and seen.resistance_loss and seen.delta_rs and seen.peak_voltage):
+        seen, limits = self.seen, rs_limits(self.seen, self.terms)
+        if not (limits and seen.resistance_loss and (rise := seen.delta_rs)):
             return self.standing.get(RS_FAULT)
-        # Where the count in series is unknown, a threshold in ohms is held against a guess at it.
-        rise = {
-            ThresholdUnit.PERCENT: seen.rs_rise.times(100),
-            ThresholdUnit.POWER: seen.resistance_loss.times(100),
-            ThresholdUnit.OHM: self._per_module() or seen.delta_rs.times(USUAL_MODULE / seen.peak_voltage),
-        }[thresholds.unit]
-        limits = thresholds.watch, thresholds.ageing, thresholds.severe
         if not (level := self._level(RS_FAULT, rise.low, rise.value, limits)):
             return None
         evidence = (
-            f"The resistance of the whole input has risen by {seen.delta_rs.value:.2f} Ω. That costs "
+            f"The resistance of the whole input has risen by {rise.value:.2f} Ω. That costs "
             f"{_sized(seen.resistance_loss)} of the power in full sun."
         )
         advice = f"{_CONFIRM} {KINDS['series_resistance'].string_check}"
@@ -154,19 +147,6 @@ class InputJudgement:
         kind, evidence = KINDS[key], f"Its operating {quantity} is {_sized(loss)} below its baseline."
         advice, hazard = f"{_CONFIRM} {kind.string_check}", key == "low_voltage"
         return Fault(key, kind.attention, loss.since, kind.title, evidence, advice, hazard)
-
-    def _causes(self) -> dict[str, float]:
-        """Return the parts of the loss since the baseline, as shares of it."""
-        seen = self.seen
-        if seen.dead_since:
-            return {"current": 1.0}
-        parts = {
-            "current": seen.current_loss,
-            "voltage": seen.voltage_loss,
-            "series_resistance": seen.resistance_loss,
-        }
-        lost = {name: part.value for name, part in parts.items() if part and part.value > 0}
-        return {name: part / sum(lost.values()) for name, part in lost.items()}
 
     def _power(self) -> Power | None:
         seen, terms = self.seen, self.terms
@@ -184,9 +164,6 @@ class InputJudgement:
         basis = Basis.SENSORS if plate else Basis.SIBLINGS if behind else _BASES.get(seen.reference or "")
         checked = bool(basis or seen.dead_since)
         peak = (seen.peak_voltage or 0) * (seen.peak_current or 0)
-        # What it lacked from the start has no known cause.
-        explained = max(min(loss.value, past.value), 0) if past else 0
-        causes = {name: share * explained for name, share in self._causes().items() if explained}
         return Power(
             self.day,
             basis or (Basis.SIBLINGS if checked else Basis.CURVE),
@@ -197,12 +174,49 @@ class InputJudgement:
             allowed_change=self.allowed_change,
             per_year=_plain(seen.power_rate),
             behind_siblings=_plain(behind),
-            causes=causes,
+            causes=causes_of(seen, loss.value),
             current_checked=checked,
             voltage_checked=True,
             has_nameplate=plate is not None,
             against=self.against or "baseline",
         )
+
+
+def rs_limits(seen: InputObservation, terms: Terms) -> list[float]:
+    """Return the thresholds as rises in Ω of the whole input. There are none before it has a baseline."""
+    if not (seen.baseline_rs and seen.peak_voltage and seen.peak_current):
+        return []
+    # Where the count in series is unknown, a threshold in ohms is held against a guess at it.
+    modules = terms.series / terms.parallel if terms.series else seen.peak_voltage / USUAL_MODULE
+    thresholds = terms.rules.thresholds
+    ohms = {
+        ThresholdUnit.PERCENT: seen.baseline_rs / 100,
+        ThresholdUnit.POWER: seen.peak_voltage / seen.peak_current / 100,
+        ThresholdUnit.OHM: modules,
+    }[thresholds.unit]
+    return [ohms * limit for limit in (thresholds.watch, thresholds.ageing, thresholds.severe)]
+
+
+def causes_of(seen: InputObservation, loss: float | None = None) -> dict[str, float]:
+    """Split a loss, by default that since the baseline, into causes that add up to it.
+
+    No cause gets more than was measured of it. The rest is what the input lacked from the start, or what
+    all its siblings share for no proven reason.
+    """
+    if seen.dead_since:
+        return {"current": 1.0}
+    past = seen.loss_against_past.value if seen.loss_against_past else 0.0
+    if (loss := past if loss is None else loss) <= 0:
+        return {}
+    parts = {
+        "current": seen.current_loss,
+        "voltage": seen.voltage_loss,
+        "series_resistance": seen.resistance_loss,
+    }
+    lost = {name: part.value for name, part in parts.items() if part and part.value > 0}
+    explained = max(min(loss, past, measured := sum(lost.values())), 0)
+    causes = {name: explained * part / measured for name, part in lost.items()}
+    return {name: part for name, part in (causes | {UNKNOWN_CAUSE: loss - explained}).items() if part > 0}
 
 
 def _plain(estimate: operating.Estimate | None) -> Estimate | None:

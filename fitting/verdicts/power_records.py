@@ -7,6 +7,7 @@ from fitting.records import Basis
 
 # A string that has lost this share of its power is an open or a short circuit. The rest is noise.
 NEARLY_ALL = 0.98
+UNKNOWN_CAUSE = "unknown"
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +64,7 @@ class Power:
     # A loss that most of the siblings share.
     shared_loss: float | None = None
     # The parts of `loss`: current, voltage, steps, series_resistance, shunt, and shape for the rest.
+    # Operating data call the rest `UNKNOWN_CAUSE`.
     causes: dict[str, float] = field(default_factory=dict)
     steps: Steps | None = None
     # Whether anything would have shown dirt that lies evenly, and a small loss of voltage.

@@ -29,7 +29,7 @@ def _course(name: str, title: str, y_title: str, scale: float, alert: Alert) -> 
     values = courses.load([own.module_id], first, last, [name])[0, 0]
     known = np.flatnonzero(np.isfinite(values)).tolist()
     changes = [(days.date_of(first + day), scale * float(values[day])) for day in known]
-    return change_drawing(f"{title}, by operating data", y_title, changes)
+    return change_drawing(f"{title}, by operating data", y_title, changes, smoothed=name == "delta_rs")
 
 
 def _figures(verdict: Verdict) -> list[tuple[str, str]]:

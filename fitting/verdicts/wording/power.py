@@ -5,7 +5,7 @@ from itertools import groupby
 
 from fitting.records import Basis
 from fitting.verdicts.findings.catalogue import KINDS
-from fitting.verdicts.power_records import Estimate, Power, Shade, Steps
+from fitting.verdicts.power_records import UNKNOWN_CAUSE, Estimate, Power, Shade, Steps
 from fitting.verdicts.records import Finding
 from fitting.verdicts.wording.causes import OPEN_CIRCUIT_CHECK, costs_by_finding, is_dead
 
@@ -22,6 +22,7 @@ CAUSES = {
     "series_resistance": "Series resistance",
     "shunt": "Shunt",
     "shape": "Other loss of fill factor",
+    UNKNOWN_CAUSE: "Cause not known",
 }
 
 
@@ -46,8 +47,8 @@ def loss_in_words(power: Power, interval: bool = True) -> str:
     if not (interval and power.has_nameplate) or loss.value - power.allowed > power.excess(proven=False) / 2:
         return said
     if power.against == "siblings" and behind:
-        return f"{said}, but {percent(behind.value)} % less than similar modules"
-    return f"{said}, but {percent(-change.value)} % less than at its baseline" if change else said
+        return f"{said}, and {percent(behind.value)} % less than similar modules"
+    return f"{said}, and {percent(-change.value)} % less than at its baseline" if change else said
 
 
 def check_for_lost_power(power: Power, findings: Sequence[Finding]) -> str:
@@ -56,7 +57,7 @@ def check_for_lost_power(power: Power, findings: Sequence[Finding]) -> str:
         return OPEN_CIRCUIT_CHECK
     names = [each.name for each in findings]
     costs = costs_by_finding(power, names)
-    causes = sorted(costs, key=lambda name: -costs[name])
+    causes = sorted(filter(KINDS.__contains__, costs), key=lambda name: -costs[name])
     first = [name for name in causes if name in names] if causes[:1] == ["round_knee"] else []
     return KINDS[[*first, *causes, *names, "low_current"][0]].next_check
 
