@@ -136,7 +136,7 @@ def _not_counted(
         near = [point for point in points if point.rs <= ceiling]
         values = [point.rs for point in near]
         yield sweep_dots(history, name, near, along(near), values, colour=charts.FAINT, symbol=symbol)
-        yield on_edge(f"{name}, far above", [p for p in points if p.rs > ceiling], 0.99, "triangle-up-open")
+        yield on_edge(f"{name}, far above", [p for p in points if p.rs > ceiling], 0.97, "triangle-up-open")
     yield on_edge("Unusable, no Rs", [p for p in refused.points if p.fit.rs is None], 0.03, "line-ns-open")
 
 

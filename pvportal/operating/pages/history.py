@@ -186,7 +186,7 @@ def _against_limits(
     limits = [factor * each for each in rs_limits(seen, _as_judged(own, "terms", Terms))] if own.group else []
     marks.thresholds((rs["x"][0], rs["x"][-1]), limits, max(heights))
     heights += [line["y0"] for line in marks.layout["shapes"]]
-    room = (max(heights) - min(heights)) / 8
+    room = (max(heights) - min(heights)) / 5
     low, high = min(heights) - room, max(heights) + room
     if outside := [(x, y) for x, y in zip(rs["x"], rs["y"], strict=True) if not low <= y <= high]:
         edge = [x for x, _ in outside], [0.98 if y > high else 0.02 for _, y in outside]
