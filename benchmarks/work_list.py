@@ -67,6 +67,7 @@ def main() -> None:
     from django.test import Client
 
     from pvportal.alerts.models import Alert
+    from pvportal.jobs.statistics import analyse_grown_tables
     from pvportal.plants.models import Plant, Role
     from tests.support.plants import make_member, make_plant, rows, upload
     from validation.markdown import table
@@ -96,6 +97,8 @@ def main() -> None:
         with transaction.atomic():
             for plant in plants:
                 set_faults(plant, share, shared, faulty)
+        # As the portal does during an import. PostgreSQL would else plan for the few rows that it began with.
+        analyse_grown_tables()
         times = [(milliseconds("/work/"), milliseconds(plants[0].get_absolute_url())) for _ in range(ROUNDS)]
         work, page = map(median, zip(*times, strict=True))
         alerts = Alert.objects.filter(plant__in=plants).count()

@@ -57,7 +57,7 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
         "distribution": SimpleLazyObject(lambda: distribution.of(in_place)),
         "busy": busy,
         "rework": busy and rework.progress(plant),
-        "plant_alerts": open_alerts().filter(plant=plant, module=None),
+        "plant_alerts": open_alerts().filter(plant=plant, module=None).order_by("-severity", "id"),
         "has_types": plant.module_types.exists,
     }
     return render(request, "plant/page.html", context)
