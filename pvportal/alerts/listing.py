@@ -16,4 +16,5 @@ ENTRIES = Count("module", distinct=True) + Count("id", filter=Q(module=None))
 
 def open_alerts() -> QuerySet[Alert]:
     """Those that are not resolved: open, acknowledged or snoozed."""
-    return Alert.objects.exclude(state=Alert.State.RESOLVED).order_by(*WORST_FIRST)
+    # They are all active. To say so lets the database use the index of active alerts.
+    return Alert.objects.filter(active=True).exclude(state=Alert.State.RESOLVED).order_by(*WORST_FIRST)

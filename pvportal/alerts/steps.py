@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 
-from django.db.models import Count, Q
-
 from fitting import verdicts
 from fitting.verdicts import Assessment
 from fitting.verdicts.records import SWEEPS
@@ -26,5 +24,6 @@ def next_step(module: Module, assessment: Assessment, repaired: bool) -> str:
 def just_repaired(module_ids: Iterable[int]) -> set[int]:
     """Return those whose alerts all wait for a measurement. Alerts know of a repair before the verdict."""
     alerts = Alert.objects.filter(module__in=module_ids, active=True, source__in=fault_sources().values())
-    counted = alerts.values("module").annotate(left=Count("id", filter=~Q(repair=Alert.Repair.WAITING)))
-    return {module for module, left in counted.values_list("module", "left") if not left}
+    rows = alerts.values_list("module", "repair")
+    not_waiting = {module for module, repair in rows if repair != Alert.Repair.WAITING}
+    return {module for module, _ in rows} - not_waiting
