@@ -139,9 +139,11 @@ class Decision:
         stepped = (track.source[SHAPE] >= 0) & (sweeps.steps[sweep] > 0)
         # The module works either below its steps or with them bypassed, so they cost no more than either.
         self.most_by_steps: Array = stepped * np.minimum(sweeps.depth[sweep], 1.15 * sweeps.width[sweep])
-        # A step is seen on the curve itself, so siblings that are as bad do not excuse it.
-        lacking = np.where(compared & ~track.accepted & bool(sweeps.datasheet), beside + alone, 0.0)
-        cost = -np.expm1(-np.fmax(self.shape_cost, lacking))
+        # Siblings that are as bad do not excuse steps that explain a proven loss. They prove none by
+        # themselves: cables and a kind datasheet put a few per cent on every string's shape.
+        lacking = (beside + alone) * (compared & ~track.accepted & bool(sweeps.datasheet))
+        explains = self.power.now & (self.most_by_steps > np.fmax(lacking, self.limit[NAMEPLATE]) / 2)
+        cost = -np.expm1(-np.fmax(self.shape_cost, lacking * explains))
         self.step_cost: Array = np.where(stepped, np.clip(cost, 0, self.most_by_steps), 0.0)
         self.steps_may_pass, self.steps = self._unless_passing(stepped, self.step_cost)
         # Shade that is too slight for a step shows in the fit.

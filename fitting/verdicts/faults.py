@@ -108,13 +108,17 @@ class StringFaults:
         since, row = date.fromordinal(track.day[began]), track.source[part, step]
         last_repair = sweeps.strings[track.string[step]].last(*MENDING)
         is_string = sweeps.series[row] > 1 or sweeps.voltage[row] > LARGEST_MODULE
-        own = {VOLTAGE: self.decision.voltage_against[step] == SIBLINGS}.get(
-            part if fault.key != POWER_FAULT else -1, self.decision.beside_siblings[step]
-        )
+        # These may be a loss that most of a type share, unless they are shown to be the string's own.
+        own = {
+            POWER_FAULT: self.decision.beside_siblings[step],
+            "low_current": self.decision.beside_siblings[step],
+            "low_voltage": self.decision.voltage_against[step] == SIBLINGS,
+            "steps": self.decision.shape.now[step],
+        }
         return replace(
             fault,
             since=None if since == UNDATED else since,
             advice=with_string_checks(fault.advice) if is_string else fault.advice,
             awaits_measurement=bool(sweeps.time[row] < last_repair),
-            shared=not own and fault.key in (POWER_FAULT, "low_current", "low_voltage"),
+            shared=not own.get(fault.key, True),
         )

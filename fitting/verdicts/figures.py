@@ -1,6 +1,7 @@
 """Gives the `Power` of a string at one step of its track."""
 
 import math
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -95,6 +96,11 @@ class Figures:
         loss, steps = self.estimate(reference, step, bounded=checked[CURRENT]), self._steps(step)
         of_shape = {"series_resistance": 1.0} if self.is_resistor[step] else costs
         of_shape = {"steps": steps.loss, **of_shape} if steps else of_shape
+        parts = losses.parts[reference, :, step].round(4).tolist()
+        causes = split_loss(loss.value, parts, of_shape) if loss else {}
+        # Beside a loss of power, steps cost their part of it, and not a share of what the rest leaves.
+        if steps and "steps" in causes and self.decision.power.now[step]:
+            steps = replace(steps, loss=round(causes["steps"], 4))
         compared = checked[CURRENT] and losses.current_compared[step]
         fall = self.estimate(BASELINE, step, compared) if day > losses.baseline.last_day[step] else None
         season = SEASON_ERRORS[basis is Basis.SENSORS]
@@ -123,9 +129,7 @@ class Figures:
             if day - first_day >= ageing.RATE_FROM_DAYS
             else None,
             behind_siblings=self.estimate(SIBLINGS, step),
-            causes=split_loss(loss.value, losses.parts[reference, :, step].round(4).tolist(), of_shape)
-            if loss
-            else {},
+            causes=causes,
             steps=steps,
             current_checked=bool(checked[CURRENT]),
             voltage_checked=bool(checked[VOLTAGE]),

@@ -10,6 +10,7 @@ from fitting.verdicts.records import Finding
 from fitting.verdicts.wording.causes import OPEN_CIRCUIT_CHECK, costs_by_finding, is_dead
 
 _WIDEST_RATE = 0.08
+_NEAR_VOC = 0.95
 BASES = {
     Basis.SENSORS: "by the irradiance sensor",
     Basis.SIBLINGS: "by similar modules at the same time",
@@ -63,13 +64,12 @@ def check_for_lost_power(power: Power, findings: Sequence[Finding]) -> str:
 
 
 def steps_in_words(steps: Steps) -> str:
-    number, up_to = ("one step", "") if steps.number == 1 else (f"{steps.number} steps", "up to ")
+    number = "one step," if steps.number == 1 else f"{steps.number} steps, the lowest"
+    # A slight kink has no drop to measure, so this says only where it lies.
+    place = f"at {100 * (1 - steps.depth):.0f} % of Isc" if steps.depth < _NEAR_VOC else "near Voc"
     substrings = "one substring is" if steps.substrings == 1 else f"{steps.substrings} substrings are"
     cost = f", and that costs about {percent(steps.loss)} % of the power" if steps.loss >= 0.0005 else ""
-    return (
-        f"The curve has {number}, where the current drops by {up_to}{100 * steps.depth:.0f} %. "
-        f"About {substrings} weaker than the rest{cost}."
-    )
+    return f"The curve has {number} {place}. About {substrings} weaker than the rest{cost}."
 
 
 def shade_in_words(shade: Shade) -> str:

@@ -131,3 +131,11 @@ def test_days_make_one_visit_until_a_long_pause_or_the_crew_starts_over():
 def test_a_loggers_days_are_no_visits_but_those_before_it_came_are():
     assert unlogged(on(0, 365, *range(500, 600, 7))) == on(0, 365)
     assert unlogged(on(*range(0, 360, 30))) == on(*range(0, 360, 30))
+
+
+def test_shade_on_every_string_is_named_but_is_one_shared_loss():
+    outcomes = judge({place: {"faults": Faults(shade=(Shade(0.4, 6, 20),))} for place in range(16)})
+    for each in outcomes:
+        assert {fault.key: fault.shared for fault in each.assessment.faults} == {"power": True, "steps": True}
+        power = each.assessment.power
+        assert power.steps.loss == pytest.approx(power.causes["steps"], abs=1e-4)
