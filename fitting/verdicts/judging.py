@@ -12,23 +12,21 @@ from fitting.verdicts.combining import decide_attention
 from fitting.verdicts.decision import LEAST_COST, Decision, Limits
 from fitting.verdicts.faults import StringFaults
 from fitting.verdicts.figures import Figures
-from fitting.verdicts.findings.catalogue import FROM_FITS, finding, in_order
+from fitting.verdicts.findings.catalogue import FROM_FITS, in_order
 from fitting.verdicts.findings.siblings import Compared, compare_fits
 from fitting.verdicts.findings.wrong_type import question_types
+from fitting.verdicts.no_current import FEWEST_DAYS, without_current
 from fitting.verdicts.power.causes import resistance_costs
 from fitting.verdicts.power.losses import BASELINE, NAMEPLATE, Losses
 from fitting.verdicts.power.track import Track
-from fitting.verdicts.power_records import Estimate, Power
-from fitting.verdicts.records import BY_STATE, Assessment, Attention, Doubt, Fault, Finding, State
+from fitting.verdicts.records import BY_STATE, POWER_FAULT, Assessment, Doubt, Finding, State
 from fitting.verdicts.sky.neighbours import FEWEST_SIBLINGS
 from fitting.verdicts.sky.shortfalls import Shortfalls
 from fitting.verdicts.sky.sweeps import Sweeps
 from fitting.verdicts.strings import StringHistory
-from fitting.verdicts.wording.causes import NO_CURRENT, OPEN_CIRCUIT_CHECK
+from fitting.verdicts.wording.causes import is_dead
 from fitting.verdicts.wording.caveats import ALL_ROSE, caveats_of
 
-# With no sensor and no siblings an open circuit looks like night, until it has lasted this many days.
-_DAYS_WITHOUT_CURRENT = 3
 _NO_DAYS = (np.zeros(0, np.intp), np.zeros(0))
 
 
@@ -100,13 +98,9 @@ class Judgement:
             verdict = replace(verdict, findings=in_order(counted), remarks=in_order(fitted))
         else:
             verdict = self._with_power(verdict, step, counted, fitted, compared)
-        if not verdict.faults and (dead := self._no_current(index)):
-            verdict = replace(
-                verdict,
-                findings=in_order((*verdict.findings, finding(dead.key, dead.evidence))),
-                faults=(dead,),
-                power=verdict.power and self._without_current(verdict.power, index),
-            )
+        proven_dead = is_dead(verdict.power) and any(fault.key == POWER_FAULT for fault in verdict.faults)
+        if self.sweeps.days_without_current[index] >= FEWEST_DAYS and not proven_dead:
+            verdict = without_current(verdict, self.sweeps, index)
         verdict = replace(verdict, doubt=self._doubt(verdict, index, step))
         return decide_attention(replace(verdict, caveats=tuple(caveats_of(verdict))))
 
@@ -141,24 +135,6 @@ class Judgement:
                 faults if self.limits.findings_fail else (f for f in faults if f.key in ("rs", "power"))
             ),
         )
-
-    def _no_current(self, index: int) -> Fault | None:
-        if not (days := self.sweeps.days_without_current[index]) >= _DAYS_WITHOUT_CURRENT:
-            return None
-        evidence = (
-            f"No sweep of the last {days} days shows any current. Unless the module is under snow, its "
-            "circuit is open."
-        )
-        rows = np.flatnonzero(self.sweeps.string_of_day == index)
-        since = date.fromordinal(self.sweeps.days["day"][rows[-days]])
-        return Fault("low_current", Attention.WATCH, since, NO_CURRENT, evidence, OPEN_CIRCUIT_CHECK)
-
-    def _without_current(self, power: Power, index: int) -> Power:
-        """Return the loss of a string that gives nothing. It may be under snow, so no more is proven."""
-        last_day, proven = date.fromordinal(self.sweeps.last_day[index]), power.loss and power.loss.low
-        loss = Estimate(1.0, proven or 0.0, 1.0)
-        power = replace(power, change=None, behind_siblings=None, steps=None, sweep=None)
-        return replace(power, day=last_day, loss=loss, causes={"current": 1.0}, stale=False)
 
     def _doubt(self, verdict: Assessment, index: int, step: int | None) -> Doubt | None:
         """Return the first doubt that applies. Those that leave the string unjudged come first."""

@@ -24,8 +24,8 @@ def test_strings_that_all_stop_together_have_lost_all_their_power():
     for name in ("INV1-PV1", "INV1-PV3", "INV1-PV5", "INV1-PV7"):
         assert found[name].loss_percent == 100
         assert found[name].loss_watts == pytest.approx(11_750, rel=0.02)
-        # It may be snow, so none of that is proven.
-        assert found[name].power_loss_low < 0.01
+        # The other inverters had sunshine meanwhile, so it is no snow.
+        assert (found[name].assessment.attention, found[name].power_loss_low) == ("severe", 1)
 
 
 def test_a_dead_string_is_sized_by_its_own_past_and_a_drawn_line_is_no_hazard():

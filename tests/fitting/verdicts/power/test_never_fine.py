@@ -87,6 +87,14 @@ def test_a_module_that_goes_dark_does_not_keep_its_old_figure():
     assert dead.attention is Attention.WATCH and "low_current" in names(dead)
 
 
+def test_an_older_fault_does_not_hide_that_a_module_has_gone_dark():
+    worn = BASELINE + logged(range(14, 30), faults=Faults(added_rs=0.06))
+    assert verdict(worn).faults
+    dead = verdict(worn + days_of({day: open_circuit(day) for day in range(30, 33)}))
+    assert dead.power.loss.value == 1 and "open or shorted" in next_step(dead)
+    assert {"low_current", "series_resistance"} <= set(names(dead))
+
+
 def test_an_open_circuit_among_sound_siblings_has_lost_everything():
     found = visit([open_circuit() if n == 6 else curve_of(seed=n) for n in range(13)], before=curve_of())[6]
     assert found.attention is Attention.SEVERE and found.power.loss.value > 0.99
