@@ -1,13 +1,14 @@
 """The part of a verdict that rests on fits: Rs against its baseline, and the shape of the curve."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
-from fitting.records import Datasheet
+from fitting.records import Datasheet, Diode
 from fitting.verdicts.arrays import Indices
 from fitting.verdicts.days.history import NOMINAL_TEMPERATURE, DayHistory
 from fitting.verdicts.findings.catalogue import finding
@@ -63,15 +64,44 @@ def judge_resistance(
     """
     if not days:
         return Assessment(State.LEARNING), []
-    stretches, start, began = stretches_of(days, work), 0, None
+    earlier, stretches, began = _from_baseline(
+        stretches_of(days, work), lambda some: _begins_a_baseline(some, datasheet, rules, prior)
+    )
+    verdict, since = _assess(stretches, datasheet, rules, prior)
+    return replace(verdict, baseline_from=began) if began else verdict, earlier + since
+
+
+def counted_days(
+    days: Sequence[bytes],
+    datasheet: Datasheet | None,
+    rules: Rules,
+    prior: Prior | None,
+    work: Sequence[tuple[float, Work]],
+    baseline_from: float | None,
+) -> list[daily.RsDay]:
+    """Return the days of `judge_resistance` again, given its `baseline_from`. This needs no compiled code."""
+    if not days:
+        return []
+    earlier, stretches, _ = _from_baseline(
+        stretches_of(days, work), lambda some: some[-1].time <= (baseline_from or -math.inf)
+    )
+    history = DayHistory([each.days for each in stretches])
+    comparison = _comparison(history, stretches, datasheet, rules, prior)
+    return earlier + _days_of(stretches, comparison)
+
+
+def _from_baseline(
+    stretches: Sequence[Stretch], takes_over: Callable[[Sequence[Stretch]], bool]
+) -> tuple[list[daily.RsDay], Sequence[Stretch], float | None]:
+    """Return the days before the baseline's stretch, the stretches from it on, and when it took over."""
+    start, began = 0, None
     for index in range(1, len(stretches)):
         if not DayHistory([each.days for each in stretches[start:index]]).between(0, LAST_ORDINAL).size:
             start = index
-        elif _begins_a_baseline(stretches[start : index + 1], datasheet, rules, prior):
+        elif takes_over(stretches[start : index + 1]):
             start, began = index, stretches[index].time
-    verdict, since = _assess(stretches[start:], datasheet, rules, prior)
     earlier = [day for each in stretches[:start] for day in daily.uncompared(each.days, daily.EARLY)]
-    return replace(verdict, baseline_from=began) if began else verdict, earlier + since
+    return earlier, stretches[start:], began
 
 
 def _begins_a_baseline(
@@ -106,21 +136,14 @@ def _assess(
     stretches: Sequence[Stretch], sheet: Datasheet | None, rules: Rules, prior: Prior | None
 ) -> tuple[Assessment, list[daily.RsDay]]:
     history = DayHistory([each.days for each in stretches])
-    if (
-        stretches[0].kinds
-        and rules.baseline_end
-        and rules.baseline_end.toordinal() < history.every_day[:1].sum()
-    ):
-        rules = replace(rules, baseline_start=None, baseline_end=None)
     if not history.every_day.size:
         return Assessment(State.LEARNING, snapshot=Snapshot(), sources=(SWEEPS,)), []
-    first, last = _baseline_days(history, rules)
     refused = unusable_sweeps(history, sheet is not None)
     verdict = Assessment(
         State.LEARNING, snapshot=Snapshot(series=int(history.table["series"][-1])), sources=(SWEEPS,)
     )
-    if history.between(first, last).size:
-        verdict, days = _BaselineComparison(history, first, last, sheet, rules, prior).judge(verdict)
+    if comparison := _comparison(history, stretches, sheet, rules, prior):
+        verdict = comparison.judge(verdict)
         repairs = [index for index, each in enumerate(stretches) if each.kinds & set(MENDING)]
         if repairs and history.stretch[-1] < repairs[-1]:
             verdict = replace(
@@ -130,9 +153,6 @@ def _assess(
             )
     elif history.day.size:
         verdict = replace(verdict, caveats=(caveats.EMPTY_BASELINE,))
-        days = daily.uncompared([day for each in stretches for day in each.days])
-    else:
-        days = []
     if refused:
         verdict = replace(verdict, findings=(*verdict.findings, *refused))
         # After a visit the crew is told to sweep again. A logger would just go on.
@@ -151,7 +171,33 @@ def _assess(
         return replace(verdict, since=None, last_day=None, baseline=None, thresholds_ohm=None), []
     patience = rules.recent_days if history.all_logged[-1] else 2
     stale = verdict.last_day and newest - verdict.last_day.toordinal() >= patience
-    return replace(verdict, stale=True) if stale else verdict, days
+    return replace(verdict, stale=True) if stale else verdict, _days_of(stretches, comparison)
+
+
+def _comparison(
+    history: DayHistory,
+    stretches: Sequence[Stretch],
+    sheet: Datasheet | None,
+    rules: Rules,
+    prior: Prior | None,
+) -> "_BaselineComparison | None":
+    """Return None if no day of the baseline is usable."""
+    if not history.day.size:
+        return None
+    if stretches[0].kinds and rules.baseline_end and rules.baseline_end.toordinal() < history.every_day[0]:
+        rules = replace(rules, baseline_start=None, baseline_end=None)
+    first, last = _baseline_days(history, rules)
+    if not history.between(first, last).size:
+        return None
+    return _BaselineComparison(history, first, last, sheet, rules, prior)
+
+
+def _days_of(stretches: Sequence[Stretch], comparison: "_BaselineComparison | None") -> list[daily.RsDay]:
+    if comparison is None:
+        return daily.uncompared([day for each in stretches for day in each.days])
+    model, changes = comparison.model, comparison.changes
+    counted = np.concatenate((model.indices, changes.counted)) if changes else model.indices
+    return daily.compared(comparison.history, model, comparison.indices[0], counted)
 
 
 def _baseline_days(history: DayHistory, rules: Rules) -> tuple[int, int]:
@@ -186,10 +232,17 @@ class _BaselineComparison:
         self.prior = prior or self.default
         self.model = fit_baseline(history, self.indices, self.prior)
         self.baseline = describe(self.model, history, first, last)
-        self.healthy = model_at_stc(history, self.model, self.datasheet)
-        self.thresholds = thresholds_in_ohms(rules.thresholds, self.model, self.healthy)
+        self.changes = follow(history, self.model, self.later, rules.recent_days) if self.later.size else None
 
-    def judge(self, blank: Assessment) -> tuple[Assessment, list[daily.RsDay]]:
+    @cached_property
+    def healthy(self) -> Diode:
+        return model_at_stc(self.history, self.model, self.datasheet)
+
+    @cached_property
+    def thresholds(self) -> tuple[float, float, float]:
+        return thresholds_in_ohms(self.rules.thresholds, self.model, self.healthy)
+
+    def judge(self, blank: Assessment) -> Assessment:
         history, model = self.history, self.model
         verdict = replace(
             blank,
@@ -200,16 +253,13 @@ class _BaselineComparison:
             thresholds_ohm=self.thresholds,
             caveats=tuple(caveats.of_baseline(history, model, len(self.indices))),
         )
-        if self.later.size:
-            changes = follow(history, model, self.later, self.rules.recent_days)
-            verdict, recent = self._compare(verdict, changes), changes.latest
-            counted = np.concatenate((model.indices, changes.counted))
+        if self.changes:
+            verdict, recent = self._compare(verdict, self.changes), self.changes.latest
         else:
             verdict = replace(verdict, indicators=indicators(self.healthy, None, self.datasheet))
-            day, counted = history.day[model.indices], model.indices
-            recent = counted[day > day[-1] - self.rules.recent_days]
-        days = daily.compared(history, model, self.indices[0], counted)
-        return replace(verdict, snapshot=self._snapshot(recent)), days
+            day = history.day[model.indices]
+            recent = model.indices[day > day[-1] - self.rules.recent_days]
+        return replace(verdict, snapshot=self._snapshot(recent))
 
     def _date(self, index: int) -> date:
         return date.fromordinal(self.history.day[index])

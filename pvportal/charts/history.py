@@ -91,5 +91,5 @@ def history_since(
     if now.baseline is None:
         return None
     repairs = [day for day in repair_days(periods) if first <= day <= last]
-    days = [each for each in RsDays(periods, last).up_to(periods[-1]) if each.day >= first]
+    days = [each for each in RsDays(periods, last).up_to(periods[-1], now) if each.day >= first]
     return RsHistory(now.baseline, now, days, repairs) if days else None

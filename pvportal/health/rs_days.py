@@ -4,9 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
 
+from fitting.verdicts import Assessment
 from fitting.verdicts.resistance.daily import RsDay
+from fitting.verdicts.resistance_verdict import counted_days
 from pvportal.health import codec, periods
 from pvportal.health.models import Day, Period, TypeBaseline
+from pvportal.plants.models import Module
 
 
 def periods_of(module_ids: Collection[int]) -> list[Period]:
@@ -32,13 +35,19 @@ class RsDays:
         self._events = periods.events_of(list(self._periods))
         self._pools = TypeBaseline.objects.in_bulk({each.module_type_id for each in every_period} - {None})
 
-    def up_to(self, period: Period) -> list[RsDay]:
-        """Return the days that a period's assessment looks back on, those of earlier periods too."""
+    def up_to(self, period: Period, as_of: Assessment | None = None) -> list[RsDay]:
+        """Return the days that a period's assessment, or an earlier one, looks back on."""
+        if period.module.name == Module.MIXED:
+            return []
         alike = periods.of_one_type(self._periods[period.module_id], period)
         packed = [day for each in alike[: alike.index(period) + 1] for day in self._packed[each.id]]
         pool = self._pools.get(period.module_type_id)
         work = periods.work_until_end(period, self._events[period.module_id], packed)
-        return periods.assess_fits(period, packed, work, codec.load_prior(pool.prior) if pool else None)[1]
+        prior, began = (
+            codec.load_prior(pool.prior) if pool else None,
+            (as_of or period.assessment).baseline_from,
+        )
+        return counted_days(packed, period.datasheet, periods.rules_for(period), prior, work, began)
 
     def within(self, period: Period) -> list[RsDay]:
         own = self._with_rs[period.id]
