@@ -65,6 +65,17 @@ def test_a_wild_day_is_marked_on_the_edge_and_the_limits_stay_in_view(client, pl
     assert traces(figure, "Outside the chart")[0]["x"] == [str(day(20))]
 
 
+def test_a_day_without_power_does_not_flatten_the_power_chart(client, plant):
+    own = operation(plant, "INV1-PV1")
+    stored = Year.objects.get(module=own.module)
+    values = np.frombuffer(stored.values, "<f2").reshape(len(courses.NAMES), -1).copy()
+    values[courses.NAMES.index("power"), day(20).timetuple().tm_yday - 1] = -1
+    Year.objects.filter(pk=stored.pk).update(values=values.tobytes())
+    figure = client.get(reverse("module-operating-charts", args=[plant.id, own.module_id])).json()["power"]
+    assert -30 < figure["layout"]["yaxis"]["range"][0] < figure["data"][0]["y"][-1]
+    assert traces(figure, "Outside the chart")[0]["text"] == ["-100.0 %"]
+
+
 def test_a_loss_that_nothing_explains_is_not_given_to_a_small_cause():
     small, whole = Estimate(0.001, -0.005, 0.006), Estimate(0.026, 0.012, 0.039)
     seen = InputObservation(True, resistance_loss=small, loss_against_past=whole)

@@ -26,6 +26,8 @@ from pvportal.plants.models import Module, Plant
 from pvportal.web.filters import FilterForm
 
 _UNITS = {"irradiance": "W/m²", "current": "A"}
+# In per cent. The power chart has this much room round the levels that last.
+_DAILY_SCATTER = 10
 _REFERENCES = {
     "siblings": "similar inputs at the same moments",
     "sensors": "the sensors",
@@ -131,6 +133,7 @@ def _figures(own: Operation, choice: DayFilter) -> dict[str, Figure]:
         dots("voltage", "Voltage", 100, "%", "var(--series-0)", visible="legendonly"),
         dots("current", "Current", 100, "%", "var(--series-1)", visible="legendonly"),
     ]
+    edge, axes = _without_outages(power[0])
     factor = _per_module(own.module)
     rs = dots("delta_rs", "Smoothed over a month", factor or 1, "Ω", charts.MAIN)
     traces, layout = _against_limits(own, rs, factor or 1, start, end) if rs["x"] else ([], {})
@@ -138,7 +141,7 @@ def _figures(own: Operation, choice: DayFilter) -> dict[str, Figure]:
     title = "ΔRs per module (Ω)" if factor else "ΔRs of the whole input (Ω)"
     empty = too_new if kept.all() and not least else none_pass
     figures = {
-        "power": charts.figure(power, "", "Change (%)", empty=empty, yaxis={"zeroline": True}),
+        "power": charts.figure(power + edge, "", "Change (%)", empty=empty, **axes),
         "rs": charts.figure(traces, "", title, empty=too_new if kept.all() else none_pass, **layout),
     }
     return {name: figure | {"note": " ".join(notes[name])} for name, figure in figures.items()}
@@ -187,10 +190,23 @@ def _against_limits(
     marks.thresholds((rs["x"][0], rs["x"][-1]), limits, max(heights))
     heights += [line["y0"] for line in marks.layout["shapes"]]
     room = (max(heights) - min(heights)) / 5
-    low, high = min(heights) - room, max(heights) + room
-    if outside := [(x, y) for x, y in zip(rs["x"], rs["y"], strict=True) if not low <= y <= high]:
-        edge = [x for x, _ in outside], [0.98 if y > high else 0.02 for _, y in outside]
-        about = {"text": [f"{y:+} Ω" for _, y in outside], "meta": rs["meta"], "yaxis": "y2"}
-        about["hovertemplate"] = "%{x|%-d %b %Y}: %{text}<extra></extra>"
-        traces.append(charts.dots("Outside the chart", *edge, charts.WARNING, "x-thin-open", **about))
-    return traces, marks.layout | {"yaxis": {"zeroline": True, "range": [low, high]}}
+    edge, axis = _cut_to(rs, "Ω", min(heights) - room, max(heights) + room)
+    return traces + edge, marks.layout | axis
+
+
+def _cut_to(days: Trace, unit: str, low: float, high: float) -> tuple[list[Trace], dict[str, Any]]:
+    """Return the marks on the chart's edge for the days outside a range, and the axis with that range."""
+    axis = {"yaxis": {"zeroline": True, "range": [low, high]}}
+    if not (outside := [(x, y) for x, y in zip(days["x"], days["y"], strict=True) if not low <= y <= high]):
+        return [], axis
+    edge = [x for x, _ in outside], [0.98 if y > high else 0.02 for _, y in outside]
+    about = {"text": [f"{y:+} {unit}" for _, y in outside], "meta": days["meta"], "yaxis": "y2"}
+    about["hovertemplate"] = "%{x|%-d %b %Y}: %{text}<extra></extra>"
+    return [charts.dots("Outside the chart", *edge, charts.WARNING, "x-thin-open", **about)], axis
+
+
+def _without_outages(power: Trace) -> tuple[list[Trace], dict[str, Any]]:
+    """Keep a few days at -100 % from flattening a loss of some per cent that lasts."""
+    least, most = lasting_range([0.0, *(-change for change in power["y"])])
+    edge, axis = _cut_to(power, "%", -max(most, 0) - _DAILY_SCATTER, max(-least, 0) + _DAILY_SCATTER)
+    return edge, Marks().layout | axis
