@@ -12,10 +12,10 @@ from pvportal.plants.models import Module
 
 _SHARED_ADVICE = (
     "First rule out other causes. Age: enter the plant's commissioning date in its settings, so that "
-    "normal ageing does not count as a fault. Dirt: clean a few modules and sweep them again. The "
-    "irradiance sensor: is it clean, calibrated, and in the plane of the modules? The thermometer: is it "
-    "fixed to the back of a module, not in the air? The datasheet: is it the right one, and is the number "
-    "of modules in series right?"
+    "normal ageing does not count as a fault. Dirt or shade: clean a few modules, and sweep them again near "
+    "noon. The irradiance sensor: is it clean, calibrated, and in the plane of the modules? The thermometer: "
+    "is it fixed to the back of a module, not in the air? The datasheet: is it the right one, and is the "
+    "number of modules in series right?"
 )
 _WRONG_TYPE = "wrong_type"
 _TYPE = ("module__module_type", "module__module_type__name")
