@@ -18,7 +18,7 @@ from fitting.verdicts.wording.power import (
     power_in_words,
     warranty_in_words,
 )
-from fitting.verdicts.wording.sentences import age_of_evidence
+from fitting.verdicts.wording.sentences import age_of_evidence, is_undecided
 from pvportal.alerts import steps
 from pvportal.alerts.catalogue import fault_sources, kind_of
 from pvportal.alerts.figures import lowered
@@ -59,11 +59,17 @@ def _of_dead_string(faults: tuple[Fault, ...], power: Power | None) -> list[str]
     return said + ["Earlier sweeps also showed this:"] * bool(earlier) + [each.evidence for each in earlier]
 
 
+def _made_up_for(power: Power | None) -> str:
+    """Say why the power lost is less than its steps cost, where it is."""
+    is_less = power and power.steps and power.loss and power.loss.value < power.steps.loss - 0.005
+    return "A high current or voltage makes up for some of that." if is_less else ""
+
+
 def power_details(assessment: Assessment) -> list[str]:
     """How the one loss was measured, and the other references, for beneath it."""
     if not (power := assessment.power) or is_dead(power):
         return []
-    said = []
+    said = [f"These figures are from {day_in_words(power.day)}."] * power.stale
     if (loss := power.loss) and loss.value > 0:
         whose = "its nameplate" if power.has_nameplate else "it should"
         said.append(
@@ -71,9 +77,9 @@ def power_details(assessment: Assessment) -> list[str]:
             f"measured {BASES[power.basis]}."
         )
         if power.has_nameplate and round(power.allowed, 3):
-            said[0] += f" For its tolerance and age, a loss of {percent(power.allowed)} % is normal."
+            said[-1] += f" For its tolerance and age, a loss of {percent(power.allowed)} % is normal."
             if assessment.result is Result.PASS and round(loss.value, 3) > round(power.allowed, 3):
-                said[0] += " The rest is too small or too uncertain to be a fault."
+                said[-1] += " The rest is too small or too uncertain to be a fault."
     elif loss:
         said.append(f"No loss shows, measured {BASES[power.basis]}.")
     # With no datasheet, the loss is itself the shortfall against similar modules.
@@ -123,6 +129,10 @@ class Answer:
         return f"Check again: {lowered(DOUBTS[assessment.doubt].cause)}"
 
     @property
+    def rise_is_unproven(self) -> bool:
+        return is_undecided(self.assessment)
+
+    @property
     def is_below_warranty(self) -> bool:
         return bool(self.assessment.power and self.assessment.power.warranty_met is False)
 
@@ -133,6 +143,8 @@ class Answer:
         said = [fault.evidence for fault in deciding] or [self._without_a_fault()]
         if deciding and is_dead(assessment.power):
             said = _of_dead_string(deciding, assessment.power)
+        elif "steps" in (fault.key for fault in deciding):
+            said.append(_made_up_for(assessment.power))
         said.append(age_of_evidence(assessment))
         agreeing = {fault.source for fault in assessment.faults if fault not in deciding}
         if also := [kind.title for kind in kinds() if (kind.source or kind.name) in agreeing]:
@@ -159,7 +171,7 @@ class Answer:
         rise, limit = (
             100 * ohms / baseline.rs for ohms in (assessment.delta_rs, assessment.thresholds_ohm[0])
         )
-        if rise > limit:
+        if self.rise_is_unproven:
             return (
                 f"Series resistance reads {rise:.0f} % above its baseline. The sweeps are not exact enough "
                 "to show that it has risen at all."

@@ -46,14 +46,14 @@ def change_in_words(delta: float, low: float, high: float, baseline_rs: float) -
     return f"{abs(delta):.3f} Ω{percent} {side} its baseline (95 % interval {_ohms(low)} to {_ohms(high)} Ω)"
 
 
-def _undecided(assessment: Assessment) -> bool:
-    """Whether ΔRs is past the first threshold although its interval is not."""
+def is_undecided(assessment: Assessment) -> bool:
+    """Tell whether ΔRs is past the first threshold although its interval is not."""
     limits, delta = assessment.thresholds_ohm, assessment.delta_rs
     return assessment.state is State.OK and limits is not None and delta is not None and delta > limits[0]
 
 
 def _opening(assessment: Assessment, low: float) -> str:
-    if _undecided(assessment):
+    if is_undecided(assessment):
         return "Not yet certain"
     if assessment.state is State.OK and round(low, 3) > 0:
         return "Risen, but under the threshold"
@@ -118,7 +118,7 @@ def headline(assessment: Assessment) -> str:
         assessment.power
         and assessment.doubt
         and assessment.result is not Result.FAIL
-        and not _undecided(assessment)
+        and not is_undecided(assessment)
     ):
         opening = "Not judged" if assessment.attention is Attention.UNKNOWN else "Not yet certain"
         return f"{opening}: {reason_for_doubt(assessment)}"
@@ -126,7 +126,9 @@ def headline(assessment: Assessment) -> str:
         return f"{opening}: {body}."
     if flagged:
         return f"{opening}: {body}, and the module {troubles}."
-    about_rs = _undecided(assessment) or any(each.name == "series_resistance" for each in assessment.findings)
+    about_rs = is_undecided(assessment) or any(
+        each.name == "series_resistance" for each in assessment.findings
+    )
     opening = "Severe" if assessment.attention is Attention.SEVERE else "Needs a look"
     return f"{opening}: the module {troubles}" + (f"; {body}." if about_rs else ".")
 

@@ -10,7 +10,8 @@ def chart(history: History) -> dict[str, Figure]:
     days = history.power_days
     title = "Power at STC (W)" if history.module.module_type else "Power (% of expected)"
     traces = _traces(history, days) if days and history.periods else []
-    return {"power": charts.figure(traces, charts.time_title(), title, empty="No sweep could be rated.")}
+    empty = "" if traces else history.why_empty or "No sweep could be rated."
+    return {"power": charts.figure(traces, charts.time_title(), title, empty=empty)}
 
 
 def _traces(history: History, days: list[power.PowerDay]) -> list[Trace]:

@@ -5,10 +5,12 @@ from statistics import fmean, median
 
 import pytest
 
-from fitting.simulate import Faults
+from fitting.simulate import Faults, Shade
 from pvportal.charts.history import history_since
-from pvportal.health.models import Period
-from pvportal.plants.models import Plant, Role
+from pvportal.health import periods
+from pvportal.health.models import Day, Period
+from pvportal.health.rs_days import RsDays
+from pvportal.plants.models import MaintenanceEvent, Plant, Role
 from pvportal.sweeps.models import Fit, Recipe
 from pvportal.visits.models import VisitSettings
 from tests.dashboard.example_plant import MARKUP, exported, latest_sweep, refresh, text, traces, url
@@ -255,6 +257,9 @@ def test_a_module_without_a_datasheet_has_every_page(client, db):
     assert "The module has no type" in text(client.get(url(plant, "A")))
     assert len(drawn(history(client, plant, "A"))) == 9
     assert "irradiance of these sweeps is not known" in history(client, plant, "A", light=700)["empty"]
+    assert (
+        "is not known" in client.get(url(plant, "A", "module-power"), {"light": 700}).json()["power"]["empty"]
+    )
     assert all(client.get(url(plant, "A", feed)).status_code == 200 for feed in FEEDS)
     assert "Needs a datasheet" in text(client.get(latest_sweep(plant, "A").get_absolute_url()))
 
@@ -289,3 +294,40 @@ def test_charts_count_the_days_that_the_verdict_counts(client, db):
     printed = history_since(list(module.periods.all())).chart(500, 160, 8).marks
     assert [len(mark.points) for mark in printed if mark.kind == "dots"] == [2, 3]
     assert "Grey days are left out: dull light" in [mark.text for mark in printed]
+
+
+@pytest.mark.parametrize("kind", ["repair", "replacement", "accepted"])
+def test_charts_find_the_judgements_days_again_after_work(db, kind):
+    plant = Plant.objects.create(name="No type")
+    upload(plant, rows("A", [0, 20], 1), rows("A", [40, 60], 1, added_rs=0.02))
+    MaintenanceEvent.objects.create(
+        module=plant.modules.get(), kind=kind, time=plant.midnight(date(2026, 5, 1))
+    )
+    refresh(plant, plant.modules.all())
+    every = list(plant.modules.get().periods.all())
+    packed = [bytes(each) for each in Day.objects.order_by("day").values_list("packed", flat=True)]
+    work = periods.work_until_end(
+        every[-1], periods.events_of([every[-1].module_id])[every[-1].module_id], packed
+    )
+    days = RsDays(every).up_to(every[-1])
+    assert days == periods.assess_fits(every[-1], packed, work, None)[1]
+    assert days[0].left_out == ("" if kind == "repair" else "before the baseline")
+
+
+def test_a_rise_that_is_not_proven_says_so_wherever_it_stands(client, db):
+    plant = Plant.objects.create(name="No type")
+    upload(plant, rows("A", [0], 1), rows("A", [40], 1, added_rs=0.05))
+    client.force_login(make_member(plant, Role.VIEWER))
+    verdict = plant.verdicts.get()
+    assert verdict.state == "ok" and verdict.delta_percent > 10
+    page = text(client.get(url(plant, "A")))
+    assert "Not proven;" in page and "reaches below it" in page
+    assert re.search(r"\+\d+ %\S* <span[^>]*>not proven", text(client.get(plant.get_absolute_url())))
+
+
+def test_an_rs_from_before_the_latest_sweep_has_its_date(client, db):
+    plant = make_plant()
+    upload(plant, rows("A", [0], 1), rows("A", [40], 1, shade=(Shade(0.4, 20),)))
+    client.force_login(make_member(plant, Role.VIEWER))
+    page = text(client.get(url(plant, "A")))
+    assert "so far, on 1 Apr 2026" in page and "No sweep after 1 Apr 2026 was usable" in page

@@ -166,7 +166,7 @@ def test_a_first_visit_ranks_modules_against_their_siblings(client, db):
         row["Rs against similar modules (%)"] for row in exported(client, plant.get_absolute_url())
     )
     assert float(worst) > 50 > max(map(float, sound))
-    assert f"+{float(worst):.0f} % against the median of 12, and the highest" in text(
+    assert f"+{float(worst):.0f} % against the median of 12 modules, and the highest" in text(
         client.get(url(plant, "S7"))
     )
 
