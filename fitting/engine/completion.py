@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fitting.performance.nameplate import nameplate_of
-from fitting.performance.rating import step_loss
+from fitting.performance.rating import fit_names_loss, step_loss
 from fitting.performance.sweeps import rate_sweeps
-from fitting.records import Array, Basis, Curve, Datasheet, FitResult, Refusal
+from fitting.records import Array, Basis, Curve, Datasheet, FitResult
 from fitting.screening.examination import Examination
 from fitting.screening.shape import outline_of
 from fitting.screening.steps import Steps
@@ -75,9 +75,10 @@ def _with_highest_peak(curve: Curve, result: FitResult) -> FitResult:
 def _causes(result: FitResult, found: Examination) -> tuple[float, float, float, bool]:
     """Return Rs, the shunt and `a`, if the model describes the curve; and whether the curve has steps."""
     refusal, diode = found.fault[0] if found.fault else result.refusal, result.diode
-    if diode and refusal in (None, Refusal.LOW_LIGHT):
-        return diode.rs, diode.shunt_conductance, diode.a, False
-    return math.nan, math.nan, math.nan, bool(found.steps and found.steps.number)
+    stepped = bool(found.steps and found.steps.number)
+    if diode and fit_names_loss(result, refusal):
+        return diode.rs, diode.shunt_conductance, diode.a, stepped
+    return math.nan, math.nan, math.nan, stepped
 
 
 def _ratings(

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from fitting.records import FitResult, Refusal
+
 # A sweep is lit from this irradiance.
 LIT = 400.0
 # Light at the edge of a cloud can reach about this. At the other end, a sensor is more likely dead, or in
@@ -23,6 +25,8 @@ IRRADIANCE_ERROR, TEMPERATURE_ERROR = 0.035, 4.0
 STRAIGHT_FILL_FACTOR = 0.37
 # The best laboratory cells reach 0.87. A curve with more was cut off at its instrument's limit.
 MOST_FILL_FACTOR = 0.88
+# A fit's RMSE as a share of the photocurrent. Smooth measured curves have under 0.003, and cracked ones more.
+_CLOSE_FIT = 0.007
 
 # NaN is unknown. `curve`, `sensors` and their bounds are performances. `curve_irradiance` and
 # `curve_temperature` are what Isc and Voc imply; `irradiance` is the best evidence of it. `current` and
@@ -44,6 +48,12 @@ RATING = np.dtype(
 def believable_temperature(reading: Any) -> Any:
     """Tracers write 0, or a value far out of range, when no sensor is plugged in."""
     return (reading != 0) & (reading > -25) & (reading < 85)
+
+
+def fit_names_loss(fit: FitResult, refusal: Refusal | None) -> bool:
+    """Return whether a fit tells a resistor from a shunt, as one too rough to follow Rs by still may."""
+    rough = refusal in (Refusal.LOW_LIGHT, Refusal.STEP, Refusal.KINK)
+    return refusal is None or (rough and (fit.rmse or 0.0) < _CLOSE_FIT * (fit.photocurrent or 0.0))
 
 
 def step_loss(depth: float, width: float, shape_loss: float) -> float:

@@ -52,20 +52,21 @@ def shape_to_stc(
     """Return the factor that takes a performance to STC, and by what shares it may be too high and too low.
 
     `shape` is the part of the performance that Isc and Voc do not account for. The fit only says what caused
-    that loss. What it does not explain may be either kind. Steps take a fixed share.
+    that loss. What it does not explain may be either kind, unless there are steps: they take a fixed share.
     """
-    if not 0 < shape < 1 or sweep.stepped:
+    if not 0 < shape < 1:
         return 1.0, 0.0, 0.0
     factors = compiled_factors_at(plate, irradiance, temperature)
     scale = max(factors.power, 0.1 * irradiance / G0) * (G0 / irradiance) ** 2
     load = _load(shape)
     match = scale * plate.vmp / plate.imp * (factors.isc * plate.isc / sweep.isc)
     series, shunt = _fitted_loads(plate, sweep, temperature, match)
+    # The fit may explain less than the measured loss, but never more.
     share = load / max(series + shunt, load)
     explained, rest = share * (series * scale + shunt / scale), load - share * (series + shunt)
     likely = _kept(explained + rest)
     # The rest may be all of one kind, and its correction would have the same error.
-    wider = max(scale, 1 / scale) ** (1 + _CORRECTION_ERROR)
+    wider = 1.0 if sweep.stepped else max(scale, 1 / scale) ** (1 + _CORRECTION_ERROR)
     error = _CORRECTION_ERROR * abs(1 - shape / likely)
     return (
         likely / shape,

@@ -337,12 +337,14 @@ def test_a_claim_has_the_true_power_at_stc_of_a_module_with_a_high_rs_in_winter(
 
 
 @pytest.mark.parametrize("fault", [{"added_rs": 1.5}, {"shunt_resistance": 30}])
-def test_in_light_too_weak_for_rs_the_interval_holds_the_true_power(fault):
+def test_in_light_too_weak_for_rs_a_claim_has_the_true_power(fault):
     plant = make_plant(**WARRANTY)
     sensed(plant, light=500, heat=25, A={}, B={}, C=fault, D={}, E={})
     flashed = sweep(build_module(EXAMPLE_DATASHEET), 1000, 25, default_rng(0), faults=Faults(**fault))
-    low, high = next(case.interval for case in Claim(choose(plant)).cases if str(case.unit) == "C")
-    assert low < (flashed.voltage * flashed.current).max() < high
+    (case,) = Claim(choose(plant)).claimed
+    true = (flashed.voltage * flashed.current).max()
+    assert case.watts == pytest.approx(true, rel=0.04)
+    assert case.interval[0] < true < case.interval[1]
 
 
 def test_a_script_can_give_the_warranty_but_not_change_it_unnoticed(tmp_path):

@@ -8,6 +8,7 @@ from datetime import date
 from statistics import median, median_low
 from typing import NamedTuple
 
+from fitting.performance.rating import fit_names_loss
 from fitting.records import Datasheet, Diode, Refusal
 from fitting.robust import MAD_TO_STD
 from fitting.verdicts.days.moments import pack_moments, storable
@@ -63,7 +64,7 @@ def summarise_day(day: date, observations: Sequence[Observation], datasheet: Dat
         day.toordinal(),
         series,
         *counts,
-        *map(storable, (cable, peak or None, *_statistics(used))),
+        *map(storable, (cable, peak or None, *_statistics(used or _best_refused(observations, datasheet)))),
     )
     return DaySummary(head + pack_moments(observations))
 
@@ -147,6 +148,16 @@ def _used(observations: Sequence[Observation], datasheet: Datasheet | None, by_h
     # The floor does not depend on Rs, so that adding a resistor leaves the choice as it was.
     limit = max(4 * spread, 0.005 * median(sweep.voc / sweep.photocurrent for sweep in sweeps))
     return [sweep for sweep in sweeps if abs(sweep.rs - centre) <= limit]
+
+
+def _best_refused(observations: Sequence[Observation], datasheet: Datasheet | None) -> list[_Sweep]:
+    """Return the brightest rated sweep whose fit names its loss, if there is one."""
+    sweeps = [
+        _sweep(seen, diode, datasheet)
+        for seen in observations
+        if seen.fit.performance and fit_names_loss(seen.fit, seen.fit.refusal) and (diode := _diode(seen))
+    ]
+    return sorted(sweeps, key=lambda sweep: (sweep.photocurrent, sweep.time))[-1:]
 
 
 def _near(times: list[float], time: float) -> bool:

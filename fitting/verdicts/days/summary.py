@@ -14,7 +14,8 @@ VERSION = 2
 
 # `used` sweeps are the accepted ones less the day's outliers. Refused ones are split by what they hint at.
 COUNTS = ("day", "series", "sweeps", "accepted", "used", "dim", "steps", "kinks", "low_voltage", "unusable")
-# Means over the used sweeps, per module; NaN is unknown. The errors are those of one sweep.
+# Means over the used sweeps, per module; NaN is unknown. The errors are those of one sweep. A day with no
+# used sweep has those of its best refused one: too rough to follow Rs by, they still tell Rs from a shunt.
 MEANS = (
     "rs",
     "rs_error",
@@ -136,4 +137,4 @@ class DaySummary:
 
     def _mean(self, name: str) -> float | None:
         value = HEAD.unpack_from(self._packed)[_INDEX_OF[name]]
-        return None if math.isnan(value) else value
+        return None if math.isnan(value) or not self._count("used") else value

@@ -55,8 +55,9 @@ class Sweeps:
         new_day = starts_of(self.first_since_work, self.day)
         self.first_of_day, self.last_of_day = first_rows(new_day), last_rows(new_day)
         self.thermometer = temperature
-        # Each sweep's last day with a usable fit, or -1. That fit says what causes a loss of shape.
-        self._fitted_day = latest(self.days["used"] > 0, first_rows(starts_of(self.string_of_day)))[days]
+        # Each sweep's last day with a fit since any work, or -1. That fit says what causes a loss of shape.
+        fitted = latest(self.days["a"] > 0)[days]
+        self._fitted_day = np.where(fitted >= days[self.first_since_work], fitted, -1)
         self._rate(irradiance, temperature)
         self._note_last_days()
 

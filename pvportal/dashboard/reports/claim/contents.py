@@ -39,7 +39,7 @@ METHOD = (
     "loss of current that they all share goes unseen.",
     "That formula takes a loss as a fixed share of the power. But a series resistance takes a larger share "
     "in strong light, and a shunt a smaller one. A single-diode fit says how much of the loss is of each "
-    "kind, and P is corrected for that. If the curve has steps, there is no such correction.",
+    "kind, and P is corrected for that. What steps in the curve take stays a fixed share.",
     "The power at STC in this claim also uses similar modules that were swept at about the same time, as a "
     "check on the sensors. For a fixed tracer it is the median of the latest days. It can therefore differ "
     "by a few per cent from the result of one sweep alone. Both are given, and so is the range of all the "

@@ -4,8 +4,10 @@ from dataclasses import replace
 from statistics import median
 
 import pytest
+from numpy.random import default_rng
 
 from fitting import calibrate, fit_curves
+from fitting.simulate import EXAMPLE_DATASHEET, Faults, Shade, build_module, sweep
 from fitting.verdicts import Attention, Rules, State, assess, compare_siblings
 from tests.needs import shared_data
 from validation import datasets, power_measured
@@ -53,6 +55,44 @@ def test_a_resistor_or_a_shunt_costs_the_same_at_stc_in_any_light(ohms, siemens)
     assert in_full_sun < 0.9
     assert median(result.performance for result in dull) == pytest.approx(in_full_sun, abs=0.04)
     assert all(result.performance_low < in_full_sun < result.performance_high for result in dull)
+
+
+def judged_alone(curve, sheet):
+    (seen,) = observe([(NEW_YEAR, curve)], sheet, None)
+    (day,) = summarise([seen], sheet)
+    return seen.fit, day, assess([day], sheet, Rules())
+
+
+def test_one_dull_sweep_shows_a_resistor_and_spares_the_sound_module():
+    shared_data("sandia")
+    sheet = datasets.datasheet("sandia/specimen.json")
+    dull = [curve for curve in datasets.curves("sandia/sweeps.zip") if 420 < curve.irradiance < 550][::10]
+    assert dull
+    for curve in dull:
+        fit, day, verdict = judged_alone(datasets.with_resistor(curve, 0.7), sheet)
+        assert verdict.attention.rank >= Attention.WARNING.rank and day.rs is None
+        assert verdict.power.loss.value == pytest.approx(1 - fit.performance, abs=0.005)
+        assert judged_alone(curve, sheet)[2].power.loss.low < 0
+
+
+@pytest.mark.parametrize(
+    ("series", "faults"),
+    [
+        (1, Faults(shade=(Shade(0.4),))),
+        (20, Faults(shade=(Shade(0.45, substrings=9),))),
+        (28, Faults(added_rs=0.8, shade=(Shade(0.5),))),
+    ],
+)
+def test_in_dull_light_steps_neither_pass_for_a_resistor_nor_hide_one(series, faults):
+    sheet = EXAMPLE_DATASHEET
+    flashed, dull = (
+        sweep(build_module(sheet), light, 25, default_rng(0), series=series, faults=faults)
+        for light in (1000, 450)
+    )
+    true = 1 - (flashed.voltage * flashed.current).max() / (series * sheet.pmp)
+    fit, _, verdict = judged_alone(replace(dull, irradiance=450, temperature=25), sheet)
+    assert fit.steps
+    assert (1 - fit.performance, verdict.power.loss.value) == pytest.approx((true, true), abs=0.03)
 
 
 def test_the_seasons_do_not_age_a_thin_film():
