@@ -15,7 +15,7 @@ from fitting.verdicts.figures import Figures
 from fitting.verdicts.findings.catalogue import FROM_FITS, in_order
 from fitting.verdicts.findings.siblings import Compared, compare_fits
 from fitting.verdicts.findings.wrong_type import question_types
-from fitting.verdicts.no_current import FEWEST_DAYS, without_current
+from fitting.verdicts.no_current import dark_days, without_current
 from fitting.verdicts.power.causes import resistance_costs
 from fitting.verdicts.power.losses import BASELINE, NAMEPLATE, Losses
 from fitting.verdicts.power.track import Track
@@ -61,7 +61,12 @@ class Judgement:
 
     def daily_performance(self, index: int) -> tuple[Indices, Array]:
         """Return the ordinals of a string's rated days, and its power on each as a share of `Power.rated`."""
-        return self.figures.daily(self.last_step[index]) if index in self.last_step else _NO_DAYS
+        if index not in self.last_step:
+            return _NO_DAYS
+        days, shares = self.figures.daily(self.last_step[index])
+        dark = dark_days(self.sweeps, index)
+        dark = dark[dark > days.max(initial=0)]
+        return np.concatenate([days, dark]), np.concatenate([shares, np.zeros(len(dark))])
 
     def _shared_loss(self) -> float | None:
         """Return the median loss, if most strings are past a limit that their siblings do not show."""
@@ -99,8 +104,8 @@ class Judgement:
         else:
             verdict = self._with_power(verdict, step, counted, fitted, compared)
         proven_dead = is_dead(verdict.power) and any(fault.key == POWER_FAULT for fault in verdict.faults)
-        if self.sweeps.days_without_current[index] >= FEWEST_DAYS and not proven_dead:
-            verdict = without_current(verdict, self.sweeps, index)
+        if len(dark := dark_days(self.sweeps, index)) and not proven_dead:
+            verdict = without_current(verdict, dark, self.sweeps)
         verdict = replace(verdict, doubt=self._doubt(verdict, index, step))
         return decide_attention(replace(verdict, caveats=tuple(caveats_of(verdict))))
 

@@ -5,24 +5,32 @@ from datetime import date
 
 import numpy as np
 
+from fitting.verdicts.arrays import Indices
 from fitting.verdicts.findings.catalogue import finding, in_order
 from fitting.verdicts.power_records import Estimate
 from fitting.verdicts.records import Assessment, Attention, Fault
 from fitting.verdicts.sky.sweeps import Sweeps
 from fitting.verdicts.wording.causes import NO_CURRENT, OPEN_CIRCUIT_CHECK
 
-FEWEST_DAYS = 3
+_FEWEST_DAYS = 3
 _KEY = "low_current"
 
 
-def without_current(verdict: Assessment, sweeps: Sweeps, index: int) -> Assessment:
-    """Add the fault of an open circuit, and the loss of all power, to the verdict of string `index`.
+def dark_days(sweeps: Sweeps, index: int) -> Indices:
+    """Return the ordinals of a string's last days, if it gave no current on enough of them."""
+    count = sweeps.days_without_current[index]
+    if count < _FEWEST_DAYS:
+        return np.zeros(0, np.intp)
+    return sweeps.days["day"][sweeps.string_of_day == index][-count:].astype(np.intp)
+
+
+def without_current(verdict: Assessment, days: Indices, sweeps: Sweeps) -> Assessment:
+    """Add the fault of an open circuit, and the loss of all power, to the verdict of a string dark on `days`.
 
     It may be snow, so the loss is proven only if other strings had sunshine on one of those days.
     """
-    days = sweeps.days["day"][sweeps.string_of_day == index][-sweeps.days_without_current[index] :]
     proven = np.isin(days, sweeps.day[sweeps.ratings["lit"]]).any()
-    evidence = f"No sweep of the last {len(days)} days shows any current. " + (
+    evidence = f"It gave no current on the last {len(days)} days that it was swept. " + (
         "In that time, other strings worked in sunshine."
         if proven
         else "Unless the module is under snow, its circuit is open."
@@ -31,9 +39,17 @@ def without_current(verdict: Assessment, sweeps: Sweeps, index: int) -> Assessme
     fault = Fault(_KEY, attention, date.fromordinal(days[0]), NO_CURRENT, evidence, OPEN_CIRCUIT_CHECK)
     if power := verdict.power:
         least = 1.0 if proven else (power.loss and power.loss.low) or 0.0
-        power = replace(power, loss=Estimate(1.0, least, 1.0), causes={"current": 1.0}, stale=False)
-        power = replace(power, day=date.fromordinal(days[-1]), change=None, behind_siblings=None)
-        power = replace(power, steps=None, sweep=None)
+        power = replace(
+            power,
+            day=date.fromordinal(days[-1]),
+            loss=Estimate(1.0, least, 1.0),
+            change=power.change and Estimate(-1.0, -1.0, -least),
+            causes={"current": 1.0},
+            behind_siblings=None,
+            steps=None,
+            sweep=None,
+            stale=False,
+        )
     findings = [each for each in verdict.findings if each.name != _KEY]
     return replace(
         verdict,

@@ -18,6 +18,8 @@ from pvportal.sweeps.models import Fit
 Line = tuple[Array, Array]
 
 _MOST_POINTS = 200
+# In V and in A, so that a dead string's curve still gets readable axes.
+_LEAST_SPAN = 0.01
 _MAX_TIME_APART = timedelta(minutes=10)
 # The refusals of the sweeps that show each finding.
 SHOWN_BY = {"steps": ("step", "kink"), "low_voltage": ("low_voltage", "module_count")}
@@ -33,7 +35,7 @@ class Curves:
 
     def chart(self, width: float, height: float, font: float) -> Chart:
         lines = [self.measured, *([self.sound[1]] if self.sound else [])]
-        x, y = ([0.0, *(float(line[side].max(initial=0)) for line in lines)] for side in (0, 1))
+        x, y = ([0.0, _LEAST_SPAN, *(float(line[side].max(initial=0)) for line in lines)] for side in (0, 1))
         axes = number_axis("Voltage (V)", x, 7 if width < 400 else 11), number_axis("Current (A)", y, 7)
         chart = Chart(width, height, *axes, font)
         if self.sound:

@@ -24,6 +24,8 @@ def test_strings_that_all_stop_together_have_lost_all_their_power():
     for name in ("INV1-PV1", "INV1-PV3", "INV1-PV5", "INV1-PV7"):
         assert found[name].loss_percent == 100
         assert found[name].loss_watts == pytest.approx(11_750, rel=0.02)
+        drawn = [day.performance for day in power.stored_days(found[name])]
+        assert min(drawn[:-3]) > 0.9 and drawn[-3:] == [0, 0, 0]
         # The other inverters had sunshine meanwhile, so it is no snow.
         assert (found[name].assessment.attention, found[name].power_loss_low) == ("severe", 1)
 
