@@ -82,7 +82,8 @@ def public_url() -> SplitResult | None:
 
 def local_url() -> str:
     """Return the portal's address when it has no public one: where `serve` listens."""
-    host = os.environ.get("PVPORTAL_HOST", "").strip() or "127.0.0.1"
+    # No setting: `serve` passes it to its processes.
+    host = os.environ.get("PVPORTAL_SERVED_AT", "127.0.0.1")
     port = whole_number("PVPORTAL_PORT", 8000)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 

@@ -45,7 +45,7 @@ class Command(PortalCommand):
             web = 1
             while sockets:
                 sockets.pop().close()
-        os.environ.update(PVPORTAL_HOST=listening.reached_at(host), PVPORTAL_PORT=str(port))
+        os.environ.update(PVPORTAL_SERVED_AT=listening.reached_at(host), PVPORTAL_PORT=str(port))
         try:
             with FileLock(settings.DATA_DIR / "serve.lock", timeout=0), Supervisor() as supervisor:
                 housekeeping.remove_abandoned_folders()
