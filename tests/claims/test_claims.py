@@ -5,6 +5,7 @@ import json
 import re
 from dataclasses import asdict
 from datetime import UTC, date, datetime, timedelta
+from math import log
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -15,6 +16,7 @@ from numpy.random import default_rng
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from fitting.performance.nameplate import nameplate_of
 from fitting.simulate import EXAMPLE_DATASHEET, Faults, build_module, sweep
 from pvportal.claims.choosing import choose
 from pvportal.claims.claim import Claim
@@ -334,6 +336,9 @@ def test_a_claim_has_the_true_power_at_stc_of_a_module_with_a_high_rs_in_winter(
     true = (flashed.voltage * flashed.current).max()
     assert (case.watts, case.sweep_watts) == pytest.approx((true, true), rel=0.03)
     assert case.interval[0] < true < case.interval[1]
+    plate = nameplate_of(EXAMPLE_DATASHEET)
+    by_hand = case.unit.fit.pmp / (0.72 * (1 - 5 * plate.gamma) * (1 + plate.low_light_loss * log(0.72)))
+    assert f"{by_hand:.1f} W by the formula, and {case.sweep_watts:.1f} W" in drafted(plant)
 
 
 @pytest.mark.parametrize("fault", [{"added_rs": 1.5}, {"shunt_resistance": 30}])
@@ -347,7 +352,7 @@ def test_in_light_too_weak_for_rs_a_claim_has_the_true_power(fault):
     assert case.interval[0] < true < case.interval[1]
 
 
-def test_a_script_can_give_the_warranty_but_not_change_it_unnoticed(tmp_path):
+def test_a_script_can_give_the_warranty_but_not_change_it_unnoticed(tmp_path, capsys):
     plant, sheet, sweeps = make_plant(), tmp_path / "sheet.json", tmp_path / "sweeps.csv"
     sensed(plant, A={"added_rs": 1.0})
     sweeps.write_text(HEADING + rows("B", [0]))
@@ -362,9 +367,29 @@ def test_a_script_can_give_the_warranty_but_not_change_it_unnoticed(tmp_path):
     for options, line, cause in (
         ((), {"warranty_first_year": 0.02}, "Give both losses"),
         ((), {"warranty_first_year": 2, "warranty_per_year": 0.005}, "For 2 %, give 0.02"),
+        ((), {"warranty_first_year": 0.98, "warranty_per_year": 0.005}, "If 98 % is left, give 0.02"),
         ((), {"warranty_first_year": 0.03, "warranty_per_year": 0.0055}, "2.0 %, not 3.0 %"),
         (("--commissioned", "2024-04-01"), {}, "2023-04-01, not 2024-04-01"),
         (("--commissioned", "1.4.2023"), {}, "Write it as"),
+        (("--commissioned", f"{date.today() + timedelta(days=300)}"), {}, "is in the future"),
     ):
         with pytest.raises(CommandError, match=cause):
             ingest(*options, **line)
+    assert "No module has the type" not in capsys.readouterr().err
+    ingest(isc=EXAMPLE_DATASHEET.isc + 0.01, warranty_first_year=0.01, warranty_per_year=0.004)
+    assert "No module has the type" in capsys.readouterr().err
+
+
+def test_an_uploaded_warranty_that_is_not_used_gets_a_remark():
+    sheet = asdict(EXAMPLE_DATASHEET) | {"warranty_first_year": 0.02, "warranty_per_year": 0.005}
+    files = {"sweeps.csv": HEADING + rows("B", [0]), "type.json": json.dumps(sheet)}
+    assert "Its warranty line is not used" in str(list(upload_files(make_plant(), files).remarks.all()))
+    new = Plant.objects.create(name="New")
+    assert "warranty" not in str(list(upload_files(new, files).remarks.all()))
+    assert new.module_types.get().warranty_first_year == 2
+
+
+def test_a_claim_says_if_its_sweeps_are_from_before_the_warranty():
+    plant = make_plant(**WARRANTY | {"commissioned": FIRST_NOON.date() + timedelta(days=300)})
+    sensed(plant, A={"added_rs": 1.0})
+    assert "from before the warranty starts" in drafted(plant)

@@ -190,5 +190,5 @@ def measured(fit: Fit) -> str:
 
 
 def conditions(irradiance: float | None, temperature: float | None) -> str:
-    known = [(irradiance, "W/m²"), (temperature, "°C")]
-    return ", ".join(f"{number(value)} {unit}" for value, unit in known if value is not None) or "None"
+    known = [(irradiance, 0, "W/m²"), (temperature, 1, "°C")]
+    return ", ".join(f"{number(x, digits)} {unit}" for x, digits, unit in known if x is not None) or "None"

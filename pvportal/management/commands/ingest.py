@@ -26,6 +26,7 @@ from pvportal.sweeps.models import Sweep, Upload
 from pvportal.uploads import intake
 from pvportal.uploads.importing import MOST_REMARKS
 from pvportal.uploads.settling import summary
+from pvportal.uploads.settling.dates import is_future
 
 
 class Command(PortalCommand):
@@ -100,6 +101,11 @@ class Command(PortalCommand):
             f"{upload.plant}: {upload.stored} stored, {upload.duplicates} duplicate, "
             f"{upload.refused} refused, {upload.unreadable_files} files not read, {upload.skipped} skipped"
         )
+        if (kind := upload.module_type) and upload.plant.modules.exists() and not kind.modules.exists():
+            self.stderr.write(
+                f"No module has the type “{kind}”: --datasheet applies only to modules without a type. "
+                "Change their type, or its values and warranty, in the plant's settings."
+            )
         if upload.plant.modules.filter(module_type=None).exists():
             self.stderr.write("Some modules have no type. With --datasheet their verdicts are surer.")
         return not upload.unreadable_files and not failed
@@ -132,7 +138,9 @@ class _IngestProgress:
 
 def _day(text: str) -> date:
     with suppress(ValueError):
-        if is_likely_commissioning(day := date.fromisoformat(text)):
+        if is_future(day := date.fromisoformat(text)):
+            raise argparse.ArgumentTypeError(f"{day} is in the future. Check the year, or leave it out.")
+        if is_likely_commissioning(day):
             return day
     raise argparse.ArgumentTypeError(f"“{text}” is not a likely date. Write it as 2021-06-30.")
 

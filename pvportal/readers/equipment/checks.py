@@ -146,7 +146,12 @@ def _gamma(sheet: Datasheet) -> Iterator[Doubt]:
 def _fractions(sheet: Datasheet) -> Iterator[Doubt]:
     for field, most in (("bifaciality", 1), ("tolerance", 0.2), *WARRANTY.items()):
         value = getattr(sheet, field)
-        if value is not None and not 0 <= value <= most:
+        # A warranty is mostly printed as the power that is left, such as 98 %.
+        kept = value and (value / 100 if value > 1 else value)
+        if field == "warranty_first_year" and kept and 0.7 <= kept < 1:
+            hint = f"If {100 * kept:g} % is left, give {1 - kept:g}."
+            yield Doubt(field, f"This is the fraction that may be lost. {hint}", fatal=True)
+        elif value is not None and not 0 <= value <= most:
             proposed = next((each for each in (abs(value), abs(value) / 100) if each <= most), None)
             hint = "" if proposed is None else f" For {100 * proposed:g} %, give {proposed:g}."
             yield Doubt(field, f"The {field} is a fraction from 0 to {most:g}.{hint}", proposed, fatal=True)

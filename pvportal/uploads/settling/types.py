@@ -79,6 +79,11 @@ def choices(upload: Upload) -> dict[str, TypeChoice]:
         if same is None:
             found.append(TypeChoice(f"file{original.id}", sheet, file=file, notes=tuple(notes)))
         else:
+            line = module_types.warranty_in_percent(sheet)
+            if line and line != module_types.warranty_in_percent(found[same].sheet):
+                notes.append(
+                    f"Its warranty line is not used, as “{sheet.name}” exists. Enter it in that type."
+                )
             found[same] = replace(found[same], file=file, notes=tuple(notes))
     return {choice.key: choice for choice in found}
 

@@ -33,13 +33,14 @@ METHOD = (
     "IEC 60904 or IEC 60891 is claimed.",
     "One sweep is brought to STC (1000 W/m², 25 °C) by P = Pmp / [g · (1 + γ·(T − 25 °C)) · (1 + k·ln g)]. "
     "Here g is the irradiance divided by 1000 W/m², and T is the module's temperature. γ is the temperature "
-    "coefficient of power, and k allows for the lower efficiency in weak light. A stated cable resistance "
-    "is allowed for, and so is light on the rear of a bifacial module. With no thermometer, T is estimated "
-    "from Voc. With no irradiance sensor, the light is estimated from Isc and from similar modules, so a "
-    "loss of current that they all share goes unseen.",
+    "coefficient of power, and k allows for the lower efficiency in weak light. With no thermometer, T is "
+    "estimated from Voc. With no irradiance sensor, the light is estimated from Isc and from similar "
+    "modules, so a loss of current that they all share goes unseen.",
     "That formula takes a loss as a fixed share of the power. But a series resistance takes a larger share "
     "in strong light, and a shunt a smaller one. A single-diode fit says how much of the loss is of each "
-    "kind, and P is corrected for that. What steps in the curve take stays a fixed share.",
+    "kind, and P is corrected for that. It is also corrected for light on the rear of a bifacial module, and "
+    "for a stated cable resistance. Leads that are not stated count as a loss of the module. The corrections "
+    "cannot be worked out by hand, so each curve in the PDF has P before and after them.",
     "The power at STC in this claim also uses similar modules that were swept at about the same time, as a "
     "check on the sensors. For a fixed tracer it is the median of the latest days. It can therefore differ "
     "by a few per cent from the result of one sweep alone. Both are given, and so is the range of all the "
@@ -157,6 +158,8 @@ class Contents:
         if unsensed := panels_in([case for case in claim.cases if case.lacks_sensor]):
             whom = counted(unsensed, "module")
             gaps.append(f"There is no irradiance reading for {whom}, so the power at STC is an estimate.")
+        if early := panels_in([case for case in claim.cases if _swept_before_warranty(case)]):
+            gaps.append(f"The last sweep of {counted(early, 'module')} is from before the warranty starts.")
         if unknown := [f"the {role}" for role, name, _ in self._instruments if not name]:
             gaps.append(f"The make and model of {get_text_list(list(unknown), 'and')} are not given.")
         if undated := [f"the {role}" for role, _, when in self._instruments if not when]:
@@ -212,6 +215,12 @@ def uses_weather_log(case: Case) -> bool:
         fit.sweep.irradiance,
         fit.sweep.temperature,
     )
+
+
+def _swept_before_warranty(case: Case) -> bool:
+    unit = case.unit
+    swept, start = unit.fit and unit.local_day(unit.fit.time), unit.warranty.start
+    return bool(swept and start and swept < start)
 
 
 def _formula_values(kind: ModuleType) -> str:

@@ -9,6 +9,8 @@ from django.db.models import F
 from django.db.models.functions import Abs
 from reportlab.platypus import Image, KeepTogether, Spacer
 
+from fitting.performance.nameplate import nameplate_of
+from fitting.performance.translation import factors_at
 from fitting.verdicts.resistance.trend import YEAR
 from pvportal.alerts.figures import day
 from pvportal.attachments.models import Attachment
@@ -128,14 +130,25 @@ def _sweep_facts(document: Document, case: Case) -> words.Pairs:
         whole + curves.measured(fit),
         f"{sensors}: {curves.conditions(*sensor_readings(fit))}",
     ]
-    if case.sweep_watts:
-        said.append(f"This sweep alone gives {number(case.sweep_watts, 1)} W at STC")
     facts = [("Sweep", ". ".join(said) + "."), ("Source", curves.source_of(fit))]
+    if case.sweep_watts:
+        facts.insert(1, ("This sweep at STC", _translated(case, fit)))
     if len(shares := case.unit.performances) > 1 and case.power:
         low, high = (number(case.watts_at(1 - share), 1) for share in (min(shares), max(shares)))
         which = "of that day" if fit.time else "with no date"
         facts.append(("All its sweeps", f"The {len(shares):,} sweeps {which} give {low} to {high} W at STC."))
     return facts
+
+
+def _translated(case: Case, fit: Fit) -> str:
+    """Give the formula's own result too, which the reader can check by hand."""
+    corrected, (irradiance, temperature) = f"{number(case.sweep_watts, 1)} W", sensor_readings(fit)
+    if not (fit.pmp and irradiance and temperature is not None and (kind := case.unit.module_type)):
+        return corrected
+    factor = factors_at(nameplate_of(kind.datasheet), irradiance, temperature).power
+    power = fit.pmp / case.unit.swept_with
+    worked = f"{number(power, 1)} W ÷ {factor:.4f} = {number(power / factor, 1)} W"
+    return f"{worked} by the formula, and {corrected} after its corrections"
 
 
 def _limit(case: Case) -> str:

@@ -77,7 +77,7 @@ def request(claim: Claim) -> list[str]:
     if doubtful := len(breaches) - proven:
         whom = counted(doubtful, "more module" if proven else "module")
         said.append(
-            f"{'We also ask for it, for' if proven else remedy} {whom} below the warranty line. If you need "
+            f"{'We ask the same for' if proven else remedy} {whom} below the warranty line. If you need "
             "proof that dirt or shade is not the cause, please say what proof."
         )
     return said or ["We ask you to examine these measurements, and to say what further proof you need."]
