@@ -113,4 +113,4 @@ def test_the_manual_lists_every_variable_that_an_operator_can_set():
     read = set(re.findall(r"(?:environ\.get|service_url|whole_number)\(\s*[\"'](\w+)", code))
     listed = set(re.findall(r"^\| `([A-Z_]+)` ", (ROOT / "docs" / "running.md").read_text(), re.MULTILINE))
     assert "DATABASE_URL" in read
-    assert read - listed == {"PVPORTAL_DEMO"}
+    assert read - listed == {"PVPORTAL_DEMO", "PVPORTAL_SERVED_AT"}  # `serve` sets these for its processes.
