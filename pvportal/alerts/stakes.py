@@ -133,16 +133,17 @@ def stakes_of_plants(alerts: QuerySet[Alert]) -> list[Stake]:
 def _shared_losses(alerts: Iterable[tuple[int, str]]) -> Iterator[tuple[tuple[int, str], tuple[Any, ...]]]:
     """Take the plant and the key of each alert on a shared loss, and yield them with its stake's last fields.
 
-    A query takes one module type of each plant. To group by type too, the database would sort every string.
+    Query n takes the n-th module type of each plant, and query 0 the modules with no type. In one query,
+    grouped by type too, the database would sort every string.
     """
     queries: dict[int, dict[int, str]] = defaultdict(dict)
-    typed: Counter[int] = Counter()
+    types_seen: Counter[int] = Counter()
     for plant, key in alerts:
         kind = key.partition(":")[2]
-        typed[plant] += bool(kind)
-        queries[typed[plant] if kind else 0][plant] = kind
-    for has_type, kinds in queries.items():
-        of_type = Q(module__module_type__in=kinds.values()) if has_type else Q(module__module_type=None)
+        types_seen[plant] += bool(kind)
+        queries[types_seen[plant] if kind else 0][plant] = kind
+    for number, kinds in queries.items():
+        of_type = Q(module__module_type__in=kinds.values()) if number else Q(module__module_type=None)
         sums = _sharing(kinds.keys()).filter(of_type).values_list("plant")
         for plant, hazards, watts, at_least, strings, first in sums.annotate(
             **_SUMS, strings=Count("*"), first=Min("fault_since")
