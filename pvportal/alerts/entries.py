@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from fitting.verdicts.records import LEVELS, POWER_FAULT
-from pvportal.alerts.catalogue import FROM_SWEEPS, fault_sources, kind_of
+from pvportal.alerts.catalogue import FROM_SWEEPS, fault_sources, kind_of, order_of_naming
 from pvportal.alerts.figures import lowered, of_shared_loss, yearly_loss
 from pvportal.alerts.listing import open_alerts
 from pvportal.alerts.models import Alert, Severity
@@ -78,15 +78,16 @@ def state_of(alerts: Iterable[Alert | Row]) -> str:
 
 @dataclass
 class Entry:
-    """Its `alerts` are in order, the worst first, and among equals those from sweeps."""
+    """Its `alerts` are in the `order_of_naming`, then the worst first, and among equals those from sweeps."""
 
     alerts: list[Alert]
 
     def __post_init__(self) -> None:
-        self.alerts = sorted(
-            self.alerts,
-            key=lambda alert: (not alert.active, -alert.severity, alert.source != FROM_SWEEPS, alert.id),
-        )
+        def order(alert: Alert) -> tuple[object, ...]:
+            named = order_of_naming(alert.source, alert.key, alert.title)
+            return not alert.active, named, -alert.severity, alert.source != FROM_SWEEPS, alert.id
+
+        self.alerts = sorted(self.alerts, key=order)
 
     def __str__(self) -> str:
         return str(self.lead)
@@ -128,7 +129,7 @@ class Entry:
     @property
     def severity(self) -> Severity:
         """A string's is its attention, which a loss that it shares with others may raise."""
-        return Severity(self.stake.severity if self.stake else self.lead.severity)
+        return Severity(self.stake.severity if self.stake else max(each.severity for each in self._current))
 
     @cached_property
     def is_fault(self) -> bool:

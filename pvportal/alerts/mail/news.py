@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from django.db.models import F, FilteredRelation, Q, QuerySet
 
+from pvportal.alerts.catalogue import order_of_naming
 from pvportal.alerts.figures import counted
 from pvportal.alerts.listing import WORST_FIRST, open_alerts
 from pvportal.alerts.models import Alert, Severity, Subscription, Told
@@ -49,6 +50,7 @@ class Item(NamedTuple):
     title: str
     key: str
     module_id: int | None
+    source: str
     # Of its entry on the work list. None if it has left that list.
     stake: Stake | None = None
 
@@ -61,7 +63,7 @@ class Item(NamedTuple):
         return self.stake.severity if self.stake else self.severity
 
 
-_COLUMNS = ("id", "severity", "reopenings", "module__name", "title", "key", "module")
+_COLUMNS = ("id", "severity", "reopenings", "module__name", "title", "key", "module", "source")
 
 
 def news_for(subscription: Subscription) -> list[Item]:
@@ -125,7 +127,7 @@ def _most_urgent_first(items: list[Item], standing: QuerySet[Alert]) -> list[Ite
     stakes = ranked(stakes_of(standing)) if items else []
     places = {stake.module_id or -stake.alert_id: place for place, stake in enumerate(stakes)}
     placed = []
-    for item in items:
+    for item in sorted(items, key=lambda each: order_of_naming(each.source, each.key, each.title)):
         place = places.get(item.module_id or -item.alert_id)
         placed.append((len(stakes), item) if place is None else (place, item._replace(stake=stakes[place])))
     placed.sort(key=lambda each: (not each[1].hazard, each[1].change.is_good, each[0]))
