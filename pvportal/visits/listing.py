@@ -115,8 +115,13 @@ def record_of(row: StringResult, zone: tzinfo) -> dict[str, Any]:
 
 
 def gaps_in_numbering(visit: Visit) -> list[str]:
-    """Names that the plant lacks between those swept, such as String4 between String3 and String5."""
+    """Return the names that the plant lacks between those swept, such as String4 between String3 and String5.
+
+    An input that an inverter scanned and found empty was not left out.
+    """
     known = set(visit.plant.modules.values_list("sort_key", flat=True))
+    unused = visit.plant.uploads.exclude(unused_inputs=[]).values_list("unused_inputs", flat=True)
+    known |= set(map(sort_key, {name for inputs in unused for name, _, _ in inputs}))
     runs: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
     for name in visit.results.order_by(*BY_NAME).values_list("module__name", flat=True):
         if parts := re.fullmatch(r"(.*?)([0-9]{1,9})([^0-9]*)", name):

@@ -8,6 +8,7 @@ from pvportal.pipeline.steps import work_off
 from pvportal.sweeps.models import ModuleQuestion, Sweep
 from pvportal.uploads import intake
 from pvportal.uploads.settling.accepting import Settlement, accept, open_questions
+from pvportal.visits.listing import gaps_in_numbering
 from tests.readers.making import rows, source, text
 from tests.support.plants import make_plant, upload_files
 
@@ -39,6 +40,12 @@ def test_a_string_stored_under_a_short_name_keeps_its_sweeps_and_gets_no_others(
     scan(plant, 3, ["X02 PV1", "X01 PV1"])
     scan(plant, 4, ["X01 PV1"])
     assert counts(plant) == {"PV1": 3, "X02-PV1": 2}
+
+
+def test_the_crew_is_not_sent_to_an_input_that_was_scanned_and_found_empty():
+    plant = make_plant()
+    scan(plant, 1, ["X01 PV1", "X01 PV3", "X01 PV5"], empty=["X01 PV2"])
+    assert gaps_in_numbering(plant.visits.get()) == ["X01-PV4"]
 
 
 def test_a_string_of_unknown_inverter_is_only_proposed():

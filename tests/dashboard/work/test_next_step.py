@@ -14,6 +14,7 @@ from fitting.verdicts import Attention
 from fitting.verdicts.records import Assessment, Fault, State
 from pvportal.alerts import repair_log, steps
 from pvportal.alerts.assigning import assign
+from pvportal.alerts.mail import news
 from pvportal.alerts.models import Alert
 from pvportal.jobs import queue
 from pvportal.pipeline.steps import work_off
@@ -109,3 +110,29 @@ def test_pages_rank_as_the_work_list_while_scripts_keep_their_order(client):
         == [row.module.name for row in by_attention[:3]]
         == ["String5", "String3", "String2"]
     )
+
+
+def test_the_crews_list_points_to_failed_strings_below_its_sweeps(client):
+    plant = make_plant()
+    plant.modules.create(name="Spare")
+    for minute in (0, 60):
+        visit_plant(plant, odd={2: {"faults": Faults(soiling=0.2)}}, minute=minute)
+    client.force_login(make_member(plant, Role.VIEWER))
+    page = client.get(reverse("visit-on-site", args=[plant.id, plant.visits.get().id])).text
+    assert page.index('"#inspect">1 failed string to') < page.index("Spare") < page.index('id="inspect"')
+
+
+def test_low_power_is_not_named_as_the_cause_of_what_another_fault_explains(client):
+    plant = make_plant()
+    visit_plant(plant)
+    for minute in (0, 60):
+        visit_plant(plant, 365, odd={2: {"faults": Faults(soiling=0.2)}}, minute=minute)
+    assert {alert.key for alert in plant.alerts.all()} == {"power", "low_current"}
+    client.force_login(make_member(plant, Role.VIEWER))
+    [item], [row] = (
+        client.get("/work/").context["items"],
+        client.get(plant.get_absolute_url()).context["urgent"],
+    )
+    assert [item.entry.cause] == list(row.reasons) == ["Low current"]
+    assert item.standing == row.standing
+    assert news.gist(news.assigned(plant.alerts.all())).startswith("Assigned to you: String2: Low current")
