@@ -9,6 +9,7 @@ from django.utils.functional import SimpleLazyObject
 
 from pvportal.alerts import steps
 from pvportal.alerts.listing import open_alerts
+from pvportal.alerts.models import Alert
 from pvportal.dashboard.plant import distribution, module_table, plant_map
 from pvportal.dashboard.plant.module_table import ModuleFilter, Row
 from pvportal.dashboard.standings import LEAST_ATTENTION, STANDINGS, Tally, tallies
@@ -40,13 +41,14 @@ def page(request: HttpRequest, plant: Plant) -> HttpResponseBase:
     first = rows if filters.is_whole_ranking and listed.number == 1 else _most_urgent(tally)
     in_place, is_large = filters.in_place(), tally.modules > plant_map.MOST_TILES
     is_small = not (filters.narrowed or is_large)
-    busy, visited, *edits = _activity(plant)
+    busy, visited, repairing, *edits = _activity(plant)
+    urgent = [row for row in first[:_MOST_URGENT] if row.standing.needs_attention]
     visit = listing.visit_on(plant, None) if visited else None
     context = {
         "visit": visit,
         "visit_counts": visit and counts_of(visit),
         "tally": tally,
-        "urgent": _with_repairs([row for row in first[:_MOST_URGENT] if row.standing.needs_attention]),
+        "urgent": _with_repairs(urgent) if repairing else urgent,
         "filters": filters,
         "page": listed,
         "rows": rows,
@@ -83,8 +85,9 @@ def _with_repairs(rows: list[Row]) -> list[Row]:
 
 
 def _activity(plant: Plant) -> tuple[Any, ...]:
-    """Return whether it has jobs, whether it has visits, and the ids of its latest edit and upload."""
+    """Return whether it has jobs, visits and unchecked repairs, and the ids of its latest edit and upload."""
     jobs = Job.objects.filter(plant_id=plant.id, failed=False)
+    repairs = plant.alerts.filter(active=True, repair=Alert.Repair.WAITING)
     latest = (Subquery(own.order_by("-id").values("id")[:1]) for own in (plant.audit_entries, plant.uploads))
     itself = Plant.objects.filter(id=plant.id)
-    return itself.values_list(Exists(jobs), Exists(listing.visits_of(plant)), *latest).get()
+    return itself.values_list(Exists(jobs), Exists(listing.visits_of(plant)), Exists(repairs), *latest).get()
