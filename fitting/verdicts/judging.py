@@ -105,7 +105,7 @@ class Judgement:
             verdict = self._with_power(verdict, step, counted, fitted, compared)
         proven_dead = is_dead(verdict.power) and any(fault.key == POWER_FAULT for fault in verdict.faults)
         if len(dark := dark_days(self.sweeps, index)) and not proven_dead:
-            verdict = without_current(verdict, dark, self.sweeps)
+            verdict = without_current(verdict, dark, self.sweeps, index)
         verdict = replace(verdict, doubt=self._doubt(verdict, index, step))
         return decide_attention(replace(verdict, caveats=tuple(caveats_of(verdict))))
 

@@ -10,6 +10,7 @@ from fitting.verdicts.findings.catalogue import finding, in_order
 from fitting.verdicts.power_records import Estimate
 from fitting.verdicts.records import Assessment, Attention, Fault
 from fitting.verdicts.sky.sweeps import Sweeps
+from fitting.verdicts.strings import MENDING, start_of
 from fitting.verdicts.wording.causes import NO_CURRENT, OPEN_CIRCUIT_CHECK
 
 _FEWEST_DAYS = 3
@@ -24,8 +25,8 @@ def dark_days(sweeps: Sweeps, index: int) -> Indices:
     return sweeps.days["day"][sweeps.string_of_day == index][-count:].astype(np.intp)
 
 
-def without_current(verdict: Assessment, days: Indices, sweeps: Sweeps) -> Assessment:
-    """Add the fault of an open circuit, and the loss of all power, to the verdict of a string dark on `days`.
+def without_current(verdict: Assessment, days: Indices, sweeps: Sweeps, index: int) -> Assessment:
+    """Add the fault of an open circuit, and the loss of all power, to a string that was dark on `days`.
 
     It may be snow, so the loss is proven only if other strings had sunshine on one of those days.
     """
@@ -36,7 +37,13 @@ def without_current(verdict: Assessment, days: Indices, sweeps: Sweeps) -> Asses
         else "Unless the module is under snow, its circuit is open."
     )
     attention = Attention.SEVERE if proven else Attention.WATCH
-    fault = Fault(_KEY, attention, date.fromordinal(days[0]), NO_CURRENT, evidence, OPEN_CIRCUIT_CHECK)
+    since: date | None = date.fromordinal(days[0])
+    if older := next((each for each in verdict.faults if each.key == _KEY), None):
+        attention, since = max(attention, older.attention, key=lambda each: each.rank), older.since
+    string = sweeps.strings[index]
+    last_sweep = sweeps.time[sweeps.string == index].max(initial=start_of(string.days[-1]))
+    fault = Fault(_KEY, attention, since, NO_CURRENT, evidence, OPEN_CIRCUIT_CHECK)
+    fault = replace(fault, awaits_measurement=bool(last_sweep < string.last(*MENDING)))
     if power := verdict.power:
         least = 1.0 if proven else (power.loss and power.loss.low) or 0.0
         power = replace(

@@ -4,7 +4,9 @@ from datetime import date
 
 import pytest
 
+from pvportal.alerts import repair_log
 from pvportal.health import power
+from pvportal.pipeline.steps import work_off
 from tests.needs import shared_data
 from tests.support.bare_files import upload_zip
 from tests.support.plants import make_plant
@@ -28,6 +30,13 @@ def test_strings_that_all_stop_together_have_lost_all_their_power():
         assert min(drawn[:-3]) > 0.9 and drawn[-3:] == [0, 0, 0]
         # The other inverters had sunshine meanwhile, so it is no snow.
         assert (found[name].assessment.attention, found[name].power_loss_low) == ("severe", 1)
+
+    mended = found["INV1-PV3"]
+    assert not mended.awaits_measurement
+    repair_log.log(mended.module, "crew")
+    work_off(mended.plant)
+    mended.refresh_from_db()
+    assert mended.awaits_measurement and mended.loss_percent == 100
 
 
 def test_a_dead_string_is_sized_by_its_own_past_and_a_drawn_line_is_no_hazard():
