@@ -42,8 +42,10 @@ def without_current(verdict: Assessment, days: Indices, sweeps: Sweeps, index: i
         attention, since = max(attention, older.attention, key=lambda each: each.rank), older.since
     string = sweeps.strings[index]
     last_sweep = sweeps.time[sweeps.string == index].max(initial=start_of(string.days[-1]))
-    fault = Fault(_KEY, attention, since, NO_CURRENT, evidence, OPEN_CIRCUIT_CHECK)
-    fault = replace(fault, awaits_measurement=bool(last_sweep < string.last(*MENDING)))
+    waiting = bool(last_sweep < string.last(*MENDING))
+    fault = Fault(
+        _KEY, attention, since, NO_CURRENT, evidence, OPEN_CIRCUIT_CHECK, awaits_measurement=waiting
+    )
     if power := verdict.power:
         least = 1.0 if proven else (power.loss and power.loss.low) or 0.0
         power = replace(

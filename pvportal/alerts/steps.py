@@ -7,6 +7,7 @@ from fitting.verdicts import Assessment
 from fitting.verdicts.records import SWEEPS
 from pvportal.alerts.catalogue import fault_sources, kind_of
 from pvportal.alerts.models import Alert
+from pvportal.alerts.sources.faults import of_modules
 from pvportal.plants.models import Module
 from pvportal.plants.nouns import about
 
@@ -23,7 +24,7 @@ def next_step(module: Module, assessment: Assessment, repaired: bool) -> str:
 
 def just_repaired(module_ids: Iterable[int]) -> set[int]:
     """Return those whose alerts all wait for a measurement. Alerts know of a repair before the verdict."""
-    alerts = Alert.objects.filter(module__in=module_ids, active=True, source__in=fault_sources().values())
+    alerts = Alert.objects.filter(of_modules(), module__in=module_ids, active=True)
     rows = alerts.values_list("module", "repair")
     not_waiting = {module for module, repair in rows if repair != Alert.Repair.WAITING}
     return {module for module, _ in rows} - not_waiting

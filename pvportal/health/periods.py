@@ -67,6 +67,12 @@ def of_one_type(own: Sequence[Period], period: Period) -> list[Period]:
     return next(run for run in runs if period in run)
 
 
+def looked_back_on(own: Sequence[Period], period: Period) -> list[Period]:
+    """Return the periods whose days a period's assessment rests on: itself, and its type's before it."""
+    alike = of_one_type(own, period)
+    return alike[: alike.index(period) + 1]
+
+
 def events_of(module_ids: Sequence[int]) -> dict[int, list[tuple[float, Work]]]:
     found = defaultdict(list)
     events = MaintenanceEvent.objects.filter(module__in=module_ids, kind__in=list(Work))

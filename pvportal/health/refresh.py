@@ -198,7 +198,7 @@ class _Batch:
             lanes.checkpoint()
             own, loose = self.periods[module.id], undated[module.id]
             for period in own:
-                rs_days = self._assess(period, periods.of_one_type(own, period), events[module.id], loose)
+                rs_days = self._assess(period, periods.looked_back_on(own, period), events[module.id], loose)
             rows = [row for period in own for row in self.days[period.id].values()]
             self.verdicts.append(verdicts.counted(own[-1], rs_days, rows, loose, module.last_sweep))
 
@@ -210,9 +210,7 @@ class _Batch:
         undated: list[fits.Fitted],
     ) -> list[RsDay]:
         """Assess the fits up to a period's end, and return the days that they are in."""
-        rows = (
-            row for each in alike[: alike.index(period) + 1] for _, row in sorted(self.days[each.id].items())
-        )
+        rows = (row for each in alike for _, row in sorted(self.days[each.id].items()))
         packed = [bytes(row.packed) for row in rows if row.packed]
         work = periods.work_until_end(period, events, packed)
         period.undated_day = b"" if packed or period.end else days.summarise_undated(period, undated)

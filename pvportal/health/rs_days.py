@@ -39,14 +39,12 @@ class RsDays:
         """Return the days that a period's assessment, or an earlier one, looks back on."""
         if period.module.name == Module.MIXED:
             return []
-        alike = periods.of_one_type(self._periods[period.module_id], period)
-        packed = [day for each in alike[: alike.index(period) + 1] for day in self._packed[each.id]]
+        alike = periods.looked_back_on(self._periods[period.module_id], period)
+        packed = [day for each in alike for day in self._packed[each.id]]
         pool = self._pools.get(period.module_type_id)
         work = periods.work_until_end(period, self._events[period.module_id], packed)
-        prior, began = (
-            codec.load_prior(pool.prior) if pool else None,
-            (as_of or period.assessment).baseline_from,
-        )
+        prior = codec.load_prior(pool.prior) if pool else None
+        began = (as_of or period.assessment).baseline_from
         return counted_days(packed, period.datasheet, periods.rules_for(period), prior, work, began)
 
     def within(self, period: Period) -> list[RsDay]:

@@ -14,7 +14,7 @@ from pvportal.alerts.models import Alert, Severity
 from pvportal.alerts.repairs import RepairCheck
 from pvportal.alerts.sources.shared import shared_conditions
 from pvportal.health.codec import digest
-from pvportal.health.models import Verdict
+from pvportal.health.models import NEEDS_ATTENTION, Verdict
 from pvportal.plants.models import MaintenanceEvent, Plant
 from pvportal.sweeps.models import OutdatedSpan
 from pvportal.uploads.settling.survey import held_back
@@ -32,7 +32,7 @@ def evidence(plant: Plant) -> Evidence:
     """Read the whole assessment only of modules that are flagged or alerted, and have changed."""
     alerted = plant.alerts.filter(of_modules(), active=True)
     in_use = plant.verdicts.filter(module__retired=None)
-    verdicts = in_use.filter(Q(attention__gte=Attention.WATCH.rank) | Q(module__in=alerted.values("module")))
+    verdicts = in_use.filter(NEEDS_ATTENTION | Q(module__in=alerted.values("module")))
     prices = f"{plant.yearly_yield} {plant.price} {plant.currency}"
     stamps = {
         row[0]: digest(f"{row} {prices}") for row in verdicts.values_list("module", "digest", "own_digest")
